@@ -1,0 +1,1 @@
+"""Starts, tracks and records a fleet. Every module is private."""

@@ -1,0 +1,1 @@
+"""Drives a base to its waypoints. Every module is private."""

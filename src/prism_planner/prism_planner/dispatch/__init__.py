@@ -1,0 +1,1 @@
+"""Who does which task, and where robots rest."""

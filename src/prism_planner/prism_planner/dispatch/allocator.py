@@ -1,0 +1,39 @@
+"""What the dispatcher asks of a task allocator."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, Protocol
+
+from prism_planner.world.mission import Mission, Task
+
+
+class Worker(NamedTuple):
+    cell: int
+    carrying: int | None  # a task that it has started, and so must finish
+    heading_for: int | None  # a task that it has been given and not started
+    just_finished: bool
+
+
+class Assignment(NamedTuple):
+    task: int | None  # the one to head for, if the robot carries none
+    more_to_come: bool  # whether it can expect another after its present one
+
+
+class Eligibility:
+    """Which robot may do which task."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.tasks: Sequence[Task] = mission.tasks
+        self.refused: set[tuple[int, int]] = set()  # (robot, task): other robots wall it off from the start
+        self._regions = mission.grid.regions
+        self._robot_regions = [self._regions[robot.start] for robot in mission.robots]
+
+    def allows(self, robot: int, task_id: int) -> bool:
+        task = self.tasks[task_id]
+        if task.robot is not None:
+            return task.robot == robot
+        return self._regions[task.start] == self._robot_regions[robot] and (robot, task_id) not in self.refused
+
+
+class Allocator(Protocol):
+    def allocate(self, open_tasks: Collection[int], workers: Sequence[Worker]) -> list[Assignment]:
+        """An assignment for each robot. `open_tasks` are those released and not started, given out or not."""

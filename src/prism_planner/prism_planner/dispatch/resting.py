@@ -1,0 +1,111 @@
+"""Where robots with nothing to do must go.
+
+With parking: to a parking cell each, while there is room. Otherwise to the robot's last goal, or its start. That
+place is only preferred if another robot has it too, and gives way to a cell out of the way if tasks share endpoints.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from itertools import combinations
+
+from prism_planner.protocol.messages import NO_TASK, Leg, Order
+from prism_planner.search.kernel import Graph
+from prism_planner.search.problem import Hold
+from prism_planner.world.mission import Mission
+
+
+class RestingPlaces:
+    def __init__(self, mission: Mission, graph: Graph) -> None:
+        self._mission = mission
+        self._graph = graph
+        self._homes = [robot.start for robot in mission.robots]
+        self._parked: dict[int, int] = {}
+        self._aside: dict[int, int] = {}
+        self._resting_homes: Counter[int] = Counter()
+        self._endpoints_in_use: Counter[int] = Counter()
+        endpoints = [cell for task in mission.tasks for cell in (task.start, task.goal)]
+        self._rest_at_home = not mission.parking and len(set(endpoints)) == len(endpoints)
+        self._fixed_homes = _fixed_homes(mission) if self._rest_at_home else {}
+
+    def task_released(self, task: int) -> None:
+        self._endpoints_in_use.update((self._mission.tasks[task].start, self._mission.tasks[task].goal))
+
+    def task_finished(self, task: int, robot: int) -> None:
+        self._homes[robot] = self._mission.tasks[task].goal
+        self._aside.pop(robot, None)
+        for cell in (self._mission.tasks[task].start, self._mission.tasks[task].goal):
+            self._endpoints_in_use[cell] -= 1
+            if not self._endpoints_in_use[cell]:
+                del self._endpoints_in_use[cell]
+
+    def may_stay_on(self, goal: int) -> bool:
+        """Whether a robot for which this is the last goal will rest on it."""
+        return self._rest_at_home and goal not in self._resting_homes
+
+    def must_end_on(self, robot: int, cell: int) -> bool:
+        """Whether the mission leaves no choice in that."""
+        return self._fixed_homes.get(robot) == cell
+
+    def orders(self, cells: Mapping[int, int], blocked: Collection[int]) -> dict[int, Order]:
+        """An order for each resting robot, given where each is."""
+        self._resting_homes = Counter(self._homes[robot] for robot in cells)
+        if not self._rest_at_home:
+            self._aside = {robot: cell for robot, cell in self._aside.items() if robot in cells}
+            self._share_parking(cells, blocked)
+        return {robot: self._order(robot, cell) for robot, cell in cells.items()}
+
+    def _order(self, robot: int, cell: int) -> Order:
+        home = self._homes[robot]
+        if self._rest_at_home:
+            hold = Hold.STAY if self._resting_homes[home] == 1 else Hold.PREFER
+            return Order(Leg.REST, NO_TASK, home, hold, self.must_end_on(robot, home))
+        if robot in self._parked:
+            return Order(Leg.REST, NO_TASK, self._parked[robot], Hold.STAY)
+        if robot not in self._aside:
+            avoid = self._endpoints_in_use.keys() | self._mission.parking
+            self._aside[robot] = self._mission.grid.nearest_out_of_the_way(cell, avoid)
+        return Order(Leg.REST, NO_TASK, self._aside[robot], Hold.PREFER)
+
+    def _share_parking(self, cells: Mapping[int, int], blocked: Collection[int]) -> None:
+        self._parked = {robot: cell for robot, cell in self._parked.items() if robot in cells}
+        vacant = set(self._mission.parking) - set(self._parked.values())
+        offers = sorted(
+            (distance, robot, place)
+            for place in vacant
+            for robot, cell in cells.items()
+            if robot not in self._parked and (distance := self._graph.distance(cell, place)) is not None
+        )
+        for _, robot, place in offers:
+            if robot not in self._parked and place in vacant:
+                self._parked[robot] = place
+                vacant.remove(place)
+        if any(robot in self._parked for robot in blocked):
+            self._untangle(cells)
+
+    def _untangle(self, cells: Mapping[int, int]) -> None:
+        """Trade places while that lowers the squared distances, so that robots in a corridor keep their order."""
+
+        def strain(robot: int, place: int | None) -> float:
+            distance = 0 if place is None else self._graph.distance(cells[robot], place)
+            return float("inf") if distance is None else distance**2
+
+        places = {robot: self._parked.get(robot) for robot in cells}
+        traded = True
+        while traded:
+            traded = False
+            for a, b in combinations(places, 2):
+                if strain(a, places[b]) + strain(b, places[a]) < strain(a, places[a]) + strain(b, places[b]):
+                    places[a], places[b], traded = places[b], places[a], True
+        self._parked = {robot: place for robot, place in places.items() if place is not None}
+
+
+def _fixed_homes(mission: Mission) -> dict[int, int]:
+    """The robots that end on one known cell, theirs alone, whatever the allocator does."""
+    goals: list[list[int]] = [[] for _ in mission.robots]
+    for task in mission.tasks:
+        if task.robot is None:
+            return {}
+        goals[task.robot].append(task.goal)
+    options = [own or [robot.start] for own, robot in zip(goals, mission.robots, strict=True)]
+    claims = Counter(cell for own in options for cell in own)
+    return {robot: own[0] for robot, own in enumerate(options) if len(own) == 1 and claims[own[0]] == 1}

@@ -1,0 +1,98 @@
+"""What robots tell each other when they plan, and what passes between a robot and the dispatcher.
+
+Robots share no clock, so every time here counts steps from now.
+"""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+from prism_planner.search.ladder import Rung
+from prism_planner.search.problem import Constraint, Hold, Path
+
+NO_TASK = -1
+
+
+class Leg(IntEnum):
+    REST = 0
+    TRANSITION = 1  # To a task's start. The task may still be given to another robot.
+    MISSION = 2  # To its goal.
+
+
+class Order(NamedTuple):
+    """Where the dispatcher wants one robot."""
+
+    leg: Leg
+    task: int
+    goal: int
+    hold: Hold
+    required: bool = False  # No allocation could finish the mission without this.
+
+
+class Progress(NamedTuple):
+    """What a robot tells the dispatcher of itself."""
+
+    cell: int
+    order: Order | None = None
+    arrived: bool = False  # It has touched the order's goal.
+    at_rest: bool = False
+    blocked: bool = False  # Its network found no plan that gets it to its goal.
+    deadlock: tuple[int, ...] = ()  # Robots whose required orders are proved impossible together.
+
+
+class Packet(NamedTuple):
+    """An info packet: what a robot remembers of one that has left its network."""
+
+    subject: int
+    task: int
+    path: Path  # up to the flush time; for an infinite packet, the one cell on which the subject rests
+    constraints: tuple[Constraint, ...]
+    age: int  # steps since it was received
+    flush: int | None  # None is infinite
+
+    def after(self, steps: int) -> "Packet":
+        if self.flush is None:
+            return self._replace(age=self.age + steps)
+        constraints = constraints_after(self.constraints, steps)
+        return Packet(self.subject, self.task, self.path[steps:], constraints, self.age + steps, self.flush - steps)
+
+
+class Report(NamedTuple):
+    """What a member gives its leader to plan with."""
+
+    robot: int
+    cell: int
+    order: Order
+    path: Path = ()  # empty if it has none that serves the order
+    constraints: tuple[Constraint, ...] = ()
+    packets: tuple[Packet, ...] = ()  # the bounded ones
+    obstacles: tuple[int, ...] = ()  # from the infinite ones
+    rested: int = 0
+    overdue: int = 0
+
+
+class Share(NamedTuple):
+    """One member's part of a plan."""
+
+    task: int
+    path: Path
+    hold: Hold  # what the path's last cell is to the robot
+    constraints: tuple[Constraint, ...] = ()
+
+
+class Plan(NamedTuple):
+    shares: Mapping[int, Share]
+    rung: Rung = Rung.KEPT
+    forget: frozenset[int] = frozenset()  # Members whose packets stood in the way of any plan.
+    deadlock: tuple[int, ...] = ()
+
+
+def constraints_after(constraints: tuple[Constraint, ...], steps: int) -> tuple[Constraint, ...]:
+    """Those still to come after so many steps, counted from then."""
+    if not steps or not constraints:
+        return constraints
+    return tuple(
+        Constraint(source, step - steps, cell, from_cell)
+        for source, step, cell, from_cell in constraints
+        if step > steps
+    )

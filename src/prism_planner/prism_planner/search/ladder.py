@@ -1,0 +1,112 @@
+"""The ladder of solvers for one network.
+
+Idea: try the solver with the best plans first, and climb to a more robust one each time a budget runs out.
+Guarantee: every rung honours packets and constraints. The last is complete, so `IMPOSSIBLE` is a proof. Budgets
+count search nodes, so the answer does not depend on the machine.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from prism_planner.search.kernel import Graph, Instance, improve, lacam, modified_cbs
+from prism_planner.search.problem import Constraint, Member, Outcome, Path, VirtualRobot
+
+
+class Rung(Enum):
+    KEPT = "kept"  # Nothing conflicted.
+    OPTIMAL = "optimal"
+    BOUNDED = "bounded"
+    COMPLETE = "complete"
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """Search nodes, for each member unless the name says otherwise. A core does some 5 million a second."""
+
+    optimal: int = 2_000
+    optimal_in_all: int = 20_000
+    bounded: int = 10_000
+    slack_percent: int = 20
+    complete: int = 5_000
+    proof_in_all: int = 20_000_000
+    improvement: int = 2_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    outcome: Outcome
+    rung: Rung
+    paths: Sequence[Path | None] = ()  # None where a member keeps its path
+    constraints: Sequence[Sequence[Constraint]] = ()  # those that explain each new path
+
+
+@dataclass(frozen=True)
+class Ladder:
+    graph: Graph
+    seed: int = 0
+    optimal: bool = False
+    allow_rings: bool = True
+    checkpoint: Callable[[], None] | None = None
+    budgets: Budgets = Budgets()  # noqa: RUF009 (frozen)
+
+    def solve(
+        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = (), *, last_resort: bool = True
+    ) -> Solution:
+        """Unless it is the `last_resort`, the complete rung gives up early, as the caller has advice to drop."""
+        instance = self._instance(members, virtual_robots)
+        count, budgets = len(members), self.budgets
+        if instance.is_solved():
+            return Solution(Outcome.SOLVED, Rung.KEPT, [None] * count, [()] * count)
+        if self.optimal:
+            return self._solve_optimally([member._replace(path=()) for member in members], virtual_robots, last_resort)
+
+        outcome = modified_cbs(instance, min(budgets.optimal * count, budgets.optimal_in_all))
+        if outcome is not Outcome.GAVE_UP:
+            return _from_tree(instance, outcome, count)
+        outcome = modified_cbs(instance, budgets.bounded * count, budgets.slack_percent)
+        if outcome is not Outcome.GAVE_UP:
+            return self._improved(instance, outcome, Rung.BOUNDED, count)
+        outcome = lacam(instance, self._complete_budget(count, last_resort))
+        return self._improved(instance, outcome, Rung.COMPLETE, count)
+
+    def get_nearest(self, members: Sequence[Member]) -> Solution:
+        """Paths free of conflicts that satisfy as many members as the complete solver can. Never fails."""
+        instance = self._instance(members, ())
+        lacam(instance, self._complete_budget(len(members), last_resort=False) + 100_000, settle_for_less=True)
+        return self._improved(instance, Outcome.SOLVED, Rung.COMPLETE, len(members))
+
+    def decide(self, members: Sequence[Member], budget: int | None = None) -> Outcome:
+        """Whether these members have any plan at all."""
+        return lacam(self._instance(members, ()), budget or self._complete_budget(len(members), last_resort=True))
+
+    def _solve_optimally(
+        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot], last_resort: bool
+    ) -> Solution:
+        instance = self._instance(members, virtual_robots)
+        outcome = modified_cbs(instance, self.budgets.bounded * len(members) * 10)
+        if outcome is Outcome.GAVE_UP:
+            # CBS cannot tell hard from impossible, so ask before setting it loose. The plan is still CBS's own.
+            outcome = lacam(self._instance(members, virtual_robots), self._complete_budget(len(members), last_resort))
+            if outcome is not Outcome.IMPOSSIBLE:
+                outcome = modified_cbs(instance)
+        return _from_tree(instance, outcome, len(members))
+
+    def _instance(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Instance:
+        return Instance(self.graph, members, virtual_robots, self.allow_rings, self.seed, self.checkpoint)
+
+    def _complete_budget(self, count: int, last_resort: bool) -> int:
+        return self.budgets.complete * count + (self.budgets.proof_in_all if last_resort else 0)
+
+    def _improved(self, instance: Instance, outcome: Outcome, rung: Rung, count: int) -> Solution:
+        if outcome is not Outcome.SOLVED:
+            return Solution(outcome, rung)
+        improve(instance, self.budgets.improvement * count)
+        return Solution(outcome, rung, instance.new_paths(), instance.implied_constraints())
+
+
+def _from_tree(instance: Instance, outcome: Outcome, count: int) -> Solution:
+    if outcome is not Outcome.SOLVED:
+        return Solution(outcome, Rung.OPTIMAL)
+    constraints = [instance.tree_constraints(member) for member in range(count)]
+    return Solution(outcome, Rung.OPTIMAL, instance.new_paths(), constraints)

@@ -1,0 +1,97 @@
+# Corridor reasoning (Li et al., 2021), also for robots that start inside the corridor.
+#
+# Idea: two robots that cross a one-cell corridor in opposite directions cannot both be in it, so one of them
+# reaches its far end only after the other has come through, unless it goes round. One split says so, where plain
+# CBS needs a number that is exponential in the corridor's length.
+
+cdef Split split_on_corridor(Instance instance, list routes, const Conflict* conflict, int costly):
+    cdef vector[int] corridor
+    cdef int inside = conflict.cell
+    if instance.graph.degree[inside] != 2 and conflict.kind == SWAP:
+        inside = conflict.from_cell
+    if not trace_corridor(instance.graph, inside, corridor):
+        return None
+    cdef int length = corridor.size() - 1, up = conflict.a, down = conflict.b
+    cdef int up_exit = next_end(routes[up], corridor, conflict.step)
+    cdef int down_exit = next_end(routes[down], corridor, conflict.step)
+    if up_exit == NONE or down_exit == NONE or up_exit == down_exit:
+        return None
+    if up_exit == corridor[0]:
+        up, down = down, up
+    cdef Route rising = routes[up], falling = routes[down]
+    cdef int up_start = place_in(corridor, rising.robot.start), down_start = place_in(corridor, falling.robot.start)
+    if down_start != NONE and up_start > down_start:
+        return None  # they start back to back, and need never cross
+
+    cdef int top = corridor[length], bottom = corridor[0]
+    cdef int up_wait = earliest_arrival(instance, falling, bottom, NONE, FOREVER) + length
+    cdef int down_wait = earliest_arrival(instance, rising, top, NONE, FOREVER) + length
+    up_wait = earliest_arrival(instance, rising, top, corridor[length - 1], up_wait) - 1
+    down_wait = earliest_arrival(instance, falling, bottom, corridor[1], down_wait) - 1
+    if not (visits_by(rising, top, up_wait) and visits_by(falling, bottom, down_wait)):
+        return None
+    return new_split([new_branch(routes, up).add(OFF_CELL, top, 0, up_wait),
+                      new_branch(routes, down).add(OFF_CELL, bottom, 0, down_wait)], BY_CORRIDOR, costly)
+
+
+cdef bint trace_corridor(Graph graph, int inside, vector[int]& corridor) except -1:
+    """List the chain of two-neighbour cells through `inside`, with the cell beyond each end."""
+    cdef vector[int] lower
+    cdef int side, cell, previous, onward
+    if graph.degree[inside] != 2:
+        return False
+    for side in range(2):
+        previous, cell = inside, graph.neighbours[4 * inside + side]
+        while True:
+            if cell == inside:
+                return False
+            corridor.push_back(cell)
+            if graph.degree[cell] != 2:
+                break
+            onward = graph.neighbours[4 * cell] + graph.neighbours[4 * cell + 1] - previous
+            previous, cell = cell, onward
+        if side == 0:
+            lower.swap(corridor)
+            while not lower.empty():
+                corridor.push_back(lower.back())
+                lower.pop_back()
+            corridor.push_back(inside)
+    return corridor.front() != corridor.back()
+
+
+cdef int place_in(vector[int]& corridor, int cell):
+    cdef int place
+    for place in range(<int>corridor.size()):
+        if corridor[place] == cell:
+            return place
+    return NONE
+
+
+cdef int next_end(Route route, vector[int]& corridor, int step):
+    """The end of the corridor that the route comes to first from `step` on, or NONE."""
+    cdef int later
+    for later in range(step, route.end() + 1):
+        if route.cells[later] == corridor.front() or route.cells[later] == corridor.back():
+            return route.cells[later]
+    return NONE
+
+
+cdef bint visits_by(Route route, int cell, int last):
+    cdef int step
+    for step in range(min(last, route.end()) + 1):
+        if route.cells[step] == cell:
+            return True
+    return False
+
+
+cdef int earliest_arrival(Instance instance, Route route, int cell, int not_from, int limit) except -1:
+    """The first step at which the robot can be on a cell, entering not from `not_from`; at most limit + 1."""
+    cdef Bans bans = instance.space.bans
+    instance.load_bans(route.robot, route.rules)
+    bans.earliest_finish = 0
+    if not_from != NONE:
+        bans.ban_move(not_from, cell, 0, FOREVER)
+    if instance.search.find(route.robot.start, cell, instance.graph.table(cell), False, instance.space.no_traffic,
+                            SHORTEST, limit):
+        return instance.search.path.size() - 1
+    return limit + 1

@@ -1,0 +1,1 @@
+"""Grids, missions, radios and their files."""

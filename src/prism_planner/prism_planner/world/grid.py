@@ -1,0 +1,87 @@
+"""The 4-connected grid. Inside PRISM a cell is one number, y * width + x; files and messages give [x, y]."""
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+FREE_LETTERS = ".GS"
+MAX_CELLS = 4096 * 1024
+
+
+@dataclass(frozen=True)
+class Grid:
+    width: int
+    height: int
+    free: bytes  # 1 for each free cell, row by row from the top
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[str]) -> "Grid":
+        return cls(len(rows[0]), len(rows), bytes(letter in FREE_LETTERS for row in rows for letter in row))
+
+    def cell(self, x: int, y: int) -> int:
+        return y * self.width + x
+
+    def xy(self, cell: int) -> tuple[int, int]:
+        return cell % self.width, cell // self.width
+
+    def label(self, cell: int) -> str:
+        return str(list(self.xy(cell)))
+
+    def contains(self, x: int, y: int) -> bool:
+        return 0 <= x < self.width and 0 <= y < self.height
+
+    def is_free(self, x: int, y: int) -> bool:
+        return self.contains(x, y) and bool(self.free[y * self.width + x])
+
+    def why_not_free(self, x: int, y: int) -> str | None:
+        if not self.contains(x, y):
+            return f"[{x}, {y}] is outside the map, which is {self.width} cells wide and {self.height} high"
+        return None if self.is_free(x, y) else f"[{x}, {y}] is a blocked cell"
+
+    def neighbours(self, cell: int) -> list[int]:
+        width, free, x = self.width, self.free, cell % self.width
+        around = (cell - 1 if x else -1, cell + 1 if x + 1 < width else -1, cell - width, cell + width)
+        return [other for other in around if 0 <= other < len(free) and free[other]]
+
+    def manhattan(self, cell: int, other: int) -> int:
+        width = self.width
+        return abs(cell % width - other % width) + abs(cell // width - other // width)
+
+    def outwards_from(self, cell: int) -> Iterator[int]:
+        """The cell and all that can be reached from it, nearest first."""
+        seen, frontier = {cell}, [cell]
+        for here in frontier:
+            yield here
+            for other in self.neighbours(here):
+                if other not in seen:
+                    seen.add(other)
+                    frontier.append(other)
+
+    def is_passage(self, cell: int) -> bool:
+        """Whether a robot standing here would cut its neighbours off from each other, or force a detour."""
+        x, y = self.xy(cell)
+        ring = [
+            self.is_free(x + dx, y + dy)
+            for dx, dy in ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
+        ]
+        return sum(ring[side] and not (ring[side - 1] and ring[side - 2]) for side in range(0, 8, 2)) > 1
+
+    def nearest_out_of_the_way(self, cell: int, avoid: Container[int]) -> int:
+        """The nearest cell that is neither avoided nor a passage; failing that, not avoided; failing that, this one."""
+        fallback = None
+        for other in self.outwards_from(cell):
+            if other not in avoid:
+                if not self.is_passage(other):
+                    return other
+                fallback = other if fallback is None else fallback
+        return cell if fallback is None else fallback
+
+    @cached_property
+    def regions(self) -> list[int]:
+        """For each cell a number that it shares with just the cells it is connected to; -1 if it is blocked."""
+        regions = [-1] * len(self.free)
+        for cell, is_free in enumerate(self.free):
+            if is_free and regions[cell] < 0:
+                for reached in self.outwards_from(cell):
+                    regions[reached] = cell
+        return regions

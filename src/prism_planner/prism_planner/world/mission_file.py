@@ -1,0 +1,151 @@
+"""The reader of mission files. docs/missions.md describes the format."""
+
+import re
+from pathlib import Path
+
+from prism_planner.world.errors import InputError
+from prism_planner.world.floor import Floor
+from prism_planner.world.grid import Grid
+from prism_planner.world.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task, why_unreachable
+from prism_planner.world.models import MODELS
+from prism_planner.world.movingai import grid_from_lines, numbered_lines, read_map
+from prism_planner.world.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
+from prism_planner.world.yaml_fields import Field, read_yaml, suggest
+
+VERSION = 1
+_ROS_NAME = r"[A-Za-z](_?[A-Za-z0-9]){0,60}"
+_ROS_TOPIC = r"/?[A-Za-z_]\w{0,60}(/[A-Za-z_]\w{0,60}){0,10}"
+
+
+def read_mission(path: Path, least_radius: float = MIN_RADIUS_IN_STEPS) -> Mission:
+    document = read_yaml(path)
+    fields = document.mapping(("version", "robots"), ("map", "grid", "cell_size", "radio", "tasks", "parking"))
+    if (version := fields["version"].whole_number()) != VERSION:
+        raise fields["version"].error(f"this PRISM reads version {VERSION}, not {version}")
+    floor = _floor(document, fields)
+    robots = _robots(fields["robots"], floor)
+    ids = {robot.name: place for place, robot in enumerate(robots)}
+    tasks = fields["tasks"].items() if "tasks" in fields else []
+    return Mission(
+        floor,
+        robots,
+        tuple(_task(field, place, floor.grid, robots, ids) for place, field in enumerate(tasks)),
+        _parking(fields["parking"], floor.grid, robots) if "parking" in fields else (),
+        _radio(fields["radio"], floor, least_radius) if "radio" in fields else RadioSettings(),
+    )
+
+
+def _floor(document: Field, fields: dict[str, Field]) -> Floor:
+    if ("map" in fields) == ("grid" in fields):
+        raise document.error("give one of 'map' (a file) and 'grid' (rows of letters)")
+    cell_size = fields["cell_size"].number() if "cell_size" in fields else DEFAULT_CELL_SIZE
+    if cell_size <= 0:
+        raise fields["cell_size"].error("must be above 0")
+    if "map" in fields:
+        try:
+            return Floor(read_map(document.file.parent / fields["map"].text()), cell_size)
+        except InputError as error:
+            raise fields["map"].error(str(error)) from None
+    lines = numbered_lines(fields["grid"].text(), fields["grid"].line + 1)
+    if not lines:
+        raise fields["grid"].error("has no rows")
+    return Floor(grid_from_lines(lines, len(lines[0][1]), document.file), cell_size)
+
+
+def _cell(field: Field, grid: Grid) -> int:
+    if not field.is_list or len(field.items()) != 2:
+        raise field.error("expected a cell, [x, y]")
+    x, y = (part.whole_number() for part in field.items())
+    if reason := grid.why_not_free(x, y):
+        raise field.error(reason)
+    return grid.cell(x, y)
+
+
+def _robots(listed: Field, floor: Floor) -> tuple[Robot, ...]:
+    robots: list[Robot] = []
+    taken: dict[tuple[str, str], str] = {}
+    for field in listed.items():
+        robot = _robot(field, floor)
+        for claim in (
+            ("have the name", robot.name),
+            ("start on", floor.grid.label(robot.start)),
+            ("have the pose topic", robot.pose_topic),
+            ("have the cmd_vel topic", robot.cmd_vel_topic),
+        ):
+            if claim in taken:
+                raise field.error(f"robots {taken[claim]} and {robot.name} both {' '.join(claim)}")
+            taken[claim] = robot.name
+        robots.append(robot)
+    if not robots:
+        raise listed.error("at least one robot is needed")
+    return tuple(robots)
+
+
+def _robot(field: Field, floor: Floor) -> Robot:
+    fields = field.mapping(("name", "start"), ("model", "pose_topic", "cmd_vel_topic", "cmd_vel_stamped"))
+    name = fields["name"].text()
+    if not re.fullmatch(_ROS_NAME, name):
+        cause = "ROS needs a letter, then up to 60 letters or digits with single underscores between"
+        raise fields["name"].error(f"{name!r} cannot name a robot: {cause}")
+    model = MODELS[fields["model"].choice(MODELS) if "model" in fields else "burger"]
+    if floor.cell_size < model.least_cell_size:
+        cause = f"{name} is a {model.name}, which needs a cell_size of at least {model.least_cell_size}"
+        raise field.error(f"{cause}, not {floor.cell_size:g}")
+    return Robot(
+        name,
+        _cell(fields["start"], floor.grid),
+        model,
+        _topic(fields.get("pose_topic"), name, "pose"),
+        _topic(fields.get("cmd_vel_topic"), name, model.cmd_vel_topic),
+        fields["cmd_vel_stamped"].flag() if "cmd_vel_stamped" in fields else None,
+    )
+
+
+def _topic(field: Field | None, robot: str, default: str) -> str:
+    """The topic's full name. As in ROS, one with no leading slash is inside the robot's namespace."""
+    topic = default if field is None else field.text()
+    if field is not None and (not re.fullmatch(_ROS_TOPIC, topic, re.ASCII) or len(topic) > 180):
+        raise field.error(f"{topic!r} is not a ROS topic name")
+    return topic if topic.startswith("/") else f"/{robot}/{topic}"
+
+
+def _task(field: Field, place: int, grid: Grid, robots: tuple[Robot, ...], ids: dict[str, int]) -> Task:
+    fields = field.mapping(("start", "goal"), ("robot", "release"))
+    owner = fields["robot"].text() if "robot" in fields else None
+    if owner is not None and owner not in ids:
+        raise fields["robot"].error(f"there is no robot {owner!r}; {suggest(owner, list(ids))}")
+    task = Task(
+        _cell(fields["start"], grid),
+        _cell(fields["goal"], grid),
+        None if owner is None else ids[owner],
+        fields["release"].whole_number(least=0) if "release" in fields else 0,
+    )
+    if reason := why_unreachable(task, grid, robots):
+        raise InputError(f"task {place}: {reason}", field.file, field.line)
+    return task
+
+
+def _parking(listed: Field, grid: Grid, robots: tuple[Robot, ...]) -> tuple[int, ...]:
+    regions = {grid.regions[robot.start] for robot in robots}
+    cells: dict[int, None] = {}
+    for field in listed.items():
+        cell = _cell(field, grid)
+        if cell in cells:
+            raise field.error(f"{grid.label(cell)} is listed twice")
+        if grid.regions[cell] not in regions:
+            raise field.error(f"no robot can reach {grid.label(cell)}")
+        cells[cell] = None
+    return tuple(cells)
+
+
+def _radio(field: Field, floor: Floor, least_radius: float) -> RadioSettings:
+    fields = field.mapping(optional=("comm", "range"))
+    settings = RadioSettings(
+        fields["comm"].choice(COMMS) if "comm" in fields else RadioSettings.comm,
+        fields["range"].text() if "range" in fields else RadioSettings.range,
+    )
+    try:
+        settings.radius(floor, least_radius)
+    except InputError as error:
+        raise field.error(error.cause) from None
+    return settings

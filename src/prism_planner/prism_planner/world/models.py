@@ -1,0 +1,30 @@
+"""The robots that a mission may name. Figures are from the makers' firmware and drivers."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    radius: float  # metres, swept by a turn on the spot
+    least_cell_size: float
+    max_speed: float  # m/s, of the body and of each wheel
+    max_turn_rate: float  # rad/s
+    wheel_separation: float
+    cmd_vel_topic: str = "cmd_vel"
+    stamped_after_humble: bool = True
+
+    def takes_stamped(self, ros_distro: str) -> bool:
+        """Whether the base listens for TwistStamped, as opposed to Twist."""
+        return self.stamped_after_humble and ros_distro not in ("humble", "iron")
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model("burger", 0.105, 0.3, 0.211, 2.635, 0.160),
+        Model("waffle", 0.22, 0.6, 0.26, 1.82, 0.287),
+        Model("turtlebot4", 0.175, 0.45, 0.306, 1.9, 0.233),
+        Model("kobuki", 0.178, 0.45, 0.7, 1.92, 0.230, "commands/velocity", stamped_after_humble=False),
+    )
+}

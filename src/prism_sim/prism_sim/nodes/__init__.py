@@ -1,0 +1,1 @@
+"""The simulated robots and the radio relay as ROS nodes."""

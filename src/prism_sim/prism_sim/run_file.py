@@ -1,0 +1,85 @@
+"""The record of a run, and its JSON form. docs/reference.md describes the format."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from prism_planner.dispatch.ending import Ending, TaskRecord
+from prism_planner.world.files import write_atomically
+from prism_planner.world.mission import Mission
+
+VERSION = 1
+Sample = tuple[float, float, float, float]  # t, x, y, yaw
+
+
+@dataclass
+class Effort:
+    """Processor time spent on planning."""
+
+    planning_seconds: float = 0.0
+    slowest_replan_seconds: float = 0.0
+    replans: int = 0
+
+
+@dataclass
+class Run:
+    """It has `paths` if its clock counts steps, and `tracks` if seconds."""
+
+    mission: Mission
+    ending: Ending
+    tasks: Sequence[TaskRecord]
+    costs: Sequence[float]  # the time of each robot's last move
+    effort: Effort
+    paths: Sequence[Sequence[int]] | None = None
+    tracks: Sequence[Sequence[Sample]] | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def document(self) -> dict[str, Any]:
+        names, xy = self.mission.names, self.mission.grid.xy
+        if self.paths is not None:
+            motions: list[dict[str, Any]] = [{"path": [xy(cell) for cell in path]} for path in self.paths]
+        else:
+            motions = [{"track": track} for track in self.tracks or ()]
+        return {
+            "format": "prism-run",
+            "version": VERSION,
+            "clock": "seconds" if self.paths is None else "steps",
+            "status": self.ending.status.value,
+            "reason": self.ending.reason,
+            "settings": self.settings,
+            "sum_of_costs": round(sum(self.costs), 3),
+            "makespan": round(max(self.costs), 3),
+            "planning_seconds": round(self.effort.planning_seconds, 6),
+            "slowest_replan_seconds": round(self.effort.slowest_replan_seconds, 6),
+            "replans": self.effort.replans,
+            "tasks": [
+                {
+                    "id": number,
+                    "start": xy(task.start),
+                    "goal": xy(task.goal),
+                    "robot": None if record.robot is None else names[record.robot],
+                    "started": record.started,
+                    "finished": record.finished,
+                }
+                for number, (task, record) in enumerate(zip(self.mission.tasks, self.tasks, strict=True))
+            ],
+            "robots": [{"name": name, **motion} for name, motion in zip(names, motions, strict=True)],
+        }
+
+    def write(self, path: Path) -> None:
+        write_atomically(path, json.dumps(self.document(), separators=(",", ":"), allow_nan=False) + "\n")
+
+    def summary(self) -> str:
+        finished = sum(record.finished is not None for record in self.tasks)
+        unit = "s" if self.paths is None else "steps"
+        lines = [
+            f"{self.ending.status.value}: {finished} of {len(self.tasks)} tasks finished by {len(self.costs)} "
+            + ("robot" if len(self.costs) == 1 else "robots"),
+            self.ending.reason,
+            f"sum of costs {sum(self.costs):.0f} {unit}, makespan {max(self.costs):.0f} {unit}",
+            f"planning {self.effort.planning_seconds:.3f} s, replans {self.effort.replans}, "
+            f"slowest {1000 * self.effort.slowest_replan_seconds:.1f} ms",
+        ]
+        return "\n".join(filter(None, lines))

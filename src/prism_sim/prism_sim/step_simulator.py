@@ -1,0 +1,138 @@
+"""The step simulator: all robots move at once, a cell a step, and the radio is perfect.
+
+It plays the world and nothing more. It tells each agent who is in its network, carries a network's reports to the
+leader's planning and the plan back, and carries orders and progress between agents and the dispatcher.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+
+from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR, Dispatcher
+from prism_planner.dispatch.ending import Ending, Status
+from prism_planner.protocol.agent import Agent
+from prism_planner.protocol.leader import plan_network
+from prism_planner.protocol.messages import Leg
+from prism_planner.search.kernel import Graph
+from prism_planner.search.ladder import Ladder
+from prism_planner.world.mission import Mission
+from prism_planner.world.radio import MIN_RADIUS_IN_STEPS, Radio
+from prism_sim.run_file import Effort, Run
+
+_ROLL_CALL_STEPS = 16  # How often the dispatcher hears from every robot when no task has moved on.
+
+
+@dataclass(frozen=True)
+class Options:
+    allocator: str = DEFAULT_ALLOCATOR
+    optimal: bool = False
+    packets: bool = True
+    seed: int = 0
+    time_limit: float = 120.0
+
+
+class _Stopped(Exception):  # noqa: N818 (no error)
+    def __init__(self, ending: Ending) -> None:
+        self.ending = ending
+
+
+class StepSimulator:
+    def __init__(self, mission: Mission, options: Options) -> None:
+        self.mission = mission
+        self.options = options
+        self.now = 0
+        self.effort = Effort()
+        self.paths = [[robot.start] for robot in mission.robots]
+        self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS)
+        self._deadline = time.monotonic() + options.time_limit
+        self._interrupted = False
+        # Distances depend on the map alone, so sharing their cache tells no robot anything about another.
+        graph = Graph(mission.grid.width, mission.grid.free)
+        self._ladder = Ladder(graph, options.seed, options.optimal, checkpoint=self._checkpoint)
+        self.dispatcher = Dispatcher(mission, graph, options.allocator)
+        self.agents = [
+            Agent(number, robot.start, graph, keep_packets=options.packets)
+            for number, robot in enumerate(mission.robots)
+        ]
+        self._networks: set[tuple[int, ...]] = set()
+
+    def interrupt(self) -> None:
+        """Make `run` return soon. Safe in a signal handler."""
+        self._interrupted = True
+
+    def run(self, after_step: Callable[[], object] = lambda: None) -> Run:
+        try:
+            while (ending := self.step()) is None:
+                after_step()
+        except _Stopped as stop:
+            ending = stop.ending
+        costs = [len(path) - 1 for path in self.paths]
+        settings = asdict(self.mission.radio) | asdict(self.options)
+        return Run(self.mission, ending, self.dispatcher.records, costs, self.effort, self.paths, settings=settings)
+
+    def step(self) -> Ending | None:
+        """Dispatch, update and plan for the present step, then move unless the run has ended."""
+        networks = self._radio.networks([agent.cell for agent in self.agents])
+        began = time.process_time()
+        try:
+            self._dispatch()
+            self._checkpoint()
+            self._update_and_plan(networks)
+        finally:
+            self.effort.planning_seconds += time.process_time() - began
+        if self.now % _ROLL_CALL_STEPS == 0 or all(agent.is_idle for agent in self.agents):
+            self._roll_call()
+            if ending := self.dispatcher.ending(self.now):
+                return ending
+        self._move()
+        return None
+
+    def _dispatch(self) -> None:
+        """Repeat until nobody has news, since an order may be for the very cell that a robot is on."""
+        while self.dispatcher.is_due(self.now) or any(_has_news(agent) for agent in self.agents):
+            self._roll_call()
+            for robot, order in self.dispatcher.dispatch(self.now).items():
+                self.agents[robot].assign(order)
+
+    def _roll_call(self) -> None:
+        for agent in self.agents:
+            self.dispatcher.hear(agent.robot, agent.progress(), self.now)
+
+    def _update_and_plan(self, networks: list[tuple[int, ...]]) -> None:
+        for network in networks:
+            members = [self.agents[robot] for robot in network]
+            if network not in self._networks:
+                together = frozenset(network)
+                for agent in members:
+                    agent.update(together)
+            if any(agent.wants_plan for agent in members):
+                self._replan(members)
+        self._networks = set(networks)
+
+    def _replan(self, members: list[Agent]) -> None:
+        began = time.thread_time()
+        try:
+            plan = plan_network([agent.report() for agent in members], self.mission.grid, self._ladder)
+            for agent in members:
+                agent.adopt(plan)
+        finally:
+            self.effort.replans += 1
+            self.effort.slowest_replan_seconds = max(self.effort.slowest_replan_seconds, time.thread_time() - began)
+
+    def _move(self) -> None:
+        self.now += 1
+        for agent, path in zip(self.agents, self.paths, strict=True):
+            agent.step()
+            if agent.cell != path[-1]:
+                path += path[-1:] * (self.now - len(path))
+                path.append(agent.cell)
+
+    def _checkpoint(self) -> None:
+        if self._interrupted:
+            raise _Stopped(Ending(Status.INTERRUPTED))
+        if time.monotonic() > self._deadline:
+            raise _Stopped(Ending(Status.TIMEOUT, f"the time limit of {self.options.time_limit:g} s ran out"))
+
+
+def _has_news(agent: Agent) -> bool:
+    return agent.arrived and agent.order is not None and agent.order.leg is not Leg.REST

@@ -1,0 +1,1 @@
+"""The `prism` command. Every module is private."""
