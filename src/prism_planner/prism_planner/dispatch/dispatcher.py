@@ -122,12 +122,14 @@ class Dispatcher:
         record = self.records[order.task]
         if order.leg is Leg.TRANSITION and order.task in self._open:
             del self._open[order.task]
-            record.robot, record.started = robot, now
+            # A robot stamps its arrival by its last pose, which may be a moment older than the task's release.
+            record.robot = robot
+            record.started = max(now, self._mission.tasks[order.task].release * self._step_length)
             self._carrying[robot] = order.task
             self._assignments[robot] = self._assignments[robot]._replace(task=None)
             self._must_order = True
         elif order.leg is Leg.MISSION and record.finished is None:
-            record.finished = now
+            record.finished = max(now, record.started or 0)
             self.finished += 1
             self._carrying[robot] = None
             self._resting.task_finished(order.task, robot)

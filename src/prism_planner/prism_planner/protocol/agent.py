@@ -52,6 +52,11 @@ class Agent:
         return self.is_idle and self._aim.leg is Leg.REST and self.cell == self._aim.goal
 
     @property
+    def is_standing_by(self) -> bool:
+        """It has touched a goal that it was only to visit, and has no further order."""
+        return self.arrived and self.order is not None and self.order.hold is Hold.VISIT
+
+    @property
     def packets(self) -> tuple[Packet, ...]:
         return self._packets.bounded(self._now) + self._packets.infinite(self._now)
 
@@ -126,7 +131,7 @@ class Agent:
 
     def _note_arrival(self) -> None:
         self.arrived |= self.cell == self._aim.goal
-        if self.arrived and self._aim.hold is Hold.VISIT:  # stand by for the next order
+        if self.arrived and self._aim.hold is Hold.VISIT:
             self._take_aim(Order(Leg.REST, self._aim.task, self.cell, Hold.PREFER))
 
     def _overdue(self) -> int:

@@ -9,8 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from prism_planner.search.kernel import Graph, Instance, improve, lacam, modified_cbs
+from prism_planner.search.kernel import Graph, Instance, improve, lacam, merged_search, modified_cbs
 from prism_planner.search.problem import Constraint, Member, Outcome, Path, VirtualRobot
+
+_MOST_TO_MERGE = 6
 
 
 class Rung(Enum):
@@ -31,6 +33,8 @@ class Budgets:
     complete: int = 5_000
     proof_in_all: int = 20_000_000
     improvement: int = 2_000
+    tree_before_merging: int = 50_000
+    merged_in_all: int = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,11 @@ class Ladder:
         self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot], last_resort: bool
     ) -> Solution:
         instance = self._instance(members, virtual_robots)
-        outcome = modified_cbs(instance, self.budgets.bounded * len(members) * 10)
+        outcome = modified_cbs(instance, self.budgets.tree_before_merging * len(members))
+        if outcome is Outcome.GAVE_UP and len(members) <= _MOST_TO_MERGE and self.allow_rings:
+            outcome = merged_search(instance, self.budgets.merged_in_all)
+            if outcome is Outcome.SOLVED:
+                return Solution(outcome, Rung.OPTIMAL, instance.new_paths(), instance.implied_constraints())
         if outcome is Outcome.GAVE_UP:
             # CBS cannot tell hard from impossible, so ask before setting it loose. The plan is still CBS's own.
             outcome = lacam(self._instance(members, virtual_robots), self._complete_budget(len(members), last_resort))

@@ -190,9 +190,11 @@ cdef class Instance:
                 self.checkpoint()
         return 0
 
-    cdef int load_bans(self, Robot robot, Rule rule) except -1:
-        """Make the bans those of this robot: its advice, and a chain of rules."""
-        cdef Bans bans = self.space.bans
+    cdef inline int load_bans(self, Robot robot, Rule rule) except -1:
+        """Make the path search's bans those of this robot: its advice, and a chain of rules."""
+        return self.fill_bans(self.space.bans, robot, rule)
+
+    cdef int fill_bans(self, Bans bans, Robot robot, Rule rule) except -1:
         cdef int step, cell, from_cell
         bans.clear()
         for cell in robot.obstacles:

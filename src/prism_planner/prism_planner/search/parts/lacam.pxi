@@ -106,8 +106,7 @@ cdef class ConfigurationSearch:
             is_free |= cells[robot] == self.goals[robot] and not self.remains[robot]
             new.places.push_back(2 * cells[robot] + is_free)
         new.places.push_back(min(new.step, self.last_virtual_step))
-        key = (<char*>new.places.data())[:new.places.size() * sizeof(int)]
-        index = self.known.setdefault(key, len(self.configurations))
+        index = self.known.setdefault(state_key(new.places), len(self.configurations))
         if index == len(self.configurations):
             self.rank(new, parent)
             self.configurations.append(new)

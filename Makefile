@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV := .venv
+KERNEL := $(wildcard src/prism_planner/prism_planner/search/kernel.pyx src/prism_planner/prism_planner/search/parts/*)
+
+# Use the ROS 2 that is sourced, if there is one, and else the wheels.
+ifneq ($(ROS_DISTRO),)
+  VENV := .venv-$(ROS_DISTRO)
+  VENV_OPTIONS := --system-site-packages
+  EXTRAS := dev
+else
+  EXTRAS := ros,dev
+endif
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint setup clean
+
+demo: setup
+	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
+
+test: lint
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml $(KERNEL)
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
+	touch $@
+
+clean:
+	rm -rf .venv .venv-* build install log

@@ -1,0 +1,34 @@
+"""Numbers as users type them, on the command line or as launch arguments. Each raises ValueError with the cause."""
+
+import math
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def positive(text: str) -> float:
+    if not 0 < _number(text) < math.inf:
+        raise ValueError(f"expected a number above 0, not {text!r}")
+    return float(text)
+
+
+def speed(text: str) -> float:
+    if not 0.01 <= _number(text) <= 1000:
+        raise ValueError(f"expected a factor from 0.01 to 1000, not {text!r}")
+    return float(text)
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text[:12]) < 1e9):
+        raise ValueError(f"expected a whole number above 0, not {text!r}")
+    return int(text)
+
+
+def seed(text: str) -> int:
+    if not (text.isascii() and text.removeprefix("-").isdigit() and abs(int(text[:21])) < 2**63):
+        raise ValueError(f"expected a whole number of at most 18 digits, not {text!r}")
+    return int(text)

@@ -1,0 +1,67 @@
+"""Runs some of PRISM's nodes in one process: `container /tb0/planner /tb0/controller --ros-args ...`."""
+
+import contextlib
+import importlib
+import os
+import signal
+import sys
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
+
+from prism_bringup.node_list import NODE_CLASSES
+from prism_planner.world.errors import InputError
+
+
+def main() -> int:
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    parent = int(os.environ.get("PRISM_PARENT", 0))
+    # rclpy's own handlers would shut the context down before a controller could send its last zero.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    nodes: list[Any] = []
+    try:
+        with contextlib.ExitStack() as closing:
+            closing.callback(rclpy.try_shutdown)
+            executor = _executor()
+            names = remove_ros_args(sys.argv)[1:]
+            if not names:
+                raise InputError("name the nodes to run, such as /tb0/planner")
+            # Nodes close in reverse order, and controllers must be the first.
+            for name in sorted(names, key=lambda name: name.endswith("/controller")):
+                nodes.append(_create(name))
+                closing.callback(nodes[-1].close)
+                executor.add_node(nodes[-1])
+            while not signals and parent in (0, os.getppid()) and all(node.exit_status is None for node in nodes):
+                executor.spin_once(timeout_sec=0.1)
+    except InputError as error:
+        print(f"prism: {error}", file=sys.stderr)
+        return 2
+    return max(int(node.exit_status or 0) for node in nodes)
+
+
+def _executor() -> Any:
+    """The events executor, where this ROS has it, takes a fraction of the processor time."""
+    try:
+        if os.environ.get("STD"):
+            raise ImportError
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def _create(name: str) -> Any:
+    namespace, _, kind = name.rpartition("/")
+    if kind not in NODE_CLASSES:
+        raise InputError(f"there is no node {kind!r}; expected one of {', '.join(NODE_CLASSES)}")
+    module, class_name = NODE_CLASSES[kind].split(":")
+    return getattr(importlib.import_module(module), class_name)(namespace)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

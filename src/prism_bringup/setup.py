@@ -1,0 +1,15 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_bringup",
+    version="0.1.0",
+    packages=find_packages(include=["prism_bringup*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_bringup"]),
+        ("share/prism_bringup", ["package.xml"]),
+        ("share/prism_bringup/launch", [str(path) for path in Path("launch").glob("*.launch.py")]),
+    ],
+    entry_points={"console_scripts": ["container = prism_bringup.container:main"]},
+)

@@ -1,0 +1,63 @@
+"""Point stabilization for a differential drive, in polar coordinates (after Aicardi et al., 1995).
+
+Idea: turn on the spot until the target is nearly ahead, then drive at a speed in proportion to its distance while
+steering in proportion to its bearing. The robot never reverses, which a Create 3 would refuse.
+Guarantee: it only moves towards the target, so it stays near the line between two cells' centres, and no command is
+so small that a TurtleBot3 would round it to a stop.
+"""
+
+import math
+from dataclasses import dataclass
+
+from prism_controller.motion import STOP, Limits, Point, Pose, Velocity, wrap
+
+
+@dataclass(frozen=True)
+class Gains:
+    distance: float = 2.0  # m/s for each metre
+    bearing: float = 3.5  # rad/s for each radian
+    tolerance: float = 0.015  # stop this near the target
+    drift: float = 0.035  # and move again only if this far from it
+    aligned: float = 0.15  # start driving with the target within this bearing
+    astray: float = 0.6  # and stop to turn beyond this one
+    least_speed: float = 0.03
+
+
+class PointController:
+    def __init__(self, limits: Limits, gains: Gains) -> None:
+        self._limits = limits
+        self._gains = gains
+        self._origin: Point | None = None
+        self._target: Point | None = None
+        self._is_turning = True
+        self._has_arrived = False
+
+    def head_for(self, origin: Point, target: Point) -> None:
+        """Drive to `target`, by way of `origin` if the robot is off the line between them."""
+        if target != self._target:
+            self._origin, self._target, self._has_arrived = origin, target, False
+
+    def command(self, pose: Pose) -> Velocity:
+        if self._target is None:
+            return STOP
+        gains = self._gains
+        if self._origin is not None and _off_line(pose, self._origin, self._target) <= 1.5 * gains.tolerance:
+            self._origin = None
+        x, y = self._origin or self._target
+        distance = math.hypot(x - pose.x, y - pose.y)
+        if self._origin is None:
+            self._has_arrived = distance <= (gains.drift if self._has_arrived else gains.tolerance)
+        if self._has_arrived:
+            self._is_turning = True
+            return STOP
+        bearing = wrap(math.atan2(y - pose.y, x - pose.x) - pose.yaw)
+        self._is_turning = abs(bearing) > (gains.aligned if self._is_turning else gains.astray)
+        speed = min(self._limits.max_speed, max(gains.least_speed, gains.distance * distance)) * math.cos(bearing)
+        return self._limits.fit(Velocity(0.0 if self._is_turning else speed, gains.bearing * bearing))
+
+
+def _off_line(pose: Pose, origin: Point, target: Point) -> float:
+    length = math.dist(origin, target)
+    if length == 0:
+        return 0.0
+    return abs((target[0] - origin[0]) * (pose.y - origin[1]) - (target[1] - origin[1]) * (pose.x - origin[0])) / length

@@ -1,0 +1,11 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_controller",
+    version="0.1.0",
+    packages=find_packages(include=["prism_controller*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_controller"]),
+        ("share/prism_controller", ["package.xml"]),
+    ],
+)

@@ -1,0 +1,4 @@
+# Processor time spent on planning.
+float64 planning_seconds
+float64 slowest_replan_seconds
+uint32 replans

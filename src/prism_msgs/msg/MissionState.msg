@@ -1,0 +1,7 @@
+# Published once the mission has begun, and again at each change.
+builtin_interfaces/Time began
+string status    # running, done, unsolvable, stalled or timeout
+string reason
+string[] robots  # names
+Task[] tasks
+Effort effort    # of the whole fleet and the dispatcher

@@ -1,0 +1,5 @@
+# Paths for one network, free of conflicts and of rings.
+Share[] shares
+string<=16 rung    # the solver that made it: kept, optimal, bounded or complete
+uint16[] forget    # members whose packets stood in the way of any plan
+uint16[] deadlock  # robots whose required orders are proved impossible together

@@ -1,0 +1,8 @@
+# One broadcast, heard by the robots in range.
+# In all of prism_msgs a robot or a task is its place in the mission's list, and cell [x, y] is y * width + x.
+Beacon[] beacons  # the sender's own, then those of the rest of its network
+uint32 body_cell  # the cell nearest the sender's body
+Claim[<=1] claim
+Claim[] grants    # others' claims that the sender has no quarrel with
+Report[] reports  # for the sender's round
+Plan[<=1] plan    # of the sender's round

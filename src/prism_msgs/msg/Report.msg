@@ -1,0 +1,10 @@
+# What a member gives its leader to plan with. Times count steps from now.
+uint16 robot
+uint32 cell
+Order order
+uint32[] path             # empty if it has none that serves the order
+Constraint[] constraints
+InfoPacket[] packets      # the bounded ones
+uint32[] obstacles        # the cells of the infinite ones, which bind this robot alone
+uint32 rested             # since its last move
+uint32 overdue            # since it last came nearer its goal than before

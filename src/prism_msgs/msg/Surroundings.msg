@@ -1,0 +1,6 @@
+# What one robot senses. Metres, in the map frame.
+std_msgs/Header header
+float64 x
+float64 y
+float64[] bodies_x  # the other bodies within sensing range: places only
+float64[] bodies_y

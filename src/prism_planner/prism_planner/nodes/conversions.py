@@ -1,0 +1,210 @@
+"""Between the protocol's values and prism_msgs. What comes in is checked against the mission."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+from prism_msgs import msg
+
+from prism_planner.protocol.frames import Beacon, Claim, Frame, Round
+from prism_planner.protocol.messages import Leg, Order, Packet, Plan, Progress, Report, Share
+from prism_planner.search.ladder import Rung
+from prism_planner.search.problem import Constraint, Hold, Path
+from prism_planner.world.mission import Mission
+
+_LONGEST = 1 << 20  # steps
+_GREATEST_SERIAL = 1 << 62
+
+
+def order_message(order: Order) -> msg.Order:
+    return msg.Order(leg=int(order.leg), task=order.task, goal=order.goal, hold=int(order.hold), required=order.required)
+
+
+def progress_message(progress: Progress) -> msg.Progress:
+    return msg.Progress(
+        cell=progress.cell,
+        order=[] if progress.order is None else [order_message(progress.order)],
+        arrived=progress.arrived,
+        at_rest=progress.at_rest,
+        blocked=progress.blocked,
+        deadlock=progress.deadlock,
+    )
+
+
+def frame_message(frame: Frame) -> msg.RadioFrame:
+    return msg.RadioFrame(
+        beacons=[_beacon_message(beacon) for beacon in frame.beacons],
+        body_cell=frame.body_cell,
+        claim=[] if frame.claim is None else [msg.Claim(**frame.claim._asdict())],
+        grants=[msg.Claim(**claim._asdict()) for claim in frame.grants],
+        reports=[_report_message(report) for report in frame.reports],
+        plan=[] if frame.plan is None else [_plan_message(frame.plan)],
+    )
+
+
+def _beacon_message(beacon: Beacon) -> msg.Beacon:
+    return msg.Beacon(
+        robot=beacon.robot,
+        serial=beacon.serial,
+        cell=beacon.cell,
+        round_number=beacon.round.number,
+        round_leader=beacon.round.leader,
+        halted=beacon.halted,
+        step=beacon.step,
+        wants_plan=beacon.wants_plan,
+        silence=float(beacon.silence),
+    )
+
+
+def _constraint_messages(constraints: Iterable[Constraint]) -> list[msg.Constraint]:
+    return [msg.Constraint(**constraint._asdict()) for constraint in constraints]
+
+
+def _packet_message(packet: Packet) -> msg.InfoPacket:
+    return msg.InfoPacket(
+        subject=packet.subject,
+        task=packet.task,
+        path=packet.path,
+        constraints=_constraint_messages(packet.constraints),
+        age=packet.age,
+        flush=msg.InfoPacket.INFINITE if packet.flush is None else packet.flush,
+    )
+
+
+def _report_message(report: Report) -> msg.Report:
+    return msg.Report(
+        robot=report.robot,
+        cell=report.cell,
+        order=order_message(report.order),
+        path=report.path,
+        constraints=_constraint_messages(report.constraints),
+        packets=[_packet_message(packet) for packet in report.packets],
+        obstacles=report.obstacles,
+        rested=min(report.rested, _LONGEST),
+        overdue=min(report.overdue, _LONGEST),
+    )
+
+
+def _plan_message(plan: Plan) -> msg.Plan:
+    shares = [
+        msg.Share(robot=robot, task=task, path=path, hold=int(hold), constraints=_constraint_messages(constraints))
+        for robot, (task, path, hold, constraints) in plan.shares.items()
+    ]
+    return msg.Plan(shares=shares, rung=plan.rung.value, forget=sorted(plan.forget), deadlock=plan.deadlock)
+
+
+class Decoder:
+    """Each method raises ValueError, with the cause, for a message that does not fit the mission."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._grid = mission.grid
+        self._robots = len(mission.robots)
+
+    def order(self, message: msg.Order) -> Order:
+        if message.hold == Hold.FREE:
+            raise ValueError("an order must have a goal")
+        return Order(Leg(message.leg), message.task, self._cell(message.goal), Hold(message.hold), message.required)
+
+    def progress(self, message: msg.Progress) -> Progress:
+        order = self.order(message.order[0]) if message.order else None
+        deadlock = tuple(map(self._robot, message.deadlock))
+        return Progress(self._cell(message.cell), order, message.arrived, message.at_rest, message.blocked, deadlock)
+
+    def frame(self, message: msg.RadioFrame) -> Frame:
+        if not message.beacons:
+            raise ValueError("it has no beacon")
+        if message.body_cell >= len(self._grid.free):
+            raise ValueError(f"cell {message.body_cell} is outside the map")
+        return Frame(
+            tuple(map(self._beacon, message.beacons)),
+            message.body_cell,
+            self._claim(message.claim[0]) if message.claim else None,
+            tuple(map(self._claim, message.grants)),
+            tuple(map(self._report, message.reports)),
+            self._plan(message.plan[0]) if message.plan else None,
+        )
+
+    def _robot(self, robot: int) -> int:
+        if robot >= self._robots:
+            raise ValueError(f"robot {robot} is not in the fleet")
+        return robot
+
+    def _cell(self, cell: int) -> int:
+        if not 0 <= cell < len(self._grid.free) or not self._grid.free[cell]:
+            raise ValueError(f"cell {cell} is not a free cell of the map")
+        return cell
+
+    def _path(self, cells: Iterable[int], *, may_be_empty: bool = False) -> Path:
+        path = tuple(map(self._cell, cells))
+        if not (path or may_be_empty) or any(self._grid.manhattan(a, b) > 1 for a, b in pairwise(path)):
+            raise ValueError("a path is empty or has a gap")
+        return path
+
+    def _beacon(self, message: msg.Beacon) -> Beacon:
+        if not 0 <= message.silence < math.inf or max(message.serial, message.round_number) > _GREATEST_SERIAL:
+            raise ValueError("a beacon's numbers are out of range")
+        return Beacon(
+            self._robot(message.robot),
+            message.serial,
+            self._cell(message.cell),
+            Round(message.round_number, self._robot(message.round_leader)),
+            message.halted,
+            message.step,
+            message.wants_plan,
+            message.silence,
+        )
+
+    def _claim(self, message: msg.Claim) -> Claim:
+        return Claim(self._robot(message.robot), message.serial, self._cell(message.cell))
+
+    def _constraints(self, messages: Iterable[msg.Constraint]) -> tuple[Constraint, ...]:
+        return tuple(
+            Constraint(
+                self._robot(message.source),
+                _steps(message.step),
+                self._cell(message.cell),
+                -1 if message.from_cell == -1 else self._cell(message.from_cell),
+            )
+            for message in messages
+        )
+
+    def _packet(self, message: msg.InfoPacket) -> Packet:
+        return Packet(
+            self._robot(message.subject),
+            message.task,
+            self._path(message.path),
+            self._constraints(message.constraints),
+            _steps(message.age),
+            None if message.flush == msg.InfoPacket.INFINITE else _steps(message.flush),
+        )
+
+    def _report(self, message: msg.Report) -> Report:
+        path, order = self._path(message.path, may_be_empty=True), self.order(message.order)
+        if path and (path[0], path[-1]) != (message.cell, order.goal):
+            raise ValueError("a report's path does not lead from its cell to its goal")
+        return Report(
+            self._robot(message.robot),
+            self._cell(message.cell),
+            order,
+            path,
+            self._constraints(message.constraints),
+            tuple(map(self._packet, message.packets)),
+            tuple(map(self._cell, message.obstacles)),
+            _steps(message.rested),
+            _steps(message.overdue),
+        )
+
+    def _plan(self, message: msg.Plan) -> Plan:
+        shares = {
+            self._robot(share.robot): Share(
+                share.task, self._path(share.path), Hold(share.hold), self._constraints(share.constraints)
+            )
+            for share in message.shares
+        }
+        return Plan(shares, Rung(message.rung), frozenset(message.forget), tuple(map(self._robot, message.deadlock)))
+
+
+def _steps(steps: int) -> int:
+    if not 0 <= steps <= _LONGEST:
+        raise ValueError(f"{steps} steps is out of range")
+    return steps

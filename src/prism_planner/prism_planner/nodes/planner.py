@@ -1,0 +1,127 @@
+"""One robot's planner node: the mesh and its agent, behind topics."""
+
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from geometry_msgs.msg import Point, Pose, PoseStamped
+from nav_msgs.msg import Path
+from prism_msgs import msg
+from std_msgs.msg import Header
+
+from prism_planner.nodes import topics
+from prism_planner.nodes.conversions import Decoder, frame_message, progress_message
+from prism_planner.nodes.mission_node import MissionNode
+from prism_planner.protocol.agent import Agent
+from prism_planner.protocol.frames import Round, Timing
+from prism_planner.protocol.leader import plan_network
+from prism_planner.protocol.mesh import Mesh
+from prism_planner.protocol.messages import Plan, Progress, Report
+from prism_planner.search.kernel import Graph
+from prism_planner.search.ladder import Ladder
+from prism_planner.world.mission import STEP_SECONDS
+
+
+class _Closing(Exception):  # noqa: N818 (no error)
+    """Ends a search in progress."""
+
+
+class PlannerNode(MissionNode):
+    def __init__(self, namespace: str) -> None:
+        super().__init__("planner", namespace)
+        grid, robot = self.mission.grid, self.mission.names.index(namespace.strip("/"))
+        agent = Agent(robot, self.mission.robots[robot].start, Graph(grid.width, grid.free))
+        self._mesh = Mesh(agent, grid, Timing(), first_serial=time.time_ns() // 1000)
+        self._decoder = Decoder(self.mission)
+        # The worker has a graph of its own, since a graph serves one search at a time.
+        self._ladder = Ladder(
+            Graph(grid.width, grid.free), self.setting("seed", 0), allow_rings=False, checkpoint=self._checkpoint
+        )
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._job: tuple[Round, Future[Plan]] | None = None
+        self._is_closing = False
+        self._effort = msg.Effort()
+        self._header = Header(frame_id=topics.MAP_FRAME)
+        self._told_progress: Progress | None = None
+        self._told_waypoint: int | None = None
+        self._told_path: tuple[int, ...] = ()
+        self._arrived_at = self._header.stamp
+
+        self._radio = self.create_publisher(msg.RadioFrame, topics.RADIO_OUT, topics.RADIO)
+        self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, topics.LATCHED)
+        self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
+        self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
+        self.create_subscription(msg.RadioFrame, topics.RADIO_IN, self._on_frame, topics.RADIO)
+        self.create_subscription(msg.Order, topics.ORDER, self._on_order, topics.LATCHED)
+        self.create_subscription(msg.Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
+
+    def close(self) -> None:
+        self._is_closing = True
+        self._worker.shutdown(cancel_futures=True)
+
+    def _now(self) -> float:
+        return self.seconds() / STEP_SECONDS
+
+    def _on_frame(self, message: msg.RadioFrame) -> None:
+        try:
+            frame = self._decoder.frame(message)
+        except ValueError as error:
+            self.get_logger().warning(f"dropped a radio frame: {error}", throttle_duration_sec=5.0)
+        else:
+            self._mesh.receive(frame, self._now())
+
+    def _on_order(self, message: msg.Order) -> None:
+        try:
+            self._mesh.assign(self._decoder.order(message))
+        except ValueError as error:
+            self.get_logger().warning(f"dropped an order: {error}", throttle_duration_sec=5.0)
+
+    def _on_surroundings(self, message: msg.Surroundings) -> None:
+        """The mesh acts only here, so a robot that senses nothing starts no move."""
+        now, in_cells = self._now(), self.mission.floor.in_cells
+        self._header.stamp = message.header.stamp
+        if self._job is not None and self._job[1].done():
+            self._mesh.finish(self._job[0], self._job[1].result(), now)
+            self._job = None
+        bodies = [in_cells(body) for body in zip(message.bodies_x, message.bodies_y, strict=False)]
+        self._mesh.tick(now, in_cells((message.x, message.y)), bodies)
+        if self._job is None and (work := self._mesh.take_reports(now)) is not None:
+            self._job = work[0], self._worker.submit(self._plan, work[1])
+        if (frame := self._mesh.frame(now)) is not None:
+            self._radio.publish(frame_message(frame))
+        self._publish_changes()
+
+    def _plan(self, reports: list[Report]) -> Plan:
+        began = time.thread_time()
+        plan = plan_network(reports, self.mission.grid, self._ladder)
+        spent, before = time.thread_time() - began, self._effort
+        self._effort = msg.Effort(
+            planning_seconds=before.planning_seconds + spent,
+            slowest_replan_seconds=max(before.slowest_replan_seconds, spent),
+            replans=before.replans + 1,
+        )
+        return plan
+
+    def _checkpoint(self) -> None:
+        if self._is_closing:
+            raise _Closing
+
+    def _publish_changes(self) -> None:
+        mesh, agent = self._mesh, self._mesh.agent
+        if agent.cell != self._told_waypoint:
+            self._told_waypoint = agent.cell
+            self._waypoint.publish(msg.Waypoint(origin=self._point(mesh.previous_cell), target=self._point(agent.cell)))
+        if mesh.progress != self._told_progress:
+            if self._told_progress is None or self._told_progress[1:3] != mesh.progress[1:3]:
+                self._arrived_at = self._header.stamp
+            self._told_progress = mesh.progress
+            message = progress_message(mesh.progress)
+            message.arrived_at, message.effort = self._arrived_at, self._effort
+            self._progress.publish(message)
+        if agent.path != self._told_path:
+            self._told_path = agent.path
+            poses = [PoseStamped(header=self._header, pose=Pose(position=self._point(cell))) for cell in agent.path]
+            self._path.publish(Path(header=self._header, poses=poses))
+
+    def _point(self, cell: int) -> Point:
+        x, y = self.mission.floor.centre(cell)
+        return Point(x=x, y=y)

@@ -1,0 +1,173 @@
+"""One robot among others, with no shared clock and a radio that may fail.
+
+Idea: the roster says who is in the network, rounds give it plans, the schedule says when a move is due and right
+of way says when it is safe. This module joins them to the agent. Times count steps, and places are in cells.
+Guarantee: the waypoint only ever moves on by one cell, and only with right of way.
+"""
+
+import math
+from collections.abc import Sequence
+
+from prism_planner.protocol.agent import Agent
+from prism_planner.protocol.frames import Beacon, Frame, Round, Timing
+from prism_planner.protocol.messages import Order, Plan, Progress, Report
+from prism_planner.protocol.right_of_way import RightOfWay
+from prism_planner.protocol.roster import Roster
+from prism_planner.protocol.rounds import Rounds
+from prism_planner.protocol.schedule import Move, next_move
+from prism_planner.world.floor import Point, nearest_cell
+from prism_planner.world.grid import Grid
+
+SENSING_RADIUS = 2.5
+ARRIVED = 0.15  # cells from the centre
+_ORDER_GRACE = 0.5  # At a task's endpoint, the wait for the next order before planning without it.
+
+
+class Mesh:
+    def __init__(self, agent: Agent, grid: Grid, timing: Timing, first_serial: int = 0) -> None:
+        """`first_serial` should exceed any that this robot sent before a restart."""
+        self.agent = agent
+        self.previous_cell = agent.cell  # The robot is on its way from here to the agent's cell.
+        self.progress: Progress = agent.progress()  # as of the last time that the robot was on a cell
+        self.waiting_for: str | None = None
+        self._grid = grid
+        self._timing = timing
+        self._serial = first_serial
+        self._roster = Roster(agent.robot, timing.silence)
+        self._rounds = Rounds(agent.robot, self._roster, timing.round)
+        self._right_of_way = RightOfWay(agent.robot, grid)
+        self._plan_round = self._rounds.round
+        self._steps_heard = {agent.robot: 0}  # how far along that round's plan each robot was last heard to be
+        self._move: Move | None = None
+        self._order: Order | None = None
+        self._is_moving = True
+        self._body_cell = agent.cell
+        self._stepped_at = self._still_since = 0.0
+        self._sent_at = -math.inf
+        self._sent: object = None
+
+    def assign(self, order: Order) -> None:
+        self._order = order
+
+    def receive(self, frame: Frame, now: float) -> None:
+        if frame.sender.robot != self.agent.robot:
+            self._roster.receive(frame, now)
+            self._rounds.receive(frame)
+            self._right_of_way.receive(frame)
+
+    def tick(self, now: float, place: Point, bodies: Sequence[Point]) -> None:
+        """Act on all that has been received, given where the robot is and the bodies that it senses."""
+        self._roster.expire(now)
+        self._sense(now, place)
+        self._adopt(now)
+        for robot, beacon in self._roster.members.items():
+            if beacon.round == self._plan_round and not beacon.halted:
+                self._steps_heard[robot] = beacon.step
+        if not self._rounds.halted:
+            self._brief_agent()
+        self._rounds.join_or_call(now, self._wants_plan(now), self._report)
+        if self._rounds.halted and not self._is_moving:
+            self._right_of_way.release()
+            self.waiting_for = f"the plan of robot {self._rounds.round.leader}"
+        elif not self._is_moving:
+            self.progress = self.agent.progress()
+            self._advance(now, bodies)
+
+    def take_reports(self, now: float) -> tuple[Round, list[Report]] | None:
+        """Work for this robot as leader. Plan with the reports, on any thread, and give the result to `finish`."""
+        reports = self._rounds.take_reports(now)
+        return None if reports is None else (self._rounds.round, reports)
+
+    def finish(self, round_: Round, plan: Plan, now: float) -> None:
+        self._rounds.finish(round_, plan)
+        self._adopt(now)
+
+    def frame(self, now: float) -> Frame | None:
+        """What to broadcast, if there is news or a heartbeat is due."""
+        agent, rounds, neighbours = self.agent, self._rounds, self._roster.neighbours.values()
+        wants_plan = rounds.has_failed(now) if rounds.halted else self._wants_plan(now)
+        step = min(agent.plan_step, len(agent.share.path))
+        own = Beacon(agent.robot, self._serial + 1, agent.cell, rounds.round, rounds.halted, step, wants_plan)
+        held = {agent.cell, self._body_cell}
+        frame = Frame(
+            (own, *self._roster.to_pass_on(now)),
+            self._body_cell,
+            self._right_of_way.claim,
+            self._right_of_way.grants(held, neighbours),
+            rounds.reports_to_send(),
+            rounds.plan_to_send(),
+        )
+        # Others' moves can wait for the heartbeat, since those whom they concern are near enough to hear them.
+        news = own[2:], [(b.robot, b.round, b.wants_plan) for b in frame.beacons], frame[1:4], len(frame.reports)
+        if news == self._sent and now - self._sent_at < self._timing.heartbeat:
+            return None
+        self._sent, self._sent_at = news, now
+        self._serial += 1
+        return frame
+
+    def _sense(self, now: float, place: Point) -> None:
+        x, y = nearest_cell(place)
+        if self._grid.contains(x, y):
+            self._body_cell = self._grid.cell(x, y)
+        if self._is_moving and math.dist(place, self._grid.xy(self.agent.cell)) <= ARRIVED:
+            self._is_moving = False
+            self._stepped_at = self._still_since = now
+            self._right_of_way.release()
+            self.progress = self.agent.progress()
+
+    def _adopt(self, now: float) -> None:
+        if (plan := self._rounds.take_plan()) is not None:
+            self._update_network(frozenset(plan.shares))
+            self.agent.adopt(plan)
+            self._plan_round, self._steps_heard = self._rounds.round, dict.fromkeys(plan.shares, 0)
+            self._move = next_move(plan, self.agent.robot, 0)
+            self._stepped_at = self._still_since = now
+
+    def _brief_agent(self) -> None:
+        if self._order is not None and self._order != self.agent.order:
+            self.agent.assign(self._order)
+        self._update_network(frozenset((self.agent.robot, *self._roster.members)))
+
+    def _report(self) -> Report:
+        self._brief_agent()
+        return self.agent.report()
+
+    def _update_network(self, network: frozenset[int]) -> None:
+        if network != self.agent.network:
+            self.agent.update(network, self._steps_heard)
+
+    def _wants_plan(self, now: float) -> bool:
+        if self.agent.is_standing_by and (self._is_moving or now - self._still_since < _ORDER_GRACE):
+            return False
+        is_stuck = self._move is not None and not self._is_moving and now - self._still_since > self._timing.stuck
+        return self.agent.wants_plan or is_stuck
+
+    def _advance(self, now: float, bodies: Sequence[Point]) -> None:
+        agent, move = self.agent, self._move
+        has_wait = move is None or agent.plan_step < move.step - 1
+        self.waiting_for = None if move is None else self._hindrance(move, has_wait)
+        if move is None or self.waiting_for is not None:
+            self._right_of_way.release()
+            if has_wait and now - self._stepped_at >= 1:
+                agent.step()
+                self._stepped_at = self._still_since = now
+            return
+        self._serial += 1
+        self.waiting_for = self._right_of_way.ask(move.cell, self._serial, bodies, self._roster.neighbours.values())
+        if self.waiting_for is None:
+            self.previous_cell, self._is_moving = agent.cell, True
+            while agent.plan_step < move.step:
+                agent.step()
+            self._move = next_move(agent.plan, agent.robot, agent.plan_step)
+
+    def _hindrance(self, move: Move, has_wait: bool) -> str | None:
+        """Why the move is not due. Robots out of hearing are given the time that the plan gave them."""
+        members = self._roster.members
+        if self.agent.wants_plan:
+            return "a new plan"
+        for robot, left_at in move.after.items():
+            if self._steps_heard[robot] < left_at and (robot in members or has_wait):
+                return f"robot {robot} to pass"
+        if has_wait and (absent := move.sources - members.keys()):
+            return f"robot {min(absent)} to pass"
+        return None

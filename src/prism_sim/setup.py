@@ -1,0 +1,11 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_sim",
+    version="0.1.0",
+    packages=find_packages(include=["prism_sim*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_sim"]),
+        ("share/prism_sim", ["package.xml"]),
+    ],
+)

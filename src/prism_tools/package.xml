@@ -1,0 +1,17 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>prism_tools</name>
+  <version>0.1.0</version>
+  <description>The prism command.</description>
+  <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>prism_bringup</exec_depend>
+  <exec_depend>prism_planner</exec_depend>
+  <exec_depend>prism_sim</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,44 @@
+"""The `prism` command. A verb's module has `add_arguments` and `main`, and is imported only when it is used."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from prism_planner.world.errors import InputError
+
+VERSION = "0.1.0"
+VERBS = {
+    "run": "run a mission or a MovingAI scenario in the step simulator; needs no ROS",
+    "up": "run a mission on ROS 2, with simulated or real robots",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="prism",
+        description="Decentralized pick-up and delivery for a fleet of robots.",
+        epilog="Exit status: 0 success, 1 the mission was not completed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"prism {VERSION}")
+    verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
+    for verb, summary in VERBS.items():
+        verb_parser = verbs.add_parser(verb, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter)
+        if words[:1] == [verb]:
+            module = importlib.import_module(f"prism_tools.verbs.{verb}")
+            verb_parser.description = module.__doc__
+            verb_parser.set_defaults(main=module.main)
+            module.add_arguments(verb_parser)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.main(arguments))
+    except InputError as error:
+        print(f"prism: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        return 1

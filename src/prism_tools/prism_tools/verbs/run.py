@@ -1,0 +1,82 @@
+"""Run a mission, or a MovingAI scenario, in the step simulator.
+
+examples:
+  prism run config/demo.yaml --out run.json
+  prism run --map maze.map --scen maze-random-1.scen --robots 20 --tasks 40 --range 0.15
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from tqdm import tqdm
+
+from prism_bringup import arguments
+from prism_planner.dispatch.dispatcher import ALLOCATORS
+from prism_planner.dispatch.ending import Status
+from prism_planner.world.errors import InputError
+from prism_planner.world.files import check_writable
+from prism_planner.world.mission import Mission
+from prism_planner.world.mission_file import read_mission
+from prism_planner.world.movingai import read_map, read_scenario
+from prism_planner.world.radio import COMMS, RadioSettings
+from prism_sim.check import faults
+from prism_sim.step_simulator import Options, StepSimulator
+from prism_tools.terminal import on_interrupt, typed
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("mission", type=Path, nargs="?", metavar="MISSION.yaml", help="a mission file")
+    add("--out", type=Path, metavar="FILE.json", help="write the run file here, however the run ends")
+    add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
+    add("--time-limit", type=typed(arguments.positive), default=Options.time_limit, metavar="S", help="default 120")
+
+    add = parser.add_argument_group("a MovingAI scenario, in place of a mission").add_argument
+    add("--map", type=Path, metavar="FILE.map")
+    add("--scen", type=Path, metavar="FILE.scen")
+    add("--robots", type=typed(arguments.count), metavar="R", help="robot i has begun task i")
+    add("--tasks", type=typed(arguments.count), metavar="T", help="the first T rows; default R")
+
+    add = parser.add_argument_group("radio").add_argument
+    add("--comm", choices=COMMS, help="los also needs a line of sight; default proximity")
+    add("--range", metavar="X", help="min (default), full, a diameter over the map's longer side, 6cells or 2.5m")
+
+    add = parser.add_argument_group("planning").add_argument
+    add("--planner", choices=("prism",), default="prism")
+    add("--allocator", choices=list(ALLOCATORS), default=Options.allocator, help=f"default {Options.allocator}")
+    add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
+    add("--no-packets", action="store_true", help="keep no info packets, to measure what they are worth")
+
+
+def main(given: argparse.Namespace) -> int:
+    mission = _mission(given)
+    mission = replace(mission, radio=RadioSettings(given.comm or mission.radio.comm, given.range or mission.radio.range))
+    if given.out is not None:
+        check_writable(given.out)
+        if given.out.resolve() in [path.resolve() for path in (given.mission, given.map, given.scen) if path]:
+            raise InputError("is an input of this run, so --out may not replace it", given.out)
+    options = Options(given.allocator, given.optimal, not given.no_packets, given.seed, given.time_limit)
+    simulator = StepSimulator(mission, options)
+    with on_interrupt(simulator.interrupt):
+        with tqdm(total=len(mission.tasks), unit="task", leave=False, disable=None, miniters=0) as bar:
+            run = simulator.run(lambda: bar.update(simulator.dispatcher.finished - bar.n))
+        if given.out is not None:
+            run.write(given.out)
+    found = list(islice(faults(run), 10))
+    if found:
+        print("prism: this run fails its own check, which is a bug in PRISM:", *found, sep="\n  ", file=sys.stderr)
+        return 1
+    print(run.summary())
+    return 0 if run.ending.status is Status.DONE else 1
+
+
+def _mission(given: argparse.Namespace) -> Mission:
+    scenario = (given.map, given.scen, given.robots)
+    if given.mission is not None and not any((*scenario, given.tasks)):
+        return read_mission(given.mission)
+    if given.mission is None and all(scenario):
+        return read_scenario(read_map(given.map), given.scen, given.robots, given.tasks)
+    raise InputError("give either a mission file, or all of --map, --scen and --robots")

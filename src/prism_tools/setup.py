@@ -1,0 +1,12 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_tools",
+    version="0.1.0",
+    packages=find_packages(include=["prism_tools*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_tools"]),
+        ("share/prism_tools", ["package.xml"]),
+    ],
+    entry_points={"console_scripts": ["prism = prism_tools.cli:main"]},
+)
