@@ -17,8 +17,9 @@ BIN := $(VENV)/bin
 demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
 
+# A sourced ROS brings pytest plugins of its own, written for an older pytest.
 test: lint
-	$(BIN)/pytest
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest
 
 lint: setup
 	$(BIN)/ruff check .

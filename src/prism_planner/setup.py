@@ -10,8 +10,6 @@ setup(
         ("share/prism_planner", ["package.xml"]),
     ],
     ext_modules=cythonize(
-        Extension(
-            "prism_planner.search.kernel", ["prism_planner/search/kernel.pyx"], extra_compile_args=["-O2", "-g0"]
-        )
+        Extension("prism_planner.search.kernel", ["prism_planner/search/kernel.pyx"], extra_compile_args=["-O2", "-g0"])
     ),
 )

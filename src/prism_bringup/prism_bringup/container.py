@@ -27,7 +27,7 @@ def main() -> int:
     try:
         with contextlib.ExitStack() as closing:
             closing.callback(rclpy.try_shutdown)
-            executor = _executor()
+            executor = SingleThreadedExecutor()
             names = remove_ros_args(sys.argv)[1:]
             if not names:
                 raise InputError("name the nodes to run, such as /tb0/planner")
@@ -42,17 +42,6 @@ def main() -> int:
         print(f"prism: {error}", file=sys.stderr)
         return 2
     return max(int(node.exit_status or 0) for node in nodes)
-
-
-def _executor() -> Any:
-    """The events executor, where this ROS has it, takes a fraction of the processor time."""
-    try:
-        if os.environ.get("STD"):
-            raise ImportError
-        from rclpy.experimental import EventsExecutor
-    except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor()
 
 
 def _create(name: str) -> Any:

@@ -49,7 +49,9 @@ class TrackerNode(MissionNode):
             grid.width,
             grid.height,
         )
-        message.data = [0 if grid.is_free(x, y) else 100 for y in reversed(range(grid.height)) for x in range(grid.width)]
+        message.data = [
+            0 if grid.is_free(x, y) else 100 for y in reversed(range(grid.height)) for x in range(grid.width)
+        ]
         return message
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
@@ -63,7 +65,9 @@ class TrackerNode(MissionNode):
         for robot, (time, pose) in self._latest.items():
             if seconds_of(header.stamp) - time <= _STALE_SECONDS:
                 # A body that is no longer seen is still somewhere, most likely where it was.
-                near = [body for other, body in poses.items() if other != robot and math.dist(body[:2], pose[:2]) <= reach]
+                near = [
+                    body for other, body in poses.items() if other != robot and math.dist(body[:2], pose[:2]) <= reach
+                ]
                 self._surroundings[robot].publish(
                     Surroundings(
                         header=header, x=pose.x, y=pose.y, bodies_x=[b.x for b in near], bodies_y=[b.y for b in near]

@@ -20,6 +20,7 @@ class Gains:
     drift: float = 0.035  # and move again only if this far from it
     aligned: float = 0.15  # start driving with the target within this bearing
     astray: float = 0.6  # and stop to turn beyond this one
+    cruise_speed: float = 0.3  # a Kobuki could go faster than it can stop within a cell
     least_speed: float = 0.03
 
 
@@ -52,7 +53,8 @@ class PointController:
             return STOP
         bearing = wrap(math.atan2(y - pose.y, x - pose.x) - pose.yaw)
         self._is_turning = abs(bearing) > (gains.aligned if self._is_turning else gains.astray)
-        speed = min(self._limits.max_speed, max(gains.least_speed, gains.distance * distance)) * math.cos(bearing)
+        speed = min(self._limits.max_speed, gains.cruise_speed, gains.distance * distance)
+        speed = max(gains.least_speed, speed * (1 - abs(bearing) / gains.astray))
         return self._limits.fit(Velocity(0.0 if self._is_turning else speed, gains.bearing * bearing))
 
 

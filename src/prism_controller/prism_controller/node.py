@@ -16,7 +16,7 @@ _PERIOD = 0.05
 _STALE_SECONDS = 0.22
 
 
-class ControllerNode(Node):
+class ControllerNode(Node):  # type: ignore[misc]
     exit_status = None
 
     def __init__(self, namespace: str) -> None:

@@ -148,7 +148,9 @@ class Dispatcher:
     def _allocate(self) -> None:
         if self._open:
             workers = [
-                Worker(progress.cell, self._carrying[robot], self._assignments[robot].task, robot in self._just_finished)
+                Worker(
+                    progress.cell, self._carrying[robot], self._assignments[robot].task, robot in self._just_finished
+                )
                 for robot, progress in enumerate(self._progress)
             ]
             self._assignments = self._allocator.allocate(self._open, workers)
@@ -164,7 +166,9 @@ class Dispatcher:
         }
         orders = self._resting.orders(idle, [robot for robot in idle if self._progress[robot].blocked])
         tasks = self._mission.tasks
-        for robot, (carried, (assigned, more_to_come)) in enumerate(zip(self._carrying, self._assignments, strict=True)):
+        for robot, (carried, (assigned, more_to_come)) in enumerate(
+            zip(self._carrying, self._assignments, strict=True)
+        ):
             if carried is not None:
                 goal = tasks[carried].goal
                 if more_to_come or not self._resting.may_stay_on(goal):

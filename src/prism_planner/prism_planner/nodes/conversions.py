@@ -17,7 +17,9 @@ _GREATEST_SERIAL = 1 << 62
 
 
 def order_message(order: Order) -> msg.Order:
-    return msg.Order(leg=int(order.leg), task=order.task, goal=order.goal, hold=int(order.hold), required=order.required)
+    return msg.Order(
+        leg=int(order.leg), task=order.task, goal=order.goal, hold=int(order.hold), required=order.required
+    )
 
 
 def progress_message(progress: Progress) -> msg.Progress:

@@ -9,7 +9,7 @@ from prism_planner.world.mission_file import read_mission
 from prism_planner.world.radio import MIN_RADIUS_ON_ROS
 
 
-class MissionNode(Node):
+class MissionNode(Node):  # type: ignore[misc]
     exit_status: int | None = None  # Set it to end the process.
 
     def __init__(self, name: str, namespace: str, **options: Any) -> None:

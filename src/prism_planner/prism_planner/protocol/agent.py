@@ -7,7 +7,17 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 
 from collections.abc import Mapping
 
-from prism_planner.protocol.messages import NO_TASK, Leg, Order, Packet, Plan, Progress, Report, Share, constraints_after
+from prism_planner.protocol.messages import (
+    NO_TASK,
+    Leg,
+    Order,
+    Packet,
+    Plan,
+    Progress,
+    Report,
+    Share,
+    constraints_after,
+)
 from prism_planner.protocol.packets import PacketStore, bounded_packet, infinite_packet, last_constraint_between
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold, Path

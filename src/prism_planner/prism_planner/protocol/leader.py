@@ -14,8 +14,7 @@ from prism_planner.search.ladder import Ladder, Rung, Solution
 from prism_planner.search.problem import Hold, Member, Outcome, VirtualRobot
 from prism_planner.world.grid import Grid
 
-_PAIRS_TO_TRY = 50
-_PAIR_BUDGET = 1_000_000
+_GROUPS_TO_TRY = 100
 
 
 def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
@@ -23,22 +22,17 @@ def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
     members = _with_distinct_resting_places([_member(report, present) for report in reports], grid)
     virtual_robots = [VirtualRobot(packet.subject, packet.path) for packet in pool(reports, present)]
 
-    forget: frozenset[int] = frozenset()
-    if virtual_robots or any(member.obstacles or member.constraints for member in members):
-        solution = ladder.solve(members, virtual_robots, last_resort=False)
-        if solution.outcome is Outcome.SOLVED:
-            return _plan(reports, members, solution)
-        forget = frozenset(present)
-        members = [member._replace(obstacles=(), constraints=()) for member in members]
-    solution = ladder.solve(members)
+    has_advice = bool(virtual_robots) or any(member.obstacles or member.constraints for member in members)
+    solution = ladder.solve(members, virtual_robots)
     if solution.outcome is Outcome.SOLVED:
-        return _plan(reports, members, solution)._replace(forget=forget)
-
-    deadlock = _find_deadlock([m for m, report in zip(members, reports, strict=True) if report.order.required], ladder)
-    if deadlock:
-        halted = {report.robot: Share(report.order.task, (report.cell,), Hold.FREE) for report in reports}
-        return Plan(halted, Rung.COMPLETE, forget, deadlock)
-    return _best_effort(reports, members, ladder)._replace(forget=forget)
+        return _plan(reports, members, solution)
+    if not has_advice:
+        return _plan_hard_case(reports, members, ladder)
+    members = [member._replace(obstacles=(), constraints=()) for member in members]
+    solution = ladder.solve(members)
+    is_solved = solution.outcome is Outcome.SOLVED
+    plan = _plan(reports, members, solution) if is_solved else _plan_hard_case(reports, members, ladder)
+    return plan._replace(forget=frozenset(present))
 
 
 def _member(report: Report, present: Collection[int]) -> Member:
@@ -65,26 +59,39 @@ def _with_distinct_resting_places(members: list[Member], grid: Grid) -> list[Mem
     return members
 
 
-def _find_deadlock(required: Sequence[Member], ladder: Ladder) -> tuple[int, ...]:
-    """Robots that could not all do as they must even with the floor to themselves: two if possible."""
-    for pair in islice(combinations(required, 2), _PAIRS_TO_TRY):
-        if ladder.decide(pair, _PAIR_BUDGET) is Outcome.IMPOSSIBLE:
-            return tuple(member.robot for member in pair)
-    if len(required) > 2 and ladder.decide(required) is Outcome.IMPOSSIBLE:
-        return tuple(member.robot for member in required)
+def _plan_hard_case(reports: Sequence[Report], members: Sequence[Member], ladder: Ladder) -> Plan:
+    required = [member for member, report in zip(members, reports, strict=True) if report.order.required]
+    if deadlock := _small_deadlock(required, ladder):
+        return _halt(reports, deadlock)
+    lenient = [member._replace(hold=Hold.FREE) if member.hold is Hold.PREFER else member for member in members]
+    solution = ladder.solve_at_length(lenient)
+    if solution.outcome is Outcome.SOLVED:
+        return _plan(reports, lenient, solution)
+    is_proved = solution.outcome is Outcome.IMPOSSIBLE
+    if is_proved and len(required) > 1 and (len(required) == len(members) or ladder.is_impossible(required)):
+        return _halt(reports, tuple(member.robot for member in required))
+
+    # Get tasks done, wherever that leaves the others. The dispatcher may then have better orders.
+    if any(report.order.leg is not Leg.REST for report in reports):
+        lenient = [
+            member._replace(hold=Hold.FREE if report.order.leg is Leg.REST else Hold.VISIT)
+            for member, report in zip(members, reports, strict=True)
+        ]
+    return _plan(reports, lenient, ladder.get_nearest(lenient))
+
+
+def _small_deadlock(required: Sequence[Member], ladder: Ladder) -> tuple[int, ...]:
+    """Two or three robots that could not do as they must even with the floor to themselves."""
+    for size in (2, 3):
+        for group in islice(combinations(required, size), _GROUPS_TO_TRY):
+            if ladder.is_impossible(group):
+                return tuple(member.robot for member in group)
     return ()
 
 
-def _best_effort(reports: Sequence[Report], members: Sequence[Member], ladder: Ladder) -> Plan:
-    """Get tasks done, if there are any, wherever that leaves the others. Else bring home all who must be there."""
-    working = any(report.order.leg is not Leg.REST for report in reports)
-    relaxed = []
-    for report, member in zip(reports, members, strict=True):
-        if report.order.leg is not Leg.REST:
-            relaxed.append(member._replace(hold=Hold.VISIT))
-        else:
-            relaxed.append(member._replace(hold=Hold.FREE) if working or member.hold is Hold.PREFER else member)
-    return _plan(reports, relaxed, ladder.get_nearest(relaxed))
+def _halt(reports: Sequence[Report], deadlock: tuple[int, ...]) -> Plan:
+    shares = {report.robot: Share(report.order.task, (report.cell,), Hold.FREE) for report in reports}
+    return Plan(shares, Rung.COMPLETE, deadlock=deadlock)
 
 
 def _plan(reports: Sequence[Report], members: Sequence[Member], solution: Solution) -> Plan:

@@ -31,7 +31,8 @@ class Budgets:
     bounded: int = 10_000
     slack_percent: int = 20
     complete: int = 5_000
-    proof_in_all: int = 20_000_000
+    proof_in_all: int = 1_000_000
+    at_length_in_all: int = 20_000_000
     improvement: int = 2_000
     tree_before_merging: int = 50_000
     merged_in_all: int = 10_000_000
@@ -52,18 +53,15 @@ class Ladder:
     optimal: bool = False
     allow_rings: bool = True
     checkpoint: Callable[[], None] | None = None
-    budgets: Budgets = Budgets()  # noqa: RUF009 (frozen)
+    budgets: Budgets = Budgets()
 
-    def solve(
-        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = (), *, last_resort: bool = True
-    ) -> Solution:
-        """Unless it is the `last_resort`, the complete rung gives up early, as the caller has advice to drop."""
+    def solve(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = ()) -> Solution:
         instance = self._instance(members, virtual_robots)
         count, budgets = len(members), self.budgets
         if instance.is_solved():
             return Solution(Outcome.SOLVED, Rung.KEPT, [None] * count, [()] * count)
         if self.optimal:
-            return self._solve_optimally([member._replace(path=()) for member in members], virtual_robots, last_resort)
+            return self._solve_optimally([member._replace(path=()) for member in members], virtual_robots)
 
         outcome = modified_cbs(instance, min(budgets.optimal * count, budgets.optimal_in_all))
         if outcome is not Outcome.GAVE_UP:
@@ -71,22 +69,26 @@ class Ladder:
         outcome = modified_cbs(instance, budgets.bounded * count, budgets.slack_percent)
         if outcome is not Outcome.GAVE_UP:
             return self._improved(instance, outcome, Rung.BOUNDED, count)
-        outcome = lacam(instance, self._complete_budget(count, last_resort))
+        outcome = lacam(instance, budgets.complete * count)
         return self._improved(instance, outcome, Rung.COMPLETE, count)
 
-    def get_nearest(self, members: Sequence[Member]) -> Solution:
-        """Paths free of conflicts that satisfy as many members as the complete solver can. Never fails."""
+    def solve_at_length(self, members: Sequence[Member]) -> Solution:
+        """The complete rung alone, with a budget large enough to exhaust a puzzle of several robots."""
         instance = self._instance(members, ())
-        lacam(instance, self._complete_budget(len(members), last_resort=False) + 100_000, settle_for_less=True)
+        outcome = lacam(instance, self.budgets.complete * len(members) + self.budgets.at_length_in_all)
+        return self._improved(instance, outcome, Rung.COMPLETE, len(members))
+
+    def get_nearest(self, members: Sequence[Member]) -> Solution:
+        """Paths free of conflicts that satisfy as many members as the complete rung can. It never fails."""
+        instance = self._instance(members, ())
+        lacam(instance, self.budgets.complete * len(members) + self.budgets.proof_in_all, settle_for_less=True)
         return self._improved(instance, Outcome.SOLVED, Rung.COMPLETE, len(members))
 
-    def decide(self, members: Sequence[Member], budget: int | None = None) -> Outcome:
-        """Whether these members have any plan at all."""
-        return lacam(self._instance(members, ()), budget or self._complete_budget(len(members), last_resort=True))
+    def is_impossible(self, members: Sequence[Member]) -> bool:
+        """Whether a short search proves that these members have no plan."""
+        return lacam(self._instance(members, ()), self.budgets.proof_in_all) is Outcome.IMPOSSIBLE
 
-    def _solve_optimally(
-        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot], last_resort: bool
-    ) -> Solution:
+    def _solve_optimally(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
         instance = self._instance(members, virtual_robots)
         outcome = modified_cbs(instance, self.budgets.tree_before_merging * len(members))
         if outcome is Outcome.GAVE_UP and len(members) <= _MOST_TO_MERGE and self.allow_rings:
@@ -95,16 +97,13 @@ class Ladder:
                 return Solution(outcome, Rung.OPTIMAL, instance.new_paths(), instance.implied_constraints())
         if outcome is Outcome.GAVE_UP:
             # CBS cannot tell hard from impossible, so ask before setting it loose. The plan is still CBS's own.
-            outcome = lacam(self._instance(members, virtual_robots), self._complete_budget(len(members), last_resort))
+            outcome = lacam(self._instance(members, virtual_robots), self.budgets.at_length_in_all)
             if outcome is not Outcome.IMPOSSIBLE:
                 outcome = modified_cbs(instance)
         return _from_tree(instance, outcome, len(members))
 
     def _instance(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Instance:
         return Instance(self.graph, members, virtual_robots, self.allow_rings, self.seed, self.checkpoint)
-
-    def _complete_budget(self, count: int, last_resort: bool) -> int:
-        return self.budgets.complete * count + (self.budgets.proof_in_all if last_resort else 0)
 
     def _improved(self, instance: Instance, outcome: Outcome, rung: Rung, count: int) -> Solution:
         if outcome is not Outcome.SOLVED:

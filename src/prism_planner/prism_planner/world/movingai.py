@@ -23,7 +23,9 @@ def grid_from_lines(lines: Sequence[Line], width: int, file: Path) -> Grid:
         raise InputError(f"the map has more than the limit of {MAX_CELLS} cells", file, lines[0][0])
     for number, row in lines:
         if odd := re.search(r"[^!-~]", row):
-            raise InputError(f"{odd[0]!r} in column {odd.start()} is no map letter ('.' is free, '@' blocked)", file, number)
+            raise InputError(
+                f"{odd[0]!r} in column {odd.start()} is no map letter ('.' is free, '@' blocked)", file, number
+            )
         if len(row) != width:
             raise InputError(f"this row has {len(row)} cells, but the map is {width} wide", file, number)
     return Grid.from_rows([row.upper() for _, row in lines])

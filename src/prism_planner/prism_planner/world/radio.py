@@ -29,7 +29,9 @@ class RadioSettings:
             return least if text == "min" else math.inf
         match = re.fullmatch(r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e-?[0-9]+)?)\s*(cells?|m|)", text)
         if match is None:
-            raise InputError(f"range {self.range!r} is not min, full, a fraction like 0.15, or a radius like 6cells or 2.5m")
+            raise InputError(
+                f"range {self.range!r} is not min, full, a fraction like 0.15, or a radius like 6cells or 2.5m"
+            )
         number, unit = float(match[1]), match[2]
         if not unit:
             if number > 1:
@@ -37,7 +39,9 @@ class RadioSettings:
             return max(least, number * max(floor.grid.width, floor.grid.height) / 2)
         radius = number / floor.cell_size if unit == "m" else number
         if radius < least - _EPSILON:
-            raise InputError(f"range {text} is less than the least safe radius, {least:g} cells or {least * floor.cell_size:g} m")
+            raise InputError(
+                f"range {text} is less than the least safe radius, {least:g} cells or {least * floor.cell_size:g} m"
+            )
         return max(radius, least)
 
 

@@ -24,7 +24,9 @@ class RelayNode(MissionNode):
 
     def _on_poses(self, message: FleetPoses) -> None:
         poses = zip(message.robots, message.x, message.y, strict=False)
-        self._places = {robot: self.mission.floor.in_cells((x, y)) for robot, x, y in poses if robot < len(self._receivers)}
+        self._places = {
+            robot: self.mission.floor.in_cells((x, y)) for robot, x, y in poses if robot < len(self._receivers)
+        }
 
     def _on_frame(self, sender: int, frame: bytes) -> None:
         if (origin := self._places.get(sender)) is not None:

@@ -53,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(given: argparse.Namespace) -> int:
     mission = _mission(given)
-    mission = replace(mission, radio=RadioSettings(given.comm or mission.radio.comm, given.range or mission.radio.range))
+    mission = replace(
+        mission, radio=RadioSettings(given.comm or mission.radio.comm, given.range or mission.radio.range)
+    )
     if given.out is not None:
         check_writable(given.out)
         if given.out.resolve() in [path.resolve() for path in (given.mission, given.map, given.scen) if path]:

@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(given: argparse.Namespace) -> int:
     out = given.out or Path("out", given.mission.stem)
-    fleet = prepare(Setup(given.mission, out, given.backend, given.speed, given.seed, given.allocator, given.time_limit))
+    fleet = prepare(
+        Setup(given.mission, out, given.backend, given.speed, given.seed, given.allocator, given.time_limit)
+    )
     environment = ros_environment()
     interrupted = threading.Event()
     with on_interrupt(interrupted.set):

@@ -1,0 +1,19 @@
+import itertools
+import os
+
+import pytest
+
+from prism_bringup.messages import ros_environment
+
+_domains = itertools.count(os.getpid())
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """The environment for real ROS processes, on loopback and in a domain of their own."""
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    environment = ros_environment()
+    loopback = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if environment.get("ROS_DISTRO") == "humble":
+        loopback = {"ROS_LOCALHOST_ONLY": "1"}
+    return environment | loopback | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70), "ROS_LOG_DIR": str(tmp_path)}

@@ -1,0 +1,95 @@
+"""Whole missions on real nodes over DDS."""
+
+import json
+import math
+import shutil
+import signal
+import sys
+
+import pytest
+
+from ros_support import SWAP, probe, processes_using, running, wait_until
+from support import PRISM, ROOT, SHARED, independent_check, prism
+
+
+@pytest.fixture
+def mission(tmp_path):
+    (tmp_path / "swap.yaml").write_text(SWAP)
+    return tmp_path / "swap.yaml"
+
+
+def checked_run(out, mission, status):
+    run = json.loads((out / "run.json").read_text())
+    assert (run["clock"], run["status"]) == ("seconds", status)
+    if SHARED.is_dir():
+        assert independent_check(out / "run.json", mission) == f"valid, status {status}"
+    return run
+
+
+def test_the_demo_finishes_and_robots_rest_on_cell_centres(ros, tmp_path):
+    demo = ROOT / "config" / "demo.yaml"
+    result = prism("up", demo, "--speed", 20, "--out", tmp_path, env=ros)
+    assert result.returncode == 0, result.stdout + result.stderr
+    run = checked_run(tmp_path, demo, "done")
+    assert all(task["finished"] is not None for task in run["tasks"])
+    for robot in run["robots"]:
+        end, x, y, _ = robot["track"][-1]
+        assert math.hypot(x % 0.5 - 0.25, y % 0.5 - 0.25) < 0.05
+        assert len(robot["track"]) >= 5 * end
+    assert processes_using(tmp_path) == []
+
+
+def test_outside_programs_see_the_map_and_plans_and_ctrl_c_leaves_nothing(ros, mission, tmp_path):
+    with running([*PRISM, "up", mission, "--speed", 0.5, "--out", tmp_path], ros, tmp_path / "up.log") as up:
+        seen = probe("listen", ros)
+        up.send_signal(signal.SIGINT)
+        assert up.wait(60) == 1
+    assert seen["map"] == ["map", 0.5, 7, [0] * 7 + [100, 0, 100, 100, 100, 100, 0] + [0] * 7]
+    assert seen["plan"] == ["map", 2.75, 1.25]
+    checked_run(tmp_path, mission, "interrupted")
+    assert processes_using(tmp_path) == []
+
+
+def test_nodes_end_themselves_if_prism_up_is_killed(ros, mission, tmp_path):
+    log = tmp_path / "up.log"
+    with running([*PRISM, "up", mission, "--out", tmp_path], ros, log) as up:
+        wait_until(lambda: "robots are ready" in log.read_text(), "the mission to begin")
+        up.kill()
+        wait_until(lambda: not processes_using(tmp_path), "the nodes to end", limit=30)
+
+
+def test_an_impossible_mission_ends_as_unsolvable(ros, tmp_path):
+    mission = tmp_path / "corridor.yaml"
+    mission.write_text(
+        "{version: 1, grid: '......', robots: [{name: a, start: [0, 0]}, {name: b, start: [5, 0]}], tasks: ["
+        "{start: [0, 0], goal: [4, 0], robot: a}, {start: [5, 0], goal: [1, 0], robot: b}]}"
+    )
+    assert prism("up", mission, "--speed", 20, "--out", tmp_path, env=ros).returncode == 1
+    assert "a from" in checked_run(tmp_path, mission, "unsolvable")["reason"]
+
+
+def test_frames_survive_the_wire_and_bad_ones_are_refused(ros, mission):
+    assert probe("round_trip", ros, mission) == [
+        True,
+        "it has no beacon",
+        "robot 3 is not in the fleet",
+        "cell 7 is not a free cell of the map",
+        "a path is empty or has a gap",
+    ]
+
+
+def test_ros2_launch_runs_a_mission_with_tf(ros, mission, tmp_path):
+    pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
+    pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a full ROS 2 installation")
+    index = pytest.importorskip("ament_index_python")
+    if "prism_bringup" not in index.get_packages_with_prefixes():
+        pytest.skip("prism_bringup has not been built with colcon and sourced")
+    command = [sys.executable, shutil.which("ros2"), "launch", "prism_bringup", "fleet.launch.py"]
+    with running(
+        [*command, f"mission:={mission}", f"out:={tmp_path}", "speed:=2"], ros, tmp_path / "log.txt"
+    ) as launch:
+        x, y = probe("listen", ros, "--tf")["tf"]
+        assert launch.wait(200) == 0
+    track = checked_run(tmp_path, mission, "done")["robots"][0]["track"]
+    assert min(math.dist((x, y), sample[1:3]) for sample in track) < 0.01
+    assert processes_using(tmp_path) == []

@@ -1,0 +1,136 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from prism_planner.world.errors import InputError
+from prism_planner.world.files import write_atomically
+from prism_planner.world.mission_file import read_mission
+from prism_planner.world.movingai import read_map, read_scenario
+
+MISSION = """version: 1
+grid: |
+  ...@.
+  .@.@.
+robots:
+  - {name: tb0, start: [0, 0]}
+  - {name: no, start: [2, 1], model: kobuki}  # é
+tasks:
+  - {start: [1, 0], goal: [0, 1], robot: no, release: 4}
+parking: [[2, 0]]
+"""
+MAP = "type octile\nheight 2\nwidth 3\nmap\n.T.\n...\n"
+SCEN = "version 1\n0\ta.map\t3\t2\t0\t0\t2\t0\t4.0\n0\ta.map\t3\t2\t1\t1\t0\t1\t1\n"
+
+
+def saved(folder, name, text, encoding="utf-8"):
+    (folder / name).write_bytes(text.encode(encoding))
+    return folder / name
+
+
+def test_a_mission_is_read_with_its_defaults(tmp_path):
+    mission = read_mission(saved(tmp_path, "m.yaml", MISSION))
+    assert [(robot.name, robot.start, robot.cmd_vel_topic) for robot in mission.robots] == [
+        ("tb0", 0, "/tb0/cmd_vel"),
+        ("no", 7, "/no/commands/velocity"),
+    ]
+    assert [(task.start, task.goal, task.robot, task.release) for task in mission.tasks] == [(1, 5, 1, 4)]
+    assert (mission.parking, mission.floor.centre(0)) == ((2,), (0.25, 0.75))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_encodings_and_line_ends_do_not_matter(tmp_path, encoding):
+    clean = read_mission(saved(tmp_path, "a.yaml", MISSION))
+    assert read_mission(saved(tmp_path, "b.yaml", MISSION.replace("\n", "\r\n"), encoding)) == clean
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version: 1", "version: 2", "line 1: version: this PRISM reads version 1, not 2"),
+        ("robots:", "robbots:", "line 5: unknown key 'robbots'; did you mean 'robots'"),
+        ("parking: [[2, 0]]", "tasks: []", "line 10: 'tasks' is given twice, first on line 8"),
+        ("  .@.@.", "  .@.", "line 4: this row has 3 cells, but the map is 5 wide"),
+        ("[0, 0]", "[1, 1]", "line 6: robots[0].start: [1, 1] is a blocked cell"),
+        ("[0, 0]", "[9, 0]", "line 6: robots[0].start: [9, 0] is outside the map"),
+        ("[0, 0]", "[0.5, 0]", "line 6: robots[0].start[0]: expected a whole number"),
+        ("[0, 0]", "[2, 1]", "line 7: robots[1]: robots tb0 and no both start on [2, 1]"),
+        ("tb0", "tb-0", "line 6: robots[0].name: 'tb-0' cannot name a robot"),
+        ("kobuki", "waffle", "line 7: robots[1]: no is a waffle, which needs a cell_size of at least 0.6"),
+        ("robot: no", "robot: tb1", "line 9: tasks[0].robot: there is no robot 'tb1'; did you mean 'tb0'"),
+        ("goal: [0, 1]", "goal: [4, 1]", "line 9: task 0: its goal [4, 1] cannot be reached"),
+        ("release: 4", "release: -4", "line 9: tasks[0].release: must be 0 or more"),
+        ("[[2, 0]]", "[[4, 0]]", "line 10: parking[0]: no robot can reach [4, 0]"),
+        ("parking: [[2, 0]]", "radio: {range: 1cells}", "line 10: radio: range 1cells is less than"),
+        ("[[2, 0]]", "[[2, 0]", "not valid YAML"),
+        ("[[2, 0]]", "[" * 50 + "]" * 50, "line 10: is nested deeper than the limit"),
+        ("[[2, 0]]", "&a [*a]", "line 10: the alias *a has no finished anchor"),
+    ],
+)
+def test_a_bad_mission_names_the_file_the_place_and_the_cause(tmp_path, old, new, message):
+    path = saved(tmp_path, "m.yaml", MISSION.replace(old, new))
+    with pytest.raises(InputError) as error:
+        read_mission(path)
+    assert str(error.value).startswith(str(path))
+    assert message in str(error.value)
+
+
+def scenario(folder, map_text=MAP, scen_text=SCEN):
+    return read_scenario(read_map(saved(folder, "a.map", map_text)), saved(folder, "a.scen", scen_text), 1, 2)
+
+
+def test_a_scenario_pins_each_robots_first_task(tmp_path):
+    mission = scenario(tmp_path)
+    assert [robot.start for robot in mission.robots] == [0]
+    assert [(task.start, task.goal, task.robot) for task in mission.tasks] == [(0, 2, 0), (4, 3, None)]
+
+
+@pytest.mark.parametrize(
+    ("map_text", "scen_text", "message"),
+    [
+        (MAP.replace("height 2", "height 3"), SCEN, "a.map, line 6: the header says height 3"),
+        (MAP, SCEN.replace("3\t2\t1", "4\t2\t1"), "a.scen, line 3: this row is for a 4 by 2 map"),
+        (MAP, SCEN.replace("0\t0\t2", "1\t0\t2"), r"a.scen, line 2: the start \[1, 0\] is a blocked cell"),
+        (MAP, SCEN[:30], "a.scen: has 1 rows, fewer than the 2 tasks"),
+        (SCEN, SCEN, "a.map: is not a MovingAI map"),
+    ],
+)
+def test_bad_movingai_files(tmp_path, map_text, scen_text, message):
+    with pytest.raises(InputError, match=message):
+        scenario(tmp_path, map_text, scen_text)
+
+
+@st.composite
+def damaged(draw, text):
+    start = draw(st.integers(0, len(text)))
+    return (
+        text[:start]
+        + draw(st.text("[]{}:,-*&!<|#'\"\n\t .019e@\0é", max_size=4))
+        + text[start + draw(st.integers(0, 6)) :]
+    )
+
+
+@settings(max_examples=400)
+@given(damaged(MISSION), damaged(MAP), damaged(SCEN))
+def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, mission, map_text, scen_text):
+    for read in (
+        lambda: read_mission(saved(tmp_path, "m.yaml", mission)),
+        lambda: scenario(tmp_path, map_text=map_text),
+        lambda: scenario(tmp_path, scen_text=scen_text),
+    ):
+        try:
+            result = read().robots[0].name
+        except InputError as error:
+            assert str(tmp_path) in str(error)  # noqa: PT017 (either outcome is right)
+        else:
+            assert result
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    path = saved(tmp_path, "run.json", "old")
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(InputError, match="no space left"):
+        write_atomically(path, "new")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
