@@ -1,4 +1,3 @@
-from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 setup(
@@ -9,7 +8,13 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/prism_planner"]),
         ("share/prism_planner", ["package.xml"]),
     ],
-    ext_modules=cythonize(
-        Extension("prism_planner.search.kernel", ["prism_planner/search/kernel.pyx"], extra_compile_args=["-O2", "-g0"])
-    ),
+    # Not through cythonize(): colcon parses what this file prints. Setuptools calls Cython when it builds.
+    ext_modules=[
+        Extension(
+            "prism_planner.search.kernel",
+            ["prism_planner/search/kernel.pyx"],
+            language="c++",
+            extra_compile_args=["-O2", "-g0"],
+        )
+    ],
 )

@@ -15,6 +15,8 @@ from rclpy.utilities import remove_ros_args
 from prism_bringup.node_list import NODE_CLASSES
 from prism_planner.world.errors import InputError
 
+_TEARDOWN_SECONDS = 4
+
 
 def main() -> int:
     signals: list[int] = []
@@ -26,7 +28,7 @@ def main() -> int:
     nodes: list[Any] = []
     try:
         with contextlib.ExitStack() as closing:
-            closing.callback(rclpy.try_shutdown)
+            closing.callback(_leave_ros, nodes)
             executor = SingleThreadedExecutor()
             names = remove_ros_args(sys.argv)[1:]
             if not names:
@@ -42,6 +44,14 @@ def main() -> int:
         print(f"prism: {error}", file=sys.stderr)
         return 2
     return max(int(node.exit_status or 0) for node in nodes)
+
+
+def _leave_ros(nodes: list[Any]) -> None:
+    # Fast DDS can hang here when many processes leave at once. Every base has had its zero by now.
+    signal.alarm(_TEARDOWN_SECONDS)
+    for node in nodes:
+        node.destroy_node()
+    rclpy.try_shutdown()
 
 
 def _create(name: str) -> Any:
