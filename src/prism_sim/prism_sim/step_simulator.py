@@ -55,6 +55,7 @@ class StepSimulator:
             for number, robot in enumerate(mission.robots)
         ]
         self._networks: set[tuple[int, ...]] = set()
+        self._stirred = list(self.agents)  # those that have arrived somewhere or want a plan
 
     def interrupt(self) -> None:
         """Make `run` return soon. Safe in a signal handler."""
@@ -73,13 +74,14 @@ class StepSimulator:
     def step(self) -> Ending | None:
         """Dispatch, update and plan for the present step, then move unless the run has ended."""
         networks = self._radio.networks([agent.cell for agent in self.agents])
-        began = time.process_time()
-        try:
-            self._dispatch()
-            self._checkpoint()
-            self._update_and_plan(networks)
-        finally:
-            self.effort.planning_seconds += time.process_time() - began
+        self._checkpoint()
+        if self._stirred or self.dispatcher.is_due(self.now) or not self._networks.issuperset(networks):
+            began = time.process_time()
+            try:
+                self._dispatch()
+                self._update_and_plan(networks)
+            finally:
+                self.effort.planning_seconds += time.process_time() - began
         if self.now % _ROLL_CALL_STEPS == 0 or all(agent.is_idle for agent in self.agents):
             self._roll_call()
             if ending := self.dispatcher.ending(self.now):
@@ -89,24 +91,37 @@ class StepSimulator:
 
     def _dispatch(self) -> None:
         """Repeat until nobody has news, since an order may be for the very cell that a robot is on."""
-        while self.dispatcher.is_due(self.now) or any(_has_news(agent) for agent in self.agents):
-            self._roll_call()
-            for robot, order in self.dispatcher.dispatch(self.now).items():
-                self.agents[robot].assign(order)
+        dispatcher, speakers = self.dispatcher, self._stirred
+        while True:
+            for agent in speakers:
+                dispatcher.hear(agent.robot, agent.progress(), self.now)
+            if not dispatcher.is_due(self.now):
+                return
+            if dispatcher.needs_places(self.now):
+                self._roll_call()
+            speakers = []
+            for robot, order in dispatcher.dispatch(self.now).items():
+                agent = self.agents[robot]
+                agent.assign(order)
+                self._stirred.append(agent)
+                if _has_arrived(agent):
+                    speakers.append(agent)
 
     def _roll_call(self) -> None:
         for agent in self.agents:
             self.dispatcher.hear(agent.robot, agent.progress(), self.now)
 
     def _update_and_plan(self, networks: list[tuple[int, ...]]) -> None:
+        wanting = {agent.robot for agent in self._stirred if agent.wants_plan}
         for network in networks:
-            members = [self.agents[robot] for robot in network]
             if network not in self._networks:
                 together = frozenset(network)
-                for agent in members:
-                    agent.update(together)
-            if any(agent.wants_plan for agent in members):
-                self._replan(members)
+                for robot in network:
+                    self.agents[robot].update(together)
+                    if self.agents[robot].wants_plan:
+                        wanting.add(robot)
+            if wanting and not wanting.isdisjoint(network):
+                self._replan([self.agents[robot] for robot in network])
         self._networks = set(networks)
 
     def _replan(self, members: list[Agent]) -> None:
@@ -126,6 +141,7 @@ class StepSimulator:
             if agent.cell != path[-1]:
                 path += path[-1:] * (self.now - len(path))
                 path.append(agent.cell)
+        self._stirred = [agent for agent in self.agents if agent.wants_plan or _has_arrived(agent)]
 
     def _checkpoint(self) -> None:
         if self._interrupted:
@@ -134,5 +150,5 @@ class StepSimulator:
             raise _Stopped(Ending(Status.TIMEOUT, f"the time limit of {self.options.time_limit:g} s ran out"))
 
 
-def _has_news(agent: Agent) -> bool:
+def _has_arrived(agent: Agent) -> bool:
     return agent.arrived and agent.order is not None and agent.order.leg is not Leg.REST

@@ -5,7 +5,7 @@ and finishes tasks, so a late or repeated report can never give one task to two 
 Guarantee: an order names a cell of a task or a resting place, and never another robot's path or position.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from prism_planner.dispatch.allocator import Allocator, Assignment, Eligibility, Worker
 from prism_planner.dispatch.ending import Ending, Status, TaskRecord
@@ -53,14 +53,19 @@ class Dispatcher:
         self._just_finished: set[int] = set()
         self._open: dict[int, None] = {}
         self._unreleased = sorted(range(len(mission.tasks)), key=lambda task: (-mission.tasks[task].release, -task))
-        self._must_allocate = self._must_order = True
+        self._must_allocate = self._more_to_come = False
+        self._to_order = set(range(len(mission.robots)))  # robots whose orders may be out of date
         self._nearest: dict[int, int] = {}
         self._last_advance = 0.0
         self._last_motion = 0.0
 
     def is_due(self, now: float) -> bool:
         """Whether `dispatch` has anything to do."""
-        return self._must_allocate or self._must_order or self._has_release(now)
+        return bool(self._to_order) or self._has_release(now)
+
+    def needs_places(self, now: float) -> bool:
+        """Whether `dispatch` will use where every robot is, and not only those that have just arrived."""
+        return (self._must_allocate and bool(self._open)) or self._has_release(now) or bool(self._mission.parking)
 
     def hear(self, robot: int, progress: Progress, now: float) -> None:
         if progress.cell != self._progress[robot].cell:
@@ -83,12 +88,13 @@ class Dispatcher:
             self._must_allocate = True
         if self._must_allocate:
             self._allocate()
-        changed = {robot: order for robot, order in self._current_orders().items() if order != self.orders[robot]}
-        for robot, order in changed.items():
-            self.orders[robot] = order
-            self._nearest.pop(robot, None)
-            self._last_advance = self._last_motion = now
-        self._must_allocate = self._must_order = False
+        changed = {}
+        for robot, order in self._orders_for(sorted(self._to_order)):
+            if order != self.orders[robot]:
+                changed[robot] = self.orders[robot] = order
+                self._nearest.pop(robot, None)
+                self._last_advance = self._last_motion = now
+        self._to_order.clear()
         return changed
 
     def ending(self, now: float) -> Ending | None:
@@ -127,13 +133,14 @@ class Dispatcher:
             record.started = max(now, self._mission.tasks[order.task].release * self._step_length)
             self._carrying[robot] = order.task
             self._assignments[robot] = self._assignments[robot]._replace(task=None)
-            self._must_order = True
+            self._to_order.add(robot)
         elif order.leg is Leg.MISSION and record.finished is None:
             record.finished = max(now, record.started or 0)
             self.finished += 1
             self._carrying[robot] = None
             self._resting.task_finished(order.task, robot)
             self._just_finished.add(robot)
+            self._to_order.add(robot)
             self._must_allocate = True
 
     def _unblock(self, robot: int, order: Order) -> None:
@@ -143,42 +150,39 @@ class Dispatcher:
             self._eligibility.refused.add((robot, order.task))
             self._assignments[robot] = Assignment(None, False)
             self._must_allocate = True
-        self._must_order = True
+        self._to_order.add(robot)
 
     def _allocate(self) -> None:
-        if self._open:
+        if self._open or self._more_to_come:
             workers = [
-                Worker(
-                    progress.cell, self._carrying[robot], self._assignments[robot].task, robot in self._just_finished
+                Worker(progress.cell, carried, assignment.task, robot in self._just_finished)
+                for robot, (progress, carried, assignment) in enumerate(
+                    zip(self._progress, self._carrying, self._assignments, strict=True)
                 )
-                for robot, progress in enumerate(self._progress)
             ]
-            self._assignments = self._allocator.allocate(self._open, workers)
-        else:
-            self._assignments = [Assignment(None, False)] * len(self.orders)
+            before, self._assignments = self._assignments, self._allocator.allocate(self._open, workers)
+            self._to_order.update(robot for robot, old in enumerate(before) if old != self._assignments[robot])
+            self._more_to_come = any(assignment.more_to_come for assignment in self._assignments)
         self._just_finished.clear()
+        self._must_allocate = False
 
-    def _current_orders(self) -> dict[int, Order]:
-        idle = {
-            robot: self._progress[robot].cell
-            for robot, (carried, assignment) in enumerate(zip(self._carrying, self._assignments, strict=True))
-            if carried is None and assignment.task is None
-        }
-        orders = self._resting.orders(idle, [robot for robot in idle if self._progress[robot].blocked])
-        tasks = self._mission.tasks
-        for robot, (carried, (assigned, more_to_come)) in enumerate(
-            zip(self._carrying, self._assignments, strict=True)
-        ):
+    def _orders_for(self, robots: list[int]) -> Iterator[tuple[int, Order]]:
+        """Orders for these robots, and for others whose resting places depend on theirs."""
+        idle = [robot for robot in robots if self._carrying[robot] is None and self._assignments[robot].task is None]
+        busy = set(robots).difference(idle)
+        yield from self._resting.orders(idle, busy, self._progress).items()
+        for robot in sorted(busy):
+            carried, (assigned, more_to_come) = self._carrying[robot], self._assignments[robot]
             if carried is not None:
-                goal = tasks[carried].goal
-                if more_to_come or not self._resting.may_stay_on(goal):
-                    orders[robot] = Order(Leg.MISSION, carried, goal, Hold.VISIT, tasks[carried].robot is not None)
+                task = self._mission.tasks[carried]
+                if more_to_come or not self._resting.may_stay_on(task.goal):
+                    yield robot, Order(Leg.MISSION, carried, task.goal, Hold.VISIT, task.robot is not None)
                 else:
-                    orders[robot] = Order(Leg.MISSION, carried, goal, Hold.STAY, self._resting.must_end_on(robot, goal))
+                    is_required = self._resting.must_end_on(robot, task.goal)
+                    yield robot, Order(Leg.MISSION, carried, task.goal, Hold.STAY, is_required)
             elif assigned is not None:
-                task = tasks[assigned]
-                orders[robot] = Order(Leg.TRANSITION, assigned, task.start, Hold.VISIT, task.robot is not None)
-        return orders
+                task = self._mission.tasks[assigned]
+                yield robot, Order(Leg.TRANSITION, assigned, task.start, Hold.VISIT, task.robot is not None)
 
     def _has_advanced(self, robots: list[int]) -> bool:
         """Whether any of them is nearer its order's goal than it has been."""

@@ -4,11 +4,11 @@ With parking: to a parking cell each, while there is room. Otherwise to the robo
 place is only preferred if another robot has it too, and gives way to a cell out of the way if tasks share endpoints.
 """
 
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 
-from prism_planner.protocol.messages import NO_TASK, Leg, Order
+from prism_planner.protocol.messages import NO_TASK, Leg, Order, Progress
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold
 from prism_planner.world.mission import Mission
@@ -21,18 +21,21 @@ class RestingPlaces:
         self._homes = [robot.start for robot in mission.robots]
         self._parked: dict[int, int] = {}
         self._aside: dict[int, int] = {}
-        self._resting_homes: Counter[int] = Counter()
+        self._resting: dict[int, int] = {}  # the home of each resting robot
+        self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
         self._endpoints_in_use: Counter[int] = Counter()
         endpoints = [cell for task in mission.tasks for cell in (task.start, task.goal)]
         self._rest_at_home = not mission.parking and len(set(endpoints)) == len(endpoints)
         self._fixed_homes = _fixed_homes(mission) if self._rest_at_home else {}
 
     def task_released(self, task: int) -> None:
-        self._endpoints_in_use.update((self._mission.tasks[task].start, self._mission.tasks[task].goal))
+        if not self._rest_at_home:
+            self._endpoints_in_use.update((self._mission.tasks[task].start, self._mission.tasks[task].goal))
 
     def task_finished(self, task: int, robot: int) -> None:
         self._homes[robot] = self._mission.tasks[task].goal
-        self._aside.pop(robot, None)
+        if self._rest_at_home:
+            return
         for cell in (self._mission.tasks[task].start, self._mission.tasks[task].goal):
             self._endpoints_in_use[cell] -= 1
             if not self._endpoints_in_use[cell]:
@@ -40,24 +43,36 @@ class RestingPlaces:
 
     def may_stay_on(self, goal: int) -> bool:
         """Whether a robot for which this is the last goal will rest on it."""
-        return self._rest_at_home and goal not in self._resting_homes
+        return self._rest_at_home and not self._resting_at.get(goal)
 
     def must_end_on(self, robot: int, cell: int) -> bool:
         """Whether the mission leaves no choice in that."""
         return self._fixed_homes.get(robot) == cell
 
-    def orders(self, cells: Mapping[int, int], blocked: Collection[int]) -> dict[int, Order]:
-        """An order for each resting robot, given where each is."""
-        self._resting_homes = Counter(self._homes[robot] for robot in cells)
-        if not self._rest_at_home:
-            self._aside = {robot: cell for robot, cell in self._aside.items() if robot in cells}
-            self._share_parking(cells, blocked)
-        return {robot: self._order(robot, cell) for robot, cell in cells.items()}
+    def orders(self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress]) -> dict[int, Order]:
+        """Given which robots are now idle and which busy, new orders for each resting robot that this concerns."""
+        concerned = set(idle)
+        for robot in (*idle, *busy):
+            if robot in self._resting:
+                sharers = self._resting_at[self._resting.pop(robot)]
+                sharers.remove(robot)
+                concerned |= sharers
+        for robot in busy:
+            self._aside.pop(robot, None)
+        for robot in idle:
+            self._resting[robot] = self._homes[robot]
+            self._resting_at[self._homes[robot]].add(robot)
+            concerned |= self._resting_at[self._homes[robot]]
+        if self._mission.parking:
+            concerned = set(self._resting)
+            cells = {robot: progress[robot].cell for robot in sorted(concerned)}
+            self._share_parking(cells, [robot for robot in cells if progress[robot].blocked])
+        return {robot: self._order(robot, progress[robot].cell) for robot in sorted(concerned.difference(busy))}
 
     def _order(self, robot: int, cell: int) -> Order:
         home = self._homes[robot]
         if self._rest_at_home:
-            hold = Hold.STAY if self._resting_homes[home] == 1 else Hold.PREFER
+            hold = Hold.STAY if len(self._resting_at[home]) == 1 else Hold.PREFER
             return Order(Leg.REST, NO_TASK, home, hold, self.must_end_on(robot, home))
         if robot in self._parked:
             return Order(Leg.REST, NO_TASK, self._parked[robot], Hold.STAY)

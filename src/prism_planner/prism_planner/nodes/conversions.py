@@ -92,7 +92,7 @@ def _plan_message(plan: Plan) -> msg.Plan:
         msg.Share(robot=robot, task=task, path=path, hold=int(hold), constraints=_constraint_messages(constraints))
         for robot, (task, path, hold, constraints) in plan.shares.items()
     ]
-    return msg.Plan(shares=shares, rung=plan.rung.value, forget=sorted(plan.forget), deadlock=plan.deadlock)
+    return msg.Plan(shares=shares, rung=plan.rung.value, forget=sorted(plan.forget), deadlock=plan.deadlock, window=plan.window or 0)
 
 
 class Decoder:
@@ -203,7 +203,8 @@ class Decoder:
             )
             for share in message.shares
         }
-        return Plan(shares, Rung(message.rung), frozenset(message.forget), tuple(map(self._robot, message.deadlock)))
+        deadlock = tuple(map(self._robot, message.deadlock))
+        return Plan(shares, Rung(message.rung), frozenset(message.forget), deadlock, message.window or None)
 
 
 def _steps(steps: int) -> int:

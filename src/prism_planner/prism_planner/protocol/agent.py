@@ -5,6 +5,7 @@ or a task changes, report to the leader and adopt the plan that comes back.
 Guarantee: it knows of other robots only what its networks' plans have told it.
 """
 
+import math
 from collections.abc import Mapping
 
 from prism_planner.protocol.messages import (
@@ -42,6 +43,7 @@ class Agent:
         self._packets = PacketStore()
         self._aim = Order(Leg.REST, NO_TASK, cell, Hold.PREFER)  # the order, as far as it is still to be done
         self._path_serves_aim = True
+        self._replan_step = math.inf
         self._now = 0
         self._last_move = 0
         self._nearest: int | None = None  # the least distance to the goal so far
@@ -93,7 +95,7 @@ class Agent:
             self._last_move = self._now
             if self.cell == self._aim.goal:
                 self._note_arrival()
-        if not self._path_serves_aim and self.plan_step >= max(len(path) - 1, RETRY_STEPS if len(path) == 1 else 0):
+        if self.plan_step >= self._replan_step:
             self.wants_plan = True
 
     def update(self, network: frozenset[int], steps_of: Mapping[int, int] | None = None) -> None:
@@ -132,6 +134,9 @@ class Agent:
             self._aim = self._aim._replace(goal=end)
         self._path_serves_aim = end == self._aim.goal and (self._aim.hold is Hold.VISIT or bool(self.share.hold))
         self.wants_plan = False
+        self._replan_step = math.inf if plan.window is None else max(1, plan.window // 2)
+        if not self._path_serves_aim:
+            self._replan_step = min(self._replan_step, len(self.share.path) - 1 or RETRY_STEPS)
 
     def _take_aim(self, aim: Order) -> None:
         if (aim.goal, bool(aim.hold)) != (self._aim.goal, bool(self._aim.hold)):
@@ -145,8 +150,8 @@ class Agent:
             self._take_aim(Order(Leg.REST, self._aim.task, self.cell, Hold.PREFER))
 
     def _overdue(self) -> int:
-        distance = self._graph.distance(self.cell, self._aim.goal) or 0
-        if self._nearest is None or distance < self._nearest or self.at_rest:
+        distance = 0 if self.cell == self._aim.goal else self._graph.distance(self.cell, self._aim.goal) or 0
+        if self._nearest is None or distance < self._nearest or distance == 0:
             self._nearest, self._nearest_at = distance, self._now
         return self._now - self._nearest_at
 

@@ -22,17 +22,18 @@ def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
     members = _with_distinct_resting_places([_member(report, present) for report in reports], grid)
     virtual_robots = [VirtualRobot(packet.subject, packet.path) for packet in pool(reports, present)]
 
-    has_advice = bool(virtual_robots) or any(member.obstacles or member.constraints for member in members)
     solution = ladder.solve(members, virtual_robots)
-    if solution.outcome is Outcome.SOLVED:
-        return _plan(reports, members, solution)
-    if not has_advice:
-        return _plan_hard_case(reports, members, ladder)
-    members = [member._replace(obstacles=(), constraints=()) for member in members]
-    solution = ladder.solve(members)
+    if solution.outcome is not Outcome.SOLVED and (virtual_robots or any(member.constraints for member in members)):
+        members = [member._replace(constraints=()) for member in members]
+        solution = ladder.solve(members)
+    forget: frozenset[int] = frozenset()
+    if solution.outcome is not Outcome.SOLVED and any(member.obstacles for member in members):
+        forget = frozenset(present)
+        members = [member._replace(obstacles=()) for member in members]
+        solution = ladder.solve(members)
     is_solved = solution.outcome is Outcome.SOLVED
     plan = _plan(reports, members, solution) if is_solved else _plan_hard_case(reports, members, ladder)
-    return plan._replace(forget=frozenset(present))
+    return plan._replace(forget=forget) if forget else plan
 
 
 def _member(report: Report, present: Collection[int]) -> Member:
@@ -102,4 +103,4 @@ def _plan(reports: Sequence[Report], members: Sequence[Member], solution: Soluti
         else:
             hold = member.hold if path[-1] == member.goal else Hold.FREE
             shares[member.robot] = Share(report.order.task, path, hold, (*member.constraints, *constraints))
-    return Plan(shares, solution.rung)
+    return Plan(shares, solution.rung, window=solution.window)

@@ -85,6 +85,7 @@ class Plan(NamedTuple):
     rung: Rung = Rung.KEPT
     forget: frozenset[int] = frozenset()  # Members whose packets stood in the way of any plan.
     deadlock: tuple[int, ...] = ()
+    window: int | None = None  # If given, the paths are free of conflicts up to this step only.
 
 
 def constraints_after(constraints: tuple[Constraint, ...], steps: int) -> tuple[Constraint, ...]:

@@ -56,18 +56,18 @@ class PacketStore:
         self._obstacles: dict[int, int] = {}
 
     def add(self, packet: Packet, now: int) -> None:
-        self.drop([packet.subject])
+        """There must be none on its subject yet, as there is not for a robot that has just left."""
         if packet.flush is None:
             self._infinite[packet.subject] = now, packet
             self._obstacles[packet.subject] = packet.path[0]
         else:
             self._bounded[packet.subject] = now, packet
 
-    def drop(self, subjects: Iterable[int]) -> None:
-        for subject in subjects:
-            self._bounded.pop(subject, None)
-            self._infinite.pop(subject, None)
-            self._obstacles.pop(subject, None)
+    def drop(self, subjects: frozenset[int]) -> None:
+        for subject in subjects.intersection(self._bounded):
+            del self._bounded[subject]
+        for subject in subjects.intersection(self._infinite):
+            del self._infinite[subject], self._obstacles[subject]
 
     def clear(self) -> None:
         self._bounded.clear()

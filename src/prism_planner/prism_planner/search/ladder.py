@@ -6,7 +6,7 @@ count search nodes, so the answer does not depend on the machine.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from prism_planner.search.kernel import Graph, Instance, improve, lacam, merged_search, modified_cbs
@@ -26,14 +26,20 @@ class Rung(Enum):
 class Budgets:
     """Search nodes, for each member unless the name says otherwise. A core does some 5 million a second."""
 
-    optimal: int = 2_000
-    optimal_in_all: int = 20_000
-    bounded: int = 10_000
+    optimal: int = 500
+    optimal_in_all: int = 5_000
+    optimal_conflicts: int = 12  # With more than these at its root, it is not worth trying.
+    bounded: int = 3_000
     slack_percent: int = 20
     complete: int = 5_000
     proof_in_all: int = 1_000_000
     at_length_in_all: int = 20_000_000
-    improvement: int = 2_000
+    improvement: int = 300
+    crowd: int = 24  # members
+    crowd_conflicts: int = 40  # among their present paths
+    window: int = 6  # steps
+    overdue_per_window_step: int = 16
+    windowed: int = 1_000
     tree_before_merging: int = 50_000
     merged_in_all: int = 10_000_000
 
@@ -44,6 +50,7 @@ class Solution:
     rung: Rung
     paths: Sequence[Path | None] = ()  # None where a member keeps its path
     constraints: Sequence[Sequence[Constraint]] = ()  # those that explain each new path
+    window: int | None = None  # if the paths are free of conflicts up to this step only
 
 
 @dataclass(frozen=True)
@@ -58,19 +65,38 @@ class Ladder:
     def solve(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = ()) -> Solution:
         instance = self._instance(members, virtual_robots)
         count, budgets = len(members), self.budgets
-        if instance.is_solved():
+        conflicts = instance.conflicts()
+        if not conflicts and all(member.path for member in members):
             return Solution(Outcome.SOLVED, Rung.KEPT, [None] * count, [()] * count)
         if self.optimal:
             return self._solve_optimally([member._replace(path=()) for member in members], virtual_robots)
+        is_crowd = count >= budgets.crowd
+        if is_crowd and conflicts > budgets.crowd_conflicts:
+            return self._solve_in_window(members, virtual_robots)
 
-        outcome = modified_cbs(instance, min(budgets.optimal * count, budgets.optimal_in_all))
+        optimal_budget = min(budgets.optimal * count, budgets.optimal_in_all)
+        outcome = modified_cbs(instance, optimal_budget, most_conflicts=budgets.optimal_conflicts)
         if outcome is not Outcome.GAVE_UP:
             return _from_tree(instance, outcome, count)
         outcome = modified_cbs(instance, budgets.bounded * count, budgets.slack_percent)
         if outcome is not Outcome.GAVE_UP:
             return self._improved(instance, outcome, Rung.BOUNDED, count)
-        outcome = lacam(instance, budgets.complete * count)
-        return self._improved(instance, outcome, Rung.COMPLETE, count)
+        if is_crowd:
+            return self._solve_in_window(members, virtual_robots)
+        return self._improved(instance, lacam(instance, budgets.complete * count), Rung.COMPLETE, count)
+
+    def _solve_in_window(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
+        """In a crowd the next meeting undoes most of a plan, so settle only the next few steps.
+
+        The window grows while any member makes no headway, and so in the end takes in the whole problem.
+        """
+        count, budgets = len(members), self.budgets
+        window = budgets.window + max(member.overdue for member in members) // budgets.overdue_per_window_step
+        instance = self._instance(members, virtual_robots, window)
+        outcome, rung = modified_cbs(instance, budgets.windowed * count, budgets.slack_percent), Rung.BOUNDED
+        if outcome is Outcome.GAVE_UP:
+            outcome, rung = lacam(instance, budgets.windowed * count), Rung.COMPLETE
+        return replace(self._improved(instance, outcome, rung, count), window=window)
 
     def solve_at_length(self, members: Sequence[Member]) -> Solution:
         """The complete rung alone, with a budget large enough to exhaust a puzzle of several robots."""
@@ -102,8 +128,10 @@ class Ladder:
                 outcome = modified_cbs(instance)
         return _from_tree(instance, outcome, len(members))
 
-    def _instance(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Instance:
-        return Instance(self.graph, members, virtual_robots, self.allow_rings, self.seed, self.checkpoint)
+    def _instance(
+        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot], window: int | None = None
+    ) -> Instance:
+        return Instance(self.graph, members, virtual_robots, self.allow_rings, self.seed, self.checkpoint, window)
 
     def _improved(self, instance: Instance, outcome: Outcome, rung: Rung, count: int) -> Solution:
         if outcome is not Outcome.SOLVED:

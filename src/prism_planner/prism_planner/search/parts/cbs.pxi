@@ -78,8 +78,8 @@ cdef class ConflictTree:
         self.frontier = Frontier(slack)
         self.pair_costs = {}
 
-    cdef bint plant(self, list routes) except -1:
-        """Make the root, planning the robots that have no route. False if one of them has none to find."""
+    cdef TreeNode plant(self, list routes):
+        """Make the root, planning the robots that have no route. None if one of them has none to find."""
         cdef TreeNode root = TreeNode.__new__(TreeNode)
         cdef Route route
         cdef int slot
@@ -92,10 +92,27 @@ cdef class ConflictTree:
                 root.route_bounds += route.bound
         for slot in range(self.members):
             if routes[slot] is None and not self.replan(root, slot, self.instance.robots[slot], None):
-                return False
+                return None
+        if self.slack:
+            self.loosen(root)
         root.bound = root.route_bounds
         self.frontier.push(root)
-        return True
+        return root
+
+    cdef int loosen(self, TreeNode root) except -1:
+        """Let each robot that is in a conflict use its slack, before any node is spent on it."""
+        cdef Route route
+        cdef Conflict conflict
+        cdef int slot
+        for slot in range(self.members):
+            route = root.routes[slot]
+            if route.kept:
+                continue
+            for conflict in root.conflicts:
+                if conflict.a == slot or conflict.b == slot:
+                    self.replan(root, slot, route.robot, None)
+                    break
+        return 0
 
     cdef object grow(self, int64_t last_work, int64_t nodes):
         cdef TreeNode node
@@ -314,17 +331,21 @@ cdef Route copy_route(Route path, Route rules):
     return route
 
 
-def modified_cbs(Instance instance, budget=None, int slack=0, trace=None):
+def modified_cbs(Instance instance, budget=None, int slack=0, int most_conflicts=FOREVER, trace=None):
     """Search within `budget` nodes, if given, for a plan within `slack` percent of the best.
 
-    For each node that is split, `trace` is given a list with each child's robot and new constraint.
+    It gives up at once if the root has over `most_conflicts`. The root's paths stay in the instance, for the next
+    solver to start from. For each node that is split, `trace` is given each child's robot and new constraint.
     """
     cdef ConflictTree tree = ConflictTree(instance, instance.count, slack, False)
-    cdef int64_t last_work = INT64_LIMIT if budget is None else instance.search.expanded + budget
     tree.trace = trace
-    if not tree.plant(instance.routes):
+    cdef TreeNode root = tree.plant(instance.routes)
+    if root is None:
         return Outcome.IMPOSSIBLE
-    outcome = tree.grow(last_work, INT64_LIMIT)
+    instance.routes = list(root.routes)
+    if <int>root.conflicts.size() > most_conflicts:
+        return Outcome.GAVE_UP
+    outcome = tree.grow(INT64_LIMIT if budget is None else instance.search.expanded + budget, INT64_LIMIT)
     if tree.solution is not None:
         instance.routes = tree.solution.routes
     return outcome

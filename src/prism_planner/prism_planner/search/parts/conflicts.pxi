@@ -51,6 +51,8 @@ cdef int find_conflicts(int slot, Route route, Timetable traffic, vector[Conflic
             elif first > 0 and stay.last == first - 1 and stay.next_cell == route.cells[first - 1]:
                 add_conflict(found, SWAP, slot, stay.robot, first, cell, stay.next_cell)
         first = step + 1
+        if first > traffic.window:
+            break
     return 0
 
 
@@ -74,7 +76,7 @@ cdef list find_ring(list routes, int members, Timetable traffic):
     cdef const Stay* stay
     for slot in range(members):
         route = routes[slot]
-        for step in range(1, route.end() + 1):
+        for step in range(1, min(route.end(), traffic.window) + 1):
             cell = route.cells[step]
             if cell == route.cells[step - 1] or not traffic.closes_ring(route.cells[step - 1], cell, step, members):
                 continue

@@ -16,7 +16,7 @@ cdef class Graph:
     """A 4-connected grid. It owns the searches' scratch space, so it serves one search at a time."""
 
     cdef readonly int width, size
-    cdef vector[int] neighbours  # four slots a cell, the first `degree` of them used
+    cdef vector[int] neighbours  # four slots a cell: `degree` neighbours, then the cell itself
     cdef vector[char] degree
     cdef vector[int] frontier
     cdef object tables
@@ -28,7 +28,9 @@ cdef class Graph:
         cdef int cell
         self.width = width
         self.size = len(free)
-        self.neighbours.assign(4 * self.size, NONE)
+        self.neighbours.resize(4 * self.size)
+        for cell in range(4 * self.size):
+            self.neighbours[cell] = cell // 4
         self.degree.assign(self.size, 0)
         self.frontier.resize(self.size + 1)
         self.tables = OrderedDict()
@@ -79,8 +81,9 @@ cdef class Graph:
         table.steps.assign(self.size, FOREVER)
         cdef int* steps = table.steps.data()
         cdef int* frontier = self.frontier.data()
+        cdef const int* neighbours = self.neighbours.data()
         cdef const int* around
-        cdef int head = 0, tail = 0, cell, slot, onward
+        cdef int head = 0, tail = 0, cell, slot, onward, known
         for cell in obstacles:
             steps[self.checked(cell)] = NONE
         if steps[self.checked(goal)] == FOREVER:
@@ -91,12 +94,13 @@ cdef class Graph:
             cell = frontier[head]
             head += 1
             onward = steps[cell] + 1
-            around = &self.neighbours[4 * cell]
-            for slot in range(self.degree[cell]):
-                if steps[around[slot]] == FOREVER:
-                    steps[around[slot]] = onward
-                    frontier[tail] = around[slot]
-                    tail += 1
+            around = neighbours + 4 * cell
+            for slot in range(4):  # with no branch, which a processor could not predict here
+                cell = around[slot]
+                known = steps[cell]
+                frontier[tail] = cell
+                tail += known == FOREVER
+                steps[cell] = min(known, onward)
         for cell in obstacles:
             steps[cell] = FOREVER
         return table

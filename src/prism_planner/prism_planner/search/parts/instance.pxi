@@ -86,7 +86,10 @@ cdef class Workspace:
 
 @cython.final
 cdef class Instance:
-    """`checkpoint` is called every millisecond or so: it lets other threads run, and may raise to stop."""
+    """`checkpoint` is called every millisecond or so: it lets other threads run, and may raise to stop.
+
+    With a `window`, only conflicts up to that step count.
+    """
 
     cdef Graph graph
     cdef Workspace space
@@ -99,13 +102,15 @@ cdef class Instance:
     cdef int64_t rule_sets, next_checkpoint
     cdef object checkpoint
 
-    def __init__(self, Graph graph, members, virtual_robots=(), bint allow_rings=True, seed=0, checkpoint=None):
+    def __init__(self, Graph graph, members, virtual_robots=(), bint allow_rings=True, seed=0, checkpoint=None,
+                 window=None):
         cdef Robot robot
         if graph.workspace is None:
             graph.workspace = Workspace(graph)
         self.graph, self.space, self.search = graph, graph.workspace, graph.workspace.search
         self.count, self.allow_rings, self.checkpoint = len(members), allow_rings, checkpoint
         self.search.longest_ring = 2 if allow_rings else max(2, self.count)
+        self.space.traffic.window = self.space.pair_traffic.window = FOREVER if window is None else window
         self.search.expanded = 0
         self.next_checkpoint = CHECKPOINT_WORK
         self.random_state = seed & 0xFFFFFFFFFFFFFFFF
@@ -129,13 +134,13 @@ cdef class Instance:
         """Search nodes spent so far."""
         return self.search.expanded
 
-    def is_solved(self):
-        """Whether every member has a path, and none conflicts."""
+    def conflicts(self):
+        """How many conflicts there are among the paths so far. A forbidden ring counts as one."""
         cdef vector[Conflict] conflicts
-        if None in self.routes:
-            return False
         book_all(self.routes, self.count, self.space.traffic, conflicts)
-        return conflicts.empty() and (self.allow_rings or not find_ring(self.routes, self.count, self.space.traffic))
+        if not conflicts.empty() or self.allow_rings or None in self.routes:
+            return conflicts.size()
+        return int(bool(find_ring(self.routes, self.count, self.space.traffic)))
 
     def new_paths(self):
         """For each member its path, or None where it keeps the one it came with."""

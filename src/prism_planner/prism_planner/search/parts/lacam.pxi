@@ -20,7 +20,7 @@ cdef class Configuration:
 cdef class ConfigurationSearch:
     cdef Instance instance
     cdef Stepper stepper
-    cdef int count, last_virtual_step
+    cdef int count, last_virtual_step, window
     cdef vector[int] goals
     cdef vector[char] remains
     cdef list configurations
@@ -31,7 +31,7 @@ cdef class ConfigurationSearch:
         cdef Robot robot
         cdef Route route
         self.instance, self.count, self.stepper = instance, instance.count, Stepper(instance)
-        self.configurations, self.known = [], {}
+        self.configurations, self.known, self.window = [], {}, instance.space.traffic.window
         for robot in instance.robots:
             self.goals.push_back(robot.goal)
             self.remains.push_back(robot.remains)
@@ -48,7 +48,7 @@ cdef class ConfigurationSearch:
         stack.push_back(self.reach(cells, NONE))
         while not stack.empty():
             here = self.configurations[stack.back()]
-            if here.unsatisfied == 0 and here.step >= self.last_virtual_step:
+            if here.unsatisfied == 0 and here.step >= self.last_virtual_step or here.step == self.window:
                 self.best = stack.back()
                 return Outcome.SOLVED
             if <int>here.choices.size() > self.count:
@@ -131,6 +131,18 @@ cdef class ConfigurationSearch:
             new.order.push_back(ranking[slot].second)
         return 0
 
+    cdef int head_home(self, int slot, vector[int]& cells) except -1:
+        """Go on from the window's end by a shortest way, whoever is on it."""
+        cdef const int* distance = self.stepper.distance[slot]
+        cdef int cell = cells.back(), way
+        while distance[cell] > 0:
+            way = 4 * cell
+            while distance[self.instance.graph.neighbours[way]] >= distance[cell]:
+                way += 1
+            cell = self.instance.graph.neighbours[way]
+            cells.push_back(cell)
+        return 0
+
     cdef int write_routes(self) except -1:
         """Give the instance the paths that lead to the best configuration."""
         cdef list chain = []
@@ -149,6 +161,8 @@ cdef class ConfigurationSearch:
                 cells.push_back(configuration.places[slot] >> 1)
                 if not robot.remains and cells.back() == robot.goal:
                     break
+            if configuration.step == self.window and not robot.is_free:
+                self.head_home(slot, cells)
             while cells.size() > 1 and cells.back() == cells[cells.size() - 2]:
                 cells.pop_back()
             if cells.back() != robot.goal:  # so that improving the plan keeps the robot where it ends

@@ -12,10 +12,12 @@ cdef class Timetable:
     cdef vector[vector[Stay]] stays  # for each cell, in order of first step
     cdef vector[int] used_cells
     cdef vector[char] is_used
+    cdef int window  # a stay of a path that begins later than this is not booked
 
     def __init__(self, int size):
         self.stays.resize(size)
         self.is_used.assign(size, 0)
+        self.window = FOREVER
 
     cdef int clear(self) except -1:
         cdef int cell
@@ -47,13 +49,15 @@ cdef class Timetable:
             if path[step + 1] != path[step]:
                 self.book(path[step], first, step, robot, path[step + 1])
                 first = step + 1
+                if first > self.window:
+                    return 0
         self.book(path[end], first, FOREVER if remains else end, robot)
         return 0
 
     cdef int remove(self, int robot, vector[int]& path) except -1:
         cdef vector[Stay]* stays
         cdef size_t step, place, kept
-        for step in range(path.size()):
+        for step in range(min(path.size(), <size_t>self.window + 1)):
             stays = &self.stays[path[step]]
             kept = 0
             for place in range(stays.size()):
