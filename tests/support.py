@@ -14,7 +14,8 @@ from prism_planner.world.grid import Grid
 from prism_planner.world.mission import Mission, Robot, Task
 from prism_planner.world.radio import RadioSettings
 from prism_sim.check import faults
-from prism_sim.step_simulator import Options, StepSimulator
+from prism_sim.planners import simulator_for
+from prism_sim.simulator import Options
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -53,7 +54,7 @@ def one_task_each(grid, starts, goals, radio_range="min"):
 
 
 def simulate(mission, **options):
-    run = StepSimulator(mission, Options(**options)).run()
+    run = simulator_for(mission, Options(**options)).run()
     assert list(faults(run)) == []
     return run
 

@@ -9,6 +9,8 @@
   <exec_depend>prism_bringup</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_sim</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
 
   <export>

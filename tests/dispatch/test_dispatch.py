@@ -14,7 +14,7 @@ ROOM = "......  ......  ..@@..  ......"
 def manhattan(workers, tasks):
     mission = mission_of("." * 20, [(worker.cell, 0) for worker in workers], [((x, 0), (19, 0)) for x in tasks])
     allocator = ManhattanAllocator(mission.grid, Eligibility(mission))
-    return [assignment.task for assignment in allocator.allocate(range(len(tasks)), workers)]
+    return [assignment.task for assignment in allocator.allocate(0, range(len(tasks)), [], workers)]
 
 
 def test_manhattan_takes_the_nearest_start():

@@ -95,9 +95,10 @@ def test_figure_4_a_virtual_robot_gives_one_child_and_a_member_two():
     members[1] = members[1]._replace(constraints=[Constraint(9, step, cell(5, 4)) for step in (1, 2, 3)])
     instance, trace = Instance(graph_of(grid), members, [virtual]), []
     assert modified_cbs(instance, trace=trace) is Outcome.SOLVED
-    assert trace[0] == [(2, Constraint(source=1, step=2, cell=cell(2, 2)))]
-    assert sorted(trace[1]) == [(2, Constraint(3, 6, cell(5, 2))), (3, Constraint(2, 6, cell(5, 2)))]
-    assert len(trace) == 2
+    with_virtual, between_members = trace[-2:]  # the tree for both members; one for R2 alone came first
+    assert with_virtual == [(2, Constraint(source=1, step=2, cell=cell(2, 2)))]
+    assert sorted(between_members) == [(2, Constraint(3, 6, cell(5, 2))), (3, Constraint(2, 6, cell(5, 2)))]
+    assert len(trace) == 3
     assert cost(instance.new_paths()) == 8 + 8 + 1
 
 

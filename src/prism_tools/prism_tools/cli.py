@@ -12,6 +12,7 @@ VERSION = "0.1.0"
 VERBS = {
     "run": "run a mission or a MovingAI scenario in the step simulator; needs no ROS",
     "up": "run a mission on ROS 2, with simulated or real robots",
+    "bench": "run the paper's experiments and the speed benchmarks",
 }
 
 

@@ -27,13 +27,22 @@ class Eligibility:
         self._regions = mission.grid.regions
         self._robot_regions = [self._regions[robot.start] for robot in mission.robots]
 
+    def region_of(self, task_id: int) -> int:
+        return self._regions[self.tasks[task_id].start]
+
     def allows(self, robot: int, task_id: int) -> bool:
         task = self.tasks[task_id]
         if task.robot is not None:
             return task.robot == robot
-        return self._regions[task.start] == self._robot_regions[robot] and (robot, task_id) not in self.refused
+        return self.region_of(task_id) == self._robot_regions[robot] and (robot, task_id) not in self.refused
 
 
 class Allocator(Protocol):
-    def allocate(self, open_tasks: Collection[int], workers: Sequence[Worker]) -> list[Assignment]:
-        """An assignment for each robot. `open_tasks` are those released and not started, given out or not."""
+    def allocate(
+        self, now: int, open_tasks: Collection[int], new_tasks: Sequence[int], workers: Sequence[Worker]
+    ) -> list[Assignment]:
+        """An assignment for each robot, at step `now`.
+
+        `open_tasks` are those released and not started, given out or not. `new_tasks` are those among them that
+        have been released, or handed back, since the last call.
+        """

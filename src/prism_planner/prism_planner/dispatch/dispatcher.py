@@ -8,7 +8,8 @@ Guarantee: an order names a cell of a task or a resting place, and never another
 from collections.abc import Callable, Iterator
 
 from prism_planner.dispatch.allocator import Allocator, Assignment, Eligibility, Worker
-from prism_planner.dispatch.ending import Ending, Status, TaskRecord
+from prism_planner.dispatch.ending import Ending, Status, TaskRecord, describe_trips
+from prism_planner.dispatch.lookahead import LookaheadAllocator
 from prism_planner.dispatch.manhattan import ManhattanAllocator
 from prism_planner.dispatch.resting import RestingPlaces
 from prism_planner.protocol.agent import RETRY_STEPS
@@ -18,9 +19,10 @@ from prism_planner.search.problem import Hold
 from prism_planner.world.mission import Mission
 
 ALLOCATORS: dict[str, Callable[[Mission, Graph, Eligibility], Allocator]] = {
+    "lookahead": lambda mission, graph, eligibility: LookaheadAllocator(graph, eligibility, len(mission.robots)),
     "manhattan": lambda mission, _, eligibility: ManhattanAllocator(mission.grid, eligibility),
 }
-DEFAULT_ALLOCATOR = "manhattan"
+DEFAULT_ALLOCATOR = "lookahead"
 
 STALL_STEPS = 2000
 _BLOCKED_STEPS = 3 * RETRY_STEPS
@@ -52,6 +54,7 @@ class Dispatcher:
         self._carrying: list[int | None] = [None] * len(mission.robots)
         self._just_finished: set[int] = set()
         self._open: dict[int, None] = {}
+        self._new: list[int] = []
         self._unreleased = sorted(range(len(mission.tasks)), key=lambda task: (-mission.tasks[task].release, -task))
         self._must_allocate = self._more_to_come = False
         self._to_order = set(range(len(mission.robots)))  # robots whose orders may be out of date
@@ -83,11 +86,13 @@ class Dispatcher:
         """The orders that have changed."""
         while self._has_release(now):
             task = self._unreleased.pop()
-            self._open[task] = None
             self._resting.task_released(task)
-            self._must_allocate = True
+            if (robot := self._mission.tasks[task].robot) is not None and self._mission.tasks[task].begun:
+                self.records[task], self._carrying[robot] = TaskRecord(robot, 0), task
+            else:
+                self._offer(task)
         if self._must_allocate:
-            self._allocate()
+            self._allocate(now)
         changed = {}
         for robot, order in self._orders_for(sorted(self._to_order)):
             if order != self.orders[robot]:
@@ -124,6 +129,11 @@ class Dispatcher:
     def _has_release(self, now: float) -> bool:
         return bool(self._unreleased) and self._mission.tasks[self._unreleased[-1]].release * self._step_length <= now
 
+    def _offer(self, task: int) -> None:
+        self._open[task] = None
+        self._new.append(task)
+        self._must_allocate = True
+
     def _arrive(self, robot: int, order: Order, now: float) -> None:
         record = self.records[order.task]
         if order.leg is Leg.TRANSITION and order.task in self._open:
@@ -149,10 +159,10 @@ class Dispatcher:
         if order.leg is Leg.TRANSITION and any(self._eligibility.allows(other, order.task) for other in others):
             self._eligibility.refused.add((robot, order.task))
             self._assignments[robot] = Assignment(None, False)
-            self._must_allocate = True
+            self._offer(order.task)
         self._to_order.add(robot)
 
-    def _allocate(self) -> None:
+    def _allocate(self, now: float) -> None:
         if self._open or self._more_to_come:
             workers = [
                 Worker(progress.cell, carried, assignment.task, robot in self._just_finished)
@@ -160,7 +170,9 @@ class Dispatcher:
                     zip(self._progress, self._carrying, self._assignments, strict=True)
                 )
             ]
-            before, self._assignments = self._assignments, self._allocator.allocate(self._open, workers)
+            before, step = self._assignments, int(now / self._step_length)
+            self._assignments = self._allocator.allocate(step, self._open, self._new, workers)
+            self._new = []
             self._to_order.update(robot for robot, old in enumerate(before) if old != self._assignments[robot])
             self._more_to_come = any(assignment.more_to_come for assignment in self._assignments)
         self._just_finished.clear()
@@ -194,11 +206,6 @@ class Dispatcher:
                     self._nearest[robot], advanced = distance, True
         return advanced
 
-    def _describe(self, robots: tuple[int, ...], most: int = 6) -> str:
-        label, names = self._mission.grid.label, self._mission.names
-        trips = [
-            f"{names[robot]} from {label(self._progress[robot].cell)} to {label(order.goal)}"
-            for robot in robots[:most]
-            if (order := self.orders[robot]) is not None
-        ]
-        return " and ".join(trips) + (f", and {len(robots) - most} more robots" if len(robots) > most else "")
+    def _describe(self, robots: tuple[int, ...]) -> str:
+        trips = [(robot, self._progress[robot].cell, order.goal) for robot in robots if (order := self.orders[robot])]
+        return describe_trips(self._mission, trips)

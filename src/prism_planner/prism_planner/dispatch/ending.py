@@ -1,7 +1,10 @@
 """How a run ends, and what became of each task."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+
+from prism_planner.world.mission import Mission
 
 
 class Status(Enum):
@@ -23,3 +26,10 @@ class TaskRecord:
     robot: int | None = None
     started: float | None = None
     finished: float | None = None
+
+
+def describe_trips(mission: Mission, trips: Sequence[tuple[int, int, int]], most: int = 6) -> str:
+    """Each trip is a robot, its cell and its goal."""
+    label, names = mission.grid.label, mission.names
+    listed = " and ".join(f"{names[robot]} from {label(cell)} to {label(goal)}" for robot, cell, goal in trips[:most])
+    return listed + (f", and {len(trips) - most} more robots" if len(trips) > most else "")

@@ -18,7 +18,9 @@ class ManhattanAllocator:
         self._grid = grid
         self._eligibility = eligibility
 
-    def allocate(self, open_tasks: Collection[int], workers: Sequence[Worker]) -> list[Assignment]:
+    def allocate(
+        self, now: int, open_tasks: Collection[int], new_tasks: Sequence[int], workers: Sequence[Worker]
+    ) -> list[Assignment]:
         allows = self._eligibility.allows
         holders = {worker.heading_for: robot for robot, worker in enumerate(workers) if worker.heading_for is not None}
         choosers = deque(

@@ -92,7 +92,9 @@ def _plan_message(plan: Plan) -> msg.Plan:
         msg.Share(robot=robot, task=task, path=path, hold=int(hold), constraints=_constraint_messages(constraints))
         for robot, (task, path, hold, constraints) in plan.shares.items()
     ]
-    return msg.Plan(shares=shares, rung=plan.rung.value, forget=sorted(plan.forget), deadlock=plan.deadlock, window=plan.window or 0)
+    return msg.Plan(
+        shares=shares, rung=plan.rung.value, forget=sorted(plan.forget), deadlock=plan.deadlock, window=plan.window or 0
+    )
 
 
 class Decoder:

@@ -8,8 +8,7 @@ generator of its own and total orders, so a search repeats exactly on any machin
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport abs
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport partial_sort, sort
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -23,6 +22,7 @@ cdef enum:
     NONE = -1
     FOREVER = 1 << 28  # later than any step, longer than any distance, and safe to add to itself
 
+include "parts/basics.pxi"
 include "parts/graph.pxi"
 include "parts/timetable.pxi"
 include "parts/sipp.pxi"
@@ -32,9 +32,13 @@ include "parts/mdd.pxi"
 include "parts/splitting.pxi"
 include "parts/corridor.pxi"
 include "parts/rectangle.pxi"
+include "parts/mutex.pxi"
 include "parts/vertex_cover.pxi"
 include "parts/cbs.pxi"
+include "parts/groups.pxi"
 include "parts/merged.pxi"
 include "parts/pibt.pxi"
 include "parts/lacam.pxi"
 include "parts/lns.pxi"
+include "parts/sequencing.pxi"
+include "parts/token.pxi"

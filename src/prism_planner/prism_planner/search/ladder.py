@@ -15,6 +15,10 @@ from prism_planner.search.problem import Constraint, Member, Outcome, Path, Virt
 _MOST_TO_MERGE = 6
 
 
+class TreeTooLargeError(Exception):
+    """Optimal search cannot go on, and may not fall back."""
+
+
 class Rung(Enum):
     KEPT = "kept"  # Nothing conflicted.
     OPTIMAL = "optimal"
@@ -58,6 +62,7 @@ class Ladder:
     graph: Graph
     seed: int = 0
     optimal: bool = False
+    plain: bool = False  # with `optimal`: CBS as first published, for a baseline
     allow_rings: bool = True
     checkpoint: Callable[[], None] | None = None
     budgets: Budgets = Budgets()
@@ -116,8 +121,8 @@ class Ladder:
 
     def _solve_optimally(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
         instance = self._instance(members, virtual_robots)
-        outcome = modified_cbs(instance, self.budgets.tree_before_merging * len(members))
-        if outcome is Outcome.GAVE_UP and len(members) <= _MOST_TO_MERGE and self.allow_rings:
+        outcome = modified_cbs(instance, self.budgets.tree_before_merging * len(members), plain=self.plain)
+        if outcome is Outcome.GAVE_UP and len(members) <= _MOST_TO_MERGE and self.allow_rings and not self.plain:
             outcome = merged_search(instance, self.budgets.merged_in_all)
             if outcome is Outcome.SOLVED:
                 return Solution(outcome, Rung.OPTIMAL, instance.new_paths(), instance.implied_constraints())
@@ -125,7 +130,9 @@ class Ladder:
             # CBS cannot tell hard from impossible, so ask before setting it loose. The plan is still CBS's own.
             outcome = lacam(self._instance(members, virtual_robots), self.budgets.at_length_in_all)
             if outcome is not Outcome.IMPOSSIBLE:
-                outcome = modified_cbs(instance)
+                outcome = modified_cbs(instance, plain=self.plain)
+        if outcome is Outcome.GAVE_UP:
+            raise TreeTooLargeError(f"the conflict tree for {len(members)} robots outgrew its limit on memory")
         return _from_tree(instance, outcome, len(members))
 
     def _instance(

@@ -27,6 +27,7 @@ class Task:
     goal: int
     robot: int | None = None  # the only robot that may do it
     release: int = 0
+    begun: bool = False  # Its robot starts on its start, already carrying it.
 
 
 @dataclass(frozen=True)

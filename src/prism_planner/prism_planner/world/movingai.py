@@ -99,4 +99,4 @@ def _read_task(row: Line, grid: Grid, path: Path, robot: int | None) -> Task:
     for end, x, y in (("start", start_x, start_y), ("goal", goal_x, goal_y)):
         if reason := grid.why_not_free(x, y):
             raise InputError(f"the {end} {reason}", path, number)
-    return Task(grid.cell(start_x, start_y), grid.cell(goal_x, goal_y), robot)
+    return Task(grid.cell(start_x, start_y), grid.cell(goal_x, goal_y), robot, begun=robot is not None)

@@ -23,7 +23,8 @@ from prism_planner.world.mission_file import read_mission
 from prism_planner.world.movingai import read_map, read_scenario
 from prism_planner.world.radio import COMMS, RadioSettings
 from prism_sim.check import faults
-from prism_sim.step_simulator import Options, StepSimulator
+from prism_sim.planners import PLANNERS, simulator_for
+from prism_sim.simulator import Options
 from prism_tools.terminal import on_interrupt, typed
 
 
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--range", metavar="X", help="min (default), full, a diameter over the map's longer side, 6cells or 2.5m")
 
     add = parser.add_argument_group("planning").add_argument
-    add("--planner", choices=("prism",), default="prism")
+    add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
     add("--allocator", choices=list(ALLOCATORS), default=Options.allocator, help=f"default {Options.allocator}")
     add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
     add("--no-packets", action="store_true", help="keep no info packets, to measure what they are worth")
@@ -60,11 +61,11 @@ def main(given: argparse.Namespace) -> int:
         check_writable(given.out)
         if given.out.resolve() in [path.resolve() for path in (given.mission, given.map, given.scen) if path]:
             raise InputError("is an input of this run, so --out may not replace it", given.out)
-    options = Options(given.allocator, given.optimal, not given.no_packets, given.seed, given.time_limit)
-    simulator = StepSimulator(mission, options)
+    options = Options(given.planner, given.allocator, given.optimal, not given.no_packets, given.seed, given.time_limit)
+    simulator = simulator_for(mission, options)
     with on_interrupt(simulator.interrupt):
         with tqdm(total=len(mission.tasks), unit="task", leave=False, disable=None, miniters=0) as bar:
-            run = simulator.run(lambda: bar.update(simulator.dispatcher.finished - bar.n))
+            run = simulator.run(lambda: bar.update(simulator.finished - bar.n))
         if given.out is not None:
             run.write(given.out)
     found = list(islice(faults(run), 10))

@@ -3,8 +3,8 @@
 # Idea: plan each robot alone, and where two collide, try both ways of keeping one of them out. A virtual robot
 # cannot be kept out, so a conflict with one has a single child.
 # Guarantee: with no slack and no kept paths, the plan has the least sum of costs that clears all packets. With
-# slack it is within that many percent of it (focal search, as in ECBS: Barer et al., 2014). A kept path stays as
-# it is until something conflicts with it. Only a budget ends the search on a problem that has no solution.
+# slack it is within that many percent of it (focal search, as in ECBS: Barer et al., 2014), a kept path counting
+# as the best for its robot. Only a budget ends the search on a problem that has no solution.
 
 cdef enum:
     PAIR_NODES = 16             # for a two-robot search that feeds the heuristic
@@ -63,7 +63,9 @@ cdef class Frontier:
 cdef class ConflictTree:
     cdef Instance instance
     cdef int members, slack
+    cdef int searched      # members that are not bystanders
     cdef bint is_pair      # a search on two robots, for the heuristic of a larger one
+    cdef bint is_plain
     cdef Timetable traffic
     cdef list booked       # the routes now in `traffic`
     cdef Frontier frontier
@@ -85,8 +87,10 @@ cdef class ConflictTree:
         cdef int slot
         root.routes, self.booked = list(routes), list(routes)
         book_all(routes, self.members, self.traffic, root.conflicts)
+        self.drop_conflicts(root, NONE)
         for slot in range(self.members):
             route = routes[slot]
+            self.searched += route is None or not route.robot.is_bystander
             if route is not None:
                 root.cost += route.cost
                 root.route_bounds += route.bound
@@ -124,10 +128,8 @@ cdef class ConflictTree:
                 return Outcome.GAVE_UP
             node = self.frontier.pop()
             self.instance.spend(10 + self.members // 4)
-            if self.slack == 0 and not self.is_pair and not node.estimated:
+            if self.slack == 0 and not (self.is_pair or self.is_plain or node.estimated):
                 bound = node.bound
-                if not self.release_kept(node):
-                    continue
                 self.estimate(node)
                 if node.bound > bound:
                     self.frontier.push(node)
@@ -155,10 +157,6 @@ cdef class ConflictTree:
                     children.append(child)
             else:
                 break
-            if self.slack == 0 and self.kept_in_conflict(node) != NONE:
-                node.estimated = False
-                self.frontier.push(node)
-                return False
         if self.trace is not None:
             self.trace.append([((<Route>node.routes[branch.slot]).robot.name, branch.rules.record)
                                for branch in split.branches])
@@ -181,11 +179,13 @@ cdef class ConflictTree:
         for index in range(node.conflicts.size()):
             conflict = &node.conflicts[index]
             split = None
-            if conflict.rank == NONE and self.slack == 0:
+            if conflict.rank == NONE and self.slack == 0 and not self.is_plain:
                 split = split_conflict(self.instance, node.routes, conflict, True)
                 conflict.rank = split.costly * REASONINGS + split.reasoning
             if best == NULL or conflict.rank > best.rank or conflict.rank == best.rank and conflict.step < best.step:
                 best, chosen = conflict, split
+        if self.is_plain and best.b < self.members:
+            return recorded(split_plainly(self.instance, node.routes, best, False), best, node.routes)
         return chosen if chosen is not None else split_conflict(self.instance, node.routes, best, self.slack == 0)
 
     cdef TreeNode make_child(self, TreeNode parent, Branch branch):
@@ -208,7 +208,7 @@ cdef class ConflictTree:
         """Take a child's path without its rule, if that leaves fewer conflicts at no cost (Boyarski et al., 2015)."""
         if child.cost > parent.cost or child.conflicts.size() >= parent.conflicts.size():
             return False
-        if (<Route>parent.routes[slot]).kept:
+        if self.is_plain or (<Route>parent.routes[slot]).kept:
             return False
         parent.routes[slot] = copy_route(child.routes[slot], parent.routes[slot])
         parent.conflicts, parent.cost = child.conflicts, child.cost
@@ -218,7 +218,6 @@ cdef class ConflictTree:
         """Give one robot of the node a new route under these rules, and bring the conflicts up to date."""
         cdef Instance instance = self.instance
         cdef Route old = node.routes[slot], route, roomier
-        cdef size_t index, kept = 0
         self.show(node, slot)
         instance.load_bans(robot, rules)
         route = instance.find_route(robot, self.traffic, SHORTEST)
@@ -235,13 +234,23 @@ cdef class ConflictTree:
         route.rules, route.rules_id = rules, self.next_rules_id()
         node.routes[slot] = route
         node.cost += route.cost
+        self.drop_conflicts(node, slot)
+        find_conflicts(slot, route, self.traffic, node.conflicts)
+        self.drop_conflicts(node, NONE)
+        return True
+
+    cdef int drop_conflicts(self, TreeNode node, int slot) except -1:
+        """Those of one robot, and those of bystanders, whose paths only break ties."""
+        cdef Conflict conflict
+        cdef size_t index, kept = 0
         for index in range(node.conflicts.size()):
-            if node.conflicts[index].a != slot and node.conflicts[index].b != slot:
-                node.conflicts[kept] = node.conflicts[index]
+            conflict = node.conflicts[index]
+            if conflict.a != slot and conflict.b != slot and not (
+                    is_bystander(node.routes, conflict.a) or is_bystander(node.routes, conflict.b)):
+                node.conflicts[kept] = conflict
                 kept += 1
         node.conflicts.resize(kept)
-        find_conflicts(slot, route, self.traffic, node.conflicts)
-        return True
+        return 0
 
     cdef int show(self, TreeNode node, int hidden=NONE) except -1:
         """Make the timetable hold the node's routes, by changing only those that differ."""
@@ -256,27 +265,6 @@ cdef class ConflictTree:
                 book_route(self.traffic, slot, wanted)
             self.booked[slot] = wanted
         return 0
-
-    cdef int kept_in_conflict(self, TreeNode node) except -2:
-        cdef Conflict conflict
-        cdef int slot
-        for conflict in node.conflicts:
-            for slot in (conflict.a, conflict.b):
-                if slot < self.members and (<Route>node.routes[slot]).kept:
-                    return slot
-        return NONE
-
-    cdef bint release_kept(self, TreeNode node) except -1:
-        """Plan afresh each kept robot that is in a conflict, as the reasoning on costs needs shortest paths."""
-        cdef int slot = self.kept_in_conflict(node)
-        cdef Route route
-        while slot != NONE:
-            route = node.routes[slot]
-            if not self.replan(node, slot, route.robot, route.rules):
-                return False
-            node.bound = node.route_bounds
-            slot = self.kept_in_conflict(node)
-        return True
 
     cdef int estimate(self, TreeNode node) except -1:
         """Raise the node's bound by what its conflicting pairs must cost, each on its own."""
@@ -304,7 +292,7 @@ cdef class ConflictTree:
         """A lower bound on the extra cost at which these two alone can clear each other."""
         cdef ConflictTree tree
         cdef int bound
-        if self.members == 2:
+        if self.searched == 2:
             return 0  # the tree itself is that search
         key = a.rules_id << 32 | b.rules_id
         if key not in self.pair_costs:
@@ -329,23 +317,3 @@ cdef Route copy_route(Route path, Route rules):
     route.kept, route.bound = path.kept, rules.bound
     route.rules, route.rules_id, route.mdd = rules.rules, rules.rules_id, rules.mdd
     return route
-
-
-def modified_cbs(Instance instance, budget=None, int slack=0, int most_conflicts=FOREVER, trace=None):
-    """Search within `budget` nodes, if given, for a plan within `slack` percent of the best.
-
-    It gives up at once if the root has over `most_conflicts`. The root's paths stay in the instance, for the next
-    solver to start from. For each node that is split, `trace` is given each child's robot and new constraint.
-    """
-    cdef ConflictTree tree = ConflictTree(instance, instance.count, slack, False)
-    tree.trace = trace
-    cdef TreeNode root = tree.plant(instance.routes)
-    if root is None:
-        return Outcome.IMPOSSIBLE
-    instance.routes = list(root.routes)
-    if <int>root.conflicts.size() > most_conflicts:
-        return Outcome.GAVE_UP
-    outcome = tree.grow(INT64_LIMIT if budget is None else instance.search.expanded + budget, INT64_LIMIT)
-    if tree.solution is not None:
-        instance.routes = tree.solution.routes
-    return outcome

@@ -69,6 +69,10 @@ cdef int book_all(list routes, int members, Timetable traffic, vector[Conflict]&
     return 0
 
 
+cdef inline bint is_bystander(list routes, int slot):
+    return (<Route>routes[slot]).robot.is_bystander
+
+
 cdef list find_ring(list routes, int members, Timetable traffic):
     """In a plan free of conflicts, a ring of members that all move at once, as (slot, step) pairs; or []."""
     cdef int slot, step, cell
@@ -85,7 +89,7 @@ cdef list find_ring(list routes, int members, Timetable traffic):
                 stay = traffic.leaving(cell, step)
                 ring.append((stay.robot, step))
                 cell = stay.next_cell
-            if max(ring)[0] < members:
+            if not any([other >= members or is_bystander(routes, other) for other, _ in ring]):
                 return ring
     return []
 

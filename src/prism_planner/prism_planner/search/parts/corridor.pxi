@@ -59,14 +59,6 @@ cdef bint trace_corridor(Graph graph, int inside, vector[int]& corridor) except 
     return corridor.front() != corridor.back()
 
 
-cdef int place_in(vector[int]& corridor, int cell):
-    cdef int place
-    for place in range(<int>corridor.size()):
-        if corridor[place] == cell:
-            return place
-    return NONE
-
-
 cdef int next_end(Route route, vector[int]& corridor, int step):
     """The end of the corridor that the route comes to first from `step` on, or NONE."""
     cdef int later

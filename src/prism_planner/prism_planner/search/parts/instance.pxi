@@ -28,6 +28,7 @@ cdef class Rule:
 cdef class Robot:
     cdef int name, start, goal, rested, overdue
     cdef bint remains, is_free, is_virtual
+    cdef bint is_bystander  # to the group now being searched
     cdef object obstacles, constraints
     cdef DistanceTable table  # fetched at first use, since most members of a network are never searched
 
@@ -35,13 +36,14 @@ cdef class Robot:
 @cython.final
 @cython.no_gc
 cdef class Route:
-    """A robot's path, with the rules it was found under. It never changes, so search nodes share it."""
+    """A robot's path, with the rules it was found under. The path never changes, so search nodes share it."""
 
     cdef Robot robot
     cdef vector[int] cells
     cdef int cost
     cdef int bound  # no path under these rules costs less
     cdef bint kept  # comes from an earlier plan
+    cdef bint cannot_sidestep  # has been tried
     cdef Rule rules
     cdef int64_t rules_id
     cdef Mdd mdd
@@ -98,8 +100,9 @@ cdef class Instance:
     cdef list routes    # members' (None where there is none yet), then virtual robots'
     cdef int count      # of members
     cdef bint allow_rings
-    cdef uint64_t random_state
+    cdef Random dice
     cdef int64_t rule_sets, next_checkpoint
+    cdef dict mutex_steps  # by pair of rule sets
     cdef object checkpoint
 
     def __init__(self, Graph graph, members, virtual_robots=(), bint allow_rings=True, seed=0, checkpoint=None,
@@ -113,8 +116,8 @@ cdef class Instance:
         self.space.traffic.window = self.space.pair_traffic.window = FOREVER if window is None else window
         self.search.expanded = 0
         self.next_checkpoint = CHECKPOINT_WORK
-        self.random_state = seed & 0xFFFFFFFFFFFFFFFF
-        self.robots, self.routes = [], []
+        self.dice.state = seed & 0xFFFFFFFFFFFFFFFF
+        self.robots, self.routes, self.mutex_steps = [], [], {}
         for name, start, goal, hold, path, rested, overdue, obstacles, constraints in members:
             robot = Robot.__new__(Robot)
             robot.name, robot.start, robot.goal = name, graph.checked(start), graph.checked(goal)
@@ -123,7 +126,7 @@ cdef class Instance:
             robot.obstacles, robot.constraints = obstacles, constraints
             self.robots.append(robot)
             self.routes.append(self.kept_route(robot, path) if path else None)
-            self.random_state = self.random_state * 1000003 + robot.start + 8191 * <uint64_t>robot.overdue
+            self.dice.state = self.dice.state * 1000003 + robot.start + 8191 * <uint64_t>robot.overdue
         for name, path in virtual_robots:
             robot = Robot.__new__(Robot)
             robot.name, robot.goal, robot.is_virtual = name, NONE, True
@@ -179,13 +182,8 @@ cdef class Instance:
     cdef inline int shortest(self, Robot robot) except -1:
         return self.table(robot).steps[robot.start]
 
-    cdef inline int random(self, int below):
-        """SplitMix64 (Steele, Lea and Flood, 2014)."""
-        self.random_state += 0x9E3779B97F4A7C15ULL
-        cdef uint64_t bits = self.random_state
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-        return (bits ^ (bits >> 31)) % <uint64_t>below
+    cdef inline int random(self, int bound):
+        return below(&self.dice, bound)
 
     cdef inline int spend(self, int work) except -1:
         self.search.expanded += work

@@ -7,13 +7,22 @@
 cdef class Mdd:
     cdef vector[int] cells   # step by step
     cdef vector[int] starts  # where each step begins in `cells`, and one more for the end
+    cdef int last_sure_step  # up to here, a path of any cost that is on the diagram has kept to it from the start
+
+    cdef inline int width(self, int step):
+        return self.starts[step + 1] - self.starts[step]
+
+    cdef inline void number_cells(self, int step, int* places, bint is_on):
+        cdef int place
+        for place in range(self.width(step)):
+            places[self.cells[self.starts[step] + place]] = place if is_on else NONE
 
     cdef inline bint is_forced(self, int step):
-        return step + 1 >= <int>self.starts.size() or self.starts[step + 1] - self.starts[step] == 1
+        return step + 1 >= <int>self.starts.size() or self.width(step) == 1
 
     cdef bint contains(self, int cell, int step):
         cdef int place
-        if step + 1 < <int>self.starts.size():
+        if step <= self.last_sure_step:
             for place in range(self.starts[step], self.starts[step + 1]):
                 if self.cells[place] == cell:
                     return True
@@ -33,6 +42,8 @@ cdef Mdd mdd_of(Instance instance, Route route):
     if route.mdd is None:
         instance.load_bans(route.robot, route.rules)
         route.mdd = prune_dead_ends(instance, reach_forward(instance, route))
+        # A robot that must finish late could also wait on its goal through the last step, and finish later still.
+        route.mdd.last_sure_step = route.end() - (instance.space.bans.earliest_finish > 0)
     return route.mdd
 
 

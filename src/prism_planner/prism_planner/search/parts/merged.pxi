@@ -116,9 +116,5 @@ cdef class MergedSearch:
         return 0
 
 
-cdef inline bytes state_key(vector[int]& state):
-    return (<char*>state.data())[:state.size() * sizeof(int)]
-
-
 def merged_search(Instance instance, budget):
     return MergedSearch(instance).run(instance.search.expanded + budget)

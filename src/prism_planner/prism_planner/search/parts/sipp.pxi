@@ -91,8 +91,8 @@ cdef class PathSearch:
         self.latest_visit.assign(graph.size, NONE)
 
     cdef bint find(self, int start, int goal, DistanceTable table, bint remains, Timetable traffic,
-                   Manner manner, int limit) except -1:
-        """Look for a path of at most `limit` steps under the loaded bans; on success it is in `path`."""
+                   Manner manner, int limit, int first_step=0) except -1:
+        """Look for a path that ends by step `limit` under the loaded bans; on success it is in `path`."""
         cdef int until = FOREVER, index
         self.reset()
         self.goal, self.remains, self.traffic, self.manner = goal, remains, traffic, manner
@@ -103,15 +103,15 @@ cdef class PathSearch:
             self.finish_from = max(self.finish_from, self.bans.cells.free_from(goal))
             if manner == NO_CONFLICTS:
                 self.finish_from = max(self.finish_from, traffic.free_from(goal))
-        if self.bans.cells.crowd(start, 0, &until):
+        if self.bans.cells.crowd(start, first_step, &until):
             return False
-        traffic.crowd(start, 0, &until)
-        self.arrive(start, 0, until, 0, NONE)
+        traffic.crowd(start, first_step, &until)
+        self.arrive(start, first_step, until, 0, NONE)
         while not self.queue.empty():
             index = self.queue.top().second
             self.queue.pop()
             if self.visits[index].until == NONE:
-                self.trace_back(index)
+                self.trace_back(index, first_step)
                 return True
             if not self.visits[index].dominated:
                 self.expanded += 1
@@ -201,13 +201,13 @@ cdef class PathSearch:
         self.visits.push_back(visit)
         return 0
 
-    cdef int trace_back(self, int index) except -1:
+    cdef int trace_back(self, int index, int first_step) except -1:
         cdef int step = self.visits[index].step
         self.conflicts = self.visits[index].conflicts
-        self.path.resize(step + 1)
+        self.path.resize(step + 1 - first_step)
         while index != NONE:
             while step >= self.visits[index].step:
-                self.path[step] = self.visits[index].cell
+                self.path[step - first_step] = self.visits[index].cell
                 step -= 1
             index = self.visits[index].parent
         return 0

@@ -52,7 +52,6 @@ cdef Split split_conflict(Instance instance, list routes, const Conflict* confli
     """The strongest split known. Only with `shortest_paths` can it tell which branches are costly."""
     cdef Route a = routes[conflict.a], b = routes[conflict.b]
     cdef Split split, stronger
-    cdef Branch branch
     if b.robot.is_virtual:
         # Modified CBS: a packet cannot give way, so there is one child. Every plan has to clear the packet's
         # whole path, so the child asks for that at once.
@@ -66,6 +65,13 @@ cdef Split split_conflict(Instance instance, list routes, const Conflict* confli
             stronger = split_on_rectangle(instance, routes, conflict, split.costly)
         if stronger is not None:
             split = stronger
+        if shortest_paths and split.costly < 2:
+            split = split_on_mutex(instance, routes, conflict) or split
+    return recorded(split, conflict, routes)
+
+
+cdef Split recorded(Split split, const Conflict* conflict, list routes):
+    cdef Branch branch
     for branch in split.branches:
         branch.rules.record = constraint_on(branch.slot, conflict, routes)
     return split

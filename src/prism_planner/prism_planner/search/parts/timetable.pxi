@@ -42,16 +42,16 @@ cdef class Timetable:
         stays[0][place] = stay
         return 0
 
-    cdef int add(self, int robot, vector[int]& path, bint remains) except -1:
-        """Book a path. A robot that `remains` keeps its last cell for ever."""
+    cdef int add(self, int robot, vector[int]& path, bint remains, int offset=0) except -1:
+        """Book a path that begins at step `offset`. A robot that `remains` keeps its last cell for ever."""
         cdef int first = 0, step, end = path.size() - 1
         for step in range(end):
             if path[step + 1] != path[step]:
-                self.book(path[step], first, step, robot, path[step + 1])
+                self.book(path[step], offset + first, offset + step, robot, path[step + 1])
                 first = step + 1
                 if first > self.window:
                     return 0
-        self.book(path[end], first, FOREVER if remains else end, robot)
+        self.book(path[end], offset + first, FOREVER if remains else offset + end, robot)
         return 0
 
     cdef int remove(self, int robot, vector[int]& path) except -1:
@@ -101,6 +101,12 @@ cdef class Timetable:
     cdef inline bint closes_ring(self, int cell, int onward, int step, int longest) except -1:
         """Whether a move to `onward` completes a ring of at most `longest` robots; a swap is a ring of 2."""
         cdef const Stay* stay
+        cdef size_t place
+        for place in range(self.stays[onward].size()):  # all of them, as they may conflict among themselves
+            if self.stays[onward][place].last == step - 1 and self.stays[onward][place].next_cell == cell:
+                return True
+        if longest == 2:
+            return False
         while longest > 1:
             stay = self.leaving(onward, step)
             if stay == NULL:

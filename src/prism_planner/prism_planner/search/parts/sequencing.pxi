@@ -1,0 +1,257 @@
+# Each robot's sequence of tasks, by local search with threshold accepting (Dueck and Scheuer, 1990) over
+# cross-exchanges (Taillard et al., 1997).
+#
+# Idea: only the empty trips between tasks can be saved, so try to put each task after one that ends near its start.
+# Finishing after the deadline costs extra, which keeps the makespan down.
+# Guarantee: every task is in exactly one sequence, of a robot that may do it.
+
+cdef enum:
+    NEAR_PREDECESSORS = 10
+    LATE_WEIGHT = 3
+    SWITCH_COST = 2  # so that a robot is not turned round for nothing
+
+
+@cython.final
+cdef class Sequencer:
+    """Tasks live in numbered slots, which are reused."""
+
+    cdef Graph graph
+    cdef Random dice
+    cdef int robots, capacity
+    cdef int64_t deadline
+    cdef vector[vector[int]] sequences
+    cdef vector[int64_t] costs
+    cdef vector[int] free_cell, free_step, idle_cost, heading_for  # by robot
+    cdef vector[int] task_ids, goals, lengths, owners, holders     # by slot
+    cdef vector[const int*] to_start
+    cdef vector[vector[int]] near
+    cdef vector[int] trips  # from the goal of one slot to the start of another
+    cdef vector[int] used, first_draft, second_draft
+    cdef list tables
+    cdef dict slots
+    cdef object refused
+
+    def __init__(self, Graph graph, int robots, refused, seed=0):
+        """`refused` is a live set of the (robot, task) pairs that are not allowed."""
+        self.graph, self.robots, self.refused = graph, robots, refused
+        self.dice.state = seed & 0xFFFFFFFFFFFFFFFF
+        self.sequences.resize(robots)
+        self.costs.resize(robots)
+        self.free_cell.resize(robots)
+        self.free_step.resize(robots)
+        self.idle_cost.resize(robots)
+        self.heading_for.resize(robots)
+        self.tables, self.slots = [], {}
+
+    def place_robots(self, robots):
+        """For each: its cell, the goal of the task it carries or -1, and what it would cost to end its rest."""
+        cdef int robot, cell, goal, idle_cost
+        for robot in range(self.robots):
+            cell, goal, idle_cost = robots[robot]
+            self.free_cell[robot] = self.graph.checked(cell if goal == NONE else goal)
+            self.free_step[robot] = 0 if goal == NONE else self.graph.table(goal).steps[self.graph.checked(cell)]
+            self.idle_cost[robot] = idle_cost
+            self.heading_for[robot] = self.sequences[robot][0] if goal == NONE and self.sequences[robot].size() else NONE
+
+    def remove(self, int task):
+        cdef int slot = self.slots.pop(task)
+        cdef vector[int]* sequence = &self.sequences[self.holders[slot]]
+        sequence.erase(sequence.begin() + place_in(sequence[0], slot))
+        self.used.erase(self.used.begin() + place_in(self.used, slot))
+        self.holders[slot], self.tables[slot] = NONE, None
+
+    def add(self, tasks):
+        """Append (id, start, goal, owner or -1) tasks, each robot taking the nearest as it comes free."""
+        cdef vector[int] fresh
+        cdef priority_queue[pair[int64_t, int]] free_robots
+        cdef int robot, place, best, slot
+        cdef int64_t nearest, trip
+        for task in tasks:
+            fresh.push_back(self.store(task[0], task[1], task[2], task[3]))
+        self.find_near_predecessors()
+        for robot in range(self.robots):
+            free_robots.push(pair[int64_t, int](-self.finish(robot, self.sequences[robot]), -robot))
+        while not free_robots.empty():
+            robot, best, nearest = -free_robots.top().second, NONE, FOREVER
+            free_robots.pop()
+            for place in range(<int>fresh.size()):
+                trip = self.trip(robot, self.sequences[robot].back() if self.sequences[robot].size() else NONE, fresh[place])
+                if trip < nearest and self.allows(robot, fresh[place]):
+                    best, nearest = place, trip
+            if best != NONE:
+                self.sequences[robot].push_back(fresh[best])
+                self.holders[fresh[best]] = robot
+                fresh.erase(fresh.begin() + best)
+                free_robots.push(pair[int64_t, int](-self.finish(robot, self.sequences[robot]), -robot))
+        if not fresh.empty():
+            raise ValueError(f"no robot may do task {self.task_ids[fresh[0]]}")
+
+    def improve(self, int64_t deadline, int64_t moves, int first_threshold):
+        """Try that many moves, taking any that costs less than a threshold which falls to nothing."""
+        cdef int64_t move
+        cdef int robot
+        self.deadline = deadline
+        for robot in range(self.robots):
+            self.costs[robot] = self.cost(robot, self.sequences[robot])
+        if not self.used.empty():
+            for move in range(moves):
+                self.try_move(max(0, first_threshold - 9 * first_threshold * move // (8 * moves)))
+
+    def sequence(self, int robot, int most):
+        return [self.task_ids[self.sequences[robot][place]] for place in range(min(most, <int>self.sequences[robot].size()))]
+
+    def finishing_steps(self):
+        return [self.finish(robot, self.sequences[robot]) for robot in range(self.robots)]
+
+    def mean_trip(self):
+        """The mean length of the empty trips as they stand."""
+        cdef int64_t total = sum(self.finishing_steps()) - sum(self.free_step)
+        cdef int slot
+        for slot in self.used:
+            total -= self.lengths[slot]
+        return total // max(1, <int>self.used.size())
+
+    cdef int store(self, int task, int start, int goal, int owner) except -1:
+        cdef DistanceTable table = self.graph.table(start)
+        cdef int other
+        if <int>self.used.size() == self.capacity:
+            self.grow()
+        cdef int slot = self.tables.index(None)
+        self.slots[task], self.tables[slot], self.to_start[slot] = slot, table, table.steps.data()
+        self.task_ids[slot], self.goals[slot], self.owners[slot] = task, self.graph.checked(goal), owner
+        self.lengths[slot] = table.steps[goal]
+        self.used.push_back(slot)
+        for other in self.used:
+            self.trips[other * self.capacity + slot] = self.to_start[slot][self.goals[other]]
+            self.trips[slot * self.capacity + other] = self.to_start[other][goal]
+        return slot
+
+    cdef int grow(self) except -1:
+        cdef int before, after
+        self.capacity = 2 * self.capacity + 16
+        self.tables += [None] * (self.capacity - len(self.tables))
+        self.task_ids.resize(self.capacity)
+        self.goals.resize(self.capacity)
+        self.lengths.resize(self.capacity)
+        self.owners.resize(self.capacity)
+        self.holders.resize(self.capacity, NONE)
+        self.to_start.resize(self.capacity)
+        self.near.resize(self.capacity)
+        self.trips.resize(<size_t>self.capacity * self.capacity)
+        for before in self.used:
+            for after in self.used:
+                self.trips[before * self.capacity + after] = self.to_start[after][self.goals[before]]
+        return 0
+
+    cdef int find_near_predecessors(self) except -1:
+        cdef vector[pair[int, int]] ranking
+        cdef int slot, other, count
+        for slot in self.used:
+            ranking.clear()
+            for other in self.used:
+                if other != slot:
+                    ranking.push_back(pair[int, int](self.trips[other * self.capacity + slot], other))
+            count = min(<int>NEAR_PREDECESSORS, <int>ranking.size())
+            partial_sort(ranking.begin(), ranking.begin() + count, ranking.end())
+            self.near[slot].clear()
+            for other in range(count):
+                self.near[slot].push_back(ranking[other].second)
+        return 0
+
+    cdef inline bint allows(self, int robot, int slot) except -1:
+        if self.owners[slot] != NONE:
+            return self.owners[slot] == robot
+        return not self.refused or (robot, self.task_ids[slot]) not in self.refused
+
+    cdef inline int trip(self, int robot, int before, int slot):
+        return self.to_start[slot][self.free_cell[robot]] if before == NONE else self.trips[before * self.capacity + slot]
+
+    cdef inline int64_t finish(self, int robot, vector[int]& sequence):
+        cdef int64_t step = self.free_step[robot]
+        cdef int before = NONE, slot
+        for slot in sequence:
+            step += self.trip(robot, before, slot) + self.lengths[slot]
+            before = slot
+        return step
+
+    cdef inline int64_t cost(self, int robot, vector[int]& sequence):
+        cdef int64_t finish = self.finish(robot, sequence)
+        cdef int64_t cost = finish + LATE_WEIGHT * max(0, finish - self.deadline)
+        if self.heading_for[robot] != NONE and (sequence.empty() or sequence[0] != self.heading_for[robot]):
+            cost += SWITCH_COST
+        return cost if sequence.empty() else cost + self.idle_cost[robot]
+
+    cdef int try_move(self, int threshold) except -1:
+        """Bring some task, with some that follow it, to just after a near predecessor or to a near robot's front."""
+        cdef int slot = self.used[below(&self.dice, self.used.size())], giver = self.holders[slot]
+        cdef int taker = below(&self.dice, self.robots), target = 0, other
+        if below(&self.dice, 4) and not self.near[slot].empty():
+            other = self.near[slot][below(&self.dice, self.near[slot].size())]
+            if self.holders[other] == NONE:
+                return 0
+            taker = self.holders[other]
+            target = place_in(self.sequences[taker], other) + 1
+        else:
+            for _ in range(below(&self.dice, 6)):
+                other = below(&self.dice, self.robots)
+                if self.trip(other, NONE, slot) < self.trip(taker, NONE, slot):
+                    taker = other
+        cdef int source = place_in(self.sequences[giver], slot)
+        cdef int source_end = self.stretch_end(giver, source, 1), target_end = self.stretch_end(taker, target, 0)
+        if giver != taker:
+            return self.exchange(giver, source, source_end, taker, target, target_end, threshold)
+        if source < target:
+            return self.reorder(giver, source, min(source_end, target), target, target_end, threshold)
+        return self.reorder(giver, target, min(target_end, source), source, source_end, threshold)
+
+    cdef inline int stretch_end(self, int robot, int begin, int least):
+        cdef int size = self.sequences[robot].size()
+        return size if below(&self.dice, 3) == 0 else min(size, begin + least + below(&self.dice, 3))
+
+    cdef int exchange(self, int a, int a_begin, int a_end, int b, int b_begin, int b_end, int threshold) except -1:
+        cdef vector[int]* of_a = &self.sequences[a]
+        cdef vector[int]* of_b = &self.sequences[b]
+        cdef int slot
+        self.first_draft.clear()
+        self.second_draft.clear()
+        extend(self.first_draft, of_a, 0, a_begin)
+        extend(self.first_draft, of_b, b_begin, b_end)
+        extend(self.first_draft, of_a, a_end, of_a.size())
+        extend(self.second_draft, of_b, 0, b_begin)
+        extend(self.second_draft, of_a, a_begin, a_end)
+        extend(self.second_draft, of_b, b_end, of_b.size())
+        cdef int64_t a_cost = self.cost(a, self.first_draft), b_cost = self.cost(b, self.second_draft)
+        if a_cost + b_cost >= self.costs[a] + self.costs[b] + threshold:
+            return 0
+        for slot in self.first_draft:
+            if not self.allows(a, slot):
+                return 0
+        for slot in self.second_draft:
+            if not self.allows(b, slot):
+                return 0
+        self.accept(a, self.first_draft, a_cost)
+        return self.accept(b, self.second_draft, b_cost)
+
+    cdef int reorder(self, int robot, int begin, int end, int later_begin, int later_end, int threshold) except -1:
+        cdef vector[int]* sequence = &self.sequences[robot]
+        self.first_draft.clear()
+        extend(self.first_draft, sequence, 0, begin)
+        extend(self.first_draft, sequence, later_begin, later_end)
+        extend(self.first_draft, sequence, end, later_begin)
+        extend(self.first_draft, sequence, begin, end)
+        extend(self.first_draft, sequence, later_end, sequence.size())
+        cdef int64_t cost = self.cost(robot, self.first_draft)
+        return self.accept(robot, self.first_draft, cost) if cost < self.costs[robot] + threshold else 0
+
+    cdef int accept(self, int robot, vector[int]& sequence, int64_t cost) except -1:
+        cdef int slot
+        self.sequences[robot], self.costs[robot] = sequence, cost
+        for slot in sequence:
+            self.holders[slot] = robot
+        return 0
+
+
+cdef inline void extend(vector[int]& draft, vector[int]* source, int begin, int end):
+    cdef int place
+    for place in range(begin, end):
+        draft.push_back(source[0][place])

@@ -1,0 +1,20 @@
+"""PRISM and the paper's two baselines, by name."""
+
+from dataclasses import replace
+
+from prism_planner.world.mission import Mission
+from prism_planner.world.radio import RadioSettings
+from prism_sim.simulator import Options, Simulator
+from prism_sim.step_simulator import StepSimulator
+from prism_sim.tpts import TptsSimulator
+
+PLANNERS = ("prism", "cbs", "tpts")
+
+
+def simulator_for(mission: Mission, options: Options) -> Simulator:
+    if options.planner == "prism":
+        return StepSimulator(mission, options)
+    everyone_hears = replace(mission, radio=RadioSettings(range="full"))
+    if options.planner == "cbs":  # With one network there are no packets, and Modified CBS is plain CBS.
+        return StepSimulator(everyone_hears, replace(options, optimal=True))
+    return TptsSimulator(everyone_hears, replace(options, allocator="token"))

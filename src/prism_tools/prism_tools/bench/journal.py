@@ -1,0 +1,45 @@
+"""The CSV file of an experiment's runs, which is also what lets it resume."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from prism_planner.world.errors import InputError
+from prism_planner.world.files import read_text, write_atomically
+from prism_tools.bench.cases import Case, Result
+
+_COLUMNS = [*Case._fields, *Result._fields]
+
+
+def read_journal(path: Path) -> dict[Case, Result]:
+    if not path.exists():
+        return {}
+    rows = csv.reader(read_text(path).splitlines())
+    try:
+        if next(rows, _COLUMNS) != _COLUMNS:
+            raise ValueError
+        results = {}
+        for row in filter(None, rows):
+            kinds = [*Case.__annotations__.values(), *Result.__annotations__.values()]
+            values = [_parse(kind, text) for kind, text in zip(kinds, row, strict=True)]
+            results[Case(*values[: len(Case._fields)])] = Result(*values[len(Case._fields) :])
+    except (ValueError, KeyError, csv.Error):
+        cause = "is not a row that prism bench wrote; move the file away, or choose another --out"
+        raise InputError(cause, path, rows.line_num) from None
+    return results
+
+
+def _parse(kind: type, text: str) -> Any:
+    return {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+
+
+def write_journal(path: Path, results: Mapping[Case, Result]) -> None:
+    write_csv(path, [_COLUMNS, *((*case, *result) for case, result in sorted(results.items()))])
+
+
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    write_atomically(path, text.getvalue())

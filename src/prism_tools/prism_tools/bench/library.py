@@ -1,0 +1,66 @@
+"""The user's folder of MovingAI files, and missions made from them."""
+
+import random
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from prism_planner.search.kernel import Graph
+from prism_planner.world.errors import InputError
+from prism_planner.world.grid import Grid
+from prism_planner.world.mission import Mission, Task
+from prism_planner.world.movingai import read_map, read_scenario
+from prism_planner.world.radio import RadioSettings
+from prism_tools.bench.cases import RANDOM_TASKS, Case
+
+
+@cache
+def _index(folder: Path) -> dict[str, Path]:
+    if not folder.is_dir():
+        raise InputError("is not a folder", folder)
+    return {path.name: path for pattern in ("*.map", "*.scen") for path in sorted(folder.rglob(pattern))}
+
+
+def files_of(case: Case, folder: Path) -> tuple[Path, Path]:
+    """The map and the scenario, which may be anywhere below the folder."""
+    names = f"{case.map}.map", f"{case.map}-random-{case.scenario}.scen"
+    for name in names:
+        if name not in _index(folder):
+            raise InputError(f"has no {name}; it is part of the benchmark at movingai.com/benchmarks/mapf.html", folder)
+    return _index(folder)[names[0]], _index(folder)[names[1]]
+
+
+@cache
+def _grid(path: Path) -> Grid:
+    return read_map(path)
+
+
+def mission_of(case: Case, folder: Path) -> Mission:
+    map_file, scenario_file = files_of(case, folder)
+    is_random = case.source == RANDOM_TASKS
+    mission = read_scenario(_grid(map_file), scenario_file, case.robots, None if is_random else case.tasks)
+    if is_random:
+        cells, dice = sorted(mission.grid.outwards_from(mission.robots[0].start)), random.Random(case.scenario)
+        extra = [Task(dice.choice(cells), dice.choice(cells)) for _ in range(case.tasks - case.robots)]
+        mission = replace(mission, tasks=(*mission.tasks, *extra))
+    return replace(mission, radio=RadioSettings(case.comm, case.range))
+
+
+def lower_bound(mission: Mission) -> int:
+    """Conflicts ignored: the tasks' own lengths, and the cheapest way to give each later task a predecessor.
+
+    Above 1,000 tasks that assignment is too large to solve, and is left out.
+    """
+    graph, tasks = Graph(mission.grid.width, mission.grid.free), mission.tasks
+    bound = sum(graph.distance(task.goal, task.start) or 0 for task in tasks)
+    later = [task for task in tasks if not task.begun]
+    if not later or len(tasks) > 1000:
+        return bound
+    from scipy.optimize import linear_sum_assignment
+
+    def trip(before: Task, task: Task) -> int:
+        distance = None if before is task else graph.distance(before.goal, task.start)
+        return graph.size if distance is None else distance
+
+    trips = [[trip(before, task) for before in tasks] for task in later]
+    return bound + sum(trips[row][column] for row, column in zip(*linear_sum_assignment(trips), strict=True))

@@ -1,0 +1,54 @@
+"""Runs one case and checks it."""
+
+import resource
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from prism_planner.dispatch.ending import Ending, Status, TaskRecord
+from prism_planner.world.mission import Mission
+from prism_sim.check import faults
+from prism_sim.planners import simulator_for
+from prism_sim.run_file import Effort, Run
+from prism_sim.simulator import Options
+from prism_tools.bench import outside_solvers
+from prism_tools.bench.cases import Case, Result
+from prism_tools.bench.library import files_of, lower_bound, mission_of
+
+
+def measure(case: Case, folder: Path, binaries: Mapping[str, Path]) -> Result:
+    mission = mission_of(case, folder)
+    if case.planner in binaries:
+        answer = outside_solvers.solve(case, binaries[case.planner], *files_of(case, folder))
+        if answer is None:
+            return Result(Status.TIMEOUT.value, planning_seconds=case.time_limit, seconds=case.time_limit)
+        if len(answer.paths) != case.robots or not all(answer.paths):
+            return Result("invalid")
+        return _checked(_as_run(mission, answer))._replace(seconds=answer.seconds)
+    began = time.process_time()
+    options = Options(case.planner, case.allocator, case.optimal, case.packets, time_limit=case.time_limit)
+    simulator = simulator_for(mission, options)
+    run = simulator.run()
+    seconds, peak_kb = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    replans = sorted(simulator.replan_seconds) or [0.0]
+    return _checked(run)._replace(
+        seconds=round(seconds, 6),
+        replan_p99_seconds=round(replans[len(replans) * 99 // 100], 6),
+        peak_mb=round(peak_kb / 1024),
+    )
+
+
+def _checked(run: Run) -> Result:
+    status = "invalid" if any(faults(run)) else run.ending.status.value
+    seconds = round(run.effort.planning_seconds, 6)
+    return Result(status, sum(run.costs), max(run.costs), lower_bound(run.mission), seconds)
+
+
+def _as_run(mission: Mission, answer: outside_solvers.Answer) -> Run:
+    paths = [[mission.grid.cell(x, y) for x, y in path] for path in answer.paths]
+    for path in paths:
+        while len(path) > 1 and path[-1] == path[-2]:
+            path.pop()
+    costs = [len(path) - 1 for path in paths]
+    records = [TaskRecord(robot, 0, cost) for robot, cost in enumerate(costs)]
+    return Run(mission, Ending(Status.DONE), records, costs, Effort(answer.seconds), paths)

@@ -1,0 +1,104 @@
+"""Run the paper's experiments and the speed benchmarks on a folder of MovingAI files.
+
+Each experiment leaves NAME-runs.csv, NAME.csv and NAME.png. Run the same command again to resume it.
+
+examples:
+  prism bench table3 --movingai ~/movingai
+  prism bench optimal solvers --movingai ~/movingai --scenarios 3 --eecbs ~/EECBS/eecbs
+"""
+
+import argparse
+import os
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from tqdm import tqdm
+
+from prism_bringup import arguments
+from prism_planner.world.errors import InputError
+from prism_planner.world.files import check_writable, write_atomically
+from prism_planner.world.yaml_fields import suggest
+from prism_tools.bench.cases import Case, Result
+from prism_tools.bench.experiments import EXPERIMENTS
+from prism_tools.bench.journal import write_csv
+from prism_tools.bench.library import files_of
+from prism_tools.bench.outside_solvers import SOLVERS
+from prism_tools.bench.runner import run_cases
+from prism_tools.bench.summary import summarize
+from prism_tools.terminal import on_interrupt, typed
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "experiments:\n" + "\n".join(f"  {name:12}{entry.summary}" for name, entry in EXPERIMENTS.items())
+    add, count = parser.add_argument, typed(arguments.count)
+    add("experiments", nargs="+", metavar="EXPERIMENT", help="one or more of those below, or all")
+    add("--movingai", type=Path, required=True, metavar="DIR", help="has the .map and .scen files, at any depth")
+    add("--out", type=Path, default=Path("out/bench"), metavar="DIR", help="default out/bench")
+    add("--scenarios", type=count, default=25, metavar="N", help="use the first N; default 25")
+    add("--map", action="append", metavar="NAME", help="only this map; may be repeated")
+    add("--time-limit", type=typed(arguments.positive), default=120.0, metavar="S", help="for a run; default 120")
+    add("--jobs", type=count, default=len(os.sched_getaffinity(0)), metavar="N", help="default one for each core")
+    for solver in SOLVERS:
+        add(f"--{solver}", dest=solver, type=Path, metavar="BINARY", help="time your own build of it side by side")
+
+
+def main(given: argparse.Namespace) -> int:
+    binaries = {solver: vars(given)[solver] for solver in SOLVERS if vars(given)[solver]}
+    for binary in binaries.values():
+        if not (binary.is_file() and os.access(binary, os.X_OK)):
+            raise InputError("is not a program that can be run", binary)
+    names = list(EXPERIMENTS) if given.experiments == ["all"] else given.experiments
+    work = {name: cases for name in names if (cases := _cases(name, given, binaries))}
+    if not work:
+        raise InputError(f"none of these experiments uses the map {' or '.join(given.map)}")
+    interrupted, status = threading.Event(), 0
+    with on_interrupt(interrupted.set):
+        for name, cases in work.items():
+            results = _run(name, cases, given, binaries, interrupted)
+            if interrupted.is_set():
+                print(f"{name}: {len(results)} of {len(cases)} runs are saved; run this again to go on")
+                return 1
+            _report(name, results, given.out)
+            if invalid := [case for case, result in results.items() if result.status == "invalid"]:
+                print(f"prism: {len(invalid)} runs failed the check, such as {invalid[0]}", file=sys.stderr)
+                status = 1
+    return status
+
+
+def _cases(name: str, given: argparse.Namespace, binaries: Mapping[str, Path]) -> list[Case]:
+    if name not in EXPERIMENTS:
+        raise InputError(f"there is no experiment {name!r}; {suggest(name, list(EXPERIMENTS))}")
+    check_writable(given.out / f"{name}.csv")
+    cases = []
+    for setting in EXPERIMENTS[name].settings():
+        if (setting.planner in binaries or setting.planner not in SOLVERS) and setting.map in (
+            given.map or [setting.map]
+        ):
+            for scenario in range(1, given.scenarios + 1):
+                cases.append(setting._replace(scenario=scenario, time_limit=given.time_limit))
+                files_of(cases[-1], given.movingai)
+    return cases
+
+
+def _run(
+    name: str, cases: Sequence[Case], given: argparse.Namespace, binaries: Mapping[str, Path], stop: threading.Event
+) -> dict[Case, Result]:
+    with tqdm(total=len(cases), desc=name, unit="run", leave=False, disable=None) as bar:
+
+        def on_progress(done: int) -> bool:
+            bar.update(done - bar.n)
+            return stop.is_set()
+
+        return run_cases(cases, given.out / f"{name}-runs.csv", given.movingai, binaries, given.jobs, on_progress)
+
+
+def _report(name: str, results: Mapping[Case, Result], out: Path) -> None:
+    from prism_tools.bench.plots import plot  # Matplotlib takes a second to load.
+
+    rows = summarize(name, results)
+    write_csv(out / f"{name}.csv", [rows[0].keys(), *(row.values() for row in rows)])
+    write_atomically(out / f"{name}.png", plot(EXPERIMENTS[name], rows))
+    finished = sum(result.status == "done" for result in results.values())
+    print(f"{name}: {finished} of {len(results)} runs finished; see {out / name}.csv and .png")
