@@ -26,6 +26,24 @@ def test_manhattan_swaps_an_unstarted_task_to_a_nearer_robot():
     assert manhattan([Worker(8, None, 0, False), Worker(11, None, None, True)], [9, 3]) == [0, 1]
 
 
+def test_lookahead_goes_by_true_distance_where_manhattan_does_not():
+    mission = mission_of("......  @@@@@.  ......  ......", [(0, 0), (3, 2)], [((0, 2), (1, 2))])
+    assert [simulate(mission, allocator=name).tasks[0].robot for name in ("lookahead", "manhattan")] == [1, 0]
+
+
+def test_lookahead_finds_the_best_order_where_nearest_first_does_not():
+    mission = mission_of("." * 20, [(5, 0)], [((7, 0), (19, 0)), ((2, 0), (6, 0))])
+    assert [sum(simulate(mission, allocator=name).costs) for name in ("lookahead", "manhattan")] == [20, 35]
+
+
+def test_lookahead_works_through_a_backlog_with_every_robot():
+    cells = [(x, y) for x in range(6) for y in (0, 1)]
+    tasks = [(cells[n % 12], cells[n * 7 % 11], 1 if n % 3 == 0 else None) for n in range(700)]
+    run = simulate(mission_of(ROOM, [(0, 3), (5, 3), (2, 3)], tasks))
+    assert run.ending.status is Status.DONE
+    assert min(run.costs) > 0.6 * max(run.costs)
+
+
 def test_repeated_and_late_reports_change_nothing():
     mission = mission_of(ROOM, [(0, 0)], [((1, 0), (2, 0))])
     dispatcher = Dispatcher(mission, graph_of(mission.grid))

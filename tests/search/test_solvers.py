@@ -150,6 +150,32 @@ def test_the_ladder_climbs_when_budgets_run_out_and_still_explains_its_detours()
     assert sources <= {(0, 1), (1, 0)}
 
 
+def test_a_swap_is_seen_even_where_other_robots_collide():
+    grid = grid_of("@.@  ...  @.@")
+    members = [Member(0, 3, 1, path=(3, 4, 1)), Member(1, 7, 5, path=(7, 4, 5)), Member(2, 5, 7, path=(5, 5, 4, 7))]
+    solution = Ladder(graph_of(grid)).solve(members)
+    longest_ring([new or member.path for new, member in zip(solution.paths, members, strict=True)])
+    assert solution.outcome is Outcome.SOLVED
+
+
+@pytest.mark.parametrize(
+    ("picture", "starts", "goals", "least_cost"),
+    [
+        (" ".join(["." * 14] * 14), [1, 14], [13 * 14 + 12, 12 * 14 + 13], 49),
+        (".@@@@@@@@@@@@@@.  ................  .@@@@@@@@@@@@@@.", [0, 15], [47, 32], 50),
+        ("." * 16 + "  " + "@" * 14 + ".@", [0, 13], [15, 14], 30),
+    ],
+    ids=["rectangle", "corridor", "target"],
+)
+def test_one_split_settles_a_symmetry_that_plain_cbs_cannot(picture, starts, goals, least_cost):
+    graph, members, trace, plain_trace = graph_of(grid_of(picture)), members_of(starts, goals), [], []
+    instance = Instance(graph, members)
+    assert modified_cbs(instance, 100_000, trace=trace) is Outcome.SOLVED
+    assert (cost(instance.new_paths()), len(trace)) == (least_cost, 1)
+    modified_cbs(Instance(graph, members), 100_000, plain=True, trace=plain_trace)
+    assert len(plain_trace) > 10
+
+
 def test_a_checkpoint_can_stop_a_search_and_leaves_the_graph_usable():
     graph = graph_of(grid_of("." * 12))
 

@@ -32,7 +32,9 @@ def read_journal(path: Path) -> dict[Case, Result]:
 
 
 def _parse(kind: type, text: str) -> Any:
-    return {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+    if kind is bool:
+        return {"true": True, "false": False}[text.lower()]
+    return int(text) if kind is float and text.isdigit() else kind(text)
 
 
 def write_journal(path: Path, results: Mapping[Case, Result]) -> None:

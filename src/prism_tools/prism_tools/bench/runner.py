@@ -53,7 +53,9 @@ def _start_worker() -> None:
 
 
 def _leave(number: int, _: FrameType | None) -> None:
-    raise SystemExit(128 + number)  # so that an outside solver is ended too
+    """End the worker's own process group, so that an outside solver goes with it."""
+    signal.signal(number, signal.SIG_DFL)
+    os.killpg(os.getpid(), number)
 
 
 def _measured(folder: Path, binaries: Mapping[str, Path], case: Case) -> tuple[Case, Result]:

@@ -102,7 +102,6 @@ cdef class Instance:
     cdef bint allow_rings
     cdef Random dice
     cdef int64_t rule_sets, next_checkpoint
-    cdef dict mutex_steps  # by pair of rule sets
     cdef object checkpoint
 
     def __init__(self, Graph graph, members, virtual_robots=(), bint allow_rings=True, seed=0, checkpoint=None,
@@ -117,7 +116,7 @@ cdef class Instance:
         self.search.expanded = 0
         self.next_checkpoint = CHECKPOINT_WORK
         self.dice.state = seed & 0xFFFFFFFFFFFFFFFF
-        self.robots, self.routes, self.mutex_steps = [], [], {}
+        self.robots, self.routes = [], []
         for name, start, goal, hold, path, rested, overdue, obstacles, constraints in members:
             robot = Robot.__new__(Robot)
             robot.name, robot.start, robot.goal = name, graph.checked(start), graph.checked(goal)

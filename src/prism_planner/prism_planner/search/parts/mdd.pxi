@@ -20,13 +20,12 @@ cdef class Mdd:
     cdef inline bint is_forced(self, int step):
         return step + 1 >= <int>self.starts.size() or self.width(step) == 1
 
-    cdef bint contains(self, int cell, int step):
+    cdef int place_of(self, int cell, int step):
         cdef int place
-        if step <= self.last_sure_step:
-            for place in range(self.starts[step], self.starts[step + 1]):
-                if self.cells[place] == cell:
-                    return True
-        return False
+        for place in range(self.width(step)):
+            if self.cells[self.starts[step] + place] == cell:
+                return place
+        return NONE
 
 
 cdef inline bint may_step(Bans bans, int cell, int onward, int step) except -1:

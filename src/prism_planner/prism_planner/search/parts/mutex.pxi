@@ -1,57 +1,81 @@
 # Mutex reasoning (Zhang et al., 2020): the symmetries that have no simple shape, such as a rectangle with holes.
 #
 # Idea: go through two robots' MDDs step by step, keeping the pairs of cells that they can reach without colliding.
-# If at some step no pair is left, one of the robots must be off its whole MDD then, and so cost more.
+# If at some step no cell of one set can be paired with any of another, one robot must be off its set then. The later
+# the step and the larger the sets, the more ways of colliding one split rules out.
 
 cdef enum:
     WIDEST_STEP = 64  # the bits of a mask
 
 
-cdef Split split_on_mutex(Instance instance, list routes, const Conflict* conflict):
-    cdef Route a = routes[conflict.a], b = routes[conflict.b]
+cdef struct Cut:
+    int step  # or NONE
+    uint64_t of_a
+    uint64_t of_b
+    int costly
+
+
+cdef Split split_on_mutex(Instance instance, list routes, const Conflict* conflict, int costly):
+    cdef Cut cut = best_cut(instance, routes[conflict.a], routes[conflict.b])
     cdef Branch branch
     cdef Mdd mdd
     cdef int place, slot
-    key = a.rules_id << 32 | b.rules_id
-    if key not in instance.mutex_steps:
-        instance.mutex_steps[key] = first_mutex_step(instance, mdd_of(instance, a), mdd_of(instance, b))
-    cdef int step = instance.mutex_steps[key]
-    if step == NONE:
+    if cut.step == NONE or cut.costly < costly or cut.costly == costly and cut.step <= conflict.step:
         return None
     branches = []
     for slot in (conflict.a, conflict.b):
         branch, mdd = new_branch(routes, slot), mdd_of(instance, routes[slot])
-        for place in range(mdd.starts[step], mdd.starts[step + 1]):
-            branch.add(OFF_CELL, mdd.cells[place], step, step)
+        for place in range(mdd.width(cut.step)):
+            if (cut.of_a if slot == conflict.a else cut.of_b) >> place & 1:
+                branch.add(OFF_CELL, mdd.cells[mdd.starts[cut.step] + place], cut.step, cut.step)
         branches.append(branch)
-    return new_split(branches, BY_RECTANGLE, 2)
+    return new_split(branches, BY_RECTANGLE, cut.costly)
 
 
-cdef int first_mutex_step(Instance instance, Mdd a, Mdd b) except -2:
-    """The first step by which any two shortest paths have collided, or NONE."""
+cdef Cut best_cut(Instance instance, Route a_route, Route b_route) except *:
+    """Two such sets that hold the robots' present paths: whole steps of the MDDs if possible, then the latest."""
+    cdef Mdd a = mdd_of(instance, a_route), b = mdd_of(instance, b_route)
     cdef uint64_t compatible[WIDEST_STEP]  # for each cell of a's at the last step, a mask of b's
     cdef uint64_t onward[WIDEST_STEP]
-    cdef uint64_t any_pair, all_pairs
-    cdef int step, place
+    cdef uint64_t everywhere, with_all, rivals
+    cdef int step, place, a_place, b_place
     cdef bint is_unhindered = True  # so far, every pair is compatible
+    cdef Cut best
+    best.step, best.costly = NONE, 0
     for step in range(1, min(a.last_sure_step, b.last_sure_step) + 1):
         if is_unhindered and not overlap(instance, a, b, step):
             continue
         if max(a.width(step), b.width(step), a.width(step - 1), b.width(step - 1)) > WIDEST_STEP:
-            return NONE
+            break
         if is_unhindered:
             for place in range(a.width(step - 1)):
                 compatible[place] = low_bits(b.width(step - 1))
         propagate(instance, a, b, step, compatible, onward)
-        any_pair, all_pairs = 0, low_bits(b.width(step))
+        with_all = rivals = everywhere = low_bits(b.width(step))
+        a_place, b_place = a.place_of(a_route.cells[step], step), b.place_of(b_route.cells[step], step)
         for place in range(a.width(step)):
             compatible[place] = onward[place]
-            any_pair |= onward[place]
-            all_pairs &= onward[place]
-        if any_pair == 0:
-            return step
-        is_unhindered = all_pairs == low_bits(b.width(step))
-    return NONE
+            with_all &= onward[place]
+            if not onward[place] >> b_place & 1:
+                rivals &= ~onward[place]
+        is_unhindered = with_all == everywhere
+        if not onward[a_place] >> b_place & 1:
+            consider_cut(&best, step, rivals, everywhere, onward, a.width(step))
+            consider_cut(&best, step, everywhere & ~onward[a_place], everywhere, onward, a.width(step))
+            if best.costly == 2:
+                break
+    return best
+
+
+cdef void consider_cut(Cut* best, int step, uint64_t of_b, uint64_t all_of_b, const uint64_t* compatible, int a_width):
+    cdef uint64_t of_a = 0
+    cdef int place
+    for place in range(a_width):
+        if not compatible[place] & of_b:
+            of_a |= <uint64_t>1 << place
+    cdef int costly = (of_a == low_bits(a_width)) + (of_b == all_of_b)
+    if costly >= best.costly:
+        best.step, best.of_a, best.of_b, best.costly = step, of_a, of_b, costly
 
 
 cdef inline uint64_t low_bits(int count):

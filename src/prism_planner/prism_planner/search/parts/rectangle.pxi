@@ -116,7 +116,7 @@ cdef Branch barrier(Instance instance, list routes, int slot, const Conflict* co
     while point.x >= rectangle.near.x and point.y >= rectangle.near.y:
         cell = rectangle.sign_y * point.y * width + rectangle.sign_x * point.x
         step = conflict.step + point.x + point.y - meeting.x - meeting.y
-        if route.mdd.contains(cell, step):
+        if step <= route.mdd.last_sure_step and route.mdd.place_of(cell, step) != NONE:
             branch.add(OFF_CELL, cell, step, step)
             bars_path |= route.cells[step] == cell
         point.y -= across

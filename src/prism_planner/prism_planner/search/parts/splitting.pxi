@@ -66,7 +66,7 @@ cdef Split split_conflict(Instance instance, list routes, const Conflict* confli
         if stronger is not None:
             split = stronger
         if shortest_paths and split.costly < 2:
-            split = split_on_mutex(instance, routes, conflict) or split
+            split = split_on_mutex(instance, routes, conflict, split.costly) or split
     return recorded(split, conflict, routes)
 
 
