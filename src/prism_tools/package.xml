@@ -7,11 +7,15 @@
   <license>Apache-2.0</license>
 
   <exec_depend>prism_bringup</exec_depend>
+  <exec_depend>prism_controller</exec_depend>
+  <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_sim</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -16,7 +16,7 @@ from prism_sim.base import Base
     st.sampled_from([(-0.07, 0), (0, 0.07), (0.07, 0), (0, 0)]),
 )
 def test_a_base_reaches_the_next_cell_near_the_line_and_stays(model, yaw, offset):
-    limits = Limits(model.max_speed, model.max_turn_rate, model.wheel_separation)
+    limits = Limits.of(model)
     base, controller, noise = Base(Pose(*offset, yaw), limits), PointController(limits, Gains()), random.Random(0)
     controller.head_for((0, 0), (0.5, 0))
     for _ in range(100):

@@ -13,7 +13,7 @@ ROOM = "......  ......  ..@@..  ......"
 
 def manhattan(workers, tasks):
     mission = mission_of("." * 20, [(worker.cell, 0) for worker in workers], [((x, 0), (19, 0)) for x in tasks])
-    allocator = ManhattanAllocator(mission.grid, Eligibility(mission))
+    allocator = ManhattanAllocator(mission.grid, Eligibility(mission, mission.tasks))
     return [assignment.task for assignment in allocator.allocate(0, range(len(tasks)), [], workers)]
 
 
@@ -52,7 +52,7 @@ def test_repeated_and_late_reports_change_nothing():
         dispatcher.hear(0, arrival, now)
     assert dispatcher.dispatch(2)[0].leg is Leg.MISSION
     dispatcher.hear(0, arrival, 3)
-    assert (dispatcher.records[0].started, dispatcher.records[0].finished) == (1, None)
+    assert (dispatcher.board.records[0].started, dispatcher.board.records[0].finished) == (1, None)
 
 
 def test_a_task_is_not_known_before_its_release():

@@ -6,4 +6,4 @@ from prism_bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe()
+    return describe("fleet")

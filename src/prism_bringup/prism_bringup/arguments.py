@@ -22,6 +22,18 @@ def speed(text: str) -> float:
     return float(text)
 
 
+def chance(text: str) -> float:
+    if not 0 <= _number(text) <= 1:
+        raise ValueError(f"expected a chance from 0 to 1, not {text!r}")
+    return float(text)
+
+
+def steps(text: str) -> int:
+    if not (0 <= _number(text) <= 1000 and float(text).is_integer()):
+        raise ValueError(f"expected a whole number from 0 to 1000, not {text!r}")
+    return int(float(text))
+
+
 def count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and 0 < int(text[:12]) < 1e9):
         raise ValueError(f"expected a whole number above 0, not {text!r}")

@@ -34,7 +34,7 @@ def main() -> int:
             if not names:
                 raise InputError("name the nodes to run, such as /tb0/planner")
             # Nodes close in reverse order, and controllers must be the first.
-            for name in sorted(names, key=lambda name: name.endswith("/controller")):
+            for name in sorted(names, key=lambda name: name.endswith(("/controller", "/watchdog"))):
                 nodes.append(_create(name))
                 closing.callback(nodes[-1].close)
                 executor.add_node(nodes[-1])

@@ -1,8 +1,9 @@
 """Turns the node list into launch_ros actions."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
@@ -15,44 +16,63 @@ from prism_planner.dispatch.dispatcher import ALLOCATORS
 from prism_planner.world.errors import InputError
 
 _Value = TypeVar("_Value")
+_FLAG = ("true", "false")
 
 
-def describe() -> LaunchDescription:
+def describe(part: str) -> LaunchDescription:
+    """`part` is "fleet", "station" or "robot"."""
+
+    def argument(name: str, default: str | None, description: str, choices: Any = None) -> Action:
+        return DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
+
     declared = [
-        DeclareLaunchArgument("mission", description="The mission file."),
-        DeclareLaunchArgument("backend", default_value="sim", choices=BACKENDS, description="Where the robots are."),
-        DeclareLaunchArgument("speed", default_value="1", description="The most that the sim clock is sped up."),
-        DeclareLaunchArgument("out", default_value="", description="The output folder; out/<mission> if empty."),
-        DeclareLaunchArgument("seed", default_value="0", description="For the solvers and the simulated noise."),
-        DeclareLaunchArgument(
-            "allocator", default_value=Setup.allocator, choices=list(ALLOCATORS), description="Who gets which task."
-        ),
-        DeclareLaunchArgument("time_limit", default_value="", description="In mission seconds; none if empty."),
+        argument("mission", None, "The mission file."),
+        argument("backend", "sim" if part == "fleet" else "hardware", "Where the robots are.", BACKENDS),
+        argument("out", "", "The output folder; out/<mission> if empty."),
+        argument("parameters", "", "A file of tuning values, like config/parameters.yaml."),
+        argument("relay", "true", "If false, the real network is the radio. The same on every machine.", _FLAG),
+        argument("seed", "0", "For the solvers and the simulated noise."),
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
+    if part == "robot":
+        declared.append(argument("robot", None, "This robot's name in the mission."))
+    else:
+        declared += [
+            argument("speed", "1", "The most that the sim clock is sped up."),
+            argument("allocator", Setup.allocator, "Who gets which task.", list(ALLOCATORS)),
+            argument("time_limit", "", "In mission seconds; none if empty."),
+            argument("keep_running", "false", "Wait for more tasks when all are done.", _FLAG),
+            argument("resume", "false", "Go on with the tasks of the last run in the output folder.", _FLAG),
+        ]
+    return LaunchDescription([*declared, OpaqueFunction(function=partial(_nodes, part))])
 
 
-def _nodes(context: LaunchContext) -> list[Action]:
-    values = context.launch_configurations
-
-    def parsed(name: str, parse: Callable[[str], _Value]) -> _Value:
+def _setup(part: str, values: dict[str, str]) -> Setup:
+    def parsed(name: str, parse: Callable[[str], _Value], default: _Value) -> _Value:
         try:
-            return parse(values[name])
+            return parse(values[name]) if values.get(name) else default
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
 
     mission_file = Path(values["mission"]).expanduser()
-    fleet = prepare(
-        Setup(
-            mission_file,
-            Path(values["out"]).expanduser() if values["out"] else Path("out", mission_file.stem),
-            values["backend"],
-            parsed("speed", arguments.speed),
-            parsed("seed", arguments.seed),
-            values["allocator"],
-            parsed("time_limit", arguments.positive) if values["time_limit"] else 0.0,
-        )
+    return Setup(
+        mission_file,
+        parsed("out", Path, Path("out", mission_file.stem)).expanduser(),
+        values["backend"],
+        speed=parsed("speed", arguments.speed, 1.0),
+        seed=parsed("seed", arguments.seed, 0),
+        allocator=values.get("allocator", Setup.allocator),
+        time_limit=parsed("time_limit", arguments.positive, 0.0),
+        station=part != "robot",
+        robots=(values["robot"],) if part == "robot" else () if part == "station" else None,
+        relay=values["relay"] == "true",
+        keep_running=values.get("keep_running") == "true",
+        resume=values.get("resume") == "true",
+        tuning_file=Path(values["parameters"]).expanduser() if values["parameters"] else None,
     )
+
+
+def _nodes(part: str, context: LaunchContext) -> list[Action]:
+    fleet = prepare(_setup(part, context.launch_configurations))
     return [
         Node(
             package="prism_bringup",
@@ -62,7 +82,9 @@ def _nodes(context: LaunchContext) -> list[Action]:
             parameters=[fleet.parameter_file],
             additional_env=fleet.environment,
             output="screen",
-            on_exit=Shutdown(reason=f"{process.label} ended"),
+            on_exit=Shutdown(reason=f"{process.label} ended") if process.ends_the_run else None,
+            respawn=not process.ends_the_run,
+            respawn_delay=1.0,
         )
         for process in fleet.processes
     ]

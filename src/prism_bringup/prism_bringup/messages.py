@@ -15,10 +15,14 @@ from prism_planner.world.errors import InputError
 from prism_planner.world.files import write_atomically
 
 
-def ros_environment() -> dict[str, str]:
-    """This process's environment, with whatever more a child needs to import rclpy and prism_msgs."""
+def require_ros() -> None:
     if importlib.util.find_spec("rclpy") is None:
         raise InputError("ROS 2 is not here: source its setup.bash, or install PRISM with pip install '.[ros]'")
+
+
+def ros_environment() -> dict[str, str]:
+    """This process's environment, with whatever more a child needs to import rclpy and prism_msgs."""
+    require_ros()
     environment = dict(os.environ)
     if _uses_wheels():
         _prepend(environment, "AMENT_PREFIX_PATH", Path(sys.prefix))
@@ -29,6 +33,13 @@ def ros_environment() -> dict[str, str]:
         _prepend(environment, "LD_LIBRARY_PATH", prefix / "lib")
         _prepend(environment, "PYTHONPATH", prefix / "python")
     return environment
+
+
+def enter_ros() -> None:
+    """Start this program again, if that is what it takes for it to import prism_msgs itself."""
+    environment = ros_environment()
+    if environment.get("PYTHONPATH") != os.environ.get("PYTHONPATH"):
+        os.execve(sys.executable, sys.orig_argv, environment)
 
 
 def _uses_wheels() -> bool:

@@ -1,9 +1,11 @@
 """The one list of nodes for a mission. The launch files and `prism up` both start exactly this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from prism_bringup.calibration import map_pose_topic, needs_adapter
 from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR
 from prism_planner.world.mission import Mission, Robot
 
@@ -12,8 +14,10 @@ NODE_CLASSES = {
     "planner": "prism_planner.nodes.planner:PlannerNode",
     "dispatcher": "prism_planner.nodes.dispatcher:DispatcherNode",
     "controller": "prism_controller.node:ControllerNode",
+    "watchdog": "prism_controller.watchdog:WatchdogNode",
     "sim": "prism_sim.nodes.robots:RobotsNode",
     "relay": "prism_sim.nodes.relay:RelayNode",
+    "adapter": "prism_bringup.adapter:AdapterNode",
     "tracker": "prism_bringup.tracker:TrackerNode",
     "recorder": "prism_bringup.recorder:RecorderNode",
 }
@@ -30,6 +34,12 @@ class Setup:
     seed: int = 0
     allocator: str = DEFAULT_ALLOCATOR
     time_limit: float = 0.0  # mission seconds; 0 for none
+    station: bool = True  # whether to start the station's nodes
+    robots: tuple[str, ...] | None = None  # whose nodes to start; None for all
+    relay: bool = True  # If not, the real network is the radio.
+    keep_running: bool = False
+    resume: bool = False
+    tuning_file: Path | None = None
     ros_distro: str = "kilted"
 
 
@@ -56,28 +66,20 @@ class ProcessSpec:
 
     @property
     def ends_the_run(self) -> bool:
-        return any(node.kind == "recorder" for node in self.nodes)
+        """The others are started again if they die. These hold what would be lost."""
+        return any(node.kind in ("recorder", "sim") for node in self.nodes)
 
 
 def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
     common = {"mission": str(setup.mission_file), "use_sim_time": setup.backend != "hardware"}
-
-    def station(kind: str, **parameters: Any) -> NodeSpec:
-        return NodeSpec(kind, _STATION, common | parameters)
-
-    processes = [
-        ProcessSpec("station", (station("tracker"), station("recorder", out=str(setup.out)))),
-        ProcessSpec("dispatcher", (station("dispatcher", allocator=setup.allocator, time_limit=setup.time_limit),)),
-        ProcessSpec("relay", (station("relay", use_sim_time=False),)),
-    ]
-    if setup.backend == "sim":
-        stamped = {f"stamped.{robot.name}": _is_stamped(robot, setup) for robot in mission.robots}
-        sim = station("sim", use_sim_time=False, speed=setup.speed, seed=setup.seed, **stamped)
-        processes.append(ProcessSpec("sim", (sim,)))
-    for first in range(min(_MOST_ROBOT_PROCESSES, len(mission.robots))):
-        robots = mission.robots[first::_MOST_ROBOT_PROCESSES]
-        nodes = tuple(node for robot in robots for node in _robot_nodes(robot, setup, common))
-        processes.append(ProcessSpec("_".join(robot.name for robot in robots[:3]), nodes))
+    processes = _station_processes(mission, setup, common) if setup.station else []
+    robots = [robot for robot in mission.robots if setup.robots is None or robot.name in setup.robots]
+    for first in range(min(_MOST_ROBOT_PROCESSES, len(robots))):
+        sharers = robots[first::_MOST_ROBOT_PROCESSES]
+        nodes = tuple(node for robot in sharers for node in _robot_nodes(mission, robot, setup, common))
+        processes.append(ProcessSpec("_".join(robot.name for robot in sharers[:3]), nodes))
+    if robots:
+        processes.append(ProcessSpec("watchdog", (_watchdog(robots, setup, common),)))
     return processes
 
 
@@ -90,19 +92,61 @@ def environment(setup: Setup) -> dict[str, str]:
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
 
 
-def _is_stamped(robot: Robot, setup: Setup) -> bool:
-    return robot.model.takes_stamped(setup.ros_distro) if robot.cmd_vel_stamped is None else robot.cmd_vel_stamped
+def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -> list[ProcessSpec]:
+    def node(kind: str, **parameters: Any) -> NodeSpec:
+        return NodeSpec(kind, _STATION, common | parameters)
+
+    out = str(setup.out)
+    alone = [
+        node(
+            "dispatcher",
+            out=out,
+            allocator=setup.allocator,
+            time_limit=setup.time_limit,
+            keep_running=setup.keep_running,
+        )
+    ]
+    if setup.relay:
+        alone.append(node("relay", use_sim_time=False))
+    if setup.backend == "sim":
+        alone.append(
+            node(
+                "sim",
+                use_sim_time=False,
+                speed=setup.speed,
+                seed=setup.seed,
+                robots=mission.names,
+                pose_topics=[map_pose_topic(mission, robot) for robot in mission.robots],
+                stamped=[robot.takes_stamped(setup.ros_distro) for robot in mission.robots],
+            )
+        )
+    elif needs_adapter(mission):
+        alone.append(node("adapter"))
+    station = ProcessSpec("station", (node("tracker"), node("recorder", out=out)))
+    return [station, *(ProcessSpec(spec.kind, (spec,)) for spec in alone)]
 
 
-def _robot_nodes(robot: Robot, setup: Setup, common: dict[str, Any]) -> tuple[NodeSpec, ...]:
+def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str, Any]) -> tuple[NodeSpec, ...]:
     controller = {
         "use_sim_time": common["use_sim_time"],
-        "pose_topic": robot.pose_topic,
+        "pose_topic": map_pose_topic(mission, robot),
         "cmd_vel_topic": robot.cmd_vel_topic,
-        "cmd_vel_stamped": _is_stamped(robot, setup),
+        "cmd_vel_stamped": robot.takes_stamped(setup.ros_distro),
         "max_speed": robot.model.max_speed,
         "max_turn_rate": robot.model.max_turn_rate,
         "wheel_separation": robot.model.wheel_separation,
+        "cell_size": mission.floor.cell_size,
+        # Bodies are sensed as places only, so each is taken to be of the largest model in the fleet.
+        "contact": robot.model.radius + max(other.model.radius for other in mission.robots),
     }
-    namespace = f"/{robot.name}"
-    return NodeSpec("planner", namespace, common | {"seed": setup.seed}), NodeSpec("controller", namespace, controller)
+    planner = common | {"seed": setup.seed, "relay": setup.relay}
+    return NodeSpec("planner", f"/{robot.name}", planner), NodeSpec("controller", f"/{robot.name}", controller)
+
+
+def _watchdog(robots: Sequence[Robot], setup: Setup, common: dict[str, Any]) -> NodeSpec:
+    parameters = {
+        "use_sim_time": common["use_sim_time"],
+        "topics": [robot.cmd_vel_topic for robot in robots],
+        "stamped": [robot.takes_stamped(setup.ros_distro) for robot in robots],
+    }
+    return NodeSpec("watchdog", _STATION if setup.robots is None else f"/{robots[0].name}", parameters)

@@ -1,14 +1,20 @@
 """What the launch files and `prism up` both do before they start anything."""
 
-import json
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import yaml
+
 from prism_bringup.node_list import ProcessSpec, Setup, environment, fleet_processes
+from prism_bringup.tuning import DEFAULTS, read_tuning
+from prism_planner.dispatch.journal import FILE_NAME, read_journal
+from prism_planner.world.errors import InputError
 from prism_planner.world.files import check_writable, write_atomically
+from prism_planner.world.mission import Mission
 from prism_planner.world.mission_file import read_mission
 from prism_planner.world.radio import MIN_RADIUS_ON_ROS
+from prism_planner.world.yaml_fields import suggest
 
 
 @dataclass(frozen=True)
@@ -18,19 +24,52 @@ class Fleet:
     environment: dict[str, str]
 
 
+def ros_distro() -> str:
+    return os.environ.get("ROS_DISTRO") or Setup.ros_distro
+
+
 def prepare(setup: Setup) -> Fleet:
     """Check the mission, and write every node's parameters to the output folder."""
     mission = read_mission(setup.mission_file, MIN_RADIUS_ON_ROS)
-    check_writable(setup.out / "run.json")
+    tuning = {} if setup.tuning_file is None else read_tuning(setup.tuning_file)
+    _check(setup, mission)
     setup = replace(
-        setup,
-        mission_file=setup.mission_file.absolute(),
-        out=setup.out.absolute(),
-        ros_distro=os.environ.get("ROS_DISTRO") or setup.ros_distro,
+        setup, mission_file=setup.mission_file.absolute(), out=setup.out.absolute(), ros_distro=ros_distro()
     )
     processes = fleet_processes(mission, setup)
-    parameters = {node.name: {"ros__parameters": node.parameters} for process in processes for node in process.nodes}
-    parameter_file = setup.out / "parameters.yaml"
-    # JSON is YAML with every string quoted, so ROS cannot take a path or a name for a number.
-    write_atomically(parameter_file, json.dumps(parameters, indent=2, ensure_ascii=False) + "\n")
+    parameters = {
+        node.name: {"ros__parameters": DEFAULTS.get(node.kind, {}) | tuning.get(node.kind, {}) | node.parameters}
+        for process in processes
+        for node in process.nodes
+    }
+    parameter_file = setup.out / ("parameters.yaml" if setup.station else f"parameters-{processes[0].label}.yaml")
+    write_atomically(parameter_file, yaml.dump(parameters, Dumper=_RosDumper, allow_unicode=True, width=1 << 20))
+    journal = setup.out / FILE_NAME
+    if setup.station and not setup.resume and journal.exists():
+        journal.replace(journal.with_suffix(".previous.json"))
     return Fleet(processes, parameter_file, environment(setup))
+
+
+def _check(setup: Setup, mission: Mission) -> None:
+    check_writable(setup.out / "run.json")
+    for name in setup.robots or ():
+        if name not in mission.names:
+            raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", setup.mission_file)
+    if setup.backend == "hardware" and mission.events:
+        raise InputError("has events, which can befall simulated robots only", setup.mission_file)
+    if setup.backend == "hardware" and setup.speed != 1:
+        raise InputError("real robots run on the wall clock, so the speed must be 1")
+    if setup.resume and setup.backend != "hardware":
+        raise InputError("only a mission on hardware can be resumed, since simulated robots start afresh")
+    if setup.resume and read_journal(setup.out / FILE_NAME, mission).began is None:
+        raise InputError("has no mission to resume", setup.out)
+
+
+class _RosDumper(yaml.SafeDumper):
+    """Quotes every string, so that ROS cannot take a name such as `no` for a boolean, and uses no aliases."""
+
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+_RosDumper.add_representer(str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"'))

@@ -1,15 +1,17 @@
 """Writes the run file, and ends its process when the mission has ended."""
 
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from prism_msgs.msg import FleetPoses, MissionState
-from rclpy.clock import Clock, ClockType
 
-from prism_planner.dispatch.ending import Ending, Status, TaskRecord
+from prism_bringup.tuning import DEFAULTS
+from prism_planner.dispatch.ending import Ending, Status
 from prism_planner.nodes import topics
-from prism_planner.nodes.mission_node import MissionNode, seconds_of
+from prism_planner.nodes.base import MissionNode, seconds_of
+from prism_planner.nodes.conversions import task_record
+from prism_planner.world.mission import Task
 from prism_sim.run_file import Effort, Run
 from prism_sim.tracks import Tracks, last_move
 
@@ -21,7 +23,7 @@ class RecorderNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("recorder", namespace)
         self._file = Path(self.setting("out", "out")) / "run.json"
-        self._start_limit = self.setting("start_limit", 60.0)
+        self._start_limit = self.setting("start_limit", DEFAULTS["recorder"]["start_limit"])
         self._tracks = Tracks(len(self.mission.robots))
         self._state: MissionState | None = None
         self._changed_at = time.monotonic()
@@ -29,7 +31,7 @@ class RecorderNode(MissionNode):
         self._is_written = False
         self.create_subscription(FleetPoses, topics.POSES, self._on_poses, topics.RECORDED)
         self.create_subscription(MissionState, topics.MISSION, self._on_state, topics.LATCHED)
-        self.create_timer(0.5, self._check_limits, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(0.5, self._check_limits, real_time=True)
 
     def close(self) -> None:
         self._write()
@@ -67,15 +69,13 @@ class RecorderNode(MissionNode):
             return
         self._is_written, state = True, self._state
         status = Status.INTERRUPTED if state.status == "running" else Status(state.status)
-        records = [
-            TaskRecord(*(None if value < 0 else value for value in (task.robot, task.started, task.finished)))
-            for task in state.tasks
-        ]
+        records = [task_record(task) for task in state.tasks]
+        mission = replace(self.mission, tasks=tuple(Task(task.start, task.goal) for task in state.tasks))
         effort = Effort(state.effort.planning_seconds, state.effort.slowest_replan_seconds, state.effort.replans)
         tracks = self._tracks.since(seconds_of(state.began))
         costs = [last_move(track) for track in tracks]
         ending = Ending(status, state.reason)
-        run = Run(self.mission, ending, records, costs, effort, tracks=tracks, settings=asdict(self.mission.radio))
+        run = Run(mission, ending, records, costs, effort, tracks=tracks, settings=asdict(self.mission.radio))
         run.write(self._file)
         print(f"{run.summary()}\nrun file: {self._file}", flush=True)
         self.exit_status = 0 if status is Status.DONE else 1

@@ -13,6 +13,8 @@ from prism_bringup.node_list import ProcessSpec
 from prism_bringup.prepare import Fleet
 
 _GRACE_SECONDS = 10.0
+_MOST_RESTARTS = 5  # of one process, within
+_RESTART_SECONDS = 60.0
 
 
 def start(process: ProcessSpec, parameter_file: Path, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
@@ -45,18 +47,27 @@ def stop(children: Collection[subprocess.Popen[bytes]]) -> None:
 
 
 def run_fleet(fleet: Fleet, environment: Mapping[str, str], interrupted: threading.Event) -> int:
-    """Run until the mission ends, a process fails or `interrupted` is set. Returns the exit status."""
+    """Run until the mission ends or `interrupted` is set, restarting what dies. Returns the exit status."""
+    environment = {**environment, **fleet.environment}
     children: list[subprocess.Popen[bytes]] = []
+    deaths: list[list[float]] = [[] for _ in fleet.processes]
     try:
         for process in fleet.processes:
-            children.append(start(process, fleet.parameter_file, {**environment, **fleet.environment}))
+            children.append(start(process, fleet.parameter_file, environment))
         while not interrupted.is_set():
-            for process, child in zip(fleet.processes, children, strict=True):
-                if (status := child.poll()) is not None:
-                    if process.ends_the_run and status in (0, 1, 2):
-                        return status
-                    print(f"prism: the process of {process.label} ended with status {status}", file=sys.stderr)
+            for place, process in enumerate(fleet.processes):
+                if (status := children[place].poll()) is None:
+                    continue
+                if status == 2 or (process.ends_the_run and status >= 0):
+                    return status if process.label == "station" else max(status, 1)
+                deaths[place] = [when for when in deaths[place] if when > time.monotonic() - _RESTART_SECONDS]
+                deaths[place].append(time.monotonic())
+                is_fatal = process.ends_the_run or len(deaths[place]) > _MOST_RESTARTS
+                fate = "ending the run" if is_fatal else "starting it again"
+                print(f"prism: the process of {process.label} ended with status {status}; {fate}", file=sys.stderr)
+                if is_fatal:
                     return 1
+                children[place] = start(process, fleet.parameter_file, environment)
             time.sleep(0.1)
         return 1
     finally:

@@ -1,4 +1,4 @@
-"""The station's view of the floor: the map, TF, all poses, and for each robot the bodies that it can sense."""
+"""The station's view of the floor: the map, TF, all poses, and what each robot can sense. It also holds the stop."""
 
 import math
 from functools import partial
@@ -7,32 +7,45 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid
 from prism_msgs.msg import FleetPoses, Surroundings
-from std_msgs.msg import Header
+from prism_msgs.srv import RemoveRobot
+from std_msgs.msg import Bool, Header
+from std_srvs.srv import Trigger
 
-from prism_controller.motion import Pose, planar_pose
+from prism_bringup.calibration import map_pose_topic
+from prism_bringup.tuning import DEFAULTS
+from prism_controller.motion import Limits, Pose, planar_pose
+from prism_controller.pose_filter import PoseFilter, Trust
 from prism_planner.nodes import topics
-from prism_planner.nodes.mission_node import MissionNode, seconds_of
+from prism_planner.nodes.base import MissionNode, seconds_of
 from prism_planner.protocol.mesh import SENSING_RADIUS
 
 _PERIOD = 0.1
-_STALE_SECONDS = 0.5
 
 
 class TrackerNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("tracker", namespace)
-        self._latest: dict[int, tuple[float, Pose]] = {}
-        self._trusts_stamps = self.get_parameter("use_sim_time").value  # Only then do all share one clock.
+        self._trust = self.tuning(Trust(**DEFAULTS["tracker"]))
+        self._filters = [PoseFilter(Limits.of(robot.model), self._trust) for robot in self.mission.robots]
+        self._latest: dict[int, tuple[float, Pose]] = {}  # A body that is no longer seen is most likely where it was.
+        self._is_stopped = False
         self._surroundings = []
         for number, robot in enumerate(self.mission.robots):
-            self.create_subscription(PoseStamped, robot.pose_topic, partial(self._on_pose, number), topics.LATEST)
+            self.create_subscription(
+                PoseStamped, map_pose_topic(self.mission, robot), partial(self._on_pose, number), topics.LATEST
+            )
             topic = f"/{robot.name}/{topics.SURROUNDINGS}"
             self._surroundings.append(self.create_publisher(Surroundings, topic, topics.LATEST))
         self._poses = self.create_publisher(FleetPoses, topics.POSES, topics.RECORDED)
         self._map = self.create_publisher(OccupancyGrid, "/map", topics.LATCHED)
         self._map.publish(self._occupancy_grid())
         self._tf = self._transform_broadcaster()
-        self.create_timer(_PERIOD, self._on_timer)
+        self._stopped = self.create_publisher(Bool, topics.STOPPED, topics.LATCHED)
+        self.create_service(Trigger, topics.STOP, partial(self._on_stop, True))
+        self.create_service(Trigger, topics.RESUME, partial(self._on_stop, False))
+        self.create_service(RemoveRobot, topics.REMOVE_ROBOT, self._on_remove)
+        self.every(_PERIOD, self._on_timer)
+        self.watch_health(self._troubles)
 
     def _transform_broadcaster(self) -> Any:
         try:
@@ -55,24 +68,49 @@ class TrackerNode(MissionNode):
         return message
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
-        if (pose := planar_pose(message.pose)) is not None:
-            self._latest[robot] = seconds_of(message.header.stamp) if self._trusts_stamps else self.seconds(), pose
+        now, poses = self.steady_seconds(), self._filters[robot]
+        poses.see(planar_pose(message.pose), now)
+        if (pose := poses.pose(now)) is not None:
+            # Only in simulation do all share one clock.
+            self._latest[robot] = seconds_of(message.header.stamp) if self.uses_sim_time else self.seconds(), pose
+
+    def _on_stop(self, is_stopped: bool, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._is_stopped = is_stopped
+        self._on_timer()
+        self._stopped.publish(Bool(data=is_stopped))
+        response.success, response.message = True, "the fleet is stopped" if is_stopped else "the fleet goes on"
+        self.get_logger().info(response.message)
+        return response
+
+    def _on_remove(self, request: RemoveRobot.Request, response: RemoveRobot.Response) -> RemoveRobot.Response:
+        if request.robot not in self.mission.names:
+            response.reason = f"there is no robot {request.robot!r}"
+        elif self._filters[robot := self.mission.names.index(request.robot)].fault(self.steady_seconds()) is None:
+            response.reason = f"{request.robot} is still being tracked"
+        else:
+            self._latest.pop(robot, None)
+            self._filters[robot].doubted = None
+            response.accepted = True
+        return response
+
+    def _troubles(self) -> dict[str, str | None]:
+        troubles = {}
+        for robot, poses in zip(self.mission.robots, self._filters, strict=True):
+            fault = poses.fault(self.steady_seconds())
+            troubles[f"{robot.name} tracking"] = fault and f"{fault} ({map_pose_topic(self.mission, robot)})"
+        return troubles
 
     def _on_timer(self) -> None:
-        header = Header(stamp=self.get_clock().now().to_msg(), frame_id=topics.MAP_FRAME)
+        header, now = Header(stamp=self.get_clock().now().to_msg(), frame_id=topics.MAP_FRAME), self.steady_seconds()
         poses = {robot: pose for robot, (_, pose) in self._latest.items()}
+        bodies = [*poses.items(), *((robot, f.doubted) for robot, f in enumerate(self._filters) if f.doubted)]
         reach = SENSING_RADIUS * self.mission.floor.cell_size
-        for robot, (time, pose) in self._latest.items():
-            if seconds_of(header.stamp) - time <= _STALE_SECONDS:
-                # A body that is no longer seen is still somewhere, most likely where it was.
-                near = [
-                    body for other, body in poses.items() if other != robot and math.dist(body[:2], pose[:2]) <= reach
-                ]
-                self._surroundings[robot].publish(
-                    Surroundings(
-                        header=header, x=pose.x, y=pose.y, bodies_x=[b.x for b in near], bodies_y=[b.y for b in near]
-                    )
-                )
+        for robot, pose in poses.items():
+            if self._filters[robot].fault(now) is None:
+                near = [body for other, body in bodies if other != robot and math.dist(body[:2], pose[:2]) <= reach]
+                message = Surroundings(header=header, x=pose.x, y=pose.y, stopped=self._is_stopped)
+                message.bodies_x, message.bodies_y = [body.x for body in near], [body.y for body in near]
+                self._surroundings[robot].publish(message)
         self._poses.publish(
             FleetPoses(
                 header=header,

@@ -35,8 +35,7 @@ class PointController:
 
     def head_for(self, origin: Point, target: Point) -> None:
         """Drive to `target`, by way of `origin` if the robot is off the line between them."""
-        if target != self._target:
-            self._origin, self._target, self._has_arrived = origin, target, False
+        self._origin, self._target, self._has_arrived = origin, target, False
 
     def command(self, pose: Pose) -> Velocity:
         if self._target is None:

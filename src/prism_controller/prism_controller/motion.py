@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from prism_planner.world.models import Model
+
 Point = tuple[float, float]
 
 
@@ -25,6 +27,10 @@ class Limits(NamedTuple):
     max_turn_rate: float
     wheel_separation: float
 
+    @classmethod
+    def of(cls, model: Model) -> "Limits":
+        return cls(model.max_speed, model.max_turn_rate, model.wheel_separation)
+
     def fit(self, velocity: Velocity) -> Velocity:
         """Slow both parts alike until the base can do them, so that the curve stays the same."""
         wheel = abs(velocity.forward) + abs(velocity.turn) * self.wheel_separation / 2
@@ -36,9 +42,15 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def yaw_of(x: float, y: float, z: float, w: float) -> float | None:
+    """None if the quaternion is no rotation."""
+    if not abs(x * x + y * y + z * z + w * w - 1) < 0.05:
+        return None
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def planar_pose(pose: Any) -> Pose | None:
     """From a geometry_msgs/Pose. None for what drivers send of a hidden body: NaN, or no true rotation."""
     p, q = pose.position, pose.orientation
-    if not (math.isfinite(p.x + p.y) and abs(q.x**2 + q.y**2 + q.z**2 + q.w**2 - 1) < 0.05):
-        return None
-    return Pose(p.x, p.y, math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2))
+    yaw = yaw_of(q.x, q.y, q.z, q.w)
+    return Pose(p.x, p.y, yaw) if yaw is not None and abs(p.x) + abs(p.y) < 1e6 else None

@@ -1,67 +1,57 @@
 """One robot's controller node: poses and waypoints in, `cmd_vel` out."""
 
 import math
-from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
-from prism_msgs.msg import Waypoint
-from rclpy.duration import Duration
-from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from geometry_msgs.msg import PoseStamped
+from prism_msgs.msg import Surroundings, Waypoint
 
+from prism_controller.base_link import BaseLink
 from prism_controller.control_law import Gains, PointController
-from prism_controller.motion import STOP, Limits, Pose, Velocity, planar_pose
+from prism_controller.driver import Caution, Driver
+from prism_controller.motion import Limits, planar_pose
+from prism_controller.pose_filter import PoseFilter, Trust
+from prism_planner.nodes import topics
+from prism_planner.nodes.base import PrismNode
 
-_PERIOD = 0.05
-_STALE_SECONDS = 0.22
+_PERIOD = 0.04
 
 
-class ControllerNode(Node):  # type: ignore[misc]
-    exit_status = None
-
+class ControllerNode(PrismNode):
     def __init__(self, namespace: str) -> None:
-        super().__init__("controller", namespace=namespace)
-        limits = Limits(*(self._setting(name, 0.0) for name in Limits._fields))
-        self._controller = PointController(limits, Gains())
-        self._pose: Pose | None = None
-        self._pose_time = -math.inf
-        self._is_stamped = self._setting("cmd_vel_stamped", False)
-        kind = TwistStamped if self._is_stamped else Twist
-        self._base = self.create_publisher(kind, self._setting("cmd_vel_topic", "cmd_vel"), 1)
-        best_effort = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self.create_subscription(PoseStamped, self._setting("pose_topic", "pose"), self._on_pose, best_effort)
-        self.create_subscription(Waypoint, "waypoint", self._on_waypoint, latched)
-        self.create_timer(_PERIOD, self._on_timer)
+        super().__init__("controller", namespace)
+        limits = Limits(*(self.setting(name, 0.0) for name in Limits._fields))
+        self._driver = Driver(
+            PointController(limits, self.tuning(Gains())),
+            PoseFilter(limits, self.tuning(Trust())),
+            self.tuning(Caution()),
+            self.setting("contact", 0.5),
+            self.setting("cell_size", 0.5),
+        )
+        self._base = BaseLink(
+            self, self.setting("cmd_vel_topic", "cmd_vel"), is_stamped=self.setting("cmd_vel_stamped", False)
+        )
+        self.create_subscription(PoseStamped, self.setting("pose_topic", "pose"), self._on_pose, topics.LATEST)
+        self.create_subscription(Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
+        self.create_subscription(Waypoint, topics.WAYPOINT, self._on_waypoint, topics.LATCHED)
+        self.every(_PERIOD, lambda: self._base.send(self._driver.command(self.steady_seconds())))
+        self.watch_health(lambda: {f"{namespace[1:]} controller": self._driver.trouble})
 
     def close(self) -> None:
-        self._send(STOP)
-        self._base.wait_for_all_acked(Duration(seconds=0.5))
-
-    def _setting(self, name: str, default: Any) -> Any:
-        return self.declare_parameter(name, default).value
-
-    def _seconds(self) -> float:
-        return float(self.get_clock().now().nanoseconds) * 1e-9
+        self._base.stop()
 
     def _on_pose(self, message: PoseStamped) -> None:
-        self._pose, self._pose_time = planar_pose(message.pose), self._seconds()
+        self._driver.poses.see(planar_pose(message.pose), self.steady_seconds())
+
+    def _on_surroundings(self, message: Surroundings) -> None:
+        if len(message.bodies_x) == len(message.bodies_y) and math.isfinite(sum(message.bodies_x + message.bodies_y)):
+            bodies = list(zip(message.bodies_x, message.bodies_y, strict=True))
+            self._driver.sense(bodies, self.steady_seconds(), is_stopped=message.stopped)
+        else:
+            self.get_logger().warning("dropped malformed surroundings", throttle_duration_sec=5.0)
 
     def _on_waypoint(self, message: Waypoint) -> None:
         origin, target = (message.origin.x, message.origin.y), (message.target.x, message.target.y)
-        if math.isfinite(sum(origin + target)):
-            self._controller.head_for(origin, target)
-
-    def _on_timer(self) -> None:
-        is_fresh = self._seconds() - self._pose_time <= _STALE_SECONDS
-        self._send(self._controller.command(self._pose) if self._pose is not None and is_fresh else STOP)
-
-    def _send(self, velocity: Velocity) -> None:
-        twist = Twist()
-        twist.linear.x, twist.angular.z = velocity
-        if self._is_stamped:
-            stamped = TwistStamped(twist=twist)
-            stamped.header.stamp = self.get_clock().now().to_msg()
-            self._base.publish(stamped)
+        if math.dist(origin, target) <= 1.5 * self.get_parameter("cell_size").value:
+            self._driver.head_for(origin, target)
         else:
-            self._base.publish(twist)
+            self.get_logger().warning("dropped a waypoint that is not one cell away", throttle_duration_sec=5.0)

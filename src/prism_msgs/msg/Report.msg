@@ -6,5 +6,6 @@ uint32[] path             # empty if it has none that serves the order
 Constraint[] constraints
 InfoPacket[] packets      # the bounded ones
 uint32[] obstacles        # the cells of the infinite ones, which bind this robot alone
+uint32[] walls            # cells that nobody can enter, for a body that is outside the network
 uint32 rested             # since its last move
 uint32 overdue            # since it last came nearer its goal than before

@@ -4,3 +4,4 @@ uint32 goal
 int32 robot       # that started it, or -1
 float64 started   # seconds from the mission's start, or -1
 float64 finished  # likewise
+bool cancelled

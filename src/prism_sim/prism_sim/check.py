@@ -32,10 +32,12 @@ def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
         cells = [path[step] if step < len(path) else path[-1] for path in paths]
         now: dict[int, int] = {}
         for robot, cell in enumerate(cells):
+            if run.presence and not run.is_present(robot, step):
+                continue
             if now.setdefault(cell, robot) != robot:
                 yield f"step {step}: {names[now[cell]]} and {names[robot]} are both on {label(cell)}"
             other = before.get(cell, robot)
-            if other < robot and before.get(cells[other]) == robot:
+            if other < robot and now.get(cells[other]) == other and before.get(cells[other]) == robot:
                 yield f"step {step}: {names[other]} and {names[robot]} swap places"
         before = now
 
@@ -44,7 +46,7 @@ def _false_tasks(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
     spans: list[list[tuple[float, float]]] = [[] for _ in paths]
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         if record.robot is None or record.started is None or record.finished is None:
-            if run.ending.status is Status.DONE:
+            if run.ending.status is Status.DONE and not record.cancelled:
                 yield f"task {number} was not finished"
             continue
         path = paths[record.robot]

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from prism_planner.world.errors import InputError
 from prism_planner.world.mission import Mission
 from prism_planner.world.radio import RadioSettings
+from prism_sim.mesh_simulator import MeshSimulator
 from prism_sim.simulator import Options, Simulator
 from prism_sim.step_simulator import StepSimulator
 from prism_sim.tpts import TptsSimulator
@@ -12,8 +14,11 @@ PLANNERS = ("prism", "cbs", "tpts")
 
 
 def simulator_for(mission: Mission, options: Options) -> Simulator:
+    is_imperfect = options.loss or options.delay or mission.events
     if options.planner == "prism":
-        return StepSimulator(mission, options)
+        return (MeshSimulator if is_imperfect else StepSimulator)(mission, options)
+    if is_imperfect:
+        raise InputError(f"the baseline {options.planner} assumes a perfect world: no --loss, --delay or events")
     everyone_hears = replace(mission, radio=RadioSettings(range="full"))
     if options.planner == "cbs":  # With one network there are no packets, and Modified CBS is plain CBS.
         return StepSimulator(everyone_hears, replace(options, optimal=True))

@@ -1,7 +1,7 @@
 """The record of a run, and its JSON form. docs/reference.md describes the format."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,12 @@ class Run:
     paths: Sequence[Sequence[int]] | None = None
     tracks: Sequence[Sequence[Sample]] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    # For robots that were not there throughout: the steps at which each came and went, None if it never did.
+    presence: Mapping[int, Sequence[int | None]] = field(default_factory=dict)
+
+    def is_present(self, robot: int, step: int) -> bool:
+        came, went = self.presence.get(robot, (0, None))
+        return came is not None and came <= step and (went is None or step < went)
 
     def document(self) -> dict[str, Any]:
         names, xy = self.mission.names, self.mission.grid.xy
@@ -42,6 +48,8 @@ class Run:
             motions: list[dict[str, Any]] = [{"path": [xy(cell) for cell in path]} for path in self.paths]
         else:
             motions = [{"track": track} for track in self.tracks or ()]
+        for robot, (came, went) in self.presence.items():
+            motions[robot] |= {"joined": came, "left": went}
         return {
             "format": "prism-run",
             "version": VERSION,
@@ -62,6 +70,7 @@ class Run:
                     "robot": None if record.robot is None else names[record.robot],
                     "started": record.started,
                     "finished": record.finished,
+                    **({"cancelled": True} if record.cancelled else {}),
                 }
                 for number, (task, record) in enumerate(zip(self.mission.tasks, self.tasks, strict=True))
             ],

@@ -22,6 +22,8 @@ class Options:
     packets: bool = True
     seed: int = 0
     time_limit: float = 120.0
+    loss: float = 0.0
+    delay: int = 0
 
 
 class _Stopped(Exception):  # noqa: N818 (no error)
@@ -37,6 +39,7 @@ class Simulator(ABC):
         self.effort = Effort()
         self.replan_seconds: list[float] = []
         self.paths = [[robot.start] for robot in mission.robots]
+        self.presence: dict[int, list[int | None]] = {}
         # Distances depend on the map alone, so sharing their cache tells no robot anything about another.
         self._graph = Graph(mission.grid.width, mission.grid.free)
         self._deadline = time.monotonic() + options.time_limit
@@ -72,7 +75,16 @@ class Simulator(ABC):
         self.effort.slowest_replan_seconds = max(self.replan_seconds, default=0.0)
         costs = [len(path) - 1 for path in self.paths]
         settings = asdict(self.mission.radio) | asdict(self.options)
-        return Run(self.mission, ending, self.records, costs, self.effort, self.paths, settings=settings)
+        return Run(
+            self.mission,
+            ending,
+            self.records,
+            costs,
+            self.effort,
+            self.paths,
+            settings=settings,
+            presence=self.presence,
+        )
 
     def _advance(self, cells: Sequence[int]) -> None:
         """Go on one step, with the robots now on these cells."""

@@ -35,11 +35,11 @@ class StepSimulator(Simulator):
 
     @property
     def records(self) -> Sequence[TaskRecord]:
-        return self.dispatcher.records
+        return self.dispatcher.board.records
 
     @property
     def finished(self) -> int:
-        return self.dispatcher.finished
+        return self.dispatcher.board.finished
 
     def step(self) -> Ending | None:
         networks = self._radio.networks([agent.cell for agent in self.agents])

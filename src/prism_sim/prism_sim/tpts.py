@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prism_planner.dispatch.allocator import Eligibility
+from prism_planner.dispatch.board import TaskBoard
 from prism_planner.dispatch.ending import Ending, Status, TaskRecord, describe_trips
 from prism_planner.dispatch.resting import RestingPlaces
 from prism_planner.protocol.messages import Order, Progress
@@ -37,15 +38,12 @@ class _Trip(NamedTuple):
 class TptsSimulator(Simulator):
     def __init__(self, mission: Mission, options: Options) -> None:
         super().__init__(mission, options)
-        self._records = [TaskRecord() for _ in mission.tasks]
-        self._finished = 0
+        self._board = TaskBoard(mission.tasks, len(mission.robots))
         self._token = Token(self._graph, len(mission.robots))
-        self._eligibility = Eligibility(mission)
-        self._resting = RestingPlaces(mission, self._graph)
+        self._eligibility = Eligibility(mission, mission.tasks)
+        self._resting = RestingPlaces(mission, self._graph, self._board)
         self._rest_orders: dict[int, Order] = {}
         self._trips = [_Trip(0, ())] * len(mission.robots)
-        self._open: dict[int, None] = {}
-        self._unreleased = sorted(range(len(mission.tasks)), key=lambda task: (-mission.tasks[task].release, -task))
         self._begun = {task.robot: number for number, task in enumerate(mission.tasks) if task.begun}
         self._undo: list[tuple[int, _Trip]] = []
         self._has_changed = True
@@ -54,40 +52,37 @@ class TptsSimulator(Simulator):
 
     @property
     def records(self) -> Sequence[TaskRecord]:
-        return self._records
+        return self._board.records
 
     @property
     def finished(self) -> int:
-        return self._finished
+        return self._board.finished
 
     def step(self) -> Ending | None:
         with self._planning():
-            while self._unreleased and self.mission.tasks[self._unreleased[-1]].release <= self.now:
-                self._open[self._unreleased[-1]] = None
-                self._resting.task_released(self._unreleased.pop())
+            while self._board.next_release is not None and self._board.next_release <= self.now:
+                self._resting.task_released(self._board.release())
                 self._has_changed = True
             self._note_arrivals()
             while self._has_changed:
                 self._has_changed = False
                 self._pass_token()
                 self._note_arrivals()
-        if not self._unreleased and all(trip.last_step <= self.now for trip in self._trips):
+        if self._board.next_release is None and all(trip.last_step <= self.now for trip in self._trips):
             return self._ending()
         self._advance([trip.cell_at(self.now + 1) for trip in self._trips])
         return None
 
     def _note_arrivals(self) -> None:
         for robot, trip in enumerate(self._trips):
-            if trip.task is not None and trip.pickup_step == self.now and trip.task in self._open:
-                del self._open[trip.task]
-                self._records[trip.task] = TaskRecord(
-                    robot, 0 if self._begun.pop(robot, None) is not None else self.now
-                )
+            if trip.task is not None and trip.pickup_step == self.now:
+                self._begun.pop(robot, None)
+                if trip.task in self._board.open:
+                    self._board.start(trip.task, robot, self.now)
             if trip.last_step == self.now and (trip.task is not None or len(trip.path) > 1):
                 if trip.task is not None:
-                    self._records[trip.task].finished = self.now
+                    self._board.finish(trip.task, robot, self.now)
                     self._resting.task_finished(trip.task, robot)
-                    self._finished += 1
                 self._set(robot, _Trip(self.now, trip.path[-1:]))
                 self._has_changed = True
 
@@ -103,7 +98,7 @@ class TptsSimulator(Simulator):
         tasks, cell = self.mission.tasks, self._trips[robot].cell_at(self.now)
         holders = {trip.task: other for other, trip in enumerate(self._trips) if trip.task is not None}
         ends = {trip.path[-1]: other for other, trip in enumerate(self._trips) if other != robot and trip.path}
-        options = [self._begun[robot]] if robot in self._begun else self._open
+        options = [self._begun[robot]] if robot in self._begun else self._board.open
         for distance, task in sorted(
             (self._graph.distance(cell, tasks[task].start) or 0, task)
             for task in options
@@ -138,7 +133,9 @@ class TptsSimulator(Simulator):
         busy = [other for other, trip in enumerate(self._trips) if trip.task is not None]
         self._rest_orders |= self._resting.orders([robot], busy, progress)
         cell, goal = progress[robot].cell, self._rest_orders[robot].goal
-        wanted = {end for task in self._open for end in (self.mission.tasks[task].start, self.mission.tasks[task].goal)}
+        wanted = {
+            end for task in self._board.open for end in (self.mission.tasks[task].start, self.mission.tasks[task].goal)
+        }
         wanted |= {trip.path[-1] for other, trip in enumerate(self._trips) if other != robot}
         if goal in wanted:
             goal = self.mission.grid.nearest_out_of_the_way(goal, wanted)
@@ -168,8 +165,8 @@ class TptsSimulator(Simulator):
     def _ending(self) -> Ending:
         cells, tasks = [trip.path[-1] for trip in self._trips], self.mission.tasks
         stuck = [(robot, cells[robot], tasks[task].goal) for robot, task in self._begun.items() if robot is not None]
-        if self._open and not stuck:
-            waiting = ", ".join(map(str, list(self._open)[:6]))
+        if self._board.open and not stuck:
+            waiting = ", ".join(map(str, list(self._board.open)[:6]))
             return Ending(Status.STALLED, f"deadlock: resting robots bar the way to or from task {waiting}")
         stuck = stuck or [
             (robot, cells[robot], order.goal)

@@ -7,11 +7,15 @@ import sys
 from collections.abc import Sequence
 
 from prism_planner.world.errors import InputError
+from prism_tools.terminal import NoAnswerError
 
 VERSION = "0.1.0"
 VERBS = {
     "run": "run a mission or a MovingAI scenario in the step simulator; needs no ROS",
     "up": "run a mission on ROS 2, with simulated or real robots",
+    "doctor": "check a mission against the real robots and tracking, before anything moves",
+    "task": "add, cancel or list the tasks of a running fleet",
+    "fleet": "stop or resume a running fleet, or tell it that a robot is off the floor",
     "bench": "run the paper's experiments and the speed benchmarks",
 }
 
@@ -38,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"prism: {error}", file=sys.stderr)
         return 2
+    except NoAnswerError as error:
+        print(f"prism: {error}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 1
     except BrokenPipeError:

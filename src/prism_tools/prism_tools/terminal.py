@@ -9,6 +9,10 @@ from typing import TypeVar
 _Value = TypeVar("_Value")
 
 
+class NoAnswerError(Exception):
+    """A running fleet was needed, and none answered."""
+
+
 def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     """Make argparse show the parser's own reason."""
 

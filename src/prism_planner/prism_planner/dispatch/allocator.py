@@ -21,20 +21,33 @@ class Assignment(NamedTuple):
 class Eligibility:
     """Which robot may do which task."""
 
-    def __init__(self, mission: Mission) -> None:
-        self.tasks: Sequence[Task] = mission.tasks
+    def __init__(self, mission: Mission, tasks: Sequence[Task]) -> None:
+        self.tasks = tasks
+        self.absent: set[int] = set()
         self.refused: set[tuple[int, int]] = set()  # (robot, task): other robots wall it off from the start
         self._regions = mission.grid.regions
         self._robot_regions = [self._regions[robot.start] for robot in mission.robots]
 
+    def move(self, robot: int, cell: int) -> bool:
+        """Returns whether the robot is now in another region of the map, as it may be if it was carried."""
+        before, self._robot_regions[robot] = self._robot_regions[robot], self._regions[cell]
+        return before != self._regions[cell]
+
     def region_of(self, task_id: int) -> int:
         return self._regions[self.tasks[task_id].start]
 
+    def candidates(self, task_id: int) -> Sequence[int]:
+        owner = self.tasks[task_id].robot
+        return range(len(self._robot_regions)) if owner is None else (owner,)
+
     def allows(self, robot: int, task_id: int) -> bool:
         task = self.tasks[task_id]
-        if task.robot is not None:
-            return task.robot == robot
-        return self.region_of(task_id) == self._robot_regions[robot] and (robot, task_id) not in self.refused
+        return (
+            task.robot in (None, robot)
+            and self._regions[task.start] == self._robot_regions[robot]
+            and robot not in self.absent
+            and (robot, task_id) not in self.refused
+        )
 
 
 class Allocator(Protocol):

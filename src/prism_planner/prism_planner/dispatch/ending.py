@@ -26,6 +26,7 @@ class TaskRecord:
     robot: int | None = None
     started: float | None = None
     finished: float | None = None
+    cancelled: bool = False
 
 
 def describe_trips(mission: Mission, trips: Sequence[tuple[int, int, int]], most: int = 6) -> str:

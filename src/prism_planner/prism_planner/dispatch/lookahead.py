@@ -26,7 +26,7 @@ class LookaheadAllocator:
     def __init__(self, graph: Graph, eligibility: Eligibility, robots: int) -> None:
         self._eligibility = eligibility
         self._robots = robots
-        self._sequencer = Sequencer(graph, robots, eligibility.refused)
+        self._sequencer = Sequencer(graph, robots, eligibility.refused, eligibility.absent)
         self._most_sequenced = max(robots, min(max(_SEQUENCED, 4 * robots), _TABLE_BYTES // (4 * graph.size)))
         self._backlog: defaultdict[_Queue, deque[int]] = defaultdict(deque)
         self._sequenced: dict[int, _Queue] = {}

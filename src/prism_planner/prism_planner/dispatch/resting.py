@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 
+from prism_planner.dispatch.board import TaskBoard
 from prism_planner.protocol.messages import NO_TASK, Leg, Order, Progress
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold
@@ -15,31 +16,49 @@ from prism_planner.world.mission import Mission
 
 
 class RestingPlaces:
-    def __init__(self, mission: Mission, graph: Graph) -> None:
+    def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
         self._mission = mission
         self._graph = graph
+        self._tasks = board.tasks
         self._homes = [robot.start for robot in mission.robots]
         self._parked: dict[int, int] = {}
         self._aside: dict[int, int] = {}
         self._resting: dict[int, int] = {}  # the home of each resting robot
         self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
-        self._endpoints_in_use: Counter[int] = Counter()
-        endpoints = [cell for task in mission.tasks for cell in (task.start, task.goal)]
-        self._rest_at_home = not mission.parking and len(set(endpoints)) == len(endpoints)
-        self._fixed_homes = _fixed_homes(mission) if self._rest_at_home else {}
+        self._unfinished = {task for task in board.carrying if task is not None}  # of those released
+        self._endpoints = {cell for task in self._tasks for cell in (task.start, task.goal)}
+        self._rest_at_home = not mission.parking and len(self._endpoints) == 2 * len(self._tasks)
+        is_as_written = len(self._tasks) == len(mission.tasks) and not board.cancelled and not mission.events
+        self._fixed_homes = _fixed_homes(mission) if self._rest_at_home and is_as_written else {}
+        done = [(record.finished, task) for task, record in enumerate(board.records) if record.finished is not None]
+        for _, task in sorted(done):
+            self.task_finished(task, board.records[task].robot or 0)
+
+    def task_added(self, task: int) -> None:
+        self._endpoints |= {self._tasks[task].start, self._tasks[task].goal}
+        self._rest_at_home &= len(self._endpoints) == 2 * len(self._tasks)
+        self._fixed_homes = {}
 
     def task_released(self, task: int) -> None:
-        if not self._rest_at_home:
-            self._endpoints_in_use.update((self._mission.tasks[task].start, self._mission.tasks[task].goal))
+        self._unfinished.add(task)
+
+    def task_cancelled(self, task: int) -> None:
+        self._unfinished.discard(task)
+        self._fixed_homes = {}
 
     def task_finished(self, task: int, robot: int) -> None:
-        self._homes[robot] = self._mission.tasks[task].goal
-        if self._rest_at_home:
-            return
-        for cell in (self._mission.tasks[task].start, self._mission.tasks[task].goal):
-            self._endpoints_in_use[cell] -= 1
-            if not self._endpoints_in_use[cell]:
-                del self._endpoints_in_use[cell]
+        self._homes[robot] = self._tasks[task].goal
+        self._aside.pop(robot, None)
+        self._unfinished.discard(task)
+
+    def robot_changed(self, robot: int, cell: int) -> None:
+        """It has left, joined, or been carried to another region, from which it cannot get home."""
+        regions = self._mission.grid.regions
+        if regions[cell] != regions[self._homes[robot]]:
+            self._homes[robot] = cell
+        self._aside.pop(robot, None)
+        self._parked.pop(robot, None)
+        self._fixed_homes = {}
 
     def may_stay_on(self, goal: int) -> bool:
         """Whether a robot for which this is the last goal will rest on it."""
@@ -49,7 +68,9 @@ class RestingPlaces:
         """Whether the mission leaves no choice in that."""
         return self._fixed_homes.get(robot) == cell
 
-    def orders(self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress]) -> dict[int, Order]:
+    def orders(
+        self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress], absent: Collection[int] = ()
+    ) -> dict[int, Order]:
         """Given which robots are now idle and which busy, new orders for each resting robot that this concerns."""
         concerned = set(idle)
         for robot in (*idle, *busy):
@@ -65,7 +86,7 @@ class RestingPlaces:
             concerned |= self._resting_at[self._homes[robot]]
         if self._mission.parking:
             concerned = set(self._resting)
-            cells = {robot: progress[robot].cell for robot in sorted(concerned)}
+            cells = {robot: progress[robot].cell for robot in sorted(concerned) if robot not in absent}
             self._share_parking(cells, [robot for robot in cells if progress[robot].blocked])
         return {robot: self._order(robot, progress[robot].cell) for robot in sorted(concerned.difference(busy))}
 
@@ -77,7 +98,8 @@ class RestingPlaces:
         if robot in self._parked:
             return Order(Leg.REST, NO_TASK, self._parked[robot], Hold.STAY)
         if robot not in self._aside:
-            avoid = self._endpoints_in_use.keys() | self._mission.parking
+            avoid = {end for task in self._unfinished for end in (self._tasks[task].start, self._tasks[task].goal)}
+            avoid.update(self._mission.parking)
             self._aside[robot] = self._mission.grid.nearest_out_of_the_way(cell, avoid)
         return Order(Leg.REST, NO_TASK, self._aside[robot], Hold.PREFER)
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
-from prism_msgs import msg
+from prism_msgs import msg, srv
 
+from prism_planner.dispatch.ending import TaskRecord
 from prism_planner.protocol.frames import Beacon, Claim, Frame, Round
 from prism_planner.protocol.messages import Leg, Order, Packet, Plan, Progress, Report, Share
 from prism_planner.search.ladder import Rung
 from prism_planner.search.problem import Constraint, Hold, Path
-from prism_planner.world.mission import Mission
+from prism_planner.world.mission import Mission, Task, why_unreachable
+from prism_planner.world.yaml_fields import suggest
 
 _LONGEST = 1 << 20  # steps
 _GREATEST_SERIAL = 1 << 62
@@ -31,6 +33,25 @@ def progress_message(progress: Progress) -> msg.Progress:
         blocked=progress.blocked,
         deadlock=progress.deadlock,
     )
+
+
+def task_message(number: int, task: Task, record: TaskRecord) -> msg.Task:
+    return msg.Task(
+        id=number,
+        start=task.start,
+        goal=task.goal,
+        robot=-1 if record.robot is None else record.robot,
+        started=-1.0 if record.started is None else float(record.started),
+        finished=-1.0 if record.finished is None else float(record.finished),
+        cancelled=record.cancelled,
+    )
+
+
+def task_record(message: msg.Task) -> TaskRecord:
+    robot, started, finished = (
+        None if value < 0 else value for value in (message.robot, message.started, message.finished)
+    )
+    return TaskRecord(robot, started, finished, message.cancelled)
 
 
 def frame_message(frame: Frame) -> msg.RadioFrame:
@@ -82,6 +103,7 @@ def _report_message(report: Report) -> msg.Report:
         constraints=_constraint_messages(report.constraints),
         packets=[_packet_message(packet) for packet in report.packets],
         obstacles=report.obstacles,
+        walls=report.walls,
         rested=min(report.rested, _LONGEST),
         overdue=min(report.overdue, _LONGEST),
     )
@@ -101,6 +123,7 @@ class Decoder:
     """Each method raises ValueError, with the cause, for a message that does not fit the mission."""
 
     def __init__(self, mission: Mission) -> None:
+        self._mission = mission
         self._grid = mission.grid
         self._robots = len(mission.robots)
 
@@ -113,6 +136,20 @@ class Decoder:
         order = self.order(message.order[0]) if message.order else None
         deadlock = tuple(map(self._robot, message.deadlock))
         return Progress(self._cell(message.cell), order, message.arrived, message.at_rest, message.blocked, deadlock)
+
+    def task(self, request: srv.AddTask.Request) -> Task:
+        names, ends = self._mission.names, []
+        for end, cell in (("start", request.start), ("goal", request.goal)):
+            x, y = map(int, cell)
+            if reason := self._grid.why_not_free(x, y):
+                raise ValueError(f"the {end} {reason}")
+            ends.append(self._grid.cell(x, y))
+        if request.robot and request.robot not in names:
+            raise ValueError(f"there is no robot {request.robot!r}; {suggest(request.robot, names)}")
+        task = Task(ends[0], ends[1], names.index(request.robot) if request.robot else None)
+        if reason := why_unreachable(task, self._grid, self._mission.robots):
+            raise ValueError(reason)
+        return task
 
     def frame(self, message: msg.RadioFrame) -> Frame:
         if not message.beacons:
@@ -196,6 +233,7 @@ class Decoder:
             tuple(map(self._cell, message.obstacles)),
             _steps(message.rested),
             _steps(message.overdue),
+            tuple(map(self._cell, message.walls)),
         )
 
     def _plan(self, message: msg.Plan) -> Plan:

@@ -1,103 +1,189 @@
-"""The dispatcher behind topics."""
+"""The dispatcher behind topics and services. Nothing is ordered or acknowledged before it is in the journal."""
 
 import time
 from functools import partial
+from pathlib import Path
 
-from prism_msgs import msg
+from prism_msgs import msg, srv
+from rclpy.time import Time
+from std_msgs.msg import Bool
 
-from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR, Dispatcher
+from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR, Dispatcher, Patience
 from prism_planner.dispatch.ending import Ending, Status
+from prism_planner.dispatch.journal import FILE_NAME, read_journal
 from prism_planner.nodes import topics
-from prism_planner.nodes.conversions import Decoder, order_message
-from prism_planner.nodes.mission_node import MissionNode, seconds_of
-from prism_planner.protocol.messages import Leg
+from prism_planner.nodes.base import MissionNode, seconds_of
+from prism_planner.nodes.conversions import Decoder, order_message, task_message
 from prism_planner.search.kernel import Graph
 from prism_planner.world.mission import STEP_SECONDS
 
 _PERIOD = 0.5
-_STALL_STEPS = 100
 
 
 class DispatcherNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("dispatcher", namespace)
         grid, names = self.mission.grid, self.mission.names
-        allocator = self.setting("allocator", DEFAULT_ALLOCATOR)
-        self._dispatcher = Dispatcher(self.mission, Graph(grid.width, grid.free), allocator, STEP_SECONDS, _STALL_STEPS)
+        self._journal_file = Path(self.setting("out", "out")) / FILE_NAME
+        self._journal = read_journal(self._journal_file, self.mission)
+        self._patience = self.tuning(Patience())
+        self._dispatcher = Dispatcher(
+            self.mission,
+            Graph(grid.width, grid.free),
+            self.setting("allocator", DEFAULT_ALLOCATOR),
+            STEP_SECONDS,
+            self._patience,
+            self._journal.board,
+        )
         self._time_limit = self.setting("time_limit", 0.0)
+        self._keep_running = self.setting("keep_running", False)
         self._decoder = Decoder(self.mission)
         self._efforts: dict[int, msg.Effort] = {}
-        self._own_seconds = 0.0
-        self._state = msg.MissionState(robots=names)
+        self._blocked: set[int] = set()
+        self._first_heard = self._own_seconds = 0.0
+        self._is_stopped = False
+        self._state = msg.MissionState(robots=names, width=grid.width)
+        self._saved: object = None
         self._state_publisher = self.create_publisher(msg.MissionState, topics.MISSION, topics.LATCHED)
         self._orders = [self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED) for name in names]
         for robot, name in enumerate(names):
             topic = f"/{name}/{topics.PROGRESS}"
-            self.create_subscription(msg.Progress, topic, partial(self._on_progress, robot), topics.LATCHED)
-        self.create_timer(_PERIOD, self._on_timer)
+            self.create_subscription(msg.Progress, topic, partial(self._on_progress, robot), topics.LATEST)
+        self.create_subscription(Bool, topics.STOPPED, self._on_stopped, topics.LATCHED)
+        self.create_service(srv.AddTask, topics.ADD_TASK, self._on_add)
+        self.create_service(srv.CancelTask, topics.CANCEL_TASK, self._on_cancel)
+        self.every(_PERIOD, self._on_timer)
+        self.watch_health(self._troubles)
 
-    def _elapsed(self, seconds: float) -> float:
-        return max(0.0, seconds - seconds_of(self._state.began)) if self._state.status else 0.0
+    def _elapsed(self, seconds: float | None = None) -> float:
+        began = self._journal.began
+        return 0.0 if began is None else round(max(0.0, (self.seconds() if seconds is None else seconds) - began), 3)
+
+    def _on_stopped(self, message: Bool) -> None:
+        self._is_stopped = message.data
 
     def _on_progress(self, robot: int, message: msg.Progress) -> None:
         try:
             progress = self._decoder.progress(message)
         except ValueError as error:
-            self.get_logger().warning(f"dropped {self.mission.names[robot]}'s progress: {error}")
+            name = self.mission.robots[robot].name
+            self.get_logger().warning(f"dropped {name}'s progress: {error}", throttle_duration_sec=5.0)
             return
+        if not self._efforts:
+            self._first_heard = self.steady_seconds()
         self._efforts[robot] = message.effort
-        is_event = progress.arrived and progress.order is not None and progress.order.leg is not Leg.REST
-        when = seconds_of(message.arrived_at) if is_event else self.seconds()
-        self._dispatcher.hear(robot, progress, round(self._elapsed(when), 3))
+        self._blocked = self._blocked | {robot} if progress.blocked else self._blocked - {robot}
+        self._dispatcher.hear(robot, progress, self._elapsed(), self._elapsed(seconds_of(message.arrived_at)))
+        order = self._dispatcher.orders[robot]
+        if order is not None and order != progress.order:  # DDS would repeat it too, but takes seconds to.
+            self._orders[robot].publish(order_message(order))
         self._dispatch()
+
+    def _on_add(self, request: srv.AddTask.Request, response: srv.AddTask.Response) -> srv.AddTask.Response:
+        try:
+            self._check_open()
+            number = self._journal.requests.get(request.request_id)
+            if number is None:
+                number = self._dispatcher.add(self._decoder.task(request))
+                if request.request_id:
+                    self._journal.requests[request.request_id] = number
+            self._save()
+            response.accepted, response.id = True, number
+        except ValueError as error:
+            response.reason = str(error)
+        self._dispatch()
+        return response
+
+    def _on_cancel(self, request: srv.CancelTask.Request, response: srv.CancelTask.Response) -> srv.CancelTask.Response:
+        try:
+            self._check_open()
+            self._dispatcher.cancel(request.id)
+            self._save()
+            response.accepted = True
+        except ValueError as error:
+            response.reason = str(error)
+        self._dispatch()
+        return response
+
+    def _check_open(self) -> None:
+        if self._state.status not in ("", "running"):
+            raise ValueError(f"the mission has ended as {self._state.status}")
 
     def _on_timer(self) -> None:
         if not self._state.status:
-            missing = [name for robot, name in enumerate(self.mission.names) if robot not in self._efforts]
-            if missing:
-                message = f"waiting for the planners of {', '.join(missing)}"
-                self.get_logger().info(message, throttle_duration_sec=5.0, skip_first=True)
+            has_waited = self.steady_seconds() - self._first_heard > self._patience.start * STEP_SECONDS
+            if not self._efforts or (self._missing() and not has_waited):
                 return
-            self._state.began, self._state.status = self.get_clock().now().to_msg(), "running"
-            self.get_logger().info(f"{len(self._efforts)} robots are ready for {len(self.mission.tasks)} tasks")
+            self._begin()
+        if self._state.status != "running":
+            return
+        now = self._elapsed()
+        self._dispatcher.call_roll(now)
+        if self._is_stopped or any(e.action == "join" and e.step * STEP_SECONDS > now for e in self.mission.events):
+            self._dispatcher.excuse_delay(now)
         self._dispatch()
-        if self._state.status == "running" and (ending := self._ending()) is not None:
+        if (ending := self._ending(now)) is not None:
             self._state.status, self._state.reason = ending.status.value, ending.reason
             self._publish_state()
 
-    def _ending(self) -> Ending | None:
-        now = self._elapsed(self.seconds())
+    def _missing(self) -> list[int]:
+        return [r for r in range(len(self._orders)) if r not in self._efforts and r not in self.mission.late_robots]
+
+    def _begin(self) -> None:
+        verb = "are ready for" if self._journal.began is None else "go on with"
+        if self._journal.began is None:
+            self._journal.began = self.seconds()
+        self._state.began, self._state.status = Time(seconds=self._journal.began).to_msg(), "running"
+        self._dispatcher.excuse_delay(self._elapsed())
+        self.get_logger().info(f"{len(self._efforts)} robots {verb} {len(self._journal.board.tasks)} tasks")
+
+    def _ending(self, now: float) -> Ending | None:
         if 0 < self._time_limit < now:
             return Ending(Status.TIMEOUT, f"the time limit of {self._time_limit:g} s ran out")
-        return self._dispatcher.ending(now)
+        ending = self._dispatcher.ending(now)
+        return None if self._keep_running and ending is not None and ending.status is Status.DONE else ending
 
     def _dispatch(self) -> None:
-        now = self._elapsed(self.seconds())
+        now = self._elapsed()
         if self._state.status != "running" or not self._dispatcher.is_due(now):
             return
         began = time.thread_time()
         orders = self._dispatcher.dispatch(now)
         self._own_seconds += time.thread_time() - began
+        self._save()
         for robot, order in orders.items():
             self._orders[robot].publish(order_message(order))
-        self._publish_state()
+
+    def _save(self) -> None:
+        board = self._journal.board
+        version = self._state.status, len(board.tasks), board.finished, board.cancelled, tuple(board.carrying)
+        if version != self._saved:
+            self._journal.write(self._journal_file, self.mission)
+            self._saved = version
+            if self._state.status:
+                self._publish_state()
 
     def _publish_state(self) -> None:
-        efforts = self._efforts.values()
+        efforts, board = self._efforts.values(), self._journal.board
         self._state.effort = msg.Effort(
             planning_seconds=self._own_seconds + sum(effort.planning_seconds for effort in efforts),
             slowest_replan_seconds=max(effort.slowest_replan_seconds for effort in efforts),
             replans=sum(effort.replans for effort in efforts),
         )
         self._state.tasks = [
-            msg.Task(
-                id=number,
-                start=task.start,
-                goal=task.goal,
-                robot=-1 if record.robot is None else record.robot,
-                started=-1.0 if record.started is None else float(record.started),
-                finished=-1.0 if record.finished is None else float(record.finished),
-            )
-            for number, (task, record) in enumerate(zip(self.mission.tasks, self._dispatcher.records, strict=True))
+            task_message(*entry) for entry in zip(range(len(board.tasks)), board.tasks, board.records, strict=True)
         ]
         self._state_publisher.publish(self._state)
+
+    def _troubles(self) -> dict[str, str | None]:
+        def named(robots: set[int] | list[int]) -> str:
+            return ", ".join(self.mission.robots[robot].name for robot in sorted(robots))
+
+        trouble = None
+        if not self._state.status and self._missing():
+            trouble = f"waiting for {named(self._missing())} to be seen on a cell"
+        elif self._dispatcher.absent:
+            trouble = f"out of service: {named(self._dispatcher.absent)}"
+        elif self._blocked:
+            trouble = f"no way to the goal for {named(self._blocked)}"
+        return {"prism dispatcher": trouble}

@@ -1,5 +1,7 @@
 """One robot's planner node: the mesh and its agent, behind topics."""
 
+import math
+import re
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -9,8 +11,8 @@ from prism_msgs import msg
 from std_msgs.msg import Header
 
 from prism_planner.nodes import topics
+from prism_planner.nodes.base import MissionNode
 from prism_planner.nodes.conversions import Decoder, frame_message, progress_message
-from prism_planner.nodes.mission_node import MissionNode
 from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.frames import Round, Timing
 from prism_planner.protocol.leader import plan_network
@@ -19,6 +21,9 @@ from prism_planner.protocol.messages import Plan, Progress, Report
 from prism_planner.search.kernel import Graph
 from prism_planner.search.ladder import Ladder
 from prism_planner.world.mission import STEP_SECONDS
+
+_HEARTBEAT_STEPS = 0.25
+_LONG_WAIT_STEPS = 3
 
 
 class _Closing(Exception):  # noqa: N818 (no error)
@@ -30,7 +35,7 @@ class PlannerNode(MissionNode):
         super().__init__("planner", namespace)
         grid, robot = self.mission.grid, self.mission.names.index(namespace.strip("/"))
         agent = Agent(robot, self.mission.robots[robot].start, Graph(grid.width, grid.free))
-        self._mesh = Mesh(agent, grid, Timing(), first_serial=time.time_ns() // 1000)
+        self._mesh = Mesh(agent, grid, self.tuning(Timing()), first_serial=time.time_ns() // 1000)
         self._decoder = Decoder(self.mission)
         # The worker has a graph of its own, since a graph serves one search at a time.
         self._ladder = Ladder(
@@ -42,24 +47,30 @@ class PlannerNode(MissionNode):
         self._effort = msg.Effort()
         self._header = Header(frame_id=topics.MAP_FRAME)
         self._told_progress: Progress | None = None
-        self._told_waypoint: int | None = None
+        self._told_progress_at = self._sensed_at = -math.inf
+        self._waiting: tuple[str | None, float] = None, 0.0
+        self._told_waypoint: object = None
         self._told_path: tuple[int, ...] = ()
         self._arrived_at = self._header.stamp
 
-        self._radio = self.create_publisher(msg.RadioFrame, topics.RADIO_OUT, topics.RADIO)
-        self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, topics.LATCHED)
+        radio_out, radio_in = (
+            (topics.RADIO_OUT, topics.RADIO_IN) if self.setting("relay", True) else [topics.SHARED_RADIO] * 2
+        )
+        self._radio = self.create_publisher(msg.RadioFrame, radio_out, topics.RADIO)
+        self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, topics.LATEST)
         self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
         self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
-        self.create_subscription(msg.RadioFrame, topics.RADIO_IN, self._on_frame, topics.RADIO)
+        self.create_subscription(msg.RadioFrame, radio_in, self._on_frame, topics.RADIO)
         self.create_subscription(msg.Order, topics.ORDER, self._on_order, topics.LATCHED)
         self.create_subscription(msg.Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
+        self.watch_health(lambda: {f"{namespace[1:]} planner": self._trouble()})
 
     def close(self) -> None:
         self._is_closing = True
         self._worker.shutdown(cancel_futures=True)
 
     def _now(self) -> float:
-        return self.seconds() / STEP_SECONDS
+        return self.steady_seconds() / STEP_SECONDS
 
     def _on_frame(self, message: msg.RadioFrame) -> None:
         try:
@@ -78,17 +89,35 @@ class PlannerNode(MissionNode):
     def _on_surroundings(self, message: msg.Surroundings) -> None:
         """The mesh acts only here, so a robot that senses nothing starts no move."""
         now, in_cells = self._now(), self.mission.floor.in_cells
-        self._header.stamp = message.header.stamp
+        if not now or not math.isfinite(message.x + message.y + sum(message.bodies_x + message.bodies_y)):
+            return
+        self._header.stamp, self._sensed_at = message.header.stamp, now
         if self._job is not None and self._job[1].done():
             self._mesh.finish(self._job[0], self._job[1].result(), now)
             self._job = None
         bodies = [in_cells(body) for body in zip(message.bodies_x, message.bodies_y, strict=False)]
-        self._mesh.tick(now, in_cells((message.x, message.y)), bodies)
+        self._mesh.tick(now, in_cells((message.x, message.y)), bodies, is_stopped=message.stopped)
         if self._job is None and (work := self._mesh.take_reports(now)) is not None:
             self._job = work[0], self._worker.submit(self._plan, work[1])
         if (frame := self._mesh.frame(now)) is not None:
             self._radio.publish(frame_message(frame))
-        self._publish_changes()
+        if self._mesh.waiting_for != self._waiting[0]:
+            self._waiting = self._mesh.waiting_for, now
+        if self._mesh.trouble is None:
+            self._publish_progress(now)
+        self._publish_route()
+
+    def _trouble(self) -> str | None:
+        now, (waiting_for, since), mesh = self._now(), self._waiting, self._mesh
+        if now - self._sensed_at > 1:
+            return "waiting for its pose and surroundings from the station"
+        if mesh.trouble is not None:
+            return f"out of service: {mesh.trouble}"
+        if waiting_for is not None and now - since > _LONG_WAIT_STEPS:
+            return "waiting for " + re.sub(
+                r"robot (\d+)", lambda number: self.mission.names[int(number[1])], waiting_for
+            )
+        return "it has no way to its goal" if mesh.progress.blocked else None
 
     def _plan(self, reports: list[Report]) -> Plan:
         began = time.thread_time()
@@ -105,23 +134,33 @@ class PlannerNode(MissionNode):
         if self._is_closing:
             raise _Closing
 
-    def _publish_changes(self) -> None:
-        mesh, agent = self._mesh, self._mesh.agent
-        if agent.cell != self._told_waypoint:
-            self._told_waypoint = agent.cell
-            self._waypoint.publish(msg.Waypoint(origin=self._point(mesh.previous_cell), target=self._point(agent.cell)))
-        if mesh.progress != self._told_progress:
-            if self._told_progress is None or self._told_progress[1:3] != mesh.progress[1:3]:
-                self._arrived_at = self._header.stamp
-            self._told_progress = mesh.progress
-            message = progress_message(mesh.progress)
-            message.arrived_at, message.effort = self._arrived_at, self._effort
-            self._progress.publish(message)
+    def _publish_progress(self, now: float) -> None:
+        progress, told = self._mesh.progress, self._told_progress
+        if progress == told and now - self._told_progress_at < _HEARTBEAT_STEPS:
+            return
+        if (
+            told is None
+            or not told.arrived
+            or (told.order and told.order[:3]) != (progress.order and progress.order[:3])
+        ):
+            self._arrived_at = self._header.stamp
+        self._told_progress, self._told_progress_at = progress, now
+        message = progress_message(progress)
+        message.arrived_at, message.effort = self._arrived_at, self._effort
+        self._progress.publish(message)
+
+    def _publish_route(self) -> None:
+        origin, agent, floor = self._mesh.origin, self._mesh.agent, self.mission.floor
+        if origin is not None and (origin, agent.cell) != self._told_waypoint:
+            self._told_waypoint = origin, agent.cell
+            self._waypoint.publish(
+                msg.Waypoint(origin=_point(floor.in_metres(origin)), target=_point(floor.centre(agent.cell)))
+            )
         if agent.path != self._told_path:
             self._told_path = agent.path
-            poses = [PoseStamped(header=self._header, pose=Pose(position=self._point(cell))) for cell in agent.path]
+            poses = [PoseStamped(header=self._header, pose=Pose(position=_point(floor.centre(c)))) for c in agent.path]
             self._path.publish(Path(header=self._header, poses=poses))
 
-    def _point(self, cell: int) -> Point:
-        x, y = self.mission.floor.centre(cell)
-        return Point(x=x, y=y)
+
+def _point(place: tuple[float, float]) -> Point:
+    return Point(x=place[0], y=place[1])

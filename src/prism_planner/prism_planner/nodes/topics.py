@@ -1,4 +1,4 @@
-"""The names and quality of service of PRISM's own topics. A robot's are relative to its namespace."""
+"""The names and quality of service of PRISM's own topics and services. A robot's are relative to its namespace."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -11,6 +11,14 @@ WAYPOINT = "waypoint"
 PLAN = "plan"
 MISSION = "/prism/mission"
 POSES = "/prism/poses"
+SHARED_RADIO = "/prism/radio"
+STOPPED = "/prism/stopped"
+SIM_FAULT = "/prism/sim/fault"
+STOP = "/prism/stop"
+RESUME = "/prism/resume"
+ADD_TASK = "/prism/add_task"
+CANCEL_TASK = "/prism/cancel_task"
+REMOVE_ROBOT = "/prism/remove_robot"
 MAP_FRAME = "map"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

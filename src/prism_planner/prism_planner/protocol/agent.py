@@ -85,6 +85,17 @@ class Agent:
         self._take_aim(order)
         self._note_arrival()
 
+    def relocate(self, cell: int) -> None:
+        """The robot has been put down here, so its plan is void."""
+        self.cell, self.share, self.plan_step = cell, Share(NO_TASK, (cell,), Hold.PREFER), 0
+        self.plan, self.network = Plan({self.robot: self.share}), frozenset((self.robot,))
+        self._packets.clear()
+        if self.order is None or self.is_standing_by:
+            self._aim = self._aim._replace(goal=cell)
+        self._path_serves_aim, self.wants_plan = False, True
+        self._nearest, self._replan_step = None, math.inf
+        self._note_arrival()
+
     def step(self) -> None:
         """The step phase: move, or wait, one step along the path."""
         self._now += 1
@@ -145,7 +156,7 @@ class Agent:
         self._aim = aim
 
     def _note_arrival(self) -> None:
-        self.arrived |= self.cell == self._aim.goal
+        self.arrived |= self.order is not None and self.cell == self.order.goal
         if self.arrived and self._aim.hold is Hold.VISIT:
             self._take_aim(Order(Leg.REST, self._aim.task, self.cell, Hold.PREFER))
 

@@ -1,5 +1,6 @@
 """What one robot broadcasts to those in range. Times and durations count steps."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from prism_planner.protocol.messages import Plan, Report
@@ -46,10 +47,13 @@ class Frame(NamedTuple):
         return self.beacons[0]
 
 
-class Timing(NamedTuple):
+@dataclass(frozen=True)
+class Timing:
     """In steps. The defaults suit Wi-Fi at 3 s a step."""
 
     heartbeat: float = 0.17
     silence: float = 0.7  # after which a robot has left the network
     round: float = 2.0  # that a leader waits for reports
     stuck: float = 5.0  # that a robot waits for a cell before it asks for a new plan
+    stranger: float = 1.5  # after which a silent body that stands still is planned round
+    stalled: float = 4.0  # that a move may take before the robot is out of service

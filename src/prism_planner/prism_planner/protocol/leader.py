@@ -5,11 +5,13 @@ resting place may be only a preference, so these are given up in turn before a r
 Guarantee: the plan never has a conflict between members, and names a deadlock only if that is proved.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
+from dataclasses import replace
 from itertools import combinations, islice
 
-from prism_planner.protocol.messages import Leg, Plan, Report, Share
+from prism_planner.protocol.messages import Leg, Order, Plan, Report, Share
 from prism_planner.protocol.packets import pool
+from prism_planner.search.kernel import Graph
 from prism_planner.search.ladder import Ladder, Rung, Solution
 from prism_planner.search.problem import Hold, Member, Outcome, VirtualRobot
 from prism_planner.world.grid import Grid
@@ -18,6 +20,28 @@ _GROUPS_TO_TRY = 100
 
 
 def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
+    walls = {cell for report in reports for cell in report.walls}.difference(report.cell for report in reports)
+    if walls:
+        grid = grid.with_walls(walls)
+        ladder = replace(ladder, graph=Graph(grid.width, grid.free))
+        # What a body makes impossible may be possible again once it is gone, so nothing is proved now.
+        reports = [_unproved(report, walls) for report in reports]
+    return _plan_on([_within_reach(report, ladder.graph) for report in reports], grid, ladder)
+
+
+def _unproved(report: Report, walls: Set[int]) -> Report:
+    path = report.path if walls.isdisjoint(report.path) else ()
+    return report._replace(order=report.order._replace(required=False), path=path)
+
+
+def _within_reach(report: Report, graph: Graph) -> Report:
+    """A robot that is walled off from its goal waits where it is, and makes way like any other."""
+    if report.path or graph.distance(report.cell, report.order.goal) is not None:
+        return report
+    return report._replace(order=Order(Leg.REST, report.order.task, report.cell, Hold.PREFER), obstacles=())
+
+
+def _plan_on(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
     present = {report.robot for report in reports}
     members = _with_distinct_resting_places([_member(report, present) for report in reports], grid)
     virtual_robots = [VirtualRobot(packet.subject, packet.path) for packet in pool(reports, present)]
@@ -37,7 +61,7 @@ def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
 
 
 def _member(report: Report, present: Collection[int]) -> Member:
-    robot, cell, order, path, constraints, _, obstacles, rested, overdue = report
+    robot, cell, order, path, constraints, _, obstacles, rested, overdue, _ = report
     if constraints:  # Those between members are worked out afresh.
         constraints = tuple(constraint for constraint in constraints if constraint.source not in present)
     return Member(robot, cell, order.goal, order.hold, path, rested, overdue, obstacles, constraints)

@@ -2,7 +2,8 @@
 
 Idea: the roster says who is in the network, rounds give it plans, the schedule says when a move is due and right
 of way says when it is safe. This module joins them to the agent. Times count steps, and places are in cells.
-Guarantee: the waypoint only ever moves on by one cell, and only with right of way.
+Guarantee: the waypoint only ever moves on by one cell, and only with right of way. A robot that is lost or cannot
+move falls silent, so that to the others it is a body like any other.
 """
 
 import math
@@ -10,12 +11,14 @@ from collections.abc import Sequence
 
 from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.frames import Beacon, Frame, Round, Timing
+from prism_planner.protocol.locating import ASTRAY, nearest_free_cell
 from prism_planner.protocol.messages import Order, Plan, Progress, Report
 from prism_planner.protocol.right_of_way import RightOfWay
 from prism_planner.protocol.roster import Roster
 from prism_planner.protocol.rounds import Rounds
 from prism_planner.protocol.schedule import Move, next_move
-from prism_planner.world.floor import Point, nearest_cell
+from prism_planner.protocol.strangers import Strangers
+from prism_planner.world.floor import Point, distance_to_segment, nearest_cell
 from prism_planner.world.grid import Grid
 
 SENSING_RADIUS = 2.5
@@ -27,22 +30,24 @@ class Mesh:
     def __init__(self, agent: Agent, grid: Grid, timing: Timing, first_serial: int = 0) -> None:
         """`first_serial` should exceed any that this robot sent before a restart."""
         self.agent = agent
-        self.previous_cell = agent.cell  # The robot is on its way from here to the agent's cell.
+        self.origin: Point | None = None  # The robot may drive from here to the agent's cell; if None, nowhere.
         self.progress: Progress = agent.progress()  # as of the last time that the robot was on a cell
         self.waiting_for: str | None = None
+        self.trouble: str | None = "it has not been seen yet"  # why it is out of service
         self._grid = grid
         self._timing = timing
         self._serial = first_serial
         self._roster = Roster(agent.robot, timing.silence)
         self._rounds = Rounds(agent.robot, self._roster, timing.round)
         self._right_of_way = RightOfWay(agent.robot, grid)
+        self._strangers = Strangers(grid, timing.stranger)
         self._plan_round = self._rounds.round
         self._steps_heard = {agent.robot: 0}  # how far along that round's plan each robot was last heard to be
         self._move: Move | None = None
         self._order: Order | None = None
-        self._is_moving = True
+        self._is_moving = False
         self._body_cell = agent.cell
-        self._stepped_at = self._still_since = 0.0
+        self._stepped_at = self._since = 0.0  # `_since`: when it last set out, arrived or waited as planned
         self._sent_at = -math.inf
         self._sent: object = None
 
@@ -55,21 +60,25 @@ class Mesh:
             self._rounds.receive(frame)
             self._right_of_way.receive(frame)
 
-    def tick(self, now: float, place: Point, bodies: Sequence[Point]) -> None:
+    def tick(self, now: float, place: Point, bodies: Sequence[Point], *, is_stopped: bool = False) -> None:
         """Act on all that has been received, given where the robot is and the bodies that it senses."""
         self._roster.expire(now)
-        self._sense(now, place)
+        if is_stopped:
+            self._since = now
+        self._sense(now, place, bodies)
+        if self.trouble is not None:
+            return
         self._adopt(now)
-        for robot, beacon in self._roster.members.items():
-            if beacon.round == self._plan_round and not beacon.halted:
-                self._steps_heard[robot] = beacon.step
+        self._observe(now, place, bodies)
         if not self._rounds.halted:
             self._brief_agent()
         self._rounds.join_or_call(now, self._wants_plan(now), self._report)
-        if self._rounds.halted and not self._is_moving:
+        if self._is_moving:
+            self.waiting_for = None
+        elif self._rounds.halted or is_stopped:
             self._right_of_way.release()
-            self.waiting_for = f"the plan of robot {self._rounds.round.leader}"
-        elif not self._is_moving:
+            self.waiting_for = "/prism/resume" if is_stopped else f"the plan of robot {self._rounds.round.leader}"
+        else:
             self.progress = self.agent.progress()
             self._advance(now, bodies)
 
@@ -84,16 +93,17 @@ class Mesh:
 
     def frame(self, now: float) -> Frame | None:
         """What to broadcast, if there is news or a heartbeat is due."""
+        if self.trouble is not None:
+            return None
         agent, rounds, neighbours = self.agent, self._rounds, self._roster.neighbours.values()
         wants_plan = rounds.has_failed(now) if rounds.halted else self._wants_plan(now)
         step = min(agent.plan_step, len(agent.share.path))
         own = Beacon(agent.robot, self._serial + 1, agent.cell, rounds.round, rounds.halted, step, wants_plan)
-        held = {agent.cell, self._body_cell}
         frame = Frame(
             (own, *self._roster.to_pass_on(now)),
             self._body_cell,
             self._right_of_way.claim,
-            self._right_of_way.grants(held, neighbours),
+            self._right_of_way.grants({agent.cell, self._body_cell}, neighbours),
             rounds.reports_to_send(),
             rounds.plan_to_send(),
         )
@@ -105,23 +115,58 @@ class Mesh:
         self._serial += 1
         return frame
 
-    def _sense(self, now: float, place: Point) -> None:
-        x, y = nearest_cell(place)
-        if self._grid.contains(x, y):
-            self._body_cell = self._grid.cell(x, y)
-        if self._is_moving and math.dist(place, self._grid.xy(self.agent.cell)) <= ARRIVED:
+    def _sense(self, now: float, place: Point, bodies: Sequence[Point]) -> None:
+        grid, target = self._grid, self._grid.xy(self.agent.cell)
+        if (
+            self.origin is None
+            or distance_to_segment(place, self.origin if self._is_moving else target, target) > ASTRAY
+        ):
+            self._locate(now, place, bodies)
+            if self.origin is None:
+                self.trouble = "it is not on or beside a free cell of the map"
+                return
+        if grid.contains(*nearest_cell(place)):
+            self._body_cell = grid.cell(*nearest_cell(place))
+        if self._is_moving and math.dist(place, grid.xy(self.agent.cell)) <= ARRIVED:
             self._is_moving = False
-            self._stepped_at = self._still_since = now
+            self._stepped_at = self._since = now
             self._right_of_way.release()
             self.progress = self.agent.progress()
+        is_stalled = self._is_moving and now - self._since > self._timing.stalled
+        self.trouble = f"it does not get to {grid.label(self.agent.cell)}" if is_stalled else None
+
+    def _locate(self, now: float, place: Point, bodies: Sequence[Point]) -> None:
+        cell = nearest_free_cell(self._grid, place, bodies)
+        self._right_of_way.release()
+        self.origin, self._move = None if cell is None else place, None
+        if cell is not None:
+            self.agent.relocate(cell)
+            self.progress = Progress(cell)
+            self._is_moving, self._since = True, now
+
+    def _observe(self, now: float, place: Point, bodies: Sequence[Point]) -> None:
+        cells = {frame.body_cell for frame in self._roster.neighbours.values()}
+        for robot, beacon in self._roster.members.items():
+            cells.add(beacon.cell)
+            if beacon.round == self._plan_round and not beacon.halted:
+                self._steps_heard[robot] = beacon.step
+        if self._strangers.observe(now, place, bodies, cells) and not self.agent.at_rest:
+            self.agent.wants_plan = True
 
     def _adopt(self, now: float) -> None:
-        if (plan := self._rounds.take_plan()) is not None:
-            self._update_network(frozenset(plan.shares))
-            self.agent.adopt(plan)
-            self._plan_round, self._steps_heard = self._rounds.round, dict.fromkeys(plan.shares, 0)
-            self._move = next_move(plan, self.agent.robot, 0)
-            self._stepped_at = self._still_since = now
+        plan = self._rounds.take_plan()
+        if plan is None:
+            return
+        if plan.shares[self.agent.robot].path[0] != self.agent.cell:  # It was carried off after it reported.
+            self.agent.relocate(self.agent.cell)
+            self._move = None
+            return
+        self._update_network(frozenset(plan.shares))
+        self.agent.adopt(plan)
+        self._plan_round, self._steps_heard = self._rounds.round, dict.fromkeys(plan.shares, 0)
+        self._move = next_move(plan, self.agent.robot, 0)
+        if not self._is_moving:
+            self._stepped_at = self._since = now
 
     def _brief_agent(self) -> None:
         if self._order is not None and self._order != self.agent.order:
@@ -130,16 +175,16 @@ class Mesh:
 
     def _report(self) -> Report:
         self._brief_agent()
-        return self.agent.report()
+        return self.agent.report()._replace(walls=self._strangers.walls())
 
     def _update_network(self, network: frozenset[int]) -> None:
         if network != self.agent.network:
             self.agent.update(network, self._steps_heard)
 
     def _wants_plan(self, now: float) -> bool:
-        if self.agent.is_standing_by and (self._is_moving or now - self._still_since < _ORDER_GRACE):
+        if self.agent.is_standing_by and (self._is_moving or now - self._since < _ORDER_GRACE):
             return False
-        is_stuck = self._move is not None and not self._is_moving and now - self._still_since > self._timing.stuck
+        is_stuck = self._move is not None and not self._is_moving and now - self._since > self._timing.stuck
         return self.agent.wants_plan or is_stuck
 
     def _advance(self, now: float, bodies: Sequence[Point]) -> None:
@@ -150,20 +195,22 @@ class Mesh:
             self._right_of_way.release()
             if has_wait and now - self._stepped_at >= 1:
                 agent.step()
-                self._stepped_at = self._still_since = now
+                self._stepped_at = now
+                if move is not None:
+                    self._since = now
             return
         self._serial += 1
         self.waiting_for = self._right_of_way.ask(move.cell, self._serial, bodies, self._roster.neighbours.values())
         if self.waiting_for is None:
-            self.previous_cell, self._is_moving = agent.cell, True
+            self.origin, self._is_moving, self._since = self._grid.xy(agent.cell), True, now
             while agent.plan_step < move.step:
                 agent.step()
             self._move = next_move(agent.plan, agent.robot, agent.plan_step)
 
     def _hindrance(self, move: Move, has_wait: bool) -> str | None:
         """Why the move is not due. Robots out of hearing are given the time that the plan gave them."""
-        members = self._roster.members
-        if self.agent.wants_plan:
+        members, window = self._roster.members, self.agent.plan.window
+        if self.agent.wants_plan or (window is not None and move.step > window and has_wait):
             return "a new plan"
         for robot, left_at in move.after.items():
             if self._steps_heard[robot] < left_at and (robot in members or has_wait):

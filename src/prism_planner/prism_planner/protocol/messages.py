@@ -69,6 +69,7 @@ class Report(NamedTuple):
     obstacles: tuple[int, ...] = ()  # from the infinite ones
     rested: int = 0
     overdue: int = 0
+    walls: tuple[int, ...] = ()  # cells that nobody can enter, for a body that is outside the network
 
 
 class Share(NamedTuple):

@@ -14,9 +14,10 @@ class Floor:
     cell_size: float
 
     def centre(self, cell: int) -> Point:
-        """In metres."""
-        x, y = self.grid.xy(cell)
-        return (x + 0.5) * self.cell_size, (self.grid.height - y - 0.5) * self.cell_size
+        return self.in_metres(self.grid.xy(cell))
+
+    def in_metres(self, place: Point) -> Point:
+        return (place[0] + 0.5) * self.cell_size, (self.grid.height - place[1] - 0.5) * self.cell_size
 
     def in_cells(self, point: Point) -> Point:
         """A point in metres as a column and a row, which are whole numbers at a cell's centre."""
@@ -26,3 +27,10 @@ class Floor:
 def nearest_cell(place: Point) -> tuple[int, int]:
     """The column and row of the cell that holds a place given in cells."""
     return math.floor(place[0] + 0.5), math.floor(place[1] + 0.5)
+
+
+def distance_to_segment(point: Point, start: Point, end: Point) -> float:
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    along = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / (dx * dx + dy * dy or 1)
+    along = min(1.0, max(0.0, along))
+    return math.hypot(start[0] + along * dx - point[0], start[1] + along * dy - point[1])

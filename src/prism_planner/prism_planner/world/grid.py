@@ -1,6 +1,6 @@
 """The 4-connected grid. Inside PRISM a cell is one number, y * width + x; files and messages give [x, y]."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +17,12 @@ class Grid:
     @classmethod
     def from_rows(cls, rows: Sequence[str]) -> "Grid":
         return cls(len(rows[0]), len(rows), bytes(letter in FREE_LETTERS for row in rows for letter in row))
+
+    def with_walls(self, cells: Iterable[int]) -> "Grid":
+        free = bytearray(self.free)
+        for cell in cells:
+            free[cell] = 0
+        return Grid(self.width, self.height, bytes(free))
 
     def cell(self, x: int, y: int) -> int:
         return y * self.width + x

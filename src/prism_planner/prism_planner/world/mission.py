@@ -1,6 +1,7 @@
 """A mission: the floor, the robots and their tasks. A robot's or a task's id is its place in its list."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from prism_planner.world.floor import Floor
 from prism_planner.world.grid import Grid
@@ -19,6 +20,14 @@ class Robot:
     pose_topic: str = ""
     cmd_vel_topic: str = ""
     cmd_vel_stamped: bool | None = None  # None: what the model takes on this ROS distribution
+    body: str = ""  # its name in an array of poses, or its TF frame
+    tf_topic: str = "/tf"
+    marker_offset: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the tracked point's x, y and yaw from the axle
+
+    def takes_stamped(self, ros_distro: str) -> bool:
+        """Whether the base listens for TwistStamped, as opposed to Twist."""
+        by_default = self.model.stamped_after_humble and ros_distro not in ("humble", "iron")
+        return by_default if self.cmd_vel_stamped is None else self.cmd_vel_stamped
 
 
 @dataclass(frozen=True)
@@ -31,12 +40,40 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Event:
+    """Something scripted to befall a simulated robot."""
+
+    step: int
+    robot: int
+    action: str  # "fail": it dies where it is; "leave": it is taken off the floor; "join": it starts working
+
+
+@dataclass(frozen=True)
+class PoseSettings:
+    """Where real robots' poses come from, and how to bring them into the `map` frame."""
+
+    source: str = "topic"
+    topic: str = ""  # of an array
+    scale: float = 1.0  # metres for each of the source's units
+    up: str = "z"
+    transform: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the source's origin as x, y and yaw in the map
+
+
+@dataclass(frozen=True)
 class Mission:
     floor: Floor
     robots: tuple[Robot, ...]
     tasks: tuple[Task, ...]
     parking: tuple[int, ...] = ()
     radio: RadioSettings = field(default_factory=RadioSettings)
+    poses: PoseSettings = field(default_factory=PoseSettings)
+    events: tuple[Event, ...] = ()  # in order of step
+
+    @cached_property
+    def late_robots(self) -> set[int]:
+        """Those that are not on the floor until they join."""
+        first_actions = {event.robot: event.action for event in reversed(self.events)}
+        return {robot for robot, action in first_actions.items() if action == "join"}
 
     @property
     def grid(self) -> Grid:

@@ -6,24 +6,29 @@ from pathlib import Path
 from prism_planner.world.errors import InputError
 from prism_planner.world.floor import Floor
 from prism_planner.world.grid import Grid
-from prism_planner.world.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task, why_unreachable
+from prism_planner.world.mission import DEFAULT_CELL_SIZE, Event, Mission, PoseSettings, Robot, Task, why_unreachable
 from prism_planner.world.models import MODELS
 from prism_planner.world.movingai import grid_from_lines, numbered_lines, read_map
 from prism_planner.world.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
 from prism_planner.world.yaml_fields import Field, read_yaml, suggest
 
 VERSION = 1
+_POSE_SOURCES = {"topic": "", "rigid_bodies": "/rigid_bodies", "named_poses": "/poses", "tf": ""}  # with default topics
+_MAY_FOLLOW = {"": ("fail", "leave", "join"), "join": ("fail", "leave"), "fail": ("join", "leave"), "leave": ()}
 _ROS_NAME = r"[A-Za-z](_?[A-Za-z0-9]){0,60}"
 _ROS_TOPIC = r"/?[A-Za-z_]\w{0,60}(/[A-Za-z_]\w{0,60}){0,10}"
 
 
 def read_mission(path: Path, least_radius: float = MIN_RADIUS_IN_STEPS) -> Mission:
     document = read_yaml(path)
-    fields = document.mapping(("version", "robots"), ("map", "grid", "cell_size", "radio", "tasks", "parking"))
+    fields = document.mapping(
+        ("version", "robots"), ("map", "grid", "cell_size", "radio", "tasks", "parking", "poses", "events")
+    )
     if (version := fields["version"].whole_number()) != VERSION:
         raise fields["version"].error(f"this PRISM reads version {VERSION}, not {version}")
     floor = _floor(document, fields)
-    robots = _robots(fields["robots"], floor)
+    poses = _poses(fields["poses"]) if "poses" in fields else PoseSettings()
+    robots = _robots(fields["robots"], floor, poses)
     ids = {robot.name: place for place, robot in enumerate(robots)}
     tasks = fields["tasks"].items() if "tasks" in fields else []
     return Mission(
@@ -32,6 +37,8 @@ def read_mission(path: Path, least_radius: float = MIN_RADIUS_IN_STEPS) -> Missi
         tuple(_task(field, place, floor.grid, robots, ids) for place, field in enumerate(tasks)),
         _parking(fields["parking"], floor.grid, robots) if "parking" in fields else (),
         _radio(fields["radio"], floor, least_radius) if "radio" in fields else RadioSettings(),
+        poses,
+        _events(fields["events"], ids) if "events" in fields else (),
     )
 
 
@@ -61,16 +68,17 @@ def _cell(field: Field, grid: Grid) -> int:
     return grid.cell(x, y)
 
 
-def _robots(listed: Field, floor: Floor) -> tuple[Robot, ...]:
+def _robots(listed: Field, floor: Floor, poses: PoseSettings) -> tuple[Robot, ...]:
     robots: list[Robot] = []
     taken: dict[tuple[str, str], str] = {}
     for field in listed.items():
-        robot = _robot(field, floor)
+        robot = _robot(field, floor, poses)
         for claim in (
             ("have the name", robot.name),
             ("start on", floor.grid.label(robot.start)),
             ("have the pose topic", robot.pose_topic),
             ("have the cmd_vel topic", robot.cmd_vel_topic),
+            ("are the body", robot.body + ("" if robot.tf_topic == "/tf" else f" on {robot.tf_topic}")),
         ):
             if claim in taken:
                 raise field.error(f"robots {taken[claim]} and {robot.name} both {' '.join(claim)}")
@@ -81,8 +89,11 @@ def _robots(listed: Field, floor: Floor) -> tuple[Robot, ...]:
     return tuple(robots)
 
 
-def _robot(field: Field, floor: Floor) -> Robot:
-    fields = field.mapping(("name", "start"), ("model", "pose_topic", "cmd_vel_topic", "cmd_vel_stamped"))
+def _robot(field: Field, floor: Floor, poses: PoseSettings) -> Robot:
+    fields = field.mapping(
+        ("name", "start"),
+        ("model", "pose_topic", "cmd_vel_topic", "cmd_vel_stamped", "body", "tf_topic", "marker_offset"),
+    )
     name = fields["name"].text()
     if not re.fullmatch(_ROS_NAME, name):
         cause = "ROS needs a letter, then up to 60 letters or digits with single underscores between"
@@ -98,6 +109,9 @@ def _robot(field: Field, floor: Floor) -> Robot:
         _topic(fields.get("pose_topic"), name, "pose"),
         _topic(fields.get("cmd_vel_topic"), name, model.cmd_vel_topic),
         fields["cmd_vel_stamped"].flag() if "cmd_vel_stamped" in fields else None,
+        fields["body"].text() if "body" in fields else f"{name}/base_footprint" if poses.source == "tf" else name,
+        _topic(fields.get("tf_topic"), name, "/tf"),
+        _planar(fields.get("marker_offset")),
     )
 
 
@@ -109,15 +123,18 @@ def _topic(field: Field | None, robot: str, default: str) -> str:
     return topic if topic.startswith("/") else f"/{robot}/{topic}"
 
 
+def _robot_id(field: Field, ids: dict[str, int]) -> int:
+    if field.text() not in ids:
+        raise field.error(f"there is no robot {field.text()!r}; {suggest(field.text(), list(ids))}")
+    return ids[field.text()]
+
+
 def _task(field: Field, place: int, grid: Grid, robots: tuple[Robot, ...], ids: dict[str, int]) -> Task:
     fields = field.mapping(("start", "goal"), ("robot", "release"))
-    owner = fields["robot"].text() if "robot" in fields else None
-    if owner is not None and owner not in ids:
-        raise fields["robot"].error(f"there is no robot {owner!r}; {suggest(owner, list(ids))}")
     task = Task(
         _cell(fields["start"], grid),
         _cell(fields["goal"], grid),
-        None if owner is None else ids[owner],
+        _robot_id(fields["robot"], ids) if "robot" in fields else None,
         fields["release"].whole_number(least=0) if "release" in fields else 0,
     )
     if reason := why_unreachable(task, grid, robots):
@@ -149,3 +166,40 @@ def _radio(field: Field, floor: Floor, least_radius: float) -> RadioSettings:
     except InputError as error:
         raise field.error(error.cause) from None
     return settings
+
+
+def _planar(field: Field | None) -> tuple[float, float, float]:
+    if field is None:
+        return 0.0, 0.0, 0.0
+    if not field.is_list or len(field.items()) != 3:
+        raise field.error("expected [x, y, yaw], in metres and radians")
+    x, y, yaw = (part.number() for part in field.items())
+    return x, y, yaw
+
+
+def _poses(field: Field) -> PoseSettings:
+    fields = field.mapping(optional=("source", "topic", "scale", "up", "transform"))
+    source = fields["source"].choice(_POSE_SOURCES) if "source" in fields else "topic"
+    if "topic" in fields and not _POSE_SOURCES[source]:
+        raise fields["topic"].error("is for an array of poses; here each robot has its own pose_topic or tf_topic")
+    scale = fields["scale"].number() if "scale" in fields else 1.0
+    if scale <= 0:
+        raise fields["scale"].error("must be above 0")
+    topic = _topic(fields["topic"], "", "").replace("//", "/") if "topic" in fields else _POSE_SOURCES[source]
+    up = fields["up"].choice(("z", "y")) if "up" in fields else "z"
+    return PoseSettings(source, topic, scale, up, _planar(fields.get("transform")))
+
+
+def _events(listed: Field, ids: dict[str, int]) -> tuple[Event, ...]:
+    entries = []
+    for field in listed.items():
+        fields = field.mapping(("step", "robot", "action"))
+        action = fields["action"].choice(_MAY_FOLLOW[""])
+        entries.append((Event(fields["step"].whole_number(least=0), _robot_id(fields["robot"], ids), action), field))
+    entries.sort(key=lambda entry: entry[0].step)
+    last: dict[int, str] = {}
+    for event, field in entries:
+        if event.action not in _MAY_FOLLOW[last.get(event.robot, "")]:
+            raise field.error(f"{list(ids)[event.robot]} cannot {event.action} after its {last[event.robot]}")
+        last[event.robot] = event.action
+    return tuple(event for event, _ in entries)

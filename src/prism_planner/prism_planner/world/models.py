@@ -14,10 +14,6 @@ class Model:
     cmd_vel_topic: str = "cmd_vel"
     stamped_after_humble: bool = True
 
-    def takes_stamped(self, ros_distro: str) -> bool:
-        """Whether the base listens for TwistStamped, as opposed to Twist."""
-        return self.stamped_after_humble and ros_distro not in ("humble", "iron")
-
 
 MODELS = {
     model.name: model

@@ -1,23 +1,23 @@
 """The `sim` backend: every base and the motion capture, behind the real topics, with the clock."""
 
 import math
-import random
 import time
+from collections import deque
 from functools import partial
+from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
-from prism_msgs.msg import FleetPoses
+from geometry_msgs.msg import PoseStamped
+from prism_msgs.msg import FleetPoses, MissionState, SimFault
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from prism_controller.motion import Limits, Pose, Velocity
+from prism_controller.base_link import command_type
+from prism_controller.motion import Velocity
 from prism_planner.nodes import topics
-from prism_planner.nodes.mission_node import MissionNode
-from prism_sim.base import Base
+from prism_planner.nodes.base import MissionNode, seconds_of
+from prism_planner.world.mission import STEP_SECONDS
+from prism_sim.simulated_robot import SimulatedRobot
 
-_TICK_NANOSECONDS = 100_000_000
-_POSITION_NOISE = 0.001  # standard deviations, in metres and radians
-_YAW_NOISE = 0.005
 _LAG_TICKS = 1  # The clock waits rather than get farther ahead of a controller or the tracker.
 _PATIENCE = 1.0  # But after this many real seconds it goes on without the one that is silent.
 
@@ -25,31 +25,44 @@ _PATIENCE = 1.0  # But after this many real seconds it goes on without the one t
 class RobotsNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("sim", namespace)
-        self._noise = random.Random(self.setting("seed", 0))
-        self._bases, self._poses = [], []
+        self._tick_nanoseconds = round(1e9 / self.setting("rate", 10.0))
+        self._period = self._tick_nanoseconds * 1e-9 / self.setting("speed", 1.0)
+        self._owns_clock = self.setting("owns_clock", True)  # If not, it stands in for hardware, and never waits.
         self._ticks = 1
         self._ticked_at = time.monotonic()
         self._heard_at_tick: dict[str, int] = {}
-        self._period = _TICK_NANOSECONDS * 1e-9 / self.setting("speed", 1.0)
-        for robot in self.mission.robots:
-            limits = Limits(robot.model.max_speed, robot.model.max_turn_rate, robot.model.wheel_separation)
-            base = Base(Pose(*self.mission.floor.centre(robot.start), 0.0), limits)
-            kind = TwistStamped if self.setting(f"stamped.{robot.name}", False) else Twist
-            self.create_subscription(kind, robot.cmd_vel_topic, partial(self._on_command, robot.name, base), 1)
-            self._poses.append(self.create_publisher(PoseStamped, robot.pose_topic, topics.LATEST))
-            self._bases.append(base)
-        self.create_subscription(FleetPoses, topics.POSES, self._on_tracked, 1, raw=True)
-        self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
-        self.create_timer(self._period, self._tick_if_ready)
         self._is_overdue = False
+        self._events = deque(self.mission.events)
+        self._began = math.inf
+        self._robots: dict[str, tuple[SimulatedRobot, Any]] = {}
+        seed = self.setting("seed", 0)
+        settings = self.setting("robots", [""]), self.setting("pose_topics", [""]), self.setting("stamped", [False])
+        for name, pose_topic, is_stamped in zip(*settings, strict=True):
+            number = self.mission.names.index(name)
+            robot = SimulatedRobot(self.mission, number, seed)
+            topic = self.mission.robots[number].cmd_vel_topic
+            self.create_subscription(command_type(is_stamped=is_stamped), topic, partial(self._on_command, name), 10)
+            self._robots[name] = robot, self.create_publisher(PoseStamped, pose_topic, topics.LATEST)
+        self.create_subscription(SimFault, topics.SIM_FAULT, self._on_fault, 10)
+        if self._owns_clock:
+            self.create_subscription(FleetPoses, topics.POSES, lambda _: self._hear(topics.POSES), 1, raw=True)
+            self.create_subscription(MissionState, topics.MISSION, self._on_state, topics.LATCHED)
+            self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
+        self.every(self._period, self._tick_if_ready if self._owns_clock else self._tick)
 
-    def _on_command(self, name: str, base: Base, message: Twist | TwistStamped) -> None:
+    def _on_command(self, name: str, message: Any) -> None:
         twist = getattr(message, "twist", message)
-        base.take(Velocity(twist.linear.x, twist.angular.z))
+        self._robots[name][0].base.take(Velocity(twist.linear.x, twist.angular.z))
         self._hear(name)
 
-    def _on_tracked(self, _: bytes) -> None:
-        self._hear(topics.POSES)
+    def _on_state(self, message: MissionState) -> None:
+        self._began = seconds_of(message.began)
+
+    def _on_fault(self, message: SimFault) -> None:
+        try:
+            self._robots[message.robot][0].suffer(message.action, (message.x, message.y))
+        except (KeyError, ValueError):
+            self.get_logger().warning(f"dropped the fault {message.action!r} of robot {message.robot!r}")
 
     def _hear(self, follower: str) -> None:
         self._heard_at_tick[follower] = self._ticks
@@ -67,14 +80,17 @@ class RobotsNode(MissionNode):
     def _tick(self) -> None:
         self._ticks += 1
         self._ticked_at = time.monotonic()
-        stamp, gauss = Time(nanoseconds=self._ticks * _TICK_NANOSECONDS).to_msg(), self._noise.gauss
-        message = PoseStamped()
-        message.header.stamp, message.header.frame_id = stamp, topics.MAP_FRAME
-        position, orientation = message.pose.position, message.pose.orientation
-        for base, publisher in zip(self._bases, self._poses, strict=True):
-            base.advance(_TICK_NANOSECONDS * 1e-9)
-            position.x, position.y = gauss(base.pose.x, _POSITION_NOISE), gauss(base.pose.y, _POSITION_NOISE)
-            yaw = gauss(base.pose.yaw, _YAW_NOISE)
-            orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-            publisher.publish(message)
-        self._clock_publisher.publish(Clock(clock=stamp))
+        stamp = Time(nanoseconds=self._ticks * self._tick_nanoseconds).to_msg()
+        if self._events and self._events[0].step * STEP_SECONDS <= seconds_of(stamp) - self._began:
+            others = [robot for robot, _ in self._robots.values()]
+            if self._robots[self.mission.robots[self._events[0].robot].name][0].undergo(self._events[0].action, others):
+                self._events.popleft()
+        for robot, publisher in self._robots.values():
+            if (report := robot.advance(self._tick_nanoseconds * 1e-9)) is not None:
+                message = PoseStamped()
+                message.header.stamp, message.header.frame_id = stamp, topics.MAP_FRAME
+                position, orientation = message.pose.position, message.pose.orientation
+                position.x, position.y, orientation.z, orientation.w = report
+                publisher.publish(message)
+        if self._owns_clock:
+            self._clock_publisher.publish(Clock(clock=stamp))

@@ -17,6 +17,10 @@ class Case(NamedTuple):
     optimal: bool = False
     packets: bool = True
     source: str = "scenario"  # or RANDOM_TASKS: endpoints drawn at random, and so shared
+    loss: float = 0.0
+    delay: int = 0
+    crashes: int = 0  # robots that fail, early in the run
+    seed: int = 0
     time_limit: float = 120.0
 
 

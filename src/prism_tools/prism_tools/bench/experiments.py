@@ -75,6 +75,15 @@ def _lifelong() -> Iterator[Case]:
         yield Case(WAREHOUSE, 0, 100, tasks, source=RANDOM_TASKS)
 
 
+def _loss() -> Iterator[Case]:
+    for name in (MAZE, ROOMS):
+        for tasks in (20, 40):
+            perfect = Case(name, 0, 20, tasks)
+            yield from (perfect, perfect._replace(loss=0.01), perfect._replace(loss=0.3))
+            yield from (perfect._replace(loss=0.3, delay=2, seed=seed) for seed in range(10))
+            yield from (perfect._replace(loss=1.0), perfect._replace(loss=0.3, delay=2, crashes=3))
+
+
 EXPERIMENTS = {
     "robustness": Experiment("Five radio ranges beside plain CBS (the paper's Figure 6)", _robustness, "robots"),
     "table2": Experiment("How many tasks can be solved (the paper's Table 2)", _table_2, "tasks"),
@@ -87,6 +96,9 @@ EXPERIMENTS = {
         _crowds,
         "robots",
         ("solved_percent", "cost_over_bound", "planning_seconds", "replan_p99_seconds"),
+    ),
+    "loss": Experiment(
+        "A radio that loses and delays, and robots that crash", _loss, "tasks", ("solved_percent", "cost_over_bound")
     ),
     "lifelong": Experiment("10,000 tasks with shared endpoints", _lifelong, "tasks", ("seconds", "peak_mb")),
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 from prism_planner.search.kernel import Graph
 from prism_planner.world.errors import InputError
 from prism_planner.world.grid import Grid
-from prism_planner.world.mission import Mission, Task
+from prism_planner.world.mission import Event, Mission, Task
 from prism_planner.world.movingai import read_map, read_scenario
 from prism_planner.world.radio import RadioSettings
 from prism_tools.bench.cases import RANDOM_TASKS, Case
@@ -43,7 +43,8 @@ def mission_of(case: Case, folder: Path) -> Mission:
         cells, dice = sorted(mission.grid.outwards_from(mission.robots[0].start)), random.Random(case.scenario)
         extra = [Task(dice.choice(cells), dice.choice(cells)) for _ in range(case.tasks - case.robots)]
         mission = replace(mission, tasks=(*mission.tasks, *extra))
-    return replace(mission, radio=RadioSettings(case.comm, case.range))
+    crashes = tuple(Event(5 + 10 * robot, robot, "fail") for robot in range(case.crashes))
+    return replace(mission, radio=RadioSettings(case.comm, case.range), events=crashes)
 
 
 def lower_bound(mission: Mission) -> int:

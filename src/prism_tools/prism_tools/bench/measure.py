@@ -26,7 +26,9 @@ def measure(case: Case, folder: Path, binaries: Mapping[str, Path]) -> Result:
             return Result("invalid")
         return _checked(_as_run(mission, answer))._replace(seconds=answer.seconds)
     began = time.process_time()
-    options = Options(case.planner, case.allocator, case.optimal, case.packets, time_limit=case.time_limit)
+    options = Options(
+        case.planner, case.allocator, case.optimal, case.packets, case.seed, case.time_limit, case.loss, case.delay
+    )
     simulator = simulator_for(mission, options)
     run = simulator.run()
     seconds, peak_kb = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -20,6 +20,9 @@ def series_of(case: Case) -> str:
         (case.comm == "los", "los"),
         (case.allocator != "lookahead", case.allocator),
         (not case.packets, "no packets"),
+        (case.loss, f"loss {case.loss:g}"),
+        (case.delay, f"delay {case.delay}"),
+        (case.crashes, f"{case.crashes} crash"),
     )
     return ", ".join(["prism", *(mark for applies, mark in marks if applies)])
 
@@ -28,7 +31,7 @@ def summarize(experiment: str, results: Mapping[Case, Result]) -> list[Row]:
     """Costs are means over the runs that finished. Times are medians over all, and memory and p99 the worst."""
     settings: dict[Case, list[Result]] = {}
     for case, result in results.items():
-        settings.setdefault(case._replace(scenario=0), []).append(result)
+        settings.setdefault(case._replace(scenario=0, seed=0), []).append(result)
     rows = []
     for case, runs in settings.items():
         row = {"map": case.map, "robots": case.robots, "tasks": case.tasks, "series": series_of(case), **_figures(runs)}

@@ -44,6 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--comm", choices=COMMS, help="los also needs a line of sight; default proximity")
     add("--range", metavar="X", help="min (default), full, a diameter over the map's longer side, 6cells or 2.5m")
+    add(
+        "--loss", type=typed(arguments.chance), default=0.0, metavar="P", help="lose each frame on each link, by chance"
+    )
+    add("--delay", type=typed(arguments.steps), default=0, metavar="STEPS", help="delay each by up to this")
 
     add = parser.add_argument_group("planning").add_argument
     add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
@@ -61,7 +65,16 @@ def main(given: argparse.Namespace) -> int:
         check_writable(given.out)
         if given.out.resolve() in [path.resolve() for path in (given.mission, given.map, given.scen) if path]:
             raise InputError("is an input of this run, so --out may not replace it", given.out)
-    options = Options(given.planner, given.allocator, given.optimal, not given.no_packets, given.seed, given.time_limit)
+    options = Options(
+        given.planner,
+        given.allocator,
+        given.optimal,
+        not given.no_packets,
+        given.seed,
+        given.time_limit,
+        given.loss,
+        given.delay,
+    )
     simulator = simulator_for(mission, options)
     with on_interrupt(simulator.interrupt):
         with tqdm(total=len(mission.tasks), unit="task", leave=False, disable=None, miniters=0) as bar:

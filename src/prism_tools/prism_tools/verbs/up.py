@@ -1,7 +1,9 @@
 """Run a mission on ROS 2 until it ends, and leave DIR/run.json.
 
-example:
+examples:
   prism up config/demo.yaml --speed 5 --out out/demo
+  prism up lab.yaml --backend hardware --station     on the lab's computer
+  prism up lab.yaml --backend hardware --robot tb0   on that robot's own
 """
 
 import argparse
@@ -26,14 +28,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
     add("--allocator", choices=list(ALLOCATORS), default=Setup.allocator, help=f"default {Setup.allocator}")
     add("--time-limit", type=typed(arguments.positive), default=0.0, metavar="S", help="in mission time; default none")
+    add("--parameters", type=Path, metavar="FILE", help="tuning values, as in config/parameters.yaml")
+    add("--keep-running", action="store_true", help="wait for more tasks when all are done")
+    add("--resume", action="store_true", help="go on with the tasks of the last run in DIR")
+    add("--no-relay", action="store_true", help="let the real network be the radio; give it on every machine")
+    add = parser.add_argument_group("to start only a part of the fleet on this machine").add_argument
+    add("--station", action="store_true", help="the tracker, dispatcher, relay and recorder")
+    add("--robot", action="append", metavar="NAME", help="its planner, controller and watchdog; may be repeated")
 
 
 def main(given: argparse.Namespace) -> int:
-    out = given.out or Path("out", given.mission.stem)
-    fleet = prepare(
-        Setup(given.mission, out, given.backend, given.speed, given.seed, given.allocator, given.time_limit)
+    setup = Setup(
+        given.mission,
+        given.out or Path("out", given.mission.stem),
+        given.backend,
+        speed=given.speed,
+        seed=given.seed,
+        allocator=given.allocator,
+        time_limit=given.time_limit,
+        station=given.station or not given.robot,
+        robots=tuple(given.robot or ()) if given.station or given.robot else None,
+        relay=not given.no_relay,
+        keep_running=given.keep_running,
+        resume=given.resume,
+        tuning_file=given.parameters,
     )
-    environment = ros_environment()
+    fleet, environment = prepare(setup), ros_environment()
     interrupted = threading.Event()
     with on_interrupt(interrupted.set):
         return run_fleet(fleet, environment, interrupted)

@@ -29,11 +29,11 @@ cdef class Sequencer:
     cdef vector[int] used, first_draft, second_draft
     cdef list tables
     cdef dict slots
-    cdef object refused
+    cdef object refused, absent
 
-    def __init__(self, Graph graph, int robots, refused, seed=0):
-        """`refused` is a live set of the (robot, task) pairs that are not allowed."""
-        self.graph, self.robots, self.refused = graph, robots, refused
+    def __init__(self, Graph graph, int robots, refused, absent, seed=0):
+        """Two live sets say what is not allowed: `refused` has (robot, task) pairs, and `absent` robots."""
+        self.graph, self.robots, self.refused, self.absent = graph, robots, refused, absent
         self.dice.state = seed & 0xFFFFFFFFFFFFFFFF
         self.sequences.resize(robots)
         self.costs.resize(robots)
@@ -159,6 +159,8 @@ cdef class Sequencer:
         return 0
 
     cdef inline bint allows(self, int robot, int slot) except -1:
+        if self.absent and robot in self.absent:
+            return False
         if self.owners[slot] != NONE:
             return self.owners[slot] == robot
         return not self.refused or (robot, self.task_ids[slot]) not in self.refused

@@ -1,0 +1,35 @@
+"""The nodes' tuning values, and a user's file that changes them. config/parameters.yaml lists the defaults."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from prism_controller.control_law import Gains
+from prism_controller.driver import Caution, Watch
+from prism_controller.pose_filter import Trust
+from prism_planner.dispatch.dispatcher import Patience
+from prism_planner.protocol.frames import Timing
+from prism_planner.world.yaml_fields import read_yaml
+
+Tuning = dict[str, dict[str, float]]
+
+DEFAULTS: Tuning = {
+    "planner": asdict(Timing()),
+    "controller": asdict(Gains()) | asdict(Trust()) | asdict(Caution()),
+    "watchdog": asdict(Watch()),
+    "dispatcher": asdict(Patience()),
+    "tracker": asdict(Trust(stale=0.5)),
+    "recorder": {"start_limit": 60.0},
+}
+
+
+def read_tuning(path: Path) -> Tuning:
+    """A ROS parameter file whose keys are `/**/<kind of node>`."""
+    tuning: Tuning = {}
+    for key, node in read_yaml(path).mapping(optional=[f"/**/{kind}" for kind in DEFAULTS]).items():
+        kind = key.removeprefix("/**/")
+        fields = node.mapping(["ros__parameters"])["ros__parameters"].mapping(optional=DEFAULTS[kind])
+        for field in fields.values():
+            if field.number() < 0.001:
+                raise field.error("must be 0.001 or more")
+        tuning[kind] = {name: field.number() for name, field in fields.items()}
+    return tuning

@@ -1,0 +1,70 @@
+"""Every task and what has become of it: the dispatcher's state that must outlive a crash."""
+
+import heapq
+from collections.abc import Sequence
+
+from prism_planner.dispatch.ending import TaskRecord
+from prism_planner.world.mission import Task
+
+
+class TaskBoard:
+    def __init__(self, tasks: Sequence[Task], robots: int, records: Sequence[TaskRecord] | None = None) -> None:
+        """With `records`, it takes up where an earlier board left off."""
+        self.tasks = list(tasks)
+        self.records = list(records or (TaskRecord(task.robot, 0) if task.begun else TaskRecord() for task in tasks))
+        self.open: dict[int, None] = {}  # released, and neither started nor cancelled
+        self.carrying: list[int | None] = [None] * robots
+        self.finished = sum(record.finished is not None for record in self.records)
+        self.cancelled = sum(record.cancelled for record in self.records)
+        self._unreleased = []
+        for number, record in enumerate(self.records):
+            if record.finished is None and not record.cancelled:
+                if record.robot is None:
+                    self._unreleased.append((self.tasks[number].release, number))
+                else:
+                    self.carrying[record.robot] = number
+        heapq.heapify(self._unreleased)
+
+    @property
+    def is_clear(self) -> bool:
+        return self.finished + self.cancelled == len(self.tasks)
+
+    @property
+    def next_release(self) -> int | None:
+        return self._unreleased[0][0] if self._unreleased else None
+
+    def release(self) -> int:
+        """Open the next task, and return its id."""
+        number = heapq.heappop(self._unreleased)[1]
+        self.open[number] = None
+        return number
+
+    def add(self, task: Task) -> int:
+        self.tasks.append(task)
+        self.records.append(TaskRecord())
+        heapq.heappush(self._unreleased, (task.release, len(self.tasks) - 1))
+        return len(self.tasks) - 1
+
+    def start(self, number: int, robot: int, now: float) -> None:
+        del self.open[number]
+        self.records[number], self.carrying[robot] = TaskRecord(robot, now), number
+
+    def finish(self, number: int, robot: int, now: float) -> None:
+        record = self.records[number]
+        record.finished, self.carrying[robot] = max(now, record.started or 0), None
+        self.finished += 1
+
+    def cancel(self, number: int) -> None:
+        """Raises ValueError, with the cause, if it cannot be. A robot that carries the task just stops carrying it."""
+        if not 0 <= number < len(self.tasks):
+            raise ValueError(f"there is no task {number}")
+        record = self.records[number]
+        if record.finished is not None:
+            raise ValueError(f"task {number} is already finished")
+        if not record.cancelled:
+            record.cancelled = True
+            self.cancelled += 1
+            self.open.pop(number, None)
+            self._unreleased = sorted(entry for entry in self._unreleased if entry[1] != number)
+            if record.robot is not None:
+                self.carrying[record.robot] = None

@@ -1,0 +1,26 @@
+"""A radio that loses and delays. Each link of each broadcast has its own luck, so frames also overtake each other."""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Generic, TypeVar
+
+_Frame = TypeVar("_Frame")
+
+
+class LossyRadio(Generic[_Frame]):
+    def __init__(self, loss: float, longest_delay: int, seed: int) -> None:
+        """Delays and times count ticks. A frame with no delay arrives at the next one."""
+        self._loss = loss
+        self._longest_delay = longest_delay
+        self._dice = random.Random(seed)
+        self._in_flight: defaultdict[int, list[tuple[int, _Frame]]] = defaultdict(list)
+
+    def send(self, frame: _Frame, receivers: Iterable[int], tick: int) -> None:
+        for receiver in receivers:
+            if self._dice.random() >= self._loss:
+                delay = int(self._dice.random() * (self._longest_delay + 1))
+                self._in_flight[tick + 1 + delay].append((receiver, frame))
+
+    def arrivals(self, tick: int) -> list[tuple[int, _Frame]]:
+        return self._in_flight.pop(tick, [])

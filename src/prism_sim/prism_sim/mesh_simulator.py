@@ -1,0 +1,132 @@
+"""The step simulator with the real mesh: for a radio that loses or delays, and for robots that fail, leave or join.
+
+Within a step the robots stand still and exchange a few frames; then all that have right of way move at once.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from prism_planner.dispatch.dispatcher import Dispatcher
+from prism_planner.dispatch.ending import Ending, TaskRecord
+from prism_planner.protocol.agent import Agent
+from prism_planner.protocol.frames import Frame, Timing
+from prism_planner.protocol.leader import plan_network
+from prism_planner.protocol.mesh import Mesh
+from prism_planner.search.ladder import Ladder
+from prism_planner.world.mission import Event, Mission
+from prism_planner.world.radio import MIN_RADIUS_IN_STEPS, Radio
+from prism_sim.lossy_radio import LossyRadio
+from prism_sim.simulator import Options, Simulator
+
+TICKS_PER_STEP = 4
+_SENSING_RADIUS = 2
+_ENDING_STEPS = 4
+
+
+def timing_for(loss: float, delay: int) -> Timing:
+    """Patience to suit the radio, as a lab would tune it: long enough that bad luck alone seldom breaks a link."""
+    silence = 1 + delay + min(8.0, 2 * loss / max(1 - loss, 0.01))
+    return Timing(heartbeat=0, silence=silence, round=6 * silence, stuck=6 * silence, stranger=silence + 1)
+
+
+class MeshSimulator(Simulator):
+    def __init__(self, mission: Mission, options: Options) -> None:
+        super().__init__(mission, options)
+        self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS)
+        self._air = LossyRadio[Frame](options.loss, options.delay * TICKS_PER_STEP, options.seed)
+        self._ladder = Ladder(
+            self._graph, options.seed, options.optimal, allow_rings=False, checkpoint=self._checkpoint
+        )
+        self.dispatcher = Dispatcher(mission, self._graph, options.allocator)
+        self._events = deque(mission.events)
+        self._cells = [robot.start for robot in mission.robots]
+        self._on_floor = {robot for robot in range(len(mission.robots)) if robot not in mission.late_robots}
+        self.presence = {robot: [None, None] for robot in mission.late_robots}
+        self.meshes: dict[int, Mesh] = {}  # of the robots that are working
+        for robot in sorted(self._on_floor):
+            self._switch_on(robot)
+
+    @property
+    def records(self) -> Sequence[TaskRecord]:
+        return self.dispatcher.board.records
+
+    @property
+    def finished(self) -> int:
+        return self.dispatcher.board.finished
+
+    def step(self) -> Ending | None:
+        while self._events and self._events[0].step <= self.now and self._happen(self._events[0]):
+            self._events.popleft()
+        self._exchange_frames()
+        if any(event.action == "join" for event in self._events):
+            self.dispatcher.excuse_delay(self.now)
+        if self.now % _ENDING_STEPS == 0 and (ending := self.dispatcher.ending(self.now)):
+            return ending
+        for robot, mesh in self.meshes.items():
+            self._cells[robot] = mesh.agent.cell
+        self._advance(self._cells)
+        return None
+
+    def _exchange_frames(self) -> None:
+        places = {robot: self.mission.grid.xy(self._cells[robot]) for robot in sorted(self._on_floor)}
+        hearers = {
+            robot: [other for other in places if other != robot and self._radio.in_range(places[robot], places[other])]
+            for robot in self.meshes
+        }
+        bodies = {
+            robot: [places[other] for other in others if math.dist(places[robot], places[other]) <= _SENSING_RADIUS]
+            for robot, others in hearers.items()
+        }
+        for tick in range(self.now * TICKS_PER_STEP, (self.now + 1) * TICKS_PER_STEP):
+            now = tick / TICKS_PER_STEP
+            for robot, frame in self._air.arrivals(tick):
+                if robot in self.meshes:
+                    self.meshes[robot].receive(frame, now)
+            for robot, mesh in self.meshes.items():
+                mesh.tick(now, places[robot], bodies[robot])
+                self._lead(mesh, now)
+                if hearers[robot] and (sent := mesh.frame(now)) is not None:
+                    self._air.send(sent, hearers[robot], tick)
+            self._dispatch()
+
+    def _lead(self, mesh: Mesh, now: float) -> None:
+        if (work := mesh.take_reports(now)) is not None:
+            with self._planning(), self._replanning():
+                mesh.finish(work[0], plan_network(work[1], self.mission.grid, self._ladder), now)
+
+    def _dispatch(self) -> None:
+        for robot, mesh in self.meshes.items():
+            self.dispatcher.hear(robot, mesh.progress, self.now)
+        self.dispatcher.call_roll(self.now)
+        if self.dispatcher.is_due(self.now):
+            with self._planning():
+                for robot, order in self.dispatcher.dispatch(self.now).items():
+                    if robot in self.meshes:
+                        self.meshes[robot].assign(order)
+
+    def _happen(self, event: Event) -> bool:
+        """False if it must wait: a robot is not put down next to another."""
+        robot = event.robot
+        if event.action == "join" and robot not in self._on_floor:
+            if any(
+                self.mission.grid.manhattan(self._cells[robot], self._cells[other]) <= 1 for other in self._on_floor
+            ):
+                return False
+            self._on_floor.add(robot)
+            self.presence[robot][0] = self.now
+        if event.action == "join":
+            self._switch_on(robot)
+        else:
+            self.meshes.pop(robot, None)
+        if event.action == "leave":
+            self._on_floor.remove(robot)
+            self.presence.setdefault(robot, [0, None])[1] = self.now
+        return True
+
+    def _switch_on(self, robot: int) -> None:
+        agent = Agent(robot, self._cells[robot], self._graph, keep_packets=self.options.packets)
+        timing = timing_for(self.options.loss, self.options.delay)
+        self.meshes[robot] = Mesh(agent, self.mission.grid, timing, first_serial=2 * TICKS_PER_STEP * self.now)
+        if (order := self.dispatcher.orders[robot]) is not None:
+            self.meshes[robot].assign(order)

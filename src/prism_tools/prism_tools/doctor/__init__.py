@@ -1,0 +1,1 @@
+"""The check of a mission against the live system."""

@@ -1,0 +1,175 @@
+"""From what was observed of a lab to what is wrong with it, and how to mend that. No I/O."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from prism_bringup.calibration import Sighting, calibrated
+from prism_controller.motion import Pose, wrap
+from prism_planner.world.floor import nearest_cell
+from prism_planner.world.mission import Mission, PoseSettings
+
+TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
+_LEAST_RATE = 8.0  # Hz; any slower and the controller would keep finding its pose stale
+_MOST_TILT = math.radians(25)
+_MOVED = 0.03  # metres
+
+
+class Finding(NamedTuple):
+    robot: str
+    text: str
+    cure: str = ""  # A finding with a cure is a fault.
+
+
+@dataclass
+class Observation:
+    """Of one robot."""
+
+    pose_topic: str
+    pose_type: str  # that is wanted there
+    publisher_types: set[str] = field(default_factory=set)
+    subscriber_types: set[str] = field(default_factory=set)  # on its cmd_vel topic
+    other_commanders: list[str] = field(default_factory=list)
+    body_names: set[str] = field(default_factory=set)  # in the array of poses
+    sightings: list[tuple[float, Sighting]] = field(default_factory=list)
+
+
+def last_pose(mission: Mission, robot: int, seen: Observation, settings: PoseSettings | None = None) -> Pose | None:
+    poses = (
+        calibrated(sighting, settings or mission.poses, mission.robots[robot])
+        for _, sighting in reversed(seen.sightings)
+    )
+    return next((pose for pose in poses if pose is not None), None)
+
+
+def diagnose(mission: Mission, observations: Sequence[Observation], ros_distro: str) -> Iterator[Finding]:
+    taken: dict[tuple[int, int], str] = {}
+    for number, (robot, seen) in enumerate(zip(mission.robots, observations, strict=True)):
+        tracking = _tracking(mission, number, seen)
+        yield tracking
+        if (pose := last_pose(mission, number, seen)) is not None:
+            axes = _axes(mission, number, seen)
+            yield axes or _place(mission, number, seen, pose, taken)
+        yield _base(robot.name, robot.cmd_vel_topic, TWIST_STAMPED if robot.takes_stamped(ros_distro) else TWIST, seen)
+
+
+def _tracking(mission: Mission, robot: int, seen: Observation) -> Finding:
+    name, topic = mission.robots[robot].name, seen.pose_topic
+    if not seen.sightings:
+        return Finding(name, *_why_silent(mission, robot, seen))
+    valid = [time for time, sighting in seen.sightings if calibrated(sighting, mission.poses, mission.robots[robot])]
+    if len(valid) < 0.9 * len(seen.sightings):
+        text = f"{len(seen.sightings) - len(valid)} of {len(seen.sightings)} poses on {topic} are invalid"
+        return Finding(name, text, "the body is hidden: move it into view, or check its markers")
+    rate = (len(valid) - 1) / (valid[-1] - valid[0]) if valid[-1] > valid[0] else 0
+    cure = f"publish at {_LEAST_RATE:g} Hz or more, or raise the controller's `stale`" if rate < _LEAST_RATE else ""
+    return Finding(name, f"poses on {topic} come at {rate:.0f} Hz", cure)
+
+
+def _why_silent(mission: Mission, robot: int, seen: Observation) -> tuple[str, str]:
+    topic, body = seen.pose_topic, mission.robots[robot].body
+    if not seen.publisher_types:
+        return f"nothing publishes {topic}", "start the driver, or correct the topic or ROS_DOMAIN_ID"
+    if seen.pose_type not in seen.publisher_types:
+        return f"{topic} is {min(seen.publisher_types)}, not {seen.pose_type}", "set poses.source to suit the driver"
+    if seen.body_names:
+        return f"{topic} has no body {body!r}", f"set its `body` to one of {', '.join(sorted(seen.body_names))}"
+    if mission.poses.source == "tf":
+        return f"{topic} has no chain from map to {body}", "start localization and give it a first pose, or set `body`"
+    return f"{topic} has a publisher but no poses", "move the body into view, and check that the server streams it"
+
+
+def _axes(mission: Mission, robot: int, seen: Observation) -> Finding | None:
+    """A fault that another up axis would explain: the body leans, or it is far from the floor."""
+    name, settings = mission.robots[robot].name, mission.poses
+    sighting = next(s for _, s in reversed(seen.sightings) if calibrated(s, settings, mission.robots[robot]))
+
+    def tilt(up: str) -> float:
+        x, y, _, _ = sighting.with_z_up(up).rotation
+        return math.acos(max(-1.0, 1 - 2 * (x * x + y * y)))
+
+    def height(up: str) -> float:
+        return abs(sighting.with_z_up(up).position[2])
+
+    other = "y" if settings.up == "z" else "z"
+    is_aloft = height(settings.up) * settings.scale > 0.6 and height(settings.up) > 2 * height(other)
+    if tilt(other) <= _MOST_TILT and (tilt(settings.up) > _MOST_TILT or is_aloft):
+        return Finding(name, f"its poses do not have {settings.up} up", f"set poses.up to {other}")
+    if tilt(settings.up) > _MOST_TILT:
+        text = f"its body leans by {math.degrees(tilt(settings.up)):.0f} degrees"
+        return Finding(name, text, "define the rigid body again with the robot level and facing along x")
+    return None
+
+
+def _place(mission: Mission, robot: int, seen: Observation, pose: Pose, taken: dict[tuple[int, int], str]) -> Finding:
+    name, grid, settings = mission.robots[robot].name, mission.grid, mission.poses
+    x, y = nearest_cell(mission.floor.in_cells(pose[:2]))
+    where = f"it is at ({pose.x:.2f}, {pose.y:.2f}) m"
+    if not grid.contains(x, y):
+        smaller = last_pose(mission, robot, seen, replace(settings, scale=settings.scale / 1000))
+        is_vast = math.hypot(pose.x, pose.y) > 20 * mission.floor.cell_size * max(grid.width, grid.height)
+        if is_vast and smaller is not None:
+            return Finding(
+                name, f"{where}, which looks like millimetres", f"set poses.scale to {settings.scale / 1000:g}"
+            )
+        return Finding(name, f"{where}, off the map", "put it on the map, or set poses.transform or poses.up")
+    if not grid.is_free(x, y):
+        return Finding(name, f"{where}, in the blocked cell [{x}, {y}]", "move it, or check poses.transform")
+    if taken.setdefault((x, y), name) != name:
+        return Finding(
+            name, f"it shares the cell [{x}, {y}] with {taken[x, y]}", "move one, or check that each has its own body"
+        )
+    start = mission.robots[robot].start
+    aside = "" if grid.cell(x, y) == start else f", not on its start {grid.label(start)}; it will begin from here"
+    return Finding(name, f"it is on the cell [{x}, {y}]{aside}")
+
+
+def _base(name: str, topic: str, wanted: str, seen: Observation) -> Finding:
+    if not seen.subscriber_types:
+        return Finding(name, f"no base listens on {topic}", "start its bringup in that namespace, or set cmd_vel_topic")
+    if wanted not in seen.subscriber_types:
+        cure = f"set cmd_vel_stamped to {str(wanted == TWIST).lower()}"
+        return Finding(name, f"its base takes {min(seen.subscriber_types)} on {topic}, not {wanted}", cure)
+    if seen.other_commanders:
+        return Finding(
+            name, f"{', '.join(seen.other_commanders)} also publishes {topic}", "stop it, or the two will fight"
+        )
+    return Finding(name, f"its base takes {wanted} on {topic}")
+
+
+def has_room_to_drive(mission: Mission, robot: int, poses: Mapping[int, Pose], distance: float) -> bool:
+    """In any direction, since its heading is what is in doubt."""
+    pose, reach = poses[robot], mission.robots[robot].model.radius + distance
+    rim = [
+        (pose.x + reach * math.cos(turn * math.pi / 8), pose.y + reach * math.sin(turn * math.pi / 8))
+        for turn in range(16)
+    ]
+    return all(mission.grid.is_free(*nearest_cell(mission.floor.in_cells(point))) for point in rim) and all(
+        math.dist(pose[:2], other[:2]) > reach + mission.robots[number].model.radius
+        for number, other in poses.items()
+        if number != robot
+    )
+
+
+def judge_drive(
+    mission: Mission, robot: int, before: Mapping[int, Pose], after: Mapping[int, Pose], asked: float
+) -> Finding:
+    name = mission.robots[robot].name
+    moved = {number: math.dist(pose[:2], after[number][:2]) for number, pose in before.items()}
+    mover = max(moved, key=moved.__getitem__)
+    if moved[mover] < _MOVED:
+        return Finding(name, "it did not move when told to", "check its motors, battery and e-stop, and poses.scale")
+    if mover != robot:
+        other = mission.robots[mover].name
+        return Finding(
+            name, f"the body of {other} moved in its place", f"swap the bodies or pose topics of {name} and {other}"
+        )
+    start, end = before[robot], after[robot]
+    error = wrap(start.yaw - math.atan2(end.y - start.y, end.x - start.x))
+    if abs(error) > math.radians(20):
+        cure = f"set the yaw of its marker_offset to {wrap(mission.robots[robot].marker_offset[2] + error):.2f}"
+        return Finding(name, f"it drove {math.degrees(abs(error)):.0f} degrees off its tracked heading", cure)
+    if moved[robot] > 2 * asked:
+        return Finding(name, f"it moved {moved[robot]:.2f} m when told {asked:.2f} m", "check poses.scale")
+    return Finding(name, "it drives the way that it faces")

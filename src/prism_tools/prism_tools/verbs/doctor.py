@@ -1,0 +1,55 @@
+"""Check a mission against the live robots and tracking, and say how to mend each fault. Run it before PRISM's nodes.
+
+examples:
+  prism doctor lab.yaml
+  prism doctor lab.yaml --drive
+"""
+
+import argparse
+import threading
+from collections.abc import Iterable
+from pathlib import Path
+
+from prism_bringup import arguments
+from prism_bringup.messages import require_ros
+from prism_bringup.prepare import ros_distro
+from prism_planner.world.mission_file import read_mission
+from prism_planner.world.radio import MIN_RADIUS_ON_ROS
+from prism_tools.doctor.diagnosis import Finding, diagnose
+from prism_tools.terminal import on_interrupt, typed
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("mission", type=Path, metavar="MISSION.yaml")
+    add(
+        "--drive", action="store_true", help="if all is well, drive each robot 7 cm, to catch a swap or a wrong heading"
+    )
+    add("--wait", type=typed(arguments.positive), default=8.0, metavar="S", help="for topics to appear; default 8")
+
+
+def main(given: argparse.Namespace) -> int:
+    mission = read_mission(given.mission, MIN_RADIUS_ON_ROS)
+    require_ros()
+    from prism_tools.doctor.examination import Examination
+    from prism_tools.fleet_client import connected
+
+    interrupted = threading.Event()
+    with on_interrupt(interrupted.set), connected() as client:
+        examination = Examination(client, mission, interrupted)
+        examination.observe(given.wait)
+        faults = 0 if interrupted.is_set() else _show(diagnose(mission, examination.observations, ros_distro()))
+        if given.drive and not faults and not interrupted.is_set():
+            faults = _show(examination.drive(ros_distro()))
+    if interrupted.is_set():
+        return 1
+    print(f"{faults} {'fault' if faults == 1 else 'faults'} to mend" if faults else "ready")
+    return 1 if faults else 0
+
+
+def _show(findings: Iterable[Finding]) -> int:
+    faults = 0
+    for robot, text, cure in findings:
+        print(f"FAULT {robot}: {text}\n      -> {cure}" if cure else f"ok    {robot}: {text}", flush=True)
+        faults += bool(cure)
+    return faults

@@ -1,0 +1,74 @@
+"""Add, cancel or list the tasks of a running fleet.
+
+examples:
+  prism task add 3,4 10,2 --robot tb0
+  prism task cancel 7
+  prism task list
+"""
+
+import argparse
+import re
+import uuid
+from typing import Any
+
+from prism_bringup import arguments
+from prism_bringup.messages import enter_ros
+from prism_planner.world.errors import InputError
+from prism_tools.terminal import typed
+
+
+def _cell(text: str) -> list[int]:
+    match = re.fullmatch(r"\[?\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*\]?", text)
+    if match is None:
+        raise ValueError(f"expected a cell as X,Y, not {text!r}")
+    return [int(match[1]), int(match[2])]
+
+
+def _task_id(text: str) -> int:
+    return 0 if text == "0" else arguments.count(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True)
+    add = actions.add_parser("add", help="prints the new task's id")
+    add.add_argument("start", type=typed(_cell), metavar="X,Y", help="where to pick up")
+    add.add_argument("goal", type=typed(_cell), metavar="X,Y", help="where to deliver")
+    add.add_argument("--robot", default="", metavar="NAME", help="the only robot that may do it")
+    cancel = actions.add_parser("cancel", help="a robot that carries the task just stops carrying it")
+    cancel.add_argument("id", type=typed(_task_id))
+    for action in (add, cancel, actions.add_parser("list", help="prints each task and its state")):
+        action.add_argument("--wait", type=typed(arguments.positive), default=15.0, metavar="S", help="default 15")
+
+
+def main(given: argparse.Namespace) -> int:
+    enter_ros()
+    from prism_msgs import msg, srv
+
+    from prism_planner.nodes import topics
+    from prism_tools.fleet_client import connected
+
+    with connected() as fleet:
+        if given.action == "list":
+            _print_tasks(fleet.latest(msg.MissionState, topics.MISSION, topics.LATCHED, given.wait))
+            return 0
+        if given.action == "add":
+            request = srv.AddTask.Request(
+                start=given.start, goal=given.goal, robot=given.robot, request_id=uuid.uuid4().hex
+            )
+            response = fleet.call(srv.AddTask, topics.ADD_TASK, request, given.wait)
+        else:
+            response = fleet.call(srv.CancelTask, topics.CANCEL_TASK, srv.CancelTask.Request(id=given.id), given.wait)
+    if not response.accepted:
+        raise InputError(response.reason)
+    print(response.id if given.action == "add" else f"task {given.id} is cancelled")
+    return 0
+
+
+def _print_tasks(state: Any) -> None:
+    for task in state.tasks:
+        start, goal = (f"{cell % state.width},{cell // state.width}" for cell in (task.start, task.goal))
+        if task.cancelled or task.robot < 0:
+            fate = "cancelled" if task.cancelled else "waiting"
+        else:
+            fate = f"{'finished' if task.finished >= 0 else 'carried'} by {state.robots[task.robot]}"
+        print(f"{task.id:4}  {start:>9} to {goal:9} {fate}")
