@@ -12,7 +12,7 @@ else
 endif
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint setup clean
+.PHONY: demo test test-network lint setup clean
 
 demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
@@ -20,6 +20,10 @@ demo: setup
 # A sourced ROS brings pytest plugins of its own, written for an older pytest.
 test: lint
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest
+
+# Robots in network namespaces of their own, with packet loss. Needs root, iproute2 and nftables.
+test-network: setup
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -m namespaces
 
 lint: setup
 	$(BIN)/ruff check .

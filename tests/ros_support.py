@@ -1,14 +1,19 @@
-"""Running real ROS processes from tests. Code that needs prism_msgs runs in a child, which has its libraries."""
+"""Running real ROS processes from tests."""
 
 import contextlib
+import ctypes
+import importlib.util
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-from support import ROOT
+from prism_bringup.prepare import ros_distro
+from prism_planner.world.mission_file import read_mission
+from support import ROOT, SHARED, independent_check
 
 SWAP = """version: 1
 grid: |
@@ -58,11 +63,47 @@ def probe(name, environment, *arguments):
     return json.loads(result.stdout.splitlines()[-1])
 
 
-def processes_using(folder):
-    """The ids of live processes with this folder on their command line."""
+def processes_using(folder, node=""):
+    """The ids of live processes with this folder, and so this test's own, and this node on their command line."""
     found = []
     for file in Path("/proc").glob("[0-9]*/cmdline"):
         with contextlib.suppress(OSError):
-            if str(folder).encode() in file.read_bytes():
+            if all(word.encode() in file.read_bytes() for word in (str(folder), node)):
                 found.append(int(file.parent.name))
     return found
+
+
+def load_messages(environment):
+    """Make a prism_msgs that was built on first use importable here. It is too late to set LD_LIBRARY_PATH."""
+    if importlib.util.find_spec("prism_msgs") is None:
+        python = Path(environment["PYTHONPATH"].split(os.pathsep)[0])
+        sys.path.insert(0, str(python))
+        libraries = sorted(python.parent.glob("lib/*.so"))
+        for library in libraries * 3:  # until each has found those that it needs
+            with contextlib.suppress(OSError):
+                ctypes.PyDLL(str(library), ctypes.RTLD_GLOBAL)
+
+
+def lab(mission_file, folder, robots=None, rate=25.0):
+    """The command for bases and motion capture on the wall clock, as the hardware backend finds them in a lab."""
+    listed = [robot for robot in read_mission(mission_file).robots if robots is None or robot.name in robots]
+    parameters = {
+        "mission": str(mission_file),
+        "owns_clock": False,
+        "rate": rate,
+        "robots": [robot.name for robot in listed],
+        "pose_topics": [robot.pose_topic for robot in listed],
+        "stamped": [robot.takes_stamped(ros_distro()) for robot in listed],
+    }
+    name = f"/lab_{listed[0].name}/sim"
+    file = folder / f"lab_{listed[0].name}.json"
+    file.write_text(json.dumps({name: {"ros__parameters": parameters}}))
+    return [sys.executable, "-m", "prism_bringup.container", name, "--ros-args", "--params-file", file]
+
+
+def checked_run(out, mission, status):
+    run = json.loads((out / "run.json").read_text())
+    assert (run["clock"], run["status"]) == ("seconds", status), run["reason"]
+    if mission is not None and SHARED.is_dir():
+        assert independent_check(out / "run.json", mission) == f"valid, status {status}"
+    return run

@@ -30,6 +30,13 @@ def test_a_repeated_or_late_frame_keeps_nobody_present():
     assert (roster.members, roster.neighbours) == ({}, {})
 
 
+def test_a_distant_member_is_given_longer_than_a_neighbour():
+    roster = Roster(0, silence=1)
+    roster.receive(Frame((beacon(1), beacon(2)._replace(hops=9)), 0), now=0)
+    roster.expire(3)
+    assert set(roster.members) == {2}
+
+
 def test_a_robot_waits_until_the_cell_has_really_been_left():
     way = RightOfWay(0, ROW)
     assert way.ask(1, 1, [(1.7, 0)], []) == "a body in the cell"

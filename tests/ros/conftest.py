@@ -4,6 +4,7 @@ import os
 import pytest
 
 from prism_bringup.messages import ros_environment
+from ros_support import load_messages
 
 _domains = itertools.count(os.getpid())
 
@@ -17,3 +18,22 @@ def ros(tmp_path):
     if environment.get("ROS_DISTRO") == "humble":
         loopback = {"ROS_LOCALHOST_ONLY": "1"}
     return environment | loopback | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70), "ROS_LOG_DIR": str(tmp_path)}
+
+
+@pytest.fixture
+def watcher(ros, monkeypatch):
+    """A node in this process, in the test's domain."""
+    for variable in (
+        "ROS_DOMAIN_ID",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE",
+        "ROS_STATIC_PEERS",
+        "ROS_LOCALHOST_ONLY",
+        "ROS_LOG_DIR",
+    ):
+        if variable in ros:
+            monkeypatch.setenv(variable, ros[variable])
+    load_messages(ros)
+    from ros_watcher import watching
+
+    with watching() as node:
+        yield node

@@ -1,6 +1,5 @@
 """Whole missions on real nodes over DDS."""
 
-import json
 import math
 import shutil
 import signal
@@ -8,22 +7,14 @@ import sys
 
 import pytest
 
-from ros_support import SWAP, probe, processes_using, running, wait_until
-from support import PRISM, ROOT, SHARED, independent_check, prism
+from ros_support import SWAP, checked_run, probe, processes_using, running, wait_until
+from support import PRISM, ROOT, prism
 
 
 @pytest.fixture
 def mission(tmp_path):
     (tmp_path / "swap.yaml").write_text(SWAP)
     return tmp_path / "swap.yaml"
-
-
-def checked_run(out, mission, status):
-    run = json.loads((out / "run.json").read_text())
-    assert (run["clock"], run["status"]) == ("seconds", status)
-    if SHARED.is_dir():
-        assert independent_check(out / "run.json", mission) == f"valid, status {status}"
-    return run
 
 
 def test_the_demo_finishes_and_robots_rest_on_cell_centres(ros, tmp_path):

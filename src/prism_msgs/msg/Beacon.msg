@@ -7,4 +7,5 @@ uint16 round_leader
 bool halted          # it has reported for that round and has no plan yet; from the leader, this is the call
 uint32 step          # how far along that round's plan it has set out
 bool wants_plan
+uint16 hops          # that it took to reach the frame's sender
 float32 silence      # steps since the frame's sender got this beacon

@@ -19,7 +19,7 @@ constraints = (Constraint(1, 2, 3), Constraint(2, 4, 5, 4))
 packet = Packet(2, 1, (5, 4, 4), constraints, 3, 2)
 report = Report(0, 0, Order(Leg.MISSION, 1, 2, Hold.STAY, True), (0, 1, 2), constraints, (packet,), (8,), 4, 5, (3, 4))
 plan = Plan({0: Share(1, (0, 1), Hold.VISIT, constraints)}, Rung.BOUNDED, frozenset({0}), (0, 1))
-beacon = Beacon(0, 2**50, 1, Round(9, 1), True, 3, True, 0.25)
+beacon = Beacon(0, 2**50, 1, Round(9, 1), True, 3, True, 2, 0.25)
 frame = Frame((beacon,), 1, Claim(0, 5, 2), (Claim(1, 6, 3),), (report,), plan)
 
 

@@ -75,6 +75,7 @@ def _beacon_message(beacon: Beacon) -> msg.Beacon:
         halted=beacon.halted,
         step=beacon.step,
         wants_plan=beacon.wants_plan,
+        hops=min(beacon.hops, 0xFFFF),
         silence=float(beacon.silence),
     )
 
@@ -192,6 +193,7 @@ class Decoder:
             message.halted,
             message.step,
             message.wants_plan,
+            min(message.hops, self._robots),
             message.silence,
         )
 

@@ -23,6 +23,7 @@ class Beacon(NamedTuple):
     halted: bool  # It has reported for the round, and has no plan from it yet.
     step: int  # how far along the round's plan it has set out
     wants_plan: bool
+    hops: int = 0  # that it took to reach the sender
     silence: float = 0.0  # since the sender got this beacon
 
 

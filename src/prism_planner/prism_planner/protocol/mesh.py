@@ -184,7 +184,11 @@ class Mesh:
     def _wants_plan(self, now: float) -> bool:
         if self.agent.is_standing_by and (self._is_moving or now - self._since < _ORDER_GRACE):
             return False
-        is_stuck = self._move is not None and not self._is_moving and now - self._since > self._timing.stuck
+        is_stuck = (
+            self._move is not None
+            and not self._is_moving
+            and now - self._since > self._timing.stuck * self._roster.allowance()
+        )
         return self.agent.wants_plan or is_stuck
 
     def _advance(self, now: float, bodies: Sequence[Point]) -> None:

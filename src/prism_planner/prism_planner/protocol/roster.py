@@ -1,7 +1,8 @@
 """Who is in one robot's network.
 
 Idea: every frame repeats the newest beacon of each robot that the sender knows to be present, so news crosses any
-number of hops. A robot whose beacon has stopped advancing has left. The lowest id leads.
+number of hops. A robot whose beacon has stopped advancing has left; a distant one is given longer,
+as jitter builds up from hop to hop. The lowest id leads.
 Guarantee: repeated, late or reordered frames never replace a newer beacon, nor keep a silent robot present.
 """
 
@@ -37,10 +38,21 @@ class Roster:
 
     def expire(self, now: float) -> None:
         oldest, forgotten = now - self._silence, now - _FORGET_SILENCES * self._silence
-        self._heard = {robot: entry for robot, entry in self._heard.items() if entry[0] > forgotten}
+        silences = {robot: (now - time) / _allowance(beacon) for robot, (time, beacon) in self._heard.items()}
+        self._heard = {
+            robot: self._heard[robot] for robot in silences if silences[robot] < _FORGET_SILENCES * self._silence
+        }
         self._frames = {robot: entry for robot, entry in self._frames.items() if entry[0] > forgotten}
-        self.members = {robot: beacon for robot, (time, beacon) in self._heard.items() if time > oldest}
+        self.members = {robot: beacon for robot, (_, beacon) in self._heard.items() if silences[robot] < self._silence}
         self.neighbours = {robot: frame for robot, (time, frame) in self._frames.items() if time > oldest}
 
     def to_pass_on(self, now: float) -> list[Beacon]:
-        return [Beacon(*beacon[:-1], now - self._heard[robot][0]) for robot, beacon in self.members.items()]
+        return [Beacon(*b[:-2], b.hops + 1, now - self._heard[robot][0]) for robot, b in self.members.items()]
+
+    def allowance(self) -> float:
+        """How much longer than for one hop to wait for word from the whole network."""
+        return max(map(_allowance, self.members.values()), default=1.0)
+
+
+def _allowance(beacon: Beacon) -> float:
+    return 1 + beacon.hops / 3

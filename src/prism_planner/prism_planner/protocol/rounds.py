@@ -53,7 +53,7 @@ class Rounds:
         if not self._is_leading or self._is_planning:
             return None
         if any(robot not in self._reports for robot in self._roster.members):
-            if now - self._since < self._patience:
+            if now - self._since < self._patience * self._roster.allowance():
                 return None
             self._next_call = now + self._patience  # so that one deaf robot cannot keep the rest halted
         self._is_planning = True
@@ -77,7 +77,11 @@ class Rounds:
         if self._plan is not None or self.round.leader != self._roster.leader:
             return True
         leader = self._roster.members.get(self.round.leader)
-        return leader is not None and not leader.halted and now - self._since > 2 * self._patience
+        return (
+            leader is not None
+            and not leader.halted
+            and now - self._since > 2 * self._patience * self._roster.allowance()
+        )
 
     def reports_to_send(self) -> tuple[Report, ...]:
         is_wanted = self.halted and self._plan is None and self.round.leader != self._robot

@@ -1,5 +1,6 @@
 """Runs one case and checks it."""
 
+import gc
 import resource
 import time
 from collections.abc import Mapping
@@ -25,6 +26,7 @@ def measure(case: Case, folder: Path, binaries: Mapping[str, Path]) -> Result:
         if len(answer.paths) != case.robots or not all(answer.paths):
             return Result("invalid")
         return _checked(_as_run(mission, answer))._replace(seconds=answer.seconds)
+    gc.collect()  # or the last run's tables would count towards this one's memory
     began = time.process_time()
     options = Options(
         case.planner, case.allocator, case.optimal, case.packets, case.seed, case.time_limit, case.loss, case.delay
