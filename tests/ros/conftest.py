@@ -1,3 +1,4 @@
+import functools
 import itertools
 import os
 
@@ -7,13 +8,14 @@ from prism_bringup.messages import ros_environment
 from ros_support import load_messages
 
 _domains = itertools.count(os.getpid())
+_environment = functools.cache(ros_environment)  # as it was before any test loaded the messages here
 
 
 @pytest.fixture
 def ros(tmp_path):
     """The environment for real ROS processes, on loopback and in a domain of their own."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    environment = ros_environment()
+    environment = _environment()
     loopback = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
     if environment.get("ROS_DISTRO") == "humble":
         loopback = {"ROS_LOCALHOST_ONLY": "1"}

@@ -132,6 +132,15 @@ def test_rings_can_be_forbidden(solver):
         assert longest_ring(instance.new_paths()) == ring
 
 
+@settings(max_examples=150)
+@given(puzzles(robots=(5, 9), width=(4, 7), height=(4, 6)))
+def test_the_ladder_makes_no_ring_however_its_groups_cross(puzzle):
+    grid, starts, goals = puzzle
+    ladder = Ladder(graph_of(grid), allow_rings=False, budgets=Budgets(optimal_conflicts=100))
+    solution = ladder.solve(members_of(starts, goals))
+    assert solution.outcome is not Outcome.SOLVED or longest_ring(solution.paths) == 0
+
+
 def test_only_robots_in_conflict_are_planned_again():
     grid = grid_of("...  ...  @@@  ...")
     members = [Member(0, 0, 2, path=(0, 1, 2)), Member(1, 2, 0, path=(2, 1, 0)), Member(2, 9, 11, path=(9, 9, 10, 11))]

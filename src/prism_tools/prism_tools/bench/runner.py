@@ -1,14 +1,19 @@
 """Runs an experiment's cases on several cores, saving as it goes."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
+import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from pathlib import Path
-from types import FrameType
+from queue import Empty, SimpleQueue
 
+from prism_planner.world.errors import InputError
 from prism_tools.bench.cases import Case, Result
 from prism_tools.bench.journal import read_journal, write_journal
 from prism_tools.bench.measure import measure
@@ -30,33 +35,52 @@ def run_cases(
     done, saved_at = len(cases) - len(missing), time.monotonic()
     if missing:
         try:
-            with multiprocessing.get_context("spawn").Pool(min(jobs, len(missing)), _start_worker) as pool:
-                answers = pool.imap_unordered(partial(_measured, folder, binaries), missing)
+            with _workers(min(jobs, len(missing))) as pool:
+                answers: SimpleQueue[tuple[Case, Future[Result]]] = SimpleQueue()
+                for case in missing:
+                    pool.submit(measure, case, folder, binaries).add_done_callback(partial(_put, answers, case))
                 while done < len(cases) and not on_progress(done):
-                    try:
-                        case, results[case] = answers.next(timeout=0.2)
-                    except multiprocessing.TimeoutError:
-                        continue
-                    done += 1
+                    with contextlib.suppress(Empty):
+                        case, future = answers.get(timeout=0.2)
+                        results[case] = future.result()
+                        done += 1
                     if time.monotonic() - saved_at > _SAVE_SECONDS:
                         write_journal(journal, results)
                         saved_at = time.monotonic()
+        except BrokenProcessPool:
+            raise InputError(f"a worker died at or after {case}, perhaps for lack of memory; try fewer --jobs") from None
         finally:
             write_journal(journal, results)
     return {case: results[case] for case in cases if case in results}
 
 
+def _put(answers: SimpleQueue[tuple[Case, Future[Result]]], case: Case, future: Future[Result]) -> None:
+    answers.put((case, future))
+
+
+@contextlib.contextmanager
+def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
+    """On the way out, ends each worker's process group, so that an outside solver goes with it."""
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    finally:
+        workers = multiprocessing.active_children()
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            if worker.pid is not None:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(worker.pid, signal.SIGKILL)
+            worker.kill()
+
+
 def _start_worker() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     os.setpgrp()  # Ctrl-C must not reach an outside solver, or its death would be recorded as a failure.
-    signal.signal(signal.SIGTERM, _leave)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
 
 
-def _leave(number: int, _: FrameType | None) -> None:
-    """End the worker's own process group, so that an outside solver goes with it."""
-    signal.signal(number, signal.SIG_DFL)
-    os.killpg(os.getpid(), number)
-
-
-def _measured(folder: Path, binaries: Mapping[str, Path], case: Case) -> tuple[Case, Result]:
-    return case, measure(case, folder, binaries)
+def _leave_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os.killpg(os.getpid(), signal.SIGKILL)

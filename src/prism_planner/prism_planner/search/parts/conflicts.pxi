@@ -74,7 +74,7 @@ cdef inline bint is_bystander(list routes, int slot):
 
 
 cdef list find_ring(list routes, int members, Timetable traffic):
-    """In a plan free of conflicts, a ring of members that all move at once, as (slot, step) pairs; or []."""
+    """A ring of members, bystanders aside, that all move at once, as (slot, step) pairs; or []."""
     cdef int slot, step, cell
     cdef Route route
     cdef const Stay* stay
@@ -82,14 +82,16 @@ cdef list find_ring(list routes, int members, Timetable traffic):
         route = routes[slot]
         for step in range(1, min(route.end(), traffic.window) + 1):
             cell = route.cells[step]
-            if cell == route.cells[step - 1] or not traffic.closes_ring(route.cells[step - 1], cell, step, members):
+            if cell == route.cells[step - 1] or traffic.leaving(cell, step) == NULL or route.robot.is_bystander:
                 continue
             ring = [(slot, step)]
-            while cell != route.cells[step - 1]:
+            while cell != route.cells[step - 1] and len(ring) <= members:
                 stay = traffic.leaving(cell, step)
+                if stay == NULL or stay.robot >= members or is_bystander(routes, stay.robot):
+                    break
                 ring.append((stay.robot, step))
                 cell = stay.next_cell
-            if not any([other >= members or is_bystander(routes, other) for other, _ in ring]):
+            if cell == route.cells[step - 1]:
                 return ring
     return []
 
