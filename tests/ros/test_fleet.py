@@ -1,5 +1,6 @@
 """Whole missions on real nodes over DDS."""
 
+import contextlib
 import math
 import shutil
 import signal
@@ -69,13 +70,29 @@ def test_frames_survive_the_wire_and_bad_ones_are_refused(ros, mission):
     ]
 
 
-def test_ros2_launch_runs_a_mission_with_tf(ros, mission, tmp_path):
+@pytest.fixture
+def launch_command(ros):
     pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
     pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a full ROS 2 installation")
-    index = pytest.importorskip("ament_index_python")
-    if "prism_bringup" not in index.get_packages_with_prefixes():
+    if "prism_bringup" not in pytest.importorskip("ament_index_python").get_packages_with_prefixes():
         pytest.skip("prism_bringup has not been built with colcon and sourced")
-    command = [sys.executable, shutil.which("ros2"), "launch", "prism_bringup", "fleet.launch.py"]
+    return [sys.executable, shutil.which("ros2"), "launch", "prism_bringup"]
+
+
+def test_the_station_and_robot_launch_files_run_a_mission_together(ros, launch_command, mission, tmp_path):
+    common = [f"mission:={mission}", f"out:={tmp_path}", "backend:=sim"]
+    with contextlib.ExitStack() as stack:
+        for name in "abc":
+            command = [*launch_command, "robot.launch.py", *common, f"robot:={name}"]
+            stack.enter_context(running(command, ros, tmp_path / f"{name}.log"))
+        with running([*launch_command, "station.launch.py", *common, "speed:=5"], ros, tmp_path / "log") as station:
+            assert station.wait(200) == 0
+    checked_run(tmp_path, mission, "done")
+    assert processes_using(tmp_path) == []
+
+
+def test_ros2_launch_runs_a_mission_with_tf(ros, launch_command, mission, tmp_path):
+    command = [*launch_command, "fleet.launch.py"]
     with running(
         [*command, f"mission:={mission}", f"out:={tmp_path}", "speed:=2"], ros, tmp_path / "log.txt"
     ) as launch:

@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped
 from prism_bringup.calibration import Sighting, calibrated, map_pose_topic
 from prism_bringup.pose_sources import subscribe
 from prism_planner.nodes import topics
-from prism_planner.nodes.base import MissionNode
+from prism_planner.nodes.mission_node import MissionNode
 
 _LEAST_INTERVAL = 0.018  # Some 50 Hz is plenty, and spares the Wi-Fi.
 

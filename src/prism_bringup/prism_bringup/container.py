@@ -12,9 +12,20 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
-from prism_bringup.node_list import NODE_CLASSES
 from prism_planner.world.errors import InputError
 
+# By name, so that a process loads only the code of its own nodes.
+_NODE_CLASSES = {
+    "planner": "prism_planner.nodes.planner:PlannerNode",
+    "dispatcher": "prism_planner.nodes.dispatcher:DispatcherNode",
+    "controller": "prism_controller.node:ControllerNode",
+    "watchdog": "prism_controller.watchdog:WatchdogNode",
+    "sim": "prism_sim.nodes.robots:RobotsNode",
+    "relay": "prism_sim.nodes.relay:RelayNode",
+    "adapter": "prism_bringup.adapter:AdapterNode",
+    "tracker": "prism_bringup.tracker:TrackerNode",
+    "recorder": "prism_bringup.recorder:RecorderNode",
+}
 _TEARDOWN_SECONDS = 4
 
 
@@ -29,7 +40,7 @@ def main() -> int:
     try:
         with contextlib.ExitStack() as closing:
             closing.callback(_leave_ros, nodes)
-            executor = SingleThreadedExecutor()
+            executor = _executor()
             names = remove_ros_args(sys.argv)[1:]
             if not names:
                 raise InputError("name the nodes to run, such as /tb0/planner")
@@ -46,6 +57,15 @@ def main() -> int:
     return max(int(node.exit_status or 0) for node in nodes)
 
 
+def _executor() -> Any:
+    """The events executor, where this ROS has it, takes half the processor time."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
 def _leave_ros(nodes: list[Any]) -> None:
     # Fast DDS can hang here when many processes leave at once. Every base has had its zero by now.
     signal.alarm(_TEARDOWN_SECONDS)
@@ -56,9 +76,9 @@ def _leave_ros(nodes: list[Any]) -> None:
 
 def _create(name: str) -> Any:
     namespace, _, kind = name.rpartition("/")
-    if kind not in NODE_CLASSES:
-        raise InputError(f"there is no node {kind!r}; expected one of {', '.join(NODE_CLASSES)}")
-    module, class_name = NODE_CLASSES[kind].split(":")
+    if kind not in _NODE_CLASSES:
+        raise InputError(f"there is no node {kind!r}; expected one of {', '.join(_NODE_CLASSES)}")
+    module, class_name = _NODE_CLASSES[kind].split(":")
     return getattr(importlib.import_module(module), class_name)(namespace)
 
 

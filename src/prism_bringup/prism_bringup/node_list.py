@@ -10,17 +10,6 @@ from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR
 from prism_planner.world.mission import Mission, Robot
 
 BACKENDS = ("sim", "hardware")
-NODE_CLASSES = {
-    "planner": "prism_planner.nodes.planner:PlannerNode",
-    "dispatcher": "prism_planner.nodes.dispatcher:DispatcherNode",
-    "controller": "prism_controller.node:ControllerNode",
-    "watchdog": "prism_controller.watchdog:WatchdogNode",
-    "sim": "prism_sim.nodes.robots:RobotsNode",
-    "relay": "prism_sim.nodes.relay:RelayNode",
-    "adapter": "prism_bringup.adapter:AdapterNode",
-    "tracker": "prism_bringup.tracker:TrackerNode",
-    "recorder": "prism_bringup.recorder:RecorderNode",
-}
 _STATION = "/prism"
 _MOST_ROBOT_PROCESSES = 5  # Discovery slows sharply with the number of processes on one machine.
 

@@ -9,8 +9,9 @@ from prism_msgs.msg import FleetPoses, MissionState
 from prism_bringup.tuning import DEFAULTS
 from prism_planner.dispatch.ending import Ending, Status
 from prism_planner.nodes import topics
-from prism_planner.nodes.base import MissionNode, seconds_of
+from prism_planner.nodes.base import seconds_of
 from prism_planner.nodes.conversions import task_record
+from prism_planner.nodes.mission_node import MissionNode
 from prism_planner.world.mission import Task
 from prism_sim.run_file import Effort, Run
 from prism_sim.tracks import Tracks, last_move

@@ -16,7 +16,8 @@ from prism_bringup.tuning import DEFAULTS
 from prism_controller.motion import Limits, Pose, planar_pose
 from prism_controller.pose_filter import PoseFilter, Trust
 from prism_planner.nodes import topics
-from prism_planner.nodes.base import MissionNode, seconds_of
+from prism_planner.nodes.base import seconds_of
+from prism_planner.nodes.mission_node import MissionNode
 from prism_planner.protocol.mesh import SENSING_RADIUS
 
 _PERIOD = 0.1

@@ -5,7 +5,7 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from prism_planner.dispatch.dispatcher import Dispatcher
 from prism_planner.dispatch.ending import Ending, TaskRecord
@@ -19,7 +19,6 @@ from prism_planner.world.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_sim.lossy_radio import LossyRadio
 from prism_sim.simulator import Options, Simulator
 
-TICKS_PER_STEP = 4
 _SENSING_RADIUS = 2
 _ENDING_STEPS = 4
 
@@ -31,10 +30,15 @@ def timing_for(loss: float, delay: int) -> Timing:
 
 
 class MeshSimulator(Simulator):
-    def __init__(self, mission: Mission, options: Options) -> None:
+    def __init__(
+        self, mission: Mission, options: Options, timing: Timing | None = None, ticks_per_step: int = 4
+    ) -> None:
         super().__init__(mission, options)
+        self.on_frame: Callable[[Frame], object] | None = None  # is shown every frame that is sent
+        self._timing = timing or timing_for(options.loss, options.delay)
+        self._ticks_per_step = ticks_per_step
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS)
-        self._air = LossyRadio[Frame](options.loss, options.delay * TICKS_PER_STEP, options.seed)
+        self._air = LossyRadio[Frame](options.loss, options.delay * self._ticks_per_step, options.seed)
         self._ladder = Ladder(
             self._graph, options.seed, options.optimal, allow_rings=False, checkpoint=self._checkpoint
         )
@@ -78,16 +82,18 @@ class MeshSimulator(Simulator):
             robot: [places[other] for other in others if math.dist(places[robot], places[other]) <= _SENSING_RADIUS]
             for robot, others in hearers.items()
         }
-        for tick in range(self.now * TICKS_PER_STEP, (self.now + 1) * TICKS_PER_STEP):
-            now = tick / TICKS_PER_STEP
+        for tick in range(self.now * self._ticks_per_step, (self.now + 1) * self._ticks_per_step):
+            now = tick / self._ticks_per_step
             for robot, frame in self._air.arrivals(tick):
                 if robot in self.meshes:
                     self.meshes[robot].receive(frame, now)
             for robot, mesh in self.meshes.items():
                 mesh.tick(now, places[robot], bodies[robot])
                 self._lead(mesh, now)
-                if hearers[robot] and (sent := mesh.frame(now)) is not None:
+                if (hearers[robot] or self.on_frame) and (sent := mesh.frame(now)) is not None:
                     self._air.send(sent, hearers[robot], tick)
+                    if self.on_frame:
+                        self.on_frame(sent)
             self._dispatch()
 
     def _lead(self, mesh: Mesh, now: float) -> None:
@@ -126,7 +132,8 @@ class MeshSimulator(Simulator):
 
     def _switch_on(self, robot: int) -> None:
         agent = Agent(robot, self._cells[robot], self._graph, keep_packets=self.options.packets)
-        timing = timing_for(self.options.loss, self.options.delay)
-        self.meshes[robot] = Mesh(agent, self.mission.grid, timing, first_serial=2 * TICKS_PER_STEP * self.now)
+        self.meshes[robot] = Mesh(
+            agent, self.mission.grid, self._timing, first_serial=2 * self._ticks_per_step * self.now
+        )
         if (order := self.dispatcher.orders[robot]) is not None:
             self.meshes[robot].assign(order)

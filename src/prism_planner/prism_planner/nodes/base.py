@@ -3,15 +3,11 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-
-from prism_planner.world.mission_file import read_mission
-from prism_planner.world.radio import MIN_RADIUS_ON_ROS
 
 _Tuning = TypeVar("_Tuning", bound=Any)
 _HEALTH_PERIOD = 1.0
@@ -73,12 +69,6 @@ class PrismNode(Node):  # type: ignore[misc]
         elif now >= known[1]:
             self._complained[subject] = trouble, now + _REMINDER_SECONDS
             self.get_logger().warning(f"{subject}: {trouble}")
-
-
-class MissionNode(PrismNode):
-    def __init__(self, name: str, namespace: str) -> None:
-        super().__init__(name, namespace)
-        self.mission = read_mission(Path(self.setting("mission", "")), MIN_RADIUS_ON_ROS)
 
 
 def seconds_of(stamp: Any) -> float:

@@ -11,8 +11,8 @@ from prism_msgs import msg
 from std_msgs.msg import Header
 
 from prism_planner.nodes import topics
-from prism_planner.nodes.base import MissionNode
 from prism_planner.nodes.conversions import Decoder, frame_message, progress_message
+from prism_planner.nodes.mission_node import MissionNode
 from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.frames import Round, Timing
 from prism_planner.protocol.leader import plan_network

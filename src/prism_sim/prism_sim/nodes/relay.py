@@ -5,7 +5,7 @@ from functools import partial
 from prism_msgs.msg import FleetPoses, RadioFrame
 
 from prism_planner.nodes import topics
-from prism_planner.nodes.base import MissionNode
+from prism_planner.nodes.mission_node import MissionNode
 from prism_planner.world.floor import Point
 from prism_planner.world.radio import MIN_RADIUS_ON_ROS, Radio
 

@@ -48,7 +48,9 @@ def run_cases(
                         write_journal(journal, results)
                         saved_at = time.monotonic()
         except BrokenProcessPool:
-            raise InputError(f"a worker died at or after {case}, perhaps for lack of memory; try fewer --jobs") from None
+            raise InputError(
+                f"a worker died at or after {case}, perhaps for lack of memory; try fewer --jobs"
+            ) from None
         finally:
             write_journal(journal, results)
     return {case: results[case] for case in cases if case in results}

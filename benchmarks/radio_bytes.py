@@ -1,0 +1,38 @@
+"""Bytes that a robot broadcasts each second: the real mesh with its ROS timing, and each frame serialized by ROS.
+
+usage: python benchmarks/radio_bytes.py MAP SCEN ROBOTS
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from prism_bringup.messages import enter_ros
+from prism_planner.protocol.frames import Timing
+from prism_planner.world.mission import STEP_SECONDS
+from prism_planner.world.movingai import read_map, read_scenario
+from prism_planner.world.radio import MIN_RADIUS_ON_ROS, RadioSettings
+from prism_sim.mesh_simulator import MeshSimulator
+from prism_sim.simulator import Options
+
+
+def main() -> None:
+    enter_ros()
+    from rclpy.serialization import serialize_message
+
+    from prism_planner.nodes.conversions import frame_message
+
+    robots = int(sys.argv[3])
+    mission = read_scenario(read_map(Path(sys.argv[1])), Path(sys.argv[2]), robots)
+    mission = replace(mission, radio=RadioSettings(range=f"{MIN_RADIUS_ON_ROS}cells"))
+    simulator = MeshSimulator(mission, Options(time_limit=600), Timing(), ticks_per_step=round(10 * STEP_SECONDS))
+    sizes = []
+    simulator.on_frame = lambda frame: sizes.append(len(serialize_message(frame_message(frame))))
+    status = simulator.run().ending.status.value
+    robot_seconds = robots * simulator.now * STEP_SECONDS
+    print(f"{status}: {sum(sizes) / robot_seconds:.0f} B/s in {len(sizes) / robot_seconds:.1f} frames/s for each robot")
+    print(f"the largest frame was {max(sizes)} B")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""Memory and processor use of one robot's nodes: tb0 of the demo, on the hardware backend, with poses at 100 Hz.
+
+usage: python benchmarks/robot_load.py
+"""
+
+import os
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from prism_bringup.messages import ros_environment
+
+ROOT = Path(__file__).resolve().parents[1]
+SECONDS = 20
+
+
+def processor_seconds(process: int) -> float:
+    fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def megabytes(process: int, kind: str) -> float:
+    return sum(map(int, re.findall(rf"^{kind}: +(\d+)", Path(f"/proc/{process}/smaps").read_text(), re.M))) / 1024
+
+
+def main() -> None:
+    sys.path.insert(0, str(ROOT / "tests"))
+    from ros_support import lab, processes_using, running, wait_until
+    from support import PRISM
+
+    environment = ros_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    demo, out = ROOT / "config" / "demo.yaml", Path(tempfile.mkdtemp())
+    up = [*PRISM, "up", demo, "--backend", "hardware", "--out", out]
+    others = [f"--robot=tb{number}" for number in range(1, 10)]
+    with (
+        running(lab(demo, out, ["tb0"], rate=100.0), environment, out / "lab0.log"),
+        running(lab(demo, out, [f"tb{number}" for number in range(1, 10)]), environment, out / "lab.log"),
+        running([*up, "--station", *others], environment, out / "station.log"),
+        running([*up, "--robot", "tb0"], environment, out / "robot.log"),
+    ):
+        wait_until(lambda: "robots are ready" in (out / "station.log").read_text(), "the mission to begin")
+        processes = {node: processes_using(out, f"/tb0/{node}")[0] for node in ("planner", "watchdog")}
+        before = {node: processor_seconds(process) for node, process in processes.items()}
+        time.sleep(SECONDS)
+        lines = [
+            f"the {node}'s process: {100 * (processor_seconds(process) - before[node]) / SECONDS:.1f} % of a core, "
+            f"{megabytes(process, 'Rss'):.0f} MB resident, {megabytes(process, 'Private_Dirty'):.0f} MB of it its own"
+            for node, process in processes.items()
+        ]
+    print(*lines, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
