@@ -49,7 +49,9 @@ def main() -> None:
             f"{megabytes(process, 'Rss'):.0f} MB resident, {megabytes(process, 'Private_Dirty'):.0f} MB of it its own"
             for node, process in processes.items()
         ]
-    print(*lines, sep="\n")
+        own = [megabytes(process, "Private_Dirty") for process in processes.values()]
+        shared = max(megabytes(process, "Rss") - mine for process, mine in zip(processes.values(), own, strict=True))
+    print(*lines, f"in all {sum(own) + shared:.0f} MB, counting the libraries that both map once", sep="\n")
 
 
 if __name__ == "__main__":
