@@ -132,6 +132,13 @@ def test_an_infinite_packet_is_an_obstacle_for_its_holder_alone():
     assert shares[1].path == (20, 21, 22, 23, 24)
 
 
+def test_two_robots_that_report_one_cell_wait_while_the_rest_go_round():
+    shares = plan(OPEN, report(0, 12, 0), report(1, 12, 9), report(2, 10, 14)).shares
+    assert shares[0].path == shares[1].path == (12,)
+    assert (shares[2].path[-1], 12 in shares[2].path) == (14, False)
+    assert plan(OPEN, report(0, 12, 0), report(1, 12, 9)).deadlock == ()
+
+
 def test_advice_is_dropped_rather_than_fail():
     result = plan(grid_of("....."), report(0, 0, 4, obstacles=(2,)))
     assert (result.shares[0].path, result.forget) == ((0, 1, 2, 3, 4), {0})

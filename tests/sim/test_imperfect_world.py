@@ -79,3 +79,9 @@ def test_a_robot_that_joins_late_does_its_task():
     run = scripted(HALL, [(0, 0), (4, 0)], [((0, 0), (8, 0), 0), ((4, 1), (4, 4), 1)], (15, 1, "join"))
     assert run.ending.status is Status.DONE
     assert run.document()["robots"][1]["joined"] == 15 < run.tasks[1].started
+
+
+def test_a_robot_that_can_never_be_put_down_does_not_hold_the_run_for_ever():
+    run = scripted("....", [(0, 0), (1, 0)], [((2, 0), (3, 0), 1)], (5, 1, "join"))
+    assert run.ending.status is Status.STALLED
+    assert "no robot in service can do task 0" in run.ending.reason

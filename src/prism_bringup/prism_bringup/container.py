@@ -39,8 +39,8 @@ def main() -> int:
     nodes: list[Any] = []
     try:
         with contextlib.ExitStack() as closing:
-            closing.callback(_leave_ros, nodes)
             executor = _executor()
+            closing.callback(_leave_ros, executor, nodes)
             names = remove_ros_args(sys.argv)[1:]
             if not names:
                 raise InputError("name the nodes to run, such as /tb0/planner")
@@ -66,9 +66,10 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
-def _leave_ros(nodes: list[Any]) -> None:
+def _leave_ros(executor: Any, nodes: list[Any]) -> None:
     # Fast DDS can hang here when many processes leave at once. Every base has had its zero by now.
     signal.alarm(_TEARDOWN_SECONDS)
+    executor.shutdown()
     for node in nodes:
         node.destroy_node()
     rclpy.try_shutdown()

@@ -5,10 +5,10 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from prism_planner.dispatch.dispatcher import Dispatcher
-from prism_planner.dispatch.ending import Ending, TaskRecord
+from prism_planner.dispatch.ending import Ending
 from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.frames import Frame, Timing
 from prism_planner.protocol.leader import plan_network
@@ -42,7 +42,7 @@ class MeshSimulator(Simulator):
         self._ladder = Ladder(
             self._graph, options.seed, options.optimal, allow_rings=False, checkpoint=self._checkpoint
         )
-        self.dispatcher = Dispatcher(mission, self._graph, options.allocator)
+        self.dispatcher = Dispatcher(mission, self._graph, options.allocator, board=self.board)
         self._events = deque(mission.events)
         self._cells = [robot.start for robot in mission.robots]
         self._on_floor = {robot for robot in range(len(mission.robots)) if robot not in mission.late_robots}
@@ -51,19 +51,11 @@ class MeshSimulator(Simulator):
         for robot in sorted(self._on_floor):
             self._switch_on(robot)
 
-    @property
-    def records(self) -> Sequence[TaskRecord]:
-        return self.dispatcher.board.records
-
-    @property
-    def finished(self) -> int:
-        return self.dispatcher.board.finished
-
     def step(self) -> Ending | None:
         while self._events and self._events[0].step <= self.now and self._happen(self._events[0]):
             self._events.popleft()
         self._exchange_frames()
-        if any(event.action == "join" for event in self._events):
+        if any(event.action == "join" and event.step > self.now for event in self._events):
             self.dispatcher.excuse_delay(self.now)
         if self.now % _ENDING_STEPS == 0 and (ending := self.dispatcher.ending(self.now)):
             return ending

@@ -6,8 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
+from prism_planner.dispatch.board import TaskBoard
 from prism_planner.dispatch.dispatcher import DEFAULT_ALLOCATOR
-from prism_planner.dispatch.ending import Ending, Status, TaskRecord
+from prism_planner.dispatch.ending import Ending, Status
 from prism_planner.search.kernel import Graph
 from prism_planner.search.ladder import TreeTooLargeError
 from prism_planner.world.mission import Mission
@@ -35,6 +36,7 @@ class Simulator(ABC):
     def __init__(self, mission: Mission, options: Options) -> None:
         self.mission = mission
         self.options = options
+        self.board = TaskBoard(mission.tasks, len(mission.robots))
         self.now = 0
         self.effort = Effort()
         self.replan_seconds: list[float] = []
@@ -44,15 +46,6 @@ class Simulator(ABC):
         self._graph = Graph(mission.grid.width, mission.grid.free)
         self._deadline = time.monotonic() + options.time_limit
         self._interrupted = False
-
-    @property
-    @abstractmethod
-    def records(self) -> Sequence[TaskRecord]: ...
-
-    @property
-    @abstractmethod
-    def finished(self) -> int:
-        """How many tasks are."""
 
     @abstractmethod
     def step(self) -> Ending | None:
@@ -78,7 +71,7 @@ class Simulator(ABC):
         return Run(
             self.mission,
             ending,
-            self.records,
+            self.board.records,
             costs,
             self.effort,
             self.paths,

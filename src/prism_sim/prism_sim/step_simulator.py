@@ -4,10 +4,8 @@ It plays the world and nothing more. It tells each agent who is in its network, 
 leader's planning and the plan back, and carries orders and progress between agents and the dispatcher.
 """
 
-from collections.abc import Sequence
-
 from prism_planner.dispatch.dispatcher import Dispatcher
-from prism_planner.dispatch.ending import Ending, TaskRecord
+from prism_planner.dispatch.ending import Ending
 from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.leader import plan_network
 from prism_planner.protocol.messages import Leg
@@ -25,21 +23,13 @@ class StepSimulator(Simulator):
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS)
         is_plain = options.planner == "cbs"
         self._ladder = Ladder(self._graph, options.seed, options.optimal, is_plain, checkpoint=self._checkpoint)
-        self.dispatcher = Dispatcher(mission, self._graph, options.allocator)
+        self.dispatcher = Dispatcher(mission, self._graph, options.allocator, board=self.board)
         self.agents = [
             Agent(number, robot.start, self._graph, keep_packets=options.packets)
             for number, robot in enumerate(mission.robots)
         ]
         self._networks: set[tuple[int, ...]] = set()
         self._stirred: list[Agent] = []  # those that have arrived somewhere or want a plan
-
-    @property
-    def records(self) -> Sequence[TaskRecord]:
-        return self.dispatcher.board.records
-
-    @property
-    def finished(self) -> int:
-        return self.dispatcher.board.finished
 
     def step(self) -> Ending | None:
         networks = self._radio.networks([agent.cell for agent in self.agents])

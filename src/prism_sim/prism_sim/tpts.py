@@ -7,12 +7,10 @@ deadlock, which is reported. To give it its best chance, a robot tries every tas
 token changes.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from prism_planner.dispatch.allocator import Eligibility
-from prism_planner.dispatch.board import TaskBoard
-from prism_planner.dispatch.ending import Ending, Status, TaskRecord, describe_trips
+from prism_planner.dispatch.ending import Ending, Status, describe_trips
 from prism_planner.dispatch.resting import RestingPlaces
 from prism_planner.protocol.messages import Order, Progress
 from prism_planner.search.kernel import Token
@@ -38,10 +36,9 @@ class _Trip(NamedTuple):
 class TptsSimulator(Simulator):
     def __init__(self, mission: Mission, options: Options) -> None:
         super().__init__(mission, options)
-        self._board = TaskBoard(mission.tasks, len(mission.robots))
         self._token = Token(self._graph, len(mission.robots))
         self._eligibility = Eligibility(mission, mission.tasks)
-        self._resting = RestingPlaces(mission, self._graph, self._board)
+        self._resting = RestingPlaces(mission, self._graph, self.board)
         self._rest_orders: dict[int, Order] = {}
         self._trips = [_Trip(0, ())] * len(mission.robots)
         self._begun = {task.robot: number for number, task in enumerate(mission.tasks) if task.begun}
@@ -50,25 +47,17 @@ class TptsSimulator(Simulator):
         for robot, spec in enumerate(mission.robots):
             self._set(robot, _Trip(0, (spec.start,)))
 
-    @property
-    def records(self) -> Sequence[TaskRecord]:
-        return self._board.records
-
-    @property
-    def finished(self) -> int:
-        return self._board.finished
-
     def step(self) -> Ending | None:
         with self._planning():
-            while self._board.next_release is not None and self._board.next_release <= self.now:
-                self._resting.task_released(self._board.release())
+            while self.board.next_release is not None and self.board.next_release <= self.now:
+                self._resting.task_released(self.board.release())
                 self._has_changed = True
             self._note_arrivals()
             while self._has_changed:
                 self._has_changed = False
                 self._pass_token()
                 self._note_arrivals()
-        if self._board.next_release is None and all(trip.last_step <= self.now for trip in self._trips):
+        if self.board.next_release is None and all(trip.last_step <= self.now for trip in self._trips):
             return self._ending()
         self._advance([trip.cell_at(self.now + 1) for trip in self._trips])
         return None
@@ -77,11 +66,11 @@ class TptsSimulator(Simulator):
         for robot, trip in enumerate(self._trips):
             if trip.task is not None and trip.pickup_step == self.now:
                 self._begun.pop(robot, None)
-                if trip.task in self._board.open:
-                    self._board.start(trip.task, robot, self.now)
+                if trip.task in self.board.open:
+                    self.board.start(trip.task, robot, self.now)
             if trip.last_step == self.now and (trip.task is not None or len(trip.path) > 1):
                 if trip.task is not None:
-                    self._board.finish(trip.task, robot, self.now)
+                    self.board.finish(trip.task, robot, self.now)
                     self._resting.task_finished(trip.task, robot)
                 self._set(robot, _Trip(self.now, trip.path[-1:]))
                 self._has_changed = True
@@ -98,7 +87,7 @@ class TptsSimulator(Simulator):
         tasks, cell = self.mission.tasks, self._trips[robot].cell_at(self.now)
         holders = {trip.task: other for other, trip in enumerate(self._trips) if trip.task is not None}
         ends = {trip.path[-1]: other for other, trip in enumerate(self._trips) if other != robot and trip.path}
-        options = [self._begun[robot]] if robot in self._begun else self._board.open
+        options = [self._begun[robot]] if robot in self._begun else self.board.open
         for distance, task in sorted(
             (self._graph.distance(cell, tasks[task].start) or 0, task)
             for task in options
@@ -134,7 +123,7 @@ class TptsSimulator(Simulator):
         self._rest_orders |= self._resting.orders([robot], busy, progress)
         cell, goal = progress[robot].cell, self._rest_orders[robot].goal
         wanted = {
-            end for task in self._board.open for end in (self.mission.tasks[task].start, self.mission.tasks[task].goal)
+            end for task in self.board.open for end in (self.mission.tasks[task].start, self.mission.tasks[task].goal)
         }
         wanted |= {trip.path[-1] for other, trip in enumerate(self._trips) if other != robot}
         if goal in wanted:
@@ -165,8 +154,8 @@ class TptsSimulator(Simulator):
     def _ending(self) -> Ending:
         cells, tasks = [trip.path[-1] for trip in self._trips], self.mission.tasks
         stuck = [(robot, cells[robot], tasks[task].goal) for robot, task in self._begun.items() if robot is not None]
-        if self._board.open and not stuck:
-            waiting = ", ".join(map(str, list(self._board.open)[:6]))
+        if self.board.open and not stuck:
+            waiting = ", ".join(map(str, list(self.board.open)[:6]))
             return Ending(Status.STALLED, f"deadlock: resting robots bar the way to or from task {waiting}")
         stuck = stuck or [
             (robot, cells[robot], order.goal)

@@ -131,13 +131,13 @@ class Dispatcher:
             task = self.board.release()
             self._resting.task_released(task)
             self._offer(task)
+            self.excuse_delay(now)
         if self._must_allocate:
             self._allocate(now)
         changed = {}
         for robot, order in self._orders_for(sorted(self._to_order)):
             if order != self.orders[robot]:
                 changed[robot] = self.orders[robot] = order
-                self._stall.start_afresh(now / self._step_length, robot)
         self._to_order.clear()
         return changed
 
@@ -202,6 +202,7 @@ class Dispatcher:
             self._just_finished.add(robot)
             self._to_order.add(robot)
             self._must_allocate = True
+            self.excuse_delay(now)
 
     def _unblock(self, robot: int, order: Order) -> None:
         """Let another robot try a task whose start this one cannot get to, or trade parking places."""

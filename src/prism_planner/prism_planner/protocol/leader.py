@@ -5,6 +5,7 @@ resting place may be only a preference, so these are given up in turn before a r
 Guarantee: the plan never has a conflict between members, and names a deadlock only if that is proved.
 """
 
+from collections import Counter
 from collections.abc import Collection, Sequence, Set
 from dataclasses import replace
 from itertools import combinations, islice
@@ -20,6 +21,8 @@ _GROUPS_TO_TRY = 100
 
 
 def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
+    if len({report.cell for report in reports}) < len(reports):
+        return _plan_round_a_dispute(reports, grid, ladder)
     walls = {cell for report in reports for cell in report.walls}.difference(report.cell for report in reports)
     if walls:
         grid = grid.with_walls(walls)
@@ -27,6 +30,14 @@ def plan_network(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
         # What a body makes impossible may be possible again once it is gone, so nothing is proved now.
         reports = [_unproved(report, walls) for report in reports]
     return _plan_on([_within_reach(report, ladder.graph) for report in reports], grid, ladder)
+
+
+def _plan_round_a_dispute(reports: Sequence[Report], grid: Grid, ladder: Ladder) -> Plan:
+    """A robot was put down on a cell that another is entering. Both get nowhere to go, and the rest keep off it."""
+    disputed = tuple(cell for cell, count in Counter(report.cell for report in reports).items() if count > 1)
+    others = [report._replace(walls=report.walls + disputed) for report in reports if report.cell not in disputed]
+    plan = plan_network(others, grid, ladder)
+    return plan._replace(shares={**_halt(reports, ()).shares, **plan.shares})
 
 
 def _unproved(report: Report, walls: Set[int]) -> Report:

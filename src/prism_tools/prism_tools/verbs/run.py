@@ -78,7 +78,7 @@ def main(given: argparse.Namespace) -> int:
     simulator = simulator_for(mission, options)
     with on_interrupt(simulator.interrupt):
         with tqdm(total=len(mission.tasks), unit="task", leave=False, disable=None, miniters=0) as bar:
-            run = simulator.run(lambda: bar.update(simulator.finished - bar.n))
+            run = simulator.run(lambda: bar.update(simulator.board.finished - bar.n))
         if given.out is not None:
             run.write(given.out)
     found = list(islice(faults(run), 10))
