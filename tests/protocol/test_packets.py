@@ -61,6 +61,12 @@ def test_a_bounded_packet_ages_and_goes_at_its_flush_time():
     assert agent.packets == ()
 
 
+def test_a_packet_on_a_robot_that_only_visits_its_goal_ends_with_its_path():
+    agent = agent_with(Share(5, WEST[:3], Hold.VISIT), (Constraint(1, 8, 12),))
+    agent.update(ALONE)
+    assert [(packet.flush, packet.path) for packet in agent.packets] == [(2, WEST[:3])]
+
+
 def test_a_resting_robot_leaves_an_infinite_packet_that_is_never_shared():
     agent = agent_with(RESTING)
     agent.update(ALONE)

@@ -175,6 +175,8 @@ class Agent:
         flush = last_constraint_between(self.robot, self.share, subject, share) - step
         if is_overdue:  # remember longer
             flush = max(flush, len(share.path) - 1 - step)
+        if not share.hold:  # Nothing is known of it after the goal that it only visits.
+            flush = min(flush, len(share.path) - 1 - step)
         if flush > 0:
             self._packets.add(bounded_packet(subject, share, step, flush), self._now)
 

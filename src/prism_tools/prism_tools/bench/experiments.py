@@ -77,10 +77,10 @@ def _lifelong() -> Iterator[Case]:
 
 def _loss() -> Iterator[Case]:
     for name in (MAZE, ROOMS):
-        for tasks in (20, 40):
+        for tasks, seeds in ((20, 20), (40, 1)):
             perfect = Case(name, 0, 20, tasks)
             yield from (perfect, perfect._replace(loss=0.01), perfect._replace(loss=0.3))
-            yield from (perfect._replace(loss=0.3, delay=2, seed=seed) for seed in range(10))
+            yield from (perfect._replace(loss=0.3, delay=2, seed=seed) for seed in range(seeds))
             yield from (perfect._replace(loss=1.0), perfect._replace(loss=0.3, delay=2, crashes=3))
 
 

@@ -49,7 +49,7 @@ def run_cases(
                         saved_at = time.monotonic()
         except BrokenProcessPool:
             raise InputError(
-                f"a worker died at or after {case}, perhaps for lack of memory; try fewer --jobs"
+                f"a worker died after {done} runs, perhaps for lack of memory; try fewer --jobs"
             ) from None
         finally:
             write_journal(journal, results)

@@ -166,6 +166,8 @@ cdef class Instance:
 
     cdef Route kept_route(self, Robot robot, path):
         cdef vector[int] cells
+        if not path:
+            raise ValueError(f"robot {robot.name} has an empty path")
         cells.reserve(len(path))
         for cell in path:
             cells.push_back(self.graph.checked(cell))
