@@ -67,7 +67,7 @@ cdef class Improver:
         cdef Route route = self.instance.routes[slot]
         cdef const int* distance = self.instance.table(route.robot).steps.data()
         cdef int step = self.instance.random(route.end() + 1) if self.instance.random(2) else 0
-        cdef int cell = route.cells[step], turn, slot_around, onward
+        cdef int cell = route.cells[step], turn, slot_around, onward = cell
         while distance[cell] > 0 and self.neighbourhood.size() < size:
             turn = self.instance.random(12)
             for slot_around in range(graph.degree[cell]):
