@@ -102,7 +102,7 @@ cdef class ConfigurationSearch:
         cdef bint is_free
         new.parent, new.step = parent_index, 0 if parent is None else parent.step + 1
         for robot in range(self.count):
-            is_free = (<Robot>self.instance.robots[robot]).is_free if parent is None else parent.places[robot] & 1
+            is_free = (<Robot>self.instance.robots[robot]).is_free if parent is None else parent.places[robot] & 1 == 1
             is_free |= cells[robot] == self.goals[robot] and not self.remains[robot]
             new.places.push_back(2 * cells[robot] + is_free)
         new.places.push_back(min(new.step, self.last_virtual_step))

@@ -49,7 +49,9 @@ cdef class Sequencer:
         for robot in range(self.robots):
             cell, goal, idle_cost = robots[robot]
             self.free_cell[robot] = self.graph.checked(cell if goal == NONE else goal)
-            self.free_step[robot] = 0 if goal == NONE else self.graph.table(goal).steps[self.graph.checked(cell)]
+            self.free_step[robot] = 0
+            if goal != NONE:
+                self.free_step[robot] = self.graph.table(goal).steps[self.graph.checked(cell)]
             self.idle_cost[robot] = idle_cost
             self.heading_for[robot] = self.sequences[robot][0] if goal == NONE and self.sequences[robot].size() else NONE
 
