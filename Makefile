@@ -18,19 +18,21 @@ demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
 
 # A sourced ROS brings pytest plugins of its own, written for an older pytest.
-test: lint
+test: lint setup
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest
 
 # Robots in network namespaces of their own, with packet loss. Needs root, iproute2 and nftables.
 test-network: setup
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -m namespaces
 
-lint: setup
+lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The second step builds prism_msgs, if this ROS lacks it.
 setup: $(VENV)/installed
+	@$(BIN)/python -c 'from prism_bringup.messages import ros_environment; ros_environment()'
 
 $(VENV)/installed: pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)

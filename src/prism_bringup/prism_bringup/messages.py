@@ -87,7 +87,7 @@ def _built_messages(environment: dict[str, str]) -> Path:
 def _build(source: Path, prefix: Path, environment: dict[str, str]) -> None:
     if shutil.which("cmake") is None:
         raise InputError("building prism_msgs needs CMake and a C++ compiler: sudo apt install cmake g++")
-    print("Building prism_msgs for this ROS. This happens once, and takes a minute or so.", file=sys.stderr)
+    print("Building prism_msgs for this ROS. This happens once, and takes a minute or two.", file=sys.stderr)
     if _uses_wheels():
         mend_wheels()
     shutil.rmtree(prefix, ignore_errors=True)
