@@ -14,7 +14,7 @@ class StallWatch:
     def __init__(self, graph: Graph, limit: float) -> None:
         self._graph = graph
         self._limit = limit
-        self._nearest: dict[tuple[int, int], int] = {}  # by robot and goal, so that orders going to and fro are no progress
+        self._nearest: dict[tuple[int, int], int] = {}  # by robot and goal: orders may go to and fro
         self._last_advance = self._last_motion = 0.0
 
     def moved(self, now: float) -> None:

@@ -48,9 +48,7 @@ def run_cases(
                         write_journal(journal, results)
                         saved_at = time.monotonic()
         except BrokenProcessPool:
-            raise InputError(
-                f"a worker died after {done} runs, perhaps for lack of memory; try fewer --jobs"
-            ) from None
+            raise InputError(f"a worker died after {done} runs, perhaps for lack of memory; try fewer --jobs") from None
         finally:
             write_journal(journal, results)
     return {case: results[case] for case in cases if case in results}
