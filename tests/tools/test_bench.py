@@ -7,6 +7,7 @@ import pytest
 
 from prism_tools.bench.cases import Case
 from prism_tools.bench.library import lower_bound, mission_of
+from prism_tools.bench.outside_solvers import solve
 from support import SHARED, needs_shared, prism
 
 MAP = "maze-32-32-2"
@@ -79,3 +80,11 @@ def test_the_lower_bound_is_the_reference_one():
     cases = [Case(MAP, number, int(row["robots"]), int(row["tasks"])) for number in range(1, 26)]
     bounds = [lower_bound(mission_of(case, SHARED / "movingai")) for case in cases]
     assert mean(bounds) == pytest.approx(float(row["lower_bound"]), abs=0.06)
+
+
+def test_lacam3s_log_is_read_past_keys_that_end_in_solution(tmp_path):
+    solver = tmp_path / "main"
+    log = "solved=1\\ncomp_time=20\\ncomp_time_initial_solution=19\\nstarts=(1,0),\\nsolution=\\n0:(1,0),\\n1:(2,0),\\n"
+    solver.write_text(f"#!{sys.executable}\nimport sys\nopen(sys.argv[sys.argv.index('-o') + 1], 'w').write('{log}')\n")
+    solver.chmod(0o755)
+    assert solve(Case(MAP, 1, 1, 1, planner="lacam3"), solver, tmp_path, tmp_path) == ([[(1, 0), (2, 0)]], 0.02)

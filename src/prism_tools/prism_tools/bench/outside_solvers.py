@@ -51,7 +51,7 @@ def _read_cbs(out: Path, paths: Path) -> Answer | None:
 
 
 def _read_lacam(out: Path) -> Answer | None:
-    head, _, solution = out.read_text().partition("solution=")
+    head, _, solution = out.read_text().partition("\nsolution=")
     facts = dict(line.split("=", 1) for line in head.splitlines() if "=" in line)
     if facts["solved"] != "1":
         return None
