@@ -29,7 +29,7 @@ def plot(experiment: Experiment, rows: Sequence[Row]) -> bytes:
     maps = list(dict.fromkeys(row["map"] for row in rows))
     series = list(dict.fromkeys(row["series"] for row in rows))
     figure = Figure((max(7.0, 3.3 * len(maps)), 2.1 * len(experiment.measures) + 1), layout="constrained")
-    grid = figure.subplots(len(experiment.measures), len(maps), sharex="col", squeeze=False)
+    grid = figure.subplots(len(experiment.measures), len(maps), sharex="col", sharey="row", squeeze=False)
     for column, map_name in enumerate(maps):
         own = [row for row in rows if row["map"] == map_name]
         for axes, measure in zip(grid[:, column], experiment.measures, strict=True):
@@ -37,8 +37,10 @@ def plot(experiment: Experiment, rows: Sequence[Row]) -> bytes:
             axes.set_ylabel("" if column else _LABELS[measure])
         grid[0, column].set_title(map_name, fontsize="medium")
     handles = {line.get_label(): line for axes in grid[0] for line in axes.lines if line.get_label() in series}
-    figure.get_layout_engine().set(rect=(0, 0.45 / figure.get_figheight(), 1, 1 - 0.45 / figure.get_figheight()))
-    figure.legend(handles.values(), handles, loc="lower center", ncol=min(len(handles), 2 + len(maps)), frameon=False)
+    columns = min(len(handles), int(figure.get_figwidth() / (0.75 + 0.07 * max(map(len, handles)))))
+    legend_height = (0.2 + 0.22 * math.ceil(len(handles) / columns)) / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, legend_height, 1, 1 - legend_height))
+    figure.legend(handles.values(), handles, loc="lower center", ncol=columns, frameon=False)
     figure.suptitle(experiment.summary)
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=90)
