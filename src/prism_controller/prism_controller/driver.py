@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from prism_controller.control_law import PointController
 from prism_controller.guard import allowed_speed
-from prism_controller.motion import STOP, Point, Pose, Velocity
+from prism_controller.motion import STOP, Pose, Velocity
 from prism_controller.pose_filter import PoseFilter
 from prism_planner.protocol.locating import ASTRAY
-from prism_planner.world.floor import distance_to_segment
+from prism_planner.world.floor import Point, distance_to_segment
 
 _PROBE = Velocity(0.0, 0.5)
 

@@ -7,7 +7,8 @@ Guarantee: the allowed speed is nothing within the margin of a body ahead. Turni
 import math
 from collections.abc import Iterable
 
-from prism_controller.motion import Point, Pose
+from prism_controller.motion import Pose
+from prism_planner.world.floor import Point
 
 _SLOWEST = 0.01  # m/s; a TurtleBot3 would take less for a stop
 

@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 from prism_planner.world.models import Model
 
-Point = tuple[float, float]
-
 
 class Pose(NamedTuple):
     x: float

@@ -4,7 +4,8 @@ import math
 import random
 from collections.abc import Iterable
 
-from prism_controller.motion import Limits, Point, Pose
+from prism_controller.motion import Limits, Pose
+from prism_planner.world.floor import Point
 from prism_planner.world.mission import Mission
 from prism_sim.base import Base
 

@@ -17,7 +17,7 @@ from prism_planner.protocol.agent import Agent
 from prism_planner.protocol.frames import Round, Timing
 from prism_planner.protocol.leader import plan_network
 from prism_planner.protocol.mesh import Mesh
-from prism_planner.protocol.messages import Plan, Progress, Report
+from prism_planner.protocol.messages import Plan, Progress, Report, same_errand
 from prism_planner.search.kernel import Graph
 from prism_planner.search.ladder import Ladder
 from prism_planner.world.mission import STEP_SECONDS
@@ -138,11 +138,7 @@ class PlannerNode(MissionNode):
         progress, told = self._mesh.progress, self._told_progress
         if progress == told and now - self._told_progress_at < _HEARTBEAT_STEPS:
             return
-        if (
-            told is None
-            or not told.arrived
-            or (told.order and told.order[:3]) != (progress.order and progress.order[:3])
-        ):
+        if told is None or not told.arrived or not same_errand(told.order, progress.order):
             self._arrived_at = self._header.stamp
         self._told_progress, self._told_progress_at = progress, now
         message = progress_message(progress)

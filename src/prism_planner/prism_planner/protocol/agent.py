@@ -18,6 +18,7 @@ from prism_planner.protocol.messages import (
     Report,
     Share,
     constraints_after,
+    same_errand,
 )
 from prism_planner.protocol.packets import PacketStore, bounded_packet, infinite_packet, last_constraint_between
 from prism_planner.search.kernel import Graph
@@ -78,7 +79,7 @@ class Agent:
 
     def assign(self, order: Order) -> None:
         previous, self.order = self.order, order
-        if previous is None or previous[:3] != order[:3]:
+        if not same_errand(previous, order):
             self._packets.clear()
             self.arrived = False
             self._nearest, self._nearest_at = None, self._now

@@ -29,6 +29,11 @@ class Order(NamedTuple):
     required: bool = False  # No allocation could finish the mission without this.
 
 
+def same_errand(a: Order | None, b: Order | None) -> bool:
+    """Whether both are orders for one leg of one task, to one goal. Reaching it then counts for either."""
+    return a is not None and b is not None and (a.leg, a.task, a.goal) == (b.leg, b.task, b.goal)
+
+
 class Progress(NamedTuple):
     """What a robot tells the dispatcher of itself."""
 
