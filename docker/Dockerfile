@@ -14,7 +14,7 @@ WORKDIR /ws
 COPY --from=manifests /manifests /manifests
 
 FROM base AS robot-build
-RUN rm -r /manifests/prism_tools && apt-get update && rosdep install -y -i --from-paths /manifests -t build -t buildtool
+RUN rm -r /manifests/prism_tools /manifests/prism_bench && apt-get update && rosdep install -y -i --from-paths /manifests -t build -t buildtool
 # ros-core has no rosdep, so it gets rosdep's commands. Only the station records bags.
 RUN rosdep install -y -i --from-paths /manifests -t exec --skip-keys "ros2bag rosbag2_storage_mcap" \
     --simulate --reinstall > dependencies.sh

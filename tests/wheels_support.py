@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from prism_common.model.conditions import Conditions
 from prism_common.model.events import Event
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_sim.simulation import Options
 from prism_sim.wheels.watched_fleet import WatchedFleet
 

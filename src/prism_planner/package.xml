@@ -2,7 +2,7 @@
 <package format="3">
   <name>prism_planner</name>
   <version>0.1.0</version>
-  <description>PRISM: decentralized path planning and task dispatch for a fleet.</description>
+  <description>PRISM: decentralized path planning for a fleet.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -13,7 +13,6 @@
   <exec_depend>prism_common</exec_depend>
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
 
   <export>

@@ -10,6 +10,7 @@
   <exec_depend>prism_bringup</exec_depend>
   <exec_depend>prism_common</exec_depend>
   <exec_depend>prism_controller</exec_depend>
+  <exec_depend>prism_dispatch</exec_depend>
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_recording</exec_depend>
@@ -21,7 +22,6 @@
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>

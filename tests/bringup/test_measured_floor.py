@@ -8,12 +8,13 @@ import yaml
 from map_support import saved_map, two_rooms
 from prism_bringup.node_list import Setup
 from prism_bringup.prepare import prepare
+from prism_common.formats.disk import Folder
 from prism_common.formats.floor_json import floor_from_json
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.errors import InputError
 from prism_common.model.geometry import out_of_frame
 from prism_common.model.motion import Pose
-from prism_planner.dispatch.journal import FILE_NAME, read_journal
+from prism_dispatch.journal import read_journal
 from prism_station.calibration import Sighting
 from prism_tools.doctor.diagnosis import TWIST_STAMPED, Observation, diagnose, has_room_to_drive
 
@@ -33,9 +34,9 @@ def test_nodes_are_handed_the_floor_and_a_resumed_run_keeps_it(mission_file, tmp
     file = yaml.safe_load(fleet.parameter_file.read_text())["/a/planner"]["ros__parameters"]["floor"]
     floor = floor_from_json((tmp_path / file).read_text(), file)
     assert (floor, floor.places) == (fleet.mission.floor, {"dock": fleet.mission.robots[0].start})
-    journal = read_journal(tmp_path / FILE_NAME, fleet.mission)
+    journal = read_journal(Folder(tmp_path), fleet.mission)
     journal.began = 1.0
-    journal.write(tmp_path / FILE_NAME, fleet.mission)
+    journal.write(Folder(tmp_path), fleet.mission)
     mission_file.write_text(mission_file.read_text().replace('"lab.yaml"', "{topic: /map}"))
     assert prepare(Setup(mission_file, tmp_path, "hardware", resume=True)).mission.floor == floor
 

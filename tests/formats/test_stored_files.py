@@ -8,9 +8,10 @@ import yaml
 
 import prism_fleet as prism
 from prism_bringup.tuning import read_tuning
+from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.signals import Stop
-from prism_planner.dispatch.journal import FILE_NAME, read_journal
+from prism_dispatch.journal import read_journal
 from prism_station.memory import read_memory
 
 FOLDERS = sorted(Path(__file__).parent.glob("v[0-9]*"))
@@ -41,7 +42,7 @@ def test_a_file_of_parameters_is_read_with_nothing_lost(file):
 
 def journal_in(name):
     folder = Path(__file__).with_name(name)
-    return read_journal(folder / FILE_NAME, read_mission(folder / "mission.yaml"))
+    return read_journal(Folder(folder), read_mission(folder / "mission.yaml"))
 
 
 def test_a_journal_with_no_log_is_read_with_nothing_lost():

@@ -12,10 +12,12 @@ LAYERS = [
     ["prism_msgs"],
     ["prism_common"],
     ["prism_planner", "prism_controller"],
+    ["prism_dispatch"],
     ["prism_station", "prism_recording"],
     ["prism_sim"],
     ["prism_bringup"],
     ["prism_tools+prism_fleet"],
+    ["prism_bench"],
 ]
 PACKAGE_OF = {name: package for row in LAYERS for package in row for name in package.split("+")}
 LAYER_OF = {package: layer for layer, row in enumerate(LAYERS) for package in row}

@@ -7,7 +7,9 @@ from map_support import saved_map, two_rooms
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.events import Event
 from prism_common.model.robot_models import MODELS
-from prism_planner.dispatch.ending import Effort, Ending, Status, TaskRecord
+from prism_common.model.task_record import TaskRecord
+from prism_dispatch.ending import Ending, Status
+from prism_planner.messages import Effort
 from prism_recording.check import faults
 from prism_recording.check_report import check_report
 from prism_recording.run_file import Run

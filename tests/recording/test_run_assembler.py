@@ -5,7 +5,8 @@ from types import SimpleNamespace as Fields
 
 import pytest
 
-from prism_planner.dispatch.ending import WAITING_FOR_TASKS, Effort, Ending, Status
+from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
+from prism_planner.messages import Effort
 from prism_recording.run_assembler import RunAssembler
 from prism_recording.run_file import Run
 from support import mission_of

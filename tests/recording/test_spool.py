@@ -7,8 +7,9 @@ import os
 from hypothesis import given
 from hypothesis import strategies as st
 
-from prism_planner.dispatch.ending import Effort, Status
-from prism_planner.dispatch.messages import RUNNING, MissionState
+from prism_dispatch.ending import Status
+from prism_dispatch.messages import RUNNING, MissionState
+from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_recording.contact import contacts
 from prism_recording.out_folder import status_in

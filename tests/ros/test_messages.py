@@ -13,7 +13,7 @@ from prism_common.model.motion import Limits
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.ros.environment import load_messages
 from prism_controller.driver import Driver
-from prism_planner.dispatch.mission_runner import MissionRunner
+from prism_dispatch.mission_runner import MissionRunner
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.prism.messages import Leg, Order, Packet, Plan, Report, Share
 from prism_planner.robot_planner import RobotPlanner
@@ -117,6 +117,7 @@ def inputs(mission):
 
 @pytest.mark.parametrize("seed", range(7))
 def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeypatch, seed):
+    from prism_dispatch.nodes.conversions import state_message
     from prism_planner.nodes import conversions
 
     rng, outcomes = random.Random(seed), []
@@ -156,5 +157,5 @@ def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeyp
     fleet.on_command = check
     for _ in range(20):
         fleet.step()
-        conversions.state_message(fleet.dispatcher.state(fleet.now), mission)
+        state_message(fleet.dispatcher.state(fleet.now), mission)
     assert any(outcomes)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 
 from brute_force import least_sum_of_costs
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_planner.search.solver_chain import SolverChain
 from support import grid_of, mission_of, one_task_each, puzzles, simulate
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 
 from maze import saved_maze
+from prism_bench.cases import Case
+from prism_bench.measure import measure
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.movingai import read_map, read_scenario
 from prism_common.model.events import Event
-from prism_planner.dispatch.ending import Status
-from prism_tools.bench.cases import Case
-from prism_tools.bench.measure import measure
+from prism_dispatch.ending import Status
 from support import ROOT, SHARED, mission_of, needs_shared, simulate
 
 DEMO = read_mission(ROOT / "config" / "demo.yaml")

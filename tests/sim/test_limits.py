@@ -10,7 +10,8 @@ from dataclasses import replace
 import pytest
 
 from prism_common.model.events import Event
-from prism_planner.dispatch.ending import Effort, Ending, Status
+from prism_dispatch.ending import Ending, Status
+from prism_planner.messages import Effort
 from prism_planner.search.kernel import Graph
 from prism_recording.check import faults
 from prism_recording.paths import SparsePath

@@ -10,7 +10,7 @@ from prism_common.formats.mission_file import read_mission
 from prism_common.model.events import Event
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.radio import RadioSettings
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
 from support import ROOT, mission_of, simulate

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from brute_force import least_sum_of_costs
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from support import mission_of, one_task_each, puzzles, simulate
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import mission_from_data, read_mission
-from prism_planner.dispatch.ending import Status
-from prism_planner.dispatch.journal import Journal, read_journal
+from prism_dispatch.ending import Status
+from prism_dispatch.journal import Journal, read_journal
 from prism_recording.check import faults
 from prism_recording.run_reader import parse_run
 from prism_sim.planners import simulator_for
@@ -97,8 +98,8 @@ def test_a_confirmation_ends_the_wait_and_the_journal_keeps_the_stop(tmp_path):
         simulator.confirm(0)
     until(simulator, lambda: simulator.now == 10)
     simulator.pause(0, is_paused=True)
-    Journal(simulator.board).write(tmp_path / "journal", given)
-    board = read_journal(tmp_path / "journal", given).board
+    Journal(simulator.board).write(Folder(tmp_path), given)
+    board = read_journal(Folder(tmp_path), given).board
     assert (board.awaits_confirmation(0), board.roster.paused) == (True, {0})
     simulator.pause(0, is_paused=False)
     simulator.confirm(0)

@@ -12,7 +12,7 @@ from prism_common.ros.program import run_nodes
 # By name, so that a process loads only the code of its own nodes.
 NODE_CLASSES = {
     "planner": "prism_planner.nodes.planner:PlannerNode",
-    "dispatcher": "prism_planner.nodes.dispatcher:DispatcherNode",
+    "dispatcher": "prism_dispatch.nodes.dispatcher:DispatcherNode",
     "controller": "prism_controller.nodes.controller:ControllerNode",
     "watchdog": "prism_controller.nodes.watchdog:WatchdogNode",
     "sim": "prism_sim.nodes.robots:RobotsNode",

@@ -16,7 +16,7 @@ from prism_bringup.prepare import prepare
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.ros.namespaces import namespace_named
-from prism_planner.dispatch.allocation import ALLOCATORS
+from prism_dispatch.allocation import ALLOCATORS
 
 _Value = TypeVar("_Value")
 _FLAG = ("true", "false")

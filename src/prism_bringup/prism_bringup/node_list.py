@@ -11,7 +11,7 @@ from prism_common.ros.discovery import loopback_only
 from prism_common.ros.namespaces import STATION, full_name
 from prism_common.ros.pose_topics import map_pose_topic, needs_adapter
 from prism_controller.geometry import Geometry
-from prism_planner.dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_dispatch.allocation import DEFAULT_ALLOCATOR
 
 BACKENDS = ("sim", "gazebo", "hardware")
 _OF_CLOCK = ("use_sim_time", "lock_step")

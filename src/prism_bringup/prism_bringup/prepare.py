@@ -11,6 +11,7 @@ from prism_bringup.installed import DEMO
 from prism_bringup.live_floor import build_floor, build_floor_on_robot
 from prism_bringup.node_list import ProcessSpec, Setup, environment, fleet_processes
 from prism_bringup.tuning import read_tuning, tuning_of
+from prism_common.formats.disk import Folder
 from prism_common.formats.files import check_not_input, check_writable, write_atomically
 from prism_common.formats.floor_json import floor_to_json, saved_floor
 from prism_common.formats.mission_file import read_mission
@@ -23,7 +24,7 @@ from prism_common.model.mission import MapSource, Mission
 from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import Stop
-from prism_planner.dispatch.journal import FILE_NAME, LOG_NAME, read_journal
+from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
 from prism_recording.out_folder import BAG, RUN_FILE, set_aside
 from prism_station import memory
 
@@ -107,7 +108,7 @@ def _check(setup: Setup, mission: Mission) -> None:
         raise InputError("real robots run on the wall clock, so the speed must be 1")
     if setup.resume and setup.backend != "hardware":
         raise InputError("only a mission on hardware can be resumed, since simulated robots start afresh")
-    if setup.resume and read_journal(setup.out / FILE_NAME, mission).began is None:
+    if setup.resume and read_journal(Folder(setup.out), mission).began is None:
         raise InputError("has no mission to resume", setup.out)
 
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from prism_bringup.prepare import Fleet, make_way
 from prism_bringup.program import Program
 from prism_common.ros.exit_status import BAD_INPUT, FAILED
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_recording.out_folder import RUN_FILE, status_in
 
 RESTARTED = ["--ros-args", "--param", "restarted:=true"]  # for the end of a command that is run again

@@ -15,7 +15,7 @@ from prism_controller.control_law import ControlParams
 from prism_controller.driver import SafetyParams
 from prism_controller.pose_filter import PoseFilterParams
 from prism_controller.watchdog import WatchdogParams
-from prism_planner.dispatch.dispatcher import DispatcherParams
+from prism_dispatch.dispatcher import DispatcherParams
 from prism_planner.mesh.params import MeshParams
 from prism_recording.params import RecorderParams
 from prism_station import tracker

@@ -13,14 +13,13 @@ from typing import NamedTuple
 from prism_common.model.geometry import Point, covers
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.signals import NO_RUN, Body, DriveStatus, Route, Sighting, Stop, Surroundings
-from prism_planner.dispatch.ending import Effort
-from prism_planner.dispatch.messages import Orders, RobotStatus, Service
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.sight import Sight
 from prism_planner.mesh.view import View
+from prism_planner.messages import Effort, Orders, RobotStatus, Service
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge, with_names
 from prism_planner.prism.leader import plan_network, stand_still

@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
 from prism_recording.paths import arrivals

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from prism_common.model.errors import InputError
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 
 BAG, RUN_FILE = "bag", "run.json"
 _STATUS = re.compile(rb'[{,] ?"status": ?"(\w+)"')  # No name can look like this, as JSON escapes the quotes in text.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from prism_common.model.errors import InputError, warn
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_recording.check_report import check_report
 from prism_recording.out_folder import BAG, RUN_FILE
 from prism_recording.run_file import Run

@@ -13,11 +13,13 @@ from typing import Any
 from prism_common.model.mission import Task
 from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
+from prism_common.model.task_record import TaskRecord
 from prism_common.ros.mission_follower import MissionFollower
 from prism_common.ros.stamps import seconds_of
 from prism_common.ros.stops import task_of
-from prism_planner.dispatch.ending import Effort, Status, TaskRecord
-from prism_planner.dispatch.messages import RUNNING, MissionState
+from prism_dispatch.ending import Status
+from prism_dispatch.messages import RUNNING, MissionState
+from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Leg, Order, Packet
 from prism_planner.search.problem import Constraint, Hold

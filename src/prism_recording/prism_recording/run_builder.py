@@ -14,8 +14,10 @@ from operator import itemgetter
 from typing import Any
 
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_planner.dispatch.ending import WAITING_FOR_TASKS, Effort, Ending, Status, TaskRecord
-from prism_planner.dispatch.messages import RUNNING, MissionState
+from prism_common.model.task_record import TaskRecord
+from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
+from prism_dispatch.messages import RUNNING, MissionState
+from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_recording.obstacle_tracks import Places, obstacle_tracks
 from prism_recording.run_file import Run, Sample

@@ -14,7 +14,9 @@ from prism_common.model.mission import DEFAULT_CELL_SIZE, Charger, Dwell, Missio
 from prism_common.model.obstacles import ObstacleTrack, Shape
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_common.model.robot_models import MODELS
-from prism_planner.dispatch.ending import Effort, Ending, Status, TaskRecord
+from prism_common.model.task_record import TaskRecord
+from prism_dispatch.ending import Ending, Status
+from prism_planner.messages import Effort
 from prism_recording import json_checks as checks
 from prism_recording import trace
 from prism_recording.json_checks import Check, SchemaError, each, get

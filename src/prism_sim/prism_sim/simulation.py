@@ -12,9 +12,9 @@ from typing import Any
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
 from prism_common.model.mission import Mission
 from prism_common.model.radio import Link
-from prism_planner.dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
-from prism_planner.dispatch.board import TaskBoard
-from prism_planner.dispatch.ending import STEP_LIMIT, Ending, Status
+from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.search.solver_chain import TreeTooLargeError
 from prism_recording.check import faults
 from prism_recording.run_file import Run

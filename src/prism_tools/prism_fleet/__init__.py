@@ -1,12 +1,12 @@
 """PRISM's Python API. docs/api.md describes it. Every other package and module of PRISM is private."""
 
 from prism_common.model.errors import InputError
+from prism_dispatch.robot_states import RobotState
 from prism_fleet._fleet import Fleet
 from prism_fleet._mission import Cell, Mission, build_mission, load_mission, load_scenario
 from prism_fleet._plugins import Allocator, FreeRobot, OpenTask, RadioModel
 from prism_fleet._result import Result, TaskResult, load_result
 from prism_fleet._simulation import Simulation
-from prism_planner.dispatch.robot_states import RobotState
 
 __all__ = [
     "Allocator",

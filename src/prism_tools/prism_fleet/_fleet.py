@@ -10,9 +10,9 @@ from typing import Any
 from prism_common.model.errors import InputError
 from prism_common.ros.environment import enter_ros
 from prism_common.ros.namespaces import namespace_named
+from prism_dispatch.robot_states import RobotState
 from prism_fleet._mission import Cell
 from prism_fleet._result import TaskResult
-from prism_planner.dispatch.robot_states import RobotState
 from prism_recording.run_assembler import task_record
 
 Stop = Cell | str | Mapping[str, Any]

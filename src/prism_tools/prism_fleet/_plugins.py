@@ -7,8 +7,8 @@ from itertools import islice
 
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
+from prism_dispatch.allocator import Assignment, Eligibility, Queue, Worker
 from prism_fleet._mission import Cell
-from prism_planner.dispatch.allocator import Assignment, Eligibility, Queue, Worker
 from prism_planner.search.kernel import Graph
 
 

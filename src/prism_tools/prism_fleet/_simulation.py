@@ -12,11 +12,11 @@ from prism_bringup import arguments
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.model.radio import COMMS, RadioSettings
+from prism_dispatch.allocation import ALLOCATORS
+from prism_dispatch.ending import Ending, Status
 from prism_fleet._mission import Cell, Mission
 from prism_fleet._plugins import Allocator, PluggedAllocator, RadioModel
 from prism_fleet._result import Result
-from prism_planner.dispatch.allocation import ALLOCATORS
-from prism_planner.dispatch.ending import Ending, Status
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Plugins
 from prism_tools.virtual_tuning import virtual_tuning

@@ -28,6 +28,7 @@ VERBS = {
     "fleet": "stop or resume a running fleet, or tell it that a robot is off the floor",
     "bench": "run the paper's experiments and the speed benchmarks",
 }
+_IN_OTHER_PACKAGES = {"bench": "prism_bench.verb"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -81,7 +82,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for verb, summary in VERBS.items():
         verb_parser = verbs.add_parser(verb, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter)
         if words[:1] == [verb]:
-            module = importlib.import_module(f"prism_tools.verbs.{verb}")
+            module = importlib.import_module(_IN_OTHER_PACKAGES.get(verb, f"prism_tools.verbs.{verb}"))
             verb_parser.description = module.__doc__
             verb_parser.set_defaults(main=module.main)
             module.add_arguments(verb_parser)

@@ -26,7 +26,7 @@ from prism_common.ros.mission_follower import MissionFollower
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 from prism_common.ros.stops import stop_fields
-from prism_planner.dispatch.state_feed import SHORT_LIST
+from prism_dispatch.state_feed import SHORT_LIST
 from prism_tools.terminal import NoAnswerError
 
 _CHANGES_SECONDS = 1.0  # There may be none.

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from prism_bench.faults import violations
 from prism_common.model.errors import InputError
 from prism_common.model.events import Event
 from prism_common.model.floor import Floor
 from prism_common.model.motion import STOP
+from prism_dispatch.ending import Ending, Status
 from prism_planner import robot_planner
-from prism_planner.dispatch.ending import Ending, Status
-from prism_tools.bench.faults import violations
 from support import mission_of
 from wheels_support import base, befall, farthest_drive, finish, fleet_of, go_on, go_until, place
 

@@ -10,7 +10,7 @@ from prism_common.model.motion import STOP
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.robot_models import MODELS
 from prism_controller.driver import BUMP, CLIFF, LIFT, Driver
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_planner.mesh.params import MeshParams
 from prism_recording.run_reader import parse_run
 from prism_sim.simulation import Options

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pytest
 
+from prism_bench import pace
 from prism_common.model.floor import Floor
 from prism_common.model.motion import STOP
 from prism_common.model.robot_models import MODELS, WHEEL_ACCELERATION
@@ -14,7 +15,6 @@ from prism_planner.mesh.mesh import State
 from prism_planner.mesh.params import MeshParams
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
-from prism_tools.bench import pace
 from prism_tools.report.series import Series
 from prism_tools.report.time_use import USES, time_use
 from support import mission_of

@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 
-from prism_planner.dispatch.ending import Effort, Ending, Status, TaskRecord
+from prism_common.model.task_record import TaskRecord
+from prism_dispatch.ending import Ending, Status
+from prism_planner.messages import Effort
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition
 from prism_recording.trace import HindranceRow, History, OrderRow, Trace

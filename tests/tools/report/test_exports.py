@@ -12,7 +12,8 @@ from PIL import Image
 from prism_common.model.events import Event
 from prism_common.model.radio import RadioSettings
 from prism_common.model.robot_models import MODELS
-from prism_planner.dispatch.ending import Effort, Ending, Status
+from prism_dispatch.ending import Ending, Status
+from prism_planner.messages import Effort
 from prism_recording.run_file import Run
 from prism_recording.trace import History, PlanRow, Trace
 from prism_tools.cli import main

@@ -9,6 +9,7 @@ from typing import Any
 
 from prism_msgs import msg
 
+from prism_common.formats.disk import Folder
 from prism_common.model.conditions import Conditions
 from prism_common.model.obstacles import ObstacleTrack
 from prism_common.ros import topics
@@ -16,10 +17,11 @@ from prism_common.ros.exit_status import FAILED
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_common.ros.stamps import seconds_of
-from prism_planner.dispatch.ending import WAITING_FOR_TASKS, Effort, Status
-from prism_planner.dispatch.journal import FILE_NAME, read_journal
-from prism_planner.dispatch.messages import RUNNING, MissionState
-from prism_planner.nodes.conversions import state_message, task_details_message
+from prism_dispatch.ending import WAITING_FOR_TASKS, Status
+from prism_dispatch.journal import read_journal
+from prism_dispatch.messages import RUNNING, MissionState
+from prism_dispatch.nodes.conversions import state_message, task_details_message
+from prism_planner.messages import Effort
 from prism_recording.bags.sources import run_topics
 from prism_recording.out_folder import RUN_FILE
 from prism_recording.params import RecorderParams
@@ -58,7 +60,7 @@ class RecorderNode(MissionNode):
 
     def _take_state_from_journal(self) -> None:
         """For a run that is ended in its first moment, before the word that it has begun has got here."""
-        journal = read_journal(self._file.with_name(FILE_NAME), self.mission)
+        journal = read_journal(Folder(self._file.parent), self.mission)
         if journal.began is not None:
             board = journal.board
             state = MissionState(0.0, journal.began, RUNNING, "", board.tasks, board.records, Effort())

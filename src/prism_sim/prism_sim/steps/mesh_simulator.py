@@ -13,8 +13,8 @@ from prism_common.model.events import Event
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_common.model.signals import Body
-from prism_planner.dispatch.dispatcher import Dispatcher, params_in_steps
-from prism_planner.dispatch.ending import Ending
+from prism_dispatch.dispatcher import Dispatcher, params_in_steps
+from prism_dispatch.ending import Ending
 from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.mesh import Mesh
 from prism_planner.mesh.params import MeshParams

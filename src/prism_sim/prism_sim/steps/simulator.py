@@ -7,9 +7,10 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_planner.dispatch.board import TaskBoard
-from prism_planner.dispatch.dispatcher import Dispatcher
-from prism_planner.dispatch.ending import Effort, Ending
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.dispatcher import Dispatcher
+from prism_dispatch.ending import Ending
+from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan
 from prism_planner.search.kernel import Graph

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
-from prism_planner.dispatch.dispatcher import Dispatcher, params_in_steps
-from prism_planner.dispatch.ending import Ending
+from prism_dispatch.dispatcher import Dispatcher, params_in_steps
+from prism_dispatch.ending import Ending
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network

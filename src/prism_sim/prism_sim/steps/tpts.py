@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from prism_common.model.mission import Mission
-from prism_planner.dispatch.allocator import Eligibility
-from prism_planner.dispatch.ending import Ending, Status, describe_trips
-from prism_planner.dispatch.resting import RestingPlaces
+from prism_dispatch.allocator import Eligibility
+from prism_dispatch.ending import Ending, Status, describe_trips
+from prism_dispatch.resting import RestingPlaces
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import NO_TASK, Leg, Order, Progress
 from prism_planner.search.kernel import Token

@@ -19,15 +19,16 @@ from prism_common.model.signals import DriveStatus, RunState
 from prism_controller.driver import BUMP, PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.watchdog import Watchdog, WatchdogParams
-from prism_planner.dispatch import mission_runner
-from prism_planner.dispatch.board import TaskBoard
-from prism_planner.dispatch.dispatcher import DispatcherParams
-from prism_planner.dispatch.ending import Ending, Status
-from prism_planner.dispatch.journal import Journal
-from prism_planner.dispatch.messages import RUNNING, Orders
-from prism_planner.dispatch.mission_runner import MissionRunner, RunOptions
+from prism_dispatch import mission_runner
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.dispatcher import DispatcherParams
+from prism_dispatch.ending import Ending, Status
+from prism_dispatch.journal import Journal
+from prism_dispatch.messages import RUNNING
+from prism_dispatch.mission_runner import MissionRunner, RunOptions
 from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.params import MeshParams
+from prism_planner.messages import Orders
 from prism_planner.robot_planner import Replanned, RobotPlanner
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain

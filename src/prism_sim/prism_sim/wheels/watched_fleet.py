@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from prism_common.model.mission import Mission
 from prism_common.model.signals import Stop
-from prism_planner.dispatch.ending import Ending, Status
+from prism_dispatch.ending import Ending, Status
 from prism_planner.mesh.mesh import State
 from prism_recording.run_file import Run
 from prism_sim.simulation import Options

@@ -13,8 +13,8 @@ from prism_common.model.floor import Floor
 from prism_common.model.mission import Mission
 from prism_common.ros import topics
 from prism_common.ros.mission_follower import MissionFollower
-from prism_planner.dispatch.ending import Status
-from prism_planner.dispatch.messages import RUNNING
+from prism_dispatch.ending import Status
+from prism_dispatch.messages import RUNNING
 from prism_recording.nodes.latest import LatestRun
 from prism_recording.run_assembler import task_record
 from prism_tools.fleet_client import Client

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_recording.snapshot import COLOURS
 from prism_tools.report.charts import Chart
 from prism_tools.report.figures import WIDTH, add_legend, figure_width, label, new_axes

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from prism_common.model.geometry import nearest_cell
-from prism_planner.dispatch.ending import Status, describe_absence
+from prism_dispatch.ending import Status, describe_absence
 from prism_planner.prism.knowledge import OUT_OF_SERVICE, OWN_PLAN
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from prism_common.model.mission import STEP_SECONDS
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
 from prism_tools.lower_bound import lower_bound

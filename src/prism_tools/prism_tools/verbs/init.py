@@ -18,7 +18,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS, MAX_TASKS
 from prism_common.model.mission import Mission
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.ending import Status
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
 from prism_tools.first_mission import first_mission, main_cells, mission_text, most_robots

@@ -20,8 +20,8 @@ from prism_common.formats.movingai import read_map, read_scenario
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
-from prism_planner.dispatch.allocation import ALLOCATORS
-from prism_planner.dispatch.ending import Status
+from prism_dispatch.allocation import ALLOCATORS
+from prism_dispatch.ending import Status
 from prism_recording.run_file import Run
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Simulation

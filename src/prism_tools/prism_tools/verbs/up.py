@@ -18,7 +18,7 @@ from prism_bringup.node_list import BACKENDS, Setup, default_out
 from prism_bringup.prepare import prepare
 from prism_bringup.supervisor import run_fleet
 from prism_common.ros.environment import enter_ros, ros_environment
-from prism_planner.dispatch.allocation import ALLOCATORS
+from prism_dispatch.allocation import ALLOCATORS
 from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
 from prism_tools.terminal import add_namespace, on_interrupt, typed
 

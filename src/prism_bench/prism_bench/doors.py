@@ -1,0 +1,69 @@
+"""What it is worth to pass on the news of an obstacle, on the virtual clock.
+
+Robots carry tasks between two rooms, and a box stands in the nearer of the two doors. Each mission is run with the news
+passed on, with each robot finding out for itself, and with the box on the map, which is the best that could be done.
+"""
+
+import argparse
+import random
+import threading
+from dataclasses import replace
+from statistics import mean
+from typing import Any
+
+from prism_bench.workers import in_parallel
+from prism_common.model.floor import Floor
+from prism_common.model.grid import Grid
+from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
+from prism_common.model.obstacles import Obstacle
+from prism_planner.mesh.params import MeshParams
+from prism_sim.simulation import Options
+from prism_sim.wheels.virtual_fleet import VirtualFleet
+from prism_tools.csv_files import write_csv
+
+CASES = ("passed on", "each for itself", "on the map")
+_SEEDS = 10
+_WIDTH, _HEIGHT, _WALL, _ROBOTS = 17, 9, 11, 6
+_NEAR_DOOR, _FAR_DOOR = 0, _HEIGHT - 1
+
+
+def main(given: argparse.Namespace, stop: threading.Event) -> int:
+    seeds = range(given.seeds or _SEEDS) if given.seed is None else [given.seed]
+    trials = [(case, seed) for case in CASES for seed in seeds]
+    results = dict(in_parallel(measure, trials, given.jobs, stop, "doors"))
+    rows = [(*trial, *results[trial]) for trial in trials if trial in results]
+    write_csv(given.out / "doors.csv", [("case", "seed", "status", "cost"), *rows])
+    finished = [seed for seed in seeds if all(results.get((case, seed), ("",))[0] == "done" for case in CASES)]
+    for case in CASES if finished else ():
+        print(f"{case:16}{mean(results[case, seed][1] for seed in finished):7.0f} s")
+    print(f"doors: mean sums of costs over the {len(finished)} of {len(seeds)} seeds that finished in each case")
+    return int(len(finished) < len(seeds))
+
+
+def measure(trial: tuple[str, int]) -> tuple[str, float]:
+    """The status, or "invalid" if the check found a fault, and the sum of costs."""
+    case, seed = trial
+
+    def tuning(params: Any, *_: object) -> Any:
+        return replace(params, share_obstacles=case != CASES[1]) if isinstance(params, MeshParams) else params
+
+    options = Options(seed=seed, time_limit=None, clock="seconds")
+    fleet = VirtualFleet(_mission(seed, is_mapped=case == CASES[2]), options, tuning=tuning)
+    run = fleet.run()
+    return "invalid" if any(fleet.faults(run)) else run.ending.status.value, round(sum(run.costs), 1)
+
+
+def _mission(seed: int, *, is_mapped: bool) -> Mission:
+    """Starts and goals are anywhere in the half of each room that is nearer to the door with the box."""
+    rng, doors = random.Random(f"doors {seed}"), (_FAR_DOOR,) if is_mapped else (_NEAR_DOOR, _FAR_DOOR)
+    grid = Grid(_WIDTH, _HEIGHT, bytes(x != _WALL or y in doors for y in range(_HEIGHT) for x in range(_WIDTH)))
+    starts, goals = (
+        rng.sample([grid.cell(x, y) for x in columns for y in range(_HEIGHT // 2)], _ROBOTS)
+        for columns in (range(_WALL - 1), range(_WALL + 2, _WIDTH))
+    )
+    return Mission(
+        Floor(grid, DEFAULT_CELL_SIZE),
+        tuple(Robot(f"r{number}", start) for number, start in enumerate(starts)),
+        tuple(Task(starts[number], goal, number) for number, goal in enumerate(goals)),
+        obstacles=() if is_mapped else (Obstacle(((_WALL, _NEAR_DOOR),), 0.4),),
+    )

@@ -1,0 +1,20 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>prism_dispatch</name>
+  <version>0.1.0</version>
+  <description>Gives out a PRISM fleet's tasks, chargers and resting places.</description>
+  <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>prism_common</exec_depend>
+  <exec_depend>prism_msgs</exec_depend>
+  <exec_depend>prism_planner</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""Who does which task, who charges, and where robots rest."""

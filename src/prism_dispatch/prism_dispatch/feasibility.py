@@ -1,0 +1,174 @@
+"""What can be done as the fleet now stands, and why the rest cannot.
+
+Idea: some things can be worked out beforehand, from the floor, the robots that are out of service on it, and which
+robots can pass each other. The rest is learnt when a robot reports that it is blocked, and is forgotten when things
+change.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from prism_common.model.mission import Mission
+from prism_common.model.signals import BodyCells
+from prism_dispatch.allocator import Eligibility
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.ending import describe_trips, listed
+from prism_dispatch.last_tasks import choose_last_tasks
+from prism_planner.search.reachability import Reachability
+
+
+class Feasibility:
+    """It keeps `eligibility.refused`, which is all that an allocator sees of this."""
+
+    def __init__(self, mission: Mission, board: TaskBoard, eligibility: Eligibility) -> None:
+        self.reachability = Reachability(mission.grid, {})
+        self.bodies: BodyCells = ()  # empty until the station has said
+        # By robot and task, where it was blocked on its way to the start or the goal: the cell of an obstacle, if any.
+        self.failed: dict[tuple[int, int], int | None] = {}
+        self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
+        self._mission = mission
+        self._board = board
+        self._eligibility = eligibility
+        self._cells: Sequence[int] = ()  # of the robots, at the last update
+        self._last_tasks: dict[int, int] | None = None
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether it takes more than the map to say which robot can do which task."""
+        is_held_up = bool(self.failed or self._board.roster.off_duty)
+        return is_held_up or self.reachability.is_tight or self.reachability.grid is not self._mission.grid
+
+    def update(self, cells: Sequence[int], homes: Sequence[int] | None) -> None:
+        """`cells` is where each robot is. `homes` is where each will end if it takes no more tasks, if that matters."""
+        mission, board, absent = self._mission, self._board, self._eligibility.absent
+        present = {robot: cell for robot, cell in enumerate(cells) if robot not in absent}
+        walls = {cell for robot in absent for cell in self._body(robot)}.difference(present.values())
+        grid = mission.grid.with_walls(walls) if walls else mission.grid
+        self.reachability = Reachability(self.reachability.grid if grid == self.reachability.grid else grid, present)
+        is_tight = self.reachability.is_tight
+        self._without_rotation = Reachability(grid, present, may_rotate=False) if is_tight else self.reachability
+        self._eligibility.refused.clear()
+        self._cells, self._last_tasks = cells, None
+        if homes is not None and is_tight and not absent:
+            ends = {r: homes[r] if task is None else board.tasks[task].goal for r, task in enumerate(board.carrying)}
+            tasks = {number: board.tasks[number] for number in board.unstarted()}
+            self._last_tasks = choose_last_tasks(self._without_rotation, ends, tasks, self._is_fit_for)
+
+    def has_left(self, robot: int) -> bool:
+        return bool(self.bodies) and not self.bodies[robot]
+
+    def can_deliver(self, robot: int) -> bool:
+        """Whether it can get to the goal of the task that it carries, if it carries one."""
+        task = self._board.carrying[robot]
+        return task is None or all(self.reachability.can_reach(robot, cell) for cell in self._stops_ahead(task))
+
+    def is_takeable(self, task: int) -> bool:
+        """Whether some robot may take it now. The others are refused it."""
+        eligibility = self._eligibility
+        if self.is_restricted:
+            eligibility.refused.update((robot, task) for robot in self._board.roster.off_duty)
+            for robot in eligibility.candidates(task):
+                if self._is_held_up(robot) or (robot, task) in self.failed or not self._may_take(robot, task):
+                    eligibility.refused.add((robot, task))
+        return any(eligibility.allows(robot, task) for robot in eligibility.candidates(task))
+
+    def frees_a_last_task(self, task: int) -> bool:
+        """Whether a last task may have been waiting for this one to start."""
+        return self._last_tasks is not None and task not in self._last_tasks.values()
+
+    def is_impossible(self, task: int) -> bool:
+        """Whether it is proved that no robot can ever finish it."""
+        if self._eligibility.absent or self._mission.events:
+            return False
+        if (robot := self._board.records[task].robot) is not None:
+            return not self.can_deliver(robot)
+        return not any(self._can_do(robot, task) for robot in self._eligibility.candidates(task))
+
+    def why_set_aside(self, task: int) -> str | None:
+        """The cause, and what would free it. None for a task that is only waiting for its turn."""
+        names, carrier = self._mission.names, self._board.records[task].robot
+        candidates = self._eligibility.candidates(task) if carrier is None else (carrier,)
+        if present := [robot for robot in candidates if robot not in self._eligibility.absent]:
+            cause = self._why_not(present, task)
+            return cause and f"task {task} is set aside, as {cause}"
+        remedy = f"start {listed([names[robot] for robot in candidates], 'or')} again"
+        if carrier is not None and self._board.tasks[task].robot is None:
+            remedy += ", or take it off the floor to hand the task on"
+        return f"no robot in service can do task {task}, so it is set aside: {remedy}"
+
+    def _why_not(self, robots: Sequence[int], number: int) -> str | None:
+        names, label = self._mission.names, self._mission.floor.label
+        is_carried, can_reach = self._board.records[number].robot is not None, self.reachability.can_reach
+        ends = self._stops_ahead(number)
+        way = f"to {' and on to '.join(map(label, ends))}"
+        able = [robot for robot in robots if all(can_reach(robot, end) for end in ends)]
+        if not able and len(robots) == 1:
+            trip = robots[0], self._cells[robots[0]], next(end for end in ends if not can_reach(robots[0], end))
+            return f"there is no way to get {describe_trips(self._mission, [trip])}: {self._remedy(robots, ends)}"
+        if not able:
+            return f"no robot can get {way}: {self._remedy(robots, ends)}"
+        if all((robot, number) in self.failed for robot in able):
+            who = listed([names[robot] for robot in able], "and")
+            if (cell := self.failed[able[0], number]) is not None:
+                return f"{who} found no way {way}: {label(cell)} is blocked or closed, so clear or open it"
+            return f"{who} found no way {way}: look for a robot in the way that does not answer on the radio"
+        roster = self._board.roster
+        if not is_carried and roster.off_duty.issuperset(able) and roster.chargers.keys().isdisjoint(able):
+            return "each robot that could do it is paused or low: resume one, or charge or swap its battery"
+        if not is_carried and all(map(self._is_held_up, able)):
+            return "each robot that could do it carries a task that is held up: free or cancel that one"
+        return None
+
+    def _stops_ahead(self, number: int) -> tuple[int, ...]:
+        stops, record = self._board.tasks[number].stops, self._board.records[number]
+        return stops if record.robot is None else stops[record.stop :]
+
+    def _is_held_up(self, robot: int) -> bool:
+        return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
+
+    def _body(self, robot: int) -> tuple[int, ...]:
+        return self.bodies[robot] if self.bodies else ()
+
+    def _can_do(self, robot: int, number: int) -> bool:
+        task, can_reach = self._board.tasks[number], self.reachability.can_reach
+        return task.robot in (None, robot) and all(can_reach(robot, cell) for cell in task.stops)
+
+    def _is_fit_for(self, robot: int, number: int) -> bool:
+        """It can do the task, and needs a cycle of robots to rotate only if every other robot would too."""
+        task, can_reach = self._board.tasks[number], self._without_rotation.can_reach
+
+        def is_sure(robot: int) -> bool:
+            return can_reach(robot, task.start) and can_reach(robot, task.goal)
+
+        return self._can_do(robot, number) and (
+            is_sure(robot) or not any(map(is_sure, self._eligibility.candidates(number)))
+        )
+
+    def _may_take(self, robot: int, task: int) -> bool:
+        if (last := self._last_tasks) is None or not self._is_fit_for(robot, task):
+            return self._is_fit_for(robot, task)
+        if task not in last.values():
+            return robot in last
+        others = (other for other in self._board.unstarted() if other not in last.values())
+        return last.get(robot) == task and not any(self._is_fit_for(robot, other) for other in others)
+
+    def _remedy(self, robots: Sequence[int], ends: Collection[int]) -> str:
+        """What would let one of the robots get to these cells."""
+        grid, names, reachability = self._mission.grid, self._mission.names, self.reachability
+        own_regions = {reachability.region_of(robot) for robot in robots}
+        regions = reachability.grid.regions
+        dead: Mapping[int, int] = {
+            robot: cell
+            for robot in sorted(self._eligibility.absent)
+            for cell in self._body(robot)
+            if cell in ends or any(regions[other] in own_regions for other in grid.neighbours(cell))
+        }
+        # One that stands on a task's own cell is the cause, whatever the others do.
+        dead = {robot: cell for robot, cell in dead.items() if cell in ends} or dead
+        if dead:
+            where = listed([f"{names[robot]} on {grid.label(cell)}" for robot, cell in dead.items()], "or")
+            return f"restart {where}, or take it off the floor"
+        if not any(all(regions[end] == region for end in ends) for region in own_regions):
+            return "carry a robot past the walls between"
+        others = [names[robot] for robot in reachability.sharing_with(robots[0])]
+        passing = "the other robots" if len(robots) > 1 else listed(others, "and")
+        return f"there is no room to pass {passing}, so add a passing place or take a robot off the floor"

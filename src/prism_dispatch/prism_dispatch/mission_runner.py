@@ -1,0 +1,230 @@
+"""Runs a mission of robots on wheels: when it begins, whose orders are to be sent, and when it has ended.
+
+Guarantee: if the caller saves the journal before it sends the rest of each `Update`, nothing is ordered or
+acknowledged that a crash could lose.
+"""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
+from prism_common.model.signals import BodyCells, RunState
+from prism_dispatch.allocation import AllocatorMaker
+from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
+from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
+from prism_dispatch.journal import Journal
+from prism_dispatch.messages import RUNNING, MissionState
+from prism_dispatch.robot_states import RobotState, robot_state
+from prism_planner.messages import Effort, Orders, RobotStatus, Service
+from prism_planner.search.kernel import Graph
+
+PERIOD = 0.25  # seconds between calls of `tick`
+_READY = (Service.IN_SERVICE, Service.DOCKED)  # A robot undocks only once the mission has begun.
+
+
+class RunOptions(NamedTuple):
+    allocator: str | AllocatorMaker
+    time_limit: float = 0.0  # mission seconds; 0 for none
+    keep_running: bool = False
+
+
+class Update(NamedTuple):
+    must_save: bool
+    changed: list[int]  # the tasks
+    run: RunState | None  # These are None or empty where there is no news.
+    orders: dict[int, Orders]
+    state: MissionState | None
+
+
+class MissionRunner:
+    """Times are seconds on the station's clock."""
+
+    def __init__(
+        self, mission: Mission, journal: Journal, options: RunOptions, params: DispatcherParams, new_run: int
+    ) -> None:
+        """`new_run` names the run, unless the journal has a name for it."""
+        self.journal = journal
+        self.status = self.reason = ""  # empty until it has begun
+        journal.run = journal.run or new_run
+        self._mission = mission
+        self._options = options
+        self._params = params
+        graph = Graph(mission.grid.width, mission.grid.free)
+        self._dispatcher = Dispatcher(mission, graph, options.allocator, STEP_SECONDS, params, journal.board)
+        self._dispatcher.expects_tasks = options.keep_running
+        self._robots: dict[int, RobotStatus] = {}  # the last word of each
+        self._first_ready_at: float | None = None
+        self._is_awaiting_bag = False
+        self._own_seconds = 0.0
+        self._to_remind: set[int] = set()
+        self._sent: dict[int, Orders] = {}
+        self._told_run: RunState | None = None
+        self._saved: object = None
+        self._told_reason = ""
+
+    @property
+    def ready(self) -> int:
+        return sum(robot.service in _READY for robot in self._robots.values())
+
+    def hear(self, robot: int, status: RobotStatus, now: float) -> None:
+        if status.orders.run != self.journal.run:
+            return
+        self._robots[robot] = status
+        dock = status.progress.cell if status.service is Service.DOCKED else None
+        self._dispatcher.note_dock(robot, dock, self._elapsed(now))
+        if status.service in _READY:
+            self._first_ready_at = now if self._first_ready_at is None else self._first_ready_at
+        if status.service is Service.IN_SERVICE:
+            self._dispatcher.update_progress(
+                robot, status.progress, self._elapsed(now), self._elapsed(status.arrived_at)
+            )
+        else:
+            self._dispatcher.note_trouble(robot)
+        if status.orders != self._sent.get(robot):  # DDS would repeat them too, but takes seconds to.
+            self._to_remind.add(robot)
+
+    def locate_bodies(self, bodies: BodyCells) -> None:
+        self._dispatcher.locate_bodies(bodies)
+
+    def add(self, task: Task, request: str, now: float) -> int:
+        """Returns its id. Raises ValueError, with the cause, if it is refused."""
+        self._check_open()
+        number = self.journal.requests.get(request)
+        if number is None:
+            number = self._dispatcher.add(replace(task, release=int(self._elapsed(now) / STEP_SECONDS)))
+            if request:
+                self.journal.requests[request] = number
+            self.reason = ""
+        return number
+
+    def cancel(self, number: int) -> None:
+        self._check_open()
+        self._dispatcher.cancel(number)
+
+    def confirm(self, number: int) -> None:
+        self._check_open()
+        self._dispatcher.confirm(number)
+
+    def pause(self, robot: int, *, is_paused: bool) -> None:
+        self._check_open()
+        self._dispatcher.pause(robot, is_paused=is_paused)
+
+    def hear_battery(self, robot: int, level: float, now: float) -> None:
+        self._dispatcher.charging.hear(robot, level, self._elapsed(now) / STEP_SECONDS)
+
+    def robot_states(self) -> list[RobotState]:
+        return [robot_state(r, self._dispatcher, self._robots.get(r)) for r in range(len(self._mission.robots))]
+
+    def tick(self, now: float, *, is_awaiting_bag: bool = False, is_discovering: bool = False) -> None:
+        """While DDS `is_discovering`, a planner that has not been heard is waited for, however fast the clock runs."""
+        self._is_awaiting_bag = is_awaiting_bag
+        if not self.status and self._may_begin(now, is_discovering):
+            self.journal.began = now if self.journal.began is None else self.journal.began
+            self.status = RUNNING
+            self._dispatcher.reset_stall_timer(self._elapsed(now))
+        if self.status != RUNNING:
+            return
+        elapsed = self._elapsed(now)
+        self._dispatcher.check_timeouts(elapsed)
+        is_stopped = any(robot.is_stopped for robot in self._robots.values())
+        if is_stopped or self.journal.board.roster.paused or self._mission.is_help_coming(elapsed / STEP_SECONDS):
+            self._dispatcher.reset_stall_timer(elapsed)
+        self._dispatch(elapsed)
+        ending = self._ending(elapsed)
+        if ending is None:
+            self.reason = "; ".join(self._dispatcher.set_aside())
+        elif self._options.keep_running and ending.status is not Status.TIMEOUT:
+            self.reason = WAITING_FOR_TASKS if ending.status is Status.DONE else ending.reason
+        else:
+            self.status, self.reason = ending.status.value, ending.reason
+
+    def take_update(self, now: float) -> Update:
+        """Call it after any of the above."""
+        board, orders = self.journal.board, {}
+        if self.status == RUNNING:
+            self._dispatch(self._elapsed(now))
+        changed, board.changed = sorted(board.changed), set()
+        if must_save := bool(changed) or (self.status, board.roster) != self._saved:
+            self._saved = self.status, board.roster.copy()
+        for robot in range(len(self._mission.robots)) if must_save else sorted(self._to_remind):
+            own = self._orders_for(robot)
+            if own != self._sent.get(robot) or robot in self._to_remind:
+                orders[robot] = self._sent[robot] = own
+        self._to_remind.clear()
+        run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
+        is_run_news, self._told_run = run != self._told_run, run
+        is_state_news, self._told_reason = must_save or self.reason != self._told_reason, self.reason
+        state = self.state(now) if self.status and is_state_news else None
+        return Update(must_save, changed, run if is_run_news else None, orders, state)
+
+    def state(self, now: float) -> MissionState:
+        efforts, board = [robot.effort for robot in self._robots.values()], self.journal.board
+        effort = Effort(
+            self._own_seconds + sum(effort.planning_seconds for effort in efforts),
+            max((effort.slowest_replan_seconds for effort in efforts), default=0.0),
+            sum(effort.replans for effort in efforts),
+        )
+        return MissionState(
+            now, self.journal.began or 0.0, self.status, self.reason, board.tasks, board.records, effort
+        )
+
+    def trouble(self) -> str | None:
+        """What the mission waits for."""
+        if not self.status:
+            names, silent = self._mission.names, "its planner has not been heard from"
+            causes = [
+                f"{names[r]} ({self._robots[r].trouble if r in self._robots else silent})" for r in self._missing()
+            ]
+            if not causes and self._is_awaiting_bag:
+                return "waiting for the bag recorder to begin"
+            return f"waiting for {', '.join(causes)}" if causes else "about to begin, at the next tick of its clock"
+        robots = self._robots
+        held_up = self.reason if self.status == RUNNING and self.reason != WAITING_FOR_TASKS else ""
+        if absent := [
+            r
+            for r in self._dispatcher.absent
+            if r not in robots or robots[r].service not in (Service.PROBING, Service.DOCKED)
+        ]:
+            return f"out of service: {self._named(absent)}" + (held_up and f"; {held_up}")
+        blocked = [robot for robot, status in robots.items() if status.progress.blocked]
+        return held_up or (f"no way to the goal for {self._named(blocked)}" if blocked else None)
+
+    def _named(self, robots: Iterable[int]) -> str:
+        return ", ".join(self._mission.robots[robot].name for robot in sorted(robots))
+
+    def _elapsed(self, now: float) -> float:
+        return 0.0 if self.journal.began is None else round(max(0.0, now - self.journal.began), 3)
+
+    def _check_open(self) -> None:
+        if self.status not in ("", RUNNING):
+            raise ValueError(f"the mission has ended as {self.status}")
+
+    def _missing(self) -> list[int]:
+        expected = (robot for robot in range(len(self._mission.robots)) if robot not in self._mission.late_robots)
+        return [r for r in expected if r not in self._robots or self._robots[r].service not in _READY]
+
+    def _may_begin(self, now: float, is_discovering: bool) -> bool:
+        if self._first_ready_at is None or self._is_awaiting_bag:
+            return False
+        if is_discovering and any(robot not in self._robots for robot in self._missing()):
+            return False
+        return not self._missing() or now - self._first_ready_at > self._params.start * STEP_SECONDS
+
+    def _ending(self, elapsed: float) -> Ending | None:
+        if 0 < self._options.time_limit < elapsed:
+            return Ending(Status.TIMEOUT, f"the time limit of {self._options.time_limit:g} s ran out")
+        return self._dispatcher.ending(elapsed)
+
+    def _dispatch(self, elapsed: float) -> None:
+        if not self._dispatcher.is_due(elapsed):
+            return
+        began = time.thread_time()
+        self._dispatcher.dispatch(elapsed)
+        self._own_seconds += time.thread_time() - began
+        self._to_remind.update(robot for robot, sent in self._sent.items() if sent != self._orders_for(robot))
+
+    def _orders_for(self, robot: int) -> Orders:
+        orders = self._dispatcher.orders[robot], self._dispatcher.next_order(robot)
+        return Orders(self.journal.run, tuple(order for order in orders if order is not None))

@@ -1,0 +1,169 @@
+"""The dispatcher behind topics and services. Nothing is ordered or acknowledged before it is in the journal."""
+
+import contextlib
+import math
+import secrets
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from prism_msgs import msg, srv
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Empty
+
+from prism_common.formats.disk import Folder
+from prism_common.model.battery import level_of
+from prism_common.model.errors import InputError
+from prism_common.ros import topics
+from prism_common.ros.conversions import body_cells_of
+from prism_common.ros.mission_node import MissionNode
+from prism_common.ros.program import run_node
+from prism_dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_dispatch.dispatcher import DispatcherParams
+from prism_dispatch.journal import read_journal
+from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
+from prism_dispatch.nodes.conversions import robot_states_message
+from prism_dispatch.nodes.deliveries import DeliveryServer
+from prism_dispatch.nodes.mission_topics import MissionTopics
+from prism_dispatch.nodes.requests import Requests
+from prism_planner.nodes.conversions import order_message, orders_message
+from prism_planner.nodes.decoder import Decoder
+
+_BAG_SECONDS = 5.0  # real ones from the first word of a robot, for which the mission waits for the bag
+_DISCOVERY_SECONDS = 15.0  # real ones from its own start, for which it waits for every planner
+
+
+class DispatcherNode(MissionNode):
+    def __init__(self, namespace: str) -> None:
+        super().__init__("dispatcher", namespace)
+        self._disk = Folder(Path(self.setting("out", "out")))
+        options = RunOptions(
+            self.setting("allocator", DEFAULT_ALLOCATOR),
+            self.setting("time_limit", 0.0),
+            self.setting("keep_running", False),
+        )
+        journal, params = read_journal(self._disk, self.mission), self.tuning(DispatcherParams())
+        self._verb = "are ready for" if journal.began is None else "go on with"
+        self._runner = MissionRunner(self.mission, journal, options, params, 1 + secrets.randbits(62))
+        journal.write(self._disk, self.mission)
+        self._decoder = Decoder(self.mission)
+        self._requests = Requests(self.mission)
+        self._bag_deadline, self._discovered_at = math.inf, time.monotonic() + _DISCOVERY_SECONDS
+        self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
+        self._run = self.create_publisher(msg.RunState, topics.RUN, topics.LATCHED)
+        self._mission_topics = MissionTopics(self)
+        self._robot_states = self.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
+        self._told_robot_states: object = None
+        self._orders, self._present_orders = [], []
+        for robot, name in enumerate(self.mission.names):
+            self._orders.append(self.create_publisher(msg.Orders, f"/{name}/{topics.ORDERS}", topics.LATCHED))
+            self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
+            on_progress = partial(self._on_progress, robot)
+            self.subscribe_checked(msg.Progress, f"/{name}/{topics.PROGRESS}", on_progress, topics.LATEST)
+            self.create_subscription(PoseStamped, f"/{name}/{topics.GOAL_POSE}", partial(self._on_goal_pose, name), 10)
+            for topic in {topics.BATTERY, self.mission.robots[robot].model.battery_topic}:
+                self.create_subscription(
+                    BatteryState, f"/{name}/{topic}", partial(self._on_battery, robot), topics.LATEST
+                )
+        self.subscribe_checked(msg.BodyCells, topics.BODY_CELLS, self._on_bodies, topics.LATCHED)
+        self.create_subscription(Empty, topics.BAG_READY, self._on_bag_ready, topics.LATCHED)
+        services: list[tuple[Any, str, Callable[[Any, Any], None]]] = [
+            (srv.AddTask, topics.ADD_TASK, self._add),
+            (srv.SubmitTask, topics.SUBMIT_TASK, self._add),
+            (srv.CancelTask, topics.CANCEL_TASK, lambda request, _: self._runner.cancel(request.id)),
+            (srv.ConfirmTask, topics.CONFIRM_TASK, lambda request, _: self._runner.confirm(request.id)),
+            (srv.PauseRobot, topics.PAUSE_ROBOT, partial(self._pause, is_paused=True)),
+            (srv.PauseRobot, topics.RESUME_ROBOT, partial(self._pause, is_paused=False)),
+        ]
+        for kind, service, act in services:
+            self.create_service(kind, service, partial(self._answer, act))
+        self._deliveries = DeliveryServer(self, self._runner, self._requests, self._send_news)
+        self.create_subscription(PoseStamped, f"/{topics.GOAL_POSE}", partial(self._on_goal_pose, ""), 10)
+        self.every(PERIOD, self._on_timer)
+        self.watch_health(lambda: {"prism dispatcher": self._runner.trouble()})
+        self._send_news()
+
+    def close(self) -> None:
+        self._run.publish(msg.RunState(run=self._runner.journal.run, is_running=False))
+        # Fold the log into the journal. From the files, since after an error the state in memory may be wrong.
+        with contextlib.suppress(InputError):  # The log stays, and is as good.
+            read_journal(self._disk, self.mission).write(self._disk, self.mission)
+
+    def _on_bag_ready(self, _: Empty) -> None:
+        self._bag_deadline = -math.inf
+
+    def _on_progress(self, robot: int, message: msg.Progress) -> None:
+        self._bag_deadline = min(self._bag_deadline, time.monotonic() + _BAG_SECONDS)
+        self._runner.hear(robot, self._decoder.status(message), self.seconds())
+        self._send_news()
+
+    def _on_bodies(self, message: msg.BodyCells) -> None:
+        self._runner.locate_bodies(body_cells_of(message, len(self.mission.robots), len(self.mission.grid.free)))
+
+    def _on_battery(self, robot: int, message: BatteryState) -> None:
+        if (level := level_of(self.mission.robots[robot].model, message.percentage)) is not None:
+            self._runner.hear_battery(robot, level, self.seconds())
+
+    def _on_goal_pose(self, robot: str, message: PoseStamped) -> None:
+        """A named robot's new goal replaces its last, so that a wrong click can be corrected."""
+        try:
+            task = self._requests.visit(message, robot)
+            number = self._runner.add(task, "", self.seconds())
+        except ValueError as error:
+            self.get_logger().warning(f"refused a goal pose: {error}")
+            return
+        if robot:
+            with contextlib.suppress(KeyError, ValueError):  # It had none, or has reached it.
+                self._runner.cancel(self._last_goals[robot])
+            self._last_goals[robot] = number
+        self._send_news()
+        self.get_logger().info(f"added task {number}: {robot or 'a robot'} to {self.mission.floor.label(task.goal)}")
+
+    def _add(self, request: Any, response: Any) -> None:
+        response.id = self._runner.add(self._requests.task(request), request.request_id, self.seconds())
+
+    def _pause(self, request: srv.PauseRobot.Request, _: object, *, is_paused: bool) -> None:
+        self._runner.pause(self._requests.robot_named(request.robot), is_paused=is_paused)
+
+    def _answer(self, act: Callable[[Any, Any], None], request: Any, response: Any) -> Any:
+        try:
+            act(request, response)
+            response.accepted = True
+        except ValueError as error:
+            response.reason = str(error)
+        self._send_news()
+        return response
+
+    def _on_timer(self) -> None:
+        runner, had_begun = self._runner, bool(self._runner.status)
+        real = time.monotonic()
+        runner.tick(
+            self.seconds(), is_awaiting_bag=real < self._bag_deadline, is_discovering=real < self._discovered_at
+        )
+        if runner.status and not had_begun:
+            self.get_logger().info(f"{runner.ready} robots {self._verb} {len(runner.journal.board.tasks)} tasks")
+        self._send_news()
+        self._deliveries.update()
+        if (states := runner.robot_states()) != self._told_robot_states:
+            self._told_robot_states = states
+            self._robot_states.publish(robot_states_message(states, self.mission))
+
+    def _send_news(self) -> None:
+        must_save, changed, run, orders, state = self._runner.take_update(self.seconds())
+        if must_save:
+            self._runner.journal.append(self._disk, changed)
+        if run is not None:
+            self._run.publish(msg.RunState(**run._asdict()))
+        for robot, own in orders.items():
+            self._orders[robot].publish(orders_message(own))
+            if own.orders:
+                self._present_orders[robot].publish(order_message(own.orders[0]))
+        if state is not None:
+            self._mission_topics.publish(state, changed)
+
+
+def main() -> int:
+    return run_node(DispatcherNode, DispatcherParams())

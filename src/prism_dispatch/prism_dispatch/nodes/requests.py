@@ -1,0 +1,50 @@
+"""From users' requests to tasks. All that comes in is checked against the mission."""
+
+from dataclasses import replace
+from typing import Any
+
+from prism_msgs import msg, srv
+
+from prism_common.formats.yaml_fields import suggest
+from prism_common.model.geometry import nearest_cell
+from prism_common.model.mission import Mission, Task, why_unreachable
+from prism_common.model.motion import planar_pose
+from prism_common.ros.stops import task_of
+from prism_common.ros.topics import MAP_FRAME
+
+
+class Requests:
+    """Each method raises ValueError, with the cause, for a request that does not fit the mission."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._grid = mission.grid
+
+    def task(self, request: Any) -> Task:
+        """Of AddTask, SubmitTask or Deliver."""
+        if isinstance(request, srv.AddTask.Request):
+            task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._grid)
+        else:
+            task = task_of(request.stops, request.priority, self._grid)
+        task = replace(task, robot=self.robot_named(request.robot) if request.robot else None, name=request.name)
+        if reason := why_unreachable(task, self._grid, self._mission.robots, self._mission.chargers):
+            raise ValueError(reason)
+        return task
+
+    def visit(self, goal: Any, robot: str) -> Task:
+        """The task of going to a PoseStamped. Its priority gives it to the nearest robot, if none is named."""
+        pose = planar_pose(goal.pose)
+        if goal.header.frame_id not in ("", MAP_FRAME):
+            raise ValueError(f"it is in the frame {goal.header.frame_id!r}; set RViz's fixed frame to {MAP_FRAME}")
+        if pose is None:
+            raise ValueError("it is not a pose on the floor")
+        cell = nearest_cell(self._mission.floor.in_cells(pose[:2]))
+        if reason := self._grid.why_not_free(*cell):
+            raise ValueError(reason)
+        stops = [msg.Stop(cell=cell, heading=[pose[2]])] * 2
+        return self.task(srv.SubmitTask.Request(stops=stops, priority=1, robot=robot, name="goal pose"))
+
+    def robot_named(self, name: str) -> int:
+        if name not in (names := self._mission.names):
+            raise ValueError(f"there is no robot {name!r}; {suggest(name, names)}")
+        return names.index(name)

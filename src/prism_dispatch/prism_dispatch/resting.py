@@ -1,0 +1,275 @@
+"""Where robots with nothing to do must go.
+
+Idea: a robot rests on a parking cell while there is room, or else at home: on its last goal, or its start. If tasks
+share endpoints, or its home is taken or cut off, it rests on a cell out of the way. Parking cells and those cells are
+interchangeable, so robots that would have to pass each other swap them.
+Guarantee: no robot is sent to another's resting place, to a cell that a dead robot covers, or to one cut off by that.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
+from itertools import islice
+
+from prism_common.model.grid import Grid
+from prism_common.model.mission import Mission
+from prism_dispatch.board import TaskBoard
+from prism_planner.prism.messages import NO_TASK, Leg, Order, Progress
+from prism_planner.search.kernel import Graph
+from prism_planner.search.pebble_graph import PebbleGraph
+from prism_planner.search.problem import Hold
+
+_SWAP_CELLS = 16  # A robot may swap places with those on this many cells nearest to it.
+_MOST_RETURNS = 1
+
+
+class RestingPlaces:
+    def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
+        self.homes = [robot.start for robot in mission.robots]
+        self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to rest there
+        self._mission = mission
+        self._grid, self._graph = mission.grid, graph  # with dead robots as walls
+        self._tasks = board.tasks
+        self._parking = frozenset(mission.parking)
+        self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
+        self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
+        self._in_order: set[int] = set()  # Their places have been shared so that none must pass another.
+        self._resting: dict[int, int] = {}  # the home of each resting robot
+        self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
+        self._unfinished = set(board.carried())  # of those released
+        self._endpoints = {cell for task in self._tasks for cell in (task.start, task.goal)}
+        self._rest_at_home = not mission.parking and len(self._endpoints) == 2 * len(self._tasks)
+        self._is_as_written = len(self._tasks) == len(mission.tasks) and not board.cancelled and not mission.events
+        self._fixed_homes = _fixed_homes(mission) if self._rest_at_home and self._is_as_written else {}
+        done = [(record.finished, task) for task, record in enumerate(board.records) if record.finished is not None]
+        for _, task in sorted(done):
+            self.task_finished(task, board.records[task].robot or 0)
+
+    @property
+    def is_as_written(self) -> bool:
+        """If the tasks or the floor have changed, a resting place that cannot be reached may be given up."""
+        return self._is_as_written and self._grid is self._mission.grid
+
+    @property
+    def has_binding_homes(self) -> bool:
+        """Whether the mission is done only with each robot at home, as long as all are in service."""
+        return self._rest_at_home and self._is_as_written
+
+    @property
+    def has_vacant_parking(self) -> bool:
+        """While some robot rests elsewhere."""
+        parked = len(self._parking.intersection(self._places.values()))
+        return parked < min(len(self._parking), len(self._places))
+
+    def task_added(self, task: int) -> None:
+        self._endpoints |= {self._tasks[task].start, self._tasks[task].goal}
+        self._rest_at_home &= len(self._endpoints) == 2 * len(self._tasks)
+        self._fixed_homes, self._is_as_written = {}, False
+
+    def task_released(self, task: int) -> None:
+        self._unfinished.add(task)
+
+    def task_cancelled(self, task: int) -> None:
+        self._unfinished.discard(task)
+        self._fixed_homes, self._is_as_written = {}, False
+
+    def task_finished(self, task: int, robot: int) -> None:
+        self._set_home(robot, self._tasks[task].goal)
+        self._places.pop(robot, None)
+        self._unfinished.discard(task)
+
+    def robot_changed(self, robot: int, cell: int) -> None:
+        """It has left, joined, or been carried to another region, from which it cannot get home."""
+        regions = self._mission.grid.regions
+        if regions[cell] != regions[self.homes[robot]]:
+            self._set_home(robot, cell)
+        self._places.pop(robot, None)
+        self._fixed_homes = {}
+
+    def floor_changed(self, grid: Grid) -> None:
+        """The grid has a wall for each cell that a dead robot covers."""
+        if grid is not self._grid:
+            self._grid, self._graph = grid, Graph(grid.width, grid.free)
+
+    def give_up(self, robot: int, place: int, progress: Sequence[Progress], *, has_retried: bool) -> bool:
+        """It is blocked on its way to rest there, and no robot is at work. Returns whether to try again later."""
+        if has_retried and progress[robot].cut_off_by is not None:  # An obstacle has changed the floor, and stays.
+            self._fixed_homes, self._is_as_written = {}, False
+        if robot in self._places and robot not in self._in_order:
+            cells = set(self._grid.outwards_from(progress[robot].cell))
+            robots = {other: progress[other].cell for other, own in self._places.items() if own in cells}
+            if cells.issuperset(robots.values()) and len(set(robots.values())) == len(robots):
+                self._in_order.update(robots)
+                self._places |= PebbleGraph(self._grid, cells).fill(robots, {self._places[other] for other in robots})
+        elif robot not in self._places and self.is_as_written:
+            return False
+        elif has_retried and self._places.get(robot, place) == place:
+            self.refused.add((robot, place))
+        return True
+
+    def has_place(self, robot: int) -> bool:
+        """Whether it rests on a cell that it could swap with another robot."""
+        return robot in self._places
+
+    def may_stay_on(self, goal: int) -> bool:
+        """Whether a robot for which this is the last goal will rest on it."""
+        return self._rest_at_home and not self._resting_at.get(goal)
+
+    def must_end_on(self, robot: int, cell: int) -> bool:
+        """Whether the mission leaves no choice in that."""
+        return self._fixed_homes.get(robot) == cell
+
+    def orders(
+        self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress], absent: Collection[int] = ()
+    ) -> dict[int, Order]:
+        """Given which robots are now idle and which busy, new orders for each resting robot that this concerns."""
+        concerned, before = set(idle), dict(self._places)
+        for robot in (*idle, *busy):
+            if robot in self._resting:
+                sharers = self._resting_at[self._resting.pop(robot)]
+                sharers.remove(robot)
+                concerned |= sharers
+        for robot in idle:
+            self._resting[robot] = self.homes[robot]
+            self._resting_at[self.homes[robot]].add(robot)
+            concerned |= self._resting_at[self.homes[robot]]
+        for robot in busy:
+            self._places.pop(robot, None)
+            self._swapped.pop(robot, None)
+        if busy:
+            self._in_order.clear()
+        concerned.difference_update(busy)
+        self._note_progress(idle, progress)
+        present = sorted(concerned.difference(absent))
+        at_home = {robot for robot in present if self._may_rest_at_home(robot, progress, absent)}
+        homes = {self.homes[robot] for robot in at_home}
+        displaced = [robot for robot, place in self._places.items() if place in homes and robot not in at_home]
+        for robot in (*at_home, *displaced):
+            self._places.pop(robot, None)
+        if self._parking:
+            self._share_parking([robot for robot in self._resting if robot not in absent], progress)
+        unplaced = {robot for robot in (*present, *displaced) if robot not in at_home and robot not in self._places}
+        self._step_aside(sorted(unplaced), progress)
+        self._swap_places([robot for robot in present if robot in self._places], progress)
+        concerned.update(robot for robot, place in self._places.items() if before.get(robot) != place)
+        return {robot: self._order(robot, progress[robot].cell, absent) for robot in sorted(concerned)}
+
+    def _set_home(self, robot: int, cell: int) -> None:
+        self.homes[robot] = cell
+        if robot in self._resting:
+            self._resting_at[self._resting[robot]].remove(robot)
+            self._resting[robot] = cell
+            self._resting_at[cell].add(robot)
+
+    def _order(self, robot: int, cell: int, absent: Collection[int]) -> Order:
+        if robot in self._places:
+            place = self._places[robot]
+            return Order(Leg.REST, NO_TASK, place, Hold.STAY if place in self._parking else Hold.PREFER)
+        if robot in absent and not self._rest_at_home:
+            return Order(Leg.REST, NO_TASK, cell, Hold.PREFER)
+        home = self.homes[robot]
+        hold = Hold.STAY if len(self._resting_at[home]) == 1 else Hold.PREFER
+        return Order(Leg.REST, NO_TASK, home, hold, self.must_end_on(robot, home))
+
+    def _note_progress(self, robots: Iterable[int], progress: Sequence[Progress]) -> None:
+        """Drop the places that cannot be reached, and learn of those that a robot's network has changed."""
+        for robot in robots:
+            cell, order, _, at_rest, *_ = progress[robot]
+            if (place := self._places.get(robot)) is None:
+                continue
+            if not self._can_rest_on(robot, cell, place):
+                del self._places[robot]
+            elif at_rest and order == Order(Leg.REST, NO_TASK, place, Hold.PREFER) and cell not in self._parking:
+                self._places[robot] = cell
+
+    def _can_rest_on(self, robot: int, cell: int, place: int) -> bool:
+        return self._grid.regions[cell] == self._grid.regions[place] and (robot, place) not in self.refused
+
+    def _may_rest_at_home(self, robot: int, progress: Sequence[Progress], absent: Collection[int]) -> bool:
+        """Of two robots with one home, the nearer has it."""
+        home = self.homes[robot]
+        if not self._rest_at_home or not self._can_rest_on(robot, progress[robot].cell, home):
+            return False
+        sharers = self._resting_at[home].difference(absent)
+        return robot == min(sharers, key=lambda r: (r in self._places, self._grid.manhattan(progress[r].cell, home), r))
+
+    def _share_parking(self, robots: Sequence[int], progress: Sequence[Progress]) -> None:
+        vacant = set(self._parking).difference(self._places.values())
+        unparked = {robot for robot in robots if self._places.get(robot) not in self._parking} if vacant else set()
+        offers = sorted(
+            (self._graph.distance(progress[robot].cell, place) or 0, robot, place)
+            for place in vacant
+            for robot in unparked
+            if self._can_rest_on(robot, progress[robot].cell, place)
+        )
+        for distance, robot, place in offers:
+            if robot in unparked and place in vacant:
+                self._places[robot] = self._far_end(robot, place, vacant) if distance else place
+                unparked.remove(robot)
+                vacant.remove(self._places[robot])
+
+    def _far_end(self, robot: int, place: int, vacant: Collection[int]) -> int:
+        """A row of parking in a dead end fills from as far in as the whole fleet would need."""
+        row = [cell for cell in self._grid.dead_end(place) if cell in self._parking][-len(self.homes) :]
+        behind = row[: row.index(place)] if place in row else []
+        for cell in reversed(behind):
+            if cell not in vacant or (robot, cell) in self.refused:
+                break
+            place = cell
+        return place
+
+    def _step_aside(self, robots: Sequence[int], progress: Sequence[Progress]) -> None:
+        if not robots:
+            return
+        avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
+        avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
+        if self._rest_at_home:
+            avoid.update(self._resting.values())
+        # Those that are out of the way already stay where they are.
+        for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or self._grid.is_passage(progress[r].cell)):
+            self._places[robot] = self._grid.nearest_out_of_the_way(progress[robot].cell, avoid)
+            avoid.add(self._places[robot])
+
+    def _swap_places(self, robots: list[int], progress: Sequence[Progress]) -> None:
+        """Swap while that lowers the sum of the squared distances, so that robots in a corridor keep their order.
+
+        Making way changes the distances, so a robot takes back a place that it gave away only once.
+        """
+        places, standing_on = self._places, cache(lambda: {progress[robot].cell: robot for robot in self._places})
+
+        def cost(robot: int, place: int) -> float:
+            cell = progress[robot].cell
+            is_open = self._can_rest_on(robot, cell, place)
+            return (self._graph.distance(cell, place) or 0) ** 2 if is_open else float("inf")
+
+        for a in robots:
+            for b in self._may_swap_with(a, progress, standing_on):
+                if max(self._swapped[a][places[b]], self._swapped[b][places[a]]) > _MOST_RETURNS:
+                    continue
+                if cost(a, places[b]) + cost(b, places[a]) < cost(a, places[a]) + cost(b, places[b]):
+                    self._swapped[a][places[a]] += 1
+                    self._swapped[b][places[b]] += 1
+                    places[a], places[b] = places[b], places[a]
+                    robots += a, b
+
+    def _may_swap_with(
+        self, robot: int, progress: Sequence[Progress], standing_on: Callable[[], dict[int, int]]
+    ) -> list[int]:
+        """A robot that has come to rest is moved on only if it stands in a passage."""
+        if progress[robot].cell == self._places[robot] or robot in self._in_order:
+            return []
+        near = islice(self._grid.outwards_from(progress[robot].cell), _SWAP_CELLS)
+        others = ((standing_on()[cell], cell) for cell in near if cell in standing_on())
+        return [other for other, cell in others if self._places[other] != cell or self._grid.is_passage(cell)]
+
+
+def _fixed_homes(mission: Mission) -> dict[int, int]:
+    """The robots that end on one known cell, theirs alone, whatever the allocator does."""
+    goals: list[list[int]] = [[] for _ in mission.robots]
+    for task in mission.tasks:
+        if task.robot is None:
+            return {}
+        goals[task.robot].append(task.goal)
+    options = [own or [robot.start] for own, robot in zip(goals, mission.robots, strict=True)]
+    claims = Counter(cell for own in options for cell in own)
+    return {robot: own[0] for robot, own in enumerate(options) if len(own) == 1 and claims[own[0]] == 1}

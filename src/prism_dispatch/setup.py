@@ -1,0 +1,12 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_dispatch",
+    version="0.1.0",
+    packages=find_packages(include=["prism_dispatch*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_dispatch"]),
+        ("share/prism_dispatch", ["package.xml"]),
+    ],
+    entry_points={"console_scripts": ["dispatcher = prism_dispatch.nodes.dispatcher:main"]},
+)

@@ -1,1 +1,0 @@
-"""Who does which task, and where robots rest."""

@@ -1,0 +1,39 @@
+"""What passes between the dispatcher and a robot on wheels."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from prism_planner.prism.messages import Order, Progress
+
+
+@dataclass
+class Effort:
+    """Processor time spent on planning."""
+
+    planning_seconds: float = 0.0
+    slowest_replan_seconds: float = 0.0
+    replans: int = 0
+
+
+class Orders(NamedTuple):
+    run: int
+    orders: tuple[Order, ...]  # the present one, then perhaps the one that is expected to follow
+
+
+class Service(IntEnum):
+    IN_SERVICE = 0
+    OUT_OF_SERVICE = 1
+    PROBING = 2  # It is out of its network, and may turn on the spot to test itself.
+    LOCATING = 3  # It has no cell yet.
+    DOCKED = 4  # It is on its dock, or drives on or off it.
+
+
+class RobotStatus(NamedTuple):
+    orders: Orders  # that it has
+    progress: Progress  # counts only while it is in service
+    service: Service = Service.IN_SERVICE
+    trouble: str = ""  # why it is not
+    arrived_at: float = 0.0  # on the station's clock
+    is_stopped: bool = False
+    effort: Effort = Effort()  # spent as a leader
