@@ -35,7 +35,7 @@ def distance(model: Model, conditions: Conditions, fault: Event) -> float:
     while base.pose.x < 1.9:
         fleet.tick()
     start = base.pose[:2]
-    fleet.befall(fault)
+    fleet.apply_event(fault)
     for _ in range(4):
         fleet.step()
     return math.dist(start, base.pose[:2])

@@ -79,7 +79,7 @@ class Watcher:
     def is_at(self, robot, x, y):
         return math.dist(self.places.get(robot, (99, 99)), (x, y)) < 0.05
 
-    def befall(self, robot, action, x=0.0, y=0.0):
+    def apply_event(self, robot, action, x=0.0, y=0.0):
         self.until(self._faults.get_subscription_count, "the simulator")
         self._faults.publish(SimFault(robot=robot, action=action, x=x, y=y))
 

@@ -15,9 +15,9 @@ def fleet_of(mission, *events, loss=0.0, seed=0, trace=False, **conditions):
     return WatchedFleet(replace(mission, events=events), replace(options, conditions=Conditions(**conditions)))
 
 
-def befall(fleet, action, robot=None, **details):
+def apply_event(fleet, action, robot=None, **details):
     """Carrying a robot takes a moment."""
-    go_until(fleet, lambda: fleet.befall(Event(0, robot, action, **details)), 2)
+    go_until(fleet, lambda: fleet.apply_event(Event(0, robot, action, **details)), 2)
 
 
 def go_on(fleet, seconds):

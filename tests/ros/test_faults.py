@@ -136,15 +136,15 @@ def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, 
 def test_a_stalled_robots_work_goes_to_another_and_a_carried_one_finds_a_cell(fleet, watcher, ros, tmp_path):
     with fleet("tasks: [{start: [13, 0], goal: [13, 4], release: 1}]\n", "--speed", 12, "--keep-running") as up:
         watcher.until_driving("a")
-        watcher.befall("a", "stall")
+        watcher.apply_event("a", "stall")
         watcher.until_health("prism dispatcher", "out of service: a")
         watcher.until(lambda: watcher.state.tasks[0].finished >= 0, "the task")
         assert watcher.state.tasks[0].robot == 1
-        watcher.befall("a", "carry", 3.4, 1.1)
-        watcher.befall("a", "heal")
+        watcher.apply_event("a", "carry", 3.4, 1.1)
+        watcher.apply_event("a", "heal")
         watcher.until(lambda: watcher.is_at("a", 0.25, 2.25), "a to go home")
         assert "still being tracked" in prism("fleet", "remove", "a", "--wait", 60, env=ros).stderr
-        watcher.befall("a", "hide")
+        watcher.apply_event("a", "hide")
         watcher.until_health("a tracking", "invalid")
         assert prism("fleet", "remove", "a", "--wait", 60, env=ros).returncode == 0
         assert prism("task", "add", "0,0", "1,0", "--wait", 60, env=ros).returncode == 0

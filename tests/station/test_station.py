@@ -111,7 +111,7 @@ def test_a_frame_goes_one_hop_and_a_radio_can_fail_in_either_direction():
     relay = relay_of()
     assert exchange(relay) == [(0, 1), (1, 0)]
     for action, heard in [("deaf", [(1, 0)]), ("heal", [(0, 1), (1, 0)]), ("unheard", [(0, 1)])]:
-        relay.suffer(0, action)
+        relay.inject_fault(0, action)
         assert exchange(relay) == heard
 
 

@@ -46,7 +46,7 @@ def simulator_for(
 def _check_for_steps(mission: Mission, options: Options) -> None:
     for event in mission.events:
         if event.action not in PRESENCE:
-            cause = f"the event {event.action!r} befalls robots on wheels: use --clock seconds, or prism up"
+            cause = f"the event {event.action!r} needs robots on wheels: use --clock seconds, or prism up"
             raise InputError(cause, mission.files[0] if mission.files else None)
     if options.conditions != GOOD_CONDITIONS:
         raise InputError("only robots on wheels have poses, commands and slip: use --clock seconds")

@@ -39,7 +39,7 @@ class Relay(Generic[_Frame]):
         for robot, place in self._places.items():
             self._squares[self._square(place)].append(robot)
 
-    def suffer(self, robot: int, action: str) -> None:
+    def inject_fault(self, robot: int, action: str) -> None:
         """A fault of one robot's radio, or its end. Other actions are not the relay's concern."""
         if action in ("deaf", "unheard"):
             (self._deaf if action == "deaf" else self._unheard).add(robot)

@@ -13,7 +13,7 @@ from prism_common.model.motion import STOP
 from prism_dispatch.ending import Ending, Status
 from prism_planner import robot_planner
 from support import mission_of
-from wheels_support import base, befall, farthest_drive, finish, fleet_of, go_on, go_until, place
+from wheels_support import apply_event, base, farthest_drive, finish, fleet_of, go_on, go_until, place
 
 HALL = "........ " * 4
 ALONE = mission_of(HALL, [(0, 1)], [((0, 1), (7, 1), 0)])
@@ -31,13 +31,13 @@ def under_way(mission, **options):
 def test_a_robot_whose_pose_does_not_follow_it_stops_and_stays_stopped_until_that_heals(fault):
     fleet = under_way(mission_of(HALL, [(0, 1), (4, 3)], [((0, 1), (7, 1), 0)]))
     start = base(fleet).pose[:2]
-    befall(fleet, fault, 0, other=1 if fault == "mistake" else None)
+    apply_event(fleet, fault, 0, other=1 if fault == "mistake" else None)
     assert go_until(fleet, lambda: base(fleet).command == STOP) <= 1.5
     go_on(fleet, 0.5)
     assert math.dist(start, base(fleet).pose[:2]) <= 0.3
     assert farthest_drive(fleet, 30) < 0.005
     assert not fleet.computers[0].planner.mesh.is_in_service
-    befall(fleet, "heal", 0)
+    apply_event(fleet, "heal", 0)
     finish(fleet)
 
 
@@ -55,22 +55,22 @@ def test_a_robot_that_is_never_seen_is_a_body_on_its_start_until_it_is_removed()
 def test_a_robot_that_is_lost_stays_a_body_where_it_was_last_seen_across_a_restart():
     fleet = fleet_of(mission_of(HALL, [(0, 1), (4, 3)], [((0, 1), (7, 1), 0, 4), ((4, 3), (4, 1), 1)]))
     go_until(fleet, lambda: place(fleet, 1)[1] < 1.02)
-    befall(fleet, "fail", 1)
-    befall(fleet, "crash", node="station")
+    apply_event(fleet, "fail", 1)
+    apply_event(fleet, "crash", node="station")
     finish(fleet)
 
 
 @pytest.mark.parametrize("node", ["station", "tracker", "dispatcher"])
 def test_a_stop_lasts_across_a_restart_until_it_is_resumed(node):
     fleet = under_way(ALONE)
-    befall(fleet, "stop")
+    apply_event(fleet, "stop")
     go_on(fleet, 1)
-    befall(fleet, "crash", node=node)
+    apply_event(fleet, "crash", node=node)
     assert farthest_drive(fleet, 10) == 0
-    befall(fleet, "crash", 0, node="computer")
+    apply_event(fleet, "crash", 0, node="computer")
     fleet.begin_new_run()
     assert farthest_drive(fleet, 30) == 0
-    befall(fleet, "resume")
+    apply_event(fleet, "resume")
     go_until(fleet, lambda: base(fleet).command.forward > 0)
 
 
@@ -82,13 +82,13 @@ def test_a_fleet_can_be_stopped_before_it_begins():
 
 def test_robots_that_are_still_up_do_not_drive_on_the_orders_of_an_abandoned_run():
     fleet = under_way(PAIR)
-    befall(fleet, "mute", 1)  # The new run waits for this robot.
+    apply_event(fleet, "mute", 1)  # The new run waits for this robot.
     fleet.begin_new_run()
     go_on(fleet, 1.2)
     assert farthest_drive(fleet, 15) == 0
     assert fleet.dispatcher.status == ""
     assert "waiting for r1" in fleet.dispatcher.trouble()
-    befall(fleet, "heal", 1)
+    apply_event(fleet, "heal", 1)
     run = finish(fleet)
     assert run.tasks[0].started > 3  # It went back to the task's start.
 
@@ -124,10 +124,10 @@ def test_cells_that_are_too_small_for_the_noise_are_refused():
 def test_a_robot_that_is_lifted_away_one_cell_short_has_not_delivered():
     fleet = fleet_of(ALONE)
     go_until(fleet, lambda: place(fleet)[0] > 6.1)
-    befall(fleet, "stall", 0)
+    apply_event(fleet, "stall", 0)
     go_on(fleet, 5)
-    befall(fleet, "carry", 0, to=(2, 3))
-    befall(fleet, "heal", 0)
+    apply_event(fleet, "carry", 0, to=(2, 3))
+    apply_event(fleet, "heal", 0)
     go_on(fleet, 8)
     assert fleet.board.records[0].finished is None
     finish(fleet)
@@ -138,17 +138,17 @@ def test_a_link_that_works_one_way_holds_nobody_up(fault):
     mission = mission_of(HALL, [(0, 3), (0, 1), (1, 0)], [((0, 1), (7, 1), 1), ((1, 0), (7, 0), 2)])
     fleet = fleet_of(mission)
     go_until(fleet, lambda: fleet.time > 0)
-    befall(fleet, fault, 0)
+    apply_event(fleet, fault, 0)
     assert max(finish(fleet).costs) < 25
 
 
 @pytest.mark.parametrize("to", [(3, 1), (2.5, 1), (3.4, 1.4), (2.6, 0.6)])
 def test_a_robot_that_is_put_down_near_another_never_holds_a_cell_of_that_one(to):
     fleet = under_way(PAIR)
-    befall(fleet, "stop")
+    apply_event(fleet, "stop")
     go_on(fleet, 1.5)
-    befall(fleet, "carry", 1, to=to)
-    befall(fleet, "resume")
+    apply_event(fleet, "carry", 1, to=to)
+    apply_event(fleet, "resume")
     while fleet.board.finished < 2:
         fleet.tick()
         held = [cell for computer in fleet.computers for cell in computer.planner.mesh.right_of_way.held]
@@ -160,7 +160,7 @@ def test_a_robot_that_is_put_down_near_another_never_holds_a_cell_of_that_one(to
 @pytest.mark.parametrize("node", ["computer", "controller"])
 def test_a_base_gets_zero_when_its_processes_are_killed(node):
     fleet = under_way(ALONE)
-    befall(fleet, "crash", 0, node=node, down=3)
+    apply_event(fleet, "crash", 0, node=node, down=3)
     assert go_until(fleet, lambda: base(fleet).command == STOP) < (0.7 if node == "computer" else 0.4)
     finish(fleet)
 
@@ -183,14 +183,14 @@ def test_a_silent_robot_blocks_only_the_cell_that_it_covers():
     mission = mission_of("....... .......", [(0, 0), (3, 0)], [((0, 0), (6, 0), 0)])
     fleet = fleet_of(mission)
     go_until(fleet, lambda: fleet.time > 0)
-    befall(fleet, "crash", 1, node="computer", down=1000)
+    apply_event(fleet, "crash", 1, node="computer", down=1000)
     finish(fleet)
 
 
 def test_the_watch_sees_a_robot_that_moves_while_the_fleet_is_stopped(monkeypatch):
     fleet = under_way(ALONE)
     monkeypatch.setattr(fleet.computers[0].controller, "command", lambda _: base(fleet).command)
-    befall(fleet, "stop")
+    apply_event(fleet, "stop")
     go_on(fleet, 2)
     run = fleet.record(Ending(Status.INTERRUPTED))
     assert any("r0 moves while the fleet is stopped" in fault for fault in fleet.faults(run))

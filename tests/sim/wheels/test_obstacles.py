@@ -16,7 +16,7 @@ from prism_recording.run_reader import parse_run
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 from support import mission_of, simulate
-from wheels_support import base, befall, farthest_drive, finish, fleet_of, go_on, go_until, place
+from wheels_support import apply_event, base, farthest_drive, finish, fleet_of, go_on, go_until, place
 
 HALL = mission_of("....... " * 3, [(0, 1)], [((0, 1), (6, 1), 0)])
 LANE = mission_of(".......", [(0, 0)], [((0, 0), (6, 0), 0)])
@@ -78,11 +78,11 @@ def test_walls_robots_stray_beams_and_posts_stop_nobody(model):
 def test_a_scan_that_falls_silent_stops_the_robot_and_it_says_so():
     fleet = fleet_of(HALL, scan_rate=5)
     go_until(fleet, lambda: place(fleet)[0] > 1.5)
-    befall(fleet, "blind", 0)
+    apply_event(fleet, "blind", 0)
     assert go_until(fleet, lambda: base(fleet).command == STOP) < 1
     assert farthest_drive(fleet, 5) < 0.04
     assert fleet.computers[0].planner.trouble(fleet.now) == "out of service: its lidar has fallen silent"
-    befall(fleet, "heal", 0)
+    apply_event(fleet, "heal", 0)
     finish(fleet)
 
 
@@ -138,7 +138,7 @@ def test_cells_that_are_closed_by_hand_are_gone_round_and_stay_closed_across_a_r
     fleet, cell = fleet_of(HALL), HALL.grid.cell
     fleet.tracker.set_closed([cell(3, y) for y in range(3)], is_closed=True)
     go_on(fleet, 4)
-    befall(fleet, "crash", node="tracker")
+    apply_event(fleet, "crash", node="tracker")
     go_on(fleet, 20)
     assert place(fleet)[0] < 2.3
     assert "because of the closed cell [3, 1]" in fleet.computers[0].planner.trouble(fleet.now)
@@ -152,13 +152,13 @@ def test_cells_that_are_closed_by_hand_are_gone_round_and_stay_closed_across_a_r
 def test_odometry_bridges_missing_poses_up_to_its_limit(fault):
     fleet = fleet_of(LANE, odometry_rate=20)
     go_until(fleet, lambda: place(fleet)[0] > 1)
-    befall(fleet, fault, 0)
+    apply_event(fleet, fault, 0)
     assert farthest_drive(fleet, 1.2) > 0.24
-    befall(fleet, "heal", 0)
+    apply_event(fleet, "heal", 0)
     assert farthest_drive(fleet, 1) > 0.18
-    befall(fleet, fault, 0)
+    apply_event(fleet, fault, 0)
     assert 0.38 < farthest_drive(fleet, 10) < 0.5
-    befall(fleet, "heal", 0)
+    apply_event(fleet, "heal", 0)
     finish(fleet)
 
 
@@ -171,7 +171,7 @@ def test_with_odometry_slow_poses_and_a_localizers_poses_will_do(conditions):
 def test_odometry_does_not_hide_a_pose_that_is_stuck():
     fleet = fleet_of(LANE, odometry_rate=20, pose_noise=0.01)
     go_until(fleet, lambda: place(fleet)[0] > 1)
-    befall(fleet, "stick", 0)
+    apply_event(fleet, "stick", 0)
     assert farthest_drive(fleet, 15) < 0.3
 
 

@@ -8,7 +8,7 @@ import pytest
 from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_planner.docking import Docking, DockRequest, DockState
 from support import ROOT
-from wheels_support import base, befall, farthest_drive, finish, fleet_of, go_on, go_until
+from wheels_support import apply_event, base, farthest_drive, finish, fleet_of, go_on, go_until
 
 
 def fleet_with(robots, tasks, grid=".....\n.....", **keys):
@@ -35,7 +35,7 @@ def test_a_robot_turns_to_its_heading_and_stands_until_confirmed_through_a_resta
     go_until(fleet, lambda: state(fleet) == "awaiting_confirmation")
     pose = base(fleet).pose
     assert pose.yaw == pytest.approx(-math.pi / 2, abs=0.15)
-    befall(fleet, "crash", 0 if node == "computer" else None, node=node)
+    apply_event(fleet, "crash", 0 if node == "computer" else None, node=node)
     go_on(fleet, 20)
     assert base(fleet).pose == pose
     fleet.confirm(0)
@@ -49,7 +49,7 @@ def test_a_paused_robot_keeps_its_load_and_another_goes_round_it():
     go_until(fleet, lambda: base(fleet).speed > 0.1)
     fleet.pause(0, is_paused=True)
     go_until(fleet, lambda: not base(fleet).is_moving, 8)
-    befall(fleet, "crash", node="dispatcher")
+    apply_event(fleet, "crash", node="dispatcher")
     assert farthest_drive(fleet, 35) == 0
     assert (fleet.dispatcher.robot_states()[0][:2], fleet.board.finished) == (("paused", 0), 1)
     fleet.pause(0, is_paused=False)

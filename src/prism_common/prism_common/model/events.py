@@ -1,4 +1,4 @@
-"""What can be scripted to befall a simulated fleet. docs/missions.md describes each action."""
+"""What can be scripted to happen to a simulated fleet. docs/missions.md describes each action."""
 
 from dataclasses import dataclass
 

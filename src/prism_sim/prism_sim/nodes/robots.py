@@ -120,7 +120,7 @@ class RobotsNode(MissionNode):
         self._true_poses.publish(message)
 
     def _pass_on(self, event: Event) -> None:
-        """Those events that befall the radio or the nodes."""
+        """Those events that concern the radio or the nodes."""
         name = "" if event.robot is None else self.mission.robots[event.robot].name
         if event.action in OF_FLEET and self._triggers[event.action].service_is_ready():
             self._triggers[event.action].call_async(Trigger.Request())

@@ -159,7 +159,7 @@ class VirtualFleet(Simulation):
         for robot in self._station_watchdog.take_overdue(now) if self._station_watchdog else ():
             self._send(robot, STOP, now)
 
-    def befall(self, event: Event) -> bool:
+    def apply_event(self, event: Event) -> bool:
         """Make an event happen now. False if it must be tried again: a robot is not put down yet."""
         if has_happened := self.lab.apply(event):
             self._undergo(event)
@@ -243,7 +243,7 @@ class VirtualFleet(Simulation):
             seed = options.seed + self._ticks
             self.relay = Relay(mission, options.loss, options.delay * STEP_SECONDS, seed, self._plugins.link)
             for event in self._radio_faults:
-                self.relay.suffer(event.robot or 0, event.action)
+                self.relay.inject_fault(event.robot or 0, event.action)
 
     def _undergo_what_is_due(self, now: float) -> None:
         for event in self.lab.take_events(self.time / STEP_SECONDS):
@@ -265,7 +265,7 @@ class VirtualFleet(Simulation):
         elif event.robot is not None:
             self._radio_faults.append(event)
             if self.relay is not None:
-                self.relay.suffer(event.robot, event.action)
+                self.relay.inject_fault(event.robot, event.action)
 
     def _crash(self, node: str, robot: int | None) -> None:
         if robot is not None:

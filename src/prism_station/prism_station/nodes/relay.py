@@ -36,7 +36,7 @@ class RelayNode(MissionNode):
         self._relay.locate({robot: (x, y) for robot, x, y in poses if robot < known and abs(x) + abs(y) < FARTHEST})
 
     def _on_fault(self, fault: SimFault) -> None:
-        self._relay.suffer(self.mission.names.index(fault.robot), fault.action)
+        self._relay.inject_fault(self.mission.names.index(fault.robot), fault.action)
 
     def _on_frame(self, sender: int, frame: bytes) -> None:
         self._relay.send(sender, frame, self.steady_seconds())
