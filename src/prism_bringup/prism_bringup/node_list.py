@@ -12,6 +12,7 @@ from prism_common.ros.namespaces import STATION, full_name
 from prism_common.ros.pose_topics import map_pose_topic, needs_adapter
 from prism_controller.geometry import Geometry
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_recording.out_folder import robot_folder
 
 BACKENDS = ("sim", "gazebo", "hardware")
 _OF_CLOCK = ("use_sim_time", "lock_step")
@@ -43,6 +44,10 @@ class Setup:
 
     def full_name(self, topic: str, mission: Mission) -> str:
         return full_name(topic, self.namespace, mission.absolute_topics)
+
+    def own_robots(self, mission: Mission) -> list[Robot]:
+        """The robots whose nodes are started here."""
+        return [robot for robot in mission.robots if self.robots is None or robot.name in self.robots]
 
 
 def default_out(mission_file: Path, namespace: str) -> Path:
@@ -85,7 +90,7 @@ def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
         "lock_step": setup.backend == "sim",
     }
     processes = _station_processes(mission, setup, common) if setup.station else []
-    robots = [robot for robot in mission.robots if setup.robots is None or robot.name in setup.robots]
+    robots = setup.own_robots(mission)
     for first in range(min(_MOST_ROBOT_PROCESSES, len(robots))):
         sharers = robots[first::_MOST_ROBOT_PROCESSES]
         nodes = tuple(node for robot in sharers for node in _robot_nodes(mission, robot, setup, common))
@@ -149,7 +154,9 @@ def _simulator(mission: Mission, setup: Setup, processes: Sequence[ProcessSpec])
 
 def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str, Any]) -> tuple[NodeSpec, ...]:
     geometry = Geometry.of(mission, robot)
+    out = str(setup.out / robot_folder(robot.name))
     controller = {
+        "out": out,
         **{name: common[name] for name in _OF_CLOCK},
         "pose_topic": setup.full_name(map_pose_topic(mission, robot), mission),
         "cmd_vel_topic": setup.full_name(robot.cmd_vel_topic, mission),
@@ -159,7 +166,7 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
         **geometry.limits._asdict(),
         **{name: getattr(geometry, name) for name in Geometry._field_defaults},
     }
-    planner = common | {"seed": setup.seed, "relay": setup.relay}
+    planner = common | {"out": out, "seed": setup.seed, "relay": setup.relay}
     namespace, own = f"{setup.namespace}/{robot.name}", (robot.name,)
     return NodeSpec("planner", namespace, planner, own), NodeSpec("controller", namespace, controller, own)
 

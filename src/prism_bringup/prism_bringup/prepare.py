@@ -25,7 +25,7 @@ from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import Stop
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
-from prism_recording.out_folder import BAG, RUN_FILE, set_aside
+from prism_recording.out_folder import BAG, RUN_FILE, robot_folder, set_aside
 from prism_station import memory
 
 
@@ -72,10 +72,15 @@ def prepare(setup: Setup) -> Fleet:
     return Fleet(mission, setup, processes, parameter_file, environment(setup))
 
 
-def make_way(setup: Setup) -> None:
-    """Move the last run's records aside. Call it last, once nothing can refuse the start."""
+def make_way(fleet: Fleet) -> None:
+    """Move the last run's records aside. Call it last, once nothing can refuse the start.
+
+    A robot's part that is started alone leaves its folder as it is, since the run may still be going on.
+    """
+    setup = fleet.setup
     if setup.station:
-        set_aside(setup.out, RUN_FILE, BAG, *([] if setup.resume else [FILE_NAME, LOG_NAME]))
+        robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
+        set_aside(setup.out, RUN_FILE, BAG, *([] if setup.resume else [FILE_NAME, LOG_NAME, *robots]))
         # Real robots stay where they were, and a stop lasts until it is lifted. Simulated ones start afresh.
         file = setup.out / memory.FILE_NAME
         known = memory.read_memory(file)[0] if setup.backend == "hardware" else memory.Memory()

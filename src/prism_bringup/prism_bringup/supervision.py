@@ -48,7 +48,7 @@ class Verdict(NamedTuple):
 class Supervision:
     def __init__(self, fleet: Fleet, others: list[Program]) -> None:
         """Make it only when nothing can refuse the start any more, as it moves the last run's records aside."""
-        make_way(fleet.setup)
+        make_way(fleet)
         self._setup = fleet.setup
         container = [sys.executable, "-m", "prism_bringup.container"]
         parameters = ["--ros-args", "--params-file", str(fleet.parameter_file)]

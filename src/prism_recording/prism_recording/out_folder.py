@@ -13,6 +13,11 @@ _STATUS = re.compile(rb'[{,] ?"status": ?"(\w+)"')  # No name can look like this
 _HEAD_BYTES = 1 << 16
 
 
+def robot_folder(robot: str) -> str:
+    """Where a robot keeps its own files, inside the output folder."""
+    return f"robots/{robot}"
+
+
 def record_in(path: Path, *names: str) -> Path:
     """An output folder stands for the first of these records that it has, and any other path for itself."""
     return next((path / name for name in names if path.is_dir() and (path / name).exists()), path)
@@ -37,8 +42,9 @@ def set_aside(out: Path, *names: str) -> None:
         when = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(records[0].stat().st_mtime))
         folders = (out / "earlier" / (when + f"-{count}" * (count > 1)) for count in itertools.count(1))
         folder = next(folder for folder in folders if not folder.exists())
-        folder.mkdir(parents=True)
         for record in records:
-            record.rename(folder / record.name)
+            moved = folder / record.relative_to(out)
+            moved.parent.mkdir(parents=True, exist_ok=True)
+            record.rename(moved)
     except OSError as error:
         raise InputError(f"the last run's records cannot be moved aside: {str(error.strerror).lower()}", out) from None
