@@ -9,7 +9,6 @@
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>prism_common</exec_depend>
-  <exec_depend>prism_controller</exec_depend>
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>

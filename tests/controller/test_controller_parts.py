@@ -5,10 +5,10 @@ import pytest
 
 from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven
 from prism_common.model.robot_models import MODELS
+from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.guard import free_distance
 from prism_controller.motion_check import MOVES_OTHERWISE, STAYS_PUT, MotionCheck
 from prism_controller.pose_estimator import PoseEstimator
-from prism_controller.pose_statistics import PoseStatistics
 from prism_controller.probe import Phase, Probe
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_sim.wheels.base import Base

@@ -9,7 +9,7 @@ import pytest
 
 from prism_common.model.motion import STOP, Limits, Pose
 from prism_common.model.robot_models import MODELS, WHEEL_ACCELERATION
-from prism_common.model.signals import Body, Route, RunState, Stop, Surroundings
+from prism_common.model.signals import Body, EmergencyStop, Route, RunState, Surroundings
 from prism_controller.driver import PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_sim.wheels.base import Base
@@ -29,7 +29,7 @@ class Rig:
         self.run(1, run=RUN._replace(is_running=False))
         self.route = Route(RUN.run, 1, 0, ((1, 1), goal), (0, 0))
 
-    def run(self, seconds, see=lambda pose: pose, bodies=(), run=RUN, stop=Stop.RESUMED, has_planner=True):
+    def run(self, seconds, see=lambda pose: pose, bodies=(), run=RUN, stop=EmergencyStop.RESUMED, has_planner=True):
         """`see` makes the reported pose from the measured one, or False for none. Returns the commands."""
         commands = []
         for tick in range(2 * round(seconds / PERIOD)):
@@ -104,7 +104,7 @@ def test_a_noisy_pose_that_stays_put_stops_it_within_1_5_seconds_and_0_3_metres(
 
 @pytest.mark.parametrize(
     "reason",
-    [{"bodies": None}, {"stop": Stop.STOPPED}, {"has_planner": False}, {"run": RunState(8, True)}],
+    [{"bodies": None}, {"stop": EmergencyStop.STOPPED}, {"has_planner": False}, {"run": RunState(8, True)}],
     ids=["blind", "stopped", "no planner", "another run"],
 )
 def test_it_stands_without_word_from_the_station_or_planner_and_when_told(reason):
@@ -118,8 +118,8 @@ def test_it_stands_without_word_from_the_station_or_planner_and_when_told(reason
 
 def test_a_stop_outlasts_a_station_that_has_forgotten_it():
     rig = Rig()
-    rig.run(0.1, stop=Stop.STOPPED)
-    assert set(rig.run(1, stop=Stop.UNSET)) == {STOP}
+    rig.run(0.1, stop=EmergencyStop.STOPPED)
+    assert set(rig.run(1, stop=EmergencyStop.UNSET)) == {STOP}
 
 
 @pytest.mark.parametrize("body", [(1.5, 1), (1.45, 1.15)])

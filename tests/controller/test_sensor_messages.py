@@ -47,7 +47,7 @@ def test_a_lidar_may_turn_either_way_and_have_any_sign_for_no_return(sign, blank
 
 
 def test_a_robot_whose_scans_cannot_be_used_says_so_until_a_good_one_comes(monkeypatch):
-    monkeypatch.setattr("prism_controller.pose_filter.PoseFilter.fault", lambda *_: None)
+    monkeypatch.setattr("prism_common.poses.pose_filter.PoseFilter.fault", lambda *_: None)
     driver = Driver(GEOMETRY, DriverParams())
     driver.refuse_scan("it is empty")
     driver.command(0)

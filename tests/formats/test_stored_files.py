@@ -10,7 +10,7 @@ import prism_fleet as prism
 from prism_bringup.tuning import read_tuning
 from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
-from prism_common.model.signals import Stop
+from prism_common.model.signals import EmergencyStop
 from prism_dispatch.journal import read_journal
 from prism_station.memory import read_memory
 
@@ -64,4 +64,8 @@ def test_a_journal_with_a_log_agrees_with_the_run_file_of_its_run():
 
 def test_the_trackers_memory_is_read_with_nothing_lost():
     memory, _ = read_memory(Path(__file__).with_name("v1-extended") / "tracker.json")
-    assert (memory.stop is Stop.STOPPED, memory.closed, sorted(memory.places)) == (False, ((5, 1),), ["east", "west"])
+    assert (memory.stop is EmergencyStop.STOPPED, memory.closed, sorted(memory.places)) == (
+        False,
+        ((5, 1),),
+        ["east", "west"],
+    )

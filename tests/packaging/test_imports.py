@@ -59,6 +59,12 @@ def test_a_package_imports_only_from_layers_below_it():
     assert [(a, b) for a, b in across if LAYER_OF[package_of(a)] <= LAYER_OF[package_of(b)]] == []
 
 
+def test_the_station_does_not_import_the_controller():
+    on_station = [module for module in IMPORTS if package_of(module) in ("prism_station", "prism_dispatch")]
+    assert "prism_station.tracker" in on_station
+    assert [(a, b) for a in on_station for b in IMPORTS[a] if package_of(b) == "prism_controller"] == []
+
+
 def test_no_modules_import_each_other_in_a_cycle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= set(FILES)  # or it raises, and names the cycle
 

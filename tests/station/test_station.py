@@ -3,7 +3,7 @@ import random
 import pytest
 
 from prism_common.model.motion import Pose
-from prism_common.model.signals import Body, RunState, Stop
+from prism_common.model.signals import Body, EmergencyStop, RunState
 from prism_station.memory import Memory, read_memory, write_memory
 from prism_station.relay import Relay
 from prism_station.tracker import DEFAULT_PARAMS, Tracker
@@ -73,7 +73,7 @@ def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):
     station.tracker.set_stop(is_stopped=True)
     write_memory(file, station.tracker.memory)
     view = Station(*read_memory(file)).watch({0: STARTS[0]})[0]
-    assert (view.stop, view.bodies) == (Stop.STOPPED, (Body(1, (0.75, 0.25), is_tracked=False),))
+    assert (view.stop, view.bodies) == (EmergencyStop.STOPPED, (Body(1, (0.75, 0.25), is_tracked=False),))
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_damaged_memory_stops_the_fleet(tmp_path, text):
     file = tmp_path / "tracker.json"
     assert read_memory(file) == (Memory(), True)
     file.write_text(text)
-    assert read_memory(file)[0] == Memory(Stop.STOPPED)
+    assert read_memory(file)[0] == Memory(EmergencyStop.STOPPED)
 
 
 def test_noise_alone_does_not_change_the_memory():

@@ -23,7 +23,7 @@ from prism_common.model.floor import Floor
 from prism_common.model.mission import MapSource, Mission
 from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
-from prism_common.model.signals import Stop
+from prism_common.model.signals import EmergencyStop
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
 from prism_recording.out_folder import BAG, RUN_FILE, robot_folder, set_aside
 from prism_station import memory
@@ -85,7 +85,7 @@ def make_way(fleet: Fleet) -> None:
         file = setup.out / memory.FILE_NAME
         known = memory.read_memory(file)[0] if setup.backend == "hardware" else memory.Memory()
         memory.write_memory(
-            file, known._replace(stop=Stop.STOPPED) if setup.stopped else known, is_new_run=not setup.resume
+            file, known._replace(stop=EmergencyStop.STOPPED) if setup.stopped else known, is_new_run=not setup.resume
         )
 
 

@@ -8,15 +8,15 @@ from prism_common.model.lidar import Scan
 from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
 from prism_common.model.parameters import parameter
-from prism_common.model.signals import DriveStatus, Route, Sighting, Stop, Surroundings
+from prism_common.model.signals import DriveStatus, EmergencyStop, Route, Sighting, Surroundings
+from prism_common.poses.delay_estimator import DelayEstimator
+from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
+from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.control_law import ControlParams, RouteFollower
-from prism_controller.delay_estimator import DelayEstimator
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
 from prism_controller.motion_check import MotionCheck
 from prism_controller.pose_estimator import PoseEstimator
-from prism_controller.pose_filter import PoseFilter, PoseFilterParams
-from prism_controller.pose_statistics import PoseStatistics
 from prism_controller.probe import Phase, Probe
 from prism_controller.scan_guard import SCAN_AGE, ScanGuard
 
@@ -142,7 +142,9 @@ class Driver:
     def sense(self, surroundings: Surroundings, now: float) -> None:
         before, self._surroundings, self._sensed_at = self._surroundings, surroundings, now
         self._poses.expected = None if surroundings.fault else surroundings.place
-        self._is_stopped = self._is_stopped if surroundings.stop is Stop.UNSET else surroundings.stop is Stop.STOPPED
+        self._is_stopped = (
+            self._is_stopped if surroundings.stop is EmergencyStop.UNSET else surroundings.stop is EmergencyStop.STOPPED
+        )
         if before is None and surroundings.run.is_running:  # It may have been stopped for a fault before.
             self._distrust_motion(_RESTARTED, now, wait=0)
         if self._probe is not None and before is not None and surroundings.resumes != before.resumes:

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose, wrap
-from prism_controller.delay_estimator import LONGEST_DELAY
-from prism_controller.odometry import CommandOdometry
+from prism_common.poses.delay_estimator import LONGEST_DELAY
+from prism_common.poses.odometry import CommandOdometry
+from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.pose_estimator import Correction
-from prism_controller.pose_statistics import PoseStatistics
 
 STAYS_PUT = "its pose does not change though it is told to move: tracking is frozen, or the base is not responding"
 MOVES_OTHERWISE = "its pose does not move as it is told: it is being pushed or carried, or the pose is of another body"

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 from prism_common.model.motion import Limits, Pose, wrap
-from prism_controller.delay_estimator import DelayEstimator
-from prism_controller.odometry import CommandOdometry, Reading, moved_on
-from prism_controller.pose_statistics import PoseStatistics
+from prism_common.poses.delay_estimator import DelayEstimator
+from prism_common.poses.odometry import CommandOdometry, Reading, moved_on
+from prism_common.poses.pose_statistics import PoseStatistics
 
 _LEAST_SMOOTHING = 0.1  # seconds
 _SMOOTHING_PER_METRE, _SMOOTHING_PER_RADIAN = 24.0, 6.0  # seconds for each unit of noise

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point, covers
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_common.model.signals import NO_RUN, Body, DriveStatus, Route, Sighting, Stop, Surroundings
+from prism_common.model.signals import NO_RUN, Body, DriveStatus, EmergencyStop, Route, Sighting, Surroundings
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
@@ -237,7 +237,9 @@ class RobotPlanner:
 
     @property
     def _is_stopped(self) -> bool:
-        return self._drive.is_stopped or (self._surroundings is not None and self._surroundings.stop is Stop.STOPPED)
+        return self._drive.is_stopped or (
+            self._surroundings is not None and self._surroundings.stop is EmergencyStop.STOPPED
+        )
 
     @property
     def _is_docked(self) -> bool:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 from prism_common.formats.files import read_text, write_atomically
 from prism_common.model.errors import InputError, warn
 from prism_common.model.geometry import Point
-from prism_common.model.signals import Stop
+from prism_common.model.signals import EmergencyStop
 
 FILE_NAME = "tracker.json"
 _VERSION = 1
 
 
 class Memory(NamedTuple):
-    stop: Stop = Stop.UNSET
+    stop: EmergencyStop = EmergencyStop.UNSET
     places: Mapping[str, Point | None] = MappingProxyType({})  # by name, in metres; None is off the floor
     closed: tuple[tuple[int, int], ...] = ()
 
@@ -42,9 +42,9 @@ def read_memory(path: Path) -> tuple[Memory, bool]:
         content = json.loads(read_text(path))
         places = {name: place and (float(place[0]), float(place[1])) for name, place in content["places"].items()}
         if content["version"] == _VERSION and all(math.hypot(*place) < 1e9 for place in places.values() if place):
-            stop, closed = Stop[content["stop"].upper()], tuple((int(x), int(y)) for x, y in content["closed"])
+            stop, closed = EmergencyStop[content["stop"].upper()], tuple((int(x), int(y)) for x, y in content["closed"])
             return Memory(stop, {name: place or None for name, place in places.items()}, closed), content["new_run"]
     except (InputError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         pass
     warn("is not a file that this PRISM's tracker wrote, so the fleet is stopped until it is resumed", path)
-    return Memory(Stop.STOPPED), True
+    return Memory(EmergencyStop.STOPPED), True

@@ -16,8 +16,8 @@ from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
 from prism_common.model.radio import SENSING_RADIUS
-from prism_common.model.signals import Body, BodyCells, RunState, Stop, Surroundings
-from prism_controller.pose_filter import PoseFilter, PoseFilterParams
+from prism_common.model.signals import Body, BodyCells, EmergencyStop, RunState, Surroundings
+from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_station.memory import Memory
 
 PERIOD = 0.1  # seconds between snapshots
@@ -47,7 +47,7 @@ class Tracker:
 
     def __init__(self, mission: Mission, params: PoseFilterParams, memory: Memory, *, is_new_run: bool) -> None:
         self.run = RunState()
-        self.stop = Stop.UNSET if is_new_run and memory.stop is Stop.RESUMED else memory.stop
+        self.stop = EmergencyStop.UNSET if is_new_run and memory.stop is EmergencyStop.RESUMED else memory.stop
         self.closed = frozenset(
             mission.grid.cell(*place) for place in memory.closed if mission.grid.is_free(*place) and not is_new_run
         )
@@ -73,7 +73,7 @@ class Tracker:
         self.closed = self.closed.union(cells) if is_closed else self.closed.difference(cells)
 
     def set_stop(self, *, is_stopped: bool) -> None:
-        self.stop = Stop.STOPPED if is_stopped else Stop.RESUMED
+        self.stop = EmergencyStop.STOPPED if is_stopped else EmergencyStop.RESUMED
         self._resumes += not is_stopped
 
     def remove(self, name: str, now: float) -> None:

@@ -9,7 +9,7 @@ NO_RUN = 0
 BodyCells = tuple[tuple[int, ...], ...]  # for each robot, the cells that its body covers; none if it is off the floor
 
 
-class Stop(IntEnum):
+class EmergencyStop(IntEnum):
     UNSET = 0  # This station has been told neither. A robot that was stopped stays stopped.
     STOPPED = 1
     RESUMED = 2
@@ -38,7 +38,7 @@ class Surroundings(NamedTuple):
     fault: str = ""  # why `place` cannot be trusted
     bodies: tuple[Body, ...] = ()
     run: RunState = RunState()
-    stop: Stop = Stop.UNSET
+    stop: EmergencyStop = EmergencyStop.UNSET
     resumes: int = 0  # changes at each /prism/resume
     closed: frozenset[int] = frozenset()  # the cells that an operator has closed
 

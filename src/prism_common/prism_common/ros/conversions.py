@@ -8,7 +8,16 @@ from prism_msgs import msg
 
 from prism_common.model.geometry import Point
 from prism_common.model.motion import FARTHEST, Pose, planar_pose
-from prism_common.model.signals import Body, BodyCells, DriveStatus, Route, RunState, Sighting, Stop, Surroundings
+from prism_common.model.signals import (
+    Body,
+    BodyCells,
+    DriveStatus,
+    EmergencyStop,
+    Route,
+    RunState,
+    Sighting,
+    Surroundings,
+)
 
 _LATEST = 2.0**31  # seconds; the most that a stamp can hold
 _MOST_RETURNS = 1000
@@ -35,7 +44,7 @@ def surroundings_of(message: msg.Surroundings, robots: float = math.inf) -> Surr
         raise ValueError("its lists of bodies differ in length")
     places, run = _points(message.places), RunState(message.run.run, message.run.is_running)
     bodies = tuple(Body(*body) for body in zip(message.robots, places, message.are_tracked, strict=True))
-    [place], stop = _points(message.place.tolist()), Stop(message.stop)
+    [place], stop = _points(message.place.tolist()), EmergencyStop(message.stop)
     return Surroundings(
         message.time,
         place,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from prism_common.model.mission import Mission
-from prism_common.model.signals import Stop
+from prism_common.model.signals import EmergencyStop
 from prism_dispatch.ending import Ending, Status
 from prism_planner.mesh.mesh import State
 from prism_recording.run_file import Run
@@ -38,8 +38,8 @@ class WatchedFleet(VirtualFleet):
 
     def tick(self) -> None:
         super().tick()
-        if self.tracker is not None and self.tracker.stop is not Stop.UNSET:
-            self._is_stopped = self.tracker.stop is Stop.STOPPED
+        if self.tracker is not None and self.tracker.stop is not EmergencyStop.UNSET:
+            self._is_stopped = self.tracker.stop is EmergencyStop.STOPPED
         before, self._banned_since = self._banned_since, {}
         for robot, simulated in self.lab.robots.items():
             if reason := self._why_it_must_stand(robot):

@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 from prism_common.model.errors import InputError
 from prism_common.model.grid import Grid
 from prism_common.model.motion import planar_pose
-from prism_common.model.signals import BodyCells, RunState, Stop
+from prism_common.model.signals import BodyCells, EmergencyStop, RunState
 from prism_common.ros import topics
 from prism_common.ros.conversions import body_cells_message, odometry_of, surroundings_message
 from prism_common.ros.mission_node import MissionNode
@@ -54,7 +54,7 @@ class TrackerNode(MissionNode):
         MapPublisher(self)
         self._tf = self._transform_publisher()
         self._stopped = self.create_publisher(Bool, topics.STOPPED, topics.LATCHED)
-        if self._tracker.stop is Stop.STOPPED:
+        if self._tracker.stop is EmergencyStop.STOPPED:
             self._stopped.publish(Bool(data=True))
             self.get_logger().warning("the fleet is stopped until /prism/resume: run prism fleet resume")
         self._closed = self.create_publisher(UInt32MultiArray, topics.CLOSED_CELLS, topics.LATCHED)

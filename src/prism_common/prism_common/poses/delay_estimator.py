@@ -12,8 +12,8 @@ from itertools import islice
 
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.noise import MAX_DELAY
-from prism_controller.odometry import PERIOD, Odometry, Reading
-from prism_controller.pose_statistics import PoseStatistics
+from prism_common.poses.odometry import PERIOD, Odometry, Reading
+from prism_common.poses.pose_statistics import PoseStatistics
 
 _STEP = 2 * PERIOD  # between the delays that are tried
 _TRIED = 31

@@ -9,9 +9,9 @@ distance and time.
 import math
 
 from prism_common.model.motion import Limits, Pose, wrap
-from prism_controller.delay_estimator import DelayEstimator
-from prism_controller.odometry import WheelOdometry, moved_on
-from prism_controller.pose_statistics import PoseStatistics
+from prism_common.poses.delay_estimator import DelayEstimator
+from prism_common.poses.odometry import WheelOdometry, moved_on
+from prism_common.poses.pose_statistics import PoseStatistics
 
 _SILENCE = 0.3  # seconds without odometry, after which it is not used
 _QUIET_NOISE = 0.004  # metres

@@ -1,0 +1,1 @@
+"""Which poses to believe, for the controller and the tracker alike. No I/O."""
