@@ -10,11 +10,11 @@ from dataclasses import replace
 import pytest
 
 from prism_common.model.events import Event
+from prism_common.model.paths import SparsePath
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
 from prism_planner.search.kernel import Graph
 from prism_recording.check import faults
-from prism_recording.paths import SparsePath
 from prism_recording.run_reader import read_run
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options

@@ -3,10 +3,10 @@ from dataclasses import replace
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from prism_common.model.paths import arrivals
 from prism_planner.search.problem import Hold, Member, Outcome
 from prism_planner.search.retiming import retimed_paths
 from prism_planner.search.solver_chain import Solver, SolverChain
-from prism_recording.paths import arrivals
 from support import graph_of, grid_of, puzzles
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 Path = tuple[int, ...]
 """The cell at each step, from the present one."""
 
+NO_PROGRESS_STEPS = 24  # A robot that has come no nearer to its goal for this long may be in a livelock.
+
 
 class Hold(IntEnum):
     """Whether the path must end on the goal."""

@@ -5,8 +5,9 @@ apart. So search depth first over how far each is along its route, and try the m
 Guarantee: the paths have no conflict and no cycle, and no move comes earlier than it was planned.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from prism_common.model.paths import arrivals
 from prism_planner.search.problem import Hold, Member, Path
 
 _Arrivals = list[tuple[int, int]]  # the step and the cell of a route's start, and of each of its moves
@@ -15,9 +16,7 @@ _State = tuple[int, ...]  # for each member, how many moves it has made
 
 def retimed_paths(members: Sequence[Member], budget: int) -> list[Path] | None:
     """Each member must have a path. None if there is no such timing, or none is found in `budget` states."""
-    routes = [
-        [(step, cell) for step, cell in enumerate(m.path) if not step or cell != m.path[step - 1]] for m in members
-    ]
+    routes = [arrivals(member.path) for member in members]
     stays = [member.hold is not Hold.VISIT for member in members]
     start, end = (0,) * len(routes), tuple(len(route) - 1 for route in routes)
     explored, stack, order = {start}, [(start, _movers(start, routes, stays))], list[int]()
@@ -45,11 +44,20 @@ def _movers(state: _State, routes: Sequence[_Arrivals], stays: Sequence[bool]) -
 
 
 def _paths(routes: Sequence[_Arrivals], order: Sequence[int]) -> list[Path]:
-    paths, moves = [[route[0][1]] for route in routes], [iter(route[1:]) for route in routes]
-    free_from = {route[0][1]: 1 for route in routes}
-    for member in order:
-        path, (planned, cell) = paths[member], next(moves[member])
-        path += path[-1:] * (max(planned, free_from.get(cell, 0)) - len(path))
-        free_from[path[-1]], free_from[cell] = len(path), len(path) + 1
+    ahead = [iter(route[1:]) for route in routes]
+    return earliest_paths([route[0][1] for route in routes], ((member, *next(ahead[member])) for member in order))
+
+
+def earliest_paths(starts: Sequence[int], moves: Iterable[tuple[int, int, int]]) -> list[Path]:
+    """Make each move as early as the order of the moves through its cell allows.
+
+    A move is a member, the first step at which it may arrive, and the cell that it enters.
+    """
+    paths = [[start] for start in starts]
+    left_at: dict[int, int] = {}
+    for member, step, cell in moves:
+        path = paths[member]
+        path += path[-1:] * (max(step, left_at.get(cell, 0)) - len(path))
+        left_at[path[-1]] = len(path)
         path.append(cell)
     return list(map(tuple, paths))

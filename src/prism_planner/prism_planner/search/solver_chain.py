@@ -23,8 +23,8 @@ from prism_planner.search.kernel import (
     reroute_for_wheels,
 )
 from prism_planner.search.pebble_graph import Move, moves_through_crowd
-from prism_planner.search.problem import Constraint, Hold, Member, Outcome, Path, VirtualRobot
-from prism_planner.search.retiming import retimed_paths
+from prism_planner.search.problem import NO_PROGRESS_STEPS, Constraint, Hold, Member, Outcome, Path, VirtualRobot
+from prism_planner.search.retiming import earliest_paths, retimed_paths
 
 _MOST_TO_MERGE = 6
 _FEWEST_IN_A_CYCLE = 4
@@ -73,7 +73,6 @@ class Budgets:
     patience: int = 6  # steps that a member of a crowd may be overdue, and one more for each that is on its way
     tree_before_merging: int = 50_000
     merged_total: int = 10_000_000
-    livelock: int = 24  # steps that a member is overdue, from which its network keeps its routes if it can
     retiming_total: int = 2_000
     rerouting: int = 20_000
 
@@ -151,7 +150,7 @@ class SolverChain:
         """Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last one began."""
         if self.allow_cycles or len(members) > self.budgets.puzzle or not all(member.path for member in members):
             return False
-        return max(member.overdue for member in members) >= self.budgets.livelock
+        return max(member.overdue for member in members) >= NO_PROGRESS_STEPS
 
     def has_conflicts(self, members: Sequence[Member]) -> bool:
         return bool(self._instance(members, ()).conflicts())
@@ -173,7 +172,7 @@ class SolverChain:
         outcome, moves = pebble_motion(instance, pebbles)
         if outcome is not Outcome.SOLVED:
             return solution if cost < math.inf else Solution(outcome, Solver.COMPLETE)
-        instance.set_paths(_earliest_paths(members, moves))
+        instance.set_paths(_paths_of(members, moves))
         if instance.conflicts():  # with a virtual robot
             return solution
         other = self._improved(instance, outcome, Solver.COMPLETE, count)
@@ -217,7 +216,7 @@ class SolverChain:
             if moves := moves_through_crowd(grid, cells, index, members[index].goal, budgets.pebble_states):
                 alone = [m if m is members[index] else m._replace(hold=Hold.FREE) for m in members]
                 instance = self._instance(alone, ())
-                instance.set_paths(_earliest_paths(alone, moves))
+                instance.set_paths(_paths_of(alone, moves))
                 return self._improved(instance, Outcome.SOLVED, Solver.COMPLETE, count)
         return self.solve_partially(members)
 
@@ -277,16 +276,9 @@ def _from_tree(instance: Instance, outcome: Outcome, count: int) -> Solution:
     return Solution(outcome, Solver.OPTIMAL, instance.new_paths(), constraints)
 
 
-def _earliest_paths(members: Sequence[Member], moves: Sequence[Move]) -> list[Path]:
-    """Make each move, of a member to a cell, as early as the order of the moves through that cell allows."""
-    paths = [[member.start] for member in members]
-    left_at: dict[int, int] = {}
-    for index, cell in moves:
-        path = paths[index]
-        path += path[-1:] * (left_at.get(cell, 0) - len(path))
-        left_at[path[-1]] = len(path)
-        path.append(cell)
+def _paths_of(members: Sequence[Member], moves: Sequence[Move]) -> list[Path]:
+    paths = earliest_paths([member.start for member in members], ((index, 0, cell) for index, cell in moves))
     return [
-        tuple(path[: path.index(member.goal) + 1] if member.hold is Hold.VISIT else path)
+        path[: path.index(member.goal) + 1] if member.hold is Hold.VISIT else path
         for member, path in zip(members, paths, strict=True)
     ]
