@@ -34,3 +34,8 @@ def test_only_a_network_in_a_livelock_keeps_its_routes():
     overdue = [members[0]._replace(overdue=30), members[1]]
     assert chain.solve(members).solver is replace(chain, allow_cycles=True).solve(overdue).solver is Solver.OPTIMAL
     assert (chain.solve(overdue).solver, chain.solve(overdue).paths[1]) == (Solver.RETIMED, (1, 1, 4, 7))
+
+
+def test_a_visitor_has_its_goal_to_itself_for_a_step():
+    members = [Member(0, 0, 1, Hold.VISIT, (0, 1)), Member(1, 2, 0, path=(2, 1, 0))]
+    assert retimed_paths(members, 100) == [(0, 1), (2, 2, 1, 0)]

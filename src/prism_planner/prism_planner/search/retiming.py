@@ -54,10 +54,11 @@ def earliest_paths(starts: Sequence[int], moves: Iterable[tuple[int, int, int]])
     A move is a member, the first step at which it may arrive, and the cell that it enters.
     """
     paths = [[start] for start in starts]
-    left_at: dict[int, int] = {}
+    free_from: dict[int, int] = {}
     for member, step, cell in moves:
         path = paths[member]
-        path += path[-1:] * (max(step, left_at.get(cell, 0)) - len(path))
-        left_at[path[-1]] = len(path)
+        path += path[-1:] * (max(step, free_from.get(cell, 0)) - len(path))
+        free_from[path[-1]] = len(path)
+        free_from[cell] = len(path) + 1  # A visitor ends there, and so makes no move that leaves it.
         path.append(cell)
     return list(map(tuple, paths))
