@@ -18,16 +18,17 @@ from prism_sim.steps.mesh_simulator import MeshSimulator
 
 def main() -> None:
     enter_ros()
+    from prism_msgs.msg import RadioFrame
     from rclpy.serialization import serialize_message
 
-    from prism_planner.nodes.conversions import frame_message
+    from prism_planner.nodes.conversions import protocol_codec
 
     robots = int(sys.argv[3])
     mission = read_scenario(read_map(Path(sys.argv[1])), Path(sys.argv[2]), robots)
     mission = replace(mission, radio=RadioSettings(range=f"{MIN_RADIUS_ON_ROS}cells"))
     simulator = MeshSimulator(mission, Options(time_limit=600), MeshParams(), ticks_per_step=round(10 * STEP_SECONDS))
-    sizes = []
-    simulator.on_frame = lambda frame: sizes.append(len(serialize_message(frame_message(frame))))
+    sizes, codec = [], protocol_codec(mission)
+    simulator.on_frame = lambda frame: sizes.append(len(serialize_message(codec.encode(frame, RadioFrame))))
     status = simulator.run().ending.status.value
     robot_seconds = robots * simulator.now * STEP_SECONDS
     print(f"{status}: {sum(sizes) / robot_seconds:.0f} B/s in {len(sizes) / robot_seconds:.1f} frames/s for each robot")

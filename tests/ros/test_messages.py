@@ -3,7 +3,7 @@
 import array
 import math
 import random
-from functools import partial
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -43,26 +43,26 @@ def over_the_wire(message):
 def test_a_frame_with_every_part_survives_the_wire_and_bad_ones_are_refused(mission):
     from prism_msgs.msg import RadioFrame
 
-    from prism_planner.nodes.conversions import frame_message
-    from prism_planner.nodes.decoder import Decoder
+    from prism_planner.nodes.conversions import protocol_codec
 
+    codec = protocol_codec(mission)
     constraints = (Constraint(1, 2, 3), Constraint(2, 4, 5, 4))
     packet, order = Packet(2, 1, (5, 4, 4), constraints, 3, 2), Order(Leg.MISSION, 1, 2, Hold.STAY, True)
     report = Report(0, 0, order, (0, 1, 2), constraints, (packet,), (8,), 4, 5, (3, 4))
     plan = Plan({0: Share(1, (0, 1), Hold.VISIT, constraints)}, Solver.BOUNDED, frozenset({0}), (0, 1), 9)
     beacon = Beacon(0, 2**50, 1, Round(9, 1), True, 3, True, 2, 0.25)
     frame = Frame((beacon,), (1, 2), (0, 1), True, Claim(0, 5, 2, 0.5), (Claim(1, 6, 3, 1.5),), (report,), plan)
-    assert Decoder(mission).frame(over_the_wire(frame_message(frame))) == frame
+    assert codec.decode(over_the_wire(codec.encode(frame, RadioFrame)), Frame) == frame
     for cause, change in {
         "robot 3 is not in the fleet": {"beacons": (beacon._replace(robot=3),)},
         "cell 7 is not a free cell of the map": {"claim": Claim(0, 5, 7, 0.0)},
-        "a claim's numbers are out of range": {"claim": Claim(0, 5, 2, math.nan)},
+        "the time of a Claim is out of range": {"claim": Claim(0, 5, 2, math.nan)},
         "a path is empty or has a gap": {"reports": (report._replace(path=(0, 2)),)},
     }.items():
         with pytest.raises(ValueError, match=cause):
-            Decoder(mission).frame(over_the_wire(frame_message(frame._replace(**change))))
+            codec.decode(over_the_wire(codec.encode(frame._replace(**change), RadioFrame)), Frame)
     with pytest.raises(ValueError, match="it has no beacon"):
-        Decoder(mission).frame(RadioFrame())
+        codec.decode(RadioFrame(), Frame)
 
 
 def odd_value(kind, rng):
@@ -95,42 +95,38 @@ def damage(message, rng):
     return None
 
 
-def inputs(mission):
-    """Each method that is given a message's content, with the node's encoder and decoder for it."""
-    from prism_msgs.msg import DriveStatus
-
-    from prism_common.ros import conversions as common
-    from prism_planner.nodes import conversions as own
-    from prism_planner.nodes.decoder import Decoder
-
-    decoder, sensed = Decoder(mission), common.surroundings_message
-    return {
-        "frames": (RobotPlanner, "receive", own.frame_message, decoder.frame),
-        "orders": (RobotPlanner, "assign", own.orders_message, decoder.orders),
-        "drive status": (RobotPlanner, "hear_driver", lambda s: DriveStatus(**s._asdict()), common.drive_status_of),
-        "planner's surroundings": (RobotPlanner, "sense", sensed, partial(common.surroundings_of, robots=3)),
-        "controller's surroundings": (Driver, "sense", sensed, common.surroundings_of),
-        "routes": (Driver, "follow", common.route_message, partial(common.route_of, cell_size=0.5)),
-        "progress": (MissionRunner, "hear", own.progress_message, decoder.status),
-    }
+# Each method that is given a message's content, with that message.
+INPUTS = [
+    (RobotPlanner, "receive", "RadioFrame"),
+    (RobotPlanner, "assign", "Orders"),
+    (RobotPlanner, "hear_driver", "DriveStatus"),
+    (RobotPlanner, "sense", "Surroundings"),
+    (Driver, "sense", "Surroundings"),
+    (Driver, "follow", "Route"),
+    (MissionRunner, "hear", "RobotStatus"),
+]
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", range(len(INPUTS)))
 def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeypatch, seed):
-    from prism_dispatch.nodes.conversions import state_message
-    from prism_planner.nodes import conversions
+    from prism_msgs import msg
 
-    rng, outcomes = random.Random(seed), []
-    owner, name, encode, decode = list(inputs(mission).values())[seed % 7]
+    from prism_dispatch.nodes.conversions import state_message
+    from prism_planner.nodes.conversions import protocol_codec
+
+    rng, outcomes, codec = random.Random(seed), [], protocol_codec(mission)
+    owner, name, message_name = INPUTS[seed]
     method, place = getattr(owner, name), int(owner is MissionRunner)
 
+    @wraps(method)
     def damaging(self, *arguments):
-        message, values = encode(arguments[place]), list(arguments)
-        assert decode(message) == values[place] or name == "receive"  # which caps the hops
+        message, values = codec.encode(arguments[place], getattr(msg, message_name)), list(arguments)
+        kind = type(values[place])
+        assert codec.decode(message, kind) == values[place] or name == "receive"  # which caps the hops
         if rng.random() < 0.3:
             damage(message, rng)
         try:
-            values[place] = decode(message)
+            values[place] = codec.decode(message, kind)
         except ValueError:
             return
         outcomes.append(values[place] != arguments[place])
@@ -138,13 +134,10 @@ def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeyp
 
     def sending(self, now, tick=RobotPlanner.tick):
         """All that a planner says must still fit in a message."""
-        from prism_common.ros.conversions import route_message
-
         outputs = tick(self, now)
-        encoders = conversions.frame_message, route_message, conversions.progress_message
-        for encoder, value in zip((*encoders, partial(conversions.knowledge_message, 0)), outputs, strict=False):
+        for kind, value in zip((msg.RadioFrame, msg.Route, msg.RobotStatus, msg.Knowledge), outputs, strict=False):
             if value is not None:
-                over_the_wire(encoder(value))
+                over_the_wire(codec.encode(value, kind))
         self.trouble(now)
         return outputs
 

@@ -1,4 +1,4 @@
-# A robot's word on itself, passed on from hop to hop.
+# A robot's own status, passed on from hop to hop.
 uint16 robot
 uint64 serial        # a greater one is newer
 uint32 cell          # the last that it holds

@@ -1,4 +1,4 @@
-# Something to befall a robot of the sim backend, to rehearse a failure. The actions are those of a mission's events.
+# Something to happen to a robot of the sim backend, to rehearse a failure. The actions are those of a mission's events.
 string robot  # empty for an action on the fleet or the station
 string action
 float64 x     # where it is carried, in metres

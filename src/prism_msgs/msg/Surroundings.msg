@@ -4,9 +4,7 @@ float64[2] place
 float64 seen_at      # when that was measured
 float64 noise        # its standard deviation on each axis
 string fault         # why it cannot be trusted; empty if it can
-uint16[] robots      # the other bodies within sensing range
-float64[] places     # x and y of each
-bool[] are_tracked   # If not, the body is only expected there, or was last seen there.
+Body[] bodies        # the other bodies within sensing range
 RunState run
 uint8 stop           # 0: never told; 1: /prism/stop is in force; 2: resumed
 uint32 resumes       # changes at each /prism/resume

@@ -8,9 +8,9 @@ from prism_msgs import msg
 
 from prism_common.model.motion import Limits, planar_pose
 from prism_common.model.robot_models import MODELS
-from prism_common.model.signals import DriveStatus
+from prism_common.model.signals import DriveStatus, Route, Surroundings
 from prism_common.ros import topics
-from prism_common.ros.conversions import route_of, surroundings_of
+from prism_common.ros.conversions import signal_codec
 from prism_common.ros.node import PrismNode
 from prism_common.ros.program import run_node
 from prism_controller.driver import PERIOD, Driver, DriverParams
@@ -29,6 +29,7 @@ class ControllerNode(PrismNode):
         )
         lengths = {name: self.setting(name, default) for name, default in Geometry._field_defaults.items()}
         self._geometry = Geometry(limits, **lengths)
+        self._codec = signal_codec(self._geometry.cell_size)
         self._driver = Driver(self._geometry, DriverParams._make(map(self.tuning, DriverParams())))
         self._base = CmdVelPublisher(
             self, self.topic_setting("cmd_vel_topic", "cmd_vel"), is_stamped=self.setting("cmd_vel_stamped", False)
@@ -39,7 +40,7 @@ class ControllerNode(PrismNode):
         self.subscribe_checked(msg.Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
         self.subscribe_checked(msg.Route, topics.ROUTE, self._on_route, 10)
         self._heard_at = -math.inf
-        SensorSubscriptions(self, self._driver, self._time_of)
+        SensorSubscriptions(self, self._driver, self._codec, self._time_of)
         self.every(PERIOD, self._on_timer)
         self.watch_health(lambda: {f"{namespace[1:]} controller": self._driver.trouble})
 
@@ -59,16 +60,16 @@ class ControllerNode(PrismNode):
             self._base.send(velocity)
         if self._driver.status != self._told_status:
             self._told_status = self._driver.status
-            self._status.publish(msg.DriveStatus(**self._told_status._asdict()))
+            self._status.publish(self._codec.encode(self._told_status, msg.DriveStatus))
 
     def _on_pose(self, message: PoseStamped) -> None:
         self._driver.see(planar_pose(message.pose), self._time_of(message.header.stamp))
 
     def _on_surroundings(self, message: msg.Surroundings) -> None:
-        self._driver.sense(surroundings_of(message), self.steady_seconds())
+        self._driver.sense(self._codec.decode(message, Surroundings), self.steady_seconds())
 
     def _on_route(self, message: msg.Route) -> None:
-        self._driver.follow(route_of(message, self._geometry.cell_size), self.steady_seconds())
+        self._driver.follow(self._codec.decode(message, Route), self.steady_seconds())
 
 
 def main() -> int:

@@ -12,7 +12,8 @@ from sensor_msgs.msg import LaserScan
 
 from prism_common.model.lidar import scan_of
 from prism_common.ros import topics
-from prism_common.ros.conversions import odometry_of, sighting_message
+from prism_common.ros.codec import Codec
+from prism_common.ros.conversions import odometry_of
 from prism_common.ros.node import PrismNode
 from prism_controller.driver import BUMP, Driver
 from prism_controller.hazards import REPORTS, HazardReport, Hazards
@@ -21,9 +22,10 @@ _SIM_BUMPER = HazardReport(topics.SIM_BUMPER, "std_msgs", "Bool", lambda m: (0, 
 
 
 class SensorSubscriptions:
-    def __init__(self, node: PrismNode, driver: Driver, time_of: Callable[[Any], float]) -> None:
+    def __init__(self, node: PrismNode, driver: Driver, codec: Codec, time_of: Callable[[Any], float]) -> None:
         """`time_of` gives the driver's time for a message that has just come, from its stamp if it has one."""
         self._driver, self._time_of = driver, time_of
+        self._codec = codec
         self._hazards = Hazards()
         self._sightings = node.create_publisher(msg.Sighting, topics.SIGHTING, topics.LATEST)
         node.subscribe_checked(LaserScan, node.topic_setting("scan_topic", "scan"), self._on_scan, topics.LATEST)
@@ -48,7 +50,7 @@ class SensorSubscriptions:
             self._driver.refuse_scan(str(error))
             raise
         if (sighting := self._driver.see_scan(scan, self._time_of(message.header.stamp))) is not None:
-            self._sightings.publish(sighting_message(sighting))
+            self._sightings.publish(self._codec.encode(sighting, msg.Sighting))
 
     def _on_odometry(self, message: Odometry) -> None:
         self._driver.see_odometry(odometry_of(message), self._time_of(message.header.stamp))

@@ -17,8 +17,8 @@ from std_msgs.msg import Empty
 from prism_common.formats.disk import Folder
 from prism_common.model.battery import level_of
 from prism_common.model.errors import InputError
+from prism_common.model.signals import BodyCells
 from prism_common.ros import topics
-from prism_common.ros.conversions import body_cells_of
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
@@ -29,8 +29,8 @@ from prism_dispatch.nodes.conversions import robot_states_message
 from prism_dispatch.nodes.deliveries import DeliveryServer
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
-from prism_planner.nodes.conversions import order_message, orders_message
-from prism_planner.nodes.decoder import Decoder
+from prism_planner.messages import RobotStatus
+from prism_planner.nodes.conversions import protocol_codec
 
 _BAG_SECONDS = 5.0  # real ones from the first word of a robot, for which the mission waits for the bag
 _DISCOVERY_SECONDS = 15.0  # real ones from its own start, for which it waits for every planner
@@ -49,7 +49,7 @@ class DispatcherNode(MissionNode):
         self._verb = "are ready for" if journal.began is None else "go on with"
         self._runner = MissionRunner(self.mission, journal, options, params, 1 + secrets.randbits(62))
         journal.write(self._disk, self.mission)
-        self._decoder = Decoder(self.mission)
+        self._codec = protocol_codec(self.mission)
         self._requests = Requests(self.mission)
         self._bag_deadline, self._discovered_at = math.inf, time.monotonic() + _DISCOVERY_SECONDS
         self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
@@ -62,7 +62,7 @@ class DispatcherNode(MissionNode):
             self._orders.append(self.create_publisher(msg.Orders, f"/{name}/{topics.ORDERS}", topics.LATCHED))
             self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
             on_progress = partial(self._on_progress, robot)
-            self.subscribe_checked(msg.Progress, f"/{name}/{topics.PROGRESS}", on_progress, topics.LATEST)
+            self.subscribe_checked(msg.RobotStatus, f"/{name}/{topics.PROGRESS}", on_progress, topics.LATEST)
             self.create_subscription(PoseStamped, f"/{name}/{topics.GOAL_POSE}", partial(self._on_goal_pose, name), 10)
             for topic in {topics.BATTERY, self.mission.robots[robot].model.battery_topic}:
                 self.create_subscription(
@@ -95,13 +95,13 @@ class DispatcherNode(MissionNode):
     def _on_bag_ready(self, _: Empty) -> None:
         self._bag_deadline = -math.inf
 
-    def _on_progress(self, robot: int, message: msg.Progress) -> None:
+    def _on_progress(self, robot: int, message: msg.RobotStatus) -> None:
         self._bag_deadline = min(self._bag_deadline, time.monotonic() + _BAG_SECONDS)
-        self._runner.hear(robot, self._decoder.status(message), self.seconds())
+        self._runner.hear(robot, self._codec.decode(message, RobotStatus), self.seconds())
         self._send_news()
 
     def _on_bodies(self, message: msg.BodyCells) -> None:
-        self._runner.locate_bodies(body_cells_of(message, len(self.mission.robots), len(self.mission.grid.free)))
+        self._runner.locate_bodies(self._codec.decode(message, BodyCells))
 
     def _on_battery(self, robot: int, message: BatteryState) -> None:
         if (level := level_of(self.mission.robots[robot].model, message.percentage)) is not None:
@@ -158,9 +158,9 @@ class DispatcherNode(MissionNode):
         if run is not None:
             self._run.publish(msg.RunState(**run._asdict()))
         for robot, own in orders.items():
-            self._orders[robot].publish(orders_message(own))
+            self._orders[robot].publish(self._codec.encode(own, msg.Orders))
             if own.orders:
-                self._present_orders[robot].publish(order_message(own.orders[0]))
+                self._present_orders[robot].publish(self._codec.encode(own.orders[0], msg.Order))
         if state is not None:
             self._mission_topics.publish(state, changed)
 

@@ -8,15 +8,15 @@ from nav_msgs.msg import Path
 from prism_msgs import msg
 from std_msgs.msg import Header
 
-from prism_common.model.signals import Route
+from prism_common.model.signals import DriveStatus, Route, Sighting, Surroundings
 from prism_common.ros import topics
-from prism_common.ros.conversions import drive_status_of, route_message, sighting_of, surroundings_of
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_common.ros.stamps import set_stamp
+from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.params import MeshParams
-from prism_planner.nodes.conversions import frame_message, knowledge_message, progress_message
-from prism_planner.nodes.decoder import Decoder
+from prism_planner.messages import Orders
+from prism_planner.nodes.conversions import protocol_codec
 from prism_planner.nodes.docks import DockActions
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.robot_planner import PERIOD, Replanned, RobotPlanner
@@ -33,7 +33,7 @@ class PlannerNode(MissionNode):
         solvers = SolverChain(Graph(grid.width, grid.free), self.setting("seed", 0))
         graph, first_serial = Graph(grid.width, grid.free), time.time_ns() // 1000
         self._planner = RobotPlanner(self.mission, self._robot, self.tuning(MeshParams()), solvers, graph, first_serial)
-        self._decoder = Decoder(self.mission)
+        self._codec = protocol_codec(self.mission)
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._search: Future[Replanned] | None = None
         self._header = Header(frame_id=topics.MAP_FRAME)
@@ -44,7 +44,7 @@ class PlannerNode(MissionNode):
             (topics.RADIO_OUT, topics.RADIO_IN) if self.setting("relay", True) else [topics.SHARED_RADIO] * 2
         )
         self._radio = self.create_publisher(msg.RadioFrame, radio_out, topics.RADIO)
-        self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, topics.LATEST)
+        self._progress = self.create_publisher(msg.RobotStatus, topics.PROGRESS, topics.LATEST)
         self._route = self.create_publisher(msg.Route, topics.ROUTE, 10)
         self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
         self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
@@ -77,19 +77,19 @@ class PlannerNode(MissionNode):
             return None
 
     def _on_frame(self, message: msg.RadioFrame) -> None:
-        self._planner.receive(self._decoder.frame(message), self.steady_seconds())
+        self._planner.receive(self._codec.decode(message, Frame), self.steady_seconds())
 
     def _on_orders(self, message: msg.Orders) -> None:
-        self._planner.assign(self._decoder.orders(message))
+        self._planner.assign(self._codec.decode(message, Orders))
 
     def _on_drive_status(self, message: msg.DriveStatus) -> None:
-        self._planner.hear_driver(drive_status_of(message))
+        self._planner.hear_driver(self._codec.decode(message, DriveStatus))
 
     def _on_sighting(self, message: msg.Sighting) -> None:
-        self._planner.see(sighting_of(message))
+        self._planner.see(self._codec.decode(message, Sighting))
 
     def _on_surroundings(self, message: msg.Surroundings) -> None:
-        self._planner.sense(surroundings_of(message, len(self.mission.robots)), self.steady_seconds())
+        self._planner.sense(self._codec.decode(message, Surroundings), self.steady_seconds())
         self._tick()
 
     def _tick(self) -> None:
@@ -102,11 +102,11 @@ class PlannerNode(MissionNode):
             self._dock.ask(self._planner.dock_request(now))
         frame, route, status, known, job = self._planner.tick(now)
         if frame is not None:
-            self._radio.publish(frame_message(frame))
+            self._radio.publish(self._codec.encode(frame, msg.RadioFrame))
         if route is not None:
             self._publish_route(route)
         if status is not None:
-            self._progress.publish(progress_message(status))
+            self._progress.publish(self._codec.encode(status, msg.RobotStatus))
         if known is not None:
             self._publish_knowledge(known)
         if job is not None:
@@ -123,14 +123,15 @@ class PlannerNode(MissionNode):
             self._replans.publish(replan)
 
     def _publish_route(self, route: Route) -> None:
-        self._route.publish(route_message(route))
+        self._route.publish(self._codec.encode(route, msg.Route))
         if route.points and route.points[-2:] != self._told_leg:
             self._told_leg = origin, target = route.points[-2:]
             self._waypoint.publish(msg.Waypoint(origin=_point(origin), target=_point(target)))
 
     def _publish_knowledge(self, known: Knowledge) -> None:
         set_stamp(self._header.stamp, self._planner.station_time)
-        message = knowledge_message(self._robot, known)
+        message = self._codec.encode(known, msg.Knowledge)
+        message.robot = self._robot
         message.stamp = self._header.stamp
         self._knowledge.publish(message)
         if known.blocked != self._told_blocked:

@@ -19,7 +19,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.motion import planar_pose
 from prism_common.model.signals import BodyCells, EmergencyStop, RunState
 from prism_common.ros import topics
-from prism_common.ros.conversions import body_cells_message, odometry_of, surroundings_message
+from prism_common.ros.conversions import odometry_of, signal_codec
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.pose_topics import map_pose_topic
 from prism_common.ros.program import run_node
@@ -40,6 +40,7 @@ class TrackerNode(MissionNode):
         self._writer = ThreadPoolExecutor(max_workers=1)  # A slow disk must not hold up the snapshots.
         self._saved: Memory | None = None
         self._saving = self._writer.submit(lambda: "")
+        self._codec = signal_codec(self.mission.floor.cell_size)
         self._surroundings = []
         for number, robot in enumerate(self.mission.robots):
             self.create_subscription(
@@ -162,10 +163,10 @@ class TrackerNode(MissionNode):
             self._surroundings, self._tracker.surroundings(self.steady_seconds(), stamp), strict=True
         ):
             if own is not None:
-                publisher.publish(surroundings_message(own))
+                publisher.publish(self._codec.encode(own, msg.Surroundings))
         if (bodies := self._tracker.body_cells()) != self._told_bodies:
             self._told_bodies = bodies
-            self._bodies.publish(body_cells_message(bodies))
+            self._bodies.publish(self._codec.encode(bodies, msg.BodyCells))
         measured = self._tracker.measured()
         message = msg.FleetPoses(header=header, robots=list(measured), times=[time for time, _ in measured.values()])
         message.x, message.y, message.yaw = ([pose[part] for _, pose in measured.values()] for part in range(3))

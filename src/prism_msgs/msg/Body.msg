@@ -1,0 +1,4 @@
+# Another robot's body. Metres, in the map frame.
+uint16 robot
+float64[2] place
+bool is_tracked  # If not, the body is only expected there, or was last seen there.

@@ -1,0 +1,114 @@
+"""What an incoming value of the protocol must be to fit the mission. Each check raises ValueError, with the cause."""
+
+import math
+from functools import partial
+from itertools import pairwise
+
+from prism_common.model.grid import Grid
+from prism_common.model.mission import Mission
+from prism_common.ros.codec import WHOLE, Checks, Convert
+from prism_common.ros.conversions import check_robot
+from prism_planner.mesh.frames import Beacon, Claim, Frame
+from prism_planner.mesh.obstacle_map import Finding
+from prism_planner.messages import RobotStatus
+from prism_planner.prism.messages import UNTIL_TOLD, Order, Packet, Plan, Progress, Report, Share
+from prism_planner.search.problem import Constraint, Hold, Path
+
+_GREATEST_SERIAL = 1 << 62
+
+
+def protocol_checks(mission: Mission) -> Checks:
+    grid, robots = mission.grid, len(mission.robots)
+    robot, cell = partial(check_robot, robots), _cell_check(grid)
+    return {
+        Order: {"goal": cell, "hold": _hold, "stand": check_steps, "heading": _heading},
+        Progress: {"cell": cell, "deadlock": robot, "cut_off_by": cell},
+        RobotStatus: {WHOLE: _check_status},
+        Frame: {"hears": robot, "held": cell, WHOLE: _check_frame},
+        Beacon: {
+            "robot": robot,
+            "cell": cell,
+            "hops": partial(min, robots),
+            WHOLE: partial(_check_beacon, robots),
+        },
+        Claim: {"robot": robot, "serial": _serial, "cell": cell},
+        Finding: {"cell": cell},
+        Constraint: {
+            "source": robot,
+            "step": check_steps,
+            "cell": cell,
+            "from_cell": lambda own: own if own == -1 else cell(own),
+        },
+        Packet: {"subject": robot, "path": cell, "age": check_steps, WHOLE: lambda own: _check_path(grid, own.path)},
+        Report: {
+            "robot": robot,
+            **dict.fromkeys(("cell", "path", "obstacles", "walls", "slow"), cell),
+            **dict.fromkeys(("rested", "overdue", "priority", "stand"), check_steps),
+            WHOLE: partial(_check_report, grid),
+        },
+        Share: {"path": cell, WHOLE: lambda own: _check_path(grid, own.path)},
+        Plan: {"shares": robot, "deadlock": robot, "standing": robot},
+    }
+
+
+def check_steps(steps: int) -> int:
+    if not 0 <= steps <= UNTIL_TOLD:
+        raise ValueError(f"{steps} steps is out of range")
+    return steps
+
+
+def _cell_check(grid: Grid) -> Convert:
+    free, cells = grid.free, len(grid.free)
+
+    def check(cell: int) -> int:
+        if not 0 <= cell < cells or not free[cell]:
+            raise ValueError(f"cell {cell} is not a free cell of the map")
+        return cell
+
+    return check
+
+
+def _hold(hold: Hold) -> Hold:
+    if hold is Hold.FREE:
+        raise ValueError("an order must have a goal")
+    return hold
+
+
+def _heading(heading: float) -> float:
+    if not abs(heading) <= math.tau:
+        raise ValueError("a heading is more than a full turn")
+    return heading
+
+
+def _serial(serial: int) -> int:
+    if serial > _GREATEST_SERIAL:
+        raise ValueError("a serial number is out of range")
+    return serial
+
+
+def _check_status(status: RobotStatus) -> None:
+    if status.progress.order not in (None, *status.orders.orders[:1]):
+        raise ValueError("its progress is not that of its present order")
+
+
+def _check_frame(frame: Frame) -> None:
+    if not frame.beacons:
+        raise ValueError("it has no beacon")
+
+
+def _check_beacon(robots: int, beacon: Beacon) -> None:
+    check_robot(robots, beacon.round.leader)
+    if beacon.silence < 0 or max(beacon.serial, beacon.round.number) > _GREATEST_SERIAL:
+        raise ValueError("a beacon's numbers are out of range")
+
+
+def _check_path(grid: Grid, path: Path) -> None:
+    if not path or any(grid.manhattan(a, b) > 1 for a, b in pairwise(path)):
+        raise ValueError("a path is empty or has a gap")
+
+
+def _check_report(grid: Grid, report: Report) -> None:
+    if report.path:
+        _check_path(grid, report.path)
+        if (report.path[0], report.path[-1]) != (report.cell, report.order.goal):
+            raise ValueError("a report's path does not lead from its cell to its goal")
