@@ -1,11 +1,13 @@
 import sys
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 # For the shared helpers. The pytest of Ubuntu 22.04 has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
+pytest.register_assert_rewrite("case_support", "support", "wheels_support")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -9,9 +9,11 @@ from prism_dispatch.ending import Status
 from prism_sim.simulation import Options
 from prism_sim.wheels.watched_fleet import WatchedFleet
 
+LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count as stalled
+
 
 def fleet_of(mission, *events, loss=0.0, seed=0, trace=False, **conditions):
-    options = Options(seed=seed, time_limit=None, loss=loss, trace=trace, clock="seconds")
+    options = Options(seed=seed, time_limit=None, loss=loss, trace=trace, clock="seconds", steps=LONGEST_RUN)
     return WatchedFleet(replace(mission, events=events), replace(options, conditions=Conditions(**conditions)))
 
 

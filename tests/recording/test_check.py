@@ -6,6 +6,7 @@ import pytest
 from map_support import saved_map, two_rooms
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.events import Event
+from prism_common.model.mission import Dwell
 from prism_common.model.robot_models import MODELS
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import Ending, Status
@@ -14,11 +15,13 @@ from prism_recording.check import faults
 from prism_recording.check_report import check_report
 from prism_recording.run_file import Run
 from prism_recording.run_reader import parse_run
+from prism_recording.stays import OperatorLog
 from support import mission_of
 
 PICTURE, STARTS, TASK = "....  .@..", [(0, 0), (2, 0)], ((0, 0), (1, 0))
 MISSION = mission_of(PICTURE, STARTS, [TASK])
 UNTRUE = "task 0 was not done when the run says"
+SHORT = "task 0 did not stay on [1, 0] for as long as it must"
 
 
 def run_of(records, mission=MISSION, status=Status.DONE, **motion):
@@ -136,3 +139,53 @@ def test_a_robot_that_was_carried_to_another_region_may_end_there():
     mission = mission_of("..@..", [(0, 0)])
     track = driven([0], mission.floor)[:50] + driven([4], mission.floor)[50:]
     assert list(faults(run_of([], mission, tracks=[track]))) == []
+
+
+def with_stops(*dwells, via=()):
+    return replace(MISSION, tasks=(replace(MISSION.tasks[0], via=via, dwells=dwells),))
+
+
+def test_a_robot_that_was_lifted_for_a_moment_has_not_dwelt_whatever_its_events():
+    mission = replace(with_stops(Dwell(), Dwell(3)), events=(Event(2, 0, "carry", to=(1, 0)),))
+    track = driven([0, 1])
+    assert list(faults(run_of([TaskRecord(0, 0, 3)], mission, tracks=[track, driven([2])]))) == []
+    track[61] = (6.1, -2, 0, 0)
+    assert list(faults(run_of([TaskRecord(0, 0, 3)], mission, tracks=[track, driven([2])]))) == [SHORT]
+
+
+@pytest.mark.parametrize(("left", "expected"), [(5, []), (4, [SHORT]), (1, [UNTRUE, SHORT])])
+def test_a_robot_that_has_left_the_floor_finishes_nothing(left, expected):
+    run = run_of([TaskRecord(0, 0, 1)], with_stops(Dwell(), Dwell(3)), paths=[[0, 1], [2]], presence={0: [0, left]})
+    assert list(faults(run)) == expected
+
+
+@pytest.mark.parametrize(("finished", "expected"), [(3, []), (2, [SHORT])])
+def test_two_stops_on_one_cell_do_not_share_a_dwell(finished, expected):
+    mission = with_stops(Dwell(), Dwell(2), Dwell(2), via=(1,))
+    assert list(faults(run_of([TaskRecord(0, 0, finished, visited=(1,))], mission, paths=[[0, 1], [2]]))) == expected
+
+
+@pytest.mark.parametrize(
+    ("unconfirmed", "log", "expected"),
+    [
+        ((1,), OperatorLog(), []),
+        ((1,), OperatorLog(stopped=[(0, 2), (10, 12)]), []),
+        ((1,), OperatorLog(stopped=[(4, 7)]), [SHORT]),
+        ((), OperatorLog(confirmed={0: [5]}), []),
+        ((), OperatorLog([(4, 7)], {0: [11.5]}), [SHORT]),
+        ((), OperatorLog(), ["task 0 went on from [1, 0] as if it had been confirmed"]),
+        ((), None, []),
+    ],
+)
+def test_a_robot_waits_for_its_confirmation_and_a_stop_of_the_fleet_does_not_count(unconfirmed, log, expected):
+    record = TaskRecord(0, 0, 3, unconfirmed=unconfirmed)
+    tracks = [driven([0, 1, 1, 1, 0]), driven([2])]
+    run = run_of([record], with_stops(Dwell(), Dwell(confirm=2)), Status.INTERRUPTED, tracks=tracks)
+    assert list(faults(run, log=log)) == expected
+
+
+def test_nothing_is_said_of_a_time_of_which_no_robot_has_a_track():
+    late, other = driven([0, 0, 0, 0, 1]), driven([2])
+    run = run_of([TaskRecord(0, 0, 6)], tracks=[late[:30] + late[100:], other])
+    assert list(faults(run)) == [UNTRUE]
+    assert list(faults(replace(run, tracks=[run.tracks[0], other[:30] + other[100:]]))) == []

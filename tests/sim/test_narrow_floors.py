@@ -1,18 +1,13 @@
 """Dead ends, bays and breakdowns. The first lines of each mission file give its right result."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
-from prism_common.formats.mission_file import read_mission
+from case_support import check_case
 from prism_common.model.events import Event
-from prism_common.model.mission import STEP_SECONDS
-from prism_common.model.radio import RadioSettings
 from prism_dispatch.ending import Status
-from prism_sim.planners import simulator_for
-from prism_sim.simulation import Options
 from support import ROOT, mission_of, simulate
 
 OWN = ROOT / "tests" / "cases" / "narrow"
@@ -20,28 +15,14 @@ FILES = [*sorted(OWN.glob("*.yaml")), *sorted((ROOT / "tests" / "cases" / "field
 STATION = "....@@@@@  .........  ....@@@@@"
 
 
-def check(file, clock):
-    right, mission = dict(re.findall(r"^# ([a-z ]+): (.*)", file.read_text(), re.MULTILINE)), read_mission(file)
-    options = dict(re.findall(r"--(\w+) (\S+)", right.get("options", "")))
-    mission = replace(mission, radio=RadioSettings(range=options.get("range", "min")))
-    simulator = simulator_for(mission, Options(loss=float(options.get("loss", 0)), clock=clock))
-    run, step = simulator.run(), 1 if clock == "steps" else STEP_SECONDS
-    assert (run.ending.status.value, list(simulator.faults(run))) == (right["ends"], []), run.ending.reason
-    assert sum(task.finished is not None for task in run.tasks) == int(right.get("finishes", len(run.tasks)))
-    assert max(run.costs) <= float(right.get("within", "inf")) * step
-    assert simulator.time <= max(run.costs) + 60 * step
-    if "first task starts by" in right:
-        assert run.tasks[0].started <= int(right["first task starts by"]) * step
-
-
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_each_mission_gets_its_right_result(file):
-    check(file, "steps")
+    check_case(file, "steps")
 
 
 @pytest.mark.parametrize("name", ["dead-beside-the-way", "dead-before-the-parking", "gone-with-the-task"])
 def test_so_it_does_on_wheels(name):
-    check(OWN / f"{name}.yaml", "seconds")
+    check_case(OWN / f"{name}.yaml", "seconds")
 
 
 @pytest.mark.parametrize("allocator", ["lookahead", "manhattan", "ordered"])

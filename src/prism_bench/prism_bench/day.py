@@ -71,8 +71,10 @@ def _events(rng: random.Random, seconds: float) -> tuple[Event, ...]:
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seed, seconds = given.seed or 0, (given.hours or _HOURS) * 3600
-    fleet = WatchedFleet(day_mission(seconds / 3600, seed), Options(seed=seed, time_limit=None, clock="seconds"))
-    fleet.longest_run, period = seconds + 2 * _LONGEST_WAIT, seconds / _PERIODS
+    longest = round((seconds + 2 * _LONGEST_WAIT) / STEP_SECONDS)
+    options = Options(seed=seed, time_limit=None, clock="seconds", steps=longest)
+    fleet = WatchedFleet(day_mission(seconds / 3600, seed), options)
+    period = seconds / _PERIODS
     least, found, ending, steps = dict[int, float](), dict[str, None](), None, 0
     while ending is None:
         ending, steps = Ending(Status.INTERRUPTED) if stop.is_set() else fleet.advance(), steps + 1

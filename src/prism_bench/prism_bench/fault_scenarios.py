@@ -22,6 +22,7 @@ from prism_sim.simulation import Options
 
 _FAULTS = ("stall", *POSE_FAULTS, *RADIO_FAULTS, "fail", "carry", "crash", "crash", "station", "stop")
 _FAULTS_WITH_SENSORS = ("blind", "hide", "mute", *RADIO_FAULTS, "crash", "station", "stop")
+_LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count as stalled
 _LAST_START, _LONGEST = 4.0, 4.0  # steps: faults begin while the robots are still on their way, and last so long
 
 
@@ -48,7 +49,9 @@ def scenario(seed: int) -> tuple[Mission, Options]:
     events = tuple(sorted(_events(grid, count, faults, rng), key=lambda event: event.step))
     obstacles = tuple(_obstacles(floor, robots, tasks, rng)) if has_sensors else ()
     loss, delay = rng.choice((0, 0, 0.1, 0.3)), rng.choice((0, 0, 0.05, 0.15))
-    options = Options(seed=seed, time_limit=None, loss=loss, delay=delay, clock="seconds", conditions=conditions)
+    options = Options(
+        seed=seed, time_limit=None, loss=loss, delay=delay, clock="seconds", conditions=conditions, steps=_LONGEST_RUN
+    )
     return Mission(floor, robots, tasks, events=events, name=f"faults {seed}", obstacles=obstacles), options
 
 

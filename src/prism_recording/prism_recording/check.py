@@ -1,7 +1,7 @@
 """Checks a finished run against its mission. It shares no code with the solvers, so it can catch their faults."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -13,22 +13,26 @@ from prism_dispatch.ending import Status
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
 from prism_recording.paths import arrivals
-from prism_recording.run_file import Run
+from prism_recording.run_file import Run, Sample
+from prism_recording.stays import OperatorLog, Stay, stays
 
 _ON_CELL = 0.3  # cells from the centre, within which a robot with a track is on a cell
-_LOOKS = 16  # at a robot with a track, during each stop
+_LAST_POSE_SECONDS = 0.2  # at the end of a dwell, of which no pose can have told the robot in time
 _UNSEEN_SECONDS = 1.0  # the longest time for which a robot is taken to have driven on from its nearest sample
 
 
-def faults(run: Run, tolerance: float = 0.0) -> Iterator[str]:
-    """Each way in which a run is unsafe or untrue. `tolerance` is for the error of a measured pose, in metres."""
+def faults(run: Run, tolerance: float = 0.0, log: OperatorLog | None = None) -> Iterator[str]:
+    """Each way in which a run is unsafe or untrue. `tolerance` is for the error of a measured pose, in metres.
+
+    Without a `log`, confirmations are taken on trust, and the fleet is taken never to have been stopped.
+    """
     if run.paths is not None:
         yield from _illegal_moves(run, run.paths)
         yield from _collisions(run, run.paths)
     else:
         yield from _contacts(run, tolerance)
     yield from collisions_with_obstacles(run, tolerance)
-    yield from _false_tasks(run, tolerance)
+    yield from _false_tasks(run, tolerance, log)
     # A robot that fails or leaves changes where the others can end.
     if run.ending.status is Status.DONE and not (run.mission.events or run.presence or run.obstacles):
         yield from _false_ends(run, tolerance)
@@ -75,10 +79,8 @@ def _contacts(run: Run, tolerance: float) -> Iterator[str]:
         yield f"{time:.1f} s: {names[robot]} touches {what}, by {1000 * depth:.0f} mm"
 
 
-def _false_tasks(run: Run, tolerance: float) -> Iterator[str]:
+def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterator[str]:
     step_length = 1 if run.paths is not None else STEP_SECONDS
-    # The tracks of a run that was resumed begin later than its first tasks.
-    recorded_from = min((track[0][0] for track in run.tracks or () if track), default=0)
     spans: list[list[tuple[float, float]]] = [[] for _ in run.mission.robots]
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         if record.finished is None and run.ending.status is Status.DONE and not record.cancelled:
@@ -90,55 +92,88 @@ def _false_tasks(run: Run, tolerance: float) -> Iterator[str]:
             continue
         finished = math.inf if record.finished is None else record.finished
         was_there = all(
-            _is_on(run, record.robot, cell, time, tolerance)
+            _may_be_on(run, record.robot, cell, time, tolerance)
             for cell, time in ((task.start, record.started), (task.goal, finished))
-            if recorded_from - _UNSEEN_SECONDS <= time < math.inf
+            if time < math.inf
         )
         if not was_there or not task.release * step_length <= record.started <= finished:
             yield f"task {number} was not done when the run says"
-        yield from _false_stops(run, number, record.robot, recorded_from, tolerance)
+        own_stays = list(stays(run, number, log))
+        yield from _false_stops(run, number, own_stays, tolerance)
         if task.robot not in (None, record.robot):
             yield f"task {number} was done by the wrong robot"
         if not record.cancelled:
-            spans[record.robot].append((record.started, finished))
+            spans[record.robot].append((record.started, max(finished, _earliest_next_arrival(run, own_stays[-1]))))
     for name, own in zip(run.mission.names, spans, strict=True):
         if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(own))):
             yield f"{name} carries two tasks at once"
 
 
-def _false_stops(run: Run, number: int, robot: int, recorded_from: float, tolerance: float) -> Iterator[str]:
+def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float) -> Iterator[str]:
     task, record = run.mission.tasks[number], run.tasks[number]
-    if not (task.via or task.dwells):
+    if not (task.via or task.dwells) or record.robot is None:
         return
-    times = [time for time in (record.started, *record.visited, record.finished) if time is not None]
-    if times != sorted(times) or (record.finished is not None and len(times) != len(task.stops)):
+    has_skipped = record.finished is not None and len(record.visited) != len(task.via)
+    if has_skipped or any(later.since < earlier.since for earlier, later in pairwise(own)):
         yield f"task {number} did not make all its stops in order"
         return
-    # A robot that has not left its last stop may have been cut short, and one with events may have been carried.
-    is_carried = any(event.robot == robot and event.action in ("carry", "leave") for event in run.mission.events)
-    for stop, (cell, time) in enumerate(zip(task.stops, times, strict=False)):
-        dwell, has_left = task.dwell_at(stop), (record.finished is not None or stop < len(times) - 1) and not is_carried
-        steps = max(dwell.steps, dwell.confirm * (stop in record.unconfirmed)) * has_left
-        if run.paths is not None:
-            moments = [time + step for step in range(math.ceil(steps) + 1)]
-        else:
-            moments = [time + steps * STEP_SECONDS * part / _LOOKS for part in range(_LOOKS + 1)]
-        if time >= recorded_from and not all(_is_on(run, robot, cell, moment, tolerance) for moment in moments):
-            yield f"task {number} did not stay on {run.mission.grid.label(cell)} for as long as it must"
+    for stay, next_arrival in zip(own, (*(later.since for later in own[1:]), math.inf), strict=True):
+        label = run.mission.grid.label(stay.cell)
+        is_cut_short = next_arrival < _earliest_next_arrival(run, stay)
+        if is_cut_short or not _has_stayed(run, record.robot, stay, tolerance):
+            yield f"task {number} did not stay on {label} for as long as it must"
+        if stay.lacks_confirmation:
+            yield f"task {number} went on from {label} as if it had been confirmed"
+
+
+def _earliest_next_arrival(run: Run, stay: Stay) -> float:
+    """The next stop may be on the same cell. On wheels, an arrival has the time of a pose, which may be older."""
+    return max(stay.since, stay.until - (0 if run.paths is not None else _UNSEEN_SECONDS))
+
+
+def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float) -> bool:
+    """At every step, or at every sample of its track."""
+    if run.paths is not None:
+        moments = [stay.since + step for step in range(math.ceil(stay.until - stay.since) + 1)]
+    else:
+        track = (run.tracks or ())[robot]
+        until = max(stay.since, stay.until - _LAST_POSE_SECONDS)
+        first, after = (bisect_right(track, time, key=itemgetter(0)) for time in (stay.since, until))
+        if not all(_is_near(run, sample[1:3], stay.cell, tolerance) for sample in track[first:after]):
+            return False
+        moments = [stay.since, until]
+    return all(_may_be_on(run, robot, stay.cell, moment, tolerance) for moment in moments)
+
+
+def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float) -> bool:
+    return _is_on(run, robot, cell, time, tolerance) or _is_unrecorded(run.tracks or (), time)
+
+
+def _is_unrecorded(tracks: Sequence[Sequence[Sample]], time: float) -> bool:
+    """Whether all tracks have a gap then, or begin later, as they do where the station was down."""
+    places = [(track, bisect_left(track, time, key=itemgetter(0))) for track in tracks]
+    before = max((track[place - 1][0] for track, place in places if place), default=-math.inf)
+    after = min((track[place][0] for track, place in places if place < len(track)), default=math.inf)
+    return time < after < math.inf and after - max(before, 0) > _UNSEEN_SECONDS
+
+
+def _is_near(run: Run, place: Sequence[float], cell: int, tolerance: float) -> bool:
+    floor = run.mission.floor
+    return math.dist(place, floor.centre(cell)) <= _ON_CELL * floor.cell_size + tolerance
 
 
 def _is_on(run: Run, robot: int, cell: int, time: float, tolerance: float) -> bool:
     if run.paths is not None:
         path = run.paths[robot]
-        return path[int(min(time, len(path) - 1))] == cell
-    track, floor = (run.tracks or ())[robot], run.mission.floor
+        return run.is_present(robot, int(time)) and path[int(min(time, len(path) - 1))] == cell
+    track = (run.tracks or ())[robot]
     after = bisect_left(track, time, key=itemgetter(0))
     around = track[max(0, after - 1) : after + 1]
     if not around:
         return False
     sampled_at, x, y, _ = min(around, key=lambda sample: abs(sample[0] - time))
     driven = run.mission.robots[robot].model.max_speed * min(abs(sampled_at - time), _UNSEEN_SECONDS)
-    return math.dist((x, y), floor.centre(cell)) <= _ON_CELL * floor.cell_size + driven + tolerance
+    return _is_near(run, (x, y), cell, driven + tolerance)
 
 
 def _false_ends(run: Run, tolerance: float) -> Iterator[str]:

@@ -11,7 +11,7 @@ from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation, Tunin
 from prism_sim.steps.mesh_simulator import MeshSimulator
 from prism_sim.steps.step_simulator import StepSimulator
 from prism_sim.steps.tpts import TptsSimulator
-from prism_sim.wheels.virtual_fleet import VirtualFleet
+from prism_sim.wheels.watched_fleet import WatchedFleet
 
 PLANNERS = ("prism", "cbs", "tpts")
 
@@ -22,7 +22,7 @@ def simulator_for(
     if options.clock == "seconds":
         if options.planner != "prism":
             raise InputError(f"the baseline {options.planner} runs on the step clock only")
-        return VirtualFleet(mission, options, plugins, tuning)
+        return WatchedFleet(mission, options, plugins, tuning)
     if tuning is not None:
         raise InputError("only the nodes of robots on wheels have tuning values: use --clock seconds")
     _check_for_steps(mission, options)

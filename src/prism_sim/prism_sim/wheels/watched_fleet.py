@@ -1,28 +1,56 @@
-"""The virtual fleet, with a watch on what no run file shows: whether a base moves when it should not."""
+"""The virtual fleet, with a watch on what no run file shows.
 
-from collections.abc import Iterator
+That is whether a base moves when it should not, what becomes of each load, and whether accepted requests are obeyed.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from prism_common.model.mission import Mission
+from prism_common.model.motion import wrap
 from prism_common.model.signals import EmergencyStop
+from prism_controller.driver import PERIOD
 from prism_dispatch.ending import Ending, Status
 from prism_planner.mesh.mesh import State
-from prism_recording.run_file import Run
-from prism_sim.simulation import Options
-from prism_sim.wheels.virtual_fleet import VirtualFleet
+from prism_planner.prism.messages import Leg
+from prism_planner.robot_planner import RobotPlanner
+from prism_recording.check import faults
+from prism_recording.run_file import Run, Sample
+from prism_recording.stays import OperatorLog, stays
+from prism_recording.tracks import between
+from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Tuning
+from prism_sim.wheels.load_watch import LoadWatch, Visit
+from prism_sim.wheels.request_watch import RequestWatch
+from prism_sim.wheels.virtual_fleet import Computer, VirtualFleet
 
 # Seconds until the wheels stand, beyond the delay of commands: for the word to arrive or be missed, and to brake.
 _REACTION = 1.0
+_STILL_METRES, _STILL_RADIANS = 0.005, 0.03  # the most that a robot moves and turns while it dwells
+_HEADING_ERROR = 0.35  # radians
+
+
+def _believed_arrivals(planner: RobotPlanner) -> list[tuple[int, int, float]]:
+    """The stops that a robot believes it has lately reached, oldest first: the task, the stop, and its time for that.
+
+    The start is stop 0. The time only tells one arrival from another, so an arrival may be listed any number of times.
+    """
+    arrivals = planner.mesh.itinerary._arrivals
+    return [(o.task, o.visited + (o.leg is Leg.MISSION), time) for o, time in arrivals if o.leg is not Leg.REST]
 
 
 class WatchedFleet(VirtualFleet):
-    longest_run = 900.0  # seconds; a fleet that goes round in circles may never count as stalled
-
-    def __init__(self, mission: Mission, options: Options) -> None:
-        super().__init__(mission, options)
-        self._is_stopped = False
+    def __init__(
+        self, mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS, tuning: Tuning | None = None
+    ) -> None:
+        super().__init__(mission, options, plugins, tuning)
+        self._reaction = _REACTION + options.conditions.command_delay
+        self._lateness = self._reaction + options.conditions.pose_delay
+        self._stopped_at: float | None = None
         self._banned_since: dict[tuple[int, str], float] = {}  # by robot and reason
-        self._violations: dict[tuple[int, str], str] = {}
-        self._deliveries: dict[int, tuple[int | None, float]] = {}  # by task: the robot, and the time
+        self._violations: dict[object, str] = {}  # the first of each kind for each robot or task
+        self._arrivals: set[tuple[int, int, int, float]] = set()  # each with its robot first
+        self._begin_watch()
 
     def step(self) -> Ending | None:
         ending = super().step()
@@ -31,37 +59,109 @@ class WatchedFleet(VirtualFleet):
             if delivery is not None:
                 self._deliveries.setdefault(number, delivery)
             if self._deliveries.get(number) != delivery:
-                self._violations.setdefault((number, "task"), f"{self.time:.1f} s: task {number} is done again")
-        if ending is None and self.time > self.longest_run:
-            return Ending(Status.TIMEOUT, f"it has not ended after {self.longest_run:g} s")
+                self._report(("record", number), f"the record of task {number} changes after it was finished")
         return ending
 
     def tick(self) -> None:
         super().tick()
-        if self.tracker is not None and self.tracker.stop is not EmergencyStop.UNSET:
-            self._is_stopped = self.tracker.stop is EmergencyStop.STOPPED
+        self._note_stop()
+        self.requests.pass_time(self.time, PERIOD, filter(self._is_in_touch, self.lab.robots))
         before, self._banned_since = self._banned_since, {}
         for robot, simulated in self.lab.robots.items():
             if reason := self._why_it_must_stand(robot):
                 since = self._banned_since[robot, reason] = before.get((robot, reason), self.now)
-                if self.now - since > _REACTION + self.options.conditions.command_delay and simulated.base.is_moving:
-                    text = f"{self.time:.1f} s: {self.mission.robots[robot].name} moves while {reason}"
-                    self._violations.setdefault((robot, reason), text)
+                if self.now - since > self._reaction and simulated.base.is_moving:
+                    self._report((robot, reason), f"{self.mission.robots[robot].name} moves while {reason}")
+
+    def confirm(self, task: int) -> None:
+        super().confirm(task)
+        self.log.confirmed[task].append(self.time)
+
+    def begin_new_run(self) -> None:
+        super().begin_new_run()
+        self._begin_watch()
 
     def faults(self, run: Run) -> Iterator[str]:
-        yield from super().faults(run)
+        true_run = replace(run, tracks=self.true_run_tracks())
+        yield from faults(true_run, log=self.log)
         yield from self._violations.values()
+        yield from self.requests.losses(run, self.log)
+        for number, record in enumerate(run.tasks):
+            yield from self._false_record(run, number)
+            if record.robot is not None and run.mission.tasks[number].dwells:
+                yield from self._restless_dwells(true_run, number, record.robot)
+
+    def _begin_watch(self) -> None:
+        self.log = OperatorLog()
+        self.loads = LoadWatch(self.mission, self._lateness)
+        self.requests = RequestWatch(len(self.mission.robots))
+        self._deliveries: dict[int, tuple[int | None, float]] = {}  # by task: the robot, and the time
+
+    def _report(self, key: object, text: str) -> None:
+        self._violations.setdefault(key, f"{self.time:.1f} s: {text}")
+
+    def _plan(self, robot: int, computer: Computer, now: float) -> None:
+        super()._plan(robot, computer, now)
+        for number, stop, time in _believed_arrivals(computer.planner) if computer.planner else ():
+            if (robot, number, stop, time) not in self._arrivals:
+                self._arrivals.add((robot, number, stop, time))
+                self._watch_visit(number, Visit(robot, stop, self.now))
+
+    def _watch_visit(self, number: int, visit: Visit) -> None:
+        if number >= len(self.board.tasks):
+            self._report(("lost", number), f"task {number} is being done, and is lost")
+            return
+        if fault := self.loads.handle(number, self.board.tasks[number], visit, self.true_tracks):
+            self._report(("load", number), fault)
+        if self.requests.has_heard_cancel(visit.robot, number):
+            self._report(("cancel", number), f"task {number} goes on long after it was cancelled")
+
+    def _note_stop(self) -> None:
+        """The log leaves out the time that a robot may take to hear of a stop."""
+        if self.tracker is not None and self.tracker.stop is EmergencyStop.STOPPED and self._stopped_at is None:
+            self._stopped_at = self.time
+        elif self.tracker is not None and self.tracker.stop is EmergencyStop.RESUMED and self._stopped_at is not None:
+            if (heard_at := self._stopped_at + self._lateness) < self.time:
+                self.log.stopped.append((heard_at, self.time))
+            self._stopped_at = None
+
+    def _is_in_touch(self, robot: int) -> bool:
+        return self.dispatcher is not None and self.tracker is not None and self.computers[robot].planner is not None
 
     def _why_it_must_stand(self, robot: int) -> str:
         computer = self.computers[robot]
-        if self._is_stopped:
+        if self._stopped_at is not None:
             return "the fleet is stopped"
         if computer.planner is not None and computer.planner.mesh.state is State.OUT_OF_SERVICE:
             return "it is out of service"
         if robot in self.docks and self.docks[robot].is_docked:
             return "it is docked"
-        if (task := self.board.carrying[robot]) is not None and self.board.records[task].standing_since is not None:
-            return "it dwells"
         if computer.controller is None and (computer.watchdog is not None or self.tracker is not None):
             return "its controller is down"
-        return ""
+        return "it is paused" if self.requests.must_have_paused(robot) else ""
+
+    def _false_record(self, run: Run, number: int) -> Iterator[str]:
+        task, record = run.mission.tasks[number], run.tasks[number]
+        if record.finished is not None and self.loads.deliverer(number, task) != record.robot:
+            yield f"task {number} is recorded as finished by a robot that did not deliver it"
+        if record.finished is None and run.ending.status is Status.DONE and self.loads.is_delivered(number, task):
+            yield f"task {number} was delivered, and is not recorded as finished"
+
+    def _restless_dwells(self, true_run: Run, number: int, robot: int) -> Iterator[str]:
+        """A robot stands, and has its heading, from soon after its arrival until its dwell is about to end."""
+        name, track = self.mission.robots[robot].name, (true_run.tracks or ())[robot]
+        for stay in stays(true_run, number, self.log):
+            first, last = stay.since + self._lateness, stay.until - _REACTION
+            if not (track and track[0][0] <= first < last):
+                continue
+            samples = between(track, first, last)
+            heading = true_run.mission.tasks[number].dwell_at(stay.stop).heading
+            if not _is_still(samples):
+                yield f"{name} moves while it dwells at stop {stay.stop} of task {number}"
+            elif heading is not None and abs(wrap(samples[0][3] - heading)) > _HEADING_ERROR:
+                yield f"{name} does not have the heading of stop {stay.stop} of task {number}"
+
+
+def _is_still(samples: Sequence[Sample]) -> bool:
+    _, x, y, yaw = samples[0]
+    return all(math.dist(s[1:3], (x, y)) <= _STILL_METRES and abs(wrap(s[3] - yaw)) <= _STILL_RADIANS for s in samples)

@@ -1,0 +1,57 @@
+"""When, by a task's record, its robot must have been on each stop. The checks compare that with where it was."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from prism_common.model.mission import STEP_SECONDS
+from prism_recording.run_file import Run
+
+
+@dataclass
+class OperatorLog:
+    """What the operator did, which no run file has. Times are those of the run."""
+
+    stopped: list[tuple[float, float]] = field(default_factory=list)  # each stop of the fleet, and its resume
+    confirmed: defaultdict[int, list[float]] = field(default_factory=lambda: defaultdict(list))  # by task
+
+
+class Stay(NamedTuple):
+    stop: int  # from 0 for the start
+    cell: int
+    since: float
+    until: float
+    lacks_confirmation: bool = False  # The record has it as confirmed, and the operator did not confirm it.
+
+
+def stays(run: Run, number: int, log: OperatorLog | None = None) -> Iterator[Stay]:
+    """For each stop that the task has reached. The last stay of an unfinished task may have been cut short."""
+    task, record = run.mission.tasks[number], run.tasks[number]
+    step_length = 1 if run.paths is not None else STEP_SECONDS
+    times = [time for time in (record.started, *record.visited, record.finished) if time is not None]
+    confirmations = iter(log.confirmed.get(number, ()) if log else ())
+    for stop, (cell, since) in enumerate(zip(task.stops, times, strict=False)):
+        if record.finished is None and stop == len(times) - 1 and stop not in record.unconfirmed:
+            yield Stay(stop, cell, since, since)
+            continue
+        dwell = task.dwell_at(stop)
+        waits_until = since
+        lacks_confirmation = False
+        if dwell.confirm:
+            waits_until = _deadline(since, dwell.confirm * step_length, log)
+            if stop not in record.unconfirmed:
+                confirmed_at = next(confirmations, math.inf if log else since)
+                lacks_confirmation = confirmed_at == math.inf
+                waits_until = since if lacks_confirmation else min(waits_until, confirmed_at)
+        yield Stay(stop, cell, since, max(since + dwell.steps * step_length, waits_until), lacks_confirmation)
+
+
+def _deadline(since: float, length: float, log: OperatorLog | None) -> float:
+    """The wait for a confirmation does not run out while the fleet is stopped."""
+    deadline = since + length
+    for stopped_at, resumed_at in log.stopped if log else ():
+        if stopped_at < deadline and resumed_at > since:
+            deadline += resumed_at - max(stopped_at, since)
+    return deadline
