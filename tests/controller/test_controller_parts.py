@@ -5,9 +5,10 @@ import pytest
 
 from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven
 from prism_common.model.robot_models import MODELS
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.guard import free_distance
-from prism_controller.motion_check import MOVES_OTHERWISE, STAYS_PUT, MotionCheck
+from prism_controller.motion_check import MotionCheck
 from prism_controller.pose_estimator import PoseEstimator
 from prism_controller.probe import Phase, Probe
 from prism_controller.watchdog import Watchdog, WatchdogParams
@@ -82,14 +83,14 @@ def test_wheels_that_slip_are_no_fault_even_after_a_halt(grip):
 )
 def test_a_base_that_does_not_respond_is_noticed_within_1_5_seconds(velocity):
     fault, time = observe(3, grip=0, command=lambda _: velocity)[2]
-    assert (fault, time < 1.5) == (STAYS_PUT, True)
+    assert (fault, time < 1.5) == (Trouble(Code.STAYS_PUT), True)
 
 
 def test_a_robot_that_is_pushed_aside_does_not_move_as_told():
     fault, time = observe(
         5, alter=lambda pose, now: pose._replace(y=1 + 0.2 * max(0, now - 2)), command=lambda _: STOP
     )[2]
-    assert (fault, 2 < time < 3.5) == (MOVES_OTHERWISE, True)
+    assert (fault, 2 < time < 3.5) == (Trouble(Code.MOVES_OTHERWISE), True)
 
 
 def probed(seconds, response=1.0, is_allowed=True):

@@ -10,6 +10,7 @@ import pytest
 from prism_common.model.motion import STOP, Limits, Pose
 from prism_common.model.robot_models import MODELS, WHEEL_ACCELERATION
 from prism_common.model.signals import Body, EmergencyStop, Route, RunState, Surroundings
+from prism_common.model.troubles import Code, Trouble
 from prism_controller.driver import PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_sim.wheels.base import Base
@@ -41,7 +42,7 @@ class Rig:
             if tick % 2:
                 if bodies is not None:
                     near = tuple(Body(1, place) for place in bodies)
-                    self.driver.sense(Surroundings(self.now, (0, 0), self.now, 0, "", near, run, stop), self.now)
+                    self.driver.sense(Surroundings(self.now, (0, 0), self.now, 0, None, near, run, stop), self.now)
                 if has_planner:
                     self.driver.follow(self.route, self.now)
                 commands.append(self.driver.command(self.now))
@@ -127,7 +128,7 @@ def test_the_guard_brakes_for_a_body_even_on_a_cleared_cell(body):
     rig = Rig()
     assert rig.run(6, bodies=[body])[-1] == STOP
     assert math.dist(rig.base.pose[:2], body) > 0.21
-    assert rig.driver.trouble == "a body is in the way"
+    assert rig.driver.trouble == Trouble(Code.BODY_AHEAD)
 
 
 def test_the_guard_ignores_neighbours_at_the_least_cell_size():
@@ -163,7 +164,7 @@ def test_with_poses_a_second_late_it_stops_and_says_why():
     rig = Rig(goal=(1, 3), delay=1)
     rig.allow_probes()
     rig.run(15)
-    assert "late" in rig.driver.trouble
+    assert rig.driver.trouble.code is Code.LATE_POSES
     assert math.dist(rig.base.pose[:2], (1, 1)) < 0.3
 
 

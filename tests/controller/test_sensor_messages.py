@@ -8,7 +8,8 @@ import pytest
 from prism_common.model.lidar import Scan, scan_of
 from prism_common.model.motion import Limits, Pose
 from prism_common.model.robot_models import MODELS
-from prism_controller.driver import BUMP, CLIFF, LIFT, Driver, DriverParams
+from prism_common.model.troubles import Code, describe
+from prism_controller.driver import Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import REPORTS, Hazards
 from prism_controller.scan_guard import ScanGuard
@@ -51,11 +52,11 @@ def test_a_robot_whose_scans_cannot_be_used_says_so_until_a_good_one_comes(monke
     driver = Driver(GEOMETRY, DriverParams())
     driver.refuse_scan("it is empty")
     driver.command(0)
-    assert driver.status.fault == "its last scan cannot be used: it is empty"
+    assert describe(driver.status.fault) == "its last scan cannot be used: it is empty"
     driver.see_scan(GOOD, 0)
     driver.refuse_scan("it is empty")
     driver.command(0.1)
-    assert driver.status.fault == ""
+    assert driver.status.fault is None
 
 
 def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it():
@@ -64,18 +65,18 @@ def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it():
 
     hazards, reports = Hazards(), {report.topic: report for report in REPORTS}
     for topic, message, worst in (
-        ("events/bumper", Fields(bumper=0, state=1), BUMP),
-        ("events/bumper", Fields(bumper=1, state=1), BUMP),
-        ("events/bumper", Fields(bumper=0, state=0), BUMP),
-        ("events/cliff", Fields(sensor=1, state=1), CLIFF),
-        ("events/cliff", Fields(sensor=1, state=0), BUMP),
+        ("events/bumper", Fields(bumper=0, state=1), Code.BUMP),
+        ("events/bumper", Fields(bumper=1, state=1), Code.BUMP),
+        ("events/bumper", Fields(bumper=0, state=0), Code.BUMP),
+        ("events/cliff", Fields(sensor=1, state=1), Code.CLIFF),
+        ("events/cliff", Fields(sensor=1, state=0), Code.BUMP),
         ("events/bumper", Fields(bumper=1, state=0), None),
         ("hazard_detection", create(0, 3, 5), None),
-        ("hazard_detection", create(1, 4), LIFT),
-        ("kidnap_status", Fields(is_kidnapped=True), LIFT),
-        ("hazard_detection", create(), LIFT),
+        ("hazard_detection", create(1, 4), Code.LIFT),
+        ("kidnap_status", Fields(is_kidnapped=True), Code.LIFT),
+        ("hazard_detection", create(), Code.LIFT),
         ("kidnap_status", Fields(is_kidnapped=False), None),
         ("sensor_state", Fields(bumper=2, BUMPER_FORWARD=1), None),
-        ("sensor_state", Fields(bumper=3, BUMPER_FORWARD=1), BUMP),
+        ("sensor_state", Fields(bumper=3, BUMPER_FORWARD=1), Code.BUMP),
     ):
         assert hazards.hear(reports[topic], message) == worst, topic

@@ -2,6 +2,7 @@ import pytest
 
 from prism_common.model.mission import STEP_SECONDS, Task
 from prism_common.model.signals import RunState
+from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import Journal
@@ -45,8 +46,8 @@ def test_it_waits_for_its_robots_and_those_of_another_run_do_not_count():
     update = ready(runner, 1000, run=RUN - 1)
     assert (update.run, update.state) == (RunState(RUN, False), None)
     ready(runner, 1001, robots=[0])
-    ready(runner, 1002, robots=[1], service=Service.LOCATING, trouble="no pose")
-    assert runner.trouble() == "waiting for r1 (no pose)"
+    ready(runner, 1002, robots=[1], service=Service.LOCATING, trouble=Trouble(Code.GRANT, (0,)))
+    assert runner.trouble() == "waiting for r1 (it waits for a grant from r0)"
     update = ready(runner, 1003)
     assert (update.run, update.state.status, update.state.began) == (RunState(RUN, True), RUNNING, 1003)
 

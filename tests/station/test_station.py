@@ -4,6 +4,7 @@ import pytest
 
 from prism_common.model.motion import Pose
 from prism_common.model.signals import Body, EmergencyStop, RunState
+from prism_common.model.troubles import describe
 from prism_station.memory import Memory, read_memory, write_memory
 from prism_station.relay import Relay
 from prism_station.tracker import DEFAULT_PARAMS, Tracker
@@ -63,8 +64,8 @@ def test_a_pose_that_lies_on_another_robot_is_not_believed():
     station.tracker.run = RunState(1, True)
     station.watch({0: STARTS[0], 1: STARTS[1]})
     first, second, _ = station.watch({0: STARTS[0], 1: STARTS[0]})
-    assert (first.fault, second.place) == ("", STARTS[1])
-    assert "where r0 is" in second.fault
+    assert (first.fault, second.place) == (None, STARTS[1])
+    assert "where r0 is" in describe(second.fault)
 
 
 def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):

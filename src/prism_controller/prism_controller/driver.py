@@ -9,6 +9,7 @@ from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
 from prism_common.model.parameters import parameter
 from prism_common.model.signals import DriveStatus, EmergencyStop, Route, Sighting, Surroundings
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.delay_estimator import DelayEstimator
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_common.poses.pose_statistics import PoseStatistics
@@ -31,11 +32,7 @@ _NO_NOISE = PoseStatistics()
 _SIGHTING_PERIOD = 0.35  # seconds, at the least
 _RETRY_SECONDS, _SAME_PLACE = 10.0, 0.1  # and metres: what makes being obstructed a second try at the same way
 _MOST_BLUR = 0.15  # radians turned around the time of a scan, beyond which it is too unsure for the planner's map
-BUMP, CLIFF, LIFT = "its bumper is pressed", "it is at a cliff", "it is lifted, or a wheel has dropped"
-_OBSTRUCTED = "something is in the way"
-_OBSTRUCTED_AGAIN = "something is in its way again at the same place, so its pose may be off"
-_JUMPED = "its pose has jumped, so it may be that of another body"
-_RESTARTED = "its controller started in the middle of a run, and has not yet seen it move as told"
+_OBSTRUCTED = Trouble(Code.OBSTRUCTED)
 
 
 @dataclass(frozen=True)
@@ -59,12 +56,12 @@ class Driver:
     """Times are seconds on the robot's own clock."""
 
     def __init__(self, geometry: Geometry, params: DriverParams) -> None:
-        self.trouble: str | None = None  # why it stands, if not by choice
+        self.trouble: Trouble | None = None  # why it stands, if not by choice
         self.status = DriveStatus()
         self._geometry = geometry
         self._scans = ScanGuard(geometry)
         self._odometry_delays = DelayEstimator()
-        self._hazard: str | None = None
+        self._hazard: Trouble | None = None
         self._sighted_at = -math.inf
         self._bad_scan: str | None = None  # why the last could not be used
         self._safety = params.safety
@@ -76,7 +73,7 @@ class Driver:
             geometry.limits, params.control, self._noise, max(0.01, geometry.wall_clearance - geometry.radius)
         )
         self._probe: Probe | None = None  # while the robot is not trusted to move as told
-        self._distrust = ""  # and why it is not
+        self._distrust: Trouble | None = None  # and why it is not
         self._surroundings: Surroundings | None = None
         self._is_stopped = False
         self._velocity = STOP  # the last command, before it was rounded
@@ -116,11 +113,15 @@ class Driver:
         """One that cannot be used counts as silence, but shows that the robot has a lidar."""
         self._bad_scan = cause
 
-    def feel(self, hazard: str | None, now: float) -> None:
+    def feel(self, hazard: Code | None, now: float) -> None:
         """What the base reports: BUMP, CLIFF, LIFT, or None once that has ended."""
-        if hazard in (BUMP, CLIFF) and self._hazard is None and (pose := self._estimator.predict(now)) is not None:
+        if (
+            hazard in (Code.BUMP, Code.CLIFF)
+            and self._hazard is None
+            and (pose := self._estimator.predict(now)) is not None
+        ):
             self._scans.bump(pose, now)
-        self._hazard = hazard
+        self._hazard = None if hazard is None else Trouble(hazard)
 
     def _use_pose(self, now: float, *, has_jumped: bool, was_known: bool) -> None:
         if (pose := self._poses.last_good) is None:
@@ -135,9 +136,9 @@ class Driver:
         elif abs(delays.delay - self._known_delay) > _DELAY_JUMP:  # Wheels that are held for a moment look like that.
             self._known_delay, self._delay_settles_at = delays.delay, now + _DELAY_SETTLING
         if has_jumped:
-            self._distrust_motion(_JUMPED, now, wait=0)
-        elif self._probe is None and (fault or delays.excess):
-            self._distrust_motion(fault or "", now, wait=self._safety.probe / 2)
+            self._distrust_motion(Trouble(Code.JUMPED), now, wait=0)
+        elif self._probe is None and (fault := fault or self._lateness()):
+            self._distrust_motion(fault, now, wait=self._safety.probe / 2)
 
     def sense(self, surroundings: Surroundings, now: float) -> None:
         before, self._surroundings, self._sensed_at = self._surroundings, surroundings, now
@@ -146,7 +147,7 @@ class Driver:
             self._is_stopped if surroundings.stop is EmergencyStop.UNSET else surroundings.stop is EmergencyStop.STOPPED
         )
         if before is None and surroundings.run.is_running:  # It may have been stopped for a fault before.
-            self._distrust_motion(_RESTARTED, now, wait=0)
+            self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
         if self._probe is not None and before is not None and surroundings.resumes != before.resumes:
             self._probe.hurry()
 
@@ -163,7 +164,7 @@ class Driver:
             wanted = self._test(self._probe, now, is_allowed=self.trouble is None and self._follower.route.may_probe)
             fault = self.trouble = fault or self._why_distrusted()
         elif pose is not None and self._follower.distance_from(pose) > _OFF_ROUTE * self._geometry.cell_size:
-            fault = self.trouble = fault or "it is away from the cells that it was cleared for"
+            fault = self.trouble = fault or Trouble(Code.OFF_ROUTE)
         elif pose is not None and self.trouble is None:
             wanted = self._drive(pose, now)
         is_halt = wanted == STOP and (self.trouble is not None or not self._follower.route.points)
@@ -176,7 +177,7 @@ class Driver:
             -1 if velocity.forward else self._follower.reached,
             now - self._standing_since >= _STANDING_SECONDS,
             self._is_stopped,
-            fault or "",
+            fault,
             self._probe is not None and self._probe.phase is not Phase.WAITING,
             self.trouble == _OBSTRUCTED,
         )
@@ -186,40 +187,41 @@ class Driver:
         """Whether to keep back even a zero, which would fight the node that docks a Kobuki."""
         return self._follower.route.is_docked and abs(now - self._routed_at) <= _ROUTE_LIFE and not self._is_stopped
 
-    def _scan_fault(self, now: float) -> str | None:
+    def _scan_fault(self, now: float) -> Trouble | None:
         if (heard_at := self._scans.heard_at) is not None and abs(now - heard_at) <= self._safety.scan_silence:
             return None
         if self._bad_scan is not None:
-            return f"its last scan cannot be used: {self._bad_scan}"
+            return Trouble(Code.BAD_SCAN, text=self._bad_scan)
         if heard_at is None:
-            return "no scan has come from its lidar" if self._safety.needs_scan else None
-        return "its lidar has fallen silent"
+            return Trouble(Code.NO_SCAN) if self._safety.needs_scan else None
+        return Trouble(Code.SILENT_LIDAR)
 
-    def _why_it_may_not_move(self, now: float) -> str | None:
+    def _why_it_may_not_move(self, now: float) -> Trouble | None:
         surroundings, route = self._surroundings, self._follower.route
         if self._is_stopped:
-            return "the fleet is stopped until /prism/resume"
+            return Trouble(Code.FLEET_STOPPED)
         if surroundings is None or abs(now - self._sensed_at) > self._safety.blind:
-            return "no word of its surroundings from the station"
+            return Trouble(Code.NO_BODIES)
         if self.must_be_silent(now):
-            return "it is on its dock"
+            return Trouble(Code.ON_DOCK)
         if surroundings.fault:
-            return f"the station says that {surroundings.fault}"
+            return Trouble(Code.DOUBTED_PLACE)
         if not surroundings.run.is_running:
-            return "no mission is running"
+            return Trouble(Code.NO_MISSION)
         if route.run != surroundings.run.run or abs(now - self._routed_at) > _ROUTE_LIFE:
-            return "no word from its planner"
+            return Trouble(Code.NO_ROUTE)
         return None
 
-    def _distrust_motion(self, reason: str, now: float, wait: float) -> None:
+    def _distrust_motion(self, reason: Trouble, now: float, wait: float) -> None:
         self._probe, self._distrust = Probe(self._noise, now, self._safety.probe, wait), reason
 
-    def _why_distrusted(self) -> str:
-        if (delay := self._estimator.delays.excess) is not None:
-            self._distrust = (
-                f"poses and commands are about {delay:.1f} s late in all, and it can work with {MAX_DELAY:g} s"
-            )
+    def _why_distrusted(self) -> Trouble | None:
+        self._distrust = self._lateness() or self._distrust
         return self._distrust
+
+    def _lateness(self) -> Trouble | None:
+        delay = self._estimator.delays.excess
+        return None if delay is None else Trouble(Code.LATE_POSES, numbers=(round(delay, 1), MAX_DELAY))
 
     def _test(self, probe: Probe, now: float, *, is_allowed: bool) -> Velocity:
         was_testing = probe.phase is Phase.TESTING
@@ -247,7 +249,7 @@ class Driver:
         speed = min(min(to_body, to_obstacle) / safety.headway, math.inf if knows_delay else _FIRST_SPEED)
         velocity = self._follower.command(pose, speed)
         if velocity.forward > 0 and speed < _RESOLUTION:
-            self.trouble = "a body is in the way" if to_body < to_obstacle else _OBSTRUCTED
+            self.trouble = Trouble(Code.BODY_AHEAD) if to_body < to_obstacle else _OBSTRUCTED
             if self.trouble == _OBSTRUCTED:
                 self._note_obstruction(pose, now)
             return STOP
@@ -257,7 +259,7 @@ class Driver:
         """It may be a wall, seen from a wrong pose. A localizer corrects that only in motion, such as a probe."""
         last, self._last_obstruction = self._last_obstruction, (now, pose)
         if last is not None and now - last[0] > _RETRY_SECONDS and math.dist(pose[:2], last[1][:2]) < _SAME_PLACE:
-            self._distrust_motion(_OBSTRUCTED_AGAIN, now, wait=0)
+            self._distrust_motion(Trouble(Code.OBSTRUCTED_AGAIN), now, wait=0)
             self._last_obstruction = None
 
 

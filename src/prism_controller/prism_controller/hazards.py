@@ -3,38 +3,46 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from prism_controller.driver import BUMP, CLIFF, LIFT
+from prism_common.model.troubles import Code
 
 
 class HazardReport(NamedTuple):
     topic: str  # in the robot's namespace
     package: str
     type: str
-    read: Callable[[Any], tuple[int, str | None]]  # which of that topic's sensors it is of, and its hazard
+    read: Callable[[Any], tuple[int, Code | None]]  # which of that topic's sensors it is of, and its hazard
     is_event: bool = False  # It is sent only at a change, so none may be lost.
 
 
-def _worst(hazards: set[str | None]) -> str | None:
-    return next((hazard for hazard in (LIFT, CLIFF, BUMP) if hazard in hazards), None)
+def _worst(hazards: set[Code | None]) -> Code | None:
+    return next((hazard for hazard in (Code.LIFT, Code.CLIFF, Code.BUMP) if hazard in hazards), None)
 
 
-def _create_hazards(message: Any) -> tuple[int, str | None]:
+def _create_hazards(message: Any) -> tuple[int, Code | None]:
     """The limit on reversing, a stall and nearness are no reasons to stop."""
     return 0, _worst(
-        {{one.BUMP: BUMP, one.CLIFF: CLIFF, one.WHEEL_DROP: LIFT}.get(one.type) for one in message.detections}
+        {
+            {one.BUMP: Code.BUMP, one.CLIFF: Code.CLIFF, one.WHEEL_DROP: Code.LIFT}.get(one.type)
+            for one in message.detections
+        }
     )
 
 
 _CREATE, _KOBUKI = "irobot_create_msgs", "kobuki_ros_interfaces"
 REPORTS = (
     HazardReport("hazard_detection", _CREATE, "HazardDetectionVector", _create_hazards),
-    HazardReport("kidnap_status", _CREATE, "KidnapStatus", lambda m: (0, LIFT if m.is_kidnapped else None)),
-    HazardReport("events/bumper", _KOBUKI, "BumperEvent", lambda m: (m.bumper, BUMP if m.state else None), True),
-    HazardReport("events/cliff", _KOBUKI, "CliffEvent", lambda m: (m.sensor, CLIFF if m.state else None), True),
-    HazardReport("events/wheel_drop", _KOBUKI, "WheelDropEvent", lambda m: (m.wheel, LIFT if m.state else None), True),
+    HazardReport("kidnap_status", _CREATE, "KidnapStatus", lambda m: (0, Code.LIFT if m.is_kidnapped else None)),
+    HazardReport("events/bumper", _KOBUKI, "BumperEvent", lambda m: (m.bumper, Code.BUMP if m.state else None), True),
+    HazardReport("events/cliff", _KOBUKI, "CliffEvent", lambda m: (m.sensor, Code.CLIFF if m.state else None), True),
+    HazardReport(
+        "events/wheel_drop", _KOBUKI, "WheelDropEvent", lambda m: (m.wheel, Code.LIFT if m.state else None), True
+    ),
     # Its `cliff` is a raw reading with no threshold, and so is not used.
     HazardReport(
-        "sensor_state", "turtlebot3_msgs", "SensorState", lambda m: (0, BUMP if m.bumper & m.BUMPER_FORWARD else None)
+        "sensor_state",
+        "turtlebot3_msgs",
+        "SensorState",
+        lambda m: (0, Code.BUMP if m.bumper & m.BUMPER_FORWARD else None),
     ),
 )
 
@@ -43,9 +51,9 @@ class Hazards:
     """The last word of each sensor."""
 
     def __init__(self) -> None:
-        self._present: dict[tuple[str, int], str | None] = {}
+        self._present: dict[tuple[str, int], Code | None] = {}
 
-    def hear(self, report: HazardReport, message: Any) -> str | None:
+    def hear(self, report: HazardReport, message: Any) -> Code | None:
         """Returns the worst hazard that still lasts."""
         sensor, hazard = report.read(message)
         self._present[report.topic, sensor] = hazard

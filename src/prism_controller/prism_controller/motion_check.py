@@ -11,13 +11,12 @@ from dataclasses import dataclass
 
 from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose, wrap
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.delay_estimator import LONGEST_DELAY
 from prism_common.poses.odometry import CommandOdometry
 from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.pose_estimator import Correction
 
-STAYS_PUT = "its pose does not change though it is told to move: tracking is frozen, or the base is not responding"
-MOVES_OTHERWISE = "its pose does not move as it is told: it is being pushed or carried, or the pose is of another body"
 _DELAY_ERROR = 0.15  # seconds
 _MOST_SLIP = 0.5  # of the commanded motion
 _PATIENCE = 0.6  # seconds for which a slow motion may show no effect, beyond the delay
@@ -54,7 +53,7 @@ class MotionCheck:
         self._last: Pose | None = None
         self._seen_at = self._changed_at = 0.0
 
-    def see(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction) -> str | None:
+    def see(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction) -> Trouble | None:
         """Returns the fault, if there is one."""
         stays_put = self._stays_put(pose, now, odometry, delay)
         if pose != self._last or not (step.distance or step.rotation) or not self._noise.position or self.may_repeat:
@@ -62,8 +61,8 @@ class MotionCheck:
         is_unexplained = self._is_unexplained(step, abs(now - self._seen_at))
         self._last, self._seen_at = pose, now
         if stays_put or now - self._changed_at > self._frozen - 1e-6:  # Real poses never repeat exactly.
-            return STAYS_PUT
-        return MOVES_OTHERWISE if is_unexplained else None
+            return Trouble(Code.STAYS_PUT)
+        return Trouble(Code.MOVES_OTHERWISE) if is_unexplained else None
 
     def _stays_put(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float) -> bool:
         # The pose should show `shown` by now, and must show `due`.

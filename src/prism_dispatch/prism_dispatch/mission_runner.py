@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.signals import BodyCells, RunState
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.allocation import AllocatorMaker
 from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
 from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
@@ -115,7 +116,8 @@ class MissionRunner:
         self._dispatcher.charging.hear(robot, level, self._elapsed(now) / STEP_SECONDS)
 
     def robot_states(self) -> list[RobotState]:
-        return [robot_state(r, self._dispatcher, self._robots.get(r)) for r in range(len(self._mission.robots))]
+        names = self._mission.names
+        return [robot_state(r, self._dispatcher, self._robots.get(r), names) for r in range(len(names))]
 
     def tick(self, now: float, *, is_awaiting_bag: bool = False, is_discovering: bool = False) -> None:
         """While DDS `is_discovering`, a planner that has not been heard is waited for, however fast the clock runs."""
@@ -173,10 +175,10 @@ class MissionRunner:
     def trouble(self) -> str | None:
         """What the mission waits for."""
         if not self.status:
-            names, silent = self._mission.names, "its planner has not been heard from"
-            causes = [
-                f"{names[r]} ({self._robots[r].trouble if r in self._robots else silent})" for r in self._missing()
-            ]
+            names = self._mission.names
+            silent = Trouble(Code.PLANNER_UNHEARD)
+            troubles = {r: self._robots[r].trouble if r in self._robots else silent for r in self._missing()}
+            causes = [f"{names[r]} ({describe(trouble, names)})" for r, trouble in troubles.items()]
             if not causes and self._is_awaiting_bag:
                 return "waiting for the bag recorder to begin"
             return f"waiting for {', '.join(causes)}" if causes else "about to begin, at the next tick of its clock"

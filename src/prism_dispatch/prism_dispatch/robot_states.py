@@ -1,7 +1,9 @@
 """What each robot is doing, in a word, for an operator."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.dispatcher import Dispatcher
 from prism_planner.messages import RobotStatus, Service
 
@@ -13,21 +15,24 @@ class RobotState(NamedTuple):
     trouble: str
 
 
-def robot_state(robot: int, dispatcher: Dispatcher, status: RobotStatus | None) -> RobotState:
+def robot_state(robot: int, dispatcher: Dispatcher, status: RobotStatus | None, names: Sequence[str]) -> RobotState:
     """`status` is the robot's last word."""
-    level, roster, trouble = dispatcher.charging.levels.get(robot), dispatcher.board.roster, ""
+    level = dispatcher.charging.levels.get(robot)
+    roster = dispatcher.board.roster
+    trouble: Trouble | None = None
     if status is None or (robot in dispatcher.absent and status.service is Service.IN_SERVICE):
-        trouble = "its planner has not been heard from"
+        trouble = Trouble(Code.PLANNER_UNHEARD)
     elif status.service not in (Service.IN_SERVICE, Service.DOCKED):
         trouble = status.trouble
     state = (
         "paused" if robot in roster.paused else "out_of_service" if trouble else _activity(robot, dispatcher, status)
     )
     if not trouble and status is not None and status.progress.blocked:
-        trouble = "it has no way to its goal"
+        trouble = Trouble(Code.NO_WAY)
     elif not trouble and robot in roster.low and robot not in roster.chargers:
-        trouble = "its battery is low"
-    return RobotState(state, dispatcher.board.carrying[robot], None if level is None else round(level, 2), trouble)
+        trouble = Trouble(Code.LOW_BATTERY)
+    battery = None if level is None else round(level, 2)
+    return RobotState(state, dispatcher.board.carrying[robot], battery, describe(trouble, names))
 
 
 def _activity(robot: int, dispatcher: Dispatcher, status: RobotStatus | None) -> str:

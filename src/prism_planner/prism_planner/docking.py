@@ -11,7 +11,9 @@ Guarantee: an action begins only while the robot may move, and is cancelled when
 """
 
 import math
-from enum import Enum
+from enum import Enum, auto
+
+from prism_common.model.troubles import Code, Trouble
 
 _LONGEST_ACTION = 120.0  # seconds
 _RETRY_SECONDS = 10.0
@@ -19,10 +21,17 @@ _CANCEL_SECONDS = 5.0  # after which an action that was cancelled is taken to ha
 
 
 class DockState(Enum):
-    OFF_DOCK = ""
-    DOCKING = "it is docking"
-    DOCKED = "it is docked"
-    UNDOCKING = "it is undocking"
+    OFF_DOCK = auto()
+    DOCKING = auto()
+    DOCKED = auto()
+    UNDOCKING = auto()
+
+
+_TROUBLES = {
+    DockState.DOCKING: Trouble(Code.DOCKING),
+    DockState.DOCKED: Trouble(Code.DOCKED),
+    DockState.UNDOCKING: Trouble(Code.UNDOCKING),
+}
 
 
 class DockRequest(Enum):
@@ -41,6 +50,11 @@ class Docking:
     @property
     def state(self) -> DockState:
         return self._action or (DockState.DOCKED if self._is_docked else DockState.OFF_DOCK)
+
+    @property
+    def trouble(self) -> Trouble | None:
+        """Why the robot is out of its network."""
+        return _TROUBLES.get(self.state)
 
     def hear(self, *, is_docked: bool) -> None:
         self._is_docked = is_docked

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from prism_common.model.troubles import Trouble
 from prism_planner.prism.messages import Order, Progress
 
 
@@ -33,7 +34,7 @@ class RobotStatus(NamedTuple):
     orders: Orders  # that it has
     progress: Progress  # counts only while it is in service
     service: Service = Service.IN_SERVICE
-    trouble: str = ""  # why it is not
+    trouble: Trouble | None = None  # why it is not
     arrived_at: float = 0.0  # on the station's clock
     is_stopped: bool = False
     effort: Effort = Effort()  # spent as a leader

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from prism_common.model.geometry import Point, covers
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.signals import NO_RUN, Body, DriveStatus, EmergencyStop, Route, Sighting, Surroundings
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
@@ -21,7 +22,7 @@ from prism_planner.mesh.sight import Sight
 from prism_planner.mesh.view import View
 from prism_planner.messages import Effort, Orders, RobotStatus, Service
 from prism_planner.prism.agent import Agent
-from prism_planner.prism.knowledge import Knowledge, with_names
+from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network, stand_still
 from prism_planner.prism.messages import Plan, Report
 from prism_planner.search.kernel import Graph
@@ -174,9 +175,9 @@ class RobotPlanner:
         self._view = view = self._view or self._view_of(surroundings)
         is_blind = abs(now - self._sensed_at) > _BLIND_SECONDS
         if is_blind:
-            view = view._replace(fault="it gets no pose from the station", wants_probe=False)
+            view = view._replace(fault=Trouble(Code.NO_STATION), wants_probe=False)
         if self._is_docked:
-            view = view._replace(fault=self.docking.state.value, wants_probe=False)
+            view = view._replace(fault=self.docking.trouble, wants_probe=False)
         elif mesh.itinerary.is_paused:
             view = view._replace(wants_probe=False)
         self.station_time = surroundings.time + (now - self._sensed_at) * is_blind
@@ -208,17 +209,17 @@ class RobotPlanner:
             may_move=view.may_move and not itinerary.is_paused and abs(now - self._sensed_at) <= _BLIND_SECONDS,
         )
 
-    def trouble(self, now: float) -> str | None:
+    def trouble(self, now: float) -> Trouble | None:
         mesh = self.mesh
         if now - self._sensed_at > _BLIND_SECONDS:
-            return "waiting for its pose and surroundings from the station"
+            return Trouble(Code.SURROUNDINGS)
         if self._is_docked or (mesh.is_in_service and mesh.agent.must_stand):
             return None
         if mesh.state in (State.OUT_OF_SERVICE, State.PROBING):
             return mesh.knowledge().hindrance
         if mesh.waiting_for is not None and now - self._waiting_since > _LONG_WAIT:
-            return f"waiting for {with_names(mesh.waiting_for, self._mission.names)}"
-        return (mesh.detours.why_cut_off() or "it has no way to its goal") if mesh.progress().blocked else None
+            return mesh.waiting_for
+        return (mesh.detours.why_cut_off() or Trouble(Code.NO_WAY)) if mesh.progress().blocked else None
 
     def _start(self, run: int, first_serial: int) -> None:
         self._run, self._effort, floor = run, Effort(), self._mission.floor
@@ -296,17 +297,16 @@ class RobotPlanner:
         mesh = self.mesh
         service, trouble = _SERVICE.get(mesh.state, Service.LOCATING), mesh.trouble
         if service is Service.LOCATING and not trouble:
-            cause = "the end of its stop or pause" if mesh.itinerary.is_paused else "its controller"
-            trouble = with_names(f"it waits for {mesh.waiting_for or cause}", self._mission.names)
+            trouble = mesh.waiting_for or Trouble(Code.END_OF_STAY if mesh.itinerary.is_paused else Code.CONTROLLER)
         progress = mesh.progress()
         if self._is_docked and self._view is not None:
-            service, trouble = Service.DOCKED, self.docking.state.value
+            service, trouble = Service.DOCKED, self.docking.trouble
             progress = progress._replace(cell=self._dock_cell(self._view))
         status = RobotStatus(
             Orders(self._run, mesh.itinerary.orders),
             progress,
             service,
-            "" if service is Service.IN_SERVICE else trouble,
+            None if service is Service.IN_SERVICE else trouble,
             mesh.itinerary.arrived_at or 0.0,
             self._is_stopped,
             self._effort,

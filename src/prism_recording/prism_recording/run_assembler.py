@@ -14,6 +14,7 @@ from prism_common.model.mission import Task
 from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
 from prism_common.model.task_record import TaskRecord
+from prism_common.model.troubles import trouble_of
 from prism_common.ros.mission_follower import MissionFollower
 from prism_common.ros.stamps import seconds_of
 from prism_common.ros.stops import task_of
@@ -132,7 +133,7 @@ class RunAssembler:
             self._path(message.path),
             tuple(map(self._constraint, message.constraints)),
             tuple((0, packet) for packet in packets),
-            message.hindrance,
+            trouble_of(message.hindrance, as_hindrance=True),
         )
 
     def _constraint(self, message: Any) -> Constraint:

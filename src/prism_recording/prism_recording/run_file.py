@@ -18,7 +18,7 @@ from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
 from prism_recording.paths import stays
 from prism_recording.spool import SpooledRows
-from prism_recording.trace import History, Trace
+from prism_recording.trace import ROW_TYPES, History, Trace
 
 FORMAT = "prism-run"
 VERSION = 1
@@ -128,6 +128,7 @@ class Run:
             **({"obstacles": list(map(_obstacle_entry, self.obstacles))} if self.obstacles else {}),
             "trace": self.trace
             and {"robots": list(map(_history_entry, self.trace.robots)), "replans": self.trace.replans},
+            **({"hindrance_codes": _hindrance_codes(self.trace)} if self.trace else {}),
         }
 
     def as_json(self) -> str:
@@ -196,7 +197,11 @@ def _stop_entries(task: Task, record: TaskRecord, xy: Callable[[int], object]) -
 
 
 def _history_entry(history: History) -> dict[str, Any]:
-    return {key: rows for key, rows in vars(history).items() if rows or key != "blocked"}
+    return {key: getattr(history, key) for key in ROW_TYPES if history.blocked or key != "blocked"}
+
+
+def _hindrance_codes(trace: Trace) -> dict[str, str]:
+    return {text: code.name.lower() for history in trace.robots for text, code in history.codes.items()}
 
 
 def _obstacle_entry(track: ObstacleTrack) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from prism_common.model.obstacles import ObstacleTrack, Shape
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_common.model.robot_models import MODELS
 from prism_common.model.task_record import TaskRecord
+from prism_common.model.troubles import Code, hindrance_code
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
 from prism_recording import json_checks as checks
@@ -84,6 +85,7 @@ def _run(document: dict[str, Any]) -> Run:
     )
     paths = get(document, "robots", each(lambda robot: get(robot, "path", each(cell)))) if counts_steps else None
     presence = get(document, "robots", each(_presence))
+    codes = get(document, "hindrance_codes", _codes, {})
     status = Status(get(document, "status", checks.one_of(*(status.value for status in Status))))
     return Run(
         mission,
@@ -99,7 +101,7 @@ def _run(document: dict[str, Any]) -> Run:
         None if counts_steps else motions,
         settings,
         {robot: span for robot, span in enumerate(presence) if span != [0, None]},
-        get(document, "trace", lambda value: _trace(value, len(robots)), None),
+        get(document, "trace", lambda value: _trace(value, len(robots), codes), None),
         get(document, "began", checks.number(0, 1e10), None),
         get(document, "prism_version", checks.text, ""),
         get(document, "obstacles", each(_obstacle), ()),
@@ -184,7 +186,13 @@ def _obstacle(value: Any) -> ObstacleTrack:
     return ObstacleTrack(shape, sorted(get(value, "track", each(checks.row(_time, _real, _real)))))
 
 
-def _trace(value: Any, robots: int) -> trace.Trace:
+def _codes(value: Any) -> dict[str, Code]:
+    """A code from a later version is left out, and its text is then read as in a file with no codes."""
+    names = {checks.text(text): checks.text(name).upper() for text, name in checks.mapping(value).items()}
+    return {text: Code[name] for text, name in names.items() if text and name in Code.__members__}
+
+
+def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
     robot, task, until = checks.number(0, robots - 1, int), checks.number(-1, 1e9, int), checks.or_null(_time)
     tables = {
         "leaders": checks.row(_time, robot),
@@ -198,7 +206,10 @@ def _trace(value: Any, robots: int) -> trace.Trace:
 
     def history(entry: Any) -> trace.History:
         rows = {key: get(entry, key, each(row), ()) for key, row in tables.items()}
-        return trace.History(**{key: list(map(kind._make, rows[key])) for key, kind in trace.ROW_TYPES.items()})
+        own = {text: code for _, text in rows["hindrances"] if (code := codes.get(text) or hindrance_code(text))}
+        return trace.History(
+            **{key: list(map(kind._make, rows[key])) for key, kind in trace.ROW_TYPES.items()}, codes=own
+        )
 
     histories = get(value, "robots", each(history))
     if len(histories) != robots:

@@ -1,7 +1,6 @@
 """A run at one time, in cells: what a figure, a marker or the account of a failure shows."""
 
 import math
-import re
 from bisect import bisect_right
 from collections import Counter
 from enum import Enum
@@ -12,7 +11,7 @@ from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.obstacles import Shape
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, MIN_RADIUS_ON_ROS, Radio
-from prism_planner.prism.knowledge import OUT_OF_SERVICE, PROBING
+from prism_common.model.troubles import Code, Kind
 from prism_recording.run_file import Run
 from prism_recording.trace import History, OrderRow, PacketRow, cells_along, row_at
 
@@ -28,12 +27,18 @@ class Condition(Enum):
     DEAD = "dead"
 
 
-def condition_of(hindrance: str) -> Condition:
-    if hindrance.startswith((OUT_OF_SERVICE, PROBING)):
-        return Condition.DEAD
-    if not hindrance or re.match("waiting for (an order|the mission to begin)", hindrance):
-        return Condition.FREE
-    return Condition.WAITING if hindrance.startswith("waiting") else Condition.BLOCKED
+_CONDITIONS = {
+    None: Condition.FREE,
+    Kind.FOR_ORDER: Condition.FREE,
+    Kind.FOR_FLEET: Condition.FREE,
+    Kind.BLOCKED: Condition.BLOCKED,
+    Kind.FAULT: Condition.DEAD,
+    Kind.PROBING: Condition.DEAD,
+}
+
+
+def condition_of(code: Code | None) -> Condition:
+    return _CONDITIONS.get(None if code is None else code.kind, Condition.WAITING)
 
 
 class RobotState(NamedTuple):
@@ -44,11 +49,12 @@ class RobotState(NamedTuple):
     path: list[tuple[int, int]]
     order: OrderRow | None
     hindrance: str
+    code: Code | None  # of the hindrance
     packets: list[PacketRow]
 
     @property
     def is_in_service(self) -> bool:
-        return not self.hindrance.startswith(OUT_OF_SERVICE)
+        return self.code is None or self.code.kind is not Kind.FAULT
 
 
 def step_length(run: Run) -> float:
@@ -102,6 +108,7 @@ def robots_at(run: Run, time: float) -> dict[int, RobotState]:
                 path,
                 row_at(history.orders, time),
                 hindrance.text if hindrance else "",
+                history.code_of(hindrance),
                 [row for row in history.packets if row.time <= time and (row.until is None or time < row.until)],
             )
     return states

@@ -10,7 +10,8 @@ from operator import itemgetter, sub
 from typing import Any, NamedTuple, TypeVar
 
 from prism_common.model.mission import Mission
-from prism_planner.prism.knowledge import Knowledge, with_names
+from prism_common.model.troubles import Code, Kind, Trouble, describe, hindrance_code
+from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Packet
 from prism_planner.search.problem import Path
 from prism_recording.spool import Rows, Spool, new_rows
@@ -92,6 +93,15 @@ class History:
     constraints: Rows[ConstraintRow] = field(default_factory=list)
     packets: Rows[PacketRow] = field(default_factory=list)
     blocked: Rows[BlockedRow] = field(default_factory=list)
+    codes: dict[str, Code] = field(default_factory=dict)  # of the hindrances, by their text
+
+    def code_of(self, row: HindranceRow | None) -> Code | None:
+        """None if nothing hinders the robot."""
+        return None if row is None else self.codes.get(row.text) or hindrance_code(row.text)
+
+    def kind_of(self, row: HindranceRow | None) -> Kind | None:
+        code = self.code_of(row)
+        return None if code is None else code.kind
 
 
 ROW_TYPES: dict[str, Any] = {
@@ -126,7 +136,7 @@ class TraceBuilder:
     def __init__(
         self, mission: Mission, names: Sequence[str], step_length: float = 1, spool: Spool | None = None
     ) -> None:
-        self.history = History(**{key: new_rows(spool, kind._make) for key, kind in ROW_TYPES.items()})
+        self.history = History(**{key: new_rows(spool, kind._make) for key, kind in ROW_TYPES.items()}, codes={})
         self._names = names
         self._xy = mission.grid.xy
         self._letters = {dx + dy * mission.grid.width: letter for letter, (dx, dy) in MOVES.items()}
@@ -155,7 +165,7 @@ class TraceBuilder:
             self._plan = known.path
             history.plans.append(PlanRow(time, *self._route(known.path)))
         if known.hindrance != last.hindrance:
-            history.hindrances.append(HindranceRow(time, with_names(known.hindrance, self._names)))
+            self._note_hindrance(time, known.hindrance)
         if known.constraints or self._constraints:
             self._note_constraints(time, known, last)
         if known.packets != last.packets:
@@ -172,6 +182,12 @@ class TraceBuilder:
             else:
                 place = self._blocked.pop(cell)
                 rows[place] = rows[place]._replace(until=time)
+
+    def _note_hindrance(self, time: float, hindrance: Trouble | None) -> None:
+        text = describe(hindrance, self._names, as_hindrance=True)
+        self.history.hindrances.append(HindranceRow(time, text))
+        if hindrance is not None:
+            self.history.codes[text] = hindrance.code
 
     def _expected_path(self, time: float) -> Path:
         """On the step clock a robot gets a cell farther each step, unless the history says otherwise."""

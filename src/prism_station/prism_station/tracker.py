@@ -17,6 +17,7 @@ from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
 from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import Body, BodyCells, EmergencyStop, RunState, Surroundings
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_station.memory import Memory
 
@@ -133,13 +134,12 @@ class Tracker:
                 track.cells, track.cells_at = tuple(sorted(covered)), tuple(places)
         return tuple(track.cells for track in self._tracks)
 
-    def fault(self, robot: int, now: float) -> str | None:
+    def fault(self, robot: int, now: float) -> Trouble | None:
         track, floor = self._tracks[robot], self._mission.floor
         if fault := track.poses.fault(now):
             return fault
         if track.overlaps is not None:
-            other = self._mission.robots[track.overlaps].name
-            return f"its pose lies where {other} is, so it is of the wrong body; if {other} has gone, remove that"
+            return Trouble(Code.WRONG_BODY, text=self._mission.robots[track.overlaps].name)
         noise = track.poses.statistics
         return why_too_noisy(self._mission.robots[robot].model, floor.cell_size, noise.position, noise.least_position)
 
@@ -167,7 +167,7 @@ class Tracker:
                 if body.robot != robot and math.dist(body.place, place) <= reach
             ]
             near.sort(key=lambda body: (body.robot, not body.is_tracked))
-            seen_at, fault = track.measured[0] if track.measured else stamp, self.fault(robot, now) or ""
+            seen_at, fault = track.measured[0] if track.measured else stamp, self.fault(robot, now)
             result.append(
                 Surroundings(
                     stamp,

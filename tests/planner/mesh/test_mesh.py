@@ -121,4 +121,4 @@ def test_a_member_that_the_plan_left_out_is_not_looked_for_in_it():
     schedule.adopt(Plan({0: Share(-1, (12, 13), Hold.STAY)}), Round(1, 0), {}, 0)
     for number in (1, 2):
         schedule.observe({1: Beacon(1, number, 11, Round(number, 0), False, 0, False)}, 0, is_waiting=False)
-    assert schedule.hindrance({}) is None
+    assert schedule.hindrance({}, frozenset()) is None

@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from prism_common.model.signals import Body
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.mesh.itinerary import Itinerary
 from prism_planner.mesh.locating import is_on_map, way_to_a_cell
@@ -73,14 +74,14 @@ def test_a_robot_that_is_out_of_service_is_a_neighbour_but_no_member():
 
 def test_a_robot_waits_until_the_cell_has_really_been_left():
     way = RightOfWay(0, ROW, claim_life=5)
-    assert way.ask(1, 0, view(0, r1=1.7), []) == "robot 1 to leave the cell"
+    assert way.ask(1, 0, view(0, r1=1.7), []) == Trouble(Code.ROBOT_TO_LEAVE, (1,))
     assert way.ask(1, 1, view(0, r1=2.6), []) is None
     assert way.held == (1,)
 
 
 def test_a_body_beside_the_cell_must_grant_this_very_claim():
     way, seen = RightOfWay(0, ROW, claim_life=5), view(0, r1=2)
-    assert way.ask(1, 0, seen, []) == "a grant from robot 1"
+    assert way.ask(1, 0, seen, []) == Trouble(Code.GRANT, (1,))
     old = way.claim
     assert way.ask(1, 6, seen, []) is not None
     way.receive(Frame((beacon(1),), grants=(old,)))
@@ -97,8 +98,8 @@ def test_of_two_claims_on_one_cell_the_lower_id_wins():
     high.ask(1, 0, right, [])
     from_low, from_high = [low.claim], [high.claim]
     assert [*low.grants(left, from_high), *high.grants(right, from_low)] == []
-    assert "claims the same cell" in low.ask(1, 1, left, from_high)
-    assert "claims the same cell" in high.ask(1, 1, right, from_low)
+    assert low.ask(1, 1, left, from_high).code is Code.RIVAL_CLAIM
+    assert high.ask(1, 1, right, from_low).code is Code.RIVAL_CLAIM
     assert list(high.grants(right, from_low)) == [low.claim]
 
 

@@ -10,6 +10,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.events import Event
 from prism_common.model.floor import Floor
 from prism_common.model.motion import STOP
+from prism_common.model.troubles import describe
 from prism_dispatch.ending import Ending, Status
 from prism_planner import robot_planner
 from support import mission_of
@@ -102,7 +103,7 @@ def test_with_more_delay_a_robot_stops_and_says_why():
     fleet = fleet_of(ALONE, pose_delay=0.5, command_delay=0.5)
     assert farthest_drive(fleet, 8) < 0.5
     assert farthest_drive(fleet, 25) < 0.005
-    assert "s late in all, and it can work with 0.5 s" in fleet.computers[0].controller.trouble
+    assert "s late in all, and it can work with 0.5 s" in describe(fleet.computers[0].controller.trouble)
 
 
 @pytest.mark.parametrize("rate", [5, 10])

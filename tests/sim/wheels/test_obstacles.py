@@ -9,7 +9,8 @@ from prism_common.model.floor import Floor
 from prism_common.model.motion import STOP
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.robot_models import MODELS
-from prism_controller.driver import BUMP, CLIFF, LIFT, Driver
+from prism_common.model.troubles import Code, Trouble
+from prism_controller.driver import Driver
 from prism_dispatch.ending import Status
 from prism_planner.mesh.params import MeshParams
 from prism_recording.run_reader import parse_run
@@ -81,12 +82,12 @@ def test_a_scan_that_falls_silent_stops_the_robot_and_it_says_so():
     apply_event(fleet, "blind", 0)
     assert go_until(fleet, lambda: base(fleet).command == STOP) < 1
     assert farthest_drive(fleet, 5) < 0.04
-    assert fleet.computers[0].planner.trouble(fleet.now) == "out of service: its lidar has fallen silent"
+    assert fleet.computers[0].planner.trouble(fleet.now) == Trouble(Code.SILENT_LIDAR)
     apply_event(fleet, "heal", 0)
     finish(fleet)
 
 
-@pytest.mark.parametrize("hazard", [BUMP, CLIFF, LIFT])
+@pytest.mark.parametrize("hazard", [Code.BUMP, Code.CLIFF, Code.LIFT])
 def test_a_hazard_stops_the_robot_and_after_a_bump_or_a_cliff_it_goes_round(hazard):
     fleet = fleet_of(HALL)
     go_until(fleet, lambda: place(fleet)[0] > 2.3)
@@ -96,7 +97,7 @@ def test_a_hazard_stops_the_robot_and_after_a_bump_or_a_cliff_it_goes_round(haza
     fleet.computers[0].controller.feel(None, fleet.now)
     finish(fleet)
     has_detoured = max(abs(y - 0.75) for _, _, y, _ in fleet.true_tracks[0]) > 0.4
-    assert has_detoured == (hazard != LIFT)
+    assert has_detoured == (hazard != Code.LIFT)
 
 
 @pytest.mark.parametrize("is_shared", [True, False])
@@ -122,7 +123,7 @@ def test_news_of_an_obstacle_travels_only_by_radio():
 def test_work_that_is_cut_off_waits_with_its_reason_until_the_way_is_seen_free():
     fleet = fleet_of(having(LANE, box(3, 0, until=8)))
     go_on(fleet, 20)
-    assert fleet.computers[0].planner.trouble(fleet.now).endswith("because of an obstacle on [3, 0]")
+    assert fleet.computers[0].planner.trouble(fleet.now) == Trouble(Code.CUT_OFF_BY_OBSTACLE, cell=(3, 0))
     assert finish(fleet).costs[0] < 24 + 3 + 13
 
 
@@ -141,7 +142,7 @@ def test_cells_that_are_closed_by_hand_are_gone_round_and_stay_closed_across_a_r
     apply_event(fleet, "crash", node="tracker")
     go_on(fleet, 20)
     assert place(fleet)[0] < 2.3
-    assert "because of the closed cell [3, 1]" in fleet.computers[0].planner.trouble(fleet.now)
+    assert fleet.computers[0].planner.trouble(fleet.now) == Trouble(Code.CUT_OFF_BY_CLOSED_CELL, cell=(3, 1))
     fleet.tracker.set_closed([cell(3, 0)], is_closed=False)
     assert go_until(fleet, lambda: place(fleet)[0] > 3) < 14
     assert place(fleet)[1] < 0.3

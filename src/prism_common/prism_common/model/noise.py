@@ -5,6 +5,7 @@ import math
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
 from prism_common.model.robot_models import Model
+from prism_common.model.troubles import Code, Trouble, describe
 
 # The longest time from a command to the first pose that shows its effect, in seconds.
 MAX_DELAY = 0.5
@@ -15,15 +16,15 @@ def least_cell_size(radius: float, noise: float) -> float:
     return 2 * radius + 6 * noise
 
 
-def why_too_noisy(model: Model, cell_size: float, noise: float, least_noise: float | None = None) -> str | None:
+def why_too_noisy(model: Model, cell_size: float, noise: float, least_noise: float | None = None) -> Trouble | None:
     """`least_noise` is the low end of an estimate, so that chance alone refuses no floor."""
     if least_cell_size(model.radius, noise if least_noise is None else least_noise) <= cell_size:
         return None
     needed = math.ceil(20 * least_cell_size(model.radius, noise)) / 20
-    return f"its poses are too noisy for cells of {cell_size:g} m: a {model.name} would need {needed:g} m"
+    return Trouble(Code.NOISY_POSES, numbers=(cell_size, needed), text=model.name)
 
 
 def check_noise(mission: Mission, noise: float) -> None:
     for robot in mission.robots:
         if cause := why_too_noisy(robot.model, mission.floor.cell_size, noise):
-            raise InputError(f"{robot.name}: {cause}", mission.files[0] if mission.files else None)
+            raise InputError(f"{robot.name}: {describe(cause)}", mission.files[0] if mission.files else None)

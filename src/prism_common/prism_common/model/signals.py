@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.troubles import Trouble
 
 NO_RUN = 0
 BodyCells = tuple[tuple[int, ...], ...]  # for each robot, the cells that its body covers; none if it is off the floor
@@ -35,7 +36,7 @@ class Surroundings(NamedTuple):
     place: Point
     seen_at: float  # when `place` was measured, on the same clock
     noise: float = 0.0  # the standard deviation of `place` on each axis
-    fault: str = ""  # why `place` cannot be trusted
+    fault: Trouble | None = None  # why `place` cannot be trusted
     bodies: tuple[Body, ...] = ()
     run: RunState = RunState()
     stop: EmergencyStop = EmergencyStop.UNSET
@@ -75,6 +76,6 @@ class DriveStatus(NamedTuple):
     reached: int = -1  # the point of that route on which it has come to rest
     is_standing: bool = False  # It has sent only zero for so long that the poses show where it stopped.
     is_stopped: bool = False  # by /prism/stop
-    fault: str = ""  # why it cannot drive
+    fault: Trouble | None = None  # why it cannot drive
     wants_probe: bool = False
     is_obstructed: bool = False  # It stands before something that its lidar or its bumper has found.

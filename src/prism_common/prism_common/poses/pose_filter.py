@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from prism_common.model.geometry import Point
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.parameters import parameter
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.odometry_bridge import OdometryBridge
 from prism_common.poses.pose_statistics import PoseStatistics
 
@@ -52,26 +53,27 @@ class PoseFilter:
         self._limits = limits
         self._params = params
         self._good_at = self._doubted_at = self._doubted_since = -math.inf
-        self._fault: str | None = "no pose has come"
+        self._fault: Trouble | None = Trouble(Code.NO_POSE)
 
     def see(self, pose: Pose | None, now: float) -> bool:
         """Returns whether there is a new `last_good`."""
         jumps = self.jumps
         if pose is None or (pose == (0, 0, 0) and not may_be_at_origin((0, 0), self.last_good, self.expected)):
             if self.doubted is not None or self._bridged(now, 0) is None:
-                self._fault, self.doubted = "its pose is invalid, as when the markers are hidden", None
+                self._fault = Trouble(Code.INVALID_POSE)
+                self.doubted = None
             return False
         if self.last_good is not None and not self._could_reach(self.last_good, pose, now - self._good_at):
             if self.doubted is None or not self._could_reach(self.doubted, pose, now - self._doubted_at):
                 self._doubted_since = now
             self.doubted, self._doubted_at = pose, now
             if now - self._doubted_since < self._params.settle:
-                self._fault = "its pose has jumped"
+                self._fault = Trouble(Code.FAR_POSE)
                 return False
             self.jumps += 1
         self.last_good = self.bridge.correct(pose, now, has_jumped=self.jumps != jumps)
         self._good_at, self.doubted = now, None
-        self._fault = None if self.statistics.is_known else "too few poses have come to measure their noise"
+        self._fault = None if self.statistics.is_known else Trouble(Code.FEW_POSES)
         return True
 
     def see_odometry(self, odometry: Pose, now: float) -> bool:
@@ -82,9 +84,9 @@ class PoseFilter:
         self.last_good, self._good_at = pose, now
         return True
 
-    def fault(self, now: float) -> str | None:
+    def fault(self, now: float) -> Trouble | None:
         stale = max(self._params.stale, 2.5 * min(self.statistics.interval, _LONGEST_INTERVAL))
-        return self._fault or (None if abs(now - self._good_at) <= stale else "its pose is stale")
+        return self._fault or (None if abs(now - self._good_at) <= stale else Trouble(Code.STALE_POSE))
 
     def pose(self, now: float) -> Pose | None:
         return None if self.fault(now) else self.last_good

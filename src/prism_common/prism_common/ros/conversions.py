@@ -8,6 +8,7 @@ from prism_msgs import msg
 
 from prism_common.model.motion import FARTHEST, Pose, planar_pose
 from prism_common.model.signals import Body, BodyCells, Route, Sighting, Surroundings
+from prism_common.model.troubles import Trouble, describe, trouble_of
 from prism_common.ros.codec import WHOLE, ByHand, Checks, Codec, Override
 
 _MOST_RETURNS = 1000
@@ -28,7 +29,10 @@ def signal_checks(cell_size: float, robots: float) -> Checks:
 
 
 def signal_overrides(robots: float, cells: int) -> dict[Any, Override | ByHand]:
-    return {msg.BodyCells: ByHand(_body_cells_message, partial(_body_cells_of, robots, cells))}
+    return {
+        msg.BodyCells: ByHand(_body_cells_message, partial(_body_cells_of, robots, cells)),
+        Trouble | None: ByHand(describe, trouble_of),  # as words, since released messages have a string for it
+    }
 
 
 def check_robot(robots: float, robot: int) -> int:

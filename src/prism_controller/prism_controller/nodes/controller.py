@@ -9,6 +9,7 @@ from prism_msgs import msg
 from prism_common.model.motion import Limits, planar_pose
 from prism_common.model.robot_models import MODELS
 from prism_common.model.signals import DriveStatus, Route, Surroundings
+from prism_common.model.troubles import describe
 from prism_common.ros import topics
 from prism_common.ros.conversions import signal_codec
 from prism_common.ros.node import PrismNode
@@ -42,7 +43,7 @@ class ControllerNode(PrismNode):
         self._heard_at = -math.inf
         SensorSubscriptions(self, self._driver, self._codec, self._time_of)
         self.every(PERIOD, self._on_timer)
-        self.watch_health(lambda: {f"{namespace[1:]} controller": self._driver.trouble})
+        self.watch_health(lambda: {f"{namespace[1:]} controller": describe(self._driver.trouble) or None})
 
     def close(self) -> None:
         self._base.stop()

@@ -11,14 +11,15 @@ from prism_msgs import msg
 from sensor_msgs.msg import LaserScan
 
 from prism_common.model.lidar import scan_of
+from prism_common.model.troubles import Code
 from prism_common.ros import topics
 from prism_common.ros.codec import Codec
 from prism_common.ros.conversions import odometry_of
 from prism_common.ros.node import PrismNode
-from prism_controller.driver import BUMP, Driver
+from prism_controller.driver import Driver
 from prism_controller.hazards import REPORTS, HazardReport, Hazards
 
-_SIM_BUMPER = HazardReport(topics.SIM_BUMPER, "std_msgs", "Bool", lambda m: (0, BUMP if m.data else None))
+_SIM_BUMPER = HazardReport(topics.SIM_BUMPER, "std_msgs", "Bool", lambda m: (0, Code.BUMP if m.data else None))
 
 
 class SensorSubscriptions:

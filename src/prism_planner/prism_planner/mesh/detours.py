@@ -1,6 +1,7 @@
 """Keeps one agent's plans off the cells that obstacles block or an operator has closed."""
 
 from prism_common.model.grid import Grid
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.obstacle_map import ObstacleMap
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.view import View
@@ -52,9 +53,11 @@ class Detours:
             obstacles=(*report.obstacles, *sorted(self._reported - shared - {report.cell})),
         )
 
-    def hindrance(self, cell: int, time: float) -> str | None:
+    def hindrance(self, cell: int, time: float) -> Trouble | None:
         """What keeps the robot out of this cell now."""
-        return self._describe(cell) if cell in self._closed or self.obstacles.is_occupied(cell, time) else None
+        if cell in self._closed:
+            return Trouble(Code.CLOSED_CELL, cell=self._grid.xy(cell))
+        return Trouble(Code.OBSTACLE, cell=self._grid.xy(cell)) if self.obstacles.is_occupied(cell, time) else None
 
     def cut_off_by(self) -> int | None:
         """If the walls leave the agent no way to its goal, the one that is most in the way."""
@@ -63,9 +66,8 @@ class Detours:
             self._cut_off = case, self._agent.cut_off_by(self.walls) if self.walls else None
         return self._cut_off[1]
 
-    def why_cut_off(self) -> str | None:
-        cell = self.cut_off_by()
-        return None if cell is None else f"it has no way to its goal, because of {self._describe(cell)}"
-
-    def _describe(self, cell: int) -> str:
-        return f"{'the closed cell' if cell in self._closed else 'an obstacle on'} {self._grid.label(cell)}"
+    def why_cut_off(self) -> Trouble | None:
+        if (cell := self.cut_off_by()) is None:
+            return None
+        code = Code.CUT_OFF_BY_CLOSED_CELL if cell in self._closed else Code.CUT_OFF_BY_OBSTACLE
+        return Trouble(code, cell=self._grid.xy(cell))

@@ -24,6 +24,7 @@ from enum import Enum, auto
 
 from prism_common.model.geometry import Point, distance_to_segment, nearest_cell
 from prism_common.model.grid import Grid
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.detours import Detours
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.mesh.itinerary import ARRIVED, Itinerary
@@ -38,7 +39,7 @@ from prism_planner.mesh.silent_bodies import LAPSE, PROGRESS, SilentBodies
 from prism_planner.mesh.transmitter import Transmitter
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
-from prism_planner.prism.knowledge import OUT_OF_SERVICE, OWN_PLAN, PROBING, Knowledge
+from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Leg, Order, Plan, Progress, Report
 
 CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc, in cells, over the middle one of three cells
@@ -75,8 +76,8 @@ class Mesh:
         self.route = ClearedRoute(first_serial)
         self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
         self.detours = Detours(agent, grid, params)
-        self.waiting_for: str | None = None
-        self.trouble = ""  # why it is out of service
+        self.waiting_for: Trouble | None = None
+        self.trouble: Trouble | None = None  # why it is out of service
         self._grid = grid
         self._params = params
         self._corner_radius = corner_radius
@@ -152,11 +153,11 @@ class Mesh:
     def knowledge(self) -> Knowledge:
         known = self.agent.knowledge()._replace(blocked=self.detours.walls)
         if self.state in (State.OUT_OF_SERVICE, State.PROBING):
-            hindrance = PROBING if self.state is State.PROBING else OUT_OF_SERVICE + self.trouble
+            hindrance = Trouble(Code.PROBING) if self.state is State.PROBING else self.trouble
             return known._replace(network=frozenset((self.agent.robot,)), hindrance=hindrance)
         if self.agent.is_blocked and not self._is_moving:
             return known._replace(hindrance=self.detours.why_cut_off() or known.hindrance)
-        return known._replace(hindrance="" if self.waiting_for is None else f"waiting for {self.waiting_for}")
+        return known._replace(hindrance=self.waiting_for)
 
     def take_reports(self, now: float) -> tuple[Round, list[Report]] | None:
         """Work for this robot as leader. Plan with the reports, on any thread, and give the result to `finish`."""
@@ -206,7 +207,7 @@ class Mesh:
 
     def _mind_faults(self, now: float, view: View) -> None:
         is_lost = not self.is_in_service and not is_on_map(self._grid, view.place)
-        self.trouble = "it is not on or beside a free cell of the map" if is_lost else view.fault
+        self.trouble = Trouble(Code.OFF_MAP) if is_lost else view.fault
         if not self.trouble:
             self._well_at = now
             if self.state in (State.OUT_OF_SERVICE, State.PROBING):
@@ -246,7 +247,7 @@ class Mesh:
         way = way_to_a_cell(self._grid, view, self.detours.obstacles.blocked)
         if not way:
             self.right_of_way.withdraw()
-            self.waiting_for = "room on a cell near it"
+            self.waiting_for = Trouble(Code.ROOM)
             return
         cell = self._grid.cell(*nearest_cell(way[-1]))
         self.waiting_for = self._ask(cell, now, view)
@@ -256,7 +257,7 @@ class Mesh:
             self._schedule.forget(now)
             self.state = State.FOLLOWING
 
-    def _ask(self, cell: int, now: float, view: View) -> str | None:
+    def _ask(self, cell: int, now: float, view: View) -> Trouble | None:
         way = self.right_of_way
         is_same = way.claim is not None and way.claim.cell == cell
         excused = self._silent_bodies.excused(cell, way.wanted_since, now, view) if is_same else ()
@@ -321,17 +322,18 @@ class Mesh:
         point = None if move is None else self._grid.xy(move.cell)
         if point != route.facing:
             route.facing, route.rolls_on = point, False
+        obstacle: Trouble | None
         if self.state is State.PLANNING and not self._schedule.may_go_on(self._membership.members):
             leader = self._rounds.round.leader
-            obstacle: str | None = OWN_PLAN if leader == self.agent.robot else f"the plan of robot {leader}"
+            obstacle = Trouble(Code.OWN_PLAN) if leader == self.agent.robot else Trouble(Code.LEADERS_PLAN, (leader,))
         elif not view.may_move or view.fault:
-            obstacle = "its pose" if view.may_move else "the mission to begin, or /prism/resume"
+            obstacle = Trouble(Code.POSE if view.may_move else Code.START_OR_RESUME)
             self.right_of_way.withdraw()
         elif must_stand:
-            obstacle = "the end of its stop or pause"
+            obstacle = Trouble(Code.END_OF_STAY)
             self._wait(now)
         elif move is None or point is None:
-            obstacle = "an order" if self.agent.is_standing_by or self.agent.order is None else None
+            obstacle = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None
             self._wait(now)
         elif (obstacle := self._schedule.hindrance(self._membership.members, self._silent_bodies.slow)) is not None:
             self._wait(now)
@@ -344,7 +346,7 @@ class Mesh:
         self.right_of_way.withdraw()
         self._schedule.wait(now)
 
-    def _take(self, cell: int, point: Point, now: float, view: View) -> str | None:
+    def _take(self, cell: int, point: Point, now: float, view: View) -> Trouble | None:
         route, is_goal = self.route, self.itinerary.awaits_arrival_on(self.agent.cell)
         turn = route.turn_towards(point)
         must_stop = self._params.stop_and_turn or turn < 0

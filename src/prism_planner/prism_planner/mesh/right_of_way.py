@@ -26,6 +26,7 @@ from collections.abc import Collection, Iterable, Iterator
 from prism_common.model.geometry import covers
 from prism_common.model.grid import Grid
 from prism_common.model.radio import SENSING_RADIUS
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Claim, Frame
 from prism_planner.mesh.view import View
 
@@ -34,7 +35,7 @@ ASK_RADIUS = SENSING_RADIUS - TAKE_RADIUS
 _MOST_MARGIN = 0.07  # A robot at rest on the next cell must still be near enough to take it.
 _COMING_IN = 0.71  # cells from a centre; a robot that has rolled past the cell before, by up to 0.25, is farther
 _ON_CENTRE = 0.15
-TOO_FAR = "itself to come near the cell"
+TOO_FAR = Trouble(Code.TOO_FAR)
 
 
 class RightOfWay:
@@ -58,7 +59,7 @@ class RightOfWay:
 
     def ask(
         self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int] = ()
-    ) -> str | None:
+    ) -> Trouble | None:
         """Claim the cell, or go on claiming it. Returns what the robot waits for, or None once it holds the cell.
 
         `claims` are those of others. The robots in `excused` need not answer.
@@ -74,7 +75,7 @@ class RightOfWay:
         if rivals := [claim.robot for claim in claims if claim.cell == cell]:
             if self.claim is None or min(rivals) < self._robot:
                 self.withdraw()
-            return f"robot {min(rivals)}, which claims the same cell"
+            return Trouble(Code.RIVAL_CLAIM, (min(rivals),))
         if self.claim is None or now - self._claimed_at > self._claim_life:
             self.serial += 1
             self.claim = Claim(self._robot, self.serial, cell, view.time)
@@ -83,9 +84,9 @@ class RightOfWay:
         for robot, place, is_tracked in view.bodies:
             has_granted = robot in self._granted
             if covers(place, centre) and not (has_granted and is_tracked):
-                return f"robot {robot} to leave the cell"
+                return Trouble(Code.ROBOT_TO_LEAVE, (robot,))
             if math.dist(place, centre) <= ASK_RADIUS and not has_granted and robot not in excused:
-                return f"a grant from robot {robot}"
+                return Trouble(Code.GRANT, (robot,))
         if distance > TAKE_RADIUS - margin:
             return TOO_FAR
         self.held += (cell,)

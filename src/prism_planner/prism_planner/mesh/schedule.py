@@ -10,6 +10,7 @@ a plan stands still until the next, which therefore fits.
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Beacon, Round
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.messages import Plan
@@ -111,20 +112,20 @@ class Schedule:
         ahead = agent.path[1 : 1 + _LOOK_AHEAD]
         return not any(beacon.cell in ahead and robot not in agent.plan.shares for robot, beacon in members.items())
 
-    def hindrance(self, members: Mapping[int, Beacon], slow: Set[int] = frozenset()) -> str | None:
+    def hindrance(self, members: Mapping[int, Beacon], slow: Set[int]) -> Trouble | None:
         """Why the next move is not due. Robots out of hearing are given the time that the plan gave them."""
         move, window, has_wait = self.move, self._agent.plan.window, self._has_wait
         if move is not None and move.cell in slow:  # The claim takes as long as the plan's pause, so it begins with it.
             has_wait = move.step - self._agent.plan_step > 1 + SLOW_STEPS
         if move is None or (window is not None and move.step > window and has_wait):
-            return "a new plan"
+            return Trouble(Code.NEW_PLAN)
         if self._agent.wants_plan and not self.may_go_on(members):
-            return "a new plan"
+            return Trouble(Code.NEW_PLAN)
         for robot, left_at in move.after.items():
             if self.steps_heard[robot] < left_at and (robot in members or has_wait):
-                return f"robot {robot} to pass"
+                return Trouble(Code.ROBOT_TO_PASS, (robot,))
         if has_wait and (absent := move.sources - members.keys()):
-            return f"robot {min(absent)} to pass"
+            return Trouble(Code.ROBOT_TO_PASS, (min(absent),))
         return None
 
     def wait(self, now: float) -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point
 from prism_common.model.signals import Body
+from prism_common.model.troubles import Trouble
 
 
 class View(NamedTuple):
@@ -13,7 +14,7 @@ class View(NamedTuple):
     place: Point
     bodies: tuple[Body, ...] = ()
     noise: float = 0.0
-    fault: str = ""  # why the robot cannot drive, or its place cannot be trusted
+    fault: Trouble | None = None  # why the robot cannot drive, or its place cannot be trusted
     wants_probe: bool = False
     may_move: bool = True  # The mission is running, and the fleet is not stopped.
     reached: tuple[int, int] | None = None  # the serial of its route, and the point of it on which it is at rest

@@ -5,6 +5,7 @@ from typing import Any
 from prism_msgs import msg
 
 from prism_common.model.mission import Mission
+from prism_common.model.troubles import describe
 from prism_common.ros.codec import ByHand, Codec, Override
 from prism_common.ros.conversions import signal_checks, signal_overrides
 from prism_planner.mesh.frames import Round
@@ -54,7 +55,10 @@ def protocol_codec(mission: Mission) -> Codec:
         return [codec.encode(own.after(known.clock - stored_at), msg.InfoPacket) for stored_at, own in known.packets]
 
     robots = len(mission.robots)
-    knowledge = Override(write={"packets": packets}, left_out=("stamp", "robot", "clock", "blocked"))
+    knowledge = Override(
+        write={"packets": packets, "hindrance": lambda known: describe(known.hindrance, as_hindrance=True)},
+        left_out=("stamp", "robot", "clock", "blocked"),
+    )
     codec = Codec(
         {**signal_checks(mission.floor.cell_size, robots), **protocol_checks(mission)},
         {**signal_overrides(robots, len(mission.grid.free)), **_RELEASED, msg.Knowledge: knowledge},

@@ -9,6 +9,7 @@ from prism_msgs import msg
 from std_msgs.msg import Header
 
 from prism_common.model.signals import DriveStatus, Route, Sighting, Surroundings
+from prism_common.model.troubles import describe
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
@@ -58,13 +59,16 @@ class PlannerNode(MissionNode):
         self._dock = self._dock_actions()
         self.subscribe_checked(msg.Sighting, topics.SIGHTING, self._on_sighting, topics.LATEST)
         self.every(PERIOD, self._tick)
-        self.watch_health(lambda: {f"{namespace[1:]} planner": self._planner.trouble(self.steady_seconds())})
+        self.watch_health(lambda: {f"{namespace[1:]} planner": self._trouble()})
 
     def close(self) -> None:
         if self._dock is not None:
             self._dock.cancel()
         self._planner.close()
         self._worker.shutdown(cancel_futures=True)
+
+    def _trouble(self) -> str | None:
+        return describe(self._planner.trouble(self.steady_seconds()), self.mission.names, as_hindrance=True) or None
 
     def _dock_actions(self) -> DockActions | None:
         model = self.mission.robots[self._robot].model

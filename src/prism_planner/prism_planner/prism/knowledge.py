@@ -1,15 +1,10 @@
 """What a robot knows at one moment. It is for the record only: no robot ever hears another's."""
 
-import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.prism.messages import Order, Packet, Plan
 from prism_planner.search.problem import Constraint, Path
-
-OUT_OF_SERVICE = "out of service: "  # begins the hindrance of a robot that stands, and is in no network
-PROBING = "testing whether it moves as told"  # the hindrance of one that was out of service, and may turn on the spot
-OWN_PLAN = "the plan that it is making for its network"  # what a leader waits for
 
 
 class Knowledge(NamedTuple):
@@ -20,7 +15,7 @@ class Knowledge(NamedTuple):
     path: Path
     constraints: tuple[Constraint, ...] = ()
     packets: tuple[tuple[int, Packet], ...] = ()  # each as it was stored, with the robot's `clock` at that time
-    hindrance: str = ""  # why it is not on its way, such as "waiting for robot 3 to pass"
+    hindrance: Trouble | None = None  # why it is not on its way
     clock: int = 0
     blocked: frozenset[int] = (
         frozenset()
@@ -29,17 +24,16 @@ class Knowledge(NamedTuple):
 
 def reason_for_waiting(
     robot: int, plan: Plan, step: int, path: Path, constraints: tuple[Constraint, ...], is_blocked: bool
-) -> str:
+) -> Trouble | None:
     """The `hindrance` of a robot that is at `step` of the plan, with `path` and `constraints` still ahead."""
     if len(path) > 1:
         if path[1] != path[0]:
-            return ""
+            return None
         cause = _robot_waited_for(robot, plan, step, path, constraints)
-        return "waiting for its turn in the plan" if cause is None else f"waiting for robot {cause} to pass"
+        return Trouble(Code.TURN) if cause is None else Trouble(Code.ROBOT_TO_PASS, (cause,))
     if robot in plan.deadlock:
-        others = " and ".join(f"robot {other}" for other in plan.deadlock if other != robot)
-        return f"no moves can get both it and {others} to their goals"
-    return "it has no way to its goal" if is_blocked else ""
+        return Trouble(Code.DEADLOCK, tuple(other for other in plan.deadlock if other != robot))
+    return Trouble(Code.NO_WAY) if is_blocked else None
 
 
 def _robot_waited_for(robot: int, plan: Plan, step: int, path: Path, constraints: tuple[Constraint, ...]) -> int | None:
@@ -49,8 +43,3 @@ def _robot_waited_for(robot: int, plan: Plan, step: int, path: Path, constraints
         if other != robot and path[wait] in share.path[step : step + wait]:
             return other
     return min(constraints, key=lambda constraint: constraint.step).source if constraints else None
-
-
-def with_names(text: str, names: Sequence[str]) -> str:
-    """The protocol knows robots by number, and people by name."""
-    return re.sub(r"robot (\d{1,6})", lambda found: names[n] if (n := int(found[1])) < len(names) else found[0], text)

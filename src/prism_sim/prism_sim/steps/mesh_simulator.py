@@ -13,6 +13,7 @@ from prism_common.model.events import Event
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_common.model.signals import Body
+from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
 from prism_planner.mesh.frames import Frame
@@ -20,7 +21,7 @@ from prism_planner.mesh.mesh import Mesh
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
-from prism_planner.prism.knowledge import OUT_OF_SERVICE, Knowledge
+from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
 from prism_planner.search.solver_chain import SolverChain
 from prism_recording.run_file import Run
@@ -113,9 +114,9 @@ class MeshSimulator(Simulator):
     def _knowledge(self) -> Iterator[tuple[int, Knowledge]]:
         for robot, cell in enumerate(self._cells):
             if robot not in self.meshes:
-                where = "it has failed" if robot in self._on_floor else "it is not on the floor"
+                fault = Trouble(Code.FAILED if robot in self._on_floor else Code.OFF_FLOOR)
                 order = self.dispatcher.orders[robot]
-                yield robot, Knowledge(frozenset((robot,)), order, (cell,), hindrance=OUT_OF_SERVICE + where)
+                yield robot, Knowledge(frozenset((robot,)), order, (cell,), hindrance=fault)
             else:
                 known = self.meshes[robot].knowledge()
                 # A moving robot counts itself on the next cell, where the step clock has it a step later.

@@ -16,7 +16,8 @@ from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.motion import STOP, Velocity
 from prism_common.model.noise import check_noise
 from prism_common.model.signals import DriveStatus, RunState
-from prism_controller.driver import BUMP, PERIOD, Driver, DriverParams
+from prism_common.model.troubles import Code
+from prism_controller.driver import PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_dispatch import mission_runner
@@ -309,7 +310,7 @@ class VirtualFleet(Simulation):
         if odometry is not None:
             controller.see_odometry(odometry, now)
         if is_bumping is not None:
-            controller.feel(BUMP if is_bumping else None, now)
+            controller.feel(Code.BUMP if is_bumping else None, now)
         if scan is not None and (sighting := controller.see_scan(scan, now)) and computer.planner is not None:
             computer.planner.see(sighting)
 

@@ -18,6 +18,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.grid import Grid
 from prism_common.model.motion import planar_pose
 from prism_common.model.signals import BodyCells, EmergencyStop, RunState
+from prism_common.model.troubles import describe
 from prism_common.ros import topics
 from prism_common.ros.conversions import odometry_of, signal_codec
 from prism_common.ros.mission_node import MissionNode
@@ -153,7 +154,7 @@ class TrackerNode(MissionNode):
         troubles = {"prism tracker": (self._saving.result() if self._saving.done() else "") or None}
         for number, robot in enumerate(self.mission.robots):
             fault, topic = self._tracker.fault(number, self.steady_seconds()), map_pose_topic(self.mission, robot)
-            troubles[f"{robot.name} tracking"] = fault and f"{fault} ({self.full_name(topic)})"
+            troubles[f"{robot.name} tracking"] = fault and f"{describe(fault)} ({self.full_name(topic)})"
         return troubles
 
     def _on_timer(self) -> None:

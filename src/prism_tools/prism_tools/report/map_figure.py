@@ -117,7 +117,7 @@ class MapFigure:
         axes.add_collection(
             LineCollection(links, colors=INK, linewidths=min(0.9, points / 15), linestyles=(0, (2, 1.5)))
         )
-        conditions = {robot: condition_of(state.hindrance) for robot, state in robots.items()}
+        conditions = {robot: condition_of(state.code) for robot, state in robots.items()}
         self._draw_robots(robots, conditions | (self._at_end if time >= series.duration else {}), points)
         finished = sum(record.finished is not None and record.finished <= time for record in run.tasks)
         self._caption.set_text(f"{time:.0f} {series.unit}  ·  {finished} of {len(run.tasks)} tasks finished")

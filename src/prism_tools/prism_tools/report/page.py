@@ -80,7 +80,9 @@ def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
         "alone": ALONE,
         "isLarge": series.robots > LARGE_FLEET,
         "scale": scale_length(run.mission.floor),
-        "conditions": {row.text: condition_of(row.text).value for each in series.histories for row in each.hindrances},
+        "conditions": {
+            row.text: condition_of(each.code_of(row)).value for each in series.histories for row in each.hindrances
+        },
         "linkPeriod": series.period,
         # Null where they are as before.
         "links": [None if at and pairs == links[at - 1] else [*chain(*pairs)] for at, pairs in enumerate(links)],

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from prism_common.model.geometry import distance_to_segment
-from prism_planner.prism.knowledge import OUT_OF_SERVICE
+from prism_common.model.troubles import Kind
 from prism_recording.run_file import Run
 from prism_recording.snapshot import duration, radio_of
 from prism_recording.trace import History, row_at
@@ -38,7 +38,7 @@ class Series:
         self._ever_silent = [
             robot
             for robot, history in enumerate(self.histories)
-            if any(row.text.startswith(OUT_OF_SERVICE) for row in history.hindrances)
+            if any(history.kind_of(row) is Kind.FAULT for row in history.hindrances)
         ]
         tick = 0.1 if run.paths is None else 1
         self.period = tick * (1 + int(self.duration / tick) // _MOST_TIMES)
@@ -92,8 +92,8 @@ class Series:
         """The pairs in radio range. In a large fleet, only each robot's nearest few."""
         places, most = self.places[row].copy(), _MOST_LINKS if self.robots > _SMALL_FLEET else self.robots
         for robot in self._ever_silent:
-            hindrance = row_at(self.histories[robot].hindrances, self.times[row])
-            if hindrance and hindrance.text.startswith(OUT_OF_SERVICE):
+            history = self.histories[robot]
+            if history.kind_of(row_at(history.hindrances, self.times[row])) is Kind.FAULT:
                 places[robot] = np.nan
         distances, others = _nearest(places, most, self._radio.radius + 1e-6)
         robots, ranks = np.nonzero(np.isfinite(distances))

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from prism_common.model.geometry import nearest_cell
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.ending import Status, describe_absence
-from prism_planner.prism.knowledge import OUT_OF_SERVICE, OWN_PLAN
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, RobotState, condition_of, duration, robots_at, step_length
@@ -36,13 +36,12 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     graph, found = Graph(grid.width, grid.free), []
     for robot, state in states.items():
         cell, (goal, purpose) = nearest_cell(state.place), _destination(run, robot, state)
-        fault, condition = faults.get(robot, ""), condition_of(state.hindrance)
+        fault, condition = faults.get(robot, ""), condition_of(state.code)
         if goal in (None, cell) and not fault and condition is Condition.FREE:
             continue
         has_stood = end - run.costs[robot] > _STUCK_STEPS * step_length(run)
         is_stuck = has_stood or run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
-        itself = f"the plan of {run.mission.robots[robot].name}"  # as older runs have it
-        reasons = [fault or (f"waiting for {OWN_PLAN}" if state.hindrance.endswith(itself) else state.hindrance)]
+        reasons = [fault or _hindrance(run, robot, state)]
         if is_stuck and not fault and goal is not None:
             reasons += [_cause(run, graph, robot, goal, states, set(faults))]
         why = "; ".join(filter(None, reasons)) or ("it came no nearer its goal" if is_stuck else "still on its way")
@@ -52,6 +51,12 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     return sorted(found, key=lambda entry: (not entry.is_stuck, entry.condition is not Condition.DEAD, entry.last_move))
 
 
+def _hindrance(run: Run, robot: int, state: RobotState) -> str:
+    """In older runs a leader waits for its own plan by name."""
+    by_name = describe(Trouble(Code.LEADERS_PLAN, (robot,)), run.mission.names, as_hindrance=True)
+    return describe(Trouble(Code.OWN_PLAN), as_hindrance=True) if state.hindrance == by_name else state.hindrance
+
+
 def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
     """What is wrong with the robot itself. A robot that has died cannot say so."""
     if run.tracks and end - (seen := run.tracks[robot][-1][0]) > step_length(run):
@@ -59,7 +64,7 @@ def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
     if not state.is_in_service:
         return state.hindrance
     is_absent = f"; {describe_absence(run.mission.robots[robot].name)}" in f"; {run.ending.reason}"
-    return f"{OUT_OF_SERVICE}its planner no longer answers" if is_absent else ""
+    return describe(Trouble(Code.PLANNER_SILENT), as_hindrance=True) if is_absent else ""
 
 
 def _destination(run: Run, robot: int, state: RobotState) -> tuple[tuple[int, int] | None, str]:
@@ -101,5 +106,5 @@ def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, Ro
     rivals = [names[other] for other in places if (order := states[other].order) and (order.x, order.y) == goal]
     if rivals:
         return f"its way is empty, but its goal is also that of {', '.join(rivals[:_MOST_NAMED])}"
-    is_blocked = condition_of(states[robot].hindrance) is Condition.BLOCKED
+    is_blocked = condition_of(states[robot].code) is Condition.BLOCKED
     return "its way is empty, but its network found no plan in which it takes it" if is_blocked else ""

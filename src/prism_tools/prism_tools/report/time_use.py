@@ -1,17 +1,21 @@
 """Where the time of a robot on wheels went. Its track says when it moved, and its history why it stood."""
 
-import re
-
 import numpy as np
 
-from prism_planner.prism.knowledge import OUT_OF_SERVICE, PROBING
+from prism_common.model.troubles import Kind
 from prism_recording.trace import History
 from prism_tools.report.series import Array, Series
 
 USES = ("driving", "turning", "waiting for a robot", "waiting for a plan", "waiting for an order", "halted")
 _DRIVING, _TURNING, _FOR_ROBOT, _FOR_PLAN, _FOR_ORDER, _HALTED = range(len(USES))
-_PLANS = re.compile("waiting for (the plan |a new plan$)|it has no way|no moves can")
-_HALTS = re.compile(f"{OUT_OF_SERVICE}|{PROBING}|waiting for (its pose$|the mission to begin|an obstacle|the closed)")
+_USE_OF = {
+    None: _DRIVING,  # With no hindrance, a slow robot is setting out or arriving.
+    Kind.FOR_ROBOT: _FOR_ROBOT,
+    Kind.FOR_STAY: _FOR_ROBOT,
+    Kind.FOR_PLAN: _FOR_PLAN,
+    Kind.BLOCKED: _FOR_PLAN,
+    Kind.FOR_ORDER: _FOR_ORDER,
+}  # Any other kind is a halt.
 _WINDOW = 0.6  # seconds over which a speed is measured, so that noise counts for little
 _LEAST_SPEED, _LEAST_TURN_RATE = 0.08, 0.4  # m/s and rad/s
 
@@ -36,7 +40,7 @@ def time_use(series: Series) -> Array:
 
 def _reasons(history: History, times: Array) -> Array:
     """Why the robot would stand at each time."""
-    hindrances = np.array([_DRIVING, *(_use_of(row.text) for row in history.hindrances)])
+    hindrances = np.array([_DRIVING, *(_USE_OF.get(history.kind_of(row), _HALTED) for row in history.hindrances)])
     reasons = hindrances[np.searchsorted([row.time for row in history.hindrances], times, "right")]
     is_resting = np.array([bool(history.plans), *(not row.moves for row in history.plans)])
     has_rest_order = np.array([True, *(row.leg == "rest" for row in history.orders)])
@@ -44,12 +48,3 @@ def _reasons(history: History, times: Array) -> Array:
     is_idle &= has_rest_order[np.searchsorted([row.time for row in history.orders], times, "right")]
     reasons[is_idle & (reasons != _HALTED)] = _FOR_ORDER
     return reasons
-
-
-def _use_of(hindrance: str) -> int:
-    """With no hindrance, a slow robot is setting out or arriving."""
-    if not hindrance:
-        return _DRIVING
-    if hindrance == "waiting for an order":
-        return _FOR_ORDER
-    return _HALTED if _HALTS.match(hindrance) else _FOR_PLAN if _PLANS.match(hindrance) else _FOR_ROBOT

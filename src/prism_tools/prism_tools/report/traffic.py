@@ -25,7 +25,8 @@ def activities(series: Series) -> Array:
             )
             found[first:end, record.robot] = _CARRYING
     for robot, history in enumerate(series.histories):
-        holds = np.array([-1, *(_OF_CONDITION.get(condition_of(row.text), -1) for row in history.hindrances)])
+        conditions = (condition_of(history.code_of(row)) for row in history.hindrances)
+        holds = np.array([-1, *(_OF_CONDITION.get(condition, -1) for condition in conditions)])
         holds = holds[np.searchsorted([row.time for row in history.hindrances], times, "right")]
         found[holds >= 0, robot] = holds[holds >= 0]
     if series.run.trace is None:
