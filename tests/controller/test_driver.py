@@ -9,7 +9,15 @@ import pytest
 
 from prism_common.model.motion import STOP, Limits, Pose
 from prism_common.model.robot_models import MODELS, WHEEL_ACCELERATION
-from prism_common.model.signals import Body, EmergencyStop, Route, RunState, Surroundings
+from prism_common.model.signals import (
+    Body,
+    EmergencyStop,
+    FleetState,
+    NearBodies,
+    OwnPlace,
+    Route,
+    RunState,
+)
 from prism_common.model.troubles import Code, Trouble
 from prism_controller.driver import PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
@@ -30,7 +38,16 @@ class Rig:
         self.run(1, run=RUN._replace(is_running=False))
         self.route = Route(RUN.run, 1, 0, ((1, 1), goal), (0, 0))
 
-    def run(self, seconds, see=lambda pose: pose, bodies=(), run=RUN, stop=EmergencyStop.RESUMED, has_planner=True):
+    def run(
+        self,
+        seconds,
+        see=lambda pose: pose,
+        bodies=(),
+        run=RUN,
+        stop=EmergencyStop.RESUMED,
+        has_planner=True,
+        has_place=True,
+    ):
         """`see` makes the reported pose from the measured one, or False for none. Returns the commands."""
         commands = []
         for tick in range(2 * round(seconds / PERIOD)):
@@ -42,7 +59,11 @@ class Rig:
             if tick % 2:
                 if bodies is not None:
                     near = tuple(Body(1, place) for place in bodies)
-                    self.driver.sense(Surroundings(self.now, (0, 0), self.now, 0, None, near, run, stop), self.now)
+                    self.driver.sense_bodies(NearBodies(self.now, near), self.now)
+                if has_place:
+                    self.driver.locate(OwnPlace((0, 0), self.now), self.now)
+                if run is not None:
+                    self.driver.hear_fleet(FleetState(run, stop), self.now)
                 if has_planner:
                     self.driver.follow(self.route, self.now)
                 commands.append(self.driver.command(self.now))
@@ -105,8 +126,15 @@ def test_a_noisy_pose_that_stays_put_stops_it_within_1_5_seconds_and_0_3_metres(
 
 @pytest.mark.parametrize(
     "reason",
-    [{"bodies": None}, {"stop": EmergencyStop.STOPPED}, {"has_planner": False}, {"run": RunState(8, True)}],
-    ids=["blind", "stopped", "no planner", "another run"],
+    [
+        {"bodies": None},
+        {"has_place": False},
+        {"run": None},
+        {"stop": EmergencyStop.STOPPED},
+        {"has_planner": False},
+        {"run": RunState(8, True)},
+    ],
+    ids=["blind", "no place", "no fleet state", "stopped", "no planner", "another run"],
 )
 def test_it_stands_without_word_from_the_station_or_planner_and_when_told(reason):
     rig = Rig(goal=(2, 1))

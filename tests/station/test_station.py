@@ -31,17 +31,17 @@ class Station:
 
 def test_each_robot_senses_only_the_bodies_near_it_from_one_snapshot():
     views = Station().watch(dict(enumerate(STARTS)))
-    assert [view.bodies for view in views] == [(Body(1, STARTS[1]),), (Body(0, STARTS[0]),), ()]
-    assert len({(view.time, view.fault) for view in views}) == 1
+    assert [view.near.bodies for view in views] == [(Body(1, STARTS[1]),), (Body(0, STARTS[0]),), ()]
+    assert len({(view.near.time, view.place.fault) for view in views}) == 1
 
 
 def test_a_robot_that_is_never_seen_is_a_body_on_its_start_until_it_is_removed():
     station = Station()
     first, unseen, _ = station.watch({0: STARTS[0]})
-    assert (first.bodies, bool(unseen.fault)) == ((Body(1, STARTS[1], is_tracked=False),), True)
+    assert (first.near.bodies, bool(unseen.place.fault)) == ((Body(1, STARTS[1], is_tracked=False),), True)
     station.tracker.remove("r1", station.now)
     first, unseen, _ = station.watch({0: STARTS[0]})
-    assert (first.bodies, unseen) == ((), None)
+    assert (first.near.bodies, unseen) == ((), None)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("r0", "still being tracked"), ("r9", "no robot 'r9'")])
@@ -55,8 +55,8 @@ def test_a_tracked_or_unknown_robot_cannot_be_removed(name, cause):
 def test_a_robot_whose_pose_jumps_is_in_both_places_until_it_is_seen_to_move():
     station = Station()
     station.watch({1: STARTS[1]})
-    assert Body(1, STARTS[1], is_tracked=False) in station.watch({1: ELSEWHERE})[0].bodies
-    assert station.watch({1: ELSEWHERE}, yaw=0.6)[0].bodies == ()
+    assert Body(1, STARTS[1], is_tracked=False) in station.watch({1: ELSEWHERE})[0].near.bodies
+    assert station.watch({1: ELSEWHERE}, yaw=0.6)[0].near.bodies == ()
 
 
 def test_a_pose_that_lies_on_another_robot_is_not_believed():
@@ -64,8 +64,8 @@ def test_a_pose_that_lies_on_another_robot_is_not_believed():
     station.tracker.run = RunState(1, True)
     station.watch({0: STARTS[0], 1: STARTS[1]})
     first, second, _ = station.watch({0: STARTS[0], 1: STARTS[0]})
-    assert (first.fault, second.place) == (None, STARTS[1])
-    assert "where r0 is" in describe(second.fault)
+    assert (first.place.fault, second.place.point) == (None, STARTS[1])
+    assert "where r0 is" in describe(second.place.fault)
 
 
 def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):
@@ -74,7 +74,7 @@ def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):
     station.tracker.set_stop(is_stopped=True)
     write_memory(file, station.tracker.memory)
     view = Station(*read_memory(file)).watch({0: STARTS[0]})[0]
-    assert (view.stop, view.bodies) == (EmergencyStop.STOPPED, (Body(1, (0.75, 0.25), is_tracked=False),))
+    assert (view.fleet.stop, view.near.bodies) == (EmergencyStop.STOPPED, (Body(1, (0.75, 0.25), is_tracked=False),))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,16 @@ from prism_common.model.lidar import Scan
 from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
 from prism_common.model.parameters import parameter
-from prism_common.model.signals import DriveStatus, EmergencyStop, Route, Sighting, Surroundings
+from prism_common.model.signals import (
+    DriveStatus,
+    EmergencyStop,
+    FleetState,
+    NearBodies,
+    OwnPlace,
+    Route,
+    Sighting,
+    Surroundings,
+)
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.delay_estimator import DelayEstimator
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
@@ -74,10 +83,13 @@ class Driver:
         )
         self._probe: Probe | None = None  # while the robot is not trusted to move as told
         self._distrust: Trouble | None = None  # and why it is not
-        self._surroundings: Surroundings | None = None
+        self._place: OwnPlace | None = None
+        self._near: NearBodies | None = None
+        self._fleet: FleetState | None = None
+        self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
         self._is_stopped = False
         self._velocity = STOP  # the last command, before it was rounded
-        self._sensed_at = self._routed_at = self._commanded_at = -math.inf
+        self._routed_at = self._commanded_at = -math.inf
         self._standing_since = math.inf
         self._last_obstruction: tuple[float, Pose] | None = None
         self._known_delay, self._delay_settles_at = 0.0, -math.inf
@@ -100,9 +112,9 @@ class Driver:
         estimator.odometry.advance(now)
         # A scan comes the same way as odometry, which may be quicker than the poses' way.
         age = SCAN_AGE + (self._odometry_delays if self._poses.bridge.is_heard(now) else estimator.delays).delay
-        if (pose := estimator.earlier(age)) is None or self._surroundings is None:
+        if (pose := estimator.earlier(age)) is None or self._near is None:
             return None
-        sighting = self._scans.see(scan, pose, [body.place for body in self._surroundings.bodies if body.is_tracked])
+        sighting = self._scans.see(scan, pose, [body.place for body in self._near.bodies if body.is_tracked])
         blur = estimator.odometry.ago(age - SCAN_AGE).rotation - estimator.odometry.ago(age + SCAN_AGE).rotation
         if blur > _MOST_BLUR or self.status.fault or 0 <= now - self._sighted_at < _SIGHTING_PERIOD:
             return None
@@ -141,14 +153,28 @@ class Driver:
             self._distrust_motion(fault, now, wait=self._safety.probe / 2)
 
     def sense(self, surroundings: Surroundings, now: float) -> None:
-        before, self._surroundings, self._sensed_at = self._surroundings, surroundings, now
-        self._poses.expected = None if surroundings.fault else surroundings.place
-        self._is_stopped = (
-            self._is_stopped if surroundings.stop is EmergencyStop.UNSET else surroundings.stop is EmergencyStop.STOPPED
-        )
-        if before is None and surroundings.run.is_running:  # It may have been stopped for a fault before.
+        self.hear_fleet(surroundings.fleet, now)
+        self.locate(surroundings.place, now)
+        self.sense_bodies(surroundings.near, now)
+
+    def locate(self, place: OwnPlace, now: float) -> None:
+        self._place = place
+        self._place_at = now
+        self._poses.expected = None if place.fault else place.point
+
+    def sense_bodies(self, near: NearBodies, now: float) -> None:
+        self._near = near
+        self._near_at = now
+
+    def hear_fleet(self, fleet: FleetState, now: float) -> None:
+        before = self._fleet
+        self._fleet = fleet
+        self._fleet_at = now
+        if fleet.stop is not EmergencyStop.UNSET:
+            self._is_stopped = fleet.stop is EmergencyStop.STOPPED
+        if before is None and fleet.run.is_running:  # It may have been stopped for a fault before.
             self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
-        if self._probe is not None and before is not None and surroundings.resumes != before.resumes:
+        if self._probe is not None and before is not None and fleet.resumes != before.resumes:
             self._probe.hurry()
 
     def follow(self, route: Route, now: float) -> None:
@@ -197,18 +223,22 @@ class Driver:
         return Trouble(Code.SILENT_LIDAR)
 
     def _why_it_may_not_move(self, now: float) -> Trouble | None:
-        surroundings, route = self._surroundings, self._follower.route
+        blind = self._safety.blind
         if self._is_stopped:
             return Trouble(Code.FLEET_STOPPED)
-        if surroundings is None or abs(now - self._sensed_at) > self._safety.blind:
+        if self._near is None or abs(now - self._near_at) > blind:
             return Trouble(Code.NO_BODIES)
+        if self._place is None or abs(now - self._place_at) > blind:
+            return Trouble(Code.NO_PLACE)
+        if self._fleet is None or abs(now - self._fleet_at) > blind:
+            return Trouble(Code.NO_FLEET_STATE)
         if self.must_be_silent(now):
             return Trouble(Code.ON_DOCK)
-        if surroundings.fault:
+        if self._place.fault:
             return Trouble(Code.DOUBTED_PLACE)
-        if not surroundings.run.is_running:
+        if not self._fleet.run.is_running:
             return Trouble(Code.NO_MISSION)
-        if route.run != surroundings.run.run or abs(now - self._routed_at) > _ROUTE_LIFE:
+        if self._follower.route.run != self._fleet.run.run or abs(now - self._routed_at) > _ROUTE_LIFE:
             return Trouble(Code.NO_ROUTE)
         return None
 
@@ -240,7 +270,7 @@ class Driver:
         slack = cell_size - contact
         clearance = contact + max(safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
         reach = clearance + self._geometry.limits.max_speed * safety.headway
-        bodies = self._surroundings.bodies if self._surroundings else ()
+        bodies = self._near.bodies if self._near else ()
         near = [body.place for body in bodies if math.dist(body.place, pose[:2]) < reach]
         lane = self._follower.lane()
         to_body = free_distance([pose[:2], *lane[1:]], near, clearance)

@@ -12,7 +12,18 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point, covers
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_common.model.signals import NO_RUN, Body, DriveStatus, EmergencyStop, Route, Sighting, Surroundings
+from prism_common.model.signals import (
+    NO_RUN,
+    Body,
+    DriveStatus,
+    EmergencyStop,
+    FleetState,
+    NearBodies,
+    OwnPlace,
+    Route,
+    Sighting,
+    Surroundings,
+)
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
@@ -76,7 +87,7 @@ class RobotPlanner:
     # These belong to one run.
     mesh: Mesh
     _effort: Effort
-    _view: View | None  # of the last surroundings, once it has been worked out
+    _view: View | None  # None until `_current_view` works it out
 
     def __init__(
         self,
@@ -101,11 +112,14 @@ class RobotPlanner:
         self._keep_packets = keep_packets
         self._outer_checkpoint = solvers.checkpoint
         self._orders = Orders(NO_RUN, ())  # the last that came, of whichever run
-        self._surroundings: Surroundings | None = None
+        self._place: OwnPlace | None = None
+        self._near: NearBodies | None = None
+        self._fleet = FleetState()
+        self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
         self._drive = DriveStatus()
         self._job: Job | None = None
         self._is_closed = self._has_news = False
-        self._sensed_at = self._ticked_at = self._route_sent_at = self._status_sent_at = -math.inf
+        self._ticked_at = self._route_sent_at = self._status_sent_at = -math.inf
         self._waiting_since = 0.0
         self._sent_route: object = None
         self._sent_status: RobotStatus | None = None
@@ -113,13 +127,28 @@ class RobotPlanner:
         self._start(NO_RUN, first_serial)
 
     def sense(self, surroundings: Surroundings, now: float) -> None:
-        before = self._surroundings
-        if before is not None and 0 < before.time - surroundings.time < _REORDERED_SECONDS:
-            return
-        if surroundings.run.run not in (NO_RUN, self._run):
-            self._start(surroundings.run.run, self.mesh.last_serial + 1)
-        self._surroundings, self._sensed_at, self._has_news = surroundings, now, True
-        self._view = None
+        if not self._is_overtaken(surroundings.near):
+            self.hear_fleet(surroundings.fleet, now)
+            self.locate(surroundings.place, now)
+            self.sense_bodies(surroundings.near, now)
+
+    def locate(self, place: OwnPlace, now: float) -> None:
+        self._place = place
+        self._place_at = now
+        self._renew_view()
+
+    def sense_bodies(self, near: NearBodies, now: float) -> None:
+        if not self._is_overtaken(near):
+            self._near = near
+            self._near_at = now
+            self._renew_view()
+
+    def hear_fleet(self, fleet: FleetState, now: float) -> None:
+        if fleet.run.run not in (NO_RUN, self._run):
+            self._start(fleet.run.run, self.mesh.last_serial + 1)
+        self._fleet = fleet
+        self._fleet_at = now
+        self._renew_view()
 
     def receive(self, frame: Frame, now: float) -> None:
         self.mesh.receive(frame, now / STEP_SECONDS)
@@ -131,12 +160,12 @@ class RobotPlanner:
             self.mesh.itinerary.assign(orders.orders)
 
     def hear_driver(self, status: DriveStatus) -> None:
-        self._drive, self._has_news, self._view = status, True, None
+        self._drive = status
+        self._renew_view()
 
     def see(self, sighting: Sighting) -> None:
-        if self._surroundings is None or self._surroundings.fault:
+        if self._place is None or self._place.fault or (view := self._current_view()) is None:
             return
-        self._view = view = self._view or self._view_of(self._surroundings)
         in_cells, obstacles, sight = self._mission.floor.in_cells, self.mesh.detours.obstacles, self._sight
         origin, returns = in_cells(sighting.origin), list(map(in_cells, sighting.returns))
         occupied = sight.occupied(origin, returns, view)
@@ -168,33 +197,36 @@ class RobotPlanner:
 
     def tick(self, now: float) -> Outputs:
         """Call it every PERIOD, and at once when new surroundings have come."""
-        surroundings, mesh, steps = self._surroundings, self.mesh, now / STEP_SECONDS
-        if surroundings is None or (not self._has_news and 0 <= now - self._ticked_at < 2.5 * PERIOD):
+        if not self._has_news and 0 <= now - self._ticked_at < 2.5 * PERIOD:
             return Outputs()
-        self._has_news, self._ticked_at, waited_for = False, now, mesh.waiting_for
-        self._view = view = self._view or self._view_of(surroundings)
-        is_blind = abs(now - self._sensed_at) > _BLIND_SECONDS
+        if self._place is None or self._near is None or (view := self._current_view()) is None:
+            return Outputs()
+        self._has_news = False
+        self._ticked_at = now
+        mesh = self.mesh
+        steps = now / STEP_SECONDS
+        waited_for = mesh.waiting_for
+        is_blind = self._is_blind(now)
         if is_blind:
             view = view._replace(fault=Trouble(Code.NO_STATION), wants_probe=False)
         if self._is_docked:
             view = view._replace(fault=self.docking.trouble, wants_probe=False)
         elif mesh.itinerary.is_paused:
             view = view._replace(wants_probe=False)
-        self.station_time = surroundings.time + (now - self._sensed_at) * is_blind
-        mesh.tick(steps, view, surroundings.seen_at)
+        self.station_time = self._near.time + (now - self._near_at) * is_blind
+        mesh.tick(steps, view, self._place.seen_at)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None
         if self._job is None and (work := mesh.take_reports(steps)) is not None:
             self._job = job = Job(self._run, *work)
         frame = None if is_blind else mesh.frame(steps)
-        return Outputs(frame, self._route(now, surroundings), self._status(now), self._knowledge(), job)
+        return Outputs(frame, self._route(now, self._place.noise), self._status(now), self._knowledge(), job)
 
     def dock_request(self, now: float) -> DockRequest | None:
         """What to ask of a base that has a dock. Call it before each `tick`."""
-        if self._surroundings is None:
+        if (view := self._current_view()) is None:
             return None
-        self._view = view = self._view or self._view_of(self._surroundings)
         itinerary, state = self.mesh.itinerary, self.docking.state
         wants_dock = itinerary.orders[0].dock if itinerary.orders else state is not DockState.OFF_DOCK
         if not wants_dock and state is DockState.OFF_DOCK:
@@ -206,12 +238,12 @@ class RobotPlanner:
             wants_dock=wants_dock,
             is_on_charger=is_there and not view.fault,
             has_room=not any(covers(body.place, centre) for body in view.bodies),
-            may_move=view.may_move and not itinerary.is_paused and abs(now - self._sensed_at) <= _BLIND_SECONDS,
+            may_move=view.may_move and not itinerary.is_paused and not self._is_blind(now),
         )
 
     def trouble(self, now: float) -> Trouble | None:
         mesh = self.mesh
-        if now - self._sensed_at > _BLIND_SECONDS:
+        if self._is_blind(now):
             return Trouble(Code.SURROUNDINGS)
         if self._is_docked or (mesh.is_in_service and mesh.agent.must_stand):
             return None
@@ -238,9 +270,7 @@ class RobotPlanner:
 
     @property
     def _is_stopped(self) -> bool:
-        return self._drive.is_stopped or (
-            self._surroundings is not None and self._surroundings.stop is EmergencyStop.STOPPED
-        )
+        return self._drive.is_stopped or self._fleet.stop is EmergencyStop.STOPPED
 
     @property
     def _is_docked(self) -> bool:
@@ -251,23 +281,39 @@ class RobotPlanner:
         cells = *(charger.cell for charger in self._mission.chargers), self._mission.robots[self._robot].start
         return min(cells, key=lambda cell: math.dist(view.place, self._mission.grid.xy(cell)))
 
-    def _view_of(self, surroundings: Surroundings) -> View:
+    def _is_overtaken(self, near: NearBodies) -> bool:
+        return self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS
+
+    def _is_blind(self, now: float) -> bool:
+        return max(abs(now - self._place_at), abs(now - self._near_at), abs(now - self._fleet_at)) > _BLIND_SECONDS
+
+    def _renew_view(self) -> None:
+        self._view = None
+        self._has_news = True
+
+    def _current_view(self) -> View | None:
+        """None until the robot has been told its place and the bodies near it."""
+        if self._view is None and self._place is not None and self._near is not None:
+            self._view = self._view_of(self._place, self._near)
+        return self._view
+
+    def _view_of(self, own: OwnPlace, near: NearBodies) -> View:
         floor, drive = self._mission.floor, self._drive
         return View(
-            surroundings.time / STEP_SECONDS,
-            floor.in_cells(surroundings.place),
-            tuple(Body(robot, floor.in_cells(place), is_tracked) for robot, place, is_tracked in surroundings.bodies),
-            surroundings.noise / floor.cell_size,
-            surroundings.fault or drive.fault,
-            drive.wants_probe and not surroundings.fault,
-            surroundings.run.is_running and not self._is_stopped,
+            near.time / STEP_SECONDS,
+            floor.in_cells(own.point),
+            tuple(Body(robot, floor.in_cells(place), is_tracked) for robot, place, is_tracked in near.bodies),
+            own.noise / floor.cell_size,
+            own.fault or drive.fault,
+            drive.wants_probe and not own.fault,
+            self._fleet.run.is_running and not self._is_stopped,
             (drive.serial, drive.reached),
             drive.serial if drive.is_standing else None,
             drive.is_obstructed and drive.serial == self.mesh.route.serial,
-            frozenset(cell for cell in surroundings.closed if cell < len(floor.grid.free)),
+            frozenset(cell for cell in self._fleet.closed if cell < len(floor.grid.free)),
         )
 
-    def _route(self, now: float, surroundings: Surroundings) -> Route | None:
+    def _route(self, now: float, noise: float) -> Route | None:
         route, floor, may_probe = self.mesh.route, self._mission.floor, self.mesh.state is State.PROBING
         heading, is_docked = self.mesh.itinerary.heading, self._is_docked
         news = route.serial, route.first, route.points, route.facing, route.rolls_on, may_probe, heading, is_docked
@@ -276,7 +322,7 @@ class RobotPlanner:
         self._sent_route, self._route_sent_at = news, now
         # The body stays inside the last cell that it holds.
         room = floor.cell_size / 2 - self._mission.robots[self._robot].model.radius - _WALL_MARGIN
-        overrun = max(0.0, min(_MOST_OVERRUN * floor.cell_size, room - 3 * surroundings.noise))
+        overrun = max(0.0, min(_MOST_OVERRUN * floor.cell_size, room - 3 * noise))
         facing: Point | None = None if self._params.stop_and_turn else route.facing
         if heading is not None and route.points:
             x, y = floor.in_metres(route.points[-1])

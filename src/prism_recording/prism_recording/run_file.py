@@ -13,10 +13,10 @@ from prism_common import version
 from prism_common.formats.files import write_atomically
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.obstacles import ObstacleTrack
+from prism_common.model.paths import stays
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
-from prism_recording.paths import stays
 from prism_recording.spool import SpooledRows
 from prism_recording.trace import ROW_TYPES, History, Trace
 

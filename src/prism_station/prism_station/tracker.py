@@ -16,7 +16,16 @@ from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
 from prism_common.model.radio import SENSING_RADIUS
-from prism_common.model.signals import Body, BodyCells, EmergencyStop, RunState, Surroundings
+from prism_common.model.signals import (
+    Body,
+    BodyCells,
+    EmergencyStop,
+    FleetState,
+    NearBodies,
+    OwnPlace,
+    RunState,
+    Surroundings,
+)
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_station.memory import Memory
@@ -154,6 +163,7 @@ class Tracker:
                 if place is not None:
                     body = Body(robot, place, order == 0 and self._is_tracked(track, now))
                     squares[int(place[0] // reach), int(place[1] // reach)].append(body)
+        fleet = FleetState(self.run, self.stop, self._resumes, self.closed)
         result: list[Surroundings | None] = []
         for robot, track in enumerate(self._tracks):
             if (place := track.place) is None:
@@ -167,21 +177,9 @@ class Tracker:
                 if body.robot != robot and math.dist(body.place, place) <= reach
             ]
             near.sort(key=lambda body: (body.robot, not body.is_tracked))
-            seen_at, fault = track.measured[0] if track.measured else stamp, self.fault(robot, now)
-            result.append(
-                Surroundings(
-                    stamp,
-                    place,
-                    seen_at,
-                    _noise(track),
-                    fault,
-                    tuple(near),
-                    self.run,
-                    self.stop,
-                    self._resumes,
-                    self.closed,
-                )
-            )
+            seen_at = track.measured[0] if track.measured else stamp
+            own = OwnPlace(place, seen_at, _noise(track), self.fault(robot, now))
+            result.append(Surroundings(own, NearBodies(stamp, tuple(near)), fleet))
         return result
 
     def _is_tracked(self, track: _Track, now: float) -> bool:

@@ -29,19 +29,37 @@ class Body(NamedTuple):
     is_tracked: bool = True  # If not, the body is only expected here, or was last seen here.
 
 
-class Surroundings(NamedTuple):
-    """What one robot senses. All robots get theirs from one snapshot of the floor."""
+class OwnPlace(NamedTuple):
+    """Where the robot itself is."""
+
+    point: Point
+    seen_at: float  # when it was measured, on the station's clock
+    noise: float = 0.0  # the standard deviation on each axis
+    fault: Trouble | None = None  # why it cannot be trusted
+
+
+class NearBodies(NamedTuple):
+    """The other bodies within the robot's sensing range."""
 
     time: float  # of the snapshot, on the station's clock
-    place: Point
-    seen_at: float  # when `place` was measured, on the same clock
-    noise: float = 0.0  # the standard deviation of `place` on each axis
-    fault: Trouble | None = None  # why `place` cannot be trusted
     bodies: tuple[Body, ...] = ()
+
+
+class FleetState(NamedTuple):
+    """What holds for all robots alike."""
+
     run: RunState = RunState()
     stop: EmergencyStop = EmergencyStop.UNSET
     resumes: int = 0  # changes at each /prism/resume
     closed: frozenset[int] = frozenset()  # the cells that an operator has closed
+
+
+class Surroundings(NamedTuple):
+    """What the tracker tells one robot. The proof of right of way needs `place` and `near` from one snapshot."""
+
+    place: OwnPlace
+    near: NearBodies
+    fleet: FleetState
 
 
 class Sighting(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 from prism_msgs import msg
 
 from prism_common.model.motion import FARTHEST, Pose, planar_pose
-from prism_common.model.signals import Body, BodyCells, Route, Sighting, Surroundings
+from prism_common.model.signals import Body, BodyCells, OwnPlace, Route, Sighting
 from prism_common.model.troubles import Trouble, describe, trouble_of
 from prism_common.ros.codec import WHOLE, ByHand, Checks, Codec, Override
 
@@ -21,7 +21,7 @@ def signal_codec(cell_size: float, robots: float = math.inf, cells: int = 0) -> 
 
 def signal_checks(cell_size: float, robots: float) -> Checks:
     return {
-        Surroundings: {"noise": _noise},
+        OwnPlace: {"noise": _noise},
         Body: {"robot": partial(check_robot, robots)},
         Route: {WHOLE: partial(_check_route, cell_size)},
         Sighting: {WHOLE: _check_sighting},

@@ -84,7 +84,8 @@ class Route:
         self._late.append((now, pose))
         while self._late and self._late[0][0] < now - self._delay + 1e-6:
             self._driver.see(self._late.popleft()[1], now)
-        self._driver.sense(signals.Surroundings(now, pose[:2], now, run=signals.RunState(1, now > 1)), now)
+        fleet = signals.FleetState(signals.RunState(1, now > 1))
+        self._driver.sense(signals.Surroundings(signals.OwnPlace(pose[:2], now), signals.NearBodies(now), fleet), now)
         self._driver.follow(self._route, now)
         velocity = self._driver.command(now)
         self._moved_at = self._moved_at if velocity == STOP else now

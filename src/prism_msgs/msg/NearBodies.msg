@@ -1,0 +1,3 @@
+# The other bodies within a robot's sensing range.
+float64 time  # of the snapshot, in seconds on the station's clock
+Body[] bodies
