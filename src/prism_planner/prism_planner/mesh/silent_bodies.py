@@ -51,20 +51,14 @@ class _Closure(NamedTuple):
 class SilentBodies:
     def __init__(self, robot: int, grid: Grid, params: MeshParams) -> None:
         self.is_any_in_view = False  # of those that have no link both ways with this robot
+        self.walls = frozenset[int]()
+        self.slow = frozenset[int]()
         self._robot = robot
         self._grid = grid
         self._params = params
         self._still: dict[int, tuple[Point, float]] = {}  # of each in view: where it has stood, and since when
         self._silent_since: dict[int, float] = {}
         self._closures: dict[int, _Closure] = {}
-
-    @property
-    def walls(self) -> frozenset[int]:
-        return frozenset[int]().union(*(c.walls for c in self._closures.values() if c.until > -math.inf))
-
-    @property
-    def slow(self) -> frozenset[int]:
-        return frozenset[int]().union(*(c.slow for c in self._closures.values() if c.until > -math.inf))
 
     def observe(self, now: float, view: View, members: Collection[int], neighbours: Mapping[int, Frame]) -> bool:
         """Returns whether the cells that are closed have changed."""
@@ -75,7 +69,9 @@ class SilentBodies:
         outside = [body for body in view.bodies if body.robot not in members or body.robot not in neighbours]
         if not outside and not self._still and not self._closures:
             return False
-        before, still, self._still = (self.walls, self.slow), self._still, {}
+        before = self.walls, self.slow
+        still = self._still
+        self._still = {}
         for robot, place, _ in reversed(outside):  # A robot's first body is the one that counts.
             known = still.get(robot)
             self._still[robot] = known if known and math.dist(known[0], place) <= _STILL else (place, now)
@@ -84,6 +80,7 @@ class SilentBodies:
             if now - since >= self._params.stranger and robot not in members:
                 bodies = [body for body in outside if body.robot == robot]
                 self._close(robot, place, bodies, neighbours.get(robot), now)
+        self._join_closures()
         return before != (self.walls, self.slow)
 
     def excused(self, cell: int, wanted_since: float, now: float, view: View) -> list[int]:
@@ -109,6 +106,12 @@ class SilentBodies:
         """Stop planning round the bodies that are out of sight. They may have been taken away."""
         for robot in self._closures.keys() - self._still.keys():
             self._closures[robot] = self._closures[robot]._replace(until=-math.inf)
+        self._join_closures()
+
+    def _join_closures(self) -> None:
+        closures = [closure for closure in self._closures.values() if closure.until > -math.inf]
+        self.walls = frozenset[int]().union(*(closure.walls for closure in closures))
+        self.slow = frozenset[int]().union(*(closure.slow for closure in closures))
 
     def _forget(self, now: float, view: View, members: Collection[int]) -> None:
         for robot, closure in list(self._closures.items()):
