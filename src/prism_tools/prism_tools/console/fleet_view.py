@@ -1,28 +1,23 @@
 """What the console shows, as JSON. Its size does not depend on the number of tasks."""
 
-import heapq
 import math
 import time
-from itertools import islice
 from typing import Any
 
 from prism_msgs import msg
 from std_msgs.msg import Bool, UInt32MultiArray
 
 from prism_common.model.floor import Floor
-from prism_common.model.mission import Mission
 from prism_common.ros import topics
-from prism_common.ros.mission_follower import MissionFollower
 from prism_dispatch.ending import Status
 from prism_dispatch.messages import RUNNING
 from prism_recording.nodes.latest import LatestRun
-from prism_recording.run_assembler import task_record
+from prism_tools.console.task_list import TaskList
 from prism_tools.fleet_client import Client
 from prism_tools.report.page import player_data
 from prism_tools.report.series import Series
 
 _SILENT_SECONDS = 1.0  # real ones, in which ten poses are due
-_MOST_WAITING, _MOST_OVER = 50, 10  # tasks that are listed
 
 
 class FleetView:
@@ -30,8 +25,7 @@ class FleetView:
         self._client = client
         latched = {topics.ROBOT_STATES: msg.RobotStates, topics.STOPPED: Bool, topics.CLOSED_CELLS: UInt32MultiArray}
         self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState})
-        self._tasks: dict[str, Any] = {"tasks": [], "taskCounts": {}}
-        self._state: object = None  # from which those were listed
+        self._tasks = TaskList()
 
     @property
     def floor(self) -> Floor | None:
@@ -44,8 +38,6 @@ class FleetView:
                 return {"lost": "no fleet has been heard"}
             follower, stopped = latest.mission(), latest.message(topics.STOPPED)
             closed, states = latest.message(topics.CLOSED_CELLS), latest.message(topics.ROBOT_STATES)
-            if follower.state is not self._state:
-                self._state, self._tasks = follower.state, _tasks(follower, blank.mission)
             lost, status = self._why_lost(), follower.state.status if follower.state else "starting"
             if lost and status == RUNNING and (last_word := latest.message(topics.RUN)) and not last_word.is_running:
                 status = Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
@@ -57,7 +49,7 @@ class FleetView:
                 "closed": list(map(blank.mission.grid.xy, closed.data if closed else ())),
                 "robots": list(map(_robot, states.robots if states else ())),
                 "player": player_data(Series(latest.run(with_tasks=False) or blank), is_live=True),
-                **self._tasks,
+                **self._tasks.shown(follower, blank.mission),
             }
 
     def _why_lost(self) -> str:
@@ -69,30 +61,3 @@ class FleetView:
 def _robot(state: msg.RobotState) -> dict[str, Any]:
     battery = None if math.isnan(state.battery) else round(100 * state.battery)
     return {"name": state.name, "state": state.state, "task": state.task, "battery": battery, "trouble": state.trouble}
-
-
-def _tasks(follower: MissionFollower, mission: Mission) -> dict[str, Any]:
-    groups: dict[str, list[Any]] = {"carried": [], "waiting": [], "finished": [], "cancelled": []}
-    for task in follower.tasks:
-        over = "cancelled" if task.cancelled else "finished" if task.finished >= 0 else ""
-        groups[over or ("waiting" if task.robot < 0 else "carried")].append(task)
-    waiting = groups["waiting"]
-    listed = {
-        "carried": groups["carried"],
-        # The newest too, so that one that has just been added is seen.
-        "waiting": waiting[: _MOST_WAITING - _MOST_OVER] + waiting[_MOST_WAITING - _MOST_OVER :][-_MOST_OVER:],
-        "finished": heapq.nlargest(_MOST_OVER, groups["finished"], key=lambda task: task.finished),
-        "cancelled": islice(reversed(groups["cancelled"]), _MOST_OVER),
-    }
-    return {
-        "tasks": [_task(task, state, mission) for state, tasks in listed.items() for task in tasks],
-        "taskCounts": {state: len(tasks) for state, tasks in groups.items()},
-    }
-
-
-def _task(task: msg.Task, state: str, mission: Mission) -> dict[str, Any]:
-    """With the keys of a run file, from which the map is drawn."""
-    record, xy = task_record(task), mission.grid.xy
-    times = {"release": task.release, "started": record.started, "finished": record.finished}
-    names = {"id": task.id, "name": task.name, "state": state, "robot": record.robot, "cancelled": record.cancelled}
-    return {**names, "start": xy(task.start), "goal": xy(task.goal), **times}
