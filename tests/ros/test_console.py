@@ -103,7 +103,7 @@ def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, tmp_p
         assert status_of(address, Host="elsewhere.invalid") == status_of(f"{address}command", stop) == 403
         assert status_of(f"{of_up}command", stop, X_Prism_Token=token) == 403
         assert status_of(f"{address}command", stop, X_Prism_Token=token, Origin="http://127.0.0.1:1") == 403
-        for nonsense in (b"{", b'["cancel", -1]', b"[[], 1]", b'["close", "here"]'):
+        for nonsense in (b"{", b"[[], 1]", b'["close", "here"]'):
             assert (
                 status_of(f"{address}command", nonsense, X_Prism_Token=token) == "that is not a command of the console"
             )

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from prism_common.model.mission import Task
+from prism_common.model.mission import Mission, Task
 from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
 from prism_common.model.task_record import TaskRecord
@@ -53,8 +53,7 @@ class RunAssembler:
             if kind == "FleetPoses":
                 self._take_poses(message)
             elif kind in _OF_MISSION:
-                if kind != "TaskDetails":
-                    self._check_state(message.state if kind == "MissionChanges" else message)
+                check_mission_message(kind, message, self._blank.mission)
                 self.follower.take(kind, message)
                 self._note_state()
             elif kind == "Knowledge":
@@ -106,14 +105,6 @@ class RunAssembler:
             places[int(number)] = shape, floor.in_cells((float(x), float(y)))
         self._builder.add_obstacles(seconds_of(message.stamp), places)
 
-    def _check_state(self, message: Any) -> None:
-        if list(message.robots) != self._blank.mission.names:
-            raise ValueError("it belongs to another fleet")
-        if message.status != RUNNING:
-            Status(message.status)
-        for task in message.tasks:
-            self._cell(task.start), self._cell(task.goal), self._robot(max(0, task.robot))
-
     def _note_state(self, tasks: Sequence[Task] = (), records: Sequence[TaskRecord] = ()) -> None:
         """The builder needs the tasks only when it makes a run."""
         if (state := self.state) is not None:
@@ -155,6 +146,20 @@ class RunAssembler:
         if not 0 <= robot < self._robots:
             raise ValueError("no such robot")
         return int(robot)
+
+
+def check_mission_message(kind: str, message: Any, mission: Mission) -> None:
+    """Raises ValueError if a message for a `MissionFollower` does not fit the mission."""
+    if kind == "TaskDetails":
+        return
+    state = message if kind == "MissionState" else message.state
+    if list(state.robots) != mission.names:
+        raise ValueError("it belongs to another fleet")
+    if state.status != RUNNING:
+        Status(state.status)
+    cells = len(mission.grid.free)
+    if not all(0 <= t.start < cells and 0 <= t.goal < cells and t.robot < len(mission.robots) for t in state.tasks):
+        raise ValueError("a task has no such cell or robot")
 
 
 def task_record(task: Any) -> TaskRecord:

@@ -63,26 +63,27 @@ class Fleet:
         confirm: float | str = 0,
         heading: float | str | None = None,
         priority: int = 0,
+        request_id: str | None = None,
     ) -> int:
         """Add a task, and return its id. A place may also be a name, or metres as "1.2m, -0.5m".
 
         The arguments are a task's keys in a mission file. Raises InputError if the task is refused.
+        A `request_id` that the fleet already knows adds nothing, and gives the id of the task that it added.
         """
         keys = {"start": _as_data(start), "goal": _as_data(goal), "dwell": dwell, "confirm": confirm}
         keys |= {"via": via if isinstance(via, str) else list(map(_as_data, via))}
-        number = self._client.submit(
-            keys | {"heading": heading, "priority": priority}, robot or "", name, self._timeout
-        )
+        keys |= {"heading": heading, "priority": priority}
+        number = self._client.submit(keys, self._timeout, request_id=request_id or "", robot=robot or "", name=name)
         self._submitted.add(number)
         return number
 
     def cancel(self, task: int) -> None:
         """A robot that carries the task just stops carrying it. Raises InputError if it is already finished."""
-        self._client.ask(self._srv.CancelTask, self._topics.CANCEL_TASK, self._timeout, id=_task_id(task))
+        self._client.ask(self._srv.CancelTask, self._topics.CANCEL_TASK, self._timeout, id=task)
 
     def confirm(self, task: int) -> None:
         """Let the task's robot go on from its stop. Raises InputError if it waits for no confirmation."""
-        self._client.ask(self._srv.ConfirmTask, self._topics.CONFIRM_TASK, self._timeout, id=_task_id(task))
+        self._client.ask(self._srv.ConfirmTask, self._topics.CONFIRM_TASK, self._timeout, id=task)
 
     def pause(self, robot: str) -> None:
         """It halts on the last cell that it holds, keeps what it carries, and takes nothing new."""
@@ -99,11 +100,11 @@ class Fleet:
 
     def close_cells(self, *places: Cell | str) -> list[Cell]:
         """Keep robots out of these cells until they are opened. Returns all the cells that are closed now."""
-        return list(self._client.change_cells(map(_as_text, places), self._timeout, is_closed=True))
+        return list(self._client.change_places(map(_as_text, places), self._timeout, is_closed=True))
 
     def open_cells(self, *places: Cell | str) -> list[Cell]:
         """Undo `close_cells`. Returns the cells that are still closed."""
-        return list(self._client.change_cells(map(_as_text, places), self._timeout, is_closed=False))
+        return list(self._client.change_places(map(_as_text, places), self._timeout, is_closed=False))
 
     def tasks(self) -> list[TaskResult]:
         """Every task of the mission, as it stands."""
@@ -150,12 +151,6 @@ class Fleet:
         outcome = record.started, record.finished, record.cancelled
         stops = (tuple(detail.visited), tuple(detail.unconfirmed)) if detail else ((), ())
         return TaskResult(task.id, task.name, start, goal, robot, *outcome, *stops)
-
-
-def _task_id(task: int) -> int:
-    if not 0 <= task < 2**32:
-        raise InputError(f"there is no task {task}")
-    return task
 
 
 def _as_data(stop: Stop) -> object:

@@ -5,9 +5,10 @@ import os
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from numbers import Integral
+from typing import Any, NamedTuple
 
 import rclpy
 from prism_msgs import msg, srv
@@ -18,7 +19,7 @@ from std_msgs.msg import String
 from prism_common.formats.floor_json import floor_from_json
 from prism_common.formats.mission_tasks import read_task
 from prism_common.formats.places import locate
-from prism_common.formats.yaml_fields import from_data
+from prism_common.formats.yaml_fields import checked_label, from_data
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
@@ -32,6 +33,11 @@ from prism_tools.terminal import NoAnswerError
 _CHANGES_SECONDS = 1.0  # There may be none.
 
 
+class ClosedCells(NamedTuple):
+    cells: list[tuple[int, int]]  # all that are closed now
+    warning: str  # if the station could not save the change
+
+
 class Client(PrismNode):
     def __init__(self, context: Any, namespace: str) -> None:
         super().__init__(f"command_{uuid.uuid4().hex[:8]}", namespace + STATION, context)
@@ -40,6 +46,7 @@ class Client(PrismNode):
         self._floor: Floor | None = None
         self._service_clients: dict[str, Any] = {}
         self._is_spun_elsewhere = False
+        self._unanswered: dict[str, str] = {}  # the request id of each submission that may or may not have arrived
 
     @contextlib.contextmanager
     def spinning(self) -> Iterator[None]:
@@ -100,10 +107,14 @@ class Client(PrismNode):
         """Asks again each second, so the request must be safe to repeat."""
         client, deadline = self.service(kind, service), time.monotonic() + seconds
         futures = []
-        while self.spin_until(client.service_is_ready, deadline - time.monotonic()) and time.monotonic() < deadline:
-            futures.append(client.call_async(request))
-            if self.spin_until(lambda: any(future.done() for future in futures), 1.0):
-                return next(future.result() for future in futures if future.done())
+        try:
+            while self.spin_until(client.service_is_ready, deadline - time.monotonic()) and time.monotonic() < deadline:
+                futures.append(client.call_async(request))
+                if self.spin_until(lambda: any(future.done() for future in futures), 1.0):
+                    return next(future.result() for future in futures if future.done())
+        finally:
+            for future in futures:
+                client.remove_pending_request(future)
         raise _no_answer(self.full_name(service), seconds)
 
     def latest(self, kind: Any, topic: str, qos: Any, seconds: float) -> Any:
@@ -118,35 +129,67 @@ class Client(PrismNode):
         return self._floor
 
     def ask(self, kind: Any, service: str, seconds: float, **fields: Any) -> Any:
-        """For a service that may refuse, which raises InputError."""
-        response = self.call(kind, service, kind.Request(**fields), seconds)
+        """For a service that may refuse, which raises InputError. So does a value that the request cannot hold."""
+        checked = {key: _FIELD_CHECKS[key](value) if key in _FIELD_CHECKS else value for key, value in fields.items()}
+        response = self.call(kind, service, kind.Request(**checked), seconds)
         if not response.accepted:
             raise InputError(response.reason)
         return response
 
-    def submit(self, keys: Mapping[str, Any], robot: str, name: str, seconds: float, floor: Floor | None = None) -> int:
-        """`keys` are those of a task in a mission file. Returns its id."""
+    def submit(
+        self, keys: Mapping[str, Any], seconds: float, floor: Floor | None = None, *, request_id: str = "", **texts: str
+    ) -> int:
+        """`keys` are those of a task in a mission file, and `texts` its robot and name. Returns its id.
+
+        With no `request_id`, the same task is taken for another try if this client got no answer to it before.
+        """
         floor = floor or self.floor(seconds)
         for end in ("start", "goal"):
             if isinstance(keys[end], str):
                 locate(keys[end], floor)  # Its error needs no key before it.
         task = read_task(from_data(keys), floor, lambda _: None)
         stops = [msg.Stop(**fields) for fields in stop_fields(task, floor.grid)]
-        fields = {"priority": task.priority, "robot": robot, "name": name, "request_id": uuid.uuid4().hex}
-        return int(self.ask(srv.SubmitTask, topics.SUBMIT_TASK, seconds, stops=stops, **fields).id)
+        content = repr((task, texts, request_id))
+        request_id = request_id or self._unanswered.pop(content, "") or uuid.uuid4().hex
+        fields = {"stops": stops, "priority": task.priority, "request_id": request_id, **texts}
+        try:
+            return int(self.ask(srv.SubmitTask, topics.SUBMIT_TASK, seconds, **fields).id)
+        except NoAnswerError as error:
+            self._unanswered[content] = request_id
+            advice = f"The task may have been added. To add it only once, try again with the request id {request_id!r}"
+            raise NoAnswerError(f"{error} {advice}") from None
 
     def cell_of(self, place: str, seconds: float) -> list[int]:
         """A cell, metres or a name, as the fleet's own floor has it."""
         floor = self.floor(seconds)
         return list(floor.grid.xy(locate(place, floor)))
 
-    def change_cells(self, places: Iterable[str], seconds: float, *, is_closed: bool) -> list[tuple[int, int]]:
-        """Close or open them. Returns all the cells that are closed now."""
-        cells = [part for place in places for part in self.cell_of(place, seconds)]
-        response = self.ask(srv.ChangeCells, topics.CLOSE if is_closed else topics.OPEN, seconds, cells=cells)
-        if response.reason:
-            warn(f"a station that is started again will not know of this: {response.reason}")
-        return list(zip(response.closed[::2], response.closed[1::2], strict=True))
+    def change_cells(self, cells: Iterable[Sequence[int]], seconds: float, *, is_closed: bool) -> ClosedCells:
+        """Close or open them."""
+        service, parts = topics.CLOSE if is_closed else topics.OPEN, [part for cell in cells for part in cell]
+        response = self.ask(srv.ChangeCells, service, seconds, cells=parts)
+        warning = response.reason and f"a station that is started again will not know of this: {response.reason}"
+        return ClosedCells(list(zip(response.closed[::2], response.closed[1::2], strict=True)), warning)
+
+    def change_places(self, places: Iterable[str], seconds: float, *, is_closed: bool) -> list[tuple[int, int]]:
+        """As `change_cells`, with the warning on the terminal. Returns all the cells that are closed now."""
+        closed = self.change_cells([self.cell_of(place, seconds) for place in places], seconds, is_closed=is_closed)
+        if closed.warning:
+            warn(closed.warning)
+        return closed.cells
+
+
+def _task_id(task: Any) -> int:
+    if isinstance(task, bool) or not isinstance(task, Integral) or not 0 <= int(task) < 2**32:
+        raise InputError(f"there is no task {task!r:.100}")
+    return int(task)
+
+
+# For each field of a request that a user fills in.
+_FIELD_CHECKS: dict[str, Callable[[Any], object]] = {
+    "id": _task_id,
+    **{key: partial(checked_label, key) for key in ("robot", "name", "request_id")},
+}
 
 
 def _no_answer(name: str, seconds: float) -> NoAnswerError:

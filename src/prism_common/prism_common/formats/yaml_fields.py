@@ -106,6 +106,8 @@ class Field:
             raise self.error(f"is longer than the limit of {MAX_NAME} characters")
         if re.search("[\ud800-\udfff]", self.text()):
             raise self.error("has half of a surrogate pair, which is not a character")
+        if "\0" in self.text():
+            raise self.error("has a NUL character, at which ROS would cut it")
         return self.text()
 
     def choice(self, choices: Collection[str]) -> str:
@@ -205,6 +207,12 @@ def from_data(data: object, file: Path | None = None, line: int = 0) -> Field:
         raise InputError(f"a {type(value).__name__} is not text, a number, a list or a dict")
 
     return Field(build(data, 0), file)
+
+
+def checked_label(key: str, value: object) -> str:
+    """Text that a user gives outside a file, checked as a name in a mission file is. The error names the key."""
+    [(_, field)] = from_data({key: value}).pairs()
+    return field.label()
 
 
 def _events(text: Text) -> Iterator[Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from prism_msgs import msg, srv
 
-from prism_common.formats.yaml_fields import suggest
+from prism_common.formats.yaml_fields import checked_label, suggest
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import Mission, Task, why_unreachable
 from prism_common.model.motion import planar_pose
@@ -26,7 +26,9 @@ class Requests:
             task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._grid)
         else:
             task = task_of(request.stops, request.priority, self._grid)
-        task = replace(task, robot=self.robot_named(request.robot) if request.robot else None, name=request.name)
+        checked_label("request_id", getattr(request, "request_id", ""))  # It goes into the journal too.
+        robot = self.robot_named(request.robot) if request.robot else None
+        task = replace(task, robot=robot, name=checked_label("name", request.name))
         if reason := why_unreachable(task, self._grid, self._mission.robots, self._mission.chargers):
             raise ValueError(reason)
         return task
@@ -45,6 +47,6 @@ class Requests:
         return self.task(srv.SubmitTask.Request(stops=stops, priority=1, robot=robot, name="goal pose"))
 
     def robot_named(self, name: str) -> int:
-        if name not in (names := self._mission.names):
+        if checked_label("robot", name) not in (names := self._mission.names):
             raise ValueError(f"there is no robot {name!r}; {suggest(name, names)}")
         return names.index(name)

@@ -1,5 +1,6 @@
 """A running fleet as it is now, for live views. Messages are not decoded until somebody looks."""
 
+import contextlib
 import math
 import threading
 import time
@@ -14,7 +15,7 @@ from prism_common.model.errors import InputError
 from prism_common.ros import topics
 from prism_common.ros.mission_follower import MissionFollower
 from prism_recording.bags.sources import run_topics
-from prism_recording.run_assembler import RunAssembler
+from prism_recording.run_assembler import RunAssembler, check_mission_message
 from prism_recording.run_file import Run
 from prism_recording.run_reader import parse_run
 
@@ -60,8 +61,10 @@ class LatestRun:
         for topic in list(self._undecoded):
             kind, data = self._undecoded.pop(topic)
             self._messages[topic] = message = deserialize_message(data, kind)
-            if topic in topics.OF_MISSION:
-                self._follower.take(topics.OF_MISSION[topic], message)
+            if topic in topics.OF_MISSION and self.blank is not None:
+                with contextlib.suppress(ValueError):  # It is dropped, as the recorder drops it.
+                    check_mission_message(topics.OF_MISSION[topic], message, self.blank.mission)
+                    self._follower.take(topics.OF_MISSION[topic], message)
         return self._messages
 
     def _on_description(self, message: msg.Description) -> None:

@@ -19,13 +19,6 @@ _ACTIONS: dict[str, tuple[Any, str, str, str]] = {
     "confirm": (srv.ConfirmTask, topics.CONFIRM_TASK, "id", "task {} is confirmed"),
     "pause_robot": (srv.PauseRobot, topics.PAUSE_ROBOT, "robot", "{} is paused"),
     "resume_robot": (srv.PauseRobot, topics.RESUME_ROBOT, "robot", "{} is resumed"),
-    "close": (srv.ChangeCells, topics.CLOSE, "cells", "{} is closed"),
-    "open": (srv.ChangeCells, topics.OPEN, "cells", "{} is open"),
-}
-_FITS = {
-    "id": lambda value: type(value) is int and 0 <= value < 2**32,
-    "robot": lambda value: isinstance(value, str) and value.isprintable(),
-    "cells": lambda value: isinstance(value, list) and all(type(part) is int and abs(part) < 2**31 for part in value),
 }
 _TASK_KEYS = "start", "goal", "dwell", "confirm", "priority"
 
@@ -47,12 +40,14 @@ class Commands:
             return self._stop_or_resume(is_stop=action == "stop")
         if action == "add" and isinstance(value, dict) and (floor := self._view.floor) is not None:
             keys = {key: value.get(key) for key in _TASK_KEYS}
-            return f"task {self._client.submit(keys, '', '', _SECONDS, floor)} is added"
+            return f"task {self._client.submit(keys, _SECONDS, floor)} is added"
+        if action in ("close", "open") and _is_cell(value):
+            warning = self._client.change_cells([value], _SECONDS, is_closed=action == "close").warning
+            return f"{value} is {'closed' if action == 'close' else 'open'}" + (warning and f", but {warning}")
         if isinstance(action, str) and action in _ACTIONS:
             kind, service, field, outcome = _ACTIONS[action]
-            if _FITS[field](value):
-                self._client.ask(kind, service, _SECONDS, **{field: value})
-                return outcome.format(value)
+            self._client.ask(kind, service, _SECONDS, **{field: value})
+            return outcome.format(value)
         raise InputError("that is not a command of the console")
 
     def _stop_or_resume(self, *, is_stop: bool) -> str:
@@ -60,3 +55,7 @@ class Commands:
         service, seconds = (topics.STOP, _SECONDS) if is_stop else (topics.RESUME, 1.0)
         with self._in_turn:
             return str(self._client.call(Trigger, service, Trigger.Request(), seconds).message)
+
+
+def _is_cell(value: object) -> bool:
+    return isinstance(value, list) and all(type(part) is int and abs(part) < 2**31 for part in value)

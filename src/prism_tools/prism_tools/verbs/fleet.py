@@ -44,9 +44,7 @@ def main(given: argparse.Namespace) -> int:
             service = topics.STOP if given.action == "stop" else topics.RESUME
             print(fleet.call(Trigger, service, Trigger.Request(), given.wait).message)
             return 0
-        response = fleet.call(RemoveRobot, topics.REMOVE_ROBOT, RemoveRobot.Request(robot=given.robot), given.wait)
-    if not response.accepted:
-        raise InputError(response.reason)
+        fleet.ask(RemoveRobot, topics.REMOVE_ROBOT, given.wait, robot=given.robot)
     print(f"{given.robot} is off the floor until it is seen again")
     return 0
 
@@ -58,6 +56,6 @@ def _change_cells(given: argparse.Namespace) -> int:
     from prism_tools.fleet_client import connected
 
     with connected(given.namespace) as fleet:
-        closed = fleet.change_cells(given.names, given.wait, is_closed=given.action == "close")
+        closed = fleet.change_places(given.names, given.wait, is_closed=given.action == "close")
     print("closed: " + " ".join(f"{x},{y}" for x, y in closed) if closed else "no cell is closed")
     return 0

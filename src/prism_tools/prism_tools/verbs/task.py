@@ -14,14 +14,14 @@ import re
 from collections.abc import Mapping
 
 from prism_bringup import arguments
-from prism_common.formats.yaml_fields import from_data
+from prism_common.formats.yaml_fields import checked_label
 from prism_common.ros.environment import enter_ros
 from prism_common.ros.mission_follower import MissionFollower
 from prism_tools.terminal import add_namespace, printable, typed
 
 
-def _name(text: str) -> str:
-    return from_data(text).label()
+def _label(text: str) -> str:
+    return checked_label("", text)
 
 
 def _task_id(text: str) -> int:
@@ -35,12 +35,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add.add_argument("start", metavar="START", help="where to pick up: a cell as 3,4, metres as 1.2m,-0.5m, or a name")
     add.add_argument("goal", metavar="GOAL", help="where to deliver")
     add.add_argument("--robot", default="", metavar="NAME", help="the only robot that may do it")
-    add.add_argument("--name", type=typed(_name), default="", metavar="TEXT", help="for reports")
+    add.add_argument("--name", type=typed(_label), default="", metavar="TEXT", help="for reports")
     add.add_argument("--via", action="append", metavar="PLACE", help="a stop on the way; may be repeated")
     add.add_argument("--dwell", metavar="TIME", help="to stand at each stop: steps, or a time such as 10s")
     add.add_argument("--confirm", metavar="TIME", help="the longest wait at each stop for prism task confirm")
     add.add_argument("--heading", metavar="ANGLE", help="to turn to at each stop, such as 90deg")
     add.add_argument("--priority", metavar="N", help="a higher one is served first; default 0")
+    add.add_argument(
+        "--request-id", type=typed(_label), default="", metavar="TEXT", help="a repeat with this id adds no second task"
+    )
     confirm = actions.add_parser(
         "confirm", help="lets the task's robot go on from its stop", epilog="example: prism task confirm 7"
     )
@@ -75,7 +78,7 @@ def main(given: argparse.Namespace) -> int:
             keys = {
                 key: vars(given)[key] for key in ("start", "goal", "via", "dwell", "confirm", "heading", "priority")
             }
-            print(fleet.submit(keys, given.robot, given.name, given.wait))
+            print(fleet.submit(keys, given.wait, request_id=given.request_id, robot=given.robot, name=given.name))
         elif given.action == "confirm":
             fleet.ask(srv.ConfirmTask, topics.CONFIRM_TASK, given.wait, id=given.id)
             print(f"task {given.id} is confirmed")

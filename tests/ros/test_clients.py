@@ -1,0 +1,104 @@
+"""The API, the command line and the console, against a station that waits for its robots."""
+
+import json
+import os
+import re
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import prism_fleet
+from prism_common.model.errors import InputError
+from ros_support import processes_using, running, wait_until
+from support import PRISM, mission_of, prism
+
+MISSION = """version: 1
+grid: ......
+robots: [{name: a, start: [0, 0]}]
+tasks: [{start: [1, 0], goal: [2, 0], name: first}]
+"""
+BAD_TEXTS = {"x" * 501: "longer than the limit", "a\0b": "NUL", "\ud800": "surrogate"}
+
+
+def check_texts(fleet, watcher):
+    from prism_msgs import msg, srv
+
+    for text, cause in BAD_TEXTS.items():
+        for key in ("name", "robot", "request_id"):
+            with pytest.raises(InputError, match=f"{key}: .*{cause}"):
+                fleet.submit((0, 0), (1, 0), **{key: text})
+        with pytest.raises(InputError, match=cause):
+            fleet.pause(text)
+        with pytest.raises(InputError, match="there is no place"):
+            fleet.close_cells(text)
+    for task in (-1, 1.5, "0", 2**32):
+        with pytest.raises(InputError, match="there is no task"):
+            fleet.cancel(task)
+    for key in ("name", "robot", "request_id"):  # from a program that does not use the API
+        request = srv.SubmitTask.Request(stops=[msg.Stop(), msg.Stop(cell=[1, 0])], **{key: "x" * 501})
+        response = watcher.node.call(srv.SubmitTask, "/prism/submit_task", request, 60)
+        assert response.reason == f"{key}: is longer than the limit of 500 characters"
+
+
+def check_repeats(fleet, ros, folder):
+    assert fleet.submit((0, 0), (3, 0), request_id="order 7") == 1
+    [dispatcher] = processes_using(folder, "/prism/dispatcher")
+    os.kill(dispatcher, signal.SIGSTOP)
+    try:
+        fleet._timeout = 0.2
+        with pytest.raises(TimeoutError, match=r"try again with the request id '\w{32}'"):
+            fleet.submit((0, 0), (4, 0))
+    finally:
+        fleet._timeout = 60
+        os.kill(dispatcher, signal.SIGCONT)
+    wait_until(lambda: (folder / "dispatcher.jsonl").read_text().count('"start"') == 2, "the unanswered task")
+    os.kill(dispatcher, signal.SIGSTOP)
+    with ThreadPoolExecutor() as pool:
+        again = pool.submit(fleet.submit, (0, 0), (4, 0))
+        try:
+            wait_until(lambda: fleet._client.service(None, "/prism/submit_task")._pending_requests, "the request")
+        finally:
+            os.kill(dispatcher, signal.SIGKILL)
+        assert again.result() == 2
+    assert prism("task", "add", "0,0", "3,0", "--request-id", "order 7", "--wait", 60, env=ros).stdout == "1\n"
+    assert fleet.submit((0, 0), (4, 0)) == 3
+
+
+def check_console(folder):
+    from prism_tools.console.commands import Commands
+    from prism_tools.console.fleet_view import FleetView
+    from prism_tools.fleet_client import connected
+
+    with connected() as client:
+        view = FleetView(client)
+        commands = Commands(client, view)
+        client.change_cells([], 60, is_closed=True)
+        (folder / "tracker.json").unlink()
+        (folder / "tracker.json").mkdir()
+        answer = commands.run(json.dumps(["close", [5, 0]]).encode())
+        assert re.match(r"\[5, 0\] is closed, but a station that is started again will not know .*tracker.json", answer)
+
+
+def test_a_waiting_station_checks_texts_and_doubles_no_task(ros, watcher, tmp_path):
+    (tmp_path / "m.yaml").write_text(MISSION)
+    command = [*PRISM, "up", tmp_path / "m.yaml", "--backend", "hardware", "--station", "--out", tmp_path]
+    with running(command, ros, tmp_path / "up.log"), prism_fleet.Fleet(timeout=60) as fleet:
+        check_texts(fleet, watcher)
+        check_repeats(fleet, ros, tmp_path)
+        check_console(tmp_path)
+
+
+def test_a_live_view_drops_a_state_that_does_not_fit_its_fleet(watcher):
+    from prism_msgs import msg
+    from rclpy.serialization import serialize_message
+
+    from prism_recording.nodes.latest import LatestRun
+    from prism_recording.run_builder import blank_run
+
+    latest = LatestRun(watcher.node)
+    latest._on_description(msg.Description(run_file=blank_run(mission_of("....", [(0, 0)]), {}).as_json()))
+    own = {"robots": ["r0"], "status": "running"}
+    for change in ({"robots": ["other"]}, {"status": "odd"}, {"tasks": [msg.Task(goal=4)]}, {}):
+        latest._keep(msg.MissionState, "/prism/mission", serialize_message(msg.MissionState(**own | change)))
+        assert (latest.run() is None) == bool(change)
