@@ -8,10 +8,10 @@ import pytest
 from prism_common.model.lidar import Scan, scan_of
 from prism_common.model.motion import Limits, Pose
 from prism_common.model.robot_models import MODELS
-from prism_common.model.troubles import Code, describe
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_controller.driver import Driver, DriverParams
 from prism_controller.geometry import Geometry
-from prism_controller.hazards import REPORTS, Hazards
+from prism_controller.hazards import REPORTS
 from prism_controller.scan_guard import ScanGuard
 
 GOOD = Scan(0.0, math.tau / 360, 0.12, 3.5, [1.0] * 360)
@@ -59,11 +59,12 @@ def test_a_robot_whose_scans_cannot_be_used_says_so_until_a_good_one_comes(monke
     assert driver.status.fault is None
 
 
-def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it():
+def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it(monkeypatch):
     def create(*kinds):
         return Fields(detections=[Fields(type=kind, BUMP=1, CLIFF=2, WHEEL_DROP=4) for kind in kinds])
 
-    hazards, reports = Hazards(), {report.topic: report for report in REPORTS}
+    monkeypatch.setattr("prism_common.poses.pose_filter.PoseFilter.fault", lambda *_: None)
+    driver, reports = Driver(GEOMETRY, DriverParams()), {report.topic: report for report in REPORTS}
     for topic, message, worst in (
         ("events/bumper", Fields(bumper=0, state=1), Code.BUMP),
         ("events/bumper", Fields(bumper=1, state=1), Code.BUMP),
@@ -79,4 +80,7 @@ def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it():
         ("sensor_state", Fields(bumper=2, BUMPER_FORWARD=1), None),
         ("sensor_state", Fields(bumper=3, BUMPER_FORWARD=1), Code.BUMP),
     ):
-        assert hazards.hear(reports[topic], message) == worst, topic
+        sensor, hazard = reports[topic].hazard_in(message)
+        driver.feel(hazard, 0, sensor)
+        driver.command(0)
+        assert driver.status.fault == (worst and Trouble(worst)), topic

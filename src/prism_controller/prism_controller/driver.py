@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from prism_common.formats.disk import Disk
 from prism_common.model.lidar import Scan
 from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
 from prism_common.model.parameters import parameter
 from prism_common.model.signals import (
     DriveStatus,
-    EmergencyStop,
     FleetState,
     NearBodies,
     OwnPlace,
@@ -25,6 +25,8 @@ from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.control_law import ControlParams, RouteFollower
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
+from prism_controller.hazards import worst_hazard
+from prism_controller.memory import Memory
 from prism_controller.motion_check import MotionCheck
 from prism_controller.pose_estimator import PoseEstimator
 from prism_controller.probe import Phase, Probe
@@ -64,13 +66,15 @@ class DriverParams(NamedTuple):
 class Driver:
     """Times are seconds on the robot's own clock."""
 
-    def __init__(self, geometry: Geometry, params: DriverParams) -> None:
+    def __init__(self, geometry: Geometry, params: DriverParams, disk: Disk | None = None) -> None:
         self.trouble: Trouble | None = None  # why it stands, if not by choice
         self.status = DriveStatus()
         self._geometry = geometry
         self._scans = ScanGuard(geometry)
         self._odometry_delays = DelayEstimator()
-        self._hazard: Trouble | None = None
+        self._memory = Memory(disk)
+        self._hazards: dict[str, Code | None] = {}  # the last report of each sensor
+        self._hazard: Trouble | None = None  # the worst of those
         self._sighted_at = -math.inf
         self._bad_scan: str | None = None  # why the last could not be used
         self._safety = params.safety
@@ -87,12 +91,16 @@ class Driver:
         self._near: NearBodies | None = None
         self._fleet: FleetState | None = None
         self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
-        self._is_stopped = False
         self._velocity = STOP  # the last command, before it was rounded
         self._routed_at = self._commanded_at = -math.inf
         self._standing_since = math.inf
         self._last_obstruction: tuple[float, Pose] | None = None
         self._known_delay, self._delay_settles_at = 0.0, -math.inf
+
+    @property
+    def disk_error(self) -> str:
+        """Why the controller's memory is not saved; empty if it is."""
+        return self._memory.error
 
     def see(self, pose: Pose | None, now: float) -> None:
         jumps, was_known = self._poses.jumps, self._noise.is_known
@@ -109,6 +117,7 @@ class Driver:
     def see_scan(self, scan: Scan, now: float) -> Sighting | None:
         """Returns what the planner should be told, if anything."""
         self._scans.heard_at, self._bad_scan, estimator = now, None, self._estimator
+        self._memory.note_lidar()
         estimator.odometry.advance(now)
         # A scan comes the same way as odometry, which may be quicker than the poses' way.
         age = SCAN_AGE + (self._odometry_delays if self._poses.bridge.is_heard(now) else estimator.delays).delay
@@ -124,16 +133,19 @@ class Driver:
     def refuse_scan(self, cause: str) -> None:
         """One that cannot be used counts as silence, but shows that the robot has a lidar."""
         self._bad_scan = cause
+        self._memory.note_lidar()
 
-    def feel(self, hazard: Code | None, now: float) -> None:
-        """What the base reports: BUMP, CLIFF, LIFT, or None once that has ended."""
-        if (
-            hazard in (Code.BUMP, Code.CLIFF)
-            and self._hazard is None
-            and (pose := self._estimator.predict(now)) is not None
-        ):
+    def feel(self, hazard: Code | None, now: float, sensor: str = "bumper") -> None:
+        """What one sensor of the base reports: BUMP, CLIFF, LIFT, or None once that has ended."""
+        self._memory.note_hazard(sensor, is_present=hazard is not None)
+        if hazard is self._hazards.get(sensor):
+            return
+        self._hazards[sensor] = hazard
+        worst = worst_hazard(self._hazards.values())
+        is_new_bump = worst in (Code.BUMP, Code.CLIFF) and self._hazard is None
+        if is_new_bump and (pose := self._estimator.predict(now)) is not None:
             self._scans.bump(pose, now)
-        self._hazard = None if hazard is None else Trouble(hazard)
+        self._hazard = None if worst is None else Trouble(worst)
 
     def _use_pose(self, now: float, *, has_jumped: bool, was_known: bool) -> None:
         if (pose := self._poses.last_good) is None:
@@ -170,9 +182,7 @@ class Driver:
         before = self._fleet
         self._fleet = fleet
         self._fleet_at = now
-        if fleet.stop is not EmergencyStop.UNSET:
-            self._is_stopped = fleet.stop is EmergencyStop.STOPPED
-        if before is None and fleet.run.is_running:  # It may have been stopped for a fault before.
+        if self._memory.hear(fleet):  # It may have been stopped for a fault before.
             self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
         if self._probe is not None and before is not None and fleet.resumes != before.resumes:
             self._probe.hurry()
@@ -183,8 +193,10 @@ class Driver:
 
     def command(self, now: float) -> Velocity:
         """Call it every PERIOD. It also renews `trouble` and `status`."""
+        self._memory.save(now)
         pose, seconds = self._estimator.predict(now), min(2 * PERIOD, abs(now - self._commanded_at))
-        fault, ban = self._poses.fault(now) or self._hazard or self._scan_fault(now), self._why_it_may_not_move(now)
+        fault = self._poses.fault(now) or self._hazard or self._scan_fault(now) or self._memory.fault()
+        ban = self._why_it_may_not_move(now)
         self.trouble, wanted = fault or ban, STOP
         if self._probe is not None:
             wanted = self._test(self._probe, now, is_allowed=self.trouble is None and self._follower.route.may_probe)
@@ -202,7 +214,7 @@ class Driver:
             self._follower.route.serial,
             -1 if velocity.forward else self._follower.reached,
             now - self._standing_since >= _STANDING_SECONDS,
-            self._is_stopped,
+            self._memory.is_stopped,
             fault,
             self._probe is not None and self._probe.phase is not Phase.WAITING,
             self.trouble == _OBSTRUCTED,
@@ -211,20 +223,22 @@ class Driver:
 
     def must_be_silent(self, now: float) -> bool:
         """Whether to keep back even a zero, which would fight the node that docks a Kobuki."""
-        return self._follower.route.is_docked and abs(now - self._routed_at) <= _ROUTE_LIFE and not self._is_stopped
+        return (
+            self._follower.route.is_docked and abs(now - self._routed_at) <= _ROUTE_LIFE and not self._memory.is_stopped
+        )
 
     def _scan_fault(self, now: float) -> Trouble | None:
         if (heard_at := self._scans.heard_at) is not None and abs(now - heard_at) <= self._safety.scan_silence:
             return None
         if self._bad_scan is not None:
             return Trouble(Code.BAD_SCAN, text=self._bad_scan)
-        if heard_at is None:
+        if heard_at is None and not self._memory.has_lidar:
             return Trouble(Code.NO_SCAN) if self._safety.needs_scan else None
         return Trouble(Code.SILENT_LIDAR)
 
     def _why_it_may_not_move(self, now: float) -> Trouble | None:
         blind = self._safety.blind
-        if self._is_stopped:
+        if self._memory.is_stopped:
             return Trouble(Code.FLEET_STOPPED)
         if self._near is None or abs(now - self._near_at) > blind:
             return Trouble(Code.NO_BODIES)

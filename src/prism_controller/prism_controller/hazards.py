@@ -1,6 +1,6 @@
 """What each base reports of bumps, cliffs and being lifted. It takes any objects that have the messages' fields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from prism_common.model.troubles import Code
@@ -13,14 +13,19 @@ class HazardReport(NamedTuple):
     read: Callable[[Any], tuple[int, Code | None]]  # which of that topic's sensors it is of, and its hazard
     is_event: bool = False  # It is sent only at a change, so none may be lost.
 
+    def hazard_in(self, message: Any) -> tuple[str, Code | None]:
+        """The name of the sensor, and its hazard."""
+        sensor, hazard = self.read(message)
+        return f"{self.topic}/{sensor}", hazard
 
-def _worst(hazards: set[Code | None]) -> Code | None:
+
+def worst_hazard(hazards: Collection[Code | None]) -> Code | None:
     return next((hazard for hazard in (Code.LIFT, Code.CLIFF, Code.BUMP) if hazard in hazards), None)
 
 
 def _create_hazards(message: Any) -> tuple[int, Code | None]:
     """The limit on reversing, a stall and nearness are no reasons to stop."""
-    return 0, _worst(
+    return 0, worst_hazard(
         {
             {one.BUMP: Code.BUMP, one.CLIFF: Code.CLIFF, one.WHEEL_DROP: Code.LIFT}.get(one.type)
             for one in message.detections
@@ -45,16 +50,3 @@ REPORTS = (
         lambda m: (0, Code.BUMP if m.bumper & m.BUMPER_FORWARD else None),
     ),
 )
-
-
-class Hazards:
-    """The last word of each sensor."""
-
-    def __init__(self) -> None:
-        self._present: dict[tuple[str, int], Code | None] = {}
-
-    def hear(self, report: HazardReport, message: Any) -> Code | None:
-        """Returns the worst hazard that still lasts."""
-        sensor, hazard = report.read(message)
-        self._present[report.topic, sensor] = hazard
-        return _worst(set(self._present.values()))

@@ -76,6 +76,14 @@ class Code(Enum):
     NO_SCAN = Kind.FAULT, "no scan has come from its lidar"
     SILENT_LIDAR = Kind.FAULT, "its lidar has fallen silent"
     BAD_SCAN = Kind.FAULT, "its last scan cannot be used: {text}"
+    EARLIER_HAZARD = (
+        Kind.FAULT,
+        "its base reported a bump, a cliff or a lift before its controller restarted: free it, then call /prism/resume",
+    )
+    LOST_MEMORY = (
+        Kind.FAULT,
+        "its controller restarted and cannot use controller.json: if its lidar is not needed, call /prism/resume",
+    )
 
     # Its dock
     DOCKING = Kind.FAULT, "it is docking"

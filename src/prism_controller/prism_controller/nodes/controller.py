@@ -1,11 +1,13 @@
 """One robot's controller node: poses, sensors and a route in, `cmd_vel` out."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from prism_msgs import msg
 
+from prism_common.formats.disk import Folder
 from prism_common.model.motion import Limits, planar_pose
 from prism_common.model.robot_models import MODELS
 from prism_common.model.signals import DriveStatus, Route, Surroundings
@@ -31,7 +33,9 @@ class ControllerNode(PrismNode):
         lengths = {name: self.setting(name, default) for name, default in Geometry._field_defaults.items()}
         self._geometry = Geometry(limits, **lengths)
         self._codec = signal_codec(self._geometry.cell_size)
-        self._driver = Driver(self._geometry, DriverParams._make(map(self.tuning, DriverParams())))
+        out = self.setting("out", "")
+        disk = Folder(Path(out)) if out else None
+        self._driver = Driver(self._geometry, DriverParams._make(map(self.tuning, DriverParams())), disk)
         self._base = CmdVelPublisher(
             self, self.topic_setting("cmd_vel_topic", "cmd_vel"), is_stamped=self.setting("cmd_vel_stamped", False)
         )
@@ -43,10 +47,13 @@ class ControllerNode(PrismNode):
         self._heard_at = -math.inf
         SensorSubscriptions(self, self._driver, self._codec, self._time_of)
         self.every(PERIOD, self._on_timer)
-        self.watch_health(lambda: {f"{namespace[1:]} controller": describe(self._driver.trouble) or None})
+        self.watch_health(lambda: {f"{namespace[1:]} controller": self._trouble()})
 
     def close(self) -> None:
         self._base.stop()
+
+    def _trouble(self) -> str | None:
+        return "; ".join(filter(None, (describe(self._driver.trouble), self._driver.disk_error))) or None
 
     def _time_of(self, stamp: Any) -> float:
         """In simulation some messages overtake the clock. Those that follow them must not take the driver back."""

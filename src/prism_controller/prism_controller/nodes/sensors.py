@@ -17,7 +17,7 @@ from prism_common.ros.codec import Codec
 from prism_common.ros.conversions import odometry_of
 from prism_common.ros.node import PrismNode
 from prism_controller.driver import Driver
-from prism_controller.hazards import REPORTS, HazardReport, Hazards
+from prism_controller.hazards import REPORTS, HazardReport
 
 _SIM_BUMPER = HazardReport(topics.SIM_BUMPER, "std_msgs", "Bool", lambda m: (0, Code.BUMP if m.data else None))
 
@@ -27,7 +27,6 @@ class SensorSubscriptions:
         """`time_of` gives the driver's time for a message that has just come, from its stamp if it has one."""
         self._driver, self._time_of = driver, time_of
         self._codec = codec
-        self._hazards = Hazards()
         self._sightings = node.create_publisher(msg.Sighting, topics.SIGHTING, topics.LATEST)
         node.subscribe_checked(LaserScan, node.topic_setting("scan_topic", "scan"), self._on_scan, topics.LATEST)
         node.subscribe_checked(Odometry, node.topic_setting("odom_topic", "odom"), self._on_odometry, topics.LATEST)
@@ -57,4 +56,5 @@ class SensorSubscriptions:
         self._driver.see_odometry(odometry_of(message), self._time_of(message.header.stamp))
 
     def _on_report(self, report: HazardReport, message: Any) -> None:
-        self._driver.feel(self._hazards.hear(report, message), self._time_of(None))
+        sensor, hazard = report.hazard_in(message)
+        self._driver.feel(hazard, self._time_of(None), sensor)
