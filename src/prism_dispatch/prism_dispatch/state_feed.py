@@ -9,9 +9,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from prism_common.ros.mission_follower import SHORT_LIST
 from prism_dispatch.messages import MissionState
 
-SHORT_LIST = 100  # tasks
 # Tasks a real second. The first is for when a program subscribes that may know only the whole state.
 _FAST_RATE, _SLOW_RATE = 2000, 100
 _INSTANT = 1e-6  # seconds; a stamp can still tell two times this far apart

@@ -9,10 +9,10 @@ from operator import itemgetter
 
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS
+from prism_common.model.paths import arrivals
 from prism_dispatch.ending import Status
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
-from prism_recording.paths import arrivals
 from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, Stay, stays
 

@@ -15,6 +15,7 @@ from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
 from prism_common.model.task_record import TaskRecord
 from prism_common.model.troubles import trouble_of
+from prism_common.ros import mission_follower
 from prism_common.ros.mission_follower import MissionFollower
 from prism_common.ros.stamps import seconds_of
 from prism_common.ros.stops import task_of
@@ -30,8 +31,7 @@ from prism_recording.spool import Spool
 from prism_recording.trace import Replan
 
 # The prism_msgs types that it takes.
-_OF_MISSION = ("MissionState", "TaskDetails", "MissionChanges")
-KINDS = ("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", *_OF_MISSION)
+KINDS = ("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", *mission_follower.KINDS)
 
 
 class RunAssembler:
@@ -52,7 +52,7 @@ class RunAssembler:
         with contextlib.suppress(ValueError):
             if kind == "FleetPoses":
                 self._take_poses(message)
-            elif kind in _OF_MISSION:
+            elif kind in mission_follower.KINDS:
                 check_mission_message(kind, message, self._blank.mission)
                 self.follower.take(kind, message)
                 self._note_state()

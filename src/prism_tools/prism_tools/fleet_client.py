@@ -23,11 +23,10 @@ from prism_common.formats.yaml_fields import checked_label, from_data
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
-from prism_common.ros.mission_follower import MissionFollower
+from prism_common.ros.mission_follower import SHORT_LIST, MissionFollower
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 from prism_common.ros.stops import stop_fields
-from prism_dispatch.state_feed import SHORT_LIST
 from prism_tools.terminal import NoAnswerError
 
 _CHANGES_SECONDS = 1.0  # There may be none.

@@ -7,6 +7,9 @@ from typing import Any
 
 from prism_common.ros.stamps import seconds_of
 
+KINDS = "MissionState", "TaskDetails", "MissionChanges"  # the types of its messages
+SHORT_LIST = 100  # tasks; a list that is no longer is published whole at each change
+
 
 class MissionFollower:
     def __init__(self) -> None:
@@ -22,7 +25,7 @@ class MissionFollower:
         return self._changes is not None
 
     def take(self, kind: str, message: Any) -> None:
-        """`kind` is MissionState, TaskDetails or MissionChanges."""
+        """`kind` is one of KINDS."""
         if kind == "MissionState":
             self.state, self.tasks, self._base = message, list(message.tasks), seconds_of(message.stamp)
             self.finished = sum(task.finished >= 0 for task in self.tasks)

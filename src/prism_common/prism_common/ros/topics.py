@@ -2,6 +2,8 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from prism_common.ros import mission_follower
+
 RADIO_OUT = "radio/out"
 RADIO_IN = "radio/in"
 ORDER = "order"
@@ -62,4 +64,4 @@ RECORDED = QoSProfile(depth=200)
 EVENTS = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for a recorder that joins late
 
 # The topics that a MissionFollower needs, with their types.
-OF_MISSION = {MISSION: "MissionState", TASK_DETAILS: "TaskDetails", MISSION_CHANGES: "MissionChanges"}
+OF_MISSION = dict(zip((MISSION, TASK_DETAILS, MISSION_CHANGES), mission_follower.KINDS, strict=True))
