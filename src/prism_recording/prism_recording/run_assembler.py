@@ -148,14 +148,14 @@ class RunAssembler:
         return int(robot)
 
 
-def check_mission_message(kind: str, message: Any, mission: Mission) -> None:
+def check_mission_message(kind: str, message: Any, mission: Mission, unended: str = RUNNING) -> None:
     """Raises ValueError if a message for a `MissionFollower` does not fit the mission."""
     if kind == "TaskDetails":
         return
     state = message if kind == "MissionState" else message.state
     if list(state.robots) != mission.names:
         raise ValueError("it belongs to another fleet")
-    if state.status != RUNNING:
+    if state.status != unended:
         Status(state.status)
     cells = len(mission.grid.free)
     if not all(0 <= t.start < cells and 0 <= t.goal < cells and t.robot < len(mission.robots) for t in state.tasks):

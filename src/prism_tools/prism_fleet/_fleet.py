@@ -111,6 +111,11 @@ class Fleet:
         self._client.await_mission(self._mission, self._timeout)
         return [self._result(task) for task in self._mission.tasks]
 
+    def waiting_for(self) -> str:
+        """Why the mission has not begun, in words. Empty once it has."""
+        self._client.await_mission(self._mission, self._timeout)
+        return str(self._mission.state.reason) if self._mission.is_starting else ""
+
     def wait(self, *tasks: int, timeout: float | None = None) -> list[TaskResult]:
         """Until these tasks are all finished or cancelled, or the mission has ended; so look at each one's `finished`.
 
@@ -142,7 +147,8 @@ class Fleet:
         state, known = self._mission.state, self._mission.tasks
         if state is None or any(task >= len(known) for task in tasks):
             return False
-        return state.status != "running" or all(known[n].finished >= 0 or known[n].cancelled for n in tasks)
+        has_ended = state.status != "running" and not self._mission.is_starting
+        return has_ended or all(known[n].finished >= 0 or known[n].cancelled for n in tasks)
 
     def _result(self, task: Any) -> TaskResult:
         state, record, detail = self._mission.state, task_record(task), self._mission.details.get(task.id)

@@ -23,7 +23,8 @@ from prism_common.formats.yaml_fields import checked_label, from_data
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
-from prism_common.ros.mission_follower import SHORT_LIST, MissionFollower
+from prism_common.ros.live_follower import LiveFollower
+from prism_common.ros.mission_follower import SHORT_LIST
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 from prism_common.ros.stops import stop_fields
@@ -65,18 +66,19 @@ class Client(PrismNode):
             thread.join()
             self._is_spun_elsewhere = False
 
-    def follow_mission(self) -> MissionFollower:
+    def follow_mission(self) -> LiveFollower:
         """It is kept up to date while this client spins."""
-        follower = MissionFollower()
+        follower = LiveFollower()
         for topic, kind in topics.OF_MISSION.items():
             self.create_subscription(getattr(msg, kind), topic, partial(follower.take, kind), topics.LATCHED)
+        self.create_subscription(msg.MissionChanges, topics.BEFORE_START, follower.take_before_start, topics.LATCHED)
         return follower
 
-    def await_mission(self, follower: MissionFollower, seconds: float) -> None:
+    def await_mission(self, follower: LiveFollower, seconds: float) -> None:
         """Until the follower has the present state. The changes to a long list of tasks come apart from the list."""
         if follower.state is None:
             self.await_answer(lambda: follower.state, topics.MISSION, seconds)
-            if len(follower.tasks) > SHORT_LIST:
+            if len(follower.tasks) > SHORT_LIST and not follower.is_starting:
                 self.spin_until(lambda: follower.has_changes, _CHANGES_SECONDS)
         self.catch_up()
 

@@ -25,6 +25,7 @@ from prism_dispatch.allocation import DEFAULT_ALLOCATOR
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import read_journal
 from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
+from prism_dispatch.nodes.before_start import BeforeStart
 from prism_dispatch.nodes.conversions import robot_states_message
 from prism_dispatch.nodes.deliveries import DeliveryServer
 from prism_dispatch.nodes.mission_topics import MissionTopics
@@ -55,6 +56,7 @@ class DispatcherNode(MissionNode):
         self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
         self._run = self.create_publisher(msg.RunState, topics.RUN, topics.LATCHED)
         self._mission_topics = MissionTopics(self)
+        self._before_start = BeforeStart(self, self._runner)
         self._robot_states = self.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
         self._told_robot_states: object = None
         self._orders, self._present_orders = [], []
@@ -163,6 +165,7 @@ class DispatcherNode(MissionNode):
                 self._present_orders[robot].publish(self._codec.encode(own.orders[0], msg.Order))
         if state is not None:
             self._mission_topics.publish(state, changed)
+        self._before_start.note(changed)
 
 
 def main() -> int:

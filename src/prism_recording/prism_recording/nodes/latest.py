@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from prism_common.model.errors import InputError
 from prism_common.ros import topics
-from prism_common.ros.mission_follower import MissionFollower
+from prism_common.ros.live_follower import STARTING, LiveFollower
 from prism_recording.bags.sources import run_topics
 from prism_recording.run_assembler import RunAssembler, check_mission_message
 from prism_recording.run_file import Run
@@ -37,23 +37,23 @@ class LatestRun:
         """The newest, or None."""
         return self._decode().get(topic)
 
-    def mission(self) -> MissionFollower:
+    def mission(self) -> LiveFollower:
         self._decode()
         return self._follower
 
     def run(self, *, with_tasks: bool = True) -> Run | None:
         """With only each robot's newest pose and knowledge. None until the mission has begun."""
         messages = self._decode()
-        if self.blank is None or self._follower.state is None:
+        if self.blank is None or self._follower.state is None or self._follower.is_starting:
             return None
         assembler = RunAssembler(self.blank, follower=self._follower)
         for topic, message in messages.items():
-            if topic not in topics.OF_MISSION:
+            if topic not in (*topics.OF_MISSION, topics.BEFORE_START):
                 assembler.take(type(message).__name__, message)
         return assembler.run("it is still running", with_tasks=with_tasks)
 
     def _forget(self) -> None:
-        self._follower = MissionFollower()
+        self._follower = LiveFollower()
         self._undecoded: dict[str, tuple[Any, bytes]] = {}
         self._messages: dict[str, Any] = {}
 
@@ -61,11 +61,19 @@ class LatestRun:
         for topic in list(self._undecoded):
             kind, data = self._undecoded.pop(topic)
             self._messages[topic] = message = deserialize_message(data, kind)
-            if topic in topics.OF_MISSION and self.blank is not None:
-                with contextlib.suppress(ValueError):  # It is dropped, as the recorder drops it.
-                    check_mission_message(topics.OF_MISSION[topic], message, self.blank.mission)
-                    self._follower.take(topics.OF_MISSION[topic], message)
+            with contextlib.suppress(ValueError):  # One that does not fit is dropped, as the recorder drops it.
+                self._follow(topic, message)
         return self._messages
+
+    def _follow(self, topic: str, message: Any) -> None:
+        if self.blank is None:
+            return
+        if topic == topics.BEFORE_START:
+            check_mission_message("MissionChanges", message, self.blank.mission, STARTING)
+            self._follower.take_before_start(message)
+        elif topic in topics.OF_MISSION:
+            check_mission_message(topics.OF_MISSION[topic], message, self.blank.mission)
+            self._follower.take(topics.OF_MISSION[topic], message)
 
     def _on_description(self, message: msg.Description) -> None:
         try:

@@ -9,6 +9,7 @@ from std_msgs.msg import Bool, UInt32MultiArray
 
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
+from prism_common.ros.live_follower import STARTING
 from prism_dispatch.ending import Status
 from prism_dispatch.messages import RUNNING
 from prism_recording.nodes.latest import LatestRun
@@ -24,7 +25,7 @@ class FleetView:
     def __init__(self, client: Client) -> None:
         self._client = client
         latched = {topics.ROBOT_STATES: msg.RobotStates, topics.STOPPED: Bool, topics.CLOSED_CELLS: UInt32MultiArray}
-        self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState})
+        self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState, topics.BEFORE_START: msg.MissionChanges})
         self._tasks = TaskList()
 
     @property
@@ -38,7 +39,7 @@ class FleetView:
                 return {"lost": "no fleet has been heard"}
             follower, stopped = latest.mission(), latest.message(topics.STOPPED)
             closed, states = latest.message(topics.CLOSED_CELLS), latest.message(topics.ROBOT_STATES)
-            lost, status = self._why_lost(), follower.state.status if follower.state else "starting"
+            lost, status = self._why_lost(), follower.state.status if follower.state else STARTING
             if lost and status == RUNNING and (last_word := latest.message(topics.RUN)) and not last_word.is_running:
                 status = Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
             return {

@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from prism_bringup import arguments
 from prism_common.formats.yaml_fields import checked_label
 from prism_common.ros.environment import enter_ros
-from prism_common.ros.mission_follower import MissionFollower
+from prism_common.ros.live_follower import LiveFollower
 from prism_tools.terminal import add_namespace, printable, typed
 
 
@@ -88,7 +88,7 @@ def main(given: argparse.Namespace) -> int:
     return 0
 
 
-def _print_tasks(mission: MissionFollower, names: Mapping[int, str]) -> None:
+def _print_tasks(mission: LiveFollower, names: Mapping[int, str]) -> None:
     state = mission.state
 
     def place(cell: int) -> str:
@@ -104,4 +104,4 @@ def _print_tasks(mission: MissionFollower, names: Mapping[int, str]) -> None:
             status = f"{'finished' if task.finished >= 0 else 'carried'} by {state.robots[task.robot]}"
         print(f"{task.id:4}  {start:>9} to {goal:9} {status}" + f"  {task.name!r}" * bool(task.name))
     if state.reason:
-        print(state.reason)
+        print("the mission has not begun: " * mission.is_starting + state.reason)
