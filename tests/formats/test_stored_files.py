@@ -63,7 +63,7 @@ def test_a_journal_with_a_log_agrees_with_the_run_file_of_its_run():
 
 
 def test_the_trackers_memory_is_read_with_nothing_lost():
-    memory, _ = read_memory(Path(__file__).with_name("v1-extended") / "tracker.json")
+    memory, _ = read_memory(Folder(Path(__file__).with_name("v1-extended")))
     assert (memory.stop is EmergencyStop.STOPPED, memory.closed, sorted(memory.places)) == (
         False,
         ((5, 1),),

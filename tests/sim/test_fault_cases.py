@@ -14,7 +14,6 @@ NOT_MENDED = {
     ("delivered-by-a-robot-that-left", "steps"),
     ("delivered-twice", None),
     ("joins-onto-a-box", None),
-    ("lidar-dead-then-restart", None),
     ("loaded-while-carried-away", None),
     ("rocks-on-a-ring", None),
     ("waiting-join-blocks-later-events", None),

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from prism_common.formats.disk import Folder
 from prism_common.model.motion import Pose
 from prism_common.model.signals import Body, EmergencyStop, RunState
 from prism_common.model.troubles import describe
@@ -69,11 +70,11 @@ def test_a_pose_that_lies_on_another_robot_is_not_believed():
 
 
 def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):
-    station, file = Station(), tmp_path / "tracker.json"
+    station, disk = Station(), Folder(tmp_path)
     station.watch({1: (0.75, 0.25)})
     station.tracker.set_stop(is_stopped=True)
-    write_memory(file, station.tracker.memory)
-    view = Station(*read_memory(file)).watch({0: STARTS[0]})[0]
+    write_memory(disk, station.tracker.memory)
+    view = Station(*read_memory(disk)).watch({0: STARTS[0]})[0]
     assert (view.fleet.stop, view.near.bodies) == (EmergencyStop.STOPPED, (Body(1, (0.75, 0.25), is_tracked=False),))
 
 
@@ -83,10 +84,10 @@ def test_the_stop_and_the_last_places_outlast_a_restart(tmp_path):
     + [f'{{"version": 1, "stop": "resumed", "new_run": false, "places": {{"r0": {p}}}}}' for p in ("[NaN, 0]", "[1]")],
 )
 def test_a_damaged_memory_stops_the_fleet(tmp_path, text):
-    file = tmp_path / "tracker.json"
-    assert read_memory(file) == (Memory(), True)
-    file.write_text(text)
-    assert read_memory(file)[0] == Memory(EmergencyStop.STOPPED)
+    disk = Folder(tmp_path)
+    assert read_memory(disk) == (Memory(), True)
+    disk.write("tracker.json", text.encode())
+    assert read_memory(disk)[0] == Memory(EmergencyStop.STOPPED)
 
 
 def test_noise_alone_does_not_change_the_memory():

@@ -82,10 +82,10 @@ def make_way(fleet: Fleet) -> None:
         robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
         set_aside(setup.out, RUN_FILE, BAG, *([] if setup.resume else [FILE_NAME, LOG_NAME, *robots]))
         # Real robots stay where they were, and a stop lasts until it is lifted. Simulated ones start afresh.
-        file = setup.out / memory.FILE_NAME
-        known = memory.read_memory(file)[0] if setup.backend == "hardware" else memory.Memory()
+        disk = Folder(setup.out)
+        known = memory.read_memory(disk)[0] if setup.backend == "hardware" else memory.Memory()
         memory.write_memory(
-            file, known._replace(stop=EmergencyStop.STOPPED) if setup.stopped else known, is_new_run=not setup.resume
+            disk, known._replace(stop=EmergencyStop.STOPPED) if setup.stopped else known, is_new_run=not setup.resume
         )
 
 

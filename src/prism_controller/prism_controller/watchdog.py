@@ -16,8 +16,8 @@ class Watchdog:
         self.timeout = params.timeout * (2 if is_remote else 1)
         self._heard_at = [now] * bases
 
-    def hear(self, base: int, now: float) -> None:
-        self._heard_at[base] = now
+    def hear(self, robot: int, now: float) -> None:
+        self._heard_at[robot] = now
 
     def take_overdue(self, now: float) -> list[int]:
         """The bases to send zero to. Each is given again after the timeout, as a zero may be lost."""

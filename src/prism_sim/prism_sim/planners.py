@@ -7,7 +7,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.events import PRESENCE
 from prism_common.model.mission import Mission
 from prism_common.model.radio import RadioSettings
-from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation, Tuning
+from prism_sim.simulation import NO_PLUGINS, Machines, Options, Plugins, Simulation, Tuning
 from prism_sim.steps.mesh_simulator import MeshSimulator
 from prism_sim.steps.step_simulator import StepSimulator
 from prism_sim.steps.tpts import TptsSimulator
@@ -50,5 +50,7 @@ def _check_for_steps(mission: Mission, options: Options) -> None:
             raise InputError(cause, mission.files[0] if mission.files else None)
     if options.conditions != GOOD_CONDITIONS:
         raise InputError("only robots on wheels have poses, commands and slip: use --clock seconds")
+    if options.machines != Machines():
+        raise InputError("only robots on wheels have clocks and a link to the station: use --clock seconds")
     if options.delay % 1:
         raise InputError(f"on the step clock the delay is a whole number of steps, not {options.delay:g}")

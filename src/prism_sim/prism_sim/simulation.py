@@ -27,6 +27,16 @@ Tuning = Callable[[Any, str, int | None], Any]  # from default values, the kind 
 
 
 @dataclass(frozen=True)
+class Machines:
+    """How good the links to the station and the machines' clocks are, on the clock of seconds. For benchmarks only."""
+
+    link_loss: float = 0.0  # the chance that a message between a robot and the station is lost
+    link_delay: float = 0.0  # the most seconds by which one is late
+    clock_offset: float = 0.0  # the most seconds by which a machine's clock starts ahead of the true time
+    clock_drift: float = 0.0  # the most by which it runs fast or slow, as a share
+
+
+@dataclass(frozen=True)
 class Options:
     planner: str = "prism"
     allocator: str = DEFAULT_ALLOCATOR
@@ -40,6 +50,7 @@ class Options:
     clock: str = "steps"
     conditions: Conditions = GOOD_CONDITIONS  # on the clock of seconds
     steps: int | None = None  # after which the run ends
+    machines: Machines = Machines()
 
 
 @dataclass(frozen=True)
@@ -141,6 +152,10 @@ class Simulation(ABC):
         """For the run file."""
         settings = asdict(self.mission.radio) | asdict(self.options)
         conditions = settings.pop("conditions")
+        if self.options.machines == Machines():
+            del settings["machines"]
+        else:
+            settings |= settings.pop("machines")
         if settings["steps"] is None:
             del settings["steps"]
         if settings.pop("clock") == "seconds":

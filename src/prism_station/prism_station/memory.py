@@ -3,16 +3,16 @@
 import json
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from prism_common.formats.files import read_text, write_atomically
+from prism_common.formats.disk import Disk
 from prism_common.model.errors import InputError, warn
 from prism_common.model.geometry import Point
 from prism_common.model.signals import EmergencyStop
 
 FILE_NAME = "tracker.json"
+SAVING_PERIOD = 0.5  # seconds
 _VERSION = 1
 
 
@@ -29,22 +29,46 @@ class Memory(NamedTuple):
         return any(math.dist(a, b) > 0.03 if a and b else a != b for a, b in pairs)
 
 
-def write_memory(path: Path, memory: Memory, *, is_new_run: bool = False) -> None:
+class MemorySaver:
+    """A save that fails does not end the tracker. It is tried again until it works."""
+
+    def __init__(self, disk: Disk) -> None:
+        self.error = ""  # why the last save failed
+        self._disk = disk
+        self._saved: Memory | None = None
+
+    def is_due(self, memory: Memory) -> bool:
+        return self._saved is None or bool(self.error) or memory.differs_from(self._saved)
+
+    def save(self, memory: Memory) -> None:
+        try:
+            write_memory(self._disk, memory)
+        except InputError as error:
+            self.error = str(error)
+        else:
+            self.error = ""
+            self._saved = memory
+
+
+def write_memory(disk: Disk, memory: Memory, *, is_new_run: bool = False) -> None:
     content = {"version": _VERSION, "stop": memory.stop.name.lower(), "new_run": is_new_run}
-    write_atomically(path, json.dumps(content | {"places": dict(memory.places), "closed": memory.closed}))
+    disk.write(FILE_NAME, json.dumps(content | {"places": dict(memory.places), "closed": memory.closed}).encode())
 
 
-def read_memory(path: Path) -> tuple[Memory, bool]:
+def read_memory(disk: Disk) -> tuple[Memory, bool]:
     """Also whether it is left from an earlier run. If the file is damaged the fleet starts stopped."""
-    if not path.exists():
-        return Memory(), True
     try:
-        content = json.loads(read_text(path))
+        if (data := disk.read(FILE_NAME)) is None:
+            return Memory(), True
+        content = json.loads(data)
         places = {name: place and (float(place[0]), float(place[1])) for name, place in content["places"].items()}
         if content["version"] == _VERSION and all(math.hypot(*place) < 1e9 for place in places.values() if place):
             stop, closed = EmergencyStop[content["stop"].upper()], tuple((int(x), int(y)) for x, y in content["closed"])
             return Memory(stop, {name: place or None for name, place in places.items()}, closed), content["new_run"]
     except (InputError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         pass
-    warn("is not a file that this PRISM's tracker wrote, so the fleet is stopped until it is resumed", path)
+    warn(
+        "is not a file that this PRISM's tracker wrote, so the fleet is stopped until it is resumed",
+        disk.path(FILE_NAME),
+    )
     return Memory(EmergencyStop.STOPPED), True

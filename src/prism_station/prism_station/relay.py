@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_ON_ROS, Link, Radio
+from prism_station.snapshot import FleetPoses
 
 _Frame = TypeVar("_Frame")
 
@@ -32,6 +33,9 @@ class Relay(Generic[_Frame]):
         self._order = itertools.count()
         self._in_flight: list[tuple[float, int, int, _Frame]] = []
 
+    def see(self, poses: FleetPoses) -> None:
+        self.locate({robot: pose[:2] for robot, (_, pose) in poses.measured.items()})
+
     def locate(self, places: Mapping[int, Point]) -> None:
         """In metres."""
         self._places = {robot: self._floor.in_cells(place) for robot, place in places.items()}
@@ -47,17 +51,17 @@ class Relay(Generic[_Frame]):
             self._deaf.discard(robot)
             self._unheard.discard(robot)
 
-    def send(self, sender: int, frame: _Frame, now: float) -> None:
-        if (origin := self._places.get(sender)) is None or sender in self._unheard:
+    def send(self, robot: int, frame: _Frame, now: float) -> None:
+        if (origin := self._places.get(robot)) is None or robot in self._unheard:
             return
         column, row = self._square(origin)
         for square in itertools.product((column - 1, column, column + 1), (row - 1, row, row + 1)):
-            for robot in self._squares.get(square, ()):
-                if robot == sender or robot in self._deaf or not self._radio.in_range(origin, self._places[robot]):
+            for other in self._squares.get(square, ()):
+                if other == robot or other in self._deaf or not self._radio.in_range(origin, self._places[other]):
                     continue
                 if not self._loss or self._rng.random() >= self._loss:
                     due = now + self._delay * self._rng.random() if self._delay else now
-                    heapq.heappush(self._in_flight, (due, next(self._order), robot, frame))
+                    heapq.heappush(self._in_flight, (due, next(self._order), other, frame))
 
     def take_due(self, now: float) -> list[tuple[int, _Frame]]:
         """Each frame that has arrived, with its receiver."""

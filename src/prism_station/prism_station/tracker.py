@@ -79,6 +79,9 @@ class Tracker:
         places = {name: t.also_at or t.place for name, t in tracks if t.is_known or t.also_at}
         return Memory(self.stop, places, tuple(map(self._mission.grid.xy, sorted(self.closed))))
 
+    def hear_run(self, run: RunState) -> None:
+        self.run = run
+
     def set_closed(self, cells: Iterable[int], *, is_closed: bool) -> None:
         self.closed = self.closed.union(cells) if is_closed else self.closed.difference(cells)
 

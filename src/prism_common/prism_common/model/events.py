@@ -8,7 +8,12 @@ PRESENCE = ("fail", "leave", "join")  # The step simulator has only these.
 POSE_FAULTS = ("hide", "mute", "freeze", "stick", "mistake")
 RADIO_FAULTS = ("deaf", "unheard")
 OF_FLEET = ("stop", "resume")
-ACTIONS = (*PRESENCE, "stall", *POSE_FAULTS, *RADIO_FAULTS, "blind", "carry", "heal", "swap", "crash", *OF_FLEET)
+ROBOT_FAULTS = ("stall", *POSE_FAULTS, *RADIO_FAULTS, "cut_off", "blind")  # that `heal` ends
+ACTIONS = (*PRESENCE, *ROBOT_FAULTS, "carry", "heal", "swap", "crash", *OF_FLEET)
+# Only the virtual clock has these, and no mission file. With no robot they are of the station's disk. `tear` cuts the
+# next write short, or the next of `node` if that is given, and the node that was writing crashes.
+DISK_FAULTS = ("fill_disk", "free_disk", "tear")
+_HELPFUL = ("join", "heal", "carry", "crash", "resume", "swap", "free_disk", "tear")
 # What `crash` can end. The last of each is all the others at once.
 ROBOT_NODES = ("planner", "controller", "watchdog", "computer")
 STATION_NODES = ("tracker", "dispatcher", "relay", "station")
@@ -28,7 +33,7 @@ class Event:
     @property
     def helps_at(self) -> float:
         """The step at which it may free a fleet that is stuck; -1 if it cannot."""
-        return self.step + self.down if self.action in ("join", "heal", "carry", "crash", "resume", "swap") else -1
+        return self.step + self.down if self.action in _HELPFUL else -1
 
     @property
     def nodes(self) -> tuple[str, ...]:

@@ -20,9 +20,10 @@ from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, stays
 from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Tuning
+from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.load_watch import LoadWatch, Visit
 from prism_sim.wheels.request_watch import RequestWatch
-from prism_sim.wheels.virtual_fleet import Computer, VirtualFleet
+from prism_sim.wheels.virtual_fleet import VirtualFleet
 
 # Seconds until the wheels stand, beyond the delay of commands: for the word to arrive or be missed, and to brake.
 _REACTION = 1.0
@@ -100,8 +101,9 @@ class WatchedFleet(VirtualFleet):
     def _report(self, key: object, text: str) -> None:
         self._violations.setdefault(key, f"{self.time:.1f} s: {text}")
 
-    def _plan(self, robot: int, computer: Computer, now: float) -> None:
-        super()._plan(robot, computer, now)
+    def _plan(self, computer: Computer) -> None:
+        super()._plan(computer)
+        robot = computer.robot
         for number, stop, time in _believed_arrivals(computer.planner) if computer.planner else ():
             if (robot, number, stop, time) not in self._arrivals:
                 self._arrivals.add((robot, number, stop, time))

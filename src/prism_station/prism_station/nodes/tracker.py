@@ -14,7 +14,7 @@ from prism_msgs.srv import ChangeCells, RemoveRobot
 from std_msgs.msg import Bool, Header, UInt32MultiArray
 from std_srvs.srv import Trigger
 
-from prism_common.model.errors import InputError
+from prism_common.formats.disk import Folder
 from prism_common.model.grid import Grid
 from prism_common.model.motion import planar_pose
 from prism_common.model.signals import BodyCells, EmergencyStop, RunState
@@ -25,22 +25,20 @@ from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.pose_topics import map_pose_topic
 from prism_common.ros.program import run_node
 from prism_common.ros.stamps import seconds_of, set_stamp
-from prism_station.memory import FILE_NAME, Memory, read_memory, write_memory
+from prism_station.memory import SAVING_PERIOD, MemorySaver, read_memory
 from prism_station.nodes.maps import MapPublisher
 from prism_station.tracker import DEFAULT_PARAMS, PERIOD, Tracker
-
-_SAVING_PERIOD = 0.5  # real seconds
 
 
 class TrackerNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("tracker", namespace)
-        self._file = Path(self.setting("out", "out")) / FILE_NAME
-        memory, is_new_run = read_memory(self._file)
+        disk = Folder(Path(self.setting("out", "out")))
+        memory, is_new_run = read_memory(disk)
         self._tracker = Tracker(self.mission, self.tuning(DEFAULT_PARAMS), memory, is_new_run=is_new_run)
         self._writer = ThreadPoolExecutor(max_workers=1)  # A slow disk must not hold up the snapshots.
-        self._saved: Memory | None = None
-        self._saving = self._writer.submit(lambda: "")
+        self._saver = MemorySaver(disk)
+        self._saving = self._writer.submit(lambda: None)
         self._codec = signal_codec(self.mission.floor.cell_size)
         self._surroundings = []
         for number, robot in enumerate(self.mission.robots):
@@ -68,7 +66,7 @@ class TrackerNode(MissionNode):
         self.create_service(ChangeCells, topics.CLOSE, partial(self._on_cells, True))
         self.create_service(ChangeCells, topics.OPEN, partial(self._on_cells, False))
         self.every(PERIOD, self._on_timer)
-        self.every(_SAVING_PERIOD, self._save_now_and_then, real_time=True)
+        self.every(SAVING_PERIOD, self._save_now_and_then, real_time=True)
         self.watch_health(self._troubles)
 
     def close(self) -> None:
@@ -102,8 +100,7 @@ class TrackerNode(MissionNode):
         self._on_timer()
         self._stopped.publish(Bool(data=is_stopped))
         response.success, response.message = True, "the fleet is stopped" if is_stopped else "the fleet goes on"
-        self._save()
-        if error := self._saving.result():
+        if error := self._save_and_wait():
             response.message += f", but a station that is started again will not know that: {error}"
         self.get_logger().info(response.message)
         return response
@@ -124,8 +121,7 @@ class TrackerNode(MissionNode):
         try:
             self._tracker.set_closed(_cells_of(request.cells, grid), is_closed=is_closed)
             self._publish_closed()
-            self._save()
-            response.accepted, response.reason = True, self._saving.result()
+            response.accepted, response.reason = True, self._save_and_wait()
         except ValueError as error:
             response.reason = str(error)
         response.closed = [part for cell in sorted(self._tracker.closed) for part in grid.xy(cell)]
@@ -135,23 +131,20 @@ class TrackerNode(MissionNode):
         self._closed.publish(UInt32MultiArray(data=sorted(self._tracker.closed)))
 
     def _save_now_and_then(self) -> None:
-        if self._saving.done() and (self._saved is None or self._tracker.memory.differs_from(self._saved)):
+        if self._saving.done() and self._saver.is_due(self._tracker.memory):
             self._save()
 
     def _save(self) -> None:
-        self._saved = self._tracker.memory
-        self._saving = self._writer.submit(self._write, self._saved)
+        self._saving = self._writer.submit(self._saver.save, self._tracker.memory)
 
-    def _write(self, memory: Memory) -> str:
+    def _save_and_wait(self) -> str:
         """Returns why it failed, if it did."""
-        try:
-            write_memory(self._file, memory)
-        except InputError as error:
-            return str(error)
-        return ""
+        self._save()
+        self._saving.result()
+        return self._saver.error
 
     def _troubles(self) -> dict[str, str | None]:
-        troubles = {"prism tracker": (self._saving.result() if self._saving.done() else "") or None}
+        troubles = {"prism tracker": self._saver.error or None}
         for number, robot in enumerate(self.mission.robots):
             fault, topic = self._tracker.fault(number, self.steady_seconds()), map_pose_topic(self.mission, robot)
             troubles[f"{robot.name} tracking"] = fault and f"{describe(fault)} ({self.full_name(topic)})"

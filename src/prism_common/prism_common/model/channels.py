@@ -1,0 +1,151 @@
+"""The one table of channels, from which both the ROS nodes and the virtual clock are wired. It imports no ROS.
+
+A handler is a method of the receiver's logic. Its parameters say what it is given: `robot` is the robot's place among
+those that the node serves, `now` is the node's own time, `stamp` is when the value was measured, and any other is the
+value. The annotation of that one is the type into which a message is decoded.
+
+What is only for the record is not here, as nothing that a robot does depends on it.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from typing import Any, get_type_hints
+
+# The ends of channels. Motion capture is on the station's side of each robot's link.
+PLANNER = "planner"
+CONTROLLER = "controller"
+WATCHDOG = "watchdog"
+BASE = "base"  # with the robot's own sensors
+TRACKER = "tracker"
+DISPATCHER = "dispatcher"
+RELAY = "relay"
+STATION_WATCHDOG = "station_watchdog"
+MOTION_CAPTURE = "motion_capture"
+ON_ROBOT = frozenset((PLANNER, CONTROLLER, WATCHDOG, BASE))
+
+Handler = Callable[[int, Any, float, float], Any]  # takes the robot, the value, `now` and `stamp`
+_CONTEXT = ("robot", "now", "stamp")
+
+
+class Delivery(Enum):
+    BEST_EFFORT = "best effort"
+    RELIABLE = "reliable"
+    LATCHED = "latched"  # The last value comes again when a receiver starts or a link heals, while its sender lives.
+    SAMPLED = "sampled"  # It is sent reliably, for a base or a bag, and PRISM's own nodes take only the latest.
+
+
+class Medium(Enum):
+    ROBOT = "robot"
+    STATION = "station"
+    LINK = "link"  # between one robot and the station
+    RADIO = "radio"  # between robots
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    topic: str  # With no leading slash, each robot has its own. A mission may name another for a device.
+    message: str  # empty if it depends on the robot's model
+    delivery: Delivery
+    senders: tuple[str, ...]  # the usual one first
+    receivers: Mapping[str, str]  # each with the name of its handler
+    output: str = ""  # the field of the sender's outputs that has the value
+    depth: int = 1  # of its queues
+    only_changes: bool = False  # whether a value that equals the last is not sent
+    answer: "Channel | None" = None  # on which what the handler returns is sent, unless that is None
+
+    @property
+    def is_per_robot(self) -> bool:
+        return not self.topic.startswith("/")
+
+    def medium(self, sender: str, receiver: str) -> Medium:
+        if (sender in ON_ROBOT) != (receiver in ON_ROBOT):
+            return Medium.LINK
+        if sender not in ON_ROBOT:
+            return Medium.STATION
+        return Medium.ROBOT if self.is_per_robot else Medium.RADIO
+
+
+_BEST_EFFORT, _RELIABLE, _LATCHED, _SAMPLED = Delivery
+
+# fmt: off
+SIGHTING = Channel("sighting", "prism_msgs/Sighting", _BEST_EFFORT, (CONTROLLER,), {PLANNER: "see"})
+POSE = Channel(
+    "pose", "geometry_msgs/PoseStamped", _BEST_EFFORT, (MOTION_CAPTURE,), {TRACKER: "see", CONTROLLER: "see"})
+ODOMETRY = Channel(
+    "odom", "nav_msgs/Odometry", _SAMPLED, (BASE,), {TRACKER: "see_odometry", CONTROLLER: "see_odometry"}, depth=10)
+SCAN = Channel("scan", "sensor_msgs/LaserScan", _BEST_EFFORT, (BASE,), {CONTROLLER: "see_scan"}, answer=SIGHTING)
+HAZARD = Channel("sim/bumper", "", _BEST_EFFORT, (BASE,), {CONTROLLER: "feel"})
+BATTERY = Channel("battery_state", "sensor_msgs/BatteryState", _BEST_EFFORT, (BASE,), {DISPATCHER: "hear_battery"})
+COMMAND = Channel(
+    "cmd_vel", "", _SAMPLED, (CONTROLLER, WATCHDOG, STATION_WATCHDOG),
+    {BASE: "command", WATCHDOG: "hear", STATION_WATCHDOG: "hear"})
+DRIVE_STATUS = Channel(
+    "drive_status", "prism_msgs/DriveStatus", _LATCHED, (CONTROLLER,), {PLANNER: "hear_driver"}, only_changes=True)
+
+RADIO_OUT = Channel("radio/out", "prism_msgs/RadioFrame", _BEST_EFFORT, (PLANNER,), {RELAY: "send"}, "frame", depth=50)
+RADIO_IN = Channel("radio/in", "prism_msgs/RadioFrame", _BEST_EFFORT, (RELAY,), {PLANNER: "receive"}, depth=50)
+SHARED_RADIO = Channel(
+    "/prism/radio", "prism_msgs/RadioFrame", _BEST_EFFORT, (PLANNER,), {PLANNER: "receive"}, "frame", depth=50)
+ROUTE = Channel("route", "prism_msgs/Route", _RELIABLE, (PLANNER,), {CONTROLLER: "follow"}, "route", depth=10)
+PROGRESS = Channel("progress", "prism_msgs/RobotStatus", _BEST_EFFORT, (PLANNER,), {DISPATCHER: "hear"}, "status")
+
+SURROUNDINGS = Channel(
+    "surroundings", "prism_msgs/Surroundings", _BEST_EFFORT, (TRACKER,), {PLANNER: "sense", CONTROLLER: "sense"},
+    "surroundings")
+BODY_CELLS = Channel(
+    "/prism/body_cells", "prism_msgs/BodyCells", _LATCHED, (TRACKER,), {DISPATCHER: "locate_bodies"}, "body_cells",
+    only_changes=True)
+POSES = Channel("/prism/poses", "prism_msgs/FleetPoses", _SAMPLED, (TRACKER,), {RELAY: "see"}, "poses", depth=200)
+
+RUN = Channel("/prism/run", "prism_msgs/RunState", _LATCHED, (DISPATCHER,), {TRACKER: "hear_run"}, "run")
+ORDERS = Channel("orders", "prism_msgs/Orders", _LATCHED, (DISPATCHER,), {PLANNER: "assign"}, "orders")
+# fmt: on
+
+_ALL = tuple(channel for channel in globals().values() if isinstance(channel, Channel))
+WITH_RELAY = tuple(channel for channel in _ALL if channel is not SHARED_RADIO)
+WITHOUT_RELAY = tuple(channel for channel in _ALL if channel not in (RADIO_OUT, RADIO_IN))
+
+
+def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> Iterator[tuple[Channel, Any, Any]]:
+    """What is to be sent of a node's outputs, each with its channel and its robot. `robot` is None on the station.
+
+    An output is None if there is no news. One from the station to each robot is a mapping by robot.
+    """
+    for channel in channels:
+        if (value := getattr(outputs, channel.output)) is None:
+            continue
+        if not channel.is_per_robot:
+            yield channel, None, value
+        elif robot is not None:
+            yield channel, robot, value
+        else:
+            yield from ((channel, number, own) for number, own in value.items())
+
+
+def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:
+    method = getattr(logic, channel.receivers[receiver])
+    return _adapter(tuple(name if name in _CONTEXT else "value" for name in _parameters(method.__func__)))(method)
+
+
+def value_type(logic: object, channel: Channel, receiver: str) -> Any:
+    function = getattr(logic, channel.receivers[receiver]).__func__
+    return next(get_type_hints(function)[name] for name in _parameters(function) if name not in _CONTEXT)
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+    """Those of a method that have no default."""
+    _, *parameters = inspect.signature(function).parameters.values()
+    return tuple(parameter.name for parameter in parameters if parameter.default is parameter.empty)
+
+
+@cache
+def _adapter(arguments: tuple[str, ...]) -> Callable[[Callable[..., Any]], Handler]:
+    """It is compiled, since the virtual clock calls handlers several times for each robot in each tick."""
+    adapter: Callable[[Any], Handler] = eval(
+        f"lambda method: lambda robot, value, now, stamp: method({', '.join(arguments)})"
+    )
+    return adapter

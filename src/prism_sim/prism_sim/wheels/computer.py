@@ -1,0 +1,87 @@
+"""One robot's computer on the virtual clock: the shells of its planner, controller and watchdog."""
+
+from collections.abc import Callable
+
+from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PLANNER
+from prism_common.model.motion import STOP
+from prism_controller.driver import Driver, DriverParams
+from prism_controller.geometry import Geometry
+from prism_controller.watchdog import Watchdog, WatchdogParams
+from prism_planner.mesh.params import MeshParams
+from prism_planner.robot_planner import Replanned, RobotPlanner
+from prism_planner.search.kernel import Graph
+from prism_planner.search.solver_chain import SolverChain
+from prism_sim.wheels.machine import Machine, World
+from prism_sim.wheels.simulated_dock import SimulatedDock
+from prism_sim.wheels.virtual_recorder import VirtualRecorder
+
+
+class Computer(Machine):
+    robot: int
+
+    def __init__(
+        self, world: World, robot: int, recorder: VirtualRecorder, graph: Graph, checkpoint: Callable[[], None]
+    ) -> None:
+        super().__init__(world, robot)
+        self.planner: RobotPlanner | None = None
+        self.controller: Driver | None = None
+        self.watchdog: Watchdog | None = None
+        self._recorder = recorder
+        self._graph = graph
+        self._checkpoint = checkpoint
+        self._replanned: Replanned | None = None  # what its solver is about to finish
+
+    def plan(self) -> None:
+        result, self._replanned = self._replanned, None
+        if (planner := self.planner) is None:
+            return
+        if result is not None:
+            planner.finish(result, self.now)
+            self._recorder.add_replan(planner.station_time, self.robot, result)
+        outputs = planner.tick(self.now)
+        self._send_outputs(PLANNER, outputs)
+        if outputs.knowledge is not None and self._world.options.trace:
+            self._recorder.add_knowledge(planner.station_time, self.robot, outputs.knowledge)
+        if outputs.job is not None:
+            self._replanned = planner.solve(outputs.job)
+
+    def tend_dock(self, dock: SimulatedDock) -> None:
+        """The planner's part in the base's docking actions."""
+        has_ended = dock.advance(self._world.now)
+        if (planner := self.planner) is None:
+            return
+        planner.docking.hear(is_docked=dock.is_docked)
+        if has_ended:
+            planner.docking.action_ended(self.now)
+        if (request := planner.dock_request(self.now)) is not None:
+            dock.ask(request, self._world.now)
+
+    def control(self) -> None:
+        if (controller := self.controller) is not None:
+            velocity = controller.command(self.now)
+            if not controller.must_be_silent(self.now):
+                self._network.send(self, COMMAND, self.robot, velocity)
+            self._network.send(self, DRIVE_STATUS, self.robot, controller.status)
+
+    def watch(self) -> None:
+        if self.watchdog is not None and self.watchdog.take_overdue(self.now):
+            self._network.send(self, COMMAND, self.robot, STOP)
+
+    def _make(self, node: str) -> object:
+        mission, options, robot = self._world.mission, self._world.options, self.robot
+        tuned, disk = self._world.tuned, self.disk.used_by(node)
+        if node == PLANNER:
+            self._replanned = None
+            return RobotPlanner(
+                mission,
+                robot,
+                tuned(MeshParams(), node, robot),
+                SolverChain(self._graph, options.seed, options.optimal, checkpoint=self._checkpoint),
+                self._graph,
+                100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.
+                keep_packets=options.packets,
+            )
+        if node == CONTROLLER:
+            params = DriverParams._make(tuned(own, node, robot) for own in DriverParams())
+            return Driver(Geometry.of(mission, mission.robots[robot]), params, disk)
+        return Watchdog(1, tuned(WatchdogParams(), node, robot), self.now)

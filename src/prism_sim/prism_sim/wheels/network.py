@@ -1,0 +1,151 @@
+"""Carries values between the nodes on the virtual clock, by the table of channels.
+
+Idea: on one machine a value arrives at once. Between a robot and the station it goes over that robot's link, which can
+lose it, delay it or be cut. That is so for reliable channels too, as DDS may take seconds to repeat a message.
+Guarantee: a latched value comes again when its receiver starts or its link heals, if its sender is still alive.
+"""
+
+import heapq
+import itertools
+import random
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from prism_common.model import channels
+from prism_common.model.channels import Channel, Delivery, Handler
+from prism_common.model.errors import InputError
+from prism_sim.simulation import Machines
+from prism_sim.wheels.virtual_disk import TornWriteError
+
+_ONLY_CUT = channels.POSE, channels.COMMAND  # `Conditions` has their delays.
+_Topic = tuple[Channel, int | None]  # with its robot, if each has its own
+
+
+class Host(Protocol):
+    """A machine, as the network sees it."""
+
+    now: float
+
+    @property
+    def robot(self) -> int | None:
+        """None is the station."""
+
+    def fail(self, node: str, error: Exception) -> None:
+        """The disk has failed under one of that node's handlers."""
+
+
+@dataclass(slots=True)
+class _Subscription:
+    host: Host
+    node: str
+    channel: Channel
+    robot: int  # as its handler counts them
+    handler: Handler | None = None  # None while the node is down
+
+
+class Network:
+    def __init__(self, robots: int, machines: Machines, seed: int) -> None:
+        self.cut_off: set[int] = set()  # the robots whose links are cut
+        self._robots = robots
+        self._loss = machines.link_loss
+        self._delay = machines.link_delay
+        self._rng = random.Random(f"link {seed}")
+        self._now = 0.0
+        self._by_topic: defaultdict[_Topic, list[_Subscription]] = defaultdict(list)
+        self._by_node: dict[tuple[int | None, str], list[tuple[_Topic, _Subscription]]] = {}
+        self._latched: dict[_Topic, tuple[Host, Any]] = {}
+        self._order = itertools.count()
+        self._in_flight: list[tuple[float, int, int | None, _Subscription, Any]] = []
+
+    def connect(self, host: Host, node: str, logic: object) -> None:
+        """Give that node's handlers what comes on their channels, and first the latched values."""
+        if (host.robot, node) not in self._by_node:
+            self._subscribe(host, node)
+        own = self._by_node[host.robot, node]
+        for _, subscription in own:
+            subscription.handler = channels.handler_of(logic, subscription.channel, node)
+        for topic, subscription in own:
+            if topic in self._latched:
+                self._carry(*self._latched[topic], subscription)
+
+    def disconnect(self, host: Host, node: str) -> None:
+        for _, subscription in self._by_node.get((host.robot, node), ()):
+            subscription.handler = None
+        for (channel, robot), (sender, _) in list(self._latched.items()):
+            if sender is host and node in channel.senders:
+                del self._latched[channel, robot]
+
+    def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None:
+        topic = channel, robot
+        if channel.delivery is Delivery.LATCHED:
+            if channel.only_changes and self._latched.get(topic) == (sender, value):
+                return
+            self._latched[topic] = sender, value
+        is_perfect = not (self.cut_off or self._loss or self._delay)
+        for subscription in self._by_topic[topic]:
+            if is_perfect:
+                self._hand_over(value, subscription, stamp)
+            else:
+                self._carry(sender, value, subscription, stamp)
+
+    def cut(self, robot: int) -> None:
+        self.cut_off.add(robot)
+
+    def heal(self, robot: int) -> None:
+        if robot not in self.cut_off:
+            return
+        self.cut_off.remove(robot)
+        for topic, (sender, value) in list(self._latched.items()):
+            for subscription in self._by_topic[topic]:
+                if _link(sender, subscription.host) == robot:
+                    self._carry(sender, value, subscription)
+
+    def advance(self, now: float) -> None:
+        """Hand over the delayed values that are due at this true time."""
+        self._now = now
+        while self._in_flight and self._in_flight[0][0] <= now:
+            _, _, link, subscription, value = heapq.heappop(self._in_flight)
+            if link not in self.cut_off:
+                self._hand_over(value, subscription)
+
+    def _subscribe(self, host: Host, node: str) -> None:
+        own = self._by_node[host.robot, node] = []
+        served = range(self._robots) if host.robot is None else [host.robot]
+        for channel in channels.WITH_RELAY:
+            if node in channel.receivers:
+                for place, robot in enumerate(served) if channel.is_per_robot else [(0, None)]:
+                    subscription = _Subscription(host, node, channel, place)
+                    own.append(((channel, robot), subscription))
+                    self._by_topic[channel, robot].append(subscription)
+
+    def _carry(self, sender: Host, value: Any, subscription: _Subscription, stamp: float = 0.0) -> None:
+        if (link := _link(sender, subscription.host)) in self.cut_off:
+            return
+        if link is not None and subscription.channel not in _ONLY_CUT:
+            if self._loss and self._rng.random() < self._loss:
+                return
+            if self._delay:
+                due = self._now + self._delay * self._rng.random()
+                heapq.heappush(self._in_flight, (due, next(self._order), link, subscription, value))
+                return
+        self._hand_over(value, subscription, stamp)
+
+    def _hand_over(self, value: Any, subscription: _Subscription, stamp: float = 0.0) -> None:
+        if (handler := subscription.handler) is None:
+            return
+        host = subscription.host
+        try:
+            answer = handler(subscription.robot, value, host.now, stamp)
+        except (TornWriteError, InputError) as error:
+            host.fail(subscription.node, error)
+            return
+        if answer is not None and (channel := subscription.channel.answer) is not None:
+            self.send(host, channel, subscription.robot if host.robot is None else host.robot, answer)
+
+
+def _link(sender: Host, receiver: Host) -> int | None:
+    """The robot whose link lies between them, if one does."""
+    if sender.robot == receiver.robot:
+        return None
+    return receiver.robot if sender.robot is None else sender.robot
