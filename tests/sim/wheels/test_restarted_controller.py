@@ -4,11 +4,9 @@ import json
 
 import pytest
 
-from prism_common.formats.disk import Folder
-from prism_common.model.errors import InputError
 from prism_common.model.signals import EmergencyStop
 from prism_common.model.troubles import Code, Trouble
-from prism_controller.memory import FILE_NAME, Memory
+from prism_controller.memory import FILE_NAME
 from support import mission_of
 from wheels_support import apply_event, farthest_drive, finish, fleet_of, go_on, go_until, place
 
@@ -16,24 +14,9 @@ LANE = mission_of(".....", [(0, 0)], [((0, 0), (4, 0), 0)])
 LONGER_THAN_A_PROBE = 12  # seconds
 
 
-class FillingDisk(Folder):
-    is_full = False
-
-    def write(self, name, content):
-        if self.is_full:
-            raise InputError("the disk is full", self.path(name))
-        super().write(name, content)
-
-
-@pytest.fixture(autouse=True)
-def disk(tmp_path, monkeypatch):
-    disk = FillingDisk(tmp_path)
-    monkeypatch.setattr("prism_controller.driver.Memory", lambda _: Memory(disk))
-    return disk
-
-
-def under_way(**conditions):
+def under_way(*, is_disk_full=False, **conditions):
     fleet = fleet_of(LANE, **conditions)
+    fleet.disks[0].set_full(is_full=is_disk_full)
     go_until(fleet, lambda: place(fleet)[0] > 0.5)
     return fleet
 
@@ -117,19 +100,17 @@ def test_a_controller_that_restarts_while_the_run_is_held_up_still_tests_its_rob
     finish(fleet)
 
 
-def test_a_full_disk_is_reported_and_stops_no_controller(disk):
-    disk.is_full = True
-    fleet = under_way(scan_rate=5)
-    assert "the disk is full" in controller(fleet).disk_error
-    disk.is_full = False
+def test_a_full_disk_is_reported_and_stops_no_controller():
+    fleet = under_way(is_disk_full=True, scan_rate=5)
+    assert FILE_NAME in controller(fleet).disk_error
+    fleet.disks[0].set_full(is_full=False)
     go_until(fleet, lambda: not controller(fleet).disk_error, 3)
-    assert json.loads(disk.read(FILE_NAME))["has_lidar"]
+    assert json.loads(fleet.disks[0].read(FILE_NAME))["has_lidar"]
     finish(fleet)
 
 
-def test_after_a_restart_with_a_full_disk_the_robot_waits_for_a_scan(disk):
-    disk.is_full = True
-    fleet = under_way(scan_rate=5)
+def test_after_a_restart_with_a_full_disk_the_robot_waits_for_a_scan():
+    fleet = under_way(is_disk_full=True, scan_rate=5)
     apply_event(fleet, "blind", 0)
     restart(fleet)
     assert_it_stands(fleet, Code.LOST_MEMORY)
@@ -138,9 +119,9 @@ def test_after_a_restart_with_a_full_disk_the_robot_waits_for_a_scan(disk):
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"\xff{", lambda _: b"[]", lambda data: data.replace(b"false", b"0")])
-def test_after_a_restart_with_a_damaged_file_a_robot_with_no_lidar_waits_for_a_resume(disk, damage):
+def test_after_a_restart_with_a_damaged_file_a_robot_with_no_lidar_waits_for_a_resume(damage):
     fleet = under_way()
-    disk.write(FILE_NAME, damage(disk.read(FILE_NAME)))
+    fleet.disks[0].write(FILE_NAME, damage(fleet.disks[0].read(FILE_NAME)))
     restart(fleet)
     restart(fleet)  # By now the file is whole again, and must say that it was not.
     assert_it_stands(fleet, Code.LOST_MEMORY)
@@ -148,6 +129,8 @@ def test_after_a_restart_with_a_damaged_file_a_robot_with_no_lidar_waits_for_a_r
     finish(fleet)
 
 
-def test_a_damaged_file_does_not_hold_up_a_new_run(disk):
-    disk.write(FILE_NAME, b"{")
-    finish(fleet_of(LANE))
+def test_a_damaged_file_does_not_hold_up_a_new_run():
+    fleet = fleet_of(LANE)
+    fleet.disks[0].write(FILE_NAME, b"{")
+    apply_event(fleet, "crash", 0, node="controller")
+    finish(fleet)
