@@ -27,7 +27,8 @@ def _isolated(folder):
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
     environment = _environment()
     loopback = loopback_only(environment.get("ROS_DISTRO", ""))
-    return environment | loopback | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70), "ROS_LOG_DIR": str(folder)}
+    own = {"ROS_LOG_DIR": str(folder), "PRISM_LOCK_DIR": str(folder / "machine")}
+    return environment | loopback | own | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70)}
 
 
 @pytest.fixture

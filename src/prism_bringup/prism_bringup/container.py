@@ -7,6 +7,7 @@ from functools import partial
 from itertools import takewhile
 from typing import Any
 
+from prism_bringup.shared_locks import share_locks
 from prism_common.ros.program import run_nodes
 
 # By name, so that a process loads only the code of its own nodes.
@@ -30,6 +31,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="container", description=__doc__)
     parser.add_argument("nodes", nargs="+", type=_node_name, metavar="NODE", help="a full name, such as /tb0/planner")
     names = parser.parse_args(list(takewhile(lambda word: word != "--ros-args", sys.argv[1:]))).nodes
+    if not share_locks():
+        return 0
     # Nodes close in reverse order, and controllers must be the first.
     names.sort(key=lambda name: name.endswith(("/controller", "/watchdog")))
     return run_nodes(partial(_create, name) for name in names)

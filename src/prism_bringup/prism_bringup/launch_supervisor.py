@@ -5,6 +5,7 @@ When the run ends it stops only these programs. A launch that has nothing else t
 
 import os
 import signal
+import sys
 import time
 from contextlib import suppress
 from functools import partial
@@ -16,7 +17,7 @@ from launch.event_handlers import OnProcessStart
 from launch_ros.actions import Node
 
 from prism_bringup.prepare import Fleet
-from prism_bringup.supervision import RESTARTED, Supervision, grace_seconds, other_programs
+from prism_bringup.supervision import POLL_SECONDS, RESTARTED, Supervision, grace_seconds, other_programs
 
 
 def fail_launch(context: LaunchContext, reason: str, *, shuts_down: bool) -> list[Action]:
@@ -30,6 +31,7 @@ class LaunchSupervisor:
         """`shuts_down` says whether the run's end is also the end of the whole launch."""
         self._supervision = Supervision(fleet, other_programs(fleet))
         self._parameter_file = fleet.parameter_file
+        self._lock = fleet.lock
         self._shuts_down = shuts_down
         self._running: dict[int, int | None] = {}  # each program's process id, by its place; None while it starts
         self._timers: list[TimerAction] = []
@@ -46,7 +48,24 @@ class LaunchSupervisor:
                 )
             else:
                 actions += self._run(place, ExecuteProcess, cmd=program.command, name=program.label, **options)
-        return actions
+        return [*actions, OpaqueFunction(function=self._poll)]
+
+    def _poll(self, context: LaunchContext) -> None:
+        """On the event loop itself, since each TimerAction leaves an event handler behind."""
+        if self._is_ending or context.is_shutdown:
+            return
+        if cause := self._supervision.check():
+            print(f"prism: {cause}", file=sys.stderr, flush=True)
+            self._end(context)
+        else:
+            context.asyncio_loop.call_later(POLL_SECONDS, self._poll, context)
+
+    def _end(self, context: LaunchContext) -> None:
+        self._is_ending = True
+        for place in self._running:
+            self._signal(place, signal.SIGTERM)
+            grace = grace_seconds(self._supervision.programs[place])
+            context.asyncio_loop.call_later(grace, self._signal, place, signal.SIGKILL)
 
     def _run(self, place: int, kind: Any, **options: Any) -> list[Action]:
         self._running[place] = None
@@ -68,11 +87,7 @@ class LaunchSupervisor:
             actions = [LogInfo(msg=f"prism: {verdict.message}")] if verdict.message else []
             if verdict.restart_after is not None:
                 return [*actions, self._later(verdict.restart_after, partial(self._restart, place, event))]
-            self._is_ending = True
-            for other in self._running:
-                self._signal(other, signal.SIGTERM)
-                grace = grace_seconds(self._supervision.programs[other])
-                actions.append(self._later(grace, partial(self._signal, other, signal.SIGKILL)))
+            self._end(context)
         return actions if self._running else actions + self._finish(context)
 
     def _restart(self, place: int, ended: Any, context: LaunchContext) -> list[Action]:
@@ -87,7 +102,7 @@ class LaunchSupervisor:
         self._timers.append(TimerAction(period=seconds, actions=[OpaqueFunction(function=function)]))
         return self._timers[-1]
 
-    def _signal(self, place: int, number: int, _: LaunchContext | None = None) -> None:
+    def _signal(self, place: int, number: int) -> None:
         if process := self._running.get(place):
             with suppress(ProcessLookupError):
                 os.kill(process, number)
@@ -95,7 +110,9 @@ class LaunchSupervisor:
     def _finish(self, context: LaunchContext) -> list[Action]:
         for timer in self._timers:
             timer.cancel()
+        status = self._supervision.finish()
+        self._lock.release()
         # As for any launch, Ctrl-C is no failure.
-        if self._supervision.finish() and self._is_ending:
+        if status and self._is_ending:
             return fail_launch(context, "the mission was not completed", shuts_down=self._shuts_down)
         return [Shutdown(reason="the mission has ended")] if self._shuts_down and not context.is_shutdown else []

@@ -9,6 +9,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from prism_bringup import arguments
+from prism_bringup.fleet_lock import FleetLock
 from prism_bringup.installed import mission_path
 from prism_bringup.launch_supervisor import LaunchSupervisor, fail_launch
 from prism_bringup.node_list import BACKENDS, Setup, default_out
@@ -98,7 +99,9 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
 def _nodes(part: str, context: LaunchContext) -> list[Action]:
     values = context.launch_configurations
     shuts_down = values["shutdown"] == "true"
+    lock = FleetLock()
     try:
-        return LaunchSupervisor(prepare(_setup(part, values)), shuts_down=shuts_down).start()
+        return LaunchSupervisor(prepare(_setup(part, values), lock), shuts_down=shuts_down).start()
     except InputError as error:
+        lock.release()
         return fail_launch(context, str(error), shuts_down=shuts_down)

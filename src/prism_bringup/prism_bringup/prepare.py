@@ -7,6 +7,7 @@ from pathlib import Path
 
 import yaml
 
+from prism_bringup.fleet_lock import FleetLock
 from prism_bringup.installed import DEMO
 from prism_bringup.live_floor import build_floor, build_floor_on_robot
 from prism_bringup.node_list import ProcessSpec, Setup, environment, fleet_processes
@@ -36,17 +37,25 @@ class Fleet:
     processes: list[ProcessSpec]
     parameter_file: Path
     environment: dict[str, str]
+    lock: FleetLock
 
 
 def ros_distro() -> str:
     return os.environ.get("ROS_DISTRO") or Setup.ros_distro
 
 
-def prepare(setup: Setup) -> Fleet:
-    """Check the mission, and write every node's parameters to the output folder."""
+def prepare(setup: Setup, lock: FleetLock | None = None) -> Fleet:
+    """Check the mission, take the lock, and write every node's parameters to the output folder.
+
+    A caller that will start the fleet gives a lock, and releases it whatever happens.
+    """
     mission = read_mission(setup.mission_file, MIN_RADIUS_ON_ROS, partial(_build_floor, setup))
     tuning = [] if setup.tuning_file is None else read_tuning(setup.tuning_file, mission.names, setup.namespace)
     _check(setup, mission)
+    if lock is not None:
+        lock.take(setup, mission)
+    if setup.resume:
+        read_journal(Folder(setup.out), mission)  # It is refused here if it is damaged, or of another mission.
     setup = replace(
         setup, mission_file=setup.mission_file.absolute(), out=setup.out.absolute(), ros_distro=ros_distro()
     )
@@ -69,7 +78,7 @@ def prepare(setup: Setup) -> Fleet:
     if mission.source:
         write_atomically(floor_file, floor_to_json(mission.floor))
     write_atomically(parameter_file, yaml.dump(parameters, Dumper=_RosDumper, allow_unicode=True, width=1 << 20))
-    return Fleet(mission, setup, processes, parameter_file, environment(setup))
+    return Fleet(mission, setup, processes, parameter_file, environment(setup), lock or FleetLock())
 
 
 def make_way(fleet: Fleet) -> None:
@@ -113,7 +122,7 @@ def _check(setup: Setup, mission: Mission) -> None:
         raise InputError("real robots run on the wall clock, so the speed must be 1")
     if setup.resume and setup.backend != "hardware":
         raise InputError("only a mission on hardware can be resumed, since simulated robots start afresh")
-    if setup.resume and read_journal(Folder(setup.out), mission).began is None:
+    if setup.resume and not (setup.out / FILE_NAME).exists():
         raise InputError("has no mission to resume", setup.out)
 
 

@@ -11,6 +11,8 @@ import sys
 import time
 from collections.abc import Sequence
 
+from prism_bringup.shared_locks import share_locks
+
 _GRACE_SECONDS = 3.0  # less than `ros2 launch` gives this process
 
 
@@ -39,4 +41,5 @@ def kept(*command: object) -> list[str]:
 
 
 if __name__ == "__main__":
+    share_locks()
     sys.exit(keep(int(sys.argv[1]), sys.argv[2:]))

@@ -16,11 +16,13 @@ from typing import NamedTuple
 
 from prism_bringup.prepare import Fleet, make_way
 from prism_bringup.program import Program
+from prism_common.model.errors import InputError
 from prism_common.ros.exit_status import BAD_INPUT, FAILED
 from prism_dispatch.ending import Status
 from prism_recording.out_folder import RUN_FILE, status_in
 
 RESTARTED = ["--ros-args", "--param", "restarted:=true"]  # for the end of a command that is run again
+POLL_SECONDS = 0.1
 _MOST_RESTARTS = 5  # of one process, within
 _RESTART_SECONDS = 60.0
 _PAUSE_SECONDS = 10.0
@@ -50,6 +52,7 @@ class Supervision:
         """Make it only when nothing can refuse the start any more, as it moves the last run's records aside."""
         make_way(fleet)
         self._setup = fleet.setup
+        self._lock = fleet.lock
         container = [sys.executable, "-m", "prism_bringup.container"]
         parameters = ["--ros-args", "--params-file", str(fleet.parameter_file)]
         self.programs = [
@@ -58,8 +61,18 @@ class Supervision:
         ] + others
         # Each process ends itself when this one is gone, however that came about.
         self.environment = {"OPENBLAS_NUM_THREADS": "1", **fleet.environment, "PRISM_PARENT": str(os.getpid())}
+        self.environment |= fleet.lock.environment
         self._deaths: dict[int, list[float]] = defaultdict(list)  # by place in `programs`
         self._failure = 0
+
+    def check(self) -> str | None:
+        """Call it every POLL_SECONDS. Returns why the run must end, if it must."""
+        try:
+            self._lock.check()
+        except InputError as error:
+            self._failure = BAD_INPUT
+            return str(error)
+        return None
 
     def on_exit(self, place: int, status: int, now: float) -> Verdict:
         """A program has ended without being told to. `status` is negative for a signal."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from prism_bringup.prepare import Fleet
 from prism_bringup.program import Program
-from prism_bringup.supervision import RESTARTED, Supervision, grace_seconds, other_programs
+from prism_bringup.supervision import POLL_SECONDS, RESTARTED, Supervision, grace_seconds, other_programs
 
 
 def run_fleet(fleet: Fleet, environment: Mapping[str, str], interrupted: threading.Event) -> int:
@@ -46,6 +46,9 @@ def _watch(
 ) -> None:
     restart_at: dict[int, float] = {}
     while not interrupted.is_set():
+        if cause := supervision.check():
+            print(f"prism: {cause}", file=sys.stderr)
+            return
         for place, program in enumerate(supervision.programs):
             if place in children and (status := children[place].poll()) is not None:
                 del children[place]
@@ -57,7 +60,7 @@ def _watch(
                 restart_at[place] = time.monotonic() + verdict.restart_after
             if place not in children and time.monotonic() >= restart_at[place]:
                 children[place] = _start(program, environment, RESTARTED)
-        time.sleep(0.1)
+        time.sleep(POLL_SECONDS)
 
 
 def _start(program: Program, environment: Mapping[str, str], more: Sequence[str] = ()) -> subprocess.Popen[bytes]:

@@ -244,7 +244,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
     path = saved(tmp_path, "run.json", "old")
     monkeypatch.setattr("os.fsync", fail)
-    with pytest.raises(InputError, match="no space left"):
+    with pytest.raises(InputError, match="the disk is full"):
         write_atomically(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 

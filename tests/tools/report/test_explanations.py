@@ -90,7 +90,7 @@ def test_a_run_file_on_a_full_disk_leaves_the_summary_and_the_cause(capsys):
     assert main(["run", "demo", "--out", "/dev/full"]) == 2
     printed = capsys.readouterr()
     assert printed.out.startswith("done: 20 of 20 tasks")
-    assert printed.err == "prism: /dev/full: cannot be written: no space left on device\n"
+    assert printed.err == "prism: /dev/full: cannot be written: the disk is full\n"
 
 
 def test_output_on_a_full_disk_gives_no_traceback():

@@ -1,6 +1,7 @@
 """The one place where users' files are read, and where results are written."""
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -19,6 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class DiskFullError(InputError):
+    """A file could not be written for lack of room, or of quota."""
 
 
 @dataclass
@@ -113,6 +118,9 @@ def unreadable(path: Path, error: Exception) -> InputError:
 
 
 def unwritable(path: Path, error: Exception) -> InputError:
+    number = getattr(error, "errno", None)
+    if number in (errno.ENOSPC, errno.EDQUOT):
+        return DiskFullError(f"cannot be written: the {'disk' if number == errno.ENOSPC else 'quota'} is full", path)
     return InputError(f"cannot be written: {_reason(error)}", path)
 
 

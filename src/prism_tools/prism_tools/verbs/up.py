@@ -13,6 +13,7 @@ import threading
 from pathlib import Path
 
 from prism_bringup import arguments
+from prism_bringup.fleet_lock import FleetLock
 from prism_bringup.installed import CONFIG, DEMO, mission_path
 from prism_bringup.node_list import BACKENDS, Setup, default_out
 from prism_bringup.prepare import prepare
@@ -79,9 +80,11 @@ def main(given: argparse.Namespace) -> int:
     )
     if given.view is not None:
         enter_ros()
-    fleet, environment = prepare(setup), ros_environment()
-    interrupted = threading.Event()
-    with on_interrupt(interrupted.set), contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as stack:
+        lock, interrupted = FleetLock(), threading.Event()
+        stack.callback(lock.release)
+        fleet, environment = prepare(setup, lock), ros_environment()
+        stack.enter_context(on_interrupt(interrupted.set))
         if given.view is not None:
             from prism_tools.console.server import console
 

@@ -1,0 +1,105 @@
+"""What one `prism up` or launch takes for itself, and when a second one must be refused."""
+
+import json
+import os
+import socket
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from prism_bringup.node_list import Setup
+from prism_common.model.errors import InputError
+from prism_common.model.mission import Mission
+
+_FIX = "End it first. Two fleets need different output folders, and different namespaces or values of ROS_DOMAIN_ID"
+
+
+class Claim(NamedTuple):
+    id: str
+    process: int
+    host: str
+    folder: str
+    mission: str
+    since: str  # as its own clock shows it
+    network: int  # the machine's network namespace; programs in two of them are like those on two machines
+    domain: str
+    namespace: str
+    backend: str
+    station: bool
+    robots: list[str]
+    command_topics: list[str]  # by their full names
+
+    def as_json(self) -> str:
+        return json.dumps(self._asdict())
+
+
+def claim_of(setup: Setup, mission: Mission) -> Claim:
+    robots, network = setup.own_robots(mission), 0
+    with suppress(OSError):
+        network = Path("/proc/self/ns/net").stat().st_ino
+    commanded = mission.robots if setup.station else robots  # The station has a watchdog for every robot.
+    return Claim(
+        uuid.uuid4().hex,
+        os.getpid(),
+        socket.gethostname(),
+        str(setup.out.absolute()),
+        str(setup.mission_file.absolute()),
+        time.strftime("%Y-%m-%d %H:%M:%S"),
+        network,
+        os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0") or "0",
+        setup.namespace,
+        setup.backend,
+        setup.station,
+        [robot.name for robot in robots],
+        [setup.full_name(robot.cmd_vel_topic, mission) for robot in commanded],
+    )
+
+
+def parse_claim(text: str | bytes, like: Claim) -> Claim | None:
+    """None if it is not one. Keys that a later version adds are ignored."""
+    with suppress(ValueError, TypeError, LookupError, RecursionError):
+        content = json.loads(text)
+        claim = Claim(*(content[key] for key in Claim._fields))
+        if list(map(type, claim)) == list(map(type, like)):
+            return claim
+    return None
+
+
+def clash_in_folder(own: Claim, other: Claim) -> str | None:
+    """Why two that have one output folder cannot both run."""
+    part = _shared_part(own, other)
+    return part and f"{part} is already running in this output folder"
+
+
+def clash_in_namespace(own: Claim, other: Claim) -> str | None:
+    """Why two that hear each other in one namespace cannot both run."""
+    where = f"with ROS_DOMAIN_ID={own.domain} and " + (
+        f"the namespace {own.namespace}" if own.namespace else "no namespace"
+    )
+    if own.backend != other.backend:
+        return f"a fleet with the {other.backend} backend is already running {where}"
+    part = _shared_part(own, other)
+    return part and f"{part} is already running {where}"
+
+
+def clash_on_machine(own: Claim, other: Claim) -> str | None:
+    """Why two on one machine cannot both run. A simulation keeps to loopback, but is heard there."""
+    if (own.network, own.domain) != (other.network, other.domain):
+        return None
+    if own.namespace == other.namespace:
+        return clash_in_namespace(own, other)
+    topic = next((topic for topic in own.command_topics if topic in other.command_topics), None)
+    return topic and f"a fleet in another namespace already commands {topic} with ROS_DOMAIN_ID={own.domain}"
+
+
+def refusal(clash: str, other: Claim, fix: str = _FIX) -> InputError:
+    first = f"process {other.process} on {other.host}, since {other.since}, with {other.mission} in {other.folder}"
+    return InputError(f"{clash}: {first}. {fix}")
+
+
+def _shared_part(own: Claim, other: Claim) -> str | None:
+    if own.station and other.station:
+        return "a station"
+    return next((f"the robot {name}" for name in own.robots if name in other.robots), None)
