@@ -11,7 +11,6 @@
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
 
   <export>

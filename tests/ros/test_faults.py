@@ -74,7 +74,7 @@ def turned(track):
     return sum(abs(wrap(b[3] - a[3])) for a, b in pairwise(track))
 
 
-def test_a_stuck_pose_an_unseen_robot_and_a_stop_that_outlasts_the_station(fleet, watcher, tmp_path):
+def test_a_stuck_pose_an_unseen_robot_a_cut_link_and_a_stop_that_outlasts_the_station(fleet, watcher, tmp_path):
     script = """tasks: [{start: [0, 0], goal: [0, 4], robot: a}, {start: [1, 4], goal: [13, 4], robot: a}]
 events:
   - {step: 0, robot: b, action: mute}
@@ -84,6 +84,8 @@ events:
   - {step: 24, action: crash, node: station, down: 1}
   - {step: 29, action: resume}
   - {step: 29, robot: b, action: heal}
+  - {step: 31, robot: a, action: cut_off}
+  - {step: 33, robot: a, action: heal}
 """
     watcher.follow_true_poses()
     with fleet(script, "--speed", 20) as up:
@@ -101,6 +103,9 @@ events:
     assert driven(track(0, 68, 69)) > 0.15
     assert (driven(track(0, 70, 87)), turned(track(0, 70, 87))) == (0, 0)
     assert (tmp_path / "up.log").read_text().count("starting it again") == 3
+
+    assert driven(track(0, 92, 93)) > 0.05
+    assert (driven(track(0, 94, 99)), turned(track(0, 94, 99))) == (0, 0)
     assert all(task["finished"] for task in checked_run(tmp_path, None, "done")["tasks"])
 
 

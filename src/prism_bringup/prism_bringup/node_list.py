@@ -178,6 +178,7 @@ def _watchdog(
         **{name: common[name] for name in _OF_CLOCK},
         "topics": [setup.full_name(robot.cmd_vel_topic, mission) for robot in robots],
         "stamped": [robot.takes_stamped(setup.ros_distro) for robot in robots],
+        "robots": [robot.name for robot in robots],
         "remote": is_remote,
     }
     namespace = setup.namespace + (STATION if setup.robots is None or is_remote else f"/{robots[0].name}")

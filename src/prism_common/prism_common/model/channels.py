@@ -131,8 +131,9 @@ def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:
 
 
 def value_type(logic: object, channel: Channel, receiver: str) -> Any:
+    """None if the handler takes no value."""
     function = getattr(logic, channel.receivers[receiver]).__func__
-    return next(get_type_hints(function)[name] for name in _parameters(function) if name not in _CONTEXT)
+    return next((get_type_hints(function)[name] for name in _parameters(function) if name not in _CONTEXT), None)
 
 
 @cache

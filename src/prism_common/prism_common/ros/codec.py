@@ -173,8 +173,8 @@ class Codec:
 
 
 def message_class(name: str) -> Any:
-    """For a name such as nav_msgs/Path."""
-    package, _, kind = name.partition("/")
+    """For a name such as nav_msgs/Path or nav_msgs/msg/Path."""
+    package, *_, kind = name.split("/")
     return getattr(importlib.import_module(f"{package}.msg"), kind)
 
 

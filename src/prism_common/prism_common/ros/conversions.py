@@ -4,6 +4,8 @@ import math
 from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
 from prism_msgs import msg
 
 from prism_common.model.motion import FARTHEST, Pose, planar_pose
@@ -14,9 +16,9 @@ from prism_common.ros.codec import WHOLE, ByHand, Checks, Codec, Override
 _MOST_RETURNS = 1000
 
 
-def signal_codec(cell_size: float, robots: float = math.inf, cells: int = 0) -> Codec:
-    """`robots` and `cells` are how many the mission has, for a node that knows that."""
-    return Codec(signal_checks(cell_size, robots), signal_overrides(robots, cells))
+def signal_codec(cell_size: float) -> Codec:
+    """For a node that does not know the mission."""
+    return Codec(signal_checks(cell_size, math.inf), signal_overrides(0, 0))
 
 
 def signal_checks(cell_size: float, robots: float) -> Checks:
@@ -28,9 +30,12 @@ def signal_checks(cell_size: float, robots: float) -> Checks:
     }
 
 
-def signal_overrides(robots: float, cells: int) -> dict[Any, Override | ByHand]:
+def signal_overrides(robots: int, cells: int) -> dict[Any, Override | ByHand]:
+    """`robots` and `cells` are how many the mission has."""
     return {
         msg.BodyCells: ByHand(_body_cells_message, partial(_body_cells_of, robots, cells)),
+        PoseStamped: ByHand(decode=lambda message: planar_pose(message.pose)),
+        Odometry: ByHand(decode=odometry_of),
         Trouble | None: ByHand(describe, trouble_of),  # as words, since released messages have a string for it
     }
 
@@ -72,12 +77,12 @@ def _body_cells_message(bodies: BodyCells) -> msg.BodyCells:
     return msg.BodyCells(robots=robots, cells=[cell for cells in bodies for cell in cells])
 
 
-def _body_cells_of(robots: float, cells: int, message: msg.BodyCells) -> BodyCells:
+def _body_cells_of(robots: int, cells: int, message: msg.BodyCells) -> BodyCells:
     if len(message.robots) != len(message.cells):
         raise ValueError("its lists differ in length")
     if max(message.robots, default=-1) >= robots or max(message.cells, default=-1) >= cells:
         raise ValueError("its numbers are out of range")
-    bodies: list[tuple[int, ...]] = [()] * int(robots)
+    bodies: list[tuple[int, ...]] = [()] * robots
     for robot, cell in zip(message.robots, message.cells, strict=True):
         bodies[robot] += (cell,)
     return tuple(bodies)

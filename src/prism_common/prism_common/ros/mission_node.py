@@ -1,7 +1,9 @@
 """A node that reads the mission file. The controller and the watchdog do not, and so stay smaller."""
 
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from std_msgs.msg import String
 
@@ -9,11 +11,17 @@ from prism_common.formats.floor_json import floor_from_json, saved_floor
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.mission_floor import build_floor_from_file
 from prism_common.formats.yaml_fields import suggest
+from prism_common.model import channels
+from prism_common.model.battery import level_of
 from prism_common.model.errors import InputError, no_warnings
+from prism_common.model.mission import Robot
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.ros import topics
+from prism_common.ros.codec import Codec
 from prism_common.ros.exit_status import BAD_INPUT
 from prism_common.ros.node import PrismNode
+from prism_common.ros.ports import Ports
+from prism_common.ros.pose_topics import map_pose_topic
 
 
 class MissionNode(PrismNode):
@@ -35,6 +43,27 @@ class MissionNode(PrismNode):
         if name not in names:
             raise InputError(f"has no robot {name!r}; {suggest(name, names)}", self.mission.files[0])
         return names.index(name)
+
+    def ports(self, role: str, codec: Codec, table: Sequence[channels.Channel] = channels.WITH_RELAY) -> Ports:
+        """For its own robot or, on the station, for all. The mission says where their devices publish."""
+        robots = [self.mission.robots[self.own_robot()]] if role in channels.ON_ROBOT else self.mission.robots
+
+        def on_battery(robot: int, message: Any) -> None:
+            if (level := level_of(robots[robot].model, message.percentage)) is not None:
+                ports.hand_over(channels.BATTERY, robot, level)
+
+        names = [robot.name for robot in robots]
+        ports = Ports(self, role, codec, names, lambda channel, n: self._device_topics(channel, robots[n]), table)
+        ports.callbacks[channels.BATTERY] = on_battery
+        return ports
+
+    def _device_topics(self, channel: channels.Channel, robot: Robot) -> Collection[str]:
+        return {
+            channels.POSE: {map_pose_topic(self.mission, robot)},
+            channels.ODOMETRY: {robot.odom_topic},
+            channels.SCAN: {robot.scan_topic},
+            channels.BATTERY: {f"/{robot.name}/{topic}" for topic in (channel.topic, robot.model.battery_topic)},
+        }.get(channel, ())
 
     def _on_floor(self, message: String) -> None:
         """Robots tell each other of cells by number, so one with another grid must not take part."""

@@ -105,7 +105,12 @@ class PrismNode(Node):  # type: ignore[misc]
         now = self.steady_seconds()
         return seconds_of(stamp) if self.uses_sim_time and 0 < seconds_of(stamp) - now < 0.2 else now
 
-    def subscribe_checked(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
+    def subscribe_checked(
+        self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, *, raw: bool = False
+    ) -> None:
+        self.create_subscription(kind, topic, self.checked(topic, callback), qos, raw=raw)
+
+    def checked(self, topic: str, callback: Callable[[Any], None]) -> Callable[[Any], None]:
         """The callback raises ValueError, with the cause, for a message that is to be dropped with a warning."""
 
         def on_message(message: Any) -> None:
@@ -118,7 +123,7 @@ class PrismNode(Node):  # type: ignore[misc]
                     self._warned_at[topic] = time.monotonic()
                     self.get_logger().warning(f"dropped a message on {topic}: {error}")
 
-        self.create_subscription(kind, topic, on_message, qos)
+        return on_message
 
     def every(self, period: float, callback: Callable[[], None], *, real_time: bool = False) -> None:
         if real_time or not self.uses_sim_time:

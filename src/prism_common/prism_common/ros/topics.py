@@ -2,20 +2,19 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from prism_common.model import channels
+from prism_common.model.channels import Channel, Delivery
 from prism_common.ros import mission_follower
 
-RADIO_OUT = "radio/out"
-RADIO_IN = "radio/in"
+# Those channels that are also recorded or shown.
+RADIO_OUT = channels.RADIO_OUT.topic
+DRIVE_STATUS = channels.DRIVE_STATUS.topic
+POSES = channels.POSES.topic
+SHARED_RADIO = channels.SHARED_RADIO.topic
+RUN = channels.RUN.topic
+
 ORDER = "order"
-ORDERS = "orders"
-ROUTE = "route"
-DRIVE_STATUS = "drive_status"
-PROGRESS = "progress"
-SURROUNDINGS = "surroundings"
-BATTERY = "battery_state"
-SIGHTING = "sighting"
 BLOCKED_CELLS = "blocked_cells"
-SIM_BUMPER = "sim/bumper"
 WAYPOINT = "waypoint"
 PLAN = "plan"
 KNOWLEDGE = "knowledge"
@@ -31,18 +30,15 @@ MISSION_CHANGES = "/prism/mission_changes"
 BEFORE_START = "/prism/before_start"
 TASK_DETAILS = "/prism/task_details"
 ROBOT_STATES = "/prism/robot_states"
-POSES = "/prism/poses"
-BODY_CELLS = "/prism/body_cells"
-SHARED_RADIO = "/prism/radio"
 STOPPED = "/prism/stopped"
 CLOSED_CELLS = "/prism/closed_cells"
 SIM_FAULT = "/prism/sim/fault"
 SIM_RADIO = "/prism/sim/radio"
+SIM_CUT_OFF = "/prism/sim/cut_off"
 SIM_CRASH = "/prism/sim/crash"  # Its `x` is the time on the clock at which the node is due back.
 TRUE_POSES = "/prism/sim/true_poses"
 TRUE_OBSTACLES = "/prism/true_obstacles"  # A bag is read by namespace, which is all but the last two parts.
 CLOCK_ANSWERS = "/prism/sim/clock_answers"
-RUN = "/prism/run"
 STOP = "/prism/stop"
 RESUME = "/prism/resume"
 CLOSE = "/prism/close"
@@ -66,3 +62,13 @@ EVENTS = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # fo
 
 # The topics that a MissionFollower needs, with their types.
 OF_MISSION = dict(zip((MISSION, TASK_DETAILS, MISSION_CHANGES), mission_follower.KINDS, strict=True))
+
+
+def publisher_qos(channel: Channel) -> QoSProfile:
+    if channel.delivery is Delivery.BEST_EFFORT:
+        return QoSProfile(depth=channel.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return LATCHED if channel.delivery is Delivery.LATCHED else QoSProfile(depth=channel.depth)
+
+
+def subscriber_qos(channel: Channel) -> QoSProfile:
+    return LATEST if channel.delivery is Delivery.SAMPLED else publisher_qos(channel)

@@ -5,7 +5,9 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
+from prism_common.model.channels import COMMAND
 from prism_common.model.motion import STOP, Velocity
+from prism_common.ros.ports import publisher
 
 
 def command_type(*, is_stamped: bool) -> Any:
@@ -16,7 +18,7 @@ class CmdVelPublisher:
     def __init__(self, node: Any, topic: str, *, is_stamped: bool) -> None:
         self._node = node
         self._is_stamped = is_stamped
-        self._publisher = node.create_publisher(command_type(is_stamped=is_stamped), topic, 1)
+        self._publisher = publisher(node, COMMAND, topic, command_type(is_stamped=is_stamped))
 
     def is_heard(self) -> bool:
         return bool(self._publisher.get_subscription_count())

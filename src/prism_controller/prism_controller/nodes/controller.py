@@ -4,22 +4,21 @@ import math
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
-from prism_msgs import msg
-
 from prism_common.formats.disk import Folder
-from prism_common.model.motion import Limits, planar_pose
+from prism_common.model import channels
+from prism_common.model.lidar import scan_of
+from prism_common.model.motion import Limits
 from prism_common.model.robot_models import MODELS
-from prism_common.model.signals import DriveStatus, Route, Surroundings
 from prism_common.model.troubles import describe
-from prism_common.ros import topics
 from prism_common.ros.conversions import signal_codec
 from prism_common.ros.node import PrismNode
+from prism_common.ros.ports import Ports
 from prism_common.ros.program import run_node
 from prism_controller.driver import PERIOD, Driver, DriverParams
 from prism_controller.geometry import Geometry
+from prism_controller.hazards import HazardReport
 from prism_controller.nodes.cmd_vel import CmdVelPublisher
-from prism_controller.nodes.sensors import SensorSubscriptions
+from prism_controller.nodes.hazards import subscribe_to_hazards
 
 _MOST_OVERTAKING = 0.2  # seconds
 
@@ -32,20 +31,25 @@ class ControllerNode(PrismNode):
         )
         lengths = {name: self.setting(name, default) for name, default in Geometry._field_defaults.items()}
         self._geometry = Geometry(limits, **lengths)
-        self._codec = signal_codec(self._geometry.cell_size)
         out = self.setting("out", "")
         disk = Folder(Path(out)) if out else None
         self._driver = Driver(self._geometry, DriverParams._make(map(self.tuning, DriverParams())), disk)
         self._base = CmdVelPublisher(
             self, self.topic_setting("cmd_vel_topic", "cmd_vel"), is_stamped=self.setting("cmd_vel_stamped", False)
         )
-        self._status = self.create_publisher(msg.DriveStatus, topics.DRIVE_STATUS, topics.LATCHED)
-        self._told_status: DriveStatus | None = None
-        self.create_subscription(PoseStamped, self.topic_setting("pose_topic", "pose"), self._on_pose, topics.LATEST)
-        self.subscribe_checked(msg.Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
-        self.subscribe_checked(msg.Route, topics.ROUTE, self._on_route, 10)
         self._heard_at = -math.inf
-        SensorSubscriptions(self, self._driver, self._codec, self._time_of)
+        devices = {
+            channel: [self.topic_setting(f"{channel.topic}_topic", channel.topic)]
+            for channel in (channels.POSE, channels.SCAN, channels.ODOMETRY)
+        }
+        codec, name = signal_codec(self._geometry.cell_size), namespace.rpartition("/")[2]
+        self._ports = Ports(self, channels.CONTROLLER, codec, [name], lambda channel, _: devices.get(channel, ()))
+        self._ports.listen(
+            self._driver,
+            {channels.SCAN: self._on_scan},
+            lambda stamp: self.steady_seconds() if stamp is None else self._time_of(stamp),
+        )
+        subscribe_to_hazards(self, self._on_hazard)
         self.every(PERIOD, self._on_timer)
         self.watch_health(lambda: {f"{namespace[1:]} controller": self._trouble()})
 
@@ -66,18 +70,19 @@ class ControllerNode(PrismNode):
         velocity = self._driver.command(now := self.steady_seconds())
         if not self._driver.must_be_silent(now):
             self._base.send(velocity)
-        if self._driver.status != self._told_status:
-            self._told_status = self._driver.status
-            self._status.publish(self._codec.encode(self._told_status, msg.DriveStatus))
+        self._ports.send(channels.DRIVE_STATUS, 0, self._driver.status)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        self._driver.see(planar_pose(message.pose), self._time_of(message.header.stamp))
+    def _on_scan(self, robot: int, message: Any) -> None:
+        try:
+            scan = scan_of(message)
+        except ValueError as error:
+            self._driver.refuse_scan(str(error))
+            raise
+        self._ports.hand_over(channels.SCAN, robot, scan, message.header.stamp)
 
-    def _on_surroundings(self, message: msg.Surroundings) -> None:
-        self._driver.sense(self._codec.decode(message, Surroundings), self.steady_seconds())
-
-    def _on_route(self, message: msg.Route) -> None:
-        self._driver.follow(self._codec.decode(message, Route), self.steady_seconds())
+    def _on_hazard(self, report: HazardReport, message: Any) -> None:
+        sensor, hazard = report.hazard_in(message)
+        self._driver.feel(hazard, self._time_of(None), sensor)
 
 
 def main() -> int:

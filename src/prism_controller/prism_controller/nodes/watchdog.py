@@ -4,11 +4,11 @@ It stands beside the controller and not between it and the base, so that either 
 station has one too, for a robot whose own processes have all died.
 """
 
-from functools import partial
-
+from prism_common.model.channels import COMMAND, STATION_WATCHDOG, WATCHDOG
 from prism_common.model.motion import STOP
-from prism_common.ros import topics
+from prism_common.ros.codec import Codec
 from prism_common.ros.node import PrismNode
+from prism_common.ros.ports import Ports
 from prism_common.ros.program import run_node
 from prism_controller.nodes.cmd_vel import CmdVelPublisher, command_type
 from prism_controller.watchdog import Watchdog, WatchdogParams
@@ -17,15 +17,17 @@ from prism_controller.watchdog import Watchdog, WatchdogParams
 class WatchdogNode(PrismNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("watchdog", namespace)
-        self._bases: list[CmdVelPublisher] = []
-        for topic, is_stamped in zip(
-            self.topic_setting("topics", ["cmd_vel"]), self.setting("stamped", [False]), strict=True
-        ):
-            on_command = partial(self._on_command, len(self._bases))
-            self.create_subscription(command_type(is_stamped=is_stamped), topic, on_command, topics.LATEST, raw=True)
-            self._bases.append(CmdVelPublisher(self, topic, is_stamped=is_stamped))
+        commands = list(zip(self.topic_setting("topics", ["cmd_vel"]), self.setting("stamped", [False]), strict=True))
         params, is_remote = self.tuning(WatchdogParams()), self.setting("remote", False)
-        self._watchdog = Watchdog(len(self._bases), params, self.steady_seconds(), is_remote=is_remote)
+        self._watchdog = Watchdog(len(commands), params, self.steady_seconds(), is_remote=is_remote)
+        self._ports = Ports(
+            self, STATION_WATCHDOG if is_remote else WATCHDOG, Codec({}, {}), self.setting("robots", [""])
+        )
+        self._ports.listen(self._watchdog)
+        self._bases: list[CmdVelPublisher] = []
+        for robot, (topic, is_stamped) in enumerate(commands):
+            self._ports.subscribe(COMMAND, robot, topic, command_type(is_stamped=is_stamped))
+            self._bases.append(CmdVelPublisher(self, topic, is_stamped=is_stamped))
         self.every(params.timeout / 5, self._on_timer)
 
     def close(self) -> None:
@@ -34,12 +36,10 @@ class WatchdogNode(PrismNode):
         for base in self._bases:
             base.stop()
 
-    def _on_command(self, base: int, _: bytes) -> None:
-        self._watchdog.hear(base, self.steady_seconds())
-
     def _on_timer(self) -> None:
-        for base in self._watchdog.take_overdue(self.steady_seconds()):
-            self._bases[base].send(STOP)
+        for robot in self._watchdog.take_overdue(self.steady_seconds()):
+            if not self._ports.is_cut_off(robot):  # A base cannot tell whose zero it is, so the sender drops it.
+                self._bases[robot].send(STOP)
 
 
 def main() -> int:

@@ -11,13 +11,12 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from prism_msgs import msg, srv
-from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Empty
 
 from prism_common.formats.disk import Folder
-from prism_common.model.battery import level_of
+from prism_common.model import channels
 from prism_common.model.errors import InputError
-from prism_common.model.signals import BodyCells
+from prism_common.model.signals import RunState
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
@@ -30,7 +29,6 @@ from prism_dispatch.nodes.conversions import robot_states_message
 from prism_dispatch.nodes.deliveries import DeliveryServer
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
-from prism_planner.messages import RobotStatus
 from prism_planner.nodes.conversions import protocol_codec
 
 _BAG_SECONDS = 5.0  # real ones from the first word of a robot, for which the mission waits for the bag
@@ -54,23 +52,16 @@ class DispatcherNode(MissionNode):
         self._requests = Requests(self.mission)
         self._bag_deadline, self._discovered_at = math.inf, time.monotonic() + _DISCOVERY_SECONDS
         self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
-        self._run = self.create_publisher(msg.RunState, topics.RUN, topics.LATCHED)
+        self._ports = self.ports(channels.DISPATCHER, self._codec)
         self._mission_topics = MissionTopics(self)
         self._before_start = BeforeStart(self, self._runner)
         self._robot_states = self.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
         self._told_robot_states: object = None
-        self._orders, self._present_orders = [], []
-        for robot, name in enumerate(self.mission.names):
-            self._orders.append(self.create_publisher(msg.Orders, f"/{name}/{topics.ORDERS}", topics.LATCHED))
+        self._present_orders = []
+        for name in self.mission.names:
             self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
-            on_progress = partial(self._on_progress, robot)
-            self.subscribe_checked(msg.RobotStatus, f"/{name}/{topics.PROGRESS}", on_progress, topics.LATEST)
             self.create_subscription(PoseStamped, f"/{name}/{topics.GOAL_POSE}", partial(self._on_goal_pose, name), 10)
-            for topic in {topics.BATTERY, self.mission.robots[robot].model.battery_topic}:
-                self.create_subscription(
-                    BatteryState, f"/{name}/{topic}", partial(self._on_battery, robot), topics.LATEST
-                )
-        self.subscribe_checked(msg.BodyCells, topics.BODY_CELLS, self._on_bodies, topics.LATCHED)
+        self._ports.listen(self._runner, {channels.PROGRESS: self._on_progress}, lambda _: self.seconds())
         self.create_subscription(Empty, topics.BAG_READY, self._on_bag_ready, topics.LATCHED)
         services: list[tuple[Any, str, Callable[[Any, Any], None]]] = [
             (srv.AddTask, topics.ADD_TASK, self._add),
@@ -89,7 +80,7 @@ class DispatcherNode(MissionNode):
         self._send_news()
 
     def close(self) -> None:
-        self._run.publish(msg.RunState(run=self._runner.journal.run, is_running=False))
+        self._ports.send(channels.RUN, None, RunState(self._runner.journal.run, is_running=False))
         # Fold the log into the journal. From the files, since after an error the state in memory may be wrong.
         with contextlib.suppress(InputError):  # The log stays, and is as good.
             read_journal(self._disk, self.mission).write(self._disk, self.mission)
@@ -99,15 +90,8 @@ class DispatcherNode(MissionNode):
 
     def _on_progress(self, robot: int, message: msg.RobotStatus) -> None:
         self._bag_deadline = min(self._bag_deadline, time.monotonic() + _BAG_SECONDS)
-        self._runner.hear(robot, self._codec.decode(message, RobotStatus), self.seconds())
+        self._ports.deliver(channels.PROGRESS, robot, message)
         self._send_news()
-
-    def _on_bodies(self, message: msg.BodyCells) -> None:
-        self._runner.locate_bodies(self._codec.decode(message, BodyCells))
-
-    def _on_battery(self, robot: int, message: BatteryState) -> None:
-        if (level := level_of(self.mission.robots[robot].model, message.percentage)) is not None:
-            self._runner.hear_battery(robot, level, self.seconds())
 
     def _on_goal_pose(self, robot: str, message: PoseStamped) -> None:
         """A named robot's new goal replaces its last, so that a wrong click can be corrected."""
@@ -154,18 +138,16 @@ class DispatcherNode(MissionNode):
             self._robot_states.publish(robot_states_message(states, self.mission))
 
     def _send_news(self) -> None:
-        must_save, changed, run, orders, state = self._runner.take_update(self.seconds())
-        if must_save:
-            self._runner.journal.append(self._disk, changed)
-        if run is not None:
-            self._run.publish(msg.RunState(**run._asdict()))
-        for robot, own in orders.items():
-            self._orders[robot].publish(self._codec.encode(own, msg.Orders))
+        update = self._runner.take_update(self.seconds())
+        if update.must_save:
+            self._runner.journal.append(self._disk, update.changed)
+        self._ports.send_outputs(update)
+        for robot, own in update.orders.items():
             if own.orders:
                 self._present_orders[robot].publish(self._codec.encode(own.orders[0], msg.Order))
-        if state is not None:
-            self._mission_topics.publish(state, changed)
-        self._before_start.note(changed)
+        if update.state is not None:
+            self._mission_topics.publish(update.state, update.changed)
+        self._before_start.note(update.changed)
 
 
 def main() -> int:

@@ -27,7 +27,7 @@ class MissionTopics:
         self._send(self._feed.take(state, changed, time.monotonic()))
 
     def _catch_up(self) -> None:
-        if self._feed.is_behind and (whole := self._feed.catch_up(time.monotonic(), is_awaited=self._is_awaited())):
+        if whole := self._feed.catch_up(time.monotonic(), is_awaited=self._is_awaited()):
             self._send(whole)
 
     def _is_awaited(self) -> bool:

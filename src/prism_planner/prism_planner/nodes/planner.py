@@ -8,15 +8,14 @@ from nav_msgs.msg import Path
 from prism_msgs import msg
 from std_msgs.msg import Header
 
-from prism_common.model.signals import DriveStatus, Route, Sighting, Surroundings
+from prism_common.model import channels
+from prism_common.model.signals import Route
 from prism_common.model.troubles import describe
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_common.ros.stamps import set_stamp
-from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.params import MeshParams
-from prism_planner.messages import Orders
 from prism_planner.nodes.conversions import protocol_codec
 from prism_planner.nodes.docks import DockActions
 from prism_planner.prism.knowledge import Knowledge
@@ -41,23 +40,15 @@ class PlannerNode(MissionNode):
         self._told_leg: object = None
         self._told_path: tuple[int, ...] = ()
         self._told_blocked: frozenset[int] | None = None
-        radio_out, radio_in = (
-            (topics.RADIO_OUT, topics.RADIO_IN) if self.setting("relay", True) else [topics.SHARED_RADIO] * 2
-        )
-        self._radio = self.create_publisher(msg.RadioFrame, radio_out, topics.RADIO)
-        self._progress = self.create_publisher(msg.RobotStatus, topics.PROGRESS, topics.LATEST)
-        self._route = self.create_publisher(msg.Route, topics.ROUTE, 10)
+        table = channels.WITH_RELAY if self.setting("relay", True) else channels.WITHOUT_RELAY
+        self._ports = self.ports(channels.PLANNER, self._codec, table)
         self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
         self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
         self._knowledge = self.create_publisher(msg.Knowledge, topics.KNOWLEDGE, topics.EVENTS)
         self._blocked = self.create_publisher(msg.BlockedCells, topics.BLOCKED_CELLS, topics.EVENTS)
         self._replans = self.create_publisher(msg.Replan, topics.REPLANS, topics.EVENTS)
-        self.subscribe_checked(msg.RadioFrame, radio_in, self._on_frame, topics.RADIO)
-        self.subscribe_checked(msg.Orders, topics.ORDERS, self._on_orders, topics.LATCHED)
-        self.subscribe_checked(msg.DriveStatus, topics.DRIVE_STATUS, self._on_drive_status, topics.LATCHED)
-        self.subscribe_checked(msg.Surroundings, topics.SURROUNDINGS, self._on_surroundings, topics.LATEST)
+        self._ports.listen(self._planner, {channels.SURROUNDINGS: self._on_surroundings})
         self._dock = self._dock_actions()
-        self.subscribe_checked(msg.Sighting, topics.SIGHTING, self._on_sighting, topics.LATEST)
         self.every(PERIOD, self._tick)
         self.watch_health(lambda: {f"{namespace[1:]} planner": self._trouble()})
 
@@ -80,20 +71,8 @@ class PlannerNode(MissionNode):
             self.get_logger().warning(f"it cannot dock or undock, nor tell whether it is docked: {error}")
             return None
 
-    def _on_frame(self, message: msg.RadioFrame) -> None:
-        self._planner.receive(self._codec.decode(message, Frame), self.steady_seconds())
-
-    def _on_orders(self, message: msg.Orders) -> None:
-        self._planner.assign(self._codec.decode(message, Orders))
-
-    def _on_drive_status(self, message: msg.DriveStatus) -> None:
-        self._planner.hear_driver(self._codec.decode(message, DriveStatus))
-
-    def _on_sighting(self, message: msg.Sighting) -> None:
-        self._planner.see(self._codec.decode(message, Sighting))
-
-    def _on_surroundings(self, message: msg.Surroundings) -> None:
-        self._planner.sense(self._codec.decode(message, Surroundings), self.steady_seconds())
+    def _on_surroundings(self, robot: int, message: msg.Surroundings) -> None:
+        self._ports.deliver(channels.SURROUNDINGS, robot, message)
         self._tick()
 
     def _tick(self) -> None:
@@ -104,17 +83,14 @@ class PlannerNode(MissionNode):
             self._publish_replan(result)
         if self._dock is not None:
             self._dock.ask(self._planner.dock_request(now))
-        frame, route, status, known, job = self._planner.tick(now)
-        if frame is not None:
-            self._radio.publish(self._codec.encode(frame, msg.RadioFrame))
-        if route is not None:
-            self._publish_route(route)
-        if status is not None:
-            self._progress.publish(self._codec.encode(status, msg.RobotStatus))
-        if known is not None:
-            self._publish_knowledge(known)
-        if job is not None:
-            self._search = self._worker.submit(self._planner.solve, job)
+        outputs = self._planner.tick(now)
+        self._ports.send_outputs(outputs)
+        if outputs.route is not None:
+            self._publish_waypoint(outputs.route)
+        if outputs.knowledge is not None:
+            self._publish_knowledge(outputs.knowledge)
+        if outputs.job is not None:
+            self._search = self._worker.submit(self._planner.solve, outputs.job)
             wait([self._search], _LOCK_STEP_SECONDS if self.is_in_lock_step else 0)
 
     def _publish_replan(self, result: Replanned) -> None:
@@ -126,8 +102,7 @@ class PlannerNode(MissionNode):
             set_stamp(replan.stamp, self._planner.station_time)
             self._replans.publish(replan)
 
-    def _publish_route(self, route: Route) -> None:
-        self._route.publish(self._codec.encode(route, msg.Route))
+    def _publish_waypoint(self, route: Route) -> None:
         if route.points and route.points[-2:] != self._told_leg:
             self._told_leg = origin, target = route.points[-2:]
             self._waypoint.publish(msg.Waypoint(origin=_point(origin), target=_point(target)))

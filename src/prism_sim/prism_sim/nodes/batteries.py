@@ -2,8 +2,9 @@
 
 from sensor_msgs.msg import BatteryState
 
-from prism_common.ros import topics
+from prism_common.model import channels
 from prism_common.ros.mission_node import MissionNode
+from prism_common.ros.ports import publisher
 from prism_sim.wheels.lab import Lab
 
 
@@ -11,7 +12,7 @@ class BatteryPublishers:
     def __init__(self, node: MissionNode, lab: Lab) -> None:
         self._lab, self._robots = lab, node.mission.robots
         self._publishers = {
-            number: node.create_publisher(BatteryState, f"/{robot.name}/{robot.model.battery_topic}", topics.LATEST)
+            number: publisher(node, channels.BATTERY, f"/{robot.name}/{robot.model.battery_topic}")
             for number, robot in enumerate(self._robots)
             if number in lab.robots and node.mission.battery.is_simulated
         }

@@ -5,9 +5,10 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from prism_msgs.msg import FleetPoses, MissionState, SimFault
+from prism_msgs.msg import CutOff, FleetPoses, RunState, SimFault
 from std_srvs.srv import Trigger
 
+from prism_common.model import channels
 from prism_common.model.conditions import Conditions
 from prism_common.model.events import (
     ACTIONS,
@@ -23,8 +24,9 @@ from prism_common.model.motion import FARTHEST, Velocity
 from prism_common.model.parameters import parameters_of
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
+from prism_common.ros.ports import publisher
 from prism_common.ros.program import run_node
-from prism_common.ros.stamps import seconds_of, set_stamp
+from prism_common.ros.stamps import set_stamp
 from prism_controller.nodes.cmd_vel import command_type
 from prism_sim.nodes.batteries import BatteryPublishers
 from prism_sim.nodes.clock import LockStepClock
@@ -47,7 +49,7 @@ class RobotsNode(MissionNode):
             robot = self.mission.names.index(name)
             topic, kind = self.mission.robots[robot].cmd_vel_topic, command_type(is_stamped=is_stamped)
             self.create_subscription(kind, topic, partial(self._on_command, robot), 10)
-            self._poses[robot] = self.create_publisher(PoseStamped, pose_topic, topics.LATEST)
+            self._poses[robot] = publisher(self, channels.POSE, pose_topic)
         conditions = Conditions(
             **{name: self.setting(name, p.value) for name, p in parameters_of(Conditions()).items()}
         )
@@ -56,10 +58,12 @@ class RobotsNode(MissionNode):
         self._sensors = SensorPublishers(self, self._lab)
         self._true_poses = self.create_publisher(FleetPoses, topics.TRUE_POSES, topics.RECORDED)
         self._radio_faults = self.create_publisher(SimFault, topics.SIM_RADIO, topics.EVENTS)
+        self._links = self.create_publisher(CutOff, topics.SIM_CUT_OFF, topics.LATCHED)
+        self._cut_off: set[str] = set()
         self._crashes = self.create_publisher(SimFault, topics.SIM_CRASH, 10)
         self._triggers = {action: self.create_client(Trigger, f"/prism/{action}") for action in OF_FLEET}
         self.subscribe_checked(SimFault, topics.SIM_FAULT, self._on_fault, 10)
-        self._states = self.create_subscription(MissionState, topics.MISSION, self._on_state, topics.LATCHED)
+        self.create_subscription(RunState, topics.RUN, self._on_run, topics.LATCHED)
         self._lock_step: LockStepClock | None = None
         followers = [name for name in self.setting("followers", [""]) if name]
         if self.setting("owns_clock", True):
@@ -72,9 +76,9 @@ class RobotsNode(MissionNode):
         twist = getattr(message, "twist", message)
         self._lab.robots[robot].command(Velocity(twist.linear.x, twist.angular.z), self._now)
 
-    def _on_state(self, message: MissionState) -> None:
-        self._began = seconds_of(message.began) if self._lock_step else min(self._began, self._now)
-        self.destroy_subscription(self._states)  # or the dispatcher would publish its whole state more often
+    def _on_run(self, run: RunState) -> None:
+        if run.is_running:  # The dispatcher says so in the tick in which the mission begins.
+            self._began = min(self._began, self._now)
 
     def _on_fault(self, fault: SimFault) -> None:
         names = self.mission.names
@@ -120,7 +124,7 @@ class RobotsNode(MissionNode):
         self._true_poses.publish(message)
 
     def _pass_on(self, event: Event) -> None:
-        """Those events that concern the radio or the nodes."""
+        """Those events that concern the radio, the links or the nodes."""
         name = "" if event.robot is None else self.mission.robots[event.robot].name
         if event.action in OF_FLEET and self._triggers[event.action].service_is_ready():
             self._triggers[event.action].call_async(Trigger.Request())
@@ -132,6 +136,9 @@ class RobotsNode(MissionNode):
                 self._crashes.publish(SimFault(robot=name, action=event.action, node=node, x=due))
         elif name and event.action in (*RADIO_FAULTS, "heal"):
             self._radio_faults.publish(SimFault(robot=name, action=event.action))
+        if name and event.action in ("cut_off", "heal"):
+            (self._cut_off.add if event.action == "cut_off" else self._cut_off.discard)(name)
+            self._links.publish(CutOff(robots=sorted(self._cut_off)))
 
 
 def main() -> int:

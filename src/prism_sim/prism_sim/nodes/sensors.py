@@ -10,6 +10,7 @@ from prism_msgs.msg import TrueObstacles
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool
 
+from prism_common.model import channels
 from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
 from prism_common.model.mission import Robot
@@ -18,6 +19,7 @@ from prism_common.model.obstacles import Shape
 from prism_common.ros import topics
 from prism_common.ros.frames import lidar_frame
 from prism_common.ros.mission_node import MissionNode
+from prism_common.ros.ports import publisher
 from prism_common.ros.stamps import set_stamp
 from prism_sim.wheels.lab import Lab
 
@@ -66,9 +68,9 @@ class _RobotSensors:
     """Messages are used again, as making one takes longer than sending it."""
 
     def __init__(self, node: MissionNode, robot: Robot) -> None:
-        self.bumper = node.create_publisher(Bool, f"/{robot.name}/{topics.SIM_BUMPER}", topics.LATEST)
-        self._scans: Any = robot.lidar and node.create_publisher(LaserScan, robot.scan_topic, topics.LATEST)
-        self._odometries = node.create_publisher(Odometry, robot.odom_topic, 10)
+        self.bumper = publisher(node, channels.HAZARD, f"/{robot.name}/{channels.HAZARD.topic}", Bool)
+        self._scans: Any = robot.lidar and publisher(node, channels.SCAN, robot.scan_topic)
+        self._odometries = publisher(node, channels.ODOMETRY, robot.odom_topic)
         self._scan, self._odometry = LaserScan(), Odometry(child_frame_id=f"{robot.name}/base_footprint")
         self._scan.header.frame_id, self._odometry.header.frame_id = lidar_frame(robot), f"{robot.name}/odom"
 

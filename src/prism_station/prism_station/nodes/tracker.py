@@ -7,26 +7,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from prism_msgs import msg
 from prism_msgs.srv import ChangeCells, RemoveRobot
 from std_msgs.msg import Bool, Header, UInt32MultiArray
 from std_srvs.srv import Trigger
 
 from prism_common.formats.disk import Folder
+from prism_common.model import channels
 from prism_common.model.grid import Grid
-from prism_common.model.motion import planar_pose
-from prism_common.model.signals import BodyCells, EmergencyStop, RunState
+from prism_common.model.signals import EmergencyStop
 from prism_common.model.troubles import describe
 from prism_common.ros import topics
-from prism_common.ros.conversions import odometry_of, signal_codec
+from prism_common.ros.conversions import odometry_of
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.pose_topics import map_pose_topic
 from prism_common.ros.program import run_node
-from prism_common.ros.stamps import seconds_of, set_stamp
+from prism_common.ros.stamps import set_stamp
 from prism_station.memory import SAVING_PERIOD, MemorySaver, read_memory
+from prism_station.nodes.conversions import station_codec
 from prism_station.nodes.maps import MapPublisher
+from prism_station.snapshot import take_snapshot
 from prism_station.tracker import DEFAULT_PARAMS, PERIOD, Tracker
 
 
@@ -39,18 +39,8 @@ class TrackerNode(MissionNode):
         self._writer = ThreadPoolExecutor(max_workers=1)  # A slow disk must not hold up the snapshots.
         self._saver = MemorySaver(disk)
         self._saving = self._writer.submit(lambda: None)
-        self._codec = signal_codec(self.mission.floor.cell_size)
-        self._surroundings = []
-        for number, robot in enumerate(self.mission.robots):
-            self.create_subscription(
-                PoseStamped, map_pose_topic(self.mission, robot), partial(self._on_pose, number), topics.LATEST
-            )
-            self.subscribe_checked(Odometry, robot.odom_topic, partial(self._on_odometry, number), topics.LATEST)
-            topic = f"/{robot.name}/{topics.SURROUNDINGS}"
-            self._surroundings.append(self.create_publisher(msg.Surroundings, topic, topics.LATEST))
-        self._poses = self.create_publisher(msg.FleetPoses, topics.POSES, topics.RECORDED)
-        self._bodies = self.create_publisher(msg.BodyCells, topics.BODY_CELLS, topics.LATCHED)
-        self._told_bodies: BodyCells = ()
+        self._ports = self.ports(channels.TRACKER, station_codec(self.mission))
+        self._ports.listen(self._tracker, {channels.ODOMETRY: self._on_odometry})
         MapPublisher(self)
         self._tf = self._transform_publisher()
         self._stopped = self.create_publisher(Bool, topics.STOPPED, topics.LATCHED)
@@ -59,7 +49,6 @@ class TrackerNode(MissionNode):
             self.get_logger().warning("the fleet is stopped until /prism/resume: run prism fleet resume")
         self._closed = self.create_publisher(UInt32MultiArray, topics.CLOSED_CELLS, topics.LATCHED)
         self._publish_closed()
-        self.create_subscription(msg.RunState, topics.RUN, self._on_run, topics.LATCHED)
         self.create_service(Trigger, topics.STOP, partial(self._on_stop, True))
         self.create_service(Trigger, topics.RESUME, partial(self._on_stop, False))
         self.create_service(RemoveRobot, topics.REMOVE_ROBOT, self._on_remove)
@@ -81,19 +70,11 @@ class TrackerNode(MissionNode):
 
         return TransformPublisher(self)
 
-    def _on_pose(self, robot: int, message: PoseStamped) -> None:
-        # Only in simulation do all share one clock.
-        stamp = seconds_of(message.header.stamp) if self.uses_sim_time else self.seconds()
-        self._tracker.see(robot, planar_pose(message.pose), self.received_at(message.header.stamp), stamp)
-
     def _on_odometry(self, robot: int, message: Odometry) -> None:
-        odometry, now = odometry_of(message), self.received_at(message.header.stamp)
-        self._tracker.see_odometry(robot, odometry, now)
+        odometry, header = odometry_of(message), message.header
+        self._ports.hand_over(channels.ODOMETRY, robot, odometry, header.stamp)
         if self._tf is not None:
-            self._tf.odom_frames.see_odometry(robot, message.header.frame_id, odometry, now)
-
-    def _on_run(self, message: msg.RunState) -> None:
-        self._tracker.run = RunState(message.run, message.is_running)
+            self._tf.odom_frames.see_odometry(robot, header.frame_id, odometry, self.received_at(header.stamp))
 
     def _on_stop(self, is_stopped: bool, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._tracker.set_stop(is_stopped=is_stopped)
@@ -151,22 +132,12 @@ class TrackerNode(MissionNode):
         return troubles
 
     def _on_timer(self) -> None:
-        header, stamp = Header(frame_id=topics.MAP_FRAME), self.seconds()
-        set_stamp(header.stamp, stamp)
-        for publisher, own in zip(
-            self._surroundings, self._tracker.surroundings(self.steady_seconds(), stamp), strict=True
-        ):
-            if own is not None:
-                publisher.publish(self._codec.encode(own, msg.Surroundings))
-        if (bodies := self._tracker.body_cells()) != self._told_bodies:
-            self._told_bodies = bodies
-            self._bodies.publish(self._codec.encode(bodies, msg.BodyCells))
-        measured = self._tracker.measured()
-        message = msg.FleetPoses(header=header, robots=list(measured), times=[time for time, _ in measured.values()])
-        message.x, message.y, message.yaw = ([pose[part] for _, pose in measured.values()] for part in range(3))
-        self._poses.publish(message)
+        snapshot = take_snapshot(self._tracker, self.steady_seconds(), self.seconds())
+        self._ports.send_outputs(snapshot)
         if self._tf is not None:
-            self._tf.publish(header, {robot: pose for robot, (_, pose) in measured.items()})
+            header = Header(frame_id=topics.MAP_FRAME)
+            set_stamp(header.stamp, snapshot.poses.time)
+            self._tf.publish(header, {robot: pose for robot, (_, pose) in snapshot.poses.measured.items()})
 
 
 def _cells_of(numbers: Sequence[int], grid: Grid) -> list[int]:
