@@ -9,7 +9,6 @@ FOLDER = ROOT / "tests" / "cases" / "faults"
 CASES = [*((file.stem, None) for file in sorted(FOLDER.glob("*.yaml"))), ("delivered-by-a-robot-that-left", "steps")]
 NOT_MENDED = {
     ("carried-off-the-charger", None),
-    ("carried-off-the-dock", None),
     ("delivered-by-a-robot-that-left", None),
     ("delivered-by-a-robot-that-left", "steps"),
     ("delivered-twice", None),

@@ -18,6 +18,10 @@ class SimulatedDock:
         else:
             self._wanted, self._ends_at = request is DockRequest.DOCK, now + _ACTION_SECONDS
 
+    def lift(self) -> None:
+        """A base that is carried away is off its dock, and an action that was under way fails."""
+        self.is_docked = self._wanted = False
+
     def advance(self, now: float) -> bool:
         """Returns whether an action has ended."""
         if has_ended := now >= self._ends_at:

@@ -238,6 +238,8 @@ class VirtualFleet(Simulation):
         self._machines[event.robot].inject_fault(event)
         if event.action in (*RADIO_FAULTS, "heal"):
             self.station.inject_radio_fault(event)
+        if event.robot in self.docks and event.action in ("carry", "leave"):
+            self.docks[event.robot].lift()
         if event.robot is not None and event.action == "cut_off":
             self.network.cut(event.robot)
         elif event.robot is not None and event.action == "heal":
