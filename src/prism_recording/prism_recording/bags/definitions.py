@@ -1,6 +1,5 @@
 """Message types, for reading and writing bags without ROS."""
 
-import importlib
 import importlib.util
 from pathlib import Path
 from typing import Any
@@ -35,12 +34,6 @@ def types_defined_by(name: str, definition: str) -> Any:
     store = get_typestore(Stores.EMPTY)
     store.register(get_types_from_msg(definition, name))
     return store
-
-
-def message_class(name: str) -> Any:
-    """rclpy's class for a type such as nav_msgs/msg/Path."""
-    package, _, kind = name.rpartition("/")
-    return getattr(importlib.import_module(package.replace("/", ".")), kind)
 
 
 def _definition_folder() -> Path:

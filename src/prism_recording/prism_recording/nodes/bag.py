@@ -12,10 +12,11 @@ from std_msgs.msg import Empty
 
 from prism_common.model.errors import InputError
 from prism_common.ros import topics
+from prism_common.ros.codec import message_class
 from prism_common.ros.discovery import become_super_client
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
-from prism_recording.bags.definitions import message_class, require_bag_libraries
+from prism_recording.bags.definitions import require_bag_libraries
 from prism_recording.bags.sources import bag_topics
 from prism_recording.bags.writers import LibraryWriter, Ros2BagRecord, has_ros2_bag
 from prism_recording.out_folder import BAG, set_aside

@@ -13,9 +13,9 @@ from rclpy.exceptions import InvalidTopicNameException
 from visualization_msgs.msg import MarkerArray
 
 from prism_common.ros import topics
+from prism_common.ros.codec import message_class
 from prism_common.ros.node import PrismNode
 from prism_common.ros.program import run_node
-from prism_recording.bags.definitions import message_class
 from prism_recording.bags.reader import read_bag, recorded_namespace
 from prism_recording.bags.storage import Bag, Stored
 from prism_recording.nodes.markers import PERIOD
