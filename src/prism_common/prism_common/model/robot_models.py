@@ -3,11 +3,27 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from prism_common.model.lidar import Lidar
 
 WHEEL_ACCELERATION = 0.9  # m/s². A Create 3's limit, which simulations take for the other models too.
+
+
+class Tier(NamedTuple):
+    """A part of a robot's body, as an upright cylinder on the part below it. In metres."""
+
+    top: float  # above the floor
+    radius: float  # for a square part, half its side
+    x: float = 0.0  # ahead of the axle
+
+
+class Heights(NamedTuple):
+    """What a lidar can see of a robot, and at which height its own lidar scans. From the makers' URDF files."""
+
+    tiers: tuple[Tier, ...]  # from the floor up, without the lidar
+    scan: float
+    top_of_lidar: float
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,10 @@ class Model:
     full_battery: float = 100.0  # the `percentage` that its driver reports when it is full
     has_dock: bool = False
 
+    @property
+    def heights(self) -> Heights:
+        return _HEIGHTS[self.name]
+
 
 _RPLIDAR = Lidar("RPLIDAR A1", -0.04, math.pi / 2)
 _DOCKS: dict[str, Any] = {"has_bumper": True, "has_dock": True}
@@ -39,6 +59,13 @@ MODELS = {
         Model("turtlebot4", 0.175, 0.225, 0.45, 0.306, 1.9, 0.233, lidar=_RPLIDAR, full_battery=1.0, **_DOCKS),
         Model("kobuki", 0.178, 0.228, 0.45, 0.7, 1.92, 0.230, "commands/velocity", False, **_KOBUKI, **_DOCKS),
     )
+}
+_HEIGHTS = {
+    "burger": Heights((Tier(0.152, 0.070, -0.032),), 0.182, 0.191),
+    "waffle": Heights((Tier(0.104, 0.133, -0.064),), 0.132, 0.141),
+    # The Standard, without the thin posts of its tower. Its base's height is an estimate.
+    "turtlebot4": Heights((Tier(0.094, 0.171), Tier(0.144, 0.120)), 0.193, 0.204),
+    "kobuki": Heights((Tier(0.114, 0.178),), 0.144, 0.153),  # It has no lidar. These are for one that is put on top.
 }
 OTHER_NAMES = {  # as the makers' packages have them
     "turtlebot3_burger": "burger",

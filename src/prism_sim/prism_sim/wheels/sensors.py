@@ -16,11 +16,10 @@ from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array
 from prism_controller.scan_guard import SCAN_AGE
 from prism_sim.scene import Scene
-from prism_sim.wheels.simulated_lidar import Disc, take_scan, wall_segments
+from prism_sim.wheels.simulated_lidar import Disc, cross_section, take_scan, wall_segments
 from prism_sim.wheels.simulated_robot import SimulatedRobot
 
 _SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
-_SEEN_SHARE = 0.8  # of a robot's swept radius, at the height of a lidar
 
 
 class Readings(NamedTuple):
@@ -60,10 +59,14 @@ class Sensors:
 
     def _take_scans(self, robots: Mapping[int, SimulatedRobot]) -> Iterator[tuple[int, Scan]]:
         specs, (segments, people) = self._mission.robots, self._scenery()
-        bodies = {n: Disc(complex(*r.base.pose[:2]), _SEEN_SHARE * specs[n].model.radius) for n, r in robots.items()}
+        bodies = {
+            height: {number: cross_section(specs[number], robot.base.pose, height) for number, robot in robots.items()}
+            for height in {spec.model.heights.scan for spec in specs}
+        }
         for number, robot in robots.items():
             if (lidar := specs[number].lidar) is not None and not robot.is_blind:
-                discs = [*people, *(body for other, body in bodies.items() if other != number)]
+                seen = bodies[specs[number].model.heights.scan]
+                discs = [*people, *(body for other, body in seen.items() if body is not None and other != number)]
                 yield number, take_scan(lidar, robot.base.pose, segments, discs, self._rng)
 
     def _scenery(self) -> tuple[Array, list[Disc]]:

@@ -10,6 +10,7 @@ import numpy as np
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import out_of_frame
 from prism_common.model.lidar import Lidar, Scan
+from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array, Occupancy
 
@@ -32,6 +33,7 @@ KINDS = {
     "RPLIDAR A1": _Kind((720, 720), -math.pi, 0.15, 12.0, math.inf, (0.13 + 0.09j, 0.13 - 0.09j)),
 }
 _POST_RADIUS = 0.01
+_HOUSING_RADIUS = 0.035
 
 
 class Disc(NamedTuple):
@@ -48,6 +50,17 @@ def wall_segments(floor: Floor) -> Array:
         segments.append((lines * across + changes * along).reshape(-1, 2))
     x, y, yaw = occupancy.origin
     return complex(x, y) + np.concatenate(segments) * cmath.rect(occupancy.resolution, yaw)
+
+
+def cross_section(robot: Robot, pose: Pose, height: float) -> Disc | None:
+    """What a scan at that height meets of the robot: its body, its lidar's housing, or nothing."""
+    heights = robot.model.heights
+    for tier in heights.tiers:
+        if height <= tier.top:
+            return Disc(complex(*out_of_frame(pose, (tier.x, 0))), tier.radius)
+    if (lidar := robot.lidar) is not None and height <= heights.top_of_lidar:
+        return Disc(complex(*out_of_frame(pose, (lidar.x, lidar.y))), _HOUSING_RADIUS)
+    return None
 
 
 def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], rng: np.random.Generator) -> Scan:
