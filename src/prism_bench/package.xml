@@ -13,6 +13,7 @@
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_recording</exec_depend>
   <exec_depend>prism_sim</exec_depend>
+  <exec_depend>prism_station</exec_depend>
   <exec_depend>prism_tools</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

@@ -1,7 +1,8 @@
-"""Random missions with random faults, each of which heals. A scenario depends on its seed alone.
+"""The scenarios of the fault search. Each depends on its seed alone, and a right stack can finish each.
 
-Every fourth has lidars and odometry, with boxes and people that the map does not show, and with poses that may be
-slow or like AMCL's.
+Most are a small piece of a working day, with some of these: stops, priorities, releases, low batteries, a late robot,
+an operator, poor links and clocks, and faults that are aimed at a pick-up, a dwell or a delivery. Floors are small and
+dwells are short, as the search needs thousands of seeds. Every fifth is from `motion_scenarios`, with more robots.
 """
 
 import math
@@ -10,111 +11,203 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from prism_bench import lab_floors
-from prism_common.model.conditions import Conditions
+from prism_bench.fault_script import Cancel, Close, Confirm, Cue, Entry, Fault, Moment, Pause, Scenario, Submit
+from prism_bench.motion_scenarios import (
+    motion_scenario,
+    random_conditions,
+    random_floor,
+    random_obstacles,
+    random_options,
+)
+from prism_common.model.battery import BatterySettings
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
-from prism_common.model.floor import Floor
 from prism_common.model.grid import Grid
-from prism_common.model.mission import Mission, Robot, Task
-from prism_common.model.noise import MAX_DELAY, least_cell_size
-from prism_common.model.obstacles import Obstacle
+from prism_common.model.mission import NO_DWELL, STEP_SECONDS, Charger, Dwell, Mission, Robot, Task
 from prism_common.model.robot_models import MODELS
-from prism_sim.simulation import Options
+from prism_sim.simulation import Machines
 
-_FAULTS = ("stall", *POSE_FAULTS, *RADIO_FAULTS, "fail", "carry", "crash", "crash", "station", "stop")
-_FAULTS_WITH_SENSORS = ("blind", "hide", "mute", *RADIO_FAULTS, "crash", "station", "stop")
-_LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count as stalled
-_LAST_START, _LONGEST = 4.0, 4.0  # steps: faults begin while the robots are still on their way, and last so long
+_ANYWHERE = ("crash", "crash", "station", "station", "station", "stop", "stop", *RADIO_FAULTS)
+_OF_MACHINES = ("cut_off", "cut_off", "tear", "tear", "fill_disk")
+_FAULTS = (*_ANYWHERE, *_OF_MACHINES, "stall", *POSE_FAULTS, "fail", "carry", "carry", "carry", "leave", "leave")
+_FAULTS_WITH_SENSORS = (*_ANYWHERE, *_OF_MACHINES, "hide", "mute", "blind", "blind", "blind")
+_OUTAGES = ("crash", "station", "fail", "cut_off", "fill_disk")  # These may be long.
+_LONG_OUTAGE = 10.0, 14.0  # steps
+# The emptiest robot can still drive for 4 minutes, or stand for 10, so no right run leaves it flat.
+_LEAST_CHARGE, _RUNTIME = 0.16, 1500.0
+_SELDOM_CONFIRMED, _ALWAYS_CONFIRMED = 1.5, 6.0  # steps for which a robot waits for the operator
+_HEADINGS = 0.0, math.pi / 2, math.pi, -math.pi / 2, 0.7
 
 
-def scenario(seed: int) -> tuple[Mission, Options]:
-    rng = random.Random(f"faults {seed}")
+def scenario(seed: int) -> Scenario:
+    if seed % 5 == 4:
+        return Scenario(*motion_scenario(seed))
+    rng = random.Random(f"work {seed}")
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
-    grid, has_sensors = make_grid(rng.randint(5, 7), rng.randint(3, 5), rng), seed % 4 == 3
-    conditions = _conditions(rng, has_sensors=has_sensors)
-    cells = lab_floors.free_cells(grid)
-    count = rng.randint(2, min(5, len(cells) // 5))
+    grid = make_grid(5, rng.choice((3, 3, 4)), rng)
+    has_sensors = rng.random() < 0.1
+    conditions = random_conditions(rng, has_sensors=has_sensors)
+    robots = _robots(grid, rng, has_sensors=has_sensors)
+    mission = Mission(random_floor(grid, robots, conditions, rng), robots, (), name=f"faults {seed}")
+    if rng.random() < 0.22:
+        mission = _with_batteries(mission, rng)
+    if len(robots) > 1 and not has_sensors and rng.random() < 0.12:
+        mission = replace(mission, events=(Event(round(rng.uniform(0.5, 6), 2), rng.randrange(len(robots)), "join"),))
+    kinds = _kinds_of_faults(len(robots), rng, has_sensors=has_sensors)
+    tasks = [_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 2, 2, 3)))]
+    mission = replace(mission, tasks=tuple(tasks))
+    script = [*_confirmations(mission, rng), *_requests(mission, rng)]
+    script += [_fault(kind, mission, rng) for kind in kinds]
+    if has_sensors:
+        tasks += [entry.action.task for entry in script if isinstance(entry.action, Submit)]
+        used = {cell for task in tasks for cell in task.stops}
+        used |= {robot.start for robot in robots} | {charger.cell for charger in mission.chargers}
+        mission = replace(mission, obstacles=tuple(random_obstacles(mission.floor, used, rng)))
+    options = replace(random_options(seed, conditions, rng), machines=_machines(rng))
+    return Scenario(mission, options, tuple(script))
+
+
+def _machines(rng: random.Random) -> Machines:
+    loss, delay = rng.choice(((0, 0), (0, 0), (0, 0), (0.05, 0), (0.2, 0), (0, 0.15), (0.1, 0.1)))
+    return Machines(loss, delay, clock_offset=rng.choice((0, 5, 1000)), clock_drift=rng.choice((0, 0.001)))
+
+
+def _robots(grid: Grid, rng: random.Random, *, has_sensors: bool) -> tuple[Robot, ...]:
     models = [model for model in MODELS.values() if model.lidar is not None or not has_sensors]
     choices = models if rng.random() < 0.4 else [rng.choice(models)]
-    robots = tuple(Robot(f"r{n}", start, rng.choice(choices)) for n, start in enumerate(rng.sample(cells, count)))
-    # Half of the floors have the smallest cells that are allowed.
-    error = max(conditions.pose_noise, 1.5 * conditions.pose_drift)
-    least = max(max(robot.model.least_cell_size, least_cell_size(robot.model.radius, error)) for robot in robots)
-    floor = Floor(grid, round(least + rng.choice((0, 0, 0.05, 0.2)) + 0.0005, 3))
-    tasks = tuple(_task(robots, number, cells, rng) for number in range(count))
-    faults = (
-        rng.choices(_FAULTS_WITH_SENSORS, k=rng.randint(0, 1))
-        if has_sensors
-        else rng.choices(_FAULTS, k=rng.randint(1, 3))
+    starts = rng.sample(lab_floors.free_cells(grid), rng.choices((1, 2, 3), (2, 6, 2))[0])
+    return tuple(Robot(f"r{number}", start, rng.choice(choices)) for number, start in enumerate(starts))
+
+
+def _with_batteries(mission: Mission, rng: random.Random) -> Mission:
+    """Robots are low, about to be, or free to charge between two tasks. They may have to share one charger."""
+    cells = rng.sample(lab_floors.free_cells(mission.grid), rng.choice((1, 1, 2)))
+    if rng.random() < 0.3 and mission.robots[0].start not in cells:
+        cells[0] = mission.robots[0].start
+    charges = _LEAST_CHARGE, 0.18, 0.19, 0.203, 0.208, 0.45, 1.0
+    return replace(
+        mission,
+        robots=tuple(replace(robot, charge=rng.choice(charges)) for robot in mission.robots),
+        chargers=tuple(Charger(cell, rng.choice((None, *_HEADINGS))) for cell in cells),
+        battery=BatterySettings(is_simulated=True, runtime=_RUNTIME, charge_time=rng.choice((10.0, 20.0))),
     )
-    events = tuple(sorted(_events(grid, count, faults, rng), key=lambda event: event.step))
-    obstacles = tuple(_obstacles(floor, robots, tasks, rng)) if has_sensors else ()
-    loss, delay = rng.choice((0, 0, 0.1, 0.3)), rng.choice((0, 0, 0.05, 0.15))
-    options = Options(
-        seed=seed, time_limit=None, loss=loss, delay=delay, clock="seconds", conditions=conditions, steps=_LONGEST_RUN
+
+
+def _task(mission: Mission, rng: random.Random, *, may_pin: bool) -> Task:
+    """Stops may share a cell, with each other and with those of other tasks."""
+    cells = [cell for cell in lab_floors.free_cells(mission.grid) if cell not in dict(mission.chargers)]
+    robot = rng.randrange(len(mission.robots))
+    is_under_robot = mission.robots[robot].start in cells and rng.random() < 0.4
+    via = tuple(rng.choices(cells, k=rng.choices((0, 1, 2), (15, 4, 1))[0]))
+    dwells = tuple(_dwell(rng) for _ in range(len(via) + 2)) if rng.random() < 0.65 else ()
+    return Task(
+        mission.robots[robot].start if is_under_robot else rng.choice(cells),
+        rng.choice(cells),
+        robot if may_pin and rng.random() < 0.25 else None,
+        release=rng.choice((0, 0, 0, 1, 4)),
+        via=via,
+        dwells=dwells if any(dwell != NO_DWELL for dwell in dwells) else (),
+        priority=rng.choice((0, 0, 0, 1, 2)),
     )
-    return Mission(floor, robots, tasks, events=events, name=f"faults {seed}", obstacles=obstacles), options
 
 
-def _conditions(rng: random.Random, *, has_sensors: bool) -> Conditions:
-    delay, share = rng.choice((0, 0, 0.1, 0.2, MAX_DELAY)), rng.choice((0, 0.5, 1))
-    rate, noise = rng.choice(((20, 0.001), (10, 0.001), (10, 0.001), (10, 0.005), (10, 0.025), (5, 0.025)))
-    conditions = Conditions(rate, noise, share * delay, (1 - share) * delay, rng.choice((0, 0, 0.1, 0.2)))
-    if not has_sensors:
-        return conditions
-    rate, noise, drift = rng.choice(((rate, noise, 0), (rate, noise, 0), (2, 0.01, 0), (20, 0, 0.02)))
-    return replace(conditions, pose_rate=rate, pose_noise=noise, pose_drift=drift, slip=conditions.slip / 4)
+def _dwell(rng: random.Random) -> Dwell:
+    confirm = rng.choices((0, _SELDOM_CONFIRMED, _ALWAYS_CONFIRMED), (7, 1.5, 1.5))[0]
+    return Dwell(rng.choice((0, 0.5, 1, 2)), confirm, rng.choice(_HEADINGS) if rng.random() < 0.2 else None)
 
 
-def _task(robots: tuple[Robot, ...], number: int, cells: list[int], rng: random.Random) -> Task:
-    if rng.random() < 0.6:
-        return Task(robots[number].start, rng.choice(cells), number)
-    return Task(rng.choice(cells), rng.choice(cells))
+def _confirmations(mission: Mission, rng: random.Random) -> Iterator[Entry]:
+    """The operator confirms each stop that would wait long. At the others that is rare, and may be too late."""
+    for number, task in enumerate(mission.tasks):
+        for stop, dwell in enumerate(task.dwells):
+            if dwell.confirm == _ALWAYS_CONFIRMED or (dwell.confirm and rng.random() < 0.3):
+                yield Entry(Cue(Moment.ARRIVAL, round(rng.uniform(0, 5), 2), number, stop), Confirm())
 
 
-def _events(grid: Grid, robots: int, faults: Sequence[str], rng: random.Random) -> Iterator[Event]:
-    """Faults overlap in time, but each robot has one at a time, as `heal` ends all of a robot's faults.
-
-    A robot's computer and the station never die together: nothing would be left to stop the base.
-    """
-    free_from = dict.fromkeys((None, *range(robots)), 0.0)
-    dead: set[str] = set()
-    for fault in faults:
-        robot = None if fault in ("station", "stop") else rng.randrange(robots)
-        start = round(max(free_from[robot], rng.uniform(0.3, _LAST_START)), 2)
-        length = round(rng.choice((rng.uniform(0.03, 0.4), rng.uniform(0.4, _LONGEST))), 2)
-        free_from[robot] = start + length + 0.5
-        if fault in ("crash", "station"):
-            dead.add(node := rng.choice(STATION_NODES if robot is None else ROBOT_NODES))
-            if "computer" not in dead or dead.isdisjoint(("tracker", "station")):
-                yield Event(start, robot, "crash", node=node, down=length)
-        elif fault == "carry":
-            x, y = grid.xy(rng.choice(lab_floors.free_cells(grid)))
-            yield Event(start, robot, fault, to=(x, y))
-        else:
-            other = rng.choice([n for n in range(robots) if n != robot]) if fault == "mistake" else None
-            yield Event(start, robot, fault, other=other)
-            yield Event(start + length, robot, {"stop": "resume", "fail": "join"}.get(fault, "heal"))
+def _requests(mission: Mission, rng: random.Random) -> Iterator[Entry]:
+    if rng.random() < 0.15:
+        yield _entry(mission, Pause(round(rng.choice((rng.uniform(0.1, 2), rng.uniform(2, 10), 22)), 2)), rng)
+    if rng.random() < 0.15:
+        yield _entry(mission, Cancel(rng.randrange(len(mission.tasks))), rng)
+    if rng.random() < 0.12:
+        cell = rng.choice(lab_floors.free_cells(mission.grid))
+        yield _entry(mission, Close(cell, round(rng.uniform(1, 15), 2)), rng)
+    if rng.random() < 0.15:
+        task = replace(_task(mission, rng, may_pin=False), name="extra", release=0)
+        yield _entry(mission, Submit(task, rng.choice(("", "while", "after", "after"))), rng)
 
 
-def _obstacles(floor: Floor, robots: Sequence[Robot], tasks: Sequence[Task], rng: random.Random) -> Iterator[Obstacle]:
-    """A box stays for good only if the floor without it is still one on which any mission can finish."""
-    grid, used = floor.grid, {cell for task in tasks for cell in (task.start, task.goal)} | {r.start for r in robots}
-    cells = lab_floors.free_cells(grid)
-    for number in range(rng.randint(1, 2)):
-        cell, size = rng.choice(cells), rng.uniform(0.08, 0.6 * floor.cell_size)
-        (x, y), aside = grid.xy(cell), (1 - size / floor.cell_size) / 2 - 0.15
-        place, since = (x + rng.uniform(-aside, aside), y + rng.uniform(-aside, aside)), rng.choice((0, 0, 1, 2))
-        stays = number == 0 and cell not in used and _is_roomy(grid.with_walls([cell]))
-        yield Obstacle((place,), size, since, math.inf if stays else since + rng.uniform(1, 6))
-    for _ in range(rng.randint(0, 2)):
-        walk = [rng.choice(cells)]
-        while len(walk) < 6:
-            walk.append(rng.choice([cell for cell in grid.neighbours(walk[-1]) if cell not in walk[-2:]]))
-        yield Obstacle(tuple(map(grid.xy, walk)), 0.25, rng.uniform(0, _LAST_START), speed=rng.uniform(0.3, 1.2))
+def _entry(mission: Mission, action: Pause | Close | Cancel | Submit, rng: random.Random) -> Entry:
+    return Entry(_any_cue(mission, rng), action, rng.randrange(len(mission.robots)))
 
 
-def _is_roomy(grid: Grid) -> bool:
-    """Whether no one cell cuts it in two, and it is more than a ring."""
-    cells = lab_floors.free_cells(grid)
-    is_uncut = all(len(set(grid.with_walls([cell]).regions) - {-1}) == 1 for cell in cells)
-    return is_uncut and any(len(grid.neighbours(cell)) > 2 for cell in cells)
+def _fault(kind: str, mission: Mission, rng: random.Random) -> Entry:
+    """It is often aimed at the moment when its kind does the most harm."""
+    stops = [(n, stop, dwell) for n, task in enumerate(mission.tasks) for stop, dwell in enumerate(task.dwells)]
+    dwells = [(n, stop, dwell) for n, stop, dwell in stops if dwell.confirm or (dwell.steps and kind != "stop")]
+    if kind in ("carry", "leave") and mission.chargers and rng.random() < 0.7:
+        cue = Cue(Moment.CHARGING, round(rng.uniform(0, 12), 2))
+    elif kind in ("carry", "leave", "stop") and dwells and rng.random() < 0.5:
+        number, stop, dwell = rng.choice(dwells)
+        cue = Cue(Moment.ARRIVAL, round(rng.uniform(0, _usual_stay(dwell)), 2), number, stop)
+    elif kind == "station" and rng.random() < 0.4:
+        cue = Cue(Moment.APPROACH, round(rng.uniform(0, 1), 2), rng.randrange(len(mission.tasks)))
+    else:
+        cue = _any_cue(mission, rng)
+    return Entry(cue, Fault(tuple(_events(kind, mission, rng))), rng.randrange(len(mission.robots)))
+
+
+def _any_cue(mission: Mission, rng: random.Random) -> Cue:
+    if mission.chargers and rng.random() < 0.3:
+        return Cue(Moment.CHARGING, round(rng.uniform(0, 20), 2))
+    number = rng.randrange(len(mission.tasks))
+    stop = rng.randrange(len(mission.tasks[number].stops))
+    moment = rng.choices((Moment.START, Moment.APPROACH, Moment.ARRIVAL), (2, 3, 5))[0]
+    if moment is Moment.START:
+        return Cue(moment, round(rng.uniform(0, 10), 2))
+    if moment is Moment.APPROACH:
+        return Cue(moment, round(rng.uniform(0, 2), 2), number, stop)
+    stay = _usual_stay(mission.tasks[number].dwell_at(stop))
+    delay = rng.choice((rng.uniform(0, 0.3), rng.uniform(0, stay + 1), max(0, stay + rng.uniform(-0.5, 0.5))))
+    return Cue(moment, round(delay, 2), number, stop)
+
+
+def _usual_stay(dwell: Dwell) -> float:
+    """In seconds."""
+    return STEP_SECONDS * max(dwell.steps, min(dwell.confirm, _SELDOM_CONFIRMED))
+
+
+def _kinds_of_faults(robots: int, rng: random.Random, *, has_sensors: bool) -> Sequence[str]:
+    """One robot may leave for good, if there is another to do the work."""
+    kinds = rng.choices(_FAULTS_WITH_SENSORS if has_sensors else _FAULTS, k=rng.choice((1, 1, 2, 2, 3)))
+    for number, kind in enumerate(kinds):
+        if (kind in ("leave", "mistake") and robots == 1) or (kind == "leave" and kind in kinds[:number]):
+            kinds[number] = "carry"
+    return kinds
+
+
+def _events(kind: str, mission: Mission, rng: random.Random) -> Iterator[Event]:
+    """Robot 0 stands for the robot of the cue, and robot 1 for the next."""
+    is_long = kind in _OUTAGES and rng.random() < 0.3
+    length = round(rng.uniform(*(_LONG_OUTAGE if is_long else rng.choice(((0.03, 0.4), (0.4, 4))))), 2)
+    if kind == "crash":
+        yield Event(0, 0, "crash", node=rng.choice(ROBOT_NODES), down=length)
+    elif kind == "station":
+        yield Event(0, None, "crash", node=rng.choice(("dispatcher", "station", *STATION_NODES)), down=length)
+    elif kind == "tear":
+        node = rng.choice(("planner", "planner", "dispatcher", "dispatcher", "tracker"))
+        yield Event(0, 0 if node in ROBOT_NODES else None, kind, node=node, down=length)
+    elif kind == "fill_disk":
+        whose = rng.choice((0, None))
+        yield from (Event(0, whose, kind), Event(length, whose, "free_disk"))
+    elif kind == "carry":
+        yield Event(0, 0, kind, to=mission.grid.xy(rng.choice(lab_floors.free_cells(mission.grid))))
+    elif kind == "leave":
+        yield Event(0, 0, kind)
+    elif kind == "stop":
+        yield from (Event(0, None, "stop"), Event(length, None, "resume"))
+    else:
+        yield Event(0, 0, kind, other=1 if kind == "mistake" else None)
+        if kind == "blind" and rng.random() < 0.5:
+            yield Event(length / 2, 0, "crash", node="controller")
+            length += 4
+        yield Event(length, 0, "join" if kind == "fail" else "heal")

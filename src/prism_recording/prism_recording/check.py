@@ -18,6 +18,7 @@ from prism_recording.stays import OperatorLog, Stay, stays
 
 _ON_CELL = 0.3  # cells from the centre, within which a robot with a track is on a cell
 _LAST_POSE_SECONDS = 0.2  # at the end of a dwell, of which no pose can have told the robot in time
+_CLOCK_ERROR = 0.002  # the share by which the station's clock may run fast, and so release a task early
 _UNSEEN_SECONDS = 1.0  # the longest time for which a robot is taken to have driven on from its nearest sample
 
 
@@ -80,7 +81,7 @@ def _contacts(run: Run, tolerance: float) -> Iterator[str]:
 
 
 def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterator[str]:
-    step_length = 1 if run.paths is not None else STEP_SECONDS
+    step_length = 1 if run.paths is not None else STEP_SECONDS * (1 - _CLOCK_ERROR)
     spans: list[list[tuple[float, float]]] = [[] for _ in run.mission.robots]
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         if record.finished is None and run.ending.status is Status.DONE and not record.cancelled:

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from prism_bench.fault_script import Scenario
 from prism_bench.faults import violations
+from prism_bench.motion_scenarios import motion_scenario
 from prism_common.model.errors import InputError
 from prism_common.model.events import Event
 from prism_common.model.floor import Floor
@@ -199,4 +201,4 @@ def test_the_watch_sees_a_robot_that_moves_while_the_fleet_is_stopped(monkeypatc
 
 @pytest.mark.parametrize("seed", [*range(16), 1971, 2001, 2754, 2855, 3613])  # The last ones once failed.
 def test_random_faults(seed):
-    assert violations(seed) == []
+    assert violations(Scenario(*motion_scenario(seed))) == []

@@ -45,7 +45,7 @@ class WatchedFleet(VirtualFleet):
         self, mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS, tuning: Tuning | None = None
     ) -> None:
         super().__init__(mission, options, plugins, tuning)
-        self._reaction = _REACTION + options.conditions.command_delay
+        self._reaction = _REACTION + options.conditions.command_delay + options.machines.link_delay
         self._lateness = self._reaction + options.conditions.pose_delay
         self._stopped_at: float | None = None
         self._banned_since: dict[tuple[int, str], float] = {}  # by robot and reason
@@ -128,7 +128,8 @@ class WatchedFleet(VirtualFleet):
             self._stopped_at = None
 
     def _is_in_touch(self, robot: int) -> bool:
-        return self.dispatcher is not None and self.tracker is not None and self.computers[robot].planner is not None
+        is_up = self.dispatcher is not None and self.tracker is not None and self.computers[robot].planner is not None
+        return is_up and robot not in self.network.cut_off and not self.disks[robot].is_full
 
     def _why_it_must_stand(self, robot: int) -> str:
         computer = self.computers[robot]

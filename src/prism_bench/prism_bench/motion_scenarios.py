@@ -1,0 +1,129 @@
+"""Random missions in which up to five robots meet, with faults on their way, each of which heals.
+
+Every fourth has lidars and odometry, with boxes and people that the map does not show, and with poses that may be
+slow or like AMCL's. Tests keep some seeds that once failed, so what a seed draws must not change.
+"""
+
+import math
+import random
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
+
+from prism_bench import lab_floors
+from prism_common.model.conditions import Conditions
+from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
+from prism_common.model.floor import Floor
+from prism_common.model.grid import Grid
+from prism_common.model.mission import Mission, Robot, Task
+from prism_common.model.noise import MAX_DELAY, least_cell_size
+from prism_common.model.obstacles import Obstacle
+from prism_common.model.robot_models import MODELS
+from prism_sim.simulation import Options
+
+_FAULTS = ("stall", *POSE_FAULTS, *RADIO_FAULTS, "fail", "carry", "crash", "crash", "station", "stop")
+_FAULTS_WITH_SENSORS = ("blind", "hide", "mute", *RADIO_FAULTS, "crash", "station", "stop")
+_LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count as stalled
+_LAST_START, _LONGEST = 4.0, 4.0  # steps: faults begin while the robots are still on their way, and last so long
+
+
+def motion_scenario(seed: int) -> tuple[Mission, Options]:
+    rng = random.Random(f"faults {seed}")
+    make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
+    grid, has_sensors = make_grid(rng.randint(5, 7), rng.randint(3, 5), rng), seed % 4 == 3
+    conditions = random_conditions(rng, has_sensors=has_sensors)
+    cells = lab_floors.free_cells(grid)
+    count = rng.randint(2, min(5, len(cells) // 5))
+    models = [model for model in MODELS.values() if model.lidar is not None or not has_sensors]
+    choices = models if rng.random() < 0.4 else [rng.choice(models)]
+    robots = tuple(Robot(f"r{n}", start, rng.choice(choices)) for n, start in enumerate(rng.sample(cells, count)))
+    floor = random_floor(grid, robots, conditions, rng)
+    tasks = tuple(_task(robots, number, cells, rng) for number in range(count))
+    faults = (
+        rng.choices(_FAULTS_WITH_SENSORS, k=rng.randint(0, 1))
+        if has_sensors
+        else rng.choices(_FAULTS, k=rng.randint(1, 3))
+    )
+    events = tuple(sorted(_events(grid, count, faults, rng), key=lambda event: event.step))
+    used = {cell for task in tasks for cell in task.stops} | {robot.start for robot in robots}
+    obstacles = tuple(random_obstacles(floor, used, rng)) if has_sensors else ()
+    options = random_options(seed, conditions, rng)
+    return Mission(floor, robots, tasks, events=events, name=f"faults {seed}", obstacles=obstacles), options
+
+
+def random_floor(grid: Grid, robots: Sequence[Robot], conditions: Conditions, rng: random.Random) -> Floor:
+    """Half of the floors have the smallest cells that are allowed."""
+    error = max(conditions.pose_noise, 1.5 * conditions.pose_drift)
+    least = max(max(robot.model.least_cell_size, least_cell_size(robot.model.radius, error)) for robot in robots)
+    return Floor(grid, round(least + rng.choice((0, 0, 0.05, 0.2)) + 0.0005, 3))
+
+
+def random_options(seed: int, conditions: Conditions, rng: random.Random) -> Options:
+    loss, delay = rng.choice((0, 0, 0.1, 0.3)), rng.choice((0, 0, 0.05, 0.15))
+    return Options(
+        seed=seed, time_limit=None, loss=loss, delay=delay, clock="seconds", conditions=conditions, steps=_LONGEST_RUN
+    )
+
+
+def random_conditions(rng: random.Random, *, has_sensors: bool) -> Conditions:
+    delay, share = rng.choice((0, 0, 0.1, 0.2, MAX_DELAY)), rng.choice((0, 0.5, 1))
+    rate, noise = rng.choice(((20, 0.001), (10, 0.001), (10, 0.001), (10, 0.005), (10, 0.025), (5, 0.025)))
+    conditions = Conditions(rate, noise, share * delay, (1 - share) * delay, rng.choice((0, 0, 0.1, 0.2)))
+    if not has_sensors:
+        return conditions
+    rate, noise, drift = rng.choice(((rate, noise, 0), (rate, noise, 0), (2, 0.01, 0), (20, 0, 0.02)))
+    return replace(conditions, pose_rate=rate, pose_noise=noise, pose_drift=drift, slip=conditions.slip / 4)
+
+
+def _task(robots: tuple[Robot, ...], number: int, cells: list[int], rng: random.Random) -> Task:
+    if rng.random() < 0.6:
+        return Task(robots[number].start, rng.choice(cells), number)
+    return Task(rng.choice(cells), rng.choice(cells))
+
+
+def _events(grid: Grid, robots: int, faults: Sequence[str], rng: random.Random) -> Iterator[Event]:
+    """Faults overlap in time, but each robot has one at a time, as `heal` ends all of a robot's faults.
+
+    A robot's computer and the station never die together: nothing would be left to stop the base.
+    """
+    free_from = dict.fromkeys((None, *range(robots)), 0.0)
+    dead: set[str] = set()
+    for fault in faults:
+        robot = None if fault in ("station", "stop") else rng.randrange(robots)
+        start = round(max(free_from[robot], rng.uniform(0.3, _LAST_START)), 2)
+        length = round(rng.choice((rng.uniform(0.03, 0.4), rng.uniform(0.4, _LONGEST))), 2)
+        free_from[robot] = start + length + 0.5
+        if fault in ("crash", "station"):
+            dead.add(node := rng.choice(STATION_NODES if robot is None else ROBOT_NODES))
+            if "computer" not in dead or dead.isdisjoint(("tracker", "station")):
+                yield Event(start, robot, "crash", node=node, down=length)
+        elif fault == "carry":
+            x, y = grid.xy(rng.choice(lab_floors.free_cells(grid)))
+            yield Event(start, robot, fault, to=(x, y))
+        else:
+            other = rng.choice([n for n in range(robots) if n != robot]) if fault == "mistake" else None
+            yield Event(start, robot, fault, other=other)
+            yield Event(start + length, robot, {"stop": "resume", "fail": "join"}.get(fault, "heal"))
+
+
+def random_obstacles(floor: Floor, used: Container[int], rng: random.Random) -> Iterator[Obstacle]:
+    """A box stays for good only if the floor without it is still one on which any mission can finish."""
+    grid = floor.grid
+    cells = lab_floors.free_cells(grid)
+    for number in range(rng.randint(1, 2)):
+        cell, size = rng.choice(cells), rng.uniform(0.08, 0.6 * floor.cell_size)
+        (x, y), aside = grid.xy(cell), (1 - size / floor.cell_size) / 2 - 0.15
+        place, since = (x + rng.uniform(-aside, aside), y + rng.uniform(-aside, aside)), rng.choice((0, 0, 1, 2))
+        stays = number == 0 and cell not in used and _is_roomy(grid.with_walls([cell]))
+        yield Obstacle((place,), size, since, math.inf if stays else since + rng.uniform(1, 6))
+    for _ in range(rng.randint(0, 2)):
+        walk = [rng.choice(cells)]
+        while len(walk) < 6:
+            walk.append(rng.choice([cell for cell in grid.neighbours(walk[-1]) if cell not in walk[-2:]]))
+        yield Obstacle(tuple(map(grid.xy, walk)), 0.25, rng.uniform(0, _LAST_START), speed=rng.uniform(0.3, 1.2))
+
+
+def _is_roomy(grid: Grid) -> bool:
+    """Whether no one cell cuts it in two, and it is more than a ring."""
+    cells = lab_floors.free_cells(grid)
+    is_uncut = all(len(set(grid.with_walls([cell]).regions) - {-1}) == 1 for cell in cells)
+    return is_uncut and any(len(grid.neighbours(cell)) > 2 for cell in cells)
