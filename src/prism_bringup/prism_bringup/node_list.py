@@ -131,7 +131,8 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
         alone.append(node("adapter"))
     settings = {"backend": setup.backend, "allocator": setup.allocator, **radio, **asdict(setup.conditions)}
     # The record has deep queues, and so need not hold the clock.
-    alone += [node("tracker", out=out), node("recorder", out=out, lock_step=False, **settings)]
+    recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, **settings)
+    alone += [node("tracker", out=out), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
     return [
         ProcessSpec("bag", (bag, node("markers", use_sim_time=False, lock_step=False))),

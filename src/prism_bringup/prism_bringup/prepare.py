@@ -26,7 +26,7 @@ from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import EmergencyStop
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
-from prism_recording.out_folder import BAG, RUN_FILE, robot_folder, set_aside
+from prism_recording.out_folder import BAG, PARTS, RUN_FILE, keep_as_part, robot_folder, set_aside
 from prism_station import memory
 
 
@@ -88,8 +88,11 @@ def make_way(fleet: Fleet) -> None:
     """
     setup = fleet.setup
     if setup.station:
-        robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
-        set_aside(setup.out, RUN_FILE, BAG, *([] if setup.resume else [FILE_NAME, LOG_NAME, *robots]))
+        if setup.resume:
+            keep_as_part(setup.out, RUN_FILE, BAG)
+        else:
+            robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
+            set_aside(setup.out, RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, *robots)
         # Real robots stay where they were, and a stop lasts until it is lifted. Simulated ones start afresh.
         disk = Folder(setup.out)
         known = memory.read_memory(disk)[0] if setup.backend == "hardware" else memory.Memory()

@@ -52,6 +52,7 @@ class Supervision:
         """Make it only when nothing can refuse the start any more, as it moves the last run's records aside."""
         make_way(fleet)
         self._setup = fleet.setup
+        self._mission = fleet.mission
         self._lock = fleet.lock
         container = [sys.executable, "-m", "prism_bringup.container"]
         parameters = ["--ros-args", "--params-file", str(fleet.parameter_file)]
@@ -93,10 +94,12 @@ class Supervision:
 
     def finish(self) -> int:
         """Once every program has ended. Completes the run file if need be, and returns the run's exit status."""
-        if self._has_died("recorder") or (self._setup.station and self._status() is None):
-            from prism_recording.recovery import recover_run_file  # A robot's computer has no bag libraries.
+        uses_bag = self._has_died("recorder") or self._status() is None
+        if self._setup.station and (uses_bag or self._setup.resume):
+            from prism_recording.recovery import recover_run_file  # A robot's computer does not need to load it.
 
-            recover_run_file(self._setup.out, is_bag_whole=not self._has_died("bag"))
+            is_bag_whole = not self._has_died("bag")
+            recover_run_file(self._setup.out, is_bag_whole=is_bag_whole, uses_bag=uses_bag, mission=self._mission)
         return self._failure or (0 if self._setup.station and self._status() is Status.DONE else FAILED)
 
     def _has_died(self, kind: str) -> bool:

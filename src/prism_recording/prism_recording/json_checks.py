@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from prism_recording.spool import Rows, SpooledRows
+
 _Value = TypeVar("_Value")
 Check = Callable[[Any], Any]  # returns the value, or raises SchemaError
 _REQUIRED: Any = object()
@@ -36,6 +38,19 @@ def each(check: Callable[[Any], _Value], least: int = 0) -> Callable[[Any], list
             mismatch.place = f"[{len(results)}]{mismatch.place}"
             raise
         return results
+
+    return checked
+
+
+def table(check: Check, make_row: Callable[[Any], Any]) -> Callable[[Any], Rows[Any]]:
+    """As `each`, for a list of rows that may be in a spool. If it is, it stays there."""
+
+    def checked(rows: Any) -> Rows[Any]:
+        if not isinstance(rows, SpooledRows):
+            return list(map(make_row, each(check)(rows)))
+        for values in rows:
+            check(values)
+        return rows.made_by(make_row)
 
     return checked
 

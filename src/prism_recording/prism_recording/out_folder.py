@@ -3,12 +3,14 @@
 import itertools
 import re
 import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from prism_common.model.errors import InputError
 from prism_dispatch.ending import Status
 
 BAG, RUN_FILE = "bag", "run.json"
+PARTS = "parts"  # It has a numbered folder for each earlier part of the same run.
 _STATUS = re.compile(rb'[{,] ?"status": ?"(\w+)"')  # No name can look like this, as JSON escapes the quotes in text.
 _HEAD_BYTES = 1 << 16
 
@@ -34,14 +36,33 @@ def status_in(run_file: Path) -> Status | None:
 
 
 def set_aside(out: Path, *names: str) -> None:
-    """Move these records to a folder under `earlier`. A run on real robots cannot be repeated."""
+    """Move these records of the last run to a folder under `earlier`. A run on real robots cannot be repeated."""
+
+    def folder_for(first: Path) -> Path:
+        when = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(first.stat().st_mtime))
+        folders = (out / "earlier" / (when + f"-{count}" * (count > 1)) for count in itertools.count(1))
+        return next(folder for folder in folders if not folder.exists())
+
+    _move(out, names, folder_for)
+
+
+def keep_as_part(out: Path, *names: str) -> None:
+    """Move these records to a folder under PARTS, as their run goes on."""
+    _move(out, names, lambda _: out / PARTS / str(1 + max((int(part.name) for part in parts_in(out)), default=0)))
+
+
+def parts_in(out: Path) -> list[Path]:
+    """The newest first."""
+    parts = (part for part in out.glob(f"{PARTS}/*") if part.name.isdecimal())
+    return sorted(parts, key=lambda part: -int(part.name))
+
+
+def _move(out: Path, names: Iterable[str], folder_for: Callable[[Path], Path]) -> None:
     records = [out / name for name in names if (out / name).exists()]
     if not records:
         return
     try:
-        when = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(records[0].stat().st_mtime))
-        folders = (out / "earlier" / (when + f"-{count}" * (count > 1)) for count in itertools.count(1))
-        folder = next(folder for folder in folders if not folder.exists())
+        folder = folder_for(records[0])
         for record in records:
             moved = folder / record.relative_to(out)
             moved.parent.mkdir(parents=True, exist_ok=True)

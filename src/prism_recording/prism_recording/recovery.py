@@ -1,15 +1,19 @@
-"""Makes the run file from the bag, for a run whose recorder died and so missed a part of it."""
+"""Completes the run file of a run whose last recorder missed a part of it, since it was resumed or a recorder died."""
 
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from prism_common.model.errors import InputError, warn
+from prism_common.model.mission import Mission
 from prism_dispatch.ending import Status
+from prism_recording.bags.reader import read_record
 from prism_recording.check_report import check_report
 from prism_recording.out_folder import BAG, RUN_FILE
 from prism_recording.run_file import Run
+from prism_recording.run_parts import with_earlier_parts
 from prism_recording.run_reader import read_run
+from prism_recording.spool import Spool
 
 _SAME_END_SECONDS = 2.0
 
@@ -25,16 +29,29 @@ def write_and_show(run: Run, file: Path) -> None:
         print(findings, file=sys.stderr, flush=True)
 
 
-def recover_run_file(out: Path, *, is_bag_whole: bool) -> None:
-    """Call it once the bag is closed. Where the bag cannot help, what the last recorder wrote stays."""
+def recover_run_file(out: Path, *, is_bag_whole: bool, uses_bag: bool = True, mission: Mission | None = None) -> None:
+    """Call it once the bag is closed. With `mission` the check knows the map, as a record does not."""
+    file, spool = out / RUN_FILE, Spool(out)
+    run = read_run(file, spool) if file.exists() else None
+    if uses_bag:
+        run = _with_bag(run, out, spool, is_bag_whole=is_bag_whole)
+    if run is None:
+        return
+    if mission is not None and (mission.names, mission.grid) == (run.mission.names, run.mission.grid):
+        run = replace(run, mission=replace(mission, tasks=run.mission.tasks))
+    write_and_show(with_earlier_parts(run, out, read_record, spool), file)
+
+
+def _with_bag(written: Run | None, out: Path, spool: Spool, *, is_bag_whole: bool) -> Run | None:
+    """Where the bag cannot help, what the last recorder wrote stays."""
     file = out / RUN_FILE
     try:
-        run = _recorded_run(out / BAG)
-    except (InputError, ImportError) as error:
-        if file.exists():
+        run = read_record(out / BAG, spool)
+    except InputError as error:
+        if written is not None:
             warn(f"it lacks what came before the recorder was started again, and the bag cannot help: {error}", file)
-        return
-    if file.exists() and _end(written := read_run(file)) > _end(run) - _SAME_END_SECONDS:
+        return written
+    if written is not None and _end(written) > _end(run) - _SAME_END_SECONDS:
         # The last recorder saw the end, which a bag may have missed.
         has_ending = run.ending.status is not Status.INTERRUPTED
         is_bag_whole = is_bag_whole and (has_ending or _end(run) > _end(written) - _SAME_END_SECONDS)
@@ -42,14 +59,7 @@ def recover_run_file(out: Path, *, is_bag_whole: bool) -> None:
         run = replace(longer, mission=written.mission, ending=written.ending, tasks=written.tasks)
     if not is_bag_whole:
         warn("its tracks lack a part of the run, as neither the recorder nor the bag lasted through it", file)
-    write_and_show(run, file)
-
-
-def _recorded_run(folder: Path) -> Run:
-    from prism_recording.bags.reader import read_bag  # Its libraries may be missing.
-    from prism_recording.bags.storage import Bag
-
-    return read_bag(Bag(folder))
+    return run
 
 
 def _samples(run: Run) -> int:

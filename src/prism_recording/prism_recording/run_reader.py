@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,19 @@ from prism_planner.messages import Effort
 from prism_recording import json_checks as checks
 from prism_recording import trace
 from prism_recording.json_checks import Check, SchemaError, each, get
+from prism_recording.json_stream import load_spooled
 from prism_recording.run_file import FORMAT, VERSION, Run, Sample
+from prism_recording.spool import Rows, Spool
 from prism_recording.tracks import last_move
 
 _MOST_BYTES = 1 << 30
+_TABLES = {("robots", None, "track"), ("trace", "replans"), *(("trace", "robots", None, k) for k in trace.ROW_TYPES)}
 
 
-def read_run(path: Path) -> Run:
+def read_run(path: Path, spool: Spool | None = None) -> Run:
+    """With a spool, its tracks and trace are kept there, and a file of any size can be read."""
+    if spool is not None:
+        return _checked_run(_spooled_document(path, spool), path)
     try:
         with path.open("rb") as file:
             data = file.read(4096)
@@ -53,6 +60,20 @@ def parse_run(text: str | bytes, source: Path | str) -> Run:
         document = None
     except (ValueError, RecursionError):
         document = None
+    return _checked_run(document, source)
+
+
+def _spooled_document(path: Path, spool: Spool) -> Any:
+    try:
+        with path.open(encoding="utf-8") as file:
+            return load_spooled(file, spool, _TABLES)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except (ValueError, RecursionError):
+        raise InputError("is damaged or cut short", path) from None
+
+
+def _checked_run(document: Any, source: Path | str) -> Run:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("is neither a PRISM run file nor a bag", source)
     try:
@@ -205,22 +226,20 @@ def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
     }
 
     def history(entry: Any) -> trace.History:
-        rows = {key: get(entry, key, each(row), ()) for key, row in tables.items()}
+        rows = {key: get(entry, key, checks.table(row, trace.ROW_TYPES[key]._make), []) for key, row in tables.items()}
         own = {text: code for _, text in rows["hindrances"] if (code := codes.get(text) or hindrance_code(text))}
-        return trace.History(
-            **{key: list(map(kind._make, rows[key])) for key, kind in trace.ROW_TYPES.items()}, codes=own
-        )
+        return trace.History(**rows, codes=own)
 
     histories = get(value, "robots", each(history))
     if len(histories) != robots:
         raise SchemaError("a history for each robot")
-    replans = get(value, "replans", each(checks.row(_time, robot, _whole, checks.text, _time)), ())
-    return trace.Trace(histories, list(map(trace.Replan._make, replans)))
+    replans = checks.table(checks.row(_time, robot, _whole, checks.text, _time), trace.Replan._make)
+    return trace.Trace(histories, get(value, "replans", replans, []))
 
 
-def _track(value: Any) -> list[Sample]:
-    track = each(checks.row(_time, _real, _real, _real))(value)
-    if track != sorted(track, key=lambda sample: sample[0]):
+def _track(value: Any) -> Rows[Sample]:
+    track = checks.table(checks.row(_time, _real, _real, _real), tuple)(value)
+    if any(before[0] > after[0] for before, after in pairwise(track)):
         raise SchemaError("samples in order of time")
     return track
 

@@ -72,6 +72,13 @@ class SpooledRows(Sequence[Row]):
         twin._pages, twin._newest = self._pages[:], self._newest[:]
         return twin
 
+    def made_by(self, make_row: Callable[[Any], Any]) -> "SpooledRows[Any]":
+        """The same rows, as another type."""
+        twin = self.copy()
+        twin._make_row = make_row
+        twin._newest = list(map(make_row, self._newest))
+        return twin
+
     def json_pieces(self) -> Iterator[str]:
         yield "["
         for page in self._pages:

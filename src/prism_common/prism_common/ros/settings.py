@@ -43,6 +43,7 @@ SETTINGS = {
     "rate": Setting("Hz of the simulation", (1.0, 1000.0)),
     "relay": Setting("whether radio frames go through the relay; if not, the real network is the radio"),
     "restarted": Setting("whether its process died in this run, and has been started again"),
+    "resumed": Setting("whether the run goes on from an earlier start"),
     "remote": Setting("whether the watchdog is on another machine than the robots"),
     "robots": Setting("the names of the robots"),
     "ros_distro": Setting("the ROS distribution, which decides the type of cmd_vel"),

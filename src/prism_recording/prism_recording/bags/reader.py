@@ -11,14 +11,20 @@ from prism_recording.bags.storage import Bag, Stored, is_bag
 from prism_recording.out_folder import BAG, RUN_FILE, record_in
 from prism_recording.run_assembler import KINDS, RunAssembler
 from prism_recording.run_file import Run
+from prism_recording.run_parts import with_earlier_parts
 from prism_recording.run_reader import parse_run, read_run
+from prism_recording.spool import Spool
 
 _DESCRIPTION = "prism_msgs/msg/Description"
 
 
 def read_run_or_bag(path: Path) -> Run:
-    path = record_in(path, RUN_FILE, BAG)
-    return read_bag(Bag(path)) if is_bag(path) else read_run(path)
+    """An output folder gives its whole run, with any earlier parts."""
+    return with_earlier_parts(read_record(record_in(path, RUN_FILE, BAG)), path, read_record, None)
+
+
+def read_record(path: Path, spool: Spool | None = None) -> Run:
+    return read_bag(Bag(path), spool) if is_bag(path) else read_run(path, spool)
 
 
 def recorded_namespace(bag: Bag) -> str:
@@ -26,7 +32,7 @@ def recorded_namespace(bag: Bag) -> str:
     return next((namespace_of(stored.topic) for stored in bag.messages() if stored.type == _DESCRIPTION), "")
 
 
-def read_bag(bag: Bag) -> Run:
+def read_bag(bag: Bag, spool: Spool | None = None) -> Run:
     """If it has several fleets, in different namespaces, this is the first that described itself."""
     namespace = ""
     assembler: RunAssembler | None = None
@@ -37,7 +43,7 @@ def read_bag(bag: Bag) -> Run:
         kind = stored.type.removeprefix("prism_msgs/msg/")
         if stored.type == _DESCRIPTION and assembler is None:
             namespace = namespace_of(stored.topic)
-            assembler = RunAssembler(parse_run(getattr(_decoded(stored, bag), "run_file", ""), bag.path))
+            assembler = RunAssembler(parse_run(getattr(_decoded(stored, bag), "run_file", ""), bag.path), spool)
         elif kind in KINDS:
             waiting.append(stored)
         if assembler is not None:

@@ -19,7 +19,7 @@ from prism_common.ros.program import run_node
 from prism_recording.bags.definitions import require_bag_libraries
 from prism_recording.bags.sources import bag_topics
 from prism_recording.bags.writers import LibraryWriter, Ros2BagRecord, has_ros2_bag
-from prism_recording.out_folder import BAG, set_aside
+from prism_recording.out_folder import BAG, keep_as_part
 
 _FLUSH_SECONDS = 0.5
 _QUEUE = 1000  # messages of each topic, for when the disk or the processor is busy
@@ -63,7 +63,7 @@ class BagNode(MissionNode):
 
     def _open(self) -> None:
         sources = bag_topics(self.mission, self._backend, self.setting("ros_distro", "kilted"))
-        set_aside(self._folder.parent, BAG)  # in case this node has been started again
+        keep_as_part(self._folder.parent, BAG)  # in case this node has been started again
         stored = [source._replace(topic=self.full_name(source.topic)) for source in sources]
         # `ros2 bag record` cannot be told to follow a clock that is in a namespace.
         if has_ros2_bag() and not (self.fleet_namespace and self.uses_sim_time):

@@ -42,8 +42,9 @@ class RecorderNode(MissionNode):
         self._start_limit = self.tuning(RecorderParams()).start_limit or (60.0 if self.uses_sim_time else math.inf)
         self._changed_at = time.monotonic()
         self._finished = 0
-        self._is_restarted = self.setting("restarted", False)
-        if self._is_restarted:
+        is_restarted = self.setting("restarted", False)
+        self._has_whole_run = not self.setting("resumed", False) and not is_restarted
+        if is_restarted:
             self.get_logger().info("what it has missed will be taken from the bag when the run ends")
         blank = self._blank_run()
         self._assembler = RunAssembler(blank, Spool(self._file.parent))
@@ -106,10 +107,10 @@ class RecorderNode(MissionNode):
     def _write(self) -> None:
         if self._assembler.state is None:
             return
-        if self._is_restarted:  # Whatever started it again completes the file from the bag, and shows that.
-            self._assembler.run().write(self._file)
-        else:
+        if self._has_whole_run:
             write_and_show(self._assembler.run(), self._file)
+        else:  # Its supervisor completes the file, and shows that.
+            self._assembler.run().write(self._file)
 
 
 def main() -> int:

@@ -8,9 +8,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from prism_recording.bags.reader import read_bag
+from prism_recording.bags.reader import read_bag, read_record
 from prism_recording.bags.storage import Bag
 from prism_recording.out_folder import BAG, record_in
+from prism_recording.run_parts import with_earlier_parts
 from prism_tools.terminal import check_output, output_file, typed
 
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(given: argparse.Namespace) -> int:
     bag = Bag(record_in(given.bag, BAG))
     check_output(given.out, bag.files, ".json")
-    run = read_bag(bag)
+    run = with_earlier_parts(read_bag(bag), given.bag, read_record, None)
     if bag.is_cut_short:
         print(f"prism: {bag.path} is cut short or damaged, and was read up to that point", file=sys.stderr)
     if given.out is not None:

@@ -1,0 +1,87 @@
+"""Makes one run of the parts that a resumed run was recorded in.
+
+Idea: all parts count time from the same start. So go from the newest record to the oldest, and take from each the rows
+that come before what is already there, until the run reaches back to its start.
+Guarantee: the tracks have a gap only where no record has them, as for the time in which the station was down.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from prism_common.model.errors import InputError, warn
+from prism_recording.out_folder import BAG, RUN_FILE, parts_in
+from prism_recording.run_file import Run
+from prism_recording.spool import Rows, Spool, new_rows
+from prism_recording.trace import ROW_TYPES, History, Replan, Trace
+from prism_recording.tracks import last_move
+
+_START_SECONDS = 1.0  # A whole run has poses by then.
+_CLOSING_SECONDS = 15.0  # the most by which a bag is closed later than its run file
+
+
+def with_earlier_parts(run: Run, out: Path, read: Callable[[Path, Spool | None], Run], spool: Spool | None) -> Run:
+    """`run` is the last part, and `read` reads a run file or a bag."""
+    causes = []
+    for record in _records(out):
+        if _first_time(run) < _START_SECONDS:
+            return run
+        try:
+            earlier = read(record, spool)
+        except InputError as error:
+            causes.append(str(error))
+            continue
+        if (earlier.began, earlier.mission.names) == (run.began, run.mission.names):
+            run = joined(earlier, run, spool)
+    if causes and _first_time(run) >= _START_SECONDS:
+        warn(f"the tracks lack an earlier part of the run: {causes[0]}", out)
+    return run
+
+
+def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
+    """The later one has the tasks and the ending."""
+    cut = _first_time(later)
+    ended = min(cut, max((track[-1][0] for track in earlier.tracks or () if track), default=0.0))
+
+    def rows_of(first: Sequence[Any], second: Sequence[Any], make_row: Callable[[Any], Any]) -> Rows[Any]:
+        rows, until = new_rows(spool, make_row), min(cut, second[0][0]) if second else cut
+        for row in takewhile(lambda row: row[0] < until, first):
+            is_open = getattr(row, "until", 0) is None  # Nothing is known of it once that part had ended.
+            rows.append(row._replace(until=max(row.time, ended)) if is_open else row)
+        for row in second:
+            rows.append(row)
+        return rows
+
+    def history(first: History, second: History) -> History:
+        tables = {key: rows_of(vars(first)[key], vars(second)[key], kind._make) for key, kind in ROW_TYPES.items()}
+        return History(**tables, codes=first.codes | second.codes)
+
+    tracks = [rows_of(*both, tuple) for both in zip(earlier.tracks or (), later.tracks or (), strict=True)]
+    run = replace(later, tracks=tracks, costs=list(map(last_move, tracks)))
+    if earlier.trace is not None and later.trace is not None:
+        replans = rows_of(earlier.trace.replans, later.trace.replans, Replan._make)
+        run.trace = Trace(list(map(history, earlier.trace.robots, later.trace.robots)), replans)
+        # A planner that was started again counts from zero, and one that was not has counted both parts.
+        run.effort = replace(
+            later.effort,
+            planning_seconds=max(later.effort.planning_seconds, sum(replan.seconds for replan in replans)),
+            slowest_replan_seconds=max(earlier.effort.slowest_replan_seconds, later.effort.slowest_replan_seconds),
+            replans=max(later.effort.replans, len(replans)),
+        )
+    return run
+
+
+def _records(out: Path) -> Iterator[Path]:
+    """A run file is quicker to read than its bag. But one that the bag has outlived is from a recorder that died."""
+    for part in parts_in(out):
+        file, bag = part / RUN_FILE, part / BAG
+        bag_ended = max((stored.stat().st_mtime for stored in bag.glob("*")), default=0.0)
+        is_outlived = file.exists() and bag_ended > file.stat().st_mtime + _CLOSING_SECONDS
+        yield from filter(Path.exists, (bag, file) if is_outlived else (file, bag))
+
+
+def _first_time(run: Run) -> float:
+    return min((track[0][0] for track in run.tracks or () if track), default=math.inf)
