@@ -88,6 +88,8 @@ class LaunchSupervisor:
             if verdict.restart_after is not None:
                 return [*actions, self._later(verdict.restart_after, partial(self._restart, place, event))]
             self._end(context)
+        elif message := self._supervision.on_stopped(place, event.returncode):
+            actions = [LogInfo(msg=f"prism: {message}")]
         return actions if self._running else actions + self._finish(context)
 
     def _restart(self, place: int, ended: Any, context: LaunchContext) -> list[Action]:

@@ -4,6 +4,7 @@
 |---|---|
 | The recorder, at the mission's end or at `start_limit` | The run ends, with the mission's status |
 | Any of PRISM's processes with status 2, for bad input | The run ends with 2, as another try would not help |
+| Any of them, for a full disk; or none, but the disk is nearly full | The run ends with 2 |
 | The simulator or Gazebo, which hold the robots' places | The run fails |
 | Any other | It is started again, up to 5 times in a minute. Then the run fails |
 | The recorder or the bag on hardware, more often than that | It is started again after a pause |
@@ -16,8 +17,10 @@ from typing import NamedTuple
 
 from prism_bringup.prepare import Fleet, make_way
 from prism_bringup.program import Program
+from prism_common.formats.files import DiskFullError, check_room
+from prism_common.formats.reserve import Reserve
 from prism_common.model.errors import InputError
-from prism_common.ros.exit_status import BAD_INPUT, FAILED
+from prism_common.ros.exit_status import BAD_INPUT, DISK_FULL, FAILED
 from prism_dispatch.ending import Status
 from prism_recording.out_folder import RUN_FILE, status_in
 
@@ -26,6 +29,8 @@ POLL_SECONDS = 0.1
 _MOST_RESTARTS = 5  # of one process, within
 _RESTART_SECONDS = 60.0
 _PAUSE_SECONDS = 10.0
+_LEAST_FREE_BYTES = 1 << 20  # With less, the run is ended before a write fails.
+_RESERVED_BYTES = 2 << 20  # for what the processes write as they end; the recorder has its own for the run file
 
 
 def other_programs(fleet: Fleet) -> list[Program]:
@@ -50,6 +55,9 @@ class Verdict(NamedTuple):
 class Supervision:
     def __init__(self, fleet: Fleet, others: list[Program]) -> None:
         """Make it only when nothing can refuse the start any more, as it moves the last run's records aside."""
+        self._reserve = Reserve(fleet.setup.out)
+        self._reserve.grow_to(_RESERVED_BYTES)
+        check_room(fleet.setup.out, fleet.setup.out, 2 * _LEAST_FREE_BYTES)
         make_way(fleet)
         self._setup = fleet.setup
         self._mission = fleet.mission
@@ -65,11 +73,16 @@ class Supervision:
         self.environment |= fleet.lock.environment
         self._deaths: dict[int, list[float]] = defaultdict(list)  # by place in `programs`
         self._failure = 0
+        self._is_disk_full = False
+        self._has_recorder_given_up = False
 
     def check(self) -> str | None:
         """Call it every POLL_SECONDS. Returns why the run must end, if it must."""
         try:
             self._lock.check()
+            check_room(self._setup.out, self._setup.out, _LEAST_FREE_BYTES)
+        except DiskFullError:
+            return self._note_full_disk()
         except InputError as error:
             self._failure = BAD_INPUT
             return str(error)
@@ -78,9 +91,11 @@ class Supervision:
     def on_exit(self, place: int, status: int, now: float) -> Verdict:
         """A program has ended without being told to. `status` is negative for a signal."""
         program = self.programs[place]
+        if program.nodes and status in (BAD_INPUT, DISK_FULL):
+            return Verdict(None, self.on_stopped(place, status))
         if program.has("recorder") and self._has_mission_ended():
             return Verdict(None)
-        if program.nodes and (status == BAD_INPUT or (status == FAILED and program.has("recorder"))):
+        if status == FAILED and program.has("recorder"):
             self._failure = status
             return Verdict(None)  # It has said why.
         deaths = self._deaths[place] = [when for when in self._deaths[place] if when > now - _RESTART_SECONDS] + [now]
@@ -92,15 +107,44 @@ class Supervision:
         self._failure = FAILED
         return Verdict(None, f"{what}; ending the run")
 
+    def on_stopped(self, place: int, status: int) -> str:
+        """A program has ended as the run does. Returns what to tell the user, if anything."""
+        program = self.programs[place]
+        if program.nodes and status == DISK_FULL:
+            return self._note_full_disk()
+        if program.nodes and status == BAD_INPUT:  # It has said why.
+            self._failure = BAD_INPUT
+            self._has_recorder_given_up |= program.has("recorder")
+        return ""
+
     def finish(self) -> int:
         """Once every program has ended. Completes the run file if need be, and returns the run's exit status."""
+        self._reserve.release()
         uses_bag = self._has_died("recorder") or self._status() is None
-        if self._setup.station and (uses_bag or self._setup.resume):
-            from prism_recording.recovery import recover_run_file  # A robot's computer does not need to load it.
-
-            is_bag_whole = not self._has_died("bag")
-            recover_run_file(self._setup.out, is_bag_whole=is_bag_whole, uses_bag=uses_bag, mission=self._mission)
+        # A recorder that could not write its file has shown the summary. The bag would give another, of a part.
+        if self._setup.station and (uses_bag or self._setup.resume) and not self._has_recorder_given_up:
+            self._complete_run_file(uses_bag=uses_bag)
         return self._failure or (0 if self._setup.station and self._status() is Status.DONE else FAILED)
+
+    def _complete_run_file(self, *, uses_bag: bool) -> None:
+        from prism_recording.recovery import recover_run_file  # A robot's computer does not need to load it.
+
+        is_bag_whole = not self._has_died("bag")
+        try:
+            recover_run_file(self._setup.out, is_bag_whole=is_bag_whole, uses_bag=uses_bag, mission=self._mission)
+        except InputError as error:
+            self._failure = BAD_INPUT
+            print(f"prism: {error}; prism bag can make it later from {self._setup.out}", file=sys.stderr)
+
+    def _note_full_disk(self) -> str:
+        """It is said only once."""
+        if self._is_disk_full:
+            return ""
+        self._is_disk_full = True
+        self._failure = BAD_INPUT
+        self._reserve.release()
+        again = "start it again" + " with --resume" * (self._setup.station and self._setup.backend == "hardware")
+        return f"{self._setup.out}: the disk is full, so the run ends. Make room there, and {again}"
 
     def _has_died(self, kind: str) -> bool:
         return any(self.programs[place].has(kind) for place in self._deaths)

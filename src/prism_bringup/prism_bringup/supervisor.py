@@ -35,6 +35,8 @@ def supervise(
         _watch(supervision, children, environment, interrupted)
     finally:
         _stop({child: grace_seconds(supervision.programs[place]) for place, child in children.items()})
+    for place, child in children.items():
+        _say(supervision.on_stopped(place, child.returncode))
     return supervision.finish()
 
 
@@ -47,20 +49,24 @@ def _watch(
     restart_at: dict[int, float] = {}
     while not interrupted.is_set():
         if cause := supervision.check():
-            print(f"prism: {cause}", file=sys.stderr)
+            _say(cause)
             return
         for place, program in enumerate(supervision.programs):
             if place in children and (status := children[place].poll()) is not None:
                 del children[place]
                 verdict = supervision.on_exit(place, status, time.monotonic())
-                if verdict.message:
-                    print(f"prism: {verdict.message}", file=sys.stderr)
+                _say(verdict.message)
                 if verdict.restart_after is None:
                     return
                 restart_at[place] = time.monotonic() + verdict.restart_after
             if place not in children and time.monotonic() >= restart_at[place]:
                 children[place] = _start(program, environment, RESTARTED)
         time.sleep(POLL_SECONDS)
+
+
+def _say(message: str) -> None:
+    if message:
+        print(f"prism: {message}", file=sys.stderr)
 
 
 def _start(program: Program, environment: Mapping[str, str], more: Sequence[str] = ()) -> subprocess.Popen[bytes]:

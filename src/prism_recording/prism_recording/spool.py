@@ -34,6 +34,11 @@ class Spool:
         self._unwritten: dict[int, bytes] = {}  # the pages for which the disk had no room
         self.rows = lru_cache(_CACHED_PAGES)(self._decode)
 
+    @property
+    def size(self) -> int:
+        """Of its pages, in bytes."""
+        return self._ends[-1] + sum(map(len, self._unwritten.values()))
+
     def add(self, rows: Sequence[object]) -> int:
         """Returns the new page's number."""
         page, start, written = len(self._ends) - 1, self._ends[-1], 0

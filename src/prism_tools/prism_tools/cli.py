@@ -7,7 +7,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
+from prism_common.formats.files import unwritable
 from prism_common.model.errors import InputError
 from prism_common.version import VERSION
 from prism_tools.terminal import NoAnswerError
@@ -67,7 +69,7 @@ def _end_unwritten(error: OSError) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
     if error.errno == errno.EPIPE:
         return 1
-    print(f"prism: {error.filename or 'the output'}: cannot be written: {str(error.strerror).lower()}", file=sys.stderr)
+    print(f"prism: {unwritable(Path(error.filename or 'the output'), error)}", file=sys.stderr)
     return 2
 
 

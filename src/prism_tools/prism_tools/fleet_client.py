@@ -203,7 +203,9 @@ def connected(namespace: str = "") -> Iterator[Client]:
     """In a ROS context of its own, which leaves signals and the rest of the program alone."""
     with contextlib.ExitStack() as closing:
         context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        # No log file, so that a fleet can be stopped from a machine whose disk is full.
+        options = ["--ros-args", "--disable-external-lib-logs"]
+        rclpy.init(args=options, context=context, signal_handler_options=SignalHandlerOptions.NO)
         closing.callback(context.try_shutdown)
         client = Client(context, namespace)
         closing.callback(client.destroy_node)

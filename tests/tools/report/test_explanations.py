@@ -96,4 +96,4 @@ def test_a_run_file_on_a_full_disk_leaves_the_summary_and_the_cause(capsys):
 def test_output_on_a_full_disk_gives_no_traceback():
     with open("/dev/full", "w") as full:  # noqa: PTH123
         result = subprocess.run([*PRISM, "run", "demo"], stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (result.returncode, result.stderr) == (2, "prism: the output: cannot be written: no space left on device\n")
+    assert (result.returncode, result.stderr) == (2, "prism: the output: cannot be written: the disk is full\n")

@@ -161,6 +161,19 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot be written: {folder} is not a folder", path)
     if not os.access(path if exists else folder, os.W_OK):
         raise InputError("cannot be written: permission denied", path)
+    if not exists or path.is_file():
+        check_room(path, folder, 1)
+
+
+def check_room(path: Path, folder: Path, size: int) -> None:
+    """Raises DiskFullError for `path` if the folder's disk has fewer bytes free than that."""
+    try:
+        disk = os.statvfs(folder)
+    except OSError:
+        return
+    free = disk.f_bfree if os.geteuid() == 0 else disk.f_bavail  # Some room is kept for root.
+    if disk.f_blocks and free * disk.f_frsize < size:  # Some file systems give no sizes.
+        raise unwritable(path, OSError(errno.ENOSPC, ""))
 
 
 def check_not_input(path: Path, inputs: Iterable[Path | None]) -> None:

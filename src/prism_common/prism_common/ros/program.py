@@ -14,9 +14,10 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from prism_common.formats.files import DiskFullError
 from prism_common.model.errors import InputError
 from prism_common.model.parameters import parameters_of
-from prism_common.ros.exit_status import BAD_INPUT, CRASHED
+from prism_common.ros.exit_status import BAD_INPUT, CRASHED, DISK_FULL
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 
@@ -66,8 +67,9 @@ def run_nodes(makers: Iterable[Callable[[], PrismNode]]) -> int:
         _spin(makers, nodes, executor, signals)
         status = max(node.exit_status or 0 for node in nodes)
     except InputError as error:
-        print(f"prism: {error}", file=sys.stderr)
-        status = BAD_INPUT
+        status = DISK_FULL if isinstance(error, DiskFullError) and "PRISM_PARENT" in os.environ else BAD_INPUT
+        if status == BAD_INPUT:
+            print(f"prism: {error}", file=sys.stderr)
     except Exception:
         traceback.print_exc()
         status = CRASHED

@@ -1,4 +1,7 @@
-"""Leaves a bag of the run in the output folder. If that fails, it says so and the mission goes on."""
+"""Leaves a bag of the run in the output folder. If that fails, it says so and the mission goes on.
+
+A full disk ends the run, since the journal is on it too.
+"""
 
 import contextlib
 import math
@@ -10,6 +13,7 @@ from pathlib import Path
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty
 
+from prism_common.formats.files import DiskFullError, unwritable
 from prism_common.model.errors import InputError
 from prism_common.ros import topics
 from prism_common.ros.codec import message_class
@@ -104,7 +108,11 @@ class BagNode(MissionNode):
         try:
             yield
         except (OSError, InputError) as error:
-            self._writer, self._trouble = None, f"nothing more is recorded in {self._folder}: {error}"
+            self._writer = None
+            failure = unwritable(self._folder, error) if isinstance(error, OSError) else error
+            if isinstance(failure, DiskFullError):
+                raise failure from None
+            self._trouble = f"nothing more is recorded in {self._folder}: {error}"
             self.get_logger().error(self._trouble)
 
 

@@ -10,7 +10,10 @@ from typing import Any
 from prism_msgs import msg
 
 from prism_common.formats.disk import Folder
+from prism_common.formats.files import DiskFullError
+from prism_common.formats.reserve import Reserve
 from prism_common.model.conditions import Conditions
+from prism_common.model.errors import InputError
 from prism_common.model.obstacles import ObstacleTrack
 from prism_common.ros import topics
 from prism_common.ros.exit_status import FAILED
@@ -33,6 +36,8 @@ from prism_recording.spool import Spool
 
 _PERIOD = 0.25  # also the least wait for messages that were sent before the end
 _SETTLING_LIMIT = 10.0  # real seconds, in case the poses or the clock have stopped
+_ROBOT_BYTES = 200_000  # of the run file, for a robot's rows that are not yet in the spool; ample
+_TASK_BYTES = 500
 
 
 class RecorderNode(MissionNode):
@@ -47,17 +52,30 @@ class RecorderNode(MissionNode):
         if is_restarted:
             self.get_logger().info("what it has missed will be taken from the bag when the run ends")
         blank = self._blank_run()
-        self._assembler = RunAssembler(blank, Spool(self._file.parent))
+        self._spool = Spool(self._file.parent)
+        self._assembler = RunAssembler(blank, self._spool)
+        description = blank.as_json()
+        self._reserve = Reserve(self._file.parent)
+        self._least_room = len(description) + _ROBOT_BYTES * len(self.mission.robots)
+        self._hold_room()
         self._description = self.create_publisher(msg.Description, topics.DESCRIPTION, topics.LATCHED)
-        self._description.publish(msg.Description(run_file=blank.as_json()))
+        self._description.publish(msg.Description(run_file=description))
         for topic, kind, qos in run_topics(self.mission.names):
             self.create_subscription(getattr(msg, kind), topic, partial(self._on_message, kind), qos)
         self.every(_PERIOD, self._check_end, real_time=True)
+        self.every(_PERIOD, self._hold_room, real_time=True)
 
     def close(self) -> None:
         if self._assembler.state is None:
             self._take_state_from_journal()
-        self._write()
+        try:
+            self._write()
+        except DiskFullError as error:  # The supervisor says only that the disk is full, and not what was lost.
+            raise InputError(str(error)) from None
+
+    def _hold_room(self) -> None:
+        """For the run file as it would be now. If there is none, the run ends while the file can still be written."""
+        self._reserve.grow_to(self._least_room + self._spool.size + _TASK_BYTES * len(self._assembler.follower.tasks))
 
     def _take_state_from_journal(self) -> None:
         """For a run that is ended in its first moment, before the word that it has begun has got here."""
@@ -107,10 +125,12 @@ class RecorderNode(MissionNode):
     def _write(self) -> None:
         if self._assembler.state is None:
             return
+        run = self._assembler.run()
+        self._reserve.release()
         if self._has_whole_run:
-            write_and_show(self._assembler.run(), self._file)
+            write_and_show(run, self._file)
         else:  # Its supervisor completes the file, and shows that.
-            self._assembler.run().write(self._file)
+            run.write(self._file)
 
 
 def main() -> int:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from prism_bringup import arguments
 from prism_bringup.installed import mission_path
+from prism_common.formats.files import DiskFullError
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.movingai import read_map, read_scenario
 from prism_common.model.errors import InputError
@@ -123,10 +124,14 @@ def _write(run: Run, out: Path) -> None:
         run.write(out)
         return
     except MemoryError:
-        pass  # Only outside this block is the failed attempt's memory free again.
+        cause = "out of memory"  # Only outside this block is the failed attempt's memory free again.
+    except DiskFullError:
+        if run.trace is None:
+            raise
+        cause = f"{out}: the disk is full"
     run.trace = None
     run.write(out)
-    print("prism: out of memory, so the run file has no trace", file=sys.stderr)
+    print(f"prism: {cause}, so the run file has no trace", file=sys.stderr)
 
 
 def _judge(run: Run, simulator: Simulation) -> int:
