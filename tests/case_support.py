@@ -5,6 +5,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import yaml
+
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS
@@ -22,6 +24,9 @@ def check_case(file, clock=None):
     assert right.keys() <= _LINES
     assert given.keys() <= {"range", "clock", "loss", "steps"}
     mission = replace(read_mission(file), radio=RadioSettings(range=given.get("range", "min")))
+    written = yaml.safe_load(file.read_text())
+    for key in ("tasks", "events", "obstacles"):  # Most would end rightly with none of these.
+        assert len(getattr(mission, key)) == len(written.get(key, ()))
     clock = clock or given.get("clock", "steps")
     steps = int(given["steps"]) if "steps" in given else None
     simulator = simulator_for(mission, Options(loss=float(given.get("loss", 0)), clock=clock, steps=steps))

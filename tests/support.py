@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import assume
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from prism_common.model.floor import Floor
@@ -71,6 +71,26 @@ def puzzles(draw, robots=(2, 3), width=(2, 7), height=(2, 4)):
     assume(len(cells) >= 2 * count)
     ends = random.sample(cells, 2 * count)
     return grid, ends[:count], ends[count:]
+
+
+def solves_most(examples, *strategies, share=0.9):
+    """Like `given`, for a test that returns whether its search or run got an answer, and has little to check if not."""
+
+    def decorate(check):
+        def test():
+            answered = []
+
+            @settings(max_examples=examples)
+            @given(st.tuples(*strategies))
+            def run(arguments):
+                answered.append(check(*arguments))
+
+            run()
+            assert sum(answered) >= share * len(answered), "too few got an answer"
+
+        return test
+
+    return decorate
 
 
 def prism(*arguments, timeout=240, **options):

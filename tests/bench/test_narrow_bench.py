@@ -1,9 +1,18 @@
+import json
+
 import pytest
 
 from prism_bench import narrow
 from prism_bench.exhaustive import ExhaustiveSearch, NoWay
+from prism_bench.narrow_missions import narrow_mission
 from prism_common.formats.mission_file import read_mission
 from support import mission_of, prism
+
+
+def test_some_missions_have_a_breakdown_that_the_run_suffers(tmp_path):
+    seed = next(seed for seed in range(150) if "leave" in json.dumps(narrow_mission(seed)[1].get("events")))
+    narrow.judge(seed, tmp_path / "run.json")
+    assert any(robot.get("left") is not None for robot in json.loads((tmp_path / "run.json").read_text())["robots"])
 
 
 def test_the_first_missions_pass():

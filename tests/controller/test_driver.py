@@ -106,6 +106,7 @@ def test_a_long_freeze_is_probed_by_turning_and_never_by_driving():
     rig = Rig()
     rig.run(1.2)
     frozen = rig.base.pose
+    assert frozen.x > 1.1
     rig.run(0.3, lambda _: frozen)
     rig.allow_probes()
     commands = rig.run(25, lambda _: frozen)
@@ -118,6 +119,8 @@ def test_a_noisy_pose_that_stays_put_stops_it_within_1_5_seconds_and_0_3_metres(
     rig = Rig(model, goal=(4, 1), noise=0.001)
     rig.run(2)
     stuck = rig.base.pose
+    assert stuck.x > 1.1
+    assert not rig.driver.status.fault
     rig.run(1.5, lambda _: rig.measured(stuck))
     assert set(rig.run(3, lambda _: rig.measured(stuck))) == {STOP}
     assert math.dist(rig.base.pose[:2], stuck[:2]) < 0.3
@@ -149,6 +152,7 @@ def test_a_stop_outlasts_a_station_that_has_forgotten_it():
     rig = Rig()
     rig.run(0.1, stop=EmergencyStop.STOPPED)
     assert set(rig.run(1, stop=EmergencyStop.UNSET)) == {STOP}
+    assert rig.run(1)[-1].forward > 0
 
 
 @pytest.mark.parametrize("body", [(1.5, 1), (1.45, 1.15)])

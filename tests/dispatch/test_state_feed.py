@@ -53,6 +53,7 @@ def test_a_follower_ends_up_right_whatever_is_dropped_or_overtaken(seed):
     """Each topic keeps only its newest message, and events often share one time."""
     rng, feed, follower = random.Random(seed), StateFeed(), MissionFollower()
     finishes, time, on_the_way = [-1] * (SHORT_LIST - 10), 0.0, {}
+    caught_up = 0
     for event in range(600):
         time += rng.choice((0, 0, 0.05))
         number = rng.randrange(len(finishes)) if rng.random() < 0.7 else len(finishes)
@@ -66,3 +67,5 @@ def test_a_follower_ends_up_right_whatever_is_dropped_or_overtaken(seed):
         if not on_the_way:
             assert [task.finished for task in follower.tasks] == finishes
             assert follower.finished == sum(time >= 0 for time in finishes)
+            caught_up += 1
+    assert caught_up > 50

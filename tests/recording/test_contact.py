@@ -74,6 +74,7 @@ def test_contacts_of_robots_agree_with_dense_sampling(seed):
     random = np.random.default_rng(seed)
     tracks, radii = [wander(random, random.uniform(0, 1.2, 2)) for _ in range(5)], random.uniform(0.1, 0.25, 5)
     found = {(contact.robot, contact.other): contact.depth for contact in contacts(tracks, radii)}
+    assert found
     for a, b in combinations(range(5), 2):
         times = np.linspace(max(tracks[a][0, 0], tracks[b][0, 0]), min(tracks[a][-1, 0], tracks[b][-1, 0]), 4000)
         least = np.hypot(*(places(tracks[a], times) - places(tracks[b], times)).T).min()

@@ -58,6 +58,7 @@ def test_a_robot_that_waits_says_for_whom():
 def test_a_run_file_is_read_whole_and_tracing_changes_no_path(options):
     mission = DEMO if options.get("planner") != "cbs" else ALCOVE
     run = simulate(mission, trace=True, **options)
+    assert run.ending.status.value == "done"
     assert run.paths == simulate(mission, **options).paths
     assert parse_run(run.as_json(), "run.json").as_json() == run.as_json()
     assert len(run.trace.replans) == run.effort.replans > 0
@@ -66,6 +67,7 @@ def test_a_run_file_is_read_whole_and_tracing_changes_no_path(options):
 def test_releases_cancellations_and_the_times_on_the_floor_are_kept():
     mission = mission_of("......  ......", [(0, 0), (5, 1)], [((1, 0), (2, 0), 0, 3), ((4, 1), (3, 1), 1)])
     run = simulate(replace(mission, events=(Event(4, 1, "join"), Event(30, 1, "leave"))))
+    assert run.tasks[0].finished is not None
     run.tasks[1].cancelled = True
     read = parse_run(run.as_json(), "run.json")
     assert ([task.release for task in read.mission.tasks], read.tasks) == ([3, 0], run.tasks)

@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from brute_force import least_sum_of_costs
 from prism_dispatch.ending import Status
 from prism_planner.search.solver_chain import SolverChain
-from support import grid_of, mission_of, one_task_each, puzzles, simulate
+from support import grid_of, mission_of, one_task_each, puzzles, simulate, solves_most
 
 
 @pytest.mark.parametrize("reach", ["min", "full"])
@@ -26,14 +26,14 @@ def test_a_dense_crowd_finishes_by_planning_in_windows(reach, monkeypatch):
     assert any(windows)
 
 
-@settings(max_examples=40)
-@given(puzzles(robots=(2, 2), width=(3, 5), height=(3, 4)))
+@solves_most(40, puzzles(robots=(2, 2), width=(3, 5), height=(3, 4)), share=0.7)
 def test_plain_cbs_is_optimal_whatever_the_radio(puzzle):
     best = least_sum_of_costs(*puzzle)
     if best is None or best <= 12:  # Beyond that plain CBS may need hours.
         run = simulate(one_task_each(*puzzle), planner="cbs")
         assert run.ending.status is (Status.DONE if best else Status.UNSOLVABLE)
         assert best in (None, sum(run.costs))
+    return best is not None and best <= 12
 
 
 @settings(max_examples=150)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from brute_force import least_sum_of_costs
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_dispatch.ending import Status
-from support import mission_of, one_task_each, puzzles, simulate
+from support import mission_of, one_task_each, puzzles, simulate, solves_most
 
 
 @settings(max_examples=80)
@@ -69,11 +69,12 @@ def test_figure_3_without_packets_the_robot_shuttles_and_the_run_says_so():
     assert turns > 20
 
 
-@given(puzzles(robots=(6, 10), width=(6, 8), height=(5, 6)), st.integers(0, 5))
-@settings(max_examples=15)
+@solves_most(15, puzzles(robots=(6, 10), width=(6, 8), height=(5, 6)), st.integers(0, 5), share=0.7)
 def test_the_same_seed_gives_the_same_paths(puzzle, seed):
     assume(sum(puzzle[0].free) > 3 * len(puzzle[1]))
-    assert simulate(one_task_each(*puzzle), seed=seed).paths == simulate(one_task_each(*puzzle), seed=seed).paths
+    first, second = (simulate(one_task_each(*puzzle), seed=seed) for _ in range(2))
+    assert first.paths == second.paths
+    return first.ending.status is Status.DONE
 
 
 def test_unsolvable_names_the_robots_in_the_deadlock_and_no_others():
@@ -86,8 +87,9 @@ def test_unsolvable_names_the_robots_in_the_deadlock_and_no_others():
 def test_what_another_allocation_might_solve_is_never_called_unsolvable():
     run = simulate(mission_of(".......", [(0, 0), (6, 0)], [((1, 0), (4, 0)), ((5, 0), (2, 0))]))
     assert run.ending.status in (Status.STALLED, Status.DONE)
+    assert any(task.started is not None for task in run.tasks)
 
 
 def test_the_time_limit_ends_a_run():
     run = simulate(mission_of("...", [(0, 0)], [((1, 0), (2, 0), None, 10**8)]), time_limit=1e-9)
-    assert run.ending.status is Status.TIMEOUT
+    assert (run.ending.status, run.ending.reason) == (Status.TIMEOUT, "the time limit of 1e-09 s ran out")

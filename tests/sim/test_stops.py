@@ -68,7 +68,9 @@ def random_keys(seed):
 @pytest.mark.parametrize(("seeds", "loss"), [(25, 0), (2, 0.1)])
 def test_random_missions_with_stops_finish_safely(seeds, loss):
     for seed in range(seeds):
-        assert simulate(mission_from_data(random_keys(seed), Path()), loss=loss).ending.status is Status.DONE, seed
+        keys = random_keys(seed)
+        run = simulate(mission_from_data(keys, Path()), loss=loss)
+        assert (run.ending.status, len(run.tasks)) == (Status.DONE, len(keys["tasks"])), seed
 
 
 @needs_shared
@@ -110,7 +112,7 @@ def test_a_confirmation_ends_the_wait_and_the_journal_keeps_the_stop(tmp_path):
 def test_tasks_are_served_by_priority():
     tasks = [{"start": [x, 0], "goal": [x, 2], "priority": priority} for x, priority in ((1, 0), (3, 1), (6, 2))]
     started = [record.started for record in simulate(mission(ROOM, [[0, 0]], tasks)).tasks]
-    assert started == sorted(started, reverse=True)
+    assert started[0] > started[1] > started[2]
 
 
 def test_a_paused_robot_stands_and_its_unstarted_work_goes_to_others():

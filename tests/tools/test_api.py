@@ -28,6 +28,7 @@ def test_the_examples_that_need_no_ros():
 
 def test_every_public_name_is_in_the_docs():
     docs = (ROOT / "docs" / "api.md").read_text()
+    assert {"Fleet", "Simulation"} <= set(prism.__all__)
     for name in prism.__all__:
         value = getattr(prism, name)
         is_class = isinstance(value, type) and not isinstance(value, GenericAlias)  # Python 3.10 takes one for a type.
@@ -42,7 +43,7 @@ def test_it_gives_the_paths_of_the_command_and_reads_its_own_file(tmp_path):
     assert result.paths == prism.load_result(tmp_path / "cli.json").paths
     assert result.tasks == prism.load_result(tmp_path / "api.json").tasks
     assert (result.status, result.tracks) == ("done", {})
-    assert [(task.start, task.goal) for task in result.tasks] == DEMO.tasks
+    assert [(task.start, task.goal) for task in result.tasks] == DEMO.tasks != []
 
 
 @pytest.mark.parametrize("options", [{}, {"loss": 0.1}, {"planner": "tpts"}])
@@ -91,10 +92,8 @@ def test_an_allocators_mistake_is_an_error_and_ends_the_run(answer, cause):
 
 @pytest.mark.parametrize("loss", [0, 0.1])
 def test_a_radio_model_sets_the_networks_but_never_below_the_safe_range(loss, tmp_path):
-    assert (
-        prism.Simulation(DEMO, comm=lambda a, b: False, loss=loss).run().paths
-        == prism.Simulation(DEMO, range="min", loss=loss).run().paths
-    )
+    deaf = prism.Simulation(DEMO, comm=lambda a, b: False, loss=loss).run()
+    assert (deaf.status, deaf.paths) == ("done", prism.Simulation(DEMO, range="min", loss=loss).run().paths)
     prism.Simulation(DEMO, comm=lambda a, b: True, loss=loss).run().save(tmp_path / "run.json")
     assert max(replan[2] for replan in json.loads((tmp_path / "run.json").read_text())["trace"]["replans"]) == 10
 

@@ -61,7 +61,9 @@ def test_the_papers_hardest_row(comm, tmp_path):
 @needs_shared
 def test_optimal_costs_match_the_reference(tmp_path):
     out = tmp_path / "run.json"
-    for row in list(csv.DictReader((SHARED / "movingai" / "optimal.csv").read_text().splitlines()))[::5]:
+    rows = list(csv.DictReader((SHARED / "movingai" / "optimal.csv").read_text().splitlines()))[::5]
+    assert rows
+    for row in rows:
         inputs = scenario(row["map"], row["scen"], row["agents"], row["agents"])
         assert prism("run", *inputs, "--optimal", "--range", "full", "--out", out).returncode == 0
         assert json.loads(out.read_text())["sum_of_costs"] == int(row["optimal_soc"])

@@ -54,6 +54,7 @@ def test_plain_data_is_checked_like_a_file(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_encodings_and_line_ends_do_not_matter(tmp_path, encoding):
     clean = read_mission(saved(tmp_path, "a.yaml", MISSION))
+    assert len(clean.tasks) == 1
     assert read_mission(saved(tmp_path, "b.yaml", MISSION.replace("\n", "\r\n"), encoding)) == clean
 
 

@@ -1,14 +1,13 @@
 import random
 
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from brute_force import least_sum_of_costs
 from prism_planner.search.kernel import Graph, Instance, improve, lacam, merged_search, modified_cbs
 from prism_planner.search.problem import Constraint, Hold, Member, Outcome, VirtualRobot
 from prism_planner.search.solver_chain import Budgets, Solver, SolverChain
-from support import graph_of, grid_of, puzzles
+from support import graph_of, grid_of, puzzles, solves_most
 
 SOLVERS = {
     "optimal": lambda instance: modified_cbs(instance, 300_000),
@@ -44,26 +43,6 @@ def longest_ring(paths):
                 assert length > 2, "a swap"
                 longest = max(longest, length)
     return longest
-
-
-def solves_most(examples, *strategies):
-    """Like `given`, for a test that returns whether its search got an answer, and has little to check if not."""
-
-    def decorate(check):
-        def test():
-            answered = []
-
-            @settings(max_examples=examples)
-            @given(st.tuples(*strategies))
-            def run(arguments):
-                answered.append(check(*arguments))
-
-            run()
-            assert sum(answered) >= 0.9 * len(answered), "too many searches gave up"
-
-        return test
-
-    return decorate
 
 
 @solves_most(120, puzzles())

@@ -4,7 +4,6 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
 
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import Ending, Status
@@ -19,7 +18,7 @@ from prism_tools.report.facts import set_up_of, task_rows
 from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.tables import summary_of
-from support import PRISM, mission_of, one_task_each, puzzles, simulate
+from support import PRISM, mission_of, one_task_each, puzzles, simulate, solves_most
 
 
 def test_the_lower_bound_counts_empty_trips_and_releases():
@@ -28,8 +27,7 @@ def test_the_lower_bound_counts_empty_trips_and_releases():
     assert lower_bound(mission_of(".......", [(0, 0)], [((2, 0), (4, 0), None, 30)])) == 32
 
 
-@settings(max_examples=25)
-@given(puzzles())
+@solves_most(25, puzzles(), share=0.5)
 def test_no_run_costs_less_than_the_lower_bound(puzzle):
     grid, starts, goals = puzzle
     mission = one_task_each(grid, starts, goals)
@@ -39,6 +37,7 @@ def test_no_run_costs_less_than_the_lower_bound(puzzle):
         assert len(starts) <= summary["lower_bound"] <= summary["sum_of_costs"]
     else:
         assert summary["lower_bound"] is None
+    return summary["status"] == "done"
 
 
 def test_each_task_has_its_state_its_places_and_its_wait():

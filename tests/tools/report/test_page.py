@@ -129,7 +129,9 @@ def test_the_page_of_400_robots_is_small_and_plays(browser, tmp_path):
     chance = random.Random(1)
     grid = Grid(64, 64, bytes(chance.random() > 0.2 for _ in range(64 * 64)))
     ends = chance.sample(max((list(grid.outwards_from(c)) for c in set(grid.regions) if c >= 0), key=len), 800)
-    page = open_report(browser, tmp_path, simulate(one_task_each(grid, ends[:400], ends[400:]), trace=True))
+    run = simulate(one_task_each(grid, ends[:400], ends[400:]), trace=True)
+    assert run.ending.status.value == "done"
+    page = open_report(browser, tmp_path, run)
     assert page.stat().st_size < 10e6
     assert [browser.text(f"#chart-{name} h2") for name in ("tasks", "traffic")] == [
         "What the robots were doing",
