@@ -53,6 +53,12 @@ def one_task_each(grid, starts, goals, radio_range="min"):
     )
 
 
+def packets_of(agent):
+    """As they stand now."""
+    known = agent.knowledge()
+    return tuple(packet.after(known.clock - stored_at) for stored_at, packet in known.packets)
+
+
 def simulate(mission, **options):
     run = simulator_for(mission, Options(**options)).run()
     assert list(faults(run)) == []

@@ -20,7 +20,6 @@ from wheels_support import finish, go_until, place
 MISSION = replace(mission_of("..... .....", [(0, 0)]), tasks=(Task(0, 2, dwells=(Dwell(), Dwell(confirm=20))),))
 OPTIONS = Options(clock="seconds", time_limit=None, steps=100)
 CONFIRM = Entry(Cue(Moment.ARRIVAL, 1, 0, 1), Confirm())
-NOT_MENDED = pytest.mark.xfail(strict=True, raises=AssertionError, reason="the fault is not mended yet")
 
 
 def at(seconds, action):
@@ -75,7 +74,7 @@ def test_a_run_that_does_not_finish_fails():
     assert kinds_of(violations(Scenario(MISSION, replace(OPTIONS, steps=1)))) == ["not finished"]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 175, *(pytest.param(seed, marks=NOT_MENDED) for seed in (0, 26, 76, 94))])
+@pytest.mark.parametrize("seed", [1, 2, 0, 26, 76, 94, 175])  # The last five once failed.
 def test_seeds_pass(seed):
     assert violations(scenario(seed)) == []
 

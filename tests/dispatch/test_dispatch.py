@@ -6,8 +6,13 @@ from prism_dispatch.allocator import Eligibility, Worker
 from prism_dispatch.dispatcher import Dispatcher
 from prism_dispatch.ending import Status
 from prism_dispatch.manhattan import ManhattanAllocator
-from prism_planner.prism.messages import Leg, Progress
+from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import GoTo, Rest
+from prism_planner.search.problem import Hold
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from support import graph_of, mission_of, simulate
+from task_support import OWNER, obey, order_of
 
 ROOM = "......  ......  ..@@..  ......"
 
@@ -50,12 +55,13 @@ def test_lookahead_works_through_a_backlog_with_every_robot():
 def test_repeated_and_late_reports_change_nothing():
     mission = mission_of(ROOM, [(0, 0)], [((1, 0), (2, 0))])
     dispatcher = Dispatcher(mission, graph_of(mission.grid))
-    arrival = Progress(1, dispatcher.dispatch(0)[0], arrived=True)
-    for now in (1, 2):
-        dispatcher.update_progress(0, arrival, now)
-    assert dispatcher.dispatch(2)[0].leg is Leg.MISSION
-    dispatcher.update_progress(0, arrival, 3)
-    assert (dispatcher.board.records[0].started, dispatcher.board.records[0].finished) == (1, None)
+    obey(dispatcher, tasks := TaskRunner(TaskLog(OWNER)), 1)
+    picked_up = tasks.report()
+    obey(dispatcher, tasks, 2)
+    dispatcher.hear_tasks(0, picked_up, 3)
+    dispatcher.hear_progress(0, Progress(1, GoTo(0, 0, 1)), 3)
+    record = dispatcher.board.records[0]
+    assert (record.started, record.finished, order_of(dispatcher, 3)) == (1, 2, Rest(2, Hold.STAY))
 
 
 def test_a_task_is_not_known_before_its_release():

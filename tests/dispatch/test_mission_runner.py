@@ -2,14 +2,17 @@ import pytest
 
 from prism_common.model.mission import STEP_SECONDS, Task
 from prism_common.model.signals import RunState
+from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner, RunOptions
-from prism_planner.messages import Orders, RobotStatus, Service
-from prism_planner.prism.messages import Leg, Progress
+from prism_planner.messages import RobotStatus, Service
+from prism_planner.prism.messages import Progress
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from support import mission_of
 
 MISSION = mission_of("......", [(0, 0), (5, 0)], [((1, 0), (2, 0), 0)])
@@ -23,19 +26,21 @@ def runner_of(journal=None, new_run=RUN, **options):
 
 def ready(runner, now, robots=(0, 1), run=RUN, **status):
     for robot in robots:
-        runner.hear(robot, RobotStatus(Orders(run, ()), Progress(MISSION.robots[robot].start), **status), now)
+        runner.hear(robot, RobotStatus(run, 0, Progress(MISSION.robots[robot].start), **status), now)
     runner.tick(now)
     return runner.take_update(now)
 
 
 def obey(runner, update):
     """Each second, each robot is at rest on the goal of its order. Returns every update."""
-    updates, orders = [update], {}
+    updates, robots = [update], [TaskRunner(TaskLog(Owner(robot)), STEP_SECONDS) for robot in (0, 1)]
     for now in range(1, 10):
-        orders |= updates[-1].orders
-        for robot, own in orders.items():
-            order = own.orders[0]
-            runner.hear(robot, RobotStatus(own, Progress(order.goal, order, True, True), arrived_at=now - 0.5), now)
+        for robot, tasks in enumerate(robots):
+            tasks.take(updates[-1].orders.get(robot, tasks.advice))
+            order = tasks.orders[0]
+            tasks.arrive(order, now - 0.5)
+            progress = Progress(order.goal, order, at_rest=True)
+            runner.hear(robot, RobotStatus(RUN, tasks.advice.serial, progress, tasks.report()), now)
         runner.tick(now)
         updates.append(runner.take_update(now))
     return updates
@@ -61,7 +66,7 @@ def test_it_begins_without_a_robot_that_never_comes():
 def test_a_robot_gets_its_next_order_in_advance_and_again_if_it_lacks_it():
     runner = runner_of()
     orders = ready(runner, 0).orders[0]
-    assert [order.leg for order in orders.orders] == [Leg.TRANSITION, Leg.MISSION]
+    assert [order.stop for order in orders.orders] == [0, 1]
     assert runner.take_update(0).orders == {}
     assert ready(runner, 1, robots=[0]).orders == {0: orders}
 
@@ -72,7 +77,7 @@ def test_a_task_has_its_measured_times_and_is_saved_before_it_is_told():
     told = [update for update in updates if update.state]
     assert all(update.must_save for update in told)
     assert (told[-1].state.status, told[-1].run) == ("done", RunState(RUN, False))
-    assert (told[-1].state.records[0].started, told[-1].state.records[0].finished) == (0.5, 1.5)
+    assert (told[-1].state.records[0].started, told[-1].state.records[0].finished) == (1.5, 2.5)
     with pytest.raises(ValueError, match="has ended"):
         runner.add(Task(1, 2), "", 10)
 
@@ -120,4 +125,25 @@ def test_however_fast_the_clock_it_waits_for_a_planner_that_dds_has_not_yet_foun
     runner.tick(1000, is_discovering=True)
     assert runner.status == ""
     runner.tick(1000)
+    assert runner.status == RUNNING
+
+
+def test_a_repeated_request_is_answered_also_after_the_mission_has_ended():
+    runner = runner_of()
+    number = runner.add(Task(3, 4), "a", 0)
+    obey(runner, ready(runner, 0))
+    assert (runner.status, runner.add(Task(3, 4), "a", 10)) == ("done", number)
+
+
+def test_the_orders_of_a_restarted_dispatcher_are_newer_than_all_before():
+    first = runner_of()
+    last = obey(first, ready(first, 0))
+    serials = [orders.serial for update in last for orders in update.orders.values()]
+    assert runner_of(first.journal).take_update(20).orders[0].serial > max(serials)
+
+
+def test_it_begins_if_each_robot_must_first_test_itself():
+    runner = runner_of()
+    for now in (0, 6 * STEP_SECONDS):
+        ready(runner, now, service=Service.OUT_OF_SERVICE, trouble=Trouble(Code.RESTARTED))
     assert runner.status == RUNNING

@@ -10,8 +10,11 @@ import prism_fleet as prism
 from prism_bringup.tuning import read_tuning
 from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
+from prism_common.model.events import Event
 from prism_common.model.signals import EmergencyStop
 from prism_dispatch.journal import read_journal
+from prism_sim.simulation import Options
+from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_station.memory import read_memory
 
 FOLDERS = sorted(Path(__file__).parent.glob("v[0-9]*"))
@@ -69,3 +72,17 @@ def test_the_trackers_memory_is_read_with_nothing_lost():
         ((5, 1),),
         ["east", "west"],
     )
+
+
+def test_a_journal_from_before_robots_kept_records_resumes_in_mid_run():
+    """One task is finished, one is on its way, one is being loaded and one is open."""
+    folder = Path(__file__).with_name("journal-in-mid-run")
+    fleet = VirtualFleet(read_mission(folder / "mission.yaml"), Options(clock="seconds"))
+    fleet.apply_event(Event(0, None, "crash", node="dispatcher", down=3))
+    for file in folder.glob("dispatcher.*"):
+        fleet.disks[None].write(file.name, file.read_bytes())
+    before, run = journal_in(folder.name).board.records, fleet.run()
+    assert (run.ending.status.value, run.tasks[0]) == ("done", before[0])
+    assert [record.is_standing for record in before] == [False, False, True, False]
+    assert run.tasks[1].started == before[1].started < run.tasks[2].started
+    assert run.tasks[2].finished > run.tasks[2].started + 9

@@ -78,8 +78,8 @@ class GrantsModel:
         robots = tuple(self._number(self._switched_on(i, freedoms[i].cells[0])) for i in ids)
         self.initial = robots, (_NONE,) * 3 * len(ids), old
 
-    def holders(self, state):
-        return sum(self._holds[robot] for robot in state[0])
+    def fault_in(self, state):
+        return sum(self._holds[robot] for robot in state[0]) > 1 and "two holders"
 
     def steps(self, state):
         robots, times, sent = state

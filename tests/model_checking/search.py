@@ -1,16 +1,20 @@
 """Breadth-first search of every state that a model can reach, so a counterexample is a shortest one.
 
-A model has `initial`, `steps(state)`, which gives pairs of a label and a state, and `holders(state)`.
+A model has `initial`, `steps(state)`, which gives pairs of a label and a state, and `fault_in(state)`, which
+names what is wrong with a state, if anything is.
 """
 
 from collections import deque
+from collections.abc import Collection
 from typing import NamedTuple
 
 
 class Result(NamedTuple):
     states: int
-    is_exhausted: bool  # Every state was visited, and none has two holders of the cell.
+    is_exhausted: bool  # Every state was visited, and none has a fault.
     trace: tuple[str, ...] = ()  # the steps to a state that has
+    fault: str | None = None
+    visited: Collection = ()
 
     def __str__(self):
         return "\n".join([f"{self.states} states", *(f"{n:3}. {step}" for n, step in enumerate(self.trace, 1))])
@@ -24,10 +28,10 @@ def search(model, most_states):
         for _, following in model.steps(state):
             if following not in parents:
                 parents[following] = state
-                if model.holders(following) > 1:
-                    return Result(len(parents), False, _trace(model, parents, following))
+                if fault := model.fault_in(following):
+                    return Result(len(parents), False, _trace(model, parents, following), fault)
                 queue.append(following)
-    return Result(len(parents), not queue)
+    return Result(len(parents), not queue, visited=parents.keys())
 
 
 def _trace(model, parents, state):

@@ -62,8 +62,8 @@ class SilenceModel:
             *(self._robots.number(self._switched_on(i, (0,) * (self._longest_lag + 1))) for i in self._ids),
         )
 
-    def holders(self, state):
-        return sum(self._robots[robot].mark is not None for robot in state[1:])
+    def fault_in(self, state):
+        return sum(self._robots[robot].mark is not None for robot in state[1:]) > 1 and "two holders"
 
     def steps(self, state):
         tick, shown = (state[0] + 1) % self._cycle, [self._shown(robot) for robot in state[1:]]

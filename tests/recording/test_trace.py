@@ -14,7 +14,7 @@ from prism_recording.run_reader import parse_run
 from prism_recording.snapshot import robots_at
 from prism_sim.simulation import Options
 from prism_sim.steps.step_simulator import StepSimulator
-from support import ROOT, mission_of, simulate
+from support import ROOT, mission_of, packets_of, simulate
 
 DEMO = read_mission(ROOT / "config" / "demo.yaml")
 ALCOVE = mission_of("....... @@@@.@@", [(0, 0), (6, 0)], [((0, 0), (6, 0), 0), ((6, 0), (0, 0), 1)])
@@ -28,7 +28,7 @@ class Watched(StepSimulator):
         self.held = []
 
     def _move(self):
-        self.held.append([(a.knowledge(), {p.subject: p.flush for p in a.packets}) for a in self.agents])
+        self.held.append([(a.knowledge(), {p.subject: p.flush for p in packets_of(a)}) for a in self.agents])
         super()._move()
 
 
@@ -68,9 +68,13 @@ def test_releases_cancellations_and_the_times_on_the_floor_are_kept():
     mission = mission_of("......  ......", [(0, 0), (5, 1)], [((1, 0), (2, 0), 0, 3), ((4, 1), (3, 1), 1)])
     run = simulate(replace(mission, events=(Event(4, 1, "join"), Event(30, 1, "leave"))))
     assert run.tasks[0].finished is not None
-    run.tasks[1].cancelled = True
+    run.tasks[1] = replace(run.tasks[1], cancelled=True)
     read = parse_run(run.as_json(), "run.json")
-    assert ([task.release for task in read.mission.tasks], read.tasks) == ([3, 0], run.tasks)
+    assert ([task.release for task in read.mission.tasks], read.document()["tasks"]) == (
+        [3, 0],
+        run.document()["tasks"],
+    )
+    assert [record.cancelled for record in read.tasks] == [False, True]
     assert [read.is_present(1, step) for step in (3, 4)] == [False, True]
     assert [replace(read, presence={1: [0, 9]}).is_present(1, step) for step in (8, 9)] == [True, False]
 

@@ -159,7 +159,7 @@ def test_a_stalled_robots_work_goes_to_another_and_a_carried_one_finds_a_cell(fl
 
 
 def test_a_fleet_starts_stopped_drops_bad_messages_and_works_with_half_a_second_of_delay(fleet, watcher, tmp_path):
-    from prism_msgs.msg import Beacon, FullOrder, Orders, RadioFrame
+    from prism_msgs.msg import AnyOrder, Beacon, Orders, RadioFrame, Rest
 
     from prism_common.ros import topics
 
@@ -169,7 +169,7 @@ def test_a_fleet_starts_stopped_drops_bad_messages_and_works_with_half_a_second_
     with fleet(script, "--speed", 12, "--no-relay", "--stopped", *late) as up:
         radio = watcher.node.create_publisher(RadioFrame, topics.SHARED_RADIO, topics.RADIO)
         orders = watcher.node.create_publisher(Orders, "/b/orders", topics.LATCHED)
-        orders.publish(Orders(orders=[FullOrder(goal=10**6)]))
+        orders.publish(Orders(orders=[AnyOrder(rest=[Rest(goal=10**6, hold=1)])]))
 
         def is_warned():
             radio.publish(RadioFrame(beacons=[Beacon(robot=7)]))

@@ -15,7 +15,8 @@ from prism_common.ros.environment import load_messages
 from prism_controller.driver import Driver
 from prism_dispatch.mission_runner import MissionRunner
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
-from prism_planner.prism.messages import Leg, Order, Packet, Plan, Report, Share
+from prism_planner.prism.messages import Packet, Plan, Report, Share
+from prism_planner.prism.orders import Leg, Objective
 from prism_planner.robot_planner import RobotPlanner
 from prism_planner.search.problem import Constraint, Hold
 from prism_planner.search.solver_chain import Solver
@@ -47,7 +48,7 @@ def test_a_frame_with_every_part_survives_the_wire_and_bad_ones_are_refused(miss
 
     codec = protocol_codec(mission)
     constraints = (Constraint(1, 2, 3), Constraint(2, 4, 5, 4))
-    packet, order = Packet(2, 1, (5, 4, 4), constraints, 3, 2), Order(Leg.MISSION, 1, 2, Hold.STAY, True)
+    packet, order = Packet(2, 1, (5, 4, 4), constraints, 3, 2), Objective(Leg.MISSION, 1, 2, Hold.STAY, True)
     report = Report(0, 0, order, (0, 1, 2), constraints, (packet,), (8,), 4, 5, (3, 4))
     plan = Plan({0: Share(1, (0, 1), Hold.VISIT, constraints)}, Solver.BOUNDED, frozenset({0}), (0, 1), 9)
     beacon = Beacon(0, 2**50, 1, Round(9, 1), True, 3, True, 2, 0.25)

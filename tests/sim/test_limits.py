@@ -120,7 +120,11 @@ def test_the_time_limit_stops_the_first_allocation(allocator):
     simulator = simulator_for(mission, Options(allocator=allocator, time_limit=5))
     simulator.began -= 6
     run = simulator.run()
-    assert (run.ending.status, simulator.dispatcher.orders, list(faults(run))) == (Status.TIMEOUT, [None] * 100, [])
+    assert (run.ending.status, [robot.order for robot in simulator.dispatcher.robots], list(faults(run))) == (
+        Status.TIMEOUT,
+        [None] * 100,
+        [],
+    )
 
 
 @pytest.mark.parametrize("options", [{"loss": 0.1}, {"clock": "seconds"}])

@@ -86,10 +86,11 @@ def test_the_run_file_keeps_stops_and_its_check_finds_one_cut_short():
     task = {"start": [1, 0], "via": [{"at": [3, 0], "confirm": 4}], "goal": [5, 0], "dwell": 2, "priority": 3}
     run = simulate(mission(ROOM, [[0, 0]], [task]))
     read = parse_run(run.as_json(), "run.json")
-    assert (read.mission.tasks, read.tasks, read.tasks[0].unconfirmed) == (run.mission.tasks, run.tasks, (1,))
+    assert (read.mission.tasks, read.tasks[0].unconfirmed) == (run.mission.tasks, (1,))
+    assert read.document()["tasks"] == run.document()["tasks"]
     longer = mission(ROOM, [[0, 0]], [task | {"dwell": 3}])
     assert list(faults(replace(run, mission=longer))) == ["task 0 did not stay on [1, 0] for as long as it must"]
-    run.tasks[0].visited = ()
+    run.tasks[0] = replace(run.tasks[0], visited=())
     assert list(faults(run)) == ["task 0 did not make all its stops in order"]
 
 
@@ -102,7 +103,7 @@ def test_a_confirmation_ends_the_wait_and_the_journal_keeps_the_stop(tmp_path):
     simulator.pause(0, is_paused=True)
     Journal(simulator.board).write(Folder(tmp_path), given)
     board = read_journal(Folder(tmp_path), given).board
-    assert (board.awaits_confirmation(0), board.roster.paused) == (True, {0})
+    assert (board.entry(0).awaits_confirmation, board.robots[0].is_paused) == (True, True)
     simulator.pause(0, is_paused=False)
     simulator.confirm(0)
     [record] = simulator.run().tasks
@@ -132,7 +133,7 @@ def test_three_robots_take_turns_at_one_charger_and_none_starts_a_task_when_low(
     simulator, levels, charged = simulator_for(given, Options()), [], set()
     while not levels or (ending := simulator.step()) is None:
         levels.append(list(simulator.batteries.levels))
-        charged.update(simulator.board.roster.chargers)
+        charged.update(n for n, robot in enumerate(simulator.board.robots) if robot.charger is not None)
     assert (ending.status, charged) == (Status.DONE, {0, 1, 2})
     assert min(map(min, levels)) > 0.1
     assert min(levels[record.started - 1][record.robot] for record in simulator.board.records) >= 0.3
@@ -146,3 +147,19 @@ def test_a_low_robot_with_no_charger_delivers_its_load_parks_and_says_why_it_sta
     assert ([record.finished for record in run.tasks], run.paths[0][-1]) == ([6, None], run.mission.parking[0])
     assert run.ending.status is Status.STALLED
     assert "charge or swap its battery" in run.ending.reason
+
+
+def test_tasks_of_equal_priority_are_served_in_the_order_of_their_offers():
+    tasks = [{"start": [x, 0], "goal": [x, 2], "priority": 1} for x in (5, 1)]
+    simulator = simulator_for(mission(ROOM, [[0, 0]], tasks), Options())
+    simulator.dispatcher.dispatch(0)
+    simulator.dispatcher._allocation.offer_only([1, 0])
+    simulator.dispatcher.dispatch(0)
+    assert simulator.dispatcher.robots[0].order.task == 1
+
+
+def test_a_robot_whose_home_is_the_only_charger_leaves_it_to_one_that_is_low():
+    robots = [{"name": "idle", "start": [0, 0]}, {"name": "low", "start": [6, 2], "charge": "15%"}]
+    tasks = [{"start": [5, 0], "goal": [5, 2], "robot": "low"}]
+    run = simulate(mission(ROOM, [], tasks, robots=robots, chargers=[[0, 0]], battery={"charge_time": 20}))
+    assert (run.ending.status, run.paths[0][-1]) == (Status.DONE, 0)

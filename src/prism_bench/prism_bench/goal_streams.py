@@ -14,7 +14,7 @@ from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
 from prism_common.model.radio import RadioSettings
 from prism_dispatch.ending import STEP_LIMIT, Status
 from prism_planner.prism.agent import Agent
-from prism_planner.prism.messages import Leg
+from prism_planner.prism.orders import GoTo
 from prism_recording.check import faults
 from prism_sim.simulation import Options
 from prism_sim.steps.step_simulator import StepSimulator
@@ -51,7 +51,7 @@ class _OneGoalAStep(StepSimulator):
 
     def _report(self, agent: Agent) -> None:
         order = agent.order
-        if order is not None and order.leg is Leg.MISSION and agent.arrived:
+        if isinstance(order, GoTo) and order.stop and agent.arrived:
             if agent.cell != order.goal:  # It made way for another while it waited.
                 agent.repeat_order()
             if self.board.records[order.task].started == self.now:

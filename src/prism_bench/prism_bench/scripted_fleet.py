@@ -177,7 +177,7 @@ class ScriptedFleet(WatchedFleet):
             dispatcher.confirm(number)
             self.log.confirmed[number].append(self.time)
 
-        while self.board.records[number].stop != cue.stop or not self.board.awaits_confirmation(number):
+        while self.board.records[number].stop != cue.stop or not self.board.entry(number).awaits_confirmation:
             yield
         if (yield from self._ask(f"confirm task {number}", confirm)):
             self.requests.note_confirmation(

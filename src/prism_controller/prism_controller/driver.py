@@ -203,7 +203,7 @@ class Driver:
             fault = self.trouble = fault or self._why_distrusted()
         elif pose is not None and self._follower.distance_from(pose) > _OFF_ROUTE * self._geometry.cell_size:
             fault = self.trouble = fault or Trouble(Code.OFF_ROUTE)
-        elif pose is not None and self.trouble is None:
+        elif pose is not None and self.trouble is None and not self._follower.route.is_dwelling:
             wanted = self._drive(pose, now)
         is_halt = wanted == STOP and (self.trouble is not None or not self._follower.route.points)
         self._velocity = STOP if is_halt else self._geometry.limits.ramp(self._velocity, wanted, seconds)

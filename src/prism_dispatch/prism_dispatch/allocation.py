@@ -13,7 +13,6 @@ from prism_dispatch.board import TaskBoard
 from prism_dispatch.lookahead import LookaheadAllocator
 from prism_dispatch.manhattan import ManhattanAllocator
 from prism_dispatch.ordered import OrderedAllocator
-from prism_planner.prism.messages import Progress
 from prism_planner.search.kernel import Graph
 
 AllocatorMaker = Callable[[Mission, Graph, Eligibility], Allocator]
@@ -43,7 +42,7 @@ class Allocation:
         self._allocator = (allocator if callable(allocator) else ALLOCATORS[allocator])(mission, graph, eligibility)
         # A program's own allocator has the last word, and so has the order of the list.
         self._ages = None if callable(allocator) or allocator == "ordered" else TaskAges(robots)
-        self._with_priority: set[int] = set()  # of those on offer
+        self._with_priority: dict[int, None] = {}  # of those on offer, in the order of their offers
         self._overdue: dict[int, int] = {}  # by robot, the overdue task that it has been given
         self._new: list[int] = []
         self._just_finished: set[int] = set()
@@ -54,11 +53,14 @@ class Allocation:
         self._new.append(task)
         self.is_due = True
         if self._board.tasks[task].priority:
-            self._with_priority.add(task)
+            self._with_priority[task] = None
 
     def offer_only(self, tasks: Sequence[int]) -> None:
         """After a change in what can be done."""
-        self.on_offer, self._overdue, self._new = {}, {}, []
+        self.on_offer = {}
+        self._with_priority = {}
+        self._overdue = {}
+        self._new = []
         for task in tasks:
             self.offer(task)
         for robot, given in enumerate(self.assignments):
@@ -90,21 +92,21 @@ class Allocation:
         self._overdue = {robot: task for robot, task in self._overdue.items() if task != number}
         self.is_due = True
 
-    def allocate(self, step: int, progress: Sequence[Progress]) -> list[int]:
+    def allocate(self, step: int) -> list[int]:
         """Returns the robots whose assignments have changed."""
-        self._give_out_overdue_tasks(progress)
+        self._give_out_overdue_tasks()
         before = self.assignments
         if self.on_offer or self._more_to_come or self._overdue:
             # To the allocator, a robot with an overdue task carries it already.
             workers = [
                 Worker(
-                    own.cell,
+                    own.progress.cell,
                     self._overdue.get(robot, carried),
                     task if task in self.on_offer and robot not in self._overdue else None,
                     robot in self._just_finished,
                 )
                 for robot, (own, carried, (task, _, _)) in enumerate(
-                    zip(progress, self._board.carrying, before, strict=True)
+                    zip(self._board.robots, self._board.carrying, before, strict=True)
                 )
             ]
             self.assignments = self._allocator.allocate(step, self.on_offer, self._new, workers)
@@ -114,20 +116,24 @@ class Allocation:
         self._new, self._just_finished, self.is_due = [], set(), False
         return [robot for robot, old in enumerate(before) if old != self.assignments[robot]]
 
-    def _give_out_overdue_tasks(self, progress: Sequence[Progress]) -> None:
+    def _give_out_overdue_tasks(self) -> None:
         """Each to the nearest robot that has just finished or rests, unless one is on its way to it already.
 
         Tasks with a priority come next, and may also take a robot that is on its way to a task without one.
         """
-        tasks, overdue = self._board.tasks, list[int]()
+        tasks, robots, overdue = self._board.tasks, self._board.robots, list[int]()
         if self._ages is not None:
-            self._with_priority = {task for task in self._with_priority if task in self.on_offer}
-            urgent = sorted(self._with_priority, key=lambda task: (-tasks[task].priority, tasks[task].release, task))
+            self._with_priority = {task: None for task in self._with_priority if task in self.on_offer}
+            urgent = sorted(self._with_priority, key=lambda task: -tasks[task].priority)
             overdue = self._ages.overdue(self._board.open) + urgent
         heading = {given.task: robot for robot, given in enumerate(self.assignments)} if overdue else {}
         for task in (task for task in overdue if task in self.on_offer):
             free = [
-                (robot != heading.get(task), self._grid.manhattan(progress[robot].cell, tasks[task].start), robot)
+                (
+                    robot != heading.get(task),
+                    self._grid.manhattan(robots[robot].progress.cell, tasks[task].start),
+                    robot,
+                )
                 for robot in self._eligibility.candidates(task)
                 if self._board.carrying[robot] is None and robot not in self._overdue
                 if tasks[task].priority or self.assignments[robot].task in (None, task)

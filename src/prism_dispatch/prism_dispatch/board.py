@@ -1,53 +1,38 @@
-"""Every task and its status: the part of the dispatcher's state that must survive a crash."""
+"""The station's copy of every task's record, and the operator's requests: what must survive a crash.
+
+The station first owns each task. It hands one over just before the pick-up, and from then on only hears of it.
+"""
 
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from typing import Any
 
 from prism_common.model.mission import Task
-from prism_common.model.task_record import TaskRecord
-
-
-@dataclass
-class Roster:
-    """The robots that take no new task."""
-
-    paused: set[int] = field(default_factory=set)
-    low: set[int] = field(default_factory=set)  # Their batteries have been low, and are not yet charged or swapped.
-    chargers: dict[int, int] = field(default_factory=dict)  # the cell of each robot whose turn it is
-
-    @property
-    def off_duty(self) -> set[int]:
-        return self.paused | self.low | self.chargers.keys()
-
-    def copy(self) -> "Roster":
-        return Roster(set(self.paused), set(self.low), dict(self.chargers))
+from prism_common.model.ownership import is_newer, may_write, next_version, taken_over
+from prism_common.model.task_record import STATION, Entry, Owner, TaskRecord
+from prism_dispatch.roster import RobotRecord
 
 
 class TaskBoard:
-    def __init__(
-        self,
-        tasks: Sequence[Task],
-        robots: int,
-        records: Sequence[TaskRecord] | None = None,
-        roster: Roster | None = None,
-    ) -> None:
+    def __init__(self, tasks: Sequence[Task], robots: int, records: Sequence[TaskRecord] | None = None) -> None:
         """With `records`, it continues from the state of an earlier board."""
         self.tasks = list(tasks)
-        self.roster = roster or Roster()
-        self.changed: set[int] = set()  # the tasks that have changed since their reader last emptied this
         self.records = list(records or (TaskRecord(task.robot, 0) if task.begun else TaskRecord() for task in tasks))
-        self.open: dict[int, None] = {}  # released, and neither started nor cancelled
-        self.carrying: list[int | None] = [None] * robots
+        self.robots = [RobotRecord() for _ in range(robots)]
+        # Requests that the task's owner has not yet answered:
+        self.cancels: set[int] = set()
+        self.confirmations: dict[int, int] = {}  # by task, the stop
+        self.changed: set[int] = set()  # the tasks that have changed since their reader last emptied this
+        self.open: dict[int, None] = {}  # released, and neither handed over nor cancelled
+        self.carrying: list[int | None] = [None] * robots  # A robot that is about to pick a task up counts too.
         self.finished = sum(record.finished is not None for record in self.records)
         self.cancelled = sum(record.cancelled for record in self.records)
         self._unreleased = []
         for number, record in enumerate(self.records):
-            if record.finished is None and not record.cancelled:
-                if record.robot is None:
-                    self._unreleased.append((self.tasks[number].release, number))
-                else:
-                    self.carrying[record.robot] = number
+            if (holder := record.holder) is not None:
+                self.carrying[holder] = number
+            elif not record.is_over:
+                self._unreleased.append((self.tasks[number].release, number))
         heapq.heapify(self._unreleased)
 
     @property
@@ -58,12 +43,24 @@ class TaskBoard:
     def next_release(self) -> int | None:
         return self._unreleased[0][0] if self._unreleased else None
 
+    def entry(self, number: int) -> Entry:
+        """Raises ValueError if there is no such task."""
+        if not 0 <= number < len(self.tasks):
+            raise ValueError(f"there is no task {number}")
+        return Entry(number, self.tasks[number], self.records[number])
+
     def carried(self) -> list[int]:
         return [task for task in self.carrying if task is not None]
 
     def unstarted(self) -> list[int]:
         """Released or not."""
         return [*self.open, *sorted(number for _, number in self._unreleased)]
+
+    def is_orphaned(self, number: int) -> bool:
+        """Whether its robot has lost its disk, and with it the knowledge of how far it has got."""
+        record = self.records[number]
+        holder = None if record.owner == STATION else record.holder
+        return holder is not None and self.robots[holder].owner not in (None, record.owner)
 
     def release(self) -> int:
         """Open the next task, and return its id."""
@@ -79,74 +76,66 @@ class TaskBoard:
         self.changed.add(number)
         return number
 
-    def start(self, number: int, robot: int, now: float) -> None:
-        del self.open[number]
-        self.records[number], self.carrying[robot] = TaskRecord(robot, now), number
-        self.changed.add(number)
+    def write(self, number: int, **changes: Any) -> None:
+        """For a task that the station owns."""
+        self._put(number, next_version(self.records[number], STATION, **changes))
 
-    def arrive(self, number: int, stop: int, now: float) -> None:
+    def hand_over(self, number: int, owner: Owner) -> None:
+        self.write(number, owner=owner)
+
+    def merge(self, number: int, record: TaskRecord) -> None:
+        """Take a robot's copy, if that is the newer. Raises ValueError for one that cannot be true."""
+        known = self.entry(number).record
+        if is_newer(record, known):
+            if not known.version or (record.holder is not None and record.owner != known.owner):
+                raise ValueError(f"task {number} was not handed over to that robot")
+            self._put(number, record)
+            if number in self.cancels and may_write(record, STATION):
+                self.write(number, cancelled=True)
+
+    def take_over(self, number: int) -> None:
+        """Its owner has gone. It is cancelled if that was asked for, and else must be picked up again."""
         record = self.records[number]
-        record.stop, record.standing_since = stop, max(now, record.started or 0, *record.visited[-1:])
-        if 0 < stop <= len(self.tasks[number].via):
-            record.visited += (record.standing_since,)
-        self.changed.add(number)
+        outcome = TaskRecord(record.robot, record.started, None, True, record.visited, record.unconfirmed)
+        self.confirmations.pop(number, None)
+        self._put(number, taken_over(record, outcome if number in self.cancels else TaskRecord()))
 
-    def leave(self, number: int, robot: int) -> None:
-        """A task is finished when its robot may leave the goal, but with the time at which it got there."""
-        task, record = self.tasks[number], self.records[number]
-        if task.dwell_at(record.stop).confirm and not record.is_confirmed:
-            record.unconfirmed += (record.stop,)
-        if record.stop > len(task.via):
-            self.finish(number, robot, record.standing_since or 0)
-        record.stop, record.standing_since, record.is_confirmed = record.stop + 1, None, False
-        self.changed.add(number)
-
-    def awaits_confirmation(self, number: int) -> bool:
-        record = self.records[number]
-        is_standing = record.standing_since is not None and not record.cancelled
-        return is_standing and not record.is_confirmed and self.tasks[number].dwell_at(record.stop).confirm > 0
-
-    def activity(self, number: int) -> str:
-        """Of a task that is not over, in a word."""
-        record = self.records[number]
-        if self.awaits_confirmation(number):
-            return "awaiting_confirmation"
-        return "waiting" if record.robot is None else "carrying" if record.standing_since is None else "dwelling"
+    def cancel(self, number: int) -> None:
+        """Raises ValueError, with the cause, if it cannot be. A robot that owns the task is asked to stop with it."""
+        record = self.entry(number).record
+        if record.finished is not None:
+            raise ValueError(f"task {number} is already finished")
+        if may_write(record, STATION):
+            self.write(number, cancelled=True)
+        elif not record.cancelled:
+            self.cancels.add(number)
+            self.changed.add(number)
 
     def confirm(self, number: int) -> None:
         """Raises ValueError, with the cause, if it cannot be."""
-        if not 0 <= number < len(self.tasks):
-            raise ValueError(f"there is no task {number}")
-        if not (self.awaits_confirmation(number) or self.records[number].is_confirmed):
-            raise ValueError(f"task {number} is not waiting for a confirmation")
-        self.records[number].is_confirmed = True
-        self.changed.add(number)
-
-    def finish(self, number: int, robot: int, now: float) -> None:
-        record = self.records[number]
-        record.finished, self.carrying[robot] = max(now, record.started or 0), None
-        self.finished += 1
-        self.changed.add(number)
-
-    def hand_back(self, number: int, robot: int) -> None:
-        """Its robot has left the floor with it, so it must be picked up again."""
-        self.records[number], self.carrying[robot], self.open[number] = TaskRecord(), None, None
-        self.changed.add(number)
-
-    def cancel(self, number: int) -> None:
-        """Raises ValueError, with the cause, if it cannot be. A robot that carries the task just stops carrying it."""
-        if not 0 <= number < len(self.tasks):
-            raise ValueError(f"there is no task {number}")
-        record = self.records[number]
-        if record.finished is not None:
-            raise ValueError(f"task {number} is already finished")
-        if not record.cancelled:
-            record.cancelled = True
-            self.cancelled += 1
+        entry = self.entry(number)
+        if entry.awaits_confirmation:
+            self.confirmations[number] = entry.record.stop
             self.changed.add(number)
-            if number in self.open:
-                del self.open[number]
-            elif record.robot is None:
-                self._unreleased = sorted(entry for entry in self._unreleased if entry[1] != number)
-            if record.robot is not None:
-                self.carrying[record.robot] = None
+        elif not entry.record.is_confirmed:
+            raise ValueError(f"task {number} is not waiting for a confirmation")
+
+    def _put(self, number: int, record: TaskRecord) -> None:
+        before, self.records[number] = self.records[number], record
+        self.changed.add(number)
+        self.finished += (record.finished is not None) - (before.finished is not None)
+        self.cancelled += record.cancelled - before.cancelled
+        if (holder := before.holder) is not None:
+            self.carrying[holder] = None
+        elif number in self.open:
+            del self.open[number]
+        elif not before.is_over:
+            self._unreleased = sorted(entry for entry in self._unreleased if entry[1] != number)
+        if (holder := record.holder) is not None:
+            self.carrying[holder] = number
+        elif not record.is_over:
+            self.open[number] = None
+        if record.is_over:
+            self.cancels.discard(number)
+        if record.is_over or self.confirmations.get(number) != record.stop:
+            self.confirmations.pop(number, None)

@@ -6,102 +6,94 @@ is low waits, until it is a little past half way.
 Guarantee: a charger has one robot at a time, and no robot is given one before an emptier robot that could use it.
 """
 
-from collections import deque
-from collections.abc import Callable, Collection, Sequence
-
 from prism_common.model.mission import Mission
 from prism_dispatch.board import TaskBoard
-from prism_planner.prism.messages import NO_TASK, UNTIL_TOLD, Leg, Order
+from prism_dispatch.roster import RobotRecord
 from prism_planner.search.kernel import Graph
-from prism_planner.search.problem import Hold
+from prism_planner.search.reachability import Reachability
+from prism_planner.tasks.messages import Battery
 
-_SAG_STEPS = 1.0  # A voltage sags while the motors start, so the level is the highest that was read in this time.
-_SWAP = 0.15  # A level that rises by this much at once is that of another battery.
 _PAST_HALF = 0.25  # of the way from there to charged
+_CHARGE_STEPS = 60  # for which a battery may show no gain, and still be charging
 
 
 class Charging:
-    """It keeps the board's roster, but for the robots that are paused. Times count steps."""
+    """It keeps each robot's `is_low` and `charger`. Times count steps."""
 
     def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
-        self.levels: dict[int, float] = {}  # of the robots whose batteries have been heard
-        self.docked: dict[int, int] = {}  # the cell of each robot that is on a dock
         self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to charge there
+        self.has_batteries = False  # whether any has been heard of
         self.has_news = False  # whether `update` has anything to do
-        self.gained_at = 0.0  # when a robot that is off duty last had more charge than before
+        self._gained_at = 0.0  # when a robot that is off duty last had more charge than before
         self._settings = mission.battery
-        self._headings = dict(mission.chargers)
+        self._chargers = [charger.cell for charger in mission.chargers]
         self._graph = graph
         self._board = board
-        self._readings: dict[int, deque[tuple[float, float]]] = {}
-        self._highest: dict[int, float] = {}  # since it went off duty
 
-    def hear(self, robot: int, reading: float, now: float) -> None:
-        readings, roster = self._readings.setdefault(robot, deque(maxlen=1000)), self._board.roster
-        readings.append((now, reading))
-        while not 0 <= now - readings[0][0] < _SAG_STEPS:
-            readings.popleft()
-        before, level = self.levels.get(robot), max(level for _, level in readings)
-        self.levels[robot] = level
-        if before is not None and level - before >= _SWAP and level >= self._settings.low + _SWAP:
-            self._highest[robot] = 1.0
-        if robot in roster.low or robot in roster.chargers:
-            if level > self._highest.setdefault(robot, level):
-                self._highest[robot], self.gained_at = level, now
-        else:
-            self._highest.pop(robot, None)
-        is_notable = level < self._settings.half or robot in self._highest
-        has_changed = before is None or int(100 * before) != int(100 * level)
-        self.has_news |= is_notable and (has_changed or (level < self._settings.low and robot not in roster.low))
+    def is_under_low(self, robot: RobotRecord) -> bool:
+        return robot.level is not None and robot.level < self._settings.low
 
-    def update(
-        self, cells: Sequence[int], absent: Collection[int], can_use: Callable[[int, int], bool], *, has_work: bool
-    ) -> None:
-        """`can_use` takes a robot and a charger's cell. Without work to come, no robot is kept for charging."""
-        roster, settings, levels = self._board.roster, self._settings, self.levels
-        self.has_news = False
-        for robot, level in levels.items():
-            if level < settings.low:
-                roster.low.add(robot)
-                self._highest[robot] = min(self._highest.get(robot, level), settings.low)
-            elif max(level, self._highest.get(robot, 0)) >= settings.charged:
-                self._release(robot)
-        for robot, cell in list(roster.chargers.items()):
-            is_there = self.docked.get(robot, cells[robot]) == cell
-            is_kept_away = robot in absent or robot in roster.paused or not can_use(robot, cell)
-            if not has_work or (not is_there and (is_kept_away or (robot, cell) in self.refused)):
-                del roster.chargers[robot]
-        if has_work:
-            self._take_turns(cells, absent, can_use)
+    def is_gaining(self, now: float) -> bool:
+        return now - self._gained_at < _CHARGE_STEPS and any(r.charger is not None for r in self._board.robots)
 
-    def order(self, robot: int) -> Order | None:
-        """None if the robot has no charger."""
-        if (cell := self._board.roster.chargers.get(robot)) is None:
-            return None
-        return Order(Leg.REST, NO_TASK, cell, Hold.STAY, stand=UNTIL_TOLD, heading=self._headings.get(cell), dock=True)
+    def hear(self, number: int, battery: Battery, now: float) -> None:
+        robot, level = self._board.robots[number], battery.level
+        before, robot.battery, self.has_batteries = robot.battery, battery, True
+        if not robot.is_low and robot.charger is None:
+            robot.highest_level = None
+        elif before is not None and battery.swaps > before.swaps:
+            robot.highest_level = 1.0
+        elif robot.highest_level is None:
+            robot.highest_level = level
+        elif level > robot.highest_level:
+            robot.highest_level = level
+            self._gained_at = now
+        is_notable = level < self._settings.half or robot.highest_level is not None
+        has_changed = before is None or int(100 * before.level) != int(100 * level)
+        self.has_news |= is_notable and (has_changed or (level < self._settings.low and not robot.is_low))
 
-    def _take_turns(self, cells: Sequence[int], absent: Collection[int], can_use: Callable[[int, int], bool]) -> None:
-        roster, settings, levels = self._board.roster, self._settings, self.levels
-        enough = settings.half + _PAST_HALF * (settings.charged - settings.half)
-        for robot in sorted(levels, key=lambda robot: (levels[robot], robot)):
-            if robot in roster.chargers or self._board.carrying[robot] is not None:
-                continue
-            holders = {cell: holder for holder, cell in roster.chargers.items()}
-            if robot in roster.low and robot in self.docked and self.docked[robot] not in holders:
-                roster.chargers[robot] = self.docked[robot]
-            elif robot in absent or robot in roster.paused:
-                continue
-            elif robot in roster.low or levels[robot] < settings.half:
-                usable = [c for c in self._headings if (robot, c) not in self.refused and can_use(robot, c)]
-                if free := [cell for cell in usable if cell not in holders]:
-                    roster.chargers[robot] = min(free, key=lambda cell: self._graph.distance(cells[robot], cell) or 0)
-                elif robot in roster.low and levels[robot] < enough:
-                    fullest = [(levels.get(holders[c], 0), c) for c in usable if holders[c] not in roster.paused]
-                    if fullest and max(fullest)[0] >= enough:
-                        self._release(holders[cell := max(fullest)[1]])
-                        roster.chargers[robot] = cell
+    def update(self, reachability: Reachability, *, has_tasks: bool) -> bool:
+        """Without tasks to come, no robot is kept for charging. Returns whether any robot's duty has changed."""
+        robots, settings = self._board.robots, self._settings
+        before, self.has_news = [robot.duty for robot in robots], False
+        for number, robot in enumerate(robots):
+            if robot.level is not None and robot.level < settings.low:
+                robot.is_low = True
+                robot.highest_level = min(robot.highest_level or robot.level, settings.low)
+            elif max(robot.level or 0, robot.highest_level or 0) >= settings.charged:
+                _return_to_work(robot)
+            if (cell := robot.charger) is not None and not (has_tasks and robot.is_on(cell)):
+                is_kept_away = robot.is_absent or robot.is_paused or not self._can_use(number, cell, reachability)
+                robot.charger = None if is_kept_away or not has_tasks else cell
+        if has_tasks:
+            for level, number in sorted((r.level, n) for n, r in enumerate(robots) if r.level is not None):
+                if robots[number].charger is None and self._board.carrying[number] is None:
+                    self._give_turn(number, level, reachability)
+        return before != [robot.duty for robot in robots]
 
-    def _release(self, robot: int) -> None:
-        self._board.roster.low.discard(robot)
-        self._board.roster.chargers.pop(robot, None)
-        self._highest.pop(robot, None)
+    def _can_use(self, number: int, cell: int, reachability: Reachability) -> bool:
+        if (number, cell) in self.refused:
+            return False
+        # A robot on a dock is a wall, but will leave when told.
+        return any(robot.dock == cell for robot in self._board.robots) or reachability.can_reach(number, cell)
+
+    def _give_turn(self, number: int, level: float, reachability: Reachability) -> None:
+        robot, settings = self._board.robots[number], self._settings
+        holders = {holder.charger: holder for holder in self._board.robots if holder.charger is not None}
+        if robot.is_low and robot.dock is not None and robot.dock not in holders:
+            robot.charger = robot.dock
+        elif not (robot.is_absent or robot.is_paused) and (robot.is_low or level < settings.half):
+            usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
+            enough = settings.half + _PAST_HALF * (settings.charged - settings.half)
+            if free := [cell for cell in usable if cell not in holders]:
+                robot.charger = min(free, key=lambda cell: self._graph.distance(robot.progress.cell, cell) or 0)
+            elif robot.is_low and level < enough:
+                fullest = [(holders[cell].level or 0, cell) for cell in usable if not holders[cell].is_paused]
+                if fullest and max(fullest)[0] >= enough:
+                    robot.charger = cell = max(fullest)[1]
+                    _return_to_work(holders[cell])
+
+
+def _return_to_work(robot: RobotRecord) -> None:
+    robot.is_low = False
+    robot.charger = robot.highest_level = None

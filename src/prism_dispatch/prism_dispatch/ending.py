@@ -32,10 +32,6 @@ def listed(words: Sequence[str], conjunction: str, most: int = 4) -> str:
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
-def describe_absence(name: str) -> str:
-    return f"{name} is out of service"
-
-
 def describe_trips(mission: Mission, trips: Sequence[tuple[int, int, int]], most: int = 6) -> str:
     """Each trip is a robot, its cell and its goal."""
     label, names = mission.floor.label, mission.names

@@ -8,11 +8,10 @@ change.
 from collections.abc import Collection, Mapping, Sequence
 
 from prism_common.model.mission import Mission
-from prism_common.model.signals import BodyCells
 from prism_dispatch.allocator import Eligibility
 from prism_dispatch.board import TaskBoard
-from prism_dispatch.ending import describe_trips, listed
 from prism_dispatch.last_tasks import choose_last_tasks
+from prism_dispatch.reasons import Reason, Why
 from prism_planner.search.reachability import Reachability
 
 
@@ -21,7 +20,6 @@ class Feasibility:
 
     def __init__(self, mission: Mission, board: TaskBoard, eligibility: Eligibility) -> None:
         self.reachability = Reachability(mission.grid, {})
-        self.bodies: BodyCells = ()  # empty until the station has said
         # By robot and task, where it was blocked on its way to the start or the goal: the cell of an obstacle, if any.
         self.failed: dict[tuple[int, int], int | None] = {}
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
@@ -29,17 +27,20 @@ class Feasibility:
         self._board = board
         self._eligibility = eligibility
         self._cells: Sequence[int] = ()  # of the robots, at the last update
+        self._off_duty: set[int] = set()  # likewise
         self._last_tasks: dict[int, int] | None = None
 
     @property
     def is_restricted(self) -> bool:
         """Whether it takes more than the map to say which robot can do which task."""
-        is_held_up = bool(self.failed or self._board.roster.off_duty)
+        is_held_up = bool(self.failed or self._off_duty)
         return is_held_up or self.reachability.is_tight or self.reachability.grid is not self._mission.grid
 
-    def update(self, cells: Sequence[int], homes: Sequence[int] | None) -> None:
-        """`cells` is where each robot is. `homes` is where each will end if it takes no more tasks, if that matters."""
+    def update(self, homes: Sequence[int] | None) -> None:
+        """`homes` is where each robot will end if it takes no more tasks, if that matters."""
         mission, board, absent = self._mission, self._board, self._eligibility.absent
+        cells = [robot.progress.cell for robot in board.robots]
+        self._off_duty = {number for number, robot in enumerate(board.robots) if robot.is_off_duty}
         present = {robot: cell for robot, cell in enumerate(cells) if robot not in absent}
         walls = {cell for robot in absent for cell in self._body(robot)}.difference(present.values())
         grid = mission.grid.with_walls(walls) if walls else mission.grid
@@ -53,19 +54,18 @@ class Feasibility:
             tasks = {number: board.tasks[number] for number in board.unstarted()}
             self._last_tasks = choose_last_tasks(self._without_rotation, ends, tasks, self._is_fit_for)
 
-    def has_left(self, robot: int) -> bool:
-        return bool(self.bodies) and not self.bodies[robot]
-
     def can_deliver(self, robot: int) -> bool:
         """Whether it can get to the goal of the task that it carries, if it carries one."""
         task = self._board.carrying[robot]
+        if task is not None and self._board.is_orphaned(task):
+            return False
         return task is None or all(self.reachability.can_reach(robot, cell) for cell in self._stops_ahead(task))
 
     def is_takeable(self, task: int) -> bool:
         """Whether some robot may take it now. The others are refused it."""
         eligibility = self._eligibility
         if self.is_restricted:
-            eligibility.refused.update((robot, task) for robot in self._board.roster.off_duty)
+            eligibility.refused.update((robot, task) for robot in self._off_duty)
             for robot in eligibility.candidates(task):
                 if self._is_held_up(robot) or (robot, task) in self.failed or not self._may_take(robot, task):
                     eligibility.refused.add((robot, task))
@@ -77,56 +77,50 @@ class Feasibility:
 
     def is_impossible(self, task: int) -> bool:
         """Whether it is proved that no robot can ever finish it."""
-        if self._eligibility.absent or self._mission.events:
+        if self._eligibility.absent or self._mission.events or self._board.is_orphaned(task):
             return False
-        if (robot := self._board.records[task].robot) is not None:
+        if (robot := self._board.records[task].holder) is not None:
             return not self.can_deliver(robot)
         return not any(self._can_do(robot, task) for robot in self._eligibility.candidates(task))
 
-    def why_set_aside(self, task: int) -> str | None:
+    def why_set_aside(self, task: int) -> Reason | None:
         """The cause, and what would free it. None for a task that is only waiting for its turn."""
-        names, carrier = self._mission.names, self._board.records[task].robot
-        candidates = self._eligibility.candidates(task) if carrier is None else (carrier,)
+        holder = self._board.records[task].holder
+        candidates = self._eligibility.candidates(task) if holder is None else (holder,)
+        if self._board.is_orphaned(task):
+            return Reason(Why.RECORD_LOST, task, candidates, remedy=Reason(Why.LOOK_FOR_LOAD))
         if present := [robot for robot in candidates if robot not in self._eligibility.absent]:
-            cause = self._why_not(present, task)
-            return cause and f"task {task} is set aside, as {cause}"
-        remedy = f"start {listed([names[robot] for robot in candidates], 'or')} again"
-        if carrier is not None and self._board.tasks[task].robot is None:
-            remedy += ", or take it off the floor to hand the task on"
-        return f"no robot in service can do task {task}, so it is set aside: {remedy}"
+            return self._why_not(present, task)
+        may_be_handed_on = holder is not None and self._board.tasks[task].robot is None
+        remedy = Reason(Why.RESTART_OR_REMOVE if may_be_handed_on else Why.RESTART, robots=candidates)
+        return Reason(Why.ALL_ABSENT, task, remedy=remedy)
 
-    def _why_not(self, robots: Sequence[int], number: int) -> str | None:
-        names, label = self._mission.names, self._mission.floor.label
-        is_carried, can_reach = self._board.records[number].robot is not None, self.reachability.can_reach
-        ends = self._stops_ahead(number)
-        way = f"to {' and on to '.join(map(label, ends))}"
+    def _why_not(self, robots: Sequence[int], task: int) -> Reason | None:
+        ends, can_reach = self._stops_ahead(task), self.reachability.can_reach
         able = [robot for robot in robots if all(can_reach(robot, end) for end in ends)]
         if not able and len(robots) == 1:
             trip = robots[0], self._cells[robots[0]], next(end for end in ends if not can_reach(robots[0], end))
-            return f"there is no way to get {describe_trips(self._mission, [trip])}: {self._remedy(robots, ends)}"
+            return Reason(Why.ROBOT_CUT_OFF, task, trips=[trip], remedy=self._remedy(robots, ends))
         if not able:
-            return f"no robot can get {way}: {self._remedy(robots, ends)}"
-        if all((robot, number) in self.failed for robot in able):
-            who = listed([names[robot] for robot in able], "and")
-            if (cell := self.failed[able[0], number]) is not None:
-                return f"{who} found no way {way}: {label(cell)} is blocked or closed, so clear or open it"
-            return f"{who} found no way {way}: look for a robot in the way that does not answer on the radio"
-        roster = self._board.roster
-        if not is_carried and roster.off_duty.issuperset(able) and roster.chargers.keys().isdisjoint(able):
-            return "each robot that could do it is paused or low: resume one, or charge or swap its battery"
-        if not is_carried and all(map(self._is_held_up, able)):
-            return "each robot that could do it carries a task that is held up: free or cancel that one"
-        return None
+            return Reason(Why.ALL_CUT_OFF, task, cells=ends, remedy=self._remedy(robots, ends))
+        if all((robot, task) in self.failed for robot in able):
+            cell = self.failed[able[0], task]
+            remedy = Reason(Why.FIND_SILENT_ROBOT) if cell is None else Reason(Why.CLEAR_CELL, cells=[cell])
+            return Reason(Why.FOUND_NO_WAY, task, able, ends, remedy=remedy)
+        if self._board.records[task].holder is not None:
+            return None
+        if self._off_duty.issuperset(able) and all(self._board.robots[robot].charger is None for robot in able):
+            return Reason(Why.ALL_OFF_DUTY, task, remedy=Reason(Why.RESUME_OR_CHARGE))
+        return Reason(Why.ALL_HELD_UP, task) if all(map(self._is_held_up, able)) else None
 
-    def _stops_ahead(self, number: int) -> tuple[int, ...]:
-        stops, record = self._board.tasks[number].stops, self._board.records[number]
-        return stops if record.robot is None else stops[record.stop :]
+    def _stops_ahead(self, task: int) -> tuple[int, ...]:
+        return self._board.tasks[task].stops[self._board.records[task].present_stop :]
 
     def _is_held_up(self, robot: int) -> bool:
         return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
 
     def _body(self, robot: int) -> tuple[int, ...]:
-        return self.bodies[robot] if self.bodies else ()
+        return self._board.robots[robot].body or ()
 
     def _can_do(self, robot: int, number: int) -> bool:
         task, can_reach = self._board.tasks[number], self.reachability.can_reach
@@ -151,9 +145,9 @@ class Feasibility:
         others = (other for other in self._board.unstarted() if other not in last.values())
         return last.get(robot) == task and not any(self._is_fit_for(robot, other) for other in others)
 
-    def _remedy(self, robots: Sequence[int], ends: Collection[int]) -> str:
+    def _remedy(self, robots: Sequence[int], ends: Collection[int]) -> Reason:
         """What would let one of the robots get to these cells."""
-        grid, names, reachability = self._mission.grid, self._mission.names, self.reachability
+        grid, reachability = self._mission.grid, self.reachability
         own_regions = {reachability.region_of(robot) for robot in robots}
         regions = reachability.grid.regions
         dead: Mapping[int, int] = {
@@ -165,10 +159,7 @@ class Feasibility:
         # One that stands on a task's own cell is the cause, whatever the others do.
         dead = {robot: cell for robot, cell in dead.items() if cell in ends} or dead
         if dead:
-            where = listed([f"{names[robot]} on {grid.label(cell)}" for robot, cell in dead.items()], "or")
-            return f"restart {where}, or take it off the floor"
+            return Reason(Why.MOVE_BODY, robots=list(dead), cells=list(dead.values()))
         if not any(all(regions[end] == region for end in ends) for region in own_regions):
-            return "carry a robot past the walls between"
-        others = [names[robot] for robot in reachability.sharing_with(robots[0])]
-        passing = "the other robots" if len(robots) > 1 else listed(others, "and")
-        return f"there is no room to pass {passing}, so add a passing place or take a robot off the floor"
+            return Reason(Why.CARRY_PAST_WALLS)
+        return Reason(Why.MAKE_ROOM, robots=() if len(robots) > 1 else list(reachability.sharing_with(robots[0])))

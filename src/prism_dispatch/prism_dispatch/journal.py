@@ -12,15 +12,15 @@ from itertools import islice
 from typing import Any
 
 from prism_common.formats.disk import Disk
+from prism_common.formats.task_json import NONSENSE, as_json, record_from_json, task_from_json
 from prism_common.model.errors import InputError
-from prism_common.model.mission import Dwell, Mission, Task
+from prism_common.model.mission import Mission
 from prism_common.model.signals import NO_RUN
-from prism_common.model.task_record import TaskRecord
-from prism_dispatch.board import Roster, TaskBoard
+from prism_common.model.task_record import STATION
+from prism_dispatch.board import TaskBoard
 
 FILE_NAME, LOG_NAME = "dispatcher.json", "dispatcher.jsonl"
 _VERSION = 1
-_NONSENSE = ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError
 
 
 @dataclass
@@ -29,7 +29,9 @@ class Journal:
     began: float | None = None  # on the ROS clock
     requests: dict[str, int] = field(default_factory=dict)  # The task that each request made, in case it is repeated.
     run: int = NO_RUN  # Robots obey the orders of one run only.
-    _saved_requests: int = field(default=0, init=False)
+    starts: int = 0  # of the dispatcher, so that a robot can tell its newest orders from those that come late
+    _saved_requests: int = 0
+    _is_new: bool = True
 
     def write(self, disk: Disk, mission: Mission) -> None:
         """The whole state. Call it only when the log has every change, since a crash may leave the log in place."""
@@ -38,12 +40,17 @@ class Journal:
             "robots": mission.names,
             **self._header(),
             "requests": self.requests,
-            "tasks": list(map(_without_defaults, self.board.tasks)),
-            "records": list(map(_without_defaults, self.board.records)),
+            "tasks": list(map(as_json, self.board.tasks)),
+            "records": list(map(as_json, self.board.records)),
         }
         disk.write(FILE_NAME, json.dumps(content).encode())
         disk.write(LOG_NAME, b"")
         self._saved_requests = len(self.requests)
+
+    def fold(self, disk: Disk, mission: Mission) -> None:
+        """For a journal that has just been read: leave the log empty, with no part of a line in it."""
+        if disk.read(LOG_NAME) != b"" or self._is_new:
+            self.write(disk, mission)
 
     def append(self, disk: Disk, changed: Iterable[int]) -> None:
         """Log the present state of these tasks."""
@@ -51,15 +58,23 @@ class Journal:
         line = {
             **self._header(),
             "requests": dict(islice(reversed(self.requests.items()), len(self.requests) - self._saved_requests)),
-            "changed": [[n, _without_defaults(board.tasks[n]), _without_defaults(board.records[n])] for n in changed],
+            "changed": [[n, as_json(board.tasks[n]), as_json(board.records[n])] for n in changed],
         }
         disk.append(LOG_NAME, f"{json.dumps(line)}\n".encode())
         self._saved_requests = len(self.requests)
 
     def _header(self) -> dict[str, Any]:
-        roster = self.board.roster
-        off_duty = {"paused": sorted(roster.paused), "low": sorted(roster.low), "chargers": [*roster.chargers.items()]}
-        return {"run": self.run, "began": self.began, **off_duty}
+        robots = list(enumerate(self.board.robots))
+        return {
+            "run": self.run,
+            "began": self.began,
+            "starts": self.starts,
+            "paused": [number for number, robot in robots if robot.is_paused],
+            "low": [number for number, robot in robots if robot.is_low],
+            "chargers": [(number, robot.charger) for number, robot in robots if robot.charger is not None],
+            "cancels": sorted(self.board.cancels),
+            "confirmations": list(self.board.confirmations.items()),
+        }
 
 
 def read_journal(disk: Disk, mission: Mission) -> Journal:
@@ -70,16 +85,18 @@ def read_journal(disk: Disk, mission: Mission) -> Journal:
     try:
         content = json.loads(data)
         _replay(disk, content)
-        tasks = [Task(**_with_tuples(task)) for task in content["tasks"]]
-        records = [TaskRecord(**_with_tuples(record)) for record in content["records"]]
+        tasks = list(map(task_from_json, content["tasks"]))
+        records = list(map(record_from_json, content["records"]))
         is_ours = (content["version"], content["robots"], len(records)) == (_VERSION, mission.names, len(tasks))
         if is_ours and tuple(tasks[: len(mission.tasks)]) == mission.tasks:
-            board = TaskBoard(tasks, len(mission.robots), records, _roster(content, mission))
+            board = TaskBoard(tasks, len(mission.robots), records)
+            _restore_requests(board, content, mission)
             run = int(content.get("run", NO_RUN)) % 2**63
-            return Journal(board, content["began"], dict(content["requests"]), run)
+            requests, starts = dict(content["requests"]), int(content.get("starts", 0)) % 2**30
+            return Journal(board, content["began"], requests, run, starts, len(requests), _is_new=False)
     except InputError:
         raise
-    except _NONSENSE:
+    except NONSENSE:
         raise InputError("is not a dispatcher's journal; start without resuming", path) from None
     raise InputError("is the journal of another mission; start without resuming", path)
 
@@ -89,7 +106,7 @@ def _replay(disk: Disk, content: dict[str, Any]) -> None:
     for number, line in enumerate(lines, 1):
         try:
             _apply(json.loads(line), content)
-        except _NONSENSE:
+        except NONSENSE:
             cause = "is not a change to the journal beside it; start without resuming"
             raise InputError(cause, disk.path(LOG_NAME), number) from None
 
@@ -103,17 +120,15 @@ def _apply(change: dict[str, Any], content: dict[str, Any]) -> None:
     content.update(change)
 
 
-def _without_defaults(entry: Task | TaskRecord) -> dict[str, Any]:
-    return {key: value for key, value in vars(entry).items() if value != getattr(type(entry), key, None)}
-
-
-def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:
-    values = {key: tuple(value) if isinstance(value, list) else value for key, value in entry.items()}
-    return values | ({"dwells": tuple(map(Dwell._make, entry["dwells"]))} if "dwells" in entry else {})
-
-
-def _roster(content: dict[str, Any], mission: Mission) -> Roster:
+def _restore_requests(board: TaskBoard, content: dict[str, Any], mission: Mission) -> None:
     """The mission's chargers may have been changed since."""
-    robots, cells = set(range(len(mission.robots))), dict(mission.chargers)
-    chargers = {robot: cell for robot, cell in content.get("chargers", ()) if robot in robots and cell in cells}
-    return Roster(robots.intersection(content.get("paused", ())), robots.intersection(content.get("low", ())), chargers)
+    chargers = {robot: cell for robot, cell in content.get("chargers", ()) if cell in dict(mission.chargers)}
+    for number, robot in enumerate(board.robots):
+        robot.is_paused = number in content.get("paused", ())
+        robot.is_low = number in content.get("low", ())
+        robot.charger = chargers.get(number)
+    with_robots = {task for task in board.carried() if board.records[task].owner != STATION}
+    board.cancels = with_robots.intersection(content.get("cancels", ()))
+    board.confirmations = {
+        task: int(stop) % 2**16 for task, stop in content.get("confirmations", ()) if task in with_robots
+    }

@@ -4,6 +4,7 @@ Guarantee: if the caller saves the journal before it sends the rest of each `Upd
 acknowledged that a crash could lose.
 """
 
+import itertools
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,15 +12,17 @@ from typing import NamedTuple
 
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.signals import BodyCells, RunState
-from prism_common.model.troubles import Code, Trouble, describe
+from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
 from prism_dispatch.allocation import AllocatorMaker
 from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
 from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
 from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING, MissionState
+from prism_dispatch.reasons import in_words
 from prism_dispatch.robot_states import RobotState, robot_state
-from prism_planner.messages import Effort, Orders, RobotStatus, Service
+from prism_planner.messages import Effort, RobotStatus, Service
 from prism_planner.search.kernel import Graph
+from prism_planner.tasks.messages import Orders, TaskReport
 
 PERIOD = 0.25  # seconds between calls of `tick`
 _READY = (Service.IN_SERVICE, Service.DOCKED)  # A robot undocks only once the mission has begun.
@@ -49,17 +52,20 @@ class MissionRunner:
         self.journal = journal
         self.status = self.reason = ""  # empty until it has begun
         journal.run = journal.run or new_run
+        journal.starts += 1
         self._mission = mission
         self._options = options
         self._params = params
         graph = Graph(mission.grid.width, mission.grid.free)
-        self._dispatcher = Dispatcher(mission, graph, options.allocator, STEP_SECONDS, params, journal.board)
+        self._dispatcher = Dispatcher(mission, graph, options.allocator, params, journal.board)
         self._dispatcher.expects_tasks = options.keep_running
-        self._robots: dict[int, RobotStatus] = {}  # the last word of each
+        self._robots: dict[int, RobotStatus] = {}  # the last report of each
         self._first_ready_at: float | None = None
         self._is_awaiting_bag = False
         self._own_seconds = 0.0
-        self._to_remind: set[int] = set()
+        self._ticked_at = 0.0  # in steps
+        self._serials = itertools.count(journal.starts << 32)
+        self._to_answer = set(range(len(mission.robots)))  # whose orders may be new, or may have been lost
         self._sent: dict[int, Orders] = {}
         self._told_run: RunState | None = None
         self._saved: object = None
@@ -70,31 +76,36 @@ class MissionRunner:
         return sum(robot.service in _READY for robot in self._robots.values())
 
     def hear(self, robot: int, status: RobotStatus, now: float) -> None:
-        if status.orders.run != self.journal.run:
+        """Raises ValueError, with the cause, for a status that cannot be true."""
+        if status.run != self.journal.run:
             return
+        if status.tasks.owner is not None and status.tasks.owner.robot != robot:
+            raise ValueError("it names another robot as its sender")
+        dispatcher, step = self._dispatcher, self._step(now)
+        if self.journal.began is not None:  # A robot's record counts its times from then.
+            dispatcher.hear_tasks(robot, status.tasks, step)
         self._robots[robot] = status
-        dock = status.progress.cell if status.service is Service.DOCKED else None
-        self._dispatcher.note_dock(robot, dock, self._elapsed(now))
-        if status.service in _READY:
-            self._first_ready_at = now if self._first_ready_at is None else self._first_ready_at
+        self._to_answer.add(robot)
+        if status.battery is not None:
+            dispatcher.charging.hear(robot, status.battery, step)
+        dispatcher.hear_dock(robot, status.progress.cell if status.service is Service.DOCKED else None, step)
+        awaits_probe = status.trouble is not None and status.trouble.code in ENDED_BY_PROBE  # which needs a mission
+        if (status.service in _READY or awaits_probe) and self._first_ready_at is None:
+            self._first_ready_at = now
         if status.service is Service.IN_SERVICE:
-            self._dispatcher.update_progress(
-                robot, status.progress, self._elapsed(now), self._elapsed(status.arrived_at)
-            )
+            dispatcher.hear_progress(robot, status.progress, step)
         else:
-            self._dispatcher.note_trouble(robot)
-        if status.orders != self._sent.get(robot):  # DDS would repeat them too, but takes seconds to.
-            self._to_remind.add(robot)
+            dispatcher.hear_trouble(robot, step)
 
     def locate_bodies(self, bodies: BodyCells) -> None:
         self._dispatcher.locate_bodies(bodies)
 
     def add(self, task: Task, request: str, now: float) -> int:
         """Returns its id. Raises ValueError, with the cause, if it is refused."""
-        self._check_open()
         number = self.journal.requests.get(request)
         if number is None:
-            number = self._dispatcher.add(replace(task, release=int(self._elapsed(now) / STEP_SECONDS)))
+            self._check_open()
+            number = self._dispatcher.add(replace(task, release=int(self._step(now))))
             if request:
                 self.journal.requests[request] = number
             self.reason = ""
@@ -102,7 +113,7 @@ class MissionRunner:
 
     def cancel(self, number: int) -> None:
         self._check_open()
-        self._dispatcher.cancel(number)
+        self._dispatcher.cancel(number, self._ticked_at)
 
     def confirm(self, number: int) -> None:
         self._check_open()
@@ -112,12 +123,9 @@ class MissionRunner:
         self._check_open()
         self._dispatcher.pause(robot, is_paused=is_paused)
 
-    def hear_battery(self, robot: int, level: float, now: float) -> None:
-        self._dispatcher.charging.hear(robot, level, self._elapsed(now) / STEP_SECONDS)
-
     def robot_states(self) -> list[RobotState]:
         names = self._mission.names
-        return [robot_state(r, self._dispatcher, self._robots.get(r), names) for r in range(len(names))]
+        return [robot_state(r, self.journal.board, self._robots.get(r), names) for r in range(len(names))]
 
     def tick(self, now: float, *, is_awaiting_bag: bool = False, is_discovering: bool = False) -> None:
         """While DDS `is_discovering`, a planner that has not been heard is waited for, however fast the clock runs."""
@@ -125,18 +133,19 @@ class MissionRunner:
         if not self.status and self._may_begin(now, is_discovering):
             self.journal.began = now if self.journal.began is None else self.journal.began
             self.status = RUNNING
-            self._dispatcher.reset_stall_timer(self._elapsed(now))
+            self._dispatcher.reset_stall_timer(self._step(now))
+            self._take_first_reports(now)
         if self.status != RUNNING:
             return
-        elapsed = self._elapsed(now)
-        self._dispatcher.check_timeouts(elapsed)
+        self._ticked_at = step = self._step(now)
+        self._dispatcher.check_timeouts(step)
         is_stopped = any(robot.is_stopped for robot in self._robots.values())
-        if is_stopped or self.journal.board.roster.paused or self._mission.is_help_coming(elapsed / STEP_SECONDS):
-            self._dispatcher.reset_stall_timer(elapsed)
-        self._dispatch(elapsed)
-        ending = self._ending(elapsed)
+        if is_stopped or any(r.is_paused for r in self.journal.board.robots) or self._mission.is_help_coming(step):
+            self._dispatcher.reset_stall_timer(step)
+        self._dispatch(step)
+        ending = self._ending(step)
         if ending is None:
-            self.reason = "; ".join(self._dispatcher.set_aside())
+            self.reason = in_words(self._dispatcher.set_aside(), self._mission)
         elif self._options.keep_running and ending.status is not Status.TIMEOUT:
             self.reason = WAITING_FOR_TASKS if ending.status is Status.DONE else ending.reason
         else:
@@ -144,17 +153,15 @@ class MissionRunner:
 
     def take_update(self, now: float) -> Update:
         """Call it after any of the above."""
-        board, orders = self.journal.board, {}
+        board = self.journal.board
         if self.status == RUNNING:
-            self._dispatch(self._elapsed(now))
+            self._dispatch(self._step(now))
         changed, board.changed = sorted(board.changed), set()
-        if must_save := bool(changed) or (self.status, board.roster) != self._saved:
-            self._saved = self.status, board.roster.copy()
-        for robot in range(len(self._mission.robots)) if must_save else sorted(self._to_remind):
-            own = self._orders_for(robot)
-            if own != self._sent.get(robot) or robot in self._to_remind:
-                orders[robot] = self._sent[robot] = own
-        self._to_remind.clear()
+        saved, self._saved = self._saved, (self.status, [robot.duty for robot in board.robots])
+        if must_save := bool(changed) or saved != self._saved:
+            self._to_answer.update(range(len(board.robots)))
+        orders = {robot: own for robot in sorted(self._to_answer) if (own := self._orders_to_send(robot)) is not None}
+        self._to_answer.clear()
         run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
         is_run_news, self._told_run = run != self._told_run, run
         is_state_news, self._told_reason = must_save or self.reason != self._told_reason, self.reason
@@ -186,8 +193,8 @@ class MissionRunner:
         held_up = self.reason if self.status == RUNNING and self.reason != WAITING_FOR_TASKS else ""
         if absent := [
             r
-            for r in self._dispatcher.absent
-            if r not in robots or robots[r].service not in (Service.PROBING, Service.DOCKED)
+            for r, robot in enumerate(self.journal.board.robots)
+            if robot.is_absent and (r not in robots or robots[r].service not in (Service.PROBING, Service.DOCKED))
         ]:
             return f"out of service: {self._named(absent)}" + (held_up and f"; {held_up}")
         blocked = [robot for robot, status in robots.items() if status.progress.blocked]
@@ -196,8 +203,14 @@ class MissionRunner:
     def _named(self, robots: Iterable[int]) -> str:
         return ", ".join(self._mission.robots[robot].name for robot in sorted(robots))
 
-    def _elapsed(self, now: float) -> float:
-        return 0.0 if self.journal.began is None else round(max(0.0, now - self.journal.began), 3)
+    def _step(self, now: float) -> float:
+        """Since the mission began."""
+        return 0.0 if self.journal.began is None else round(max(0.0, now - self.journal.began), 3) / STEP_SECONDS
+
+    def _take_first_reports(self, now: float) -> None:
+        """Those from before the start say as which owner each robot can be handed a task."""
+        for robot, status in self._robots.items():
+            self._dispatcher.hear_tasks(robot, TaskReport(status.tasks.owner), self._step(now))
 
     def _check_open(self) -> None:
         if self.status not in ("", RUNNING):
@@ -214,19 +227,27 @@ class MissionRunner:
             return False
         return not self._missing() or now - self._first_ready_at > self._params.start * STEP_SECONDS
 
-    def _ending(self, elapsed: float) -> Ending | None:
-        if 0 < self._options.time_limit < elapsed:
+    def _ending(self, step: float) -> Ending | None:
+        if 0 < self._options.time_limit < step * STEP_SECONDS:
             return Ending(Status.TIMEOUT, f"the time limit of {self._options.time_limit:g} s ran out")
-        return self._dispatcher.ending(elapsed)
+        return self._dispatcher.ending(step)
 
-    def _dispatch(self, elapsed: float) -> None:
-        if not self._dispatcher.is_due(elapsed):
-            return
-        began = time.thread_time()
-        self._dispatcher.dispatch(elapsed)
-        self._own_seconds += time.thread_time() - began
-        self._to_remind.update(robot for robot, sent in self._sent.items() if sent != self._orders_for(robot))
+    def _dispatch(self, step: float) -> None:
+        if self._dispatcher.is_due(step):
+            began = time.thread_time()
+            self._dispatcher.dispatch(step)
+            self._own_seconds += time.thread_time() - began
+            self._to_answer.update(range(len(self._mission.robots)))  # Any robot's next order may have changed.
 
-    def _orders_for(self, robot: int) -> Orders:
-        orders = self._dispatcher.orders[robot], self._dispatcher.next_order(robot)
-        return Orders(self.journal.run, tuple(order for order in orders if order is not None))
+    def _orders_to_send(self, robot: int) -> Orders | None:
+        """New ones; or the last ones again if the robot lacks them, as DDS takes seconds to repeat them."""
+        status, sent = self._robots.get(robot), self._sent.get(robot)
+        reported = (entry.number for entry in status.tasks.entries) if status and self.journal.began is not None else ()
+        orders = self._dispatcher.orders_for(robot, reported)._replace(
+            run=self.journal.run, serial=sent.serial if sent else 0, began=self.journal.began or 0.0
+        )
+        if orders != sent:
+            self._sent[robot] = orders._replace(serial=next(self._serials))
+        elif status is None or status.serial == orders.serial:
+            return None
+        return self._sent[robot]

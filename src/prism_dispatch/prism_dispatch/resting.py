@@ -3,7 +3,7 @@
 Idea: a robot rests on a parking cell while there is room, or else at home: on its last goal, or its start. If tasks
 share endpoints, or its home is taken or cut off, it rests on a cell out of the way. Parking cells and those cells are
 interchangeable, so robots that would have to pass each other swap them.
-Guarantee: no robot is sent to another's resting place, to a cell that a dead robot covers, or to one cut off by that.
+Guarantee: no robot is sent to another's resting place or charger, or to a cell that a dead robot covers or cuts off.
 """
 
 from collections import Counter, defaultdict
@@ -14,7 +14,8 @@ from itertools import islice
 from prism_common.model.grid import Grid
 from prism_common.model.mission import Mission
 from prism_dispatch.board import TaskBoard
-from prism_planner.prism.messages import NO_TASK, Leg, Order, Progress
+from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import Rest
 from prism_planner.search.kernel import Graph
 from prism_planner.search.pebble_graph import PebbleGraph
 from prism_planner.search.problem import Hold
@@ -30,11 +31,12 @@ class RestingPlaces:
         self._mission = mission
         self._grid, self._graph = mission.grid, graph  # with dead robots as walls
         self._tasks = board.tasks
+        self._in_use: set[int] = set()  # the chargers at which it is some robot's turn
         self._parking = frozenset(mission.parking)
         self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
         self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
         self._in_order: set[int] = set()  # Their places have been shared so that none must pass another.
-        self._resting: dict[int, int] = {}  # the home of each resting robot
+        self._resting: set[int] = set()
         self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
         self._unfinished = set(board.carried())  # of those released
         self._endpoints = {cell for task in self._tasks for cell in (task.start, task.goal)}
@@ -56,8 +58,10 @@ class RestingPlaces:
         return self._rest_at_home and self._is_as_written
 
     @property
-    def has_vacant_parking(self) -> bool:
-        """While some robot rests elsewhere."""
+    def lacks_parking(self) -> bool:
+        """Whether a robot has given up a parking cell that is vacant, and that no dead robot keeps it from."""
+        if not (self.refused and self.is_as_written):
+            return False
         parked = len(self._parking.intersection(self._places.values()))
         return parked < min(len(self._parking), len(self._places))
 
@@ -86,8 +90,9 @@ class RestingPlaces:
         self._places.pop(robot, None)
         self._fixed_homes = {}
 
-    def floor_changed(self, grid: Grid) -> None:
+    def floor_changed(self, grid: Grid, chargers_in_use: set[int]) -> None:
         """The grid has a wall for each cell that a dead robot covers."""
+        self._in_use = chargers_in_use
         if grid is not self._grid:
             self._grid, self._graph = grid, Graph(grid.width, grid.free)
 
@@ -121,16 +126,17 @@ class RestingPlaces:
 
     def orders(
         self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress], absent: Collection[int] = ()
-    ) -> dict[int, Order]:
+    ) -> dict[int, Rest]:
         """Given which robots are now idle and which busy, new orders for each resting robot that this concerns."""
         concerned, before = set(idle), dict(self._places)
         for robot in (*idle, *busy):
             if robot in self._resting:
-                sharers = self._resting_at[self._resting.pop(robot)]
+                self._resting.remove(robot)
+                sharers = self._resting_at[self.homes[robot]]
                 sharers.remove(robot)
                 concerned |= sharers
         for robot in idle:
-            self._resting[robot] = self.homes[robot]
+            self._resting.add(robot)
             self._resting_at[self.homes[robot]].add(robot)
             concerned |= self._resting_at[self.homes[robot]]
         for robot in busy:
@@ -155,35 +161,35 @@ class RestingPlaces:
         return {robot: self._order(robot, progress[robot].cell, absent) for robot in sorted(concerned)}
 
     def _set_home(self, robot: int, cell: int) -> None:
-        self.homes[robot] = cell
         if robot in self._resting:
-            self._resting_at[self._resting[robot]].remove(robot)
-            self._resting[robot] = cell
+            self._resting_at[self.homes[robot]].remove(robot)
             self._resting_at[cell].add(robot)
+        self.homes[robot] = cell
 
-    def _order(self, robot: int, cell: int, absent: Collection[int]) -> Order:
+    def _order(self, robot: int, cell: int, absent: Collection[int]) -> Rest:
         if robot in self._places:
             place = self._places[robot]
-            return Order(Leg.REST, NO_TASK, place, Hold.STAY if place in self._parking else Hold.PREFER)
+            return Rest(place, Hold.STAY if place in self._parking else Hold.PREFER)
         if robot in absent and not self._rest_at_home:
-            return Order(Leg.REST, NO_TASK, cell, Hold.PREFER)
+            return Rest(cell, Hold.PREFER)
         home = self.homes[robot]
         hold = Hold.STAY if len(self._resting_at[home]) == 1 else Hold.PREFER
-        return Order(Leg.REST, NO_TASK, home, hold, self.must_end_on(robot, home))
+        return Rest(home, hold, self.must_end_on(robot, home))
 
     def _note_progress(self, robots: Iterable[int], progress: Sequence[Progress]) -> None:
         """Drop the places that cannot be reached, and learn of those that a robot's network has changed."""
         for robot in robots:
-            cell, order, _, at_rest, *_ = progress[robot]
+            cell, order, at_rest, *_ = progress[robot]
             if (place := self._places.get(robot)) is None:
                 continue
             if not self._can_rest_on(robot, cell, place):
                 del self._places[robot]
-            elif at_rest and order == Order(Leg.REST, NO_TASK, place, Hold.PREFER) and cell not in self._parking:
+            elif at_rest and order == Rest(place, Hold.PREFER) and cell not in self._parking:
                 self._places[robot] = cell
 
     def _can_rest_on(self, robot: int, cell: int, place: int) -> bool:
-        return self._grid.regions[cell] == self._grid.regions[place] and (robot, place) not in self.refused
+        is_free = place not in self._in_use and (robot, place) not in self.refused
+        return is_free and self._grid.regions[cell] == self._grid.regions[place]
 
     def _may_rest_at_home(self, robot: int, progress: Sequence[Progress], absent: Collection[int]) -> bool:
         """Of two robots with one home, the nearer has it."""
@@ -224,7 +230,7 @@ class RestingPlaces:
         avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
         avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
         if self._rest_at_home:
-            avoid.update(self._resting.values())
+            avoid.update(self.homes[robot] for robot in self._resting)
         # Those that are out of the way already stay where they are.
         for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or self._grid.is_passage(progress[r].cell)):
             self._places[robot] = self._grid.nearest_out_of_the_way(progress[robot].cell, avoid)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prism_common.model.troubles import Code, Trouble, describe
-from prism_dispatch.dispatcher import Dispatcher
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.roster import RobotRecord
 from prism_planner.messages import RobotStatus, Service
+from prism_planner.prism.orders import GoTo
 
 
 class RobotState(NamedTuple):
@@ -15,33 +17,30 @@ class RobotState(NamedTuple):
     trouble: str
 
 
-def robot_state(robot: int, dispatcher: Dispatcher, status: RobotStatus | None, names: Sequence[str]) -> RobotState:
-    """`status` is the robot's last word."""
-    level = dispatcher.charging.levels.get(robot)
-    roster = dispatcher.board.roster
+def robot_state(number: int, board: TaskBoard, status: RobotStatus | None, names: Sequence[str]) -> RobotState:
+    """`status` is the robot's last report."""
+    robot, task = board.robots[number], board.carrying[number]
+    if task is not None and board.records[task].robot is None:  # It has not yet picked it up.
+        task = None
     trouble: Trouble | None = None
-    if status is None or (robot in dispatcher.absent and status.service is Service.IN_SERVICE):
+    if status is None or (robot.is_absent and status.service is Service.IN_SERVICE):
         trouble = Trouble(Code.PLANNER_UNHEARD)
     elif status.service not in (Service.IN_SERVICE, Service.DOCKED):
         trouble = status.trouble
-    state = (
-        "paused" if robot in roster.paused else "out_of_service" if trouble else _activity(robot, dispatcher, status)
-    )
+    if robot.is_paused or trouble:
+        state = "paused" if robot.is_paused else "out_of_service"
+    else:
+        state = _activity(robot) if task is None else board.entry(task).activity
     if not trouble and status is not None and status.progress.blocked:
         trouble = Trouble(Code.NO_WAY)
-    elif not trouble and robot in roster.low and robot not in roster.chargers:
+    elif not trouble and robot.is_low and robot.charger is None:
         trouble = Trouble(Code.LOW_BATTERY)
-    battery = None if level is None else round(level, 2)
-    return RobotState(state, dispatcher.board.carrying[robot], battery, describe(trouble, names))
+    return RobotState(state, task, None if robot.level is None else round(robot.level, 2), describe(trouble, names))
 
 
-def _activity(robot: int, dispatcher: Dispatcher, status: RobotStatus | None) -> str:
-    board, order = dispatcher.board, dispatcher.orders[robot]
-    if (task := board.carrying[robot]) is not None:
-        return board.activity(task)
-    if robot in board.roster.chargers:
-        is_there = status is not None and status.progress.cell == board.roster.chargers[robot]
-        return "charging" if is_there else "to_charger"
-    if robot in dispatcher.charging.docked:
+def _activity(robot: RobotRecord) -> str:
+    if robot.charger is not None:
+        return "charging" if robot.is_on(robot.charger) else "to_charger"
+    if robot.dock is not None:
         return "docked"
-    return "low" if robot in board.roster.low else "idle" if order is None or order.task < 0 else "to_start"
+    return "low" if robot.is_low else "to_start" if isinstance(robot.order, GoTo) else "idle"

@@ -1,7 +1,6 @@
 # How far a robot has come with its order.
 uint32 cell             # the last that it holds
-FullOrder[<=1] order
-bool arrived            # it has been measured on the order's goal
+AnyOrder[<=1] order
 bool at_rest
 bool blocked            # its network found no plan that gets it to its goal
 uint16[] deadlock       # as in Plan

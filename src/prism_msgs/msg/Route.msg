@@ -8,3 +8,4 @@ float64 overrun      # how far the robot may roll past the last point
 float64[<=2] facing  # where the route is expected to go next
 bool may_probe       # whether a robot that did not move as told may turn on the spot, to test itself
 bool is_docked       # the base is on its dock, or drives on or off it by itself, and must be sent nothing
+bool is_dwelling     # someone may be loading the robot, so it must not even correct its place

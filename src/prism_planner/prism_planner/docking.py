@@ -7,16 +7,18 @@ Guarantee: an action begins only while the robot may move, and is cancelled when
 |---|---|
 | OFF_DOCK | DOCKING when it stands on the charger of its order; DOCKED if the base says so |
 | DOCKING, UNDOCKING | DOCKED or OFF_DOCK, as the base says, when the action has ended |
-| DOCKED | UNDOCKING when it has another order, and no body is in the way; OFF_DOCK if the base says so |
+| DOCKED | UNDOCKING when it has another order and room; OFF_DOCK if the base says so, or is carried off |
 """
 
 import math
 from enum import Enum, auto
 
+from prism_common.model.geometry import Point
 from prism_common.model.troubles import Code, Trouble
 
 _LONGEST_ACTION = 120.0  # seconds
 _RETRY_SECONDS = 10.0
+_CARRIED_METRES = 0.5  # from where it was docked
 _CANCEL_SECONDS = 5.0  # after which an action that was cancelled is taken to have ended
 
 
@@ -43,6 +45,7 @@ class DockRequest(Enum):
 class Docking:
     def __init__(self) -> None:
         self._is_docked: bool | None = None  # None for a base that has said nothing of a dock
+        self._docked_at: Point | None = None
         self._action: DockState | None = None
         self._began_at = self._ended_at = -math.inf
         self._cancelled_at = math.inf
@@ -58,6 +61,16 @@ class Docking:
 
     def hear(self, *, is_docked: bool) -> None:
         self._is_docked = is_docked
+
+    def see(self, place: Point) -> None:
+        """A trusted place, in metres. A Kobuki does not say so when it is carried off its dock."""
+        if self.state is not DockState.DOCKED:
+            self._docked_at = None
+        elif self._docked_at is None:
+            self._docked_at = place
+        elif math.dist(place, self._docked_at) > _CARRIED_METRES:
+            self._is_docked = False
+            self._docked_at = None
 
     def action_ended(self, now: float) -> None:
         self._action, self._ended_at, self._cancelled_at = None, now, math.inf

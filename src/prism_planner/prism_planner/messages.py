@@ -1,11 +1,12 @@
-"""What passes between the dispatcher and a robot on wheels."""
+"""What a robot on wheels tells the dispatcher of itself."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 from prism_common.model.troubles import Trouble
-from prism_planner.prism.messages import Order, Progress
+from prism_planner.prism.messages import Progress
+from prism_planner.tasks.messages import Battery, TaskReport
 
 
 @dataclass
@@ -17,11 +18,6 @@ class Effort:
     replans: int = 0
 
 
-class Orders(NamedTuple):
-    run: int
-    orders: tuple[Order, ...]  # the present one, then perhaps the one that is expected to follow
-
-
 class Service(IntEnum):
     IN_SERVICE = 0
     OUT_OF_SERVICE = 1
@@ -31,10 +27,12 @@ class Service(IntEnum):
 
 
 class RobotStatus(NamedTuple):
-    orders: Orders  # that it has
+    run: int
+    serial: int  # of the newest orders that it has
     progress: Progress  # counts only while it is in service
+    tasks: TaskReport = TaskReport()
     service: Service = Service.IN_SERVICE
     trouble: Trouble | None = None  # why it is not
-    arrived_at: float = 0.0  # on the station's clock
+    battery: Battery | None = None
     is_stopped: bool = False
     effort: Effort = Effort()  # spent as a leader

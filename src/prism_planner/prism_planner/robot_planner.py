@@ -1,4 +1,4 @@
-"""All that one robot's planner decides: the mesh, between the station, the dispatcher and the controller.
+"""All that one robot's planner decides: its task and its mesh, between the station, the dispatcher and the controller.
 
 It turns metres and seconds into the mesh's cells and steps, and says what is to be sent. The planner node and the
 virtual clock are two shells round it.
@@ -10,6 +10,7 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from prism_common.formats.disk import Disk
 from prism_common.model.geometry import Point, covers
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.signals import (
@@ -24,6 +25,7 @@ from prism_common.model.signals import (
     Sighting,
     Surroundings,
 )
+from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
@@ -31,19 +33,27 @@ from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.sight import Sight
 from prism_planner.mesh.view import View
-from prism_planner.messages import Effort, Orders, RobotStatus, Service
+from prism_planner.messages import Effort, RobotStatus, Service
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network, stand_still
 from prism_planner.prism.messages import Plan, Report
+from prism_planner.prism.orders import Charge
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
+from prism_planner.tasks.battery_gauge import BatteryGauge
+from prism_planner.tasks.dwell_timer import Moment
+from prism_planner.tasks.messages import Orders
+from prism_planner.tasks.task_log import TaskLog, open_log
+from prism_planner.tasks.task_runner import TaskRunner
 
 PERIOD = 0.05  # seconds between calls of `tick`
 _BLIND_SECONDS = 1.0
 _REORDERED_SECONDS = 2.0  # A snapshot that is older by more than this shows that the station's clock was set.
 _ROUTE_HEARTBEAT, _STATUS_HEARTBEAT = 0.5, 0.75
 _LONG_WAIT = 9.0
+_DISK_RETRY_SECONDS = 2.0
+_SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # also if the robot is then put back on its stop
 _MOST_OVERRUN = 0.25  # cells
 _WALL_MARGIN = 0.03  # metres
 _SERVICE = {
@@ -96,6 +106,7 @@ class RobotPlanner:
         params: MeshParams,
         solvers: SolverChain,
         graph: Graph,
+        disk: Disk,
         first_serial: int = 0,
         *,
         keep_packets: bool = True,
@@ -110,8 +121,11 @@ class RobotPlanner:
         self._graph = graph
         self._sight = Sight(mission.floor, mission.lane(mission.robots[robot].model), mission.wall_clearance)
         self._keep_packets = keep_packets
+        self._disk = disk
+        self._log_opened_at = -math.inf
+        self._gauge = BatteryGauge(mission.battery)
         self._outer_checkpoint = solvers.checkpoint
-        self._orders = Orders(NO_RUN, ())  # the last that came, of whichever run
+        self._orders = Orders()  # the last that came, of whichever run
         self._place: OwnPlace | None = None
         self._near: NearBodies | None = None
         self._fleet = FleetState()
@@ -126,6 +140,10 @@ class RobotPlanner:
         self._sent_knowledge: tuple[object, ...] = ()
         self._start(NO_RUN, first_serial)
 
+    @property
+    def tasks(self) -> TaskRunner:
+        return self.mesh.itinerary.tasks
+
     def sense(self, surroundings: Surroundings, now: float) -> None:
         if not self._is_overtaken(surroundings.near):
             self.hear_fleet(surroundings.fleet, now)
@@ -135,6 +153,8 @@ class RobotPlanner:
     def locate(self, place: OwnPlace, now: float) -> None:
         self._place = place
         self._place_at = now
+        if not place.fault:
+            self.docking.see(place.point)
         self._renew_view()
 
     def sense_bodies(self, near: NearBodies, now: float) -> None:
@@ -155,9 +175,14 @@ class RobotPlanner:
         self._has_news = True
 
     def assign(self, orders: Orders) -> None:
-        self._orders, self._has_news = orders, True
-        if orders.run == self._run:
-            self.mesh.itinerary.assign(orders.orders)
+        self._has_news = True
+        if orders.run != self._orders.run or orders.serial >= self._orders.serial:
+            self._orders = orders
+            if orders.run == self._run:
+                self.tasks.take(orders)
+
+    def hear_battery(self, level: float, now: float) -> None:
+        self._gauge.read(level, now / STEP_SECONDS)
 
     def hear_driver(self, status: DriveStatus) -> None:
         self._drive = status
@@ -211,10 +236,13 @@ class RobotPlanner:
             view = view._replace(fault=Trouble(Code.NO_STATION), wants_probe=False)
         if self._is_docked:
             view = view._replace(fault=self.docking.trouble, wants_probe=False)
-        elif mesh.itinerary.is_paused:
+        elif self._disk_trouble is not None:
+            view = view._replace(fault=self._disk_trouble, wants_probe=False)
+        elif self.tasks.must_stand:
             view = view._replace(wants_probe=False)
         self.station_time = self._near.time + (now - self._near_at) * is_blind
         mesh.tick(steps, view, self._place.seen_at)
+        self._mind_task(now, view, None if is_blind or self._place.fault else Moment(self._place.seen_at, now))
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None
@@ -228,23 +256,25 @@ class RobotPlanner:
         if (view := self._current_view()) is None:
             return None
         itinerary, state = self.mesh.itinerary, self.docking.state
-        wants_dock = itinerary.orders[0].dock if itinerary.orders else state is not DockState.OFF_DOCK
+        wants_dock = isinstance(itinerary.order, Charge) if itinerary.order else state is not DockState.OFF_DOCK
         if not wants_dock and state is DockState.OFF_DOCK:
             return None
         centre = self._mission.grid.xy(self._dock_cell(view))
-        is_there = self.mesh.is_in_service and itinerary.arrived_at is not None and self.mesh.progress().at_rest
+        is_there = self.mesh.is_in_service and itinerary.is_on_charger and self.mesh.progress().at_rest
         return self.docking.request(
             now,
             wants_dock=wants_dock,
             is_on_charger=is_there and not view.fault,
             has_room=not any(covers(body.place, centre) for body in view.bodies),
-            may_move=view.may_move and not itinerary.is_paused and not self._is_blind(now),
+            may_move=view.may_move and not self.tasks.must_stand and not self._is_blind(now),
         )
 
     def trouble(self, now: float) -> Trouble | None:
         mesh = self.mesh
         if self._is_blind(now):
             return Trouble(Code.SURROUNDINGS)
+        if self._disk_trouble is not None:
+            return self._disk_trouble
         if self._is_docked or (mesh.is_in_service and mesh.agent.must_stand):
             return None
         if mesh.state in (State.OUT_OF_SERVICE, State.PROBING):
@@ -259,8 +289,36 @@ class RobotPlanner:
         agent = Agent(
             self._robot, self._mission.robots[self._robot].start, self._graph, keep_packets=self._keep_packets
         )
-        self.mesh = Mesh(agent, floor.grid, self._params, first_serial, floor.corner_radius)
-        self.assign(self._orders)
+        self.mesh = Mesh(
+            agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, floor.corner_radius
+        )
+
+    def _open_tasks(self, serial: int) -> TaskRunner:
+        """As the disk has them. Serials never repeat, so one can name a blank disk."""
+        owner = Owner(self._robot, serial)
+        log = TaskLog(owner) if self._run == NO_RUN else open_log(self._disk, self._mission, self._run, owner)
+        tasks = TaskRunner(log, STEP_SECONDS)
+        if self._orders.run == self._run:
+            tasks.take(self._orders)
+        return tasks
+
+    def _mind_task(self, now: float, view: View, moment: Moment | None) -> None:
+        """`moment` is that of the robot's last pose, if it can be trusted."""
+        tasks, mesh = self.tasks, self.mesh
+        if tasks.log.error is not None:
+            if abs(now - self._log_opened_at) >= _DISK_RETRY_SECONDS:
+                self._log_opened_at = now
+                mesh.itinerary.tasks = self._open_tasks(mesh.last_serial + 1)
+        elif tasks.is_dwelling:
+            was_moved = self._drive.fault is not None and self._drive.fault.code in _SIGNS_OF_A_MOVE
+            if was_moved or (moment is not None and mesh.itinerary.is_off_its_stop(view)):
+                tasks.interrupt()
+                mesh.locate_again(now / STEP_SECONDS)
+            else:
+                tasks.dwell(moment, may_move=view.may_move)
+            self._has_news |= not tasks.is_dwelling
+        elif not mesh.is_in_service or self._gauge.is_low:
+            tasks.give_back()
 
     def _checkpoint(self) -> None:
         if self._outer_checkpoint is not None:
@@ -271,6 +329,11 @@ class RobotPlanner:
     @property
     def _is_stopped(self) -> bool:
         return self._drive.is_stopped or self._fleet.stop is EmergencyStop.STOPPED
+
+    @property
+    def _disk_trouble(self) -> Trouble | None:
+        error = self.tasks.log.error
+        return None if error is None else Trouble(Code.CANNOT_SAVE, text=str(error))
 
     @property
     def _is_docked(self) -> bool:
@@ -315,8 +378,8 @@ class RobotPlanner:
 
     def _route(self, now: float, noise: float) -> Route | None:
         route, floor, may_probe = self.mesh.route, self._mission.floor, self.mesh.state is State.PROBING
-        heading, is_docked = self.mesh.itinerary.heading, self._is_docked
-        news = route.serial, route.first, route.points, route.facing, route.rolls_on, may_probe, heading, is_docked
+        heading, flags = self.mesh.itinerary.heading, (may_probe, self._is_docked, self.tasks.is_dwelling)
+        news = route.serial, route.first, route.points, route.facing, route.rolls_on, heading, flags
         if news == self._sent_route and 0 <= now - self._route_sent_at < _ROUTE_HEARTBEAT:
             return None
         self._sent_route, self._route_sent_at = news, now
@@ -335,25 +398,26 @@ class RobotPlanner:
             tuple(radius * floor.cell_size for radius in route.radii),
             overrun if route.rolls_on else 0.0,
             None if facing is None else floor.in_metres(facing),
-            may_probe,
-            is_docked,
+            *flags,
         )
 
     def _status(self, now: float) -> RobotStatus | None:
         mesh = self.mesh
         service, trouble = _SERVICE.get(mesh.state, Service.LOCATING), mesh.trouble
         if service is Service.LOCATING and not trouble:
-            trouble = mesh.waiting_for or Trouble(Code.END_OF_STAY if mesh.itinerary.is_paused else Code.CONTROLLER)
+            trouble = mesh.waiting_for or Trouble(self.tasks.stands_for if self.tasks.must_stand else Code.CONTROLLER)
         progress = mesh.progress()
         if self._is_docked and self._view is not None:
             service, trouble = Service.DOCKED, self.docking.trouble
             progress = progress._replace(cell=self._dock_cell(self._view))
         status = RobotStatus(
-            Orders(self._run, mesh.itinerary.orders),
+            self._run,
+            self.tasks.advice.serial,
             progress,
+            self.tasks.report(),
             service,
             None if service is Service.IN_SERVICE else trouble,
-            mesh.itinerary.arrived_at or 0.0,
+            self._gauge.battery,
             self._is_stopped,
             self._effort,
         )

@@ -23,7 +23,8 @@ from prism_dispatch.ending import Status
 from prism_dispatch.messages import RUNNING, MissionState
 from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
-from prism_planner.prism.messages import Leg, Order, Packet
+from prism_planner.prism.messages import Packet
+from prism_planner.prism.orders import Leg, Objective
 from prism_planner.search.problem import Constraint, Hold
 from prism_recording.run_builder import RunBuilder
 from prism_recording.run_file import Run
@@ -113,7 +114,7 @@ class RunAssembler:
             self._builder.state = MissionState(*times, state.status, state.reason, tasks, records, effort)
 
     def _known(self, message: Any) -> Knowledge:
-        orders = [Order(Leg(o.leg), o.task, self._cell(o.goal), Hold(o.hold), o.required) for o in message.order]
+        orders = [Objective(Leg(o.leg), o.task, self._cell(o.goal), Hold(o.hold), o.required) for o in message.order]
         packets = [
             Packet(self._robot(p.subject), p.task, self._path(p.path), (), p.age, None if p.flush < 0 else p.flush)
             for p in message.packets

@@ -65,7 +65,7 @@ def test_no_two_robots_ever_hold_the_cell(name):
 
 
 def test_a_search_that_reaches_its_cap_proves_nothing():
-    assert search(GrantsModel(HEAD_ON), 100)[1:] == (False, ())
+    assert search(GrantsModel(HEAD_ON), 100)[1:3] == (False, ())
 
 
 def counterexample(model):

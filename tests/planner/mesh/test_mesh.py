@@ -8,6 +8,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import Body
+from prism_common.model.task_record import Owner
 from prism_controller.guard import free_distance
 from prism_planner.mesh.frames import Beacon, Round
 from prism_planner.mesh.mesh import Mesh
@@ -16,9 +17,13 @@ from prism_planner.mesh.schedule import Schedule
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.leader import plan_network
-from prism_planner.prism.messages import Leg, Order, Plan, Share
+from prism_planner.prism.messages import Plan, Share
+from prism_planner.prism.orders import Rest
 from prism_planner.search.problem import Hold
 from prism_planner.search.solver_chain import SolverChain
+from prism_planner.tasks.messages import Orders
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from support import graph_of, grid_of
 
 GRID = grid_of(".....  .@.@.  .....")
@@ -41,8 +46,9 @@ class Fleet(RuleBasedStateMachine):
     @rule(robot=ROBOTS)
     def restart(self, robot):
         self.now += 0.01
-        mesh = Mesh(Agent(robot, 0, graph_of(GRID)), GRID, MeshParams(), first_serial=round(self.now * 1000))
-        mesh.itinerary.assign((Order(Leg.REST, -1, self.goals[robot], Hold.STAY),))
+        tasks = TaskRunner(TaskLog(Owner(robot)))
+        tasks.take(Orders((Rest(self.goals[robot], Hold.STAY),)))
+        mesh = Mesh(Agent(robot, 0, graph_of(GRID)), tasks, GRID, MeshParams(), first_serial=round(self.now * 1000))
         self.meshes[robot] = mesh
         self.think(robot, deaf=())
 

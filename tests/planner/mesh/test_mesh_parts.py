@@ -3,6 +3,7 @@ from itertools import pairwise
 
 import pytest
 
+from prism_common.model.mission import Task
 from prism_common.model.signals import Body
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
@@ -13,12 +14,14 @@ from prism_planner.mesh.right_of_way import TOO_FAR, RightOfWay
 from prism_planner.mesh.schedule import next_move
 from prism_planner.mesh.transmitter import Transmitter
 from prism_planner.mesh.view import View
-from prism_planner.prism.messages import Leg, Order, Plan, Share
+from prism_planner.prism.messages import Plan, Share
+from prism_planner.prism.orders import GoTo
 from prism_planner.search.problem import Hold
 from support import grid_of
+from task_support import runner_with
 
 ROW = grid_of(".....")
-PICK_UP, DELIVER = Order(Leg.TRANSITION, 0, 1, Hold.PREFER), Order(Leg.MISSION, 0, 3, Hold.PREFER)
+PICK_UP, DELIVER = GoTo(0, 0, 1), GoTo(0, 1, 3)
 
 
 def beacon(robot, serial=1, cell=0):
@@ -132,26 +135,18 @@ def test_a_move_comes_after_those_who_use_the_cell_first():
 
 
 def test_only_a_measured_arrival_on_a_held_goal_counts_and_goals_count_in_order():
-    itinerary = Itinerary(ROW)
-    itinerary.assign((PICK_UP, DELIVER))
+    itinerary = Itinerary(ROW, tasks := runner_with(Task(1, 3)))
     itinerary.observe(view(0.5), (1,), seen_at=1)
     itinerary.observe(view(1), (), seen_at=2)
     itinerary.observe(view(3), (3,), seen_at=3)
-    assert (itinerary.arrived_at, itinerary.pending) == (None, PICK_UP)
+    assert (tasks.entry.record.started, itinerary.order) == (None, PICK_UP)
     itinerary.observe(view(1), (1,), seen_at=4)
-    assert (itinerary.arrived_at, itinerary.pending) == (4, DELIVER)
+    assert (tasks.entry.record.started, itinerary.order) == (4, DELIVER)
 
 
-def test_the_next_order_is_planned_for_once_the_goal_is_held_and_its_arrival_is_kept():
-    itinerary = Itinerary(ROW)
-    itinerary.assign((PICK_UP, DELIVER))
+def test_the_next_order_is_planned_for_once_the_goal_is_held():
+    itinerary = Itinerary(ROW, runner_with(Task(1, 3)))
     assert [itinerary.order_to_plan_for(held) for held in [(0,), (0, 1)]] == [PICK_UP, DELIVER]
-    itinerary.observe(view(1), (1,), seen_at=1)
-    itinerary.observe(view(3), (3,), seen_at=2)
-    itinerary.assign((DELIVER,))
-    assert itinerary.arrived_at == 2
-    itinerary.assign((DELIVER._replace(task=1),))
-    assert itinerary.arrived_at is None
 
 
 @pytest.mark.parametrize(

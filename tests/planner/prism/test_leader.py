@@ -3,7 +3,8 @@
 from itertools import permutations
 
 from prism_planner.prism.leader import plan_network
-from prism_planner.prism.messages import NO_TASK, Leg, Order, Packet, Report
+from prism_planner.prism.messages import Packet, Report
+from prism_planner.prism.orders import NO_TASK, Leg, Objective
 from prism_planner.search.problem import Constraint, Hold
 from prism_planner.search.solver_chain import Budgets, SolverChain
 from support import graph_of, grid_of
@@ -15,7 +16,7 @@ def plan(picture, *reports, **options):
 
 
 def must(robot, cell, goal, **fields):
-    return Report(robot, cell, Order(Leg.MISSION, robot, goal, Hold.STAY, required=True), **fields)
+    return Report(robot, cell, Objective(Leg.MISSION, robot, goal, Hold.STAY, required=True), **fields)
 
 
 def test_a_deadlock_is_not_proved_by_a_body_that_may_be_taken_away():
@@ -31,8 +32,8 @@ def test_a_deadlock_is_not_proved_by_a_search_that_gave_up():
 
 
 def test_a_robot_that_can_only_come_nearer_is_not_said_to_stay_on_its_goal():
-    resting = Report(1, 2, Order(Leg.REST, NO_TASK, 2, Hold.STAY))
-    shares = plan("....", Report(0, 0, Order(Leg.MISSION, 0, 3, Hold.STAY)), resting).shares
+    resting = Report(1, 2, Objective(Leg.REST, NO_TASK, 2, Hold.STAY))
+    shares = plan("....", Report(0, 0, Objective(Leg.MISSION, 0, 3, Hold.STAY)), resting).shares
     assert (shares[0].path[-1] != 3, shares[0].hold) == (True, Hold.FREE)
 
 
@@ -49,7 +50,9 @@ def test_a_constraint_binds_only_while_its_source_is_outside_the_network():
 
 
 def test_a_resting_place_goes_to_the_robot_that_must_stay_and_then_to_the_one_that_is_there():
-    there, coming = (Report(robot, cell, Order(Leg.REST, NO_TASK, 6, Hold.PREFER)) for robot, cell in ((0, 6), (1, 0)))
+    there, coming = (
+        Report(robot, cell, Objective(Leg.REST, NO_TASK, 6, Hold.PREFER)) for robot, cell in ((0, 6), (1, 0))
+    )
     for other, winner in ((coming, 0), (must(1, 0, 6), 1)):
         for reports in permutations((there, other)):
             shares = plan("....  ....  ....", *reports).shares

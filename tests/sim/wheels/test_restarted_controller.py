@@ -8,7 +8,7 @@ from prism_common.model.signals import EmergencyStop
 from prism_common.model.troubles import Code, Trouble
 from prism_controller.memory import FILE_NAME
 from support import mission_of
-from wheels_support import apply_event, farthest_drive, finish, fleet_of, go_on, go_until, place
+from wheels_support import apply_event, base, farthest_drive, finish, fleet_of, go_on, go_until, place
 
 LANE = mission_of(".....", [(0, 0)], [((0, 0), (4, 0), 0)])
 LONGER_THAN_A_PROBE = 12  # seconds
@@ -16,7 +16,11 @@ LONGER_THAN_A_PROBE = 12  # seconds
 
 def under_way(*, is_disk_full=False, **conditions):
     fleet = fleet_of(LANE, **conditions)
-    fleet.disks[0].set_full(is_full=is_disk_full)
+    if is_disk_full:  # A robot begins no task with a full disk, so it fills then, as if nothing had been saved.
+        go_until(fleet, lambda: fleet.board.records[0].started is not None)
+        fleet.disks[0].files.pop(FILE_NAME)
+        controller(fleet)._memory._saved = None
+        fleet.disks[0].set_full(is_full=True)
     go_until(fleet, lambda: place(fleet)[0] > 0.5)
     return fleet
 
@@ -115,7 +119,7 @@ def test_after_a_restart_with_a_full_disk_the_robot_waits_for_a_scan():
     restart(fleet)
     assert_it_stands(fleet, Code.LOST_MEMORY)
     apply_event(fleet, "heal", 0)
-    finish(fleet)
+    go_until(fleet, lambda: base(fleet).speed > 0.1)
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"\xff{", lambda _: b"[]", lambda data: data.replace(b"false", b"0")])

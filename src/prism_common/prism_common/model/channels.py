@@ -78,7 +78,7 @@ ODOMETRY = Channel(
     "odom", "nav_msgs/Odometry", _SAMPLED, (BASE,), {TRACKER: "see_odometry", CONTROLLER: "see_odometry"}, depth=10)
 SCAN = Channel("scan", "sensor_msgs/LaserScan", _BEST_EFFORT, (BASE,), {CONTROLLER: "see_scan"}, answer=SIGHTING)
 HAZARD = Channel("sim/bumper", "", _BEST_EFFORT, (BASE,), {CONTROLLER: "feel"})
-BATTERY = Channel("battery_state", "sensor_msgs/BatteryState", _BEST_EFFORT, (BASE,), {DISPATCHER: "hear_battery"})
+BATTERY = Channel("battery_state", "sensor_msgs/BatteryState", _BEST_EFFORT, (BASE,), {PLANNER: "hear_battery"})
 COMMAND = Channel(
     "cmd_vel", "", _SAMPLED, (CONTROLLER, WATCHDOG, STATION_WATCHDOG),
     {BASE: "command", WATCHDOG: "hear", STATION_WATCHDOG: "hear"})

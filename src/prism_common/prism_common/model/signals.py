@@ -81,6 +81,7 @@ class Route(NamedTuple):
     facing: Point | None = None  # where the route is expected to go next
     may_probe: bool = False  # whether a robot that did not move as told may turn on the spot, to test itself
     is_docked: bool = False  # The base is on its dock, or drives on or off it by itself, and must be sent nothing.
+    is_dwelling: bool = False  # Someone may be loading the robot, so it must not even correct its place.
 
     @property
     def last(self) -> int:

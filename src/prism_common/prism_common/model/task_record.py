@@ -1,17 +1,77 @@
-"""What has become of one task."""
+"""What has become of one task. `ownership` has the rules for changing that."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from prism_common.model.mission import Task
 
 
-@dataclass
+class Owner(NamedTuple):
+    """A machine with its disk. A robot with a blank disk is a new owner, as it cannot know what the old one wrote."""
+
+    robot: int
+    disk: int = 0
+
+
+STATION = Owner(-1)
+
+
+@dataclass(frozen=True)
 class TaskRecord:
-    robot: int | None = None
+    """Times count from the mission's start."""
+
+    robot: int | None = None  # that has started it
     started: float | None = None
     finished: float | None = None
     cancelled: bool = False
     visited: tuple[float, ...] = ()  # the time of arrival at each of the task's `via`
     unconfirmed: tuple[int, ...] = ()  # the stops, from 0 for the start, at which no confirmation came in time
     # While it is carried:
-    stop: int = field(default=1, compare=False)  # at which its robot stands, or to which it is on its way
-    standing_since: float | None = field(default=None, compare=False)
-    is_confirmed: bool = field(default=False, compare=False)  # at this stop
+    stop: int = 1  # at which its robot stands, or to which it is on its way
+    standing_since: float | None = None
+    is_confirmed: bool = False  # at this stop
+    # Who may change it, and which of two copies is the newer:
+    owner: Owner = STATION
+    version: int = 0
+    takeovers: int = 0
+
+    @property
+    def is_over(self) -> bool:
+        return self.cancelled or self.finished is not None
+
+    @property
+    def is_standing(self) -> bool:
+        return self.standing_since is not None and not self.is_over
+
+    @property
+    def holder(self) -> int | None:
+        """The robot that carries the task, or owns it and is about to pick it up."""
+        if self.is_over:
+            return None
+        return self.robot if self.owner == STATION else self.owner.robot
+
+    @property
+    def present_stop(self) -> int:
+        return 0 if self.robot is None else self.stop
+
+
+class Entry(NamedTuple):
+    """A task with its record, as machines store it and send it to each other."""
+
+    number: int
+    task: Task
+    record: TaskRecord
+
+    @property
+    def awaits_confirmation(self) -> bool:
+        record = self.record
+        return record.is_standing and not record.is_confirmed and self.task.dwell_at(record.stop).confirm > 0
+
+    @property
+    def activity(self) -> str:
+        """Of a task that is not over, in a word."""
+        if self.awaits_confirmation:
+            return "awaiting_confirmation"
+        if self.record.robot is None:
+            return "waiting"
+        return "dwelling" if self.record.is_standing else "carrying"

@@ -90,6 +90,9 @@ class Code(Enum):
     DOCKED = Kind.FAULT, "it is docked"
     UNDOCKING = Kind.FAULT, "it is undocking"
 
+    # Its disk
+    CANNOT_SAVE = Kind.FAULT, "it cannot keep its record of its tasks: {text}"
+
     # As others see it
     FAILED = Kind.FAULT, "it has failed"
     OFF_FLOOR = Kind.FAULT, "it is not on the floor"
@@ -133,10 +136,14 @@ class Code(Enum):
     CONTROLLER = Kind.FOR_SAFETY, "its controller"
     OBSTACLE = Kind.FOR_SAFETY, "an obstacle on {cell}"
     CLOSED_CELL = Kind.FOR_SAFETY, "the closed cell {cell}"
-    END_OF_STAY = Kind.FOR_STAY, "the end of its stop or pause"
+    END_OF_DWELL = Kind.FOR_STAY, "the end of its dwell"
+    CONFIRMATION = Kind.FOR_STAY, "a confirmation"
+    END_OF_PAUSE = Kind.FOR_STAY, "the end of its pause"
+    CHARGE = Kind.FOR_STAY, "its battery to charge"
 
     # Retired: only older files have these words.
     BODY_IN_CELL = Kind.FOR_ROBOT, "a body in the cell"
+    END_OF_STAY = Kind.FOR_STAY, "the end of its stop or pause"
 
     # Words that this version does not know. They match any text, so they come last.
     OTHER_FAULT = Kind.FAULT, "{text}"
@@ -152,6 +159,8 @@ class Trouble(NamedTuple):
     text: str = ""  # a name, or the words of another program
 
 
+# A robot with one of these drives again only after it has tested itself with a small turn.
+ENDED_BY_PROBE = frozenset((Code.STAYS_PUT, Code.MOVES_OTHERWISE, Code.JUMPED, Code.OBSTRUCTED_AGAIN, Code.RESTARTED))
 _WAITS = frozenset(Kind) - {Kind.FAULT, Kind.PROBING, Kind.BLOCKED, Kind.NOTICE}
 _PATTERNS = {"robots": ".+", "cell": r"\[\d{1,9}, \d{1,9}\]", "text": ".*"}
 _NUMBER = r"\d{1,9}(?:\.\d+)?(?:e[-+]\d+)?"

@@ -49,7 +49,7 @@ class DeliveryServer:
             else:
                 stop = 0 if record.robot is None else record.stop
                 feedback = Deliver.Feedback(
-                    id=result.id, state=board.activity(result.id), robot=result.robot, stop=stop
+                    id=result.id, state=board.entry(result.id).activity, robot=result.robot, stop=stop
                 )
                 if feedback != delivery.feedback:
                     delivery.feedback = feedback

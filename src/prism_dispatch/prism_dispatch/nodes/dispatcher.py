@@ -47,7 +47,7 @@ class DispatcherNode(MissionNode):
         journal, params = read_journal(self._disk, self.mission), self.tuning(DispatcherParams())
         self._verb = "are ready for" if journal.began is None else "go on with"
         self._runner = MissionRunner(self.mission, journal, options, params, 1 + secrets.randbits(62))
-        journal.write(self._disk, self.mission)
+        journal.fold(self._disk, self.mission)
         self._codec = protocol_codec(self.mission)
         self._requests = Requests(self.mission)
         self._bag_deadline, self._discovered_at = math.inf, time.monotonic() + _DISCOVERY_SECONDS
@@ -83,7 +83,7 @@ class DispatcherNode(MissionNode):
         self._ports.send(channels.RUN, None, RunState(self._runner.journal.run, is_running=False))
         # Fold the log into the journal. From the files, since after an error the state in memory may be wrong.
         with contextlib.suppress(InputError):  # The log stays, and is as good.
-            read_journal(self._disk, self.mission).write(self._disk, self.mission)
+            read_journal(self._disk, self.mission).fold(self._disk, self.mission)
 
     def _on_bag_ready(self, _: Empty) -> None:
         self._bag_deadline = -math.inf
@@ -144,7 +144,7 @@ class DispatcherNode(MissionNode):
         self._ports.send_outputs(update)
         for robot, own in update.orders.items():
             if own.orders:
-                self._present_orders[robot].publish(self._codec.encode(own.orders[0], msg.Order))
+                self._present_orders[robot].publish(self._codec.encode(own.orders[0].objective, msg.Order))
         if update.state is not None:
             self._mission_topics.publish(update.state, update.changed)
         self._before_start.note(update.changed)

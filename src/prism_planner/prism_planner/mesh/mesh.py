@@ -40,7 +40,9 @@ from prism_planner.mesh.transmitter import Transmitter
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
-from prism_planner.prism.messages import Leg, Order, Plan, Progress, Report
+from prism_planner.prism.messages import Plan, Progress, Report
+from prism_planner.prism.orders import GoTo, Order, Rest
+from prism_planner.tasks.task_runner import TaskRunner
 
 CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc, in cells, over the middle one of three cells
 _ASTRAY = 0.6  # cells from its route, at which a robot must have been moved
@@ -64,6 +66,7 @@ class Mesh:
     def __init__(
         self,
         agent: Agent,
+        tasks: TaskRunner,
         grid: Grid,
         params: MeshParams,
         first_serial: int = 0,
@@ -72,7 +75,7 @@ class Mesh:
         """`first_serial` should exceed any that this robot sent before a restart."""
         self.agent = agent
         self.state = State.STOPPING
-        self.itinerary = Itinerary(grid)
+        self.itinerary = Itinerary(grid, tasks)
         self.route = ClearedRoute(first_serial)
         self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
         self.detours = Detours(agent, grid, params)
@@ -125,7 +128,7 @@ class Mesh:
             self.right_of_way.give_up_behind(view)
         if self.is_in_service and self._has_lost_its_way(now, view):
             self._stop(State.STOPPING, now)
-        may_locate = not view.fault and not self.itinerary.is_paused  # It would drive to the centre of a cell.
+        may_locate = not view.fault and not self.itinerary.tasks.must_stand  # It would drive to the centre of a cell.
         if self.state is State.STOPPING and view.has_stopped(self.route.serial) and may_locate:
             self.right_of_way.give_up_all()
             self.state = State.LOCATING
@@ -135,14 +138,18 @@ class Mesh:
             self._take_part_in_rounds(now)
             self._advance(now, view)
 
+    def locate_again(self, now: float) -> None:
+        """The robot has been moved, though perhaps not so far that it has lost its way."""
+        if self.is_in_service:
+            self._stop(State.STOPPING, now)
+
     def progress(self) -> Progress:
         """`cell` is the last that the robot holds. All else is true of its body."""
-        orders, agent = self.itinerary.orders, self.agent
-        is_settled = self._has_arrived and not self._is_moving and bool(orders) and agent.order == orders[0]
+        order, agent = self.itinerary.order, self.agent
+        is_settled = self._has_arrived and not self._is_moving and order is not None and agent.order == order
         return Progress(
             agent.cell,
-            orders[0] if orders else None,
-            self.itinerary.arrived_at is not None,
+            order,
             is_settled and agent.at_rest,
             is_settled and agent.is_blocked,
             agent.plan.deadlock,
@@ -273,16 +280,23 @@ class Mesh:
 
     def _adopt(self, now: float) -> None:
         if (plan := self._rounds.take_plan()) is not None:
+            reported = self.agent.obstacles
             self._update_network(frozenset(plan.shares))
-            self._schedule.adopt(plan, self._rounds.round, self._membership.members, now)
+            # A robot that rests may have left the network during the round, and the leader then knew nothing of it.
+            if set(self.agent.obstacles).difference(reported).isdisjoint(plan.shares[self.agent.robot].path):
+                self._schedule.adopt(plan, self._rounds.round, self._membership.members, now)
+            else:
+                self._schedule.refuse(now)
             self.state = State.FOLLOWING
 
     def _brief_agent(self) -> None:
         agent, held = self.agent, self.right_of_way.held
-        order = self.itinerary.order_to_plan_for(held)
-        if order is not None and order != agent.order:
-            self._has_missed_goal = order == self.itinerary.pending and self._is_next(agent.order)
-            agent.assign(order)
+        order, is_held = self.itinerary.order_to_plan_for(held), self.itinerary.tasks.must_stand
+        if order is None and (is_held or agent.must_stand or (agent.order is not None and not agent.arrived)):
+            order = Rest(agent.cell)  # Its task is over, and no advice has come.
+        if order is not None and (order, is_held) != (agent.order, agent.is_held):
+            self._has_missed_goal = order == self.itinerary.order and self._is_next(agent.order)
+            agent.assign(order, is_held=is_held)
             if (walls := self._silent_bodies.walls) and agent.cut_off_by(walls) is not None:
                 self._silent_bodies.doubt()
         elif agent.arrived and order and self.itinerary.awaits_arrival_on(order.goal) and order.goal not in held:
@@ -291,7 +305,7 @@ class Mesh:
         self._update_network(frozenset((agent.robot, *self._membership.members)))
 
     def _is_next(self, order: Order | None) -> bool:
-        return order is not None and order.leg is not Leg.REST and order in self.itinerary.orders[1:]
+        return isinstance(order, GoTo) and order in self.itinerary.tasks.orders[1:]
 
     def _report(self) -> Report:
         self._brief_agent()
@@ -317,7 +331,7 @@ class Mesh:
 
     def _advance(self, now: float, view: View) -> None:
         """Take the next cell if it is due and safe. `waiting_for` is set only if that holds the robot up."""
-        must_stand = self.agent.must_stand or self.itinerary.is_paused
+        must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
         route, move = self.route, None if must_stand else self._schedule.move
         point = None if move is None else self._grid.xy(move.cell)
         if point != route.facing:
@@ -330,7 +344,7 @@ class Mesh:
             obstacle = Trouble(Code.POSE if view.may_move else Code.START_OR_RESUME)
             self.right_of_way.withdraw()
         elif must_stand:
-            obstacle = Trouble(Code.END_OF_STAY)
+            obstacle = Trouble(self.itinerary.tasks.stands_for)
             self._wait(now)
         elif move is None or point is None:
             obstacle = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None

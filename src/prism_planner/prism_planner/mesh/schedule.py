@@ -75,18 +75,18 @@ class Schedule:
         for cell in self._moves_since_report:
             move = next_move(plan, agent.robot, step)
             if move is None or move.cell != cell or any(heard[other] < left for other, left in move.after.items()):
-                self._refuse(now)
+                self.refuse(now)
                 return
             step = move.step
         # A leader that has restarted may use a round's number again, and a late frame may then bring the old plan.
         if plan.shares[agent.robot].path[step] != agent.cell:
-            self._refuse(now)
+            self.refuse(now)
             return
         agent.adopt(plan, step)
         self._round, self.steps_heard, self.move = round_, heard, next_move(plan, agent.robot, step)
         self._stepped_at = self.waiting_since = now
 
-    def _refuse(self, now: float) -> None:
+    def refuse(self, now: float) -> None:
         self._agent.wants_plan = True
         self.forget(now)
 

@@ -4,15 +4,18 @@ import math
 from functools import partial
 from itertools import pairwise
 
+from prism_common.formats.task_json import check_entry
 from prism_common.model.grid import Grid
 from prism_common.model.mission import Mission
+from prism_common.model.task_record import Entry
 from prism_common.ros.codec import WHOLE, Checks, Convert
 from prism_common.ros.conversions import check_robot
 from prism_planner.mesh.frames import Beacon, Claim, Frame
 from prism_planner.mesh.obstacle_map import Finding
-from prism_planner.messages import RobotStatus
-from prism_planner.prism.messages import UNTIL_TOLD, Order, Packet, Plan, Progress, Report, Share
+from prism_planner.prism.messages import Packet, Plan, Progress, Report, Share
+from prism_planner.prism.orders import UNTIL_TOLD, Charge, GoTo, Objective, Rest
 from prism_planner.search.problem import Constraint, Hold, Path
+from prism_planner.tasks.messages import Battery
 
 _GREATEST_SERIAL = 1 << 62
 
@@ -21,9 +24,13 @@ def protocol_checks(mission: Mission) -> Checks:
     grid, robots = mission.grid, len(mission.robots)
     robot, cell = partial(check_robot, robots), _cell_check(grid)
     return {
-        Order: {"goal": cell, "hold": _hold, "stand": check_steps, "heading": _heading},
+        Objective: {"goal": cell, "hold": _hold},
+        GoTo: {"goal": cell, "hold": _hold, "stand": check_steps, "heading": _heading},
+        Charge: {"goal": cell, "heading": _heading},
+        Rest: {"goal": cell, "hold": _hold},
+        Entry: {WHOLE: lambda entry: check_entry(entry, mission)},
+        Battery: {"level": _level},
         Progress: {"cell": cell, "deadlock": robot, "cut_off_by": cell},
-        RobotStatus: {WHOLE: _check_status},
         Frame: {"hears": robot, "held": cell, WHOLE: _check_frame},
         Beacon: {
             "robot": robot,
@@ -86,9 +93,10 @@ def _serial(serial: int) -> int:
     return serial
 
 
-def _check_status(status: RobotStatus) -> None:
-    if status.progress.order not in (None, *status.orders.orders[:1]):
-        raise ValueError("its progress is not that of its present order")
+def _level(level: float) -> float:
+    if not 0 <= level <= 1:
+        raise ValueError("a battery's level is not from 0 to 1")
+    return level
 
 
 def _check_frame(frame: Frame) -> None:

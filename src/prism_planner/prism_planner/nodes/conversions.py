@@ -11,12 +11,11 @@ from prism_common.ros.conversions import signal_checks, signal_overrides
 from prism_planner.mesh.frames import Round
 from prism_planner.nodes.checks import check_steps, protocol_checks
 from prism_planner.prism.knowledge import Knowledge
-from prism_planner.prism.messages import UNTIL_TOLD
+from prism_planner.prism.orders import UNTIL_TOLD
 from prism_planner.search.solver_chain import Solver
 
 _INFINITE = msg.InfoPacket.INFINITE
 _RELEASED: dict[Any, Override | ByHand] = {
-    msg.Order: Override(left_out=("visited", "stand", "heading", "dock", "paused")),
     msg.RadioFrame: Override(write={"body_cell": lambda frame: (*frame.held, frame.sender.cell)[0]}),
     msg.Beacon: Override(
         write={

@@ -2,12 +2,14 @@
 
 import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from pathlib import Path as FilePath
 
 from geometry_msgs.msg import Point, Pose, PoseStamped
 from nav_msgs.msg import Path
 from prism_msgs import msg
 from std_msgs.msg import Header
 
+from prism_common.formats.disk import Folder
 from prism_common.model import channels
 from prism_common.model.signals import Route
 from prism_common.model.troubles import describe
@@ -32,7 +34,9 @@ class PlannerNode(MissionNode):
         grid, self._robot = self.mission.grid, self.own_robot()
         solvers = SolverChain(Graph(grid.width, grid.free), self.setting("seed", 0))
         graph, first_serial = Graph(grid.width, grid.free), time.time_ns() // 1000
-        self._planner = RobotPlanner(self.mission, self._robot, self.tuning(MeshParams()), solvers, graph, first_serial)
+        disk = Folder(FilePath(self.setting("out", f"out/robots/{self.mission.names[self._robot]}")))
+        params = self.tuning(MeshParams())
+        self._planner = RobotPlanner(self.mission, self._robot, params, solvers, graph, disk, first_serial)
         self._codec = protocol_codec(self.mission)
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._search: Future[Replanned] | None = None

@@ -10,7 +10,7 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 | Update | `update`, with CalculateFlushTime and CreatePacket in `_create_packet` |
 | Plan | `report`, then `leader.plan_network` (Algorithm 1) on one member, then `adopt` |
 
-`order` is what the dispatcher asked for. Only `assign` changes it, and progress is reported against it.
+`order` is where the robot is to go. Only `assign` changes it, and progress is reported against it.
 `_objective` is what the leader is asked to plan for. It equals the order, except in these cases:
 
 | case | objective |
@@ -26,27 +26,14 @@ from collections.abc import Mapping, Set
 from functools import lru_cache
 
 from prism_planner.prism.knowledge import Knowledge, reason_for_waiting
-from prism_planner.prism.messages import (
-    NO_TASK,
-    UNTIL_TOLD,
-    Leg,
-    Order,
-    Packet,
-    Plan,
-    Progress,
-    Report,
-    Share,
-    constraints_after,
-    rest_at,
-    same_leg,
-)
+from prism_planner.prism.messages import Plan, Progress, Report, Share, constraints_after
+from prism_planner.prism.orders import NO_TASK, UNTIL_TOLD, GoTo, Leg, Objective, Order, rest_at, same_leg
 from prism_planner.prism.packets import PacketStore, bounded_packet, index_of, infinite_packet, last_constraint_between
 from prism_planner.prism.standing import steps_standing
 from prism_planner.search.kernel import Graph
-from prism_planner.search.problem import Hold, Path
+from prism_planner.search.problem import NO_PROGRESS_STEPS, Hold, Path
 
 RETRY_STEPS = 16  # A blocked robot asks again after this long, even if nothing that it can see has changed.
-NO_PROGRESS_STEPS = 24  # A robot that has come no nearer to its goal for this long may be in a livelock.
 _PATIENCE = 2  # steps for each planned wait, once it may be in a livelock
 _HELD_UP_STEPS = 6  # A robot that has come no nearer to its goal for this long gains priority in a crowd.
 _LONGEST_DETOUR = 8  # steps; about what it takes to pass a silent body
@@ -58,6 +45,7 @@ class Agent:
         self.cell = cell
         self.order: Order | None = None
         self.arrived = False  # It has been on the order's goal.
+        self.is_held = False  # It must stand wherever it is: it dwells, or is paused.
         self.network = frozenset((robot,))
         self.share = Share(NO_TASK, (cell,), Hold.PREFER)
         self.plan = Plan({robot: self.share})
@@ -96,7 +84,7 @@ class Agent:
     def must_stand(self) -> bool:
         """It is paused, or on a stop or a charger, and so makes way for nobody."""
         order = self.order
-        return order is not None and (order.paused or (order.stand > 0 and self.cell == order.goal))
+        return self.is_held or (order is not None and order.stand > 0 and self.cell == order.goal)
 
     @property
     def at_rest(self) -> bool:
@@ -113,11 +101,12 @@ class Agent:
     @property
     def is_standing_by(self) -> bool:
         """It has touched a goal that it was only to visit, and has no further order."""
-        return self.arrived and self.order is not None and self.order.hold is Hold.VISIT
+        return self.arrived and isinstance(self.order, GoTo) and self.order.hold is Hold.VISIT
 
     @property
-    def packets(self) -> tuple[Packet, ...]:
-        return tuple(packet.after(self._now - received) for received, packet in self._packets.stored(self._now))
+    def obstacles(self) -> tuple[int, ...]:
+        """The cells on which it remembers a robot resting."""
+        return self._packets.obstacles()
 
     @property
     def is_blocked(self) -> bool:
@@ -133,13 +122,14 @@ class Agent:
         return 1 if self._steps_without_progress() <= NO_PROGRESS_STEPS else _PATIENCE
 
     def progress(self) -> Progress:
-        return Progress(self.cell, self.order, self.arrived, self.at_rest, self.is_blocked, self.plan.deadlock)
+        return Progress(self.cell, self.order, self.at_rest, self.is_blocked, self.plan.deadlock)
 
     def knowledge(self) -> Knowledge:
         path, constraints = self.path, constraints_after(self.share.constraints, self.plan_step)
         packets = self._packets.stored(self._now)
         hindrance = reason_for_waiting(self.robot, self.plan, self.plan_step, path, constraints, self.is_blocked)
-        return Knowledge(self.network, self.order, path, constraints, packets, hindrance, self._now)
+        objective = None if self.order is None else self.order.objective
+        return Knowledge(self.network, objective, path, constraints, packets, hindrance, self._now)
 
     def cut_off_by(self, walls: Set[int]) -> int | None:
         """If these cells leave it no way to its goal, the one that is most in the way."""
@@ -148,14 +138,15 @@ class Agent:
             return None
         return min(walls, key=lambda wall: ((distance(wall, cell) or 0) + (distance(wall, goal) or 0), wall))
 
-    def assign(self, order: Order) -> None:
-        """Take the dispatcher's order. A change of task drops all packets (the paper's Constraint Rule 3)."""
+    def assign(self, order: Order, *, is_held: bool = False) -> None:
+        """A change of task drops all packets (the paper's Constraint Rule 3)."""
         previous, self.order = self.order, order
+        self.is_held = is_held
         if not same_leg(previous, order):
             self._packets.clear()
             self.arrived = False
             self._least_distance, self._last_progress, self._held_up_since = None, self._now, None
-        self._set_objective(order)
+        self._set_objective(order.objective)
         self._check_arrival()
         self.wants_plan |= self.robot in self.plan.standing and not self.must_stand
 
@@ -174,7 +165,7 @@ class Agent:
         """The plan took the robot over its goal, but its body was never there."""
         if self.order is not None:
             self.arrived = False
-            self._set_objective(self.order)
+            self._set_objective(self.order.objective)
 
     def step(self) -> None:
         """The step phase: move, or wait, one step along the path."""
@@ -272,7 +263,7 @@ class Agent:
         # A stand that has lasted longer than expected is taken to go on for as long again.
         return min(UNTIL_TOLD, max(1, abs(left)))
 
-    def _set_objective(self, objective: Order) -> None:
+    def _set_objective(self, objective: Objective) -> None:
         """A new plan is needed only if the goal changes, or whether the robot must stay on it."""
         if (objective.goal, bool(objective.hold)) != (self._objective.goal, bool(self._objective.hold)):
             self._path_meets_objective = self.share.path[-1] == objective.goal and self._path_meets_objective

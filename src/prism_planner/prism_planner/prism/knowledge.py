@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from prism_common.model.troubles import Code, Trouble
-from prism_planner.prism.messages import Order, Packet, Plan
+from prism_planner.prism.messages import Packet, Plan
+from prism_planner.prism.orders import Objective
 from prism_planner.search.problem import Constraint, Path
 
 
@@ -11,7 +12,7 @@ class Knowledge(NamedTuple):
     """Times count steps from now."""
 
     network: frozenset[int]
-    order: Order | None
+    order: Objective | None
     path: Path
     constraints: tuple[Constraint, ...] = ()
     packets: tuple[tuple[int, Packet], ...] = ()  # each as it was stored, with the robot's `clock` at that time

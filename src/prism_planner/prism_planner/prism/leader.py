@@ -12,14 +12,14 @@ from dataclasses import replace
 from itertools import combinations, islice
 
 from prism_common.model.grid import Grid
-from prism_planner.prism.agent import NO_PROGRESS_STEPS
 from prism_planner.prism.dead_ends import queue_at_dead_ends
-from prism_planner.prism.messages import Leg, Plan, Report, Share, rest_at
+from prism_planner.prism.messages import Plan, Report, Share
+from prism_planner.prism.orders import Leg, rest_at
 from prism_planner.prism.packets import synchronize
 from prism_planner.prism.slow_cells import pause_for_slow_cells
 from prism_planner.prism.standing import plan_around_standing
 from prism_planner.search.kernel import Graph
-from prism_planner.search.problem import Hold, Member, Outcome, VirtualRobot
+from prism_planner.search.problem import NO_PROGRESS_STEPS, Hold, Member, Outcome, VirtualRobot
 from prism_planner.search.reachability import Reachability
 from prism_planner.search.solver_chain import Solution, Solver, SolverChain
 

@@ -4,49 +4,11 @@ Robots share no clock, so every time here counts steps from now.
 """
 
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import NamedTuple
 
+from prism_planner.prism.orders import Objective, Order
 from prism_planner.search.problem import Constraint, Hold, Path
 from prism_planner.search.solver_chain import Solver
-
-NO_TASK = -1
-UNTIL_TOLD = 1 << 20  # steps; a stand whose end is not known
-
-
-class Leg(IntEnum):
-    REST = 0
-    TRANSITION = 1  # To a task's start. The task may still be given to another robot.
-    MISSION = 2  # To its goal.
-
-
-class Order(NamedTuple):
-    """Where the dispatcher wants one robot."""
-
-    leg: Leg
-    task: int
-    goal: int
-    hold: Hold
-    required: bool = False  # No allocation could finish the mission without this.
-    visited: int = 0  # How many of the task's `via` come before this goal, which may be the same cell.
-    stand: int = 0  # If not 0, the robot stands on the goal until its order changes: for at most this many steps.
-    heading: float | None = None  # to turn to on the goal, in the `map` frame
-    dock: bool = False  # The goal is a charger.
-    paused: bool = False  # The robot must stand wherever it is: it is paused, or has begun its stop.
-
-
-def rest_at(cell: int, task: int = NO_TASK) -> Order:
-    """An order to rest on this cell if possible, and to make way for others."""
-    return Order(Leg.REST, task, cell, Hold.PREFER)
-
-
-def same_leg(a: Order | None, b: Order | None) -> bool:
-    """Whether both are orders for one leg of one task, to one goal. Reaching it then counts for either."""
-    return a is not None and b is not None and _leg_of(a) == _leg_of(b)
-
-
-def _leg_of(order: Order) -> tuple[int, ...]:
-    return order.leg, order.task, order.goal, order.visited, order.dock
 
 
 class Progress(NamedTuple):
@@ -54,12 +16,11 @@ class Progress(NamedTuple):
 
     cell: int
     order: Order | None = None
-    arrived: bool = False  # It has touched the order's goal.
     at_rest: bool = False
     blocked: bool = False  # Its network found no plan that gets it to its goal.
     deadlock: tuple[int, ...] = ()  # Robots whose required orders are proved impossible together.
     walls: int = 0  # How many cells it knows to be closed, or blocked by obstacles.
-    cut_off_by: int | None = None  # The one of those that leaves it no way to its goal.
+    cut_off_by: int | None = None  # the blocked or closed cell that cuts it off from its goal
 
 
 class Packet(NamedTuple):
@@ -72,10 +33,10 @@ class Packet(NamedTuple):
     age: int  # steps since it was received
     flush: int | None  # None is infinite
 
-    def after(self, steps: int) -> "Packet":
+    def after(self, steps: int, *, with_constraints: bool = True) -> "Packet":
         if self.flush is None:
             return self._replace(age=self.age + steps)
-        constraints = constraints_after(self.constraints, steps)
+        constraints = constraints_after(self.constraints, steps) if with_constraints else ()
         return Packet(self.subject, self.task, self.path[steps:], constraints, self.age + steps, self.flush - steps)
 
 
@@ -84,7 +45,7 @@ class Report(NamedTuple):
 
     robot: int
     cell: int
-    order: Order
+    order: Objective
     path: Path = ()  # empty if it has none that serves the order
     constraints: tuple[Constraint, ...] = ()
     packets: tuple[Packet, ...] = ()  # the bounded ones

@@ -125,11 +125,11 @@ class PacketStore:
         if not self._bounded:
             return ()
         packets = []
-        for received, (subject, task, path, _, age, flush) in list(self._bounded.values()):
-            if (left := received + (flush or 0) - now) > 0:
-                packets.append(Packet(subject, task, path[now - received :], (), age + now - received, left))
+        for received, packet in list(self._bounded.values()):
+            if received + (packet.flush or 0) > now:
+                packets.append(packet.after(now - received, with_constraints=False))
             else:
-                del self._bounded[subject]
+                del self._bounded[packet.subject]
         return tuple(packets)
 
     def stored(self, now: int) -> tuple[tuple[int, Packet], ...]:

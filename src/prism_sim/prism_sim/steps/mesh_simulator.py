@@ -4,7 +4,6 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
@@ -13,6 +12,7 @@ from prism_common.model.events import Event
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_common.model.signals import Body
+from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
@@ -24,6 +24,9 @@ from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
 from prism_planner.search.solver_chain import SolverChain
+from prism_planner.tasks.dwell_timer import Moment
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from prism_recording.run_file import Run
 from prism_sim.scene import Scene
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins
@@ -68,21 +71,20 @@ class MeshSimulator(Simulator):
         )
         allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid, self._timing.silence)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
-        self._events = deque(mission.events)
+        self._events = list(mission.events)
         self._scene = Scene(mission, 1)
         self._quiet_since = 0
         self._skipped = 0  # steps, which the robots' own clocks leave out
         self._cells = [robot.start for robot in mission.robots]
         self._on_floor = {robot for robot in range(len(mission.robots)) if robot not in mission.late_robots}
         self.presence = {robot: [None, None] for robot in mission.late_robots}
+        self._logs = [TaskLog(Owner(robot)) for robot in range(len(mission.robots))]  # which outlast a failure
         self.meshes: dict[int, Mesh] = {}  # of the robots that are working
         for robot in sorted(self._on_floor):
             self._switch_on(robot)
 
     def step(self) -> Ending | None:
-        while self._events and self._events[0].step <= self.now and self._apply_event(self._events[0]):
-            self._events.popleft()
-            self._quiet_since = self.now
+        self._apply_events()
         self.dispatcher.locate_bodies(tuple((cell,) * (r in self._on_floor) for r, cell in enumerate(self._cells)))
         if self.mission.obstacles:
             self._sense_obstacles()
@@ -115,8 +117,9 @@ class MeshSimulator(Simulator):
         for robot, cell in enumerate(self._cells):
             if robot not in self.meshes:
                 fault = Trouble(Code.FAILED if robot in self._on_floor else Code.OFF_FLOOR)
-                order = self.dispatcher.orders[robot]
-                yield robot, Knowledge(frozenset((robot,)), order, (cell,), hindrance=fault)
+                order = self.dispatcher.robots[robot].order
+                objective = None if order is None else order.objective
+                yield robot, Knowledge(frozenset((robot,)), objective, (cell,), hindrance=fault)
             else:
                 known = self.meshes[robot].knowledge()
                 # A moving robot counts itself on the next cell, where the step clock has it a step later.
@@ -152,7 +155,7 @@ class MeshSimulator(Simulator):
                     self.meshes[robot].receive(frame, now)
             for robot, mesh in self.meshes.items():
                 self._checkpoint()
-                mesh.tick(now, View(now, places[robot], bodies[robot]))
+                mesh.tick(now, View(now, places[robot], bodies[robot]), self.now)
                 self._lead(mesh, now)
                 if (hearers[robot] or self.on_frame) and (sent := mesh.frame(now)) is not None:
                     self._air.send(sent, hearers[robot], tick)
@@ -176,23 +179,43 @@ class MeshSimulator(Simulator):
                 mesh.finish(work[0], made(plan_network(work[1], self.mission.grid, self._solvers)), now)
 
     def _dispatch(self) -> None:
+        dispatcher = self.dispatcher
         for robot, mesh in self.meshes.items():
+            tasks = mesh.itinerary.tasks
+            tasks.dwell(Moment(self.now, self.now))
+            dispatcher.hear_tasks(robot, tasks.report(), self.now)
             if mesh.is_in_service:
-                self.dispatcher.update_progress(robot, mesh.progress(), self.now)
-        self.dispatcher.check_timeouts(self.now)
-        if self.dispatcher.is_due(self.now):
+                dispatcher.hear_progress(robot, mesh.progress(), self.now)
+        dispatcher.check_timeouts(self.now)
+        if dispatcher.is_due(self.now):
             with self._planning():
-                for robot, order in self.dispatcher.dispatch(self.now).items():
-                    if robot in self.meshes:
-                        self.meshes[robot].itinerary.assign((order,))
+                for robot in filter(self.meshes.__contains__, dispatcher.dispatch(self.now)):
+                    self._advise(robot)
+
+    def _advise(self, robot: int) -> None:
+        tasks = self.meshes[robot].itinerary.tasks
+        orders = self.dispatcher.orders_for(robot, (entry.number for entry in tasks.report().entries))
+        tasks.take(orders._replace(orders=orders.orders[:1]))
+
+    def _apply_events(self) -> None:
+        """One that must wait holds up only the later events of its own robot."""
+        if not self._events or self._events[0].step > self.now:
+            return
+        waiting: list[Event] = []
+        for event in self._events:
+            if event.step <= self.now and all(e.robot != event.robot for e in waiting) and self._apply_event(event):
+                self._quiet_since = self.now
+            else:
+                waiting.append(event)
+        self._events = waiting
 
     def _apply_event(self, event: Event) -> bool:
-        """False if it must wait: a robot is not put down next to another."""
+        """False if it must wait: a robot is not put down next to another, or on an obstacle."""
         robot = event.robot or 0
         if event.action == "join" and robot not in self._on_floor:
-            if any(
-                self.mission.grid.manhattan(self._cells[robot], self._cells[other]) <= 1 for other in self._on_floor
-            ):
+            grid, cell = self.mission.grid, self._cells[robot]
+            is_covered = any(shape.covers(centre, grid.xy(cell)) for shape, centre in self._scene.present())
+            if is_covered or any(grid.manhattan(cell, self._cells[other]) <= 1 for other in self._on_floor):
                 return False
             self._on_floor.add(robot)
             self.presence[robot][0] = self.now
@@ -207,8 +230,6 @@ class MeshSimulator(Simulator):
 
     def _switch_on(self, robot: int) -> None:
         agent = Agent(robot, self._cells[robot], self._graph, keep_packets=self.options.packets)
-        self.meshes[robot] = Mesh(
-            agent, self.mission.grid, self._timing, first_serial=2 * self._ticks_per_step * self.now
-        )
-        if (order := self.dispatcher.orders[robot]) is not None:
-            self.meshes[robot].itinerary.assign((order,))
+        first_serial = 2 * self._ticks_per_step * self.now
+        self.meshes[robot] = Mesh(agent, TaskRunner(self._logs[robot]), self.mission.grid, self._timing, first_serial)
+        self._advise(robot)

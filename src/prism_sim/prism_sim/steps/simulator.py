@@ -7,6 +7,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_common.model.paths import SparsePath
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import Dispatcher
 from prism_dispatch.ending import Ending
@@ -14,7 +15,7 @@ from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan
 from prism_planner.search.kernel import Graph
-from prism_recording.paths import SparsePath
+from prism_planner.tasks.battery_gauge import BatteryGauge
 from prism_recording.run_file import Run
 from prism_recording.trace import Replan, Trace, TraceBuilder
 from prism_sim.batteries import Batteries
@@ -29,6 +30,7 @@ class Simulator(Simulation):
         self.board = TaskBoard(mission.tasks, len(mission.robots))
         self.now = 0
         self.batteries = Batteries(mission)
+        self.gauges = [BatteryGauge(mission.battery) for _ in mission.robots] if self._has_batteries else []
         self.effort = Effort()
         self.replans: list[Replan] = []
         self.paths = [SparsePath(robot.start) for robot in mission.robots]
@@ -94,8 +96,8 @@ class Simulator(Simulation):
         return self.mission.battery.is_simulated
 
     def _read_batteries(self) -> None:
-        for robot, level in enumerate(self.batteries.levels if self._has_batteries else ()):
-            self.dispatcher.charging.hear(robot, level, self.now)
+        for robot, gauge in enumerate(self.gauges):
+            self.dispatcher.charging.hear(robot, gauge.read(self.batteries.levels[robot], self.now), self.now)
 
     def _idle_steps(self, *events: float) -> int:
         """For a fleet that has settled: how many steps may be skipped, before the one that leads to a change."""

@@ -1,20 +1,24 @@
 """The step simulator: all robots move at once, a cell a step, and the radio is perfect.
 
 It only simulates the world. It tells each agent who is in its network, carries a network's reports to the
-leader's planning and the plan back, and carries orders and progress between agents and the dispatcher.
+leader's planning and the plan back, and carries orders and records between robots and the dispatcher, all at once.
 """
 
 from collections.abc import Iterator
 
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
+from prism_common.model.task_record import Owner
 from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
-from prism_planner.prism.messages import Leg
+from prism_planner.prism.orders import GoTo
 from prism_planner.search.solver_chain import SolverChain
+from prism_planner.tasks.dwell_timer import Moment
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins
 from prism_sim.steps.simulator import Simulator
 
@@ -40,6 +44,9 @@ class StepSimulator(Simulator):
             Agent(number, robot.start, self._graph, keep_packets=options.packets)
             for number, robot in enumerate(mission.robots)
         ]
+        self.tasks = [TaskRunner(TaskLog(Owner(number))) for number in range(len(mission.robots))]
+        for number, tasks in enumerate(self.tasks):
+            self.dispatcher.hear_tasks(number, tasks.report(), 0)
         self._networks: set[tuple[int, ...]] = set()
         self._changed: list[Agent] = []  # those that have arrived somewhere, want a plan, or are on their way to rest
         self._last_noted: list[tuple[object, object, object]] = [(None, None, None)] * len(self.agents)
@@ -69,20 +76,36 @@ class StepSimulator(Simulator):
                 return
             if self.now and dispatcher.needs_positions(self.now):
                 self._collect_progress()
-            reporting = []
-            for robot, order in dispatcher.dispatch(self.now).items():
-                agent = self.agents[robot]
-                agent.assign(order)
-                self._changed.append(agent)
-                if _has_arrived(agent):
-                    reporting.append(agent)
+            reporting = [self.agents[robot] for robot in dispatcher.dispatch(self.now) if self._advise(robot)]
+
+    def _advise(self, robot: int) -> bool:
+        """Returns whether the robot has something to report."""
+        agent, tasks = self.agents[robot], self.tasks[robot]
+        self._exchange(robot)
+        if tasks.orders and (tasks.orders[0], tasks.must_stand) != (agent.order, agent.is_held):
+            agent.assign(tasks.orders[0], is_held=tasks.must_stand)
+            self._changed.append(agent)
+        return _has_arrived(agent)
+
+    def _exchange(self, robot: int) -> None:
+        """The robot hears the dispatcher, and the dispatcher hears what that has changed."""
+        tasks = self.tasks[robot]
+        tasks.take(self.dispatcher.orders_for(robot, (entry.number for entry in tasks.report().entries)))
+        self.dispatcher.hear_tasks(robot, tasks.report(), self.now)
 
     def _collect_progress(self) -> None:
         for agent in self.agents:
             self._report(agent)
 
     def _report(self, agent: Agent) -> None:
-        self.dispatcher.update_progress(agent.robot, agent.progress(), self.now)
+        self.dispatcher.hear_progress(agent.robot, agent.progress(), self.now)
+        if agent.arrived and isinstance(agent.order, GoTo) and agent.cell == agent.order.goal:
+            tasks = self.tasks[agent.robot]
+            if tasks.entry is None:  # It may just have been handed the task.
+                self._exchange(agent.robot)
+            tasks.arrive(agent.order, self.now)
+            tasks.dwell(Moment(self.now, self.now))
+            self.dispatcher.hear_tasks(agent.robot, tasks.report(), self.now)
 
     def _update_and_plan(self, networks: list[tuple[int, ...]]) -> None:
         wanting = {agent.robot for agent in self._changed if agent.wants_plan}
@@ -128,10 +151,10 @@ class StepSimulator(Simulator):
 
 
 def _has_news(agent: Agent) -> bool:
-    if agent.order is not None and agent.order.leg is Leg.REST:
+    if agent.order is not None and not isinstance(agent.order, GoTo):
         return agent.plan_step < len(agent.share.path)
     return agent.arrived
 
 
 def _has_arrived(agent: Agent) -> bool:
-    return agent.arrived and agent.order is not None and agent.order.leg is not Leg.REST
+    return agent.arrived and isinstance(agent.order, GoTo)

@@ -15,7 +15,8 @@ from prism_dispatch.allocator import Eligibility
 from prism_dispatch.ending import Ending, Status, describe_trips
 from prism_dispatch.resting import RestingPlaces
 from prism_planner.prism.knowledge import Knowledge
-from prism_planner.prism.messages import NO_TASK, Leg, Order, Progress
+from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import NO_TASK, Leg, Objective, Rest
 from prism_planner.search.kernel import Token
 from prism_planner.search.problem import Hold, Path
 from prism_sim.simulation import Options
@@ -42,7 +43,7 @@ class TptsSimulator(Simulator):
         self._token = Token(self._graph, len(mission.robots))
         self._eligibility = Eligibility(mission, mission.tasks)
         self._resting = RestingPlaces(mission, self._graph, self.board)
-        self._rest_orders: dict[int, Order] = {}
+        self._rest_orders: dict[int, Rest] = {}
         self._trips = [_Trip(0, ())] * len(mission.robots)
         self._begun = {task.robot: number for number, task in enumerate(mission.tasks) if task.begun}
         self._undo: list[tuple[int, _Trip]] = []
@@ -83,11 +84,11 @@ class TptsSimulator(Simulator):
         for robot, trip in enumerate(self._trips):
             path = trip.path[self.now - trip.first_step :] or trip.path[-1:]
             if trip.task is None:
-                order = Order(Leg.REST, NO_TASK, path[-1], Hold.PREFER)
+                order = Objective(Leg.REST, NO_TASK, path[-1], Hold.PREFER)
             elif self.now < trip.pickup_step:
-                order = Order(Leg.TRANSITION, trip.task, self.mission.tasks[trip.task].start, Hold.VISIT)
+                order = Objective(Leg.TRANSITION, trip.task, self.mission.tasks[trip.task].start, Hold.VISIT)
             else:
-                order = Order(Leg.MISSION, trip.task, path[-1], Hold.STAY)
+                order = Objective(Leg.MISSION, trip.task, path[-1], Hold.STAY)
             yield robot, Knowledge(everyone, order, path)
 
     def _note_arrivals(self) -> None:
@@ -95,10 +96,10 @@ class TptsSimulator(Simulator):
             if trip.task is not None and trip.pickup_step == self.now:
                 self._begun.pop(robot, None)
                 if trip.task in self.board.open:
-                    self.board.start(trip.task, robot, self.now)
+                    self.board.write(trip.task, robot=robot, started=self.now)
             if trip.last_step == self.now and (trip.task is not None or len(trip.path) > 1):
                 if trip.task is not None:
-                    self.board.finish(trip.task, robot, self.now)
+                    self.board.write(trip.task, finished=self.now)
                     self._resting.task_finished(trip.task, robot)
                 self._set(robot, _Trip(self.now, trip.path[-1:]))
                 self._has_changed = True

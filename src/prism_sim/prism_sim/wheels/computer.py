@@ -78,6 +78,7 @@ class Computer(Machine):
                 tuned(MeshParams(), node, robot),
                 SolverChain(self._graph, options.seed, options.optimal, checkpoint=self._checkpoint),
                 self._graph,
+                disk,
                 100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.
                 keep_packets=options.packets,
             )

@@ -94,7 +94,7 @@ class Station(Machine):
             saved = journal.read_journal(self.disk, mission)
             choices = RunOptions(self._world.plugins.allocator or options.allocator)
             runner = MissionRunner(mission, saved, choices, tuned(DispatcherParams(), node, None), next(self._runs))
-            saved.write(self._journal_disk, mission)
+            saved.fold(self._journal_disk, mission)
             self.board = saved.board
             return runner
         if node == RELAY:

@@ -13,7 +13,6 @@ from prism_common.model.signals import EmergencyStop
 from prism_controller.driver import PERIOD
 from prism_dispatch.ending import Ending, Status
 from prism_planner.mesh.mesh import State
-from prism_planner.prism.messages import Leg
 from prism_planner.robot_planner import RobotPlanner
 from prism_recording.check import faults
 from prism_recording.run_file import Run, Sample
@@ -36,8 +35,13 @@ def _believed_arrivals(planner: RobotPlanner) -> list[tuple[int, int, float]]:
 
     The start is stop 0. The time only tells one arrival from another, so an arrival may be listed any number of times.
     """
-    arrivals = planner.mesh.itinerary._arrivals
-    return [(o.task, o.visited + (o.leg is Leg.MISSION), time) for o, time in arrivals if o.leg is not Leg.REST]
+    arrivals = []
+    for number, task, record in planner.tasks.report().entries:
+        if record.robot == planner.tasks.log.owner.robot:
+            on_goal = record.standing_since if record.stop == len(task.via) + 1 else record.finished
+            times = record.started, *record.visited, on_goal
+            arrivals += [(number, stop, time) for stop, time in enumerate(times) if time is not None]
+    return arrivals
 
 
 class WatchedFleet(VirtualFleet):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.troubles import Code, Trouble, describe
-from prism_dispatch.ending import Status, describe_absence
+from prism_dispatch.ending import Status
+from prism_dispatch.reasons import Reason, Why, is_among
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, RobotState, condition_of, duration, robots_at, step_length
@@ -63,7 +64,7 @@ def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
         return f"motion capture has not seen it since {seen:.0f} s"
     if not state.is_in_service:
         return state.hindrance
-    is_absent = f"; {describe_absence(run.mission.robots[robot].name)}" in f"; {run.ending.reason}"
+    is_absent = is_among(Reason(Why.ABSENT, robots=[robot]), run.ending.reason, run.mission)
     return describe(Trouble(Code.PLANNER_SILENT), as_hindrance=True) if is_absent else ""
 
 

@@ -1,0 +1,102 @@
+"""Says when a mission has ended, and why.
+
+Guarantee: it is `done` only when every task is over and every robot in service rests where it was told to. It is
+`unsolvable` only on a proof, and only once the work that can be done is done.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+from prism_common.model.mission import Mission
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.ending import Ending, Status
+from prism_dispatch.feasibility import Feasibility
+from prism_dispatch.reasons import Reason, Why, in_words
+from prism_dispatch.resting import RestingPlaces
+from prism_dispatch.roster import RobotRecord, State
+from prism_dispatch.stall import StallDetector
+from prism_planner.prism.orders import GoTo
+
+_MOST_REASONS = 4
+
+
+def has_work(robots: Sequence[RobotRecord], but: Collection[int] = ()) -> bool:
+    """Whether any robot, other than these, is getting on with a task."""
+    return any(
+        isinstance(robot.order, GoTo) and not (robot.progress.blocked or robot.is_absent or number in but)
+        for number, robot in enumerate(robots)
+    )
+
+
+class EndingDetector:
+    """Times count steps."""
+
+    def __init__(
+        self, mission: Mission, board: TaskBoard, feasibility: Feasibility, resting: RestingPlaces, stall: StallDetector
+    ) -> None:
+        self._mission = mission
+        self._board = board
+        self._feasibility = feasibility
+        self._resting = resting
+        self._stall = stall
+
+    def set_aside(self, on_offer: Collection[int]) -> list[Reason]:
+        """For each of the first few tasks that cannot be done now, the cause and what would free it."""
+        tasks = self._board.carried()
+        if len(self._board.open) > len(on_offer):
+            tasks += [task for task in self._board.open if task not in on_offer]
+        return list(islice(filter(None, map(self._feasibility.why_set_aside, sorted(tasks))), _MOST_REASONS))
+
+    def proved_ending(self, on_offer: Collection[int], *, is_up_to_date: bool) -> Ending | None:
+        """`is_up_to_date` says that the robots' orders take all news into account."""
+        board, robots, busy = self._board, self._board.robots, self._busy()
+        if board.next_release is not None:
+            return None
+        deadlock = next((robot.progress.deadlock for robot in robots if robot.progress.deadlock), None)
+        if deadlock and not has_work(robots, but=deadlock):
+            return self._ending(Status.UNSOLVABLE, [Reason(Why.DEADLOCK, trips=self._trips(deadlock))])
+        if not is_up_to_date or not all(robots[robot].progress.blocked for robot in busy):
+            return None
+        if board.is_clear:
+            # A robot that is silent for a moment must still get to where it must end.
+            is_awaited = any(robot.state is State.ABSENT for robot in robots)
+            return None if busy or is_awaited or self._resting.lacks_parking else Ending(Status.DONE)
+        if not has_work(robots) and any(map(self._feasibility.is_impossible, (*board.open, *board.carried()))):
+            return self._ending(Status.UNSOLVABLE, self.set_aside(on_offer))
+        return None
+
+    def has_stalled(self, now: float, *, will_retry: bool) -> bool:
+        busy = self._busy()
+        if self._board.is_clear and not busy and not self._resting.lacks_parking:
+            return False
+        all_blocked = not will_retry and all(self._board.robots[robot].progress.blocked for robot in busy)
+        return self._stall.has_stalled(now, self._trips(busy), all_blocked=all_blocked)
+
+    def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
+        board, busy = self._board, self._busy()
+        absent = [number for number, robot in enumerate(board.robots) if robot.is_absent]
+        reasons = [Reason(Why.NO_PROGRESS, trips=self._trips(busy))] if busy else []
+        for robot in absent:
+            task = board.carrying[robot]
+            reasons.append(Reason(Why.ABSENT if task is None else Why.ABSENT_WITH_TASK, task, [robot]))
+        reasons += set_aside
+        if not reasons and not board.is_clear:
+            reasons.append(Reason(Why.NOT_ALLOCATED))
+        elif not absent and not set_aside:
+            reasons += [Reason(Why.NO_WAY_TO_PARKING)] * (not busy) + [Reason(Why.GIVE_MORE_ROOM)]
+        return self._ending(Status.STALLED, reasons)
+
+    def _busy(self) -> list[int]:
+        return [
+            number
+            for number, robot in enumerate(self._board.robots)
+            if (robot.dock is not None and robot.charger is None)  # It must undock.
+            or not (robot.is_absent or (robot.progress.at_rest and robot.progress.order == robot.order))
+        ]
+
+    def _trips(self, numbers: Sequence[int]) -> list[tuple[int, int, int]]:
+        robots = self._board.robots
+        return [(n, robots[n].progress.cell, order.goal) for n in numbers if (order := robots[n].order)]
+
+    def _ending(self, status: Status, reasons: Sequence[Reason]) -> Ending:
+        return Ending(status, in_words(reasons, self._mission))

@@ -1,0 +1,75 @@
+"""Why work cannot be done, and what would free it: as codes, with the one table that puts them into words."""
+
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from prism_common.model.mission import Mission
+from prism_dispatch.ending import describe_trips, listed
+
+_SET_ASIDE = "task {task} is set aside, as "
+
+
+class Why(Enum):
+    """Each value is the wording of the code."""
+
+    # Why a task is set aside:
+    ROBOT_CUT_OFF = _SET_ASIDE + "there is no way to get {trips}: {remedy}"
+    ALL_CUT_OFF = _SET_ASIDE + "no robot can get {way}: {remedy}"
+    FOUND_NO_WAY = _SET_ASIDE + "{all} found no way {way}: {remedy}"
+    ALL_OFF_DUTY = _SET_ASIDE + "each robot that could do it is paused or low: {remedy}"
+    ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
+    RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"
+    ALL_ABSENT = "no robot in service can do task {task}, so it is set aside: {remedy}"
+    # Remedies:
+    MOVE_BODY = "restart {bodies}, or take it off the floor"
+    CARRY_PAST_WALLS = "carry a robot past the walls between"
+    MAKE_ROOM = "there is no room to pass {all}, so add a passing place or take a robot off the floor"
+    CLEAR_CELL = "{cell} is blocked or closed, so clear or open it"
+    FIND_SILENT_ROBOT = "look for a robot in the way that does not answer on the radio"
+    RESUME_OR_CHARGE = "resume one, or charge or swap its battery"
+    LOOK_FOR_LOAD = "look where its load is, cancel the task, and add it again if it was not delivered"
+    RESTART = "start {any} again"
+    RESTART_OR_REMOVE = "start {any} again, or take it off the floor to hand the task on"
+    GIVE_MORE_ROOM = "more room, fewer robots or a longer radio range may free it"
+    # Why a mission has ended:
+    DEADLOCK = "no moves can get {trips}: take one off the floor, or add a passing place"
+    NO_PROGRESS = "no way was found to get {trips}"
+    NO_WAY_TO_PARKING = "no way was found to the parking cells that are free"
+    ABSENT = "{all} is out of service"
+    ABSENT_WITH_TASK = "{all} is out of service, carrying task {task}"
+    NOT_ALLOCATED = "the allocator gives the open tasks to no robot"
+
+
+class Reason(NamedTuple):
+    why: Why
+    task: int | None = None
+    robots: Sequence[int] = ()
+    cells: Sequence[int] = ()
+    trips: Sequence[tuple[int, int, int]] = ()  # each a robot, its cell and its goal
+    remedy: "Reason | None" = None
+
+
+def in_words(reasons: Iterable[Reason], mission: Mission) -> str:
+    return "; ".join(_in_words(reason, mission) for reason in reasons)
+
+
+def is_among(reason: Reason, words: str, mission: Mission) -> bool:
+    """Run files and released messages hold only the words. Words that say more than this reason count too."""
+    return f"; {_in_words(reason, mission)}" in f"; {words}"
+
+
+def _in_words(reason: Reason, mission: Mission) -> str:
+    names = [mission.robots[robot].name for robot in reason.robots]
+    cells = list(map(mission.floor.label, reason.cells))
+    bodies = [f"{name} on {mission.grid.label(cell)}" for name, cell in zip(names, reason.cells, strict=False)]
+    return reason.why.value.format(
+        task=reason.task,
+        all=listed(names or ["the other robots"], "and"),
+        any=listed(names or [""], "or"),
+        bodies=listed(bodies or [""], "or"),
+        cell="".join(cells[:1]),
+        way=f"to {' and on to '.join(cells)}",
+        trips=describe_trips(mission, reason.trips),
+        remedy=reason.remedy and _in_words(reason.remedy, mission),
+    )

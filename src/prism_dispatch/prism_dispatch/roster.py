@@ -1,0 +1,84 @@
+"""All that the dispatcher knows of each robot, and the table by which its state changes."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from prism_common.model.task_record import Owner
+from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import Order
+from prism_planner.tasks.messages import Battery
+
+
+class State(Enum):
+    IN_SERVICE = auto()
+    TROUBLED = auto()  # It has just reported a trouble, and keeps its orders for now.
+    ABSENT = auto()  # It gets no work, and its body counts as a wall.
+    LONG_ABSENT = auto()  # The mission may end without it.
+    OFF_FLOOR = auto()  # It holds nothing any more.
+
+
+class Change(Enum):
+    WORKS = auto()
+    HAS_TROUBLE = auto()
+    TIMEOUT = auto()
+    LONG_TIMEOUT = auto()
+    UNDOCKS = auto()
+    BODY_GONE = auto()
+    BODY_SEEN = auto()
+
+
+# A change that is not listed leaves the state as it is.
+NEXT_STATE = {
+    State.IN_SERVICE: {Change.HAS_TROUBLE: State.TROUBLED, Change.TIMEOUT: State.ABSENT},
+    State.TROUBLED: {Change.WORKS: State.IN_SERVICE, Change.TIMEOUT: State.ABSENT},
+    State.ABSENT: {Change.WORKS: State.IN_SERVICE, Change.LONG_TIMEOUT: State.LONG_ABSENT},
+    State.LONG_ABSENT: {
+        Change.WORKS: State.IN_SERVICE,
+        Change.UNDOCKS: State.ABSENT,
+        Change.BODY_GONE: State.OFF_FLOOR,
+    },
+    State.OFF_FLOOR: {Change.WORKS: State.IN_SERVICE, Change.BODY_SEEN: State.LONG_ABSENT},
+}
+
+
+@dataclass
+class RobotRecord:
+    # The journal keeps these three.
+    is_paused: bool = False
+    is_low: bool = False  # Its battery has been low, and is not yet charged or swapped.
+    charger: int | None = None  # at which it is this robot's turn
+
+    state: State = State.IN_SERVICE
+    order: Order | None = None
+    owner: Owner | None = None  # as which it can own tasks; None until it has said
+    progress: Progress = Progress(0)  # noqa: RUF009 (a tuple)
+    body: tuple[int, ...] | None = None  # the cells that it covers; None until the station has said
+    dock: int | None = None  # the cell from which it has docked
+    served_at: float = -math.inf  # when it last was in service
+    heard_at: float = -math.inf  # in service or not
+    battery: Battery | None = None
+    highest_level: float | None = None  # since it went off duty for its battery
+
+    @property
+    def is_absent(self) -> bool:
+        return self.state not in (State.IN_SERVICE, State.TROUBLED)
+
+    @property
+    def is_off_duty(self) -> bool:
+        """Whether it takes no new task."""
+        return self.is_paused or self.is_low or self.charger is not None
+
+    @property
+    def duty(self) -> tuple[bool, bool, int | None]:
+        return self.is_paused, self.is_low, self.charger
+
+    @property
+    def level(self) -> float | None:
+        return None if self.battery is None else self.battery.level
+
+    def is_on(self, cell: int) -> bool:
+        """An absent robot may have been carried away since its last report."""
+        if self.dock is not None:
+            return self.dock == cell
+        return cell in self.body if self.is_absent and self.body is not None else self.progress.cell == cell

@@ -1,0 +1,3 @@
+# A machine with its disk. A robot with a blank disk is a new owner.
+int32 robot  # -1 for the station
+uint64 disk

@@ -1,0 +1,31 @@
+"""A robot's charge, from the readings of its own battery."""
+
+from collections import deque
+
+from prism_common.model.battery import BatterySettings
+from prism_planner.tasks.messages import Battery
+
+_SAG_STEPS = 1.0  # A voltage sags while the motors start, so the level is the highest that was read in this time.
+_SWAP = 0.15  # A level that rises by this much at once is that of another battery.
+
+
+class BatteryGauge:
+    def __init__(self, settings: BatterySettings) -> None:
+        self.battery: Battery | None = None  # None until it has had a reading
+        self._settings = settings
+        self._readings: deque[tuple[float, float]] = deque(maxlen=1000)
+
+    @property
+    def is_low(self) -> bool:
+        return self.battery is not None and self.battery.level < self._settings.low
+
+    def read(self, reading: float, now: float) -> Battery:
+        """`now` counts steps."""
+        self._readings.append((now, reading))
+        while not 0 <= now - self._readings[0][0] < _SAG_STEPS:
+            self._readings.popleft()
+        level = max(level for _, level in self._readings)
+        before = self.battery or Battery(level)
+        is_swapped = level - before.level >= _SWAP and level >= self._settings.low + _SWAP
+        self.battery = Battery(level, before.swaps + is_swapped)
+        return self.battery

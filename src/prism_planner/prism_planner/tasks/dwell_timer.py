@@ -1,0 +1,53 @@
+"""Times a robot's stand at one stop.
+
+Idea: count only the time between two moments at which the robot was seen on the stop.
+Guarantee: a dwell is never cut short, neither by poses that come late nor by a clock that is set.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from prism_common.model.mission import Dwell
+
+
+class Moment(NamedTuple):
+    seen_at: float  # when the robot's last pose was measured, on the station's clock
+    now: float  # on the robot's own clock
+
+
+@dataclass
+class _Stopwatch:
+    by_poses: float = 0
+    by_own_clock: float = 0
+
+    @property
+    def time(self) -> float:
+        return min(self.by_poses, self.by_own_clock)
+
+    def add(self, since: Moment, until: Moment) -> None:
+        self.by_poses += max(0, until.seen_at - since.seen_at)
+        self.by_own_clock += max(0, until.now - since.now)
+
+
+class DwellTimer:
+    def __init__(self, dwell: Dwell, step_length: float) -> None:
+        self._dwell = dwell
+        self._step_length = step_length
+        self._stood = _Stopwatch()
+        self._waited = _Stopwatch()  # for a confirmation
+        self._last: Moment | None = None
+
+    def count(self, moment: Moment | None, *, may_go_on: bool) -> None:
+        """`moment` is None while the robot is not seen.
+
+        The wait for a confirmation runs only while the robot `may_go_on`. Nobody confirms during a stop of the fleet.
+        """
+        if self._last is not None and moment is not None:
+            self._stood.add(self._last, moment)
+            if may_go_on:
+                self._waited.add(self._last, moment)
+        self._last = moment
+
+    def is_over(self, *, is_confirmed: bool) -> bool:
+        has_waited = is_confirmed or self._waited.time >= self._dwell.confirm * self._step_length
+        return has_waited and self._stood.time >= self._dwell.steps * self._step_length

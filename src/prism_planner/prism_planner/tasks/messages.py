@@ -1,0 +1,38 @@
+"""What the dispatcher and a robot tell each other of tasks. Each message is whole, so only the newest is needed."""
+
+from typing import NamedTuple
+
+from prism_common.model.signals import NO_RUN
+from prism_common.model.task_record import Entry, Owner
+from prism_planner.prism.orders import Order
+
+
+class Confirmation(NamedTuple):
+    task: int
+    stop: int
+
+
+class Orders(NamedTuple):
+    """From the dispatcher to one robot."""
+
+    orders: tuple[Order, ...] = ()  # advice: the present order, then perhaps the one that is expected to follow
+    entries: tuple[Entry, ...] = ()  # the station's copies of the tasks that the robot holds or has told of
+    # The operator's requests:
+    cancels: tuple[int, ...] = ()
+    confirmations: tuple[Confirmation, ...] = ()
+    is_paused: bool = False
+    run: int = NO_RUN
+    serial: int = 0  # A greater one is newer, also after the dispatcher has been started again.
+    began: float = 0  # the mission's start, on the station's clock
+
+
+class TaskReport(NamedTuple):
+    """From a robot to the dispatcher. All of it is on the robot's disk."""
+
+    owner: Owner | None = None  # None while it has not been able to save who it is
+    entries: tuple[Entry, ...] = ()  # the tasks that it owns, and those whose newest version the station lacks
+
+
+class Battery(NamedTuple):
+    level: float  # from 0 to 1
+    swaps: int = 0  # how often it has been replaced by a charged one
