@@ -1,11 +1,13 @@
 """A real disk fills up under a fleet. ROS writes its logs there too."""
 
+import contextlib
 import json
 import os
 import signal
 
 import pytest
 
+from prism_common.model.errors import InputError
 from ros_support import running, wait_until
 from small_disk import small_disk
 from support import PRISM, prism
@@ -38,7 +40,7 @@ def test_a_run_ends_in_good_order_with_its_run_file_and_is_not_started_again(dis
     said = log.read_text()
     assert said.count("the disk is full") == said.count("tasks finished by") == 1
     assert "interrupted: 1 of 2" in said
-    assert "Traceback" not in said
+    assert '  File "' not in said
     disk.fill()
     with up(disk, ros) as refused:
         assert refused.wait(60) == 2
@@ -48,8 +50,6 @@ def test_a_run_ends_in_good_order_with_its_run_file_and_is_not_started_again(dis
 
 @pytest.mark.deep
 def test_no_accepted_task_is_lost_when_the_journal_meets_the_full_disk_first(disk, ros, watcher, tmp_path):
-    from prism_tools.terminal import NoAnswerError
-
     accepted, station = [], ("--backend", "hardware", "--station")
     with up(disk, ros, *station) as fleet:
         keys = {"start": "0,0", "goal": "3,0"}
@@ -57,7 +57,7 @@ def test_no_accepted_task_is_lost_when_the_journal_meets_the_full_disk_first(dis
         os.kill(fleet.pid, signal.SIGSTOP)  # so that the supervisor cannot see it coming
         try:
             disk.fill()
-            with pytest.raises(NoAnswerError):  # noqa: PT012
+            with contextlib.suppress(InputError, TimeoutError):  # The refusal may be lost as the dispatcher ends.
                 while True:
                     accepted.append(watcher.node.submit(keys, 3))
             assert prism("fleet", "stop", env=ros).stdout.startswith("the fleet is stopped, but")
@@ -65,7 +65,7 @@ def test_no_accepted_task_is_lost_when_the_journal_meets_the_full_disk_first(dis
             os.kill(fleet.pid, signal.SIGCONT)
         assert fleet.wait(60) == 2
     assert (tmp_path / "up.log").read_text().count("so the run ends") == 1
-    assert "Traceback" not in (tmp_path / "up.log").read_text()
+    assert '  File "' not in (tmp_path / "up.log").read_text()
     assert json.loads((disk.seen / "tracker.json").read_text())["stop"] == "stopped"
     disk.free()
     with up(disk, ros, *station, "--resume"):

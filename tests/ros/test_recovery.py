@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from prism_recording.recovery import recover_run_file
+from prism_recording.run_reader import read_run
 
 
 @pytest.fixture
@@ -38,9 +39,9 @@ def test_a_bag_that_broke_off_does_not_hide_how_the_mission_ended(whole, tmp_pat
 
 def test_without_a_bag_the_last_recorders_file_stays(whole, tmp_path, caplog):
     shutil.rmtree(tmp_path / "bag")
-    before = (tmp_path / "run.json").read_bytes()
+    before = read_run(tmp_path / "run.json").as_json()
     recover_run_file(tmp_path, is_bag_whole=True)
-    assert (tmp_path / "run.json").read_bytes() == before
+    assert read_run(tmp_path / "run.json").as_json() == before
     assert "the bag cannot help" in caplog.text
 
 

@@ -13,6 +13,7 @@ from rclpy.node import Node
 
 from prism_common.model.errors import InputError
 from prism_common.model.parameters import parameters_of
+from prism_common.ros.exit_status import BAD_INPUT
 from prism_common.ros.namespaces import full_name, namespace_of
 from prism_common.ros.settings import SETTINGS, Setting
 from prism_common.ros.sim_timer import SimTimer
@@ -29,6 +30,7 @@ class PrismNode(Node):  # type: ignore[misc]
     """`namespace` is its robot's or the station's, such as /tb0 or /east/prism. What is above that is the fleet's."""
 
     exit_status: int | None = None  # Set it to end the process.
+    failure: InputError | None = None  # that a callback raised; the process ends with it
     may_linger = False  # Only a process that moves nothing may go on for a moment once it is told to end.
 
     def __init__(self, name: str, namespace: str, context: Any = None) -> None:
@@ -71,11 +73,22 @@ class PrismNode(Node):  # type: ignore[misc]
     def create_publisher(self, msg_type: Any, topic: str, *args: Any, **options: Any) -> Any:
         return super().create_publisher(msg_type, self.full_name(topic), *args, **options)
 
-    def create_subscription(self, msg_type: Any, topic: str, *args: Any, **options: Any) -> Any:
-        return super().create_subscription(msg_type, self.full_name(topic), *args, **options)
+    def create_subscription(self, msg_type: Any, topic: str, callback: Any, *args: Any, **options: Any) -> Any:
+        def on_message(message: Any) -> None:
+            self._call(callback, message)
 
-    def create_service(self, srv_type: Any, srv_name: str, *args: Any, **options: Any) -> Any:
-        return super().create_service(srv_type, self.full_name(srv_name), *args, **options)
+        return super().create_subscription(msg_type, self.full_name(topic), on_message, *args, **options)
+
+    def create_service(self, srv_type: Any, srv_name: str, callback: Any, **options: Any) -> Any:
+        def on_request(request: Any, response: Any) -> Any:
+            response = self._call(callback, request, response)
+            if self.failure is not None:  # It may be half filled in, and must not say that the request was accepted.
+                response = srv_type.Response()
+                if hasattr(response, "reason"):
+                    response.reason = str(self.failure)
+            return response
+
+        return super().create_service(srv_type, self.full_name(srv_name), on_request, **options)
 
     def create_client(self, srv_type: Any, srv_name: str, *args: Any, **options: Any) -> Any:
         return super().create_client(srv_type, self.full_name(srv_name), *args, **options)
@@ -126,10 +139,13 @@ class PrismNode(Node):  # type: ignore[misc]
         return on_message
 
     def every(self, period: float, callback: Callable[[], None], *, real_time: bool = False) -> None:
+        def on_time() -> None:
+            self._call(callback)
+
         if real_time or not self.uses_sim_time:
-            self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            self.create_timer(period, on_time, clock=Clock(clock_type=ClockType.STEADY_TIME))
         else:
-            self._sim_timers.append(SimTimer(self.get_clock(), period, callback))
+            self._sim_timers.append(SimTimer(self.get_clock(), period, on_time))
 
     def watch_health(self, troubles: Callable[[], Mapping[str, str | None]]) -> None:
         """Publish each subject's trouble, or None, on /diagnostics, and log one that lasts."""
@@ -155,6 +171,16 @@ class PrismNode(Node):  # type: ignore[misc]
 
     def close(self) -> None:
         """Called on every way out, while the node can still publish."""
+
+    def _call(self, callback: Callable[..., Any], *arguments: Any) -> Any:
+        """The events executor would log a traceback for an InputError. After one, no callback runs any more."""
+        if self.failure is None:
+            try:
+                return callback(*arguments)
+            except InputError as error:
+                self.failure = error
+                self.exit_status = BAD_INPUT
+        return None
 
     def _why_clock_stands(self) -> str | None:
         """Nothing that runs on simulation time would tell."""

@@ -101,6 +101,8 @@ def _spin(makers: Iterable[Callable[[], PrismNode]], nodes: list[PrismNode], exe
             executor.spin_once(timeout_sec=0.1)
         while all(node.may_linger for node in nodes) and any(node.is_lingering() for node in nodes):
             executor.spin_once(timeout_sec=0.05)
+        if failure := next((node.failure for node in nodes if node.failure), None):
+            raise failure
 
 
 def _leave_ros(executor: Any, nodes: list[PrismNode], status: int) -> None:
