@@ -26,7 +26,7 @@ from enum import Enum
 from functools import reduce
 from operator import or_
 from types import NoneType, UnionType
-from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from prism_common.model.geometry import Point
 from prism_common.model.motion import FARTHEST
@@ -183,7 +183,7 @@ def _shared_fields(kind: Any, message_type: Any, override: Override, key: str) -
     if _is_union(kind):
         hints = {re.sub(r"\B([A-Z])", r"_\1", own.__name__).lower(): own for own in get_args(kind)}
     else:
-        hints = get_type_hints(kind)
+        hints = {name: hint for name, hint in get_type_hints(kind).items() if get_origin(hint) is not ClassVar}
     types = message_type.get_fields_and_field_types()
     if alone := (hints.keys() ^ types.keys()) - {key, *override.write, *override.read, *override.left_out}:
         raise TypeError(f"only one of {kind} and {message_type.__name__}.msg has the field {min(alone)}")
