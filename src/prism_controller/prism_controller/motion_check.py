@@ -23,7 +23,7 @@ _PATIENCE = 0.6  # seconds for which a slow motion may show no effect, beyond th
 _FORGETTING = 0.2  # the share of the unexplained motion that is forgotten each second
 
 
-@dataclass
+@dataclass(slots=True)
 class _Unanswered:
     """The commanded driving, or turning, since the pose last clearly showed some."""
 
@@ -85,7 +85,7 @@ class MotionCheck:
             turning = _Unanswered(turning.pose, sent.rotation)
         self._driving, self._turning = driving, turning
         # In an arc, noisy poses show a turn sooner than a drive. A robot whose yaw is stuck would go on turning.
-        steered = min(abs(reading.pose.yaw - self._heading) for reading in (due, shown))
+        steered = min(abs(due.pose.yaw - self._heading), abs(shown.pose.yaw - self._heading))
         return (
             driving.is_too_much(due.distance, now, least_drive, 0.04)
             or turning.is_too_much(due.rotation, now, max(0.1, least_turn), 0.6)
@@ -94,7 +94,8 @@ class MotionCheck:
 
     def _is_unexplained(self, step: Correction, seconds: float) -> bool:
         kept = max(0.0, 1 - _FORGETTING * seconds)
-        x, y, yaw = (kept * total + part for total, part in zip(self._unexplained, step.shift, strict=True))
+        total, shift = self._unexplained, step.shift
+        x, y, yaw = kept * total.x + shift.x, kept * total.y + shift.y, kept * total.yaw + shift.yaw
         size = math.hypot(x, y)
         share = max(0.0, 1 - (_MOST_SLIP * step.distance + 0.02 * step.rotation) / size) if size else 0.0
         yaw = math.copysign(max(0.0, abs(yaw) - _MOST_SLIP * step.rotation - step.distance), yaw)

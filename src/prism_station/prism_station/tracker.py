@@ -49,7 +49,7 @@ class _Track:
     jumps: int = 0
     overlaps: int | None = None  # the robot in whose place its pose lies
     cells: tuple[int, ...] = ()  # that it covers
-    cells_at: tuple[Point, ...] = ()  # its places, in cells, when those were worked out
+    cells_at: tuple[Point, ...] = ()  # its places when those were worked out
 
 
 class Tracker:
@@ -135,11 +135,12 @@ class Tracker:
         """For the dispatcher, which must work round the robots that cannot tell it where they are."""
         floor = self._mission.floor
         for track in self._tracks:
-            places = [floor.in_cells(place) for place in (track.place, track.also_at) if place is not None]
-            if len(places) != len(track.cells_at) or max(map(math.dist, places, track.cells_at), default=0) > _SETTLED:
+            places = [place for place in (track.place, track.also_at) if place is not None]
+            moved = max(map(math.dist, places, track.cells_at), default=0) / floor.cell_size
+            if len(places) != len(track.cells_at) or moved > _SETTLED:
                 covered = {
                     floor.grid.cell(x, y)
-                    for place in places
+                    for place in map(floor.in_cells, places)
                     for x, y in product(*((math.floor(value), math.ceil(value)) for value in place))
                     if floor.grid.contains(x, y) and covers(place, (x, y))
                 }

@@ -8,10 +8,10 @@ What is only for the record is not here, as nothing that a robot does depends on
 """
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, get_type_hints
 
 # The ends of channels. Motion capture is on the station's side of each robot's link.
@@ -56,7 +56,7 @@ class Channel:
     only_changes: bool = False  # whether a value that equals the last is not sent
     answer: "Channel | None" = None  # on which what the handler returns is sent, unless that is None
 
-    @property
+    @cached_property
     def is_per_robot(self) -> bool:
         return not self.topic.startswith("/")
 
@@ -109,20 +109,22 @@ WITH_RELAY = tuple(channel for channel in _ALL if channel is not SHARED_RADIO)
 WITHOUT_RELAY = tuple(channel for channel in _ALL if channel not in (RADIO_OUT, RADIO_IN))
 
 
-def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> Iterator[tuple[Channel, Any, Any]]:
+def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> list[tuple[Channel, Any, Any]]:
     """What is to be sent of a node's outputs, each with its channel and its robot. `robot` is None on the station.
 
     An output is None if there is no news. One from the station to each robot is a mapping by robot.
     """
+    values: list[tuple[Channel, Any, Any]] = []
     for channel in channels:
         if (value := getattr(outputs, channel.output)) is None:
             continue
         if not channel.is_per_robot:
-            yield channel, None, value
+            values.append((channel, None, value))
         elif robot is not None:
-            yield channel, robot, value
+            values.append((channel, robot, value))
         else:
-            yield from ((channel, number, own) for number, own in value.items())
+            values += [(channel, number, own) for number, own in value.items()]
+    return values
 
 
 def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:

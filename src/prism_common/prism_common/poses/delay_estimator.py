@@ -49,8 +49,8 @@ class DelayEstimator:
         # Slip and an uneven floor make errors too.
         per_metre, per_radian = 1 / (0.008 + 1.4 * noise.position), 1 / (0.05 + 1.4 * noise.yaw)
         misfits = [
-            ((b.distance - a.distance - distance) * per_metre) ** 2
-            + ((b.pose.yaw - a.pose.yaw - turn) * per_radian) ** 2
+            (ahead := (b.distance - a.distance - distance) * per_metre) * ahead
+            + (around := (b.pose.yaw - a.pose.yaw - turn) * per_radian) * around
             for a, b in zip(old, new, strict=True)
         ]
         if max(misfits) - min(misfits) > 1:  # Even motion fits every delay, and must not wear the memory away.

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from prism_common.model.geometry import into_frame, out_of_frame
 from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven, wrap
@@ -11,7 +11,10 @@ PERIOD = 0.025  # seconds between the readings that are kept
 _KEPT = 80
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
+    """It is never changed. It is no tuple, as slots are quicker to read."""
+
     pose: Pose  # in a frame of its own; the yaw is not wrapped
     distance: float
     rotation: float  # all turning, whichever way

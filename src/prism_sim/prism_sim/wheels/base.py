@@ -40,15 +40,23 @@ class Base:
         if not any(self._wanted) and not any(self._wheels):
             return
         substeps = math.ceil(seconds / _SUBSTEP - 1e-6)
-        dt, pose, (left, right) = seconds / substeps, self.pose, self._wheels
+        dt = seconds / substeps
+        most = WHEEL_ACCELERATION * dt
+        x, y, yaw = self.pose.x, self.pose.y, self.pose.yaw
+        left, right = self._wheels
         turned_left = turned_right = 0.0
-        for _ in range(substeps):
-            left += _clamp(self._wanted[0] - left, WHEEL_ACCELERATION * dt)
-            right += _clamp(self._wanted[1] - right, WHEEL_ACCELERATION * dt)
-            turned_left, turned_right = turned_left + left * dt, turned_right + right * dt
+        for _ in range(substeps):  # As `driven` does, but with no new Pose for each substep.
+            left += _clamp(self._wanted[0] - left, most)
+            right += _clamp(self._wanted[1] - right, most)
+            turned_left += left * dt
+            turned_right += right * dt
             by_left, by_right = left * self.grip[0] * dt, right * self.grip[1] * dt
-            pose = driven(pose, (by_left + by_right) / 2, (by_right - by_left) / self._limits.wheel_separation)
-        self.pose, self._wheels = Pose(pose.x, pose.y, wrap(pose.yaw)), (left, right)
+            distance, turn = (by_left + by_right) / 2, (by_right - by_left) / self._limits.wheel_separation
+            x += distance * math.cos(yaw + turn / 2)
+            y += distance * math.sin(yaw + turn / 2)
+            yaw += turn
+        self.pose = Pose(x, y, wrap(yaw))
+        self._wheels = left, right
         turn = (turned_right - turned_left) / self._limits.wheel_separation
         x, y, yaw = driven(self.odometry, (turned_left + turned_right) / 2, turn)
         self.odometry = Pose(x, y, wrap(yaw))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PLANNER
 from prism_common.model.motion import STOP
+from prism_common.model.signals import DriveStatus
 from prism_controller.driver import Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.watchdog import Watchdog, WatchdogParams
@@ -30,6 +31,7 @@ class Computer(Machine):
         self._graph = graph
         self._checkpoint = checkpoint
         self._replanned: Replanned | None = None  # what its solver is about to finish
+        self._status: DriveStatus | None = None  # the last that its controller sent
 
     def plan(self) -> None:
         result, self._replanned = self._replanned, None
@@ -38,7 +40,8 @@ class Computer(Machine):
         if result is not None:
             planner.finish(result, self.now)
             self._recorder.add_replan(planner.station_time, self.robot, result)
-        outputs = planner.tick(self.now)
+        if not any(outputs := planner.tick(self.now)):
+            return
         self._send_outputs(PLANNER, outputs)
         if outputs.knowledge is not None and self._world.options.trace:
             self._recorder.add_knowledge(planner.station_time, self.robot, outputs.knowledge)
@@ -57,13 +60,15 @@ class Computer(Machine):
             dock.ask(request, self._world.now)
 
     def control(self) -> None:
+        """The turn of the controller and the watchdog."""
         if (controller := self.controller) is not None:
             velocity = controller.command(self.now)
+            if controller.status != self._status:  # The network would drop a repeat too, but takes longer.
+                self._status = controller.status
+                self._network.send(self, DRIVE_STATUS, self.robot, controller.status)
             if not controller.must_be_silent(self.now):
                 self._network.send(self, COMMAND, self.robot, velocity)
-            self._network.send(self, DRIVE_STATUS, self.robot, controller.status)
-
-    def watch(self) -> None:
+                return
         if self.watchdog is not None and self.watchdog.take_overdue(self.now):
             self._network.send(self, COMMAND, self.robot, STOP)
 
@@ -83,6 +88,7 @@ class Computer(Machine):
                 keep_packets=options.packets,
             )
         if node == CONTROLLER:
+            self._status = None
             params = DriverParams._make(tuned(own, node, robot) for own in DriverParams())
             return Driver(Geometry.of(mission, mission.robots[robot]), params, disk)
         return Watchdog(1, tuned(WatchdogParams(), node, robot), self.now)

@@ -48,7 +48,8 @@ class Lab:
         self._now = now
         for robot in self.robots.values():
             robot.drive(now, seconds)
-        self.scene.advance(self._step, seconds if self._step else 0, self._has_room)  # Nobody walks before the start.
+        if self._mission.obstacles:  # Nobody walks before the start.
+            self.scene.advance(self._step, seconds if self._step else 0, self._has_room)
         return [(number, report) for number, robot in self.robots.items() if (report := robot.report(now))]
 
     def sense(self, now: float) -> Iterator[tuple[int, Readings]]:

@@ -57,7 +57,7 @@ class Machine(ABC):
         self.disk = VirtualDisk(Path(name), rng)
         self._world = world
         self._network = world.network
-        self._restarts: dict[str, float] = {}  # the true time for each node that is down
+        self.restarts: dict[str, float] = {}  # the true time for each node that is down
         self._outputs: dict[str, list[channels.Channel]] = {}
         for channel in channels.WITH_RELAY:
             if channel.output:
@@ -67,18 +67,17 @@ class Machine(ABC):
         self.now = self.clock.read(self._world.now)
 
     def restart_due_nodes(self) -> None:
-        if self._restarts:
-            for node in [node for node, due in self._restarts.items() if due <= self._world.now]:
-                self.start(node)
+        for node in [node for node, due in self.restarts.items() if due <= self._world.now]:
+            self.start(node)
 
     def start(self, node: str) -> None:
-        self._restarts.pop(node, None)
+        self.restarts.pop(node, None)
         self.run(node, lambda: self._start(node))
 
     def crash(self, node: str, down: float) -> None:
         """It is started again after `down` steps."""
         self._end(node)
-        self._restarts[node] = self._world.now + down * STEP_SECONDS + RESTART_SECONDS
+        self.restarts[node] = self._world.now + down * STEP_SECONDS + RESTART_SECONDS
 
     def run(self, node: str, work: Callable[[], object]) -> None:
         """Do work of that node's, in which its disk may end it."""
@@ -112,7 +111,7 @@ class Machine(ABC):
         elif event.action == "free_disk":
             self.disk.set_full(is_full=False)
             due = self._world.now + RESTART_SECONDS
-            self._restarts |= {node: due for node, before in self._restarts.items() if before == math.inf}
+            self.restarts |= {node: due for node, before in self.restarts.items() if before == math.inf}
 
     @abstractmethod
     def _make(self, node: str) -> object:

@@ -19,6 +19,7 @@ from prism_sim.simulation import Machines
 from prism_sim.wheels.virtual_disk import TornWriteError
 
 _ONLY_CUT = channels.POSE, channels.COMMAND  # `Conditions` has their delays.
+_LATCHED = {channel for channel in channels.WITH_RELAY if channel.delivery is Delivery.LATCHED}
 _Topic = tuple[Channel, int | None]  # with its robot, if each has its own
 
 
@@ -50,6 +51,7 @@ class Network:
         self._robots = robots
         self._loss = machines.link_loss
         self._delay = machines.link_delay
+        self._is_imperfect = bool(self._loss or self._delay)
         self._rng = random.Random(f"link {seed}")
         self._now = 0.0
         self._by_topic: defaultdict[_Topic, list[_Subscription]] = defaultdict(list)
@@ -67,7 +69,7 @@ class Network:
             subscription.handler = channels.handler_of(logic, subscription.channel, node)
         for topic, subscription in own:
             if topic in self._latched:
-                self._carry(*self._latched[topic], subscription)
+                self._repeat(*self._latched[topic], subscription)
 
     def disconnect(self, host: Host, node: str) -> None:
         for _, subscription in self._by_node.get((host.robot, node), ()):
@@ -78,16 +80,14 @@ class Network:
 
     def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None:
         topic = channel, robot
-        if channel.delivery is Delivery.LATCHED:
+        if channel in _LATCHED:
             if channel.only_changes and self._latched.get(topic) == (sender, value):
                 return
             self._latched[topic] = sender, value
-        is_perfect = not (self.cut_off or self._loss or self._delay)
-        for subscription in self._by_topic[topic]:
-            if is_perfect:
-                self._hand_over(value, subscription, stamp)
-            else:
-                self._carry(sender, value, subscription, stamp)
+        receivers = self._by_topic[topic]
+        if self.cut_off or (self._is_imperfect and channel not in _ONLY_CUT):
+            receivers = [own for own in receivers if self._arrives_at_once(sender, value, own)]
+        self._hand_over(value, receivers, stamp)
 
     def cut(self, robot: int) -> None:
         self.cut_off.add(robot)
@@ -99,7 +99,7 @@ class Network:
         for topic, (sender, value) in list(self._latched.items()):
             for subscription in self._by_topic[topic]:
                 if _link(sender, subscription.host) == robot:
-                    self._carry(sender, value, subscription)
+                    self._repeat(sender, value, subscription)
 
     def advance(self, now: float) -> None:
         """Hand over the delayed values that are due at this true time."""
@@ -107,7 +107,7 @@ class Network:
         while self._in_flight and self._in_flight[0][0] <= now:
             _, _, link, subscription, value = heapq.heappop(self._in_flight)
             if link not in self.cut_off:
-                self._hand_over(value, subscription)
+                self._hand_over(value, [subscription])
 
     def _subscribe(self, host: Host, node: str) -> None:
         own = self._by_node[host.robot, node] = []
@@ -119,29 +119,34 @@ class Network:
                     own.append(((channel, robot), subscription))
                     self._by_topic[channel, robot].append(subscription)
 
-    def _carry(self, sender: Host, value: Any, subscription: _Subscription, stamp: float = 0.0) -> None:
-        if (link := _link(sender, subscription.host)) in self.cut_off:
-            return
-        if link is not None and subscription.channel not in _ONLY_CUT:
-            if self._loss and self._rng.random() < self._loss:
-                return
-            if self._delay:
-                due = self._now + self._delay * self._rng.random()
-                heapq.heappush(self._in_flight, (due, next(self._order), link, subscription, value))
-                return
-        self._hand_over(value, subscription, stamp)
+    def _repeat(self, sender: Host, value: Any, subscription: _Subscription) -> None:
+        if self._arrives_at_once(sender, value, subscription):
+            self._hand_over(value, [subscription])
 
-    def _hand_over(self, value: Any, subscription: _Subscription, stamp: float = 0.0) -> None:
-        if (handler := subscription.handler) is None:
-            return
-        host = subscription.host
-        try:
-            answer = handler(subscription.robot, value, host.now, stamp)
-        except (TornWriteError, InputError) as error:
-            host.fail(subscription.node, error)
-            return
-        if answer is not None and (channel := subscription.channel.answer) is not None:
-            self.send(host, channel, subscription.robot if host.robot is None else host.robot, answer)
+    def _arrives_at_once(self, sender: Host, value: Any, subscription: _Subscription) -> bool:
+        """If not, the value is lost, or this puts it in flight."""
+        if (link := _link(sender, subscription.host)) in self.cut_off:
+            return False
+        if link is None or subscription.channel in _ONLY_CUT:
+            return True
+        if self._loss and self._rng.random() < self._loss:
+            return False
+        if self._delay:
+            due = self._now + self._delay * self._rng.random()
+            heapq.heappush(self._in_flight, (due, next(self._order), link, subscription, value))
+        return not self._delay
+
+    def _hand_over(self, value: Any, subscriptions: list[_Subscription], stamp: float = 0.0) -> None:
+        for own in subscriptions:
+            if (handler := own.handler) is None:
+                continue
+            try:
+                answer = handler(own.robot, value, own.host.now, stamp)
+            except (TornWriteError, InputError) as error:
+                own.host.fail(own.node, error)
+                continue
+            if answer is not None and (channel := own.channel.answer) is not None:
+                self.send(own.host, channel, own.robot if own.host.robot is None else own.host.robot, answer)
 
 
 def _link(sender: Host, receiver: Host) -> int | None:

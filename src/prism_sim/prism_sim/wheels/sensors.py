@@ -46,11 +46,8 @@ class Sensors:
         before, self._time = self._time, now
         if not self.are_fitted:
             return
-        is_scan_due, is_odometry_due = (
-            math.floor(now * rate + 1e-6) > math.floor(before * rate + 1e-6)
-            for rate in (self._scan_rate, self._odometry_rate)
-        )
-        if is_scan_due:
+        is_odometry_due = _is_due(self._odometry_rate, before, now)
+        if _is_due(self._scan_rate, before, now):
             self._scans.append((now + SCAN_AGE, dict(self._take_scans(robots))))
         scans = self._scans.popleft()[1] if self._scans and self._scans[0][0] <= now + 1e-6 else {}
         for number, robot in robots.items():
@@ -86,3 +83,7 @@ class Sensors:
             return None
         place = floor.in_cells(robot.base.pose[:2])
         return any(s.distance(centre, place) * floor.cell_size < model.radius for s, centre in self._scene.present())
+
+
+def _is_due(rate: float, before: float, now: float) -> bool:
+    return math.floor(now * rate + 1e-6) > math.floor(before * rate + 1e-6)

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], 
     beams = int(rng.integers(*kind.beams, endpoint=True))
     increment, is_uneven = math.tau / beams, kind.beams[0] != kind.beams[1]
     angle_min = kind.angle_min + is_uneven * increment * rng.random()
-    rays = np.exp(1j * (pose.yaw + lidar.yaw + angle_min + increment * np.arange(beams)))
+    rays = _rays(beams) * cmath.rect(1, pose.yaw + lidar.yaw + angle_min)
     posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), _POST_RADIUS) for post in kind.posts]
     ranges = _to_segments(rays, segments - origin, kind.range_max)
     for centre, radius in (*discs, *posts):
@@ -84,14 +85,20 @@ def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], 
     return Scan(angle_min, increment, kind.range_min, kind.range_max, ranges.astype(np.float32))
 
 
+@cache
+def _rays(beams: int) -> Array:
+    return np.exp(1j * math.tau / beams * np.arange(beams))
+
+
 def _to_segments(rays: Array, segments: Array, reach: float) -> Array:
     """The distance along each ray from the origin to the first segment."""
     starts, sides = segments[:, 0], segments[:, 1] - segments[:, 0]
     is_near = abs(starts + sides / 2) < reach + abs(sides) / 2
-    starts, sides = starts[is_near], sides[is_near]
+    starts, sides = starts[is_near, None], sides[is_near, None]
+    x, y = rays.real.copy(), rays.imag.copy()  # Arrays with no gaps are quicker.
     with np.errstate(divide="ignore", invalid="ignore"):
-        slants = 1 / (np.outer(sides.imag, rays.real) - np.outer(sides.real, rays.imag))
-        distances = (starts.conj() * sides).imag[:, None] * slants
-        shares = (np.outer(starts.real, rays.imag) - np.outer(starts.imag, rays.real)) * slants
-        distances[~((distances > 0) & (shares >= 0) & (shares <= 1))] = math.inf
-    return distances.min(axis=0, initial=math.inf)
+        slants = 1 / (sides.imag * x - sides.real * y)
+        distances = (starts.conj() * sides).imag * slants
+        shares = (starts.real * y - starts.imag * x) * slants
+        is_hit = (distances > 0) & (shares >= 0) & (shares <= 1)
+    return distances.min(axis=0, initial=math.inf, where=is_hit)

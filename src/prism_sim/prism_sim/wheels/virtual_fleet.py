@@ -172,7 +172,6 @@ class VirtualFleet(Simulation):
         station.run(DISPATCHER, station.send_news)
         for computer in self.computers:
             computer.run(CONTROLLER, computer.control)
-            computer.watch()
         station.watch()
 
     def apply_event(self, event: Event) -> bool:
@@ -226,7 +225,8 @@ class VirtualFleet(Simulation):
         for event in self.lab.take_events(self.time / STEP_SECONDS):
             self._undergo(event)
         for machine in self._machines.values():
-            machine.restart_due_nodes()
+            if machine.restarts:
+                machine.restart_due_nodes()
 
     def _undergo(self, event: Event) -> None:
         if event.action in OF_FLEET:
