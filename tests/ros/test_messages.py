@@ -131,7 +131,11 @@ def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeyp
         except ValueError:
             return
         outcomes.append(values[place] != arguments[place])
-        method(self, *values)
+        try:
+            method(self, *values)
+        except ValueError as error:  # Only the dispatcher knows on whose topic a status came.
+            if not (outcomes[-1] and "names another robot" in str(error)):
+                raise
 
     def sending(self, now, tick=RobotPlanner.tick):
         """All that a planner says must still fit in a message."""
