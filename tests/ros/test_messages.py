@@ -1,6 +1,8 @@
 """What nodes make of the messages that come to them, sound or not."""
 
 import array
+import contextlib
+import itertools
 import math
 import random
 from functools import wraps
@@ -76,14 +78,16 @@ def odd_value(kind, rng):
     )
 
 
-def damage(message, rng):
+def damage(message, rng, name=None):
     """Change one field, at any depth, to another value of its type."""
-    name, kind = rng.choice(list(message.get_fields_and_field_types().items()))
+    name = name or rng.choice(list(message.get_fields_and_field_types()))
+    kind = message.get_fields_and_field_types()[name]
     value, kind = getattr(message, name), kind.removeprefix("sequence<").split(",")[0].split("[")[0].rstrip(">")
     if not isinstance(value, list | array.array | np.ndarray):
         return damage(value, rng) if "/" in kind else setattr(message, name, odd_value(kind, rng))
     if not len(value):
-        return damage(message, rng)
+        is_plain = "/" not in kind and isinstance(value, array.array)
+        return value.append(odd_value(kind, rng)) if is_plain else damage(message, rng)
     place, how = rng.randrange(len(value)), rng.random()
     if how < 0.2 and not isinstance(value, np.ndarray):
         del value[place:]
@@ -94,6 +98,21 @@ def damage(message, rng):
     else:
         value[place] = odd_value(kind, rng)
     return None
+
+
+def checked_tick(codec):
+    """All that a planner says must still fit in a message."""
+    from prism_msgs import msg
+
+    def sending(self, now, tick=RobotPlanner.tick):
+        outputs = tick(self, now)
+        for kind, value in zip((msg.RadioFrame, msg.Route, msg.RobotStatus, msg.Knowledge), outputs, strict=False):
+            if value is not None:
+                over_the_wire(codec.encode(value, kind))
+        self.trouble(now)
+        return outputs
+
+    return sending
 
 
 # Each method that is given a message's content, with that message.
@@ -137,23 +156,83 @@ def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeyp
             if not (outcomes[-1] and "names another robot" in str(error)):
                 raise
 
-    def sending(self, now, tick=RobotPlanner.tick):
-        """All that a planner says must still fit in a message."""
-        outputs = tick(self, now)
-        for kind, value in zip((msg.RadioFrame, msg.Route, msg.RobotStatus, msg.Knowledge), outputs, strict=False):
-            if value is not None:
-                over_the_wire(codec.encode(value, kind))
-        self.trouble(now)
-        return outputs
-
     def check(robot, velocity):
         assert Limits.of(mission.robots[robot].model).fit(velocity) == pytest.approx(velocity, abs=1e-5)
 
     monkeypatch.setattr(owner, name, damaging)
-    monkeypatch.setattr(RobotPlanner, "tick", sending)
+    monkeypatch.setattr(RobotPlanner, "tick", checked_tick(codec))
     fleet = VirtualFleet(mission, Options(clock="seconds", seed=seed))
     fleet.on_command = check
     for _ in range(20):
         fleet.step()
         state_message(fleet.dispatcher.state(fleet.now), mission)
     assert any(outcomes)
+
+
+WORKING_DAY = """version: 1
+grid: "....\\n...."
+robots: [{name: a, start: [0, 0]}, {name: b, start: [3, 1], charge: 10%}, {name: c, start: [0, 1]}]
+chargers: [[3, 0]]
+tasks:
+  - {start: [0, 0], via: [[1, 0]], goal: [2, 0], robot: a, dwell: 1s, confirm: 1s, heading: 0deg}
+  - {start: [0, 1], goal: [1, 1], robot: c, confirm: 1h}
+"""
+
+
+def fields_in(message):
+    """Each field at any depth, as the message that has it and its name."""
+    for name in message.get_fields_and_field_types():
+        yield message, name
+        value = getattr(message, name)
+        for item in value if isinstance(value, list) else [value]:
+            if hasattr(item, "get_fields_and_field_types"):
+                yield from fields_in(item)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_damaged_task_entry_or_request_is_refused_or_does_no_harm_to_a_node(ros, tmp_path, monkeypatch, seed):
+    load_messages(ros)
+    from prism_msgs import msg
+
+    from prism_dispatch.nodes import conversions
+    from prism_planner.nodes.conversions import protocol_codec
+
+    (tmp_path / "day.yaml").write_text(WORKING_DAY)
+    mission = read_mission(tmp_path / "day.yaml", MIN_RADIUS_ON_ROS)
+    rng, codec, damaged = random.Random(seed), protocol_codec(mission), set()
+    serials = itertools.count(1)
+
+    def passed_on(value, message_type, chance):
+        message = codec.encode(value, message_type)
+        assert damaged or codec.decode(over_the_wire(message), type(value)) == value
+        if rng.random() < chance:
+            part, name = rng.choice(list(fields_in(message)))
+            damage(part, rng, name)
+            damaged.add(type(part).__name__)
+        return codec.decode(message, type(value))
+
+    @wraps(RobotPlanner.assign)
+    def assign(self, orders, *rest, method=RobotPlanner.assign):
+        """Orders are sent only when they change, so each is repeated. The last copy is sound."""
+        for chance in [1] * 5 * (seed % 2) + [0]:
+            with contextlib.suppress(ValueError):
+                method(self, passed_on(orders, msg.Orders, chance)._replace(serial=next(serials)), *rest)
+
+    @wraps(MissionRunner.hear)
+    def hear(self, robot, status, now, method=MissionRunner.hear):
+        with contextlib.suppress(ValueError):
+            method(self, robot, passed_on(status, msg.RobotStatus, 0.5 * (1 - seed % 2)), now)
+
+    monkeypatch.setattr(RobotPlanner, "assign", assign)
+    monkeypatch.setattr(RobotPlanner, "tick", checked_tick(codec))
+    monkeypatch.setattr(MissionRunner, "hear", hear)
+    fleet = VirtualFleet(mission, Options(clock="seconds", seed=seed))
+    for step in range(6):
+        fleet.step()
+        with contextlib.suppress(ValueError):
+            fleet.ask_dispatcher(lambda runner, step=step: (runner.confirm if step < 3 else runner.cancel)(1))
+        state = fleet.dispatcher.state(fleet.now)
+        over_the_wire(conversions.state_message(state, mission))
+        over_the_wire(conversions.task_details_message(state, mission))
+        over_the_wire(conversions.robot_states_message(fleet.dispatcher.robot_states(), mission))
+    assert damaged & {"TaskEntry", "TaskSpec", "TaskRecord"}
