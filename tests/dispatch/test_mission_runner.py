@@ -5,6 +5,7 @@ from prism_common.model.signals import RunState
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.board import TaskBoard
+from prism_dispatch.discovery_wait import DiscoveryWait
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING
@@ -119,12 +120,21 @@ def test_work_that_cannot_be_done_never_ends_a_fleet_that_keeps_running():
     assert ready(runner, 2000, robots=[0]).orders[0].orders[0].task == 0
 
 
-def test_however_fast_the_clock_it_waits_for_a_planner_that_dds_has_not_yet_found():
+def test_however_fast_the_clock_it_waits_for_a_node_that_dds_has_not_yet_found():
     runner = runner_of()
     ready(runner, 0, robots=[0])
-    runner.tick(1000, is_discovering=True)
-    assert runner.status == ""
-    runner.tick(1000)
+    wait = DiscoveryWait()
+    wait.expect("r1", 15)
+    wait.expect("the bag", 5)
+    wait.expect("the bag", 50)
+    runner.tick(1000, wait.awaited(14))
+    assert (runner.status, wait.awaited(14), wait.awaited(15)) == ("", ["r1"], [])
+    wait.found("r1")
+    wait.expect("r1", 50)
+    runner.hear(1, RobotStatus(RUN, 0, Progress(5)), 1000)
+    runner.tick(1000, wait.awaited(4))
+    assert (runner.status, runner.trouble()) == ("", "waiting for the bag")
+    runner.tick(1000, wait.awaited(5))
     assert runner.status == RUNNING
 
 

@@ -6,7 +6,7 @@ acknowledged that a crash could lose.
 
 import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,7 +61,7 @@ class MissionRunner:
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each
         self._first_ready_at: float | None = None
-        self._is_awaiting_bag = False
+        self._undiscovered: Sequence[str] = ()
         self._own_seconds = 0.0
         self._ticked_at = 0.0  # in steps
         self._serials = itertools.count(journal.starts << 32)
@@ -127,10 +127,10 @@ class MissionRunner:
         names = self._mission.names
         return [robot_state(r, self.journal.board, self._robots.get(r), names) for r in range(len(names))]
 
-    def tick(self, now: float, *, is_awaiting_bag: bool = False, is_discovering: bool = False) -> None:
-        """While DDS `is_discovering`, a planner that has not been heard is waited for, however fast the clock runs."""
-        self._is_awaiting_bag = is_awaiting_bag
-        if not self.status and self._may_begin(now, is_discovering):
+    def tick(self, now: float, undiscovered: Sequence[str] = ()) -> None:
+        """The mission does not begin while any node is `undiscovered`, however fast the clock runs."""
+        self._undiscovered = undiscovered
+        if not self.status and self._may_begin(now):
             self.journal.began = now if self.journal.began is None else self.journal.began
             self.status = RUNNING
             self._dispatcher.reset_stall_timer(self._step(now))
@@ -186,9 +186,8 @@ class MissionRunner:
             silent = Trouble(Code.PLANNER_UNHEARD)
             troubles = {r: self._robots[r].trouble if r in self._robots else silent for r in self._missing()}
             causes = [f"{names[r]} ({describe(trouble, names)})" for r, trouble in troubles.items()]
-            if not causes and self._is_awaiting_bag:
-                return "waiting for the bag recorder to begin"
-            return f"waiting for {', '.join(causes)}" if causes else "about to begin, at the next tick of its clock"
+            awaited = ", ".join(causes or self._undiscovered)
+            return f"waiting for {awaited}" if awaited else "about to begin, at the next tick of its clock"
         robots = self._robots
         held_up = self.reason if self.status == RUNNING and self.reason != WAITING_FOR_TASKS else ""
         if absent := [
@@ -220,10 +219,8 @@ class MissionRunner:
         expected = (robot for robot in range(len(self._mission.robots)) if robot not in self._mission.late_robots)
         return [r for r in expected if r not in self._robots or self._robots[r].service not in _READY]
 
-    def _may_begin(self, now: float, is_discovering: bool) -> bool:
-        if self._first_ready_at is None or self._is_awaiting_bag:
-            return False
-        if is_discovering and any(robot not in self._robots for robot in self._missing()):
+    def _may_begin(self, now: float) -> bool:
+        if self._first_ready_at is None or self._undiscovered:
             return False
         return not self._missing() or now - self._first_ready_at > self._params.start * STEP_SECONDS
 

@@ -1,7 +1,6 @@
 """The dispatcher behind topics and services. Nothing is ordered or acknowledged before it is in the journal."""
 
 import contextlib
-import math
 import secrets
 import time
 from collections.abc import Callable
@@ -21,6 +20,7 @@ from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_dispatch.discovery_wait import DiscoveryWait
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import read_journal
 from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
@@ -31,8 +31,9 @@ from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
 from prism_planner.nodes.conversions import protocol_codec
 
+_BAG = "the bag recorder to begin"
 _BAG_SECONDS = 5.0  # real ones from the first word of a robot, for which the mission waits for the bag
-_DISCOVERY_SECONDS = 15.0  # real ones from its own start, for which it waits for every planner
+_PLANNER_SECONDS = 15.0  # real ones from its own start, for which it waits for every planner
 
 
 class DispatcherNode(MissionNode):
@@ -50,7 +51,10 @@ class DispatcherNode(MissionNode):
         journal.fold(self._disk, self.mission)
         self._codec = protocol_codec(self.mission)
         self._requests = Requests(self.mission)
-        self._bag_deadline, self._discovered_at = math.inf, time.monotonic() + _DISCOVERY_SECONDS
+        self._discovery = DiscoveryWait()
+        for robot, name in enumerate(self.mission.names):
+            if robot not in self.mission.late_robots:
+                self._discovery.expect(name, time.monotonic() + _PLANNER_SECONDS)
         self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
         self._ports = self.ports(channels.DISPATCHER, self._codec)
         self._mission_topics = MissionTopics(self)
@@ -86,11 +90,13 @@ class DispatcherNode(MissionNode):
             read_journal(self._disk, self.mission).fold(self._disk, self.mission)
 
     def _on_bag_ready(self, _: Empty) -> None:
-        self._bag_deadline = -math.inf
+        self._discovery.found(_BAG)
 
     def _on_progress(self, robot: int, message: msg.RobotStatus) -> None:
-        self._bag_deadline = min(self._bag_deadline, time.monotonic() + _BAG_SECONDS)
+        self._discovery.expect(_BAG, time.monotonic() + _BAG_SECONDS)
         self._ports.deliver(channels.PROGRESS, robot, message)
+        if message.run == self._runner.journal.run:  # Discovery has worked in both directions.
+            self._discovery.found(self.mission.names[robot])
         self._send_news()
 
     def _on_goal_pose(self, robot: str, message: PoseStamped) -> None:
@@ -125,10 +131,7 @@ class DispatcherNode(MissionNode):
 
     def _on_timer(self) -> None:
         runner, had_begun = self._runner, bool(self._runner.status)
-        real = time.monotonic()
-        runner.tick(
-            self.seconds(), is_awaiting_bag=real < self._bag_deadline, is_discovering=real < self._discovered_at
-        )
+        runner.tick(self.seconds(), self._discovery.awaited(time.monotonic()))
         if runner.status and not had_begun:
             self.get_logger().info(f"{runner.ready} robots {self._verb} {len(runner.journal.board.tasks)} tasks")
         self._send_news()
