@@ -49,6 +49,11 @@ class TaskBoard:
             raise ValueError(f"there is no task {number}")
         return Entry(number, self.tasks[number], self.records[number])
 
+    def activity(self, number: int) -> str:
+        """Of a task that is not over, in a word. A confirmation shows at once, so that nobody gives it twice."""
+        entry = self.entry(number)
+        return "dwelling" if entry.awaits_confirmation and number in self.confirmations else entry.activity
+
     def carried(self) -> list[int]:
         return [task for task in self.carrying if task is not None]
 

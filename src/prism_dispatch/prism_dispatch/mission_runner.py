@@ -40,6 +40,7 @@ class Update(NamedTuple):
     run: RunState | None  # These are None or empty where there is no news.
     orders: dict[int, Orders]
     state: MissionState | None
+    late_cancels: list[int]  # the tasks that were finished after a cancel had been accepted
 
 
 class MissionRunner:
@@ -70,6 +71,7 @@ class MissionRunner:
         self._told_run: RunState | None = None
         self._saved: object = None
         self._told_reason = ""
+        self._late_cancels: list[int] = []
 
     @property
     def ready(self) -> int:
@@ -83,7 +85,7 @@ class MissionRunner:
             raise ValueError("it names another robot as its sender")
         dispatcher, step = self._dispatcher, self._step(now)
         if self.journal.began is not None:  # A robot's record counts its times from then.
-            dispatcher.hear_tasks(robot, status.tasks, step)
+            self._hear_tasks(robot, status.tasks, step)
         self._robots[robot] = status
         self._to_answer.add(robot)
         if status.battery is not None:
@@ -112,8 +114,20 @@ class MissionRunner:
         return number
 
     def cancel(self, number: int) -> None:
-        self._check_open()
-        self._dispatcher.cancel(number, self._ticked_at)
+        """Raises ValueError, with the cause, if it is refused. If not, see `cancel_outcome`."""
+        if not self.journal.board.entry(number).record.cancelled:  # A repeat may come after the mission has ended.
+            self._check_open()
+            self._dispatcher.cancel(number, self._ticked_at)
+
+    def cancel_outcome(self, number: int) -> str:
+        """Empty once the task is cancelled, and until then why not. Raises ValueError if the cancel came too late."""
+        record = self.journal.board.records[number]
+        if record.finished is not None:
+            raise ValueError(f"the cancel came too late: task {number} is already finished")
+        if record.cancelled:
+            return ""
+        name = self._mission.names[record.owner.robot]
+        return f"{name} has not heard of the cancel yet, and may still finish task {number}"
 
     def confirm(self, number: int) -> None:
         self._check_open()
@@ -166,7 +180,8 @@ class MissionRunner:
         is_run_news, self._told_run = run != self._told_run, run
         is_state_news, self._told_reason = must_save or self.reason != self._told_reason, self.reason
         state = self.state(now) if self.status and is_state_news else None
-        return Update(must_save, changed, run if is_run_news else None, orders, state)
+        late_cancels, self._late_cancels = self._late_cancels, []
+        return Update(must_save, changed, run if is_run_news else None, orders, state, late_cancels)
 
     def state(self, now: float) -> MissionState:
         efforts, board = [robot.effort for robot in self._robots.values()], self.journal.board
@@ -205,6 +220,12 @@ class MissionRunner:
     def _step(self, now: float) -> float:
         """Since the mission began."""
         return 0.0 if self.journal.began is None else round(max(0.0, now - self.journal.began), 3) / STEP_SECONDS
+
+    def _hear_tasks(self, robot: int, report: TaskReport, step: float) -> None:
+        board = self.journal.board
+        cancelled = {n for n, _, _ in report.entries if n in board.cancels or board.entry(n).record.cancelled}
+        self._dispatcher.hear_tasks(robot, report, step)
+        self._late_cancels += [number for number in sorted(cancelled) if board.records[number].finished is not None]
 
     def _take_first_reports(self, now: float) -> None:
         """Those from before the start say as which owner each robot can be handed a task."""

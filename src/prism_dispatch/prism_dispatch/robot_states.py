@@ -30,7 +30,7 @@ def robot_state(number: int, board: TaskBoard, status: RobotStatus | None, names
     if robot.is_paused or trouble:
         state = "paused" if robot.is_paused else "out_of_service"
     else:
-        state = _activity(robot) if task is None else board.entry(task).activity
+        state = _activity(robot) if task is None else board.activity(task)
     if not trouble and status is not None and status.progress.blocked:
         trouble = Trouble(Code.NO_WAY)
     elif not trouble and robot.is_low and robot.charger is None:

@@ -77,9 +77,12 @@ class Fleet:
         self._submitted.add(number)
         return number
 
-    def cancel(self, task: int) -> None:
-        """A robot that carries the task just stops carrying it. Raises InputError if it is already finished."""
-        self._client.ask(self._srv.CancelTask, self._topics.CANCEL_TASK, self._timeout, id=task)
+    def cancel(self, task: int) -> str:
+        """A robot that carries the task just stops carrying it. Raises InputError if it is already finished.
+
+        Returns "" if the task is cancelled. Otherwise it says that its robot has not heard, and may still finish it.
+        """
+        return self._client.cancel(task, self._timeout)
 
     def confirm(self, task: int) -> None:
         """Let the task's robot go on from its stop. Raises InputError if it waits for no confirmation."""

@@ -160,6 +160,10 @@ class Client(PrismNode):
             advice = f"The task may have been added. To add it only once, try again with the request id {request_id!r}"
             raise NoAnswerError(f"{error} {advice}") from None
 
+    def cancel(self, task: int, seconds: float) -> str:
+        """Empty if it is cancelled, or else that its robot has not heard yet. Raises InputError if it is too late."""
+        return str(self.ask(srv.CancelTask, topics.CANCEL_TASK, seconds, id=task).reason)
+
     def cell_of(self, place: str, seconds: float) -> list[int]:
         """A cell, metres or a name, as the fleet's own floor has it."""
         floor = self.floor(seconds)

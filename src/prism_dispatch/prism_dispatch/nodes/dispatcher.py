@@ -25,6 +25,7 @@ from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import read_journal
 from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
 from prism_dispatch.nodes.before_start import BeforeStart
+from prism_dispatch.nodes.cancels import CancelService
 from prism_dispatch.nodes.conversions import robot_states_message
 from prism_dispatch.nodes.deliveries import DeliveryServer
 from prism_dispatch.nodes.mission_topics import MissionTopics
@@ -70,13 +71,13 @@ class DispatcherNode(MissionNode):
         services: list[tuple[Any, str, Callable[[Any, Any], None]]] = [
             (srv.AddTask, topics.ADD_TASK, self._add),
             (srv.SubmitTask, topics.SUBMIT_TASK, self._add),
-            (srv.CancelTask, topics.CANCEL_TASK, lambda request, _: self._runner.cancel(request.id)),
             (srv.ConfirmTask, topics.CONFIRM_TASK, lambda request, _: self._runner.confirm(request.id)),
             (srv.PauseRobot, topics.PAUSE_ROBOT, partial(self._pause, is_paused=True)),
             (srv.PauseRobot, topics.RESUME_ROBOT, partial(self._pause, is_paused=False)),
         ]
         for kind, service, act in services:
             self.create_service(kind, service, partial(self._answer, act))
+        self._cancels = CancelService(self, self._runner, self._send_news)
         self._deliveries = DeliveryServer(self, self._runner, self._requests, self._send_news)
         self.create_subscription(PoseStamped, f"/{topics.GOAL_POSE}", partial(self._on_goal_pose, ""), 10)
         self.every(PERIOD, self._on_timer)
@@ -127,6 +128,7 @@ class DispatcherNode(MissionNode):
         except ValueError as error:
             response.reason = str(error)
         self._send_news()
+        self._tell_robot_states()  # A program that asks for them next must see what it has done.
         return response
 
     def _on_timer(self) -> None:
@@ -136,7 +138,10 @@ class DispatcherNode(MissionNode):
             self.get_logger().info(f"{runner.ready} robots {self._verb} {len(runner.journal.board.tasks)} tasks")
         self._send_news()
         self._deliveries.update()
-        if (states := runner.robot_states()) != self._told_robot_states:
+        self._tell_robot_states()
+
+    def _tell_robot_states(self) -> None:
+        if (states := self._runner.robot_states()) != self._told_robot_states:
             self._told_robot_states = states
             self._robot_states.publish(robot_states_message(states, self.mission))
 
@@ -151,6 +156,9 @@ class DispatcherNode(MissionNode):
         if update.state is not None:
             self._mission_topics.publish(update.state, update.changed)
         self._before_start.note(update.changed)
+        for task in update.late_cancels:
+            self.get_logger().warning(f"the cancel of task {task} came too late: its robot has finished it")
+        self._cancels.answer()
 
 
 def main() -> int:

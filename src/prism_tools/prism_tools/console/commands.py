@@ -15,7 +15,6 @@ from prism_tools.fleet_client import Client
 _SECONDS = 3.0  # to wait for an answer
 # For each action: its service, the one field that it takes, and what is said when it is done.
 _ACTIONS: dict[str, tuple[Any, str, str, str]] = {
-    "cancel": (srv.CancelTask, topics.CANCEL_TASK, "id", "task {} is cancelled"),
     "confirm": (srv.ConfirmTask, topics.CONFIRM_TASK, "id", "task {} is confirmed"),
     "pause_robot": (srv.PauseRobot, topics.PAUSE_ROBOT, "robot", "{} is paused"),
     "resume_robot": (srv.PauseRobot, topics.RESUME_ROBOT, "robot", "{} is resumed"),
@@ -44,6 +43,8 @@ class Commands:
         if action in ("close", "open") and _is_cell(value):
             warning = self._client.change_cells([value], _SECONDS, is_closed=action == "close").warning
             return f"{value} is {'closed' if action == 'close' else 'open'}" + (warning and f", but {warning}")
+        if action == "cancel":
+            return self._client.cancel(value, _SECONDS) or f"task {value} is cancelled"
         if isinstance(action, str) and action in _ACTIONS:
             kind, service, field, outcome = _ACTIONS[action]
             self._client.ask(kind, service, _SECONDS, **{field: value})

@@ -83,8 +83,7 @@ def main(given: argparse.Namespace) -> int:
             fleet.ask(srv.ConfirmTask, topics.CONFIRM_TASK, given.wait, id=given.id)
             print(f"task {given.id} is confirmed")
         else:
-            fleet.ask(srv.CancelTask, topics.CANCEL_TASK, given.wait, id=given.id)
-            print(f"task {given.id} is cancelled")
+            print(fleet.cancel(given.id, given.wait) or f"task {given.id} is cancelled")
     return 0
 
 
