@@ -6,12 +6,14 @@
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>prism_common</exec_depend>
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>unique_identifier_msgs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

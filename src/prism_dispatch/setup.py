@@ -8,5 +8,10 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/prism_dispatch"]),
         ("share/prism_dispatch", ["package.xml"]),
     ],
-    entry_points={"console_scripts": ["dispatcher = prism_dispatch.nodes.dispatcher:main"]},
+    entry_points={
+        "console_scripts": [
+            "dispatcher = prism_dispatch.nodes.dispatcher:main",
+            "deliveries = prism_dispatch.nodes.deliveries:main",
+        ]
+    },
 )

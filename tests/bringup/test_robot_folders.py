@@ -5,6 +5,7 @@ from prism_bringup.node_list import Setup
 from prism_bringup.prepare import make_way, prepare
 from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
+from prism_dispatch.goals import Goal, GoalBook
 from prism_dispatch.journal import read_journal
 
 
@@ -41,3 +42,12 @@ def test_only_a_new_run_sets_aside_the_folders_of_the_robots_that_it_starts(miss
     make_way(prepare(Setup(mission_file, tmp_path, "hardware", **setup)))
     assert sorted(file.parent.name for file in tmp_path.glob("earlier/*/robots/*/own.json")) == moved
     assert len(list(tmp_path.glob("robots/*/own.json"))) == 2 - len(moved)
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_only_a_resumed_run_keeps_the_goals_of_the_action(mission_file, tmp_path, resume):
+    disk, mission = Folder(tmp_path), read_mission(mission_file)
+    read_journal(disk, mission).write(disk, mission)
+    GoalBook(disk, 0).save(Goal("01" * 16, 0, ""), 0)
+    make_way(prepare(Setup(mission_file, tmp_path, "hardware", resume=resume)))
+    assert bool(GoalBook(disk, 0).open) == resume

@@ -26,7 +26,7 @@ def nodes(mission, **setup):
 def test_the_parts_add_up_to_the_fleet():
     mission = read_mission(DEMO)
     station = nodes(mission, robots=(), relay=False)
-    kinds = "tracker", "recorder", "dispatcher", "bag", "markers", "watchdog"
+    kinds = "tracker", "recorder", "dispatcher", "bag", "deliveries", "markers", "watchdog"
     assert set(station) == {f"/prism/{kind}" for kind in kinds}
     assert station["/prism/watchdog"]["topics"] == [robot.cmd_vel_topic for robot in mission.robots]
     assert set(nodes(mission, station=False, robots=("tb3",))) == {"/tb3/planner", "/tb3/controller", "/tb3/watchdog"}

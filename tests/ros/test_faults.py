@@ -110,6 +110,9 @@ events:
 
 
 def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, ros, tmp_path):
+    from action_user import ActionUser
+
+    user = ActionUser(watcher)
     with fleet(TO_AND_FRO, "--speed", 8, "--keep-running") as up:
         watcher.until_driving("a")
         kill(tmp_path, "/a/planner")  # the leader, and its controller with it
@@ -119,7 +122,9 @@ def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, 
         watcher.until(lambda: watcher.state.tasks[0].finished >= 0, "the first task")
         first = watcher.state.tasks[0]
         watcher.trigger("/prism/stop")  # so that no task is finished before it can be cancelled
-        assert prism("task", "add", "2,3", "3,3", "--wait", 60, env=ros).stdout == "4\n"
+        goal = user.send([2, 3], [3, 3])
+        result = goal.get_result_async()
+        assert user.task_of(goal) == 4
         kill(tmp_path, "/prism/dispatcher")
         assert prism("task", "add", "13,4", "0,4", "--robot", "a", "--wait", 60, env=ros).stdout == "5\n"
         assert prism("task", "cancel", 5, "--wait", 60, env=ros).returncode == 0
@@ -128,6 +133,9 @@ def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, 
         watcher.trigger("/prism/resume")
         watcher.until(lambda: sum(task.finished >= 0 for task in watcher.state.tasks) == 5, "the other tasks")
         assert watcher.state.tasks[0] == first
+        robot = watcher.state.robots[watcher.state.tasks[4].robot]
+        assert user.ending(goal, result) == ("succeeded", 4, robot, "")
+        assert [(f.state, f.robot, f.stop) for f in user.feedback(goal)] == [("waiting", "", 0), ("carrying", robot, 1)]
         assert prism("task", "list", "--wait", 60, env=ros).stdout.split("\n")[5].endswith("cancelled")
         wait_until(lambda: "waiting for more tasks" in (tmp_path / "up.log").read_text().split("5 of 6")[-1], "rest")
         up.send_signal(signal.SIGINT)

@@ -14,6 +14,7 @@ from prism_common.ros.program import run_nodes
 NODE_CLASSES = {
     "planner": "prism_planner.nodes.planner:PlannerNode",
     "dispatcher": "prism_dispatch.nodes.dispatcher:DispatcherNode",
+    "deliveries": "prism_dispatch.nodes.deliveries:DeliveriesNode",
     "controller": "prism_controller.nodes.controller:ControllerNode",
     "watchdog": "prism_controller.nodes.watchdog:WatchdogNode",
     "sim": "prism_sim.nodes.robots:RobotsNode",

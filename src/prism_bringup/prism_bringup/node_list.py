@@ -134,8 +134,10 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
     recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, **settings)
     alone += [node("tracker", out=out), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
+    # The action's goals outlive the dispatcher. They outlive the recorder too, which ends as the last task does.
+    deliveries = node("deliveries", out=out, lock_step=False)
     return [
-        ProcessSpec("bag", (bag, node("markers", use_sim_time=False, lock_step=False))),
+        ProcessSpec("bag", (bag, deliveries, node("markers", use_sim_time=False, lock_step=False))),
         *(ProcessSpec(spec.kind, (spec,)) for spec in alone),
     ]
 

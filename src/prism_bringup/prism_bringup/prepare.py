@@ -25,6 +25,7 @@ from prism_common.model.mission import MapSource, Mission
 from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import EmergencyStop
+from prism_dispatch import goals
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
 from prism_recording.out_folder import BAG, PARTS, RUN_FILE, keep_as_part, robot_folder, set_aside
 from prism_station import memory
@@ -92,7 +93,7 @@ def make_way(fleet: Fleet) -> None:
             keep_as_part(setup.out, RUN_FILE, BAG)
         else:
             robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
-            set_aside(setup.out, RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, *robots)
+            set_aside(setup.out, RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, goals.FILE_NAME, *robots)
         # Real robots stay where they were, and a stop lasts until it is lifted. Simulated ones start afresh.
         disk = Folder(setup.out)
         known = memory.read_memory(disk)[0] if setup.backend == "hardware" else memory.Memory()

@@ -14,14 +14,14 @@ Reply = Callable[[Any], None]  # takes the response
 
 
 def create_deferred_service(node: PrismNode, kind: Any, name: str, callback: Callable[[Any, Reply], None]) -> None:
-    """The callback takes the request and a function that answers it."""
+    """The callback takes the request and a function that answers it. A node that has failed answers nothing."""
 
     def on_request(request: Any, header: Any) -> None:
         def reply(response: Any) -> None:
             with contextlib.suppress(RuntimeError):  # The client has gone.
                 send_response(response, header)
 
-        callback(request, reply)
+        node.run_callback(callback, request, reply)
 
     # The executor passes what a service's callback returns to `send_response`, with the header that names the client.
     service = node.create_service(kind, name, lambda request, _: request)

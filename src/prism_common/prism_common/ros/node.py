@@ -75,13 +75,13 @@ class PrismNode(Node):  # type: ignore[misc]
 
     def create_subscription(self, msg_type: Any, topic: str, callback: Any, *args: Any, **options: Any) -> Any:
         def on_message(message: Any) -> None:
-            self._call(callback, message)
+            self.run_callback(callback, message)
 
         return super().create_subscription(msg_type, self.full_name(topic), on_message, *args, **options)
 
     def create_service(self, srv_type: Any, srv_name: str, callback: Any, **options: Any) -> Any:
         def on_request(request: Any, response: Any) -> Any:
-            response = self._call(callback, request, response)
+            response = self.run_callback(callback, request, response)
             if self.failure is not None:  # It may be half filled in, and must not say that the request was accepted.
                 response = srv_type.Response()
                 if hasattr(response, "reason"):
@@ -140,7 +140,7 @@ class PrismNode(Node):  # type: ignore[misc]
 
     def every(self, period: float, callback: Callable[[], None], *, real_time: bool = False) -> None:
         def on_time() -> None:
-            self._call(callback)
+            self.run_callback(callback)
 
         if real_time or not self.uses_sim_time:
             self.create_timer(period, on_time, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -172,7 +172,7 @@ class PrismNode(Node):  # type: ignore[misc]
     def close(self) -> None:
         """Called on every way out, while the node can still publish."""
 
-    def _call(self, callback: Callable[..., Any], *arguments: Any) -> Any:
+    def run_callback(self, callback: Callable[..., Any], *arguments: Any) -> Any:
         """The events executor would log a traceback for an InputError. After one, no callback runs any more."""
         if self.failure is None:
             try:

@@ -49,6 +49,7 @@ SETTINGS = {
     "ros_distro": Setting("the ROS distribution, which decides the type of cmd_vel"),
     "scan_topic": Setting("where the lidar publishes its scans"),
     "seed": Setting("for the solvers and the simulated noise", (1 - 2**63, 2**63 - 1)),
+    "serve_action": Setting("whether it serves /prism/deliver itself; if not, run the program deliveries"),
     "speed": Setting("the most mission seconds for each real one", (0.01, 1000.0)),
     "stamped": Setting("whether each base takes TwistStamped, as opposed to Twist"),
     "time_limit": Setting("mission seconds after which the run ends; 0 for none", (0.0, float("inf"))),

@@ -10,6 +10,7 @@ from prism_common.model.mission import Mission, Task
 from prism_common.model.task_record import TaskRecord
 from prism_common.ros.stamps import set_stamp
 from prism_common.ros.stops import stop_fields
+from prism_dispatch.board import TaskBoard
 from prism_dispatch.messages import MissionState
 from prism_dispatch.robot_states import RobotState
 
@@ -56,6 +57,15 @@ def task_details_message(state: MissionState, mission: Mission, only: Iterable[i
     message = msg.TaskDetails(tasks=details)
     set_stamp(message.stamp, state.time)
     return message
+
+
+def task_stages_message(board: TaskBoard, mission: Mission) -> msg.TaskStages:
+    stages = [
+        msg.TaskStage(id=number, state=board.activity(number), robot=mission.names[record.robot], stop=record.stop)
+        for number in board.carried()
+        if (record := board.records[number]).robot is not None
+    ]
+    return msg.TaskStages(tasks=stages)
 
 
 def robot_states_message(states: Iterable[RobotState], mission: Mission) -> msg.RobotStates:

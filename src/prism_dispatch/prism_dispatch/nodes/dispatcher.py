@@ -26,8 +26,8 @@ from prism_dispatch.journal import read_journal
 from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
 from prism_dispatch.nodes.before_start import BeforeStart
 from prism_dispatch.nodes.cancels import CancelService
-from prism_dispatch.nodes.conversions import robot_states_message
-from prism_dispatch.nodes.deliveries import DeliveryServer
+from prism_dispatch.nodes.conversions import robot_states_message, task_stages_message
+from prism_dispatch.nodes.deliveries import Deliveries
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
 from prism_planner.nodes.conversions import protocol_codec
@@ -62,6 +62,8 @@ class DispatcherNode(MissionNode):
         self._before_start = BeforeStart(self, self._runner)
         self._robot_states = self.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
         self._told_robot_states: object = None
+        self._stages = self.create_publisher(msg.TaskStages, topics.TASK_STAGES, topics.LATCHED)
+        self._told_stages: object = None
         self._present_orders = []
         for name in self.mission.names:
             self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
@@ -78,7 +80,6 @@ class DispatcherNode(MissionNode):
         for kind, service, act in services:
             self.create_service(kind, service, partial(self._answer, act))
         self._cancels = CancelService(self, self._runner, self._send_news)
-        self._deliveries = DeliveryServer(self, self._runner, self._requests, self._send_news)
         self.create_subscription(PoseStamped, f"/{topics.GOAL_POSE}", partial(self._on_goal_pose, ""), 10)
         self.every(PERIOD, self._on_timer)
         self.watch_health(lambda: {"prism dispatcher": self._runner.trouble()})
@@ -137,13 +138,17 @@ class DispatcherNode(MissionNode):
         if runner.status and not had_begun:
             self.get_logger().info(f"{runner.ready} robots {self._verb} {len(runner.journal.board.tasks)} tasks")
         self._send_news()
-        self._deliveries.update()
         self._tell_robot_states()
 
     def _tell_robot_states(self) -> None:
         if (states := self._runner.robot_states()) != self._told_robot_states:
             self._told_robot_states = states
             self._robot_states.publish(robot_states_message(states, self.mission))
+
+    def _tell_stages(self) -> None:
+        if (stages := task_stages_message(self._runner.journal.board, self.mission)) != self._told_stages:
+            self._told_stages = stages
+            self._stages.publish(stages)
 
     def _send_news(self) -> None:
         update = self._runner.take_update(self.seconds())
@@ -153,6 +158,8 @@ class DispatcherNode(MissionNode):
         for robot, own in update.orders.items():
             if own.orders:
                 self._present_orders[robot].publish(self._codec.encode(own.orders[0].objective, msg.Order))
+        if update.must_save:
+            self._tell_stages()
         if update.state is not None:
             self._mission_topics.publish(update.state, update.changed)
         self._before_start.note(update.changed)
@@ -161,5 +168,14 @@ class DispatcherNode(MissionNode):
         self._cancels.answer()
 
 
+class _DispatcherAlone(DispatcherNode):
+    """As a program of its own it serves the action too, since its user may start no other node that does."""
+
+    def __init__(self, namespace: str) -> None:
+        super().__init__(namespace)
+        if self.setting("serve_action", True):
+            self._deliveries = Deliveries(self, self._disk)
+
+
 def main() -> int:
-    return run_node(DispatcherNode, DispatcherParams())
+    return run_node(_DispatcherAlone, DispatcherParams())

@@ -21,12 +21,12 @@ class Requests:
         self._grid = mission.grid
 
     def task(self, request: Any) -> Task:
-        """Of AddTask, SubmitTask or Deliver."""
+        """Of AddTask or SubmitTask."""
         if isinstance(request, srv.AddTask.Request):
             task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._grid)
         else:
             task = task_of(request.stops, request.priority, self._grid)
-        checked_label("request_id", getattr(request, "request_id", ""))  # It goes into the journal too.
+        checked_label("request_id", request.request_id)  # It goes into the journal too.
         robot = self.robot_named(request.robot) if request.robot else None
         task = replace(task, robot=robot, name=checked_label("name", request.name))
         if reason := why_unreachable(task, self._grid, self._mission.robots, self._mission.chargers):

@@ -1,0 +1,2 @@
+# Of each task that is being carried, published at each change.
+TaskStage[] tasks
