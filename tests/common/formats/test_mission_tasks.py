@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from prism_common.formats.mission_file import mission_from_data
-from prism_common.model.battery import level_of
+from prism_common.model.battery import level_of, percentage_of
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Dwell, Task
 from prism_common.model.robot_models import MODELS
@@ -58,12 +58,22 @@ def test_the_example_fits_the_schema():
 @pytest.mark.parametrize(
     ("model", "percentage", "level"),
     [
-        ("burger", 50, 0.5),
-        ("burger", 1, 0.01),
+        ("burger", 27.8, 0),  # Its motors are cut.
+        ("burger", 42.2, 0.2),
+        ("burger", 1, 0),
+        ("waffle", 63.9, 0.5),
         ("waffle", 110, 1),
-        ("turtlebot4", 0.5, 0.5),
+        ("turtlebot4", 0.12, 0),  # It powers down.
+        ("turtlebot4", 0.56, 0.5),
+        ("turtlebot4", 56, 0.5),
+        ("kobuki", 1, 0.01),
         ("kobuki", math.nan, None),
     ],
 )
-def test_each_models_battery_has_its_own_scale(model, percentage, level):
-    assert level_of(MODELS[model], percentage) == level
+def test_a_level_is_a_share_of_each_models_usable_charge(model, percentage, level):
+    assert level_of(MODELS[model], percentage) == pytest.approx(level, abs=0.001)
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_a_simulated_battery_is_read_as_the_level_that_it_has(model):
+    assert [level_of(model, percentage_of(model, level)) for level in (0, 0.3, 1)] == pytest.approx([0, 0.3, 1])

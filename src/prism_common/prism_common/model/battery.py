@@ -1,4 +1,4 @@
-"""Batteries. A level is a share of a full charge, from 0 to 1."""
+"""Batteries. A level is a share of the usable charge: at 0 the robot can no longer drive, and 1 is full."""
 
 import math
 from dataclasses import dataclass
@@ -26,4 +26,10 @@ def level_of(model: Model, percentage: float) -> float | None:
     """From the field of a sensor_msgs/BatteryState, whose scale depends on the driver. None if it is not measured."""
     if not math.isfinite(percentage):
         return None
-    return min(1.0, max(0.0, percentage / (100 if percentage > _MOST_AS_SHARE else model.full_battery)))
+    share = percentage / (100 if percentage > _MOST_AS_SHARE else model.full_battery)
+    return min(1.0, max(0.0, (share - model.flat_battery) / (1 - model.flat_battery)))
+
+
+def percentage_of(model: Model, level: float) -> float:
+    """What that model's driver reports at this level."""
+    return model.full_battery * (model.flat_battery + level * (1 - model.flat_battery))

@@ -41,7 +41,9 @@ class Model:
     has_bumper: bool = False
     battery_topic: str = "battery_state"
     full_battery: float = 100.0  # the `percentage` that its driver reports when it is full
+    flat_battery: float = 0.0  # the share of that at which the robot can no longer drive
     has_dock: bool = False
+    is_create: bool = False  # whether its base is a Create 3, which moves by itself to undock and after a bump
 
     @property
     def heights(self) -> Heights:
@@ -50,13 +52,16 @@ class Model:
 
 _RPLIDAR = Lidar("RPLIDAR A1", -0.04, math.pi / 2)
 _DOCKS: dict[str, Any] = {"has_bumper": True, "has_dock": True}
+# It reports 0 at 10.5 V and 100 at 12.3 V, and its motors are cut at 11.0 V.
+_TURTLEBOT3: dict[str, Any] = {"flat_battery": (11.0 - 10.5) / (12.3 - 10.5)}
+_CREATE: dict[str, Any] = {"full_battery": 1.0, "flat_battery": 0.12, "is_create": True}
 _KOBUKI: dict[str, Any] = {"battery_topic": "sensors/battery_state"}
 MODELS = {
     model.name: model
     for model in (
-        Model("burger", 0.124, 0.155, 0.3, 0.211, 2.635, 0.160, lidar=Lidar("LDS-01", -0.032)),
-        Model("waffle", 0.238, 0.27, 0.6, 0.26, 1.82, 0.287, lidar=Lidar("LDS-02", -0.064)),
-        Model("turtlebot4", 0.175, 0.225, 0.45, 0.306, 1.9, 0.233, lidar=_RPLIDAR, full_battery=1.0, **_DOCKS),
+        Model("burger", 0.124, 0.155, 0.3, 0.211, 2.635, 0.160, lidar=Lidar("LDS-01", -0.032), **_TURTLEBOT3),
+        Model("waffle", 0.238, 0.27, 0.6, 0.26, 1.82, 0.287, lidar=Lidar("LDS-02", -0.064), **_TURTLEBOT3),
+        Model("turtlebot4", 0.175, 0.225, 0.45, 0.306, 1.9, 0.233, lidar=_RPLIDAR, **_CREATE, **_DOCKS),
         Model("kobuki", 0.178, 0.228, 0.45, 0.7, 1.92, 0.230, "commands/velocity", False, **_KOBUKI, **_DOCKS),
     )
 }

@@ -3,6 +3,7 @@
 from sensor_msgs.msg import BatteryState
 
 from prism_common.model import channels
+from prism_common.model.battery import percentage_of
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.ports import publisher
 from prism_sim.wheels.lab import Lab
@@ -19,5 +20,5 @@ class BatteryPublishers:
 
     def publish(self, now: float) -> None:
         for robot, level in self._lab.read_batteries(now):
-            percentage = level * self._robots[robot].model.full_battery
+            percentage = percentage_of(self._robots[robot].model, level)
             self._publishers[robot].publish(BatteryState(percentage=percentage, present=True))
