@@ -23,7 +23,7 @@
     margin: 0.02        # m kept from a body ahead, at the least
     headway: 0.5        # s in which the robot would close the gap to it
     scan_silence: 0.7   # s without a scan, after which a robot that has had scans stops
-    needs_scan: false   # do not drive before the first scan either
+    needs_scan: false   # wait for the first scan even if the topic has no publisher
 
 /**/watchdog:
   ros__parameters:

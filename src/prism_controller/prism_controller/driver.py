@@ -25,7 +25,7 @@ from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.control_law import ControlParams, RouteFollower
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
-from prism_controller.hazards import worst_hazard
+from prism_controller.hazards import Hazards
 from prism_controller.memory import Memory
 from prism_controller.motion_check import MotionCheck
 from prism_controller.pose_estimator import PoseEstimator
@@ -43,6 +43,7 @@ _NO_NOISE = PoseStatistics()
 _SIGHTING_PERIOD = 0.35  # seconds, at the least
 _RETRY_SECONDS, _SAME_PLACE = 10.0, 0.1  # and metres: what makes being obstructed a second try at the same way
 _MOST_BLUR = 0.15  # radians turned around the time of a scan, beyond which it is too unsure for the planner's map
+_REFLEX_SECONDS = 2.0  # for which a base may go on backing off, or be seen to, after its bump has ended
 _OBSTRUCTED = Trouble(Code.OBSTRUCTED)
 
 
@@ -54,7 +55,7 @@ class SafetyParams:
     margin: float = parameter(0.02, "m kept from a body ahead, at the least", most=10)
     headway: float = parameter(0.5, "s in which the robot would close the gap to a body ahead", most=60)
     scan_silence: float = parameter(0.7, "s without a scan, after which a robot that has had scans stops", most=60)
-    needs_scan: bool = parameter(False, "do not drive before the first scan either")
+    needs_scan: bool = parameter(False, "wait for the first scan even if the topic has no publisher")
 
 
 class DriverParams(NamedTuple):
@@ -73,8 +74,8 @@ class Driver:
         self._scans = ScanGuard(geometry)
         self._odometry_delays = DelayEstimator()
         self._memory = Memory(disk)
-        self._hazards: dict[str, Code | None] = {}  # the last report of each sensor
-        self._hazard: Trouble | None = None  # the worst of those
+        self._hazards = Hazards()
+        self._awaits_scan = params.safety.needs_scan  # until the first
         self._sighted_at = -math.inf
         self._bad_scan: str | None = None  # why the last could not be used
         self._safety = params.safety
@@ -94,6 +95,7 @@ class Driver:
         self._velocity = STOP  # the last command, before it was rounded
         self._routed_at = self._commanded_at = -math.inf
         self._standing_since = math.inf
+        self._own_motion_until = -math.inf  # The base may move by itself until then, in a reflex or at its dock.
         self._last_obstruction: tuple[float, Pose] | None = None
         self._known_delay, self._delay_settles_at = 0.0, -math.inf
 
@@ -109,6 +111,7 @@ class Driver:
 
     def see_odometry(self, odometry: Pose, now: float) -> None:
         """A pose in the base's own frame."""
+        self._forget(self._hazards.see_odometry(odometry, now))
         self._estimator.odometry.advance(now)
         self._odometry_delays.add(odometry, now, self._estimator.odometry, _NO_NOISE)
         if self._poses.see_odometry(odometry, now):
@@ -130,6 +133,11 @@ class Driver:
         self._sighted_at = now
         return sighting
 
+    def expect_scan(self) -> None:
+        """The topic has a publisher, so the robot has a lidar, though that may take seconds to start."""
+        self._awaits_scan |= not self._memory.has_lidar
+        self._memory.note_lidar()
+
     def refuse_scan(self, cause: str) -> None:
         """One that cannot be used counts as silence, but shows that the robot has a lidar."""
         self._bad_scan = cause
@@ -138,19 +146,21 @@ class Driver:
     def feel(self, hazard: Code | None, now: float, sensor: str = "bumper") -> None:
         """What one sensor of the base reports: BUMP, CLIFF, LIFT, or None once that has ended."""
         self._memory.note_hazard(sensor, is_present=hazard is not None)
-        if hazard is self._hazards.get(sensor):
-            return
-        self._hazards[sensor] = hazard
-        worst = worst_hazard(self._hazards.values())
-        is_new_bump = worst in (Code.BUMP, Code.CLIFF) and self._hazard is None
-        if is_new_bump and (pose := self._estimator.predict(now)) is not None:
+        had_none = self._hazards.worst is None
+        self._hazards.feel(sensor, hazard, now)
+        if had_none and hazard in (Code.BUMP, Code.CLIFF) and (pose := self._estimator.predict(now)) is not None:
             self._scans.bump(pose, now)
-        self._hazard = None if worst is None else Trouble(worst)
+
+    def _forget(self, sensors: list[str]) -> None:
+        for sensor in sensors:
+            self._memory.note_hazard(sensor, is_present=False)
 
     def _use_pose(self, now: float, *, has_jumped: bool, was_known: bool) -> None:
         if (pose := self._poses.last_good) is None:
             return
-        if has_jumped or not was_known:
+        if moves_by_itself := now < self._own_motion_until and self._velocity == STOP:
+            self._check.start_again()
+        if has_jumped or moves_by_itself or not was_known:
             self._estimator.start_again()
         self._check.may_repeat = self._poses.bridge.is_heard(now)
         correction, delays = self._estimator.see(pose, now), self._estimator.delays
@@ -184,6 +194,8 @@ class Driver:
         self._fleet_at = now
         if self._memory.hear(fleet):  # It may have been stopped for a fault before.
             self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
+        if before is not None and fleet.resumes > before.resumes:
+            self._forget(self._hazards.resume(now))
         if self._probe is not None and before is not None and fleet.resumes != before.resumes:
             self._probe.hurry()
 
@@ -195,7 +207,12 @@ class Driver:
         """Call it every PERIOD. It also renews `trouble` and `status`."""
         self._memory.save(now)
         pose, seconds = self._estimator.predict(now), min(2 * PERIOD, abs(now - self._commanded_at))
-        fault = self._poses.fault(now) or self._hazard or self._scan_fault(now) or self._memory.fault()
+        hazard = None if (worst := self._hazards.worst) is None else Trouble(worst)
+        if worst in (Code.BUMP, Code.CLIFF):
+            self._scans.keep_bump(now)
+        if worst in (Code.BUMP, Code.CLIFF) or self._follower.route.is_docked:
+            self._own_motion_until = now + _REFLEX_SECONDS
+        fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
         ban = self._why_it_may_not_move(now)
         self.trouble, wanted = fault or ban, STOP
         if self._probe is not None:
@@ -230,11 +247,13 @@ class Driver:
     def _scan_fault(self, now: float) -> Trouble | None:
         if (heard_at := self._scans.heard_at) is not None and abs(now - heard_at) <= self._safety.scan_silence:
             return None
+        if self.must_be_silent(now):  # A TurtleBot 4 stops its lidar on the dock.
+            return None
         if self._bad_scan is not None:
             return Trouble(Code.BAD_SCAN, text=self._bad_scan)
-        if heard_at is None and not self._memory.has_lidar:
-            return Trouble(Code.NO_SCAN) if self._safety.needs_scan else None
-        return Trouble(Code.SILENT_LIDAR)
+        if heard_at is None and self._awaits_scan:
+            return Trouble(Code.NO_SCAN)
+        return None if heard_at is None and not self._memory.has_lidar else Trouble(Code.SILENT_LIDAR)
 
     def _why_it_may_not_move(self, now: float) -> Trouble | None:
         blind = self._safety.blind

@@ -1,17 +1,30 @@
-"""What each base reports of bumps, cliffs and being lifted. It takes any objects that have the messages' fields."""
+"""What each base reports of bumps, cliffs and being lifted, and how long such a hazard lasts.
+
+Idea: a Create 3 reports only a change, and that message can be lost. So a hazard that is not repeated also ends on
+other evidence: the wheels have backed off from a bump or a cliff, or the base says that it was lifted and is down.
+Guarantee: time alone ends no hazard. Nor does an operator end one of a base that reports reliably.
+"""
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from prism_common.model.geometry import into_frame
+from prism_common.model.motion import Pose
 from prism_common.model.troubles import Code
+
+_QUIET_SECONDS = 2.0  # A base that repeats its hazards does so sooner.
+_BACKED_OFF = 0.02  # metres
 
 
 class HazardReport(NamedTuple):
+    """`read` takes any object that has the message's fields."""
+
     topic: str  # in the robot's namespace
     package: str
     type: str
     read: Callable[[Any], tuple[int, Code | None]]  # which of that topic's sensors it is of, and its hazard
-    is_event: bool = False  # It is sent only at a change, so none may be lost.
+    is_event: bool = False  # It is sent only at a change, and reliably.
 
     def hazard_in(self, message: Any) -> tuple[str, Code | None]:
         """The name of the sensor, and its hazard."""
@@ -33,10 +46,11 @@ def _create_hazards(message: Any) -> tuple[int, Code | None]:
     )
 
 
+_KIDNAP = "kidnap_status"
 _CREATE, _KOBUKI = "irobot_create_msgs", "kobuki_ros_interfaces"
 REPORTS = (
     HazardReport("hazard_detection", _CREATE, "HazardDetectionVector", _create_hazards),
-    HazardReport("kidnap_status", _CREATE, "KidnapStatus", lambda m: (0, Code.LIFT if m.is_kidnapped else None)),
+    HazardReport(_KIDNAP, _CREATE, "KidnapStatus", lambda m: (0, Code.LIFT if m.is_kidnapped else None)),
     HazardReport("events/bumper", _KOBUKI, "BumperEvent", lambda m: (m.bumper, Code.BUMP if m.state else None), True),
     HazardReport("events/cliff", _KOBUKI, "CliffEvent", lambda m: (m.sensor, Code.CLIFF if m.state else None), True),
     HazardReport(
@@ -50,3 +64,59 @@ REPORTS = (
         lambda m: (0, Code.BUMP if m.bumper & m.BUMPER_FORWARD else None),
     ),
 )
+_RELIABLE_TOPICS = tuple(report.topic for report in REPORTS if report.is_event)
+
+
+@dataclass
+class _Hazard:
+    code: Code
+    reported_at: float
+    place: Pose | None  # by odometry, when it began
+    is_put_down: bool = False
+
+
+class Hazards:
+    """The hazard of each sensor that has one. The methods that end some return their sensors."""
+
+    def __init__(self) -> None:
+        self._present: dict[str, _Hazard] = {}
+        self._odometry: Pose | None = None
+
+    @property
+    def worst(self) -> Code | None:
+        return worst_hazard([hazard.code for hazard in self._present.values()]) if self._present else None
+
+    def feel(self, sensor: str, code: Code | None, now: float) -> None:
+        before = self._present.pop(sensor, None)
+        if code is not None:
+            is_same = before is not None and before.code is code
+            self._present[sensor] = _Hazard(code, now, before.place if before and is_same else self._odometry)
+        elif before is not None and sensor.startswith(_KIDNAP):
+            for hazard in self._present.values():
+                hazard.is_put_down = True
+
+    def see_odometry(self, odometry: Pose, now: float) -> list[str]:
+        self._odometry = odometry
+        return self._end(now, lambda hazard: hazard.is_put_down or _has_backed_off(hazard, odometry))
+
+    def resume(self, now: float) -> list[str]:
+        """An operator says that the robot is free. If it is not, a Create 3's own reflexes still guard it."""
+        return self._end(now, lambda _: True)
+
+    def _end(self, now: float, has_ended: Callable[[_Hazard], bool]) -> list[str]:
+        ended = [
+            sensor
+            for sensor, hazard in self._present.items()
+            if abs(now - hazard.reported_at) > _QUIET_SECONDS
+            and not sensor.startswith(_RELIABLE_TOPICS)
+            and has_ended(hazard)
+        ]
+        for sensor in ended:
+            del self._present[sensor]
+        return ended
+
+
+def _has_backed_off(hazard: _Hazard, odometry: Pose) -> bool:
+    if hazard.code is Code.LIFT or hazard.place is None:
+        return False
+    return into_frame(hazard.place, odometry[:2])[0] < -_BACKED_OFF

@@ -53,6 +53,11 @@ class MotionCheck:
         self._last: Pose | None = None
         self._seen_at = self._changed_at = 0.0
 
+    def start_again(self) -> None:
+        """The robot has moved for a known reason, though it was not told to."""
+        self._driving = self._turning = None
+        self._unexplained = Pose(0, 0, 0)
+
     def see(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction) -> Trouble | None:
         """Returns the fault, if there is one."""
         stays_put = self._stays_put(pose, now, odometry, delay)

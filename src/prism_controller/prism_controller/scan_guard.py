@@ -25,7 +25,7 @@ _GAP = 0.06  # metres that are left before an obstacle
 _SIGHT = 3.2  # cells; the planner uses no return that is farther
 _MOST_POINTS = 120  # in a sighting
 _BODY_ERROR = 0.04  # metres
-_BUMP_SECONDS = 8.0  # for which the place of a bump counts as an obstacle
+_BUMP_SECONDS = 8.0  # after the end of a bump, for which its place counts as an obstacle
 
 
 class ScanGuard:
@@ -60,6 +60,9 @@ class ScanGuard:
 
     def bump(self, pose: Pose, now: float) -> None:
         self._bump = now, out_of_frame(pose, (self._geometry.radius, 0))
+
+    def keep_bump(self, now: float) -> None:
+        self._bump = None if self._bump is None else (now, self._bump[1])
 
     def free_distance(self, place: Point, lane: Sequence[Point], now: float) -> float:
         """How far the robot may drive. `lane` is its path, from the start of the segment that it is on."""

@@ -10,7 +10,6 @@ from prism_common.model.motion import STOP
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
-from prism_controller.driver import Driver
 from prism_dispatch.ending import Status
 from prism_planner.mesh.params import MeshParams
 from prism_recording.run_reader import parse_run
@@ -47,9 +46,9 @@ def test_a_robot_goes_round_a_box_that_only_its_lidar_sees(model):
     assert stored.obstacles[0].samples[0][1:] == (3, 1)
 
 
-def test_the_check_sees_a_robot_with_no_lidar_drive_into_a_box(monkeypatch):
-    monkeypatch.setattr(Driver, "see_scan", lambda *_: None)
+def test_the_check_sees_a_robot_with_no_lidar_drive_into_a_box():
     fleet = fleet_of(having(HALL, box(3, 1)))
+    fleet.lab.robots[0].is_blind = True  # Its driver was never started.
     assert [fault.split(": ")[1] for fault in fleet.faults(fleet.run())] == ["r0 drives into a box"]
 
 

@@ -42,6 +42,8 @@ class ControllerNode(PrismNode):
             channel: [self.topic_setting(f"{channel.topic}_topic", channel.topic)]
             for channel in (channels.POSE, channels.SCAN, channels.ODOMETRY)
         }
+        self._scan_topic = self.resolve_topic_name(devices[channels.SCAN][0])
+        self._has_lidar = False
         codec, name = signal_codec(self._geometry.cell_size), namespace.rpartition("/")[2]
         self._ports = Ports(self, channels.CONTROLLER, codec, [name], lambda channel, _: devices.get(channel, ()))
         self._ports.listen(
@@ -67,6 +69,9 @@ class ControllerNode(PrismNode):
         return self._heard_at
 
     def _on_timer(self) -> None:
+        if not self._has_lidar and self.count_publishers(self._scan_topic):
+            self._has_lidar = True
+            self._driver.expect_scan()
         velocity = self._driver.command(now := self.steady_seconds())
         if not self._driver.must_be_silent(now):
             self._base.send(velocity)

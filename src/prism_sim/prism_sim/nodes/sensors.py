@@ -30,7 +30,9 @@ class SensorPublishers:
     def __init__(self, node: MissionNode, lab: Lab) -> None:
         self._lab, self._floor = lab, node.mission.floor
         self._robots = {
-            number: _RobotSensors(node, node.mission.robots[number]) for number in lab.robots if lab.has_sensors
+            number: _RobotSensors(node, node.mission.robots[number], has_lidar=lab.has_lidar(number))
+            for number in lab.robots
+            if lab.has_sensors
         }
         self._obstacles = node.create_publisher(TrueObstacles, topics.TRUE_OBSTACLES, topics.RECORDED)
         self._repeat_at = 0.0 if node.mission.obstacles else math.inf
@@ -67,9 +69,9 @@ class SensorPublishers:
 class _RobotSensors:
     """Messages are used again, as making one takes longer than sending it."""
 
-    def __init__(self, node: MissionNode, robot: Robot) -> None:
+    def __init__(self, node: MissionNode, robot: Robot, *, has_lidar: bool) -> None:
         self.bumper = publisher(node, channels.HAZARD, f"/{robot.name}/{channels.HAZARD.topic}", Bool)
-        self._scans: Any = robot.lidar and publisher(node, channels.SCAN, robot.scan_topic)
+        self._scans: Any = has_lidar and publisher(node, channels.SCAN, robot.scan_topic)
         self._odometries = publisher(node, channels.ODOMETRY, robot.odom_topic)
         self._scan, self._odometry = LaserScan(), Odometry(child_frame_id=f"{robot.name}/base_footprint")
         self._scan.header.frame_id, self._odometry.header.frame_id = lidar_frame(robot), f"{robot.name}/odom"

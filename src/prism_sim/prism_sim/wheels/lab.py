@@ -31,6 +31,7 @@ class Lab:
         self._batteries_read_at: float | None = None
         self._sensors = Sensors(mission, conditions, seed, self.scene)
         self.has_sensors = self._sensors.are_fitted
+        self.has_lidar = self._sensors.has_lidar
         self._reaction = _REACTION + conditions.pose_delay + conditions.command_delay
         self._now = self._step = 0.0
         self._lifted_at: dict[int, float] = {}
@@ -80,7 +81,7 @@ class Lab:
         happened, waiting = list[Event](), list[Event]()
         for event in self._events:
             is_next = event.robot is None or all(other.robot != event.robot for other in waiting)
-            is_next &= step > 0 or event.action != "fail"  # It fails as the mission begins, and so has been seen.
+            is_next &= step > 0 or event.action not in ("fail", "blind")  # It is seen first, and then fails.
             (happened if event.step <= step and is_next and self.apply(event) else waiting).append(event)
         self._events = waiting
         return happened

@@ -16,7 +16,7 @@ from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array
 from prism_controller.scan_guard import SCAN_AGE
 from prism_sim.scene import Scene
-from prism_sim.wheels.simulated_lidar import Disc, cross_section, take_scan, wall_segments
+from prism_sim.wheels.simulated_lidar import KINDS, Disc, cross_section, take_scan, wall_segments
 from prism_sim.wheels.simulated_robot import SimulatedRobot
 
 _SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
@@ -41,6 +41,11 @@ class Sensors:
         self._rng = np.random.default_rng(zlib.crc32(f"lidar {seed}".encode()))
         self._scans: deque[tuple[float, dict[int, Scan]]] = deque()  # on their way
         self._time = 0.0
+        self._lidar_started_at: dict[int, float] = {}
+        self._was_bumping: dict[int, bool] = {}
+
+    def has_lidar(self, robot: int) -> bool:
+        return bool(self._scan_rate) and self._mission.robots[robot].lidar is not None
 
     def read(self, now: float, robots: Mapping[int, SimulatedRobot]) -> Iterator[tuple[int, Readings]]:
         before, self._time = self._time, now
@@ -48,20 +53,26 @@ class Sensors:
             return
         is_odometry_due = _is_due(self._odometry_rate, before, now)
         if _is_due(self._scan_rate, before, now):
-            self._scans.append((now + SCAN_AGE, dict(self._take_scans(robots))))
+            self._scans.append((now + SCAN_AGE, dict(self._take_scans(robots, now))))
         scans = self._scans.popleft()[1] if self._scans and self._scans[0][0] <= now + 1e-6 else {}
         for number, robot in robots.items():
             odometry = robot.base.odometry if is_odometry_due else None
-            yield number, Readings(odometry, scans.get(number), self._is_bumping(number, robot) if odometry else None)
+            yield number, Readings(odometry, scans.get(number), self._read_bumper(number, robot) if odometry else None)
 
-    def _take_scans(self, robots: Mapping[int, SimulatedRobot]) -> Iterator[tuple[int, Scan]]:
+    def _take_scans(self, robots: Mapping[int, SimulatedRobot], now: float) -> Iterator[tuple[int, Scan]]:
         specs, (segments, people) = self._mission.robots, self._scenery()
         bodies = {
             height: {number: cross_section(specs[number], robot.base.pose, height) for number, robot in robots.items()}
             for height in {spec.model.heights.scan for spec in specs}
         }
         for number, robot in robots.items():
-            if (lidar := specs[number].lidar) is not None and not robot.is_blind:
+            if (lidar := specs[number].lidar) is None:
+                continue
+            if robot.is_docked and specs[number].model.is_create:  # A TurtleBot 4 saves power.
+                self._lidar_started_at[number] = now
+            elif (
+                now >= self._lidar_started_at.get(number, 0.0) + KINDS[lidar.kind].start_seconds and not robot.is_blind
+            ):
                 seen = bodies[specs[number].model.heights.scan]
                 discs = [*people, *(body for other, body in seen.items() if body is not None and other != number)]
                 yield number, take_scan(lidar, robot.base.pose, segments, discs, self._rng)
@@ -77,12 +88,20 @@ class Sensors:
                 sides += pairwise(complex(*floor.in_metres((x + dx * half, y + dy * half))) for dx, dy in signs)
         return np.concatenate((self._walls, sides)) if sides else self._walls, people
 
-    def _is_bumping(self, number: int, robot: SimulatedRobot) -> bool | None:
+    def _read_bumper(self, number: int, robot: SimulatedRobot) -> bool | None:
+        """A Create 3 reports only a change, and backs off by itself."""
         floor, model = self._mission.floor, self._mission.robots[number].model
         if not model.has_bumper:
             return None
         place = floor.in_cells(robot.base.pose[:2])
-        return any(s.distance(centre, place) * floor.cell_size < model.radius for s, centre in self._scene.present())
+        is_bumping = any(s.distance(at, place) * floor.cell_size < model.radius for s, at in self._scene.present())
+        if not model.is_create:
+            return is_bumping
+        if is_bumping:
+            robot.back_off(self._time)
+        has_changed = is_bumping != self._was_bumping.get(number, False)
+        self._was_bumping[number] = is_bumping
+        return is_bumping if has_changed else None
 
 
 def _is_due(rate: float, before: float, now: float) -> bool:

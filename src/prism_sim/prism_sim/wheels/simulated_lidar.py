@@ -25,13 +25,14 @@ class _Kind(NamedTuple):
     range_min: float
     range_max: float
     no_return: float
+    start_seconds: float  # until its first scan
     posts: tuple[complex, ...] = ()  # of the robot itself, from the middle of its axle
 
 
 KINDS = {
-    "LDS-01": _Kind((360, 360), 0.0, 0.12, 3.5, 0.0),
-    "LDS-02": _Kind((205, 250), 0.0, 0.0, 8.0, math.nan),
-    "RPLIDAR A1": _Kind((720, 720), -math.pi, 0.15, 12.0, math.inf, (0.13 + 0.09j, 0.13 - 0.09j)),
+    "LDS-01": _Kind((360, 360), 0.0, 0.12, 3.5, 0.0, 0.0),
+    "LDS-02": _Kind((205, 250), 0.0, 0.0, 8.0, math.nan, 5.0),  # It starts as slowly as an LDS-03.
+    "RPLIDAR A1": _Kind((720, 720), -math.pi, 0.15, 12.0, math.inf, 2.0, (0.13 + 0.09j, 0.13 - 0.09j)),
 }
 _POST_RADIUS = 0.01
 _HOUSING_RADIUS = 0.035

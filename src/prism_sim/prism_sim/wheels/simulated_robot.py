@@ -6,7 +6,7 @@ from collections import deque
 from typing import NamedTuple
 
 from prism_common.model.conditions import Conditions
-from prism_common.model.motion import Limits, Pose, Velocity
+from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.robot_models import Model
 from prism_sim.wheels.base import Base
 from prism_sim.wheels.localizer import Localizer
@@ -14,6 +14,8 @@ from prism_sim.wheels.localizer import Localizer
 _YAW_NOISE = 0.003, 2.0  # radians: at the least, and for each metre of noise in the position
 _GRIP_SECONDS = 1.0  # for which a patch of floor has the same grip
 _EPSILON = 1e-6
+_REFLEX = Velocity(-0.1, 0.0)
+_REFLEX_SECONDS = 0.5  # after the bumper is released
 
 
 class PoseReport(NamedTuple):
@@ -24,7 +26,10 @@ class PoseReport(NamedTuple):
 class SimulatedRobot:
     def __init__(self, pose: Pose, model: Model, conditions: Conditions, seed: str) -> None:
         self.base = Base(pose, Limits.of(model))
-        self.is_stalled = self.is_blind = self.is_flat = False
+        self.is_stalled = self.is_blind = self.is_flat = self.is_docked = False
+        self.action: Velocity | None = None  # what the base's own docking action wants
+        self.moves_by_itself = False  # It then ignores commands.
+        self._reflex_until = -math.inf
         self._conditions = conditions
         self._rng = random.Random(seed)
         self._localizer = Localizer(conditions.pose_drift, self._rng) if conditions.pose_drift else None
@@ -43,10 +48,18 @@ class SimulatedRobot:
     def command(self, velocity: Velocity, now: float) -> None:
         self._commands.append((now + self._conditions.command_delay, velocity))
 
+    def back_off(self, now: float) -> None:
+        """A Create 3's reflex."""
+        self._reflex_until = now + _REFLEX_SECONDS
+
     def drive(self, now: float, seconds: float) -> None:
         """Over the last so many seconds."""
         while self._commands and self._commands[0][0] < now - seconds / 2:
             self.base.take(self._commands.popleft()[1])
+        own = self.action or (_REFLEX if now < self._reflex_until else None)
+        if own is not None or self.moves_by_itself:
+            self.base.take(own or STOP)
+            self.moves_by_itself = own is not None
         if (slip := self._conditions.slip) and now >= self._grip_until:
             common, draw = 0.7 * self._rng.random(), self._rng.random
             self._grip = 1 - slip * (common + 0.3 * draw()), 1 - slip * (common + 0.3 * draw())

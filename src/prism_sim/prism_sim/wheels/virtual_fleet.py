@@ -250,6 +250,8 @@ class VirtualFleet(Simulation):
         poses = self.lab.advance(self.now, PERIOD)
         for robot, (odometry, scan, is_bumping) in self.lab.sense(self.now):
             computer = self.computers[robot]
+            if computer.controller and self.lab.has_lidar(robot) and not self.lab.robots[robot].is_blind:
+                computer.controller.expect_scan()  # On ROS it sees the topic's publisher.
             if odometry is not None:
                 send(computer, channels.ODOMETRY, robot, odometry)
             if is_bumping is not None:
