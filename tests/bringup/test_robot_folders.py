@@ -48,6 +48,6 @@ def test_only_a_new_run_sets_aside_the_folders_of_the_robots_that_it_starts(miss
 def test_only_a_resumed_run_keeps_the_goals_of_the_action(mission_file, tmp_path, resume):
     disk, mission = Folder(tmp_path), read_mission(mission_file)
     read_journal(disk, mission).write(disk, mission)
-    GoalBook(disk, 0).save(Goal("01" * 16, 0, ""), 0)
+    GoalBook(disk, 0).save(Goal("01" * 16, 0, {}, task=0), 0)
     make_way(prepare(Setup(mission_file, tmp_path, "hardware", resume=resume)))
     assert bool(GoalBook(disk, 0).open) == resume

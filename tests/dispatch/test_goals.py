@@ -6,7 +6,9 @@ from prism_common.formats.disk import Folder
 from prism_common.model.errors import InputError
 from prism_dispatch.goals import FILE_NAME, SUCCEEDED, Goal, GoalBook
 
-FIRST, SECOND = Goal("01" * 16, 1, "ab"), Goal("02" * 16, 2, "cd")
+STOP = {"cell": [7, 8], "dwell": 0.0, "confirm": 0.0, "heading": [0.5]}
+FIRST = Goal("01" * 16, 1, {"stops": [STOP, STOP], "priority": 9, "robot": "", "name": "tools"})
+SECOND = Goal("02" * 16, 2, {}, task=0)
 
 
 def test_goals_outlive_their_process_wherever_a_write_is_cut_short(tmp_path):
@@ -44,7 +46,13 @@ def test_a_result_is_kept_for_a_time_and_the_file_stays_short(tmp_path, monkeypa
     assert disk.read(FILE_NAME).count(b"\n") == len(book.goals) == 1
 
 
-@pytest.mark.parametrize("damage", [(b"{", b"["), (b'"01', b'"'), (b"-1", b'"x"'), (b"-1", b"-2"), (b'""', b'"odd"')])
+DAMAGE = [
+    *((b"{", b"["), (b'"01', b'"'), (b"-1", b'"x"'), (b"-1", b"-2"), (b'"outcome": ""', b'"outcome": "odd"')),
+    *((b"[7, 8]", b"[7]"), (b"7", b"7.5"), (b"7", b"7" * 10), (b"0.5", b"1"), (b"9", b"-9"), (b"tools", b"\\ud800")),
+]
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_line_is_left_out_with_a_warning(tmp_path, caplog, damage):
     book = GoalBook(disk := Folder(tmp_path), 0)
     book.save(FIRST, 0)

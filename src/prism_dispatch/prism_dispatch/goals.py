@@ -5,9 +5,10 @@ Guarantee: a goal changes only once that is saved. A last line that was cut shor
 """
 
 import json
-from typing import NamedTuple, get_type_hints
+import re
+from typing import Any, NamedTuple, get_type_hints
 
-from prism_common.formats.disk import Disk
+from prism_common.formats.disk import Disk, whole_lines
 from prism_common.formats.task_json import NONSENSE
 from prism_common.model.errors import warn
 from prism_common.model.signals import NO_RUN
@@ -21,7 +22,7 @@ _SPARE_LINES = 1000  # of old values, before the file is written anew
 class Goal(NamedTuple):
     id: str  # its uuid in hexadecimal, which is also the request id of its task
     accepted_at: int  # nanoseconds on the ROS clock
-    request: str  # the serialized SubmitTask request in hexadecimal, until that is answered
+    request: dict[str, Any]  # the goal's fields, until the dispatcher has answered; then empty
     run: int = NO_RUN  # to which it is submitted
     task: int = -1
     is_canceling: bool = False
@@ -30,7 +31,9 @@ class Goal(NamedTuple):
     reason: str = ""
 
 
-_TYPES = list(get_type_hints(Goal).values())
+_TYPES = get_type_hints(Goal) | {"request": dict}
+_REQUEST_TYPES = {"stops": list, "priority": int, "robot": str, "name": str}
+_STOP_TYPES = {"cell": list, "dwell": float, "confirm": float, "heading": list}
 
 
 class GoalBook:
@@ -42,7 +45,7 @@ class GoalBook:
         self._ended_at: dict[str, float] = {}
         self._disk = disk
         self._lines: int | None = None  # None until the file is known to end with a whole line
-        for number, line in enumerate((disk.read(FILE_NAME) or b"").split(b"\n")[:-1], 1):
+        for number, line in whole_lines(disk.read(FILE_NAME)):
             try:
                 self._put(_parse(line), now)
             except NONSENSE:
@@ -80,10 +83,12 @@ def _line(goal: Goal) -> bytes:
 
 def _parse(line: bytes) -> Goal:
     goal = Goal(**json.loads(line))
-    (goal.robot + goal.reason).encode()  # A message cannot hold a lone surrogate.
+    json.dumps(goal, ensure_ascii=False).encode()  # A message cannot hold a lone surrogate.
     is_sound = (
-        list(map(type, goal)) == _TYPES
-        and len(bytes.fromhex(goal.id)) == 16
+        _types_of(goal._asdict()) == _TYPES
+        and (not goal.request or _fits_message(goal.request))
+        and (bool(goal.request or goal.outcome) or goal.task >= 0)
+        and re.fullmatch("[0-9a-f]{32}", goal.id)
         and 0 <= goal.accepted_at < 2**31 * 10**9
         and -1 <= goal.task < 2**32
         and goal.outcome in ("", SUCCEEDED, CANCELED, ABORTED)
@@ -91,3 +96,19 @@ def _parse(line: bytes) -> Goal:
     if not is_sound:
         raise ValueError
     return goal
+
+
+def _fits_message(request: dict[str, Any]) -> bool:
+    """The dispatcher checks what the values mean. A value that does not fit its field would crash rclpy."""
+    stops = request["stops"]
+    return (
+        _types_of(request) == _REQUEST_TYPES
+        and 0 <= request["priority"] < 2**16
+        and all(_types_of(stop) == _STOP_TYPES for stop in stops)
+        and all([type(part) for part in stop["cell"] if -(2**31) <= part < 2**31] == [int, int] for stop in stops)
+        and all(len(stop["cell"]) == 2 and list(map(type, stop["heading"])) in ([], [float]) for stop in stops)
+    )
+
+
+def _types_of(fields: dict[str, Any]) -> dict[str, type]:
+    return {name: type(value) for name, value in fields.items()}

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from prism_common.formats.disk import Disk
+from prism_common.formats.disk import Disk, whole_lines
 from prism_common.formats.task_json import NONSENSE, as_json, record_from_json, task_from_json
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
@@ -102,8 +102,7 @@ def read_journal(disk: Disk, mission: Mission) -> Journal:
 
 
 def _replay(disk: Disk, content: dict[str, Any]) -> None:
-    *lines, _ = (disk.read(LOG_NAME) or b"").split(b"\n")
-    for number, line in enumerate(lines, 1):
+    for number, line in whole_lines(disk.read(LOG_NAME)):
         try:
             _apply(json.loads(line), content)
         except NONSENSE:

@@ -60,3 +60,8 @@ class Folder:
                 os.fsync(file.fileno())
         except OSError as error:
             raise unwritable(self.path(name), error) from None
+
+
+def whole_lines(content: bytes | None) -> list[tuple[int, bytes]]:
+    """Of a log, each with its number. A last line with no end was cut short, and an editor may leave blank lines."""
+    return [(number, line) for number, line in enumerate((content or b"").split(b"\n")[:-1], 1) if line.strip()]

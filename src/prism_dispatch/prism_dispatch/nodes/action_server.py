@@ -10,10 +10,8 @@ from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
-from prism_msgs import srv
 from prism_msgs.action import Deliver
 from rclpy.qos import qos_profile_action_status_default
-from rclpy.serialization import serialize_message
 from rclpy.time import Time
 from unique_identifier_msgs.msg import UUID
 
@@ -65,11 +63,9 @@ class ActionServer:
             self._feedback.publish(Deliver.Impl.FeedbackMessage(goal_id=_uuid(goal), feedback=feedback))
 
     def _on_goal(self, request: Any, reply: Reply) -> None:
-        key, given = _key(request.goal_id), request.goal
+        key = _key(request.goal_id)
         if key not in self.book.goals:
-            fields = {name: getattr(given, name) for name in given.get_fields_and_field_types()}
-            submission = serialize_message(srv.SubmitTask.Request(request_id=key, **fields))
-            self.save(Goal(key, self._node.get_clock().now().nanoseconds, submission.hex()))
+            self.save(Goal(key, self._node.get_clock().now().nanoseconds, _fields(request.goal)))
         self._told.pop(key, None)
         reply(Deliver.Impl.SendGoalService.Response(accepted=True, stamp=_info(self.book.goals[key]).stamp))
 
@@ -107,6 +103,14 @@ class ActionServer:
         if self._listeners > listeners:
             for key in self._inherited:
                 self._told.pop(key, None)
+
+
+def _fields(goal: Any) -> dict[str, Any]:
+    stops = [
+        {"cell": stop.cell.tolist(), "dwell": stop.dwell, "confirm": stop.confirm, "heading": list(stop.heading)}
+        for stop in goal.stops
+    ]
+    return {"stops": stops, "priority": goal.priority, "robot": goal.robot, "name": goal.name}
 
 
 def _key(uuid: Any) -> str:

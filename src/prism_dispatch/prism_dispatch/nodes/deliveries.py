@@ -106,11 +106,8 @@ class Deliveries:
         if client is self._cancel:
             request = srv.CancelTask.Request(id=goal.task)
         else:
-            try:
-                request = deserialize_message(bytes.fromhex(goal.request), srv.SubmitTask.Request)
-            except (ValueError, RuntimeError):
-                self._end(goal, ABORTED, reason="the saved goal is damaged")
-                return
+            stops = [msg.Stop(**stop) for stop in goal.request["stops"]]
+            request = srv.SubmitTask.Request(**(goal.request | {"stops": stops}), request_id=goal.id)
             if goal.run == NO_RUN:
                 self._server.save(goal._replace(run=self._run))
         self._calls[goal.id] = _Call(client, client.call_async(request), time.monotonic())
@@ -121,7 +118,7 @@ class Deliveries:
         if call.client is self._cancel:
             self._cancels_answered.add(goal.id)  # Whatever the answer, the goal ends as its task does.
         elif response.accepted:
-            self._server.save(goal._replace(task=response.id, request=""))
+            self._server.save(goal._replace(task=response.id, request={}))
         else:
             self._end(goal, ABORTED, reason=response.reason)
 
@@ -149,7 +146,7 @@ class Deliveries:
                 self._call(self._cancel, goal)
 
     def _end(self, goal: Goal, outcome: str, robot: str = "", reason: str = "") -> None:
-        self._server.save(goal._replace(request="", outcome=outcome, robot=robot, reason=reason))
+        self._server.save(goal._replace(request={}, outcome=outcome, robot=robot, reason=reason))
         self._cancels_answered.discard(goal.id)
 
 

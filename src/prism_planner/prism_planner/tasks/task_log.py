@@ -7,7 +7,7 @@ Guarantee: a change counts only once it is saved. A last line that was cut short
 import json
 from typing import Any
 
-from prism_common.formats.disk import Disk
+from prism_common.formats.disk import Disk, whole_lines
 from prism_common.formats.task_json import NONSENSE, as_json, check_entry, record_from_json, task_from_json
 from prism_common.model.errors import InputError, warn
 from prism_common.model.mission import Mission
@@ -80,7 +80,7 @@ def _read(disk: Disk, mission: Mission, run: int, robot: int) -> TaskLog | None:
 
 def _parse(content: bytes, disk: Disk, mission: Mission, run: int, robot: int) -> TaskLog | None:
     """None if it is of another run or robot."""
-    header, *lines = map(json.loads, content.split(b"\n")[:-1])
+    header, *lines = (json.loads(line) for _, line in whole_lines(content))
     if header["version"] != _VERSION:
         raise ValueError
     log = TaskLog(Owner(*(int(part) % 2**63 for part in header["owner"])), disk)
