@@ -1,6 +1,7 @@
 """Files that each version of the formats wrote must go on opening whole. Never change them: add a folder."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,12 +13,17 @@ from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.events import Event
 from prism_common.model.signals import EmergencyStop
+from prism_common.model.task_record import STATION, Owner
+from prism_controller.memory import Memory
+from prism_dispatch.goals import GoalBook
 from prism_dispatch.journal import read_journal
+from prism_planner.tasks.task_log import open_log
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_station.memory import read_memory
 
 FOLDERS = sorted(Path(__file__).parent.glob("v[0-9]*"))
+WITH_OWNERS = Path(__file__).with_name("journal-with-owners")
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -86,3 +92,50 @@ def test_a_journal_from_before_robots_kept_records_resumes_in_mid_run():
     assert [record.is_standing for record in before] == [False, False, True, False]
     assert run.tasks[1].started == before[1].started < run.tasks[2].started
     assert run.tasks[2].finished > run.tasks[2].started + 9
+
+
+def test_a_journal_with_owners_is_read_with_nothing_lost():
+    journal = journal_in(WITH_OWNERS.name)
+    board = journal.board
+    assert (journal.run, journal.began, journal.requests) == (1, 1.25, {"0123456789abcdef" * 2: 3})
+    assert (board.confirmations, [robot.is_paused for robot in board.robots]) == ({2: 0}, [False, True])
+    assert [(r.owner, r.version, r.finished, r.visited, r.standing_since) for r in board.records] == [
+        (Owner(0, 1), 3, 2.35, (), None),
+        (Owner(0, 1), 3, None, (4.75,), None),
+        (Owner(1, 1), 2, None, (), 0.05),
+        (STATION, 0, None, (), None),
+    ]
+
+
+@pytest.mark.parametrize(("robot", "tasks"), [(0, [0, 1]), (1, [2])])
+def test_a_robots_own_files_are_read_with_nothing_lost(tmp_path, robot, tasks):
+    mission, board = read_mission(WITH_OWNERS / "mission.yaml"), journal_in(WITH_OWNERS.name).board
+    disk = Folder(shutil.copytree(WITH_OWNERS / "robots" / mission.names[robot], tmp_path / "own"))
+    log = open_log(disk, mission, 1, Owner(robot, 99))  # It writes the file anew.
+    assert (log.error, log.owner, log.began, log.is_paused) == (None, Owner(robot, 1), 1.25, robot == 1)
+    assert list(log.entries.values()) == list(map(board.entry, tasks))
+    memory = Memory(disk)
+    assert (memory.is_stopped, memory.has_lidar, memory.fault()) == (True, True, None)
+
+
+def test_the_goals_of_the_action_are_read_with_nothing_lost():
+    followed, refused, unsent = GoalBook(Folder(WITH_OWNERS), 0).goals.values()
+    assert (followed.run, followed.task, followed.outcome) == (
+        1,
+        journal_in(WITH_OWNERS.name).requests[followed.id],
+        "",
+    )
+    assert (refused.outcome, refused.reason) == ("aborted", "[9, 2] is outside the map")
+    assert [stop["cell"] for stop in unsent.request["stops"]] == [[0, 1], [4, 1]]
+    assert (unsent.accepted_at, unsent.request["name"], unsent.task) == (9 * 10**9, "tools", -1)
+
+
+def test_blank_lines_in_a_log_change_nothing(tmp_path, caplog):
+    folder, mission = shutil.copytree(WITH_OWNERS, tmp_path / "out"), read_mission(WITH_OWNERS / "mission.yaml")
+    for file in folder.rglob("*.jsonl"):
+        file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n \n"))
+    board = read_journal(Folder(folder), mission).board
+    assert board.records == journal_in(WITH_OWNERS.name).board.records
+    assert open_log(Folder(folder / "robots" / "east"), mission, 1, Owner(0, 99)).entries[1] == board.entry(1)
+    assert GoalBook(Folder(folder), 0).goals == GoalBook(Folder(WITH_OWNERS), 0).goals
+    assert not caplog.text
