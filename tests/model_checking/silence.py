@@ -16,6 +16,7 @@ from typing import NamedTuple
 from model_checking.grants import CELL, CENTRE, GRID, frame_of
 from model_checking.search import Numbering, fields_of, restored
 from prism_common.model.signals import Body
+from prism_common.model.task_record import Owner
 from prism_planner.mesh import silent_bodies
 from prism_planner.mesh.frames import Claim
 from prism_planner.mesh.mesh import Mesh
@@ -25,6 +26,8 @@ from prism_planner.mesh.route import ClearedRoute
 from prism_planner.mesh.silent_bodies import PROGRESS, SilentBodies
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
+from prism_planner.tasks.task_log import TaskLog
+from prism_planner.tasks.task_runner import TaskRunner
 from support import graph_of
 
 LATENESS = 1  # steps
@@ -50,7 +53,9 @@ class SilenceModel:
     def __init__(self, robots=2, tick=1, distances=DISTANCES, mesh=Mesh, silent=SilentBodies):
         self.takers = set()  # each robot that has taken the cell, with those whose grants it had
         self._ids, self._tick, self._distances, self._silent = range(robots), tick, distances, silent
-        self._meshes = [mesh(Agent(i, CELL, graph_of(GRID)), GRID, _PARAMS) for i in self._ids]
+        self._meshes = [
+            mesh(Agent(i, CELL, graph_of(GRID)), TaskRunner(TaskLog(Owner(i))), GRID, _PARAMS) for i in self._ids
+        ]
         self._longest_lag, self._robots = round(LATENESS / tick), Numbering()
         # The ranks depend on as many bits of the mask as the ids have.
         self._cycle = round(2 * 2 ** (robots - 1).bit_length() * silent_bodies._SLOT / tick)
