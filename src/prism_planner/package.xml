@@ -8,6 +8,7 @@
 
   <build_depend>cython3</build_depend>
   <build_depend>python3-dev</build_depend>
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>prism_common</exec_depend>

@@ -20,11 +20,15 @@ from prism_bench.motion_scenarios import (
     random_options,
 )
 from prism_common.model.battery import BatterySettings
+from prism_common.model.docks import apron
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
+from prism_common.model.geometry import nearest_cell
 from prism_common.model.grid import Grid
 from prism_common.model.mission import NO_DWELL, STEP_SECONDS, Charger, Dwell, Mission, Robot, Task
+from prism_common.model.obstacles import Obstacle
 from prism_common.model.robot_models import MODELS
 from prism_sim.simulation import Machines
+from prism_sim.wheels.simulated_dock import docked_pose
 
 _ANYWHERE = ("crash", "crash", "station", "station", "station", "stop", "stop", *RADIO_FAULTS)
 _OF_MACHINES = ("cut_off", "cut_off", "tear", "tear", "fill_disk")
@@ -61,7 +65,8 @@ def scenario(seed: int) -> Scenario:
         tasks += [entry.action.task for entry in script if isinstance(entry.action, Submit)]
         used = {cell for task in tasks for cell in task.stops}
         used |= {robot.start for robot in robots} | {charger.cell for charger in mission.chargers}
-        mission = replace(mission, obstacles=tuple(random_obstacles(mission.floor, used, rng)))
+        obstacles = random_obstacles(mission.floor, used, rng)
+        mission = replace(mission, obstacles=tuple(own for own in obstacles if not _is_behind_a_dock(own, mission)))
     options = replace(random_options(seed, conditions, rng), machines=_machines(rng))
     return Scenario(mission, options, tuple(script))
 
@@ -84,12 +89,31 @@ def _with_batteries(mission: Mission, rng: random.Random) -> Mission:
     if rng.random() < 0.3 and mission.robots[0].start not in cells:
         cells[0] = mission.robots[0].start
     charges = _LEAST_CHARGE, 0.18, 0.19, 0.203, 0.208, 0.45, 1.0
-    return replace(
+    mission = replace(
         mission,
         robots=tuple(replace(robot, charge=rng.choice(charges)) for robot in mission.robots),
         chargers=tuple(Charger(cell, rng.choice((None, *_HEADINGS))) for cell in cells),
         battery=BatterySettings(is_simulated=True, runtime=_RUNTIME, charge_time=rng.choice((10.0, 20.0))),
     )
+    # A dock needs room, and two docks do not share theirs.
+    headings = [Charger(cells[0], heading) for heading in _HEADINGS]
+    choices = [mission.chargers, mission.chargers[:1], *((charger,) for charger in headings)]
+    return next(filter(_has_room_for_docks, (replace(mission, chargers=own) for own in choices)))
+
+
+def _has_room_for_docks(mission: Mission) -> bool:
+    models = [robot.model for robot in mission.robots if robot.model.has_dock]
+    cells = [cell for charger in mission.chargers for cell in apron(mission, charger.cell)] if models else []
+    poses = [docked_pose(mission, charger.cell, model) for charger in mission.chargers for model in models]
+    return None not in poses and len(cells) == len(set(cells))
+
+
+def _is_behind_a_dock(obstacle: Obstacle, mission: Mission) -> bool:
+    """A docked TurtleBot 4 cannot see what comes there, so no stack could keep it from backing into that."""
+    if not any(robot.model.is_create for robot in mission.robots):
+        return False
+    cells = {mission.grid.cell(*nearest_cell(place)) for place in obstacle.points}
+    return any(cells & apron(mission, charger.cell) for charger in mission.chargers)
 
 
 def _task(mission: Mission, rng: random.Random, *, may_pin: bool) -> Task:

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from prism_common.model.docks import apron
 from prism_common.model.grid import Grid
 from prism_common.model.mission import Mission, Task
 from prism_common.model.parameters import parameter
@@ -137,6 +138,7 @@ class Dispatcher:
         if cell is None and robot.dock is not None:
             robot.served_at = now
             self._change(number, Change.UNDOCKS, now)
+        self._must_reconsider |= cell != robot.dock
         robot.dock = cell
 
     def locate_bodies(self, bodies: BodyCells) -> None:
@@ -337,6 +339,7 @@ class Dispatcher:
     def _reconsider(self) -> None:
         self._feasibility.update(self._resting.homes if self._resting.has_binding_homes else None)
         chargers = {robot.charger for robot in self.robots if robot.charger is not None}
+        chargers.update(*(apron(self._mission, robot.dock) for robot in self.robots if robot.dock is not None))
         self._resting.floor_changed(self._feasibility.reachability.grid, chargers)
         self._allocation.offer_only(list(filter(self._feasibility.is_takeable, self.board.open)))
         self._must_reconsider = False

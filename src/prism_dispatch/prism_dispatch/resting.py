@@ -31,7 +31,7 @@ class RestingPlaces:
         self._mission = mission
         self._grid, self._graph = mission.grid, graph  # with dead robots as walls
         self._tasks = board.tasks
-        self._in_use: set[int] = set()  # the chargers at which it is some robot's turn
+        self._in_use: set[int] = set()  # the chargers at which it is some robot's turn, and the room of docks in use
         self._parking = frozenset(mission.parking)
         self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
         self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
@@ -229,6 +229,7 @@ class RestingPlaces:
             return
         avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
         avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
+        avoid |= self._in_use
         if self._rest_at_home:
             avoid.update(self.homes[robot] for robot in self._resting)
         # Those that are out of the way already stay where they are.

@@ -1,11 +1,13 @@
 """When a base that has a dock is told to drive on or off it, by its own actions.
 
-From the start of docking to the end of undocking the robot is out of its network, and keeps its cell.
-Guarantee: an action begins only while the robot may move, and is cancelled when it no longer may.
+From the start of docking to the end of undocking the robot is out of its network. `dock_pilot` says when it has room.
+Guarantee: an action begins only while the robot may move and has room, and is cancelled when either ends. A base that
+sees no dock is not asked to dock.
 
 | state | next state |
 |---|---|
-| OFF_DOCK | DOCKING when it stands on the charger of its order; DOCKED if the base says so |
+| OFF_DOCK | DOCKING when it stands on the charger of its order and sees the dock; DOCKED if the base says so |
+| DOCKING | Its action begins once it has room. OFF_DOCK if its order changes before that |
 | DOCKING, UNDOCKING | DOCKED or OFF_DOCK, as the base says, when the action has ended |
 | DOCKED | UNDOCKING when it has another order and room; OFF_DOCK if the base says so, or is carried off |
 """
@@ -20,6 +22,7 @@ _LONGEST_ACTION = 120.0  # seconds
 _RETRY_SECONDS = 10.0
 _CARRIED_METRES = 0.5  # from where it was docked
 _CANCEL_SECONDS = 5.0  # after which an action that was cancelled is taken to have ended
+_SETTLING_SECONDS = 1.0  # after an action, until the base stands and the poses show where
 
 
 class DockState(Enum):
@@ -44,23 +47,31 @@ class DockRequest(Enum):
 
 class Docking:
     def __init__(self) -> None:
+        self.is_visible = True
         self._is_docked: bool | None = None  # None for a base that has said nothing of a dock
         self._docked_at: Point | None = None
         self._action: DockState | None = None
+        self._awaits_room = False  # to dock
         self._began_at = self._ended_at = -math.inf
-        self._cancelled_at = math.inf
+        self._over_at = math.inf  # when the action is taken to be over
 
     @property
     def state(self) -> DockState:
-        return self._action or (DockState.DOCKED if self._is_docked else DockState.OFF_DOCK)
+        off_dock = DockState.DOCKING if self._awaits_room else DockState.OFF_DOCK
+        return self._action or (DockState.DOCKED if self._is_docked else off_dock)
+
+    @property
+    def is_acting(self) -> bool:
+        return self._action is not None
 
     @property
     def trouble(self) -> Trouble | None:
         """Why the robot is out of its network."""
         return _TROUBLES.get(self.state)
 
-    def hear(self, *, is_docked: bool) -> None:
+    def hear(self, *, is_docked: bool, is_visible: bool = True) -> None:
         self._is_docked = is_docked
+        self.is_visible = is_visible
 
     def see(self, place: Point) -> None:
         """A trusted place, in metres. A Kobuki does not say so when it is carried off its dock."""
@@ -73,21 +84,24 @@ class Docking:
             self._docked_at = None
 
     def action_ended(self, now: float) -> None:
-        self._action, self._ended_at, self._cancelled_at = None, now, math.inf
+        self._over_at = now + _SETTLING_SECONDS
 
     def request(
         self, now: float, *, wants_dock: bool, is_on_charger: bool, has_room: bool, may_move: bool
     ) -> DockRequest | None:
         if self._action is not None:
-            if now - self._cancelled_at > _CANCEL_SECONDS:
-                self.action_ended(now)
-            elif self._cancelled_at == math.inf and (not may_move or now - self._began_at > _LONGEST_ACTION):
-                self._cancelled_at = now
+            if now >= self._over_at:
+                self._action = None
+                self._ended_at = now
+            elif self._over_at == math.inf and (not (may_move and has_room) or now - self._began_at > _LONGEST_ACTION):
+                self._over_at = now + _CANCEL_SECONDS
                 return DockRequest.CANCEL
             return None
-        if self._is_docked in (None, wants_dock) or not may_move or now - self._ended_at < _RETRY_SECONDS:
+        is_due = self._is_docked not in (None, wants_dock) and now - self._ended_at >= _RETRY_SECONDS
+        self._awaits_room = is_due and wants_dock and is_on_charger and self.is_visible
+        if not (is_due and may_move and has_room) or (wants_dock and not self._awaits_room):
             return None
-        if not (is_on_charger if wants_dock else has_room):
-            return None
+        self._awaits_room = False
+        self._over_at = math.inf
         self._action, self._began_at = DockState.DOCKING if wants_dock else DockState.UNDOCKING, now
         return DockRequest.DOCK if wants_dock else DockRequest.UNDOCK

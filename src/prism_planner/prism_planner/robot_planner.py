@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
-from prism_common.model.geometry import Point, covers
+from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.signals import (
     NO_RUN,
@@ -27,6 +27,7 @@ from prism_common.model.signals import (
 )
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
+from prism_planner.dock_pilot import DockPilot
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
@@ -38,7 +39,6 @@ from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network, stand_still
 from prism_planner.prism.messages import Plan, Report
-from prism_planner.prism.orders import Charge
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
 from prism_planner.tasks.battery_gauge import BatteryGauge
@@ -114,6 +114,7 @@ class RobotPlanner:
         """If jobs are solved on another thread, `solvers` needs a graph of its own: one serves one search at a time."""
         self.station_time = 0.0
         self.docking = Docking()
+        self._dock_pilot = DockPilot(mission, robot, self.docking)
         self._mission = mission
         self._robot = robot
         self._params = params
@@ -255,19 +256,10 @@ class RobotPlanner:
         """What to ask of a base that has a dock. Call it before each `tick`."""
         if (view := self._current_view()) is None:
             return None
-        itinerary, state = self.mesh.itinerary, self.docking.state
-        wants_dock = isinstance(itinerary.order, Charge) if itinerary.order else state is not DockState.OFF_DOCK
-        if not wants_dock and state is DockState.OFF_DOCK:
-            return None
-        centre = self._mission.grid.xy(self._dock_cell(view))
-        is_there = self.mesh.is_in_service and itinerary.is_on_charger and self.mesh.progress().at_rest
-        return self.docking.request(
-            now,
-            wants_dock=wants_dock,
-            is_on_charger=is_there and not view.fault,
-            has_room=not any(covers(body.place, centre) for body in view.bodies),
-            may_move=view.may_move and not self.tasks.must_stand and not self._is_blind(now),
-        )
+        # No later than the controller would stop, since the base drives by itself.
+        is_in_touch = abs(now - self._near_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
+        may_move = view.may_move and not self.tasks.must_stand and is_in_touch
+        return self._dock_pilot.request(self.mesh, view, now, self._fleet.resumes, may_move=may_move)
 
     def trouble(self, now: float) -> Trouble | None:
         mesh = self.mesh
@@ -276,7 +268,7 @@ class RobotPlanner:
         if self._disk_trouble is not None:
             return self._disk_trouble
         if self._is_docked or (mesh.is_in_service and mesh.agent.must_stand):
-            return None
+            return self._dock_pilot.trouble(now)
         if mesh.state in (State.OUT_OF_SERVICE, State.PROBING):
             return mesh.knowledge().hindrance
         if mesh.waiting_for is not None and now - self._waiting_since > _LONG_WAIT:
@@ -338,11 +330,6 @@ class RobotPlanner:
     @property
     def _is_docked(self) -> bool:
         return self.docking.state is not DockState.OFF_DOCK
-
-    def _dock_cell(self, view: View) -> int:
-        """The cell from which the robot has docked. A dock that is none of the chargers is at its start."""
-        cells = *(charger.cell for charger in self._mission.chargers), self._mission.robots[self._robot].start
-        return min(cells, key=lambda cell: math.dist(view.place, self._mission.grid.xy(cell)))
 
     def _is_overtaken(self, near: NearBodies) -> bool:
         return self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS
@@ -409,7 +396,7 @@ class RobotPlanner:
         progress = mesh.progress()
         if self._is_docked and self._view is not None:
             service, trouble = Service.DOCKED, self.docking.trouble
-            progress = progress._replace(cell=self._dock_cell(self._view))
+            progress = progress._replace(cell=self._dock_pilot.cell(self._view))
         status = RobotStatus(
             self._run,
             self.tasks.advice.serial,

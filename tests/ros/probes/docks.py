@@ -46,7 +46,7 @@ batteries = {
 
 
 def publish():
-    status.publish(DockStatus(is_docked=docked["tb4"]))
+    status.publish(DockStatus(is_docked=docked["tb4"], dock_visible=True))
     for robot, publisher in batteries.items():
         publisher.publish(BatteryState(percentage=levels[robot]))
 

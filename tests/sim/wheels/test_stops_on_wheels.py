@@ -87,7 +87,8 @@ def test_docking_waits_for_room_is_cancelled_by_a_stop_and_is_tried_again():
     assert docking.request(0, **leave, has_room=True, may_move=False) is None
     assert docking.request(1, **leave, has_room=True, may_move=True) is DockRequest.UNDOCK
     assert docking.request(2, **leave, has_room=True, may_move=False) is DockRequest.CANCEL
-    docking.action_ended(3)
+    docking.action_ended(2.5)
+    assert docking.request(3.5, **leave, has_room=True, may_move=True) is None
     assert docking.state is DockState.DOCKED
     assert [docking.request(now, **leave, has_room=True, may_move=True) for now in (4, 14)] == [
         None,

@@ -89,6 +89,8 @@ class Code(Enum):
     DOCKING = Kind.FAULT, "it is docking"
     DOCKED = Kind.FAULT, "it is docked"
     UNDOCKING = Kind.FAULT, "it is undocking"
+    NO_DOCK = Kind.NOTICE, "it is on its charger and sees no dock: check that the dock has power, and the heading"
+    WALL_BEHIND = Kind.NOTICE, "it would back into a wall if it undocked: carry it off its dock, and move the dock"
 
     # Its disk
     CANNOT_SAVE = Kind.FAULT, "it cannot keep its record of its tasks: {text}"

@@ -143,6 +143,10 @@ class Mesh:
         if self.is_in_service:
             self._stop(State.STOPPING, now)
 
+    def reserve(self, cell: int, now: float, view: View) -> Trouble | None:
+        """Ask for a cell while out of service, for a base that drives there by itself. None once it is held."""
+        return self._ask(cell, now, view, is_straight=True)
+
     def progress(self) -> Progress:
         """`cell` is the last that the robot holds. All else is true of its body."""
         order, agent = self.itinerary.order, self.agent
@@ -183,6 +187,7 @@ class Mesh:
         own = Beacon(agent.robot, self._serial + 1, agent.cell, rounds.round, rounds.awaits_plan, step, wants_plan)
         # A robot that holds nothing, and is not sure where it is, cannot tell which cells are free of it.
         may_grant = bool(way.held) or (self.state is State.LOCATING and not self._view.fault)
+        may_grant |= way.claim is not None and self.state is State.OUT_OF_SERVICE  # on its dock
         frame = Frame(
             (own, *(self._membership.to_pass_on(now) if is_in_service else ())),
             self._membership.heard if may_grant else (),
@@ -246,8 +251,9 @@ class Mesh:
     def _stop(self, state: State, now: float) -> None:
         if self.route.points:
             self.route.restart((), now)
+        if state is not self.state:
+            self.right_of_way.withdraw()
         self.state, self.waiting_for = state, None
-        self.right_of_way.withdraw()
         self._rounds.leave()
 
     def _locate(self, now: float, view: View) -> None:
@@ -264,11 +270,11 @@ class Mesh:
             self._schedule.forget(now)
             self.state = State.FOLLOWING
 
-    def _ask(self, cell: int, now: float, view: View) -> Trouble | None:
+    def _ask(self, cell: int, now: float, view: View, *, is_straight: bool = False) -> Trouble | None:
         way = self.right_of_way
         is_same = way.claim is not None and way.claim.cell == cell
         excused = self._silent_bodies.excused(cell, way.wanted_since, now, view) if is_same else ()
-        return way.ask(cell, now, view, self._claims(), excused)
+        return way.ask(cell, now, view, self._claims(), excused, is_straight=is_straight)
 
     def _take_part_in_rounds(self, now: float) -> None:
         self._adopt(now)

@@ -59,6 +59,9 @@ class ObstacleMap:
         """If only for a moment."""
         return cell in self.blocked or (cell in self._occupied_since and time - self._looked_at < 1)
 
+    def is_seen_free(self, cell: int) -> bool:
+        return cell in self._findings and self._findings[cell].evidence is Evidence.FREE
+
     def hear(self, findings: Iterable[Finding], time: float) -> None:
         for finding in findings if self._params.share_obstacles else ():
             known = self._findings.get(finding.cell)

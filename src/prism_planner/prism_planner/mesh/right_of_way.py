@@ -58,16 +58,24 @@ class RightOfWay:
             self._granted |= {frame.sender.robot}
 
     def ask(
-        self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int] = ()
+        self,
+        cell: int,
+        now: float,
+        view: View,
+        claims: Iterable[Claim],
+        excused: Collection[int] = (),
+        *,
+        is_straight: bool = False,
     ) -> Trouble | None:
         """Claim the cell, or go on claiming it. Returns what the robot waits for, or None once it holds the cell.
 
-        `claims` are those of others. The robots in `excused` need not answer.
+        `claims` are those of others. The robots in `excused` need not answer. `is_straight` says that the robot stands,
+        or drives on one straight line, so that rule 5 is not needed.
         """
         centre = self._grid.xy(cell)
         distance = math.dist(view.place, centre)
         margin = min(2 * view.noise, _MOST_MARGIN)  # Another snapshot may show the robot this much farther away.
-        is_near = distance <= ASK_RADIUS - margin and self._is_coming_in(cell, view)
+        is_near = distance <= ASK_RADIUS - margin and (is_straight or self._is_coming_in(cell, view))
         if not is_near or (self.claim is not None and self.claim.cell != cell):
             self.withdraw()
         if not is_near:
@@ -103,6 +111,10 @@ class RightOfWay:
             dx, dy, off_x, off_y = next_x - x, next_y - y, view.place[0] - x, view.place[1] - y
             if off_x * dx + off_y * dy >= max(_ON_CENTRE + 2 * view.noise, 2 * abs(off_x * dy - off_y * dx)):
                 self._came_from, self.held = self.held[0], self.held[1:]
+
+    def keep_only(self, cells: Collection[int]) -> None:
+        """Only for a robot that stands still."""
+        self.held = tuple(cell for cell in self.held if cell in cells)
 
     def give_up_all(self) -> None:
         """Only for a robot that stands still."""

@@ -3,6 +3,7 @@
 import importlib
 from typing import Any
 
+from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 
 from prism_common.ros import topics
@@ -28,13 +29,18 @@ class DockActions:
             kinds = importlib.import_module("irobot_create_msgs.action")
             actions = {DockRequest.DOCK: (kinds.Dock, "dock"), DockRequest.UNDOCK: (kinds.Undock, "undock")}
             status = importlib.import_module("irobot_create_msgs.msg").DockStatus
-            node.create_subscription(
-                status, "dock_status", lambda m: docking.hear(is_docked=m.is_docked), topics.LATEST
-            )
+            node.create_subscription(status, "dock_status", self._on_status, topics.LATEST)
         self._clients = {request: (kind, ActionClient(node, kind, name)) for request, (kind, name) in actions.items()}
+        # An earlier planner may have died in the middle of an action.
+        self._leftovers = [
+            node.create_client(CancelGoal, f"{name}/_action/cancel_goal") for _, name in actions.values()
+        ]
 
     def ask(self, request: DockRequest | None) -> None:
         """Call it at each tick."""
+        for client in [client for client in self._leftovers if client.service_is_ready()]:
+            self._leftovers.remove(client)
+            client.call_async(CancelGoal.Request())  # It names no goal, so it cancels all.
         if self._is_kobuki and not self._is_heard and self._clients[DockRequest.DOCK][1].server_is_ready():
             self._is_heard = True
             self._docking.hear(is_docked=False)
@@ -47,6 +53,9 @@ class DockActions:
         self._is_cancelled = True
         if self._goal is not None:
             self._goal.cancel_goal_async()
+
+    def _on_status(self, status: Any) -> None:
+        self._docking.hear(is_docked=status.is_docked, is_visible=status.dock_visible)
 
     def _send(self, request: DockRequest) -> None:
         self._serial, self._goal, self._is_cancelled = self._serial + 1, None, False

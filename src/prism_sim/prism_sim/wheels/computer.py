@@ -8,6 +8,7 @@ from prism_common.model.signals import DriveStatus
 from prism_controller.driver import Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.watchdog import Watchdog, WatchdogParams
+from prism_planner.docking import DockRequest
 from prism_planner.mesh.params import MeshParams
 from prism_planner.robot_planner import Replanned, RobotPlanner
 from prism_planner.search.kernel import Graph
@@ -31,6 +32,7 @@ class Computer(Machine):
         self._graph = graph
         self._checkpoint = checkpoint
         self._replanned: Replanned | None = None  # what its solver is about to finish
+        self._is_planner_new = False
         self._status: DriveStatus | None = None  # the last that its controller sent
 
     def plan(self) -> None:
@@ -53,8 +55,12 @@ class Computer(Machine):
         has_ended = dock.advance(self._world.now)
         if (planner := self.planner) is None:
             return
-        planner.docking.hear(is_docked=dock.is_docked)
-        if has_ended:
+        planner.docking.hear(is_docked=dock.is_docked, is_visible=dock.is_visible)
+        if self._is_planner_new:  # It cancels what an earlier planner may have begun.
+            self._is_planner_new = False
+            dock.ask(DockRequest.CANCEL, self._world.now)
+            dock.advance(self._world.now)
+        elif has_ended:
             planner.docking.action_ended(self.now)
         if (request := planner.dock_request(self.now)) is not None:
             dock.ask(request, self._world.now)
@@ -77,6 +83,7 @@ class Computer(Machine):
         tuned, disk = self._world.tuned, self.disk.used_by(node)
         if node == PLANNER:
             self._replanned = None
+            self._is_planner_new = True
             return RobotPlanner(
                 mission,
                 robot,

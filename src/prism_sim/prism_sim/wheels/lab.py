@@ -66,6 +66,8 @@ class Lab:
         for number, robot in self.robots.items():
             xy = nearest_cell(floor.in_cells(robot.base.pose[:2]))
             cell = floor.grid.cell(*xy) if floor.grid.contains(*xy) and number not in off_dock else -1
+            if robot.is_docked:  # A dock may lie beyond its charger's cell. All chargers are alike.
+                cell = self._mission.chargers[0].cell
             level = self.batteries.advance(number, seconds, None if robot.base.is_moving else cell)
             robot.is_flat = level <= 0
             yield number, level

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prism_common.model.conditions import Conditions
+from prism_common.model.geometry import out_of_frame
 from prism_common.model.lidar import Scan
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
@@ -94,7 +95,11 @@ class Sensors:
         if not model.has_bumper:
             return None
         place = floor.in_cells(robot.base.pose[:2])
-        is_bumping = any(s.distance(at, place) * floor.cell_size < model.radius for s, at in self._scene.present())
+        front = floor.in_cells(out_of_frame(robot.base.pose, (0.001, 0)))  # The bumper covers only the front half.
+        is_bumping = any(
+            shape.distance(centre, front) <= shape.distance(centre, place) < model.radius / floor.cell_size
+            for shape, centre in self._scene.present()
+        )
         if not model.is_create:
             return is_bumping
         if is_bumping:

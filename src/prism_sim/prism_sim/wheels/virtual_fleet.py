@@ -87,7 +87,7 @@ class VirtualFleet(Simulation):
         self._machines: dict[int | None, Machine] = {m.robot: m for m in (self.station, *self.computers)}
         self.disks = {robot: machine.disk for robot, machine in self._machines.items()}  # None is the station.
         self.docks = {
-            number: SimulatedDock(is_docked=robot.start in dict(mission.chargers))
+            number: SimulatedDock(mission, number, self.lab.robots[number])
             for number, robot in enumerate(mission.robots)
             if robot.model.has_dock and mission.chargers
         }

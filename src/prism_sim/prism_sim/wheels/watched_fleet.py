@@ -137,8 +137,13 @@ class WatchedFleet(VirtualFleet):
 
     def _why_it_must_stand(self, robot: int) -> str:
         computer = self.computers[robot]
+        moves_by_itself = self.lab.robots[robot].moves_by_itself
+        if moves_by_itself and computer.planner is None:  # Only a planner can cancel a docking action.
+            return ""
         if self._stopped_at is not None:
             return "the fleet is stopped"
+        if moves_by_itself:
+            return "it is paused" if self.requests.must_have_paused(robot) else ""
         if computer.planner is not None and computer.planner.mesh.state is State.OUT_OF_SERVICE:
             return "it is out of service"
         if robot in self.docks and self.docks[robot].is_docked:
