@@ -14,6 +14,7 @@ LAYERS = [
     ["prism_planner", "prism_controller"],
     ["prism_dispatch"],
     ["prism_station", "prism_recording"],
+    ["prism_peer"],
     ["prism_sim"],
     ["prism_bringup"],
     ["prism_tools+prism_fleet"],

@@ -185,6 +185,8 @@ class Driver:
         self._poses.expected = None if place.fault else place.point
 
     def sense_bodies(self, near: NearBodies, now: float) -> None:
+        if not near.is_shared:  # Only its lidar can show it a robot whose radio has failed.
+            self.expect_scan()
         self._near = near
         self._near_at = now
 
@@ -271,6 +273,8 @@ class Driver:
             return Trouble(Code.DOUBTED_PLACE)
         if not self._fleet.run.is_running:
             return Trouble(Code.NO_MISSION)
+        if not self._fleet.has_permit:
+            return Trouble(Code.PERMIT)
         if self._follower.route.run != self._fleet.run.run or abs(now - self._routed_at) > _ROUTE_LIFE:
             return Trouble(Code.NO_ROUTE)
         return None

@@ -1,5 +1,6 @@
 """Says when a base needs a zero because its commands have stopped. A TurtleBot3 would keep its last velocity."""
 
+import math
 from dataclasses import dataclass
 
 from prism_common.model.parameters import parameter
@@ -11,17 +12,32 @@ class WatchdogParams:
 
 
 class Watchdog:
-    def __init__(self, bases: int, params: WatchdogParams, now: float, *, is_remote: bool = False) -> None:
-        """One on the station hears the commands over Wi-Fi, and so waits longer."""
+    def __init__(
+        self, bases: int, params: WatchdogParams, now: float, *, is_remote: bool = False, is_alone: bool = False
+    ) -> None:
+        """One on the station hears the commands over Wi-Fi, and so waits longer.
+
+        A robot that drives without the station may be healthy and unheard. So with `is_alone`, a remote one sends zero
+        only to a base whose odometry it has heard all the while that the commands were missing.
+        """
         self.timeout = params.timeout * (2 if is_remote else 1)
         self._heard_at = [now] * bases
+        self._base_heard_at = [-math.inf] * bases if is_remote and is_alone else None
 
     def hear(self, robot: int, now: float) -> None:
         self._heard_at[robot] = now
 
+    def hear_base(self, robot: int, now: float) -> None:
+        if self._base_heard_at is not None:
+            if not 0 <= now - self._base_heard_at[robot] <= self.timeout / 2:  # The link was down too.
+                self._heard_at[robot] = now
+            self._base_heard_at[robot] = now
+
     def take_overdue(self, now: float) -> list[int]:
         """The bases to send zero to. Each is given again after the timeout, as a zero may be lost."""
         overdue = [base for base, heard_at in enumerate(self._heard_at) if not 0 <= now - heard_at <= self.timeout]
+        if (base_heard_at := self._base_heard_at) is not None:
+            overdue = [base for base in overdue if abs(now - base_heard_at[base]) <= self.timeout / 4]
         for base in overdue:
             self._heard_at[base] = now
         return overdue

@@ -1,6 +1,7 @@
-"""The station's copy of every task's record, and the operator's requests: what must survive a crash.
+"""One dispatcher's copy of every task's record, and the operator's requests: what must survive a crash.
 
-The station first owns each task. It hands one over just before the pick-up, and from then on only hears of it.
+The station first owns each task. It hands one over just before the pick-up, and from then on only hears of it. A robot
+that drives without the station has a board of its own, on which only the tasks that its peer owns are open.
 """
 
 import heapq
@@ -14,8 +15,11 @@ from prism_dispatch.roster import RobotRecord
 
 
 class TaskBoard:
-    def __init__(self, tasks: Sequence[Task], robots: int, records: Sequence[TaskRecord] | None = None) -> None:
+    def __init__(
+        self, tasks: Sequence[Task], robots: int, records: Sequence[TaskRecord] | None = None, owner: Owner = STATION
+    ) -> None:
         """With `records`, it continues from the state of an earlier board."""
+        self.owner = owner  # as which its dispatcher writes
         self.tasks = list(tasks)
         self.records = list(records or (TaskRecord(task.robot, 0) if task.begun else TaskRecord() for task in tasks))
         self.robots = [RobotRecord() for _ in range(robots)]
@@ -23,7 +27,7 @@ class TaskBoard:
         self.cancels: set[int] = set()
         self.confirmations: dict[int, int] = {}  # by task, the stop
         self.changed: set[int] = set()  # the tasks that have changed since their reader last emptied this
-        self.open: dict[int, None] = {}  # released, and neither handed over nor cancelled
+        self.open: dict[int, None] = {}  # its own that are released, and neither handed over nor cancelled
         self.carrying: list[int | None] = [None] * robots  # A robot that is about to pick a task up counts too.
         self.finished = sum(record.finished is not None for record in self.records)
         self.cancelled = sum(record.cancelled for record in self.records)
@@ -31,7 +35,7 @@ class TaskBoard:
         for number, record in enumerate(self.records):
             if (holder := record.holder) is not None:
                 self.carrying[holder] = number
-            elif not record.is_over:
+            elif may_write(record, owner):
                 self._unreleased.append((self.tasks[number].release, number))
         heapq.heapify(self._unreleased)
 
@@ -64,8 +68,14 @@ class TaskBoard:
     def is_orphaned(self, number: int) -> bool:
         """Whether its robot has lost its disk, and with it the knowledge of how far it has got."""
         record = self.records[number]
-        holder = None if record.owner == STATION else record.holder
-        return holder is not None and self.robots[holder].owner not in (None, record.owner)
+        if record.is_over or record.owner.robot < 0:
+            return False
+        robot = self.robots[record.owner.robot]
+        return (robot.peer if record.owner.is_peer else robot.owner) not in (None, record.owner)
+
+    def owned_by(self, robot: int) -> list[int]:
+        """By its planner or its peer. A task that it has begun before it had a record of it counts too."""
+        return [n for n, own in enumerate(self.records) if robot in (own.owner.robot, own.holder) and not own.is_over]
 
     def release(self) -> int:
         """Open the next task, and return its id."""
@@ -73,29 +83,36 @@ class TaskBoard:
         self.open[number] = None
         return number
 
-    def add(self, task: Task) -> int:
+    def add(self, task: Task, owner: Owner | None = None) -> int:
+        """`owner` is for a task that another dispatcher has added."""
         self.tasks.append(task)
-        self.records.append(TaskRecord())
+        self.records.append(TaskRecord(owner=owner or self.owner))
         number = len(self.tasks) - 1
-        heapq.heappush(self._unreleased, (task.release, number))
+        if owner is None:
+            heapq.heappush(self._unreleased, (task.release, number))
         self.changed.add(number)
         return number
 
     def write(self, number: int, **changes: Any) -> None:
-        """For a task that the station owns."""
-        self._put(number, next_version(self.records[number], STATION, **changes))
+        """For a task that this board owns."""
+        self._put(number, next_version(self.records[number], self.owner, **changes))
 
     def hand_over(self, number: int, owner: Owner) -> None:
-        self.write(number, owner=owner)
+        self.write(number, owner=owner, giver=self.owner if owner.is_peer else None)
+
+    def check_report(self, number: int, record: TaskRecord) -> None:
+        """For a copy from a robot that gets its tasks from this board alone. Raises ValueError if it cannot be true."""
+        known = self.entry(number).record
+        if is_newer(record, known) and (
+            not known.version or (record.holder is not None and record.owner != known.owner)
+        ):
+            raise ValueError(f"task {number} was not handed over to that robot")
 
     def merge(self, number: int, record: TaskRecord) -> None:
-        """Take a robot's copy, if that is the newer. Raises ValueError for one that cannot be true."""
-        known = self.entry(number).record
-        if is_newer(record, known):
-            if not known.version or (record.holder is not None and record.owner != known.owner):
-                raise ValueError(f"task {number} was not handed over to that robot")
+        """Take another machine's copy, if that is the newer."""
+        if is_newer(record, self.records[number]):
             self._put(number, record)
-            if number in self.cancels and may_write(record, STATION):
+            if number in self.cancels and may_write(record, self.owner):
                 self.write(number, cancelled=True)
 
     def take_over(self, number: int) -> None:
@@ -103,14 +120,14 @@ class TaskBoard:
         record = self.records[number]
         outcome = TaskRecord(record.robot, record.started, None, True, record.visited, record.unconfirmed)
         self.confirmations.pop(number, None)
-        self._put(number, taken_over(record, outcome if number in self.cancels else TaskRecord()))
+        self._put(number, taken_over(record, outcome if number in self.cancels else TaskRecord(), self.owner))
 
     def cancel(self, number: int) -> None:
         """Raises ValueError, with the cause, if it cannot be. A robot that owns the task is asked to stop with it."""
         record = self.entry(number).record
         if record.finished is not None:
             raise ValueError(f"task {number} is already finished")
-        if may_write(record, STATION):
+        if may_write(record, self.owner):
             self.write(number, cancelled=True)
         elif not record.cancelled:
             self.cancels.add(number)
@@ -131,15 +148,18 @@ class TaskBoard:
         self.finished += (record.finished is not None) - (before.finished is not None)
         self.cancelled += record.cancelled - before.cancelled
         if (holder := before.holder) is not None:
-            self.carrying[holder] = None
+            if self.carrying[holder] == number:  # News of its next task may have come first.
+                self.carrying[holder] = None
         elif number in self.open:
             del self.open[number]
-        elif not before.is_over:
+        elif may_write(before, self.owner):
             self._unreleased = sorted(entry for entry in self._unreleased if entry[1] != number)
-        if (holder := record.holder) is not None:
-            self.carrying[holder] = number
-        elif not record.is_over:
+        if record.holder is not None:
+            self.carrying[record.holder] = number
+        elif may_write(record, self.owner) and holder is not None:
             self.open[number] = None
+        elif may_write(record, self.owner):
+            heapq.heappush(self._unreleased, (self.tasks[number].release, number))
         if record.is_over:
             self.cancels.discard(number)
         if record.is_over or self.confirmations.get(number) != record.stop:

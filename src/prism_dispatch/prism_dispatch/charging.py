@@ -22,6 +22,8 @@ class Charging:
 
     def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
         self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to charge there
+        self.taken = frozenset[int]()  # by robots that another dispatcher advises
+        self.is_awaited = False  # whether one of those is low, and has no charger
         self.has_batteries = False  # whether any has been heard of
         self.has_news = False  # whether `update` has anything to do
         self._gained_at = 0.0  # when a robot that is off duty last had more charge than before
@@ -60,7 +62,9 @@ class Charging:
             if robot.level is not None and robot.level < settings.low:
                 robot.is_low = True
                 robot.highest_level = min(robot.highest_level or robot.level, settings.low)
-            elif max(robot.level or 0, robot.highest_level or 0) >= settings.charged:
+            elif max(robot.level or 0, robot.highest_level or 0) >= (
+                self._enough if self.is_awaited else settings.charged
+            ):
                 _return_to_work(robot)
             if (cell := robot.charger) is not None and not (has_tasks and robot.is_on(cell)):
                 is_kept_away = robot.is_absent or robot.is_paused or not self._can_use(number, cell, reachability)
@@ -71,8 +75,12 @@ class Charging:
                     self._give_turn(number, level, reachability)
         return before != [robot.duty for robot in robots]
 
+    @property
+    def _enough(self) -> float:
+        return self._settings.half + _PAST_HALF * (self._settings.charged - self._settings.half)
+
     def _can_use(self, number: int, cell: int, reachability: Reachability) -> bool:
-        if (number, cell) in self.refused:
+        if (number, cell) in self.refused or cell in self.taken:
             return False
         # A robot on a dock is a wall, but will leave when told.
         return any(robot.dock == cell for robot in self._board.robots) or reachability.can_reach(number, cell)
@@ -84,12 +92,11 @@ class Charging:
             robot.charger = robot.dock
         elif not (robot.is_absent or robot.is_paused) and (robot.is_low or level < settings.half):
             usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
-            enough = settings.half + _PAST_HALF * (settings.charged - settings.half)
             if free := [cell for cell in usable if cell not in holders]:
                 robot.charger = min(free, key=lambda cell: self._graph.distance(robot.progress.cell, cell) or 0)
-            elif robot.is_low and level < enough:
+            elif robot.is_low and level < self._enough:
                 fullest = [(holders[cell].level or 0, cell) for cell in usable if not holders[cell].is_paused]
-                if fullest and max(fullest)[0] >= enough:
+                if fullest and max(fullest)[0] >= self._enough:
                     robot.charger = cell = max(fullest)[1]
                     _return_to_work(holders[cell])
 

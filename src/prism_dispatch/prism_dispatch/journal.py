@@ -12,11 +12,12 @@ from itertools import islice
 from typing import Any
 
 from prism_common.formats.disk import Disk, whole_lines
-from prism_common.formats.task_json import NONSENSE, as_json, record_from_json, task_from_json
+from prism_common.formats.task_json import NONSENSE, as_json, owner_from_json, record_from_json, task_from_json
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
+from prism_common.model.ownership import may_write
 from prism_common.model.signals import NO_RUN
-from prism_common.model.task_record import STATION
+from prism_common.model.task_record import STATION, Owner
 from prism_dispatch.board import TaskBoard
 
 FILE_NAME, LOG_NAME = "dispatcher.json", "dispatcher.jsonl"
@@ -30,6 +31,7 @@ class Journal:
     requests: dict[str, int] = field(default_factory=dict)  # The task that each request made, in case it is repeated.
     run: int = NO_RUN  # Robots obey the orders of one run only.
     starts: int = 0  # of the dispatcher, so that a robot can tell its newest orders from those that come late
+    pauses: int = 0  # the version of which robots are paused, for robots that pass that on
     _saved_requests: int = 0
     _is_new: bool = True
 
@@ -38,6 +40,7 @@ class Journal:
         content = {
             "version": _VERSION,
             "robots": mission.names,
+            "owner": self.board.owner,
             **self._header(),
             "requests": self.requests,
             "tasks": list(map(as_json, self.board.tasks)),
@@ -69,6 +72,7 @@ class Journal:
             "run": self.run,
             "began": self.began,
             "starts": self.starts,
+            "pauses": self.pauses,
             "paused": [number for number, robot in robots if robot.is_paused],
             "low": [number for number, robot in robots if robot.is_low],
             "chargers": [(number, robot.charger) for number, robot in robots if robot.charger is not None],
@@ -77,11 +81,11 @@ class Journal:
         }
 
 
-def read_journal(disk: Disk, mission: Mission) -> Journal:
-    """A new one if there is no file."""
+def read_journal(disk: Disk, mission: Mission, new_owner: Owner = STATION) -> Journal:
+    """If there is no file, a new one of `new_owner`."""
     path = disk.path(FILE_NAME)
     if (data := disk.read(FILE_NAME)) is None:
-        return Journal(TaskBoard(mission.tasks, len(mission.robots)))
+        return Journal(TaskBoard(mission.tasks, len(mission.robots), owner=new_owner))
     try:
         content = json.loads(data)
         _replay(disk, content)
@@ -89,11 +93,12 @@ def read_journal(disk: Disk, mission: Mission) -> Journal:
         records = list(map(record_from_json, content["records"]))
         is_ours = (content["version"], content["robots"], len(records)) == (_VERSION, mission.names, len(tasks))
         if is_ours and tuple(tasks[: len(mission.tasks)]) == mission.tasks:
-            board = TaskBoard(tasks, len(mission.robots), records)
+            board = TaskBoard(tasks, len(mission.robots), records, owner_from_json(content.get("owner", STATION)))
             _restore_requests(board, content, mission)
             run = int(content.get("run", NO_RUN)) % 2**63
             requests, starts = dict(content["requests"]), int(content.get("starts", 0)) % 2**30
-            return Journal(board, content["began"], requests, run, starts, len(requests), _is_new=False)
+            pauses = int(content.get("pauses", 0)) % 2**63
+            return Journal(board, content["began"], requests, run, starts, pauses, len(requests), _is_new=False)
     except InputError:
         raise
     except NONSENSE:
@@ -126,7 +131,9 @@ def _restore_requests(board: TaskBoard, content: dict[str, Any], mission: Missio
         robot.is_paused = number in content.get("paused", ())
         robot.is_low = number in content.get("low", ())
         robot.charger = chargers.get(number)
-    with_robots = {task for task in board.carried() if board.records[task].owner != STATION}
+    with_robots = {
+        n for n, record in enumerate(board.records) if not (record.is_over or may_write(record, board.owner))
+    }
     board.cancels = with_robots.intersection(content.get("cancels", ()))
     board.confirmations = {
         task: int(stop) % 2**16 for task, stop in content.get("confirmations", ()) if task in with_robots

@@ -68,6 +68,10 @@ class LookaheadAllocator:
             sequencer.improve(self._deadline - now, min(_MOVES_PER_REVISION, 40 * len(self._sequenced)), 0)
         return [self._assignment(robot, worker, now) for robot, worker in enumerate(workers)]
 
+    def sequence(self, robot: int) -> list[int]:
+        """All that the robot is to do after the task that it carries."""
+        return self._sequencer.sequence(robot, len(self._sequenced))
+
     def _admit(self, open_tasks: Collection[int]) -> list[int]:
         """Add tasks from each queue, in batches, to those being sequenced."""
         fresh = []

@@ -4,7 +4,6 @@ Guarantee: if the caller saves the journal before it sends the rest of each `Upd
 acknowledged that a crash could lose.
 """
 
-import itertools
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -14,11 +13,12 @@ from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.signals import BodyCells, RunState
 from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
 from prism_dispatch.allocation import AllocatorMaker
+from prism_dispatch.alone.news import News
 from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
 from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
 from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING, MissionState
-from prism_dispatch.reasons import in_words
+from prism_dispatch.reasons import Reason, in_words
 from prism_dispatch.robot_states import RobotState, robot_state
 from prism_planner.messages import Effort, RobotStatus, Service
 from prism_planner.search.kernel import Graph
@@ -41,15 +41,22 @@ class Update(NamedTuple):
     orders: dict[int, Orders]
     state: MissionState | None
     late_cancels: list[int]  # the tasks that were finished after a cancel had been accepted
+    news: dict[int, News] | None = None  # in place of orders, for robots that drive without the station
 
 
 class MissionRunner:
     """Times are seconds on the station's clock."""
 
     def __init__(
-        self, mission: Mission, journal: Journal, options: RunOptions, params: DispatcherParams, new_run: int
+        self,
+        mission: Mission,
+        journal: Journal,
+        options: RunOptions,
+        params: DispatcherParams,
+        new_run: int,
+        advised: Sequence[int] | None = None,
     ) -> None:
-        """`new_run` names the run, unless the journal has a name for it."""
+        """`new_run` names the run, unless the journal has a name for it. Only the `advised` get orders, if given."""
         self.journal = journal
         self.status = self.reason = ""  # empty until it has begun
         journal.run = journal.run or new_run
@@ -57,15 +64,16 @@ class MissionRunner:
         self._mission = mission
         self._options = options
         self._params = params
-        graph = Graph(mission.grid.width, mission.grid.free)
-        self._dispatcher = Dispatcher(mission, graph, options.allocator, params, journal.board)
+        self._advised = frozenset(mission.robot_ids if advised is None else advised)
+        self._graph = Graph(mission.grid.width, mission.grid.free)
+        self._dispatcher = Dispatcher(mission, self._graph, options.allocator, params, journal.board, advised)
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each
         self._first_ready_at: float | None = None
         self._undiscovered: Sequence[str] = ()
         self._own_seconds = 0.0
         self._ticked_at = 0.0  # in steps
-        self._serials = itertools.count(journal.starts << 32)
+        self._last_serial = journal.starts << 32
         self._to_answer = set(range(len(mission.robots)))  # whose orders may be new, or may have been lost
         self._sent: dict[int, Orders] = {}
         self._told_run: RunState | None = None
@@ -157,9 +165,9 @@ class MissionRunner:
         if is_stopped or any(r.is_paused for r in self.journal.board.robots) or self._mission.is_help_coming(step):
             self._dispatcher.reset_stall_timer(step)
         self._dispatch(step)
-        ending = self._ending(step)
+        ending = self._ending(now)
         if ending is None:
-            self.reason = in_words(self._dispatcher.set_aside(), self._mission)
+            self.reason = in_words(self._set_aside(now), self._mission)
         elif self._options.keep_running and ending.status is not Status.TIMEOUT:
             self.reason = WAITING_FOR_TASKS if ending.status is Status.DONE else ending.reason
         else:
@@ -174,7 +182,11 @@ class MissionRunner:
         saved, self._saved = self._saved, (self.status, [robot.duty for robot in board.robots])
         if must_save := bool(changed) or saved != self._saved:
             self._to_answer.update(range(len(board.robots)))
-        orders = {robot: own for robot in sorted(self._to_answer) if (own := self._orders_to_send(robot)) is not None}
+        orders = {
+            robot: own
+            for robot in sorted(self._to_answer & self._advised)
+            if (own := self._orders_to_send(robot)) is not None
+        }
         self._to_answer.clear()
         run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
         is_run_news, self._told_run = run != self._told_run, run
@@ -245,7 +257,11 @@ class MissionRunner:
             return False
         return not self._missing() or now - self._first_ready_at > self._params.start * STEP_SECONDS
 
-    def _ending(self, step: float) -> Ending | None:
+    def _set_aside(self, now: float) -> list[Reason]:
+        return self._dispatcher.set_aside()
+
+    def _ending(self, now: float) -> Ending | None:
+        step = self._step(now)
         if 0 < self._options.time_limit < step * STEP_SECONDS:
             return Ending(Status.TIMEOUT, f"the time limit of {self._options.time_limit:g} s ran out")
         return self._dispatcher.ending(step)
@@ -257,15 +273,18 @@ class MissionRunner:
             self._own_seconds += time.thread_time() - began
             self._to_answer.update(range(len(self._mission.robots)))  # Any robot's next order may have changed.
 
+    def _orders_for(self, robot: int, reported: list[int]) -> Orders:
+        orders = self._dispatcher.orders_for(robot, reported)
+        return orders._replace(run=self.journal.run, began=self.journal.began or 0.0)
+
     def _orders_to_send(self, robot: int) -> Orders | None:
         """New ones; or the last ones again if the robot lacks them, as DDS takes seconds to repeat them."""
         status, sent = self._robots.get(robot), self._sent.get(robot)
-        reported = (entry.number for entry in status.tasks.entries) if status and self.journal.began is not None else ()
-        orders = self._dispatcher.orders_for(robot, reported)._replace(
-            run=self.journal.run, serial=sent.serial if sent else 0, began=self.journal.began or 0.0
-        )
+        reported = [entry.number for entry in status.tasks.entries] if status and self.journal.began is not None else []
+        orders = self._orders_for(robot, reported)._replace(serial=sent.serial if sent else 0)
         if orders != sent:
-            self._sent[robot] = orders._replace(serial=next(self._serials))
+            self._last_serial += 1
+            self._sent[robot] = orders._replace(serial=self._last_serial)
         elif status is None or status.serial == orders.serial:
             return None
         return self._sent[robot]

@@ -21,6 +21,9 @@ class Why(Enum):
     ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
     RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"
     ALL_ABSENT = "no robot in service can do task {task}, so it is set aside: {remedy}"
+    OUT_OF_EARSHOT = (
+        "task {task} is with {all}, which is out of earshot: if it has stopped for good, remove it to hand the task on"
+    )
     # Remedies:
     MOVE_BODY = "restart {bodies}, or take it off the floor"
     CARRY_PAST_WALLS = "carry a robot past the walls between"

@@ -28,6 +28,7 @@ class RestingPlaces:
     def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
         self.homes = [robot.start for robot in mission.robots]
         self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to rest there
+        self.taken = frozenset[int]()  # by robots that another dispatcher advises
         self._mission = mission
         self._grid, self._graph = mission.grid, graph  # with dead robots as walls
         self._tasks = board.tasks
@@ -118,7 +119,7 @@ class RestingPlaces:
 
     def may_stay_on(self, goal: int) -> bool:
         """Whether a robot for which this is the last goal will rest on it."""
-        return self._rest_at_home and not self._resting_at.get(goal)
+        return self._rest_at_home and not self._resting_at.get(goal) and goal not in self.taken
 
     def must_end_on(self, robot: int, cell: int) -> bool:
         """Whether the mission leaves no choice in that."""
@@ -188,7 +189,7 @@ class RestingPlaces:
                 self._places[robot] = cell
 
     def _can_rest_on(self, robot: int, cell: int, place: int) -> bool:
-        is_free = place not in self._in_use and (robot, place) not in self.refused
+        is_free = place not in self._in_use and place not in self.taken and (robot, place) not in self.refused
         return is_free and self._grid.regions[cell] == self._grid.regions[place]
 
     def _may_rest_at_home(self, robot: int, progress: Sequence[Progress], absent: Collection[int]) -> bool:
@@ -229,7 +230,7 @@ class RestingPlaces:
             return
         avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
         avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
-        avoid |= self._in_use
+        avoid |= self._in_use | self.taken
         if self._rest_at_home:
             avoid.update(self.homes[robot] for robot in self._resting)
         # Those that are out of the way already stay where they are.

@@ -52,6 +52,7 @@ class RobotRecord:
     state: State = State.IN_SERVICE
     order: Order | None = None
     owner: Owner | None = None  # as which it can own tasks; None until it has said
+    peer: Owner | None = None  # likewise, for the work ahead of a robot that drives without the station
     progress: Progress = Progress(0)  # noqa: RUF009 (a tuple)
     body: tuple[int, ...] | None = None  # the cells that it covers; None until the station has said
     dock: int | None = None  # the cell from which it has docked

@@ -7,3 +7,4 @@ bool is_paused
 uint64 run
 uint64 serial                 # a greater one is newer
 float64 began                 # the mission's start, in seconds on the station's clock
+Owner[<=1] giver              # the sender, to which the robot gives a task back

@@ -11,3 +11,4 @@ bool is_confirmed
 Owner owner
 uint32 version
 uint32 takeovers             # how often the station has taken it from an owner that had gone
+Owner[<=1] giver             # that has handed it to a peer, until the peer has written that it has it

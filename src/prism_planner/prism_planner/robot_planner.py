@@ -49,6 +49,7 @@ from prism_planner.tasks.task_runner import TaskRunner
 
 PERIOD = 0.05  # seconds between calls of `tick`
 _BLIND_SECONDS = 1.0
+OWN_SNAPSHOT_LIFE = 0.4  # in place of that, for a snapshot that the robot's own peer has made
 _REORDERED_SECONDS = 2.0  # A snapshot that is older by more than this shows that the station's clock was set.
 _ROUTE_HEARTBEAT, _STATUS_HEARTBEAT = 0.5, 0.75
 _LONG_WAIT = 9.0
@@ -241,7 +242,7 @@ class RobotPlanner:
             view = view._replace(fault=self._disk_trouble, wants_probe=False)
         elif self.tasks.must_stand:
             view = view._replace(wants_probe=False)
-        self.station_time = self._near.time + (now - self._near_at) * is_blind
+        self.station_time = self._fleet.epoch + self._near.time + (now - self._near_at) * is_blind
         mesh.tick(steps, view, self._place.seen_at)
         self._mind_task(now, view, None if is_blind or self._place.fault else Moment(self._place.seen_at, now))
         if mesh.waiting_for != waited_for:
@@ -332,10 +333,11 @@ class RobotPlanner:
         return self.docking.state is not DockState.OFF_DOCK
 
     def _is_overtaken(self, near: NearBodies) -> bool:
-        return self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS
+        return near.is_shared and self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS
 
     def _is_blind(self, now: float) -> bool:
-        return max(abs(now - self._place_at), abs(now - self._near_at), abs(now - self._fleet_at)) > _BLIND_SECONDS
+        limit = _BLIND_SECONDS if self._near is None or self._near.is_shared else OWN_SNAPSHOT_LIFE
+        return max(abs(now - self._place_at), abs(now - self._near_at), abs(now - self._fleet_at)) > limit
 
     def _renew_view(self) -> None:
         self._view = None
@@ -352,15 +354,20 @@ class RobotPlanner:
         return View(
             near.time / STEP_SECONDS,
             floor.in_cells(own.point),
-            tuple(Body(robot, floor.in_cells(place), is_tracked) for robot, place, is_tracked in near.bodies),
+            tuple(
+                Body(robot, floor.in_cells(place), is_tracked, spread / floor.cell_size)
+                for robot, place, is_tracked, spread in near.bodies
+            ),
             own.noise / floor.cell_size,
             own.fault or drive.fault,
             drive.wants_probe and not own.fault,
-            self._fleet.run.is_running and not self._is_stopped,
+            self._fleet.run.is_running and self._fleet.has_permit and not self._is_stopped,
             (drive.serial, drive.reached),
             drive.serial if drive.is_standing else None,
             drive.is_obstructed and drive.serial == self.mesh.route.serial,
             frozenset(cell for cell in self._fleet.closed if cell < len(floor.grid.free)),
+            near.is_shared,
+            self._fleet.has_permit,
         )
 
     def _route(self, now: float, noise: float) -> Route | None:

@@ -34,6 +34,7 @@ class Machines:
     link_delay: float = 0.0  # the most seconds by which one is late
     clock_offset: float = 0.0  # the most seconds by which a machine's clock starts ahead of the true time
     clock_drift: float = 0.0  # the most by which it runs fast or slow, as a share
+    has_station: bool = True  # If not, the run must start it later.
 
 
 @dataclass(frozen=True)

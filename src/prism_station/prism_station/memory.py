@@ -20,10 +20,13 @@ class Memory(NamedTuple):
     stop: EmergencyStop = EmergencyStop.UNSET
     places: Mapping[str, Point | None] = MappingProxyType({})  # by name, in metres; None is off the floor
     closed: tuple[tuple[int, int], ...] = ()
+    counters: tuple[int, int, int] = (0, 0, 0)  # of its notice: the stop, the stop that was lifted, and the rules
 
     def differs_from(self, other: "Memory") -> bool:
         """By more than noise."""
         if (self.stop, self.closed, self.places.keys()) != (other.stop, other.closed, other.places.keys()):
+            return True
+        if self.counters != other.counters:
             return True
         pairs = ((place, other.places[name]) for name, place in self.places.items())
         return any(math.dist(a, b) > 0.03 if a and b else a != b for a, b in pairs)
@@ -51,7 +54,9 @@ class MemorySaver:
 
 
 def write_memory(disk: Disk, memory: Memory, *, is_new_run: bool = False) -> None:
-    content = {"version": _VERSION, "stop": memory.stop.name.lower(), "new_run": is_new_run}
+    content: dict[str, object] = {"version": _VERSION, "stop": memory.stop.name.lower(), "new_run": is_new_run}
+    if any(memory.counters):
+        content["counters"] = memory.counters
     disk.write(FILE_NAME, json.dumps(content | {"places": dict(memory.places), "closed": memory.closed}).encode())
 
 
@@ -64,7 +69,9 @@ def read_memory(disk: Disk) -> tuple[Memory, bool]:
         places = {name: place and (float(place[0]), float(place[1])) for name, place in content["places"].items()}
         if content["version"] == _VERSION and all(math.hypot(*place) < 1e9 for place in places.values() if place):
             stop, closed = EmergencyStop[content["stop"].upper()], tuple((int(x), int(y)) for x, y in content["closed"])
-            return Memory(stop, {name: place or None for name, place in places.items()}, closed), content["new_run"]
+            newest, lifted, rules = (int(count) % 2**62 for count in content.get("counters", (0, 0, 0)))
+            known = {name: place or None for name, place in places.items()}
+            return Memory(stop, known, closed, (newest, lifted, rules)), content["new_run"]
     except (InputError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         pass
     warn(

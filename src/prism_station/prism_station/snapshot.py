@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from prism_common.model.motion import Pose
+from prism_common.model.notices import TrackerWord
 from prism_common.model.signals import BodyCells, Surroundings
 from prism_station.tracker import Tracker
 
@@ -19,8 +20,12 @@ class Snapshot(NamedTuple):
     surroundings: Mapping[int, Surroundings]  # of each robot that is on the floor
     body_cells: BodyCells
     poses: FleetPoses
+    words: Mapping[int, TrackerWord] | None = None  # in place of the surroundings, for robots that drive alone
 
 
 def take_snapshot(tracker: Tracker, now: float, stamp: float) -> Snapshot:
+    poses = FleetPoses(stamp, tracker.measured())
+    if tracker.is_alone:
+        return Snapshot({}, tracker.body_cells(now), poses, tracker.words(now, stamp))
     surroundings = {robot: own for robot, own in enumerate(tracker.surroundings(now, stamp)) if own is not None}
-    return Snapshot(surroundings, tracker.body_cells(), FleetPoses(stamp, tracker.measured()))
+    return Snapshot(surroundings, tracker.body_cells(now), poses)

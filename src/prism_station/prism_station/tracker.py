@@ -15,6 +15,7 @@ from prism_common.model.geometry import Point, covers, nearest_cell
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
+from prism_common.model.notices import Notice, Rules, TrackerWord
 from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import (
     Body,
@@ -28,6 +29,7 @@ from prism_common.model.signals import (
 )
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
+from prism_station.announcer import Announcer
 from prism_station.memory import Memory
 
 PERIOD = 0.1  # seconds between snapshots
@@ -57,10 +59,14 @@ class Tracker:
 
     def __init__(self, mission: Mission, params: PoseFilterParams, memory: Memory, *, is_new_run: bool) -> None:
         self.run = RunState()
+        self.is_alone = mission.is_alone
         self.stop = EmergencyStop.UNSET if is_new_run and memory.stop is EmergencyStop.RESUMED else memory.stop
         self.closed = frozenset(
             mission.grid.cell(*place) for place in memory.closed if mission.grid.is_free(*place) and not is_new_run
         )
+        self._announcer = Announcer(*memory.counters)
+        if mission.is_alone and self.stop is EmergencyStop.STOPPED and not self._announcer.is_stopped:
+            self._announcer.set_stop(is_stopped=True)
         self._resumes = 0
         self._mission = mission
         self._tracks = []
@@ -77,7 +83,9 @@ class Tracker:
     def memory(self) -> Memory:
         tracks = zip(self._mission.names, self._tracks, strict=True)
         places = {name: t.also_at or t.place for name, t in tracks if t.is_known or t.also_at}
-        return Memory(self.stop, places, tuple(map(self._mission.grid.xy, sorted(self.closed))))
+        return Memory(
+            self.stop, places, tuple(map(self._mission.grid.xy, sorted(self.closed))), self._announcer.counters
+        )
 
     def hear_run(self, run: RunState) -> None:
         self.run = run
@@ -88,6 +96,29 @@ class Tracker:
     def set_stop(self, *, is_stopped: bool) -> None:
         self.stop = EmergencyStop.STOPPED if is_stopped else EmergencyStop.RESUMED
         self._resumes += not is_stopped
+        if self._mission.is_alone:
+            self._announcer.set_stop(is_stopped=is_stopped)
+
+    def hear_notice(self, notice: Notice) -> None:
+        """From a robot that drives without the station."""
+        if (rules := self._announcer.hear(notice)) is not None:
+            self.closed |= rules.closed
+        if self._announcer.is_stopped:
+            self.stop = EmergencyStop.STOPPED
+
+    def unacknowledged(self) -> list[int]:
+        """The robots that are not known to have heard the stop. Only those that drive without the station say so."""
+        notice = self._announcer.notice
+        on_floor = (robot for robot, track in enumerate(self._tracks) if track.place is not None)
+        return [robot for robot in on_floor if self._announcer.is_stopped and not notice.has_heard_stop(robot)]
+
+    def words(self, now: float, stamp: float) -> dict[int, TrackerWord]:
+        """For each robot that drives without the station, in place of its surroundings."""
+        removed = frozenset(robot for robot, track in enumerate(self._tracks) if track.place is None)
+        rules = Rules(self.run.run, 0, not self.run.is_running, self._resumes, self.closed, removed)
+        self._announcer.set_rules(rules, stamp)
+        near = (NearBodies(stamp) if own is None else own.near for own in self.surroundings(now, stamp))
+        return {robot: TrackerWord(self._announcer.notice, own) for robot, own in enumerate(near)}
 
     def remove(self, name: str, now: float) -> None:
         """Free the floor where the robot is not being seen. Raises ValueError, with the cause, if there is none."""
@@ -131,7 +162,26 @@ class Tracker:
         """The last pose of each robot that has had one, with its time."""
         return {robot: track.measured for robot, track in enumerate(self._tracks) if track.measured is not None}
 
-    def body_cells(self) -> BodyCells:
+    def own_place(self, robot: int, now: float, stamp: float) -> OwnPlace | None:
+        """None for a robot that is not on the floor."""
+        track = self._tracks[robot]
+        if track.place is None:
+            return None
+        return OwnPlace(
+            track.place, track.measured[0] if track.measured else stamp, _noise(track), self.fault(robot, now)
+        )
+
+    def whereabouts(self, robot: int, now: float) -> tuple[tuple[Point, ...], bool, float]:
+        """Each place where it may be, if it has had a pose; whether it is tracked at the first; and the noise."""
+        track = self._tracks[robot]
+        places = tuple(place for place in _places(track) if place is not None) if track.measured else ()
+        return places, self._is_tracked(track, now), _noise(track)
+
+    def jumps(self, robot: int) -> int:
+        """How often it has been seen to be put down elsewhere."""
+        return self._tracks[robot].jumps
+
+    def body_cells(self, now: float = -math.inf) -> BodyCells:
         """For the dispatcher, which must work round the robots that cannot tell it where they are."""
         floor = self._mission.floor
         for track in self._tracks:
@@ -145,7 +195,7 @@ class Tracker:
                     if floor.grid.contains(x, y) and covers(place, (x, y))
                 }
                 track.cells, track.cells_at = tuple(sorted(covered)), tuple(places)
-        return tuple(track.cells for track in self._tracks)
+        return tuple(track.cells or self._if_unseen(robot, now) for robot, track in enumerate(self._tracks))
 
     def fault(self, robot: int, now: float) -> Trouble | None:
         track, floor = self._tracks[robot], self._mission.floor
@@ -162,17 +212,17 @@ class Tracker:
         # Only bodies in adjacent squares, one reach wide, can be in reach.
         squares: defaultdict[tuple[int, int], list[Body]] = defaultdict(list)
         for robot, track in enumerate(self._tracks):
-            places = track.place, track.also_at, track.poses.doubted and track.poses.doubted[:2]
-            for order, place in enumerate(places):
+            for order, place in enumerate(_places(track)):
                 if place is not None:
                     body = Body(robot, place, order == 0 and self._is_tracked(track, now))
                     squares[int(place[0] // reach), int(place[1] // reach)].append(body)
         fleet = FleetState(self.run, self.stop, self._resumes, self.closed)
         result: list[Surroundings | None] = []
-        for robot, track in enumerate(self._tracks):
-            if (place := track.place) is None:
+        for robot in range(len(self._tracks)):
+            if (own := self.own_place(robot, now, stamp)) is None:
                 result.append(None)
                 continue
+            place = own.point
             column, row = int(place[0] // reach), int(place[1] // reach)
             near = [
                 body
@@ -181,10 +231,14 @@ class Tracker:
                 if body.robot != robot and math.dist(body.place, place) <= reach
             ]
             near.sort(key=lambda body: (body.robot, not body.is_tracked))
-            seen_at = track.measured[0] if track.measured else stamp
-            own = OwnPlace(place, seen_at, _noise(track), self.fault(robot, now))
             result.append(Surroundings(own, NearBodies(stamp, tuple(near)), fleet))
         return result
+
+    def _if_unseen(self, robot: int, now: float) -> tuple[int, ...]:
+        """A robot that was last seen off the floor may since have been put down out of the station's earshot."""
+        track = self._tracks[robot]
+        may_be_back = self._mission.is_alone and track.place is not None and not self._is_tracked(track, now)
+        return (self._mission.robots[robot].start,) if may_be_back else ()
 
     def _is_tracked(self, track: _Track, now: float) -> bool:
         return track.overlaps is None and track.poses.fault(now) is None
@@ -225,6 +279,10 @@ class Tracker:
         noise = track.poses.statistics
         has_turned = abs(wrap(after.yaw - before.yaw)) > 0.25 + 5 * noise.yaw
         return has_turned or math.dist(before[:2], after[:2]) > 0.1 + 5 * noise.position
+
+
+def _places(track: _Track) -> tuple[Point | None, ...]:
+    return track.place, track.also_at, track.poses.doubted and track.poses.doubted[:2]
 
 
 def _gain(noise: float, seconds: float) -> float:

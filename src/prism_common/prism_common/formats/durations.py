@@ -5,8 +5,9 @@ import re
 from fractions import Fraction
 
 from prism_common.formats.yaml_fields import Field
+from prism_common.model.errors import InputError
 from prism_common.model.limits import MAX_DURATION
-from prism_common.model.mission import STEP_SECONDS
+from prism_common.model.mission import DEFAULT_ALONE_FOR, STEP_SECONDS
 
 _SPELLINGS = {
     Fraction(1, 1000): "ms msec millisecond milliseconds",
@@ -41,6 +42,19 @@ def read_duration(field: Field) -> float:
     if not 0 <= steps <= MAX_DURATION / STEP_SECONDS:
         raise field.error(f"must be from 0 to {MAX_DURATION // 3600} hours")
     return steps
+
+
+def read_alone_for(field: Field) -> float:
+    """In seconds."""
+    if not (field.is_list or field.is_mapping) and field.text().strip().lower() == "forever":
+        return math.inf
+    try:
+        seconds = round(read_duration(field) * STEP_SECONDS, 6)
+    except InputError as error:
+        raise field.error(f"{error.cause.removeprefix('alone_for: ')}; or write forever") from None
+    if seconds < DEFAULT_ALONE_FOR:
+        raise field.error(f"must be at least {DEFAULT_ALONE_FOR:g}s, which is the default")
+    return seconds
 
 
 def _seconds(text: str, field: Field, kind: str) -> Fraction:

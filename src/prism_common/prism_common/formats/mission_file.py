@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from prism_common.formats.durations import read_alone_for
 from prism_common.formats.mission_batteries import read_battery, read_chargers, read_level
 from prism_common.formats.mission_events import read_events
 from prism_common.formats.mission_floor import (
@@ -19,6 +20,7 @@ from prism_common.formats.mission_floor import (
 )
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_tasks import read_task
+from prism_common.formats.mission_zones import read_zones
 from prism_common.formats.places import read_place
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
 from prism_common.formats.task_table import read_task_table
@@ -26,7 +28,16 @@ from prism_common.formats.yaml_fields import Field, from_data, read_yaml, sugges
 from prism_common.model.errors import InputError, no_warnings, warn
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS
-from prism_common.model.mission import Charger, MapSource, Mission, PoseSettings, Robot, Task, why_unreachable
+from prism_common.model.mission import (
+    DEFAULT_ALONE_FOR,
+    Charger,
+    MapSource,
+    Mission,
+    PoseSettings,
+    Robot,
+    Task,
+    why_unreachable,
+)
 from prism_common.model.motion import wrap
 from prism_common.model.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
 from prism_common.model.robot_models import MODELS, Model, model_named
@@ -55,6 +66,8 @@ _KEYS = (
     "events",
     "obstacles",
     "people",
+    "alone_for",
+    "zones",
 )
 _ROBOT_KEYS = (
     "model",
@@ -156,6 +169,8 @@ def _mission_on(
         obstacles=read_obstacles(fields, floor),
         chargers=chargers,
         battery=read_battery(fields, robots),
+        alone_for=read_alone_for(fields["alone_for"]) if "alone_for" in fields else DEFAULT_ALONE_FOR,
+        zones=read_zones(fields["zones"], floor) if "zones" in fields else (),
     )
 
 

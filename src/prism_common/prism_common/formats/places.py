@@ -3,42 +3,34 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 from prism_common.formats.yaml_fields import Field, suggest
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, nearest_cell
 
+_Meaning = TypeVar("_Meaning")
 _COORDINATE = re.compile(r"([-+]?(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?)\s*(m?)")
 _FORMS = "a cell as [3, 4], metres as [1.2m, -0.5m], or the name of a place"
 _HINT_REACH = 3  # cells
 
 
 def read_place(field: Field, floor: Floor) -> int:
-    text = ",".join(part.text() for part in field.items()) if field.is_list else None
-    if field.is_mapping or (text is not None and not is_coordinates(text)):
-        raise field.error(f"expected {_FORMS}")
-    try:
-        return locate(field.text() if text is None else text, floor)
-    except InputError as error:
-        raise field.error(error.cause) from None
+    return _read(field, floor, locate)
+
+
+def read_point(field: Field, floor: Floor) -> tuple[Point, bool]:
+    """In cells, and whether it was given in metres. It may lie on a wall, or off the map."""
+    return _read(field, floor, _point)
 
 
 def locate(text: str, floor: Floor) -> int:
     """The free cell that the text means."""
-    coordinates = _coordinates(text)
-    if coordinates is None:
-        return _named(text, floor.places)
-    (x, x_unit), (y, y_unit) = coordinates
-    if x_unit != y_unit:
-        raise InputError(f"[{x}{x_unit}, {y}{y_unit}] mixes cells and metres")
-    if x_unit:
-        return _free_cell(floor.in_cells((float(x), float(y))), floor, f"[{x}m, {y}m] is not on a free cell: ")
-    # On a measured map, 1.0 is more likely to be a metre than a column.
-    if not (float(x).is_integer() and float(y).is_integer()) or (floor.is_measured and "." in x + y):
-        raise InputError(f"[{x}, {y}] is not a cell, which has whole numbers; for metres write [{x}m, {y}m]")
-    return _free_cell((float(x), float(y)), floor, "")
+    place, is_in_metres = _point(text, floor)
+    x, y = (number for number, _ in _coordinates(text) or [("", "")] * 2)
+    return _free_cell(place, floor, f"[{x}m, {y}m] is not on a free cell: " if is_in_metres else "")
 
 
 def is_coordinates(text: str) -> bool:
@@ -53,6 +45,31 @@ def name_key(name: str) -> str:
 def metres_label(point: Point) -> str:
     x, y = (f"{round(part, 3) + 0.0:.3f}".rstrip("0").rstrip(".") for part in point)
     return f"[{x}m, {y}m]"
+
+
+def _read(field: Field, floor: Floor, meaning: Callable[[str, Floor], _Meaning]) -> _Meaning:
+    text = ",".join(part.text() for part in field.items()) if field.is_list else None
+    if field.is_mapping or (text is not None and not is_coordinates(text)):
+        raise field.error(f"expected {_FORMS}")
+    try:
+        return meaning(field.text() if text is None else text, floor)
+    except InputError as error:
+        raise field.error(error.cause) from None
+
+
+def _point(text: str, floor: Floor) -> tuple[Point, bool]:
+    coordinates = _coordinates(text)
+    if coordinates is None:
+        return floor.grid.xy(_named(text, floor.places)), False
+    (x, x_unit), (y, y_unit) = coordinates
+    if x_unit != y_unit:
+        raise InputError(f"[{x}{x_unit}, {y}{y_unit}] mixes cells and metres")
+    if x_unit:
+        return floor.in_cells((float(x), float(y))), True
+    # On a measured map, 1.0 is more likely to be a metre than a column.
+    if not (float(x).is_integer() and float(y).is_integer()) or (floor.is_measured and "." in x + y):
+        raise InputError(f"[{x}, {y}] is not a cell, which has whole numbers; for metres write [{x}m, {y}m]")
+    return (float(x), float(y)), False
 
 
 def _coordinates(text: str) -> list[tuple[str, str]] | None:

@@ -1,6 +1,7 @@
 """Tasks and their records as JSON, for the dispatcher's journal and a robot's own log; and the check of one."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from prism_common.model.mission import Dwell, Mission, Task
@@ -21,7 +22,13 @@ def task_from_json(data: dict[str, Any]) -> Task:
 
 
 def record_from_json(data: dict[str, Any]) -> TaskRecord:
-    return TaskRecord(**_with_tuples(data | {"owner": Owner._make(data.get("owner", STATION))}))
+    owners = {key: owner_from_json(data[key]) for key in ("owner", "giver") if key in data}
+    return TaskRecord(**_with_tuples(data | owners))
+
+
+def owner_from_json(data: Sequence[Any]) -> Owner:
+    robot, disk, is_peer = Owner(*data)
+    return Owner(int(robot), int(disk) % 2**63, bool(is_peer))
 
 
 def check_entry(entry: Entry, mission: Mission) -> Entry:
@@ -35,8 +42,9 @@ def check_entry(entry: Entry, mission: Mission) -> Entry:
     counts = number, task.release, record.version, record.takeovers, *(part for d in task.dwells for part in d[:2])
     if not all(0 <= (value or 0) < _GREATEST for value in (*times, *counts)):
         raise ValueError(f"a number of task {number} is out of range")
-    named = {task.robot, record.robot, None if record.owner == STATION else record.owner.robot} - {None}
-    if len(named) > 1 or not all(robot in robots for robot in named):
+    named = {task.robot, record.robot, record.owner.robot if record.owner.is_planner else None} - {None}
+    owners = {record.owner.robot, (record.giver or STATION).robot} - {STATION.robot}
+    if len(named) > 1 or not all(robot in robots for robot in named | owners):
         raise ValueError(f"task {number} names the wrong robot")
     is_stop = record.stop in range(len(task.stops) + record.is_over) and len(record.visited) <= len(task.via)
     if not is_stop or (record.robot is None and any(time is not None for time in times)):

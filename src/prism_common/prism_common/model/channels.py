@@ -9,22 +9,25 @@ What is only for the record is not here, as nothing that a robot does depends on
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache, cached_property
 from typing import Any, get_type_hints
+
+from prism_common.model.mission import Mission
 
 # The ends of channels. Motion capture is on the station's side of each robot's link.
 PLANNER = "planner"
 CONTROLLER = "controller"
 WATCHDOG = "watchdog"
+PEER = "peer"  # only on a robot that drives without the station
 BASE = "base"  # with the robot's own sensors
 TRACKER = "tracker"
 DISPATCHER = "dispatcher"
 RELAY = "relay"
 STATION_WATCHDOG = "station_watchdog"
 MOTION_CAPTURE = "motion_capture"
-ON_ROBOT = frozenset((PLANNER, CONTROLLER, WATCHDOG, BASE))
+ON_ROBOT = frozenset((PLANNER, CONTROLLER, WATCHDOG, PEER, BASE))
 
 Handler = Callable[[int, Any, float, float], Any]  # takes the robot, the value, `now` and `stamp`
 _CONTEXT = ("robot", "now", "stamp")
@@ -102,11 +105,41 @@ POSES = Channel("/prism/poses", "prism_msgs/FleetPoses", _SAMPLED, (TRACKER,), {
 
 RUN = Channel("/prism/run", "prism_msgs/RunState", _LATCHED, (DISPATCHER,), {TRACKER: "hear_run"}, "run")
 ORDERS = Channel("orders", "prism_msgs/Orders", _LATCHED, (DISPATCHER,), {PLANNER: "assign"}, "orders")
-# fmt: on
 
 _ALL = tuple(channel for channel in globals().values() if isinstance(channel, Channel))
+
+# For robots that drive without the station. In a simulation the relay stands for the air, and is on no machine.
+AIR_OUT = Channel("air/out", "prism_msgs/Broadcast", _BEST_EFFORT, (PEER,), {RELAY: "send"}, "broadcast", depth=50)
+AIR_IN = Channel("air/in", "prism_msgs/Broadcast", _BEST_EFFORT, (RELAY,), {PEER: "receive"}, depth=50, answer=RADIO_IN)
+NEWS_UP = Channel("news/up", "prism_msgs/News", _BEST_EFFORT, (PEER,), {DISPATCHER: "hear_peer"}, "news", depth=5)
+NEWS_DOWN = Channel(
+    "news/down", "prism_msgs/News", _BEST_EFFORT, (DISPATCHER,), {PEER: "hear_dispatcher"}, "news", depth=5)
+NOTICE_UP = Channel("notice/up", "prism_msgs/Notice", _BEST_EFFORT, (PEER,), {TRACKER: "hear_notice"}, "notice")
+NOTICE_DOWN = Channel(
+    "notice/down", "prism_msgs/TrackerWord", _BEST_EFFORT, (TRACKER,), {PEER: "hear_tracker"}, "words")
+# These keep their topics, by which channels are looked up. The peer takes the station's end.
+ALONE = (
+    replace(SIGHTING, receivers={**SIGHTING.receivers, PEER: "see_returns"}),
+    replace(POSE, senders=(BASE,), receivers={**POSE.receivers, PEER: "see"}),
+    replace(ODOMETRY, receivers={**ODOMETRY.receivers, PEER: "see_odometry", STATION_WATCHDOG: "hear_base"}),
+    replace(ROUTE, receivers={**ROUTE.receivers, PEER: "note_route"}),
+    replace(RADIO_OUT, receivers={PEER: "send"}, answer=AIR_OUT),
+    replace(RADIO_IN, senders=(PEER,)),
+    replace(PROGRESS, receivers={PEER: "hear_planner"}),
+    replace(SURROUNDINGS, senders=(PEER,)),
+    replace(ORDERS, senders=(PEER,)),
+    replace(POSES, receivers={}),
+    *(SCAN, HAZARD, BATTERY, COMMAND, DRIVE_STATUS, BODY_CELLS, RUN),
+    *(AIR_OUT, AIR_IN, NEWS_UP, NEWS_DOWN, NOTICE_UP, NOTICE_DOWN),
+)
+# fmt: on
+
 WITH_RELAY = tuple(channel for channel in _ALL if channel is not SHARED_RADIO)
 WITHOUT_RELAY = tuple(channel for channel in _ALL if channel not in (RADIO_OUT, RADIO_IN))
+
+
+def table_for(mission: Mission) -> Sequence[Channel]:
+    return ALONE if mission.is_alone else WITH_RELAY
 
 
 def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> list[tuple[Channel, Any, Any]]:

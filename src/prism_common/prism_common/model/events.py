@@ -37,5 +37,5 @@ class Event:
 
     @property
     def nodes(self) -> tuple[str, ...]:
-        """Those that crash."""
-        return {"computer": ROBOT_NODES[:-1], "station": STATION_NODES[:-1]}.get(self.node, (self.node,))
+        """Those that crash, of which a machine may have only some."""
+        return {"computer": (*ROBOT_NODES[:-1], "peer"), "station": STATION_NODES[:-1]}.get(self.node, (self.node,))

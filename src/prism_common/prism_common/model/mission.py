@@ -14,8 +14,10 @@ from prism_common.model.lidar import Lidar
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.radio import RadioSettings
 from prism_common.model.robot_models import MODELS, Model
+from prism_common.model.zones import Zone
 
 DEFAULT_CELL_SIZE = 0.5
+DEFAULT_ALONE_FOR = 0.5  # seconds
 STEP_SECONDS = 3.0  # What a step of a release time, or of a planned wait, lasts on ROS.
 
 
@@ -122,6 +124,13 @@ class Mission:
     obstacles: tuple[Obstacle, ...] = ()  # for simulations; no robot is told of them
     chargers: tuple[Charger, ...] = ()
     battery: BatterySettings = field(default_factory=BatterySettings)
+    alone_for: float = DEFAULT_ALONE_FOR  # seconds for which a robot may drive without the station
+    zones: tuple[Zone, ...] = ()
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether its robots go on without the station."""
+        return self.alone_for > DEFAULT_ALONE_FOR
 
     @cached_property
     def late_robots(self) -> set[int]:
@@ -146,6 +155,14 @@ class Mission:
     @property
     def grid(self) -> Grid:
         return self.floor.grid
+
+    @property
+    def robot_ids(self) -> range:
+        return range(len(self.robots))
+
+    @cached_property
+    def last_release(self) -> int:
+        return max((task.release for task in self.tasks), default=0)
 
     @property
     def names(self) -> list[str]:

@@ -10,7 +10,7 @@ task that is over stays over. The one exception is a takeover, which rests on th
 from dataclasses import replace
 from typing import Any
 
-from prism_common.model.task_record import STATION, Owner, TaskRecord
+from prism_common.model.task_record import Owner, TaskRecord
 
 
 def may_write(record: TaskRecord, writer: Owner) -> bool:
@@ -24,9 +24,9 @@ def next_version(record: TaskRecord, writer: Owner, **changes: Any) -> TaskRecor
     return replace(record, version=record.version + 1, **changes)
 
 
-def taken_over(record: TaskRecord, result: TaskRecord) -> TaskRecord:
+def taken_over(record: TaskRecord, result: TaskRecord, station: Owner) -> TaskRecord:
     """The station's record for a task whose owner has gone. It counts for more than that owner's unheard versions."""
-    return replace(result, owner=STATION, version=record.version + 1, takeovers=record.takeovers + 1)
+    return replace(result, owner=station, version=record.version + 1, takeovers=record.takeovers + 1)
 
 
 def is_newer(record: TaskRecord, known: TaskRecord) -> bool:

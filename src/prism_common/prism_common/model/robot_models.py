@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from prism_common.model.lidar import Lidar
 
+HOUSING_RADIUS = 0.035  # metres, of a lidar
 WHEEL_ACCELERATION = 0.9  # m/s². A Create 3's limit, which simulations take for the other models too.
 
 
@@ -24,6 +25,11 @@ class Heights(NamedTuple):
     tiers: tuple[Tier, ...]  # from the floor up, without the lidar
     scan: float
     top_of_lidar: float
+
+    def radius_at(self, height: float) -> float | None:
+        """Of what a scan at that height meets of a robot that has a lidar. None if it passes over it."""
+        housing = HOUSING_RADIUS if height <= self.top_of_lidar else None
+        return next((tier.radius for tier in self.tiers if height <= tier.top), housing)
 
 
 @dataclass(frozen=True)

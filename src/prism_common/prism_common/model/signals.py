@@ -27,6 +27,7 @@ class Body(NamedTuple):
     robot: int  # It tells only whose grant is needed.
     place: Point
     is_tracked: bool = True  # If not, the body is only expected here, or was last seen here.
+    spread: float = 0.0  # how far it may have got from here, if it is known only from an earlier broadcast
 
 
 class OwnPlace(NamedTuple):
@@ -43,15 +44,18 @@ class NearBodies(NamedTuple):
 
     time: float  # of the snapshot, on the station's clock
     bodies: tuple[Body, ...] = ()
+    is_shared: bool = True  # whether all robots get the same snapshots; if not, each makes its own
 
 
 class FleetState(NamedTuple):
-    """What holds for all robots alike."""
+    """Whether and where a robot may move."""
 
     run: RunState = RunState()
     stop: EmergencyStop = EmergencyStop.UNSET
     resumes: int = 0  # changes at each /prism/resume
     closed: frozenset[int] = frozenset()  # the cells that an operator has closed
+    has_permit: bool = True  # If not, this robot has driven without the station for as long as it may.
+    epoch: float = 0.0  # what the station's clock shows when that of the snapshots shows 0
 
 
 class Surroundings(NamedTuple):

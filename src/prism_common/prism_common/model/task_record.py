@@ -9,8 +9,13 @@ from prism_common.model.mission import Task
 class Owner(NamedTuple):
     """A machine with its disk. A robot with a blank disk is a new owner, as it cannot know what the old one wrote."""
 
-    robot: int
+    robot: int  # -1 for a station
     disk: int = 0
+    is_peer: bool = False  # A robot's peer owns its work ahead, and hands each task to its planner.
+
+    @property
+    def is_planner(self) -> bool:
+        return self.robot >= 0 and not self.is_peer
 
 
 STATION = Owner(-1)
@@ -34,6 +39,7 @@ class TaskRecord:
     owner: Owner = STATION
     version: int = 0
     takeovers: int = 0
+    giver: Owner | None = None  # that has handed it to a peer, until the peer has written that it has it
 
     @property
     def is_over(self) -> bool:
@@ -48,7 +54,7 @@ class TaskRecord:
         """The robot that carries the task, or owns it and is about to pick it up."""
         if self.is_over:
             return None
-        return self.robot if self.owner == STATION else self.owner.robot
+        return self.owner.robot if self.owner.is_planner else self.robot
 
     @property
     def present_stop(self) -> int:

@@ -55,6 +55,8 @@ class Code(Enum):
     OFF_MAP = Kind.FAULT, "it is not on or beside a free cell of the map"
     OFF_ROUTE = Kind.FAULT, "it is away from the cells that it was cleared for"
 
+    LISTENING = Kind.FAULT, "it is listening for the robots around it, before it drives"
+
     # Its motion
     STAYS_PUT = (
         Kind.FAULT,
@@ -100,6 +102,7 @@ class Code(Enum):
     OFF_FLOOR = Kind.FAULT, "it is not on the floor"
     PLANNER_UNHEARD = Kind.FAULT, "its planner has not been heard from"
     PLANNER_SILENT = Kind.FAULT, "its planner no longer answers"
+    OUT_OF_EARSHOT = Kind.NOTICE, "neither the station nor a robot in touch with it hears this robot"
     LOW_BATTERY = Kind.NOTICE, "its battery is low"
 
     # Why its controller stands, though the robot has no fault
@@ -133,6 +136,7 @@ class Code(Enum):
     LEADERS_PLAN = Kind.FOR_PLAN, "the plan of {robots}"
     ORDER = Kind.FOR_ORDER, "an order"
     START_OR_RESUME = Kind.FOR_FLEET, "the mission to begin, or /prism/resume"
+    PERMIT = Kind.FOR_FLEET, "word from the station, as it has driven alone for as long as it may"
     POSE = Kind.FOR_SAFETY, "its pose"
     SURROUNDINGS = Kind.FOR_SAFETY, "its pose and surroundings from the station"
     CONTROLLER = Kind.FOR_SAFETY, "its controller"

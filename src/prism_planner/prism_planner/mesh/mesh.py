@@ -347,7 +347,7 @@ class Mesh:
             leader = self._rounds.round.leader
             obstacle = Trouble(Code.OWN_PLAN) if leader == self.agent.robot else Trouble(Code.LEADERS_PLAN, (leader,))
         elif not view.may_move or view.fault:
-            obstacle = Trouble(Code.POSE if view.may_move else Code.START_OR_RESUME)
+            obstacle = Trouble(Code.POSE if view.may_move else Code.START_OR_RESUME if view.has_permit else Code.PERMIT)
             self.right_of_way.withdraw()
         elif must_stand:
             obstacle = Trouble(self.itinerary.tasks.stands_for)

@@ -17,6 +17,15 @@ whichever of them restarts. It rests on five rules:
    centre if it may have to turn back. From there on it only comes nearer to the next, as rules 1 and 4 need. An older
    snapshot could show it ahead of where it really is.
 
+Robots that drive without the station share no snapshots, and no clock. Each knows the others from their broadcasts.
+Two more rules then stand in for the shared snapshot of rule 1, and for rule 4:
+
+6. A body counts as being anywhere that it can have got to since its broadcast.
+7. A robot that has started, or has been carried, listens until it has heard every robot near it.
+
+So a robot asks each robot that is near the cell at the moment when it takes it. That holds as long as robots in range
+hear each other in a bounded time. `prism_common.model.alone` has the bounds.
+
 `silent_bodies` says when a body that cannot answer need not be asked.
 """
 
@@ -89,11 +98,11 @@ class RightOfWay:
             self.claim = Claim(self._robot, self.serial, cell, view.time)
             self._claimed_at, self._granted = now, frozenset()
             self.wanted_since = min(self.wanted_since, now)
-        for robot, place, is_tracked in view.bodies:
+        for robot, place, is_tracked, spread in view.bodies:
             has_granted = robot in self._granted
             if covers(place, centre) and not (has_granted and is_tracked):
                 return Trouble(Code.ROBOT_TO_LEAVE, (robot,))
-            if math.dist(place, centre) <= ASK_RADIUS and not has_granted and robot not in excused:
+            if math.dist(place, centre) - spread <= ASK_RADIUS and not has_granted and robot not in excused:
                 return Trouble(Code.GRANT, (robot,))
         if distance > TAKE_RADIUS - margin:
             return TOO_FAR
@@ -126,7 +135,8 @@ class RightOfWay:
         for claim in claims:
             centre = self._grid.xy(claim.cell)
             is_own = claim.cell in self.held or (self.claim is not None and claim.cell == self.claim.cell)
-            if claim.time <= view.time and not is_own and (is_driving or not covers(view.place, centre)):
+            is_up_to_date = claim.time <= view.time or not view.is_shared
+            if is_up_to_date and not is_own and (is_driving or not covers(view.place, centre)):
                 yield claim
 
     def _is_coming_in(self, next_cell: int, view: View) -> bool:

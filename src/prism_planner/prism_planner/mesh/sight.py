@@ -39,12 +39,17 @@ class Sight(NamedTuple):
             point = x + share * (x - origin[0]), y + share * (y - origin[1])
             if not grid.is_free(*(centre := nearest_cell(point))) or grid.cell(*centre) in cells:
                 continue
-            error = _ERROR + cell_size * (_ERROR_PER_METRE * distance + 3 * view.noise)
-            width = max(_LEAST_WIDTH, min(self.lane, self.wall_clearance - error)) / cell_size
             is_body = any(math.dist(point, body.place) < _BODY + 2 * view.noise for body in view.bodies)
-            if not is_body and self._distance_from_paths(point, centre) < width:
+            if not is_body and self.is_on_a_path(point, distance, view.noise):
                 cells.add(grid.cell(*centre))
         return cells
+
+    def is_on_a_path(self, point: Point, distance: float, noise: float) -> bool:
+        """Whether a thing that is seen there, from so far away, cannot be a wall."""
+        cell_size, centre = self.floor.cell_size, nearest_cell(point)
+        error = _ERROR + cell_size * (_ERROR_PER_METRE * distance + 3 * noise)
+        width = max(_LEAST_WIDTH, min(self.lane, self.wall_clearance - error)) / cell_size
+        return self.floor.grid.is_free(*centre) and self._distance_from_paths(point, centre) < width
 
     def is_free(self, cell: int, origin: Point, returns: Iterable[Point]) -> bool:
         """Whether the cell is near, and no return lies in its middle or before it."""

@@ -12,6 +12,8 @@ A silent body grants no claims, and yet it may be alive and want the same cell. 
 
 Guarantee: no two robots are cleared to drive to one cell under these rules either, if snapshots and frames are less
 than a step late. A body that is not being tracked is never passed unasked, as it may be anywhere near.
+Robots that drive without the station share no time, so for them the slots only make a tie unlikely. If two such robots
+cannot hear each other, only their lidars keep them apart.
 """
 
 import math
@@ -19,7 +21,7 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from prism_common.model.geometry import Point, covers, nearest_cell
+from prism_common.model.geometry import Point, covers
 from prism_common.model.grid import Grid
 from prism_common.model.signals import Body
 from prism_planner.mesh.frames import Frame
@@ -63,7 +65,7 @@ class SilentBodies:
     def observe(self, now: float, view: View, members: Collection[int], neighbours: Mapping[int, Frame]) -> bool:
         """Returns whether the cells that are closed have changed."""
         self._silent_since = {
-            robot: self._silent_since.get(robot, now) for robot, _, _ in view.bodies if robot not in neighbours
+            robot: self._silent_since.get(robot, now) for robot, *_ in view.bodies if robot not in neighbours
         }
         self.is_any_in_view = bool(self._silent_since)
         outside = [body for body in view.bodies if body.robot not in members or body.robot not in neighbours]
@@ -72,7 +74,7 @@ class SilentBodies:
         before = self.walls, self.slow
         still = self._still
         self._still = {}
-        for robot, place, _ in reversed(outside):  # A robot's first body is the one that counts.
+        for robot, place, *_ in reversed(outside):  # A robot's first body is the one that counts.
             known = still.get(robot)
             self._still[robot] = known if known and math.dist(known[0], place) <= _STILL else (place, now)
         self._forget(now, view, members)
@@ -89,10 +91,11 @@ class SilentBodies:
         if into_slot >= _SLOT_OPENING or not self._silent_since:
             return []
         centre, rank = self._grid.xy(cell), _ranking(int(slot))
-        near = [b for b in view.bodies if b.robot in self._silent_since and math.dist(b.place, centre) <= ASK_RADIUS]
+        silent = (body for body in view.bodies if body.robot in self._silent_since)
+        near = [body for body in silent if math.dist(body.place, centre) - body.spread <= ASK_RADIUS]
         # A grant that this robot gave before its own claim may have been used at any time in a claim's life.
         wait = self._params.claim_life + _SLOT
-        for robot, _, is_tracked in near:
+        for robot, _, is_tracked, _ in near:
             since = max(wanted_since, self._silent_since[robot], self._still[robot][1])
             if not is_tracked or now - since < wait or robot ^ rank < self._robot ^ rank:
                 return []
@@ -128,7 +131,7 @@ class SilentBodies:
         walls, slow = set(frame.held if frame else ()), set()
         for body in bodies:
             where = place if body is bodies[0] else body.place
-            for cell, centre in self._cells_near(where):
+            for cell, centre in self._cells_near(where, ASK_RADIUS + body.spread):
                 if covers(where, centre) or (frame is None and not body.is_tracked):
                     walls.add(cell)
                 elif frame is None:
@@ -137,10 +140,9 @@ class SilentBodies:
         memory = _FIRST_MEMORY if known is None else known.memory * (2 if known.until == -math.inf else 1)
         self._closures[robot] = _Closure(place, frozenset(walls), frozenset(slow), now + memory, memory)
 
-    def _cells_near(self, place: Point) -> Iterator[tuple[int, Point]]:
-        column, row = nearest_cell(place)
-        for x, y in product(range(column - 1, column + 2), range(row - 1, row + 2)):
-            if self._grid.is_free(x, y) and math.dist(place, (x, y)) <= ASK_RADIUS:
+    def _cells_near(self, place: Point, radius: float) -> Iterator[tuple[int, Point]]:
+        for x, y in product(*(range(math.ceil(part - radius), math.floor(part + radius) + 1) for part in place)):
+            if self._grid.is_free(x, y) and math.dist(place, (x, y)) <= radius:
                 yield self._grid.cell(x, y), (x, y)
 
 

@@ -10,7 +10,7 @@ from prism_common.model.troubles import Trouble
 class View(NamedTuple):
     """The defaults are those of a robot that jumps from cell to cell, as in the step simulator."""
 
-    time: float  # of the snapshot, which all robots share
+    time: float  # of the snapshot
     place: Point
     bodies: tuple[Body, ...] = ()
     noise: float = 0.0
@@ -21,6 +21,8 @@ class View(NamedTuple):
     standing_on: int | None = None  # the serial of its route, if it has stood for so long that `place` shows where
     is_obstructed: bool = False  # It stands before something that is not on the map.
     closed: frozenset[int] = frozenset()  # by an operator
+    is_shared: bool = True  # If not, each robot makes its own snapshots, and their times cannot be compared.
+    has_permit: bool = True
 
     def has_arrived(self, serial: int, point: int) -> bool:
         return self.reached in (None, (serial, point))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from prism_common.model.signals import NO_RUN
-from prism_common.model.task_record import Entry, Owner
+from prism_common.model.task_record import STATION, Entry, Owner
 from prism_planner.prism.orders import Order
 
 
@@ -24,6 +24,7 @@ class Orders(NamedTuple):
     run: int = NO_RUN
     serial: int = 0  # A greater one is newer, also after the dispatcher has been started again.
     began: float = 0  # the mission's start, on the station's clock
+    giver: Owner | None = STATION  # the sender, to which the robot gives a task back
 
 
 class TaskReport(NamedTuple):

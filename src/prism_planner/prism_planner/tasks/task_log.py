@@ -8,7 +8,14 @@ import json
 from typing import Any
 
 from prism_common.formats.disk import Disk, whole_lines
-from prism_common.formats.task_json import NONSENSE, as_json, check_entry, record_from_json, task_from_json
+from prism_common.formats.task_json import (
+    NONSENSE,
+    as_json,
+    check_entry,
+    owner_from_json,
+    record_from_json,
+    task_from_json,
+)
 from prism_common.model.errors import InputError, warn
 from prism_common.model.mission import Mission
 from prism_common.model.task_record import Entry, Owner
@@ -83,7 +90,7 @@ def _parse(content: bytes, disk: Disk, mission: Mission, run: int, robot: int) -
     header, *lines = (json.loads(line) for _, line in whole_lines(content))
     if header["version"] != _VERSION:
         raise ValueError
-    log = TaskLog(Owner(*(int(part) % 2**63 for part in header["owner"])), disk)
+    log = TaskLog(owner_from_json(header["owner"]), disk)
     if (header["run"], log.owner.robot) != (run, robot):
         return None
     for line in lines:

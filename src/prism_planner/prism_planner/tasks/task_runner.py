@@ -17,7 +17,7 @@ from itertools import islice
 from typing import Any
 
 from prism_common.model.ownership import is_newer, may_write, next_version
-from prism_common.model.task_record import STATION, Entry, TaskRecord
+from prism_common.model.task_record import Entry, TaskRecord
 from prism_common.model.troubles import Code
 from prism_planner.prism.orders import Charge, GoTo, Order, Rest, go_to, same_leg
 from prism_planner.search.problem import Hold
@@ -34,7 +34,7 @@ class TaskRunner:
     def __init__(self, log: TaskLog, step_length: float = 1) -> None:
         self.log = log
         self.orders: tuple[Order, ...] = ()  # the present one, then perhaps the one that is expected to follow
-        self.advice = Orders(is_paused=log.is_paused, began=log.began)  # the newest from the dispatcher
+        self.advice = Orders(is_paused=log.is_paused, began=log.began, giver=None)  # the newest from the dispatcher
         self.entry: Entry | None = None  # of the task that it is doing
         self._step_length = step_length
         self._owned = {number: None for number, entry in log.entries.items() if may_write(entry.record, log.owner)}
@@ -71,10 +71,10 @@ class TaskRunner:
         self._update_orders()
 
     def give_back(self) -> None:
-        """The robot cannot begin a task now, so the station gets those that it has not started."""
+        """The robot cannot begin a task now, so its dispatcher gets those that it has not started."""
         for entry in [self.log.entries[number] for number in self._owned]:
-            if entry.record.robot is None:
-                self._write(entry, owner=STATION)
+            if entry.record.robot is None and self.advice.giver is not None:
+                self._write(entry, owner=self.advice.giver)
                 self._update_orders()
 
     def arrive(self, order: Order, seen_at: float) -> bool:
@@ -123,7 +123,7 @@ class TaskRunner:
         if entry.number in advice.cancels:
             self._write(entry, cancelled=True)
         elif record.robot is None and (advice.is_paused or not is_advised):
-            self._write(entry, owner=STATION)
+            self._write(entry, owner=advice.giver)
         elif (entry.number, record.present_stop) in advice.confirmations and not record.is_confirmed:
             self._write(entry, is_confirmed=True)
 

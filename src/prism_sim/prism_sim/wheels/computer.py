@@ -1,13 +1,14 @@
-"""One robot's computer on the virtual clock: the shells of its planner, controller and watchdog."""
+"""One robot's computer on the virtual clock: the shells of its planner, controller, watchdog and peer."""
 
 from collections.abc import Callable
 
-from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PLANNER
+from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PEER, PLANNER, WATCHDOG
 from prism_common.model.motion import STOP
 from prism_common.model.signals import DriveStatus
 from prism_controller.driver import Driver, DriverParams
 from prism_controller.geometry import Geometry
 from prism_controller.watchdog import Watchdog, WatchdogParams
+from prism_peer.peer import Peer, PeerParams, Start
 from prism_planner.docking import DockRequest
 from prism_planner.mesh.params import MeshParams
 from prism_planner.robot_planner import Replanned, RobotPlanner
@@ -24,7 +25,8 @@ class Computer(Machine):
     def __init__(
         self, world: World, robot: int, recorder: VirtualRecorder, graph: Graph, checkpoint: Callable[[], None]
     ) -> None:
-        super().__init__(world, robot)
+        super().__init__(world, robot, (PLANNER, CONTROLLER, WATCHDOG, *[PEER] * world.mission.is_alone))
+        self.peer: Peer | None = None
         self.planner: RobotPlanner | None = None
         self.controller: Driver | None = None
         self.watchdog: Watchdog | None = None
@@ -35,18 +37,22 @@ class Computer(Machine):
         self._is_planner_new = False
         self._status: DriveStatus | None = None  # the last that its controller sent
 
+    def tick_peer(self) -> None:
+        if self.peer is not None:
+            self._send_outputs(PEER, self.peer.tick(self.now))
+
     def plan(self) -> None:
         result, self._replanned = self._replanned, None
         if (planner := self.planner) is None:
             return
         if result is not None:
             planner.finish(result, self.now)
-            self._recorder.add_replan(planner.station_time, self.robot, result)
+            self._recorder.add_replan(self._time_of(planner), self.robot, result)
         if not any(outputs := planner.tick(self.now)):
             return
         self._send_outputs(PLANNER, outputs)
         if outputs.knowledge is not None and self._world.options.trace:
-            self._recorder.add_knowledge(planner.station_time, self.robot, outputs.knowledge)
+            self._recorder.add_knowledge(self._time_of(planner), self.robot, outputs.knowledge)
         if outputs.job is not None:
             self._replanned = planner.solve(outputs.job)
 
@@ -78,6 +84,10 @@ class Computer(Machine):
         if self.watchdog is not None and self.watchdog.take_overdue(self.now):
             self._network.send(self, COMMAND, self.robot, STOP)
 
+    def _time_of(self, planner: RobotPlanner) -> float:
+        """For the trace. A robot that drives without the station may never have heard the station's clock."""
+        return self._recorder.clock.read(self._world.now) if self._world.mission.is_alone else planner.station_time
+
     def _make(self, node: str) -> object:
         mission, options, robot = self._world.mission, self._world.options, self.robot
         tuned, disk = self._world.tuned, self.disk.used_by(node)
@@ -93,6 +103,12 @@ class Computer(Machine):
                 disk,
                 100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.
                 keep_packets=options.packets,
+            )
+        if node == PEER:
+            own = PeerParams._make(tuned(group, node, robot) for group in PeerParams())
+            start = Start(self.now, 1000 * (self._world.ticks + 1), self.boots)
+            return Peer(
+                mission, robot, own, self._graph, disk, start, self._world.plugins.allocator or options.allocator
             )
         if node == CONTROLLER:
             self._status = None

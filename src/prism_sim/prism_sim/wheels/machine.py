@@ -6,7 +6,7 @@ Guarantee: a node that dies keeps nothing. It starts again from its disk and fro
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,18 +48,20 @@ class Clock:
 class Machine(ABC):
     """The logic of each node is in the attribute of that name, which is None while the node is down."""
 
-    def __init__(self, world: World, robot: int | None) -> None:
+    def __init__(self, world: World, robot: int | None, nodes: Sequence[str]) -> None:
+        self.nodes = nodes
         name = "station" if robot is None else f"robots/{world.mission.robots[robot].name}"
         rng, spread = random.Random(f"machine {world.options.seed} {robot}"), world.options.machines
         self.robot = robot
         self.clock = Clock(spread.clock_offset * rng.random(), 1 + spread.clock_drift * rng.uniform(-1, 1))
         self.now = self.clock.read(world.now)  # by its own clock
+        self.boots = 0
         self.disk = VirtualDisk(Path(name), rng)
         self._world = world
         self._network = world.network
         self.restarts: dict[str, float] = {}  # the true time for each node that is down
         self._outputs: dict[str, list[channels.Channel]] = {}
-        for channel in channels.WITH_RELAY:
+        for channel in self._network.table:
             if channel.output:
                 self._outputs.setdefault(channel.senders[0], []).append(channel)
 
@@ -99,9 +101,10 @@ class Machine(ABC):
     def inject_fault(self, event: Event) -> None:
         """Those actions that do not concern a machine are passed over."""
         if event.action == "crash":
-            for node in event.nodes:
+            for node in filter(self.nodes.__contains__, event.nodes):
                 self.crash(node, event.down)
             if event.node == "computer":  # A monotonic clock counts from the boot.
+                self.boots += 1
                 self.clock.offset = -self.clock.rate * self._world.now
                 self.keep_time()
         elif event.action == "tear":

@@ -9,6 +9,7 @@ import heapq
 import itertools
 import random
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -18,9 +19,8 @@ from prism_common.model.errors import InputError
 from prism_sim.simulation import Machines
 from prism_sim.wheels.virtual_disk import TornWriteError
 
-_ONLY_CUT = channels.POSE, channels.COMMAND  # `Conditions` has their delays.
-_LATCHED = {channel for channel in channels.WITH_RELAY if channel.delivery is Delivery.LATCHED}
-_Topic = tuple[Channel, int | None]  # with its robot, if each has its own
+_ONLY_CUT = channels.POSE.topic, channels.COMMAND.topic  # `Conditions` has their delays.
+_Topic = tuple[str, int | None]  # with its robot, if each has its own
 
 
 class Host(Protocol):
@@ -46,8 +46,12 @@ class _Subscription:
 
 
 class Network:
-    def __init__(self, robots: int, machines: Machines, seed: int) -> None:
+    def __init__(
+        self, robots: int, machines: Machines, seed: int, table: Sequence[Channel] = channels.WITH_RELAY
+    ) -> None:
         self.cut_off: set[int] = set()  # the robots whose links are cut
+        self.table = table
+        self._senders = {channel.topic: channel.senders for channel in table}
         self._robots = robots
         self._loss = machines.link_loss
         self._delay = machines.link_delay
@@ -74,18 +78,18 @@ class Network:
     def disconnect(self, host: Host, node: str) -> None:
         for _, subscription in self._by_node.get((host.robot, node), ()):
             subscription.handler = None
-        for (channel, robot), (sender, _) in list(self._latched.items()):
-            if sender is host and node in channel.senders:
-                del self._latched[channel, robot]
+        for topic, (sender, _) in list(self._latched.items()):
+            if sender is host and node in self._senders[topic[0]]:
+                del self._latched[topic]
 
     def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None:
-        topic = channel, robot
-        if channel in _LATCHED:
+        topic = channel.topic, robot
+        if channel.delivery is Delivery.LATCHED:
             if channel.only_changes and self._latched.get(topic) == (sender, value):
                 return
             self._latched[topic] = sender, value
         receivers = self._by_topic[topic]
-        if self.cut_off or (self._is_imperfect and channel not in _ONLY_CUT):
+        if self.cut_off or (self._is_imperfect and channel.topic not in _ONLY_CUT):
             receivers = [own for own in receivers if self._arrives_at_once(sender, value, own)]
         self._hand_over(value, receivers, stamp)
 
@@ -112,12 +116,12 @@ class Network:
     def _subscribe(self, host: Host, node: str) -> None:
         own = self._by_node[host.robot, node] = []
         served = range(self._robots) if host.robot is None else [host.robot]
-        for channel in channels.WITH_RELAY:
+        for channel in self.table:
             if node in channel.receivers:
                 for place, robot in enumerate(served) if channel.is_per_robot else [(0, None)]:
                     subscription = _Subscription(host, node, channel, place)
-                    own.append(((channel, robot), subscription))
-                    self._by_topic[channel, robot].append(subscription)
+                    own.append(((channel.topic, robot), subscription))
+                    self._by_topic[channel.topic, robot].append(subscription)
 
     def _repeat(self, sender: Host, value: Any, subscription: _Subscription) -> None:
         if self._arrives_at_once(sender, value, subscription):
@@ -127,7 +131,7 @@ class Network:
         """If not, the value is lost, or this puts it in flight."""
         if (link := _link(sender, subscription.host)) in self.cut_off:
             return False
-        if link is None or subscription.channel in _ONLY_CUT:
+        if link is None or subscription.channel.topic in _ONLY_CUT:
             return True
         if self._loss and self._rng.random() < self._loss:
             return False

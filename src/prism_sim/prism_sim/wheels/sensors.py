@@ -35,7 +35,7 @@ class Sensors:
     def __init__(self, mission: Mission, conditions: Conditions, seed: int, scene: Scene) -> None:
         self._mission = mission
         self._scene = scene
-        self._scan_rate = conditions.scan_rate or _SCAN_RATE * bool(mission.obstacles)
+        self._scan_rate = conditions.scan_rate or _SCAN_RATE * bool(mission.obstacles or mission.is_alone)
         self._odometry_rate = conditions.odometry_rate or _ODOMETRY_RATE * bool(self._scan_rate)
         self.are_fitted = bool(self._odometry_rate)
         self._walls = wall_segments(mission.floor) if self._scan_rate else None

@@ -14,6 +14,7 @@ from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array, Occupancy
+from prism_common.model.robot_models import HOUSING_RADIUS
 
 RANGE_NOISE = 0.008  # metres
 _STRAY_CHANCE, _MISSING_CHANCE = 0.3, 0.02  # for a scan, and for a beam
@@ -35,7 +36,6 @@ KINDS = {
     "RPLIDAR A1": _Kind((720, 720), -math.pi, 0.15, 12.0, math.inf, 2.0, (0.13 + 0.09j, 0.13 - 0.09j)),
 }
 _POST_RADIUS = 0.01
-_HOUSING_RADIUS = 0.035
 
 
 class Disc(NamedTuple):
@@ -61,7 +61,7 @@ def cross_section(robot: Robot, pose: Pose, height: float) -> Disc | None:
         if height <= tier.top:
             return Disc(complex(*out_of_frame(pose, (tier.x, 0))), tier.radius)
     if (lidar := robot.lidar) is not None and height <= heights.top_of_lidar:
-        return Disc(complex(*out_of_frame(pose, (lidar.x, lidar.y))), _HOUSING_RADIUS)
+        return Disc(complex(*out_of_frame(pose, (lidar.x, lidar.y))), HOUSING_RADIUS)
     return None
 
 

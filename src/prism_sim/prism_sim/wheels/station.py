@@ -9,6 +9,7 @@ from prism_common.model.motion import STOP
 from prism_common.model.signals import RunState
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_dispatch import journal
+from prism_dispatch.alone.station_runner import StationRunner, station_owner
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.mission_runner import MissionRunner, RunOptions
 from prism_planner.mesh.frames import Frame
@@ -24,7 +25,7 @@ class Station(Machine):
     """Its watchdog lives and dies with its tracker."""
 
     def __init__(self, world: World) -> None:
-        super().__init__(world, None)
+        super().__init__(world, None, (TRACKER, DISPATCHER, *[RELAY] * (not world.mission.is_alone)))
         self.tracker: Tracker | None = None
         self.dispatcher: MissionRunner | None = None
         self.relay: Relay[Frame] | None = None
@@ -91,9 +92,11 @@ class Station(Machine):
             self.saver = MemorySaver(self.disk.used_by(TRACKER))
             return Tracker(mission, tuned(DEFAULT_PARAMS, node, None), memory, is_new_run=is_new_run)
         if node == DISPATCHER:
-            saved = journal.read_journal(self.disk, mission)
+            session = next(self._runs)
+            saved = journal.read_journal(self.disk, mission, station_owner(mission, session))
             choices = RunOptions(self._world.plugins.allocator or options.allocator)
-            runner = MissionRunner(mission, saved, choices, tuned(DispatcherParams(), node, None), next(self._runs))
+            make = StationRunner if mission.is_alone else MissionRunner
+            runner = make(mission, saved, choices, tuned(DispatcherParams(), node, None), session)
             saved.fold(self._journal_disk, mission)
             self.board = saved.board
             return runner
@@ -103,7 +106,7 @@ class Station(Machine):
             for robot, action in self._radio_faults:
                 relay.inject_fault(robot, action)
             return relay
-        return Watchdog(len(mission.robots), WatchdogParams(), self.now, is_remote=True)
+        return Watchdog(len(mission.robots), WatchdogParams(), self.now, is_remote=True, is_alone=mission.is_alone)
 
     def _start(self, node: str) -> None:
         super()._start(node)

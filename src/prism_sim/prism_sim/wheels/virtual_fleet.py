@@ -13,13 +13,15 @@ from functools import partial
 from typing import TypeVar
 
 from prism_common.model import channels
-from prism_common.model.channels import BASE, CONTROLLER, DISPATCHER, PLANNER, TRACKER
-from prism_common.model.events import OF_FLEET, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
+from prism_common.model.alone import check_alone
+from prism_common.model.channels import BASE, CONTROLLER, DISPATCHER, PEER, PLANNER, TRACKER
+from prism_common.model.events import OF_FLEET, RADIO_FAULTS, Event
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_common.model.motion import Velocity
+from prism_common.model.motion import STOP, Velocity
 from prism_common.model.noise import check_noise
 from prism_common.model.troubles import Code
+from prism_common.model.zones import has_wifi
 from prism_controller.driver import PERIOD
 from prism_dispatch import mission_runner
 from prism_dispatch.board import TaskBoard
@@ -31,6 +33,7 @@ from prism_recording.check import faults
 from prism_recording.run_file import Run, Sample
 from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation, Tuning
+from prism_sim.wheels.air import Air
 from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.lab import Lab
 from prism_sim.wheels.machine import Machine, World
@@ -42,6 +45,7 @@ from prism_station.tracker import Tracker
 
 _Answer = TypeVar("_Answer")
 _START_LIMIT = 60.0  # seconds after which a mission that has not begun is given up
+_FIRMWARE_TIMEOUT = 0.6  # seconds; the longest of any model
 _SNAPSHOT_TICKS = round(tracker.PERIOD / PERIOD)
 _SAVING_TICKS = round(memory.SAVING_PERIOD / PERIOD)
 _DISPATCH_TICKS = round(mission_runner.PERIOD / PERIOD)
@@ -75,10 +79,11 @@ class VirtualFleet(Simulation):
     ) -> None:
         super().__init__(mission, options, plugins)
         check_noise(mission, options.conditions.pose_noise)
+        check_alone(mission)
         robots = range(len(mission.robots))
         self.now = 0.0  # the true time; each machine has its own `now`
         self.lab = Lab(mission, options.conditions, options.seed)
-        self.network = Network(len(robots), options.machines, options.seed)
+        self.network = Network(len(robots), options.machines, options.seed, channels.table_for(mission))
         self._world = World(mission, options, plugins, tuning or (lambda defaults, *_: defaults), self.network)
         self.station = Station(self._world)
         self._recorder = self.station.recorder
@@ -93,12 +98,16 @@ class VirtualFleet(Simulation):
         }
         self.true_tracks: list[list[Sample]] = [[] for _ in robots]  # by `now`
         self.on_command: Callable[[int, Velocity], object] | None = None  # is shown all that a base is sent
+        self.zones = mission.zones  # Benchmarks may change them.
+        self.cut_off: set[int] = set()  # by events
+        self._air = Air(self._world, self.lab, self.computers) if mission.is_alone else None
         self._opened_at = 0.0
-        for node in STATION_NODES[:-1]:
+        self._began_alone: float | None = None  # when a robot began the mission, which the station may not know yet
+        for node in self.station.nodes if options.machines.has_station else ():
             self.station.start(node)
         for computer in self.computers:
             self.network.connect(computer, BASE, _Base(self, computer.robot))
-            for node in ROBOT_NODES[:-1]:
+            for node in computer.nodes:
                 computer.start(node)
 
     @property
@@ -116,8 +125,8 @@ class VirtualFleet(Simulation):
 
     @property
     def time(self) -> float:
-        state = self._recorder.state
-        return 0.0 if state is None else round(self.now - state.began, 3)
+        began = self._began_alone if (state := self._recorder.state) is None else state.began
+        return 0.0 if began is None else round(self.now - began, 3)
 
     @property
     def cells(self) -> list[tuple[int, int]]:
@@ -127,7 +136,7 @@ class VirtualFleet(Simulation):
         for _ in range(round(1 / PERIOD)):
             self.tick()
         state = self._recorder.state
-        if state is None and self.now > self._opened_at + _START_LIMIT:
+        if not self.time and self.now > self._opened_at + _START_LIMIT:
             cause = self.dispatcher.trouble() if self.dispatcher else "the dispatcher is down"
             return Ending(Status.STALLED, f"the mission has not begun after {_START_LIMIT:g} s: {cause}")
         if state is None or state.status == RUNNING:
@@ -160,10 +169,13 @@ class VirtualFleet(Simulation):
         if world.ticks % _SNAPSHOT_TICKS == 0:
             for track, robot in zip(self.true_tracks, self.lab.robots.values(), strict=True):
                 track.append((self.now, *robot.base.pose))
+            self._follow_zones()
             station.take_snapshot()
         if world.ticks % _SAVING_TICKS == 0:
             station.run(TRACKER, station.save_memory)
         station.pass_frames_on()
+        if self._air is not None:
+            self._tick_peers(self._air)
         self._checkpoint()
         for computer in self.computers:
             self._plan(computer)
@@ -215,6 +227,7 @@ class VirtualFleet(Simulation):
         self.station.make_way()
         self._recorder.start_again(None)
         self._opened_at = self.now
+        self._began_alone = None
 
     def _pass_time(self) -> None:
         self._world.ticks += 1
@@ -237,13 +250,34 @@ class VirtualFleet(Simulation):
             return
         self._machines[event.robot].inject_fault(event)
         if event.action in (*RADIO_FAULTS, "heal"):
-            self.station.inject_radio_fault(event)
+            (self.station.inject_radio_fault if self._air is None else self._air.inject_fault)(event)
+        if event.node == "computer" and event.robot is not None and self.mission.is_alone:
+            # No station is there to stop the base. Its firmware does, since its driver ran on that computer.
+            self.lab.robots[event.robot].command(STOP, self.now + _FIRMWARE_TIMEOUT)
         if event.robot in self.docks and event.action in ("carry", "leave"):
             self.docks[event.robot].lift()
-        if event.robot is not None and event.action == "cut_off":
-            self.network.cut(event.robot)
-        elif event.robot is not None and event.action == "heal":
-            self.network.heal(event.robot)
+        if event.robot is not None and event.action in ("cut_off", "heal"):
+            (self.cut_off.add if event.action == "cut_off" else self.cut_off.discard)(event.robot)
+            self._set_link(event.robot)
+
+    def _follow_zones(self) -> None:
+        for robot in self.lab.robots if self.mission.zones else ():
+            self._set_link(robot)
+
+    def _set_link(self, robot: int) -> None:
+        place = self.mission.floor.in_cells(self.lab.robots[robot].base.pose[:2])
+        is_heard = robot not in self.cut_off and has_wifi(self.zones, place)
+        (self.network.heal if is_heard else self.network.cut)(robot)
+
+    def _tick_peers(self, air: Air) -> None:
+        is_due = self._world.ticks % _SNAPSHOT_TICKS == 0
+        if is_due:
+            air.locate()
+        air.pass_on()
+        for computer in self.computers if is_due else ():
+            computer.run(PEER, computer.tick_peer)
+            if self._began_alone is None and (run_time := computer.peer and computer.peer.run_time(computer.now)):
+                self._began_alone = self.now - run_time
 
     def _drive(self) -> None:
         send, station = self.network.send, self.station
@@ -259,7 +293,13 @@ class VirtualFleet(Simulation):
             if scan is not None:
                 send(computer, channels.SCAN, robot, scan)
         for robot, (measured_at, pose) in poses:
-            send(station, channels.POSE, robot, pose, station.clock.read(measured_at))
+            send(
+                station if self._air is None else self.computers[robot],
+                channels.POSE,
+                robot,
+                pose,
+                station.clock.read(measured_at),
+            )
 
     def _charge(self) -> None:
         for robot, dock in self.docks.items():

@@ -18,7 +18,7 @@ from prism_station.snapshot import FleetPoses
 class VirtualRecorder:
     def __init__(self, mission: Mission, clock: Clock) -> None:
         self._blank = blank_run(mission, {})
-        self._clock = clock
+        self.clock = clock
         self._builder = RunBuilder(self._blank)
 
     @property
@@ -36,7 +36,7 @@ class VirtualRecorder:
         self._builder.state = state
 
     def set_state(self, state: MissionState) -> None:
-        true_time = self._clock.true_time
+        true_time = self.clock.true_time
         self._builder.state = state._replace(time=true_time(state.time), began=true_time(state.began))
 
     def keep_only(self, saved: TaskBoard) -> None:
@@ -45,25 +45,25 @@ class VirtualRecorder:
             self._builder.state = state._replace(tasks=saved.tasks, records=saved.records)
 
     def add_poses(self, poses: FleetPoses) -> None:
-        true_time = self._clock.true_time
+        true_time = self.clock.true_time
         samples = {robot: (true_time(time), *pose) for robot, (time, pose) in poses.measured.items()}
         self._builder.add_poses(true_time(poses.time), samples)
 
     def add_knowledge(self, time: float, robot: int, known: Knowledge) -> None:
-        self._builder.add_knowledge(self._clock.true_time(time), robot, known)
+        self._builder.add_knowledge(self.clock.true_time(time), robot, known)
 
     def add_replan(self, time: float, leader: int, result: Replanned) -> None:
         if (plan := result.plan) is not None:
-            true_time = self._clock.true_time(time)
+            true_time = self.clock.true_time(time)
             self._builder.add_replan(Replan(true_time, leader, len(plan.shares), plan.solver.value, result.seconds))
 
     def run(self) -> Run:
         run = self._builder.run()
-        return run if self._clock.rate == 1 else replace(run, tasks=list(map(self._with_true_times, run.tasks)))
+        return run if self.clock.rate == 1 else replace(run, tasks=list(map(self._with_true_times, run.tasks)))
 
     def _with_true_times(self, record: TaskRecord) -> TaskRecord:
         def true(seconds: float) -> float:
-            return round(seconds / self._clock.rate, 3)
+            return round(seconds / self.clock.rate, 3)
 
         return replace(
             record,

@@ -1,0 +1,65 @@
+"""The conditions under which robots may drive without the station, and the figures that follow from them.
+
+Such a robot knows of another only by radio and by lidar. Right of way holds if two robots that are in range hear each
+other at least every LONGEST_SILENCE, and no broadcast is more than LONGEST_DELAY late.
+"""
+
+import math
+
+from prism_common.model.errors import InputError
+from prism_common.model.mission import Mission, Robot
+from prism_common.model.radio import MIN_RADIUS_ON_ROS, SENSING_RADIUS
+
+LONGEST_SILENCE = 2.0  # seconds
+LONGEST_DELAY = 0.5  # seconds
+
+
+def least_range(mission: Mission) -> float:
+    """In metres. Two robots that come into range head on must hear each other before they can sense each other."""
+    closing_speed = sum(sorted(robot.model.max_speed for robot in mission.robots)[-2:])
+    metres = SENSING_RADIUS * mission.floor.cell_size + closing_speed * (LONGEST_SILENCE + LONGEST_DELAY)
+    return math.ceil(10 * metres) / 10
+
+
+def radio_range(mission: Mission) -> float:
+    """In metres."""
+    return mission.radio.radius(mission.floor, MIN_RADIUS_ON_ROS) * mission.floor.cell_size
+
+
+def founder_of(mission: Mission) -> int | None:
+    """The robot that names the run and first owns its tasks. None if the station does that.
+
+    Two machines that cannot hear each other must not both found a run, so the mission decides.
+    """
+    if mission.alone_for < math.inf:
+        return None
+    return next((robot for robot in range(len(mission.robots)) if robot not in mission.late_robots), 0)
+
+
+def check_alone(mission: Mission) -> None:
+    """Call it before a run on wheels, when options have had their say on the radio."""
+    if mission.is_alone and (cause := _why_not_alone(mission)):
+        raise InputError(f"alone_for: {cause}", mission.files[0] if mission.files else None)
+
+
+def _why_not_alone(mission: Mission) -> str | None:
+    """What keeps these robots from driving safely without the station, and what would do."""
+    if blind := [robot for robot in mission.robots if robot.lidar is None]:
+        return _no_lidar(blind[0])
+    if len(mission.robots) == 1:
+        return None
+    least = least_range(mission)
+    needed = f"robots that drive without the station must hear each other within {least:g} m"
+    if mission.radio.comm == "los":
+        return f"{needed}, also through walls: use comm: proximity"
+    if (given := mission.radio.radius(mission.floor, 0) * mission.floor.cell_size) < least - 1e-9:
+        is_least = mission.radio.range.strip().lower() == "min"
+        return f"{needed}, and the range is {'min' if is_least else f'{given:.3g} m'}: use range: {least:g}m or more"
+    return None
+
+
+def _no_lidar(robot: Robot) -> str:
+    return (
+        f"{robot.name} is a {robot.model.name}, which has no lidar, and a robot that drives without the station needs "
+        "one: fit one and give its lidar_offset, or use alone_for: 0.5s"
+    )

@@ -1,0 +1,55 @@
+"""A robot's permit to move, which runs out `alone_for` after the station gave it.
+
+Idea: no stop can reach a robot that hears nobody, so only a permit that expires bounds how long it drives on. Robots
+pass a permit on with its age. A permit is named by the station's time, so one that goes round a loop is known again.
+Guarantee: a robot never takes its permit to be younger than it is, if no broadcast is more than LONGEST_DELAY late.
+"""
+
+import math
+from typing import NamedTuple
+
+from prism_common.model.alone import LONGEST_DELAY
+
+_FRESH_SECONDS = 0.45
+
+
+class Permit(NamedTuple):
+    given_at: float  # on the station's clock
+    age: float
+
+
+class PermitKeeper:
+    """Times are seconds on the robot's own clock."""
+
+    def __init__(self, life: float) -> None:
+        self._life = life
+        self.given_at = -math.inf
+        self._born_at = -math.inf
+
+    def age(self, now: float) -> float:
+        return now - self._born_at if now >= self._born_at else math.inf
+
+    def left(self, now: float) -> float:
+        return math.inf if self._life == math.inf else self._life - self.age(now)
+
+    def renew(self, given_at: float, now: float) -> None:
+        """The station itself has been heard."""
+        self.given_at = given_at
+        self._born_at = now
+
+    def hear(self, permit: Permit, now: float) -> None:
+        """From another robot."""
+        if permit.given_at > self.given_at and (age := permit.age + LONGEST_DELAY) < self.age(now):
+            self.given_at = permit.given_at
+            self._born_at = now - age
+
+    def to_keep(self, now: float) -> tuple[float, float] | None:
+        """For `restore`, on the same clock. None while it is being renewed all the time."""
+        return (self.given_at, self._born_at) if _FRESH_SECONDS < self.age(now) < math.inf else None
+
+    def restore(self, given_at: float, born_at: float) -> None:
+        if given_at > self.given_at:
+            self.renew(given_at, born_at)
+
+    def to_pass_on(self, now: float) -> Permit | None:
+        return None if (age := self.age(now)) == math.inf else Permit(self.given_at, age)

@@ -1,0 +1,1 @@
+"""How dispatchers share the work when robots drive without the station. The station and each robot run one."""

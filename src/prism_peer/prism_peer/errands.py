@@ -1,0 +1,168 @@
+"""Where a robot goes for the sake of being heard, in place of where its dispatcher would send it.
+
+- **Stand clear.** Its permit is about to run out. It goes to the nearest cell that is out of the way.
+- **Find a robot.** It is idle, and has handed on a task that has not arrived, or has one that only another robot may
+  do. It goes to each place where that robot may be.
+- **Report.** It is idle out of the station's earshot; or it has finished a task, and its permit is too short for the
+  next. It goes towards an anchor until it hears the station.
+
+Guarantee: no errand but the first interrupts a task, and the robot does some work between two reports for a permit.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from prism_common.model.mission import Mission
+from prism_dispatch.alone.sharing import driving_seconds
+from prism_peer.coverage import Coverage
+from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import Order, Rest
+from prism_planner.search.kernel import Graph
+from prism_planner.search.problem import Hold
+
+IN_TOUCH_SECONDS = 3.0  # A permit that is no older shows that news gets through.
+_SILENT_SECONDS = 1.0  # before which a robot does not begin to stand clear, however short its permit
+_TURNING_SECONDS = 6.0  # to get a new plan, turn round and come to rest
+_WELL_HEARD_SECONDS = 2.0
+_MOST_TRIES = 2  # of a resting place on which the station is not heard
+_LOOKING_SECONDS = 2.0
+
+
+class Situation(NamedTuple):
+    order: Order | None  # the dispatcher's
+    progress: Progress
+    avoid: Collection[int]  # the cells on which the robot should not rest
+    permit_age: float
+    permit_left: float
+    next_stops: Sequence[
+        int
+    ] = ()  # of the task that it is about to begin, if it has finished one since it was in touch
+    hideouts: Sequence[int] = ()  # where the robots may be that it must find
+    is_work_over: bool = False
+    is_loaded: bool = False
+
+
+class Errands:
+    """Times are seconds on the robot's own clock."""
+
+    def __init__(self, mission: Mission, robot: int, graph: Graph, coverage: Coverage) -> None:
+        self.goal: int | None = None
+        self.is_pending = False  # whether the robot has yet to go somewhere
+        self._mission = mission
+        self._robot = robot
+        self._graph = graph
+        self._coverage = coverage
+        self._clear_of: int | None = None  # where it stands clear
+        self._anchor: int | None = None  # to which it is on its way
+        self._refuge: int | None = None  # on which it waits, as the station is heard there
+        self._left_from: int | None = None  # the resting place on which it was not heard
+        self._failures: Counter[int] = Counter()
+        self._searched: list[int] = []
+        self._arrived_at = math.inf
+
+    @property
+    def is_standing_clear(self) -> bool:
+        return self._clear_of is not None
+
+    @property
+    def dead_cells(self) -> set[int]:
+        """The resting places that are out of the station's earshot."""
+        return {cell for cell, failures in self._failures.items() if failures >= _MOST_TRIES}
+
+    def update(self, situation: Situation, now: float) -> None:
+        progress = situation.progress
+        has_ended = (
+            self.goal is not None and progress.order == Rest(self.goal) and (progress.at_rest or progress.blocked)
+        )
+        self._arrived_at = min(self._arrived_at, now) if has_ended else math.inf
+        goals = self._stand_clear(situation), self._find_robot(situation, now), self._report(situation, now)
+        self.goal = next((goal for goal in goals if goal is not None), None)
+        is_home_due = self._refuge is not None and self._wants_home(situation)
+        self.is_pending = self._anchor is not None or is_home_due or bool(situation.hideouts)
+
+    def _seconds(self, *cells: int) -> float:
+        return driving_seconds(self._mission, self._graph, self._robot, cells)
+
+    def _stand_clear(self, situation: Situation) -> int | None:
+        cell, left = situation.progress.cell, situation.permit_left
+        if situation.permit_age < _SILENT_SECONDS or left == math.inf:
+            self._clear_of = None
+        elif self._clear_of is None or left > 2 * self._seconds(cell, self._clear_of) + 3 * _TURNING_SECONDS:
+            place = self._mission.grid.nearest_out_of_the_way(cell, situation.avoid)
+            # One more move may take it into a passage, out of which it must then come back.
+            moves = self._seconds(place, cell) + 2 * self._seconds(
+                cell, next(iter(self._mission.grid.neighbours(cell)), cell)
+            )
+            is_charging = situation.order is not None and situation.order.stand > 0 and situation.order.goal == cell
+            self._clear_of = place if left <= moves + _TURNING_SECONDS and not is_charging else None
+        return self._clear_of
+
+    def _find_robot(self, situation: Situation, now: float) -> int | None:
+        if not isinstance(situation.order, Rest) or not situation.hideouts:
+            self._searched.clear()
+            return None
+        cell, regions = situation.progress.cell, self._mission.grid.regions
+        if self.goal is not None and self.goal in situation.hideouts and now - self._arrived_at > _LOOKING_SECONDS:
+            self._searched.append(self.goal)
+        in_reach = [place for place in situation.hideouts if regions[place] == regions[cell]]
+        if not (left := [place for place in in_reach if place not in self._searched]):
+            self._searched.clear()
+        return next(iter(left), None)
+
+    def _report(self, situation: Situation, now: float) -> int | None:
+        coverage, progress, order = self._coverage, situation.progress, situation.order
+        is_idle = isinstance(order, Rest) and not situation.is_loaded
+        if not is_idle and not self._is_permit_too_short(situation):
+            self._anchor = self._refuge = self._left_from = None
+        elif self._anchor is not None:
+            self._head_for_station(situation, now)
+        elif self._refuge is not None and (self._refuge in situation.avoid or coverage.is_heard(now)):
+            self._stay_in_earshot(situation, now)
+        elif situation.permit_age > IN_TOUCH_SECONDS and not coverage.is_off(now):
+            is_there = progress.order == (order if self._refuge is None else Rest(self._refuge))
+            if not isinstance(order, Rest) or (is_there and (progress.at_rest or progress.blocked)):
+                self._anchor = self._nearest_anchor(progress.cell)
+                self._left_from = progress.cell if isinstance(order, Rest) else None
+                self._refuge = None
+        return self._refuge if self._anchor is None else self._anchor
+
+    def _head_for_station(self, situation: Situation, now: float) -> None:
+        coverage = self._coverage
+        if not coverage.is_heard(now):
+            return
+        if self._arrived_at < coverage.heard_since:  # It stood still, so the station was off. It may go back.
+            self._anchor = None
+        elif now - coverage.heard_since >= _WELL_HEARD_SECONDS:
+            if self._left_from is not None:
+                self._failures[self._left_from] += 1
+            self._anchor = None
+            self._refuge = self._out_of_the_way(situation)
+
+    def _stay_in_earshot(self, situation: Situation, now: float) -> None:
+        if self._refuge in situation.avoid:
+            self._refuge = self._out_of_the_way(situation)
+        elif self._wants_home(situation) and now - self._arrived_at > _WELL_HEARD_SECONDS:
+            self._refuge = None
+
+    def _wants_home(self, situation: Situation) -> bool:
+        """A mission says where its robots must end. That place is tried again when the work is over."""
+        order = situation.order
+        return situation.is_work_over and isinstance(order, Rest) and order.hold is Hold.STAY
+
+    def _out_of_the_way(self, situation: Situation) -> int:
+        return self._mission.grid.nearest_out_of_the_way(situation.progress.cell, {*situation.avoid, *self._failures})
+
+    def _is_permit_too_short(self, situation: Situation) -> bool:
+        stops, cell = situation.next_stops, situation.progress.cell
+        if not stops or situation.permit_left == math.inf or (anchor := self._nearest_anchor(stops[-1])) is None:
+            return False
+        if self._coverage.off_since is not None:
+            return False
+        return situation.permit_left < self._seconds(cell, *stops, anchor) + len(stops) * _TURNING_SECONDS
+
+    def _nearest_anchor(self, cell: int) -> int | None:
+        regions = self._mission.grid.regions
+        anchors = [anchor for anchor in self._coverage.anchors if regions[anchor] == regions[cell]]
+        return min(anchors, key=lambda anchor: self._graph.distance(anchor, cell) or 0, default=None)

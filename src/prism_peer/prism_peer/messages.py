@@ -1,0 +1,29 @@
+"""What one robot's peer broadcasts to those in range. Places are metres in the `map` frame."""
+
+from typing import NamedTuple
+
+from prism_common.model.geometry import Point
+from prism_common.model.notices import Notice
+from prism_common.model.permit import Permit
+from prism_dispatch.alone.news import News
+from prism_planner.mesh.frames import Frame
+
+
+class Whereabouts(NamedTuple):
+    places: tuple[Point, ...] = ()  # where it is, then where else it may be; none if it has had no pose
+    is_tracked: bool = False  # If not, it was last seen there.
+    error: float = 0.0  # of the first place, at the most
+    route: tuple[Point, ...] = ()  # the last points that it is cleared to drive to
+
+
+class Broadcast(NamedTuple):
+    """Each has the sender's whereabouts, so a robot that hears a claim also knows where the claimant is."""
+
+    sender: int
+    session: int  # changes each time that the sender starts
+    serial: int
+    whereabouts: Whereabouts
+    frame: Frame | None = None  # from its planner
+    notice: Notice | None = None
+    permit: Permit | None = None
+    news: News | None = None

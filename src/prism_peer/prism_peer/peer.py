@@ -1,0 +1,365 @@
+"""All that one robot's peer decides. It is that robot's own tracker, dispatcher and radio.
+
+Idea: the planner and the controller get their surroundings, orders and frames from the peer, as they otherwise would
+from the station. So they are the same with the station and without it. To a peer, the station is one more neighbour,
+which has no wheels and gives the permit to move.
+Guarantee: the robot may move only while its permit lasts, no stop that it has heard is in force, and its peer can save.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from prism_common.formats.disk import Disk
+from prism_common.model.alone import LONGEST_SILENCE, founder_of
+from prism_common.model.errors import InputError
+from prism_common.model.geometry import Point, nearest_cell
+from prism_common.model.mission import Mission
+from prism_common.model.motion import Pose
+from prism_common.model.notices import Notice, TrackerWord
+from prism_common.model.parameters import parameter
+from prism_common.model.permit import PermitKeeper
+from prism_common.model.signals import NO_RUN, FleetState, NearBodies, OwnPlace, Route, RunState, Sighting, Surroundings
+from prism_common.model.task_record import Owner
+from prism_common.model.troubles import Code, Trouble
+from prism_common.poses.pose_filter import PoseFilterParams
+from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
+from prism_dispatch.alone.news import News
+from prism_dispatch.dispatcher import DispatcherParams
+from prism_dispatch.journal import Journal
+from prism_dispatch.mission_runner import RunOptions
+from prism_peer.bodies import Bodies
+from prism_peer.coverage import Coverage
+from prism_peer.late_clock import LateClock
+from prism_peer.memory import Memory, read_memory, write_memory
+from prism_peer.messages import Broadcast, Whereabouts
+from prism_peer.peer_runner import PeerRunner
+from prism_peer.work import Sent, Work, new_journal, read_own_journal
+from prism_planner.mesh.frames import Frame
+from prism_planner.messages import RobotStatus
+from prism_planner.search.kernel import Graph
+from prism_planner.tasks.messages import Orders
+from prism_station import memory as tracker_memory
+from prism_station.tracker import DEFAULT_PARAMS, Tracker
+
+PERIOD = 0.1  # seconds between calls of `tick`
+_BEACON_PERIOD = 0.19  # seconds between broadcasts, at the most; so a robot is heard though most of them are lost
+_NOTICE_PERIOD = 0.5  # likewise, to the station
+_LOCALIZER_STEP = 0.05  # metres by which a localizer may correct a pose at once
+_SAVING_PERIOD = 10.0  # seconds, for what only saves time after a restart
+_DISK_RETRY_SECONDS = 2.0
+_FRESHER_SECONDS = 5.0  # by which another robot's permit must be newer, for its run to count as the station's
+_STILL = 0.03  # metres
+
+
+@dataclass(frozen=True)
+class OwnParams:
+    retry: float = parameter(720.0, "s after which an idle robot looks for a station that it had found to be off")
+
+
+class PeerParams(NamedTuple):
+    own: OwnParams = OwnParams()
+    poses: PoseFilterParams = DEFAULT_PARAMS
+    dispatcher: DispatcherParams = DispatcherParams()
+
+
+class Start(NamedTuple):
+    """What the shell knows of this start of the peer."""
+
+    now: float
+    session: int  # It differs at each start, and usually grows.
+    boot: int  # It differs each time that the robot's own clock has begun anew.
+
+
+class Outputs(NamedTuple):
+    """Each is None where there is nothing to send."""
+
+    surroundings: Surroundings | None = None
+    orders: Orders | None = None
+    broadcast: Broadcast | None = None
+    news: News | None = None  # these two go to the station
+    notice: Notice | None = None
+
+
+class Peer:
+    """Times are seconds on the robot's own clock."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        robot: int,
+        params: PeerParams,
+        graph: Graph,
+        disk: Disk,
+        start: Start,
+        allocator: str | AllocatorMaker = DEFAULT_ALLOCATOR,
+    ) -> None:
+        self.work: Work | None = None  # None until it knows of a run, and while it cannot save
+        self.permit = PermitKeeper(mission.alone_for)
+        self.notice = Notice()
+        self.error = ""  # why it cannot save
+        self._mission = mission
+        self._robot = robot
+        self._params = params
+        self._graph = graph
+        self._disk = disk
+        self._start = start
+        self._options = RunOptions(allocator)
+        self._tracker = Tracker(mission, params.poses, tracker_memory.Memory(), is_new_run=True)
+        self._bodies = Bodies(mission, robot, None)
+        self._run = self._wanted_run = self._newest_run = NO_RUN
+        self._saved: Memory | None = None  # None until the disk has been read
+        self._is_stop_unknown = False
+        self._route: tuple[Point, ...] = ()
+        self._place: OwnPlace | None = None
+        self._still_at: Point = (math.inf, math.inf)
+        self._serial = self._sessions = self._jumps = 0
+        self._listening_since = start.now
+        self._saved_at = self._failed_at = self._broadcast_at = self._noticed_at = -math.inf
+        self._told_notice: Notice | None = None
+        self._open(start.now)
+
+    def see(self, pose: Pose | None, now: float) -> None:
+        self._tracker.see(self._robot, pose, now, now)
+
+    def see_odometry(self, odometry: Pose, now: float) -> None:
+        self._tracker.see_odometry(self._robot, odometry, now)
+
+    def see_returns(self, sighting: Sighting, now: float) -> None:
+        if self._place is not None and not self._place.fault:
+            self._bodies.see(sighting, self._place.noise, now)
+
+    def note_route(self, route: Route) -> None:
+        if route.points:  # A robot that has been told to stand may still roll a little way along the last one.
+            self._route = route.points[-2:]
+
+    def hear_planner(self, status: RobotStatus, now: float) -> None:
+        if self.work is not None:
+            self.work.runner.hear_planner(status, now)
+
+    def send(self, frame: Frame, now: float) -> Broadcast:
+        return self._broadcast(now)._replace(frame=frame)
+
+    def receive(self, broadcast: Broadcast, now: float) -> Frame | None:
+        """Returns its frame, for the planner. A real radio may join the whole fleet, so the range limits that."""
+        if broadcast.sender == self._robot:
+            return None
+        own, places = self._place and self._place.point, broadcast.whereabouts.places
+        self._bodies.hear(broadcast, own, now)
+        if broadcast.notice is not None:
+            self._hear_notice(broadcast.notice)
+        if (news := broadcast.news) is not None:
+            is_fresher = broadcast.permit is not None and broadcast.permit.age + _FRESHER_SECONDS < self.permit.age(now)
+            self._hear_news(news, now, is_stations_run=is_fresher)
+        if broadcast.permit is not None and news is not None and news.run == self._run:
+            self.permit.hear(broadcast.permit, now)
+        is_in_range = own is None or not places or math.dist(own, places[0]) <= self._bodies.range
+        return broadcast.frame if is_in_range else None
+
+    def hear_tracker(self, word: TrackerWord, now: float) -> None:
+        self._hear_notice(word.notice)
+        self._bodies.hear_tracker(word.near, now)
+        self.permit.renew(word.near.time, now)
+        if self.work is not None:
+            self.work.coverage.hear(word.near.time, now)
+
+    def hear_dispatcher(self, news: News, now: float) -> None:
+        self._hear_news(news, now, is_stations_run=True)
+
+    def tick(self, now: float) -> Outputs:
+        """Call it every PERIOD."""
+        self._place = place = self._tracker.own_place(self._robot, now, now)
+        if self._tracker.jumps(self._robot) != self._jumps:
+            self._jumps = self._tracker.jumps(self._robot)
+            self._listening_since = now
+            self._route = ()
+        sent = self._work(place, now)
+        self._bodies.forget(self.notice.rules.removed)
+        notice = self._notice_to_tell()
+        is_news = notice != self._told_notice
+        self._told_notice = notice
+        broadcast = None
+        if is_news or sent.by_radio is not None or abs(now - self._broadcast_at) >= _BEACON_PERIOD:
+            broadcast = self._broadcast(now)
+            if is_news or sent.by_radio is not None or self.work is None:
+                broadcast = broadcast._replace(notice=notice, permit=self.permit.to_pass_on(now), news=sent.by_radio)
+        if is_notice_due := is_news or abs(now - self._noticed_at) >= _NOTICE_PERIOD:
+            self._noticed_at = now
+        surroundings = place and self._surroundings(place, now)
+        return Outputs(surroundings, sent.orders, broadcast, sent.to_station, notice if is_notice_due else None)
+
+    def run_time(self, now: float) -> float | None:
+        """None until it knows that the mission has begun."""
+        return None if self.work is None else self.work.runner.run_time(now)
+
+    def trouble(self, now: float) -> Trouble | None:
+        if self.error:
+            return Trouble(Code.CANNOT_SAVE, text=self.error)
+        if self.work is None:
+            return Trouble(Code.NO_MISSION)
+        return Trouble(Code.PERMIT) if self.permit.left(now) <= 0 else None
+
+    def _hear_notice(self, notice: Notice) -> None:
+        self.notice = self.notice.merged(notice, self._run)
+        self._is_stop_unknown = False
+
+    def _notice_to_tell(self) -> Notice:
+        """It acknowledges only a stop that it would keep over a restart."""
+        saved = self._saved.notice.stop if self._saved is not None else 0
+        self.notice = self.notice.merged(Notice(heard=(*[0] * self._robot, saved)), self._run)
+        return self.notice
+
+    def _hear_news(self, news: News, now: float, *, is_stations_run: bool) -> None:
+        founder = founder_of(self._mission)
+        self._newest_run = max(self._newest_run, news.run)
+        if news.run == self._run:
+            if self.work is not None:
+                self.work.hear(news, now)
+                self._hear_of_robots(news, now)
+        elif founder is None:
+            self._wanted_run = news.run if is_stations_run or self._wanted_run == NO_RUN else self._wanted_run
+        elif not (founder == self._robot and news.is_over):  # Of the runs that a robot has founded, the newest counts.
+            self._wanted_run = max(self._wanted_run, news.run)
+
+    def _hear_of_robots(self, news: News, now: float) -> None:
+        for state in news.states if self._place is not None else ():
+            if self._place is not None and state.status is not None and not state.status.trouble:
+                self._bodies.hear_of(
+                    state.robot, self._mission.floor.centre(state.cell), now - state.age, self._place.point
+                )
+
+    def _work(self, place: OwnPlace | None, now: float) -> Sent:
+        try:
+            if self.error:
+                if abs(now - self._failed_at) >= _DISK_RETRY_SECONDS:
+                    self._open(now)
+                return Sent()
+            self._choose_run(now)
+            self._save(now)
+            if self.work is None:
+                return Sent()
+            point = (
+                self._mission.floor.centre(self._mission.robots[self._robot].start) if place is None else place.point
+            )
+            if not (is_still := math.dist(point, self._still_at) < _STILL + 3 * (place.noise if place else 0)):
+                self._still_at = point
+            return self.work.tick(self._cell_at(point), self.permit, now, is_still=is_still, has_untold_track=False)
+        except InputError as error:
+            self._fail(error, now)
+            return Sent()
+
+    def _cell_at(self, point: Point) -> int:
+        """The robot's own cell; or the last that it held, if it is on no free one."""
+        grid, (x, y) = self._mission.grid, nearest_cell(self._mission.floor.in_cells(point))
+        return grid.cell(x, y) if grid.is_free(x, y) or self.work is None else self.work.runner.robot.progress.cell
+
+    def _fail(self, error: InputError, now: float) -> None:
+        self.work = None
+        self.error = str(error)
+        self._failed_at = now
+
+    def _open(self, now: float) -> None:
+        """From the disk alone, as after a restart. It keeps only a stop that it could not save."""
+        self.error = ""
+        try:
+            memory = read_memory(self._disk, self._mission)
+            self._is_stop_unknown |= memory is None and self._saved is None
+            memory = memory or Memory()
+            saved = read_own_journal(self._disk, self._mission, self._robot)
+            self._run = NO_RUN if saved is None else saved.run
+            self._wanted_run = self._wanted_run or self._run
+            self.notice = self.notice.merged(memory.notice, self._run)
+            if saved is not None:
+                self._resume(saved, memory if memory.run == saved.run else Memory(), now)
+            self._save(now, is_urgent=True)
+        except InputError as error:
+            self._fail(error, now)
+
+    def _resume(self, saved: Journal, memory: Memory, now: float) -> None:
+        late_clock = None
+        if memory.boot == self._start.boot and memory.permit is not None:
+            self.permit.restore(*memory.permit)
+        if memory.boot != self._start.boot and saved.began is not None:
+            own = (r for r in saved.board.records if r.robot == self._robot)
+            times = (time or 0 for r in own for time in (r.started, r.finished, r.standing_since, *r.visited))
+            late_clock = LateClock(max((memory.run_time, *times)) + PERIOD)
+            saved.began = now - late_clock.since
+        if self._saved is None:
+            self._bodies = Bodies(self._mission, self._robot, memory.silent)
+        self._begin_work(saved, memory.anchors, now).late_clock = late_clock
+
+    def _choose_run(self, now: float) -> None:
+        """The founder first listens, as it may have lost its disk in the middle of a run."""
+        has_listened = now - self._start.now > LONGEST_SILENCE
+        if is_founding := self._wanted_run == NO_RUN and founder_of(self._mission) == self._robot and has_listened:
+            self._wanted_run = max(self._start.session, self._newest_run + 1)
+        if self._wanted_run == self._run:
+            return
+        owner = Owner(self._robot, self._next_session(), is_peer=True)
+        journal = new_journal(self._disk, self._mission, owner, self._wanted_run)
+        self._run = self._wanted_run
+        self.notice = self.notice.merged(Notice(), self._run)
+        self._begin_work(journal, (), now, is_founding=is_founding)
+
+    def _begin_work(
+        self, journal: Journal, anchors: tuple[int, ...], now: float, *, is_founding: bool = False
+    ) -> PeerRunner:
+        runner = PeerRunner(self._mission, journal, self._options, self._params.dispatcher, self._next_session())
+        if is_founding:
+            runner.found()
+        coverage = Coverage(len(self._mission.robots), anchors, self._params.own.retry, now)
+        self.work = Work(self._mission, runner, self._graph, coverage, self._disk)
+        return runner
+
+    def _next_session(self) -> int:
+        self._sessions += 1
+        return self._start.session + self._sessions
+
+    def _save(self, now: float, *, is_urgent: bool = False) -> None:
+        before, work = self._saved, self.work
+        notice = self.notice._replace(heard=())
+        permit = self.permit.to_keep(now)
+        is_urgent |= before is None or (before.notice, before.run) != (notice, self._run)
+        is_urgent |= before is not None and (permit is None) != (before.permit is None)
+        is_urgent |= (
+            before is not None and before.silent is not None and not self._bodies.silent.keys() <= before.silent.keys()
+        )
+        if self._is_stop_unknown or not (is_urgent or abs(now - self._saved_at) >= _SAVING_PERIOD):
+            return
+        anchors = () if work is None else tuple(work.coverage.anchors)
+        memory = Memory(
+            notice, self._run, self._start.boot, self.run_time(now) or 0.0, permit, self._bodies.silent, anchors
+        )
+        if memory != before:
+            write_memory(self._disk, memory)
+        self._saved = memory
+        self._saved_at = now
+
+    def _broadcast(self, now: float) -> Broadcast:
+        self._serial += 1
+        self._broadcast_at = now
+        places, is_tracked, noise = self._tracker.whereabouts(self._robot, now)
+        whereabouts = Whereabouts(places, is_tracked, _LOCALIZER_STEP + 3 * noise, self._route if places else ())
+        return Broadcast(self._robot, self._start.session, self._serial, whereabouts)
+
+    def _surroundings(self, place: OwnPlace, now: float) -> Surroundings:
+        """Their times count from the mission's start."""
+        rules = self.notice.rules
+        time = self.run_time(now)
+        fault = place.fault
+        if self.error:
+            fault = Trouble(Code.CANNOT_SAVE, text=self.error)
+        elif abs(now - self._listening_since) <= LONGEST_SILENCE:
+            fault = fault or Trouble(Code.LISTENING)
+        is_running = time is not None and not rules.is_halted and not self._is_stop_unknown
+        fleet = FleetState(
+            RunState(self._run, is_running),
+            self.notice.emergency_stop,
+            rules.resumes,
+            rules.closed,
+            self.permit.left(now) > 0,
+            0.0 if self.work is None else self.work.runner.began_at_station or 0.0,
+        )
+        seen_at = 0.0 if time is None else time - (now - place.seen_at)
+        near = NearBodies(time or 0.0, self._bodies.near(place.point, now), is_shared=False)
+        return Surroundings(place._replace(seen_at=seen_at, fault=fault), near, fleet)

@@ -1,0 +1,11 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="prism_peer",
+    version="0.1.0",
+    packages=find_packages(include=["prism_peer*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/prism_peer"]),
+        ("share/prism_peer", ["package.xml"]),
+    ],
+)

@@ -1,0 +1,53 @@
+"""Keeps the tracker's notice to robots that drive without the station.
+
+Guarantee: a stop of this station is newer than every resume that any robot has heard of, as soon as the station hears
+that robot. A stop that a robot has kept stops this station too, until it is resumed here.
+"""
+
+from prism_common.model.notices import Notice, Rules
+from prism_common.model.signals import NO_RUN
+
+
+class Announcer:
+    """`stamp` is on the station's clock. Numbers are at least that, so they also grow from one station to the next."""
+
+    def __init__(self, stop: int, lifted: int, version: int) -> None:
+        self.notice = Notice(stop, lifted)
+        self._version = version
+        self._stamp = 0
+
+    @property
+    def counters(self) -> tuple[int, int, int]:
+        return self.notice.stop, self.notice.lifted, self._version
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.notice.stop > self.notice.lifted
+
+    def set_stop(self, *, is_stopped: bool) -> None:
+        notice = self.notice
+        if is_stopped:
+            self.notice = notice._replace(stop=max(notice.stop + 1, notice.lifted + 1, self._stamp))
+        else:
+            self.notice = notice._replace(lifted=notice.stop)
+
+    def set_rules(self, rules: Rules, stamp: float) -> None:
+        """A station that has changed nothing says nothing, so that it does not undo what an earlier one has set."""
+        self._stamp = int(stamp)
+        if rules.run == NO_RUN or rules._replace(version=self.notice.rules.version) == self.notice.rules:
+            return
+        if self._version or rules != Rules(rules.run):
+            self._version = max(self._version + 1, int(10 * stamp))
+        self.notice = self.notice._replace(rules=rules._replace(version=self._version))
+
+    def hear(self, notice: Notice) -> Rules | None:
+        """From a robot. Returns the rules of an earlier station, if this one should go on from them."""
+        was_stopped, own = self.is_stopped, self.notice.rules
+        self.notice = self.notice.merged(notice, own.run)
+        if was_stopped and not self.is_stopped:
+            self.set_stop(is_stopped=True)
+        if self.notice.rules.version <= own.version:
+            return None
+        is_new = not self._version
+        self._version = self.notice.rules.version
+        return self.notice.rules if is_new else None
