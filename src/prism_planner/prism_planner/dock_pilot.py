@@ -133,7 +133,7 @@ class DockPilot:
             if cell in self._boxes and self._docking.state is not DockState.DOCKING:
                 return Trouble(Code.OBSTACLE, cell=centre)
             is_held = cell in mesh.right_of_way.held
-            for robot, place, _ in view.bodies:
+            for robot, place, *_ in view.bodies:
                 if math.dist(place, centre) < _INSIDE if is_held else covers(place, centre):
                     return Trouble(Code.ROBOT_TO_LEAVE, (robot,))
         return None
