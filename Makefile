@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV := .venv
-KERNEL := $(wildcard src/prism_planner/prism_planner/search/kernel.pyx src/prism_planner/prism_planner/search/*/*.pxi)
+KERNEL := $(shell find src -name '*.pyx' -o -name '*.pxi')
 
 # Use the ROS 2 that is sourced, if there is one, and else the wheels.
 ifneq ($(ROS_DISTRO),)

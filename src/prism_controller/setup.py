@@ -1,4 +1,4 @@
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 setup(
     name="prism_controller",
@@ -14,4 +14,12 @@ setup(
             "watchdog = prism_controller.nodes.watchdog:main",
         ]
     },
+    ext_modules=[
+        Extension(
+            "prism_controller.kernel",
+            ["prism_controller/kernel.pyx"],
+            language="c++",
+            extra_compile_args=["-O2", "-g0"],
+        ),
+    ],
 )

@@ -1,4 +1,4 @@
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 setup(
     name="prism_sim",
@@ -9,4 +9,12 @@ setup(
         ("share/prism_sim", ["package.xml"]),
     ],
     entry_points={"console_scripts": ["sim = prism_sim.nodes.robots:main"]},
+    ext_modules=[
+        Extension(
+            "prism_sim.wheels.kernel",
+            ["prism_sim/wheels/kernel.pyx"],
+            language="c++",
+            extra_compile_args=["-O2", "-g0"],
+        ),
+    ],
 )

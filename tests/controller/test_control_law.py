@@ -12,7 +12,7 @@ from prism_common.model.geometry import distance_to_segment
 from prism_common.model.motion import STOP, Limits, Pose
 from prism_common.model.robot_models import MODELS
 from prism_common.model.signals import Route
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import PoseStatistics
 from prism_controller.control_law import ControlParams, RouteFollower
 from prism_controller.path import segments_of
 from prism_sim.wheels.base import Base

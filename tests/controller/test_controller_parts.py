@@ -6,7 +6,7 @@ import pytest
 from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import PoseStatistics
 from prism_controller.guard import free_distance
 from prism_controller.motion_check import MotionCheck
 from prism_controller.pose_estimator import PoseEstimator

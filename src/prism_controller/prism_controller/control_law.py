@@ -16,7 +16,7 @@ from prism_common.model.motion import STOP, Limits, Pose, Velocity, wrap
 from prism_common.model.parameters import parameter
 from prism_common.model.robot_models import WHEEL_ACCELERATION
 from prism_common.model.signals import Route
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import PoseStatistics
 from prism_controller.path import Segment, segments_of
 
 _BRAKING = 0.7 * WHEEL_ACCELERATION  # The rest is kept for steering, and for the time between two commands.

@@ -19,9 +19,8 @@ from prism_common.model.signals import (
     Surroundings,
 )
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.delay_estimator import DelayEstimator
+from prism_common.poses.kernel import DelayEstimator, PoseStatistics
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
-from prism_common.poses.pose_statistics import PoseStatistics
 from prism_controller.control_law import ControlParams, RouteFollower
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance

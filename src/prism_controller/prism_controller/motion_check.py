@@ -12,9 +12,7 @@ from dataclasses import dataclass
 from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.delay_estimator import LONGEST_DELAY
-from prism_common.poses.odometry import CommandOdometry
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import LONGEST_DELAY, CommandOdometry, PoseStatistics
 from prism_controller.pose_estimator import Correction
 
 _DELAY_ERROR = 0.15  # seconds
@@ -81,16 +79,16 @@ class MotionCheck:
         if turning is None or abs(wrap(pose.yaw - turning.pose.yaw)) > least_turn:
             self.has_responded |= turning is not None and sent.rotation - turning.reading > 0.3
             turning = _Unanswered(pose, shown.rotation)
-        has_stood = sent is odometry.readings[-1]
+        has_stood = sent is odometry.oldest
         if has_stood or driving is not self._driving or turning is not self._turning:
-            self._heading = shown.pose.yaw
+            self._heading = shown.yaw
         if has_stood:
             driving, turning = _Unanswered(driving.pose, sent.distance), _Unanswered(turning.pose, sent.rotation)
         elif sent.distance > due.distance:  # Steering to the left and right cancels out, so it is not counted.
             turning = _Unanswered(turning.pose, sent.rotation)
         self._driving, self._turning = driving, turning
         # In an arc, noisy poses show a turn sooner than a drive. A robot whose yaw is stuck would go on turning.
-        steered = min(abs(due.pose.yaw - self._heading), abs(shown.pose.yaw - self._heading))
+        steered = min(abs(due.yaw - self._heading), abs(shown.yaw - self._heading))
         return (
             driving.is_too_much(due.distance, now, least_drive, 0.04)
             or turning.is_too_much(due.rotation, now, max(0.1, least_turn), 0.6)

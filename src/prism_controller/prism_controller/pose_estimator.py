@@ -8,10 +8,9 @@ Guarantee: with a true model and delay the prediction has no lag, however hard t
 import math
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.motion import Limits, Pose, wrap
-from prism_common.poses.delay_estimator import DelayEstimator
-from prism_common.poses.odometry import CommandOdometry, Reading, moved_on
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import CommandOdometry, DelayEstimator, PoseStatistics, Reading, moved_on
 
 _LEAST_SMOOTHING = 0.1  # seconds
 _SMOOTHING_PER_METRE, _SMOOTHING_PER_RADIAN = 24.0, 6.0  # seconds for each unit of noise
@@ -19,6 +18,7 @@ _SMOOTHING_AT_REST = 4.0  # times as much, at the most
 _TRACTION_DISTANCE = 0.8  # metres over which slip is learned
 
 
+@quick
 class Correction(NamedTuple):
     """What one pose changed in the estimate, beside the motion that was expected."""
 

@@ -8,8 +8,6 @@ own posts and tracked robots do not count. It can always turn on the spot, and d
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +17,7 @@ from prism_common.model.motion import Pose
 from prism_common.model.signals import Sighting
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
+from prism_controller.kernel import Returns
 
 SCAN_AGE = 0.1  # seconds: half a turn of the slowest lidar
 _GAP = 0.06  # metres that are left before an obstacle
@@ -29,34 +28,29 @@ _BUMP_SECONDS = 8.0  # after the end of a bump, for which its place counts as an
 
 
 class ScanGuard:
-    """Points are complex numbers, x + iy in the `map` frame."""
+    """Points are in the `map` frame."""
 
     def __init__(self, geometry: Geometry) -> None:
         self.heard_at: float | None = None
         self._geometry = geometry
-        self._points: Any = np.zeros(0, complex)
+        self._returns = Returns()
         self._in_lane: list[Point] = []
         self._lane: Sequence[Point] | None = None  # that those belong to
         self._bump: tuple[float, Point] | None = None
 
     def see(self, scan: Scan, pose: Pose, bodies: Sequence[Point]) -> Sighting:
         """`pose` is the robot's when the scan was taken."""
-        geometry, ranges = self._geometry, np.asarray(scan.ranges, float)
-        beams = np.flatnonzero(~np.isnan(ranges))
-        ranges = ranges[beams]
-        ranges[(ranges < max(scan.range_min, 0.001)) | (ranges > scan.range_max)] = math.inf
-        before, after = np.concatenate((ranges[-1:], ranges[:-1])), np.concatenate((ranges[1:], ranges[:1]))
-        ranges = np.maximum(np.minimum(before, after), np.minimum(np.maximum(before, after), ranges))  # the median
-        is_near = ranges < _SIGHT * geometry.cell_size
-        beams, origin = beams[is_near], out_of_frame(pose, (geometry.lidar_x, geometry.lidar_y))
-        angles = pose.yaw + geometry.lidar_yaw + scan.angle_min + scan.angle_increment * beams
-        points = complex(*origin) + ranges[is_near] * np.exp(1j * angles)
-        is_foreign = abs(points - complex(pose.x, pose.y)) > geometry.radius
-        thinned = points[is_foreign & (beams % (1 + (len(scan.ranges) - 1) // _MOST_POINTS) == 0)]
+        geometry, returns = self._geometry, Returns()
+        origin = out_of_frame(pose, (geometry.lidar_x, geometry.lidar_y))
+        ranges = np.array(scan.ranges, float)
+        returns.add_scan(scan, ranges, origin, pose.yaw + geometry.lidar_yaw, _SIGHT * geometry.cell_size)
+        returns.leave_out(pose[:2], geometry.radius)
+        sighting = Sighting(origin, returns.thinned(1 + (len(ranges) - 1) // _MOST_POINTS))
         for body in bodies:
-            is_foreign &= abs(points - complex(*body)) > geometry.contact - geometry.radius + _BODY_ERROR
-        self._points, self._lane = points[is_foreign], None
-        return Sighting(origin, tuple(zip(thinned.real.tolist(), thinned.imag.tolist(), strict=True)))
+            returns.leave_out(body, geometry.contact - geometry.radius + _BODY_ERROR)
+        self._returns = returns
+        self._lane = None
+        return sighting
 
     def bump(self, pose: Pose, now: float) -> None:
         self._bump = now, out_of_frame(pose, (self._geometry.radius, 0))
@@ -76,12 +70,5 @@ class ScanGuard:
         return max(0.0, free_distance([place, *lane[1:]], points, self._geometry.lane) - _GAP)
 
     def _select(self, lane: Sequence[Point]) -> list[Point]:
-        if not len(self._points) or len(lane) < 2:
-            return []
-        width, corners = self._geometry.lane, np.array([complex(*point) for point in lane])
-        reach = sum(math.dist(*pair) for pair in pairwise(lane)) + width
-        points = self._points[abs(self._points - corners[0]) < reach]
-        offsets, segments = points[:, None] - corners[:-1], np.diff(corners)
-        shares = ((offsets * segments.conj()).real / np.maximum(abs(segments) ** 2, 1e-12)).clip(0, 1)
-        points = points[(abs(offsets - shares * segments) < width).any(axis=1)]
-        return list(zip(points.real.tolist(), points.imag.tolist(), strict=True)) if len(points) > 1 else []
+        points = self._returns.along(lane, self._geometry.lane)
+        return points if len(points) > 1 else []

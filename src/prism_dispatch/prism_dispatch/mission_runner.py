@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.signals import BodyCells, RunState
 from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
@@ -34,6 +35,7 @@ class RunOptions(NamedTuple):
     keep_running: bool = False
 
 
+@quick
 class Update(NamedTuple):
     must_save: bool
     changed: list[int]  # the tasks

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import quick
 from prism_common.model.notices import Notice
 from prism_common.model.permit import Permit
 from prism_dispatch.alone.news import News
 from prism_planner.mesh.frames import Frame
 
 
+@quick
 class Whereabouts(NamedTuple):
     places: tuple[Point, ...] = ()  # where it is, then where else it may be; none if it has had no pose
     is_tracked: bool = False  # If not, it was last seen there.
@@ -16,6 +18,7 @@ class Whereabouts(NamedTuple):
     route: tuple[Point, ...] = ()  # the last points that it is cleared to drive to
 
 
+@quick
 class Broadcast(NamedTuple):
     """Each has the sender's whereabouts, so a robot that hears a claim also knows where the claimant is."""
 

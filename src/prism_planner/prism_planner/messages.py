@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.troubles import Trouble
 from prism_planner.prism.messages import Progress
 from prism_planner.tasks.messages import Battery, TaskReport
@@ -26,6 +27,7 @@ class Service(IntEnum):
     DOCKED = 4  # It is on its dock, or drives on or off it.
 
 
+@quick
 class RobotStatus(NamedTuple):
     run: int
     serial: int  # of the newest orders that it has

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.signals import (
     NO_RUN,
@@ -78,6 +79,7 @@ class Replanned(NamedTuple):
     error: str = ""  # what the solver raised, if it did
 
 
+@quick
 class Outputs(NamedTuple):
     """Each is None where there is nothing to send."""
 

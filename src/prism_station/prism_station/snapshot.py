@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.motion import Pose
 from prism_common.model.notices import TrackerWord
 from prism_common.model.signals import BodyCells, Surroundings
 from prism_station.tracker import Tracker
 
 
+@quick
 class FleetPoses(NamedTuple):
     """Times are on the station's clock."""
 
@@ -16,6 +18,7 @@ class FleetPoses(NamedTuple):
     measured: Mapping[int, tuple[float, Pose]]  # the last pose of each robot that has had one, with its time
 
 
+@quick
 class Snapshot(NamedTuple):
     surroundings: Mapping[int, Surroundings]  # of each robot that is on the floor
     body_cells: BodyCells

@@ -3,17 +3,20 @@
 import math
 from typing import Any, NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.robot_models import WHEEL_ACCELERATION, Model
 
 FARTHEST = 1e6  # metres from the origin; a message with a place beyond this is not believed
 
 
+@quick
 class Pose(NamedTuple):
     x: float
     y: float
     yaw: float
 
 
+@quick
 class Velocity(NamedTuple):
     forward: float
     turn: float

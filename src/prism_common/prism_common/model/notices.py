@@ -7,9 +7,11 @@ Guarantee: whatever is lost, repeated or late, a stop is lifted only by a resume
 
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.signals import NO_RUN, EmergencyStop, NearBodies
 
 
+@quick
 class Rules(NamedTuple):
     """They belong to one run, and only the tracker changes them."""
 
@@ -21,6 +23,7 @@ class Rules(NamedTuple):
     removed: frozenset[int] = frozenset()  # the robots that are off the floor
 
 
+@quick
 class Notice(NamedTuple):
     stop: int = 0  # the number of the newest stop
     lifted: int = 0  # that of the newest stop that has been lifted

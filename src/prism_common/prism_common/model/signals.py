@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import quick
 from prism_common.model.troubles import Trouble
 
 NO_RUN = 0
@@ -16,6 +17,7 @@ class EmergencyStop(IntEnum):
     RESUMED = 2
 
 
+@quick
 class RunState(NamedTuple):
     """Orders and routes belong to one run, and count only while it is running."""
 
@@ -23,6 +25,7 @@ class RunState(NamedTuple):
     is_running: bool = False
 
 
+@quick
 class Body(NamedTuple):
     robot: int  # It tells only whose grant is needed.
     place: Point
@@ -30,6 +33,7 @@ class Body(NamedTuple):
     spread: float = 0.0  # how far it may have got from here, if it is known only from an earlier broadcast
 
 
+@quick
 class OwnPlace(NamedTuple):
     """Where the robot itself is."""
 
@@ -39,6 +43,7 @@ class OwnPlace(NamedTuple):
     fault: Trouble | None = None  # why it cannot be trusted
 
 
+@quick
 class NearBodies(NamedTuple):
     """The other bodies within the robot's sensing range."""
 
@@ -47,6 +52,7 @@ class NearBodies(NamedTuple):
     is_shared: bool = True  # whether all robots get the same snapshots; if not, each makes its own
 
 
+@quick
 class FleetState(NamedTuple):
     """Whether and where a robot may move."""
 
@@ -58,6 +64,7 @@ class FleetState(NamedTuple):
     epoch: float = 0.0  # what the station's clock shows when that of the snapshots shows 0
 
 
+@quick
 class Surroundings(NamedTuple):
     """What the tracker tells one robot. The proof of right of way needs `place` and `near` from one snapshot."""
 
@@ -73,6 +80,7 @@ class Sighting(NamedTuple):
     returns: tuple[Point, ...]  # the near ones
 
 
+@quick
 class Route(NamedTuple):
     """Where the planner lets its robot drive. With no points, the robot must stand."""
 
@@ -92,6 +100,7 @@ class Route(NamedTuple):
         return self.first + len(self.points) - 1
 
 
+@quick
 class DriveStatus(NamedTuple):
     """The controller's answer to a route."""
 

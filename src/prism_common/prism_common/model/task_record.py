@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Task
 
 
@@ -61,6 +62,7 @@ class TaskRecord:
         return 0 if self.robot is None else self.stop
 
 
+@quick
 class Entry(NamedTuple):
     """A task with its record, as machines store it and send it to each other."""
 

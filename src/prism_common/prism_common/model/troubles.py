@@ -15,6 +15,8 @@ from functools import cache, lru_cache
 from string import Formatter
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
+
 
 class Kind(Enum):
     """Reports sort troubles by this."""
@@ -157,6 +159,7 @@ class Code(Enum):
     OTHER = Kind.BLOCKED, "{text}"
 
 
+@quick
 class Trouble(NamedTuple):
     code: Code
     robots: tuple[int, ...] = ()

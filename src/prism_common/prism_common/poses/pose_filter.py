@@ -15,8 +15,7 @@ from prism_common.model.geometry import Point
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.parameters import parameter
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.odometry_bridge import OdometryBridge
-from prism_common.poses.pose_statistics import PoseStatistics
+from prism_common.poses.kernel import OdometryBridge, PoseStatistics
 
 _LONGEST_BLIND_DRIVE = 0.6  # seconds; a robot that is not seen has stopped by then
 _LONGEST_INTERVAL = 0.2  # seconds; with no odometry, poses must come at 5 Hz or more

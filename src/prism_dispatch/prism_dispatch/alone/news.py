@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.task_record import Entry, Owner
 from prism_planner.messages import RobotStatus
 
@@ -52,6 +53,7 @@ class TaskNews(NamedTuple):
     confirmed_stop: int | None = None
 
 
+@quick
 class Batch(NamedTuple):
     """The tasks whose last changes at the sender have numbers over `since` and up to `until`."""
 
@@ -68,6 +70,7 @@ class Receipt(NamedTuple):
     until: int
 
 
+@quick
 class News(NamedTuple):
     """Any one of them may be lost, repeated or late."""
 

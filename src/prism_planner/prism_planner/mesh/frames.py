@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_planner.mesh.obstacle_map import Finding
 from prism_planner.prism.messages import Plan, Report
 
@@ -13,6 +14,7 @@ class Round(NamedTuple):
     leader: int
 
 
+@quick
 class Beacon(NamedTuple):
     """A robot's word on itself, passed on from hop to hop. A leader's calls its round while `awaits_plan`."""
 
@@ -36,6 +38,7 @@ class Claim(NamedTuple):
     time: float  # of the snapshot in which the robot was near the cell
 
 
+@quick
 class Frame(NamedTuple):
     beacons: tuple[Beacon, ...]  # the sender's own first
     hears: tuple[int, ...] = ()  # the robots whose frames the sender gets directly

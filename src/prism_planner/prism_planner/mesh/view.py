@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import quick
 from prism_common.model.signals import Body
 from prism_common.model.troubles import Trouble
 
 
+@quick
 class View(NamedTuple):
     """The defaults are those of a robot that jumps from cell to cell, as in the step simulator."""
 

@@ -6,11 +6,13 @@ Robots share no clock, so every time here counts steps from now.
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_planner.prism.orders import Objective, Order
 from prism_planner.search.problem import Constraint, Hold, Path
 from prism_planner.search.solver_chain import Solver
 
 
+@quick
 class Progress(NamedTuple):
     """What a robot tells the dispatcher of itself."""
 

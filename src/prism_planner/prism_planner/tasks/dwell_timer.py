@@ -7,9 +7,11 @@ Guarantee: a dwell is never cut short, neither by poses that come late nor by a 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Dwell
 
 
+@quick
 class Moment(NamedTuple):
     seen_at: float  # when the robot's last pose was measured, on the station's clock
     now: float  # on the robot's own clock

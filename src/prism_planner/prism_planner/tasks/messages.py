@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.signals import NO_RUN
 from prism_common.model.task_record import STATION, Entry, Owner
 from prism_planner.prism.orders import Order
@@ -12,6 +13,7 @@ class Confirmation(NamedTuple):
     stop: int
 
 
+@quick
 class Orders(NamedTuple):
     """From the dispatcher to one robot."""
 
@@ -27,6 +29,7 @@ class Orders(NamedTuple):
     giver: Owner | None = STATION  # the sender, to which the robot gives a task back
 
 
+@quick
 class TaskReport(NamedTuple):
     """From a robot to the dispatcher. All of it is on the robot's disk."""
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from prism_common.model.conditions import Conditions
 from prism_common.model.geometry import out_of_frame
+from prism_common.model.kernel import quick
 from prism_common.model.lidar import Scan
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
@@ -23,6 +24,7 @@ from prism_sim.wheels.simulated_robot import SimulatedRobot
 _SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
 
 
+@quick
 class Readings(NamedTuple):
     """What one robot publishes at one time. Each is None if it is not due."""
 

@@ -3,7 +3,6 @@
 import cmath
 import math
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array, Occupancy
 from prism_common.model.robot_models import HOUSING_RADIUS
+from prism_sim.wheels.kernel import cast
 
 RANGE_NOISE = 0.008  # metres
 _STRAY_CHANCE, _MISSING_CHANCE = 0.3, 0.02  # for a scan, and for a beam
@@ -70,36 +70,12 @@ def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], 
     beams = int(rng.integers(*kind.beams, endpoint=True))
     increment, is_uneven = math.tau / beams, kind.beams[0] != kind.beams[1]
     angle_min = kind.angle_min + is_uneven * increment * rng.random()
-    rays = _rays(beams) * cmath.rect(1, pose.yaw + lidar.yaw + angle_min)
     posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), _POST_RADIUS) for post in kind.posts]
-    ranges = _to_segments(rays, segments - origin, kind.range_max)
-    for centre, radius in (*discs, *posts):
-        if abs(centre - origin) < kind.range_max:
-            seen = (centre - origin) * rays.conj()
-            hits = np.flatnonzero((abs(seen.imag) < radius) & (seen.real > 0))
-            ranges[hits] = np.minimum(ranges[hits], seen.real[hits] - np.sqrt(radius**2 - seen.imag[hits] ** 2))
+    ranges, ends = np.full(beams, math.inf), np.ascontiguousarray(segments, complex).view(float)
+    cast(ranges, origin, pose.yaw + lidar.yaw + angle_min, kind.range_max, ends, (*discs, *posts))
     ranges += rng.normal(0, RANGE_NOISE, beams)
     if rng.random() < _STRAY_CHANCE:
         ranges[rng.integers(beams)] = rng.uniform(0.15, 0.6)
     is_lost = (ranges < kind.range_min) | (ranges > kind.range_max)
     ranges[is_lost | (is_uneven & (rng.random(beams) < _MISSING_CHANCE))] = kind.no_return
     return Scan(angle_min, increment, kind.range_min, kind.range_max, ranges.astype(np.float32))
-
-
-@cache
-def _rays(beams: int) -> Array:
-    return np.exp(1j * math.tau / beams * np.arange(beams))
-
-
-def _to_segments(rays: Array, segments: Array, reach: float) -> Array:
-    """The distance along each ray from the origin to the first segment."""
-    starts, sides = segments[:, 0], segments[:, 1] - segments[:, 0]
-    is_near = abs(starts + sides / 2) < reach + abs(sides) / 2
-    starts, sides = starts[is_near, None], sides[is_near, None]
-    x, y = rays.real.copy(), rays.imag.copy()  # Arrays with no gaps are quicker.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slants = 1 / (sides.imag * x - sides.real * y)
-        distances = (starts.conj() * sides).imag * slants
-        shares = (starts.real * y - starts.imag * x) * slants
-        is_hit = (distances > 0) & (shares >= 0) & (shares <= 1)
-    return distances.min(axis=0, initial=math.inf, where=is_hit)

@@ -6,6 +6,7 @@ from collections import deque
 from typing import NamedTuple
 
 from prism_common.model.conditions import Conditions
+from prism_common.model.kernel import quick
 from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.robot_models import Model
 from prism_sim.wheels.base import Base
@@ -18,6 +19,7 @@ _REFLEX = Velocity(-0.1, 0.0)
 _REFLEX_SECONDS = 0.5  # after the bumper is released
 
 
+@quick
 class PoseReport(NamedTuple):
     time: float  # at which it was measured
     pose: Pose | None  # None is what a driver sends for a hidden body

@@ -1,0 +1,79 @@
+# cython: language_level=3, binding=False, auto_pickle=False
+"""What every node does many times in each tick, compiled: changing frames, and making named tuples."""
+
+from cpython.long cimport PyLong_FromDouble
+from cpython.object cimport PyObject
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_SET_ITEM
+from libc.math cimport cos, floor, hypot, sin
+
+
+def out_of_frame(frame, point):
+    """From coordinates along the axes of a frame, which is given as x, y and yaw, to those around it.
+
+    Here and in `into_frame`, the point's two coordinates may be arrays.
+    """
+    cdef double yaw = frame[2]
+    along, up = point
+    return frame[0] + along * cos(yaw) - up * sin(yaw), frame[1] + along * sin(yaw) + up * cos(yaw)
+
+
+def into_frame(frame, point):
+    cdef double yaw = frame[2]
+    dx = point[0] - frame[0]
+    dy = point[1] - frame[1]
+    if not yaw:  # as on most maps
+        return dx, dy
+    return dx * cos(yaw) + dy * sin(yaw), dy * cos(yaw) - dx * sin(yaw)
+
+
+def nearest_cell(place):
+    """The column and row of the cell that holds a place given in cells."""
+    cdef double x = place[0], y = place[1]
+    return PyLong_FromDouble(floor(x + 0.5)), PyLong_FromDouble(floor(y + 0.5))
+
+
+def distance_to_segment(point, start, end):
+    cdef double x = point[0], y = point[1], x0 = start[0], y0 = start[1]
+    cdef double dx = <double>end[0] - x0, dy = <double>end[1] - y0
+    cdef double along = ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy or 1.0)
+    along = 1.0 if along > 1 else along if along > 0 else 0.0
+    return hypot(x0 + along * dx - x, y0 + along * dy - y)
+
+
+cdef extern from "Python.h":
+    ctypedef object (*Call "vectorcallfunc")(object, PyObject **, size_t, PyObject *)
+    ctypedef struct Class "PyTypeObject":
+        Call tp_vectorcall
+    Py_ssize_t PyVectorcall_NARGS(size_t)
+    object PyType_GenericAlloc(Class *, Py_ssize_t)
+
+cdef dict _shapes = {}  # for each quick class: its number of fields, and the defaults of the last ones
+
+
+def quick(cls):
+    """A decorator for a NamedTuple that is made often. The class is the same, but is made several times as fast.
+
+    Python makes a named tuple through a `__new__` that is written in Python. This gives the class a direct call
+    (PEP 590), which fills the tuple at once. A subclass does not inherit it.
+    """
+    if cls.__bases__ != (tuple,):
+        raise TypeError(f"{cls.__name__} is not a NamedTuple")
+    _shapes[cls] = len(cls._fields), tuple(cls._field_defaults.values())
+    (<Class *>cls).tp_vectorcall = <Call>_make
+    return cls
+
+
+cdef object _make(cls, PyObject **values, size_t flagged_count, PyObject *names):
+    cdef Py_ssize_t place, size, given = PyVectorcall_NARGS(flagged_count)
+    cdef tuple defaults
+    size, defaults = _shapes[cls]
+    if names != NULL or not size - len(defaults) <= given <= size:  # `__new__` sorts keywords, and words the errors.
+        keywords = {name: <object>values[given + place] for place, name in enumerate(<tuple>names if names else ())}
+        return cls.__new__(cls, *[<object>values[place] for place in range(given)], **keywords)
+    made = PyType_GenericAlloc(<Class *>cls, size)
+    for place in range(size):
+        value = <object>values[place] if place < given else defaults[place - size]
+        Py_INCREF(value)
+        PyTuple_SET_ITEM(made, place, value)
+    return made

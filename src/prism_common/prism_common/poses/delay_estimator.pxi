@@ -1,0 +1,90 @@
+# How long it takes from a command to the pose that shows its effect.
+#
+# Idea: stamps cannot tell, as machines share no clock and commands are late too. So compare each measured drive and
+# turn with what was commanded at each of many earlier times, and take the delay that has fitted best of late.
+# Guarantee: while a first command shows no effect, the estimate grows with the wait. Poses that never change give no
+# verdict of "too late".
+
+cdef double STEP = 2 * PERIOD  # between the delays that are tried
+cdef enum:
+    TRIED = 31
+    BASELINE = 3  # A motion is measured over so many poses, to stand out from the noise.
+cdef int ALLOWED = round(MAX_DELAY / STEP) + 3  # So many may be used. The last two are for the estimate's own error.
+LONGEST_DELAY = (ALLOWED - 1) * STEP
+cdef double LEAST_DELAY_INTERVAL = 0.09  # seconds between the poses that are used
+cdef double LONGEST_BASELINE = 1.2  # seconds; in more, a robot may make over half a turn
+cdef double DECAY = 0.98
+cdef double PREFERENCE = 0.2  # the misfit that is added for each step of delay, so that noise alone leaves it short
+cdef double CLEAR_MISFIT = 40.0
+
+
+cdef class _Sample:
+    cdef double time
+    cdef Planar pose
+    cdef list readings  # one for each delay that is tried
+
+
+cdef class DelayEstimator:
+    cdef readonly double delay  # seconds, up to LONGEST_DELAY
+    cdef readonly object excess  # the delay, if it is clearly longer than that, or else None
+    cdef double misfits[TRIED]
+    cdef list samples
+
+    def __init__(self):
+        self.samples = []
+
+    cpdef add(self, pose, double now, Odometry odometry, PoseStatistics noise):
+        cdef int place
+        if self.samples and 0 <= now - (<_Sample>self.samples[-1]).time < LEAST_DELAY_INTERVAL:
+            return
+        cdef _Sample sample = _Sample()
+        sample.time = now
+        sample.pose = planar(pose)
+        sample.readings = [odometry.back(2 * place) for place in range(TRIED)]
+        self.samples.append(sample)
+        del self.samples[: -BASELINE - 1]
+        while len(self.samples) > 2 and now - (<_Sample>self.samples[0]).time >= 1:
+            del self.samples[0]  # Slow poses need no longer baseline.
+        cdef _Sample first = self.samples[0]
+        if 0 < now - first.time < LONGEST_BASELINE and sample.readings[0] is not first.readings[-1]:
+            self.compare(first, sample, noise)
+
+    cdef compare(self, _Sample first, _Sample last, PoseStatistics noise):
+        cdef double turn = wrap(last.pose.yaw - first.pose.yaw)
+        cdef double heading = first.pose.yaw + turn / 2
+        cdef double distance = (last.pose.x - first.pose.x) * cos(heading) + (last.pose.y - first.pose.y) * sin(heading)
+        # Slip and an uneven floor make errors too.
+        cdef double per_metre = 1 / (0.008 + 1.4 * noise.position), per_radian = 1 / (0.05 + 1.4 * noise.yaw)
+        cdef double misfits[TRIED]
+        cdef double ahead, around, least = INFINITY, most = 0
+        cdef Reading a, b
+        cdef int place
+        for place in range(TRIED):
+            a = first.readings[place]
+            b = last.readings[place]
+            ahead = (b.distance - a.distance - distance) * per_metre
+            around = (b.yaw - a.yaw - turn) * per_radian
+            misfits[place] = ahead * ahead + around * around
+            least = min(least, misfits[place])
+            most = max(most, misfits[place])
+        if most - least > 1:  # Even motion fits every delay, and must not wear the memory away.
+            for place in range(TRIED):
+                self.misfits[place] = DECAY * self.misfits[place] + misfits[place]
+            self.decide()
+
+    cdef decide(self):
+        cdef int allowed = self.best_of(ALLOWED), best = self.best_of(TRIED)
+        self.delay = allowed * STEP
+        # A longer delay must fit worse again. If it does not, the effect has just not been seen yet.
+        is_clear = min(self.score(allowed), self.score(TRIED - 1)) > 2 * self.score(best) + CLEAR_MISFIT
+        self.excess = best * STEP if is_clear else None
+
+    cdef int best_of(self, int count):
+        cdef int place, best = 0
+        for place in range(count):
+            if self.score(place) < self.score(best):
+                best = place
+        return best
+
+    cdef double score(self, int place):
+        return self.misfits[place] + PREFERENCE * place

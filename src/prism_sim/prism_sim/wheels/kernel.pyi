@@ -1,0 +1,7 @@
+from collections.abc import Iterable
+
+from prism_common.model.occupancy import Array
+
+def cast(
+    ranges: Array, origin: complex, yaw: float, reach: float, segments: Array, discs: Iterable[tuple[complex, float]]
+) -> None: ...
