@@ -18,6 +18,9 @@ def describe(scenario: Scenario) -> Iterator[str]:
     yield f"cells of {mission.floor.cell_size:g} m; {', '.join(robots)}"
     values = asdict(options.conditions) | {"loss": options.loss, "delay": options.delay}
     yield " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in values.items())
+    if mission.is_alone:
+        dead = "".join(f", no Wi-Fi from {list(own[0])} to {list(own[2])}" for (own,), _ in mission.zones)
+        yield f"alone for {mission.alone_for:g} s, with a range of {mission.radio.range}{dead}"
     if options.machines != Machines():
         yield ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in asdict(options.machines).items())
     if mission.battery.is_simulated:

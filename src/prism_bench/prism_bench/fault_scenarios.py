@@ -20,6 +20,7 @@ from prism_bench.motion_scenarios import (
     random_options,
 )
 from prism_common.model.battery import BatterySettings
+from prism_common.model.channels import PEER
 from prism_common.model.docks import apron
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
 from prism_common.model.geometry import nearest_cell
@@ -53,25 +54,25 @@ def scenario(seed: int) -> Scenario:
     robots = _robots(grid, rng, has_sensors=has_sensors)
     mission = Mission(random_floor(grid, robots, conditions, rng), robots, (), name=f"faults {seed}")
     if rng.random() < 0.22:
-        mission = _with_batteries(mission, rng)
+        mission = with_batteries(mission, rng)
     if len(robots) > 1 and not has_sensors and rng.random() < 0.12:
         mission = replace(mission, events=(Event(round(rng.uniform(0.5, 6), 2), rng.randrange(len(robots)), "join"),))
     kinds = _kinds_of_faults(len(robots), rng, has_sensors=has_sensors)
-    tasks = [_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 2, 2, 3)))]
+    tasks = [random_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 2, 2, 3)))]
     mission = replace(mission, tasks=tuple(tasks))
-    script = [*_confirmations(mission, rng), *_requests(mission, rng)]
-    script += [_fault(kind, mission, rng) for kind in kinds]
+    script = [*random_confirmations(mission, rng), *random_requests(mission, rng)]
+    script += [random_fault(kind, mission, rng) for kind in kinds]
     if has_sensors:
         tasks += [entry.action.task for entry in script if isinstance(entry.action, Submit)]
         used = {cell for task in tasks for cell in task.stops}
         used |= {robot.start for robot in robots} | {charger.cell for charger in mission.chargers}
         obstacles = random_obstacles(mission.floor, used, rng)
         mission = replace(mission, obstacles=tuple(own for own in obstacles if not _is_behind_a_dock(own, mission)))
-    options = replace(random_options(seed, conditions, rng), machines=_machines(rng))
+    options = replace(random_options(seed, conditions, rng), machines=random_machines(rng))
     return Scenario(mission, options, tuple(script))
 
 
-def _machines(rng: random.Random) -> Machines:
+def random_machines(rng: random.Random) -> Machines:
     loss, delay = rng.choice(((0, 0), (0, 0), (0, 0), (0.05, 0), (0.2, 0), (0, 0.15), (0.1, 0.1)))
     return Machines(loss, delay, clock_offset=rng.choice((0, 5, 1000)), clock_drift=rng.choice((0, 0.001)))
 
@@ -83,7 +84,7 @@ def _robots(grid: Grid, rng: random.Random, *, has_sensors: bool) -> tuple[Robot
     return tuple(Robot(f"r{number}", start, rng.choice(choices)) for number, start in enumerate(starts))
 
 
-def _with_batteries(mission: Mission, rng: random.Random) -> Mission:
+def with_batteries(mission: Mission, rng: random.Random) -> Mission:
     """Robots are low, about to be, or free to charge between two tasks. They may have to share one charger."""
     cells = rng.sample(lab_floors.free_cells(mission.grid), rng.choice((1, 1, 2)))
     if rng.random() < 0.3 and mission.robots[0].start not in cells:
@@ -116,7 +117,7 @@ def _is_behind_a_dock(obstacle: Obstacle, mission: Mission) -> bool:
     return any(cells & apron(mission, charger.cell) for charger in mission.chargers)
 
 
-def _task(mission: Mission, rng: random.Random, *, may_pin: bool) -> Task:
+def random_task(mission: Mission, rng: random.Random, *, may_pin: bool) -> Task:
     """Stops may share a cell, with each other and with those of other tasks."""
     cells = [cell for cell in lab_floors.free_cells(mission.grid) if cell not in dict(mission.chargers)]
     robot = rng.randrange(len(mission.robots))
@@ -139,7 +140,7 @@ def _dwell(rng: random.Random) -> Dwell:
     return Dwell(rng.choice((0, 0.5, 1, 2)), confirm, rng.choice(_HEADINGS) if rng.random() < 0.2 else None)
 
 
-def _confirmations(mission: Mission, rng: random.Random) -> Iterator[Entry]:
+def random_confirmations(mission: Mission, rng: random.Random) -> Iterator[Entry]:
     """The operator confirms each stop that would wait long. At the others that is rare, and may be too late."""
     for number, task in enumerate(mission.tasks):
         for stop, dwell in enumerate(task.dwells):
@@ -147,7 +148,7 @@ def _confirmations(mission: Mission, rng: random.Random) -> Iterator[Entry]:
                 yield Entry(Cue(Moment.ARRIVAL, round(rng.uniform(0, 5), 2), number, stop), Confirm())
 
 
-def _requests(mission: Mission, rng: random.Random) -> Iterator[Entry]:
+def random_requests(mission: Mission, rng: random.Random) -> Iterator[Entry]:
     if rng.random() < 0.15:
         yield _entry(mission, Pause(round(rng.choice((rng.uniform(0.1, 2), rng.uniform(2, 10), 22)), 2)), rng)
     if rng.random() < 0.15:
@@ -156,7 +157,7 @@ def _requests(mission: Mission, rng: random.Random) -> Iterator[Entry]:
         cell = rng.choice(lab_floors.free_cells(mission.grid))
         yield _entry(mission, Close(cell, round(rng.uniform(1, 15), 2)), rng)
     if rng.random() < 0.15:
-        task = replace(_task(mission, rng, may_pin=False), name="extra", release=0)
+        task = replace(random_task(mission, rng, may_pin=False), name="extra", release=0)
         yield _entry(mission, Submit(task, rng.choice(("", "while", "after", "after"))), rng)
 
 
@@ -164,7 +165,7 @@ def _entry(mission: Mission, action: Pause | Close | Cancel | Submit, rng: rando
     return Entry(_any_cue(mission, rng), action, rng.randrange(len(mission.robots)))
 
 
-def _fault(kind: str, mission: Mission, rng: random.Random) -> Entry:
+def random_fault(kind: str, mission: Mission, rng: random.Random, *, has_station: bool = True) -> Entry:
     """It is often aimed at the moment when its kind does the most harm."""
     stops = [(n, stop, dwell) for n, task in enumerate(mission.tasks) for stop, dwell in enumerate(task.dwells)]
     dwells = [(n, stop, dwell) for n, stop, dwell in stops if dwell.confirm or (dwell.steps and kind != "stop")]
@@ -177,7 +178,10 @@ def _fault(kind: str, mission: Mission, rng: random.Random) -> Entry:
         cue = Cue(Moment.APPROACH, round(rng.uniform(0, 1), 2), rng.randrange(len(mission.tasks)))
     else:
         cue = _any_cue(mission, rng)
-    return Entry(cue, Fault(tuple(_events(kind, mission, rng))), rng.randrange(len(mission.robots)))
+    events = tuple(_events(kind, mission, rng))
+    while not has_station and events[0].robot is None:
+        events = tuple(_events(kind, mission, rng))
+    return Entry(cue, Fault(events), rng.randrange(len(mission.robots)))
 
 
 def _any_cue(mission: Mission, rng: random.Random) -> Cue:
@@ -214,12 +218,14 @@ def _events(kind: str, mission: Mission, rng: random.Random) -> Iterator[Event]:
     is_long = kind in _OUTAGES and rng.random() < 0.3
     length = round(rng.uniform(*(_LONG_OUTAGE if is_long else rng.choice(((0.03, 0.4), (0.4, 4))))), 2)
     if kind == "crash":
-        yield Event(0, 0, "crash", node=rng.choice(ROBOT_NODES), down=length)
+        yield Event(0, 0, "crash", node=rng.choice(ROBOT_NODES + (PEER, "computer") * mission.is_alone), down=length)
     elif kind == "station":
         yield Event(0, None, "crash", node=rng.choice(("dispatcher", "station", *STATION_NODES)), down=length)
     elif kind == "tear":
-        node = rng.choice(("planner", "planner", "dispatcher", "dispatcher", "tracker"))
-        yield Event(0, 0 if node in ROBOT_NODES else None, kind, node=node, down=length)
+        node = rng.choice(
+            ("planner", "planner", "dispatcher", "dispatcher", "tracker") + (PEER,) * 4 * mission.is_alone
+        )
+        yield Event(0, None if node in STATION_NODES else 0, kind, node=node, down=length)
     elif kind == "fill_disk":
         whose = rng.choice((0, None))
         yield from (Event(0, whose, kind), Event(length, whose, "free_disk"))

@@ -6,7 +6,9 @@ import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
+from prism_bench.alone_scenarios import alone_scenario
 from prism_bench.fault_description import describe
 from prism_bench.fault_scenarios import scenario
 from prism_bench.fault_script import Scenario
@@ -17,10 +19,11 @@ from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
 
 _SEEDS = 4000
+_ALONE_SEEDS = 2000
 _MOST_SHOWN = 20
 _KINDS = {  # and what their violations say
     "exception": "^PRISM raised",
-    "not finished": "^the mission ended as|was not finished",
+    "not finished": "^the mission ended as|was not finished|no station",
     "done twice": "done twice|has made \\d+ tasks",
     "dwell cut short": "did not stay on|moves while it dwells|as if it had been confirmed|not have the heading",
     "false record": "recorded as|when the run says|the record of|its stop|wrong robot|two tasks at once|has no robot",
@@ -34,16 +37,18 @@ _KINDS = {  # and what their violations say
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     if given.seed is not None:
         return _replay(given)
-    seeds = range(given.first_seed, given.first_seed + (given.seeds or _SEEDS))
-    results = sorted(in_parallel(_violations_or_error, seeds, given.jobs, stop, "faults"))
+    seeds = range(given.first_seed, given.first_seed + (given.seeds or (_ALONE_SEEDS if given.alone else _SEEDS)))
+    results = sorted(
+        in_parallel(partial(_violations_or_error, is_alone=given.alone), seeds, given.jobs, stop, "faults")
+    )
     rows = ((seed, "; ".join(found), "; ".join(kinds_of(found))) for seed, found in results)
-    write_csv(given.out / "faults.csv", [("seed", "violations", "kinds"), *rows])
+    write_csv(given.out / f"{_name(given)}.csv", [("seed", "violations", "kinds"), *rows])
     failed = [(seed, found) for seed, found in results if found]
     for seed, found in failed[:_MOST_SHOWN]:
         print(f"seed {seed}: {found[0]}")
     if kinds := Counter(kind for _, found in failed for kind in kinds_of(found)):
         print("seeds that fail, by kind:", ", ".join(f"{kind} {count}" for kind, count in kinds.most_common()))
-    replay = f"; to replay one: prism bench faults --seed {failed[0][0]}" if failed else ""
+    replay = f"; to replay one: prism bench faults{' --alone' * given.alone} --seed {failed[0][0]}" if failed else ""
     print(f"faults: {len(results) - len(failed)} of {len(seeds)} seeds pass{replay}")
     return int(len(results) - len(failed) < len(seeds))
 
@@ -57,9 +62,13 @@ def kinds_of(found: Sequence[str]) -> list[str]:
     return sorted({next((k for k, words in _KINDS.items() if re.search(words, text)), "other") for text in found})
 
 
+def _name(given: argparse.Namespace) -> str:
+    return "faults-alone" if given.alone else "faults"
+
+
 def _replay(given: argparse.Namespace) -> int:
-    drawn = scenario(given.seed)
-    file = given.out / f"faults-{given.seed}.json"
+    drawn = (alone_scenario if given.alone else scenario)(given.seed)
+    file = given.out / f"{_name(given)}-{given.seed}.json"
     print(*describe(drawn), sep="\n")
     fleet = ScriptedFleet(drawn._replace(options=replace(drawn.options, trace=True)))
     run = fleet.run()
@@ -76,9 +85,9 @@ def _judge(fleet: ScriptedFleet, run: Run) -> list[str]:
     return found
 
 
-def _violations_or_error(seed: int) -> list[str]:
+def _violations_or_error(seed: int, *, is_alone: bool = False) -> list[str]:
     """One seed's exception must not lose the others' results. Its replay shows the traceback."""
     try:
-        return violations(scenario(seed))
+        return violations((alone_scenario if is_alone else scenario)(seed))
     except Exception as error:
         return [f"PRISM raised {type(error).__name__}: {error}"]

@@ -11,12 +11,14 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from prism_bench.fault_script import Cancel, Close, Confirm, Cue, Entry, Fault, Moment, Pause, Scenario, Submit
 from prism_common.model.events import OF_FLEET, RESTART_SECONDS, Event
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS
 from prism_dispatch.mission_runner import MissionRunner
+from prism_peer.peer import OwnParams
 from prism_recording.run_file import Run
 from prism_sim.wheels.virtual_fleet import NoAnswerError
 from prism_sim.wheels.watched_fleet import WatchedFleet
@@ -26,19 +28,27 @@ _NEAR = 0.6  # cells from a stop
 _CALM_SECONDS = 1.5  # between two faults of one machine, beyond the time for a restart
 _CARRY_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
+_SHORT_REST, _LONG_REST = 5.0, 60.0  # seconds
 _STATION, _FLEET, _COMPUTERS = "station", "fleet", "computers"
 _Waiting = Generator[None, None, None]
 
 
+def _with_short_retry(defaults: Any, *_: object) -> Any:
+    """Scenarios last a minute or two, so a robot must not wait many minutes before it looks for the station."""
+    return replace(defaults, retry=20.0) if isinstance(defaults, OwnParams) else defaults
+
+
 class ScriptedFleet(WatchedFleet):
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario.mission, scenario.options)
+        super().__init__(scenario.mission, scenario.options, tuning=_with_short_retry)
         self.history: list[str] = []  # what the script has done
         self._injected: list[Event] = []
         self._busy_until: dict[int | str, float] = {}  # by what a fault takes up: a robot, or one of the names above
         self._paused: set[int] = set()
         self._cancels: set[int] = set()  # that were sent, whether or not they were accepted
         self._players = [self._play(entry) for entry in scenario.script]
+        if self.mission.is_alone:
+            self._players.append(self._come_to_help())
 
     def tick(self) -> None:
         super().tick()
@@ -73,6 +83,27 @@ class ScriptedFleet(WatchedFleet):
                 yield from self._confirm(entry.cue)
             case Submit():
                 yield from self._submit(entry.action)
+
+    def _come_to_help(self) -> _Waiting:
+        """When the fleet has come to rest, the station is started if there was none, and is heard everywhere."""
+        moved_at = self.now
+        has_station = self.options.machines.has_station
+        while self.now - moved_at < (_SHORT_REST if has_station or self._is_all_delivered() else _LONG_REST):
+            if any(robot.base.is_moving for robot in self.lab.robots.values()) or self._is_busy(*self.lab.robots):
+                moved_at = self.now
+            yield
+        if not has_station:
+            if not self._is_all_delivered():
+                self._report("rest", "the fleet has come to rest with work left, and no station")
+            self._note("the station is started")
+            for node in self.station.nodes:
+                self.station.start(node)
+        elif self.zones:
+            self._note("the Wi-Fi is mended")
+            self.zones = ()
+
+    def _is_all_delivered(self) -> bool:
+        return all(self.loads.deliverer(number, task) is not None for number, task in enumerate(self.mission.tasks))
 
     def _robot_of(self, entry: Entry) -> int | None:
         """None until the moment of its cue has come."""
@@ -115,8 +146,9 @@ class ScriptedFleet(WatchedFleet):
         machines: list[int | str] = (
             [robot] if first.robot is not None else [_FLEET if first.action in OF_FLEET else _STATION]
         )
-        machines += [_STATION] * (first.node == "computer")
-        needs = machines + [_COMPUTERS] * (first.node == "computer")
+        needs_station = first.node == "computer" and not self.mission.is_alone
+        machines += [_STATION] * needs_station
+        needs = machines + [_COMPUTERS] * needs_station
         while self._is_busy(*needs) or (first.robot is not None and not self._is_on_floor(robot)):
             yield
         length = STEP_SECONDS * max(event.step + event.down for event in events) + RESTART_SECONDS + _CALM_SECONDS

@@ -9,6 +9,7 @@ examples:
   prism bench faults --seeds 100
   prism bench faults --first-seed 4000 --seeds 2000
   prism bench faults --seed 17
+  prism bench faults --alone
   prism bench pogema throughput --lifelong ~/lifelong --seeds 8
 """
 
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seeds", type=count, metavar="N", help="run the first N; the default depends on the suite")
     add("--first-seed", type=typed(arguments.seed), default=0, metavar="N", help="for faults: begin here; default 0")
     add("--seed", type=typed(arguments.seed), metavar="N", help="replay this one alone, and leave its run file")
+    add("--alone", action="store_true", help="for faults: robots that drive without the station")
     add("--hours", type=typed(arguments.positive), metavar="H", help="for day: its length; default 8")
     add("--missions", type=Path, metavar="DIR", help="for pace: your own mission files, in place of its floors")
     add = parser.add_argument_group("pogema and throughput").add_argument

@@ -4,12 +4,14 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from operator import itemgetter
 
 from prism_common.model.geometry import nearest_cell
-from prism_common.model.mission import STEP_SECONDS
+from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.paths import arrivals
+from prism_common.model.zones import has_wifi
 from prism_dispatch.ending import Status
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
@@ -185,6 +187,10 @@ def _false_ends(run: Run, tolerance: float) -> Iterator[str]:
             yield f"{mission.robots[robot].name} does not end on a cell"
     # A fleet that is kept running for more tasks goes on charging.
     cells = {robot: cell for robot, cell in ends.items() if cell is not None and cell not in dict(mission.chargers)}
+    # A robot does not stay where the station cannot hear it.
+    heard = partial(_has_wifi, mission)
+    if not all(map(heard, mission.parking)):
+        return
     if mission.parking:
         room = Counter(regions[cell] for cell in set(mission.parking)) & Counter(regions[c] for c in cells.values())
         if (parked := len(set(mission.parking) & set(cells.values()))) < room.total():
@@ -197,8 +203,12 @@ def _false_ends(run: Run, tolerance: float) -> Iterator[str]:
         claims = Counter(homes)
         for robot, cell in cells.items():
             # A robot that was carried to another region cannot get home.
-            if cell != (home := homes[robot]) and claims[home] == 1 and regions[cell] == regions[home]:
+            if cell != (home := homes[robot]) and claims[home] == 1 and regions[cell] == regions[home] and heard(home):
                 yield f"{mission.robots[robot].name} does not end on {mission.grid.label(home)}"
+
+
+def _has_wifi(mission: Mission, cell: int) -> bool:
+    return has_wifi(mission.zones, mission.grid.xy(cell))
 
 
 def _last_cells(run: Run, tolerance: float) -> Iterator[tuple[int, int | None]]:

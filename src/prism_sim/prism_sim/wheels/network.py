@@ -9,7 +9,7 @@ import heapq
 import itertools
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -20,6 +20,7 @@ from prism_sim.simulation import Machines
 from prism_sim.wheels.virtual_disk import TornWriteError
 
 _ONLY_CUT = channels.POSE.topic, channels.COMMAND.topic  # `Conditions` has their delays.
+_TAPPED = channels.AIR_IN.topic, channels.NOTICE_DOWN.topic
 _Topic = tuple[str, int | None]  # with its robot, if each has its own
 
 
@@ -51,6 +52,9 @@ class Network:
     ) -> None:
         self.cut_off: set[int] = set()  # the robots whose links are cut
         self.table = table
+        self.taps: dict[
+            tuple[int | None, str], Callable[[Any], None]
+        ] = {}  # are shown what reaches a peer from outside
         self._senders = {channel.topic: channel.senders for channel in table}
         self._robots = robots
         self._loss = machines.link_loss
@@ -71,6 +75,8 @@ class Network:
         own = self._by_node[host.robot, node]
         for _, subscription in own:
             subscription.handler = channels.handler_of(logic, subscription.channel, node)
+            if (tap := self.taps.get((host.robot, node))) is not None and subscription.channel.topic in _TAPPED:
+                subscription.handler = _tapped(subscription.handler, tap)
         for topic, subscription in own:
             if topic in self._latched:
                 self._repeat(*self._latched[topic], subscription)
@@ -151,6 +157,14 @@ class Network:
                 continue
             if answer is not None and (channel := own.channel.answer) is not None:
                 self.send(own.host, channel, own.robot if own.host.robot is None else own.host.robot, answer)
+
+
+def _tapped(handler: Handler, tap: Callable[[Any], None]) -> Handler:
+    def tapped(robot: int, value: Any, now: float, stamp: float) -> Any:
+        tap(value)
+        return handler(robot, value, now, stamp)
+
+    return tapped
 
 
 def _link(sender: Host, receiver: Host) -> int | None:

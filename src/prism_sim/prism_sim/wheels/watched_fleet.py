@@ -6,7 +6,9 @@ That is whether a base moves when it should not, what becomes of each load, and 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
+from prism_common.model.channels import PEER
 from prism_common.model.mission import Mission
 from prism_common.model.motion import wrap
 from prism_common.model.signals import EmergencyStop
@@ -21,6 +23,7 @@ from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Tuning
 from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.load_watch import LoadWatch, Visit
+from prism_sim.wheels.permit_watch import PermitWatch
 from prism_sim.wheels.request_watch import RequestWatch
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 
@@ -55,12 +58,18 @@ class WatchedFleet(VirtualFleet):
         self._banned_since: dict[tuple[int, str], float] = {}  # by robot and reason
         self._violations: dict[object, str] = {}  # the first of each kind for each robot or task
         self._arrivals: set[tuple[int, int, int, float]] = set()  # each with its robot first
+        self._has_stop_reached_all = True
+        self._permits = [PermitWatch(mission.alone_for, self.station.clock) for _ in mission.robots if mission.is_alone]
+        for computer, watch in zip(self.computers, self._permits, strict=False):
+            self.network.taps[computer.robot, PEER] = partial(self._show, watch)
+            self.network.connect(computer, PEER, computer.peer)
         self._begin_watch()
 
     def step(self) -> Ending | None:
         ending = super().step()
         for number, record in enumerate(self.board.records):
-            delivery = None if record.finished is None else (record.robot, record.finished)
+            # A robot that drives alone corrects its times, if its clock was behind.
+            delivery = None if record.finished is None else (record.robot, record.finished * (not self._permits))
             if delivery is not None:
                 self._deliveries.setdefault(number, delivery)
             if self._deliveries.get(number) != delivery:
@@ -70,6 +79,8 @@ class WatchedFleet(VirtualFleet):
     def tick(self) -> None:
         super().tick()
         self._note_stop()
+        for computer, watch in zip(self.computers, self._permits, strict=False):
+            watch.pass_time(self.now, is_peer_up=computer.peer is not None, can_save=not computer.disk.is_full)
         self.requests.pass_time(self.time, PERIOD, filter(self._is_in_touch, self.lab.robots))
         before, self._banned_since = self._banned_since, {}
         for robot, simulated in self.lab.robots.items():
@@ -102,6 +113,9 @@ class WatchedFleet(VirtualFleet):
         self.requests = RequestWatch(len(self.mission.robots))
         self._deliveries: dict[int, tuple[int | None, float]] = {}  # by task: the robot, and the time
 
+    def _show(self, watch: PermitWatch, value: object) -> None:
+        watch.hear(value, self.now)
+
     def _report(self, key: object, text: str) -> None:
         self._violations.setdefault(key, f"{self.time:.1f} s: {text}")
 
@@ -127,20 +141,28 @@ class WatchedFleet(VirtualFleet):
         if self.tracker is not None and self.tracker.stop is EmergencyStop.STOPPED and self._stopped_at is None:
             self._stopped_at = self.time
         elif self.tracker is not None and self.tracker.stop is EmergencyStop.RESUMED and self._stopped_at is not None:
-            if (heard_at := self._stopped_at + self._lateness) < self.time:
+            if (heard_at := self._stopped_at + self._lateness) < self.time and self._has_stop_reached_all:
                 self.log.stopped.append((heard_at, self.time))
             self._stopped_at = None
+        is_heard = not self._permits or all(map(self._hears_tracker, self.lab.robots))
+        self._has_stop_reached_all = self._stopped_at is None or (self._has_stop_reached_all and is_heard)
+
+    def _hears_tracker(self, robot: int) -> bool:
+        is_peer_up = not self._permits or self.computers[robot].peer is not None
+        return self.tracker is not None and is_peer_up and robot not in self.network.cut_off
 
     def _is_in_touch(self, robot: int) -> bool:
-        is_up = self.dispatcher is not None and self.tracker is not None and self.computers[robot].planner is not None
-        return is_up and robot not in self.network.cut_off and not self.disks[robot].is_full
+        is_up = self.dispatcher is not None and self.computers[robot].planner is not None
+        return is_up and self._hears_tracker(robot) and not self.disks[robot].is_full
 
     def _why_it_must_stand(self, robot: int) -> str:
         computer = self.computers[robot]
         moves_by_itself = self.lab.robots[robot].moves_by_itself
         if moves_by_itself and computer.planner is None:  # Only a planner can cancel a docking action.
             return ""
-        if self._stopped_at is not None:
+        if self._permits and (reason := self._permits[robot].why_it_must_stand(self.now)):
+            return reason
+        if self._stopped_at is not None and (not self._permits or self._hears_tracker(robot)):
             return "the fleet is stopped"
         if moves_by_itself:
             return "it is paused" if self.requests.must_have_paused(robot) else ""

@@ -1,0 +1,91 @@
+"""The scenarios of the fault search for robots that drive without the station. Each depends on its seed alone.
+
+Floors are longer than the radio's range, so the fleet falls into parts. A third of the runs have no station until the
+work is done. The others have dead zones, outages and an operator, and permits that are short, long or without end.
+A radio fails only in fleets whose lidars see each other, since the guarantee needs one of the two.
+"""
+
+import math
+import random
+from dataclasses import replace
+
+from prism_bench import lab_floors
+from prism_bench.fault_scenarios import (
+    random_confirmations,
+    random_fault,
+    random_machines,
+    random_requests,
+    random_task,
+    with_batteries,
+)
+from prism_bench.fault_script import Entry, Scenario
+from prism_bench.motion_scenarios import random_conditions, random_floor, random_options
+from prism_common.model.alone import LONGEST_DELAY, least_range
+from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS
+from prism_common.model.grid import Grid
+from prism_common.model.mission import STEP_SECONDS, Mission, Robot
+from prism_common.model.radio import RadioSettings
+from prism_common.model.robot_models import MODELS
+from prism_common.model.zones import Area, Zone, has_wifi
+
+_OF_ROBOTS = ("crash",) * 6 + ("tear", "tear", "fill_disk", "stall", "stall", "fail", "carry", "blind", *POSE_FAULTS)
+_WITH_STATION = ("station",) * 6 + ("stop",) * 5 + ("cut_off",) * 3 + ("leave",)
+_PERMITS = 4.0, 12.0, 40.0, 120.0, math.inf, math.inf  # seconds
+
+
+def alone_scenario(seed: int) -> Scenario:
+    rng = random.Random(f"alone {seed}")
+    has_station = seed % 3 > 0
+    make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
+    grid = make_grid(rng.choice((5, 5, 6, 8)), 3, rng)
+    conditions = random_conditions(rng, has_sensors=True)
+    robots = _robots(grid, rng)
+    mission = Mission(
+        random_floor(grid, robots, conditions, rng),
+        robots,
+        (),
+        name=f"alone {seed}",
+        alone_for=rng.choice(_PERMITS) if has_station else math.inf,
+        zones=(_dead_zone(grid, rng),) if has_station and rng.random() < 0.7 else (),
+    )
+    mission = replace(mission, radio=RadioSettings(range=f"{least_range(mission) + rng.choice((0, 0, 1)):g}m"))
+    if mission.alone_for < math.inf and not any(has_wifi(mission.zones, grid.xy(robot.start)) for robot in robots):
+        mission = replace(mission, zones=())  # The station could not begin the run.
+    if rng.random() < 0.1:
+        mission = with_batteries(mission, rng)
+    kinds = _kinds_of_faults(mission, rng, has_station=has_station)
+    tasks = (random_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 2, 2, 3))))
+    mission = replace(mission, tasks=tuple(tasks))
+    script: list[Entry] = [*random_confirmations(mission, rng), *random_requests(mission, rng)] if has_station else []
+    script += [random_fault(kind, mission, rng, has_station=has_station) for kind in kinds]
+    options = random_options(seed, conditions, rng)
+    machines = replace(random_machines(rng), has_station=has_station)
+    return Scenario(
+        mission,
+        replace(options, delay=min(options.delay, LONGEST_DELAY / STEP_SECONDS), machines=machines),
+        tuple(script),
+    )
+
+
+def _robots(grid: Grid, rng: random.Random) -> tuple[Robot, ...]:
+    models = [model for model in MODELS.values() if model.lidar is not None]
+    choices = models if rng.random() < 0.3 else [rng.choice(models)]
+    starts = rng.sample(lab_floors.free_cells(grid), rng.choices((1, 2, 3), (1, 7, 2))[0])
+    return tuple(Robot(f"r{number}", start, rng.choice(choices)) for number, start in enumerate(starts))
+
+
+def _dead_zone(grid: Grid, rng: random.Random) -> Zone:
+    edge = rng.randrange(1, grid.width - 1)
+    left, right = rng.choice(((0, edge), (edge, grid.width - 1), (edge, edge + 1)))
+    return Zone(Area(((left, 0), (right, 0), (right, grid.height - 1), (left, grid.height - 1))), wifi=False)
+
+
+def _kinds_of_faults(mission: Mission, rng: random.Random, *, has_station: bool) -> list[str]:
+    heights = [robot.model.heights for robot in mission.robots]
+    see_each_other = all(seen.radius_at(own.scan) for own in heights for seen in heights)
+    choices = _OF_ROBOTS + _WITH_STATION * has_station + RADIO_FAULTS * 2 * see_each_other
+    kinds = rng.choices(choices, k=rng.choice((1, 1, 2, 2, 3)))
+    for number, kind in enumerate(kinds):
+        if (kind in ("leave", "mistake") and len(heights) == 1) or (kind == "leave" and kind in kinds[:number]):
+            kinds[number] = "crash"
+    return kinds
