@@ -17,7 +17,7 @@ import sys
 import time
 from pathlib import Path
 
-from prism_common.ros.discovery import loopback_only
+from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import enter_ros
 from prism_fleet import Fleet, load_result
 
@@ -71,7 +71,7 @@ def await_minute(up: subprocess.Popen, log: Path, minute: float) -> None:
 
 
 def main(out: Path, minutes: float, tasks: int, robots: int, *, kills: bool) -> None:
-    os.environ.update(loopback_only(os.environ.get("ROS_DISTRO", "")))
+    os.environ.update(simulation_environment())
     enter_ros()
     write_mission(out / "mission.yaml", tasks, robots)
     command = [sys.executable, "-m", "prism_tools", "up", out / "mission.yaml", "--speed", "1000", "--out", out]

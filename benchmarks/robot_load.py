@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import ros_environment
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +33,7 @@ def main() -> None:
     from ros_support import lab, processes_using, running, wait_until
     from support import PRISM
 
-    environment = ros_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    environment = ros_environment() | simulation_environment()
     demo, out = ROOT / "config" / "demo.yaml", Path(tempfile.mkdtemp())
     up = [*PRISM, "up", demo, "--backend", "hardware", "--out", out]
     others = [f"--robot=tb{number}" for number in range(1, 10)]

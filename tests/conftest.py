@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from hypothesis.internal.conjecture import providers
 # For the shared helpers. The pytest of Ubuntu 22.04 has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
 pytest.register_assert_rewrite("case_support", "support", "wheels_support")
+
+# Humble always checks the type and range of a message's field. A later ROS reads this as it imports the message.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

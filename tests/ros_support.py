@@ -3,13 +3,18 @@
 import contextlib
 import json
 import math
+import os
+import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+
+import pytest
 
 from prism_bringup.prepare import ros_distro
 from prism_common.formats.mission_file import read_mission
@@ -55,6 +60,25 @@ def running(command, environment, log):
         finally:
             process.kill()
             print(log.read_text())
+
+
+@contextlib.contextmanager
+def discovery_server(ros, log, address="127.0.0.1", prefix=()):
+    """Yields the environment of its clients. `prefix` is a command that runs it on another host."""
+    path = os.pathsep.join((ros["PATH"], str(Path(sys.executable).parent)))
+    if not (program := shutil.which("fast-discovery-server", path=path)):
+        pytest.skip("Fast DDS's discovery server is not installed")
+    if "fastrtps" not in (ros.get("RMW_IMPLEMENTATION") or "fastrtps"):
+        pytest.skip("only Fast DDS has a discovery server")
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    # `fastdds discovery` would leave the server running. From Fast DDS 3 on, it passes this number first.
+    usage = subprocess.run([program, "-h"], env=ros, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
+    mode = [42] if "command index" in usage else []
+    with running([*prefix, program, *mode, "-i", 0, "-l", address, "-p", port], ros, log):
+        # A TurtleBot 4's set-up script says False wherever there is no terminal.
+        yield ros | {"ROS_DISCOVERY_SERVER": f"{address}:{port}", "ROS_SUPER_CLIENT": "False"}
 
 
 def probe(name, environment, *arguments):

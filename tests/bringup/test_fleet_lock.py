@@ -110,5 +110,5 @@ subprocess.run([sys.executable, "-c", {child!r}], env=os.environ | lock.environm
 @pytest.mark.parametrize("text", ["", "[]", "{}", "7"])
 def test_what_is_not_a_claim_is_ignored(setup, text):
     claim = claim_of(setup, read_mission(setup.mission_file))
-    assert parse_claim(claim.as_json(), claim) == claim
-    assert parse_claim(text, claim) is parse_claim(claim._replace(robots=3).as_json(), claim) is None
+    assert parse_claim(claim.as_json()) == claim
+    assert parse_claim(text) is parse_claim(claim._replace(robots=3).as_json()) is None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from prism_common.ros.discovery import loopback_only
+from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import load_messages, ros_environment
 from support import ROOT, prism
 
@@ -25,10 +25,8 @@ def pytest_collection_modifyitems(items):
 
 def _isolated(folder):
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    environment = _environment()
-    loopback = loopback_only(environment.get("ROS_DISTRO", ""))
     own = {"ROS_LOG_DIR": str(folder), "PRISM_LOCK_DIR": str(folder / "machine")}
-    return environment | loopback | own | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70)}
+    return _environment() | simulation_environment() | own | {"ROS_DOMAIN_ID": str(20 + next(_domains) % 70)}
 
 
 @pytest.fixture
@@ -49,7 +47,6 @@ def demo_out(tmp_path_factory):
 @pytest.fixture
 def launch_command(ros):
     pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
-    pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a full ROS 2 installation")
     if "prism_bringup" not in pytest.importorskip("ament_index_python").get_packages_with_prefixes():
         pytest.skip("prism_bringup has not been built with colcon and sourced")
     return [sys.executable, shutil.which("ros2"), "launch", "prism_bringup"]
@@ -59,7 +56,7 @@ def launch_command(ros):
 def watcher(ros, monkeypatch):
     """A node in this process, in the test's domain."""
     for variable in ros:
-        if variable.startswith(("ROS_", "CYCLONEDDS_")):
+        if variable.startswith("ROS_") or variable in simulation_environment():
             monkeypatch.setenv(variable, ros[variable])
     load_messages(ros)
     from ros_watcher import watching

@@ -1,15 +1,11 @@
-import contextlib
 import os
 import re
-import shutil
-import socket
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from ros_support import running
+from prism_bringup.isolation import simulation_environment
+from ros_support import discovery_server, running
 from support import ROOT, prism
 
 MISSION = """version: 1
@@ -26,25 +22,6 @@ LATE_LAB = [sys.executable, ROOT / "tests" / "ros" / "probes" / "late_lab.py"]
 def mission(tmp_path):
     (tmp_path / "lab.yaml").write_text(MISSION)
     return tmp_path / "lab.yaml"
-
-
-@contextlib.contextmanager
-def discovery_server(ros, log):
-    """Yields the environment of its clients."""
-    path = os.pathsep.join((ros["PATH"], str(Path(sys.executable).parent)))
-    if not (program := shutil.which("fast-discovery-server", path=path)):
-        pytest.skip("Fast DDS's discovery server is not installed")
-    if "fastrtps" not in (ros.get("RMW_IMPLEMENTATION") or "fastrtps"):
-        pytest.skip("only Fast DDS has a discovery server")
-    with socket.socket(type=socket.SOCK_DGRAM) as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    # `fastdds discovery` would leave the server running. From Fast DDS 3 on, it passes this number first.
-    usage = subprocess.run([program, "-h"], env=ros, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
-    mode = [42] if "command index" in usage else []
-    with running([program, *mode, "-i", 0, "-l", "127.0.0.1", "-p", port], ros, log):
-        # A TurtleBot 4's set-up script says False wherever there is no terminal.
-        yield ros | {"ROS_DISCOVERY_SERVER": f"127.0.0.1:{port}", "ROS_SUPER_CLIENT": "False"}
 
 
 def test_behind_a_discovery_server_the_doctor_finds_the_base_and_measures_the_delays(ros, mission, tmp_path):
@@ -68,7 +45,9 @@ def test_a_joystick_that_sends_commands_is_a_fault(ros, mission, tmp_path):
 
 def test_the_doctor_needs_no_more_than_the_users_own_environment(ros, mission):
     """The other tests are given prism_msgs, which a user of the wheels has not sourced."""
-    own = os.environ | {name: value for name, value in ros.items() if name.startswith(("ROS_", "CYCLONEDDS_"))}
+    own = (
+        os.environ | simulation_environment() | {name: value for name, value in ros.items() if name.startswith("ROS_")}
+    )
     result = prism("doctor", mission, "--wait", 0.1, env=own)
     assert (result.returncode, result.stderr) == (1, "")
     assert "FAULT a: " in result.stdout

@@ -1,72 +1,63 @@
-"""A mission with each robot in a network namespace of its own, and a fifth of all packets between them lost."""
+"""Machines in network namespaces of their own, on a network that loses packets or drops multicast."""
 
 import contextlib
-import os
-import shutil
-import subprocess
+import sys
 
 import pytest
 
-from ros_support import SWAP, checked_run, lab, running
-from support import PRISM
+from network_support import as_installed, network_of
+from prism_bringup.installed import CONFIG
+from ros_support import SWAP, checked_run, lab, running, wait_until
+from support import PRISM, ROOT
 
 pytestmark = pytest.mark.namespaces
 HOSTS = ("station", "a", "b", "c")
-LOSS = """table inet lossy { chain input { type filter hook input priority 0;
-    iifname "wifi" meta l4proto udp numgen random mod 100 < 20 counter drop; }; }"""
+LOSS = 'iifname "wifi" meta l4proto udp numgen random mod 100 < 20 counter drop'
+NO_MULTICAST = 'iifname "wifi" ip daddr 224.0.0.0/4 counter drop'
 
 
-def inside(host):
-    return ["ip", "netns", "exec", f"prism-{os.getpid()}-{host}"]
+def without_multicast(environment, network, host):
+    """The lab guide's recipe."""
+    profile = str(CONFIG / "no-multicast.xml")
+    peers = {} if host == "station" else {"ROS_STATIC_PEERS": network.addresses["station"]}
+    return environment | peers | {"FASTRTPS_DEFAULT_PROFILES_FILE": profile, "FASTDDS_DEFAULT_PROFILES_FILE": profile}
 
 
-@pytest.fixture
-def network():
-    """A bridge in a namespace of its own, so that nothing here touches the machine's networks."""
-    if os.geteuid() or not (shutil.which("ip") and shutil.which("nft")):
-        pytest.skip("needs root, iproute2 and nftables")
-
-    def run(host, line, **options):
-        subprocess.run([*inside(host), *line.split()], check=True, **options)
-
-    with contextlib.ExitStack() as cleanup:
-        for host in ("switch", *HOSTS):
-            subprocess.run(["ip", "netns", "add", inside(host)[-1]], check=True)
-            cleanup.callback(subprocess.run, ["ip", "netns", "delete", inside(host)[-1]])
-        run("switch", "ip link add bridge0 up type bridge mcast_snooping 0")
-        for number, host in enumerate(HOSTS, 1):
-            run(
-                "switch",
-                f"ip link add port{number} up master bridge0 type veth peer name wifi netns {inside(host)[-1]}",
-            )
-            for line in (
-                f"addr add 10.77.0.{number}/24 dev wifi",
-                "link set wifi up",
-                "link set lo up",
-                "route add default dev wifi",
-            ):
-                run(host, f"ip {line}")
-            run(host, "nft -f -", input=LOSS, text=True)
-        yield
-
-
-@pytest.mark.parametrize("radio", [[], ["--no-relay"]], ids=["relay", "no relay"])
-def test_a_mission_finishes_across_a_lossy_network(network, ros, tmp_path, radio):
+@pytest.mark.parametrize(
+    ("rule", "radio"),
+    [(LOSS, []), (LOSS, ["--no-relay"]), (NO_MULTICAST, [])],
+    ids=["loss", "loss and no relay", "no multicast"],
+)
+def test_a_mission_finishes_across_a_poor_network(ros, tmp_path, rule, radio):
     mission = tmp_path / "swap.yaml"
     mission.write_text(SWAP)
-    # Shared memory would carry messages past the lossy links.
-    environment = ros | {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-        "ROS_LOCALHOST_ONLY": "0",
-        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    }
     up = [*PRISM, "up", mission, "--backend", "hardware", "--out", tmp_path, *radio]
-    with contextlib.ExitStack() as stack:
+    with network_of(tmp_path, *HOSTS) as network, contextlib.ExitStack() as stack:
+
+        def start(host, part, command):
+            environment = as_installed(ros)
+            if rule == NO_MULTICAST:
+                environment = without_multicast(environment, network, host)
+            return stack.enter_context(running(network.on(host, *command), environment, tmp_path / f"{part}.log"))
+
+        for host in HOSTS:
+            network.add_rule(host, "input", rule)
         for host in HOSTS[1:]:
-            for part, command in (("lab", lab(mission, tmp_path, [host])), ("robot", [*up, "--robot", host])):
-                stack.enter_context(running([*inside(host), *command], environment, tmp_path / f"{part}-{host}.log"))
-        with running([*inside("station"), *up, "--station"], environment, tmp_path / "station.log") as station:
-            assert station.wait(400) == 0
+            start(host, f"lab-{host}", lab(mission, tmp_path, [host]))
+            start(host, f"robot-{host}", [*up, "--robot", host])
+        assert start("station", "station", [*up, "--station"]).wait(400) == 0
+        assert network.counted("a") > 100
     checked_run(tmp_path, mission, "done")
-    rules = subprocess.run([*inside("a"), "nft", "list", "ruleset"], capture_output=True, text=True).stdout
-    assert int(rules.split("counter packets ")[1].split()[0]) > 100
+
+
+def test_without_multicast_twelve_participants_meet_twelve_on_another_machine(ros, tmp_path):
+    crowd = [sys.executable, ROOT / "tests" / "ros" / "probes" / "crowd.py", 12, 24]
+    logs = {host: tmp_path / f"{host}.log" for host in HOSTS[:2]}
+    with network_of(tmp_path, *logs) as network, contextlib.ExitStack() as stack:
+        for host in logs:
+            network.add_rule(host, "input", NO_MULTICAST)
+        for host, log in logs.items():
+            environment = without_multicast(as_installed(ros), network, host)
+            stack.enter_context(running(network.on(host, *crowd, host), environment, log))
+        wait_until(lambda: all("each has heard all" in log.read_text() for log in logs.values()), "all to meet", 45)
+        assert network.counted("a") > 0

@@ -83,7 +83,7 @@ class ClaimTopic:
         return _DELIVERY_SECONDS if others > len(self._heard) else _LISTENING_SECONDS
 
     def _on_claim(self, message: String) -> None:
-        other = parse_claim(message.data, self._claim)
+        other = parse_claim(message.data)
         if other is None or other.id == self._claim.id:
             return
         self._heard.add(other.id)

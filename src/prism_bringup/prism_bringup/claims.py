@@ -7,7 +7,7 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_origin
 
 from prism_bringup.node_list import Setup
 from prism_common.model.errors import InputError
@@ -36,9 +36,7 @@ class Claim(NamedTuple):
 
 
 def claim_of(setup: Setup, mission: Mission) -> Claim:
-    robots, network = setup.own_robots(mission), 0
-    with suppress(OSError):
-        network = Path("/proc/self/ns/net").stat().st_ino
+    robots = setup.own_robots(mission)
     commanded = mission.robots if setup.station else robots  # The station has a watchdog for every robot.
     return Claim(
         uuid.uuid4().hex,
@@ -47,8 +45,7 @@ def claim_of(setup: Setup, mission: Mission) -> Claim:
         str(setup.out.absolute()),
         str(setup.mission_file.absolute()),
         time.strftime("%Y-%m-%d %H:%M:%S"),
-        network,
-        os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0") or "0",
+        *_network_and_domain(),
         setup.namespace,
         setup.backend,
         setup.station,
@@ -57,12 +54,18 @@ def claim_of(setup: Setup, mission: Mission) -> Claim:
     )
 
 
-def parse_claim(text: str | bytes, like: Claim) -> Claim | None:
+def is_simulation_here(claim: Claim, namespace: str) -> bool:
+    """Whether it is of a simulation that this process would take for the fleet in this namespace."""
+    is_here = (claim.network, claim.domain) == _network_and_domain()
+    return is_here and claim.namespace == namespace and claim.backend != "hardware"
+
+
+def parse_claim(text: str | bytes) -> Claim | None:
     """None if it is not one. Keys that a later version adds are ignored."""
     with suppress(ValueError, TypeError, LookupError, RecursionError):
         content = json.loads(text)
         claim = Claim(*(content[key] for key in Claim._fields))
-        if list(map(type, claim)) == list(map(type, like)):
+        if list(map(type, claim)) == [get_origin(kind) or kind for kind in Claim.__annotations__.values()]:
             return claim
     return None
 
@@ -103,3 +106,10 @@ def _shared_part(own: Claim, other: Claim) -> str | None:
     if own.station and other.station:
         return "a station"
     return next((f"the robot {name}" for name in own.robots if name in other.robots), None)
+
+
+def _network_and_domain() -> tuple[int, str]:
+    network = 0
+    with suppress(OSError):
+        network = Path("/proc/self/ns/net").stat().st_ino
+    return network, os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0") or "0"

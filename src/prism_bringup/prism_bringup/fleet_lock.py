@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from prism_bringup.claims import Claim, claim_of, clash_in_folder, clash_on_machine
-from prism_bringup.lock_folder import LockFolder
+from prism_bringup.claims import Claim, claim_of, clash_in_folder, clash_on_machine, is_simulation_here
+from prism_bringup.lock_folder import LockFolder, running_claims
 from prism_bringup.node_list import Setup
 from prism_bringup.shared_locks import environment_for
 from prism_common.formats.files import DiskFullError, unwritable
@@ -65,6 +65,11 @@ class FleetLock:
             if isinstance(failure, DiskFullError) and not is_for_all_users:
                 raise failure from None
             warn(f"{failure.cause}, so a second fleet may not be refused", folder)
+
+
+def is_simulation_running(namespace: str) -> bool:
+    """On this machine, and in this process's ROS domain."""
+    return any(is_simulation_here(claim, namespace) for claim in running_claims(_machine_folder()))
 
 
 def _machine_folder() -> Path:

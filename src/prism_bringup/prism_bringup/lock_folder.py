@@ -48,7 +48,7 @@ class LockFolder:
             for file in sorted(self._file.parent.glob("*.json")):
                 other = None
                 with suppress(OSError):  # It may be another user's, or not a claim at all.
-                    other = None if _remove_if_over(file) else parse_claim(file.read_bytes(), self._claim)
+                    other = None if _remove_if_over(file) else parse_claim(file.read_bytes())
                 if other is not None and (clash := clash_of(self._claim, other)):
                     return clash, other, not _is_locked(file)
             self._lock = _create(self._file)
@@ -57,6 +57,17 @@ class LockFolder:
             with os.fdopen(self._lock, "w", closefd=False) as written:
                 written.write(self._claim.as_json())
         return None
+
+
+def running_claims(folder: Path) -> list[Claim]:
+    """Those whose supervisor is alive."""
+    claims = []
+    with suppress(OSError), _in_turn(folder):
+        for file in folder.glob("*.json"):
+            with suppress(OSError):
+                if _is_locked(file) and (claim := parse_claim(file.read_bytes())):
+                    claims.append(claim)
+    return claims
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from prism_bringup.isolation import simulation_environment
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
 from prism_common.model.mission import Mission, Robot
-from prism_common.ros.discovery import loopback_only
 from prism_common.ros.namespaces import STATION, full_name
 from prism_common.ros.pose_topics import map_pose_topic, needs_adapter
 from prism_controller.geometry import Geometry
@@ -107,7 +107,7 @@ def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
 
 def environment(setup: Setup) -> dict[str, str]:
     """Simulated robots use the real topics, so their traffic must never reach a network with real ones."""
-    return {} if setup.backend == "hardware" else loopback_only(setup.ros_distro)
+    return {} if setup.backend == "hardware" else simulation_environment()
 
 
 def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -> list[ProcessSpec]:

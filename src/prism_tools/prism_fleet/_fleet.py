@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prism_common.model.errors import InputError
-from prism_common.ros.environment import enter_ros
 from prism_common.ros.namespaces import namespace_named
 from prism_dispatch.robot_states import RobotState
 from prism_fleet._mission import Cell
 from prism_fleet._result import TaskResult
 from prism_recording.run_assembler import task_record
+from prism_tools.reaching import reach_fleet
 
 Stop = Cell | str | Mapping[str, Any]
 
@@ -27,7 +27,7 @@ class Fleet:
 
     def __init__(self, timeout: float = 15.0, *, namespace: str = "") -> None:
         namespace = namespace_named(namespace)
-        enter_ros()
+        reach_fleet(namespace)
         from prism_msgs import msg, srv
 
         from prism_common.ros import topics

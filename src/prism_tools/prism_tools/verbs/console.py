@@ -9,7 +9,7 @@ import argparse
 import threading
 
 from prism_bringup import arguments
-from prism_common.ros.environment import enter_ros
+from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, on_interrupt, typed
 
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
-    enter_ros()
+    reach_fleet(given.namespace)
     from prism_tools.console.server import console
 
     interrupted = threading.Event()

@@ -14,7 +14,7 @@ import re
 
 from prism_bringup import arguments
 from prism_common.model.errors import InputError
-from prism_common.ros.environment import enter_ros
+from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, typed
 
 
@@ -32,7 +32,7 @@ def main(given: argparse.Namespace) -> int:
     if len(given.names) != (given.action == "remove"):
         raise InputError("remove takes a robot's name, and stop and resume take none")
     given.robot = given.names[0] if given.names else None
-    enter_ros()
+    reach_fleet(given.namespace)
     from prism_msgs.srv import RemoveRobot
     from std_srvs.srv import Trigger
 
@@ -52,7 +52,7 @@ def main(given: argparse.Namespace) -> int:
 def _change_cells(given: argparse.Namespace) -> int:
     if given.action == "open" and not given.names:
         raise InputError("open takes the places to open; prism fleet close lists those that are closed")
-    enter_ros()
+    reach_fleet(given.namespace)
     from prism_tools.fleet_client import connected
 
     with connected(given.namespace) as fleet:

@@ -11,7 +11,7 @@ import math
 
 from prism_bringup import arguments
 from prism_common.model.errors import InputError
-from prism_common.ros.environment import enter_ros
+from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, printable, typed
 
 
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(given: argparse.Namespace) -> int:
     if (given.action == "list") != (given.robot is None):
         raise InputError("pause and resume take a robot's name, and list takes none")
-    enter_ros()
+    reach_fleet(given.namespace)
     from prism_msgs import msg, srv
 
     from prism_common.ros import topics

@@ -15,8 +15,8 @@ from collections.abc import Mapping
 
 from prism_bringup import arguments
 from prism_common.formats.yaml_fields import checked_label
-from prism_common.ros.environment import enter_ros
 from prism_common.ros.live_follower import LiveFollower
+from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, printable, typed
 
 
@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
-    enter_ros()
+    reach_fleet(given.namespace)
     from prism_msgs import srv
 
     from prism_common.ros import topics
