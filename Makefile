@@ -35,7 +35,7 @@ test:
 test-distros:
 	$(PYTHON) tests/distros/run.py --folder '$(DISTROS_DIR)' --distros $(DISTROS) --goals $(GOALS)
 
-# Robots in network namespaces of their own, with packet loss. Needs root, iproute2 and nftables.
+# Machines in network namespaces: packet loss, no multicast, a simulation beside a real base. Needs root, iproute2 and nftables.
 test-network: setup
 	$(PYTEST) -m namespaces
 
@@ -49,7 +49,7 @@ test-deep: setup
 
 # Without a browser or SDFormat's checker, the tests that use them skip. Only root on Debian has them installed here.
 test-tools:
-	@if command -v chromedriver >/dev/null && { command -v ign || command -v gz; } >/dev/null; then :; \
+	@if chromedriver --version >/dev/null 2>&1 && { command -v ign || command -v gz; } >/dev/null; then :; \
 	elif [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release; then \
 	  apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(TEST_TOOLS) >/dev/null; \
 	else echo "Some tests will be skipped. To run them, on Debian: sudo apt install $(TEST_TOOLS)"; fi

@@ -26,14 +26,19 @@ FROM ros:${ROS_DISTRO}-ros-core AS robot
 COPY --from=robot-build /etc/apt/apt.conf.d/no-recommends /etc/apt/apt.conf.d/
 COPY --from=robot-build /ws/dependencies.sh /ws/
 ARG DEBIAN_FRONTEND=noninteractive
-# Only Ubuntu 24.04 comes with the user.
+# Without its maker's messages, a base's bumpers, cliff sensors and dock are not heard. Nav2 is for localization.launch.py.
+# Only Ubuntu 24.04 comes with the user. Any user may write to a new volume, which copies its folder's mode.
 RUN apt-get update \
     && sh -e /ws/dependencies.sh \
     && apt-get install -y "ros-$ROS_DISTRO-rmw-cyclonedds-cpp" \
+        "ros-$ROS_DISTRO-irobot-create-msgs" "ros-$ROS_DISTRO-kobuki-ros-interfaces" "ros-$ROS_DISTRO-turtlebot3-msgs" \
+        "ros-$ROS_DISTRO-nav2-amcl" "ros-$ROS_DISTRO-nav2-lifecycle-manager" "ros-$ROS_DISTRO-nav2-map-server" \
+    && install -d -m 1777 /var/lib/prism \
     && rm -rf /var/lib/apt/lists/* \
     && { id ubuntu || useradd --create-home --uid 1000 ubuntu; }
 COPY --from=robot-build /ws/install /ws/install
 COPY docker/entrypoint.sh /
+VOLUME /var/lib/prism
 USER ubuntu
 WORKDIR /home/ubuntu
 STOPSIGNAL SIGINT
@@ -41,11 +46,13 @@ ENTRYPOINT ["bash", "/entrypoint.sh"]
 CMD ["ros2", "launch", "prism_bringup", "robot.launch.py", "--show-args"]
 
 FROM base AS desktop
-# The station reads the motion-capture drivers' messages. rosdep has no apt package for the three bag libraries.
+# The station reads the motion-capture drivers' messages, and the doctor the makers'.
+# rosdep has no apt package for the three bag libraries.
 RUN apt-get update \
     && PRISM_DESKTOP=1 rosdep install -y -i --from-paths /manifests \
     && apt-get install -y python3-pip "ros-$ROS_DISTRO-rmw-cyclonedds-cpp" \
         "ros-$ROS_DISTRO-mocap4r2-msgs" "ros-$ROS_DISTRO-motion-capture-tracking-interfaces" \
+        "ros-$ROS_DISTRO-irobot-create-msgs" "ros-$ROS_DISTRO-kobuki-ros-interfaces" "ros-$ROS_DISTRO-turtlebot3-msgs" \
     && PIP_BREAK_SYSTEM_PACKAGES=1 pip install --no-cache-dir "mcap>=1.1" "rosbags>=0.11,<0.12" "zstandard" \
     && rm -rf /var/lib/apt/lists/* \
     && { id ubuntu || useradd --create-home --uid 1000 ubuntu; } \

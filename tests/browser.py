@@ -1,9 +1,11 @@
 """Real headless Chromium, for tests of pages."""
 
 import contextlib
+import functools
 import json
 import os
 import shutil
+import subprocess
 
 import pytest
 from selenium import webdriver
@@ -12,10 +14,19 @@ from selenium.webdriver.support.wait import WebDriverWait
 _QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 
 
+@functools.cache
+def working_program(*names):
+    """Ubuntu has stubs of these names, which only say that a snap must be installed."""
+    found = filter(None, map(shutil.which, names))
+    return next(
+        (path for path in found if not subprocess.run([path, "--version"], capture_output=True).returncode), None
+    )
+
+
 @contextlib.contextmanager
 def chromium():
-    binary = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if binary is None or shutil.which("chromedriver") is None:
+    binary = working_program("chromium", "chromium-browser", "google-chrome")
+    if binary is None or working_program("chromedriver") is None:
         pytest.skip("needs Chromium and its driver: sudo apt install chromium chromium-driver")
     options = webdriver.ChromeOptions()
     options.binary_location = binary

@@ -46,11 +46,9 @@ def wait_until(condition, what, limit=120):
 
 
 @contextlib.contextmanager
-def running(command, environment, log):
+def running(command, environment, log, stdin=subprocess.DEVNULL):
     with log.open("w") as output:
-        process = subprocess.Popen(
-            list(map(str, command)), env=environment, stdout=output, stderr=output, stdin=subprocess.DEVNULL
-        )
+        process = subprocess.Popen(list(map(str, command)), env=environment, stdout=output, stderr=output, stdin=stdin)
     try:
         yield process
     finally:

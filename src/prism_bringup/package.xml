@@ -18,9 +18,6 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>ros_gz_bridge</exec_depend>
-  <exec_depend>ros_gz_sim</exec_depend>
-  <exec_depend>rviz2</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <!-- Too large for a robot's computer. Run rosdep with PRISM_DESKTOP=1 to get them. -->
   <exec_depend condition="$PRISM_DESKTOP == 1">ros_gz_bridge</exec_depend>

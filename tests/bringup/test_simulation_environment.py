@@ -47,6 +47,13 @@ def test_a_simulation_runs_only_on_a_middleware_that_can_be_closed(chosen, insta
     assert isolation.simulation_environment()["RMW_IMPLEMENTATION"] == used
 
 
+def test_fast_dds_2_gets_the_profile_by_the_name_that_it_knows(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "libfastrtps.so.2.14").touch()
+    os.environ["AMENT_PREFIX_PATH"] = str(tmp_path)
+    assert isolation.simulation_environment()["FASTRTPS_DEFAULT_PROFILES_FILE"].endswith("/loopback.xml")
+
+
 def test_no_simulation_starts_without_its_profile(tmp_path, monkeypatch):
     monkeypatch.setattr(isolation, "_PROFILE", tmp_path / "loopback.xml")
     with pytest.raises(InputError, match=r"loopback\.xml.*no simulation runs without it"):

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from prism_controller.hazards import REPORTS
 from support import ROOT
 
 PACKAGES = sorted(file.parent for file in ROOT.glob("src/*/setup.py"))
@@ -88,10 +89,36 @@ def test_each_service_builds_a_target_that_drops_root_and_starts_something_that_
     for service in services.values():
         assert re.findall(r"^USER (\w+)", stages[service["build"]["target"]], re.MULTILINE) == ["ubuntu"]
         if service["command"][:2] == ["ros2", "launch"]:
-            package, file = service["command"][2:4]
+            flag, package, file = service["command"][2:5]
+            assert flag == "--noninteractive"
             assert (ROOT / "src" / package / "launch" / file).is_file()
     # A bare `docker compose up` must not command real robots.
     assert [name for name, service in services.items() if "profiles" not in service] == ["demo"]
+
+
+def test_the_robot_image_has_the_makers_messages_and_amcl_but_nothing_of_the_desktop():
+    stage = re.search(r"AS robot$(.*?)^FROM", DOCKERFILE, re.DOTALL | re.MULTILINE)[1]
+    installed = {name.replace("-", "_") for name in re.findall(r'"ros-\$ROS_DISTRO-([\w-]+)"', stage)}
+    assert installed >= {report.package for report in REPORTS} | {
+        "nav2_amcl",
+        "nav2_lifecycle_manager",
+        "nav2_map_server",
+    }
+    manifests = [ElementTree.parse(package / "package.xml") for package in PACKAGES]
+    always = {key.text for manifest in manifests for key in manifest.iter("exec_depend") if not key.get("condition")}
+    assert not always & {"ros_gz_bridge", "ros_gz_sim", "rviz2"}
+
+
+def test_in_a_lab_compose_keeps_a_robots_records_and_passes_on_the_security_settings():
+    compose = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())
+    robot, station = compose["services"]["robot"], compose["services"]["station"]
+    [out] = [word.removeprefix("out:=") for word in robot["command"] if word.startswith("out:=")]
+    assert {f"{name}:{out}" for name in compose["volumes"]} & set(robot["volumes"])
+    assert f"\nVOLUME {out}\n" in DOCKERFILE
+    advised = set(re.findall(r"ROS_SECURITY_[A-Z_]+", (ROOT / "docs" / "lab-guide.md").read_text()))
+    for service in (robot, station):
+        assert service["environment"].keys() >= advised > set()
+        assert any(volume.startswith("${ROS_SECURITY_KEYSTORE") for volume in service["volumes"])
 
 
 def test_each_node_is_a_program_of_its_own_package_where_ros2_run_looks():

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import sqlite3
+from pathlib import Path
 
 import pytest
 import yaml
@@ -194,13 +195,10 @@ def test_ros2_bag_record_is_asked_for_exactly_the_recorded_topics(distro, flag, 
 
     monkeypatch.setenv("ROS_DISTRO", distro)
     sources = bag_topics(read_mission(DEMO), "hardware", distro)
-    command = record_command(tmp_path, sources, tmp_path / "options.yaml", uses_sim_time=False)
+    command = record_command(tmp_path / "bag", sources, uses_sim_time=False)
     assert command[command.index("--output") + 2 :] == [*flag, *(source.topic for source in sources)]
-
-
-def test_rviz_is_set_to_the_topics_that_are_published():
-    displays = yaml.safe_load((ROOT / "src/prism_bringup/rviz/prism.rviz").read_text())["Visualization Manager"]
-    topics = {display["Topic"]["Value"] for display in displays["Displays"]}
-    assert topics == {
-        prefix + topic for prefix in ("", "/replay") for topic in ("/map", "/prism/grid", "/prism/markers")
-    }
+    overrides = yaml.safe_load(Path(command[command.index("--qos-profile-overrides-path") + 1]).read_text())
+    assert list(overrides) == sorted(source.topic for source in sources)
+    deep = {"history": "keep_last", "depth": 1000}
+    assert overrides["/tb0/scan"] == deep | {"reliability": "best_effort", "durability": "volatile"}
+    assert overrides["/prism/mission"] == deep | {"reliability": "reliable", "durability": "transient_local"}

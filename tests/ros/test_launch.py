@@ -1,6 +1,7 @@
 """The rules of a run on real processes. Those that need `ros2 launch` skip where it is not installed."""
 
 import os
+import re
 import signal
 import subprocess
 
@@ -93,12 +94,22 @@ def test_included_in_a_namespace_it_ends_only_its_own_and_the_launch_fails(ros, 
     checked_run(tmp_path, mission, "timeout")
 
 
-def test_ctrl_c_ends_a_launch_quietly(ros, fleet, mission, tmp_path):
-    with running(fleet, ros, tmp_path / "log.txt") as launch:
+@pytest.fixture(params=["no terminal", "terminal"])
+def stdin(request):
+    """`docker stop` signals the launch alone, even if it has a terminal."""
+    ends = os.openpty()
+    yield ends[1] if request.param == "terminal" else subprocess.DEVNULL
+    for end in ends:
+        os.close(end)
+
+
+def test_sigint_ends_a_launch_quietly_and_at_once(ros, fleet, mission, tmp_path, stdin):
+    with running(fleet, ros, tmp_path / "log.txt", stdin) as launch:
         until_logged(tmp_path / "log.txt", "robots are ready")
         launch.send_signal(signal.SIGINT)
         assert launch.wait(60) == 0
     assert "process has died" not in (tmp_path / "log.txt").read_text()
+    assert not re.search(r"process\[watchdog.*failed to terminate", (tmp_path / "log.txt").read_text())
     checked_run(tmp_path, mission, "interrupted")
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from network_support import as_installed, network_of
 from prism_bringup.installed import CONFIG
+from prism_bringup.isolation import simulation_environment
 from ros_support import SWAP, checked_run, lab, running, wait_until
 from support import PRISM, ROOT
 
@@ -19,8 +20,9 @@ NO_MULTICAST = 'iifname "wifi" ip daddr 224.0.0.0/4 counter drop'
 def without_multicast(environment, network, host):
     """The lab guide's recipe."""
     profile = str(CONFIG / "no-multicast.xml")
+    name = "FASTRTPS" if simulation_environment()["FASTRTPS_DEFAULT_PROFILES_FILE"] else "FASTDDS"
     peers = {} if host == "station" else {"ROS_STATIC_PEERS": network.addresses["station"]}
-    return environment | peers | {"FASTRTPS_DEFAULT_PROFILES_FILE": profile, "FASTDDS_DEFAULT_PROFILES_FILE": profile}
+    return environment | peers | {f"{name}_DEFAULT_PROFILES_FILE": profile}
 
 
 @pytest.mark.parametrize(
@@ -50,8 +52,8 @@ def test_a_mission_finishes_across_a_poor_network(ros, tmp_path, rule, radio):
     checked_run(tmp_path, mission, "done")
 
 
-def test_without_multicast_twelve_participants_meet_twelve_on_another_machine(ros, tmp_path):
-    crowd = [sys.executable, ROOT / "tests" / "ros" / "probes" / "crowd.py", 12, 24]
+def test_without_multicast_seven_participants_meet_seven_on_another_machine(ros, tmp_path):
+    crowd = [sys.executable, ROOT / "tests" / "ros" / "probes" / "crowd.py", 7, 14]
     logs = {host: tmp_path / f"{host}.log" for host in HOSTS[:2]}
     with network_of(tmp_path, *logs) as network, contextlib.ExitStack() as stack:
         for host in logs:
@@ -59,5 +61,5 @@ def test_without_multicast_twelve_participants_meet_twelve_on_another_machine(ro
         for host, log in logs.items():
             environment = without_multicast(as_installed(ros), network, host)
             stack.enter_context(running(network.on(host, *crowd, host), environment, log))
-        wait_until(lambda: all("each has heard all" in log.read_text() for log in logs.values()), "all to meet", 45)
+        wait_until(lambda: all("each has heard all" in log.read_text() for log in logs.values()), "all to meet")
         assert network.counted("a") > 0

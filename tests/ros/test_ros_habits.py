@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -94,3 +95,9 @@ def test_a_node_by_itself_names_a_bad_argument(ros, tmp_path, node, arguments, m
     with running([sys.executable, "-c", program, "--ros-args", *arguments.split()], ros, tmp_path / "log") as process:
         assert process.wait(60) == 2
     assert message in (tmp_path / "log").read_text()
+
+
+def test_the_events_executor_can_be_turned_off(ros):
+    code = "from prism_common.ros.program import *; rclpy.init(); print(type(best_executor()).__name__)"
+    said = subprocess.check_output([sys.executable, "-c", code], env=ros | {"PRISM_NO_EVENTS_EXECUTOR": "1"}, text=True)
+    assert said == "SingleThreadedExecutor\n"

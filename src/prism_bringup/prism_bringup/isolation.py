@@ -8,7 +8,9 @@ Guarantee: a process with these variables sends nothing to another machine.
 
 import os
 import shlex
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 from prism_bringup.installed import CONFIG
 from prism_common.model.errors import InputError
@@ -49,7 +51,7 @@ def simulation_environment() -> dict[str, str]:
         "ROS_STATIC_PEERS": "",
         "CYCLONEDDS_URI": _CYCLONE_SETTINGS,
         "FASTDDS_DEFAULT_PROFILES_FILE": str(_PROFILE),
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(_PROFILE),  # its name before Kilted
+        "FASTRTPS_DEFAULT_PROFILES_FILE": "" if _has_only_fast_dds_3() else str(_PROFILE),
         "RMW_FASTRTPS_USE_QOS_FROM_XML": "",
         "SKIP_DEFAULT_XML_FILE": "1",  # A profile in the working folder would win.
     }
@@ -75,3 +77,10 @@ def _middleware() -> str:
         return chosen
     installed = [name for name in (_FAST_DDS, _CYCLONE) if any((p / "share" / name).is_dir() for p in ament_prefixes())]
     return installed[0] if installed else _FAST_DDS
+
+
+def _has_only_fast_dds_3() -> bool:
+    """Version 2 knows only the old name of the profile's variable. With version 3, every node warns of that name."""
+    folders = [prefix / "lib" for prefix in (*ament_prefixes(), Path(sys.prefix))]
+    found = {file.name.partition(".")[0] for folder in folders for file in folder.glob("libfast*.so*")}
+    return "libfastdds" in found and "libfastrtps" not in found

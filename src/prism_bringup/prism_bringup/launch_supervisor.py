@@ -52,9 +52,13 @@ class LaunchSupervisor:
 
     def _poll(self, context: LaunchContext) -> None:
         """On the event loop itself, since each TimerAction leaves an event handler behind."""
-        if self._is_ending or context.is_shutdown:
+        if self._is_ending:
             return
-        if cause := self._supervision.check():
+        if context.is_shutdown:
+            # With a terminal, launch assumes that its children had SIGINT too, and lets robots drive on for 5 s.
+            for place in self._running:
+                self._signal(place, signal.SIGTERM)
+        elif cause := self._supervision.check():
             print(f"prism: {cause}", file=sys.stderr, flush=True)
             self._end(context)
         else:

@@ -12,6 +12,7 @@ from prism_bringup.installed import DEMO
 from prism_bringup.isolation import ENVIRONMENT_FILE, as_script
 from prism_bringup.live_floor import build_floor, build_floor_on_robot
 from prism_bringup.node_list import ProcessSpec, Setup, environment, fleet_processes
+from prism_bringup.rviz import RVIZ_FILE, rviz_settings
 from prism_bringup.tuning import read_tuning, tuning_of
 from prism_common.formats.disk import Folder
 from prism_common.formats.files import check_not_input, check_writable, write_atomically
@@ -64,7 +65,7 @@ def prepare(setup: Setup, lock: FleetLock | None = None) -> Fleet:
     processes = fleet_processes(mission, setup)
     suffix = "" if setup.station else f"-{processes[0].label}"
     parameter_file, floor_file = setup.out / f"node-parameters{suffix}.yaml", setup.out / f"floor{suffix}.json"
-    for file in (parameter_file, floor_file, setup.out / ENVIRONMENT_FILE):
+    for file in (parameter_file, floor_file, setup.out / ENVIRONMENT_FILE, setup.out / RVIZ_FILE):
         check_not_input(file, (*mission.files, setup.tuning_file))
     # Nodes take the grid from here, so they need not lay it again, and a restarted one gets the same.
     shared = {"floor": str(floor_file) if mission.source else "", "check_floor": not setup.station}
@@ -80,6 +81,8 @@ def prepare(setup: Setup, lock: FleetLock | None = None) -> Fleet:
     if mission.source:
         write_atomically(floor_file, floor_to_json(mission.floor))
     write_atomically(parameter_file, yaml.dump(parameters, Dumper=_RosDumper, allow_unicode=True, width=1 << 20))
+    if setup.station:
+        write_atomically(setup.out / RVIZ_FILE, rviz_settings(mission, setup.namespace))
     if variables := environment(setup):
         write_atomically(setup.out / ENVIRONMENT_FILE, as_script(variables))
     return Fleet(mission, setup, processes, parameter_file, variables, lock or FleetLock())

@@ -78,7 +78,9 @@ def run_nodes(makers: Iterable[Callable[[], PrismNode]]) -> int:
 
 
 def best_executor() -> Any:
-    """The events executor, where this ROS has it, takes half the processor time."""
+    """The events executor, where this ROS has it, takes half the processor time. It is experimental."""
+    if os.environ.get("PRISM_NO_EVENTS_EXECUTOR"):
+        return SingleThreadedExecutor()
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:

@@ -17,6 +17,7 @@ from prism_common.ros.environment import ament_prefixes
 from prism_recording.bags.definitions import installed_types
 from prism_recording.bags.sources import Source
 
+QUEUE = 1000  # messages of each topic, for when the disk or the processor is busy
 _PR_SET_PDEATHSIG = 1
 _METADATA_KEY = "rosbag2_bagfile_information"
 _SPLIT_SECONDS = 600  # A writer keeps the index of its file in memory, so each file is this long at most.
@@ -29,23 +30,35 @@ def has_ros2_bag() -> bool:
     return has_mcap and shutil.which("ros2") is not None and importlib.util.find_spec("ros2bag") is not None
 
 
-def record_command(folder: Path, sources: Sequence[Source], options: Path, *, uses_sim_time: bool) -> list[str]:
-    """Topics go by name, since the recorder would compile a --regex again for each topic ten times a second."""
+def record_command(folder: Path, sources: Sequence[Source], *, uses_sim_time: bool) -> list[str]:
+    """It writes the two files of settings that the command names, beside the folder.
+
+    Topics go by name, since the recorder would compile a --regex again for each topic ten times a second.
+    """
+    options = folder.with_name("mcap-options.yaml")
+    write_atomically(options, _MCAP_OPTIONS)
+    overrides = folder.with_name("bag-qos.yaml")
+    write_atomically(overrides, yaml.safe_dump({source.topic: _deep_queue(source.qos) for source in sources}))
     # Jazzy added --topics, and deprecated the bare list that Humble and Iron take.
     flag = [] if os.environ.get("ROS_DISTRO") in ("humble", "iron") else ["--topics"]
     command = ["ros2", "bag", "record", "--storage", "mcap", "--storage-config-file", str(options)]
-    command += ["--max-bag-duration", str(_SPLIT_SECONDS)]
+    command += ["--max-bag-duration", str(_SPLIT_SECONDS), "--qos-profile-overrides-path", str(overrides)]
     command += ["--output", str(folder), *(["--use-sim-time"] if uses_sim_time else [])]
     return [*command, *flag, *(source.topic for source in sources)]
 
 
+def _deep_queue(profile: Any) -> dict[str, Any]:
+    """By itself, the recorder queues 10 messages of a topic."""
+    policies = {name: getattr(profile, name).name.lower() for name in ("reliability", "durability")}
+    return {"history": "keep_last", "depth": QUEUE, **policies}
+
+
 class Ros2BagRecord:
     def __init__(self, folder: Path, sources: Sequence[Source], *, uses_sim_time: bool) -> None:
-        options, prctl = folder.with_name("mcap-options.yaml"), ctypes.CDLL(None).prctl
-        write_atomically(options, _MCAP_OPTIONS)
+        prctl = ctypes.CDLL(None).prctl
         with folder.with_name("bag.log").open("w") as log:
             self._process = subprocess.Popen(
-                record_command(folder, sources, options, uses_sim_time=uses_sim_time),
+                record_command(folder, sources, uses_sim_time=uses_sim_time),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

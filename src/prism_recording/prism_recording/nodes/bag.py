@@ -22,11 +22,10 @@ from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_recording.bags.definitions import require_bag_libraries
 from prism_recording.bags.sources import bag_topics
-from prism_recording.bags.writers import LibraryWriter, Ros2BagRecord, has_ros2_bag
+from prism_recording.bags.writers import QUEUE, LibraryWriter, Ros2BagRecord, has_ros2_bag
 from prism_recording.out_folder import BAG, keep_as_part
 
 _FLUSH_SECONDS = 0.5
-_QUEUE = 1000  # messages of each topic, for when the disk or the processor is busy
 _QUIET_SECONDS = 0.3
 _MOST_LINGERING = 2.0
 
@@ -76,7 +75,7 @@ class BagNode(MissionNode):
         require_bag_libraries()
         self._writer = LibraryWriter(self._folder, stored)
         for topic, kind, qos in sources:
-            deep = QoSProfile(depth=_QUEUE, reliability=qos.reliability, durability=qos.durability)
+            deep = QoSProfile(depth=QUEUE, reliability=qos.reliability, durability=qos.durability)
             self.create_subscription(message_class(kind), topic, partial(self._on_message, topic), deep, raw=True)
 
     def _on_message(self, topic: str, data: bytes) -> None:
