@@ -109,6 +109,8 @@ class Codec:
         if origin is None:
             if nested is not None:
                 return f"{self._named(self.encoder(hint, nested))}({source})"
+            if hint == Point:
+                return f"[float(part) for part in {source}]"
             return f"float({source})" if hint is float else f"{source}.value" if _is_enum(hint) else source
         items = {tuple: source, frozenset: f"sorted({source})"}.get(origin, f"(() if {source} is None else [{source}])")
         if item == Point:
