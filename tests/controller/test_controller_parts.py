@@ -8,8 +8,8 @@ from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import PoseStatistics
 from prism_controller.guard import free_distance
+from prism_controller.kernel import PoseEstimator
 from prism_controller.motion_check import MotionCheck
-from prism_controller.pose_estimator import PoseEstimator
 from prism_controller.probe import Phase, Probe
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_sim.wheels.base import Base

@@ -75,7 +75,7 @@ class RouteFollower:
 
     def distance_from(self, pose: Pose) -> float:
         """From the part of the path that the robot should be on."""
-        return distance_to_segment(pose[:2], *self._segments[0][1:3]) if self._segments else 0.0
+        return distance_to_segment(pose[:2], self._segments[0].start, self._segments[0].end) if self._segments else 0.0
 
     def ahead(self) -> list[Point]:
         """The corners of the path up to its next stop, or a little past that."""

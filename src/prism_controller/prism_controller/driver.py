@@ -25,9 +25,9 @@ from prism_controller.control_law import ControlParams, RouteFollower
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
 from prism_controller.hazards import Hazards
+from prism_controller.kernel import PoseEstimator
 from prism_controller.memory import Memory
 from prism_controller.motion_check import MotionCheck
-from prism_controller.pose_estimator import PoseEstimator
 from prism_controller.probe import Phase, Probe
 from prism_controller.scan_guard import SCAN_AGE, ScanGuard
 
@@ -43,6 +43,7 @@ _SIGHTING_PERIOD = 0.35  # seconds, at the least
 _RETRY_SECONDS, _SAME_PLACE = 10.0, 0.1  # and metres: what makes being obstructed a second try at the same way
 _MOST_BLUR = 0.15  # radians turned around the time of a scan, beyond which it is too unsure for the planner's map
 _REFLEX_SECONDS = 2.0  # for which a base may go on backing off, or be seen to, after its bump has ended
+_WITH_REFLEX = Code.BUMP, Code.CLIFF
 _OBSTRUCTED = Trouble(Code.OBSTRUCTED)
 
 
@@ -147,7 +148,7 @@ class Driver:
         self._memory.note_hazard(sensor, is_present=hazard is not None)
         had_none = self._hazards.worst is None
         self._hazards.feel(sensor, hazard, now)
-        if had_none and hazard in (Code.BUMP, Code.CLIFF) and (pose := self._estimator.predict(now)) is not None:
+        if had_none and hazard in _WITH_REFLEX and (pose := self._estimator.predict(now)) is not None:
             self._scans.bump(pose, now)
 
     def _forget(self, sensors: list[str]) -> None:
@@ -209,9 +210,9 @@ class Driver:
         self._memory.save(now)
         pose, seconds = self._estimator.predict(now), min(2 * PERIOD, abs(now - self._commanded_at))
         hazard = None if (worst := self._hazards.worst) is None else Trouble(worst)
-        if worst in (Code.BUMP, Code.CLIFF):
+        if worst in _WITH_REFLEX:
             self._scans.keep_bump(now)
-        if worst in (Code.BUMP, Code.CLIFF) or self._follower.route.is_docked:
+        if worst in _WITH_REFLEX or self._follower.route.is_docked:
             self._own_motion_until = now + _REFLEX_SECONDS
         fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
         ban = self._why_it_may_not_move(now)
@@ -307,10 +308,13 @@ class Driver:
         clearance = contact + max(safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
         reach = clearance + self._geometry.limits.max_speed * safety.headway
         bodies = self._near.bodies if self._near else ()
-        near = [body.place for body in bodies if math.dist(body.place, pose[:2]) < reach]
-        lane = self._follower.lane()
-        to_body = free_distance([pose[:2], *lane[1:]], near, clearance)
-        to_obstacle = self._scans.free_distance(pose[:2], lane, now)
+        place = pose[:2]
+        near = [body.place for body in bodies if math.dist(body.place, place) < reach]
+        to_body = to_obstacle = math.inf
+        if near or not self._scans.is_empty:
+            lane = self._follower.lane()
+            to_body = free_distance([place, *lane[1:]], near, clearance)
+            to_obstacle = self._scans.free_distance(place, lane, now)
         knows_delay = self._check.has_responded and not 0 < self._delay_settles_at - now < 2 * _DELAY_SETTLING
         speed = min(min(to_body, to_obstacle) / safety.headway, math.inf if knows_delay else _FIRST_SPEED)
         velocity = self._follower.command(pose, speed)
@@ -331,6 +335,8 @@ class Driver:
 
 def _rounded(velocity: Velocity, limits: Limits) -> Velocity:
     """To a speed that every base can do exactly. A little less turning is better than a whole step less speed."""
+    if velocity == STOP:
+        return STOP
     steps = math.floor(velocity.forward / _RESOLUTION + 0.2)
     forward = min(limits.max_speed, steps * _RESOLUTION * (1 + 1e-6))
     most = 2 * (limits.max_speed - forward) / limits.wheel_separation

@@ -97,6 +97,8 @@ class Hazards:
 
     def see_odometry(self, odometry: Pose, now: float) -> list[str]:
         self._odometry = odometry
+        if not self._present:
+            return []
         return self._end(now, lambda hazard: hazard.is_put_down or _has_backed_off(hazard, odometry))
 
     def resume(self, now: float) -> list[str]:

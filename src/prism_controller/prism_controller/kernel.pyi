@@ -3,6 +3,24 @@ from typing import Any
 
 from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
+from prism_common.model.motion import Limits, Pose
+from prism_common.poses.kernel import CommandOdometry, DelayEstimator, PoseStatistics
+
+class Correction:
+    x: float
+    y: float
+    yaw: float
+    distance: float
+    rotation: float
+
+class PoseEstimator:
+    odometry: CommandOdometry
+    delays: DelayEstimator
+    def __init__(self, limits: Limits, noise: PoseStatistics) -> None: ...
+    def start_again(self) -> None: ...
+    def see(self, pose: Pose, now: float) -> Correction: ...
+    def predict(self, now: float) -> Pose | None: ...
+    def earlier(self, seconds: float) -> Pose | None: ...
 
 class Returns:
     def add_scan(self, scan: Scan, ranges: Any, origin: Point, yaw: float, reach: float) -> None: ...

@@ -13,7 +13,7 @@ from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import LONGEST_DELAY, CommandOdometry, PoseStatistics
-from prism_controller.pose_estimator import Correction
+from prism_controller.kernel import Correction
 
 _DELAY_ERROR = 0.15  # seconds
 _MOST_SLIP = 0.5  # of the commanded motion
@@ -30,12 +30,17 @@ class _Unanswered:
     seconds: float = 0.0  # for which the odometer has gone on from there; a halt does not count
     checked: tuple[float, float] | None = None  # the last reading, with its time
 
+    def start_from(self, reading: float) -> None:
+        self.reading = reading
+        self.seconds = 0.0
+        self.checked = None
+
     def is_too_much(self, reading: float, now: float, visible: float, limit: float) -> bool:
         commanded = reading - self.reading
         if commanded > 0 and self.checked is not None and reading > self.checked[0]:
             self.seconds += abs(now - self.checked[1])
         self.checked = reading, now
-        return commanded > max(limit, 3 * visible) or (commanded > 2 * visible and self.seconds > _PATIENCE)
+        return commanded > 2 * visible and (commanded > max(limit, 3 * visible) or self.seconds > _PATIENCE)
 
 
 class MotionCheck:
@@ -83,9 +88,10 @@ class MotionCheck:
         if has_stood or driving is not self._driving or turning is not self._turning:
             self._heading = shown.yaw
         if has_stood:
-            driving, turning = _Unanswered(driving.pose, sent.distance), _Unanswered(turning.pose, sent.rotation)
+            driving.start_from(sent.distance)
+            turning.start_from(sent.rotation)
         elif sent.distance > due.distance:  # Steering to the left and right cancels out, so it is not counted.
-            turning = _Unanswered(turning.pose, sent.rotation)
+            turning.start_from(sent.rotation)
         self._driving, self._turning = driving, turning
         # In an arc, noisy poses show a turn sooner than a drive. A robot whose yaw is stuck would go on turning.
         steered = min(abs(due.yaw - self._heading), abs(shown.yaw - self._heading))
@@ -97,8 +103,8 @@ class MotionCheck:
 
     def _is_unexplained(self, step: Correction, seconds: float) -> bool:
         kept = max(0.0, 1 - _FORGETTING * seconds)
-        total, shift = self._unexplained, step.shift
-        x, y, yaw = kept * total.x + shift.x, kept * total.y + shift.y, kept * total.yaw + shift.yaw
+        total = self._unexplained
+        x, y, yaw = kept * total.x + step.x, kept * total.y + step.y, kept * total.yaw + step.yaw
         size = math.hypot(x, y)
         share = max(0.0, 1 - (_MOST_SLIP * step.distance + 0.02 * step.rotation) / size) if size else 0.0
         yaw = math.copysign(max(0.0, abs(yaw) - _MOST_SLIP * step.rotation - step.distance), yaw)
@@ -109,4 +115,4 @@ class MotionCheck:
 def _has_driven(before: Pose, after: Pose, least: float) -> bool:
     """Only forward, as a robot never reverses. Or noise could pass for driving to and fro, again and again."""
     distance = math.dist(before[:2], after[:2])
-    return distance > (least if into_frame(before, after[:2])[0] > least / 2 else 2 * least)
+    return distance > 2 * least or (distance > least and into_frame(before, after[:2])[0] > least / 2)

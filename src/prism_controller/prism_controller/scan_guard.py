@@ -33,10 +33,15 @@ class ScanGuard:
     def __init__(self, geometry: Geometry) -> None:
         self.heard_at: float | None = None
         self._geometry = geometry
-        self._returns = Returns()
+        self._returns: Returns | None = None
         self._in_lane: list[Point] = []
         self._lane: Sequence[Point] | None = None  # that those belong to
         self._bump: tuple[float, Point] | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        """It has had no scan and no bump, so there is nothing to brake for."""
+        return self._returns is None and self._bump is None
 
     def see(self, scan: Scan, pose: Pose, bodies: Sequence[Point]) -> Sighting:
         """`pose` is the robot's when the scan was taken."""
@@ -70,5 +75,5 @@ class ScanGuard:
         return max(0.0, free_distance([place, *lane[1:]], points, self._geometry.lane) - _GAP)
 
     def _select(self, lane: Sequence[Point]) -> list[Point]:
-        points = self._returns.along(lane, self._geometry.lane)
+        points = [] if self._returns is None else self._returns.along(lane, self._geometry.lane)
         return points if len(points) > 1 else []

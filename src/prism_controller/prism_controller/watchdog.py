@@ -36,7 +36,7 @@ class Watchdog:
     def take_overdue(self, now: float) -> list[int]:
         """The bases to send zero to. Each is given again after the timeout, as a zero may be lost."""
         overdue = [base for base, heard_at in enumerate(self._heard_at) if not 0 <= now - heard_at <= self.timeout]
-        if (base_heard_at := self._base_heard_at) is not None:
+        if overdue and (base_heard_at := self._base_heard_at) is not None:
             overdue = [base for base in overdue if abs(now - base_heard_at[base]) <= self.timeout / 4]
         for base in overdue:
             self._heard_at[base] = now

@@ -58,12 +58,7 @@ _DISK_RETRY_SECONDS = 2.0
 _SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # also if the robot is then put back on its stop
 _MOST_OVERRUN = 0.25  # cells
 _WALL_MARGIN = 0.03  # metres
-_SERVICE = {
-    State.FOLLOWING: Service.IN_SERVICE,
-    State.PLANNING: Service.IN_SERVICE,
-    State.OUT_OF_SERVICE: Service.OUT_OF_SERVICE,
-    State.PROBING: Service.PROBING,
-}
+_SERVICE = {State.OUT_OF_SERVICE: Service.OUT_OF_SERVICE, State.PROBING: Service.PROBING}
 
 
 class Job(NamedTuple):
@@ -88,6 +83,9 @@ class Outputs(NamedTuple):
     status: RobotStatus | None = None
     knowledge: Knowledge | None = None  # as of `RobotPlanner.station_time`
     job: Job | None = None  # Give it to `solve`, on any thread, and the result to `finish`.
+
+
+_NOTHING = Outputs()
 
 
 class _Cancelled(Exception):  # noqa: N818 (no error)
@@ -227,9 +225,9 @@ class RobotPlanner:
     def tick(self, now: float) -> Outputs:
         """Call it every PERIOD, and at once when new surroundings have come."""
         if not self._has_news and 0 <= now - self._ticked_at < 2.5 * PERIOD:
-            return Outputs()
+            return _NOTHING
         if self._place is None or self._near is None or (view := self._current_view()) is None:
-            return Outputs()
+            return _NOTHING
         self._has_news = False
         self._ticked_at = now
         mesh = self.mesh
@@ -352,14 +350,15 @@ class RobotPlanner:
         return self._view
 
     def _view_of(self, own: OwnPlace, near: NearBodies) -> View:
-        floor, drive = self._mission.floor, self._drive
+        floor, drive, closed = self._mission.floor, self._drive, self._fleet.closed
+        bodies = [
+            Body(robot, floor.in_cells(place), is_tracked, spread / floor.cell_size)
+            for robot, place, is_tracked, spread in near.bodies
+        ]
         return View(
             near.time / STEP_SECONDS,
             floor.in_cells(own.point),
-            tuple(
-                Body(robot, floor.in_cells(place), is_tracked, spread / floor.cell_size)
-                for robot, place, is_tracked, spread in near.bodies
-            ),
+            tuple(bodies),
             own.noise / floor.cell_size,
             own.fault or drive.fault,
             drive.wants_probe and not own.fault,
@@ -367,7 +366,7 @@ class RobotPlanner:
             (drive.serial, drive.reached),
             drive.serial if drive.is_standing else None,
             drive.is_obstructed and drive.serial == self.mesh.route.serial,
-            frozenset(cell for cell in self._fleet.closed if cell < len(floor.grid.free)),
+            closed and frozenset(cell for cell in closed if cell < len(floor.grid.free)),
             near.is_shared,
             self._fleet.has_permit,
         )
@@ -399,7 +398,8 @@ class RobotPlanner:
 
     def _status(self, now: float) -> RobotStatus | None:
         mesh = self.mesh
-        service, trouble = _SERVICE.get(mesh.state, Service.LOCATING), mesh.trouble
+        service = Service.IN_SERVICE if mesh.is_in_service else _SERVICE.get(mesh.state, Service.LOCATING)
+        trouble = mesh.trouble
         if service is Service.LOCATING and not trouble:
             trouble = mesh.waiting_for or Trouble(self.tasks.stands_for if self.tasks.must_stand else Code.CONTROLLER)
         progress = mesh.progress()

@@ -174,7 +174,7 @@ class Tracker:
     def whereabouts(self, robot: int, now: float) -> tuple[tuple[Point, ...], bool, float]:
         """Each place where it may be, if it has had a pose; whether it is tracked at the first; and the noise."""
         track = self._tracks[robot]
-        places = tuple(place for place in _places(track) if place is not None) if track.measured else ()
+        places = tuple(filter(None, _places(track))) if track.measured else ()
         return places, self._is_tracked(track, now), _noise(track)
 
     def jumps(self, robot: int) -> int:
@@ -185,8 +185,8 @@ class Tracker:
         """For the dispatcher, which must work round the robots that cannot tell it where they are."""
         floor = self._mission.floor
         for track in self._tracks:
-            places = [place for place in (track.place, track.also_at) if place is not None]
-            moved = max(map(math.dist, places, track.cells_at), default=0) / floor.cell_size
+            places = tuple(filter(None, (track.place, track.also_at)))
+            moved = max((0, *map(math.dist, places, track.cells_at))) / floor.cell_size
             if len(places) != len(track.cells_at) or moved > _SETTLED:
                 covered = {
                     floor.grid.cell(x, y)
@@ -194,7 +194,7 @@ class Tracker:
                     for x, y in product(*((math.floor(value), math.ceil(value)) for value in place))
                     if floor.grid.contains(x, y) and covers(place, (x, y))
                 }
-                track.cells, track.cells_at = tuple(sorted(covered)), tuple(places)
+                track.cells, track.cells_at = tuple(sorted(covered)), places
         return tuple(track.cells or self._if_unseen(robot, now) for robot, track in enumerate(self._tracks))
 
     def fault(self, robot: int, now: float) -> Trouble | None:
@@ -230,7 +230,8 @@ class Tracker:
                 for body in squares.get(square, ())
                 if body.robot != robot and math.dist(body.place, place) <= reach
             ]
-            near.sort(key=lambda body: (body.robot, not body.is_tracked))
+            if len(near) > 1:
+                near.sort(key=lambda body: (body.robot, not body.is_tracked))
             result.append(Surroundings(own, NearBodies(stamp, tuple(near)), fleet))
         return result
 

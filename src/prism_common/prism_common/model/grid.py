@@ -43,7 +43,7 @@ class Grid:
         return 0 <= x < self.width and 0 <= y < self.height
 
     def is_free(self, x: int, y: int) -> bool:
-        return self.contains(x, y) and bool(self.free[y * self.width + x])
+        return 0 <= x < self.width and 0 <= y < self.height and self.free[y * self.width + x] != 0
 
     def why_not_free(self, x: int, y: int) -> str | None:
         if not self.contains(x, y):

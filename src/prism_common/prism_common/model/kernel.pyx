@@ -1,11 +1,12 @@
 # cython: language_level=3, binding=False, auto_pickle=False
 """What every node does many times in each tick, compiled: changing frames, and making named tuples."""
 
+cimport cython
 from cpython.long cimport PyLong_FromDouble
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
-from libc.math cimport cos, floor, hypot, sin
+from libc.math cimport M_PI, cos, floor, hypot, remainder, sin
 
 
 def out_of_frame(frame, point):
@@ -25,6 +26,11 @@ def into_frame(frame, point):
     if not yaw:  # as on most maps
         return dx, dy
     return dx * cos(yaw) + dy * sin(yaw), dy * cos(yaw) - dx * sin(yaw)
+
+
+def wrap(double angle):
+    """To between -pi and pi."""
+    return remainder(angle, 2 * M_PI)
 
 
 def nearest_cell(place):
@@ -52,7 +58,7 @@ cdef dict _shapes = {}  # for each quick class: its number of fields, and the de
 
 
 def quick(cls):
-    """A decorator for a NamedTuple that is made often. The class is the same, but is made several times as fast.
+    """A decorator for a NamedTuple that is made often. It behaves the same, but is quicker to make and to copy.
 
     Python makes a named tuple through a `__new__` that is written in Python. This gives the class a direct call
     (PEP 590), which fills the tuple at once. A subclass does not inherit it.
@@ -60,8 +66,20 @@ def quick(cls):
     if cls.__bases__ != (tuple,):
         raise TypeError(f"{cls.__name__} is not a NamedTuple")
     _shapes[cls] = len(cls._fields), tuple(cls._field_defaults.values())
+    cls._replace = _replace
     (<Class *>cls).tp_vectorcall = <Call>_make
     return cls
+
+
+@cython.binding(True)
+def _replace(self, **changes):
+    cdef list values = list(self)
+    cdef tuple fields = self._fields
+    for name, value in changes.items():
+        if name not in fields:
+            raise ValueError(f"{type(self).__name__} has no field {name!r}")
+        values[fields.index(name)] = value
+    return type(self)(*values)
 
 
 cdef object _make(cls, PyObject **values, size_t flagged_count, PyObject *names):

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from prism_common.model.kernel import quick
+from prism_common.model.kernel import wrap as wrap
 from prism_common.model.robot_models import WHEEL_ACCELERATION, Model
 
 FARTHEST = 1e6  # metres from the origin; a message with a place beyond this is not believed
@@ -53,10 +54,6 @@ def driven(pose: Pose, distance: float, turn: float) -> Pose:
     """After a short drive along an arc."""
     heading = pose.yaw + turn / 2
     return Pose(pose.x + distance * math.cos(heading), pose.y + distance * math.sin(heading), pose.yaw + turn)
-
-
-def wrap(angle: float) -> float:
-    return math.remainder(angle, math.tau)
 
 
 def yaw_of(x: float, y: float, z: float, w: float) -> float | None:

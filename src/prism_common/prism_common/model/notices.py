@@ -41,6 +41,8 @@ class Notice(NamedTuple):
 
     def merged(self, other: "Notice", run: int) -> "Notice":
         """A stop counts whatever its run. Of the rules, only those of `run` count."""
+        if other == self and self.rules.run == run:
+            return self
         rules = [own for own in (self.rules, other.rules) if own.run == run]
         longer, shorter = sorted((self.heard, other.heard), key=len, reverse=True)
         return Notice(

@@ -51,6 +51,7 @@ class PoseFilter:
         self.bridge = OdometryBridge(limits, self.statistics)
         self._limits = limits
         self._params = params
+        self._stale = params.stale
         self._good_at = self._doubted_at = self._doubted_since = -math.inf
         self._fault: Trouble | None = Trouble(Code.NO_POSE)
 
@@ -72,20 +73,20 @@ class PoseFilter:
             self.jumps += 1
         self.last_good = self.bridge.correct(pose, now, has_jumped=self.jumps != jumps)
         self._good_at, self.doubted = now, None
+        self._stale = max(self._params.stale, 2.5 * min(self.statistics.interval, _LONGEST_INTERVAL))
         self._fault = None if self.statistics.is_known else Trouble(Code.FEW_POSES)
         return True
 
     def see_odometry(self, odometry: Pose, now: float) -> bool:
         """Returns whether there is a new `last_good`."""
         self.bridge.odometry.add(odometry, now)
-        if self.fault(now) is not None or (pose := self._bridged(now, _OVERDUE)) is None:
+        if (pose := self._bridged(now, _OVERDUE)) is None or self.fault(now) is not None:
             return False
         self.last_good, self._good_at = pose, now
         return True
 
     def fault(self, now: float) -> Trouble | None:
-        stale = max(self._params.stale, 2.5 * min(self.statistics.interval, _LONGEST_INTERVAL))
-        return self._fault or (None if abs(now - self._good_at) <= stale else Trouble(Code.STALE_POSE))
+        return self._fault or (None if abs(now - self._good_at) <= self._stale else Trouble(Code.STALE_POSE))
 
     def pose(self, now: float) -> Pose | None:
         return None if self.fault(now) else self.last_good
@@ -98,6 +99,7 @@ class PoseFilter:
     def _could_reach(self, before: Pose, after: Pose, seconds: float) -> bool:
         seconds, limits, noise = min(abs(seconds), _LONGEST_BLIND_DRIVE), self._limits, self.statistics
         return (
-            math.dist(before[:2], after[:2]) <= limits.max_speed * seconds + self._params.jump + 4 * noise.position
+            math.hypot(after.x - before.x, after.y - before.y)
+            <= limits.max_speed * seconds + self._params.jump + 4 * noise.position
             and abs(wrap(after.yaw - before.yaw)) <= limits.max_turn_rate * seconds + self._params.twist + 4 * noise.yaw
         )

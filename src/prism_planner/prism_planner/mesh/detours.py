@@ -23,7 +23,7 @@ class Detours:
 
     @property
     def walls(self) -> frozenset[int]:
-        return self.obstacles.blocked | self._closed
+        return self.obstacles.blocked | self._closed if self._closed else self.obstacles.blocked
 
     def update(self, now: float, view: View, *, is_in_service: bool) -> bool:
         """Returns whether the robot must give up the cell that it is driving to."""

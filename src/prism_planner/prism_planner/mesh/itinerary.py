@@ -66,7 +66,10 @@ class Itinerary:
 
     def order_to_plan_for(self, held: Collection[int]) -> Order | None:
         orders = self.tasks.orders
-        return next((order for order in orders[:-1] if order.goal not in held), orders[-1] if orders else None)
+        for order in orders[:-1]:
+            if order.goal not in held:
+                return order
+        return orders[-1] if orders else None
 
     def _distance(self, view: View, order: Order) -> float:
         return math.dist(view.place, self._grid.xy(order.goal))

@@ -31,7 +31,7 @@ class Membership:
 
     @property
     def leader(self) -> int:
-        return min(self._robot, min(self.members, default=self._robot))
+        return min(self._robot, *self.members) if self.members else self._robot
 
     def receive(self, frame: Frame, now: float) -> None:
         sender = frame.sender.robot
@@ -77,7 +77,7 @@ class Membership:
 
     def allowance(self) -> float:
         """How much longer than for one hop to wait for word from the whole network."""
-        return max(map(_allowance, self.members.values()), default=1.0)
+        return max(map(_allowance, self.members.values())) if self.members else 1.0
 
 
 def _allowance(beacon: Beacon) -> float:

@@ -62,6 +62,10 @@ class State(Enum):
     PROBING = auto()
 
 
+_IN_SERVICE = State.FOLLOWING, State.PLANNING
+_FAULTY = State.OUT_OF_SERVICE, State.PROBING
+
+
 class Mesh:
     def __init__(
         self,
@@ -97,7 +101,7 @@ class Mesh:
 
     @property
     def is_in_service(self) -> bool:
-        return self.state in (State.FOLLOWING, State.PLANNING)
+        return self.state in _IN_SERVICE
 
     @property
     def round(self) -> Round:
@@ -150,20 +154,21 @@ class Mesh:
     def progress(self) -> Progress:
         """`cell` is the last that the robot holds. All else is true of its body."""
         order, agent = self.itinerary.order, self.agent
-        is_settled = self._has_arrived and not self._is_moving and order is not None and agent.order == order
+        is_settled = order is not None and self._has_arrived and not self._is_moving and agent.order == order
+        is_blocked = agent.is_blocked
         return Progress(
             agent.cell,
             order,
             is_settled and agent.at_rest,
-            is_settled and agent.is_blocked,
+            is_settled and is_blocked,
             agent.plan.deadlock,
             len(self.detours.walls),
-            self.detours.cut_off_by() if agent.is_blocked else None,
+            self.detours.cut_off_by() if is_blocked else None,
         )
 
     def knowledge(self) -> Knowledge:
         known = self.agent.knowledge()._replace(blocked=self.detours.walls)
-        if self.state in (State.OUT_OF_SERVICE, State.PROBING):
+        if self.state in _FAULTY:
             hindrance = Trouble(Code.PROBING) if self.state is State.PROBING else self.trouble
             return known._replace(network=frozenset((self.agent.robot,)), hindrance=hindrance)
         if self.agent.is_blocked and not self._is_moving:
@@ -188,13 +193,14 @@ class Mesh:
         # A robot that holds nothing, and is not sure where it is, cannot tell which cells are free of it.
         may_grant = bool(way.held) or (self.state is State.LOCATING and not self._view.fault)
         may_grant |= way.claim is not None and self.state is State.OUT_OF_SERVICE  # on its dock
+        claims = self._claims() if may_grant else ()
         frame = Frame(
             (own, *(self._membership.to_pass_on(now) if is_in_service else ())),
             self._membership.heard if may_grant else (),
             way.held,
             is_in_service,
             way.claim,
-            tuple(way.grants(self._view, self._claims(), is_driving=is_in_service)) if may_grant else (),
+            tuple(way.grants(self._view, claims, is_driving=is_in_service)) if claims else (),
             rounds.reports_to_send(),
             rounds.plan_to_send(),
             self.detours.obstacles.to_pass_on(self._view.time),
@@ -222,7 +228,7 @@ class Mesh:
         self.trouble = Trouble(Code.OFF_MAP) if is_lost else view.fault
         if not self.trouble:
             self._well_at = now
-            if self.state in (State.OUT_OF_SERVICE, State.PROBING):
+            if self.state in _FAULTY:
                 self.state = State.STOPPING
         elif is_lost or now - self._well_at > _BRIEF_FAULT:
             may_probe = view.wants_probe and view.may_move and not is_lost
@@ -231,7 +237,9 @@ class Mesh:
     def _has_lost_its_way(self, now: float, view: View) -> bool:
         # A silent robot counts on the lapse, even during a stop. So may a claimant, as it may not hear this robot.
         held = self.right_of_way.held
-        is_watched = self._silent_bodies.is_any_in_view or any(claim.cell in held for claim in self._claims())
+        is_watched = self._silent_bodies.is_any_in_view
+        for claim in self._claims():
+            is_watched |= claim.cell in held
         has_far_to_go = math.dist(view.place, self.route.points[-1]) > PROGRESS and (view.may_move or is_watched)
         stuck_for = self.route.time_without_progress(view.place, now, has_far_to_go=has_far_to_go)
         if not self._is_crowding_another(view):

@@ -93,8 +93,10 @@ class Rounds:
         return tuple(self._reports.values()) if is_wanted else ()
 
     def plan_to_send(self) -> Plan | None:
-        senders = (frame.sender for frame in self._membership.neighbours.values())
-        return self._plan if any(sender.awaits_plan and sender.round == self.round for sender in senders) else None
+        for frame in self._membership.neighbours.values():
+            if frame.sender.awaits_plan and frame.sender.round == self.round:
+                return self._plan
+        return None
 
     @property
     def _is_leading(self) -> bool:

@@ -1,7 +1,7 @@
 """The way that a robot has been cleared to drive, in cells, and whether it is getting along it."""
 
 import math
-from itertools import pairwise
+from itertools import repeat
 
 from prism_common.model.geometry import Point, distance_to_segment
 from prism_planner.mesh.silent_bodies import PROGRESS
@@ -46,7 +46,7 @@ class ClearedRoute:
 
     def distance_from(self, place: Point, cells_held: int) -> float:
         points = self.points if self.is_first_leg else self.points[-1 - cells_held :]
-        return min(distance_to_segment(place, start, end) for start, end in pairwise(points))
+        return min(map(distance_to_segment, repeat(place), points, points[1:]))
 
     def time_without_progress(self, place: Point, now: float, *, has_far_to_go: bool) -> float:
         if not has_far_to_go or math.dist(place, self._mark[0]) >= PROGRESS:

@@ -37,11 +37,12 @@ class Sight(NamedTuple):
                 continue
             share = _DEPTH / cell_size / distance
             point = x + share * (x - origin[0]), y + share * (y - origin[1])
-            if not grid.is_free(*(centre := nearest_cell(point))) or grid.cell(*centre) in cells:
+            column, row = nearest_cell(point)
+            if not grid.is_free(column, row) or (cell := grid.cell(column, row)) in cells:
                 continue
             is_body = any(math.dist(point, body.place) < _BODY + 2 * view.noise for body in view.bodies)
             if not is_body and self.is_on_a_path(point, distance, view.noise):
-                cells.add(grid.cell(*centre))
+                cells.add(cell)
         return cells
 
     def is_on_a_path(self, point: Point, distance: float, noise: float) -> bool:

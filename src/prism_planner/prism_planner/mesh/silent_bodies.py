@@ -65,7 +65,7 @@ class SilentBodies:
     def observe(self, now: float, view: View, members: Collection[int], neighbours: Mapping[int, Frame]) -> bool:
         """Returns whether the cells that are closed have changed."""
         self._silent_since = {
-            robot: self._silent_since.get(robot, now) for robot, *_ in view.bodies if robot not in neighbours
+            body.robot: self._silent_since.get(body.robot, now) for body in view.bodies if body.robot not in neighbours
         }
         self.is_any_in_view = bool(self._silent_since)
         outside = [body for body in view.bodies if body.robot not in members or body.robot not in neighbours]

@@ -40,6 +40,7 @@ class TaskRunner:
         self._owned = {number: None for number, entry in log.entries.items() if may_write(entry.record, log.owner)}
         self._unreported = dict.fromkeys(log.entries)  # whose newest version the station has not shown
         self._timer: DwellTimer | None = None
+        self._report: TaskReport | None = None  # None until `report` works it out
         self._update_orders()
 
     @property
@@ -104,9 +105,12 @@ class TaskRunner:
             self._update_orders()
 
     def report(self) -> TaskReport:
-        numbers = self._owned | dict.fromkeys(islice(reversed(self._unreported), _MOST_REPORTED))
+        """The same object for as long as nothing changes."""
         owner = self.log.owner if self.log.error is None else None
-        return TaskReport(owner, tuple(self.log.entries[number] for number in numbers))
+        if self._report is None or self._report.owner is not owner:
+            numbers = self._owned | dict.fromkeys(islice(reversed(self._unreported), _MOST_REPORTED))
+            self._report = TaskReport(owner, tuple(self.log.entries[number] for number in numbers))
+        return self._report
 
     def _merge(self, entry: Entry) -> None:
         known = self.log.entries.get(entry.number)
@@ -116,6 +120,7 @@ class TaskRunner:
             is_reported = not is_newer(known.record, entry.record)
         if is_reported:
             self._unreported.pop(entry.number, None)
+            self._report = None
 
     def _meet_requests(self, entry: Entry) -> None:
         advice, record = self.advice, entry.record
@@ -156,6 +161,7 @@ class TaskRunner:
         if not self.log.save_entry(entry):
             return False
         self._unreported[entry.number] = None
+        self._report = None
         if may_write(entry.record, self.log.owner):
             self._owned[entry.number] = None
         else:

@@ -6,21 +6,29 @@ Idea: a thing fills a known angle as seen from the lidar, so only the beams with
 Guarantee: each range is the same as if every beam had been tried against every thing within reach.
 """
 
+cimport cython
 from libc.math cimport M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, remainder, sin, sqrt
 from libcpp.vector cimport vector
 
 cdef double SLACK = 1e-6  # beams, by which an angle is widened against rounding
 
 
+@cython.boundscheck(False)
+@cython.wraparound(False)
 def cast(object[double] ranges, origin, double yaw, double reach, object[double, ndim=2] segments, discs):
     """Shorten the ranges of beams that go evenly all round, from `yaw` on. A segment is a row of x, y, x, y."""
     cdef int beams = len(ranges), beam, turn, row
     cdef double x = origin.real, y = origin.imag, increment = 2 * M_PI / beams
     cdef double x0, y0, x1, y1, first, span, slant, distance, share, radius, ahead, aside
     cdef vector[double] ray_x, ray_y
-    for beam in range(beams):
-        ray_x.push_back(cos(yaw + increment * beam))
-        ray_y.push_back(sin(yaw + increment * beam))
+    if len(segments) and segments.shape[1] != 4:
+        raise ValueError("a segment has four numbers")
+    cdef double step_x = cos(increment), step_y = sin(increment)
+    x0, y0 = cos(yaw), sin(yaw)
+    for beam in range(beams):  # Turning the last ray is quicker than a sine and a cosine.
+        ray_x.push_back(x0)
+        ray_y.push_back(y0)
+        x0, y0 = x0 * step_x - y0 * step_y, x0 * step_y + y0 * step_x
 
     for row in range(len(segments)):
         x0, y0 = segments[row, 0] - x, segments[row, 1] - y
@@ -51,3 +59,11 @@ def cast(object[double] ranges, origin, double yaw, double reach, object[double,
             aside = y0 * ray_x[beam] - x0 * ray_y[beam]
             if ahead > 0 and fabs(aside) < radius:
                 ranges[beam] = min(ranges[beam], ahead - sqrt(radius * radius - aside * aside))
+
+
+def drop(object[double] ranges, double least, double most, object[double] draws, double chance, double no_return):
+    """Lose each return that is outside the lidar's limits, or whose draw is below the chance."""
+    cdef int beam
+    for beam in range(len(ranges)):
+        if not least <= ranges[beam] <= most or draws[beam] < chance:
+            ranges[beam] = no_return

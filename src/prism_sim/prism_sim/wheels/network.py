@@ -21,6 +21,7 @@ from prism_sim.wheels.virtual_disk import TornWriteError
 
 _ONLY_CUT = channels.POSE.topic, channels.COMMAND.topic  # `Conditions` has their delays.
 _TAPPED = channels.AIR_IN.topic, channels.NOTICE_DOWN.topic
+_LATCHED = Delivery.LATCHED  # An enum's attributes are slow to look up.
 _Topic = tuple[str, int | None]  # with its robot, if each has its own
 
 
@@ -90,13 +91,13 @@ class Network:
 
     def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None:
         topic = channel.topic, robot
-        if channel.delivery is Delivery.LATCHED:
+        if channel.delivery is _LATCHED:
             if channel.only_changes and self._latched.get(topic) == (sender, value):
                 return
             self._latched[topic] = sender, value
         receivers = self._by_topic[topic]
         if self.cut_off or (self._is_imperfect and channel.topic not in _ONLY_CUT):
-            receivers = [own for own in receivers if self._arrives_at_once(sender, value, own)]
+            receivers = self._reached_at_once(sender, value, receivers)
         self._hand_over(value, receivers, stamp)
 
     def cut(self, robot: int) -> None:
@@ -132,6 +133,9 @@ class Network:
     def _repeat(self, sender: Host, value: Any, subscription: _Subscription) -> None:
         if self._arrives_at_once(sender, value, subscription):
             self._hand_over(value, [subscription])
+
+    def _reached_at_once(self, sender: Host, value: Any, receivers: list[_Subscription]) -> list[_Subscription]:
+        return [own for own in receivers if own.host is sender or self._arrives_at_once(sender, value, own)]
 
     def _arrives_at_once(self, sender: Host, value: Any, subscription: _Subscription) -> bool:
         """If not, the value is lost, or this puts it in flight."""

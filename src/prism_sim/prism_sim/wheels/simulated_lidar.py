@@ -14,7 +14,7 @@ from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array, Occupancy
 from prism_common.model.robot_models import HOUSING_RADIUS
-from prism_sim.wheels.kernel import cast
+from prism_sim.wheels.kernel import cast, drop
 
 RANGE_NOISE = 0.008  # metres
 _STRAY_CHANCE, _MISSING_CHANCE = 0.3, 0.02  # for a scan, and for a beam
@@ -67,8 +67,9 @@ def cross_section(robot: Robot, pose: Pose, height: float) -> Disc | None:
 
 def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], rng: np.random.Generator) -> Scan:
     kind, origin = KINDS[lidar.kind], complex(*out_of_frame(pose, (lidar.x, lidar.y)))
-    beams = int(rng.integers(*kind.beams, endpoint=True))
-    increment, is_uneven = math.tau / beams, kind.beams[0] != kind.beams[1]
+    is_uneven = kind.beams[0] != kind.beams[1]
+    beams = int(rng.integers(*kind.beams, endpoint=True)) if is_uneven else kind.beams[0]
+    increment = math.tau / beams
     angle_min = kind.angle_min + is_uneven * increment * rng.random()
     posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), _POST_RADIUS) for post in kind.posts]
     ranges, ends = np.full(beams, math.inf), np.ascontiguousarray(segments, complex).view(float)
@@ -76,6 +77,5 @@ def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], 
     ranges += rng.normal(0, RANGE_NOISE, beams)
     if rng.random() < _STRAY_CHANCE:
         ranges[rng.integers(beams)] = rng.uniform(0.15, 0.6)
-    is_lost = (ranges < kind.range_min) | (ranges > kind.range_max)
-    ranges[is_lost | (is_uneven & (rng.random(beams) < _MISSING_CHANCE))] = kind.no_return
+    drop(ranges, kind.range_min, kind.range_max, rng.random(beams), is_uneven * _MISSING_CHANCE, kind.no_return)
     return Scan(angle_min, increment, kind.range_min, kind.range_max, ranges.astype(np.float32))

@@ -16,6 +16,7 @@ from prism_controller.driver import PERIOD
 from prism_dispatch.ending import Ending, Status
 from prism_planner.mesh.mesh import State
 from prism_planner.robot_planner import RobotPlanner
+from prism_planner.tasks.messages import TaskReport
 from prism_recording.check import faults
 from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, stays
@@ -63,6 +64,7 @@ class WatchedFleet(VirtualFleet):
         for computer, watch in zip(self.computers, self._permits, strict=False):
             self.network.taps[computer.robot, PEER] = partial(self._show, watch)
             self.network.connect(computer, PEER, computer.peer)
+        self._reports: dict[int, TaskReport] = {}  # the last of each robot that was searched for arrivals
         self._begin_watch()
 
     def step(self) -> Ending | None:
@@ -121,8 +123,11 @@ class WatchedFleet(VirtualFleet):
 
     def _plan(self, computer: Computer) -> None:
         super()._plan(computer)
-        robot = computer.robot
-        for number, stop, time in _believed_arrivals(computer.planner) if computer.planner else ():
+        robot, planner = computer.robot, computer.planner
+        if planner is None or (report := planner.tasks.report()) is self._reports.get(robot):
+            return
+        self._reports[robot] = report
+        for number, stop, time in _believed_arrivals(planner):
             if (robot, number, stop, time) not in self._arrivals:
                 self._arrivals.add((robot, number, stop, time))
                 self._watch_visit(number, Visit(robot, stop, self.now))

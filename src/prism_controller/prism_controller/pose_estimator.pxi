@@ -1,0 +1,81 @@
+# Where the robot is now, from poses that are late and noisy: a Smith predictor (Smith, 1957) after a filter.
+#
+# Idea: a pose shows the effect of the commands up to one delay ago. Move the last estimate on by those commands, and
+# pull it towards the pose, more gently the more noise there is. Then add the commands that no pose shows yet.
+# Guarantee: with a true model and delay the prediction has no lag, however hard the noise is filtered.
+
+cdef double LEAST_SMOOTHING = 0.1  # seconds
+cdef double SMOOTHING_PER_METRE = 24.0, SMOOTHING_PER_RADIAN = 6.0  # seconds for each unit of noise
+cdef double SMOOTHING_AT_REST = 4.0  # times as much, at the most
+cdef double TRACTION_DISTANCE = 0.8  # metres over which slip is learned
+
+
+cdef class Correction:
+    """What one pose changed in the estimate, beside the motion that was expected."""
+
+    cdef readonly double x, y, yaw
+    cdef readonly double distance, rotation
+
+
+cdef class PoseEstimator:
+    cdef readonly object odometry
+    cdef public object delays
+    cdef object noise
+    cdef object pose  # filtered, and as late as the poses are; None before the first
+    cdef object reading  # that belongs to it
+    cdef double seen_at, moved_at
+    cdef double traction  # metres driven for each metre commanded
+
+    def __init__(self, limits, noise):
+        self.odometry = CommandOdometry(limits)
+        self.delays = DelayEstimator()
+        self.noise = noise
+        self.reading = self.odometry.ago(0)
+        self.seen_at = self.moved_at = -INFINITY
+        self.traction = 1.0
+
+    def start_again(self):
+        """Take the next pose as it is."""
+        self.pose = None
+
+    def see(self, pose, double now):
+        cdef double x, y, yaw  # that are expected
+        self.odometry.advance(now)
+        self.delays.add(pose, now, self.odometry, self.noise)
+        reading = self.odometry.ago(self.delays.delay)
+        cdef double seconds = fabs(now - self.seen_at), distance = reading.distance - self.reading.distance
+        x, y, yaw = pose if self.pose is None else moved_on(self.pose, self.reading, reading, self.traction)
+        if self.pose is None or distance:
+            self.moved_at = now
+        # The longer it has stood, the more poses are averaged.
+        cdef double smoothing = SMOOTHING_PER_METRE * self.noise.position
+        smoothing = min(SMOOTHING_AT_REST * smoothing, max(smoothing, now - self.moved_at))
+        cdef double gain = gain_after(seconds, smoothing)
+        cdef Correction shift = Correction()
+        shift.x = gain * (pose.x - x)
+        shift.y = gain * (pose.y - y)
+        shift.yaw = gain_after(seconds, SMOOTHING_PER_RADIAN * self.noise.yaw) * wrap(pose.yaw - yaw)
+        shift.distance = fabs(distance)
+        shift.rotation = fabs(reading.rotation - self.reading.rotation)
+        if distance > 0:
+            ahead = shift.x * cos(yaw) + shift.y * sin(yaw)
+            self.traction = min(1.1, max(0.6, self.traction + ahead / TRACTION_DISTANCE))
+        self.pose = Pose(x + shift.x, y + shift.y, wrap(yaw + shift.yaw))
+        self.reading = reading
+        self.seen_at = now
+        return shift
+
+    def predict(self, now):
+        """Where the robot will be when a command that is sent now takes effect."""
+        self.odometry.advance(now)
+        return self.earlier(0.0)
+
+    cpdef earlier(self, seconds):
+        """Where the commands up to so long ago have brought the robot."""
+        if self.pose is None:
+            return None
+        return moved_on(self.pose, self.reading, self.odometry.ago(seconds), self.traction)
+
+
+cdef double gain_after(double seconds, double smoothing):
+    return 1 - exp(-seconds / max(LEAST_SMOOTHING, smoothing))
