@@ -190,7 +190,7 @@ def test_a_map_gets_the_grid_that_the_first_release_gave_it(tmp_path, model, cel
 @needs_shared
 @pytest.mark.parametrize("name", ["turtlebot3_world", "nav2_depot", "nav2_testmap", "ros1_testmap2"])
 def test_real_maps(name, caplog):
-    path = next((SHARED / "rosmaps" / name).glob("*.yaml"))
+    path = min((SHARED / "rosmaps" / name).glob("*.yaml"))  # Its masks have longer names.
     floor, keys = build_floor_from_file(MapSource(path, "", 0.5, BURGER)), yaml.safe_load(path.read_text())
     grey = np.asarray(Image.open(path.parent / keys["image"]).convert("L")) / 255
     is_blocked = (grey if keys["negate"] else 1 - grey) >= keys["free_thresh"]
