@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 from PIL import Image
+from scipy.spatial import KDTree
 
 WALL, UNKNOWN, FLOOR = 0, 205, 254
 
@@ -32,14 +33,15 @@ def least_clearance(points, is_blocked, resolution, origin):
     """From any of the points to a blocked pixel's square, or to the image's edge. `is_blocked` is top row first."""
     rows, columns = np.nonzero(np.pad(is_blocked, 1, constant_values=True))
     xs, ys = (columns - 0.5) * resolution, (len(is_blocked) - rows + 0.5) * resolution
-    cos, sin, least = math.cos(origin[2]), math.sin(origin[2]), math.inf
-    for x, y in points:
-        along, up = cos * (x - origin[0]) + sin * (y - origin[1]), cos * (y - origin[1]) - sin * (x - origin[0])
-        assert 0 < along < is_blocked.shape[1] * resolution
-        assert 0 < up < is_blocked.shape[0] * resolution
-        gaps = np.maximum(abs(xs - along) - resolution / 2, 0), np.maximum(abs(ys - up) - resolution / 2, 0)
-        least = min(least, np.hypot(*gaps).min())
-    return least
+    cos, sin = math.cos(origin[2]), math.sin(origin[2])
+    places = (np.array(list(points)) - origin[:2]) @ np.array([[cos, -sin], [sin, cos]])
+    assert ((places > 0) & (places < np.multiply(is_blocked.shape[::-1], resolution))).all()
+    # The nearest square's centre is less than a pixel farther away than the nearest centre.
+    centres, own = KDTree(np.column_stack([xs, ys])), KDTree(places)
+    reach = centres.query(places)[0].min() + resolution
+    pairs = own.sparse_distance_matrix(centres, reach, output_type="ndarray")
+    gaps = np.maximum(abs(places[pairs["i"]] - centres.data[pairs["j"]]) - resolution / 2, 0)
+    return np.hypot(*gaps.T).min()
 
 
 def points_of(floor):

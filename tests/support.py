@@ -1,5 +1,7 @@
 """Builders that many tests share."""
 
+import contextlib
+import io
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +18,7 @@ from prism_planner.search.kernel import Graph
 from prism_recording.check import faults
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
+from prism_tools.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -102,6 +105,16 @@ def solves_most(examples, *strategies, share=0.9):
 def prism(*arguments, timeout=240, **options):
     command = [*PRISM, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def prism_here(*arguments):
+    """As `prism`, but in this process, which saves the half second that a new one takes to start."""
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as errors:
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as ending:
+            status = ending.code
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), errors.getvalue())
 
 
 def independent_check(*arguments):

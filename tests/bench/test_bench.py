@@ -9,7 +9,7 @@ from prism_bench.cases import Case
 from prism_bench.library import mission_of
 from prism_bench.outside_solvers import solve
 from prism_tools.lower_bound import lower_bound
-from support import SHARED, needs_shared, prism
+from support import SHARED, needs_shared, prism, prism_here
 
 MAP = "maze-32-32-2"
 
@@ -27,8 +27,8 @@ def library(tmp_path):
     return folder
 
 
-def bench(library, experiment, *options):
-    return prism("bench", experiment, "--movingai", library, "--out", library.parent, "--map", MAP, *options)
+def bench(library, experiment, *options, run=prism):
+    return run("bench", experiment, "--movingai", library, "--out", library.parent, "--map", MAP, *options)
 
 
 def rows_of(path):
@@ -70,7 +70,7 @@ def test_bad_input_is_named_and_loses_nothing(library, tmp_path):
         (["packets", "--scenarios", 1], "packets-runs.csv, line 1: is not a row that prism bench wrote"),
         (["solvers", "--scenarios", 1], "has 40 rows, fewer than the"),
     ):
-        result = bench(library, *arguments)
+        result = bench(library, *arguments, run=prism_here)
         assert (result.returncode, message in result.stderr) == (2, True), result.stderr
     assert (tmp_path / "packets-runs.csv").read_text() == "my own notes\n"
 

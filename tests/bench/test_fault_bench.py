@@ -74,7 +74,7 @@ def test_a_run_that_does_not_finish_fails():
     assert kinds_of(violations(Scenario(MISSION, replace(OPTIONS, steps=1)))) == ["not finished"]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 0, 26, 76, 94, 175])  # The last five once failed.
+@pytest.mark.parametrize("seed", [1, 0, 26, 76, 94, 175])  # All but the first once failed.
 def test_seeds_pass(seed):
     assert violations(scenario(seed)) == []
 

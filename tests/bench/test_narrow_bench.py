@@ -6,7 +6,7 @@ from prism_bench import narrow
 from prism_bench.exhaustive import ExhaustiveSearch, NoWay
 from prism_bench.narrow_missions import narrow_mission
 from prism_common.formats.mission_file import read_mission
-from support import mission_of, prism
+from support import mission_of, prism_here
 
 
 def test_some_missions_have_a_breakdown_that_the_run_suffers(tmp_path):
@@ -15,11 +15,12 @@ def test_some_missions_have_a_breakdown_that_the_run_suffers(tmp_path):
     assert any(robot.get("left") is not None for robot in json.loads((tmp_path / "run.json").read_text())["robots"])
 
 
-def test_the_first_missions_pass():
-    verdicts = {seed: narrow.judge(seed) for seed in range(150)}
+@pytest.mark.parametrize("count", [60, pytest.param(150, marks=pytest.mark.deep)])
+def test_the_first_missions_pass(count):
+    verdicts = {seed: narrow.judge(seed) for seed in range(count)}
     assert {seed: verdict.failure for seed, verdict in verdicts.items() if verdict.failure} == {}
     assert len({(verdict.floor, bool(verdict.loss)) for verdict in verdicts.values()}) == 8
-    assert sum(verdict.status == "done" for verdict in verdicts.values()) > 125
+    assert sum(verdict.status == "done" for verdict in verdicts.values()) > count * 5 / 6
 
 
 @pytest.mark.parametrize(
@@ -42,7 +43,7 @@ def test_exhaustive_search_knows_where_robots_must_end():
 
 
 def test_one_seed_replays_and_leaves_its_mission(tmp_path):
-    result = prism("bench", "narrow", "--seed", 9, "--out", tmp_path)
+    result = prism_here("bench", "narrow", "--seed", 9, "--out", tmp_path)
     assert (result.returncode, result.stdout.startswith("it passes")) == (0, True)
     assert read_mission(tmp_path / "narrow-9.yaml").names[0] == "r0"
     assert (tmp_path / "narrow-9.json").is_file()

@@ -4,6 +4,7 @@ A model has `initial`, `steps(state)`, which gives pairs of a label and a state,
 names what is wrong with a state, if anything is.
 """
 
+import gc
 from collections import deque
 from collections.abc import Collection
 from typing import NamedTuple
@@ -21,7 +22,15 @@ class Result(NamedTuple):
 
 
 def search(model, most_states):
-    """A state takes about 250 bytes."""
+    """A state takes about 250 bytes. Nearly all that is made is kept, so looking for garbage only takes time."""
+    gc.disable()
+    try:
+        return _search(model, most_states)
+    finally:
+        gc.enable()
+
+
+def _search(model, most_states):
     parents, queue = {model.initial: None}, deque([model.initial])
     while queue and len(parents) < most_states:
         state = queue.popleft()

@@ -62,7 +62,8 @@ def test_a_run_that_was_resumed_twice_has_all_its_tracks_and_passes_its_check(wh
     assert [own.orders for own in run.trace.robots] == [own.orders for own in expected.trace.robots]
     assert list(faults(run)) == []
     assert capsys.readouterr().err == ""
-    assert main(["report", str(tmp_path), "--out", str(tmp_path / "report.html")]) == 0
+    if not is_killed:  # The run file is now the same in both cases, and a page takes seconds.
+        assert main(["report", str(tmp_path), "--out", str(tmp_path / "report.html")]) == 0
 
 
 def test_what_a_robot_knew_ends_with_its_part(whole):

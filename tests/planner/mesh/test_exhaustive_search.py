@@ -3,7 +3,6 @@
 With `pytest -s` each search prints its number of states, and its counterexample.
 """
 
-import gc
 import math
 
 import pytest
@@ -42,14 +41,6 @@ DEEP = {
     "corner with late snapshots": lambda: GrantsModel([Freedom(CORNER, FINE, is_agile=True, is_late=True), FIXED_EAST]),
     "silent and driving": lambda: SilenceModel(distances=DISTANCES[:3]),
 }
-
-
-@pytest.fixture(autouse=True)
-def without_garbage_collection():
-    """A search keeps nearly all that it makes, so looking for garbage only takes time."""
-    gc.disable()
-    yield
-    gc.enable()
 
 
 @pytest.mark.parametrize("name", [*QUICK, *(pytest.param(name, marks=pytest.mark.deep) for name in DEEP)])

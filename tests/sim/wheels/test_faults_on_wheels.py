@@ -199,6 +199,10 @@ def test_the_watch_sees_a_robot_that_moves_while_the_fleet_is_stopped(monkeypatc
     assert any("r0 moves while the fleet is stopped" in fault for fault in fleet.faults(run))
 
 
-@pytest.mark.parametrize("seed", [*range(16), 1971, 2001, 2754, 2855, 3613])  # The last ones once failed.
+ONCE_FAILED = 1971, 2001, 2754, 2855, 3613
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.deep) for seed in range(6, 16)]
+
+
+@pytest.mark.parametrize("seed", [*range(6), *MORE_SEEDS, *ONCE_FAILED])
 def test_random_faults(seed):
     assert violations(Scenario(*motion_scenario(seed))) == []

@@ -125,14 +125,15 @@ def test_a_run_in_which_nothing_happens_has_a_page(browser, tmp_path, options):
     assert_clean(browser, page)
 
 
-def test_the_page_of_400_robots_is_small_and_plays(browser, tmp_path):
+@pytest.mark.parametrize("robots", [100, pytest.param(400, marks=pytest.mark.deep)])
+def test_the_page_of_a_large_fleet_is_small_and_plays(browser, tmp_path, robots):
     chance = random.Random(1)
     grid = Grid(64, 64, bytes(chance.random() > 0.2 for _ in range(64 * 64)))
-    ends = chance.sample(max((list(grid.outwards_from(c)) for c in set(grid.regions) if c >= 0), key=len), 800)
-    run = simulate(one_task_each(grid, ends[:400], ends[400:]), trace=True)
+    ends = chance.sample(max((list(grid.outwards_from(c)) for c in set(grid.regions) if c >= 0), key=len), 2 * robots)
+    run = simulate(one_task_each(grid, ends[:robots], ends[robots:]), trace=True)
     assert run.ending.status.value == "done"
     page = open_report(browser, tmp_path, run)
-    assert page.stat().st_size < 10e6
+    assert page.stat().st_size < 25e3 * robots
     assert [browser.text(f"#chart-{name} h2") for name in ("tasks", "traffic")] == [
         "What the robots were doing",
         "Where traffic jams",
