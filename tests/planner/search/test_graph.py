@@ -74,6 +74,17 @@ def test_the_sequencer_keeps_to_the_cap_on_tables_and_to_each_region(tasks):
     assert sequencer.held_tables == 4
 
 
+def test_the_sequencer_has_exact_distances_on_a_floor_whose_tables_it_packs():
+    rows = ["." * 16 + "@" + "." * 494 + "@."] * 511 + ["." * 511 + "@."]  # The long wall parts cells of one block.
+    grid = grid_of("\n".join(rows))
+    graph, start = Graph(grid.width, grid.free), grid.cell(3, 0)
+    sequencer = Sequencer(graph, 1, (), ())
+    sequencer.add([(0, start, start, -1)])
+    for place in (4, 0), (15, 0), (17, 0), (20, 300), (17, 505), (510, 511):
+        sequencer.place_robots([(grid.cell(*place), -1, 0)])
+        assert sequencer.finishing_steps() == [graph.distance(grid.cell(*place), start)]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_plan_does_not_depend_on_how_many_tables_are_kept(seed):
     rng = random.Random(seed)

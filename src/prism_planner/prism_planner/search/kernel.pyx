@@ -22,6 +22,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport abs
 from libcpp.algorithm cimport partial_sort, sort
+from libcpp.deque cimport deque
 from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
@@ -60,5 +61,6 @@ include "pebbles/pebble_motion.pxi"
 include "lns/lns.pxi"
 include "crowd/window.pxi"
 include "wheels/turn_costs.pxi"
+include "allocation/packed_table.pxi"
 include "allocation/sequencing.pxi"
 include "sipp/token_passing.pxi"

@@ -11,6 +11,7 @@ cdef enum:
     LATE_WEIGHT = 3
     SWITCH_COST = 2  # so that a robot is not turned around for no gain
     MOST_MATRIX_SLOTS = 4096  # With more, `trips` would be too large, and is left empty.
+    LEAST_PACKED_CELLS = 1 << 18  # On a smaller floor, the tables that the graph caches anyway are used.
 
 
 @cython.final
@@ -32,8 +33,8 @@ cdef class Sequencer:
     cdef vector[int] starts, goals, lengths
     cdef vector[int] owners  # the only robot that may do it, or NONE
     cdef vector[int] holders  # the robot whose sequence has it, or NONE
-    cdef list tables  # distances to its start, or None
-    cdef vector[const int*] to_start  # the arrays of those tables, or NULL
+    cdef list tables  # distances to its start: a DistanceTable, a PackedTable or None
+    cdef vector[const int*] to_start  # the array of a DistanceTable, or NULL
     cdef vector[vector[int]] near  # the slots whose goals are nearest to its start
 
     cdef vector[int] trips  # a matrix of distances, from the goal of one slot to the start of another
@@ -134,8 +135,9 @@ cdef class Sequencer:
     cdef int store(self, int task, int start, int goal, int owner) except -1:
         cdef DistanceTable table = None
         cdef int other
+        cdef bint is_packed = self.graph.size >= LEAST_PACKED_CELLS
         if self.held_tables < self.graph.most_held:
-            table = self.graph.table(start)
+            table = self.graph.breadth_first_search(start, ()) if is_packed else self.graph.table(start)
             self.held_tables += 1
         else:
             self.graph.find_places()
@@ -146,6 +148,9 @@ cdef class Sequencer:
         self.to_start[slot] = <int*>NULL if table is None else table.steps.data()
         self.task_ids[slot], self.goals[slot], self.owners[slot] = task, self.graph.checked(goal), owner
         self.lengths[slot] = self.graph.moves(start, goal) if table is None else table.steps[goal]
+        if is_packed and table is not None:
+            self.tables[slot] = PackedTable(table)
+            self.to_start[slot] = <int*>NULL
         self.used.push_back(slot)
         self.near[slot].clear()
         if not self.trips.empty():
@@ -209,9 +214,11 @@ cdef class Sequencer:
         return self.trips[before * self.capacity + slot]
 
     cdef inline int trip_from(self, int cell, int slot):
-        if self.to_start[slot] == NULL:
+        if self.to_start[slot] != NULL:
+            return self.to_start[slot][cell]
+        if self.tables[slot] is None:
             return self.graph.manhattan(cell, self.starts[slot])
-        return self.to_start[slot][cell]
+        return (<PackedTable>self.tables[slot]).steps(cell)
 
     cdef inline int64_t finish(self, int robot, vector[int]& sequence):
         cdef int64_t step = self.free_step[robot]

@@ -36,7 +36,7 @@ cdef int find_conflicts(int slot, Route route, ReservationTable reservations, ve
             continue
         last = FOREVER if step == end and route.robot.stays_at_goal else step
         for index in range(reservations.by_cell[cell].size()):
-            entry = &reservations.by_cell[cell][index]
+            entry = &reservations.by_cell[cell][0][index]
             if entry.robot == slot:
                 continue
             if max(first, entry.first) <= min(last, entry.last):

@@ -277,9 +277,9 @@ cdef object FREE = Hold.FREE
 
 cdef int reserve_virtual(ReservationTable reservations, int slot, Route route) except -1:
     """Reserve a virtual robot's path from step 1. A packet may be out of date, and members' start cells are certain."""
-    cdef vector[Reservation]* entries = &reservations.by_cell[route.cells[0]]
     cdef size_t index
     reservations.add(slot, route.cells, False)
+    cdef vector[Reservation]* entries = reservations.by_cell[route.cells[0]]
     for index in range(entries.size()):
         if entries[0][index].robot == slot and entries[0][index].first == 0:
             entries[0][index].first = 1

@@ -8,15 +8,20 @@ cdef struct Reservation:
     int next_cell  # where the robot is at step last + 1, or NONE
 
 
+ctypedef vector[Reservation]* Reservations
+
+
 @cython.final
 cdef class ReservationTable:
-    cdef vector[vector[Reservation]] by_cell  # for each cell, in order of first step
+    cdef vector[Reservations] by_cell  # for each cell, in order of first step
+    cdef deque[vector[Reservation]] lists  # The first stays empty, for all cells that have never been reserved.
     cdef vector[int] used_cells  # so that clearing need not visit the whole map
     cdef vector[char] is_used    # for each cell, whether it is in `used_cells`
     cdef int window  # the part of a path after this step is not reserved
 
     def __init__(self, int size):
-        self.by_cell.resize(size)
+        self.lists.resize(1)
+        self.by_cell.assign(size, &self.lists[0])
         self.is_used.assign(size, 0)
         self.window = FOREVER
 
@@ -29,7 +34,10 @@ cdef class ReservationTable:
         return 0
 
     cdef inline int reserve(self, int cell, int first, int last, int robot=NONE, int next_cell=NONE) except -1:
-        cdef vector[Reservation]* entries = &self.by_cell[cell]
+        if self.by_cell[cell] == &self.lists.front():
+            self.lists.resize(self.lists.size() + 1)
+            self.by_cell[cell] = &self.lists.back()
+        cdef vector[Reservation]* entries = self.by_cell[cell]
         cdef int index = entries.size()
         cdef Reservation entry
         entry.first, entry.last, entry.robot, entry.next_cell = first, last, robot, next_cell
@@ -59,7 +67,7 @@ cdef class ReservationTable:
         cdef vector[Reservation]* entries
         cdef size_t step, index, kept
         for step in range(min(path.size(), <size_t>self.window + 1)):
-            entries = &self.by_cell[path[step]]
+            entries = self.by_cell[path[step]]
             kept = 0
             for index in range(entries.size()):
                 if entries[0][index].robot != robot:
@@ -88,15 +96,15 @@ cdef class ReservationTable:
         cdef int step = 0
         cdef size_t index
         for index in range(self.by_cell[cell].size()):
-            step = max(step, self.by_cell[cell][index].last + 1)
+            step = max(step, self.by_cell[cell][0][index].last + 1)
         return step
 
     cdef inline const Reservation* leaving(self, int cell, int step):
         """The reservation whose robot leaves the cell to arrive elsewhere at `step`, or NULL."""
         cdef size_t index
         for index in range(self.by_cell[cell].size()):
-            if self.by_cell[cell][index].last == step - 1 and self.by_cell[cell][index].next_cell != NONE:
-                return &self.by_cell[cell][index]
+            if self.by_cell[cell][0][index].last == step - 1 and self.by_cell[cell][0][index].next_cell != NONE:
+                return &self.by_cell[cell][0][index]
         return NULL
 
     cdef inline bint closes_cycle(self, int cell, int onward, int step, int longest) except -1:
@@ -104,7 +112,7 @@ cdef class ReservationTable:
         cdef const Reservation* entry
         cdef size_t index
         for index in range(self.by_cell[onward].size()):  # all of them, as they may conflict among themselves
-            if self.by_cell[onward][index].last == step - 1 and self.by_cell[onward][index].next_cell == cell:
+            if self.by_cell[onward][0][index].last == step - 1 and self.by_cell[onward][0][index].next_cell == cell:
                 return True
         if longest == 2:
             return False

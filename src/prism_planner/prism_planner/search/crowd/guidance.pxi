@@ -207,19 +207,19 @@ cdef class Guidance:
                 guide.regret[side] = min(regret, <int>MOST_REGRET)
         return 0
 
-    cdef inline Guide* at(self, int slot, int cell) noexcept:
+    cdef inline Guide* at(self, int slot, int cell):
         """For a cell that the member can reach within the window."""
         cdef const Box* box = &self.boxes[slot]
         return &self.guides[box.first + (self.places[cell].y - box.top) * box.width + self.places[cell].x - box.left]
 
-    cdef inline int cost_to_go(self, int slot, int cell) noexcept:
+    cdef inline int cost_to_go(self, int slot, int cell):
         """For any cell."""
         cdef const Box* box = &self.boxes[slot]
         if 0 <= self.places[cell].x - box.left < box.width and 0 <= self.places[cell].y - box.top < box.height:
             return self.at(slot, cell).to_go
         return OUTSIDE
 
-    cdef inline int regret(self, int slot, int cell, int onward) noexcept:
+    cdef inline int regret(self, int slot, int cell, int onward):
         """Of a move or a wait."""
         cdef const Guide* guide = self.at(slot, cell)
         if onward == cell:

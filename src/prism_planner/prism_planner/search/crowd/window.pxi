@@ -61,13 +61,13 @@ cdef class WindowPlan:
             self.stays_at_goal.push_back(robot.stays_at_goal)
             self.weights.push_back(BASE_WEIGHT + min(robot.overdue, <int>LONGEST_REST))
 
-    cdef inline int* path(self, int slot) noexcept:
+    cdef inline int* path(self, int slot):
         return &self.cells[slot * (self.window + 1)]
 
-    cdef inline int* occupant(self, int cell, int step) noexcept:
+    cdef inline int* occupant(self, int cell, int step):
         return self.occupants + <size_t>cell * (self.window + 1) + step
 
-    cdef inline void mark(self, int slot, int value) noexcept:
+    cdef inline void mark(self, int slot, int value):
         cdef int step
         for step in range(self.window + 1):
             self.occupant(self.path(slot)[step], step)[0] = value
@@ -136,17 +136,17 @@ cdef class WindowPlan:
             order.push_back(ranking[slot].second)
         return order
 
-    cdef inline int regret(self, int slot, int cell, int onward, int step) noexcept:
+    cdef inline int regret(self, int slot, int cell, int onward, int step):
         """Of a member that is not yet done. One that leaves its goal loses the steps that it has rested there."""
         cdef int lost = 0
         if cell == self.goals[slot] and onward != cell:
             lost = min(self.rested[slot] + step - 1, <int>MOST_REST_LOST)
         return self.guidance.regret(slot, cell, onward) + UNIT * lost
 
-    cdef inline bint is_done(self, int slot, int cell) noexcept:
+    cdef inline bint is_done(self, int slot, int cell):
         return cell == self.goals[slot] and not self.stays_at_goal[slot]
 
-    cdef int regret_of_path(self, int slot) noexcept:
+    cdef int regret_of_path(self, int slot):
         cdef const int* path = self.path(slot)
         cdef int step, total = 0
         for step in range(self.window):

@@ -71,10 +71,10 @@ cdef class Pibt:
                 self.occupied_next[self.q_to[robot]] = NONE
         return success
 
-    cdef inline int to_go(self, int robot, int cell) noexcept:
+    cdef inline int to_go(self, int robot, int cell):
         return self.distance[robot][cell] if self.guidance is None else self.guidance.cost_to_go(robot, cell)
 
-    cdef inline int rank(self, int robot, int cell) noexcept:
+    cdef inline int rank(self, int robot, int cell):
         """Lower is better."""
         if cell == self.planned[robot]:
             return 0

@@ -82,7 +82,7 @@ cdef class Lns:
 
     cdef int add_robots_on(self, int cell, int first, int last, size_t size) except -1:
         cdef Reservation entry
-        for entry in self.reservations.by_cell[cell]:
+        for entry in self.reservations.by_cell[cell][0]:
             if entry.first <= last and entry.last >= first and entry.robot < self.instance.count:
                 if self.neighbourhood.size() < size and index_of(self.neighbourhood, entry.robot) == NONE:
                     self.neighbourhood.push_back(entry.robot)

@@ -175,7 +175,7 @@ cdef class Sipp:
         if cell == self.goal and step >= self.finish_from:
             if self.stays_at_goal:
                 for index in range(self.reservations.by_cell[cell].size()):
-                    later_conflicts += self.reservations.by_cell[cell][index].first > step
+                    later_conflicts += self.reservations.by_cell[cell][0][index].first > step
             self.enqueue(cell, step, NONE, conflicts + later_conflicts, parent, NONE)
             if later_conflicts == 0:
                 return 0
