@@ -8,6 +8,7 @@ import importlib
 import threading
 
 SUITES = {
+    "clock": "the speed and the memory of the virtual clock",
     "day": "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels",
     "doors": "a door closes: what passing on the news is worth, on wheels",
     "faults": "random faults of poses, radio and nodes on wheels, judged by the true poses",

@@ -3,11 +3,13 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission, Task
 
 Queue = tuple[int | None, int]  # Tasks wait with others of the same owner, in the same region of the map.
 
 
+@quick
 class Worker(NamedTuple):
     cell: int
     carrying: int | None  # a task that it has started, and so must finish
@@ -15,6 +17,7 @@ class Worker(NamedTuple):
     just_finished: bool
 
 
+@quick
 class Assignment(NamedTuple):
     task: int | None  # the one to head for, if the robot carries none
     more_to_come: bool  # whether it can expect another after its present one

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from prism_common.model.alone import LONGEST_DELAY, LONGEST_SILENCE, radio_range
 from prism_common.model.geometry import Point, distance_to_segment
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import Body, NearBodies, Sighting
@@ -28,6 +29,7 @@ _CLEARING_RADIUS = 2.3  # cells; farther off, a lidar's housing may fall between
 _CLEARING_LOOKS = 4  # in a row
 
 
+@quick
 class _Heard(NamedTuple):
     at: float
     session: int

@@ -14,6 +14,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_dispatch.alone.sharing import driving_seconds
 from prism_peer.coverage import Coverage
@@ -30,6 +31,7 @@ _MOST_TRIES = 2  # of a resting place on which the station is not heard
 _LOOKING_SECONDS = 2.0
 
 
+@quick
 class Situation(NamedTuple):
     order: Order | None  # the dispatcher's
     progress: Progress

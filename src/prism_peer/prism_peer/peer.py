@@ -14,6 +14,7 @@ from prism_common.formats.disk import Disk
 from prism_common.model.alone import LONGEST_SILENCE, founder_of
 from prism_common.model.errors import InputError
 from prism_common.model.geometry import Point, nearest_cell
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
 from prism_common.model.notices import Notice, TrackerWord
@@ -71,6 +72,7 @@ class Start(NamedTuple):
     boot: int  # It differs each time that the robot's own clock has begun anew.
 
 
+@quick
 class Outputs(NamedTuple):
     """Each is None where there is nothing to send."""
 

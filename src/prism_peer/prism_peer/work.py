@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
 from prism_common.model.errors import InputError, warn
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_common.model.permit import PermitKeeper
 from prism_common.model.signals import NO_RUN
@@ -55,6 +56,7 @@ def new_journal(disk: Disk, mission: Mission, owner: Owner, run: int) -> Journal
     return Journal(TaskBoard(mission.tasks, len(mission.robots), owner=owner), run=run)
 
 
+@quick
 class Sent(NamedTuple):
     """Each is None where there is nothing to send."""
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from prism_common.model.kernel import quick
+
 _LEAST_BEAMS, _MOST_BEAMS = 3, 20_000
 
 
@@ -14,6 +16,7 @@ class Lidar(NamedTuple):
     y: float = 0.0  # metres to the left
 
 
+@quick
 class Scan(NamedTuple):
     """As in a `sensor_msgs/LaserScan`. A range outside the limits is no return, and NaN is a beam that is missing."""
 

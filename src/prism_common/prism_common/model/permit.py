@@ -9,10 +9,12 @@ import math
 from typing import NamedTuple
 
 from prism_common.model.alone import LONGEST_DELAY
+from prism_common.model.kernel import quick
 
 _FRESH_SECONDS = 0.45
 
 
+@quick
 class Permit(NamedTuple):
     given_at: float  # on the station's clock
     age: float

@@ -73,6 +73,7 @@ class Surroundings(NamedTuple):
     fleet: FleetState
 
 
+@quick
 class Sighting(NamedTuple):
     """One scan, thinned and put on the map."""
 

@@ -24,6 +24,7 @@ class Reservation(NamedTuple):
     cell: int
 
 
+@quick
 class PeerState(NamedTuple):
     """What one robot says of itself. Others pass it on, with its age."""
 
@@ -62,6 +63,7 @@ class Batch(NamedTuple):
     tasks: tuple[TaskNews, ...] = ()
 
 
+@quick
 class Receipt(NamedTuple):
     """The sender of the receipt has all changes of that machine up to `until`."""
 

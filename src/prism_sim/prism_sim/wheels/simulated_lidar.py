@@ -9,6 +9,7 @@ import numpy as np
 
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import out_of_frame
+from prism_common.model.kernel import quick
 from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
@@ -38,6 +39,7 @@ KINDS = {
 _POST_RADIUS = 0.01
 
 
+@quick
 class Disc(NamedTuple):
     centre: complex
     radius: float
