@@ -57,3 +57,14 @@ def test_a_run_that_is_done_goes_on_until_its_robots_have_settled(assembler, sta
     for time in (10, 10.5, 11, 11.5, 12, 12.5, 13, 13.5):
         give_pose(assembler, time, 0.1 * min(time - 10, 2))
     assert assembler.end() == end
+
+
+def test_a_robots_own_track_fills_only_the_gaps_however_late_and_often_it_comes(assembler):
+    give_state(assembler, 10, "running")
+    for time in (10, 10.1, 10.6, *range(11, 100)):
+        give_pose(assembler, time, 0.25)
+    upload = Fields(robot=0, pieces=[Fields(start=0.05, rows=[0, 500, 250, 0, 500])])
+    assembler.take("TrackUpload", upload)
+    assembler.take("TrackUpload", upload)
+    expected = [(0, 0.25), (0.1, 0.25), (0.25, 0.5), (0.35, 0.5), (0.45, 0.5), (0.6, 0.25), (1, 0.25)]
+    assert [sample[:2] for sample in assembler.run().tracks[0][:7]] == expected

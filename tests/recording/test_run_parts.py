@@ -129,3 +129,13 @@ def test_json_is_read_the_same_in_chunks_of_any_size(tmp_path, monkeypatch, valu
     assert json.dumps(read, default=list) == json.dumps(value)
     with pytest.raises(ValueError, match=r"cut short|expected"):
         json_stream.load_spooled(io.StringIO(text[:-2]), Spool(tmp_path), tables)
+
+
+def test_the_robots_own_tracks_fill_the_time_between_two_parts(whole, tmp_path):
+    """The later part reaches back to the start, but lacks what the first station saw for itself."""
+    replace(part(whole, (0, 8)), recorded_from=0.0).write(tmp_path / "run.json")
+    keep_as_part(tmp_path, "run.json")
+    later = replace(part(whole, (12, math.inf)), tracks=part(whole, (0, 2), (6, math.inf)).tracks, recorded_from=12.0)
+    later.write(tmp_path / "run.json")
+    run = read_run_or_bag(tmp_path)
+    assert (run.tracks, run.trace.replans) == (whole.tracks, part(whole, (0, 8), (12, math.inf)).trace.replans)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
+from prism_common.model.own_tracks import TrackUpload
 from prism_common.model.signals import BodyCells, RunState
 from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
 from prism_dispatch.allocation import AllocatorMaker
@@ -44,6 +45,7 @@ class Update(NamedTuple):
     state: MissionState | None
     late_cancels: list[int]  # the tasks that were finished after a cancel had been accepted
     news: dict[int, News] | None = None  # in place of orders, for robots that drive without the station
+    tracks: Sequence[TrackUpload] = ()  # what those robots have kept of their own, for the record
 
 
 class MissionRunner:

@@ -7,3 +7,5 @@ RadioFrame[<=1] frame  # from its planner
 Notice[<=1] notice
 Permit[<=1] permit
 News[<=1] news
+TrackUpload[<=1] upload  # the sender's own, or one that it passes on
+TrackReceipt[] track_receipts

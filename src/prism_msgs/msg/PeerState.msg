@@ -15,3 +15,4 @@ Reservation[<=1] reservation
 bool is_settled                  # It knows of no work, has told the station all, and will stay where it is.
 float64[<=1] last_word           # the station's time when this robot last heard it directly
 float64[<=1] station_off_since   # the station's time when it fell silent for all, if this robot knows that
+bool has_untold_track            # The station may lack a part of its track.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from prism_common.model.geometry import Point
 from prism_common.model.kernel import quick
 from prism_common.model.notices import Notice
+from prism_common.model.own_tracks import TrackReceipt, TrackUpload
 from prism_common.model.permit import Permit
 from prism_dispatch.alone.news import News
 from prism_planner.mesh.frames import Frame
@@ -30,3 +31,5 @@ class Broadcast(NamedTuple):
     notice: Notice | None = None
     permit: Permit | None = None
     news: News | None = None
+    upload: TrackUpload | None = None  # the sender's own, or one that it passes on
+    track_receipts: tuple[TrackReceipt, ...] = ()

@@ -18,6 +18,7 @@ from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
 from prism_common.model.notices import Notice, TrackerWord
+from prism_common.model.own_tracks import TrackReceipt, TrackUpload
 from prism_common.model.parameters import parameter
 from prism_common.model.permit import PermitKeeper
 from prism_common.model.signals import NO_RUN, FleetState, NearBodies, OwnPlace, Route, RunState, Sighting, Surroundings
@@ -35,6 +36,8 @@ from prism_peer.late_clock import LateClock
 from prism_peer.memory import Memory, read_memory, write_memory
 from prism_peer.messages import Broadcast, Whereabouts
 from prism_peer.peer_runner import PeerRunner
+from prism_peer.track_keeper import Fix, TrackKeeper
+from prism_peer.track_log import TrackLog
 from prism_peer.work import Sent, Work, new_journal, read_own_journal
 from prism_planner.mesh.frames import Frame
 from prism_planner.messages import RobotStatus
@@ -79,8 +82,9 @@ class Outputs(NamedTuple):
     surroundings: Surroundings | None = None
     orders: Orders | None = None
     broadcast: Broadcast | None = None
-    news: News | None = None  # these two go to the station
+    news: News | None = None  # these three go to the station
     notice: Notice | None = None
+    upload: TrackUpload | None = None
 
 
 class Peer:
@@ -155,6 +159,7 @@ class Peer:
             self._hear_news(news, now, is_stations_run=is_fresher)
         if broadcast.permit is not None and news is not None and news.run == self._run:
             self.permit.hear(broadcast.permit, now)
+        self._hear_mail(broadcast, now)
         is_in_range = own is None or not places or math.dist(own, places[0]) <= self._bodies.range
         return broadcast.frame if is_in_range else None
 
@@ -167,6 +172,10 @@ class Peer:
 
     def hear_dispatcher(self, news: News, now: float) -> None:
         self._hear_news(news, now, is_stations_run=True)
+
+    def hear_track_receipt(self, receipt: TrackReceipt, now: float) -> None:
+        if self.work is not None:
+            self.work.courier.hear_receipt(receipt, now, is_direct=True)
 
     def tick(self, now: float) -> Outputs:
         """Call it every PERIOD."""
@@ -185,10 +194,16 @@ class Peer:
             broadcast = self._broadcast(now)
             if is_news or sent.by_radio is not None or self.work is None:
                 broadcast = broadcast._replace(notice=notice, permit=self.permit.to_pass_on(now), news=sent.by_radio)
+        if (mail := sent.mail).by_radio is not None or mail.receipts:
+            broadcast = (broadcast or self._broadcast(now))._replace(
+                permit=self.permit.to_pass_on(now), upload=mail.by_radio, track_receipts=mail.receipts
+            )
         if is_notice_due := is_news or abs(now - self._noticed_at) >= _NOTICE_PERIOD:
             self._noticed_at = now
         surroundings = place and self._surroundings(place, now)
-        return Outputs(surroundings, sent.orders, broadcast, sent.to_station, notice if is_notice_due else None)
+        return Outputs(
+            surroundings, sent.orders, broadcast, sent.to_station, notice if is_notice_due else None, mail.to_station
+        )
 
     def run_time(self, now: float) -> float | None:
         """None until it knows that the mission has begun."""
@@ -223,6 +238,15 @@ class Peer:
         elif not (founder == self._robot and news.is_over):  # Of the runs that a robot has founded, the newest counts.
             self._wanted_run = max(self._wanted_run, news.run)
 
+    def _hear_mail(self, broadcast: Broadcast, now: float) -> None:
+        if self.work is None:
+            return
+        courier, upload = self.work.courier, broadcast.upload
+        if upload is not None and broadcast.permit is not None and upload.robot in self._mission.robot_ids:
+            courier.hear_upload(upload, broadcast.permit, self.permit.age(now), now)
+        for receipt in broadcast.track_receipts:
+            courier.hear_receipt(receipt, now, is_direct=False)
+
     def _hear_of_robots(self, news: News, now: float) -> None:
         for state in news.states if self._place is not None else ():
             if self._place is not None and state.status is not None and not state.status.trouble:
@@ -245,10 +269,17 @@ class Peer:
             )
             if not (is_still := math.dist(point, self._still_at) < _STILL + 3 * (place.noise if place else 0)):
                 self._still_at = point
-            return self.work.tick(self._cell_at(point), self.permit, now, is_still=is_still, has_untold_track=False)
+            return self.work.tick(self._cell_at(point), self._fix(place, now), self.permit, now, is_still=is_still)
         except InputError as error:
             self._fail(error, now)
             return Sent()
+
+    def _fix(self, place: OwnPlace | None, now: float) -> Fix | None:
+        """Its last pose, if it has had one since the mission began."""
+        measured, time = self._tracker.measured().get(self._robot), self.run_time(now)
+        if place is None or measured is None or time is None or time < now - measured[0]:
+            return None
+        return Fix(time - (now - measured[0]), measured[1], place.noise)
 
     def _cell_at(self, point: Point) -> int:
         """The robot's own cell; or the last that it held, if it is on no free one."""
@@ -278,17 +309,17 @@ class Peer:
             self._fail(error, now)
 
     def _resume(self, saved: Journal, memory: Memory, now: float) -> None:
-        late_clock = None
+        late_clock, track = None, self._open_track(now)
         if memory.boot == self._start.boot and memory.permit is not None:
             self.permit.restore(*memory.permit)
         if memory.boot != self._start.boot and saved.began is not None:
             own = (r for r in saved.board.records if r.robot == self._robot)
             times = (time or 0 for r in own for time in (r.started, r.finished, r.standing_since, *r.visited))
-            late_clock = LateClock(max((memory.run_time, *times)) + PERIOD)
+            late_clock = LateClock(max((memory.run_time, track.last_saved_time(), *times)) + PERIOD)
             saved.began = now - late_clock.since
         if self._saved is None:
             self._bodies = Bodies(self._mission, self._robot, memory.silent)
-        self._begin_work(saved, memory.anchors, now).late_clock = late_clock
+        self._begin_work(saved, memory.anchors, track, now).late_clock = late_clock
 
     def _choose_run(self, now: float) -> None:
         """The founder first listens, as it may have lost its disk in the middle of a run."""
@@ -301,17 +332,20 @@ class Peer:
         journal = new_journal(self._disk, self._mission, owner, self._wanted_run)
         self._run = self._wanted_run
         self.notice = self.notice.merged(Notice(), self._run)
-        self._begin_work(journal, (), now, is_founding=is_founding)
+        self._begin_work(journal, (), self._open_track(now), now, is_founding=is_founding)
 
     def _begin_work(
-        self, journal: Journal, anchors: tuple[int, ...], now: float, *, is_founding: bool = False
+        self, journal: Journal, anchors: tuple[int, ...], track: TrackKeeper, now: float, *, is_founding: bool = False
     ) -> PeerRunner:
         runner = PeerRunner(self._mission, journal, self._options, self._params.dispatcher, self._next_session())
         if is_founding:
             runner.found()
         coverage = Coverage(len(self._mission.robots), anchors, self._params.own.retry, now)
-        self.work = Work(self._mission, runner, self._graph, coverage, self._disk)
+        self.work = Work(self._mission, runner, self._graph, coverage, track, self._disk)
         return runner
+
+    def _open_track(self, now: float) -> TrackKeeper:
+        return TrackKeeper(TrackLog(self._disk, self._run, self._next_session()), now)
 
     def _next_session(self) -> int:
         self._sessions += 1

@@ -1,4 +1,4 @@
-"""A peer's part in one run: its journal, its dispatcher, its errands, and the news that it sends.
+"""A peer's part in one run: its journal, its dispatcher, its errands, its own track, and the news that it sends.
 
 Guarantee: all is saved before it is told, to the planner or to another machine. Each method that saves raises
 InputError if it cannot, and the object must then be dropped.
@@ -22,6 +22,8 @@ from prism_dispatch.mission_runner import PERIOD
 from prism_peer.coverage import Coverage
 from prism_peer.errands import IN_TOUCH_SECONDS, Errands, Situation
 from prism_peer.peer_runner import PeerRunner
+from prism_peer.track_courier import Mail, TrackCourier
+from prism_peer.track_keeper import Fix, TrackKeeper
 from prism_planner.search.kernel import Graph
 from prism_planner.tasks.messages import Orders
 
@@ -63,16 +65,22 @@ class Sent(NamedTuple):
     orders: Orders | None = None
     by_radio: News | None = None
     to_station: News | None = None
+    mail: Mail = Mail()
 
 
 class Work:
     """Times are seconds on the robot's own clock."""
 
-    def __init__(self, mission: Mission, runner: PeerRunner, graph: Graph, coverage: Coverage, disk: Disk) -> None:
+    def __init__(
+        self, mission: Mission, runner: PeerRunner, graph: Graph, coverage: Coverage, track: TrackKeeper, disk: Disk
+    ) -> None:
         runner.journal.write(disk, mission)
         self.runner = runner
         self.coverage = coverage
         self._errands = Errands(mission, runner.machine, graph, coverage)
+        self.courier = TrackCourier(runner.machine, track)
+        self._track = track
+        self._is_track_corrected = False
         self._disk = disk
         self._serial = 0
         self._ticked_at = self._radio_at = self._link_at = -math.inf
@@ -85,8 +93,9 @@ class Work:
         if news.batch.tasks:
             self._owes_receipt.add(news.sender == STATION.robot)
 
-    def tick(self, cell: int, permit: PermitKeeper, now: float, *, is_still: bool, has_untold_track: bool) -> Sent:
+    def tick(self, cell: int, fix: Fix | None, permit: PermitKeeper, now: float, *, is_still: bool) -> Sent:
         runner = self.runner
+        mail = self._mind_track(fix, permit, now)
         if not 0 <= now - self._ticked_at < PERIOD:
             self._ticked_at = now
             others = dict(runner.directory.states)
@@ -96,23 +105,33 @@ class Work:
             runner.avoid(runner.taken_cells(now) | self._errands.dead_cells, now)
             runner.tick(now)
             runner.correct_times()
-            self._run_errands(permit, now, has_untold_track=has_untold_track)
+            self._run_errands(permit, now)
         update = runner.take_update(now)
         if update.must_save:
             runner.journal.append(self._disk, update.changed)
-        return Sent(update.orders.get(runner.machine), self._radio_news(now), self._link_news(now))
+        return Sent(update.orders.get(runner.machine), self._radio_news(now), self._link_news(now), mail)
+
+    def _mind_track(self, fix: Fix | None, permit: PermitKeeper, now: float) -> Mail:
+        late_clock = self.runner.late_clock
+        if late_clock is not None and late_clock.step and not self._is_track_corrected:
+            self._is_track_corrected = True
+            self._track.set_forward(late_clock.step)
+        self._track.note(fix, now, is_seen=self.coverage.is_heard(now), is_recorded=self.courier.is_linked(now))
+        knows_time = self.runner.began_at_station is not None
+        return self.courier.tick(permit.age(now), now, may_upload=knows_time)
 
     def _note_own_state(self, cell: int, permit: PermitKeeper, now: float) -> None:
         self._serial += 1
         coverage, may_drive = self.coverage, permit.left(now) > 0 and not self._errands.is_standing_clear
         state = self.runner.own_state(self._serial, cell, now, may_drive=may_drive)._replace(
             is_settled=self._is_settled,
+            has_untold_track=self.courier.has_untold_track(now),
             last_word=None if coverage.is_heard(now) else coverage.last_word,
             station_off_since=coverage.off_since if coverage.is_off(now) else None,
         )
         self.runner.directory.hear(state, now)
 
-    def _run_errands(self, permit: PermitKeeper, now: float, *, has_untold_track: bool) -> None:
+    def _run_errands(self, permit: PermitKeeper, now: float) -> None:
         runner, board, age = self.runner, self.runner.journal.board, permit.age(now)
         if (status := runner.planner_status(now)) is None or runner.journal.began is None:
             self._is_settled = False
@@ -135,9 +154,7 @@ class Work:
         self._errands.update(situation, now)
         runner.set_errand(self._errands.goal)
         is_at_rest = status.progress.at_rest and status.progress.order == runner.present_order
-        self._is_settled = (
-            board.is_clear and is_idle and is_at_rest and not (self._errands.is_pending or has_untold_track)
-        )
+        self._is_settled = board.is_clear and is_idle and is_at_rest and not self._errands.is_pending
 
     def _radio_news(self, now: float) -> News | None:
         robots = [machine for machine in self.runner.log.neighbours(now) if machine != STATION.robot]

@@ -13,6 +13,7 @@ from typing import Any
 from prism_common.model.mission import Mission, Task
 from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
+from prism_common.model.own_tracks import TrackPiece, check_piece, samples_in
 from prism_common.model.task_record import TaskRecord
 from prism_common.model.troubles import trouble_of
 from prism_common.ros import mission_follower
@@ -32,7 +33,7 @@ from prism_recording.spool import Spool
 from prism_recording.trace import Replan
 
 # The prism_msgs types that it takes.
-KINDS = ("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", *mission_follower.KINDS)
+KINDS = ("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", "TrackUpload", *mission_follower.KINDS)
 
 
 class RunAssembler:
@@ -64,6 +65,8 @@ class RunAssembler:
                 self._builder.add_blocked(seconds_of(message.stamp), self._robot(message.robot), cells)
             elif kind == "TrueObstacles":
                 self._take_obstacles(message)
+            elif kind == "TrackUpload":
+                self._take_upload(message)
             elif kind == "Replan" and 0 <= message.seconds < math.inf:
                 time, leader = seconds_of(message.stamp), self._robot(message.leader)
                 self._builder.add_replan(Replan(time, leader, message.members, message.rung, message.seconds))
@@ -95,6 +98,11 @@ class RunAssembler:
         rows = zip(message.robots, message.times, message.x, message.y, message.yaw, strict=False)
         samples = {self._robot(robot): (float(t), float(x), float(y), float(yaw)) for robot, t, x, y, yaw in rows}
         self._builder.add_poses(seconds_of(message.header.stamp), samples)
+
+    def _take_upload(self, message: Any) -> None:
+        for own in message.pieces:
+            check_piece(piece := TrackPiece(float(own.start), tuple(map(int, own.rows))))
+            self._builder.add_own_track(self._robot(message.robot), samples_in(piece))
 
     def _take_obstacles(self, message: Any) -> None:
         floor, places = self._blank.mission.floor, {}

@@ -1,15 +1,16 @@
 """Builds the run of a fleet on wheels from its poses, its robots' knowledge and the state of its mission.
 
-Idea: hold all that comes for half a minute or more, then put it in order and add it to the record.
+Idea: hold all that comes for half a minute or more, then put it in order and add it to the record. Robots that
+drive without the station send their own tracks at any time, so those are kept apart, and fill the gaps at the end.
 Guarantee: the run does not depend on how these were interleaved, unless one came later than that.
 """
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, takewhile
 from operator import itemgetter
 from typing import Any
 
@@ -24,7 +25,7 @@ from prism_recording.run_file import Run, Sample
 from prism_recording.snapshot import duration
 from prism_recording.spool import Rows, Spool, new_rows
 from prism_recording.trace import Replan, Trace, TraceBuilder
-from prism_recording.tracks import between, is_still, last_move
+from prism_recording.tracks import between, filled, first_time, is_still, last_move
 
 _STILL_SECONDS = 1.0
 _SETTLING_SECONDS = 10.0  # the most that a run goes on after its mission is done
@@ -46,6 +47,8 @@ class RunBuilder:
         self._blank = blank
         mission, names = blank.mission, blank.mission.names
         self._recent = _Recent([[] for _ in names])
+        self._spool = spool
+        self._own_tracks: list[Rows[Sample]] = [new_rows(spool, tuple) for _ in names]
         self._last_times = [-math.inf] * len(names)
         self._ticks: list[float] = []  # the times of the recent snapshots
         # Those of the blank run stand there throughout.
@@ -66,6 +69,13 @@ class RunBuilder:
             self._ticks.append(now)
         if now - self._ticks[0] > 2 * _RECENT_SECONDS:
             self._settle(now - _RECENT_SECONDS)
+
+    def add_own_track(self, robot: int, samples: Iterable[Sample]) -> None:
+        """Their times count from the mission's start. A robot sends them in order, and may send them again."""
+        track = self._own_tracks[robot]
+        for sample in samples:
+            if not track or sample[0] > track[-1][0]:
+                track.append(sample)
 
     def add_knowledge(self, time: float, robot: int, known: Knowledge) -> None:
         self._recent.knowledge.append((time, robot, known))
@@ -97,21 +107,34 @@ class RunBuilder:
         if (state := self.state) is None:
             return self._blank
         settled = self._settled.copy()
-        settled.add(self._recent.split(self.end() or math.inf)[0], state.began)
+        end = self.end() or math.inf
+        settled.add(self._recent.split(end)[0], state.began)
+        tracks = [self._filled(robot, track, end - state.began) for robot, track in enumerate(settled.tracks)]
         run = replace(
             self._blank,
             mission=replace(self._blank.mission, tasks=tuple(state.tasks)),
             ending=_ending(state, reason_if_unended),
             tasks=list(map(copy, state.records)),
-            costs=list(map(last_move, settled.tracks)),
+            costs=list(map(last_move, tracks)),
             effort=state.effort,
-            tracks=settled.tracks,
+            tracks=tracks,
+            recorded_from=first_time(settled.tracks, _since(state.began, state.time))
+            if any(self._own_tracks)
+            else None,
             trace=Trace([builder.history for builder in settled.traces], settled.replans),
             began=round(state.began, 3),
         )
         return replace(
             run, obstacles=obstacle_tracks(settled.obstacles.items(), max(duration(run), *settled.obstacles))
         )
+
+    def _filled(self, robot: int, track: Rows[Sample], end: float) -> Rows[Sample]:
+        if not (own := self._own_tracks[robot]):
+            return track
+        rows: Rows[Sample] = new_rows(self._spool, tuple)
+        for sample in filled(track, takewhile(lambda sample: sample[0] <= end, own)):
+            rows.append(sample)
+        return rows
 
     def _settle(self, until: float) -> None:
         state = self.state

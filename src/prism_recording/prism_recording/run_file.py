@@ -44,6 +44,7 @@ class Run:
     began: float | None = None  # on the ROS clock
     prism_version: str = version.VERSION  # empty if its file does not say
     obstacles: Sequence[ObstacleTrack] = ()  # those of a simulation
+    recorded_from: float | None = None  # by the station itself, if the robots' own tracks have been added
 
     def is_present(self, robot: int, step: int) -> bool:
         came, went = self.presence.get(robot, (0, None))
@@ -93,6 +94,7 @@ class Run:
             "name": self.mission.name,
             "clock": "seconds" if self.paths is None else "steps",
             "began": self.began,
+            **({} if self.recorded_from is None else {"recorded_from": self.recorded_from}),
             "status": self.ending.status.value,
             "reason": self.ending.reason,
             "settings": self.settings,

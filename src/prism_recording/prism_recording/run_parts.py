@@ -2,22 +2,22 @@
 
 Idea: all parts count time from the same start. So go from the newest record to the oldest, and take from each the rows
 that come before what is already there, until the run reaches back to its start.
-Guarantee: the tracks have a gap only where no record has them, as for the time in which the station was down.
+Guarantee: the tracks have a gap only where no record has them, as for the time in which the station was down and
+no robot kept its own.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import chain, dropwhile, takewhile
 from pathlib import Path
 from typing import Any
 
 from prism_common.model.errors import InputError, warn
 from prism_recording.out_folder import BAG, RUN_FILE, parts_in
-from prism_recording.run_file import Run
+from prism_recording.run_file import Run, Sample
 from prism_recording.spool import Rows, Spool, new_rows
 from prism_recording.trace import ROW_TYPES, History, Replan, Trace
-from prism_recording.tracks import last_move
+from prism_recording.tracks import filled, first_time, last_move
 
 _START_SECONDS = 1.0  # A whole run has poses by then.
 _CLOSING_SECONDS = 15.0  # the most by which a bag is closed later than its run file
@@ -55,12 +55,23 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
             rows.append(row)
         return rows
 
+    def track_of(first: Sequence[Sample], second: Sequence[Sample]) -> Rows[Sample]:
+        def is_early(sample: Sample) -> bool:
+            return sample[0] < cut
+
+        rows: Rows[Sample] = new_rows(spool, tuple)
+        for row in chain(filled(takewhile(is_early, first), takewhile(is_early, second)), dropwhile(is_early, second)):
+            rows.append(row)
+        return rows
+
     def history(first: History, second: History) -> History:
         tables = {key: rows_of(vars(first)[key], vars(second)[key], kind._make) for key, kind in ROW_TYPES.items()}
         return History(**tables, codes=first.codes | second.codes)
 
-    tracks = [rows_of(*both, tuple) for both in zip(earlier.tracks or (), later.tracks or (), strict=True)]
+    tracks = [track_of(*both) for both in zip(earlier.tracks or (), later.tracks or (), strict=True)]
     run = replace(later, tracks=tracks, costs=list(map(last_move, tracks)))
+    if (earlier.recorded_from, later.recorded_from) != (None, None):
+        run.recorded_from = min(cut, _first_time(earlier))
     if earlier.trace is not None and later.trace is not None:
         replans = rows_of(earlier.trace.replans, later.trace.replans, Replan._make)
         run.trace = Trace(list(map(history, earlier.trace.robots, later.trace.robots)), replans)
@@ -84,4 +95,4 @@ def _records(out: Path) -> Iterator[Path]:
 
 
 def _first_time(run: Run) -> float:
-    return min((track[0][0] for track in run.tracks or () if track), default=math.inf)
+    return first_time(run.tracks or ()) if run.recorded_from is None else run.recorded_from

@@ -126,6 +126,7 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "began", checks.number(0, 1e10), None),
         get(document, "prism_version", checks.text, ""),
         get(document, "obstacles", each(_obstacle), ()),
+        get(document, "recorded_from", _time, None),
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 
 from prism_recording.run_file import Sample
@@ -10,6 +10,7 @@ from prism_recording.run_file import Sample
 _ARRIVED = 0.02  # metres from where a robot ends
 _AWAY = 0.1  # metres; well above the noise of any poses that robots can drive by
 _WINDOW_SECONDS = 120.0
+_SEAM_SECONDS = 0.095  # Two records differ a little in their clocks, which must not look like a jump.
 
 
 def between(track: Sequence[Sample], first: float, last: float) -> Sequence[Sample]:
@@ -18,9 +19,29 @@ def between(track: Sequence[Sample], first: float, last: float) -> Sequence[Samp
     return track[max(0, begin - 1) : max(1, end)]
 
 
+def first_time(tracks: Iterable[Sequence[Sample]], default: float = math.inf) -> float:
+    return min((track[0][0] for track in tracks if len(track)), default=default)
+
+
+def filled(track: Iterable[Sample], spare: Iterable[Sample]) -> Iterator[Sample]:
+    """The track, with samples from another record of the same robot where it has none."""
+    samples, last_time = iter(track), -math.inf
+    following = next(samples, None)
+    for sample in spare:
+        while following is not None and following[0] < sample[0] + _SEAM_SECONDS:
+            yield following
+            last_time = following[0]
+            following = next(samples, None)
+        if sample[0] > last_time + _SEAM_SECONDS:
+            yield sample
+    if following is not None:
+        yield following
+    yield from samples
+
+
 def windows(tracks: Sequence[Sequence[Sample]]) -> Iterator[list[Sequence[Sample]]]:
     """The tracks, a few minutes at a time. Each pair of neighbouring samples is in every window that it overlaps."""
-    start = min((track[0][0] for track in tracks if len(track)), default=math.inf)
+    start = first_time(tracks)
     while start < math.inf:
         end = start + _WINDOW_SECONDS
         spans = [[bisect_right(track, time, key=itemgetter(0)) for time in (start, end)] for track in tracks]

@@ -117,6 +117,11 @@ NEWS_DOWN = Channel(
 NOTICE_UP = Channel("notice/up", "prism_msgs/Notice", _BEST_EFFORT, (PEER,), {TRACKER: "hear_notice"}, "notice")
 NOTICE_DOWN = Channel(
     "notice/down", "prism_msgs/TrackerWord", _BEST_EFFORT, (TRACKER,), {PEER: "hear_tracker"}, "words")
+TRACK_DOWN = Channel(
+    "track/down", "prism_msgs/TrackReceipt", _BEST_EFFORT, (DISPATCHER,), {PEER: "hear_track_receipt"}, depth=5)
+TRACK_UP = Channel(
+    "track/up", "prism_msgs/TrackUpload", _BEST_EFFORT, (PEER,), {DISPATCHER: "hear_upload"}, "upload", depth=5,
+    answer=TRACK_DOWN)
 # These keep their topics, by which channels are looked up. The peer takes the station's end.
 ALONE = (
     replace(SIGHTING, receivers={**SIGHTING.receivers, PEER: "see_returns"}),
@@ -130,7 +135,7 @@ ALONE = (
     replace(ORDERS, senders=(PEER,)),
     replace(POSES, receivers={}),
     *(SCAN, HAZARD, BATTERY, COMMAND, DRIVE_STATUS, BODY_CELLS, RUN),
-    *(AIR_OUT, AIR_IN, NEWS_UP, NEWS_DOWN, NOTICE_UP, NOTICE_DOWN),
+    *(AIR_OUT, AIR_IN, NEWS_UP, NEWS_DOWN, NOTICE_UP, NOTICE_DOWN, TRACK_UP, TRACK_DOWN),
 )
 # fmt: on
 

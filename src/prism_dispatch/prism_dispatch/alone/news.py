@@ -44,6 +44,7 @@ class PeerState(NamedTuple):
     is_settled: bool = False  # It knows of no work, has told the station all, and will stay where it is.
     last_word: float | None = None  # the station's time when this robot last heard it directly
     station_off_since: float | None = None  # the station's time when it fell silent for all, if this robot knows that
+    has_untold_track: bool = False  # The station may lack a part of its track.
 
 
 class TaskNews(NamedTuple):

@@ -11,10 +11,12 @@ from collections.abc import Sequence
 
 from prism_common.model.alone import founder_of
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
+from prism_common.model.own_tracks import TrackReceipt, TrackUpload
 from prism_common.model.signals import NO_RUN, BodyCells
 from prism_common.model.task_record import STATION, Owner
 from prism_dispatch.alone.news import News, PeerState
 from prism_dispatch.alone.shared_runner import PRESENT_SECONDS, SharedRunner
+from prism_dispatch.alone.track_inbox import TrackInbox
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.ending import Ending, Status, listed
 from prism_dispatch.journal import Journal
@@ -50,6 +52,7 @@ class StationRunner(SharedRunner):
         self._to_acknowledge: set[int] = set()
         self._back_on_floor: set[int] = set()  # They have worked since the tracker last saw them.
         self._bodies: BodyCells | None = None
+        self._tracks = TrackInbox()
 
     def hear_peer(self, robot: int, news: News, now: float) -> None:
         if news.sender != robot:
@@ -64,6 +67,13 @@ class StationRunner(SharedRunner):
         asked = [n for n in (own.entry.number for own in news.batch.tasks) if n in board.cancels]
         self.hear_news(news, now)
         self._late_cancels += [number for number in asked if board.records[number].finished is not None]
+
+    def hear_upload(self, upload: TrackUpload) -> TrackReceipt | None:
+        """Only while the mission runs, as nothing may be recording before or after."""
+        if upload.robot not in self._mission.robot_ids:
+            raise ValueError("it names no robot of this fleet")
+        is_recorded = self.status == RUNNING and not self._undiscovered
+        return self._tracks.hear(upload) if is_recorded and upload.run == self.journal.run else None
 
     def locate_bodies(self, bodies: BodyCells) -> None:
         self._bodies = bodies
@@ -103,7 +113,7 @@ class StationRunner(SharedRunner):
         for robot in due:
             self._sent_at[robot] = now
             self._to_acknowledge.discard(robot)
-        return update._replace(run=run, news=news or None)
+        return update._replace(run=run, news=news or None, tracks=self._tracks.take_new())
 
     def trouble(self) -> str | None:
         if self._founder is not None and self.journal.began is None:
@@ -182,7 +192,8 @@ class StationRunner(SharedRunner):
 
     def _ending(self, now: float) -> Ending | None:
         ending = super()._ending(now)
-        if not all(self._has_settled(robot, now) for robot in self._mission.robot_ids):
+        untold = [robot for robot in self._mission.robot_ids if self._waits_for_track(robot, now)]
+        if untold or not all(self._has_settled(robot, now) for robot in self._mission.robot_ids):
             self._unsettled_at = now
         if ending is None or ending.status is Status.TIMEOUT:
             return ending
@@ -191,6 +202,10 @@ class StationRunner(SharedRunner):
         # Only a stall can be told from here. A proof would need every robot's present place.
         is_stall = ending.status is Status.STALLED
         return self._dispatcher.stalled_ending(self._set_aside(now)) if is_stall else None
+
+    def _waits_for_track(self, robot: int, now: float) -> bool:
+        is_heard = self.directory.age(robot, now) <= PRESENT_SECONDS
+        return self._tracks.waits_for(robot, now, has_more=is_heard and self.directory.states[robot].has_untold_track)
 
     def _has_settled(self, robot: int, now: float) -> bool:
         if self._is_out_of_earshot(robot, now):

@@ -64,6 +64,7 @@ class DispatcherNode(MissionNode):
         self._told_robot_states: object = None
         self._stages = self.create_publisher(msg.TaskStages, topics.TASK_STAGES, topics.LATCHED)
         self._told_stages: object = None
+        self._own_tracks = self.create_publisher(msg.TrackUpload, topics.OWN_TRACKS, topics.EVENTS)
         self._present_orders = []
         for name in self.mission.names:
             self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
@@ -158,6 +159,8 @@ class DispatcherNode(MissionNode):
         for robot, own in update.orders.items():
             if own.orders:
                 self._present_orders[robot].publish(self._codec.encode(own.orders[0].objective, msg.Order))
+        for upload in update.tracks:
+            self._own_tracks.publish(self._codec.encode(upload, msg.TrackUpload))
         if update.must_save:
             self._tell_stages()
         if update.state is not None:

@@ -25,6 +25,7 @@ def run_topics(names: Sequence[str]) -> list[Source]:
         Source(topics.POSES, "FleetPoses", topics.RECORDED),
         *(Source(topic, kind, topics.LATCHED) for topic, kind in topics.OF_MISSION.items()),
         Source(topics.TRUE_OBSTACLES, "TrueObstacles", topics.RECORDED),
+        Source(topics.OWN_TRACKS, "TrackUpload", topics.EVENTS),
     ]
     for name in names:
         sources.append(Source(f"/{name}/{topics.KNOWLEDGE}", "Knowledge", topics.EVENTS))

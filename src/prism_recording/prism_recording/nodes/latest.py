@@ -86,7 +86,8 @@ class LatestRun:
             self._forget()
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
-        sources = [(t, getattr(msg, kind), qos) for t, kind, qos in run_topics(blank.mission.names) if kind != "Replan"]
+        present = (source for source in run_topics(blank.mission.names) if source.type not in ("Replan", "TrackUpload"))
+        sources = [(topic, getattr(msg, kind), qos) for topic, kind, qos in present]
         sources += [(topic, kind, topics.LATCHED) for topic, kind in self._latched.items()]
         self._subscriptions = [
             self._node.create_subscription(kind, topic, partial(self._keep, kind, topic), qos, raw=True)

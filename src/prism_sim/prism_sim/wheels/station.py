@@ -78,6 +78,8 @@ class Station(Machine):
         if update.must_save:
             self.dispatcher.journal.append(self._journal_disk, update.changed)
         self._send_outputs(DISPATCHER, update)
+        for upload in update.tracks:
+            self.recorder.add_upload(upload)
         if update.state is not None:
             self.recorder.set_state(update.state)
 

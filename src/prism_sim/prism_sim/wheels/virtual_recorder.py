@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from prism_common.model.mission import Mission
+from prism_common.model.own_tracks import TrackUpload, samples_in
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.messages import MissionState
@@ -48,6 +49,11 @@ class VirtualRecorder:
         true_time = self.clock.true_time
         samples = {robot: (true_time(time), *pose) for robot, (time, pose) in poses.measured.items()}
         self._builder.add_poses(true_time(poses.time), samples)
+
+    def add_upload(self, upload: TrackUpload) -> None:
+        samples = (sample for piece in upload.pieces for sample in samples_in(piece))
+        true_samples = ((round(time / self.clock.rate, 3), x, y, yaw) for time, x, y, yaw in samples)
+        self._builder.add_own_track(upload.robot, true_samples)
 
     def add_knowledge(self, time: float, robot: int, known: Knowledge) -> None:
         self._builder.add_knowledge(self.clock.true_time(time), robot, known)
