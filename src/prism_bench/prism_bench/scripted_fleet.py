@@ -86,7 +86,7 @@ class ScriptedFleet(WatchedFleet):
 
     def _come_to_help(self) -> _Waiting:
         """When the fleet has come to rest, the station is started if there was none, and is heard everywhere."""
-        moved_at = self.now
+        moved_at = self.now + _SHORT_REST  # Robots take a while to set off.
         has_station = self.options.machines.has_station
         while self.now - moved_at < (_SHORT_REST if has_station or self._is_all_delivered() else _LONG_REST):
             if any(robot.base.is_moving for robot in self.lab.robots.values()) or self._is_busy(*self.lab.robots):

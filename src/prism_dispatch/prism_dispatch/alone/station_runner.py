@@ -24,6 +24,7 @@ from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import RunOptions, Update
 from prism_dispatch.reasons import Reason, Why
 from prism_dispatch.roster import State
+from prism_planner.messages import Service
 
 _NEWS_PERIOD = 0.5  # seconds, while a robot lacks no task
 _MOST_TASKS, _MOST_STATES = 64, 24  # in one message
@@ -50,7 +51,8 @@ class StationRunner(SharedRunner):
         self._unsettled_at = -math.inf
         self._sent_at = [-math.inf] * len(mission.robots)
         self._to_acknowledge: set[int] = set()
-        self._back_on_floor: set[int] = set()  # They have worked since the tracker last saw them.
+        self._gone_since: dict[int, float] = {}  # the robots that the tracker has seen leave, or was told have left
+        self._back_on_floor: set[int] = set()  # those of them that have worked since, out of its sight
         self._bodies: BodyCells | None = None
         self._tracks = TrackInbox()
 
@@ -77,6 +79,8 @@ class StationRunner(SharedRunner):
 
     def locate_bodies(self, bodies: BodyCells) -> None:
         self._bodies = bodies
+        gone = (robot for robot, body in enumerate(bodies) if not body)
+        self._gone_since = {robot: self._gone_since.get(robot, self._ticked_at) for robot in gone}
         self._back_on_floor = {robot for robot in self._back_on_floor if not bodies[robot]}
         cells = {robot: (self.directory.states[robot].cell,) for robot in self._back_on_floor}
         super().locate_bodies(tuple(cells.get(robot, body) for robot, body in enumerate(bodies)))
@@ -144,7 +148,8 @@ class StationRunner(SharedRunner):
         robot.charger = state.charger
         if status is None or state.age > PRESENT_SECONDS:
             return
-        if state.can_work and self._bodies is not None and not self._bodies[state.robot]:
+        has_long_been_gone = self._ticked_at - self._gone_since.get(state.robot, math.inf) > self._params.absent
+        if status.service is Service.IN_SERVICE and has_long_been_gone and self._bodies is not None:
             self._back_on_floor.add(state.robot)
             self.locate_bodies(self._bodies)
         robot.order = status.progress.order
