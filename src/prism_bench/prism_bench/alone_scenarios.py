@@ -18,7 +18,7 @@ from prism_bench.fault_scenarios import (
     random_task,
     with_batteries,
 )
-from prism_bench.fault_script import Entry, Scenario
+from prism_bench.fault_script import Entry, Fault, Scenario
 from prism_bench.motion_scenarios import random_conditions, random_floor, random_options
 from prism_common.model.alone import LONGEST_DELAY, least_range
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS
@@ -58,6 +58,8 @@ def alone_scenario(seed: int) -> Scenario:
     mission = replace(mission, tasks=tuple(tasks))
     script: list[Entry] = [*random_confirmations(mission, rng), *random_requests(mission, rng)] if has_station else []
     script += [random_fault(kind, mission, rng, has_station=has_station) for kind in kinds]
+    if not has_station:
+        script = _with_one_true_clock(script, len(robots))
     options = random_options(seed, conditions, rng)
     machines = replace(random_machines(rng), has_station=has_station)
     return Scenario(
@@ -65,6 +67,12 @@ def alone_scenario(seed: int) -> Scenario:
         replace(options, delay=min(options.delay, LONGEST_DELAY / STEP_SECONDS), machines=machines),
         tuple(script),
     )
+
+
+def _with_one_true_clock(script: list[Entry], robots: int) -> list[Entry]:
+    """If every machine's clock has begun anew, nobody can know how long the mission has lasted."""
+    boots = [entry for entry in script if isinstance(entry.action, Fault) and entry.action.events[0].node == "computer"]
+    return [entry for entry in script if entry not in boots[robots > 1 :]]
 
 
 def _robots(grid: Grid, rng: random.Random) -> tuple[Robot, ...]:

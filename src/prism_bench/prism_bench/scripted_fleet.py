@@ -89,7 +89,8 @@ class ScriptedFleet(WatchedFleet):
         moved_at = self.now + _SHORT_REST  # Robots take a while to set off.
         has_station = self.options.machines.has_station
         while self.now - moved_at < (_SHORT_REST if has_station or self._is_all_delivered() else _LONG_REST):
-            if any(robot.base.is_moving for robot in self.lab.robots.values()) or self._is_busy(*self.lab.robots):
+            is_fault_on = any(self.now < self._busy_until.get(robot, 0) < math.inf for robot in self.lab.robots)
+            if is_fault_on or any(robot.base.is_moving for robot in self.lab.robots.values()):
                 moved_at = self.now
             yield
         if not has_station:

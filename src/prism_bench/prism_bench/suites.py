@@ -9,6 +9,7 @@ import threading
 
 SUITES = {
     "clock": "the speed and the memory of the virtual clock",
+    "alone": "what it costs to go on with the station off, or with Wi-Fi in a quarter of the floor",
     "day": "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels",
     "doors": "a door closes: what passing on the news is worth, on wheels",
     "faults": "random faults of poses, radio and nodes on wheels, judged by the true poses",

@@ -56,7 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--first-seed", type=typed(arguments.seed), default=0, metavar="N", help="for faults: begin here; default 0")
     add("--seed", type=typed(arguments.seed), metavar="N", help="replay this one alone, and leave its run file")
     add("--alone", action="store_true", help="for faults: robots that drive without the station")
-    add("--hours", type=typed(arguments.positive), metavar="H", help="for day: its length; default 8")
+    add(
+        "--hours",
+        type=typed(arguments.positive),
+        metavar="H",
+        help="for day and alone: the length of the day; default 8 and 0.5",
+    )
     add("--missions", type=Path, metavar="DIR", help="for pace: your own mission files, in place of its floors")
     add = parser.add_argument_group("pogema and throughput").add_argument
     add("--lifelong", type=Path, metavar="DIR", help="has their instances, in pogema/ and guided-pibt/")

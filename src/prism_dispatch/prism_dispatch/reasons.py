@@ -24,6 +24,9 @@ class Why(Enum):
     OUT_OF_EARSHOT = (
         "task {task} is with {all}, which is out of earshot: if it has stopped for good, remove it to hand the task on"
     )
+    PERMIT_TOO_SHORT = (
+        "{all} has turned back, as its way has no Wi-Fi for longer than it may drive alone: raise alone_for"
+    )
     # Remedies:
     MOVE_BODY = "restart {bodies}, or take it off the floor"
     CARRY_PAST_WALLS = "carry a robot past the walls between"

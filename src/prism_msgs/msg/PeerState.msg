@@ -16,3 +16,5 @@ bool is_settled                  # It knows of no work, has told the station all
 float64[<=1] last_word           # the station's time when this robot last heard it directly
 float64[<=1] station_off_since   # the station's time when it fell silent for all, if this robot knows that
 bool has_untold_track            # The station may lack a part of its track.
+uint32[<=1] anchor               # a cell on which the station is heard, for robots that know of none
+bool is_turned_back              # Its permit is too short for the way to its goal.

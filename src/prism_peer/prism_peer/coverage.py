@@ -27,7 +27,7 @@ class Coverage:
         self.heard_since = math.inf  # without a break
         self.off_since: float | None = None  # the station's last word to anybody
         self._witnesses = max(2, min(_WITNESSES, robots))
-        self._retry = retry
+        self.retry = retry
         self._heard_at = -math.inf
         self._started_at = now
         self._found_off_at = math.inf
@@ -37,7 +37,7 @@ class Coverage:
         return abs(now - self._heard_at) <= _HEARD_SECONDS
 
     def is_off(self, now: float) -> bool:
-        return self.off_since is not None and now - self._found_off_at < self._retry
+        return self.off_since is not None and now - self._found_off_at < self.retry
 
     def hear(self, word: float, now: float) -> None:
         self.heard_since = self.heard_since if self.is_heard(now) else now
@@ -53,6 +53,8 @@ class Coverage:
         if self.is_heard(now) and now - max(self._standing[1], self.heard_since) >= _ANCHOR_SECONDS:
             self.anchors.pop(cell, None)
             self.anchors = dict.fromkeys([*self.anchors, cell][-_MOST_ANCHORS:])
+        if not self.anchors:
+            self.anchors = dict.fromkeys(state.anchor for state in others if state.anchor is not None)
         if self.off_since is not None and (self.is_heard(now) or newest_word > self.off_since + _SAME_MOMENT):
             self.off_since = None
         if self.off_since is None and not self.is_heard(now) and now - self._started_at > 2 * _HEARD_SECONDS:

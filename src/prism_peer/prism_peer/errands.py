@@ -1,6 +1,6 @@
 """Where a robot goes for the sake of being heard, in place of where its dispatcher would send it.
 
-- **Stand clear.** Its permit is about to run out. It goes to the nearest cell that is out of the way.
+- **Stand clear.** Its permit is about to run out. `clearing` says where it goes.
 - **Find a robot.** It is idle, and has handed on a task that has not arrived, or has one that only another robot may
   do. It goes to each place where that robot may be.
 - **Report.** It is idle out of the station's earshot; or it has finished a task, and its permit is too short for the
@@ -11,39 +11,20 @@ Guarantee: no errand but the first interrupts a task, and the robot does some wo
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
-from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_dispatch.alone.sharing import driving_seconds
+from prism_peer.clearing import TURNING_SECONDS, Clearing
 from prism_peer.coverage import Coverage
-from prism_planner.prism.messages import Progress
-from prism_planner.prism.orders import Order, Rest
+from prism_peer.situation import Situation
+from prism_planner.prism.orders import Rest
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold
 
 IN_TOUCH_SECONDS = 3.0  # A permit that is no older shows that news gets through.
-_SILENT_SECONDS = 1.0  # before which a robot does not begin to stand clear, however short its permit
-_TURNING_SECONDS = 6.0  # to get a new plan, turn round and come to rest
 _WELL_HEARD_SECONDS = 2.0
 _MOST_TRIES = 2  # of a resting place on which the station is not heard
 _LOOKING_SECONDS = 2.0
-
-
-@quick
-class Situation(NamedTuple):
-    order: Order | None  # the dispatcher's
-    progress: Progress
-    avoid: Collection[int]  # the cells on which the robot should not rest
-    permit_age: float
-    permit_left: float
-    next_stops: Sequence[
-        int
-    ] = ()  # of the task that it is about to begin, if it has finished one since it was in touch
-    hideouts: Sequence[int] = ()  # where the robots may be that it must find
-    is_work_over: bool = False
-    is_loaded: bool = False
 
 
 class Errands:
@@ -52,21 +33,17 @@ class Errands:
     def __init__(self, mission: Mission, robot: int, graph: Graph, coverage: Coverage) -> None:
         self.goal: int | None = None
         self.is_pending = False  # whether the robot has yet to go somewhere
+        self.clearing = Clearing(mission, robot, graph, coverage.retry)
         self._mission = mission
         self._robot = robot
         self._graph = graph
         self._coverage = coverage
-        self._clear_of: int | None = None  # where it stands clear
         self._anchor: int | None = None  # to which it is on its way
         self._refuge: int | None = None  # on which it waits, as the station is heard there
         self._left_from: int | None = None  # the resting place on which it was not heard
         self._failures: Counter[int] = Counter()
         self._searched: list[int] = []
         self._arrived_at = math.inf
-
-    @property
-    def is_standing_clear(self) -> bool:
-        return self._clear_of is not None
 
     @property
     def dead_cells(self) -> set[int]:
@@ -79,27 +56,13 @@ class Errands:
             self.goal is not None and progress.order == Rest(self.goal) and (progress.at_rest or progress.blocked)
         )
         self._arrived_at = min(self._arrived_at, now) if has_ended else math.inf
-        goals = self._stand_clear(situation), self._find_robot(situation, now), self._report(situation, now)
+        goals = self.clearing.goal(situation, now), self._find_robot(situation, now), self._report(situation, now)
         self.goal = next((goal for goal in goals if goal is not None), None)
         is_home_due = self._refuge is not None and self._wants_home(situation)
         self.is_pending = self._anchor is not None or is_home_due or bool(situation.hideouts)
 
     def _seconds(self, *cells: int) -> float:
         return driving_seconds(self._mission, self._graph, self._robot, cells)
-
-    def _stand_clear(self, situation: Situation) -> int | None:
-        cell, left = situation.progress.cell, situation.permit_left
-        if situation.permit_age < _SILENT_SECONDS or left == math.inf:
-            self._clear_of = None
-        elif self._clear_of is None or left > 2 * self._seconds(cell, self._clear_of) + 3 * _TURNING_SECONDS:
-            place = self._mission.grid.nearest_out_of_the_way(cell, situation.avoid)
-            # One more move may take it into a passage, out of which it must then come back.
-            moves = self._seconds(place, cell) + 2 * self._seconds(
-                cell, next(iter(self._mission.grid.neighbours(cell)), cell)
-            )
-            is_charging = situation.order is not None and situation.order.stand > 0 and situation.order.goal == cell
-            self._clear_of = place if left <= moves + _TURNING_SECONDS and not is_charging else None
-        return self._clear_of
 
     def _find_robot(self, situation: Situation, now: float) -> int | None:
         if not isinstance(situation.order, Rest) or not situation.hideouts:
@@ -162,7 +125,7 @@ class Errands:
             return False
         if self._coverage.off_since is not None:
             return False
-        return situation.permit_left < self._seconds(cell, *stops, anchor) + len(stops) * _TURNING_SECONDS
+        return situation.permit_left < self._seconds(cell, *stops, anchor) + len(stops) * TURNING_SECONDS
 
     def _nearest_anchor(self, cell: int) -> int | None:
         regions = self._mission.grid.regions

@@ -20,8 +20,9 @@ from prism_dispatch.board import TaskBoard
 from prism_dispatch.journal import Journal
 from prism_dispatch.mission_runner import PERIOD
 from prism_peer.coverage import Coverage
-from prism_peer.errands import IN_TOUCH_SECONDS, Errands, Situation
+from prism_peer.errands import IN_TOUCH_SECONDS, Errands
 from prism_peer.peer_runner import PeerRunner
+from prism_peer.situation import Situation
 from prism_peer.track_courier import Mail, TrackCourier
 from prism_peer.track_keeper import Fix, TrackKeeper
 from prism_planner.search.kernel import Graph
@@ -122,10 +123,12 @@ class Work:
 
     def _note_own_state(self, cell: int, permit: PermitKeeper, now: float) -> None:
         self._serial += 1
-        coverage, may_drive = self.coverage, permit.left(now) > 0 and not self._errands.is_standing_clear
+        coverage, may_drive = self.coverage, permit.left(now) > 0 and not self._errands.clearing.is_holding
         state = self.runner.own_state(self._serial, cell, now, may_drive=may_drive)._replace(
             is_settled=self._is_settled,
             has_untold_track=self.courier.has_untold_track(now),
+            anchor=next(reversed(coverage.anchors), None),
+            is_turned_back=self._errands.clearing.is_turned_back,
             last_word=None if coverage.is_heard(now) else coverage.last_word,
             station_off_since=coverage.off_since if coverage.is_off(now) else None,
         )

@@ -41,6 +41,8 @@ cdef class OdometryBridge:
             self.noise.take(self.without_motion(seen), now)
             return pose
         self.odometry.advance(now)
+        if has_jumped:  # No delay explains a jump, and the one that fits it least badly would be believed for minutes.
+            self.delays.samples = []
         self.delays.add(pose, now, self.odometry, self.noise)
         cdef Reading before = self.reading
         self.reading = self.odometry.ago(self.delays.delay)

@@ -45,6 +45,8 @@ class PeerState(NamedTuple):
     last_word: float | None = None  # the station's time when this robot last heard it directly
     station_off_since: float | None = None  # the station's time when it fell silent for all, if this robot knows that
     has_untold_track: bool = False  # The station may lack a part of its track.
+    anchor: int | None = None  # a cell on which the station is heard, for robots that know of none
+    is_turned_back: bool = False  # Its permit is too short for the way to its goal.
 
 
 class TaskNews(NamedTuple):

@@ -193,7 +193,9 @@ class StationRunner(SharedRunner):
         kept = {task: robot for robot in away for task in board.owned_by(robot)}
         others = [reason for reason in super()._set_aside(now) if reason.task not in kept]
         unheard = [Reason(Why.OUT_OF_EARSHOT, task, [kept[task]]) for task in sorted(kept)[:_MOST_REASONS]]
-        return [*others, *unheard][:_MOST_REASONS]
+        present = self.directory.recent(now, PRESENT_SECONDS)
+        turned = [Reason(Why.PERMIT_TOO_SHORT, robots=[robot]) for robot in present if present[robot].is_turned_back]
+        return [*turned, *others, *unheard][:_MOST_REASONS]
 
     def _ending(self, now: float) -> Ending | None:
         ending = super()._ending(now)
