@@ -1,0 +1,30 @@
+import pickle
+from typing import NamedTuple
+
+import pytest
+
+from prism_common.model.kernel import quick
+
+
+@quick
+class Parcel(NamedTuple):
+    name: str
+    mass: float = 1.0
+    is_fragile: bool = False
+
+
+def test_a_quick_tuple_takes_values_defaults_and_keywords():
+    assert Parcel("a", 2, True) == ("a", 2, True)
+    assert Parcel("a", 2) == ("a", 2, False)
+    assert Parcel("a") == ("a", 1, False)
+    assert Parcel("a", is_fragile=True) == ("a", 1, True)
+    copy = pickle.loads(pickle.dumps(Parcel("a")._replace(mass=3)))
+    assert (type(copy), copy) == (Parcel, ("a", 3, False))
+
+
+def test_a_quick_tuple_refuses_what_a_named_tuple_refuses():
+    for values in (), ("a", 2, True, 4):
+        with pytest.raises(TypeError):
+            Parcel(*values)
+    with pytest.raises(ValueError, match="colour"):
+        Parcel("a")._replace(colour="red")
