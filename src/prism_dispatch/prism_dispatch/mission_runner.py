@@ -235,7 +235,8 @@ class MissionRunner:
 
     def _step(self, now: float) -> float:
         """Since the mission began."""
-        return 0.0 if self.journal.began is None else round(max(0.0, now - self.journal.began), 3) / STEP_SECONDS
+        began = self.journal.began
+        return round((now - began) * 1000) / 1000 / STEP_SECONDS if began is not None and now > began else 0.0
 
     def _hear_tasks(self, robot: int, report: TaskReport, step: float) -> None:
         board = self.journal.board

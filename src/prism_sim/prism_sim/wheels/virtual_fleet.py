@@ -126,7 +126,7 @@ class VirtualFleet(Simulation):
     @property
     def time(self) -> float:
         began = self._began_alone if (state := self._recorder.state) is None else state.began
-        return 0.0 if began is None else round(self.now - began, 3)
+        return 0.0 if began is None else round((self.now - began) * 1000) / 1000  # quicker than round(_, 3)
 
     @property
     def cells(self) -> list[tuple[int, int]]:
