@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from prism_bench.alone_scenarios import alone_scenario
 from prism_bench.fault_description import describe
 from prism_bench.fault_scenarios import scenario
 from prism_bench.fault_script import Cancel, Close, Confirm, Cue, Entry, Fault, Moment, Pause, Scenario, Submit
@@ -84,3 +85,11 @@ def test_the_command_begins_at_the_first_seed(tmp_path):
     assert (result.returncode, result.stdout) == (0, "faults: 1 of 1 seeds pass\n")
     rows = list(csv.reader((tmp_path / "faults.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert rows == [["seed", "violations", "kinds"], ["2", "", ""]]
+
+
+@pytest.mark.parametrize("seed", [40, 48, *(pytest.param(seed, marks=pytest.mark.deep) for seed in (46, 78, 137))])
+def test_seeds_without_the_station_pass(seed):
+    """In 46 a robot has never heard the station. In 78 one is carried, and in 137 one must turn back."""
+    drawn = alone_scenario(seed)
+    assert "alone for" in "\n".join(describe(drawn))
+    assert violations(drawn) == []
