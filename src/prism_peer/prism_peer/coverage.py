@@ -6,12 +6,14 @@ off if it is silent on an anchor, or if it fell silent for several robots at the
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
+from prism_common.model.geometry import Point
 from prism_dispatch.alone.news import PeerState
 
 _HEARD_SECONDS = 0.6  # after a word from the tracker, for which the station counts as heard
 _ANCHOR_SECONDS = 1.0
+_STILL = 0.03  # metres
 _MOST_ANCHORS = 64
 _SAME_MOMENT = 0.25  # seconds
 _WITNESSES = 3  # or all of a smaller fleet
@@ -20,9 +22,9 @@ _WITNESSES = 3  # or all of a smaller fleet
 class Coverage:
     """Times are seconds on the robot's own clock, but a word is named by the station's time."""
 
-    def __init__(self, robots: int, anchors: Iterable[int], retry: float, now: float) -> None:
+    def __init__(self, robots: int, retry: float, now: float) -> None:
         """After `retry` seconds the robot no longer believes that the station is off."""
-        self.anchors = dict.fromkeys(anchors)
+        self.anchors: dict[int, None] = {}  # the newest last
         self.last_word: float | None = None
         self.heard_since = math.inf  # without a break
         self.off_since: float | None = None  # the station's last word to anybody
@@ -31,7 +33,7 @@ class Coverage:
         self._heard_at = -math.inf
         self._started_at = now
         self._found_off_at = math.inf
-        self._standing: tuple[int | None, float] = None, now
+        self._standing: tuple[Point, float] = (math.inf, math.inf), now
 
     def is_heard(self, now: float) -> bool:
         return abs(now - self._heard_at) <= _HEARD_SECONDS
@@ -44,15 +46,16 @@ class Coverage:
         self.last_word = word
         self._heard_at = now
 
-    def update(
-        self, cell: int, newest_word: float, others: Collection[PeerState], now: float, *, is_still: bool
-    ) -> None:
-        """`newest_word` is the last that has reached this robot in any way."""
-        if self._standing[0] != cell or not is_still:
-            self._standing = cell, now
+    def locate(self, cell: int, place: Point, noise: float, now: float) -> None:
+        """`place` and `noise` are in metres."""
+        if math.dist(place, self._standing[0]) > _STILL + 3 * noise:
+            self._standing = place, now
         if self.is_heard(now) and now - max(self._standing[1], self.heard_since) >= _ANCHOR_SECONDS:
             self.anchors.pop(cell, None)
             self.anchors = dict.fromkeys([*self.anchors, cell][-_MOST_ANCHORS:])
+
+    def update(self, cell: int, newest_word: float, others: Collection[PeerState], now: float) -> None:
+        """`newest_word` is the last that has reached this robot in any way."""
         if not self.anchors:
             self.anchors = dict.fromkeys(state.anchor for state in others if state.anchor is not None)
         if self.off_since is not None and (self.is_heard(now) or newest_word > self.off_since + _SAME_MOMENT):

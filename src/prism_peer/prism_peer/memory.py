@@ -27,6 +27,14 @@ class Memory(NamedTuple):
     silent: Mapping[int, tuple[Point, ...]] | None = None
     anchors: tuple[int, ...] = ()
 
+    def cannot_wait(self, saved: "Memory") -> bool:
+        """Whether a restart with only what is saved would be unsafe, or would leave the robot stranded."""
+        return (
+            (self.notice, self.run, self.boot) != (saved.notice, saved.run, saved.boot)
+            or (self.permit is None, not self.anchors) != (saved.permit is None, not saved.anchors)
+            or any(robot not in (saved.silent or ()) for robot in self.silent or ())
+        )
+
 
 def write_memory(disk: Disk, memory: Memory) -> None:
     notice, rules = memory.notice, memory.notice.rules

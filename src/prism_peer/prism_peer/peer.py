@@ -53,7 +53,6 @@ _LOCALIZER_STEP = 0.05  # metres by which a localizer may correct a pose at once
 _SAVING_PERIOD = 10.0  # seconds, for what only saves time after a restart
 _DISK_RETRY_SECONDS = 2.0
 _FRESHER_SECONDS = 5.0  # by which another robot's permit must be newer, for its run to count as the station's
-_STILL = 0.03  # metres
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,8 @@ class Peer:
         self._is_stop_unknown = False
         self._route: tuple[Point, ...] = ()
         self._place: OwnPlace | None = None
-        self._still_at: Point = (math.inf, math.inf)
+        self._coverage = Coverage(len(mission.robots), params.own.retry, start.now)
+        self._cell = mission.robots[robot].start  # the last free one that it was on
         self._serial = self._sessions = self._jumps = 0
         self._listening_since = start.now
         self._saved_at = self._failed_at = self._broadcast_at = self._noticed_at = -math.inf
@@ -167,8 +167,7 @@ class Peer:
         self._hear_notice(word.notice)
         self._bodies.hear_tracker(word.near, now)
         self.permit.renew(word.near.time, now)
-        if self.work is not None:
-            self.work.coverage.hear(word.near.time, now)
+        self._coverage.hear(word.near.time, now)
 
     def hear_dispatcher(self, news: News, now: float) -> None:
         self._hear_news(news, now, is_stations_run=True)
@@ -184,6 +183,8 @@ class Peer:
             self._jumps = self._tracker.jumps(self._robot)
             self._listening_since = now
             self._route = ()
+        if place is not None:
+            self._locate(place, now)
         sent = self._work(place, now)
         self._bodies.forget(self.notice.rules.removed)
         notice = self._notice_to_tell()
@@ -264,12 +265,7 @@ class Peer:
             self._save(now)
             if self.work is None:
                 return Sent()
-            point = (
-                self._mission.floor.centre(self._mission.robots[self._robot].start) if place is None else place.point
-            )
-            if not (is_still := math.dist(point, self._still_at) < _STILL + 3 * (place.noise if place else 0)):
-                self._still_at = point
-            return self.work.tick(self._cell_at(point), self._fix(place, now), self.permit, now, is_still=is_still)
+            return self.work.tick(self._cell, self._fix(place, now), self.permit, now)
         except InputError as error:
             self._fail(error, now)
             return Sent()
@@ -281,10 +277,12 @@ class Peer:
             return None
         return Fix(time - (now - measured[0]), measured[1], place.noise)
 
-    def _cell_at(self, point: Point) -> int:
-        """The robot's own cell; or the last that it held, if it is on no free one."""
-        grid, (x, y) = self._mission.grid, nearest_cell(self._mission.floor.in_cells(point))
-        return grid.cell(x, y) if grid.is_free(x, y) or self.work is None else self.work.runner.robot.progress.cell
+    def _locate(self, place: OwnPlace, now: float) -> None:
+        grid, (x, y) = self._mission.grid, nearest_cell(self._mission.floor.in_cells(place.point))
+        if grid.is_free(x, y):
+            self._cell = grid.cell(x, y)
+            if not place.fault:
+                self._coverage.locate(self._cell, place.point, place.noise, now)
 
     def _fail(self, error: InputError, now: float) -> None:
         self.work = None
@@ -319,7 +317,8 @@ class Peer:
             saved.began = now - late_clock.since
         if self._saved is None:
             self._bodies = Bodies(self._mission, self._robot, memory.silent)
-        self._begin_work(saved, memory.anchors, track, now).late_clock = late_clock
+        self._coverage.anchors = dict.fromkeys(memory.anchors) | self._coverage.anchors
+        self._begin_work(saved, track, now).late_clock = late_clock
 
     def _choose_run(self, now: float) -> None:
         """The founder first listens, as it may have lost its disk in the middle of a run."""
@@ -332,16 +331,13 @@ class Peer:
         journal = new_journal(self._disk, self._mission, owner, self._wanted_run)
         self._run = self._wanted_run
         self.notice = self.notice.merged(Notice(), self._run)
-        self._begin_work(journal, (), self._open_track(now), now, is_founding=is_founding)
+        self._begin_work(journal, self._open_track(now), now, is_founding=is_founding)
 
-    def _begin_work(
-        self, journal: Journal, anchors: tuple[int, ...], track: TrackKeeper, now: float, *, is_founding: bool = False
-    ) -> PeerRunner:
+    def _begin_work(self, journal: Journal, track: TrackKeeper, now: float, *, is_founding: bool = False) -> PeerRunner:
         runner = PeerRunner(self._mission, journal, self._options, self._params.dispatcher, self._next_session())
         if is_founding:
             runner.found()
-        coverage = Coverage(len(self._mission.robots), anchors, self._params.own.retry, now)
-        self.work = Work(self._mission, runner, self._graph, coverage, track, self._disk)
+        self.work = Work(self._mission, runner, self._graph, self._coverage, track, self._disk)
         return runner
 
     def _open_track(self, now: float) -> TrackKeeper:
@@ -352,24 +348,22 @@ class Peer:
         return self._start.session + self._sessions
 
     def _save(self, now: float, *, is_urgent: bool = False) -> None:
-        before, work = self._saved, self.work
-        notice = self.notice._replace(heard=())
-        permit = self.permit.to_keep(now)
-        is_urgent |= before is None or (before.notice, before.run) != (notice, self._run)
-        is_urgent |= before is not None and (permit is None) != (before.permit is None)
-        is_urgent |= (
-            before is not None and before.silent is not None and not self._bodies.silent.keys() <= before.silent.keys()
-        )
-        if self._is_stop_unknown or not (is_urgent or abs(now - self._saved_at) >= _SAVING_PERIOD):
+        if self._is_stop_unknown:
             return
-        anchors = () if work is None else tuple(work.coverage.anchors)
         memory = Memory(
-            notice, self._run, self._start.boot, self.run_time(now) or 0.0, permit, self._bodies.silent, anchors
+            self.notice._replace(heard=()),
+            self._run,
+            self._start.boot,
+            self.run_time(now) or 0.0,
+            self.permit.to_keep(now),
+            self._bodies.silent,
+            tuple(self._coverage.anchors),
         )
-        if memory != before:
+        is_due = is_urgent or abs(now - self._saved_at) >= _SAVING_PERIOD
+        if self._saved is None or memory.cannot_wait(self._saved) or (is_due and memory != self._saved):
             write_memory(self._disk, memory)
-        self._saved = memory
-        self._saved_at = now
+            self._saved = memory
+            self._saved_at = now
 
     def _broadcast(self, now: float) -> Broadcast:
         self._serial += 1

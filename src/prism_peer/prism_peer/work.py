@@ -94,14 +94,14 @@ class Work:
         if news.batch.tasks:
             self._owes_receipt.add(news.sender == STATION.robot)
 
-    def tick(self, cell: int, fix: Fix | None, permit: PermitKeeper, now: float, *, is_still: bool) -> Sent:
+    def tick(self, cell: int, fix: Fix | None, permit: PermitKeeper, now: float) -> Sent:
         runner = self.runner
         mail = self._mind_track(fix, permit, now)
         if not 0 <= now - self._ticked_at < PERIOD:
             self._ticked_at = now
             others = dict(runner.directory.states)
             others.pop(runner.machine, None)
-            self.coverage.update(cell, permit.given_at, others.values(), now, is_still=is_still)
+            self.coverage.update(cell, permit.given_at, others.values(), now)
             self._note_own_state(cell, permit, now)
             runner.avoid(runner.taken_cells(now) | self._errands.dead_cells, now)
             runner.tick(now)
