@@ -14,13 +14,14 @@ from prism_planner.search.kernel import Graph, Sequencer
 
 _SEQUENCED = 300  # tasks at a time, or 4 a robot if that is more
 _MOVES_PER_NEW_TASK = 1500
-_MOST_MOVES = 120_000
+MOST_MOVES = 120_000
 _MOVES_PER_REVISION = 200
 _DEADLINE_PERCENT = 65  # of the way from the mean finish to the latest
 
 
 class LookaheadAllocator:
-    def __init__(self, graph: Graph, eligibility: Eligibility, robots: int) -> None:
+    def __init__(self, graph: Graph, eligibility: Eligibility, robots: int, most_moves: int = MOST_MOVES) -> None:
+        self._most_moves = most_moves
         self._eligibility = eligibility
         self._robots = robots
         self._sequencer = Sequencer(graph, robots, eligibility.refused, eligibility.absent)
@@ -63,7 +64,7 @@ class LookaheadAllocator:
             # With a backlog no robot should run out of work, so then the loads are made even.
             self._deadline = now + mean + (0 if self._backlog else (max(finishes) - mean) * _DEADLINE_PERCENT // 100)
             threshold = 1 + sequencer.mean_trip() * len(fresh) // (2 * len(self._sequenced))
-            sequencer.improve(self._deadline - now, min(_MOST_MOVES, _MOVES_PER_NEW_TASK * len(fresh)), threshold)
+            sequencer.improve(self._deadline - now, min(self._most_moves, _MOVES_PER_NEW_TASK * len(fresh)), threshold)
         else:
             sequencer.improve(self._deadline - now, min(_MOVES_PER_REVISION, 40 * len(self._sequenced)), 0)
         return [self._assignment(robot, worker, now) for robot, worker in enumerate(workers)]

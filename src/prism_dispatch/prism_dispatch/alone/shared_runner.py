@@ -38,7 +38,7 @@ class SharedRunner(MissionRunner):
         self.log = ChangeLog(self.machine, session, journal.board, len(mission.tasks))
         self._early: dict[int, TaskNews] = {}  # added tasks that have overtaken one with a lower id
         self._shared_at = -math.inf
-        self._last_shared: list[int] = []
+        self._last_shared: set[int] = set()
 
     def run_time(self, now: float) -> float | None:
         return None if self.journal.began is None else max(0.0, now - self.journal.began)
@@ -63,11 +63,14 @@ class SharedRunner(MissionRunner):
 
     def tick(self, now: float, undiscovered: Sequence[str] = ()) -> None:
         super().tick(now, undiscovered)
-        is_new = not set(self.journal.board.open) <= set(self._last_shared)
-        if self.status == RUNNING and (abs(now - self._shared_at) >= _SHARING_PERIOD or (is_new and self._is_first())):
+        if self.status != RUNNING:
+            return
+        board = self.journal.board
+        is_first = self._is_first() and not self._last_shared.issuperset(board.open)
+        if is_first or abs(now - self._shared_at) >= _SHARING_PERIOD:
             self._shared_at = now
-            self._share(now)
-            self._last_shared = list(self.journal.board.open)
+            self._share(now, is_first=is_first)
+            self._last_shared = set(board.open)
 
     def take_update(self, now: float) -> Update:
         update = super().take_update(now)
@@ -132,7 +135,7 @@ class SharedRunner(MissionRunner):
             with suppress(ValueError):  # Its robot has left that stop, or has been moved off it.
                 dispatcher.confirm(number)
 
-    def _share(self, now: float) -> None:
+    def _share(self, now: float, *, is_first: bool) -> None:
         board, step = self.journal.board, self._step(now)
         present = self.directory.recent(now, PRESENT_SECONDS)
         begun = {
@@ -141,8 +144,9 @@ class SharedRunner(MissionRunner):
             if task is not None and robot in present and robot != self.machine
             if may_write(board.records[task], board.owner)
         }
-        shared = (
-            Sharing(self._mission, self._graph, board, present).hand_overs(self._robots_away(now)) if board.open else {}
-        )
+        shared = {}
+        if board.open:
+            sharing = Sharing(self._mission, self._graph, board, present, is_first=is_first)
+            shared = sharing.hand_overs(self._robots_away(now))
         for task, robot in (begun | shared).items():
             self._dispatcher.hand_on(task, present[robot].owner, step)

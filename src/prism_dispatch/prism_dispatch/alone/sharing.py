@@ -16,10 +16,11 @@ from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_dispatch.allocator import Eligibility, Worker
 from prism_dispatch.alone.news import PeerState
 from prism_dispatch.board import TaskBoard
-from prism_dispatch.lookahead import LookaheadAllocator
+from prism_dispatch.lookahead import MOST_MOVES, LookaheadAllocator
 from prism_planner.search.kernel import Graph
 
 _MOST_SHARED = 100  # tasks at a time, so that a small computer is not held up
+_REVISION_MOVES = 2000
 _LEAST_GAIN = 0.1  # of the root mean square of the finishing times that change
 _PACE = 1.25  # driving time, over that of the shortest way at top speed
 _Sequences = Mapping[int, Sequence[int]]  # by robot
@@ -34,7 +35,11 @@ def driving_seconds(mission: Mission, graph: Graph, robot: int, cells: Sequence[
 class Sharing:
     """One look at the work of the robots that are `present`, the owner's own robot among them."""
 
-    def __init__(self, mission: Mission, graph: Graph, board: TaskBoard, present: Mapping[int, PeerState]) -> None:
+    def __init__(
+        self, mission: Mission, graph: Graph, board: TaskBoard, present: Mapping[int, PeerState], *, is_first: bool
+    ) -> None:
+        """`is_first` says that the tasks have not been shared before, which is worth a longer search."""
+        self._most_moves = MOST_MOVES if is_first else _REVISION_MOVES
         self._mission = mission
         self._graph = graph
         self._board = board
@@ -99,7 +104,10 @@ class Sharing:
                 eligibility.move(robot, state.cell)
                 eligibility.refused.update((robot, task) for task in state.refused)
                 workers.append(Worker(state.cell, self._carried(robot), None, False))
-        allocator, offered = LookaheadAllocator(self._graph, eligibility, len(workers)), [*theirs, *self._own]
+        allocator, offered = (
+            LookaheadAllocator(self._graph, eligibility, len(workers), self._most_moves),
+            [*theirs, *self._own],
+        )
         allocator.allocate(0, set(offered), offered, workers)
         return {robot: allocator.sequence(robot) for robot in self._able}
 
