@@ -57,6 +57,19 @@
     bridge: 0.4
     bridge_time: 3.0
 
+/**/peer:               # only where alone_for is over its default
+  ros__parameters:
+    retry: 720.0        # s after which an idle robot looks for a station that it had found to be off
+    stale: 0.5          # these as for the tracker
+    jump: 0.12
+    twist: 0.7
+    settle: 0.5
+    bridge: 0.4
+    bridge_time: 3.0
+    absent: 3.0         # and these as for the dispatcher
+    stall: 100.0
+    start: 7.0
+
 /**/recorder:
   ros__parameters:
     start_limit: 0.0    # real s until a mission that has not begun is given up; 0 is 60 in simulation, never on hardware

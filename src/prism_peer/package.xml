@@ -8,6 +8,7 @@
 
   <exec_depend>prism_common</exec_depend>
   <exec_depend>prism_dispatch</exec_depend>
+  <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_station</exec_depend>
 

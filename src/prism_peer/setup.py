@@ -8,4 +8,5 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/prism_peer"]),
         ("share/prism_peer", ["package.xml"]),
     ],
+    entry_points={"console_scripts": ["peer = prism_peer.nodes.peer:main"]},
 )

@@ -11,11 +11,19 @@ import numpy as np
 import pytest
 
 from prism_common.formats.mission_file import read_mission
+from prism_common.model import channels
 from prism_common.model.motion import Limits
+from prism_common.model.notices import Notice, Rules
+from prism_common.model.permit import Permit
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
+from prism_common.model.task_record import Owner
 from prism_common.ros.environment import load_messages
 from prism_controller.driver import Driver
+from prism_dispatch.alone.news import News, PeerState
+from prism_dispatch.alone.station_runner import StationRunner
 from prism_dispatch.mission_runner import MissionRunner
+from prism_peer.messages import Broadcast, Whereabouts
+from prism_peer.peer import Peer
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.prism.messages import Packet, Plan, Report, Share
 from prism_planner.prism.orders import Leg, Objective
@@ -24,6 +32,7 @@ from prism_planner.search.problem import Constraint, Hold
 from prism_planner.search.solver_chain import Solver
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
+from prism_station.tracker import Tracker
 from ros_support import SWAP
 
 FLOATS = [math.nan, math.inf, -math.inf, 1e300, -1e300, 9e5, 1e-300, -1.0, 0.0, 0.25, 0.75, 40.0]
@@ -236,3 +245,96 @@ def test_a_damaged_task_entry_or_request_is_refused_or_does_no_harm_to_a_node(ro
         over_the_wire(conversions.task_details_message(state, mission))
         over_the_wire(conversions.robot_states_message(fleet.dispatcher.robot_states(), mission))
     assert damaged & {"TaskEntry", "TaskSpec", "TaskRecord"}
+
+
+ALONE = """version: 1
+alone_for: %s
+radio: {range: 3m}
+grid: "....\\n...."
+robots: [{name: a, start: [0, 0]}, {name: b, start: [3, 1], charge: 10%%}]
+chargers: [[3, 0]]
+tasks: [{start: [1, 0], goal: [2, 0], dwell: 1s}, {start: [0, 1], goal: [1, 1]}]
+"""
+ALONE_INPUTS = [
+    (Peer, channels.AIR_IN),
+    (Peer, channels.NEWS_DOWN),
+    (Peer, channels.NOTICE_DOWN),
+    (StationRunner, channels.NEWS_UP),
+    (Tracker, channels.NOTICE_UP),
+]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(n, marks=[pytest.mark.deep] * (n >= len(ALONE_INPUTS))) for n in range(20 * len(ALONE_INPUTS))],
+)
+def test_a_damaged_broadcast_notice_or_news_is_refused_or_does_no_harm_to_a_node(ros, tmp_path, monkeypatch, seed):
+    load_messages(ros)
+    from prism_common.ros.codec import message_class
+    from prism_peer.nodes.conversions import peer_codec
+    from prism_sim.wheels.network import Network
+
+    (tmp_path / "alone.yaml").write_text(ALONE % ("forever" if seed % 2 else "1min"))
+    mission = read_mission(tmp_path / "alone.yaml", MIN_RADIUS_ON_ROS)
+    rng, codec, outcomes = random.Random(seed), peer_codec(mission), set()
+    owner, channel = ALONE_INPUTS[seed % len(ALONE_INPUTS)]
+    [name] = channel.receivers.values()
+    method, place = getattr(owner, name), int(owner is not Peer)
+
+    @wraps(method)
+    def damaging(self, *arguments):
+        """The first steps are sound, so that there is a run to damage."""
+        values, message = list(arguments), codec.encode(arguments[place], message_class(channel.message))
+        if fleet.now < 7:
+            assert codec.decode(over_the_wire(message), type(values[place])) == values[place] or name == "receive"
+        else:
+            part, field = rng.choice(list(fields_in(message)))
+            damage(part, rng, field)
+        try:
+            values[place] = codec.decode(message, type(values[place]))
+            outcomes.add("changed" if values[place] != arguments[place] else "same")
+            return method(self, *values)
+        except ValueError:  # A node drops such a message, with a warning.
+            outcomes.add("refused")
+            assert fleet.now >= 7
+        return None
+
+    def send(self, sender, own, robot, value, *rest, method=Network.send):
+        """All that is said of it must still fit in a message."""
+        if own.output and own.message and own.topic not in (channels.POSES.topic, channels.BODY_CELLS.topic):
+            over_the_wire(codec.encode(value, message_class(own.message)))
+        method(self, sender, own, robot, value, *rest)
+
+    monkeypatch.setattr(owner, name, damaging)
+    monkeypatch.setattr(Network, "send", send)
+    fleet = VirtualFleet(mission, Options(clock="seconds", seed=seed))
+    for _ in range(12):
+        fleet.step()
+    assert outcomes >= {"changed", "refused"}
+
+
+def test_a_broadcast_that_does_not_fit_the_mission_is_refused(mission):
+    from prism_msgs import msg
+
+    from prism_peer.nodes.conversions import peer_codec
+
+    codec, state = peer_codec(mission), PeerState(1, 1, 1, 0.0, Owner(1, 5, is_peer=True), 0)
+    news, notice = News(1, 1, 9, 2.0, states=(state,)), Notice(4, 3, (4, 0, 1), Rules(9, closed=frozenset({1})))
+    sound = Broadcast(1, 1, 1, Whereabouts(((0.5, 1.0),), True, 0.1), None, notice, Permit(3.0, 0.5), news)
+    assert codec.decode(over_the_wire(codec.encode(sound, msg.Broadcast)), Broadcast) == sound
+    for cause, change in [
+        ("robot 3 is not in the fleet", {"sender": 3}),
+        ("names another robot as its sender", {"sender": 2}),
+        ("the error of a place", {"whereabouts": Whereabouts(error=-1.0)}),
+        ("too many places", {"whereabouts": Whereabouts(((0.0, 0.0),) * 4)}),
+        ("an age is out of range", {"permit": Permit(3.0, -1.0)}),
+        ("more robots than the fleet has", {"notice": notice._replace(heard=(0,) * 4)}),
+        ("a stop that has not been given", {"notice": notice._replace(lifted=5)}),
+        ("a serial number", {"notice": notice._replace(stop=2**63)}),
+        ("cell 7 is not a free cell", {"notice": Notice(rules=Rules(closed=frozenset({7})))}),
+        ("cell 99 is not a free cell", {"news": news._replace(states=(state._replace(charger=99),))}),
+        ("names another as the owner", {"news": news._replace(states=(state._replace(robot=0),))}),
+        ("robot 5 is not in the fleet", {"news": news._replace(paused=(5,))}),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            codec.decode(codec.encode(sound._replace(**change), msg.Broadcast), Broadcast)

@@ -13,6 +13,7 @@ from prism_common.ros.program import run_nodes
 # By name, so that a process loads only the code of its own nodes.
 NODE_CLASSES = {
     "planner": "prism_planner.nodes.planner:PlannerNode",
+    "peer": "prism_peer.nodes.peer:PeerNode",
     "dispatcher": "prism_dispatch.nodes.dispatcher:DispatcherNode",
     "deliveries": "prism_dispatch.nodes.deliveries:DeliveriesNode",
     "controller": "prism_controller.nodes.controller:ControllerNode",

@@ -36,16 +36,19 @@ def describe(part: str) -> LaunchDescription:
         argument("parameters", "", "A file of tuning values, like config/parameters.yaml."),
         argument("relay", "true", "If false, the real network is the radio. The same on every machine.", _FLAG),
         argument("seed", "0", "For the solvers and the simulated noise."),
+        argument("allocator", Setup.allocator, "Who gets which task.", list(ALLOCATORS)),
         argument("namespace", "", "The fleet's, inside any that a launch file has pushed."),
         argument("shutdown", "false", "When the run ends, also end a launch file that includes this one.", _FLAG),
     ]
     if part == "robot":
-        declared.append(argument("robot", None, "This robot's name in the mission."))
+        declared += [
+            argument("robot", None, "This robot's name in the mission."),
+            argument("new_run", "false", "With alone_for: forever, on the first robot: begin a new run.", _FLAG),
+        ]
     else:
         declared += [
             argument("speed", "1", "The most that the sim clock is sped up."),
             argument("gui", "false", "Open Gazebo's window.", _FLAG),
-            argument("allocator", Setup.allocator, "Who gets which task.", list(ALLOCATORS)),
             argument("time_limit", "", "In mission seconds; none if empty."),
             argument("keep_running", "false", "Wait for more tasks when all are done.", _FLAG),
             argument("resume", "false", "Go on with the tasks of the last run in the output folder.", _FLAG),
@@ -77,13 +80,14 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
         values["backend"],
         speed=parsed("speed", arguments.speed, 1.0),
         seed=parsed("seed", arguments.seed, 0),
-        allocator=values.get("allocator", Setup.allocator),
+        allocator=values["allocator"],
         time_limit=parsed("time_limit", arguments.positive, 0.0),
         station=part != "robot",
         robots=(values["robot"],) if part == "robot" else () if part == "station" else None,
         relay=values["relay"] == "true",
         keep_running=values.get("keep_running") == "true",
         resume=values.get("resume") == "true",
+        new_run=values.get("new_run") == "true",
         gui=values.get("gui") == "true",
         stopped=values.get("stopped") == "true",
         loss=parsed("loss", arguments.chance, 0.0),

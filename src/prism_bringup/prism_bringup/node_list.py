@@ -33,6 +33,8 @@ class Setup:
     relay: bool = True  # If not, the real network is the radio.
     keep_running: bool = False
     resume: bool = False
+    new_run: bool = False  # whether the robot that founds the run begins a new one, with no station here
+    guest: bool = False  # whether the station only looks in on a run, which goes on when the station ends
     gui: bool = False  # whether Gazebo opens its window
     stopped: bool = False  # whether nothing moves until /prism/resume
     loss: float = 0.0  # of the relay
@@ -44,6 +46,10 @@ class Setup:
 
     def full_name(self, topic: str, mission: Mission) -> str:
         return full_name(topic, self.namespace, mission.absolute_topics)
+
+    def uses_relay(self, mission: Mission) -> bool:
+        """Real robots that drive without the station need a real radio. In a simulation the relay stands for that."""
+        return self.relay and not (mission.is_alone and self.backend == "hardware")
 
     def own_robots(self, mission: Mission) -> list[Robot]:
         """The robots whose nodes are started here."""
@@ -97,7 +103,7 @@ def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
         processes.append(ProcessSpec("_".join(robot.name for robot in sharers[:3]), nodes))
     if robots:
         processes.append(ProcessSpec("watchdog", (_watchdog(mission, robots, setup, common),)))
-    if setup.station and (others := [robot for robot in mission.robots if robot not in robots]):
+    if setup.station and not setup.guest and (others := [robot for robot in mission.robots if robot not in robots]):
         watchdog = _watchdog(mission, others, setup, common, is_remote=True)
         processes.append(ProcessSpec("station_watchdog", (watchdog,)))
     if setup.station and setup.backend == "sim":
@@ -122,17 +128,19 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
             allocator=setup.allocator,
             time_limit=setup.time_limit,
             keep_running=setup.keep_running,
+            guest=setup.guest,
         )
     ]
     radio = {"loss": setup.loss, "delay": setup.delay, "seed": setup.seed}
-    if setup.relay:
+    if setup.uses_relay(mission):
         alone.append(node("relay", **radio))
-    if setup.backend == "hardware" and needs_adapter(mission):
+    if setup.backend == "hardware" and needs_adapter(mission) and not mission.is_alone:
         alone.append(node("adapter"))
     settings = {"backend": setup.backend, "allocator": setup.allocator, **radio, **asdict(setup.conditions)}
     # The record has deep queues, and so need not hold the clock.
     recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, **settings)
-    alone += [node("tracker", out=out), recorder]
+    is_remote = len(setup.own_robots(mission)) < len(mission.robots)
+    alone += [node("tracker", out=out, guest=setup.guest, remote=is_remote), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
     # The action's goals outlive the dispatcher. They outlive the recorder too, which ends as the last task does.
     deliveries = node("deliveries", out=out, lock_step=False)
@@ -160,6 +168,7 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
     out = str(setup.out / robot_folder(robot.name))
     controller = {
         "out": out,
+        "alone": mission.is_alone,
         **{name: common[name] for name in _OF_CLOCK},
         "pose_topic": setup.full_name(map_pose_topic(mission, robot), mission),
         "cmd_vel_topic": setup.full_name(robot.cmd_vel_topic, mission),
@@ -171,7 +180,16 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
     }
     planner = common | {"out": out, "seed": setup.seed, "relay": setup.relay}
     namespace, own = f"{setup.namespace}/{robot.name}", (robot.name,)
-    return NodeSpec("planner", namespace, planner, own), NodeSpec("controller", namespace, controller, own)
+    nodes = {"planner": planner, "controller": controller}
+    if mission.is_alone:
+        nodes = {"peer": common | {"out": out} | _peer(mission, setup), **nodes}
+        if setup.backend == "hardware" and needs_adapter(mission):
+            nodes = {"adapter": common | {"robots": [robot.name]}, **nodes}
+    return tuple(NodeSpec(kind, namespace, parameters, own) for kind, parameters in nodes.items())
+
+
+def _peer(mission: Mission, setup: Setup) -> dict[str, Any]:
+    return {"allocator": setup.allocator, "relay": setup.uses_relay(mission)}
 
 
 def _watchdog(
@@ -183,6 +201,8 @@ def _watchdog(
         "stamped": [robot.takes_stamped(setup.ros_distro) for robot in robots],
         "robots": [robot.name for robot in robots],
         "remote": is_remote,
+        "alone": mission.is_alone,
+        "odom_topics": [setup.full_name(robot.odom_topic, mission) for robot in robots],
     }
     namespace = setup.namespace + (STATION if setup.robots is None or is_remote else f"/{robots[0].name}")
     return NodeSpec("watchdog", namespace, parameters, tuple(robot.name for robot in robots))

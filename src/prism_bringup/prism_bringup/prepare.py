@@ -1,6 +1,7 @@
 """What the launch files and `prism up` both do before they start anything."""
 
 import os
+import time
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from prism_common.formats.files import check_not_input, check_writable, write_at
 from prism_common.formats.floor_json import floor_to_json, saved_floor
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.yaml_fields import suggest
+from prism_common.model.alone import check_alone, founder_of
 from prism_common.model.conditions import GOOD_CONDITIONS
 from prism_common.model.errors import InputError, warn
 from prism_common.model.events import RADIO_FAULTS
@@ -29,6 +31,7 @@ from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import EmergencyStop
 from prism_dispatch import goals
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
+from prism_peer.new_run import begin_new_run, outlasting_run
 from prism_recording.out_folder import BAG, PARTS, RUN_FILE, keep_as_part, robot_folder, set_aside
 from prism_station import memory
 
@@ -93,13 +96,20 @@ def make_way(fleet: Fleet) -> None:
 
     A robot's part that is started alone leaves its folder as it is, since the run may still be going on.
     """
-    setup = fleet.setup
+    setup, mission = fleet.setup, fleet.mission
+    is_new_run = setup.new_run or (setup.station and not setup.resume)
+    renewed = setup.own_robots(mission) if is_new_run else []
+    disks = {robot.name: Folder(setup.out / robot_folder(robot.name)) for robot in renewed if mission.is_alone}
+    lasting = {name: outlasting_run(disk) for name, disk in disks.items() if setup.backend == "hardware"}
+    records = [robot_folder(robot.name) for robot in renewed]
+    if setup.station and setup.resume:
+        keep_as_part(setup.out, RUN_FILE, BAG)
+    elif setup.station:
+        records = [RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, goals.FILE_NAME, *records]
+    set_aside(setup.out, *records)
+    for name, disk in disks.items():
+        begin_new_run(disk, mission, mission.names.index(name), lasting.get(name), time.time_ns() // 1000)
     if setup.station:
-        if setup.resume:
-            keep_as_part(setup.out, RUN_FILE, BAG)
-        else:
-            robots = [robot_folder(robot.name) for robot in setup.own_robots(fleet.mission)]
-            set_aside(setup.out, RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, goals.FILE_NAME, *robots)
         # Real robots stay where they were, and a stop lasts until it is lifted. Simulated ones start afresh.
         disk = Folder(setup.out)
         known = memory.read_memory(disk)[0] if setup.backend == "hardware" else memory.Memory()
@@ -126,6 +136,8 @@ def _check(setup: Setup, mission: Mission) -> None:
         if name not in mission.names:
             raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", setup.mission_file)
     _check_simulated_faults(setup, mission)
+    check_alone(mission)
+    _check_founding(setup, mission)
     if setup.stopped and not setup.station:
         raise InputError("it is the station that holds the stop, so start that one stopped")
     if setup.backend == "hardware" and setup.speed != 1:
@@ -136,6 +148,19 @@ def _check(setup: Setup, mission: Mission) -> None:
         raise InputError("has no mission to resume", setup.out)
 
 
+def _check_founding(setup: Setup, mission: Mission) -> None:
+    founder = founder_of(mission)
+    if founder is None and (setup.guest or setup.new_run):
+        advice = (
+            "start the station, and give prism console no mission" if setup.guest else "start that without resuming"
+        )
+        raise InputError(f"its alone_for is not forever, so the station founds its runs: {advice}", setup.mission_file)
+    if founder is not None and setup.new_run and mission.robots[founder] not in setup.own_robots(mission):
+        raise InputError(f"only {mission.names[founder]} can begin a new run, and the other robots then follow it")
+    if setup.new_run and setup.resume:
+        raise InputError("a run cannot be both new and resumed")
+
+
 def _check_simulated_faults(setup: Setup, mission: Mission) -> None:
     if setup.backend != "sim" and mission.events:
         raise InputError("has events, which apply to the built-in simulated robots only", setup.mission_file)
@@ -143,7 +168,9 @@ def _check_simulated_faults(setup: Setup, mission: Mission) -> None:
         warn("its obstacles and people are for simulations, and mean nothing to real robots", setup.mission_file)
     if setup.backend != "sim" and setup.conditions != GOOD_CONDITIONS:
         raise InputError("only the sim backend can be given the rate, noise and delay of poses, late commands or slip")
-    if not setup.relay and (setup.loss or setup.delay or any(e.action in RADIO_FAULTS for e in mission.events)):
+    if not setup.uses_relay(mission) and (
+        setup.loss or setup.delay or any(e.action in RADIO_FAULTS for e in mission.events)
+    ):
         raise InputError("it is the relay that loses and delays radio frames, so that needs the relay")
     check_noise(mission, setup.conditions.pose_noise)
 

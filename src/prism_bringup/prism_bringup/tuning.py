@@ -16,6 +16,7 @@ from prism_controller.control_law import ControlParams
 from prism_controller.driver import SafetyParams
 from prism_controller.watchdog import WatchdogParams
 from prism_dispatch.dispatcher import DispatcherParams
+from prism_peer.peer import PeerParams
 from prism_planner.mesh.params import MeshParams
 from prism_recording.params import RecorderParams
 from prism_station import tracker
@@ -23,6 +24,7 @@ from prism_station import tracker
 PARAMETERS: dict[str, dict[str, Parameter]] = {
     "planner": parameters_of(MeshParams()),
     "controller": parameters_of(ControlParams(), PoseFilterParams(), SafetyParams()),
+    "peer": parameters_of(*PeerParams()),
     "watchdog": parameters_of(WatchdogParams()),
     "dispatcher": parameters_of(DispatcherParams()),
     "tracker": parameters_of(tracker.DEFAULT_PARAMS),
@@ -30,7 +32,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
     **{kind: {} for kind in ("adapter", "bag", "deliveries", "markers", "relay", "sim")},
 }
 DEFAULTS = {kind: {name: p.value for name, p in listed.items()} for kind, listed in PARAMETERS.items() if listed}
-_ON_ROBOTS = ("planner", "controller", "watchdog")
+_ON_ROBOTS = ("planner", "controller", "watchdog", "peer", "adapter")
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")  # `ros2 param dump` writes these too.
 
 
@@ -75,7 +77,7 @@ def _section(key: Field, body: Field, robots: Sequence[str]) -> Section:
         hint = suggest(f"/**/{kind}", [f"/**/{kind}" for kind in DEFAULTS])
         raise key.error(f"unknown key {key.text()[:100]!r}; {hint}")
     *fleet, owner = namespace
-    owners = [*robots] * (kind in _ON_ROBOTS) + [STATION[1:]] * (kind not in ("planner", "controller"))
+    owners = [*robots] * (kind in _ON_ROBOTS) + [STATION[1:]] * (kind not in ("planner", "controller", "peer"))
     if owner not in ("*", "**", *owners):
         raise key.error(f"there is no {kind} in {owner[:100]!r}; {suggest(owner, owners)}")
     if fleet != ["**"] and not all(re.fullmatch(r"\w+", part) for part in fleet):

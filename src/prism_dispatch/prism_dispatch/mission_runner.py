@@ -69,7 +69,8 @@ class MissionRunner:
         self._options = options
         self._params = params
         self._advised = frozenset(mission.robot_ids if advised is None else advised)
-        self._graph = Graph(mission.grid.width, mission.grid.free)
+        # A call into Python lets other threads run, and on a robot one of them is the controller's.
+        self._graph = Graph(mission.grid.width, mission.grid.free, checkpoint=lambda: None)
         self._dispatcher = Dispatcher(mission, self._graph, options.allocator, params, journal.board, advised)
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each

@@ -9,6 +9,8 @@ from prism_dispatch.roster import RobotRecord
 from prism_planner.messages import RobotStatus, Service
 from prism_planner.prism.orders import GoTo
 
+OUT_OF_EARSHOT = "out_of_earshot"  # Its task and battery are then as they were when it was last heard.
+
 
 class RobotState(NamedTuple):
     state: str  # docs/working-day.md lists them

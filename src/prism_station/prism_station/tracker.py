@@ -57,14 +57,20 @@ class _Track:
 class Tracker:
     """`now` is on a clock that is never set, and `stamp` on the station's ROS clock."""
 
-    def __init__(self, mission: Mission, params: PoseFilterParams, memory: Memory, *, is_new_run: bool) -> None:
+    def __init__(
+        self, mission: Mission, params: PoseFilterParams, memory: Memory, *, is_new_run: bool, is_guest: bool = False
+    ) -> None:
+        """A guest looks in on a run that a robot has founded. It goes on from the rules that the robots have."""
         self.run = RunState()
         self.is_alone = mission.is_alone
         self.stop = EmergencyStop.UNSET if is_new_run and memory.stop is EmergencyStop.RESUMED else memory.stop
         self.closed = frozenset(
             mission.grid.cell(*place) for place in memory.closed if mission.grid.is_free(*place) and not is_new_run
         )
-        self._announcer = Announcer(*memory.counters)
+        self._announcer = Announcer(*memory.counters[:2], 0 if is_guest else memory.counters[2])
+        self._is_guest = is_guest
+        self._has_ended = False
+        self._heard_rules: dict[int, Rules] = {}  # by robot
         if mission.is_alone and self.stop is EmergencyStop.STOPPED and not self._announcer.is_stopped:
             self._announcer.set_stop(is_stopped=True)
         self._resumes = 0
@@ -99,10 +105,14 @@ class Tracker:
         if self._mission.is_alone:
             self._announcer.set_stop(is_stopped=is_stopped)
 
-    def hear_notice(self, notice: Notice) -> None:
+    def hear_notice(self, robot: int, notice: Notice) -> None:
         """From a robot that drives without the station."""
         if (rules := self._announcer.hear(notice)) is not None:
             self.closed |= rules.closed
+            self._resumes = self._resumes or rules.resumes
+        self._heard_rules[robot] = notice.rules
+        if self._is_guest and self._announcer.notice.rules.is_halted:  # To look in must not set the robots going.
+            self._announcer.set_stop(is_stopped=True)
         if self._announcer.is_stopped:
             self.stop = EmergencyStop.STOPPED
 
@@ -112,10 +122,21 @@ class Tracker:
         on_floor = (robot for robot, track in enumerate(self._tracks) if track.place is not None)
         return [robot for robot in on_floor if self._announcer.is_stopped and not notice.has_heard_stop(robot)]
 
+    def end_run(self) -> None:
+        """The station is about to end. Robots that drive without it must stand, whatever the dispatcher says."""
+        self._has_ended = True
+
+    def unaware_of_end(self) -> list[int]:
+        on_floor = (robot for robot, track in enumerate(self._tracks) if track.place is not None)
+        return [robot for robot in on_floor if not self._heard_rules.get(robot, Rules()).is_halted]
+
     def words(self, now: float, stamp: float) -> dict[int, TrackerWord]:
         """For each robot that drives without the station, in place of its surroundings."""
         removed = frozenset(robot for robot, track in enumerate(self._tracks) if track.place is None)
-        rules = Rules(self.run.run, 0, not self.run.is_running, self._resumes, self.closed, removed)
+        run, is_halted = self.run.run, not (self.run.is_running or self._is_guest)
+        if self._has_ended:  # The dispatcher may not have joined the robots' run yet.
+            run, is_halted = run or max((rules.run for rules in self._heard_rules.values()), default=run), True
+        rules = Rules(run, 0, is_halted, self._resumes, self.closed, removed)
         self._announcer.set_rules(rules, stamp)
         near = (NearBodies(stamp) if own is None else own.near for own in self.surroundings(now, stamp))
         return {robot: TrackerWord(self._announcer.notice, own) for robot, own in enumerate(near)}

@@ -50,7 +50,7 @@ class Medium(Enum):
 @dataclass(frozen=True, eq=False)
 class Channel:
     topic: str  # With no leading slash, each robot has its own. A mission may name another for a device.
-    message: str  # empty if it depends on the robot's model
+    message: str  # empty if its node sees to it, as when it depends on the robot's model
     delivery: Delivery
     senders: tuple[str, ...]  # the usual one first
     receivers: Mapping[str, str]  # each with the name of its handler
@@ -58,12 +58,15 @@ class Channel:
     depth: int = 1  # of its queues
     only_changes: bool = False  # whether a value that equals the last is not sent
     answer: "Channel | None" = None  # on which what the handler returns is sent, unless that is None
+    is_air: bool = False  # whether it lies between a robot and the air, which is on no machine
 
     @cached_property
     def is_per_robot(self) -> bool:
         return not self.topic.startswith("/")
 
     def medium(self, sender: str, receiver: str) -> Medium:
+        if self.is_air:
+            return Medium.RADIO
         if (sender in ON_ROBOT) != (receiver in ON_ROBOT):
             return Medium.LINK
         if sender not in ON_ROBOT:
@@ -109,8 +112,10 @@ ORDERS = Channel("orders", "prism_msgs/Orders", _LATCHED, (DISPATCHER,), {PLANNE
 _ALL = tuple(channel for channel in globals().values() if isinstance(channel, Channel))
 
 # For robots that drive without the station. In a simulation the relay stands for the air, and is on no machine.
-AIR_OUT = Channel("air/out", "prism_msgs/Broadcast", _BEST_EFFORT, (PEER,), {RELAY: "send"}, "broadcast", depth=50)
-AIR_IN = Channel("air/in", "prism_msgs/Broadcast", _BEST_EFFORT, (RELAY,), {PEER: "receive"}, depth=50, answer=RADIO_IN)
+AIR_OUT = Channel(
+    "air/out", "prism_msgs/Broadcast", _BEST_EFFORT, (PEER,), {RELAY: "send"}, "broadcast", depth=50, is_air=True)
+AIR_IN = Channel(
+    "air/in", "prism_msgs/Broadcast", _BEST_EFFORT, (RELAY,), {PEER: "receive"}, depth=50, answer=RADIO_IN, is_air=True)
 NEWS_UP = Channel("news/up", "prism_msgs/News", _BEST_EFFORT, (PEER,), {DISPATCHER: "hear_peer"}, "news", depth=5)
 NEWS_DOWN = Channel(
     "news/down", "prism_msgs/News", _BEST_EFFORT, (DISPATCHER,), {PEER: "hear_dispatcher"}, "news", depth=5)
@@ -141,6 +146,8 @@ ALONE = (
 
 WITH_RELAY = tuple(channel for channel in _ALL if channel is not SHARED_RADIO)
 WITHOUT_RELAY = tuple(channel for channel in _ALL if channel not in (RADIO_OUT, RADIO_IN))
+# For a peer whose radio is outside ROS.
+ALONE_OFF_AIR = tuple(replace(channel, message="") if channel.is_air else channel for channel in ALONE)
 
 
 def table_for(mission: Mission) -> Sequence[Channel]:
@@ -170,9 +177,9 @@ def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:
     return _adapter(tuple(name if name in _CONTEXT else "value" for name in _parameters(method.__func__)))(method)
 
 
-def value_type(logic: object, channel: Channel, receiver: str) -> Any:
+def value_type(logic: type, channel: Channel, receiver: str) -> Any:
     """None if the handler takes no value."""
-    function = getattr(logic, channel.receivers[receiver]).__func__
+    function = getattr(logic, channel.receivers[receiver])
     return next((get_type_hints(function)[name] for name in _parameters(function) if name not in _CONTEXT), None)
 
 

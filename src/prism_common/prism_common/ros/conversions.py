@@ -8,9 +8,10 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from prism_msgs import msg
 
-from prism_common.model.motion import FARTHEST, Pose, planar_pose
+from prism_common.model.motion import Pose, planar_pose
 from prism_common.model.signals import Body, BodyCells, OwnPlace, Route, Sighting
 from prism_common.model.troubles import Trouble, describe, trouble_of
+from prism_common.ros.checks import check_error, check_robot
 from prism_common.ros.codec import WHOLE, ByHand, Checks, Codec, Override
 
 _MOST_RETURNS = 1000
@@ -23,8 +24,8 @@ def signal_codec(cell_size: float) -> Codec:
 
 def signal_checks(cell_size: float, robots: float) -> Checks:
     return {
-        OwnPlace: {"noise": _noise},
-        Body: {"robot": partial(check_robot, robots)},
+        OwnPlace: {"noise": check_error},
+        Body: {"robot": partial(check_robot, robots), "spread": check_error},
         Route: {WHOLE: partial(_check_route, cell_size)},
         Sighting: {WHOLE: _check_sighting},
     }
@@ -40,23 +41,11 @@ def signal_overrides(robots: int, cells: int) -> dict[Any, Override | ByHand]:
     }
 
 
-def check_robot(robots: float, robot: int) -> int:
-    if robot >= robots:
-        raise ValueError(f"robot {robot} is not in the fleet")
-    return robot
-
-
 def odometry_of(message: Any) -> Pose:
     """From a nav_msgs/Odometry."""
     if (pose := planar_pose(message.pose.pose)) is None:
         raise ValueError("its pose is not valid")
     return pose
-
-
-def _noise(noise: float) -> float:
-    if not 0 <= noise < FARTHEST:
-        raise ValueError("its noise is out of range")
-    return noise
 
 
 def _check_route(cell_size: float, route: Route) -> None:

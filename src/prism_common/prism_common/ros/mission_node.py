@@ -44,7 +44,7 @@ class MissionNode(PrismNode):
             raise InputError(f"has no robot {name!r}; {suggest(name, names)}", self.mission.files[0])
         return names.index(name)
 
-    def ports(self, role: str, codec: Codec, table: Sequence[channels.Channel] = channels.WITH_RELAY) -> Ports:
+    def ports(self, role: str, codec: Codec, table: Sequence[channels.Channel] = ()) -> Ports:
         """For its own robot or, on the station, for all. The mission says where their devices publish."""
         robots = [self.mission.robots[self.own_robot()]] if role in channels.ON_ROBOT else self.mission.robots
 
@@ -53,17 +53,19 @@ class MissionNode(PrismNode):
                 ports.hand_over(channels.BATTERY, robot, level)
 
         names = [robot.name for robot in robots]
-        ports = Ports(self, role, codec, names, lambda channel, n: self._device_topics(channel, robots[n]), table)
-        ports.callbacks[channels.BATTERY] = on_battery
+        table = table or channels.table_for(self.mission)
+        ports = Ports(self, role, codec, names, lambda channel, n: self.device_topics(channel, robots[n]), table)
+        ports.callbacks[channels.BATTERY.topic] = on_battery
         return ports
 
-    def _device_topics(self, channel: channels.Channel, robot: Robot) -> Collection[str]:
+    def device_topics(self, channel: channels.Channel, robot: Robot) -> Collection[str]:
+        """Those that replace the channel's own topic, if any do."""
         return {
-            channels.POSE: {map_pose_topic(self.mission, robot)},
-            channels.ODOMETRY: {robot.odom_topic},
-            channels.SCAN: {robot.scan_topic},
-            channels.BATTERY: {f"/{robot.name}/{topic}" for topic in (channel.topic, robot.model.battery_topic)},
-        }.get(channel, ())
+            channels.POSE.topic: {map_pose_topic(self.mission, robot)},
+            channels.ODOMETRY.topic: {robot.odom_topic},
+            channels.SCAN.topic: {robot.scan_topic},
+            channels.BATTERY.topic: {f"/{robot.name}/{topic}" for topic in (channel.topic, robot.model.battery_topic)},
+        }.get(channel.topic, ())
 
     def _on_floor(self, message: String) -> None:
         """Robots tell each other of cells by number, so one with another grid must not take part."""

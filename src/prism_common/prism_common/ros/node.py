@@ -31,6 +31,7 @@ class PrismNode(Node):  # type: ignore[misc]
 
     exit_status: int | None = None  # Set it to end the process.
     failure: InputError | None = None  # that a callback raised; the process ends with it
+    is_orphaned = False  # Its process is ending because its supervisor was killed.
     may_linger = False  # Only a process that moves nothing may go on for a moment once it is told to end.
 
     def __init__(self, name: str, namespace: str, context: Any = None) -> None:

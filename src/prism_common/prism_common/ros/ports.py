@@ -13,12 +13,14 @@ from prism_common.ros.node import PrismNode
 from prism_common.ros.stamps import seconds_of
 
 Callback = Callable[[int, Any], None]  # takes the robot and the message
+Divert = Callable[[Channel, int, Any, float, float], None]  # takes what `Ports.handle` does
 
 
 class Ports:
     """A robot is its place in `names`, so on a robot's own node it is 0.
 
-    A channel whose message depends on the model is left to the node, which calls `subscribe`.
+    A channel whose message depends on the model is left to the node, which calls `subscribe`. A table may have
+    its own variant of a channel, so channels are looked up by their topics.
     """
 
     def __init__(
@@ -31,24 +33,27 @@ class Ports:
         table: Sequence[Channel] = channels.WITH_RELAY,
     ) -> None:
         """`names` are the robots that the node serves. `own_topics` gives those that replace a channel's, if any."""
-        self.callbacks: dict[Channel, Callback] = {}  # that take a channel's messages in place of `deliver`
+        self.callbacks: dict[str, Callback] = {}  # that take a channel's messages in place of `deliver`
+        self.outlets: dict[str, Callable[[Any], None]] = {}  # that take a channel's values in place of a publisher
+        self.divert: Divert | None = None  # If set, it is given each incoming value, and calls `handle` itself.
         self._node = node
         self._role = role
         self._codec = codec
         self._names = names
         self._own_topics = own_topics
-        self._table = table
+        self._inputs = {channel.topic: channel for channel in table if role in channel.receivers}
         self._time_of: Callable[[Any], float] = self._arrival
-        self._handlers: dict[Channel, Handler] = {}
-        self._value_types: dict[Channel, Any] = {}
+        self._handlers: dict[str, Handler] = {}
+        self._value_types: dict[str, Any] = {}
         self._cut_off: set[int] = set()
-        self._latched: dict[tuple[Channel, int], Callable[[], None]] = {}  # to hand each link's last message over again
-        self._last_sent: dict[tuple[Channel, int | None], object] = {}
-        sent = [channel for channel in table if role in channel.senders and channel.message]
+        self._latched: dict[tuple[str, int], Callable[[], None]] = {}  # to hand each link's last message over again
+        self._last_sent: dict[tuple[str, int | None], object] = {}
+        sent = [channel for channel in table if role in channel.senders]
         self._outputs = [channel for channel in sent if channel.output]
         self._publishers = {
-            (channel, robot): publisher(node, channel, topic)
+            (channel.topic, robot): publisher(node, channel, topic)
             for channel in sent
+            if channel.message
             for robot in (range(len(names)) if channel.is_per_robot else [None])
             for topic in self._topics(channel, robot or 0)
         }
@@ -63,22 +68,28 @@ class Ports:
         time_of: Callable[[Any], float] | None = None,
     ) -> None:
         """`time_of` gives the logic's time for a message that has just come, from its stamp or None."""
-        self.callbacks |= callbacks
+        self.callbacks |= {channel.topic: callback for channel, callback in callbacks.items()}
         self._time_of = time_of or self._time_of
-        for channel in self._table:
-            if self._role not in channel.receivers:
-                continue
-            self._handlers[channel] = channels.handler_of(logic, channel, self._role)
-            self._value_types[channel] = channels.value_type(logic, channel, self._role)
+        self.connect(logic)
+        self.expect(type(logic))
+
+    def connect(self, logic: object) -> None:
+        """With `expect`, in place of `listen`, for logic that is made later."""
+        self._handlers = {topic: channels.handler_of(logic, own, self._role) for topic, own in self._inputs.items()}
+
+    def expect(self, logic_class: type) -> None:
+        for channel in self._inputs.values():
+            self._value_types[channel.topic] = channels.value_type(logic_class, channel, self._role)
             for robot in range(len(self._names) if channel.is_per_robot else 1) if channel.message else ():
                 for topic in self._topics(channel, robot):
                     self.subscribe(channel, robot, topic, message_class(channel.message))
 
     def subscribe(self, channel: Channel, robot: int, topic: str, message_type: Any) -> None:
         """A message is left as bytes if its handler takes no value, or one of any type."""
-        kind = self._value_types[channel]
+        channel = self._inputs[channel.topic]
+        kind = self._value_types[channel.topic]
         is_raw = kind is None or isinstance(kind, TypeVar)
-        callback = partial(self.callbacks.get(channel) or partial(self.deliver, channel), robot)
+        callback = partial(self.callbacks.get(channel.topic) or partial(self.deliver, channel), robot)
         if self._node.is_in_lock_step and channel.medium(channel.senders[0], self._role) is Medium.LINK:
             callback = partial(self._unless_cut_off, channel, robot, callback)
         self._node.subscribe_checked(message_type, topic, callback, topics.subscriber_qos(channel), raw=is_raw)
@@ -89,23 +100,32 @@ class Ports:
             self.hand_over(channel, robot, message)
         else:
             stamp = message.header.stamp if hasattr(message, "header") else None
-            self.hand_over(channel, robot, self._codec.decode(message, self._value_types[channel]), stamp)
+            self.hand_over(channel, robot, self._codec.decode(message, self._value_types[channel.topic]), stamp)
 
     def hand_over(self, channel: Channel, robot: int, value: object, stamp: Any = None) -> None:
         measured_at = 0.0
         if stamp is not None:  # Only in simulation do all share one clock.
             measured_at = seconds_of(stamp) if self._node.uses_sim_time else self._node.seconds()
-        answer = self._handlers[channel](robot, value, self._time_of(stamp), measured_at)
-        if answer is not None and channel.answer is not None:
+        channel, now = self._inputs[channel.topic], self._time_of(stamp)
+        if self.divert is not None:
+            self.divert(channel, robot, value, now, measured_at)
+        elif (answer := self.handle(channel, robot, value, now, measured_at)) is not None and channel.answer:
             self.send(channel.answer, robot, answer)
+
+    def handle(self, channel: Channel, robot: int, value: object, now: float, stamp: float) -> Any:
+        """Returns the logic's answer."""
+        return self._handlers[channel.topic](robot, value, now, stamp)
 
     def send(self, channel: Channel, robot: int | None, value: object) -> None:
         """`robot` is None on a channel of the whole fleet."""
         if channel.only_changes:
-            if self._last_sent.get((channel, robot)) == value:
+            if self._last_sent.get((channel.topic, robot)) == value:
                 return
-            self._last_sent[channel, robot] = value
-        own = self._publishers[channel, robot]
+            self._last_sent[channel.topic, robot] = value
+        if (outlet := self.outlets.get(channel.topic)) is not None:
+            outlet(value)
+            return
+        own = self._publishers[channel.topic, robot]
         own.publish(value if isinstance(value, bytes) else self._codec.encode(value, own.msg_type))
 
     def send_outputs(self, outputs: object) -> None:
@@ -129,7 +149,7 @@ class Ports:
         if robot not in self._cut_off:
             callback(message)
         if channel.delivery is Delivery.LATCHED:
-            self._latched[channel, robot] = partial(self._node.checked(channel.topic, callback), message)
+            self._latched[channel.topic, robot] = partial(self._node.checked(channel.topic, callback), message)
 
     def _on_cut_off(self, message: Any) -> None:
         before = self._cut_off

@@ -101,6 +101,8 @@ def _spin(makers: Iterable[Callable[[], PrismNode]], nodes: list[PrismNode], exe
             ClockFollower(nodes)
         while not signals and parent in (0, os.getppid()) and all(node.exit_status is None for node in nodes):
             executor.spin_once(timeout_sec=0.1)
+        for node in nodes:
+            node.is_orphaned = not signals and parent not in (0, os.getppid())
         while all(node.may_linger for node in nodes) and any(node.is_lingering() for node in nodes):
             executor.spin_once(timeout_sec=0.05)
         if failure := next((node.failure for node in nodes if node.failure), None):

@@ -13,6 +13,7 @@ class Setting(NamedTuple):
 
 SETTINGS = {
     "allocator": Setting("who gets which task"),
+    "alone": Setting("whether the mission's robots drive without the station"),
     "backend": Setting("where the robots are: sim, gazebo or hardware"),
     "bag": Setting("the bag to replay, or the output folder of a run"),
     "cell_size": Setting("m: the side of a cell", (0.001, 1e9)),
@@ -23,6 +24,7 @@ SETTINGS = {
     "delay": Setting("steps by which the relay may hold back each radio frame", (0.0, 1000.0)),
     "followers": Setting("the nodes that must answer the clock before poses are published"),
     "floor": Setting("the file of the grid that was made of the map; if empty, it is made again"),
+    "guest": Setting("whether this station only looks in on a run, which goes on when the station ends"),
     "keep_running": Setting("whether to wait for more tasks when all are done"),
     "lane": Setting("m from the robot's path, within which anything is in its way", (0.0, 10.0)),
     "lidar_x": Setting("m by which the lidar is ahead of the axle", (-10.0, 10.0)),
@@ -35,6 +37,7 @@ SETTINGS = {
     "max_turn_rate": Setting("rad/s: the base's top turn rate", (0.0, 20.0)),
     "mission": Setting("the mission file"),
     "odom_topic": Setting("where the base publishes its odometry"),
+    "odom_topics": Setting("where each base publishes its odometry"),
     "out": Setting("the output folder"),
     "owns_clock": Setting("whether to publish /clock; if not, it stands in for hardware on the wall clock"),
     "pose_topic": Setting("where the robot's pose is published, in the map frame"),
@@ -44,7 +47,7 @@ SETTINGS = {
     "relay": Setting("whether radio frames go through the relay; if not, the real network is the radio"),
     "restarted": Setting("whether its process died in this run, and has been started again"),
     "resumed": Setting("whether the run goes on from an earlier start"),
-    "remote": Setting("whether the watchdog is on another machine than the robots"),
+    "remote": Setting("whether it serves robots whose nodes are on other machines"),
     "robots": Setting("the names of the robots"),
     "ros_distro": Setting("the ROS distribution, which decides the type of cmd_vel"),
     "scan_topic": Setting("where the lidar publishes its scans"),

@@ -39,13 +39,14 @@ class ControllerNode(PrismNode):
         )
         self._heard_at = -math.inf
         devices = {
-            channel: [self.topic_setting(f"{channel.topic}_topic", channel.topic)]
+            channel.topic: [self.topic_setting(f"{channel.topic}_topic", channel.topic)]
             for channel in (channels.POSE, channels.SCAN, channels.ODOMETRY)
         }
-        self._scan_topic = self.resolve_topic_name(devices[channels.SCAN][0])
+        self._scan_topic = self.resolve_topic_name(devices[channels.SCAN.topic][0])
         self._has_lidar = False
         codec, name = signal_codec(self._geometry.cell_size), namespace.rpartition("/")[2]
-        self._ports = Ports(self, channels.CONTROLLER, codec, [name], lambda channel, _: devices.get(channel, ()))
+        table = channels.ALONE if self.setting("alone", False) else channels.WITH_RELAY
+        self._ports = Ports(self, channels.CONTROLLER, codec, [name], lambda own, _: devices.get(own.topic, ()), table)
         self._ports.listen(
             self._driver,
             {channels.SCAN: self._on_scan},

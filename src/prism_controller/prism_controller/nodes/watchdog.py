@@ -4,7 +4,7 @@ It stands beside the controller and not between it and the base, so that either 
 station has one too, for a robot whose own processes have all died.
 """
 
-from prism_common.model.channels import COMMAND, STATION_WATCHDOG, WATCHDOG
+from prism_common.model.channels import ALONE, COMMAND, STATION_WATCHDOG, WATCHDOG, WITH_RELAY
 from prism_common.model.motion import STOP
 from prism_common.ros.codec import Codec
 from prism_common.ros.node import PrismNode
@@ -19,10 +19,17 @@ class WatchdogNode(PrismNode):
         super().__init__("watchdog", namespace)
         commands = list(zip(self.topic_setting("topics", ["cmd_vel"]), self.setting("stamped", [False]), strict=True))
         params, is_remote = self.tuning(WatchdogParams()), self.setting("remote", False)
-        self._watchdog = Watchdog(len(commands), params, self.steady_seconds(), is_remote=is_remote)
+        is_alone, odometries = self.setting("alone", False), self.topic_setting("odom_topics", ["odom"])
+        self._watchdog = Watchdog(len(commands), params, self.steady_seconds(), is_remote=is_remote, is_alone=is_alone)
         self._ports = Ports(
-            self, STATION_WATCHDOG if is_remote else WATCHDOG, Codec({}, {}), self.setting("robots", [""])
+            self,
+            STATION_WATCHDOG if is_remote else WATCHDOG,
+            Codec({}, {}),
+            self.setting("robots", [""]),
+            lambda _, robot: odometries[robot : robot + 1],  # Its only other channel is left to this node.
+            ALONE if is_alone else WITH_RELAY,
         )
+        self._serves_lone_robots = is_remote and is_alone
         self._ports.listen(self._watchdog)
         self._bases: list[CmdVelPublisher] = []
         for robot, (topic, is_stamped) in enumerate(commands):
@@ -31,6 +38,8 @@ class WatchdogNode(PrismNode):
         self.every(params.timeout / 5, self._on_timer)
 
     def close(self) -> None:
+        if self._serves_lone_robots and self.is_orphaned:  # A station that is killed stops no such robot.
+            return
         for base in self._bases:
             base.send(STOP)
         for base in self._bases:

@@ -14,6 +14,7 @@ from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.own_tracks import TrackReceipt, TrackUpload
 from prism_common.model.signals import NO_RUN, BodyCells
 from prism_common.model.task_record import STATION, Owner
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.alone.news import News, PeerState
 from prism_dispatch.alone.shared_runner import PRESENT_SECONDS, SharedRunner
 from prism_dispatch.alone.track_inbox import TrackInbox
@@ -23,6 +24,7 @@ from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import RunOptions, Update
 from prism_dispatch.reasons import Reason, Why
+from prism_dispatch.robot_states import OUT_OF_EARSHOT, RobotState
 from prism_dispatch.roster import State
 from prism_planner.messages import Service
 
@@ -98,6 +100,14 @@ class StationRunner(SharedRunner):
 
     def heard_ago(self, robot: int, now: float) -> float:
         return self.directory.age(robot, now)
+
+    def present_states(self, now: float) -> list[RobotState]:
+        """As `robot_states`, but old news is not given as present."""
+        trouble = describe(Trouble(Code.OUT_OF_EARSHOT))
+        return [
+            RobotState(OUT_OF_EARSHOT, own.task, own.battery, trouble) if self._is_out_of_earshot(robot, now) else own
+            for robot, own in enumerate(self.robot_states())
+        ]
 
     def tick(self, now: float, undiscovered: Sequence[str] = ()) -> None:
         self._listening_since = min(self._listening_since, now)

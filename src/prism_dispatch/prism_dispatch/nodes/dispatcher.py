@@ -14,22 +14,26 @@ from std_msgs.msg import Empty
 
 from prism_common.formats.disk import Folder
 from prism_common.model import channels
+from prism_common.model.alone import founder_of
 from prism_common.model.errors import InputError
 from prism_common.model.signals import RunState
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_dispatch.alone.station_runner import StationRunner, station_owner
 from prism_dispatch.discovery_wait import DiscoveryWait
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import read_journal
 from prism_dispatch.mission_runner import PERIOD, MissionRunner, RunOptions
 from prism_dispatch.nodes.before_start import BeforeStart
 from prism_dispatch.nodes.cancels import CancelService
-from prism_dispatch.nodes.conversions import robot_states_message, task_stages_message
+from prism_dispatch.nodes.checks import news_checks
+from prism_dispatch.nodes.conversions import task_stages_message
 from prism_dispatch.nodes.deliveries import Deliveries
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
+from prism_dispatch.nodes.robot_topics import RobotTopics
 from prism_planner.nodes.conversions import protocol_codec
 
 _BAG = "the bag recorder to begin"
@@ -46,11 +50,13 @@ class DispatcherNode(MissionNode):
             self.setting("time_limit", 0.0),
             self.setting("keep_running", False),
         )
-        journal, params = read_journal(self._disk, self.mission), self.tuning(DispatcherParams())
+        self._is_guest, session = self.setting("guest", False), 1 + secrets.randbits(62)
+        journal = read_journal(self._disk, self.mission, station_owner(self.mission, session))
         self._verb = "are ready for" if journal.began is None else "go on with"
-        self._runner = MissionRunner(self.mission, journal, options, params, 1 + secrets.randbits(62))
+        make = StationRunner if self.mission.is_alone else MissionRunner
+        self._runner = make(self.mission, journal, options, self.tuning(DispatcherParams()), session)
         journal.fold(self._disk, self.mission)
-        self._codec = protocol_codec(self.mission)
+        self._codec = protocol_codec(self.mission, news_checks(self.mission))
         self._requests = Requests(self.mission)
         self._discovery = DiscoveryWait()
         for robot, name in enumerate(self.mission.names):
@@ -60,16 +66,17 @@ class DispatcherNode(MissionNode):
         self._ports = self.ports(channels.DISPATCHER, self._codec)
         self._mission_topics = MissionTopics(self)
         self._before_start = BeforeStart(self, self._runner)
-        self._robot_states = self.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
-        self._told_robot_states: object = None
+        self._robot_topics = RobotTopics(self, self._runner)
         self._stages = self.create_publisher(msg.TaskStages, topics.TASK_STAGES, topics.LATCHED)
         self._told_stages: object = None
         self._own_tracks = self.create_publisher(msg.TrackUpload, topics.OWN_TRACKS, topics.EVENTS)
         self._present_orders = []
         for name in self.mission.names:
-            self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
+            if not self.mission.is_alone:  # or else it is each robot's peer that gives the orders
+                self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
             self.create_subscription(PoseStamped, f"/{name}/{topics.GOAL_POSE}", partial(self._on_goal_pose, name), 10)
-        self._ports.listen(self._runner, {channels.PROGRESS: self._on_progress}, lambda _: self.seconds())
+        reports = {own: partial(self._on_report, own) for own in (channels.PROGRESS, channels.NEWS_UP)}
+        self._ports.listen(self._runner, reports, lambda _: self.seconds())
         self.create_subscription(Empty, topics.BAG_READY, self._on_bag_ready, topics.LATCHED)
         services: list[tuple[Any, str, Callable[[Any, Any], None]]] = [
             (srv.AddTask, topics.ADD_TASK, self._add),
@@ -87,7 +94,10 @@ class DispatcherNode(MissionNode):
         self._send_news()
 
     def close(self) -> None:
-        self._ports.send(channels.RUN, None, RunState(self._runner.journal.run, is_running=False))
+        if not (self._is_guest or (self.mission.is_alone and self.is_orphaned)):
+            self._ports.send(channels.RUN, None, RunState(self._runner.journal.run, is_running=False))
+        if self._is_guest and (kept := len(self._runner.journal.board.open)):
+            self.get_logger().warning(f"no robot has taken {kept} of the tasks added here: give --resume next time")
         # Fold the log into the journal. From the files, since after an error the state in memory may be wrong.
         with contextlib.suppress(InputError):  # The log stays, and is as good.
             read_journal(self._disk, self.mission).fold(self._disk, self.mission)
@@ -95,12 +105,14 @@ class DispatcherNode(MissionNode):
     def _on_bag_ready(self, _: Empty) -> None:
         self._discovery.found(_BAG)
 
-    def _on_progress(self, robot: int, message: msg.RobotStatus) -> None:
+    def _on_report(self, channel: channels.Channel, robot: int, message: msg.RobotStatus | msg.News) -> None:
         self._discovery.expect(_BAG, time.monotonic() + _BAG_SECONDS)
-        self._ports.deliver(channels.PROGRESS, robot, message)
+        self._ports.deliver(channel, robot, message)
         if message.run == self._runner.journal.run:  # Discovery has worked in both directions.
             self._discovery.found(self.mission.names[robot])
         self._send_news()
+        if message.run > self._runner.journal.run and founder_of(self.mission) is not None:
+            raise ValueError("the robots have begun a new run: start the station again to join it")
 
     def _on_goal_pose(self, robot: str, message: PoseStamped) -> None:
         """A named robot's new goal replaces its last, so that a wrong click can be corrected."""
@@ -130,7 +142,7 @@ class DispatcherNode(MissionNode):
         except ValueError as error:
             response.reason = str(error)
         self._send_news()
-        self._tell_robot_states()  # A program that asks for them next must see what it has done.
+        self._robot_topics.publish()  # A program that asks for them next must see what it has done.
         return response
 
     def _on_timer(self) -> None:
@@ -139,12 +151,7 @@ class DispatcherNode(MissionNode):
         if runner.status and not had_begun:
             self.get_logger().info(f"{runner.ready} robots {self._verb} {len(runner.journal.board.tasks)} tasks")
         self._send_news()
-        self._tell_robot_states()
-
-    def _tell_robot_states(self) -> None:
-        if (states := self._runner.robot_states()) != self._told_robot_states:
-            self._told_robot_states = states
-            self._robot_states.publish(robot_states_message(states, self.mission))
+        self._robot_topics.publish()
 
     def _tell_stages(self) -> None:
         if (stages := task_stages_message(self._runner.journal.board, self.mission)) != self._told_stages:

@@ -8,8 +8,8 @@ from prism_common.formats.task_json import check_entry
 from prism_common.model.grid import Grid
 from prism_common.model.mission import Mission
 from prism_common.model.task_record import Entry
-from prism_common.ros.codec import WHOLE, Checks, Convert
-from prism_common.ros.conversions import check_robot
+from prism_common.ros.checks import GREATEST_SERIAL, cell_check, check_robot, check_serial
+from prism_common.ros.codec import WHOLE, Checks
 from prism_planner.mesh.frames import Beacon, Claim, Frame
 from prism_planner.mesh.obstacle_map import Finding
 from prism_planner.prism.messages import Packet, Plan, Progress, Report, Share
@@ -17,12 +17,10 @@ from prism_planner.prism.orders import UNTIL_TOLD, Charge, GoTo, Objective, Rest
 from prism_planner.search.problem import Constraint, Hold, Path
 from prism_planner.tasks.messages import Battery
 
-_GREATEST_SERIAL = 1 << 62
-
 
 def protocol_checks(mission: Mission) -> Checks:
     grid, robots = mission.grid, len(mission.robots)
-    robot, cell = partial(check_robot, robots), _cell_check(grid)
+    robot, cell = partial(check_robot, robots), cell_check(grid)
     return {
         Objective: {"goal": cell, "hold": _hold},
         GoTo: {"goal": cell, "hold": _hold, "stand": check_steps, "heading": _heading},
@@ -38,7 +36,7 @@ def protocol_checks(mission: Mission) -> Checks:
             "hops": partial(min, robots),
             WHOLE: partial(_check_beacon, robots),
         },
-        Claim: {"robot": robot, "serial": _serial, "cell": cell},
+        Claim: {"robot": robot, "serial": check_serial, "cell": cell},
         Finding: {"cell": cell},
         Constraint: {
             "source": robot,
@@ -64,17 +62,6 @@ def check_steps(steps: int) -> int:
     return steps
 
 
-def _cell_check(grid: Grid) -> Convert:
-    free, cells = grid.free, len(grid.free)
-
-    def check(cell: int) -> int:
-        if not 0 <= cell < cells or not free[cell]:
-            raise ValueError(f"cell {cell} is not a free cell of the map")
-        return cell
-
-    return check
-
-
 def _hold(hold: Hold) -> Hold:
     if hold is Hold.FREE:
         raise ValueError("an order must have a goal")
@@ -85,12 +72,6 @@ def _heading(heading: float) -> float:
     if not abs(heading) <= math.tau:
         raise ValueError("a heading is more than a full turn")
     return heading
-
-
-def _serial(serial: int) -> int:
-    if serial > _GREATEST_SERIAL:
-        raise ValueError("a serial number is out of range")
-    return serial
 
 
 def _level(level: float) -> float:
@@ -106,7 +87,7 @@ def _check_frame(frame: Frame) -> None:
 
 def _check_beacon(robots: int, beacon: Beacon) -> None:
     check_robot(robots, beacon.round.leader)
-    if beacon.silence < 0 or max(beacon.serial, beacon.round.number) > _GREATEST_SERIAL:
+    if beacon.silence < 0 or max(beacon.serial, beacon.round.number) > GREATEST_SERIAL:
         raise ValueError("a beacon's numbers are out of range")
 
 

@@ -6,7 +6,7 @@ from prism_msgs import msg
 
 from prism_common.model.mission import Mission
 from prism_common.model.troubles import describe
-from prism_common.ros.codec import ByHand, Codec, Override
+from prism_common.ros.codec import ByHand, Checks, Codec, Override
 from prism_common.ros.conversions import signal_checks, signal_overrides
 from prism_planner.mesh.frames import Round
 from prism_planner.nodes.checks import check_steps, protocol_checks
@@ -47,7 +47,7 @@ _RELEASED: dict[Any, Override | ByHand] = {
 }
 
 
-def protocol_codec(mission: Mission) -> Codec:
+def protocol_codec(mission: Mission, more_checks: Checks | None = None) -> Codec:
     """It converts the `signals` too. The caller gives a Knowledge message its stamp and robot."""
 
     def packets(known: Knowledge) -> list[msg.InfoPacket]:
@@ -59,7 +59,7 @@ def protocol_codec(mission: Mission) -> Codec:
         left_out=("stamp", "robot", "clock", "blocked"),
     )
     codec = Codec(
-        {**signal_checks(mission.floor.cell_size, robots), **protocol_checks(mission)},
+        {**signal_checks(mission.floor.cell_size, robots), **protocol_checks(mission), **(more_checks or {})},
         {**signal_overrides(robots, len(mission.grid.free)), **_RELEASED, msg.Knowledge: knowledge},
     )
     return codec

@@ -45,7 +45,7 @@ class PlannerNode(MissionNode):
         self._told_path: tuple[int, ...] = ()
         self._told_blocked: frozenset[int] | None = None
         table = channels.WITH_RELAY if self.setting("relay", True) else channels.WITHOUT_RELAY
-        self._ports = self.ports(channels.PLANNER, self._codec, table)
+        self._ports = self.ports(channels.PLANNER, self._codec, channels.ALONE if self.mission.is_alone else table)
         self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
         self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
         self._knowledge = self.create_publisher(msg.Knowledge, topics.KNOWLEDGE, topics.EVENTS)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from prism_common.model import channels
 from prism_common.model.mission import Mission
 from prism_common.ros import topics
 from prism_common.ros.pose_topics import map_pose_topic
@@ -39,8 +40,17 @@ def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
         *run_topics(mission.names),
         Source(topics.DESCRIPTION, "Description", topics.LATCHED),
         Source(topics.ROBOT_STATES, "RobotStates", topics.LATCHED),
-        Source(topics.SHARED_RADIO, "RadioFrame", topics.RADIO),
     ]
+    if mission.is_alone:
+        own += [
+            Source(topics.SHARED_AIR, "Broadcast", topics.RADIO),
+            Source(topics.LAST_HEARD, "LastHeard", topics.LATCHED),
+            Source(topics.UNACKNOWLEDGED, "Unacknowledged", topics.LATCHED),
+        ]
+        radio = [(channels.AIR_OUT.topic, "Broadcast", topics.RADIO), (channels.NEWS_UP.topic, "News", topics.RADIO)]
+    else:
+        own.append(Source(topics.SHARED_RADIO, "RadioFrame", topics.RADIO))
+        radio = [(topics.RADIO_OUT, "RadioFrame", topics.RADIO)]
     standard = [
         *(Source(topic, "nav_msgs/msg/OccupancyGrid", topics.LATCHED) for topic in (topics.MAP, topics.GRID)),
         Source("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", _RELIABLE),
@@ -50,7 +60,7 @@ def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
         own += [
             Source(f"/{robot.name}/{topic}", kind, qos)
             for topic, kind, qos in (
-                (topics.RADIO_OUT, "RadioFrame", topics.RADIO),
+                *radio,
                 (topics.ORDER, "Order", topics.LATCHED),
                 (topics.DRIVE_STATUS, "DriveStatus", topics.LATCHED),
                 (topics.WAYPOINT, "Waypoint", topics.LATCHED),

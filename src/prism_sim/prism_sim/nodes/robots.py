@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from prism_msgs.msg import CutOff, FleetPoses, RunState, SimFault
+from prism_msgs.msg import CutOff, FleetPoses, News, RunState, SimFault
+from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
 from prism_common.model import channels
+from prism_common.model.alone import founder_of
 from prism_common.model.conditions import Conditions
 from prism_common.model.events import (
     ACTIONS,
@@ -22,6 +24,7 @@ from prism_common.model.events import (
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.motion import FARTHEST, Velocity
 from prism_common.model.parameters import parameters_of
+from prism_common.model.zones import has_wifi
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.ports import publisher
@@ -59,11 +62,18 @@ class RobotsNode(MissionNode):
         self._true_poses = self.create_publisher(FleetPoses, topics.TRUE_POSES, topics.RECORDED)
         self._radio_faults = self.create_publisher(SimFault, topics.SIM_RADIO, topics.EVENTS)
         self._links = self.create_publisher(CutOff, topics.SIM_CUT_OFF, topics.LATCHED)
-        self._cut_off: set[str] = set()
+        self._cut_off: set[int] = set()  # by events
+        self._told_cut_off: list[str] = []
         self._crashes = self.create_publisher(SimFault, topics.SIM_CRASH, 10)
         self._triggers = {action: self.create_client(Trigger, f"/prism/{action}") for action in OF_FLEET}
         self.subscribe_checked(SimFault, topics.SIM_FAULT, self._on_fault, 10)
-        self.create_subscription(RunState, topics.RUN, self._on_run, topics.LATCHED)
+        if founder_of(self.mission) is None:
+            self.create_subscription(RunState, topics.RUN, self._on_run, topics.LATCHED)
+        else:  # A robot begins the mission, and the station may never hear of that.
+            for name in self.mission.names:
+                self.create_subscription(
+                    News, f"/{name}/{channels.NEWS_UP.topic}", self._on_news, topics.LATEST, raw=True
+                )
         self._lock_step: LockStepClock | None = None
         followers = [name for name in self.setting("followers", [""]) if name]
         if self.setting("owns_clock", True):
@@ -79,6 +89,10 @@ class RobotsNode(MissionNode):
     def _on_run(self, run: RunState) -> None:
         if run.is_running:  # The dispatcher says so in the tick in which the mission begins.
             self._began = min(self._began, self._now)
+
+    def _on_news(self, data: bytes) -> None:
+        if self._began == math.inf and (run_time := deserialize_message(data, News).run_time):
+            self._began = self._now - run_time[0]
 
     def _on_fault(self, fault: SimFault) -> None:
         names = self.mission.names
@@ -100,6 +114,7 @@ class RobotsNode(MissionNode):
         for event in self._lab.take_events(max(0.0, now - self._began) / STEP_SECONDS):
             self._pass_on(event)
         poses = self._lab.advance(now, seconds)
+        self._cut_links()
         self._sensors.publish(now, now if self._lock_step else self.seconds())
         for robot, (measured_at, pose) in poses:
             message = PoseStamped()
@@ -114,6 +129,17 @@ class RobotsNode(MissionNode):
         self._batteries.publish(now)
         if self._true_poses.get_subscription_count():
             self._publish_true_poses()
+
+    def _cut_links(self) -> None:
+        mission = self.mission
+        cut_off = [
+            mission.robots[number].name
+            for number, robot in self._lab.robots.items()
+            if number in self._cut_off or not has_wifi(mission.zones, mission.floor.in_cells(robot.base.pose[:2]))
+        ]
+        if cut_off != self._told_cut_off:
+            self._told_cut_off = cut_off
+            self._links.publish(CutOff(robots=cut_off))
 
     def _publish_true_poses(self) -> None:
         robots = self._lab.robots
@@ -132,13 +158,15 @@ class RobotsNode(MissionNode):
             self._lab.add(event)
         elif event.action == "crash":
             due = self._now + event.down * STEP_SECONDS + RESTART_SECONDS
+            if event.node == "computer" and event.robot in self._lab.robots and self.mission.is_alone:
+                self._lab.robots[event.robot].lose_driver(self._now)
             for node in event.nodes:
-                self._crashes.publish(SimFault(robot=name, action=event.action, node=node, x=due))
+                if not (node == channels.RELAY and self.mission.is_alone):  # It then stands for the air.
+                    self._crashes.publish(SimFault(robot=name, action=event.action, node=node, x=due))
         elif name and event.action in (*RADIO_FAULTS, "heal"):
             self._radio_faults.publish(SimFault(robot=name, action=event.action))
-        if name and event.action in ("cut_off", "heal"):
-            (self._cut_off.add if event.action == "cut_off" else self._cut_off.discard)(name)
-            self._links.publish(CutOff(robots=sorted(self._cut_off)))
+        if event.robot is not None and event.action in ("cut_off", "heal"):
+            (self._cut_off.add if event.action == "cut_off" else self._cut_off.discard)(event.robot)
 
 
 def main() -> int:

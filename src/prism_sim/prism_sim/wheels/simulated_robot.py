@@ -14,6 +14,7 @@ from prism_sim.wheels.localizer import Localizer
 
 _YAW_NOISE = 0.003, 2.0  # radians: at the least, and for each metre of noise in the position
 _GRIP_SECONDS = 1.0  # for which a patch of floor has the same grip
+_FIRMWARE_TIMEOUT = 0.6  # seconds; the longest of any model
 _EPSILON = 1e-6
 _REFLEX = Velocity(-0.1, 0.0)
 _REFLEX_SECONDS = 0.5  # after the bumper is released
@@ -49,6 +50,10 @@ class SimulatedRobot:
 
     def command(self, velocity: Velocity, now: float) -> None:
         self._commands.append((now + self._conditions.command_delay, velocity))
+
+    def lose_driver(self, now: float) -> None:
+        """The base's driver has died with the robot's computer, and its firmware stops it."""
+        self.command(STOP, now + _FIRMWARE_TIMEOUT)
 
     def back_off(self, now: float) -> None:
         """A Create 3's reflex."""

@@ -18,7 +18,7 @@ from prism_common.model.channels import BASE, CONTROLLER, DISPATCHER, PEER, PLAN
 from prism_common.model.events import OF_FLEET, RADIO_FAULTS, Event
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS, Mission
-from prism_common.model.motion import STOP, Velocity
+from prism_common.model.motion import Velocity
 from prism_common.model.noise import check_noise
 from prism_common.model.troubles import Code
 from prism_common.model.zones import has_wifi
@@ -45,7 +45,6 @@ from prism_station.tracker import Tracker
 
 _Answer = TypeVar("_Answer")
 _START_LIMIT = 60.0  # seconds after which a mission that has not begun is given up
-_FIRMWARE_TIMEOUT = 0.6  # seconds; the longest of any model
 _SNAPSHOT_TICKS = round(tracker.PERIOD / PERIOD)
 _SAVING_TICKS = round(memory.SAVING_PERIOD / PERIOD)
 _DISPATCH_TICKS = round(mission_runner.PERIOD / PERIOD)
@@ -252,8 +251,7 @@ class VirtualFleet(Simulation):
         if event.action in (*RADIO_FAULTS, "heal"):
             (self.station.inject_radio_fault if self._air is None else self._air.inject_fault)(event)
         if event.node == "computer" and event.robot is not None and self.mission.is_alone:
-            # No station is there to stop the base. Its firmware does, since its driver ran on that computer.
-            self.lab.robots[event.robot].command(STOP, self.now + _FIRMWARE_TIMEOUT)
+            self.lab.robots[event.robot].lose_driver(self.now)
         if event.robot in self.docks and event.action in ("carry", "leave"):
             self.docks[event.robot].lift()
         if event.robot is not None and event.action in ("cut_off", "heal"):

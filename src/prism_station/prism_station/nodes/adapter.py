@@ -1,6 +1,7 @@
 """Turns the source of poses into a PoseStamped in the `map` frame for each robot. Nothing else converts them."""
 
 import math
+from dataclasses import replace
 
 from geometry_msgs.msg import PoseStamped
 
@@ -17,13 +18,13 @@ _LEAST_INTERVAL = 0.018  # Some 50 Hz is plenty, and spares the Wi-Fi.
 class AdapterNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("adapter", namespace)
-        self._poses = [
-            self.create_publisher(PoseStamped, map_pose_topic(self.mission, robot), topics.LATEST)
-            for robot in self.mission.robots
-        ]
-        self._calibrations = [Calibration(self.mission, robot) for robot in range(len(self._poses))]
-        self._sent_at = [-math.inf] * len(self._poses)
-        subscribe(self, self.mission, self._on_sighting)
+        mission, names = self.mission, self.setting("robots", self.mission.names)
+        numbers = [number for number, name in enumerate(mission.names) if name in names]
+        robots = tuple(mission.robots[number] for number in numbers)
+        self._poses = [self.create_publisher(PoseStamped, map_pose_topic(mission, r), topics.LATEST) for r in robots]
+        self._calibrations = [Calibration(mission, number) for number in numbers]
+        self._sent_at = [-math.inf] * len(robots)
+        subscribe(self, replace(mission, robots=robots), self._on_sighting)
 
     def _on_sighting(self, robot: int, sighting: Sighting) -> None:
         if self.steady_seconds() - self._sent_at[robot] < _LEAST_INTERVAL:

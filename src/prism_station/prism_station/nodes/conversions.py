@@ -10,6 +10,7 @@ from prism_common.ros import topics
 from prism_common.ros.codec import ByHand, Codec
 from prism_common.ros.conversions import signal_checks, signal_overrides
 from prism_common.ros.stamps import seconds_of, set_stamp
+from prism_station.nodes.checks import notice_checks
 from prism_station.snapshot import FleetPoses
 
 
@@ -17,7 +18,7 @@ def station_codec(mission: Mission) -> Codec:
     robots = len(mission.robots)
     overrides = signal_overrides(robots, len(mission.grid.free))
     overrides[msg.FleetPoses] = ByHand(_poses_message, partial(_poses_of, robots))
-    return Codec(signal_checks(mission.floor.cell_size, robots), overrides)
+    return Codec({**signal_checks(mission.floor.cell_size, robots), **notice_checks(mission)}, overrides)
 
 
 def _poses_message(poses: FleetPoses) -> msg.FleetPoses:

@@ -1,6 +1,6 @@
 """The radio: passes each broadcast one hop, to the robots in range of its sender. It never reads what it carries."""
 
-from prism_msgs.msg import SimFault
+from prism_msgs import msg
 
 from prism_common.model import channels
 from prism_common.model.mission import STEP_SECONDS
@@ -9,6 +9,7 @@ from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_station.nodes.conversions import station_codec
 from prism_station.relay import Relay
+from prism_station.snapshot import FleetPoses
 
 _PERIOD = 0.025  # seconds between looks for frames that were held back
 
@@ -18,23 +19,31 @@ class RelayNode(MissionNode):
         super().__init__("relay", namespace)
         delay = self.setting("delay", 0.0) * STEP_SECONDS
         self._relay = Relay[bytes](self.mission, self.setting("loss", 0.0), delay, self.setting("seed", 0))
-        self._ports = self.ports(channels.RELAY, station_codec(self.mission))
-        self._ports.listen(self._relay, {channels.RADIO_OUT: self._on_frame})
+        codec = station_codec(self.mission)
+        self._ports = self.ports(channels.RELAY, codec)
+        self._out, self._in = channels.RADIO_OUT, channels.RADIO_IN
+        if self.mission.is_alone:  # It stands for the air, which goes by the true places and needs no tracker.
+            self._out, self._in = channels.AIR_OUT, channels.AIR_IN
+            decode = codec.decoder(FleetPoses, msg.FleetPoses)
+            self.subscribe_checked(
+                msg.FleetPoses, topics.TRUE_POSES, lambda m: self._relay.see(decode(m)), topics.LATEST
+            )
+        self._ports.listen(self._relay, {self._out: self._on_frame})
         if self.is_in_lock_step:
-            self.subscribe_checked(SimFault, topics.SIM_RADIO, self._on_fault, topics.EVENTS)
+            self.subscribe_checked(msg.SimFault, topics.SIM_RADIO, self._on_fault, topics.EVENTS)
         if delay:
             self.every(_PERIOD, self._deliver)
 
-    def _on_fault(self, fault: SimFault) -> None:
+    def _on_fault(self, fault: msg.SimFault) -> None:
         self._relay.inject_fault(self.mission.names.index(fault.robot), fault.action)
 
     def _on_frame(self, sender: int, frame: bytes) -> None:
-        self._ports.deliver(channels.RADIO_OUT, sender, frame)
+        self._ports.deliver(self._out, sender, frame)
         self._deliver()
 
     def _deliver(self) -> None:
         for robot, frame in self._relay.take_due(self.steady_seconds()):
-            self._ports.send(channels.RADIO_IN, robot, frame)
+            self._ports.send(self._in, robot, frame)
 
 
 def main() -> int:

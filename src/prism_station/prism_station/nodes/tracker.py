@@ -1,6 +1,8 @@
 """The tracker behind topics and services: what each robot can sense, all poses, the stop, the map and TF."""
 
 import importlib.util
+import math
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,13 +11,11 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 from prism_msgs.srv import ChangeCells, RemoveRobot
-from std_msgs.msg import Bool, Header, UInt32MultiArray
-from std_srvs.srv import Trigger
+from std_msgs.msg import Header, UInt32MultiArray
 
 from prism_common.formats.disk import Folder
 from prism_common.model import channels
 from prism_common.model.grid import Grid
-from prism_common.model.signals import EmergencyStop
 from prism_common.model.troubles import describe
 from prism_common.ros import topics
 from prism_common.ros.conversions import odometry_of
@@ -26,8 +26,11 @@ from prism_common.ros.stamps import set_stamp
 from prism_station.memory import SAVING_PERIOD, MemorySaver, read_memory
 from prism_station.nodes.conversions import station_codec
 from prism_station.nodes.maps import MapPublisher
+from prism_station.nodes.stops import StopServices
 from prism_station.snapshot import take_snapshot
 from prism_station.tracker import DEFAULT_PARAMS, PERIOD, Tracker
+
+_MOST_LINGERING = 2.0  # real seconds
 
 
 class TrackerNode(MissionNode):
@@ -35,7 +38,11 @@ class TrackerNode(MissionNode):
         super().__init__("tracker", namespace)
         disk = Folder(Path(self.setting("out", "out")))
         memory, is_new_run = read_memory(disk)
-        self._tracker = Tracker(self.mission, self.tuning(DEFAULT_PARAMS), memory, is_new_run=is_new_run)
+        params, is_guest = self.tuning(DEFAULT_PARAMS), self.setting("guest", False)
+        self._tracker = Tracker(self.mission, params, memory, is_new_run=is_new_run, is_guest=is_guest)
+        self.may_linger = self.setting("remote", False) and self.mission.is_alone and not is_guest
+        self._ending_since: float | None = None
+        self._repeated_at = -math.inf
         self._writer = ThreadPoolExecutor(max_workers=1)  # A slow disk must not hold up the snapshots.
         self._saver = MemorySaver(disk)
         self._saving = self._writer.submit(lambda: None)
@@ -43,20 +50,34 @@ class TrackerNode(MissionNode):
         self._ports.listen(self._tracker, {channels.ODOMETRY: self._on_odometry})
         MapPublisher(self)
         self._tf = self._transform_publisher()
-        self._stopped = self.create_publisher(Bool, topics.STOPPED, topics.LATCHED)
-        if self._tracker.stop is EmergencyStop.STOPPED:
-            self._stopped.publish(Bool(data=True))
-            self.get_logger().warning("the fleet is stopped until /prism/resume: run prism fleet resume")
+        StopServices(self, self._tracker, self._on_timer, self._save_and_wait)
         self._closed = self.create_publisher(UInt32MultiArray, topics.CLOSED_CELLS, topics.LATCHED)
+        self._told_closed: frozenset[int] | None = None
         self._publish_closed()
-        self.create_service(Trigger, topics.STOP, partial(self._on_stop, True))
-        self.create_service(Trigger, topics.RESUME, partial(self._on_stop, False))
         self.create_service(RemoveRobot, topics.REMOVE_ROBOT, self._on_remove)
         self.create_service(ChangeCells, topics.CLOSE, partial(self._on_cells, True))
         self.create_service(ChangeCells, topics.OPEN, partial(self._on_cells, False))
         self.every(PERIOD, self._on_timer)
         self.every(SAVING_PERIOD, self._save_now_and_then, real_time=True)
         self.watch_health(self._troubles)
+
+    def is_lingering(self) -> bool:
+        """Until the robots have heard that the run has ended. A station that is killed tells them nothing."""
+        if self.is_orphaned or self.failure is not None:
+            return False
+        now = time.monotonic()
+        self._ending_since = self._ending_since or now
+        self._tracker.end_run()
+        if now >= self._repeated_at + PERIOD / 2:  # in real time, as a simulation's clock may have ended
+            self._repeated_at = now
+            self._on_timer()
+        names = [self.mission.robots[robot].name for robot in self._tracker.unaware_of_end()]
+        if names and now > self._ending_since + _MOST_LINGERING:
+            self.get_logger().warning(
+                f"these robots have not acknowledged the end, and may be moving: {', '.join(names)}"
+            )
+            return False
+        return bool(names)
 
     def close(self) -> None:
         self._save()
@@ -75,16 +96,6 @@ class TrackerNode(MissionNode):
         self._ports.hand_over(channels.ODOMETRY, robot, odometry, header.stamp)
         if self._tf is not None:
             self._tf.odom_frames.see_odometry(robot, header.frame_id, odometry, self.received_at(header.stamp))
-
-    def _on_stop(self, is_stopped: bool, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._tracker.set_stop(is_stopped=is_stopped)
-        self._on_timer()
-        self._stopped.publish(Bool(data=is_stopped))
-        response.success, response.message = True, "the fleet is stopped" if is_stopped else "the fleet goes on"
-        if error := self._save_and_wait():
-            response.message += f", but a station that is started again will not know that: {error}"
-        self.get_logger().info(response.message)
-        return response
 
     def _on_remove(self, request: RemoveRobot.Request, response: RemoveRobot.Response) -> RemoveRobot.Response:
         try:
@@ -109,7 +120,9 @@ class TrackerNode(MissionNode):
         return response
 
     def _publish_closed(self) -> None:
-        self._closed.publish(UInt32MultiArray(data=sorted(self._tracker.closed)))
+        if self._tracker.closed != self._told_closed:
+            self._told_closed = self._tracker.closed
+            self._closed.publish(UInt32MultiArray(data=sorted(self._tracker.closed)))
 
     def _save_now_and_then(self) -> None:
         if self._saving.done() and self._saver.is_due(self._tracker.memory):
@@ -134,6 +147,7 @@ class TrackerNode(MissionNode):
     def _on_timer(self) -> None:
         snapshot = take_snapshot(self._tracker, self.steady_seconds(), self.seconds())
         self._ports.send_outputs(snapshot)
+        self._publish_closed()  # Robots may have told it of cells that an earlier station closed.
         if self._tf is not None:
             header = Header(frame_id=topics.MAP_FRAME)
             set_stamp(header.stamp, snapshot.poses.time)

@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("to start only a part of the fleet on this machine").add_argument
     add("--station", action="store_true", help="the tracker, dispatcher, relay, recorder and a watchdog")
     add("--robot", action="append", metavar="NAME", help="its planner, controller and watchdog; may be repeated")
+    add("--new-run", action="store_true", help="with alone_for: forever, on the first robot: begin a new run")
 
 
 def main(given: argparse.Namespace) -> int:
@@ -70,6 +71,7 @@ def main(given: argparse.Namespace) -> int:
         relay=not given.no_relay,
         keep_running=given.keep_running,
         resume=given.resume,
+        new_run=given.new_run,
         gui=given.gui,
         stopped=given.stopped,
         loss=given.loss,

@@ -1,0 +1,36 @@
+"""Publishes each robot's state, and how old the news of it is."""
+
+import math
+
+from prism_msgs import msg
+
+from prism_common.ros import topics
+from prism_common.ros.mission_node import MissionNode
+from prism_dispatch.alone.station_runner import StationRunner
+from prism_dispatch.mission_runner import MissionRunner
+from prism_dispatch.nodes.conversions import robot_states_message
+
+_AGE_PERIOD = 1.0  # seconds
+
+
+class RobotTopics:
+    def __init__(self, node: MissionNode, runner: MissionRunner) -> None:
+        self._node = node
+        self._runner = runner
+        self._states = node.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
+        self._ages = node.create_publisher(msg.LastHeard, topics.LAST_HEARD, topics.LATCHED)
+        self._told: object = None
+        self._aged_at = -math.inf
+        if not isinstance(runner, StationRunner):  # so that nobody waits for it
+            self._ages.publish(msg.LastHeard())
+
+    def publish(self) -> None:
+        runner, mission, now = self._runner, self._node.mission, self._node.seconds()
+        states = runner.present_states(now) if isinstance(runner, StationRunner) else runner.robot_states()
+        if isinstance(runner, StationRunner) and (states != self._told or abs(now - self._aged_at) >= _AGE_PERIOD):
+            self._aged_at = now
+            ages = [runner.heard_ago(robot, now) for robot in mission.robot_ids]
+            self._ages.publish(msg.LastHeard(robots=mission.names, seconds=ages))
+        if states != self._told:
+            self._told = states
+            self._states.publish(robot_states_message(states, mission))

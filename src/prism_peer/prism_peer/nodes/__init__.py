@@ -1,0 +1,1 @@
+"""The peer as a ROS node."""
