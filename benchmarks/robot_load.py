@@ -2,15 +2,23 @@
 
 It has a lidar at 10 Hz and odometry at 50 Hz.
 
-usage: python benchmarks/robot_load.py
+With --alone the demo has alone_for: forever, a range of 3 m and five robots, so tb0 runs its peer too, and
+founds the run.
+
+usage: python benchmarks/robot_load.py [--alone]
 """
 
+import json
+import math
 import os
 import re
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
+
+import yaml
 
 from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import ros_environment
@@ -35,11 +43,17 @@ def main() -> None:
 
     environment = ros_environment() | simulation_environment()
     demo, out = ROOT / "config" / "demo.yaml", Path(tempfile.mkdtemp())
+    robots = 5 if "--alone" in sys.argv else 10
+    if "--alone" in sys.argv:
+        mission = yaml.safe_load(demo.read_text())
+        mission |= {"alone_for": "forever", "radio": {"range": "3m"}, "robots": mission["robots"][:robots]}
+        demo = out / "alone.yaml"
+        demo.write_text(yaml.safe_dump(mission))
     up = [*PRISM, "up", demo, "--backend", "hardware", "--out", out]
-    others = [f"--robot=tb{number}" for number in range(1, 10)]
+    others = [f"--robot=tb{number}" for number in range(1, robots)]
     with (
         running(lab(demo, out, ["tb0"], rate=100.0, scan_rate=10.0, odometry_rate=50.0), environment, out / "lab0.log"),
-        running(lab(demo, out, [f"tb{number}" for number in range(1, 10)]), environment, out / "lab.log"),
+        running(lab(demo, out, [f"tb{number}" for number in range(1, robots)]), environment, out / "lab.log"),
         running([*up, "--station", *others], environment, out / "station.log"),
         running([*up, "--robot", "tb0"], environment, out / "robot.log"),
     ):
@@ -54,6 +68,9 @@ def main() -> None:
         ]
         own = [megabytes(process, "Private_Dirty") for process in processes.values()]
         shared = max(megabytes(process, "Rss") - mine for process, mine in zip(processes.values(), own, strict=True))
+    track = json.loads((out / "run.json").read_text())["robots"][0]["track"]
+    metres = sum(math.dist(a[1:3], b[1:3]) for a, b in pairwise(track) if b[0] <= SECONDS)
+    lines.append(f"tb0 drove {metres:.1f} m in those {SECONDS} s")
     print(*lines, f"in all {sum(own) + shared:.0f} MB, counting the libraries that both map once", sep="\n")
 
 

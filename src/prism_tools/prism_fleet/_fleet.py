@@ -5,6 +5,7 @@ import math
 import operator
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from prism_common.model.errors import InputError
@@ -13,9 +14,11 @@ from prism_dispatch.robot_states import RobotState
 from prism_fleet._mission import Cell
 from prism_fleet._result import TaskResult
 from prism_recording.run_assembler import task_record
+from prism_tools.earshot import ages_in
 from prism_tools.reaching import reach_fleet
 
 Stop = Cell | str | Mapping[str, Any]
+_ACKNOWLEDGING_SECONDS = 1.0
 
 
 class Fleet:
@@ -29,6 +32,7 @@ class Fleet:
         namespace = namespace_named(namespace)
         reach_fleet(namespace)
         from prism_msgs import msg, srv
+        from std_srvs.srv import Trigger
 
         from prism_common.ros import topics
         from prism_tools.fleet_client import connected
@@ -40,6 +44,10 @@ class Fleet:
         self._submitted: set[int] = set()
         self._robots: dict[str, RobotState] = {}
         self._client.create_subscription(msg.RobotStates, topics.ROBOT_STATES, self._on_robots, topics.LATCHED)
+        self._trigger = Trigger
+        self._latest: dict[str, Any] = {}  # by topic
+        for kind, topic in (msg.LastHeard, topics.LAST_HEARD), (msg.Unacknowledged, topics.UNACKNOWLEDGED):
+            self._client.create_subscription(kind, topic, partial(self._latest.__setitem__, topic), topics.LATCHED)
 
     def __enter__(self) -> "Fleet":
         return self
@@ -101,6 +109,25 @@ class Fleet:
         self._client.await_answer(lambda: self._robots, self._topics.ROBOT_STATES, self._timeout)
         return dict(self._robots)
 
+    def last_heard(self) -> dict[str, float]:
+        """Seconds since the station last had news of each robot. Empty unless the robots drive without the station."""
+        return ages_in(self._newest(self._topics.LAST_HEARD))
+
+    def stop_fleet(self) -> list[str]:
+        """Halt every robot until `resume_fleet`. Returns the robots that have not acknowledged, and may be moving."""
+        if self._client.call(self._trigger, self._topics.STOP, self._trigger.Request(), self._timeout).success:
+            return []
+        topic = self._topics.UNACKNOWLEDGED  # Its message may come after the answer.
+        self._client.spin_until(lambda: self._newest(topic).robots, _ACKNOWLEDGING_SECONDS)
+        return self.unacknowledged()
+
+    def resume_fleet(self) -> None:
+        self._client.call(self._trigger, self._topics.RESUME, self._trigger.Request(), self._timeout)
+
+    def unacknowledged(self) -> list[str]:
+        """The robots that are not known to have heard the stop that is in force."""
+        return list(self._newest(self._topics.UNACKNOWLEDGED).robots)
+
     def close_cells(self, *places: Cell | str) -> list[Cell]:
         """Keep robots out of these cells until they are opened. Returns all the cells that are closed now."""
         return list(self._client.change_places(map(_as_text, places), self._timeout, is_closed=True))
@@ -135,6 +162,11 @@ class Fleet:
             self._client.await_answer(lambda: self._is_there(tasks), self._topics.MISSION, self._timeout)
         self._client.catch_up()  # The details come on a topic of their own.
         return [self._result(self._mission.tasks[task]) for task in tasks]
+
+    def _newest(self, topic: str) -> Any:
+        self._client.catch_up()
+        self._client.await_answer(lambda: topic in self._latest, topic, self._timeout)
+        return self._latest[topic]
 
     def _on_robots(self, message: Any) -> None:
         for robot in message.robots:

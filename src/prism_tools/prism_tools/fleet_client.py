@@ -28,9 +28,11 @@ from prism_common.ros.mission_follower import SHORT_LIST
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 from prism_common.ros.stops import stop_fields
+from prism_tools.earshot import ages_in, unheard
 from prism_tools.terminal import NoAnswerError
 
 _CHANGES_SECONDS = 1.0  # There may be none.
+_AGES_SECONDS = 1.0  # The dispatcher may be down.
 
 
 class ClosedCells(NamedTuple):
@@ -123,6 +125,13 @@ class Client(PrismNode):
         self.create_subscription(kind, topic, messages.append, qos)
         self.await_answer(lambda: messages, topic, seconds)
         return messages[-1]
+
+    def unheard(self) -> dict[str, str]:
+        """When each robot that is out of earshot was last heard, in words."""
+        messages: list[Any] = []
+        self.create_subscription(msg.LastHeard, topics.LAST_HEARD, messages.append, topics.LATCHED)
+        self.spin_until(lambda: messages, _AGES_SECONDS)
+        return unheard(ages_in(messages[-1] if messages else None))
 
     def floor(self, seconds: float) -> Floor:
         if self._floor is None:

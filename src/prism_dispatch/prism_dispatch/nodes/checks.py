@@ -24,7 +24,12 @@ def news_checks(mission: Mission) -> Checks:
             "paused": robot,
             WHOLE: _check_news,
         },
-        PeerState: {"robot": robot, "age": check_age, "cell": cell, "charger": cell, WHOLE: _check_state},
+        PeerState: {
+            "robot": robot,
+            "age": check_age,
+            **dict.fromkeys(("cell", "charger", "anchor"), cell),
+            WHOLE: _check_state,
+        },
         Reservation: {"cell": cell},
         Batch: {WHOLE: _check_batch},
         Receipt: {"machine": machine},

@@ -10,10 +10,13 @@ from std_msgs.msg import Bool, UInt32MultiArray
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
 from prism_common.ros.live_follower import STARTING
+from prism_common.ros.stamps import seconds_of
 from prism_dispatch.ending import Status
 from prism_dispatch.messages import RUNNING
 from prism_recording.nodes.latest import LatestRun
+from prism_recording.run_file import Run
 from prism_tools.console.task_list import TaskList
+from prism_tools.earshot import ages_in, unheard
 from prism_tools.fleet_client import Client
 from prism_tools.report.page import player_data
 from prism_tools.report.series import Series
@@ -25,6 +28,7 @@ class FleetView:
     def __init__(self, client: Client) -> None:
         self._client = client
         latched = {topics.ROBOT_STATES: msg.RobotStates, topics.STOPPED: Bool, topics.CLOSED_CELLS: UInt32MultiArray}
+        latched |= {topics.LAST_HEARD: msg.LastHeard, topics.UNACKNOWLEDGED: msg.Unacknowledged}
         self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState, topics.BEFORE_START: msg.MissionChanges})
         self._tasks = TaskList()
 
@@ -39,6 +43,8 @@ class FleetView:
                 return {"lost": "no fleet has been heard"}
             follower, stopped = latest.mission(), latest.message(topics.STOPPED)
             closed, states = latest.message(topics.CLOSED_CELLS), latest.message(topics.ROBOT_STATES)
+            unacknowledged = latest.message(topics.UNACKNOWLEDGED)
+            last_heard = unheard(ages_in(latest.message(topics.LAST_HEARD)))
             lost, status = self._why_lost(), follower.state.status if follower.state else STARTING
             if lost and status == RUNNING and (last_word := latest.message(topics.RUN)) and not last_word.is_running:
                 status = Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
@@ -47,11 +53,22 @@ class FleetView:
                 "status": status,
                 "reason": follower.state.reason if follower.state else "",
                 "isStopped": bool(stopped and stopped.data),
+                "unacknowledged": list(unacknowledged.robots if unacknowledged else ()),
                 "closed": list(map(blank.mission.grid.xy, closed.data if closed else ())),
-                "robots": list(map(_robot, states.robots if states else ())),
-                "player": player_data(Series(latest.run(with_tasks=False) or blank), is_live=True),
+                "robots": [
+                    _robot(own) | {"lastHeard": last_heard.get(own.name)} for own in getattr(states, "robots", ())
+                ],
+                "player": self._player(blank),
                 **self._tasks.shown(follower, blank.mission),
             }
+
+    def _player(self, blank: Run) -> dict[str, Any]:
+        run, poses = self._latest.run(with_tasks=False), self._latest.message(topics.POSES)
+        player = player_data(Series(run or blank), is_live=True)
+        if run is not None and poses is not None and run.ending.status is Status.INTERRUPTED:  # It is still running.
+            # Its time goes on though no robot is seen, or their last places would look like present ones.
+            player["duration"] = max(player["duration"], seconds_of(poses.header.stamp) - (run.began or 0.0))
+        return player
 
     def _why_lost(self) -> str:
         if time.monotonic() - self._latest.posed_at > _SILENT_SECONDS:

@@ -11,9 +11,11 @@ examples:
 
 import argparse
 import re
+from collections.abc import Mapping
 
 from prism_bringup import arguments
 from prism_common.model.errors import InputError
+from prism_common.ros.exit_status import FAILED
 from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, typed
 
@@ -42,8 +44,10 @@ def main(given: argparse.Namespace) -> int:
     with connected(given.namespace) as fleet:
         if given.action != "remove":
             service = topics.STOP if given.action == "stop" else topics.RESUME
-            print(fleet.call(Trigger, service, Trigger.Request(), given.wait).message)
-            return 0
+            response = fleet.call(Trigger, service, Trigger.Request(), given.wait)
+            print(response.message, flush=True)
+            _print_unheard(fleet.unheard())
+            return 0 if response.success else FAILED
         fleet.ask(RemoveRobot, topics.REMOVE_ROBOT, given.wait, robot=given.robot)
     print(f"{given.robot} is off the floor until it is seen again")
     return 0
@@ -57,5 +61,11 @@ def _change_cells(given: argparse.Namespace) -> int:
 
     with connected(given.namespace) as fleet:
         closed = fleet.change_places(given.names, given.wait, is_closed=given.action == "close")
-    print("closed: " + " ".join(f"{x},{y}" for x, y in closed) if closed else "no cell is closed")
+        print("closed: " + " ".join(f"{x},{y}" for x, y in closed) if closed else "no cell is closed", flush=True)
+        _print_unheard(fleet.unheard())
     return 0
+
+
+def _print_unheard(unheard: Mapping[str, str]) -> None:
+    for name, when in unheard.items():
+        print(f"{name} is out of earshot, {when}")

@@ -11,6 +11,7 @@ import math
 
 from prism_bringup import arguments
 from prism_common.model.errors import InputError
+from prism_dispatch.robot_states import OUT_OF_EARSHOT
 from prism_tools.reaching import reach_fleet
 from prism_tools.terminal import add_namespace, printable, typed
 
@@ -35,12 +36,16 @@ def main(given: argparse.Namespace) -> int:
         if given.action != "list":
             service = topics.PAUSE_ROBOT if given.action == "pause" else topics.RESUME_ROBOT
             fleet.ask(srv.PauseRobot, service, given.wait, robot=given.robot)
-            print(f"{given.robot} is {given.action}d")
+            when = fleet.unheard().get(given.robot)
+            news = f"will be {given.action}d when it hears of this: it is out of earshot, {when}"
+            print(f"{given.robot} {news}" if when else f"{given.robot} is {given.action}d")
             return 0
         robots = fleet.latest(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED, given.wait).robots
+        unheard = fleet.unheard() if any(robot.state == OUT_OF_EARSHOT for robot in robots) else {}
     width = max((len(robot.name) for robot in robots), default=0)
     for robot in robots:
         battery = "" if math.isnan(robot.battery) else f"{robot.battery:.0%}"
         task = "" if robot.task < 0 else f"task {robot.task}"
-        print(printable(f"{robot.name:{width}}  {battery:>4}  {robot.state:21} {task:10} {robot.trouble}").rstrip())
+        trouble = unheard.get(robot.name, robot.trouble)
+        print(printable(f"{robot.name:{width}}  {battery:>4}  {robot.state:21} {task:10} {trouble}").rstrip())
     return 0

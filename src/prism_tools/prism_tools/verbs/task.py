@@ -72,7 +72,7 @@ def main(given: argparse.Namespace) -> int:
     with connected(given.namespace) as fleet:
         if given.action == "list":
             fleet.await_mission(mission := fleet.follow_mission(), given.wait)
-            _print_tasks(mission, fleet.floor(given.wait).place_names)
+            _print_tasks(mission, fleet.floor(given.wait).place_names, fleet.unheard())
             return 0
         if given.action == "add":
             keys = {
@@ -87,7 +87,7 @@ def main(given: argparse.Namespace) -> int:
     return 0
 
 
-def _print_tasks(mission: LiveFollower, names: Mapping[int, str]) -> None:
+def _print_tasks(mission: LiveFollower, names: Mapping[int, str], unheard: Mapping[str, str]) -> None:
     state = mission.state
 
     def place(cell: int) -> str:
@@ -101,6 +101,10 @@ def _print_tasks(mission: LiveFollower, names: Mapping[int, str]) -> None:
             status = "cancelled" if task.cancelled else "waiting"
         else:
             status = f"{'finished' if task.finished >= 0 else 'carried'} by {state.robots[task.robot]}"
+            if task.finished < 0 and (when := unheard.get(state.robots[task.robot])):
+                status += f" ({when})"
         print(f"{task.id:4}  {start:>9} to {goal:9} {status}" + f"  {task.name!r}" * bool(task.name))
+    for name, when in unheard.items():
+        print(f"{name} is out of earshot, {when}, and may have done more since")
     if state.reason:
         print("the mission has not begun: " * mission.is_starting + state.reason)

@@ -7,21 +7,15 @@ examples:
 """
 
 import argparse
-import contextlib
-import os
-import threading
 from pathlib import Path
 
 from prism_bringup import arguments
-from prism_bringup.fleet_lock import FleetLock
 from prism_bringup.installed import CONFIG, DEMO, mission_path
 from prism_bringup.node_list import BACKENDS, Setup, default_out
-from prism_bringup.prepare import prepare
-from prism_bringup.supervisor import run_fleet
-from prism_common.ros.environment import enter_ros, ros_environment
 from prism_dispatch.allocation import ALLOCATORS
 from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
-from prism_tools.terminal import add_namespace, on_interrupt, typed
+from prism_tools.starting import run_setup
+from prism_tools.terminal import add_namespace, typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,16 +74,4 @@ def main(given: argparse.Namespace) -> int:
         tuning_file=given.parameters,
         namespace=given.namespace,
     )
-    if given.view is not None:
-        enter_ros()
-    with contextlib.ExitStack() as stack:
-        lock, interrupted = FleetLock(), threading.Event()
-        stack.callback(lock.release)
-        fleet, environment = prepare(setup, lock), ros_environment()
-        stack.enter_context(on_interrupt(interrupted.set))
-        if given.view is not None:
-            from prism_tools.console.server import console
-
-            os.environ.update(fleet.environment)
-            stack.enter_context(console(setup.namespace, given.view))
-        return run_fleet(fleet, environment, interrupted)
+    return run_setup(setup, given.view)

@@ -93,14 +93,18 @@ class Console extends Viewer {
     byId("task-counts").textContent = Object.entries(taskCounts).flatMap(([state, count]) => (count ? [`${count} ${state}`] : [])).join(", ");
   }
 
-  robotRow({ name, state, task, battery, trouble }, number) {
-    const words = (state === "to_start" ? "to a pick-up" : state.replaceAll("_", " ")) + (task < 0 ? "" : `, task ${task}`);
+  robotRow({ name, state, task, battery, trouble, lastHeard }, number) {
+    const isUnheard = state === "out_of_earshot"; // It may be paused or not.
+    const words = (state === "to_start" ? "to a pick-up" : state.replaceAll("_", " ")) + (task < 0 ? "" : `, ${isUnheard ? "had " : ""}task ${task}`);
     return [
       name,
       tableCell(robotButton(this.run, number)),
-      tableCell(words, element("small", { className: "trouble" }, trouble)),
-      element("td", { className: "number" }, battery === null ? "" : `${battery} %`),
-      tableCell(state === "paused" ? commandButton("Resume", "resume_robot", name) : commandButton("Pause", "pause_robot", name)),
+      tableCell(words, element("small", { className: "trouble" }, (isUnheard && lastHeard) || trouble)),
+      element("td", { className: "number" }, battery === null ? "" : `${isUnheard ? "was " : ""}${battery} %`),
+      tableCell(
+        ...(state === "paused" ? [] : [commandButton("Pause", "pause_robot", name)]),
+        ...(state === "paused" || isUnheard ? [commandButton("Resume", "resume_robot", name)] : []),
+      ),
     ];
   }
 
@@ -110,7 +114,8 @@ class Console extends Viewer {
     // In two clicks, since a row can move just as it is clicked.
     if (state === "carried" || state === "waiting") buttons.push(this.doomed === id ? commandButton(`Cancel ${id}?`, "cancel", id, "warning") : commandButton("Cancel", "ask", id));
     const due = release * this.run.step > this.time ? ` until ${clockText(release * this.run.step)}` : "";
-    const words = state === "waiting" ? state + due : state + (carrier && state !== "cancelled" ? ` by ${carrier.name}` : "");
+    const age = state === "carried" && carrier?.lastHeard ? `, ${carrier.lastHeard}` : "";
+    const words = state === "waiting" ? state + due : state + (carrier && state !== "cancelled" ? ` by ${carrier.name}${age}` : "");
     return [
       id,
       tableCell(element("b", {}, id)),
@@ -122,12 +127,15 @@ class Console extends Viewer {
 
 const clockText = (seconds) => `${Math.floor(seconds / 3600)}:${new Date(1000 * seconds).toISOString().slice(14, 19)}`;
 
-function showStatus({ lost, status = "starting", isStopped }) {
+function showStatus({ lost, status = "starting", isStopped, unacknowledged = [] }) {
   const hasEnded = !["starting", "running"].includes(status);
-  const word = hasEnded ? status : lost ? "lost" : isStopped ? "stopped" : status;
+  const word = hasEnded ? status : lost ? "lost" : unacknowledged.length ? "stopping" : isStopped ? "stopped" : status;
   Object.assign(byId("status"), { textContent: word, className: `status ${word}` });
   const warning = hasEnded ? "The run has ended." : `The fleet is lost: ${lost}. What is shown is old, robots may be moving, and STOP may not reach them.`;
   Object.assign(byId("lost"), { hidden: !lost, textContent: lost ? warning : "" });
+  const unaware = `Not every robot has acknowledged the stop. These may be moving: ${unacknowledged.join(", ")}`;
+  if (!unacknowledged.length && !byId("unacknowledged").hidden) tell(""); // The answer to STOP is out of date.
+  Object.assign(byId("unacknowledged"), { hidden: !unacknowledged.length, textContent: unaware });
   document.body.classList.toggle("is-lost", Boolean(lost));
   byId("resume").hidden = !isStopped || Boolean(lost);
 }

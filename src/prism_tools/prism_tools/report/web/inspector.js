@@ -33,7 +33,7 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
   const shared = [...sizes.values()].filter((size) => size > 1);
   const hindered = run.histories.flatMap((history, robot) => {
     const text = rowAt(history.hindrances, time)?.[1];
-    return text ? [[robotButton(run, robot), `: ${text}`]] : [];
+    return text && !run.isOld(robot, time) ? [[robotButton(run, robot), `: ${text}`]] : [];
   });
   const networks = shared.length ? `${counted(shared.length, "network")}, the largest of ${Math.max(...shared)} robots; ` : "";
   return [
@@ -58,6 +58,7 @@ function describeRobot(run, { time, leaders, poses, blocked }, robot) {
   const { order, hindrance, packets, constraints } = run.knowledge(robot, time);
   const pose = poses[robot];
   const where = !pose ? "not on the floor" : `${pose.isLost ? "last seen " : ""}on ${cellText([pose.x, pose.y])}`;
+  if (run.isOld(robot, time)) return [group("Place", [[`${where}, ${Math.round(pose.age)} s ago`], ["What it does now is not known."]])];
   const others = leaders.flatMap((leader, other) => (leader === leaders[robot] && other !== robot ? [other] : []));
   const members = others.slice(0, 12).flatMap((other, place) => [place ? ", " : "with ", robotButton(run, other)]);
   const about = (time) => (run.countsSteps ? "" : "about ") + run.when(time);

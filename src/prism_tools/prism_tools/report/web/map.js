@@ -246,7 +246,7 @@ class MapView {
     this.stroke(INK, isRoomy ? 1.5 : 0.8, () => {
       for (let place = 0; place < links.length; place += 2) {
         const [a, b] = [poses[links[place]], poses[links[place + 1]]];
-        if (a && b) this.line([[a.x, a.y], [b.x, b.y]]);
+        if (a && b && !a.isLost && !b.isLost) this.line([[a.x, a.y], [b.x, b.y]]);
       }
     }, isRoomy ? { dash: [3, 3] } : { alpha: 0.6 });
   }
@@ -275,11 +275,12 @@ class MapView {
     poses.forEach((pose, robot) => {
       if (!pose) return;
       const condition = conditions[robot];
-      pen.globalAlpha = pose.isLost && condition !== "dead" ? 0.4 : 1;
+      pen.globalAlpha = pose.isLost && !["dead", "unseen"].includes(condition) ? 0.4 : 1;
       this.drawBody(pose, condition, colours[robot]);
       pen.globalAlpha = 1;
       const name = run.names[robot].length > 6 ? `…${run.names[robot].slice(-5)}` : run.names[robot];
-      if (this.cell > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * this.cell), condition === "waiting" ? INK : "white", 0.66);
+      if (this.cell > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * this.cell), ["waiting", "unseen"].includes(condition) ? INK : "white", 0.66);
+      if (condition === "unseen" && this.cell > 14) this.write(`${Math.round(pose.age)} s ago`, pose.x, pose.y + (pose.y < 0.5 ? 1 : -1) * 0.55, 11, FAULT, 2, true);
     });
     if (poses[picked]) this.stroke(INK, 2, () => this.circle(poses[picked].x, poses[picked].y, 1.25 * radius + 2 / this.cell));
   }
@@ -287,6 +288,7 @@ class MapView {
   // Each condition has a shape of its own, so that colour is not needed to tell them apart.
   drawBody({ x, y, heading }, condition, colour) {
     const { pen, radius } = this;
+    if (condition === "unseen") return this.stroke(MUTED, 2, () => this.circle(x, y, radius), { dash: [4, 3] });
     if (condition === "dead") {
       const reach = Math.max(0.85 * radius, 4 / this.cell);
       this.stroke(INK, 0.95 * reach * this.cell, () => {

@@ -63,25 +63,31 @@ class Run {
       y: this.rows.length - 0.5 - (dy * cos - dx * sin) / size,
       heading: from[3] - origin[2],
       isLost: time - from[0] > 1,
+      age: time - from[0],
     };
+  }
+
+  // In a live view, all that the robot has told of itself may be out of date.
+  isOld(number, time) {
+    return Boolean(this.isLive && this.pose(number, time)?.isLost);
   }
 
   // The cells still to come, up to `most` of them.
   path(number, time, most = Infinity) {
     const plan = rowAt(this.histories[number].plans, time);
-    if (!plan) return [];
+    if (!plan || this.isOld(number, time)) return [];
     const passed = this.countsSteps ? Math.floor(time - plan[0]) + 1 : 0;
     return cellsAlong(plan[1], plan[2], plan[3].slice(0, passed + most)).slice(passed);
   }
 
   snapshot(time) {
-    const leaders = this.histories.map((history, number) => rowAt(history.leaders, time)?.[1] ?? number);
+    const leaders = this.histories.map((history, number) => (this.isOld(number, time) ? -1 - number : (rowAt(history.leaders, time)?.[1] ?? number)));
     const sizes = new Map();
     for (const leader of leaders) sizes.set(leader, (sizes.get(leader) ?? 0) + 1);
     const colourOf = (leader) => (sizes.get(leader) > 1 ? this.colours[leader % this.colours.length] : this.alone);
     const colours = leaders.map((leader) => (this.isLarge ? this.colours[0] : colourOf(leader)));
     const conditions = this.histories.map((history, number) =>
-      (time >= this.duration && this.atEnd[number]) || (this.conditions[rowAt(history.hindrances, time)?.[1]] ?? "free"));
+      (this.isOld(number, time) && "unseen") || (time >= this.duration && this.atEnd[number]) || (this.conditions[rowAt(history.hindrances, time)?.[1]] ?? "free"));
     const tasks = { waiting: [], carried: [], finished: [] };
     for (const task of this.file.tasks) {
       if (task.cancelled || (task.release ?? 0) * this.step > time) continue;
