@@ -12,7 +12,7 @@ import pytest
 from browser import chromium
 from prism_common.formats.mission_file import read_mission
 from ros_support import checked_run, lab, probe, processes_using, running, wait_until
-from support import PRISM, SHARED
+from support import PRISM, ROOT
 
 # The far end has no Wi-Fi, and is out of radio range of the near end. Robot a waits there until its task is cancelled.
 FAR_END = """version: 1
@@ -67,8 +67,7 @@ def test_a_robot_out_of_earshot_is_named_and_gets_its_news_from_another(ros, tmp
 @pytest.mark.deep
 @pytest.mark.parametrize("name", ["neighbour-takes-over", "no-wifi-in-the-far-room", "station-down"])
 def test_a_field_mission_ends_as_on_the_virtual_clock(ros, tmp_path, name):
-    if not (mission := SHARED / "field" / "alone" / f"{name}.yaml").exists():
-        pytest.skip("needs the missions in ../shared")
+    mission = ROOT / "tests" / "cases" / "alone" / f"{name}.yaml"
     with running(up_in_simulation(mission, tmp_path, "--speed", 100), ros, tmp_path / "log.txt") as up:
         assert up.wait(600) == 0
     latest = 3 * int(re.search(r"# tasks by: (\d+)", mission.read_text())[1])

@@ -74,6 +74,7 @@ class MissionRunner:
         self._dispatcher = Dispatcher(mission, self._graph, options.allocator, params, journal.board, advised)
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each
+        self._unheard: set[int] = set()  # the robots that may be at work out of the station's earshot
         self._first_ready_at: float | None = None
         self._undiscovered: Sequence[str] = ()
         self._own_seconds = 0.0
@@ -225,7 +226,8 @@ class MissionRunner:
         if absent := [
             r
             for r, robot in enumerate(self.journal.board.robots)
-            if robot.is_absent and (r not in robots or robots[r].service not in (Service.PROBING, Service.DOCKED))
+            if robot.is_absent and r not in self._unheard
+            if (r not in robots or robots[r].service not in (Service.PROBING, Service.DOCKED))
         ]:
             return f"out of service: {self._named(absent)}" + (held_up and f"; {held_up}")
         blocked = [robot for robot, status in robots.items() if status.progress.blocked]

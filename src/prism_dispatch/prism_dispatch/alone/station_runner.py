@@ -111,7 +111,8 @@ class StationRunner(SharedRunner):
 
     def tick(self, now: float, undiscovered: Sequence[str] = ()) -> None:
         self._listening_since = min(self._listening_since, now)
-        if any(self._is_awaited(robot, now) for robot in self._mission.robot_ids) or self._has_later_release(now):
+        self._unheard = {robot for robot in self._mission.robot_ids if self._is_awaited(robot, now)}
+        if self._unheard or self._has_later_release(now):
             self._dispatcher.reset_stall_timer(self._step(now))
         super().tick(now, undiscovered)
 

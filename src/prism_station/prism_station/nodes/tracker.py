@@ -16,7 +16,7 @@ from std_msgs.msg import Header, UInt32MultiArray
 from prism_common.formats.disk import Folder
 from prism_common.model import channels
 from prism_common.model.grid import Grid
-from prism_common.model.troubles import describe
+from prism_common.model.troubles import Code, describe
 from prism_common.ros import topics
 from prism_common.ros.conversions import odometry_of
 from prism_common.ros.mission_node import MissionNode
@@ -141,6 +141,8 @@ class TrackerNode(MissionNode):
         troubles = {"prism tracker": self._saver.error or None}
         for number, robot in enumerate(self.mission.robots):
             fault, topic = self._tracker.fault(number, self.steady_seconds()), map_pose_topic(self.mission, robot)
+            if fault and fault.code is Code.STALE_POSE and self.mission.is_alone:  # as in any dead zone
+                fault = None
             troubles[f"{robot.name} tracking"] = fault and f"{describe(fault)} ({self.full_name(topic)})"
         return troubles
 
