@@ -136,7 +136,7 @@ def _check(setup: Setup, mission: Mission) -> None:
         if name not in mission.names:
             raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", setup.mission_file)
     _check_simulated_faults(setup, mission)
-    check_alone(mission)
+    check_alone(mission, setup.delay)
     _check_founding(setup, mission)
     if setup.stopped and not setup.station:
         raise InputError("it is the station that holds the stop, so start that one stopped")

@@ -399,7 +399,7 @@ class Dispatcher:
         """Let other robots have its tasks for a while, or let it rest elsewhere."""
         if isinstance(order, Charge):
             self.charging.refused.add((number, order.goal))
-            self.charging.has_news = True
+            self.charging.has_news = self.charging.has_batteries  # Another dispatcher may have sent it there.
         elif isinstance(order, Rest):
             progress, has_retried = [robot.progress for robot in self.robots], self._retries > 0
             if has_work(self.robots) or not self._resting.give_up(

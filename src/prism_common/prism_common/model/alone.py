@@ -6,8 +6,8 @@ other at least every LONGEST_SILENCE, and no broadcast is more than LONGEST_DELA
 
 import math
 
-from prism_common.model.errors import InputError
-from prism_common.model.mission import Mission, Robot
+from prism_common.model.errors import InputError, warn
+from prism_common.model.mission import STEP_SECONDS, Mission, Robot
 from prism_common.model.radio import MIN_RADIUS_ON_ROS, SENSING_RADIUS
 
 LONGEST_SILENCE = 2.0  # seconds
@@ -36,8 +36,10 @@ def founder_of(mission: Mission) -> int | None:
     return next((robot for robot in range(len(mission.robots)) if robot not in mission.late_robots), 0)
 
 
-def check_alone(mission: Mission) -> None:
-    """Call it before a run on wheels, when options have had their say on the radio."""
+def check_alone(mission: Mission, delay: float = 0.0) -> None:
+    """Call it before a run on wheels, when options have had their say on the radio. `delay` is in steps."""
+    if mission.is_alone and delay * STEP_SECONDS > LONGEST_DELAY:
+        warn(f"robots that drive without the station may touch if the radio is over {LONGEST_DELAY:g} s late")
     if mission.is_alone and (cause := _why_not_alone(mission)):
         raise InputError(f"alone_for: {cause}", mission.files[0] if mission.files else None)
 

@@ -78,7 +78,7 @@ class VirtualFleet(Simulation):
     ) -> None:
         super().__init__(mission, options, plugins)
         check_noise(mission, options.conditions.pose_noise)
-        check_alone(mission)
+        check_alone(mission, options.delay)
         robots = range(len(mission.robots))
         self.now = 0.0  # the true time; each machine has its own `now`
         self.lab = Lab(mission, options.conditions, options.seed)
