@@ -5,7 +5,7 @@ silent where it should still be heard has failed. It is remembered, with the cel
 until it is heard again, is removed, or the lidar sees through its place. A small thing that the lidar shows on the open
 floor is taken for a robot, while any robot is not being heard.
 Guarantee: under the conditions in `prism_common.model.alone`, each robot that is near is among the bodies, and is no
-farther from its place than its `spread`. No clock but this robot's own is used.
+farther from its place than its `spread`, unless it is still `listening`. No clock but this robot's own is used.
 """
 
 import math

@@ -33,6 +33,7 @@ from prism_dispatch.mission_runner import RunOptions
 from prism_peer.bodies import Bodies
 from prism_peer.coverage import Coverage
 from prism_peer.late_clock import LateClock
+from prism_peer.listening import Listening
 from prism_peer.memory import Memory, read_memory, write_memory
 from prism_peer.messages import Broadcast, Whereabouts
 from prism_peer.peer_runner import PeerRunner
@@ -49,7 +50,7 @@ from prism_station.tracker import DEFAULT_PARAMS, Tracker
 PERIOD = 0.1  # seconds between calls of `tick`
 _BEACON_PERIOD = 0.19  # seconds between broadcasts, at the most; so a robot is heard though most of them are lost
 _NOTICE_PERIOD = 0.5  # likewise, to the station
-_LOCALIZER_STEP = 0.05  # metres by which a localizer may correct a pose at once
+_ROLLING_SECONDS = 1.0  # after its last pose, by which a robot has stopped
 _SAVING_PERIOD = 10.0  # seconds, for what only saves time after a restart
 _DISK_RETRY_SECONDS = 2.0
 _FRESHER_SECONDS = 5.0  # by which another robot's permit must be newer, for its run to count as the station's
@@ -120,7 +121,8 @@ class Peer:
         self._coverage = Coverage(len(mission.robots), params.own.retry, start.now)
         self._cell = mission.robots[robot].start  # the last free one that it was on
         self._serial = self._sessions = self._jumps = 0
-        self._listening_since = start.now
+        self._max_speed = mission.robots[robot].model.max_speed
+        self._listening = Listening(self._max_speed, start.now)
         self._saved_at = self._failed_at = self._broadcast_at = self._noticed_at = -math.inf
         self._told_notice: Notice | None = None
         self._open(start.now)
@@ -181,10 +183,11 @@ class Peer:
         self._place = place = self._tracker.own_place(self._robot, now, now)
         if self._tracker.jumps(self._robot) != self._jumps:
             self._jumps = self._tracker.jumps(self._robot)
-            self._listening_since = now
+            self._listening.begin_again(now)
             self._route = ()
         if place is not None:
             self._locate(place, now)
+        self._listening.note(self._whereabouts(now), now)
         sent = self._work(place, now)
         self._bodies.forget(self.notice.rules.removed)
         notice = self._notice_to_tell()
@@ -368,9 +371,17 @@ class Peer:
     def _broadcast(self, now: float) -> Broadcast:
         self._serial += 1
         self._broadcast_at = now
-        places, is_tracked, noise = self._tracker.whereabouts(self._robot, now)
-        whereabouts = Whereabouts(places, is_tracked, _LOCALIZER_STEP + 3 * noise, self._route if places else ())
+        self._listening.note(whereabouts := self._whereabouts(now), now)
         return Broadcast(self._robot, self._start.session, self._serial, whereabouts)
+
+    def _whereabouts(self, now: float) -> Whereabouts:
+        """The error covers the step that the next pose may make, and still be believed at once."""
+        places, is_tracked, noise = self._tracker.whereabouts(self._robot, now)
+        if not places:
+            return Whereabouts()
+        age = min(abs(now - self._tracker.measured()[self._robot][0]), _ROLLING_SECONDS)
+        error = self._params.poses.jump + 4 * noise + self._max_speed * age
+        return Whereabouts(places, is_tracked, error, self._route)
 
     def _surroundings(self, place: OwnPlace, now: float) -> Surroundings:
         """Their times count from the mission's start."""
@@ -379,8 +390,8 @@ class Peer:
         fault = place.fault
         if self.error:
             fault = Trouble(Code.CANNOT_SAVE, text=self.error)
-        elif abs(now - self._listening_since) <= LONGEST_SILENCE:
-            fault = fault or Trouble(Code.LISTENING)
+        elif not self._listening.is_over(now):
+            fault = Trouble(Code.LISTENING)
         is_running = time is not None and not rules.is_halted and not self._is_stop_unknown
         fleet = FleetState(
             RunState(self._run, is_running),

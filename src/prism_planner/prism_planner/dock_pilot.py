@@ -150,7 +150,11 @@ class DockPilot:
         if waiting_for is None:
             return self._take_line(mesh, view, now)
         if view.fault:
-            near = [b.robot for b in view.bodies if any(math.dist(b.place, grid.xy(c)) <= ASK_RADIUS for c in wanted)]
+            near = [
+                b.robot
+                for b in view.bodies
+                if any(math.dist(b.place, grid.xy(c)) - b.spread <= ASK_RADIUS for c in wanted)
+            ]
             return Trouble(Code.ROBOT_TO_LEAVE, (near[0],)) if near else None
         if self._docking.is_acting:
             is_near = any(distance < 1 or covers(view.place, grid.xy(own)) for own, distance in wanted.items())

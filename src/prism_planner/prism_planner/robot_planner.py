@@ -257,9 +257,11 @@ class RobotPlanner:
         """What to ask of a base that has a dock. Call it before each `tick`."""
         if (view := self._current_view()) is None:
             return None
+        if not view.is_shared and self._is_blind(now):
+            view = view._replace(fault=Trouble(Code.NO_STATION))
         # No later than the controller would stop, since the base drives by itself.
         is_in_touch = abs(now - self._near_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
-        may_move = view.may_move and not self.tasks.must_stand and is_in_touch
+        may_move = view.may_move and not self.tasks.must_stand and is_in_touch and not view.may_lack_bodies
         return self._dock_pilot.request(self.mesh, view, now, self._fleet.resumes, may_move=may_move)
 
     def trouble(self, now: float) -> Trouble | None:

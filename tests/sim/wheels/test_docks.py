@@ -44,6 +44,17 @@ def test_a_robot_that_rests_behind_a_dock_makes_way_and_the_base_backs_only_into
     finish(fleet)
 
 
+def test_without_the_station_a_base_takes_no_cell_and_stays_docked_while_its_peer_listens():
+    fleet = fleet_with(ON_DOCK, alone_for="60s")
+    go_until(fleet, lambda: fleet.time > 0)
+    apply_event(fleet, "crash", 0, node="peer")
+    go_until(fleet, lambda: fleet.computers[0].peer is not None)
+    go_on(fleet, 0.5)
+    planner(fleet).mesh.right_of_way.give_up_all()
+    assert (farthest_drive(fleet, 2.3), planner(fleet).mesh.right_of_way.held) == (0, ())
+    finish(fleet)
+
+
 def test_a_robot_does_not_back_into_one_that_is_dead():
     fleet = fleet_with(ON_DOCK, {"start": [1, 0]})
     go_until(fleet, lambda: fleet.time > 0)

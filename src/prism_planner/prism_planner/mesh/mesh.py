@@ -149,6 +149,9 @@ class Mesh:
 
     def reserve(self, cell: int, now: float, view: View) -> Trouble | None:
         """Ask for a cell while out of service, for a base that drives there by itself. None once it is held."""
+        if view.may_lack_bodies:
+            self.right_of_way.withdraw()
+            return view.fault
         return self._ask(cell, now, view, is_straight=True)
 
     def progress(self) -> Progress:

@@ -21,7 +21,7 @@ Robots that drive without the station share no snapshots, and no clock. Each kno
 Two more rules then stand in for the shared snapshot of rule 1, and for rule 4:
 
 6. A body counts as being anywhere that it can have got to since its broadcast.
-7. A robot that has started, or has been carried, listens until it has heard every robot near it.
+7. A robot that has started, or has been carried, listens until it and each robot near it know where the other is.
 
 So a robot asks each robot that is near the cell at the moment when it takes it. That holds as long as robots in range
 hear each other in a bounded time. `prism_common.model.alone` has the bounds.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from prism_common.model.geometry import Point
 from prism_common.model.kernel import quick
 from prism_common.model.signals import Body
-from prism_common.model.troubles import Trouble
+from prism_common.model.troubles import Code, Trouble
 
 
 @quick
@@ -25,6 +25,11 @@ class View(NamedTuple):
     closed: frozenset[int] = frozenset()  # by an operator
     is_shared: bool = True  # If not, each robot makes its own snapshots, and their times cannot be compared.
     has_permit: bool = True
+
+    @property
+    def may_lack_bodies(self) -> bool:
+        """A robot's own snapshot cannot be trusted while the robot listens, or once it is too old."""
+        return not self.is_shared and self.fault is not None and self.fault.code in (Code.LISTENING, Code.NO_STATION)
 
     def has_arrived(self, serial: int, point: int) -> bool:
         return self.reached in (None, (serial, point))

@@ -1,0 +1,49 @@
+"""When a robot that has started, or has been carried, may ask for cells.
+
+Idea: other robots take it to be no farther from the place in a broadcast than its error and what it can have driven
+since. The robot holds itself to that, so it also notices when it is carried smoothly, or its localizer slides. It then
+waits until it has heard each robot near it, and the planner of each has its new place.
+Guarantee: under the conditions in `prism_common.model.alone`, a robot that is not listening is within its grown body
+in each snapshot on which a planner near it still acts.
+"""
+
+import math
+from collections import deque
+
+from prism_common.model.alone import LONGEST_DELAY, LONGEST_SILENCE
+from prism_peer.messages import Whereabouts
+from prism_planner.robot_planner import OWN_SNAPSHOT_LIFE
+
+
+def listening_seconds() -> float:
+    """A broadcast from the old place may come late, the next one a silence later, and a snapshot lasts a while more."""
+    return LONGEST_DELAY + LONGEST_SILENCE + OWN_SNAPSHOT_LIFE
+
+
+class Listening:
+    """Times are seconds on the robot's own clock."""
+
+    def __init__(self, max_speed: float, now: float) -> None:
+        self._max_speed = max_speed
+        self._since = now
+        self._told: deque[tuple[float, Whereabouts]] = deque()  # all that others may still go by
+
+    def is_over(self, now: float) -> bool:
+        return abs(now - self._since) > listening_seconds()
+
+    def begin_again(self, now: float) -> None:
+        self._since = now
+        self._told.clear()
+
+    def note(self, own: Whereabouts, now: float) -> None:
+        """Call it for each broadcast and each snapshot."""
+        if not own.places:
+            return
+        while self._told and abs(now - self._told[0][0]) > listening_seconds():
+            self._told.popleft()
+        if not self._told or any(
+            math.dist(own.places[0], told.places[0]) > told.error + self._max_speed * (now - time)
+            for time, told in self._told
+        ):
+            self.begin_again(now)
+        self._told.append((now, own))
