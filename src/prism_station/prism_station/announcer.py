@@ -1,7 +1,8 @@
 """Keeps the tracker's notice to robots that drive without the station.
 
 Guarantee: a stop of this station is newer than every resume that any robot has heard of, as soon as the station hears
-that robot. A stop that a robot has kept stops this station too, until it is resumed here.
+that robot. A stop that a robot has kept stops this station too, until it is resumed here. Even a station
+that has lost its disk gives no stop that an earlier resume lifts, unless its clock has also been set back.
 """
 
 from prism_common.model.notices import Notice, Rules
@@ -9,12 +10,12 @@ from prism_common.model.signals import NO_RUN
 
 
 class Announcer:
-    """`stamp` is on the station's clock. Numbers are at least that, so they also grow from one station to the next."""
+    """`stamp` is on the station's clock. Numbers follow it, so they also grow from one station to the next."""
 
     def __init__(self, stop: int, lifted: int, version: int) -> None:
         self.notice = Notice(stop, lifted)
         self._version = version
-        self._stamp = 0
+        self._is_stop_stamped = False
 
     @property
     def counters(self) -> tuple[int, int, int]:
@@ -27,13 +28,19 @@ class Announcer:
     def set_stop(self, *, is_stopped: bool) -> None:
         notice = self.notice
         if is_stopped:
-            self.notice = notice._replace(stop=max(notice.stop + 1, notice.lifted + 1, self._stamp))
+            self.notice = notice._replace(stop=max(notice.stop, notice.lifted) + 1)
+            self._is_stop_stamped = False
         else:
             self.notice = notice._replace(lifted=notice.stop)
 
     def set_rules(self, rules: Rules, stamp: float) -> None:
-        """A station that has changed nothing says nothing, so that it does not undo what an earlier one has set."""
-        self._stamp = int(stamp)
+        """Call it each time before the notice is sent.
+
+        A station that has changed no rule says nothing of them, so that it does not undo what an earlier one has set.
+        """
+        if self.is_stopped and not self._is_stop_stamped:
+            self.notice = self.notice._replace(stop=max(self.notice.stop, int(1000 * stamp)))
+            self._is_stop_stamped = True
         if rules.run == NO_RUN or rules._replace(version=self.notice.rules.version) == self.notice.rules:
             return
         if self._version or rules != Rules(rules.run):
