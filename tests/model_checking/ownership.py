@@ -131,6 +131,17 @@ def _record_in(log):
     return log.entries[0].record if log.entries else None
 
 
+def lost_states(states, is_settled, recoveries):
+    """`recoveries` has, for each state, those from which it is reached with no further fault."""
+    safe = list(filter(is_settled, states))
+    seen = set(safe)
+    for state in safe:
+        new = set(recoveries[state]) - seen
+        seen |= new
+        safe += new
+    return [state for state in states if state not in seen]
+
+
 class State(NamedTuple):
     machines: tuple[int, int, int]  # the two robots, then the station
     sent: frozenset  # the numbers of records
@@ -176,13 +187,7 @@ class OwnershipModel:
 
     def lost(self, states):
         """Those from which the station can never learn that the task is over, nor that its record is lost."""
-        safe = [state for state in states if self._is_settled(state)]
-        seen = set(safe)
-        for state in safe:
-            new = set(self._recoveries[state]) - seen
-            seen |= new
-            safe += new
-        return [state for state in states if state not in seen]
+        return lost_states(states, self._is_settled, self._recoveries)
 
     def _is_settled(self, state):
         *robots, station = (self._machines[number] for number in state.machines)

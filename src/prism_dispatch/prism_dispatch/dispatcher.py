@@ -79,6 +79,7 @@ class Dispatcher:
         self._mission = mission
         self._params = params
         self._advised = frozenset(range(len(self.robots)) if advised is None else advised)
+        self._is_only_dispatcher = advised is None
         self._withheld: set[int] = set()
         self._eligibility = Eligibility(mission, board.tasks)
         self._allocation = Allocation(mission, graph, board, self._eligibility, allocator)
@@ -123,6 +124,13 @@ class Dispatcher:
         before = self.board.records[task]
         self.board.hand_over(task, owner)
         self._task_changed(task, before, now)
+
+    def take_over_from(self, number: int, now: float) -> None:
+        """The robot has gone."""
+        for task in self.board.owned_by(number):
+            self._take_over(task, now)
+            self._things_changed()
+            self.reset_stall_timer(now)
 
     def avoid(self, cells: frozenset[int], *, is_charger_awaited: bool) -> None:
         """Robots that another dispatcher advises rest or charge on these cells."""
@@ -325,8 +333,8 @@ class Dispatcher:
         self._allocation.unassign(number)
         if robot.state is State.OFF_FLOOR:
             robot.dock = robot.charger = None
-            for task in self.board.owned_by(number):
-                self._take_over(task, now)
+            if self._is_only_dispatcher:  # If not, the robot may have handed a task to another.
+                self.take_over_from(number, now)
         self._things_changed()
         self.reset_stall_timer(now)
 

@@ -24,6 +24,10 @@ class Why(Enum):
     OUT_OF_EARSHOT = (
         "task {task} is with {all}, which is out of earshot: if it has stopped for good, remove it to hand the task on"
     )
+    MAY_BE_HANDED_ON = (
+        "the robot that had task {task} has gone, and may have handed it to {all}: "
+        "bring that into earshot, or remove it too"
+    )
     PERMIT_TOO_SHORT = (
         "{all} has turned back, as its way has no Wi-Fi for longer than it may drive alone: raise alone_for"
     )

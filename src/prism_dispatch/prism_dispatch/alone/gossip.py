@@ -54,6 +54,10 @@ class ChangeLog:
         self._confirmed[sender] = next(own, 0)
         self._heard_at[sender] = now
 
+    def has_all_of(self, news: News) -> bool:
+        """For news that has just been heard: whether its sender had no other change to tell."""
+        return not news.batch.tasks and news.batch.until <= self._received[news.sender].until
+
     def neighbours(self, now: float) -> list[int]:
         return [machine for machine, heard_at in self._heard_at.items() if abs(now - heard_at) < _NEIGHBOUR_SECONDS]
 

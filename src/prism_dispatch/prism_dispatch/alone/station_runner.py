@@ -16,6 +16,7 @@ from prism_common.model.signals import NO_RUN, BodyCells
 from prism_common.model.task_record import STATION, Owner
 from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.alone.news import News, PeerState
+from prism_dispatch.alone.roll_call import RollCall
 from prism_dispatch.alone.shared_runner import PRESENT_SECONDS, SharedRunner
 from prism_dispatch.alone.track_inbox import TrackInbox
 from prism_dispatch.dispatcher import DispatcherParams
@@ -57,6 +58,7 @@ class StationRunner(SharedRunner):
         self._back_on_floor: set[int] = set()  # those of them that have worked since, out of its sight
         self._bodies: BodyCells | None = None
         self._tracks = TrackInbox()
+        self._roll_call = RollCall()
 
     def hear_peer(self, robot: int, news: News, now: float) -> None:
         if news.sender != robot:
@@ -70,6 +72,8 @@ class StationRunner(SharedRunner):
         board = self.journal.board
         asked = [n for n in (own.entry.number for own in news.batch.tasks) if n in board.cancels]
         self.hear_news(news, now)
+        if news.run == self.journal.run and self.log.has_all_of(news):
+            self._roll_call.hear_all_of(robot, now)
         self._late_cancels += [number for number in asked if board.records[number].finished is not None]
 
     def hear_upload(self, upload: TrackUpload) -> TrackReceipt | None:
@@ -115,6 +119,8 @@ class StationRunner(SharedRunner):
         if self._unheard or self._has_later_release(now):
             self._dispatcher.reset_stall_timer(self._step(now))
         super().tick(now, undiscovered)
+        if self.status == RUNNING:
+            self._take_over(now)
 
     def take_update(self, now: float) -> Update:
         """Its news may be sent only once the journal is saved."""
@@ -134,6 +140,17 @@ class StationRunner(SharedRunner):
         if self._founder is not None and self.journal.began is None:
             return f"waiting for {self._mission.names[self._founder]} to found the run and begin it"
         return super().trouble()
+
+    def _take_over(self, now: float) -> None:
+        gone = (number for number, robot in enumerate(self.journal.board.robots) if robot.state is State.OFF_FLOOR)
+        self._roll_call.update(gone, self.directory.recent(now, PRESENT_SECONDS), now)
+        for robot, awaited in self._awaited_for_takeover().items():
+            if not awaited:
+                self._dispatcher.take_over_from(robot, self._step(now))
+
+    def _awaited_for_takeover(self) -> dict[int, list[int]]:
+        robots = self.journal.board.robots
+        return self._roll_call.awaited([number for number, robot in enumerate(robots) if robot.body != ()])
 
     def _is_news_due(self, robot: int, now: float) -> bool:
         waited = abs(now - self._sent_at[robot])
@@ -202,7 +219,10 @@ class StationRunner(SharedRunner):
         board = self.journal.board
         away = [robot for robot in self._mission.robot_ids if self._is_out_of_earshot(robot, now)]
         kept = {task: robot for robot in away for task in board.owned_by(robot)}
-        others = [reason for reason in super()._set_aside(now) if reason.task not in kept]
+        awaited = self._awaited_for_takeover()
+        unsure = {task: robots for gone, robots in awaited.items() if robots for task in board.owned_by(gone)}
+        others = [Reason(Why.MAY_BE_HANDED_ON, task, robots) for task, robots in unsure.items()]
+        others += [reason for reason in super()._set_aside(now) if reason.task not in kept | unsure]
         unheard = [Reason(Why.OUT_OF_EARSHOT, task, [kept[task]]) for task in sorted(kept)[:_MOST_REASONS]]
         present = self.directory.recent(now, PRESENT_SECONDS)
         turned = [Reason(Why.PERMIT_TOO_SHORT, robots=[robot]) for robot in present if present[robot].is_turned_back]
