@@ -36,6 +36,12 @@ tasks:
   - {start: [6, 0], goal: [0, 2], robot: b}
   - {start: [4, 2], goal: [2, 2], release: 5}
 """
+# For tests of the station, in which the robot's work does not matter.
+ONE_TRIP = """version: 1
+grid: .....
+robots: [{name: a, start: [0, 0], cmd_vel_stamped: false}]
+tasks: [{start: [0, 0], goal: [4, 0]}]
+"""
 
 
 def wait_until(condition, what, limit=120):

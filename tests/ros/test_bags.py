@@ -21,7 +21,7 @@ from prism_common.model.errors import InputError
 from prism_recording.bags.reader import read_bag, read_run_or_bag
 from prism_recording.bags.storage import Bag
 from prism_tools.cli import main
-from ros_support import SWAP, checked_run, probe, processes_using, running, wait_until
+from ros_support import ONE_TRIP, checked_run, probe, processes_using, running, wait_until
 from support import PRISM, ROOT, prism
 
 DEMO = ROOT / "config" / "demo.yaml"
@@ -62,8 +62,13 @@ def test_the_bag_has_every_kind_of_topic_with_its_definition_and_qos(demo_out):
     assert metadata["rosbag2_bagfile_information"]["storage_identifier"] == "mcap"
 
 
+@pytest.fixture(scope="module")
+def run_of_bag(demo_out):
+    return read_run_or_bag(demo_out / "bag")
+
+
 @pytest.mark.parametrize("form", ["sqlite", "humble", "zstd file", "zstd messages", "lone file"])
-def test_other_forms_of_the_bag_give_the_same_run(demo_out, tmp_path, form):
+def test_other_forms_of_the_bag_give_the_same_run(demo_out, run_of_bag, tmp_path, form):
     compression = {"zstd file": CompressionMode.FILE, "zstd messages": CompressionMode.MESSAGE}
     plugin = StoragePlugin.MCAP if form in ("zstd file", "lone file") else StoragePlugin.SQLITE3
     bag = copy_of(demo_out / "bag", tmp_path / "copy", plugin, compression.get(form, CompressionMode.NONE))
@@ -77,7 +82,7 @@ def test_other_forms_of_the_bag_give_the_same_run(demo_out, tmp_path, form):
         database.close()
         (bag / "metadata.yaml").write_text((bag / "metadata.yaml").read_text().replace("version: 9", "version: 5"))
     path = next(bag.glob("*.mcap")) if form == "lone file" else bag
-    assert read_run_or_bag(path).as_json() == read_run_or_bag(demo_out / "bag").as_json()
+    assert read_run_or_bag(path).as_json() == run_of_bag.as_json()
 
 
 @pytest.mark.parametrize("suffix", ["mcap", "db3"])
@@ -93,7 +98,7 @@ def test_a_bag_that_is_cut_short_opens_up_to_the_cut(demo_out, tmp_path, suffix)
         read_run_or_bag(tmp_path / f"cut.{suffix}")
 
 
-def test_a_long_bag_is_split_and_other_readers_take_it_as_one(demo_out, watcher, tmp_path):
+def test_a_long_bag_is_split_and_other_readers_take_it_as_one(demo_out, run_of_bag, watcher, tmp_path):
     from prism_recording.bags.sources import bag_topics
     from prism_recording.bags.writers import LibraryWriter
 
@@ -108,7 +113,7 @@ def test_a_long_bag_is_split_and_other_readers_take_it_as_one(demo_out, watcher,
         assert [bytes(data) for _, _, data in reader.messages()] == [stored.data for stored in kept]
         assert reader.message_count == sum(connection.msgcount for connection in reader.connections) == len(kept)
         assert reader.duration == pytest.approx(1500e9, rel=0.01)
-    assert read_run_or_bag(tmp_path / "bag").tracks == read_run_or_bag(demo_out / "bag").tracks
+    assert read_run_or_bag(tmp_path / "bag").tracks == run_of_bag.tracks
 
 
 def test_what_is_no_bag_of_a_run_gets_a_clear_error(tmp_path, capsys):
@@ -160,14 +165,14 @@ def test_a_replay_publishes_the_run_and_nothing_that_moves_a_robot(ros, demo_out
     assert prism("replay", demo_out / "bag", "--speed", 1000, env=ros).returncode == 0
 
 
-def test_a_live_fleet_is_shown_and_its_bag_outlives_a_crash(ros, tmp_path):
-    (tmp_path / "swap.yaml").write_text(SWAP)
+def test_a_live_fleet_is_shown_and_when_it_is_killed_its_nodes_end_and_its_bag_opens(ros, tmp_path):
+    (tmp_path / "m.yaml").write_text(ONE_TRIP)
     (tmp_path / "bag").mkdir()
     (tmp_path / "bag" / "old.mcap").write_text("of an earlier run")
-    log, command = tmp_path / "log.txt", [*PRISM, "up", tmp_path / "swap.yaml", "--out", tmp_path]
+    log, command = tmp_path / "log.txt", [*PRISM, "up", tmp_path / "m.yaml", "--out", tmp_path]
     with running([*command, "--speed", 10, "--keep-running"], ros, log) as up:
-        wait_until(lambda: "robots are ready" in log.read_text(), "the mission to begin")
-        assert probe("markers", ros, "", "robots")["robots"] == 3
+        assert probe("markers", ros, "", "robots")["robots"] == 1
+        wait_until(lambda: "1 of 1 tasks finished" in log.read_text(), "the task")
         wait_until(
             lambda: all(task.finished for task in read_run_or_bag(tmp_path / "bag").tasks), "the bag to catch up"
         )
@@ -177,7 +182,7 @@ def test_a_live_fleet_is_shown_and_its_bag_outlives_a_crash(ros, tmp_path):
         wait_until(lambda: not processes_using(tmp_path), "the nodes to end", limit=30)
     assert not (tmp_path / "bag" / "metadata.yaml").exists()
     assert prism("bag", tmp_path / "bag", "--out", tmp_path / "run.json").returncode == 0
-    assert all(task["finished"] for task in checked_run(tmp_path, tmp_path / "swap.yaml", "interrupted")["tasks"])
+    assert all(task["finished"] for task in checked_run(tmp_path, tmp_path / "m.yaml", "interrupted")["tasks"])
     assert [file.read_text() for file in tmp_path.glob("earlier/*/bag/*")] == ["of an earlier run"]
 
 

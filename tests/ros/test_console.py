@@ -92,9 +92,9 @@ def operate(browser):
 
 def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, tmp_path):
     (tmp_path / "lab.yaml").write_text(MISSION)
-    command = [*PRISM, "up", tmp_path / "lab.yaml", "--keep-running", "--speed", 8, "--out", tmp_path, "--view"]
+    command = [*PRISM, "up", tmp_path / "lab.yaml", "--keep-running", "--speed", 5, "--out", tmp_path, "--view"]
     logs = tmp_path / "up.txt", tmp_path / "console.txt"
-    with running(command, ros, logs[0]) as up, running([*PRISM, "console"], ros, logs[1]), chromium() as browser:
+    with chromium() as browser, running(command, ros, logs[0]) as up, running([*PRISM, "console"], ros, logs[1]):
         wait_until(lambda: all("live view" in log.read_text() for log in logs), "both consoles")
         of_up, address = (re.search(r"live view: (http://127\.0\.0\.1:\d+/)", log.read_text())[1] for log in logs)
         assert status_of(of_up) == "frame-ancestors 'none'"
@@ -109,12 +109,15 @@ def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, tmp_p
             )
         operate(browser)
         assert browser.requests() == {address, f"{address}now", f"{address}command"}
+        browser.open("about:blank")  # Drawing without a GPU takes more time than the whole fleet does.
         assert probe("deliver", ros) == {
             "refused": ["aborted", -1, "the goal [2, 1] is a blocked cell"],
             "delivered": ["succeeded", 151, "b", ["dwelling", "carrying"]],
             "cancelled": ["canceled", 152],
             "visited": [154, "a", "goal pose", True],
         }
+        browser.open(address)
+        browser.wait(lambda: browser.text("#status") == "running")
         [tracker] = processes_using(tmp_path, "/prism/tracker")
         os.kill(tracker, signal.SIGSTOP)
         try:

@@ -11,7 +11,7 @@ import pytest
 from prism_common.model.motion import wrap
 from prism_common.model.robot_models import MODELS
 from ros_support import checked_run, lab, processes_using, running, wait_until
-from support import PRISM, prism
+from support import PRISM, prism, prism_here
 
 HALL = """version: 1
 grid: |
@@ -27,8 +27,8 @@ robots:
 TO_AND_FRO = """tasks:
   - {start: [0, 0], goal: [6, 1], robot: a}
   - {start: [0, 2], goal: [6, 0], robot: b}
-  - {start: [5, 1], goal: [1, 1], robot: a}
-  - {start: [5, 0], goal: [1, 2], robot: b}
+  - {start: [5, 1], goal: [4, 1], robot: a}
+  - {start: [5, 0], goal: [3, 0], robot: b}
 """
 
 
@@ -109,7 +109,7 @@ events:
     assert all(task["finished"] for task in checked_run(tmp_path, None, "done")["tasks"])
 
 
-def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, ros, tmp_path):
+def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, tmp_path):
     from action_user import ActionUser
 
     user = ActionUser(watcher)
@@ -122,13 +122,13 @@ def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, 
         watcher.until(lambda: watcher.state.tasks[0].finished >= 0, "the first task")
         first = watcher.state.tasks[0]
         watcher.trigger("/prism/stop")  # so that no task is finished before it can be cancelled
-        goal = user.send([2, 3], [3, 3])
+        goal = user.send([5, 2], [4, 2])
         result = goal.get_result_async()
         assert user.task_of(goal) == 4
         kill(tmp_path, "/prism/dispatcher")
-        assert prism("task", "add", "13,4", "0,4", "--robot", "a", "--wait", 60, env=ros).stdout == "5\n"
-        assert prism("task", "cancel", 5, "--wait", 60, env=ros).returncode == 0
-        refused = prism("task", "add", "99,0", "0,0", "--wait", 60, env=ros)
+        assert prism_here("task", "add", "13,4", "0,4", "--robot", "a", "--wait", 60).stdout == "5\n"
+        assert prism_here("task", "cancel", 5, "--wait", 60).returncode == 0
+        refused = prism_here("task", "add", "99,0", "0,0", "--wait", 60)
         assert (refused.returncode, "outside the map" in refused.stderr) == (2, True)
         watcher.trigger("/prism/resume")
         watcher.until(lambda: sum(task.finished >= 0 for task in watcher.state.tasks) == 5, "the other tasks")
@@ -136,7 +136,7 @@ def test_killed_nodes_come_back_and_no_task_is_lost_or_repeated(fleet, watcher, 
         robot = watcher.state.robots[watcher.state.tasks[4].robot]
         assert user.ending(goal, result) == ("succeeded", 4, robot, "")
         assert [(f.state, f.robot, f.stop) for f in user.feedback(goal)] == [("waiting", "", 0), ("carrying", robot, 1)]
-        assert prism("task", "list", "--wait", 60, env=ros).stdout.split("\n")[5].endswith("cancelled")
+        assert prism_here("task", "list", "--wait", 60).stdout.split("\n")[5].endswith("cancelled")
         wait_until(lambda: "waiting for more tasks" in (tmp_path / "up.log").read_text().split("5 of 6")[-1], "rest")
         up.send_signal(signal.SIGINT)
         ends(watcher, up)

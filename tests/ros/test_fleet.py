@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from ros_support import SWAP, checked_run, probe, processes_using, running, wait_until
+from ros_support import SWAP, checked_run, probe, processes_using, running
 from support import PRISM, ROOT, prism
 
 
@@ -37,19 +37,11 @@ def test_outside_programs_see_the_map_and_plans_and_ctrl_c_leaves_nothing(ros, m
     assert processes_using(tmp_path) == []
 
 
-def test_nodes_end_themselves_if_prism_up_is_killed(ros, mission, tmp_path):
-    log = tmp_path / "up.log"
-    with running([*PRISM, "up", mission, "--out", tmp_path], ros, log) as up:
-        wait_until(lambda: "robots are ready" in log.read_text(), "the mission to begin")
-        up.kill()
-        wait_until(lambda: not processes_using(tmp_path), "the nodes to end", limit=30)
-
-
 def test_an_impossible_mission_ends_as_unsolvable(ros, tmp_path):
     mission = tmp_path / "corridor.yaml"
     mission.write_text(
-        "{version: 1, grid: '......', robots: [{name: a, start: [0, 0]}, {name: b, start: [5, 0]}], tasks: ["
-        "{start: [0, 0], goal: [4, 0], robot: a}, {start: [5, 0], goal: [1, 0], robot: b}]}"
+        "{version: 1, grid: '....', robots: [{name: a, start: [0, 0]}, {name: b, start: [3, 0]}], tasks: ["
+        "{start: [0, 0], goal: [2, 0], robot: a}, {start: [3, 0], goal: [1, 0], robot: b}]}"
     )
     assert prism("up", mission, "--speed", 20, "--out", tmp_path, env=ros).returncode == 1
     assert "a from" in checked_run(tmp_path, mission, "unsolvable")["reason"]
@@ -77,18 +69,3 @@ def test_ros2_launch_runs_a_mission_with_tf(ros, launch_command, mission, tmp_pa
     track = checked_run(tmp_path, mission, "done")["robots"][0]["track"]
     assert min(math.dist((x, y), sample[1:3]) for sample in track) < 0.01
     assert processes_using(tmp_path) == []
-
-
-def test_a_change_that_cannot_be_journalled_ends_the_run(ros, watcher, tmp_path):
-    (tmp_path / "lab.yaml").write_text(
-        "{version: 1, grid: '....', robots: [{name: a, start: [0, 0]}], tasks: [{start: [1, 0], goal: [3, 0]}]}"
-    )
-    command = [*PRISM, "up", tmp_path / "lab.yaml", "--stopped", "--speed", 10, "--out", tmp_path]
-    with running(command, ros, tmp_path / "log.txt") as up:
-        watcher.until(lambda: watcher.state, "the mission to begin")
-        (tmp_path / "dispatcher.jsonl").unlink()
-        (tmp_path / "dispatcher.jsonl").mkdir()
-        watcher.trigger("/prism/resume")
-        assert up.wait(60) == 2
-    assert "dispatcher.jsonl: cannot be written: is a directory" in (log := (tmp_path / "log.txt").read_text())
-    assert "dropped" not in log

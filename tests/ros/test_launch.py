@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from ros_support import SWAP, checked_run, processes_using, running, wait_until
+from ros_support import ONE_TRIP, SWAP, checked_run, processes_using, running, wait_until
 from support import PRISM
 
 INCLUDING = """
@@ -44,12 +44,13 @@ def until_logged(log, words, times=1):
 
 @pytest.mark.parametrize("starter", ["up", "launch"])
 def test_the_recorders_death_ends_nothing_and_the_run_file_is_whole(ros, watcher, mission, tmp_path, starter, request):
-    command, log = [*PRISM, "up", mission, "--out", tmp_path, "--speed", 8], tmp_path / "log.txt"
+    mission.write_text(ONE_TRIP)
+    command, log = [*PRISM, "up", mission, "--out", tmp_path, "--speed", 2], tmp_path / "log.txt"
     if starter == "launch":
-        command = [*request.getfixturevalue("fleet"), "speed:=8"]
+        command = [*request.getfixturevalue("fleet"), "speed:=2"]
     with running(command, ros, log) as process:
-        watcher.follow("b")
-        watcher.until_driving("b")
+        watcher.follow("a")
+        watcher.until_driving("a")
         watcher.trigger("/prism/stop")  # so that the mission outlasts both deaths
         for deaths, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
             os.kill(*processes_using(tmp_path, "/prism/recorder"), number)

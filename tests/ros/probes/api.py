@@ -1,14 +1,20 @@
-"""Makes each mistake that the API must name, in a program that has its own use of rclpy."""
+"""Runs an example. Then makes each mistake that the API must name, in a program that has its own use of rclpy."""
 
+import contextlib
+import io
 import json
+import runpy
+import sys
 
 import rclpy
 from std_srvs.srv import Trigger
 
 import prism_fleet as prism
 
+with contextlib.redirect_stdout(io.StringIO()) as said:
+    runpy.run_path(sys.argv[1])
 rclpy.init()
-seen = []
+seen = [said.getvalue()]
 with prism.Fleet(timeout=60) as fleet:
     node = rclpy.create_node("own")
     stop = node.create_client(Trigger, "/prism/stop")  # so that the task cannot be finished before it is cancelled
