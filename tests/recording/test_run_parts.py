@@ -15,6 +15,7 @@ from prism_common.model.errors import InputError
 from prism_recording import json_stream
 from prism_recording.bags.reader import read_run_or_bag
 from prism_recording.check import faults
+from prism_recording.check_report import check_report
 from prism_recording.out_folder import keep_as_part
 from prism_recording.recovery import recover_run_file
 from prism_recording.run_parts import joined, with_earlier_parts
@@ -139,3 +140,12 @@ def test_the_robots_own_tracks_fill_the_time_between_two_parts(whole, tmp_path):
     later.write(tmp_path / "run.json")
     run = read_run_or_bag(tmp_path)
     assert (run.tracks, run.trace.replans) == (whole.tracks, part(whole, (0, 8), (12, math.inf)).trace.replans)
+
+
+def test_a_task_whose_robots_own_track_has_not_come_is_named_as_unchecked_and_is_no_fault(whole):
+    run = replace(whole, tracks=[whole.tracks[0], part(whole, (0, 2)).tracks[1]])
+    assert "task 1 was not done when the run says" in check_report(run)
+    report = check_report(replace(run, recorded_from=0.0))
+    assert report.startswith(
+        "prism: these tasks were not checked, as their robots' tracks did not reach the station: 1"
+    )

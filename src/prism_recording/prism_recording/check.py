@@ -149,7 +149,29 @@ def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float) -> bool:
 
 
 def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float) -> bool:
-    return _is_on(run, robot, cell, time, tolerance) or _is_unrecorded(run.tracks or (), time)
+    if _is_on(run, robot, cell, time, tolerance):
+        return True
+    return _is_unrecorded(run.tracks or (), time) or _is_untold(run, robot, time)
+
+
+def untold_tasks(run: Run) -> list[int]:
+    """Those that cannot be checked, as their robots' own tracks have not reached the station."""
+    return [
+        number
+        for number, record in enumerate(run.tasks)
+        if record.robot is not None
+        if any(_is_untold(run, record.robot, t) for t in (record.started, *record.visited, record.finished) if t)
+    ]
+
+
+def _is_untold(run: Run, robot: int, time: float) -> bool:
+    """Word of a task may reach the station long before the track of a robot that drives without it."""
+    if run.tracks is None or not (run.mission.is_alone or run.recorded_from is not None):
+        return False
+    track = run.tracks[robot]
+    if track and time <= track[-1][0]:
+        return _is_unrecorded([track], time)
+    return run.ending.status is not Status.DONE or any(other and time <= other[-1][0] for other in run.tracks)
 
 
 def _is_unrecorded(tracks: Sequence[Sequence[Sample]], time: float) -> bool:
