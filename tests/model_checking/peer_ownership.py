@@ -129,7 +129,7 @@ class State(NamedTuple):
     gone: int | None = None  # a robot that has been switched off and removed
     picked_up: tuple[int, ...] = ()  # What truly happened: the robots that have, but for one that has gone,
     deliveries: int = 0
-    may_repeat: bool = False  # and whether a robot has gone with a delivery of which no other machine knew.
+    may_repeat: bool = False  # and whether a robot has gone, and no machine that is left knows of a delivery.
 
 
 class PeerOwnershipModel:
@@ -218,15 +218,18 @@ class PeerOwnershipModel:
         for place in places:
             machines[place] = self._blank(new_owner(self._machines[machines[place]].owner))
         following = state._replace(machines=tuple(machines))
-        return self._after_last_words(following) if places == (_STATION,) else following
+        return self._after_a_loss(self._after_last_words(following) if places == (_STATION,) else following)
 
     def _without(self, state, robot):
         following = self._after_last_words(state._replace(gone=robot))
-        known = (self._machines[state.machines[place]].record.finished for place in self._alive(following))
-        return following._replace(
-            picked_up=tuple(other for other in state.picked_up if other != robot),
-            may_repeat=state.deliveries > 0 and all(finished is None for finished in known),
+        return self._after_a_loss(following._replace(picked_up=tuple(r for r in state.picked_up if r != robot)))
+
+    def _after_a_loss(self, state):
+        is_known = any(
+            self._machines[state.machines[place]].record.finished is not None for place in self._alive(state)
         )
+        is_forgotten = state.gone is not None and state.deliveries > 0 and not is_known
+        return state._replace(may_repeat=state.may_repeat or is_forgotten)
 
     def _after_last_words(self, state):
         """What a machine sent before it went has arrived by now, or is lost."""

@@ -32,8 +32,9 @@ QUICK = {
 DEEP = {
     "one, founded by the station": (1, BY_STATION),
     "one, founded by a robot": (1, BY_ROBOT),
-    "two, founded by the station": (2, BY_STATION),
-    "two, founded by a robot": (2, BY_ROBOT),
+    "two hand-overs or removals": (2, BY_ROBOT, ["hand on", "removal"]),
+    "two removals or blank disks": (2, BY_ROBOT, ["removal", "blank disk"]),
+    "two hand-overs, returns or cancels": (2, BY_ROBOT, ["hand on", "give back", "cancel"]),
 }
 
 

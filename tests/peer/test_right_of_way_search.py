@@ -21,10 +21,11 @@ CARRIED = STANDS, Freedom(7, moves=(0,), put_down_on=(0, 7))
 RESTARTED = (STANDS._replace(restarts_peer=True),) * 2
 FREE = Freedom(7, (0, -1, 1), (0, 2, 7), restarts_peer=True)
 
-QUICK = {"head on": (SHORT, HEAD_ON), "carried": (SHORT, CARRIED), "restarted": (SHORT, RESTARTED)}
+QUICK = {"head on": (SHORT, HEAD_ON), "carried": (SHORT, CARRIED)}
 DEEP = {
+    "restarted": (SHORT, RESTARTED),
     "head on, with the real silence": (REAL, (Freedom(6), Freedom(6))),
-    "one does all, with the real silence": (REAL, (RESTARTED[0], Freedom(11, (0, -1, 1), (0, 5, 11), True))),
+    "carried, with the real silence": (REAL, (STANDS, Freedom(11, moves=(0,), put_down_on=(0, 4, 11)))),
     "one does all, and one drives": (SHORT, (Freedom(4, restarts_peer=True), FREE)),
 }
 
