@@ -88,9 +88,10 @@ class Charging:
     def _give_turn(self, number: int, level: float, reachability: Reachability) -> None:
         robot, settings = self._board.robots[number], self._settings
         holders = {holder.charger: holder for holder in self._board.robots if holder.charger is not None}
+        may_top_up = level < settings.half and not self.is_awaited
         if robot.is_low and robot.dock is not None and robot.dock not in holders:
             robot.charger = robot.dock
-        elif not (robot.is_absent or robot.is_paused) and (robot.is_low or level < settings.half):
+        elif not (robot.is_absent or robot.is_paused) and (robot.is_low or may_top_up):
             usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
             if free := [cell for cell in usable if cell not in holders]:
                 robot.charger = min(free, key=lambda cell: self._graph.distance(robot.progress.cell, cell) or 0)

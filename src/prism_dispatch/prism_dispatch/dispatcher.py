@@ -7,7 +7,7 @@ Guarantee: an order names a cell of a task or a resting place, and never another
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from prism_common.model.docks import apron
@@ -66,9 +66,7 @@ class Dispatcher:
         allocator: str | AllocatorMaker = DEFAULT_ALLOCATOR,
         params: DispatcherParams = IN_STEP_SIMULATOR,
         board: TaskBoard | None = None,
-        advised: Iterable[int] | None = None,
     ) -> None:
-        """It makes orders only for the robots in `advised`; for all, if that is None."""
         self.board = board = board or TaskBoard(mission.tasks, len(mission.robots))
         self.robots = board.robots
         for robot, spec in zip(self.robots, mission.robots, strict=True):
@@ -78,9 +76,6 @@ class Dispatcher:
         self.retry_at = math.inf  # when work that was blocked will be tried again
         self._mission = mission
         self._params = params
-        self._advised = frozenset(range(len(self.robots)) if advised is None else advised)
-        self._is_only_dispatcher = advised is None
-        self._withheld: set[int] = set()
         self._eligibility = Eligibility(mission, board.tasks)
         self._allocation = Allocation(mission, graph, board, self._eligibility, allocator)
         self._feasibility = Feasibility(mission, board, self._eligibility)
@@ -109,45 +104,7 @@ class Dispatcher:
             self._must_reconsider |= robot.owner is not None or self.board.carrying[number] is not None
             robot.owner = report.owner
         for task, _, record in report.entries:
-            if not self._mission.is_alone:
-                self.board.check_report(task, record)
-            self.merge(task, record, now)
-
-    def merge(self, task: int, record: TaskRecord, now: float) -> None:
-        """Another machine's copy of a task's record."""
-        before = self.board.entry(task).record
-        self.board.merge(task, record)
-        self._task_changed(task, before, now)
-
-    def hand_on(self, task: int, owner: Owner, now: float) -> None:
-        """To another dispatcher."""
-        before = self.board.records[task]
-        self.board.hand_over(task, owner)
-        self._task_changed(task, before, now)
-
-    def take_over_from(self, number: int, now: float) -> None:
-        """The robot has gone."""
-        for task in self.board.owned_by(number):
-            self._take_over(task, now)
-            self._things_changed()
-            self.reset_stall_timer(now)
-
-    def avoid(self, cells: frozenset[int], *, is_charger_awaited: bool) -> None:
-        """Robots that another dispatcher advises rest or charge on these cells."""
-        if (cells, is_charger_awaited) != (self._resting.taken, self.charging.is_awaited):
-            self._resting.taken = self.charging.taken = cells
-            self.charging.is_awaited = is_charger_awaited
-            self.charging.has_news = self.charging.has_batteries
-            self._to_order.update(self._advised)
-
-    def withhold_tasks(self, number: int, *, is_withheld: bool) -> None:
-        """While the robot is sent elsewhere, so that it is not handed a task whose start it passes."""
-        (self._withheld.add if is_withheld else self._withheld.discard)(number)
-        self._to_order.add(number)
-
-    def refused_by(self, number: int) -> list[int]:
-        """The tasks to which that robot has lately found no way."""
-        return sorted(task for robot, task in self._feasibility.failed if robot == number)
+            self._hear_record(task, record, now)
 
     def hear_progress(self, number: int, progress: Progress, now: float) -> None:
         """From a robot that is in service."""
@@ -197,8 +154,9 @@ class Dispatcher:
                 if now - max(since, robot.served_at) > _LONG_ABSENCE * self._params.absent:
                     self._change(number, Change.LONG_TIMEOUT, now)
                 self._change(number, Change.BODY_GONE if robot.body == () else Change.BODY_SEEN, now)
+        deadline = now - self._params.absent
         for task in sorted(self.board.cancels):
-            if not self.board.owner.is_peer and self._is_unanswered(task, now - self._params.absent, since):
+            if self._is_unanswered(task, deadline if since < deadline else -math.inf):
                 self._take_over(task, now)
 
     def reset_stall_timer(self, now: float) -> None:
@@ -251,7 +209,7 @@ class Dispatcher:
         self._allocation.released(released)
         if self._allocation.is_due:
             self._to_order.update(self._allocation.allocate(int(now)))
-        orders = dict(self._new_orders(sorted(self._to_order & self._advised)))
+        orders = dict(self._new_orders(sorted(self._to_order)))
         self._to_order.clear()
         for number, order in orders.items():
             self.robots[number].order = order
@@ -285,19 +243,18 @@ class Dispatcher:
             return self._endings.stalled_ending(self.set_aside())
         return ending
 
-    def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
-        return self._endings.stalled_ending(set_aside)
-
     def set_aside(self) -> list[Reason]:
         return [] if self._must_reconsider else self._endings.set_aside(self._allocation.on_offer)
 
-    def _is_unanswered(self, task: int, deadline: float, watching_since: float) -> bool:
-        """Of a cancel. A robot that drives without the station may be silent, and still be at work."""
-        owner = self.board.records[task].owner
-        if owner.robot < 0:  # an earlier station, whose journal is lost
-            return owner.disk != 0
-        is_silent = max(watching_since, self.robots[owner.robot].heard_at) < deadline and not self._mission.is_alone
-        return is_silent or self.board.is_orphaned(task)
+    def _hear_record(self, task: int, record: TaskRecord, now: float) -> None:
+        before = self.board.entry(task).record
+        self.board.check_report(task, record)
+        self.board.merge(task, record)
+        self._task_changed(task, before, now)
+
+    def _is_unanswered(self, task: int, silent_since: float) -> bool:
+        """Of a cancel."""
+        return self.robots[self.board.records[task].owner.robot].heard_at < silent_since or self.board.is_orphaned(task)
 
     def _has_news(self, now: float) -> bool:
         return self._must_reconsider or self.charging.has_news or now >= self.retry_at or self._has_release(now)
@@ -333,17 +290,18 @@ class Dispatcher:
         self._allocation.unassign(number)
         if robot.state is State.OFF_FLOOR:
             robot.dock = robot.charger = None
-            if self._is_only_dispatcher:  # If not, the robot may have handed a task to another.
-                self.take_over_from(number, now)
+            self._leave_floor(number, now)
         self._things_changed()
         self.reset_stall_timer(now)
+
+    def _leave_floor(self, number: int, now: float) -> None:
+        if (task := self.board.carrying[number]) is not None:
+            self._take_over(task, now)
 
     def _hand_over(self, number: int, order: GoTo) -> None:
         """A task that was begun before the robot had a record of it is handed over wherever the robot is."""
         board, robot = self.board, self.robots[number]
-        if number not in self._advised or number in self._withheld or robot.owner is None:
-            return
-        if (record := board.records[order.task]).owner != board.owner:
+        if robot.owner is None or (record := board.records[order.task]).owner != board.owner:
             return
         if record.holder != number:
             is_free = board.carrying[number] is None and not (robot.is_paused or self.charging.is_under_low(robot))
@@ -376,9 +334,6 @@ class Dispatcher:
             self._resting.task_cancelled(task)
             self._to_order.update(range(len(self.robots)))
             self._must_reconsider |= self._feasibility.is_restricted
-        elif record.owner != self.board.owner and before.owner == self.board.owner and record.holder is None:
-            self._allocation.cancelled(task)  # It has been handed on to another dispatcher.
-            self._to_order.update(self._advised)
         elif record.holder is None and holder is not None:
             self.robots[holder].order = None  # or it would be handed over again
             self._allocation.released([task])

@@ -58,9 +58,8 @@ class MissionRunner:
         options: RunOptions,
         params: DispatcherParams,
         new_run: int,
-        advised: Sequence[int] | None = None,
     ) -> None:
-        """`new_run` names the run, unless the journal has a name for it. Only the `advised` get orders, if given."""
+        """`new_run` names the run, unless the journal has a name for it."""
         self.journal = journal
         self.status = self.reason = ""  # empty until it has begun
         journal.run = journal.run or new_run
@@ -68,10 +67,9 @@ class MissionRunner:
         self._mission = mission
         self._options = options
         self._params = params
-        self._advised = frozenset(mission.robot_ids if advised is None else advised)
         # A call into Python lets other threads run, and on a robot one of them is the controller's.
         self._graph = Graph(mission.grid.width, mission.grid.free, checkpoint=lambda: None)
-        self._dispatcher = Dispatcher(mission, self._graph, options.allocator, params, journal.board, advised)
+        self._dispatcher = self._new_dispatcher()
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each
         self._unheard: set[int] = set()  # the robots that may be at work out of the station's earshot
@@ -188,11 +186,7 @@ class MissionRunner:
         saved, self._saved = self._saved, (self.status, [robot.duty for robot in board.robots])
         if must_save := bool(changed) or saved != self._saved:
             self._to_answer.update(range(len(board.robots)))
-        orders = {
-            robot: own
-            for robot in sorted(self._to_answer & self._advised)
-            if (own := self._orders_to_send(robot)) is not None
-        }
+        orders = {robot: own for robot in sorted(self._to_answer) if (own := self._orders_to_send(robot)) is not None}
         self._to_answer.clear()
         run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
         is_run_news, self._told_run = run != self._told_run, run
@@ -232,6 +226,9 @@ class MissionRunner:
             return f"out of service: {self._named(absent)}" + (held_up and f"; {held_up}")
         blocked = [robot for robot, status in robots.items() if status.progress.blocked]
         return held_up or (f"no way to the goal for {self._named(blocked)}" if blocked else None)
+
+    def _new_dispatcher(self) -> Dispatcher:
+        return Dispatcher(self._mission, self._graph, self._options.allocator, self._params, self.journal.board)
 
     def _named(self, robots: Iterable[int]) -> str:
         return ", ".join(self._mission.robots[robot].name for robot in sorted(robots))

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 
 from prism_common.model.alone import founder_of
+from prism_common.model.docks import apron
 from prism_common.model.mission import Mission
 from prism_common.model.ownership import next_version
 from prism_common.model.task_record import STATION
@@ -97,7 +98,7 @@ class PeerRunner(SharedRunner):
         is_ready = status is not None and status.service is Service.IN_SERVICE
         is_fit = is_ready if self.journal.began is None else not robot.is_absent and status is not None
         carried = board.carrying[self.machine]
-        refused = self._dispatcher.refused_by(self.machine)
+        refused = self._dispatcher.refused_tasks()
         return PeerState(
             self.machine,
             self.log.session,
@@ -127,6 +128,8 @@ class PeerRunner(SharedRunner):
             )
             if not (is_old or is_outranked or may_be_claimed):
                 taken.add(theirs.cell)
+                if state.charger == theirs.cell and self._mission.robots[robot].model.has_dock:
+                    taken |= apron(self._mission, theirs.cell)
         return taken
 
     def avoid(self, cells: set[int], now: float) -> None:
@@ -163,7 +166,7 @@ class PeerRunner(SharedRunner):
         if cell != self.errand:
             self.errand = cell
             self._to_answer.add(self.machine)
-            self._dispatcher.withhold_tasks(self.machine, is_withheld=cell is not None)
+            self._dispatcher.withhold_tasks(is_withholding=cell is not None)
 
     def _places_of(self, robot: int) -> Iterator[int]:
         board, state = self.journal.board, self.directory.states.get(robot)

@@ -14,11 +14,13 @@ from prism_common.model.ownership import may_write
 from prism_common.model.task_record import STATION
 from prism_dispatch.alone.gossip import ChangeLog, Directory
 from prism_dispatch.alone.news import News, PeerState, TaskNews
+from prism_dispatch.alone.shared_dispatcher import SharedDispatcher
 from prism_dispatch.alone.sharing import Sharing
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import Journal
 from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner, RunOptions, Update
+from prism_planner.tasks.messages import Orders
 
 PRESENT_SECONDS = 3.0  # A robot whose state is no older than this can be handed a task.
 _SHARING_PERIOD = 2.0  # seconds
@@ -28,12 +30,14 @@ _CLOCK_STEP = 0.02  # seconds by which another clock must be ahead, for this one
 class SharedRunner(MissionRunner):
     """Times are seconds on this machine's own clock."""
 
+    _dispatcher: SharedDispatcher
+
     def __init__(
         self, mission: Mission, journal: Journal, options: RunOptions, params: DispatcherParams, run: int, session: int
     ) -> None:
         """The journal's owner says which machine this is. `session` must differ at each start."""
         self.machine = journal.board.owner.robot
-        super().__init__(mission, journal, options, params, run, advised=[self.machine] * (self.machine >= 0))
+        super().__init__(mission, journal, options, params, run)
         self.directory = Directory()
         self.log = ChangeLog(self.machine, session, journal.board, len(mission.tasks))
         self._early: dict[int, TaskNews] = {}  # added tasks that have overtaken one with a lower id
@@ -93,6 +97,12 @@ class SharedRunner(MissionRunner):
             self.log.batch(receivers, most_tasks, now),
             self.log.receipts(receivers),
         )
+
+    def _new_dispatcher(self) -> SharedDispatcher:
+        return SharedDispatcher(self._mission, self._graph, self._options.allocator, self._params, self.journal.board)
+
+    def _orders_to_send(self, robot: int) -> Orders | None:
+        return super()._orders_to_send(robot) if robot == self.machine else None
 
     def _began_at_station(self) -> float | None:
         return self.journal.began

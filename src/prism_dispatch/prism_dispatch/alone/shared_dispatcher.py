@@ -1,0 +1,96 @@
+"""A dispatcher that is one of several. A robot's advises that robot alone, and the station's advises none.
+
+Guarantee: it never takes a task over because its owner is silent, since that owner may be at work out of earshot.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from prism_common.model.mission import Mission
+from prism_common.model.task_record import Owner, TaskRecord
+from prism_dispatch.allocation import AllocatorMaker
+from prism_dispatch.board import TaskBoard
+from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
+from prism_dispatch.ending import Ending
+from prism_dispatch.reasons import Reason
+from prism_planner.prism.orders import GoTo, Order
+from prism_planner.search.kernel import Graph
+
+
+class SharedDispatcher(Dispatcher):
+    def __init__(
+        self,
+        mission: Mission,
+        graph: Graph,
+        allocator: str | AllocatorMaker,
+        params: DispatcherParams,
+        board: TaskBoard,
+    ) -> None:
+        super().__init__(mission, graph, allocator, params, board)
+        self._own = board.owner.robot  # the robot that it advises
+        self._is_withholding = False
+
+    def merge(self, task: int, record: TaskRecord, now: float) -> None:
+        """Another machine's copy of a task's record, which may have had any number of owners since this one's."""
+        before = self.board.entry(task).record
+        self.board.merge(task, record)
+        self._task_changed(task, before, now)
+
+    def hand_on(self, task: int, owner: Owner, now: float) -> None:
+        """To another dispatcher."""
+        before = self.board.records[task]
+        self.board.hand_over(task, owner)
+        self._task_changed(task, before, now)
+
+    def take_over_from(self, number: int, now: float) -> None:
+        """The robot has gone, and no other can have got a task from it unheard."""
+        for task in self.board.owned_by(number):
+            self._take_over(task, now)
+            self._things_changed()
+            self.reset_stall_timer(now)
+
+    def avoid(self, cells: frozenset[int], *, is_charger_awaited: bool) -> None:
+        """Other robots rest or charge on these cells."""
+        if (cells, is_charger_awaited) != (self._resting.taken, self.charging.is_awaited):
+            self._resting.taken = self.charging.taken = cells
+            self.charging.is_awaited = is_charger_awaited
+            self.charging.has_news = self.charging.has_batteries
+            self._to_order.add(self._own)
+
+    def withhold_tasks(self, *, is_withholding: bool) -> None:
+        """While its robot is sent elsewhere, so that it is not handed a task whose start it passes."""
+        self._is_withholding = is_withholding
+        self._to_order.add(self._own)
+
+    def refused_tasks(self) -> list[int]:
+        """Those to which its robot has lately found no way."""
+        return sorted(task for robot, task in self._feasibility.failed if robot == self._own)
+
+    def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
+        return self._endings.stalled_ending(set_aside)
+
+    def _hear_record(self, task: int, record: TaskRecord, now: float) -> None:
+        self.merge(task, record, now)
+
+    def _is_unanswered(self, task: int, silent_since: float) -> bool:
+        owner = self.board.records[task].owner
+        is_lost = owner.disk != 0 if owner.robot < 0 else self.board.is_orphaned(task)  # with an earlier journal
+        return is_lost and not self.board.owner.is_peer
+
+    def _leave_floor(self, number: int, now: float) -> None:
+        """The robot may have handed a task to another, so its tasks wait for `take_over_from`."""
+
+    def _hand_over(self, number: int, order: GoTo) -> None:
+        if number == self._own and not self._is_withholding:
+            super()._hand_over(number, order)
+
+    def _task_changed(self, task: int, before: TaskRecord, now: float) -> None:
+        record = self.board.records[task]
+        is_handed_on = before.owner == self.board.owner != record.owner and record.holder is None
+        if is_handed_on and not record.is_over:
+            self._allocation.cancelled(task)
+            self._to_order.add(self._own)
+        else:
+            super()._task_changed(task, before, now)
+
+    def _new_orders(self, numbers: list[int]) -> Iterator[tuple[int, Order]]:
+        return super()._new_orders([number for number in numbers if number == self._own])
