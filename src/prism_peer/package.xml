@@ -11,6 +11,7 @@
   <exec_depend>prism_msgs</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_station</exec_depend>
+  <exec_depend>python3-msgpack</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

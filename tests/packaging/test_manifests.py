@@ -15,7 +15,7 @@ PACKAGES = sorted(file.parent for file in ROOT.glob("src/*/setup.py"))
 # A module that is not here is a ROS package of the same name. Look a new key up in ros/rosdistro's rosdep/python.yaml.
 KEYS = {
     **{name: f"python3-{name}" for name in ["hypothesis", "jinja2", "jsonschema", "matplotlib", "numpy", "pytest"]},
-    **{name: f"python3-{name}" for name in ["openpyxl", "scipy", "selenium", "tqdm", "yaml"]},
+    **{name: f"python3-{name}" for name in ["msgpack", "openpyxl", "scipy", "selenium", "tqdm", "yaml"]},
     "mpl_toolkits": "python3-matplotlib",
     "PIL": "python3-pil",
     "markupsafe": "python3-jinja2",  # which brings it; it has no key of its own

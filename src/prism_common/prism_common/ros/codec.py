@@ -37,7 +37,7 @@ Convert = Callable[[Any], Any]
 # collection, each key of a mapping, and never None. For a float it replaces the usual check.
 Checks = Mapping[type, Mapping[str, Convert]]
 WHOLE = ""  # in place of a field: the check is given the whole value, and what it returns is not used
-_LATEST = 2.0**31  # seconds; the most that a stamp can hold
+LATEST = 2.0**31  # seconds; the most that a stamp can hold
 
 
 @dataclass(frozen=True)
@@ -155,11 +155,11 @@ class Codec:
         if nested is not None:
             source = f"{self._named(self.decoder(hint, nested))}({source})"
         elif hint == Point:
-            source = f"{self._named(_point)}(*{source}.tolist())"
+            source = f"{self._named(checked_point)}(*{source}.tolist())"
         elif _is_enum(hint):
             source = f"{self._named(hint)}({source})"
         elif hint is float and check is None:
-            return f"({source} if abs({source}) < {_LATEST} else {self._named(_refuse)}({subject!r}))"
+            return f"({source} if abs({source}) < {LATEST} else {self._named(_refuse)}({subject!r}))"
         return source if check is None else f"{self._named(check)}({source})"
 
     def _named(self, thing: object) -> str:
@@ -243,7 +243,7 @@ def _refuse(subject: str) -> None:
     raise ValueError(f"{subject} is out of range")
 
 
-def _point(x: float, y: float) -> Point:
+def checked_point(x: float, y: float) -> Point:
     if not (abs(x) < FARTHEST and abs(y) < FARTHEST):
         raise ValueError("a place is not a point of the floor")
     return x, y
@@ -252,4 +252,4 @@ def _point(x: float, y: float) -> Point:
 def _points(flat: Sequence[float]) -> list[Point]:
     if len(flat) % 2:
         raise ValueError("a place is not a point of the floor")
-    return list(map(_point, flat[::2], flat[1::2]))
+    return list(map(checked_point, flat[::2], flat[1::2]))
