@@ -12,6 +12,7 @@
   <exec_depend>prism_controller</exec_depend>
   <exec_depend>prism_dispatch</exec_depend>
   <exec_depend>prism_msgs</exec_depend>
+  <exec_depend>prism_peer</exec_depend>
   <exec_depend>prism_planner</exec_depend>
   <exec_depend>prism_recording</exec_depend>
   <exec_depend>prism_sim</exec_depend>

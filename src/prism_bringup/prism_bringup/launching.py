@@ -14,10 +14,12 @@ from prism_bringup.installed import mission_path
 from prism_bringup.launch_supervisor import LaunchSupervisor, fail_launch
 from prism_bringup.node_list import BACKENDS, Setup, default_out
 from prism_bringup.prepare import prepare
+from prism_bringup.radio_options import RADIOS, udp_settings
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.ros.namespaces import namespace_named
 from prism_dispatch.allocation import ALLOCATORS
+from prism_peer.radio.udp import DEFAULT_PORT
 
 _Value = TypeVar("_Value")
 _FLAG = ("true", "false")
@@ -35,6 +37,10 @@ def describe(part: str) -> LaunchDescription:
         argument("out", "", "The output folder; out/<namespace>/<mission> if empty."),
         argument("parameters", "", "A file of tuning values, like config/parameters.yaml."),
         argument("relay", "true", "If false, the real network is the radio. The same on every machine.", _FLAG),
+        argument("radio", RADIOS[0], "How robots that drive without the station hear each other.", RADIOS),
+        argument("radio_interface", "", "With radio:=udp: the network interface to broadcast on."),
+        argument("radio_key", "", "With radio:=udp: the file that prism key made."),
+        argument("radio_port", "", f"With radio:=udp: the port; {DEFAULT_PORT} if empty."),
         argument("seed", "0", "For the solvers and the simulated noise."),
         argument("allocator", Setup.allocator, "Who gets which task.", list(ALLOCATORS)),
         argument("namespace", "", "The fleet's, inside any that a launch file has pushed."),
@@ -85,6 +91,13 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
         station=part != "robot",
         robots=(values["robot"],) if part == "robot" else () if part == "station" else None,
         relay=values["relay"] == "true",
+        udp=udp_settings(
+            values["radio"],
+            values["radio_interface"],
+            values["radio_key"],
+            parsed("radio_port", arguments.port, None),
+            is_launch=True,
+        ),
         keep_running=values.get("keep_running") == "true",
         resume=values.get("resume") == "true",
         new_run=values.get("new_run") == "true",

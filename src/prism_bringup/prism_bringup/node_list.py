@@ -12,6 +12,7 @@ from prism_common.ros.namespaces import STATION, full_name
 from prism_common.ros.pose_topics import map_pose_topic, needs_adapter
 from prism_controller.geometry import Geometry
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
+from prism_peer.radio.udp import UdpSettings
 from prism_recording.out_folder import robot_folder
 
 BACKENDS = ("sim", "gazebo", "hardware")
@@ -31,6 +32,7 @@ class Setup:
     station: bool = True  # whether to start the station's nodes
     robots: tuple[str, ...] | None = None  # whose nodes to start; None for all
     relay: bool = True  # If not, the real network is the radio.
+    udp: UdpSettings | None = None  # the radio of robots that drive without the station; None for ROS topics
     keep_running: bool = False
     resume: bool = False
     new_run: bool = False  # whether the robot that founds the run begins a new one, with no station here
@@ -49,7 +51,7 @@ class Setup:
 
     def uses_relay(self, mission: Mission) -> bool:
         """Real robots that drive without the station need a real radio. In a simulation the relay stands for that."""
-        return self.relay and not (mission.is_alone and self.backend == "hardware")
+        return self.relay and self.udp is None and not (mission.is_alone and self.backend == "hardware")
 
     def own_robots(self, mission: Mission) -> list[Robot]:
         """The robots whose nodes are started here."""
@@ -189,7 +191,11 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
 
 
 def _peer(mission: Mission, setup: Setup) -> dict[str, Any]:
-    return {"allocator": setup.allocator, "relay": setup.uses_relay(mission)}
+    parameters = {"allocator": setup.allocator, "relay": setup.uses_relay(mission)}
+    if (udp := setup.udp) is None:
+        return parameters
+    key_file = str(udp.key_file.absolute())
+    return parameters | {"radio_interface": udp.interface, "radio_port": udp.port, "radio_key": key_file}
 
 
 def _watchdog(

@@ -13,6 +13,7 @@ from prism_bringup.installed import DEMO
 from prism_bringup.isolation import ENVIRONMENT_FILE, as_script
 from prism_bringup.live_floor import build_floor, build_floor_on_robot
 from prism_bringup.node_list import ProcessSpec, Setup, environment, fleet_processes
+from prism_bringup.radio_options import check_radio
 from prism_bringup.rviz import RVIZ_FILE, rviz_settings
 from prism_bringup.tuning import read_tuning, tuning_of
 from prism_common.formats.disk import Folder
@@ -137,6 +138,9 @@ def _check(setup: Setup, mission: Mission) -> None:
             raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", setup.mission_file)
     _check_simulated_faults(setup, mission)
     check_alone(mission, setup.delay)
+    if setup.udp is not None:
+        is_simulated = setup.backend != "hardware"
+        check_radio(setup.udp, mission, is_simulated=is_simulated, is_used_here=bool(setup.own_robots(mission)))
     _check_founding(setup, mission)
     if setup.stopped and not setup.station:
         raise InputError("it is the station that holds the stop, so start that one stopped")

@@ -24,6 +24,7 @@ VERBS = {
     "bag": "make the run file of a recorded run; needs no ROS",
     "replay": "publish a recorded run for RViz or Foxglove",
     "doctor": "check a mission against the real robots and tracking, before anything moves",
+    "key": "make the key with which robots sign what they send over --radio udp",
     "console": "show and command a running fleet in a browser",
     "task": "add, confirm, cancel or list the tasks of a running fleet",
     "robot": "list, pause or resume the robots of a running fleet",

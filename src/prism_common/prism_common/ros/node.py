@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -148,18 +148,23 @@ class PrismNode(Node):  # type: ignore[misc]
         else:
             self._sim_timers.append(SimTimer(self.get_clock(), period, on_time))
 
-    def watch_health(self, troubles: Callable[[], Mapping[str, str | None]]) -> None:
-        """Publish each subject's trouble, or None, on /diagnostics, and log one that lasts."""
+    def watch_health(
+        self, troubles: Callable[[], Mapping[str, str | None]], counts: Callable[[], Mapping[str, int]] = dict
+    ) -> None:
+        """Publish each subject's trouble, or None, on /diagnostics with the `counts`, and log a trouble that lasts."""
         publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
         def report() -> None:
             message = DiagnosticArray()
             message.header.stamp = self.get_clock().now().to_msg()
             clock_trouble = self._why_clock_stands()
+            values = [KeyValue(key=name, value=str(count)) for name, count in counts().items()]
             for subject, own_trouble in troubles().items():
                 trouble = "; ".join(filter(None, (clock_trouble, own_trouble))) or None
                 level = DiagnosticStatus.OK if trouble is None else DiagnosticStatus.WARN
-                message.status.append(DiagnosticStatus(level=level, name=subject, message=trouble or "ok"))
+                message.status.append(
+                    DiagnosticStatus(level=level, name=subject, message=trouble or "ok", values=values)
+                )
                 is_starting = self.is_in_lock_step and self._reported_at < _SIM_START_SECONDS
                 self._complain(subject, clock_trouble if is_starting else trouble)
             publisher.publish(message)

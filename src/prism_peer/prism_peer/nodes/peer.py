@@ -62,7 +62,9 @@ class PeerNode(MissionNode):
         if self._radio is not None:
             self._ports.outlets[AIR_OUT.topic] = self._broadcast
             self.every(_RADIO_PERIOD, self._poll_radio)
-        self.watch_health(lambda: {f"{namespace[1:]} peer": self._troubles()})
+        self.watch_health(
+            lambda: {f"{namespace[1:]} peer": self._troubles()}, self._radio.counts if self._radio else dict
+        )
 
     def close(self) -> None:
         self._worker.close()

@@ -1,9 +1,12 @@
 """A radio that carries broadcasts outside ROS."""
 
+from pathlib import Path
 from typing import Protocol
 
+from prism_common.model.errors import InputError
 from prism_common.ros.mission_node import MissionNode
 from prism_peer.messages import Broadcast
+from prism_peer.radio.udp import DEFAULT_PORT, UdpRadio, UdpSettings, check_simulated
 
 
 class Radio(Protocol):
@@ -16,9 +19,20 @@ class Radio(Protocol):
 
     def trouble(self) -> str | None: ...
 
+    def counts(self) -> dict[str, int]:
+        """For diagnostics."""
+
     def close(self) -> None: ...
 
 
 def open_radio(node: MissionNode) -> Radio | None:
     """By the node's settings. None if broadcasts go on ROS topics."""
-    return None
+    interface, key_file = node.setting("radio_interface", ""), node.setting("radio_key", "")
+    port = node.setting("radio_port", DEFAULT_PORT)
+    if not interface and not key_file:
+        return None
+    if not interface or not key_file:
+        raise InputError("a radio over UDP needs both radio_interface and radio_key")
+    if node.uses_sim_time:
+        check_simulated(interface)
+    return UdpRadio(node.mission, node.own_robot(), UdpSettings(interface, Path(key_file), port))

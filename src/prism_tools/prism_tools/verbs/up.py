@@ -14,6 +14,7 @@ from prism_bringup.installed import CONFIG, DEMO, mission_path
 from prism_bringup.node_list import BACKENDS, Setup, default_out
 from prism_dispatch.allocation import ALLOCATORS
 from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
+from prism_tools.radio_arguments import add_radio, radio_of
 from prism_tools.starting import run_setup
 from prism_tools.terminal import add_namespace, typed
 
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-relay", action="store_true", help="let the real network be the radio; give it on every machine")
     add("--stopped", action="store_true", help="let nothing move until prism fleet resume")
     add_namespace(parser)
+    add_radio(parser)
     add_radio_faults(parser.add_argument_group("the relay's radio"))
     add_conditions(parser, "the lab of the sim backend")
     add = parser.add_argument_group("to start only a part of the fleet on this machine").add_argument
@@ -63,6 +65,7 @@ def main(given: argparse.Namespace) -> int:
         station=given.station or not given.robot,
         robots=tuple(given.robot or ()) if given.station or given.robot else None,
         relay=not given.no_relay,
+        udp=radio_of(given),
         keep_running=given.keep_running,
         resume=given.resume,
         new_run=given.new_run,
