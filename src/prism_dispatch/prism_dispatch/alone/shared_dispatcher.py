@@ -93,4 +93,4 @@ class SharedDispatcher(Dispatcher):
             super()._task_changed(task, before, now)
 
     def _new_orders(self, numbers: list[int]) -> Iterator[tuple[int, Order]]:
-        return super()._new_orders([number for number in numbers if number == self._own])
+        return super()._new_orders([number for number in numbers if number == self._own and number >= 0])
