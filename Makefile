@@ -20,15 +20,33 @@ DISTROS ?= humble jazzy
 DISTROS_DIR ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/prism-fleet/distros
 GOALS ?= demo test
 TEST_TOOLS := chromium chromium-driver ignition-tools libsdformat-dev
+EGL_DRIVER := libegl1 libegl-mesa0 libgl1-mesa-dri
+# Only root on Debian has packages installed here. Goals that run side by side take turns.
+CAN_APT := [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release
+APT_INSTALL := flock Makefile sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$$@" >/dev/null' apt
+# These modules need only the standard library, and so need not wait for the environment.
+GAZEBO_TOOL := PYTHONPATH=src/prism_common:src/prism_sim $(PYTHON) -m prism_sim.gazebo
 
-.PHONY: demo test test-distros test-network test-gazebo test-deep test-tools lint setup clean
+.PHONY: demo gazebo gazebo-tools test test-distros test-network test-gazebo test-deep test-tools lint setup clean
 
 demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
 	$(BIN)/prism report out/demo --out out/demo/report.html
 
+gazebo:
+	@$(MAKE) --no-print-directory --jobs 2 gazebo-tools setup
+	$(BIN)/prism up config/demo.yaml --backend gazebo $(if $(filter-out 0,$(GUI)),--gui,--speed 5) --out out/gazebo
+	$(BIN)/prism report out/gazebo --out out/gazebo/report.html
+
+# Gazebo, unless a sourced ROS has its own, and a driver to render its lidars.
+gazebo-tools:
+	@if ! $(GAZEBO_TOOL).egl 2>/dev/null && $(CAN_APT); then $(APT_INSTALL) $(EGL_DRIVER); fi
+	@$(GAZEBO_TOOL).egl
+	@$(GAZEBO_TOOL).installation
+
+# With ALSO=gazebo-tools it installs Gazebo too, and so does not skip its one mission there.
 test:
-	@$(MAKE) --no-print-directory --jobs 3 test-tools lint setup
+	@$(MAKE) --no-print-directory --jobs 4 test-tools lint setup $(ALSO)
 	$(PYTEST) -p xdist.plugin -n 2 --dist loadgroup $(PYTEST_ARGS)
 
 # GOALS as on Ubuntu 22.04 and 24.04 with a sourced ROS. Needs python3.10 and python3.12 on x86-64.
@@ -39,19 +57,19 @@ test-distros:
 test-network: setup
 	$(PYTEST) -m namespaces
 
-# The generated worlds on the physics of Gazebo Classic, which it installs. Needs root, debootstrap and iproute2.
-test-gazebo: setup
-	$(PYTEST) -m classic -s
+# Each model and each feature on Gazebo. The test of its window needs Xvfb, and that of its network
+# root, iproute2 and nftables.
+test-gazebo: gazebo-tools setup
+	$(PYTEST) -m 'gazebo or not gazebo' -s tests/ros/gazebo
 
 # The larger exhaustive searches of right of way, and the longest runs on ROS and on the virtual clock.
 test-deep: setup
 	$(PYTEST) -m deep -s
 
-# Without a browser or SDFormat's checker, the tests that use them skip. Only root on Debian has them installed here.
+# Without a browser or SDFormat's checker, the tests that use them skip.
 test-tools:
 	@if chromedriver --version >/dev/null 2>&1 && { command -v ign || command -v gz; } >/dev/null; then :; \
-	elif [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release; then \
-	  apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(TEST_TOOLS) >/dev/null; \
+	elif $(CAN_APT); then $(APT_INSTALL) $(TEST_TOOLS); \
 	else echo "Some tests will be skipped. To run them, on Debian: sudo apt install $(TEST_TOOLS)"; fi
 
 lint: $(VENV)/installed

@@ -8,7 +8,7 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/prism_sim"]),
         ("share/prism_sim", ["package.xml"]),
     ],
-    entry_points={"console_scripts": ["sim = prism_sim.nodes.robots:main"]},
+    entry_points={"console_scripts": ["gazebo = prism_sim.nodes.gazebo:main", "sim = prism_sim.nodes.robots:main"]},
     ext_modules=[
         Extension(
             "prism_sim.wheels.kernel",

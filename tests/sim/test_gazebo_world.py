@@ -8,19 +8,22 @@ from dataclasses import replace
 from functools import partial
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from prism_common.formats.mission_file import read_mission
-from prism_common.model.errors import InputError
+from prism_common.model.events import Event
+from prism_common.model.mission import Charger
 from prism_common.model.motion import Pose
 from prism_common.model.obstacles import Obstacle
+from prism_common.model.occupancy import Occupancy
 from prism_common.model.robot_models import MODELS
-from prism_sim.gazebo.walls import wall_rectangles
+from prism_sim.gazebo.walls import rectangles
 from prism_sim.gazebo.world import world_sdf
 from prism_tools.cli import main
-from support import ROOT, grid_of, mission_of
+from support import ROOT, mission_of
 
 DEMO = ROOT / "config" / "demo.yaml"
 pictures = st.integers(1, 9).flatmap(lambda width: st.lists(st.text(".@", min_size=width, max_size=width), min_size=1))
@@ -43,7 +46,8 @@ def models_of(mission):
 def one_of_each():
     mission = mission_of("..... .@@..", [(x, 0) for x in range(4)], [((4, 0), (0, 1))], parking=[(4, 0)])
     robots = (replace(robot, name=name, model=MODELS[name]) for robot, name in zip(mission.robots, MODELS, strict=True))
-    return replace(mission, robots=tuple(robots), obstacles=(Obstacle(((3, 1),), 0.2),))
+    obstacles = Obstacle(((3, 1),), 0.2), Obstacle(((4, 1), (4, 0)), speed=1)
+    return replace(mission, robots=tuple(robots), obstacles=obstacles, chargers=(Charger(9, 0.0),))
 
 
 @pytest.fixture(scope="module")
@@ -78,26 +82,45 @@ def test_every_element_is_one_of_sdf_1_7(sdformat):
         assert described is not None, f"<{element.tag}> is unknown here"
         assert set(element.attrib) <= {attribute.get("name") for attribute in described.iterfind("attribute")}
         for child in element if element.tag != "plugin" else ():
-            compare(child, described.find(f"element[@name='{child.tag}']"))
+            if not child.tag.startswith("{"):  # SDF leaves a name in a namespace to its owner.
+                compare(child, described.find(f"element[@name='{child.tag}']"))
 
     description = ElementTree.fromstring(sdformat("--describe", "1.7"))
     compare(ElementTree.fromstring(world_sdf(one_of_each())), description)
 
 
 @given(pictures, origins)
-def test_walls_cover_exactly_the_blocked_cells(rows, origin):
+def test_walls_cover_exactly_the_blocked_cells_and_enclose_the_floor(rows, origin):
     mission = mission_of(" ".join(rows), [])
     floor = replace(mission.floor, origin=origin)
-    covered = []
+    covered, outer_area = [], 0
     for wall in models_of(replace(mission, floor=floor))["prism-walls"].iter("collision"):
         (x, y, yaw), (length, width, height) = pose_of(wall), numbers(wall, "geometry/box/size")
         assert (yaw, numbers(wall, "pose")[2]) == pytest.approx((origin[2], height / 2), abs=1e-8)
         column, row = floor.in_cells((x, y))
+        if wall.get("name").startswith("outer"):
+            assert not mission.grid.contains(round(column), round(row))
+            outer_area += length * width
+            continue
         edges = [column - length + 0.5, column + length + 0.5, row - width + 0.5, row + width + 0.5]  # cells are 0.5 m
         left, right, top, bottom = map(round, edges)
         assert edges == pytest.approx([left, right, top, bottom], abs=1e-6)
         covered += [(x, y) for x in range(left, right) for y in range(top, bottom)]
     assert sorted(covered) == sorted((x, y) for y, row in enumerate(rows) for x, cell in enumerate(row) if cell == "@")
+    assert outer_area == pytest.approx(
+        (len(rows) / 2 + 0.16) * (len(rows[0]) / 2 + 0.16) - len(rows) * len(rows[0]) / 4
+    )
+
+
+def test_the_walls_of_a_map_in_metres_are_its_occupied_pixels():
+    mission = mission_of(".@", [(0, 0)])
+    pixels = np.zeros((10, 20), np.int8)
+    pixels[2:4, 14:17] = 100
+    pixels[8, 14] = -1
+    floor = replace(mission.floor, occupancy=Occupancy(pixels, 0.05, (0, 0, 0)))
+    wall, *outer = models_of(replace(mission, floor=floor))["prism-walls"].iter("collision")
+    assert (*pose_of(wall)[:2], *numbers(wall, "geometry/box/size")[:2]) == (0.775, 0.15, 0.15, 0.1)
+    assert len(outer) == 4
 
 
 @pytest.mark.parametrize(
@@ -105,13 +128,13 @@ def test_walls_cover_exactly_the_blocked_cells(rows, origin):
     [("... ...", 0), ("@@@ @@@", 1), ("@@@@ @..@ @@@@", 4), ("@.@.@ @@@@@", 4), (".@@ @@@ .@@", 2)],
 )
 def test_walls_are_merged(picture, count):
-    assert len(wall_rectangles(grid_of(picture))) == count
+    assert len(rectangles(np.array([list(row) for row in picture.split()]) == "@")) == count
 
 
 def test_the_world_needs_no_other_file():
     world = world_sdf(one_of_each())
     assert ElementTree.fromstring(world).get("version") == "1.7"
-    assert not re.search(r"<(include|uri|mesh|script)|://", world)
+    assert not re.search(r"<(include|uri|mesh|script)\b|://", world)
 
 
 @given(origins)
@@ -122,7 +145,7 @@ def test_robots_and_markers_are_on_their_cells(origin):
     for robot in mission.robots:
         assert pose_of(models[robot.name]) == pytest.approx((*floor.centre(robot.start), origin[2]), abs=0.0011)
     markers = {mark.get("name").split("_")[0]: pose_of(mark)[:2] for mark in models["prism-markers"].iter("visual")}
-    for kind, cell in (("start", (4, 0)), ("goal", (0, 1)), ("parking", (4, 0))):
+    for kind, cell in (("start", (4, 0)), ("goal", (0, 1)), ("parking", (4, 0)), ("charger", (4, 1))):
         assert markers[kind] == pytest.approx(floor.in_metres(cell), abs=1e-6)
     assert models["prism-markers"].find(".//collision") is None
 
@@ -157,30 +180,33 @@ def test_each_model_has_its_mass_and_size_and_its_drive_agrees_with_its_wheels(n
         wheel = model.find(f"link[@name='{joint.findtext('child')}']")
         assert numbers(joint, "axis/xyz") == [0, 1, 0]
         assert numbers(wheel, "pose") == pytest.approx([0, sign * limits.wheel_separation / 2, radius, 0, 0, 0])
-        assert numbers(wheel, "collision/geometry/cylinder/radius") == [radius]
+        assert numbers(wheel, "collision/geometry/sphere/radius") == [radius]
 
 
-def test_each_lidar_is_mounted_as_on_the_robot_and_sees_over_its_body_but_not_over_walls_and_boxes():
+def test_each_lidar_is_mounted_as_on_the_robot_and_does_not_see_over_walls_and_boxes():
     models = models_of(one_of_each())
-    heights = [numbers(models[name], ".//collision/geometry/box/size")[2] for name in ("prism-walls", "prism-box-0")]
-    assert pose_of(models["prism-box-0"])[:2] == (1.75, 0.25)
-    assert models["kobuki"].find(".//sensor") is None
+    heights = [
+        numbers(models[name], ".//collision/geometry/box/size")[2] for name in ("prism-walls", "prism-obstacle-0")
+    ]
+    assert pose_of(models["prism-obstacle-0"])[:2] == (1.75, 0.25)
+    assert models["kobuki"].find(".//lidar") is None
     for name, x, yaw in (("burger", -0.032, 0), ("waffle", -0.064, 0), ("turtlebot4", -0.04, math.pi / 2)):
         sensor = models[name].find("link[@name='base_link']/sensor[@name='lidar']")
         assert pose_of(sensor) == pytest.approx((x, 0, yaw))
-        assert (
-            numbers(models[name], "link/visual[@name='nose_visual']/pose")[2]
-            < numbers(sensor, "pose")[2]
-            < min(heights)
-        )
+        assert MODELS[name].heights.scan == numbers(sensor, "pose")[2] < min(heights)
 
 
-def test_people_are_left_out_with_a_warning_and_a_box_on_a_robot_is_refused(caplog):
-    mission = mission_of("...", [(0, 0)])
-    assert "prism-box" not in world_sdf(replace(mission, obstacles=(Obstacle(((1, 0), (2, 0)), speed=1),)))
-    assert "no people" in caplog.text
-    with pytest.raises(InputError, match="where r0 starts"):
-        world_sdf(replace(mission, obstacles=(Obstacle(((0, 0),)),)))
+def test_the_world_has_what_the_built_in_simulator_starts_with():
+    on_robot, later, there = Obstacle(((0, 0),)), Obstacle(((1, 0),), since=1), Obstacle(((2, 0),), until=5)
+    mission = mission_of("....", [(0, 0), (3, 0)])
+    models = models_of(replace(mission, obstacles=(on_robot, later, there), events=(Event(4, 1, "join"),)))
+    assert [name for name in models if "obstacle" in name] == ["prism-obstacle-2"]
+    assert pose_of(models["r1"]).x < 0
+
+
+def test_robots_have_colours_of_their_own():
+    models = models_of(read_mission(DEMO))
+    assert len({models[f"tb{number}"].findtext("link/visual/material/diffuse") for number in range(10)}) == 10
 
 
 def test_the_systems_have_gazebos_names():
@@ -191,6 +217,7 @@ def test_the_systems_have_gazebos_names():
         ("gz-sim-user-commands-system", "gz::sim::systems::UserCommands"),
         ("gz-sim-scene-broadcaster-system", "gz::sim::systems::SceneBroadcaster"),
         ("gz-sim-sensors-system", "gz::sim::systems::Sensors"),
+        ("gz-sim-triggered-publisher-system", "gz::sim::systems::TriggeredPublisher"),
         ("gz-sim-diff-drive-system", "gz::sim::systems::DiffDrive"),
         ("gz-sim-pose-publisher-system", "gz::sim::systems::PosePublisher"),
     ]

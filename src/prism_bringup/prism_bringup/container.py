@@ -19,6 +19,7 @@ NODE_CLASSES = {
     "controller": "prism_controller.nodes.controller:ControllerNode",
     "watchdog": "prism_controller.nodes.watchdog:WatchdogNode",
     "sim": "prism_sim.nodes.robots:RobotsNode",
+    "gazebo": "prism_sim.nodes.gazebo:GazeboNode",
     "relay": "prism_station.nodes.relay:RelayNode",
     "adapter": "prism_station.nodes.adapter:AdapterNode",
     "tracker": "prism_station.nodes.tracker:TrackerNode",

@@ -1,13 +1,10 @@
-"""The `gazebo` backend: the world, the settings of ros_gz_bridge, and the programs that take them.
+"""The `gazebo` backend: the world, the bridge's settings, and the programs that take them.
 
 `gz sim` is started directly. ros_gz_sim's launch file would put the world's path through a shell, and signal only that.
 """
 
 import json
 import os
-import re
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -21,13 +18,14 @@ from prism_bringup.program import Program
 from prism_common.formats.files import check_not_input, write_atomically
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
-from prism_common.ros.environment import ament_prefixes
-from prism_common.ros.pose_topics import map_pose_topic
-from prism_sim.gazebo.robot import command_topic, odometry_topic, pose_topic, scan_topic
-from prism_sim.gazebo.world import WORLD_NAME, world_sdf
+from prism_common.ros.namespaces import STATION
+from prism_sim.gazebo import links
+from prism_sim.gazebo.egl import require_egl
+from prism_sim.gazebo.installation import Gazebo, cached_prefix, find_gazebo, own_network
+from prism_sim.gazebo.world import world_sdf
 
-_HARMONIC = 8  # its version of gz-sim
-_FULL_CLOCK = "/prism/gazebo/clock"
+# The fleet's clock sets the pace, so Gazebo must be quicker than that. But it also loops at its pace while it waits.
+_HEADROOM, _TOP_SPEED = 2, 10.0
 
 
 def gazebo_programs(fleet: Fleet) -> list[Program]:
@@ -37,32 +35,35 @@ def gazebo_programs(fleet: Fleet) -> list[Program]:
         return []
     if setup.gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("Gazebo's window needs a screen, and DISPLAY is not set")
-    gz, bridge = find_gazebo(setup.ros_distro)
+    gazebo = find_gazebo()
+    if any(robot.lidar for robot in fleet.mission.robots):
+        require_egl()
     world, settings = write_gazebo_files(fleet)
-    commands = {
-        "gazebo": kept(gz, "sim", "-s", "-r", world),
-        # ROS reads the value as YAML, of which JSON is a part.
-        "bridge": kept(bridge, "--ros-args", "-p", f"config_file:={json.dumps(str(settings), ensure_ascii=False)}"),
-    }
+    commands = {"gazebo": kept(gazebo.gz, "sim", "-s", "--headless-rendering", world)}
     if setup.gui:
-        commands["window"] = kept(gz, "sim", "-g")
-    # Gazebo has a network of its own, which must keep to this machine and this run as ROS's does.
-    partition = os.environ.get("GZ_PARTITION") or f"prism_{os.environ.get('ROS_DOMAIN_ID') or 0}"
-    partition += setup.namespace.replace("/", ":")
-    environment = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
-    # The bridge too ends the run, since without it each robot would keep its last velocity.
+        commands["window"] = kept(gazebo.gz, "sim", "-g")
+    environment = gazebo.environment(setup.namespace)
     programs = [Program(label, command, True, environment=environment) for label, command in commands.items()]
-    return [*programs, clock_program(setup.namespace)]
+    return [*programs, _bridge_program(gazebo, settings, setup.namespace)]
 
 
-def clock_program(namespace: str = "") -> Program:
-    return Program("clock", kept(sys.executable, "-m", "prism_sim.gazebo.clock", _FULL_CLOCK, namespace), True)
+def _bridge_program(gazebo: Gazebo, settings: Path, namespace: str) -> Program:
+    # ROS reads the value as YAML, of which JSON is a part.
+    arguments = ["--ros-args", "-p", f"config_file:={json.dumps(str(settings), ensure_ascii=False)}"]
+    arguments += ["-r", f"__ns:={namespace}{STATION}"]
+    environment = own_network(namespace)
+    if gazebo.ros_bridge is not None:
+        return Program("bridge", kept(gazebo.ros_bridge, *arguments), True, environment=environment)
+    # Gazebo's bindings need their own C++ library, and ROS would load the system's older one first.
+    environment["LD_PRELOAD"] = str(cached_prefix() / "lib" / "libstdc++.so.6")
+    command = [sys.executable, "-m", "prism_sim.nodes.gazebo_bridge", *arguments]
+    return Program("bridge", command, True, environment=environment)
 
 
 def write_gazebo_files(fleet: Fleet) -> tuple[Path, Path]:
     """The world, and the bridge's settings."""
     world, settings = fleet.setup.out / "world.sdf", fleet.setup.out / "bridge.yaml"
-    write_world(fleet.mission, fleet.setup.mission_file, world, fleet.setup.speed)
+    write_world(fleet.mission, fleet.setup.mission_file, world, min(_HEADROOM * fleet.setup.speed, _TOP_SPEED))
     check_not_input(settings, fleet.mission.files)
     write_atomically(settings, yaml.safe_dump(_bridges(fleet.mission, fleet.setup), sort_keys=False))
     return world, settings
@@ -78,61 +79,15 @@ def write_world(mission: Mission, mission_file: Path, out: Path, speed: float) -
 
 
 def _bridges(mission: Mission, setup: Setup) -> list[dict[str, Any]]:
-    def bridge(direction: str, ros_topic: str, ros_type: str, gz_topic: str, gz_type: str) -> dict[str, Any]:
-        return {
-            "ros_topic_name": setup.full_name(ros_topic, mission),
-            "ros_type_name": ros_type,
-            "gz_topic_name": gz_topic,
-            "gz_type_name": f"gz.msgs.{gz_type}",
-            "direction": direction,
-            "subscriber_queue": 1,  # An old command is worse than none.
+    return [
+        {
+            "ros_topic_name": setup.full_name(link.ros_topic, mission),
+            "ros_type_name": link.ros_type,
+            "gz_topic_name": link.gz_topic,
+            "gz_type_name": link.gz_type,
+            "direction": link.direction,
+            "publisher_queue": links.QUEUE,
+            "subscriber_queue": links.QUEUE,
         }
-
-    # Gazebo publishes its own /clock only if nothing else does.
-    bridges = [bridge("GZ_TO_ROS", _FULL_CLOCK, "rosgraph_msgs/msg/Clock", f"/world/{WORLD_NAME}/clock", "Clock")]
-    for robot in mission.robots:
-        twist = "TwistStamped" if robot.takes_stamped(setup.ros_distro) else "Twist"
-        poses = map_pose_topic(mission, robot)
-        bridges += [
-            bridge("ROS_TO_GZ", robot.cmd_vel_topic, f"geometry_msgs/msg/{twist}", command_topic(robot), "Twist"),
-            bridge("GZ_TO_ROS", poses, "geometry_msgs/msg/PoseStamped", pose_topic(robot), "Pose"),
-            bridge("GZ_TO_ROS", robot.odom_topic, "nav_msgs/msg/Odometry", odometry_topic(robot), "Odometry"),
-        ]
-        if robot.lidar is not None:
-            bridges.append(
-                bridge("GZ_TO_ROS", robot.scan_topic, "sensor_msgs/msg/LaserScan", scan_topic(robot), "LaserScan")
-            )
-    return bridges
-
-
-def find_gazebo(ros_distro: str) -> tuple[str, str]:
-    """The paths of `gz` and of the bridge's program, or an error that says what to install."""
-    folders = os.pathsep.join(str(Path(prefix, "lib", "ros_gz_bridge")) for prefix in ament_prefixes())
-    gz, bridge = shutil.which("gz"), shutil.which("parameter_bridge", path=folders)
-    if gz is None:
-        cause = "there is no `gz` command"
-    elif _sim_version(gz) < _HARMONIC:
-        cause = f"{gz} has no `sim` of version {_HARMONIC} or later (Gazebo Classic, Fortress and Garden will not do)"
-    elif bridge is None:
-        cause = "this ROS has no ros_gz_bridge"
-    else:
-        return gz, bridge
-    if not os.environ.get("ROS_DISTRO"):
-        fix = "install ROS 2 Jazzy and ros-jazzy-ros-gz and source its setup.bash, as the ROS from PyPI has no bridge"
-    elif ros_distro == "humble":
-        fix = "add Gazebo's apt repository, and run: sudo apt install gz-harmonic ros-humble-ros-gzharmonic"
-    else:
-        fix = f"run: sudo apt install ros-{ros_distro}-ros-gz, and source ROS's setup.bash again"
-    raise InputError(
-        f"the gazebo backend needs Gazebo Harmonic or later and ros_gz_bridge, but {cause}.\n"
-        f"To get them, {fix}.\nJazzy's desktop image in docker/ has both, and the sim backend needs neither."
-    )
-
-
-def _sim_version(gz: str) -> int:
-    """The major version that `gz sim` runs, which is the newest installed; 0 for none."""
-    try:
-        listed = subprocess.run([gz, "sim", "--versions"], capture_output=True, stdin=subprocess.DEVNULL, timeout=60)
-    except (OSError, subprocess.TimeoutExpired):
-        return 0
-    return max(map(int, re.findall(rb"^(\d+)\.\d+\.\d+", listed.stdout, re.MULTILINE)), default=0)
+        for link in links.links_of(mission)
+    ]

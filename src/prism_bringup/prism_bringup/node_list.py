@@ -15,7 +15,8 @@ from prism_dispatch.allocation import DEFAULT_ALLOCATOR
 from prism_peer.radio.udp import UdpSettings
 from prism_recording.out_folder import robot_folder
 
-BACKENDS = ("sim", "gazebo", "hardware")
+_SIMULATORS = ("sim", "gazebo")  # Each has a node of its name.
+BACKENDS = (*_SIMULATORS, "hardware")
 _OF_CLOCK = ("use_sim_time", "lock_step")
 _MOST_ROBOT_PROCESSES = 5  # Discovery slows sharply with the number of processes on one machine.
 
@@ -88,14 +89,14 @@ class ProcessSpec:
     @property
     def ends_the_run(self) -> bool:
         """The others are started again if they die. The simulator holds the robots' places, which would be lost."""
-        return any(node.kind == "sim" for node in self.nodes)
+        return any(node.kind in _SIMULATORS for node in self.nodes)
 
 
 def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
     common = {
         "mission": str(setup.mission_file),
         "use_sim_time": setup.backend != "hardware",
-        "lock_step": setup.backend == "sim",
+        "lock_step": setup.backend != "hardware",
     }
     processes = _station_processes(mission, setup, common) if setup.station else []
     robots = setup.own_robots(mission)
@@ -108,7 +109,7 @@ def fleet_processes(mission: Mission, setup: Setup) -> list[ProcessSpec]:
     if setup.station and not setup.guest and (others := [robot for robot in mission.robots if robot not in robots]):
         watchdog = _watchdog(mission, others, setup, common, is_remote=True)
         processes.append(ProcessSpec("station_watchdog", (watchdog,)))
-    if setup.station and setup.backend == "sim":
+    if setup.station and setup.backend in _SIMULATORS:
         processes.append(ProcessSpec("sim", (_simulator(mission, setup, processes),)))
     return processes
 
@@ -162,7 +163,8 @@ def _simulator(mission: Mission, setup: Setup, processes: Sequence[ProcessSpec])
         "stamped": [robot.takes_stamped(setup.ros_distro) for robot in mission.robots],
         "followers": [process.nodes[-1].name for process in processes if process.nodes[-1].parameters["lock_step"]],
     }
-    return NodeSpec("sim", setup.namespace + STATION, parameters | asdict(setup.conditions))
+    conditions = asdict(setup.conditions) if setup.backend == "sim" else {}
+    return NodeSpec(setup.backend, setup.namespace + STATION, parameters | conditions)
 
 
 def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str, Any]) -> tuple[NodeSpec, ...]:

@@ -166,8 +166,8 @@ def _check_founding(setup: Setup, mission: Mission) -> None:
 
 
 def _check_simulated_faults(setup: Setup, mission: Mission) -> None:
-    if setup.backend != "sim" and mission.events:
-        raise InputError("has events, which apply to the built-in simulated robots only", setup.mission_file)
+    if setup.backend == "hardware" and mission.events:
+        raise InputError("has events, which apply to simulated robots only", setup.mission_file)
     if setup.backend == "hardware" and mission.obstacles:
         warn("its obstacles and people are for simulations, and mean nothing to real robots", setup.mission_file)
     if setup.backend != "sim" and setup.conditions != GOOD_CONDITIONS:

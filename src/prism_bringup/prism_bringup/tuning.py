@@ -29,7 +29,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
     "dispatcher": parameters_of(DispatcherParams()),
     "tracker": parameters_of(tracker.DEFAULT_PARAMS),
     "recorder": parameters_of(RecorderParams()),
-    **{kind: {} for kind in ("adapter", "bag", "deliveries", "markers", "relay", "sim")},
+    **{kind: {} for kind in ("adapter", "bag", "deliveries", "gazebo", "markers", "relay", "sim")},
 }
 DEFAULTS = {kind: {name: p.value for name, p in listed.items()} for kind, listed in PARAMETERS.items() if listed}
 _ON_ROBOTS = ("planner", "controller", "watchdog", "peer", "adapter")

@@ -49,6 +49,10 @@ class Scene:
         """Of those that are present, by their number in the mission."""
         return {thing.number: (thing.track.shape, thing.place) for thing in self._to_come if thing.place is not None}
 
+    def move(self, number: int, place: Point) -> None:
+        """One that is present has been found somewhere else."""
+        self._things[number].place = place
+
     def advance(self, step: float, seconds: float | None, has_room: HasRoom) -> None:
         """People walk for so many seconds, or with None for one cell."""
         self._to_come = [thing for thing in self._to_come if self._advance(thing, step, seconds, has_room)]

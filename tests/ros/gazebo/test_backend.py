@@ -1,27 +1,26 @@
 """What `backend:=gazebo` starts, as far as that can be tested without Gazebo."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
 import yaml
 
-from prism_bringup.gazebo import clock_program, find_gazebo, gazebo_programs, write_gazebo_files
+from prism_bringup.gazebo import gazebo_programs, write_gazebo_files
 from prism_bringup.node_list import Setup
 from prism_bringup.prepare import prepare
 from prism_bringup.process_group import kept
 from prism_bringup.program import Program
 from prism_bringup.supervisor import supervise
 from prism_common.model.errors import InputError
+from prism_sim.gazebo import installation
+from prism_sim.gazebo.egl import require_egl
 from ros_support import SWAP, processes_using, wait_until
-
-RENAMED = SWAP.replace("name: a,", "name: a, pose_topic: /mocap/a, cmd_vel_topic: drive,")
-CALIBRATED = SWAP + "poses: {source: named_poses, up: y}\n"
 
 
 def fleet_of(folder, text=SWAP, backend="gazebo", **setup):
@@ -29,91 +28,79 @@ def fleet_of(folder, text=SWAP, backend="gazebo", **setup):
     return prepare(Setup(folder / "mission.yaml", folder, backend, **setup))
 
 
-def ends(bridges, side):
-    return {(entry[f"{side}_topic_name"], entry[f"{side}_type_name"], entry["direction"]) for entry in bridges}
+def test_each_bridge_ends_at_a_topic_of_the_world(tmp_path):
+    obstacles = "obstacles: [{at: [3, 2]}]\npeople: [{path: [[6, 2], [5, 2]]}]"
+    world, settings = write_gazebo_files(fleet_of(tmp_path, SWAP + obstacles, namespace="/east"))
+    bridges, root = yaml.safe_load(settings.read_text()), ElementTree.parse(world)
+    taken = [plugin.findtext("topic") for plugin in root.iterfind(".//plugin[topic]")]
+    taken += [root.find("world/plugin/input").get("topic")]
+    sent = [element.text for path in (".//odom_topic", ".//sensor/topic") for element in root.iterfind(path)]
+    sent += [output.get("topic") for output in root.iter("output")]
+    sent += [f"/model/{model.get('name')}/pose" for model in root.iterfind(".//publish_model_pose/../..")]
+    assert (len(taken), len(sent)) == (5, 11)
+    for direction, topics in (("ROS_TO_GZ", taken), ("GZ_TO_ROS", sent)):
+        assert sorted(entry["gz_topic_name"] for entry in bridges if entry["direction"] == direction) == sorted(topics)
+    assert all(re.fullmatch(r"/east/prism/gazebo/[\w/]+", entry["ros_topic_name"]) for entry in bridges)
 
 
-def bridges_of(fleet):
-    return yaml.safe_load(write_gazebo_files(fleet)[1].read_text())
+@pytest.fixture
+def bare(tmp_path, monkeypatch):
+    """A machine with no Gazebo. Returns its only folder of programs."""
+    for variable in ("PATH", "XDG_CACHE_HOME", "AMENT_PREFIX_PATH"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    return tmp_path
 
 
-@pytest.mark.parametrize("distro", ["humble", "jazzy"])
-@pytest.mark.parametrize("text", [RENAMED, CALIBRATED], ids=["renamed", "calibrated"])
-def test_each_bridge_joins_a_plugin_to_a_controller(tmp_path, monkeypatch, text, distro):
-    monkeypatch.setenv("ROS_DISTRO", distro)
-    fleet = fleet_of(tmp_path, text)
-    clock, *bridges = bridges_of(fleet)
-    world = ElementTree.parse(tmp_path / "world.sdf").find("world")
-    assert ends([clock], "gz") == {(f"/world/{world.get('name')}/clock", "gz.msgs.Clock", "GZ_TO_ROS")}
-    nodes = {node.name: node.parameters for process in fleet.processes for node in process.nodes}
-    expected = []
-    for model in world.iterfind("model[plugin]"):
-        drive, poses = model.findall("plugin")
-        flags = {flag.tag for flag in poses if flag.text == "true"}
-        assert flags == {"publish_model_pose", "publish_nested_model_pose"}  # so one gz.msgs.Pose, of the model
-        assert poses.findtext("publish_link_pose") == "false"
-        node = nodes[f"/{model.get('name')}/controller"]
-        assert node["use_sim_time"]
-        twist = "geometry_msgs/msg/" + ("TwistStamped" if node["cmd_vel_stamped"] else "Twist")
-        pose, pose_topic = "geometry_msgs/msg/PoseStamped", f"/model/{model.get('name')}/pose"
-        expected.append([node["cmd_vel_topic"], twist, drive.findtext("topic"), "gz.msgs.Twist", "ROS_TO_GZ"])
-        expected.append([node["pose_topic"], pose, pose_topic, "gz.msgs.Pose", "GZ_TO_ROS"])
-        odometry = node["odom_topic"], "nav_msgs/msg/Odometry", drive.findtext("odom_topic"), "gz.msgs.Odometry"
-        expected.append([*odometry, "GZ_TO_ROS"])
-        if scans := model.findtext("link/sensor/topic"):
-            expected.append([node["scan_topic"], "sensor_msgs/msg/LaserScan", scans, "gz.msgs.LaserScan", "GZ_TO_ROS"])
-    keys = "ros_topic_name", "ros_type_name", "gz_topic_name", "gz_type_name", "direction"
-    assert len(expected) >= 11
-    assert [[entry[key] for key in keys] for entry in bridges] == expected
-
-
-def test_running_nodes_are_at_the_other_end_of_each_bridge_and_get_a_thinner_clock(ros, watcher, tmp_path):
-    from rosgraph_msgs.msg import Clock
-
-    fleet, node, interrupted = fleet_of(tmp_path, RENAMED), watcher.node, threading.Event()
-    bridges = bridges_of(fleet)
-
-    def is_met(topic, kind, direction):
-        find = node.get_publishers_info_by_topic if direction == "ROS_TO_GZ" else node.get_subscriptions_info_by_topic
-        return any(end.topic_type == kind and end.node_name in ("controller", "clock") for end in find(topic))
-
-    ticks, heard = [], []
-    node.create_subscription(Clock, "/clock", lambda message: heard.append(message.clock), 1000)
-    publisher = node.create_publisher(Clock, bridges[0]["ros_topic_name"], 10)
-
-    def tick():
-        ticks.append(Clock())
-        ticks[-1].clock.sec, ticks[-1].clock.nanosec = divmod(len(ticks) * 4 * 10**6, 10**9)
-        publisher.publish(ticks[-1])
-        return len(heard) >= 8
-
-    with ThreadPoolExecutor() as pool:
-        status = pool.submit(supervise, fleet, [clock_program()], ros, interrupted)
-        try:
-            watcher.until(lambda: all(is_met(*end) for end in ends(bridges, "ros")), "the nodes")
-            watcher.until(tick, "the clock")
-        finally:
-            interrupted.set()
-    assert status.result() == 1
-    assert len({(time.sec, time.nanosec // 20_000_000) for time in heard[:8]}) == 8
+def write_program(file, script):
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(f"#!/bin/sh\n{script}\n")
+    file.chmod(0o755)
+    return str(file)
 
 
 @pytest.mark.parametrize(
     ("distro", "fix"),
-    [("", "install ROS 2 Jazzy"), ("kilted", "apt install ros-kilted-ros-gz"), ("humble", "ros-humble-ros-gzharmonic")],
+    [("", "prism_sim.gazebo.installation"), ("kilted", "ros-kilted-ros-gz"), ("humble", "ros-humble-ros-gzharmonic")],
 )
-def test_where_gazebo_is_missing_it_says_what_to_install(tmp_path, monkeypatch, distro, fix):
-    monkeypatch.setenv("PATH", str(tmp_path))
+def test_where_gazebo_is_missing_it_says_what_to_install(bare, monkeypatch, distro, fix):
     monkeypatch.setenv("ROS_DISTRO", distro)
-    with pytest.raises(InputError, match=f"no `gz` command.\nTo get them, .*{fix}"):
-        gazebo_programs(fleet_of(tmp_path))
+    with pytest.raises(InputError, match=fix):
+        gazebo_programs(fleet_of(bare))
 
 
-def test_another_program_called_gz_is_not_taken_for_gazebo(tmp_path, monkeypatch):
-    (tmp_path / "gz").symlink_to(sys.executable)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(InputError, match="has no `sim` of version 8 or later"):
-        find_gazebo("jazzy")
+def test_a_sourced_gazebo_is_used_if_it_is_new_enough_and_has_its_bridge(bare):
+    gz = write_program(bare / "gz", "echo 8.9.0")
+    with pytest.raises(InputError):
+        installation.find_gazebo()
+    bridge = write_program(bare / "lib" / "ros_gz_bridge" / "parameter_bridge", "")
+    assert installation.main() == 0  # with nothing to install
+    mission = "{version: 1, grid: .., robots: [{name: a, start: [0, 0], model: kobuki}]}"
+    programs = gazebo_programs(fleet_of(bare, mission))
+    assert [gz in programs[0].command, bridge in programs[1].command] == [True, True]
+    assert {program.environment["GZ_IP"] for program in programs} == {"127.0.0.1"}
+    write_program(bare / "gz", "echo 7.9.0")
+    with pytest.raises(InputError):
+        installation.find_gazebo()
+
+
+def test_only_a_finished_installation_counts(bare, capsys):
+    assert installation.main() == 2
+    assert "micromamba is one file" in capsys.readouterr().err
+    left = installation.cached_prefix() / "left"
+    write_program(bare / "micromamba", f"/bin/mkdir -p {left}; exit 1")
+    assert installation.main() == 2
+    with pytest.raises(InputError):
+        installation.find_gazebo()
+    write_program(bare / "micromamba", f'echo "$@" >{bare}/asked; /bin/mkdir {left.parent}')
+    assert installation.main() == 0
+    assert installation.find_gazebo().gz == str(left.parent / "bin" / "gz")
+    assert f"python={sys.version_info.major}.{sys.version_info.minor} " in (bare / "asked").read_text()
+
+
+def test_with_no_egl_driver_it_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setenv("__EGL_VENDOR_LIBRARY_FILENAMES", str(tmp_path / "none.json"))
+    with pytest.raises(InputError, match=r"apt install .*libegl-mesa0"):
+        require_egl()
 
 
 def test_only_the_station_starts_gazebo_and_a_window_needs_a_screen(tmp_path, monkeypatch):

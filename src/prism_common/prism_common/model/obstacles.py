@@ -37,10 +37,6 @@ class Obstacle:
     until: float = math.inf
     speed: float = 0.0  # m/s; 0 for a box
 
-    @property
-    def is_permanent(self) -> bool:
-        return not self.speed and not self.since and self.until == math.inf
-
     def shape(self, cell_size: float) -> Shape:
         """In cells."""
         return Shape(self.speed > 0, self.size / cell_size)

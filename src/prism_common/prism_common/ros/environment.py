@@ -44,6 +44,10 @@ def ament_prefixes() -> list[Path]:
     return [Path(prefix) for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
 
 
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "prism-fleet"
+
+
 def enter_ros() -> None:
     """Let this process, and its children, import rclpy and prism_msgs."""
     environment = ros_environment()
@@ -93,7 +97,7 @@ def _built_messages(environment: dict[str, str]) -> Path:
     digest = hashlib.sha256(f"{sys.version} {environment.get('AMENT_PREFIX_PATH')}".encode())
     for file in sorted([source / "CMakeLists.txt", *(f for kind in _KINDS for f in source.glob(f"{kind}/*.{kind}"))]):
         digest.update(file.name.encode() + file.read_bytes())
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "prism-fleet"
+    cache = user_cache()
     if sys.prefix != sys.base_prefix and os.access(sys.prefix, os.W_OK):
         cache = Path(sys.prefix) / "var" / "prism-fleet"  # so that it goes when the virtual environment does
     prefix = cache / f"msgs-{digest.hexdigest()[:12]}"

@@ -9,5 +9,5 @@ def tracked_frame(robot: Robot) -> str:
 
 
 def lidar_frame(robot: Robot) -> str:
-    """That of a simulated robot's scans. Gazebo makes this name from its model, link and sensor."""
+    """That of a simulated robot's scans."""
     return f"{robot.name}/base_link/lidar"

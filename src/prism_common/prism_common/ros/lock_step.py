@@ -1,4 +1,4 @@
-"""A process's part in the `sim` backend's clock, which waits for each process to have handled each tick.
+"""A process's part in a simulation's clock, which waits for each process to have handled each tick.
 
 So a run takes the same mission time at any speed, and on a busy machine.
 """

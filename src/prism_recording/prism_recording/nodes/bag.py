@@ -44,7 +44,7 @@ class BagNode(MissionNode):
         self._heard_at, self._told_to_end_at = 0.0, math.inf
         self._ready = self.create_publisher(Empty, topics.BAG_READY, topics.LATCHED)
         self._is_ready = False
-        has_obstacles = self.mission.obstacles and self._backend == "sim"
+        has_obstacles = self.mission.obstacles and self._backend != "hardware"
         self._unheard = {topics.POSES, topics.TRUE_OBSTACLES} if has_obstacles else {topics.POSES}
         with self._or_give_up():
             self._open()

@@ -14,7 +14,6 @@ from prism_common.formats.files import DiskFullError
 from prism_common.formats.reserve import Reserve
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
-from prism_common.model.obstacles import ObstacleTrack
 from prism_common.ros import topics
 from prism_common.ros.exit_status import FAILED
 from prism_common.ros.mission_node import MissionNode
@@ -91,11 +90,7 @@ class RecorderNode(MissionNode):
         settings = {name: self.setting(name, blank) for name, blank in (blanks | asdict(Conditions())).items()}
         if settings["backend"] != "sim":
             settings = {name: settings[name] for name in blanks}
-        run = blank_run(self.mission, asdict(self.mission.radio) | settings)
-        if settings["backend"] == "gazebo":  # Its boxes are a part of its world, and nothing publishes them.
-            boxes, size = [box for box in self.mission.obstacles if box.is_permanent], self.mission.floor.cell_size
-            run.obstacles = [ObstacleTrack(box.shape(size), [(0.0, *box.points[0])]) for box in boxes]
-        return run
+        return blank_run(self.mission, asdict(self.mission.radio) | settings)
 
     def _on_message(self, kind: str, message: Any) -> None:
         before = self._assembler.state

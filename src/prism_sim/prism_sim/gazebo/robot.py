@@ -8,7 +8,21 @@ from prism_common.model.lidar import Lidar
 from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
 from prism_common.model.robot_models import WHEEL_ACCELERATION, Model
-from prism_sim.gazebo.sdf import Colour, add, add_solid, add_system, add_visual, box, cylinder
+from prism_sim.gazebo import links
+from prism_sim.gazebo.looks import TYRE_WIDTH, draw_robot, draw_wheel
+from prism_sim.gazebo.sdf import (
+    add,
+    add_collision,
+    add_inertial,
+    add_system,
+    add_trigger,
+    at,
+    box,
+    cylinder,
+    sphere,
+)
+from prism_sim.gazebo.timing import TICK_RATE
+from prism_sim.wheels.sensors import SCAN_RATE
 from prism_sim.wheels.simulated_lidar import KINDS, RANGE_NOISE
 
 
@@ -33,44 +47,18 @@ _BUILDS = {
 }
 # These are estimates, and the same for every model.
 _CLEARANCE = 0.01
-_WHEEL_WIDTH = 0.018
 _WHEEL_SHARE = 0.03  # of the whole mass, for each
 _CASTER_SHARE = 0.35  # of the weight
 _WHEEL_TORQUE = 1.0  # N m
 _TYRE_FRICTION = 0.9
 _CASTER_FRICTION = 0.01  # It stands for a ball that rolls.
 
-_POSE_RATE = 25.0  # one pose for each command of the controller
-_ODOMETRY_RATE, _SCAN_RATE = 20, 5
-_LIDAR_RISE = 0.015  # above the body, which would otherwise hide all
-_DARK = (0.1, 0.1, 0.1)
 
-
-def command_topic(robot: Robot) -> str:
-    return f"/model/{robot.name}/cmd_vel"
-
-
-def pose_topic(robot: Robot) -> str:
-    """PosePublisher chooses this name, and before gz-sim 8.12 it cannot be told another."""
-    return f"/model/{robot.name}/pose"
-
-
-def odometry_topic(robot: Robot) -> str:
-    return f"/model/{robot.name}/odometry"
-
-
-def scan_topic(robot: Robot) -> str:
-    return f"/model/{robot.name}/scan"
-
-
-def scan_height(robot: Robot) -> float:
-    return _BUILDS[robot.model.name].height + _LIDAR_RISE
-
-
-def add_robot(world: Element, robot: Robot, pose: Pose, colour: Colour) -> None:
+def add_robot(world: Element, robot: Robot, number: int, pose: Pose) -> None:
     build = _BUILDS[robot.model.name]
-    model = add(world, "model", robot.name, pose=(pose.x, pose.y, 0, 0, 0, pose.yaw))
-    body = _add_body(model, build, colour)
+    model = add(world, "model", robot.name, pose=at(pose.x, pose.y, 0, yaw=pose.yaw))
+    body = _add_body(model, build)
+    draw_robot(body, robot, number)
     if robot.lidar is not None:
         _add_lidar(body, robot, robot.lidar)
     for side, sign in (("left", 1), ("right", -1)):
@@ -78,13 +66,13 @@ def add_robot(world: Element, robot: Robot, pose: Pose, colour: Colour) -> None:
     add_system(
         model,
         "DiffDrive",
-        topic=command_topic(robot),
+        topic=links.command(robot.name).gz_topic,
         left_joint="left_wheel_joint",
         right_joint="right_wheel_joint",
         wheel_separation=robot.model.wheel_separation,
         wheel_radius=build.wheel_radius,
-        odom_topic=odometry_topic(robot),
-        odom_publish_frequency=_ODOMETRY_RATE,
+        odom_topic=links.odometry(robot.name).gz_topic,
+        odom_publish_frequency=TICK_RATE,
         frame_id=f"{robot.name}/odom",
         child_frame_id=f"{robot.name}/base_footprint",
         **_limits(robot.model),
@@ -97,8 +85,10 @@ def add_robot(world: Element, robot: Robot, pose: Pose, colour: Colour) -> None:
         publish_nested_model_pose=True,
         publish_link_pose=False,
         use_pose_vector_msg=False,
-        update_frequency=_POSE_RATE,
+        update_frequency=TICK_RATE,
     )
+    if robot.model.has_bumper:
+        _add_bumper(model, body, robot, build)
 
 
 def _limits(model: Model) -> dict[str, float]:
@@ -111,20 +101,29 @@ def _limits(model: Model) -> dict[str, float]:
     return {f"{end}_{name}": sign * limit for name, limit in limits.items() for end, sign in (("min", -1), ("max", 1))}
 
 
-def _add_body(model: Element, build: _Build, colour: Colour) -> Element:
-    link, size, tall = add(model, "link", "base_link"), build.size, build.height - _CLEARANCE
+def _add_body(model: Element, build: _Build) -> Element:
+    link = add(model, "link", "base_link")
+    size = build.size
+    tall = build.height - _CLEARANCE
     mass = build.mass * (1 - 2 * _WHEEL_SHARE)
     spread = size**2 / (16 if build.is_round else 12)  # the mean square of x, or of y, over the body
     tilt = mass * (spread + tall**2 / 12)
     # The battery and motors are low down.
-    _add_inertial(link, mass, (_CASTER_SHARE * build.caster, 0, build.height / 3), (tilt, tilt, 2 * mass * spread))
+    add_inertial(link, mass, (_CASTER_SHARE * build.caster, 0, build.height / 3), (tilt, tilt, 2 * mass * spread))
     shape = cylinder(size / 2, tall) if build.is_round else box(size, size, tall)
-    add_solid(link, "body", shape, (build.centre, 0, _CLEARANCE + tall / 2, 0, 0, 0), colour)
-    ball = {"sphere": {"radius": _CLEARANCE}}
-    add_solid(link, "caster", ball, (build.caster, 0, _CLEARANCE, 0, 0, 0), _DARK, _CASTER_FRICTION)
-    nose = (build.centre + size / 4, 0, build.height, 0, 0, 0)
-    add_visual(link, "nose", box(0.45 * size, 0.15 * size, 0.004), nose, (1, 1, 1))
+    add_collision(link, "body", shape, at(build.centre, 0, _CLEARANCE + tall / 2))
+    add_collision(link, "caster", sphere(_CLEARANCE), at(build.caster, 0, _CLEARANCE), friction=_CASTER_FRICTION)
     return link
+
+
+def _add_bumper(model: Element, link: Element, robot: Robot, build: _Build) -> None:
+    """Gazebo's contacts have no standard ROS type, so the model turns them into empty messages."""
+    # It stands out by 2 mm at the front, and lies inside the body at the back.
+    add_collision(link, "bumper", cylinder(build.size / 2 - 0.001, 0.05), at(0.003, 0, 0.05))
+    contacts = f"/model/{robot.name}/contacts"
+    add(link, "sensor", "touch", contact={"collision": "bumper", "topic": contacts}).set("type", "contact")
+    touch = links.touch(robot)
+    add_trigger(model, contacts, "gz.msgs.Contacts", "output", type=touch.gz_type, topic=touch.gz_topic)
 
 
 def _add_lidar(link: Element, robot: Robot, lidar: Lidar) -> None:
@@ -137,24 +136,22 @@ def _add_lidar(link: Element, robot: Robot, lidar: Lidar) -> None:
         link,
         "sensor",
         "lidar",
-        pose=(lidar.x, lidar.y, scan_height(robot), 0, 0, lidar.yaw),
-        topic=scan_topic(robot),
-        update_rate=_SCAN_RATE,
+        pose=(lidar.x, lidar.y, robot.model.heights.scan, 0, 0, lidar.yaw),
+        topic=links.scan(robot).gz_topic,
+        update_rate=SCAN_RATE,
         always_on=True,
         lidar={"scan": {"horizontal": fan}, "range": ranges, "noise": noise},
     ).set("type", "gpu_lidar")
 
 
 def _add_wheel(model: Element, name: str, build: _Build, y: float) -> None:
-    radius, mass = build.wheel_radius, build.mass * _WHEEL_SHARE
+    radius = build.wheel_radius
+    mass = build.mass * _WHEEL_SHARE
     link = add(model, "link", name, pose=(0, y, radius, 0, 0, 0))
-    across = mass * (radius**2 / 4 + _WHEEL_WIDTH**2 / 12)
-    _add_inertial(link, mass, (0, 0, 0), (across, mass * radius**2 / 2, across))
-    add_solid(link, "tyre", cylinder(radius, _WHEEL_WIDTH), (0, 0, 0, math.pi / 2, 0, 0), _DARK, _TYRE_FRICTION)
+    across = mass * (radius**2 / 4 + TYRE_WIDTH**2 / 12)
+    add_inertial(link, mass, (0, 0, 0), (across, mass * radius**2 / 2, across))
+    # A cylinder would touch the floor at its edges, and the robot would turn at the wrong rate.
+    add_collision(link, "tyre", sphere(radius), at(0, 0, 0), friction=_TYRE_FRICTION)
+    draw_wheel(link, radius)
     axis = {"xyz": (0, 1, 0), "limit": {"lower": -1e16, "upper": 1e16, "effort": _WHEEL_TORQUE}}
     add(model, "joint", f"{name}_joint", parent="base_link", child=name, axis=axis).set("type", "revolute")
-
-
-def _add_inertial(link: Element, mass: float, centre: tuple[float, ...], moments: tuple[float, ...]) -> None:
-    inertia = dict(zip(("ixx", "iyy", "izz"), moments, strict=True)) | {"ixy": 0, "ixz": 0, "iyz": 0}
-    add(link, "inertial", pose=(*centre, 0, 0, 0), mass=mass, inertia=inertia)

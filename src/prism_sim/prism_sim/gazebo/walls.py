@@ -1,40 +1,84 @@
-"""Covers the blocked cells with few rectangles, since each box costs the physics engine time at every step.
+"""A floor's walls: those of its map in metres if it has one, and else its blocked cells. An outer wall encloses them.
 
-Idea: take the first cell that is not yet covered, stretch it along its row, and then down as far as the whole width is
-blocked and uncovered. Do that by rows and by columns, and keep the shorter list.
-Guarantee: each blocked cell is in exactly one rectangle, and no free cell is in any.
+Idea: each box costs the physics time at every step, so cover the wall pixels with few rectangles. Take the first pixel
+that is not yet covered, stretch it along its row, and then up as far as the whole width is wall and uncovered. Do that
+by rows and by columns, and keep the shorter list.
+Guarantee: each wall pixel is in exactly one rectangle, and no other pixel is in any.
 """
 
 from typing import NamedTuple
 
-from prism_common.model.grid import Grid
+import numpy as np
+
+from prism_common.model.floor import Floor
+from prism_common.model.geometry import out_of_frame
+from prism_common.model.motion import Pose
+from prism_common.model.occupancy import Array, Occupancy
+
+_OUTER_THICKNESS = 0.08  # metres
 
 
 class Rectangle(NamedTuple):
-    """In cells, from its top left one."""
+    """In pixels, from its lower left corner."""
 
-    x: int
-    y: int
-    width: int
-    height: int
+    x: float
+    y: float
+    width: float
+    height: float
 
 
-def wall_rectangles(grid: Grid) -> list[Rectangle]:
-    by_rows = _cover([bytearray(grid.free[y * grid.width : (y + 1) * grid.width]) for y in range(grid.height)])
-    by_columns = _cover([bytearray(grid.free[x :: grid.width]) for x in range(grid.width)])
+class Slab(NamedTuple):
+    """A rectangle in the `map` frame, in metres."""
+
+    middle: Pose
+    length: float
+    width: float
+
+
+class Walls:
+    def __init__(self, floor: Floor) -> None:
+        self._map = floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin)
+        rows, columns = self._map.known_box()
+        self._room = Rectangle(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
+
+    @property
+    def room(self) -> Slab:
+        """All that the outer wall encloses."""
+        return self._in_metres(self._room)
+
+    def inner(self) -> list[Slab]:
+        return [self._in_metres(part) for part in rectangles(self._map.values >= self._map.free_below)]
+
+    def outer(self) -> list[Slab]:
+        x, y, width, height = self._room
+        thick = _OUTER_THICKNESS / self._map.resolution
+        sides = [Rectangle(left, y, thick, height) for left in (x - thick, x + width)]
+        sides += [Rectangle(x - thick, bottom, width + 2 * thick, thick) for bottom in (y - thick, y + height)]
+        return [self._in_metres(side) for side in sides]
+
+    def _in_metres(self, part: Rectangle) -> Slab:
+        x, y, width, height = (self._map.resolution * value for value in part)
+        origin = self._map.origin
+        return Slab(Pose(*out_of_frame(origin, (x + width / 2, y + height / 2)), origin[2]), width, height)
+
+
+def rectangles(is_wall: Array) -> list[Rectangle]:
+    by_rows, by_columns = (
+        _cover([bytearray(row.tobytes()) for row in np.logical_not(pixels)]) for pixels in (is_wall, is_wall.T)
+    )
     return min(by_rows, [Rectangle(y, x, height, width) for x, y, width, height in by_columns], key=len)
 
 
 def _cover(rows: list[bytearray]) -> list[Rectangle]:
-    """A cell is 0 until it is covered, or if it is free, 1."""
-    rectangles = []
-    for top, row in enumerate(rows):
+    """A pixel is 0 until it is covered, or if it is no wall, 1."""
+    found = []
+    for bottom, row in enumerate(rows):
         right = 0
         while (left := row.find(0, right)) >= 0:
             right = row.find(1, left) if row.find(1, left) >= 0 else len(row)
-            bottom = top
-            while bottom < len(rows) and rows[bottom].find(1, left, right) < 0:
-                rows[bottom][left:right] = b"\1" * (right - left)
-                bottom += 1
-            rectangles.append(Rectangle(left, top, right - left, bottom - top))
-    return rectangles
+            top = bottom
+            while top < len(rows) and rows[top].find(1, left, right) < 0:
+                rows[top][left:right] = b"\1" * (right - left)
+                top += 1
+            found.append(Rectangle(left, bottom, right - left, top - bottom))
+    return found

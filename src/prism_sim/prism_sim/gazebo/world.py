@@ -1,114 +1,108 @@
 """A mission as one SDF 1.7 world for Gazebo Harmonic or later. It refers to no other file."""
 
-import colorsys
-from xml.etree.ElementTree import Element, indent, tostring
+from xml.etree.ElementTree import Element
 
-from prism_common.model.errors import InputError, warn
-from prism_common.model.floor import Floor
-from prism_common.model.geometry import Point
-from prism_common.model.mission import Mission, Robot
+from prism_common.model.errors import InputError
+from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
-from prism_sim.gazebo.robot import add_robot, scan_height
-from prism_sim.gazebo.sdf import add, add_solid, add_system, add_visual, box, cylinder
-from prism_sim.gazebo.walls import wall_rectangles
+from prism_sim.gazebo import links
+from prism_sim.gazebo.lab import GazeboLab
+from prism_sim.gazebo.obstacles import add_obstacle
+from prism_sim.gazebo.paint import paint_floor
+from prism_sim.gazebo.robot import add_robot
+from prism_sim.gazebo.sdf import (
+    SCENERY,
+    add,
+    add_collision,
+    add_system,
+    add_trigger,
+    add_visual,
+    at,
+    box,
+    document_text,
+    new_document,
+)
+from prism_sim.gazebo.timing import PHYSICS_STEP
+from prism_sim.gazebo.walls import Slab, Walls
 from prism_sim.gazebo.window import add_window
 
-WORLD_NAME = "prism"
-_STEP = 0.004  # seconds
-_WALL_HEIGHT = 0.25
+_WALL_HEIGHT = 0.3  # above every lidar, and low enough to look over
+_FLOOR, _WALL, _OUTER_WALL = (0.66, 0.69, 0.72), (1.0, 0.98, 0.94), (0.3, 0.42, 0.58)
 
 
 def world_sdf(mission: Mission, speed: float = 1.0) -> str:
-    """`speed` is the most that its clock runs faster than real time."""
-    root = Element("sdf", version="1.7")
-    world = add(root, "world", WORLD_NAME)
-    # Modern Gazebo ignores the type and <ode>. In ODE, a robot at rest creeps with the default of 50 iterations.
-    physics = add(
-        world, "physics", "default", max_step_size=_STEP, real_time_factor=speed, ode={"solver": {"iters": 200}}
-    )
-    physics.set("type", "ode")
+    """As the mission starts. `speed` is the most that its clock runs faster than real time."""
+    root = new_document()
+    world = add(root, "world", links.WORLD_NAME)
+    add(world, "physics", "default", max_step_size=PHYSICS_STEP, real_time_factor=speed).set("type", "dart")
+    # From Ionic on, Gazebo would add its default plugins to those of the world and its window.
+    add(world, "gz:policies", include_gui_default_plugins=False, include_server_config_plugins=False)
+    _add_systems(world, mission)
+    _add_light(world)
+    walls = Walls(mission.floor)
+    _add_floor(_add_scenery(world, "floor"), walls.room)
+    _add_walls(_add_scenery(world, "walls"), walls)
+    paint_floor(_add_scenery(world, "markers"), mission)
+    lab = GazeboLab(mission)
+    for number, (_, place) in lab.scene.places().items():
+        add_obstacle(world, mission, number, place)
+    for number, robot in enumerate(mission.robots):
+        if robot.name == "world":
+            raise InputError("SDF keeps the name 'world' for itself, so no robot in Gazebo can have it")
+        add_robot(world, robot, number, _not_zero(lab.robots[number].base.pose))
+    add_window(world, mission.floor)
+    return document_text(root)
+
+
+def _add_systems(world: Element, mission: Mission) -> None:
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
         add_system(world, system)
     if any(robot.lidar for robot in mission.robots):
         add_system(world, "Sensors", render_engine="ogre2")
-    add(world, "scene", ambient=(0.5, 0.5, 0.5, 1), background=(0.75, 0.8, 0.85, 1), shadows=True, grid=False)
-    # A robot's name cannot have a hyphen, so these names are free.
-    sun = add(world, "light", "prism-sun", cast_shadows=True, diffuse=(0.7, 0.7, 0.7, 1), direction=(-0.3, 0.4, -1))
-    sun.set("type", "directional")
-    for name, fill in (("floor", _add_floor), ("walls", _add_walls), ("markers", _add_markers)):
-        fill(add(add(world, "model", f"prism-{name}", static=True), "link", name), mission)
-    if mission.obstacles:
-        _add_boxes(world, mission)
-    for number, robot in enumerate(mission.robots):
-        if robot.name == "world":
-            raise InputError("SDF keeps the name 'world' for itself, so no robot in Gazebo can have it")
-        add_robot(world, robot, _start(mission.floor, robot), colorsys.hsv_to_rgb(number * 0.382 % 1, 0.75, 0.9))
-    add_window(world, mission.floor)
-    indent(root)
-    return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
+    if any(robot.model.has_bumper for robot in mission.robots):
+        add_system(world, "Contact")
+    add_trigger(
+        world,
+        links.STEP.gz_topic,
+        links.STEP.gz_type,
+        "service",
+        name=f"/world/{links.WORLD_NAME}/control",
+        reqType="gz.msgs.WorldControl",
+        repType="gz.msgs.Boolean",
+        reqMsg="pause: true multi_step: 1",
+        timeout="5000",
+    )
 
 
-def _start(floor: Floor, robot: Robot) -> Pose:
-    pose = Pose(*floor.centre(robot.start), floor.origin[2])
-    # A pose of exactly zero is what motion capture reports for an occluded body, so it would be rejected.
+def _add_light(world: Element) -> None:
+    add(world, "scene", ambient=(0.7, 0.7, 0.7, 1), background=(0.85, 0.88, 0.92, 1), shadows=True, grid=False)
+    # The window draws a wireframe where a light is, so the sun is too far away to be seen.
+    light = {"diffuse": (0.75, 0.75, 0.72, 1), "direction": (-0.35, 0.3, -1), "cast_shadows": True}
+    add(world, "light", "prism-sun", pose=at(0, 0, 1e5), **light).set("type", "directional")
+
+
+def _add_scenery(world: Element, name: str) -> Element:
+    """Returns its link. A robot's name cannot have a hyphen, so these names are free."""
+    return add(add(world, "model", f"prism-{name}", static=True), "link", name)
+
+
+def _not_zero(pose: Pose) -> Pose:
+    """A pose of exactly zero is what motion capture reports for an occluded body, so it would be rejected."""
     return pose if max(map(abs, pose)) > 1e-6 else pose._replace(yaw=0.001)
 
 
-def _over(floor: Floor, place: Point, height: float) -> tuple[float, ...]:
-    return *floor.in_metres(place), height, 0, 0, floor.origin[2]
+def _over(slab: Slab, height: float) -> tuple[float, ...]:
+    return at(slab.middle.x, slab.middle.y, height, yaw=slab.middle.yaw)
 
 
-def _add_floor(link: Element, mission: Mission) -> None:
-    floor, grid = mission.floor, mission.grid
-    middle = (grid.width - 1) / 2, (grid.height - 1) / 2
-    size = grid.width * floor.cell_size, grid.height * floor.cell_size
-    add(
-        link,
-        "collision",
-        "ground",
-        pose=_over(floor, middle, 0),
-        geometry={"plane": {"normal": (0, 0, 1), "size": size}},
-    )
-    add_visual(link, "ground", box(*size, 0.02), _over(floor, middle, -0.01), (0.85, 0.85, 0.82))
+def _add_floor(link: Element, room: Slab) -> None:
+    add_collision(link, "ground", {"plane": {"normal": (0, 0, 1), "size": (room.length, room.width)}}, _over(room, 0))
+    add_visual(link, "ground", box(room.length, room.width, 0.02), _over(room, -0.01), _FLOOR)
 
 
-def _wall_height(mission: Mission) -> float:
-    """Enough for every lidar to see."""
-    return max([_WALL_HEIGHT, *(scan_height(robot) + 0.04 for robot in mission.robots if robot.lidar)])
-
-
-def _add_boxes(world: Element, mission: Mission) -> None:
-    """Each is a model of its own, which can be moved or removed in Gazebo's window."""
-    boxes, tall = [obstacle for obstacle in mission.obstacles if obstacle.is_permanent], _wall_height(mission)
-    if len(boxes) < len(mission.obstacles):
-        warn("Gazebo's world has only the boxes with no `from` or `until`, and no people; the sim backend has all")
-    floor = mission.floor
-    for number, obstacle in enumerate(boxes):
-        [place], shape = obstacle.points, obstacle.shape(floor.cell_size)
-        for robot in mission.robots:
-            if shape.distance(place, floor.grid.xy(robot.start)) * floor.cell_size < robot.model.radius:
-                raise InputError(f"the box at {list(place)} would be where {robot.name} starts")
-        model = add(world, "model", f"prism-box-{number}", static=True, pose=_over(floor, place, tall / 2))
-        solid = box(obstacle.size, obstacle.size, tall)
-        add_solid(add(model, "link", "box"), "box", solid, (0, 0, 0, 0, 0, 0), (0.54, 0.35, 0.17))
-
-
-def _add_walls(link: Element, mission: Mission) -> None:
-    floor, tall = mission.floor, _wall_height(mission)
-    for x, y, width, height in wall_rectangles(mission.grid):
-        shape = box(width * floor.cell_size, height * floor.cell_size, tall)
-        pose = _over(floor, (x + (width - 1) / 2, y + (height - 1) / 2), tall / 2)
-        add_solid(link, f"wall_{x}_{y}", shape, pose, (0.4, 0.42, 0.47))
-
-
-def _add_markers(link: Element, mission: Mission) -> None:
-    """Paint on the floor. Each kind is smaller and higher than the last, so that all show on a shared cell."""
-    floor, side = mission.floor, mission.floor.cell_size
-    kinds = (
-        ("parking", set(mission.parking), box(0.9 * side, 0.9 * side, 0.002), (0.35, 0.55, 0.9)),
-        ("goal", {task.goal for task in mission.tasks}, box(0.65 * side, 0.65 * side, 0.004), (0.95, 0.6, 0.15)),
-        ("start", {task.start for task in mission.tasks}, cylinder(0.25 * side, 0.006), (0.2, 0.7, 0.35)),
-    )
-    for kind, cells, shape, colour in kinds:
-        for x, y in map(mission.grid.xy, sorted(cells)):
-            add_visual(link, f"{kind}_{x}_{y}", shape, _over(floor, (x, y), 0), colour)
+def _add_walls(link: Element, walls: Walls) -> None:
+    for name, slabs, colour in (("wall", walls.inner(), _WALL), ("outer", walls.outer(), _OUTER_WALL)):
+        for number, slab in enumerate(slabs):
+            shape = box(slab.length, slab.width, _WALL_HEIGHT)
+            add_collision(link, f"{name}{number}", shape, _over(slab, _WALL_HEIGHT / 2), bits=SCENERY)
+            add_visual(link, name, shape, _over(slab, _WALL_HEIGHT / 2), colour)

@@ -1,4 +1,4 @@
-"""The `sim` backend's clock. It goes on only when every process that follows it has answered the last tick."""
+"""A simulation's clock. It goes on only when every process that follows it has answered the last tick."""
 
 import time
 from collections.abc import Callable, Collection
@@ -18,9 +18,20 @@ _REPEAT = 0.1  # A tick or an answer may be lost, and a new process has heard no
 
 class LockStepClock:
     def __init__(
-        self, node: PrismNode, tick: float, speed: float, expected: Collection[str], on_tick: Callable[[float], None]
+        self,
+        node: PrismNode,
+        tick: float,
+        speed: float,
+        expected: Collection[str],
+        on_tick: Callable[[float], None],
+        is_ready: Callable[[], bool],
     ) -> None:
-        """`expected` names the nodes that answer for the processes that start with this one."""
+        """`expected` names the nodes that answer for the processes that start with this one.
+
+        It also waits, with no limit, until the simulator `is_ready` for the next tick.
+        """
+        self._is_ready = is_ready
+        self._was_ever_ready = False
         self._tick, self._period, self._on_tick = tick, tick / speed, on_tick
         self._ticks = 1
         self._started_at = self._ticked_at = self._published_at = time.monotonic()
@@ -33,21 +44,28 @@ class LockStepClock:
         node.every(self._period, self._tick_if_ready)
 
     @property
-    def has_all_followers(self) -> bool:
-        return not self._unheard or time.monotonic() > self._started_at + _START_TIMEOUT
+    def has_started(self) -> bool:
+        """Until then the clock runs slowly, and the simulator should do nothing."""
+        return (self._was_ever_ready and not self._unheard) or time.monotonic() > self._started_at + _START_TIMEOUT
 
     def _on_answer(self, answer: Header) -> None:
         self._unheard.discard(answer.frame_id)
         self._answered[answer.frame_id] = round(seconds_of(answer.stamp) / self._tick)
+        self.tick_if_overdue()
+
+    def tick_if_overdue(self) -> None:
         if self._is_overdue:
             self._tick_if_ready()
 
     def _tick_if_ready(self) -> None:
         waited = time.monotonic() - self._ticked_at
-        if waited < _REPEAT and not self.has_all_followers:  # Those that are starting need the processor.
+        is_ready = self._is_ready()
+        self._was_ever_ready |= is_ready
+        if waited < _REPEAT and not self.has_started:  # Those that are starting need the processor.
             return
         lagging = [name for name, tick in self._answered.items() if tick < self._ticks]
         self._is_overdue = bool(lagging) and waited < _TIMEOUT + self._period
+        self._is_overdue |= self.has_started and not is_ready
         if not self._is_overdue:
             for name in lagging:
                 del self._answered[name]

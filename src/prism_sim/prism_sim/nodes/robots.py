@@ -38,8 +38,8 @@ from prism_sim.wheels.lab import Lab
 
 
 class RobotsNode(MissionNode):
-    def __init__(self, namespace: str) -> None:
-        super().__init__("sim", namespace)
+    def __init__(self, namespace: str, kind: str = "sim") -> None:
+        super().__init__(kind, namespace)
         self._tick, speed = 1 / self.setting("rate", 20.0), self.setting("speed", 1.0)
         self._now, self._began = self._tick, math.inf
         self._poses: dict[int, Any] = {}
@@ -50,13 +50,10 @@ class RobotsNode(MissionNode):
         )
         for name, pose_topic, is_stamped in zip(*settings, strict=True):
             robot = self.mission.names.index(name)
-            topic, kind = self.mission.robots[robot].cmd_vel_topic, command_type(is_stamped=is_stamped)
-            self.create_subscription(kind, topic, partial(self._on_command, robot), 10)
+            topic = self.mission.robots[robot].cmd_vel_topic
+            self.create_subscription(command_type(is_stamped=is_stamped), topic, partial(self._on_command, robot), 10)
             self._poses[robot] = publisher(self, channels.POSE, pose_topic)
-        conditions = Conditions(
-            **{name: self.setting(name, p.value) for name, p in parameters_of(Conditions()).items()}
-        )
-        self._lab = Lab(self.mission, conditions, self.setting("seed", 0), self._poses)
+        self._lab = self._make_lab(self.setting("seed", 0))
         self._batteries = BatteryPublishers(self, self._lab)
         self._sensors = SensorPublishers(self, self._lab)
         self._true_poses = self.create_publisher(FleetPoses, topics.TRUE_POSES, topics.RECORDED)
@@ -77,10 +74,18 @@ class RobotsNode(MissionNode):
         self._lock_step: LockStepClock | None = None
         followers = [name for name in self.setting("followers", [""]) if name]
         if self.setting("owns_clock", True):
-            self._lock_step = LockStepClock(self, self._tick, speed, followers, self._advance)
+            self._lock_step = LockStepClock(self, self._tick, speed, followers, self._advance, self._is_ready)
         else:  # It stands in for hardware, and never waits.
             self._started_at = self.steady_seconds()
             self.every(self._tick, lambda: self._advance(self._tick + self.steady_seconds() - self._started_at))
+
+    def _make_lab(self, seed: int) -> Lab:
+        values = {name: self.setting(name, p.value) for name, p in parameters_of(Conditions()).items()}
+        return Lab(self.mission, Conditions(**values), seed, self._poses)
+
+    def _is_ready(self) -> bool:
+        """For the next tick."""
+        return True
 
     def _on_command(self, robot: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
@@ -109,8 +114,10 @@ class RobotsNode(MissionNode):
     def _advance(self, now: float) -> None:
         seconds, self._now = now - self._now, now
         # With no poses the mission cannot begin, and it must not before the relay is there.
-        if self._lock_step is not None and not self._lock_step.has_all_followers:
-            return
+        if self._lock_step is None or self._lock_step.has_started:
+            self._advance_lab(now, seconds)
+
+    def _advance_lab(self, now: float, seconds: float) -> None:
         for event in self._lab.take_events(max(0.0, now - self._began) / STEP_SECONDS):
             self._pass_on(event)
         poses = self._lab.advance(now, seconds)

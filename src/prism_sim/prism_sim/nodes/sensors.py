@@ -48,7 +48,7 @@ class SensorPublishers:
                 own.publish_scan(scan, stamp)
             if is_bumping is not None:
                 own.bumper.publish(Bool(data=is_bumping))
-        places = self._lab.scene.places()
+        places = self._lab.obstacles()
         # A person who waits is published too, or the record would show a slow walk.
         if places != self._told_places or now >= self._repeat_at or any(s.is_round for s, _ in places.values()):
             self._told_places, self._repeat_at = places, now + _REPEAT_SECONDS

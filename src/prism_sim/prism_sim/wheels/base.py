@@ -26,6 +26,12 @@ class Base:
     def speed(self) -> float:
         return abs(sum(self._wheels)) / 2
 
+    @property
+    def wanted(self) -> Velocity:
+        """What the firmware makes of the command."""
+        left, right = self._wanted
+        return Velocity((left + right) / 2, (right - left) / self._limits.wheel_separation)
+
     def take(self, velocity: Velocity) -> None:
         if velocity != self.command and math.isfinite(velocity.forward + velocity.turn):
             top, turn = self._limits.max_speed, _clamp(velocity.turn, self._limits.max_turn_rate)

@@ -57,6 +57,10 @@ class Lab:
         """What the robots' own sensors publish. Call it after each `advance`."""
         return self._sensors.read(now, self.robots)
 
+    def obstacles(self) -> dict[int, tuple[Shape, Point]]:
+        """Where the boxes and people really are, by their numbers in the mission."""
+        return self.scene.places()
+
     def read_batteries(self, now: float, off_dock: Container[int] = ()) -> Iterator[tuple[int, float]]:
         """The levels that are published now. A robot charges while it stands on a charger, unless it is `off_dock`."""
         seconds = 0.0 if self._batteries_read_at is None else now - self._batteries_read_at

@@ -21,7 +21,7 @@ from prism_sim.scene import Scene
 from prism_sim.wheels.simulated_lidar import KINDS, Disc, cross_section, take_scan, wall_segments
 from prism_sim.wheels.simulated_robot import SimulatedRobot
 
-_SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
+SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
 
 
 @quick
@@ -37,7 +37,7 @@ class Sensors:
     def __init__(self, mission: Mission, conditions: Conditions, seed: int, scene: Scene) -> None:
         self._mission = mission
         self._scene = scene
-        self._scan_rate = conditions.scan_rate or _SCAN_RATE * bool(mission.obstacles or mission.is_alone)
+        self._scan_rate = conditions.scan_rate or SCAN_RATE * bool(mission.obstacles or mission.is_alone)
         self._odometry_rate = conditions.odometry_rate or _ODOMETRY_RATE * bool(self._scan_rate)
         self.are_fitted = bool(self._odometry_rate)
         self._walls = wall_segments(mission.floor) if self._scan_rate else None
@@ -69,16 +69,20 @@ class Sensors:
             for height in {spec.model.heights.scan for spec in specs}
         }
         for number, robot in robots.items():
-            if (lidar := specs[number].lidar) is None:
-                continue
-            if robot.is_docked and specs[number].model.is_create:  # A TurtleBot 4 saves power.
-                self._lidar_started_at[number] = now
-            elif (
-                now >= self._lidar_started_at.get(number, 0.0) + KINDS[lidar.kind].start_seconds and not robot.is_blind
-            ):
+            if (lidar := specs[number].lidar) is not None and self._is_scanning(number, robot, now):
                 seen = bodies[specs[number].model.heights.scan]
                 discs = [*people, *(body for other, body in seen.items() if body is not None and other != number)]
                 yield number, take_scan(lidar, robot.base.pose, segments, discs, self._rng)
+
+    def _is_scanning(self, number: int, robot: SimulatedRobot, now: float) -> bool:
+        spec = self._mission.robots[number]
+        if robot.is_docked and spec.model.is_create:  # A TurtleBot 4 saves power.
+            self._lidar_started_at[number] = now
+            return False
+        started_at = self._lidar_started_at.get(number, 0.0)
+        return (
+            spec.lidar is not None and now >= started_at + KINDS[spec.lidar.kind].start_seconds and not robot.is_blind
+        )
 
     def _scenery(self) -> tuple[Array, list[Disc]]:
         floor, sides, people = self._mission.floor, list[tuple[complex, complex]](), list[Disc]()
@@ -93,15 +97,10 @@ class Sensors:
 
     def _read_bumper(self, number: int, robot: SimulatedRobot) -> bool | None:
         """A Create 3 reports only a change, and backs off by itself."""
-        floor, model = self._mission.floor, self._mission.robots[number].model
+        model = self._mission.robots[number].model
         if not model.has_bumper:
             return None
-        place = floor.in_cells(robot.base.pose[:2])
-        front = floor.in_cells(out_of_frame(robot.base.pose, (0.001, 0)))  # The bumper covers only the front half.
-        is_bumping = any(
-            shape.distance(centre, front) <= shape.distance(centre, place) < model.radius / floor.cell_size
-            for shape, centre in self._scene.present()
-        )
+        is_bumping = self._is_touching(number, robot)
         if not model.is_create:
             return is_bumping
         if is_bumping:
@@ -109,6 +108,16 @@ class Sensors:
         has_changed = is_bumping != self._was_bumping.get(number, False)
         self._was_bumping[number] = is_bumping
         return is_bumping if has_changed else None
+
+    def _is_touching(self, number: int, robot: SimulatedRobot) -> bool:
+        floor = self._mission.floor
+        place = floor.in_cells(robot.base.pose[:2])
+        front = floor.in_cells(out_of_frame(robot.base.pose, (0.001, 0)))  # The bumper covers only the front half.
+        radius = self._mission.robots[number].model.radius / floor.cell_size
+        return any(
+            shape.distance(centre, front) <= shape.distance(centre, place) < radius
+            for shape, centre in self._scene.present()
+        )
 
 
 def _is_due(rate: float, before: float, now: float) -> bool:

@@ -36,7 +36,7 @@ KINDS = {
     "LDS-02": _Kind((205, 250), 0.0, 0.0, 8.0, math.nan, 5.0),  # It starts as slowly as an LDS-03.
     "RPLIDAR A1": _Kind((720, 720), -math.pi, 0.15, 12.0, math.inf, 2.0, (0.13 + 0.09j, 0.13 - 0.09j)),
 }
-_POST_RADIUS = 0.01
+POST_RADIUS = 0.01
 
 
 @quick
@@ -73,7 +73,7 @@ def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], 
     beams = int(rng.integers(*kind.beams, endpoint=True)) if is_uneven else kind.beams[0]
     increment = math.tau / beams
     angle_min = kind.angle_min + is_uneven * increment * rng.random()
-    posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), _POST_RADIUS) for post in kind.posts]
+    posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), POST_RADIUS) for post in kind.posts]
     ranges, ends = np.full(beams, math.inf), np.ascontiguousarray(segments, complex).view(float)
     cast(ranges, origin, pose.yaw + lidar.yaw + angle_min, kind.range_max, ends, (*discs, *posts))
     ranges += rng.normal(0, RANGE_NOISE, beams)
