@@ -2,8 +2,9 @@
 
 Idea: a robot that is heard may have driven on since, so its body is grown by its speed times that age. One that falls
 silent where it should still be heard has failed. It is remembered, with the cells that it was cleared to drive to,
-until it is heard again, is removed, or the lidar sees through its place. A small thing that the lidar shows on the open
-floor is taken for a robot, while any robot is not being heard.
+until it is heard again, is removed, or the lidar sees through its place. If the lidar would show it, it is also
+forgotten after a while, since a robot may never come near enough to look. A small thing that the lidar shows on the
+open floor is taken for a robot, while any robot is not being heard.
 Guarantee: under the conditions in `prism_common.model.alone`, each robot that is near is among the bodies, and is no
 farther from its place than its `spread`, unless it is still `listening`. No clock but this robot's own is used.
 """
@@ -25,6 +26,7 @@ from prism_planner.robot_planner import OWN_SNAPSHOT_LIFE
 
 _TRACKER_SECONDS = 0.5  # for which the tracker's bodies count
 _SEEN_SECONDS = 3.0  # for which a robot that the lidar has shown counts as tracked; it shows none during a turn
+_MEMORY_SECONDS = 30.0  # of a silent robot that the lidar would show
 _CLEARING_RADIUS = 2.3  # cells; farther off, a lidar's housing may fall between two returns
 _CLEARING_LOOKS = 4  # in a row
 
@@ -44,6 +46,7 @@ class _Silent:
     since: float = -math.inf
     seen_at: float = -math.inf  # by the lidar
     clear_looks: int = 0
+    noted_at: float = math.inf  # when this peer first had it
 
 
 class Bodies:
@@ -108,6 +111,10 @@ class Bodies:
 
     def near(self, own: Point, now: float) -> tuple[Body, ...]:
         self._note_silence(now)
+        for robot, silent in list(self._silent.items()):
+            silent.noted_at = min(silent.noted_at, now)
+            if now - silent.noted_at > _MEMORY_SECONDS and self._silhouettes.can_see(robot):
+                del self._silent[robot]
         reach = SENSING_RADIUS * self._mission.floor.cell_size
         near = [body for body in self._bodies(now) if math.dist(body.place, own) - body.spread <= reach]
         return tuple(sorted(near, key=lambda body: (body.robot, not body.is_tracked)))

@@ -252,11 +252,14 @@ class Peer:
             courier.hear_receipt(receipt, now, is_direct=False)
 
     def _hear_of_robots(self, news: News, now: float) -> None:
-        for state in news.states if self._place is not None else ():
-            if self._place is not None and state.status is not None and not state.status.trouble:
-                self._bodies.hear_of(
-                    state.robot, self._mission.floor.centre(state.cell), now - state.age, self._place.point
-                )
+        for state in news.states:
+            if self._place is None or state.status is None:
+                continue
+            if (trouble := state.status.trouble) is None:
+                place = self._mission.floor.centre(state.cell)
+                self._bodies.hear_of(state.robot, place, now - state.age, self._place.point)
+            elif trouble.code is Code.OFF_MAP and state.age < LONGEST_SILENCE:
+                self._bodies.forget([state.robot])
 
     def _work(self, place: OwnPlace | None, now: float) -> Sent:
         try:

@@ -49,9 +49,10 @@ class SharedDispatcher(Dispatcher):
             self.reset_stall_timer(now)
 
     def avoid(self, cells: frozenset[int], *, is_charger_awaited: bool) -> None:
-        """Other robots rest or charge on these cells."""
-        if (cells, is_charger_awaited) != (self._resting.taken, self.charging.is_awaited):
-            self._resting.taken = self.charging.taken = cells
+        """Other robots rest or charge on these cells. While one of them awaits a charger, this one rests on none."""
+        if (cells, is_charger_awaited) != (self.charging.taken, self.charging.is_awaited):
+            self.charging.taken = cells
+            self._resting.taken = cells.union(cell for cell, _ in self._mission.chargers if is_charger_awaited)
             self.charging.is_awaited = is_charger_awaited
             self.charging.has_news = self.charging.has_batteries
             self._to_order.add(self._own)
