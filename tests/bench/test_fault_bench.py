@@ -87,11 +87,8 @@ def test_the_command_begins_at_the_first_seed(tmp_path):
     assert rows == [["seed", "violations", "kinds"], ["2", "", ""]]
 
 
-@pytest.mark.parametrize(
-    "seed", [40, 48, *(pytest.param(seed, marks=pytest.mark.deep) for seed in (46, 78, 137, 175, 289, 357, 373, 445))]
-)
+@pytest.mark.parametrize("seed", [40, 48])
 def test_seeds_without_the_station_pass(seed):
-    """In 46 a robot has never heard the station. In 78 one is carried, and in 137 one must turn back."""
     drawn = alone_scenario(seed)
     assert "alone for" in "\n".join(describe(drawn))
     assert violations(drawn) == []

@@ -181,6 +181,23 @@ def test_robots_take_turns_at_one_charger_with_no_station():
     assert min(fleet.lab.batteries.levels) > 0.4
 
 
+@pytest.mark.parametrize("model", ["burger", pytest.param("turtlebot4", marks=pytest.mark.deep)])
+def test_a_robot_leaves_its_home_and_the_docks_apron_to_one_that_must_charge_there(model):
+    mission = alone("..... .....", [(4, 0), (2, 0)], [((0, 1), (1, 1), 0)], radio=RadioSettings(range="3m"))
+    robots = tuple(replace(r, model=MODELS[model], charge=c) for r, c in zip(mission.robots, (0.15, 1), strict=True))
+    battery = BatterySettings(is_simulated=True, runtime=1500.0, charge_time=5.0)
+    mission = replace(mission, robots=robots, chargers=(Charger(2, math.pi),), battery=battery)
+    fleet = WatchedFleet(mission, Options(time_limit=None, clock="seconds", steps=40, delay=0.15))
+    finish(fleet)
+
+
+def test_a_robot_that_is_lifted_out_of_range_does_not_block_the_way_for_good():
+    fleet = fleet_of(alone("@@@@@@@. ........", [(7, 0), (6, 1)], [((7, 0), (4, 1), 0, 1)]))
+    go_until(fleet, lambda: fleet.time > 0)
+    apply_event(fleet, "leave", 1)
+    go_until(fleet, lambda: is_delivered(fleet), 30)
+
+
 def test_robots_share_the_parking_with_no_station():
     mission = alone("..... .....", [(0, 0), (0, 1)], [((0, 0), (1, 0))])
     fleet = with_no_station(replace(mission, parking=(2, 4)))

@@ -23,7 +23,7 @@ from prism_bench.motion_scenarios import random_conditions, random_floor, random
 from prism_common.model.alone import LONGEST_DELAY, least_range
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS
 from prism_common.model.grid import Grid
-from prism_common.model.mission import STEP_SECONDS, Mission, Robot
+from prism_common.model.mission import STEP_SECONDS, Mission, Robot, Task
 from prism_common.model.radio import RadioSettings
 from prism_common.model.robot_models import MODELS
 from prism_common.model.zones import Area, Zone, has_wifi
@@ -37,7 +37,7 @@ def alone_scenario(seed: int) -> Scenario:
     rng = random.Random(f"alone {seed}")
     has_station = seed % 3 > 0
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
-    grid = make_grid(rng.choice((5, 5, 6, 8)), 3, rng)
+    grid = make_grid(rng.choice((5, 5, 5, 6, 8)), 3, rng)
     conditions = random_conditions(rng, has_sensors=True)
     robots = _robots(grid, rng)
     mission = Mission(
@@ -51,11 +51,11 @@ def alone_scenario(seed: int) -> Scenario:
     mission = replace(mission, radio=RadioSettings(range=f"{least_range(mission) + rng.choice((0, 0, 1)):g}m"))
     if mission.alone_for < math.inf and not any(has_wifi(mission.zones, grid.xy(robot.start)) for robot in robots):
         mission = replace(mission, zones=())  # The station could not begin the run.
-    if rng.random() < 0.1:
+    if rng.random() < 0.07:
         mission = with_batteries(mission, rng)
     kinds = _kinds_of_faults(mission, rng, has_station=has_station)
-    tasks = (random_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 2, 2, 3))))
-    mission = replace(mission, tasks=tuple(tasks))
+    tasks = (random_task(mission, rng, may_pin="leave" not in kinds) for _ in range(rng.choice((1, 1, 1, 2, 2, 3))))
+    mission = replace(mission, tasks=tuple(tasks if has_station else map(_without_confirmations, tasks)))
     script: list[Entry] = [*random_confirmations(mission, rng), *random_requests(mission, rng)] if has_station else []
     script += [random_fault(kind, mission, rng, has_station=has_station) for kind in kinds]
     if not has_station:
@@ -69,6 +69,10 @@ def alone_scenario(seed: int) -> Scenario:
     )
 
 
+def _without_confirmations(task: Task) -> Task:
+    return replace(task, dwells=tuple(dwell._replace(confirm=0) for dwell in task.dwells))
+
+
 def _with_one_true_clock(script: list[Entry], robots: int) -> list[Entry]:
     """If every machine's clock has begun anew, nobody can know how long the mission has lasted."""
     boots = [entry for entry in script if isinstance(entry.action, Fault) and entry.action.events[0].node == "computer"]
@@ -78,7 +82,7 @@ def _with_one_true_clock(script: list[Entry], robots: int) -> list[Entry]:
 def _robots(grid: Grid, rng: random.Random) -> tuple[Robot, ...]:
     models = [model for model in MODELS.values() if model.lidar is not None]
     choices = models if rng.random() < 0.3 else [rng.choice(models)]
-    starts = rng.sample(lab_floors.free_cells(grid), rng.choices((1, 2, 3), (1, 7, 2))[0])
+    starts = rng.sample(lab_floors.free_cells(grid), rng.choices((1, 2, 3), (3, 14, 3))[0])
     return tuple(Robot(f"r{number}", start, rng.choice(choices)) for number, start in enumerate(starts))
 
 

@@ -215,7 +215,7 @@ def _kinds_of_faults(robots: int, rng: random.Random, *, has_sensors: bool) -> S
 
 def _events(kind: str, mission: Mission, rng: random.Random) -> Iterator[Event]:
     """Robot 0 stands for the robot of the cue, and robot 1 for the next."""
-    is_long = kind in _OUTAGES and rng.random() < 0.3
+    is_long = kind in _OUTAGES and rng.random() < (0.12 if mission.is_alone else 0.3)
     length = round(rng.uniform(*(_LONG_OUTAGE if is_long else rng.choice(((0.03, 0.4), (0.4, 4))))), 2)
     if kind == "crash":
         yield Event(0, 0, "crash", node=rng.choice(ROBOT_NODES + (PEER, "computer") * mission.is_alone), down=length)

@@ -28,7 +28,7 @@ _NEAR = 0.6  # cells from a stop
 _CALM_SECONDS = 1.5  # between two faults of one machine, beyond the time for a restart
 _CARRY_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
-_SHORT_REST, _LONG_REST = 5.0, 60.0  # seconds
+_SHORT_REST, _LONG_REST = 4.0, 60.0  # seconds
 _STATION, _FLEET, _COMPUTERS = "station", "fleet", "computers"
 _Waiting = Generator[None, None, None]
 

@@ -39,6 +39,8 @@ class Listening:
         """Call it for each broadcast and each snapshot."""
         if not own.places:
             return
+        if self._told and own == self._told[-1][1] and now == self._told[-1][0]:
+            return
         while self._told and abs(now - self._told[0][0]) > listening_seconds():
             self._told.popleft()
         if not self._told or any(
