@@ -3,10 +3,11 @@ import random
 
 import pytest
 
-from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven
+from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven, wrap
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import PoseStatistics
+from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_controller.guard import free_distance
 from prism_controller.kernel import PoseEstimator
 from prism_controller.motion_check import MotionCheck
@@ -135,3 +136,21 @@ def test_the_watchdog_names_a_silent_base_again_and_again_and_no_other():
 
 def test_the_watchdog_sends_zero_when_the_clock_is_set_back():
     assert Watchdog(1, WatchdogParams(), now=100).take_overdue(5) == [0]
+
+
+def test_a_jump_does_not_make_poses_that_odometry_bridges_late():
+    limits = Limits.of(MODELS["waffle"])
+    poses, base, worst = PoseFilter(limits, PoseFilterParams()), Base(Pose(1, 1, 0), limits), 0.0
+    for tick in range(1, 300):
+        now = tick / 20
+        base.take(Velocity(0.25, 0) if 2 < now < 4 else Velocity(0, 1.5 * (now > 8 and now % 2 < 1)))
+        base.advance(0.05)
+        if tick == 80:  # It is carried off just as it brakes.
+            base.put_down((9, 1))
+        poses.see_odometry(base.odometry, now)
+        if tick % 10 == 0:
+            poses.see(base.pose, now)
+        if now > 8:
+            worst = max(worst, abs(wrap(poses.last_good.yaw - base.pose.yaw)))
+    assert poses.jumps == 1
+    assert worst < 0.25
