@@ -117,8 +117,10 @@ class DockPilot:
         return sorted(set[int]().union(*(cells_along(floor, place, h, metres) for h in self._headings(cell, place))))
 
     def _wall(self, cell: int, view: View) -> Trouble | None:
-        if view.fault or self._docking.state is not DockState.DOCKED or not self._robot.model.is_create:
+        if self._docking.state is not DockState.DOCKED or not self._robot.model.is_create:
             return None
+        if view.fault == Trouble(Code.NO_POSE):  # A localizer has none until the lidar runs, which is off the dock.
+            return None if self._mission.poses.source == "tf" else Trouble(Code.POSE)
         floor, radius = self._mission.floor, self._robot.model.radius - _PLACE_ERROR
         place = floor.in_metres(view.place)
         ends = [(ahead(place, heading, -UNDOCK_METRES), heading) for heading in self._headings(cell, place)]

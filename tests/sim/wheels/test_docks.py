@@ -122,6 +122,44 @@ def test_a_turtlebot4_waits_for_its_lidar_after_undocking_and_is_not_taken_to_be
     finish(fleet)
 
 
+def test_a_robot_undocks_before_its_first_pose_only_if_that_comes_from_a_localizer():
+    tracked, fleet = (fleet_with(ON_DOCK, {"start": [2, 0]}, poses={"source": source}) for source in ("topic", "tf"))
+    for own in tracked, fleet:
+        own.lab.robots[0].track("mute")
+    go_on(tracked, 4)
+    assert (tracked.time > 0, tracked.docks[0].is_docked) == (True, True)
+    go_until(fleet, lambda: place(fleet)[0] > 0.7 and not base(fleet).is_moving)
+    fleet.lab.robots[0].track("good")
+    finish(fleet)
+
+
+def put_on_dock(fleet, x):
+    """Where the simulator would not put a dock. `x` is in cells."""
+    base(fleet).put_down(fleet.mission.floor.in_metres((x, 0)))
+    fleet.docks[0]._docked_at = base(fleet).pose
+    fleet.lab.robots[0].is_docked = True
+
+
+@pytest.mark.parametrize("is_granted", [True, False])
+def test_a_cell_that_is_too_far_from_the_dock_is_taken_on_the_way_or_the_base_is_halted(is_granted):
+    chargers = [{"at": [1, 0], "heading": "180deg"}]
+    fleet = fleet_with({**ON_DOCK, "start": [1, 0]}, {"start": [3, 0]}, chargers=chargers)
+    put_on_dock(fleet, 0.6)
+    go_until(fleet, lambda: fleet.lab.robots[0].moves_by_itself)
+    if not is_granted:
+        apply_event(fleet, "crash", 1, node="planner", down=3)
+    go_until(fleet, lambda: not fleet.lab.robots[0].moves_by_itself)
+    assert place(fleet)[0] == pytest.approx(1.4 if is_granted else 1.05, abs=0.05)
+    assert (2 in planner(fleet).mesh.right_of_way.held) == is_granted
+
+
+def test_a_robot_does_not_back_into_a_wall():
+    fleet = fleet_with(ON_DOCK, heading="0deg")
+    put_on_dock(fleet, 0.1)
+    assert farthest_drive(fleet, 12) == 0
+    assert planner(fleet).trouble(fleet.now) == Trouble(Code.WALL_BEHIND)
+
+
 def test_a_dock_with_no_room_to_undock_is_refused():
     with pytest.raises(InputError, match=r"the charger \[0, 0\]: a turtlebot4 would back 0.4 m into a wall"):
         fleet_with(ON_DOCK, heading="90deg", grid="....", tasks=())
