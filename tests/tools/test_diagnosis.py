@@ -152,3 +152,18 @@ def test_exactly_the_origin_is_believed_only_of_a_robot_that_should_be_there(sou
     assert [found.robot for found in diagnose(mission, [at_origin, at_origin], "jazzy") if found.fix] == ["r1"]
     poses = map(Calibration(mission, 0).pose, (Sighting((x, 0, 0), LEVEL) for x in (0, 0, 0.1, 0)))
     assert list(poses) == [(0, 0, 0), (0, 0, 0), (0.1, 0, 0), None]
+
+
+@pytest.mark.parametrize(
+    ("model", "fields", "words", "advice"),
+    [
+        ("turtlebot4", {"has_package": False}, "cliffs", "install and source ros-$ROS_DISTRO-irobot-create-msgs"),
+        ("kobuki", {"has_package": False}, "cliffs", "install and source ros-$ROS_DISTRO-kobuki-ros-interfaces"),
+        ("burger", {"has_package": False}, "add-on bumper", ""),
+        ("turtlebot4", {"silent_base_topics": ["/r0/hazard_detection"]}, "/r0/hazard_detection", "add them to its"),
+    ],
+)
+def test_a_base_whose_hazards_cannot_be_heard_is_named(model, fields, words, advice):
+    mission = replace(MISSION, robots=(replace(MISSION.robots[0], model=MODELS[model]),))
+    [finding] = [own for own in diagnose(mission, [seen((0.25, 1.25, 0.1), **fields)], "jazzy") if words in own.text]
+    assert (finding.fix, finding.advice[: len(advice) or None]) == ("", advice)

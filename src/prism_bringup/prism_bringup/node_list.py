@@ -179,6 +179,7 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
         "cmd_vel_stamped": robot.takes_stamped(setup.ros_distro),
         "scan_topic": setup.full_name(robot.scan_topic, mission),
         "odom_topic": setup.full_name(robot.odom_topic, mission),
+        "model": robot.model.name,
         **geometry.limits._asdict(),
         **{name: getattr(geometry, name) for name in Geometry._field_defaults},
     }

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose
+from prism_common.model.robot_models import MODELS, Model
 from prism_common.model.troubles import Code
 
 _QUIET_SECONDS = 2.0  # A base that repeats its hazards does so sooner.
@@ -47,7 +48,8 @@ def _create_hazards(message: Any) -> tuple[int, Code | None]:
 
 
 _KIDNAP = "kidnap_status"
-_CREATE, _KOBUKI = "irobot_create_msgs", "kobuki_ros_interfaces"
+_CREATE = MODELS["turtlebot4"].package
+_KOBUKI = MODELS["kobuki"].package
 REPORTS = (
     HazardReport("hazard_detection", _CREATE, "HazardDetectionVector", _create_hazards),
     HazardReport(_KIDNAP, _CREATE, "KidnapStatus", lambda m: (0, Code.LIFT if m.is_kidnapped else None)),
@@ -59,12 +61,23 @@ REPORTS = (
     # Its `cliff` is a raw reading with no threshold, and so is not used.
     HazardReport(
         "sensor_state",
-        "turtlebot3_msgs",
+        MODELS["burger"].package,
         "SensorState",
         lambda m: (0, Code.BUMP if m.bumper & m.BUMPER_FORWARD else None),
     ),
 )
 _RELIABLE_TOPICS = tuple(report.topic for report in REPORTS if report.is_event)
+
+
+def without_package(model: Model) -> str:
+    """What a robot loses if its maker's package is missing."""
+    if not model.has_bumper:
+        return "an add-on bumper is ignored"
+    return "bumps, cliffs and being lifted are ignored, and it cannot dock"
+
+
+def how_to_install(model: Model) -> str:
+    return f"install and source ros-$ROS_DISTRO-{model.package.replace('_', '-')}"
 
 
 @dataclass

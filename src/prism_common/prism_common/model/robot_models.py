@@ -49,6 +49,7 @@ class Model:
     full_battery: float = 100.0  # the `percentage` that its driver reports when it is full
     flat_battery: float = 0.0  # the share of that at which the robot can no longer drive
     has_dock: bool = False
+    package: str = "turtlebot3_msgs"  # its maker's, with the messages of its bumper and its dock
     is_create: bool = False  # whether its base is a Create 3, which moves by itself to undock and after a bump
 
     @property
@@ -60,8 +61,13 @@ _RPLIDAR = Lidar("RPLIDAR A1", -0.04, math.pi / 2)
 _DOCKS: dict[str, Any] = {"has_bumper": True, "has_dock": True}
 # It reports 0 at 10.5 V and 100 at 12.3 V, and its motors are cut at 11.0 V.
 _TURTLEBOT3: dict[str, Any] = {"flat_battery": (11.0 - 10.5) / (12.3 - 10.5)}
-_CREATE: dict[str, Any] = {"full_battery": 1.0, "flat_battery": 0.12, "is_create": True}
-_KOBUKI: dict[str, Any] = {"battery_topic": "sensors/battery_state"}
+_CREATE: dict[str, Any] = {
+    "full_battery": 1.0,
+    "flat_battery": 0.12,
+    "is_create": True,
+    "package": "irobot_create_msgs",
+}
+_KOBUKI: dict[str, Any] = {"battery_topic": "sensors/battery_state", "package": "kobuki_ros_interfaces"}
 MODELS = {
     model.name: model
     for model in (

@@ -8,7 +8,7 @@ from prism_common.formats.disk import Folder
 from prism_common.model import channels
 from prism_common.model.lidar import scan_of
 from prism_common.model.motion import Limits
-from prism_common.model.robot_models import MODELS
+from prism_common.model.robot_models import MODELS, model_named
 from prism_common.model.troubles import describe
 from prism_common.ros.conversions import signal_codec
 from prism_common.ros.node import PrismNode
@@ -43,6 +43,7 @@ class ControllerNode(PrismNode):
             for channel in (channels.POSE, channels.SCAN, channels.ODOMETRY)
         }
         self._scan_topic = self.resolve_topic_name(devices[channels.SCAN.topic][0])
+        self.absolute_topics.add(self._scan_topic)
         self._has_lidar = False
         codec, name = signal_codec(self._geometry.cell_size), namespace.rpartition("/")[2]
         table = channels.ALONE if self.setting("alone", False) else channels.WITH_RELAY
@@ -52,7 +53,7 @@ class ControllerNode(PrismNode):
             {channels.SCAN: self._on_scan},
             lambda stamp: self.steady_seconds() if stamp is None else self._time_of(stamp),
         )
-        subscribe_to_hazards(self, self._on_hazard)
+        subscribe_to_hazards(self, model_named(self.setting("model", "")), self._on_hazard)
         self.every(PERIOD, self._on_timer)
         self.watch_health(lambda: {f"{namespace[1:]} controller": self._trouble()})
 

@@ -15,6 +15,7 @@ from prism_common.model.motion import Pose, wrap
 from prism_common.model.noise import MAX_DELAY, least_cell_size
 from prism_common.model.occupancy import Occupancy
 from prism_controller.driver import SafetyParams
+from prism_controller.hazards import REPORTS, how_to_install, without_package
 from prism_station.calibration import Calibration, Sighting
 from prism_tools.doctor.measurement import mean_pose, noise_of, stamp_delay
 from prism_tools.doctor.scans import LEAST_RETURNS, REACH, agreement
@@ -31,6 +32,7 @@ class Finding(NamedTuple):
     robot: str
     text: str
     fix: str = ""  # A finding with a fix is a fault.
+    advice: str = ""  # One with advice is a warning: the fleet can run, but with less protection.
 
 
 @dataclass
@@ -50,6 +52,8 @@ class Observation:
     scans: list[tuple[float, Scan]] = field(default_factory=list)
     bad_scan: str = ""  # why one could not be used
     odometry: list[float] = field(default_factory=list)  # the time of each receipt
+    has_package: bool = True  # whether this machine has its maker's messages
+    silent_base_topics: list[str] = field(default_factory=list)  # those of `base_topics` that nothing publishes
 
 
 def track_of(mission: Mission, robot: int, seen: Observation, since: float = -math.inf) -> list[tuple[float, Pose]]:
@@ -83,6 +87,25 @@ def diagnose(
             yield _age(robot.name, seen, will_drive=will_drive)
         yield _base(robot.name, robot.cmd_vel_topic, TWIST_STAMPED if robot.takes_stamped(ros_distro) else TWIST, seen)
         yield from _sensors(robot, seen)
+        yield from _hazards(robot, seen)
+
+
+def base_topics(robot: Robot) -> list[str]:
+    """Those on which its base reports hazards and its dock, in its namespace. An add-on bumper is not expected."""
+    own = [report.topic for report in REPORTS if report.package == robot.model.package and robot.model.has_bumper]
+    return own + ["dock_status"] * robot.model.is_create
+
+
+def _hazards(robot: Robot, seen: Observation) -> Iterator[Finding]:
+    model = robot.model
+    if not seen.has_package:
+        text = f"{model.package} is missing on this machine; without it, {without_package(model)}"
+        advice = f"{how_to_install(model)} on the machine that runs this robot's nodes" * model.has_bumper
+        yield Finding(robot.name, text, advice=advice)
+    if seen.silent_base_topics and seen.subscriber_types:
+        text = f"nothing publishes {', '.join(seen.silent_base_topics)}, so its base cannot report those"
+        advice = "add them to its republisher.yaml" if model.is_create else "start its driver in its namespace"
+        yield Finding(robot.name, text, advice=advice)
 
 
 def _sensors(robot: Robot, seen: Observation) -> Iterator[Finding]:

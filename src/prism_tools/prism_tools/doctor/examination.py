@@ -13,11 +13,13 @@ from prism_common.model.mission import Mission, Robot
 from prism_common.model.motion import Pose, Velocity
 from prism_common.ros import topics
 from prism_controller.nodes.cmd_vel import CmdVelPublisher, command_type
+from prism_controller.nodes.hazards import is_installed
 from prism_station.calibration import Sighting
 from prism_station.nodes.pose_sources import ARRAYS, source_topic, subscribe
 from prism_tools.doctor.diagnosis import (
     Finding,
     Observation,
+    base_topics,
     has_room_to_drive,
     judge_delay,
     judge_drive,
@@ -40,7 +42,10 @@ _POSE_TYPES = {"topic": "geometry_msgs/msg/PoseStamped", "tf": "tf2_msgs/msg/TFM
 
 
 class Examination:
-    def __init__(self, client: Client, mission: Mission, ros_distro: str, interrupted: threading.Event) -> None:
+    def __init__(
+        self, client: Client, mission: Mission, ros_distro: str, interrupted: threading.Event, namespace: str
+    ) -> None:
+        self._namespace = namespace
         self._client = client
         self._mission = mission
         self._ros_distro = ros_distro
@@ -162,6 +167,9 @@ class Examination:
         for robot, seen in zip(self._mission.robots, self.observations, strict=True):
             seen.publisher_types = {end.topic_type for end in client.get_publishers_info_by_topic(seen.pose_topic)}
             seen.has_lidar = bool(client.count_publishers(robot.scan_topic))
+            seen.has_package = is_installed(robot.model.package)
+            of_base = (f"{self._namespace}/{robot.name}/{topic}" for topic in base_topics(robot))
+            seen.silent_base_topics = [topic for topic in of_base if not client.count_publishers(topic)]
             listeners = client.get_subscriptions_info_by_topic(robot.cmd_vel_topic)
             seen.subscriber_types = {end.topic_type for end in listeners if end.node_name not in ours}
             talkers = client.get_publishers_info_by_topic(robot.cmd_vel_topic)

@@ -75,7 +75,7 @@ def _check_lab(mission: Mission, given: argparse.Namespace, interrupted: threadi
     from prism_tools.fleet_client import connected
 
     with on_interrupt(interrupted.set), connected() as client:
-        examination = Examination(client, mission, ros_distro(), interrupted)
+        examination = Examination(client, mission, ros_distro(), interrupted, given.namespace)
         examination.observe(given.wait or _TOPIC_SECONDS)
         findings = diagnose(mission, examination.observations, ros_distro(), will_drive=given.drive)
         faults = 0 if interrupted.is_set() else _show(findings)
@@ -97,7 +97,8 @@ def _check_link(mission: Mission, udp: UdpSettings, given: argparse.Namespace, i
 
 def _show(findings: Iterable[Finding]) -> int:
     faults = 0
-    for robot, text, fix in findings:
-        print(f"FAULT {robot}: {text}\n      -> {fix}" if fix else f"ok    {robot}: {text}", flush=True)
+    for robot, text, fix, advice in findings:
+        label = "FAULT" if fix else "WARN " if advice else "ok   "
+        print(f"{label} {robot}: {text}" + (f"\n      -> {fix or advice}" if fix or advice else ""), flush=True)
         faults += bool(fix)
     return faults
