@@ -1,4 +1,4 @@
-# AMCL's tuning for localization.launch.py, which adds the frames, topics and first pose from the mission.
+# AMCL's tuning for localization.launch.py, which adds the frames and topics from the mission.
 # These are starting values, and have not been tried on a robot. All others are Nav2's defaults.
 /**/amcl:
   ros__parameters:

@@ -12,6 +12,7 @@ setup(
         "console_scripts": [
             "relay = prism_station.nodes.relay:main",
             "adapter = prism_station.nodes.adapter:main",
+            "amcl_link = prism_station.nodes.amcl_link:main",
             "tracker = prism_station.nodes.tracker:main",
         ]
     },

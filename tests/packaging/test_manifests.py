@@ -25,7 +25,7 @@ KEYS = {
 FROM_PYPI = {"mcap", "rosbags", "zstandard"}  # No key leads to an apt package.
 # Programs that are run, and messages that are loaded by name.
 NOT_IMPORTED = {
-    "prism_bringup": {"prism_station", "ros2launch", "ros_gz_bridge", "ros_gz_sim", "rviz2"},
+    "prism_bringup": {"ros2launch", "ros_gz_bridge", "ros_gz_sim", "rviz2"},
     "prism_recording": {"diagnostic_msgs", "nav_msgs", "ros2bag", "rosbag2_storage_mcap", "sensor_msgs"},
     "prism_station": {"tf2_ros_py"},
 }

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 from prism_bringup.installed import CONFIG
 from prism_common.formats.yaml_fields import suggest
+from prism_common.model.docks import dock_headings
 from prism_common.model.errors import InputError
-from prism_common.model.mission import Mission
+from prism_common.model.mission import Mission, Robot
 from prism_common.ros.namespaces import full_name, with_full_names
+from prism_station.amcl_link import AMCL_FRAME, AMCL_POSE, AMCL_TF
 
 AMCL_PARAMETERS = CONFIG / "amcl.yaml"
 
@@ -33,11 +35,11 @@ def yaw_named(text: str) -> float | None:
 def localization_nodes(
     mission: Mission, name: str, yaw: float | None = None, namespace: str = ""
 ) -> list[LocalizationNode]:
-    """The robot stands on its start. Without `yaw` it faces along the grid's rows."""
+    """The robot stands on its start. Without `yaw` it faces along the grid's rows, or its dock if it is on one."""
     file, source = mission.files[0], mission.source
     if name not in mission.names:
         raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", file)
-    if source is None or source.file is None:
+    if source is None or source.file is None or mission.floor.occupancy is None:
         raise InputError("AMCL needs a map_server map: give its YAML file as `map`", file)
     if mission.poses.source != "tf":
         raise InputError("takes its poses from elsewhere: for AMCL, write `poses: {source: tf}`", file)
@@ -45,17 +47,27 @@ def localization_nodes(
     prefix, slash, _ = robot.body.rpartition("/")
     if robot.model.name == "turtlebot4" and (prefix or given.tf_topic == "/tf"):
         raise InputError(f"{name} is a TurtleBot 4, so give it `tf_topic: tf` and `body: base_link`", file)
-    x, y = mission.floor.centre(robot.start)
+    odom_frame = f"{prefix}{slash}odom"
     amcl = {
         "base_frame_id": robot.body,
-        "odom_frame_id": f"{prefix}{slash}odom",
-        "global_frame_id": "map",
+        "odom_frame_id": odom_frame,
+        "global_frame_id": AMCL_FRAME,
         "scan_topic": robot.scan_topic,
         "map_topic": "map",  # its own, so that no map crosses the Wi-Fi and no other can replace it
-        "set_initial_pose": True,
-        "initial_pose.x": float(x),
-        "initial_pose.y": float(y),
-        "initial_pose.yaw": float(mission.floor.origin[2] if yaw is None else yaw),
+        "set_initial_pose": False,  # That would put every particle on one pose.
+    }
+    heading = _dock_heading(mission, robot, yaw)
+    link = {
+        "start": [
+            *map(float, mission.floor.centre(robot.start)),
+            float(mission.floor.origin[2] if yaw is None else yaw),
+        ],
+        "map_origin": list(map(float, mission.floor.occupancy.origin)),
+        "may_be_docked": heading is not None,
+        "dock_heading": float(heading or 0),
+        "base_frame": robot.body,
+        "odom_frame": odom_frame,
+        **{key: getattr(robot, key) for key in ("odom_topic", "scan_topic", "tf_topic")},
     }
     own, static_topic, mounts = full_name(f"/{name}", namespace), f"{robot.tf_topic}_static", []
     if prefix and robot.body == f"{prefix}/base_footprint" and robot.lidar is not None:
@@ -66,12 +78,26 @@ def localization_nodes(
             words = "--x", ahead, "--y", left, "--yaw", turn, "--frame-id", robot.body, "--child-frame-id", frame
             mount = LocalizationNode("tf2_ros", "static_transform_publisher", f"lidar_mount_{number}", own, {})
             mounts.append(mount._replace(remappings=(("/tf_static", static_topic),), arguments=tuple(map(str, words))))
-    tf = ("/tf", robot.tf_topic), ("/tf_static", static_topic)
-    server = {"yaml_filename": str(source.file.absolute())}
+    topics = ("/tf", f"{own}/{AMCL_TF}"), ("/tf_static", static_topic), ("initialpose", AMCL_POSE)
+    server = {"yaml_filename": str(source.file.absolute()), "frame_id": AMCL_FRAME}
     manager = {"autostart": True, "node_names": ["map_server", "amcl"]}
     return [
         LocalizationNode("nav2_map_server", "map_server", "map_server", own, server),
-        LocalizationNode("nav2_amcl", "amcl", "amcl", own, amcl, tf),
+        LocalizationNode("nav2_amcl", "amcl", "amcl", own, amcl, topics),
         LocalizationNode("nav2_lifecycle_manager", "lifecycle_manager", "localization_manager", own, manager),
+        LocalizationNode("prism_station", "amcl_link", "amcl_link", own, link),
         *mounts,
     ]
+
+
+def _dock_heading(mission: Mission, robot: Robot, yaw: float | None) -> float | None:
+    """None if the robot cannot tell that it is on a dock. One that is none of the chargers has no heading but `yaw`."""
+    if not robot.model.is_create:
+        return None
+    if robot.start not in dict(mission.chargers):
+        return mission.floor.origin[2] if yaw is None else yaw
+    headings = dock_headings(mission, robot.start) if yaw is None else [yaw]
+    if len(headings) > 1:
+        cause = f"{robot.name} starts on a charger whose dock may be on any of several sides: give it a `heading`"
+        raise InputError(cause, mission.files[0])
+    return headings[0]

@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from prism_common.model.geometry import Point, out_of_frame
+from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission, PoseSettings, Robot
-from prism_common.model.motion import Pose, wrap, yaw_of
+from prism_common.model.motion import Pose, composed, yaw_of
 from prism_common.poses.pose_filter import may_be_at_origin
 
 
@@ -34,9 +34,9 @@ def calibrated(
     yaw = yaw_of(*rotation)
     if yaw is None or not math.isfinite(x + y):
         return None
-    marker = _within(Pose(*settings.transform), Pose(x * settings.scale, y * settings.scale, yaw))
+    marker = composed(Pose(*settings.transform), Pose(x * settings.scale, y * settings.scale, yaw))
     forward, left, turn = robot.marker_offset
-    pose = _within(marker._replace(yaw=marker.yaw - turn), Pose(-forward, -left, 0))
+    pose = composed(marker._replace(yaw=marker.yaw - turn), Pose(-forward, -left, 0))
     return pose if any(sighting.position) or may_be_at_origin(pose[:2], last, start) else None
 
 
@@ -52,7 +52,3 @@ class Calibration:
         pose = calibrated(sighting, self._settings, self._robot, self._start, self._last)
         self._last = pose or self._last
         return pose
-
-
-def _within(frame: Pose, local: Pose) -> Pose:
-    return Pose(*out_of_frame(frame, local[:2]), wrap(frame.yaw + local.yaw))

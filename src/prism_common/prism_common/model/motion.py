@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from prism_common.model.geometry import into_frame, out_of_frame
 from prism_common.model.kernel import quick
 from prism_common.model.kernel import wrap as wrap
 from prism_common.model.robot_models import WHEEL_ACCELERATION, Model
@@ -54,6 +55,15 @@ def driven(pose: Pose, distance: float, turn: float) -> Pose:
     """After a short drive along an arc."""
     heading = pose.yaw + turn / 2
     return Pose(pose.x + distance * math.cos(heading), pose.y + distance * math.sin(heading), pose.yaw + turn)
+
+
+def composed(frame: Pose, local: Pose) -> Pose:
+    """From a pose in that frame to the same pose in the frame around it."""
+    return Pose(*out_of_frame(frame, local[:2]), wrap(frame.yaw + local.yaw))
+
+
+def inverse(frame: Pose) -> Pose:
+    return Pose(*into_frame(frame, (0.0, 0.0)), -frame.yaw)
 
 
 def yaw_of(x: float, y: float, z: float, w: float) -> float | None:

@@ -39,14 +39,14 @@ class TransformPublisher:
         node, due = self._node, defaultdict[str, list[TransformStamped]](list)
         for number, pose in poses.items():
             robot = node.mission.robots[number]
-            due[_TF].append(_transform(header, tracked_frame(robot), pose))
+            due[_TF].append(transform_of(header, tracked_frame(robot), pose))
             if node.uses_sim_time and (lidar := robot.lidar) is not None:
                 on_robot = Header(stamp=header.stamp, frame_id=tracked_frame(robot))
-                due[_TF].append(_transform(on_robot, lidar_frame(robot), Pose(lidar.x, lidar.y, lidar.yaw)))
+                due[_TF].append(transform_of(on_robot, lidar_frame(robot), Pose(lidar.x, lidar.y, lidar.yaw)))
         if self._links_odometry:
             self._own_stamps.append(header.stamp)
             for topic, frame, pose in self.odom_frames.transforms(poses, node.steady_seconds()):
-                due[topic].append(_transform(header, frame, pose))
+                due[topic].append(transform_of(header, frame, pose))
         for topic, transforms in due.items():
             self._publishers[topic].publish(TFMessage(transforms=transforms))
 
@@ -59,7 +59,7 @@ class TransformPublisher:
                     self.odom_frames.hear_other(topic, transform.child_frame_id, now, is_static=is_static)
 
 
-def _transform(header: Header, child: str, pose: Pose) -> TransformStamped:
+def transform_of(header: Header, child: str, pose: Pose) -> TransformStamped:
     message = TransformStamped(header=header, child_frame_id=child)
     translation, rotation = message.transform.translation, message.transform.rotation
     translation.x, translation.y = float(pose.x), float(pose.y)
