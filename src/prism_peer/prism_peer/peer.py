@@ -13,7 +13,6 @@ from typing import NamedTuple
 from prism_common.formats.disk import Disk
 from prism_common.model.alone import LONGEST_SILENCE, founder_of
 from prism_common.model.errors import InputError
-from prism_common.model.geometry import Point, nearest_cell
 from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
@@ -33,10 +32,10 @@ from prism_dispatch.mission_runner import RunOptions
 from prism_peer.bodies import Bodies
 from prism_peer.coverage import Coverage
 from prism_peer.late_clock import LateClock
-from prism_peer.listening import Listening
 from prism_peer.memory import Memory, read_memory, write_memory
-from prism_peer.messages import Broadcast, Whereabouts
+from prism_peer.messages import Broadcast
 from prism_peer.peer_runner import PeerRunner
+from prism_peer.senses import Senses
 from prism_peer.track_keeper import Fix, TrackKeeper
 from prism_peer.track_log import TrackLog
 from prism_peer.work import Sent, Work, new_journal, read_own_journal
@@ -44,13 +43,11 @@ from prism_planner.mesh.frames import Frame
 from prism_planner.messages import RobotStatus
 from prism_planner.search.kernel import Graph
 from prism_planner.tasks.messages import Orders
-from prism_station import memory as tracker_memory
-from prism_station.tracker import DEFAULT_PARAMS, Tracker
+from prism_station.tracker import DEFAULT_PARAMS
 
 PERIOD = 0.1  # seconds between calls of `tick`
 _BEACON_PERIOD = 0.19  # seconds between broadcasts, at the most; so a robot is heard though most of them are lost
 _NOTICE_PERIOD = 0.5  # likewise, to the station
-_ROLLING_SECONDS = 1.0  # after its last pose, by which a robot has stopped
 _SAVING_PERIOD = 10.0  # seconds, for what only saves time after a restart
 _DISK_RETRY_SECONDS = 2.0
 _FRESHER_SECONDS = 5.0  # by which another robot's permit must be newer, for its run to count as the station's
@@ -111,35 +108,27 @@ class Peer:
         self._disk = disk
         self._start = start
         self._options = RunOptions(allocator)
-        self._tracker = Tracker(mission, params.poses, tracker_memory.Memory(), is_new_run=True)
-        self._bodies = Bodies(mission, robot, None)
+        self._senses = Senses(mission, robot, params.poses, start.now)
         self._run = self._wanted_run = self._newest_run = NO_RUN
         self._saved: Memory | None = None  # None until the disk has been read
         self._is_stop_unknown = False
-        self._route: tuple[Point, ...] = ()
-        self._place: OwnPlace | None = None
         self._coverage = Coverage(len(mission.robots), params.own.retry, start.now)
-        self._cell = mission.robots[robot].start  # the last free one that it was on
-        self._serial = self._sessions = self._jumps = 0
-        self._max_speed = mission.robots[robot].model.max_speed
-        self._listening = Listening(self._max_speed, start.now)
+        self._serial = self._sessions = 0
         self._saved_at = self._failed_at = self._broadcast_at = self._noticed_at = -math.inf
         self._told_notice: Notice | None = None
         self._open(start.now)
 
     def see(self, pose: Pose | None, now: float) -> None:
-        self._tracker.see(self._robot, pose, now, now)
+        self._senses.see(pose, now)
 
     def see_odometry(self, odometry: Pose, now: float) -> None:
-        self._tracker.see_odometry(self._robot, odometry, now)
+        self._senses.see_odometry(odometry, now)
 
     def see_returns(self, sighting: Sighting, now: float) -> None:
-        if self._place is not None and not self._place.fault:
-            self._bodies.see(sighting, self._place.noise, now)
+        self._senses.see_returns(sighting, now)
 
     def note_route(self, route: Route) -> None:
-        if route.points:  # A robot that has been told to stand may still roll a little way along the last one.
-            self._route = route.points[-2:]
+        self._senses.note_route(route)
 
     def hear_planner(self, status: RobotStatus, now: float) -> None:
         if self.work is not None:
@@ -152,8 +141,7 @@ class Peer:
         """Returns its frame, for the planner. A real radio may join the whole fleet, so the range limits that."""
         if broadcast.sender == self._robot:
             return None
-        own, places = self._place and self._place.point, broadcast.whereabouts.places
-        self._bodies.hear(broadcast, own, now)
+        is_in_range = self._senses.hear(broadcast, now)
         if broadcast.notice is not None:
             self._hear_notice(broadcast.notice)
         if (news := broadcast.news) is not None:
@@ -162,12 +150,11 @@ class Peer:
         if broadcast.permit is not None and news is not None and news.run == self._run:
             self.permit.hear(broadcast.permit, now)
         self._hear_mail(broadcast, now)
-        is_in_range = own is None or not places or math.dist(own, places[0]) <= self._bodies.range
         return broadcast.frame if is_in_range else None
 
     def hear_tracker(self, word: TrackerWord, now: float) -> None:
         self._hear_notice(word.notice)
-        self._bodies.hear_tracker(word.near, now)
+        self._senses.bodies.hear_tracker(word.near, now)
         self.permit.renew(word.near.time, now)
         self._coverage.hear(word.near.time, now)
 
@@ -180,16 +167,12 @@ class Peer:
 
     def tick(self, now: float) -> Outputs:
         """Call it every PERIOD."""
-        self._place = place = self._tracker.own_place(self._robot, now, now)
-        if self._tracker.jumps(self._robot) != self._jumps:
-            self._jumps = self._tracker.jumps(self._robot)
-            self._listening.begin_again(now)
-            self._route = ()
-        if place is not None:
-            self._locate(place, now)
-        self._listening.note(self._whereabouts(now), now)
+        senses = self._senses
+        senses.update(now)
+        if (place := senses.place) is not None and senses.is_on_cell:
+            self._coverage.locate(senses.cell, place.point, place.noise, now)
         sent = self._work(place, now)
-        self._bodies.forget(self.notice.rules.removed)
+        self._senses.bodies.forget(self.notice.rules.removed)
         notice = self._notice_to_tell()
         is_news = notice != self._told_notice
         self._told_notice = notice
@@ -236,7 +219,8 @@ class Peer:
         if news.run == self._run:
             if self.work is not None:
                 self.work.hear(news, now)
-                self._hear_of_robots(news, now)
+                for state in news.states:
+                    self._senses.hear_of(state, now)
         elif founder is None:
             self._wanted_run = news.run if is_stations_run or self._wanted_run == NO_RUN else self._wanted_run
         elif not (founder == self._robot and news.is_over):  # Of the runs that a robot has founded, the newest counts.
@@ -251,16 +235,6 @@ class Peer:
         for receipt in broadcast.track_receipts:
             courier.hear_receipt(receipt, now, is_direct=False)
 
-    def _hear_of_robots(self, news: News, now: float) -> None:
-        for state in news.states:
-            if self._place is None or state.status is None:
-                continue
-            if (trouble := state.status.trouble) is None:
-                place = self._mission.floor.centre(state.cell)
-                self._bodies.hear_of(state.robot, place, now - state.age, self._place.point)
-            elif trouble.code is Code.OFF_MAP and state.age < LONGEST_SILENCE:
-                self._bodies.forget([state.robot])
-
     def _work(self, place: OwnPlace | None, now: float) -> Sent:
         try:
             if self.error:
@@ -271,24 +245,17 @@ class Peer:
             self._save(now)
             if self.work is None:
                 return Sent()
-            return self.work.tick(self._cell, self._fix(place, now), self.permit, now)
+            return self.work.tick(self._senses.cell, self._fix(place, now), self.permit, now)
         except InputError as error:
             self._fail(error, now)
             return Sent()
 
     def _fix(self, place: OwnPlace | None, now: float) -> Fix | None:
         """Its last pose, if it has had one since the mission began."""
-        measured, time = self._tracker.measured().get(self._robot), self.run_time(now)
+        measured, time = self._senses.last_pose, self.run_time(now)
         if place is None or measured is None or time is None or time < now - measured[0]:
             return None
         return Fix(time - (now - measured[0]), measured[1], place.noise)
-
-    def _locate(self, place: OwnPlace, now: float) -> None:
-        grid, (x, y) = self._mission.grid, nearest_cell(self._mission.floor.in_cells(place.point))
-        if grid.is_free(x, y):
-            self._cell = grid.cell(x, y)
-            if not place.fault:
-                self._coverage.locate(self._cell, place.point, place.noise, now)
 
     def _fail(self, error: InputError, now: float) -> None:
         self.work = None
@@ -322,7 +289,7 @@ class Peer:
             late_clock = LateClock(max((memory.run_time, track.last_saved_time(), *times)) + PERIOD)
             saved.began = now - late_clock.since
         if self._saved is None:
-            self._bodies = Bodies(self._mission, self._robot, memory.silent)
+            self._senses.bodies = Bodies(self._mission, self._robot, memory.silent)
         self._coverage.anchors = dict.fromkeys(memory.anchors) | self._coverage.anchors
         self._begin_work(saved, track, now).late_clock = late_clock
 
@@ -362,7 +329,7 @@ class Peer:
             self._start.boot,
             self.run_time(now) or 0.0,
             self.permit.to_keep(now),
-            self._bodies.silent,
+            self._senses.bodies.silent,
             tuple(self._coverage.anchors),
         )
         is_due = is_urgent or abs(now - self._saved_at) >= _SAVING_PERIOD
@@ -374,27 +341,13 @@ class Peer:
     def _broadcast(self, now: float) -> Broadcast:
         self._serial += 1
         self._broadcast_at = now
-        self._listening.note(whereabouts := self._whereabouts(now), now)
-        return Broadcast(self._robot, self._start.session, self._serial, whereabouts)
-
-    def _whereabouts(self, now: float) -> Whereabouts:
-        """The error covers the step that the next pose may make, and still be believed at once."""
-        places, is_tracked, noise = self._tracker.whereabouts(self._robot, now)
-        if not places:
-            return Whereabouts()
-        age = min(abs(now - self._tracker.measured()[self._robot][0]), _ROLLING_SECONDS)
-        error = self._params.poses.jump + 4 * noise + self._max_speed * age
-        return Whereabouts(places, is_tracked, error, self._route)
+        return Broadcast(self._robot, self._start.session, self._serial, self._senses.tell_whereabouts(now))
 
     def _surroundings(self, place: OwnPlace, now: float) -> Surroundings:
         """Their times count from the mission's start."""
         rules = self.notice.rules
         time = self.run_time(now)
-        fault = place.fault
-        if self.error:
-            fault = Trouble(Code.CANNOT_SAVE, text=self.error)
-        elif not self._listening.is_over(now):
-            fault = Trouble(Code.LISTENING)
+        fault = Trouble(Code.CANNOT_SAVE, text=self.error) if self.error else self._senses.fault(now)
         is_running = time is not None and not rules.is_halted and not self._is_stop_unknown
         fleet = FleetState(
             RunState(self._run, is_running),
@@ -405,5 +358,5 @@ class Peer:
             0.0 if self.work is None else self.work.runner.began_at_station or 0.0,
         )
         seen_at = 0.0 if time is None else time - (now - place.seen_at)
-        near = NearBodies(time or 0.0, self._bodies.near(place.point, now), is_shared=False)
+        near = NearBodies(time or 0.0, self._senses.bodies.near(place.point, now), is_shared=False)
         return Surroundings(place._replace(seen_at=seen_at, fault=fault), near, fleet)
