@@ -244,7 +244,8 @@ class RobotPlanner:
             view = view._replace(wants_probe=False)
         self.station_time = self._fleet.epoch + self._near.time + (now - self._near_at) * is_blind
         mesh.tick(steps, view, self._place.seen_at)
-        self._mind_task(now, view, None if is_blind or self._place.fault else Moment(self._place.seen_at, now))
+        moment = Moment(self._place.seen_at, now, self._place.bridged)
+        self._mind_task(now, view, None if is_blind or self._place.fault else moment)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None

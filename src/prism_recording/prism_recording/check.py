@@ -18,6 +18,7 @@ from prism_recording.obstacle_contact import collisions_with_obstacles
 from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, Stay, stays
 
+_TimeError = tuple[float, float]
 _ON_CELL = 0.3  # cells from the centre, within which a robot with a track is on a cell
 _LAST_POSE_SECONDS = 0.2  # at the end of a dwell, of which no pose can have told the robot in time
 _CLOCK_ERROR = 0.002  # the share by which the station's clock may run fast, and so release a task early
@@ -84,6 +85,7 @@ def _contacts(run: Run, tolerance: float) -> Iterator[str]:
 
 def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterator[str]:
     step_length = 1 if run.paths is not None else STEP_SECONDS * (1 - _CLOCK_ERROR)
+    error = (log or OperatorLog()).time_error
     spans: list[list[tuple[float, float]]] = [[] for _ in run.mission.robots]
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         if record.finished is None and run.ending.status is Status.DONE and not record.cancelled:
@@ -95,14 +97,14 @@ def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterato
             continue
         finished = math.inf if record.finished is None else record.finished
         was_there = all(
-            _may_be_on(run, record.robot, cell, time, tolerance)
+            _may_be_on(run, record.robot, cell, time, tolerance, error)
             for cell, time in ((task.start, record.started), (task.goal, finished))
             if time < math.inf
         )
         if not was_there or not task.release * step_length <= record.started <= finished:
             yield f"task {number} was not done when the run says"
         own_stays = list(stays(run, number, log))
-        yield from _false_stops(run, number, own_stays, tolerance)
+        yield from _false_stops(run, number, own_stays, tolerance, error)
         if task.robot not in (None, record.robot):
             yield f"task {number} was done by the wrong robot"
         if not record.cancelled:
@@ -112,7 +114,7 @@ def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterato
             yield f"{name} carries two tasks at once"
 
 
-def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float) -> Iterator[str]:
+def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float, error: _TimeError) -> Iterator[str]:
     task, record = run.mission.tasks[number], run.tasks[number]
     if not (task.via or task.dwells) or record.robot is None:
         return
@@ -123,7 +125,7 @@ def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float) -
     for stay, next_arrival in zip(own, (*(later.since for later in own[1:]), math.inf), strict=True):
         label = run.mission.grid.label(stay.cell)
         is_cut_short = next_arrival < _earliest_next_arrival(run, stay)
-        if is_cut_short or not _has_stayed(run, record.robot, stay, tolerance):
+        if is_cut_short or not _has_stayed(run, record.robot, stay, tolerance, error):
             yield f"task {number} did not stay on {label} for as long as it must"
         if stay.lacks_confirmation:
             yield f"task {number} went on from {label} as if it had been confirmed"
@@ -134,22 +136,22 @@ def _earliest_next_arrival(run: Run, stay: Stay) -> float:
     return max(stay.since, stay.until - (0 if run.paths is not None else _UNSEEN_SECONDS))
 
 
-def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float) -> bool:
+def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float, error: _TimeError) -> bool:
     """At every step, or at every sample of its track."""
     if run.paths is not None:
         moments = [stay.since + step for step in range(math.ceil(stay.until - stay.since) + 1)]
     else:
         track = (run.tracks or ())[robot]
-        until = max(stay.since, stay.until - _LAST_POSE_SECONDS)
-        first, after = (bisect_right(track, time, key=itemgetter(0)) for time in (stay.since, until))
+        until = max(stay.since, stay.until - _LAST_POSE_SECONDS - error[1])
+        first, after = (bisect_right(track, time, key=itemgetter(0)) for time in (stay.since + error[0], until))
         if not all(_is_near(run, sample[1:3], stay.cell, tolerance) for sample in track[first:after]):
             return False
         moments = [stay.since, until]
-    return all(_may_be_on(run, robot, stay.cell, moment, tolerance) for moment in moments)
+    return all(_may_be_on(run, robot, stay.cell, moment, tolerance, error) for moment in moments)
 
 
-def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float) -> bool:
-    if _is_on(run, robot, cell, time, tolerance):
+def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float, error: _TimeError) -> bool:
+    if any(_is_on(run, robot, cell, moment, tolerance) for moment in {time, time + error[0], time - error[1]}):
         return True
     return _is_unrecorded(run.tracks or (), time) or _is_untold(run, robot, time)
 

@@ -12,10 +12,12 @@ from prism_recording.run_file import Run
 
 @dataclass
 class OperatorLog:
-    """What the operator did, which no run file has. Times are those of the run."""
+    """What a simulation knows and no run file has, such as what the operator did. Times are those of the run."""
 
     stopped: list[tuple[float, float]] = field(default_factory=list)  # each stop of the fleet, and its resume
     confirmed: defaultdict[int, list[float]] = field(default_factory=lambda: defaultdict(list))  # by task
+    # Seconds by which a recorded time may be early, and late. Robots that drive alone go by clocks of their own.
+    time_error: tuple[float, float] = (0.0, 0.0)
 
 
 class Stay(NamedTuple):

@@ -48,6 +48,7 @@ class _Track:
     measured: tuple[float, Pose] | None = None  # the last pose that was believed, smoothed, with its time
     is_known: bool = False  # `place` is where it was seen in this run, and not only where it is expected.
     seen_at: float = -math.inf
+    posed_at: float = math.inf  # when a pose last came; `seen_at` also counts odometry
     jumps: int = 0
     overlaps: int | None = None  # the robot in whose place its pose lies
     cells: tuple[int, ...] = ()  # that it covers
@@ -156,6 +157,7 @@ class Tracker:
     def see(self, robot: int, pose: Pose | None, now: float, stamp: float) -> None:
         track = self._tracks[robot]
         if track.poses.see(pose, now):
+            track.posed_at = now
             self._use_pose(robot, now, stamp)
 
     def see_odometry(self, robot: int, odometry: Pose, now: float) -> None:
@@ -188,9 +190,9 @@ class Tracker:
         track = self._tracks[robot]
         if track.place is None:
             return None
-        return OwnPlace(
-            track.place, track.measured[0] if track.measured else stamp, _noise(track), self.fault(robot, now)
-        )
+        seen_at = track.measured[0] if track.measured else stamp
+        bridged = max(0.0, track.seen_at - track.posed_at)
+        return OwnPlace(track.place, seen_at, _noise(track), self.fault(robot, now), bridged)
 
     def whereabouts(self, robot: int, now: float) -> tuple[tuple[Point, ...], bool, float]:
         """Each place where it may be, if it has had a pose; whether it is tracked at the first; and the noise."""

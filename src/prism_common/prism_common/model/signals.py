@@ -41,6 +41,7 @@ class OwnPlace(NamedTuple):
     seen_at: float  # when it was measured, on the station's clock
     noise: float = 0.0  # the standard deviation on each axis
     fault: Trouble | None = None  # why it cannot be trusted
+    bridged: float = 0.0  # seconds for which it has rested on wheel odometry alone
 
 
 @quick

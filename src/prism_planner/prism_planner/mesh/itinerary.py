@@ -58,6 +58,10 @@ class Itinerary:
             if not self.tasks.arrive(order, seen_at):
                 break
 
+    def interrupt_turn(self) -> None:
+        """The robot stands for a fault, so standing no longer shows that it has turned."""
+        self.heading = None
+
     def is_off_its_stop(self, view: View) -> bool:
         return self.order is not None and self._distance(view, self.order) > _MOVED + 3 * view.noise
 

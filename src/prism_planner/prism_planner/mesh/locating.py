@@ -15,13 +15,14 @@ def is_on_map(grid: Grid, place: Point) -> bool:
     return bool(_candidates(grid, place))
 
 
-def way_to_a_cell(grid: Grid, view: View, blocked: Container[int] = ()) -> tuple[Point, ...]:
+def way_to_a_cell(grid: Grid, view: View, blocked: Container[int] = (), kept: Container[int] = ()) -> tuple[Point, ...]:
     """From the robot's place to the nearest free cell that no other body is in the way of. Empty if there is none.
 
-    A `blocked` cell counts only if the robot is on it already.
+    A `blocked` cell counts only if the robot is on it already. One that another robot has `kept` never does.
     """
     for way in _candidates(grid, view.place):
-        is_blocked = grid.cell(*nearest_cell(way[-1])) in blocked and math.dist(view.place, way[-1]) > _ON_CELL
+        cell = grid.cell(*nearest_cell(way[-1]))
+        is_blocked = cell in kept or (cell in blocked and math.dist(view.place, way[-1]) > _ON_CELL)
         if not is_blocked and not any(_is_in_the_way(body.place, way) for body in view.bodies):
             return way
     return ()

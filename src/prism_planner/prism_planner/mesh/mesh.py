@@ -130,6 +130,8 @@ class Mesh:
         if self.is_in_service and not view.fault:
             self.itinerary.observe(view, self.right_of_way.held, seen_at, is_halted=self._has_arrived)
             self.right_of_way.give_up_behind(view)
+        else:
+            self.itinerary.interrupt_turn()
         if self.is_in_service and self._has_lost_its_way(now, view):
             self._stop(State.STOPPING, now)
         may_locate = not view.fault and not self.itinerary.tasks.must_stand  # It would drive to the centre of a cell.
@@ -268,7 +270,9 @@ class Mesh:
         self._rounds.leave()
 
     def _locate(self, now: float, view: View) -> None:
-        way = way_to_a_cell(self._grid, view, self.detours.obstacles.blocked)
+        # A robot that is out of service may keep its cells for long, as a docked one does.
+        kept = {cell for frame in self._membership.neighbours.values() if not frame.in_service for cell in frame.held}
+        way = way_to_a_cell(self._grid, view, self.detours.obstacles.blocked, kept)
         if not way:
             self.right_of_way.withdraw()
             self.waiting_for = Trouble(Code.ROOM)

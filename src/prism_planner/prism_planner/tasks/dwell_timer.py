@@ -1,7 +1,7 @@
 """Times a robot's stand at one stop.
 
 Idea: count only the time between two moments at which the robot was seen on the stop.
-Guarantee: a dwell is never cut short, neither by poses that come late nor by a clock that is set.
+Guarantee: a dwell is never cut short, neither by poses that come late or not at all, nor by a clock that is set.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from prism_common.model.mission import Dwell
 class Moment(NamedTuple):
     seen_at: float  # when the robot's last pose was measured, on the station's clock
     now: float  # on the robot's own clock
+    bridged: float = 0  # how long before `seen_at` the last real pose was. Odometry does not show that it was lifted.
 
 
 @dataclass
@@ -52,4 +53,5 @@ class DwellTimer:
 
     def is_over(self, *, is_confirmed: bool) -> bool:
         has_waited = is_confirmed or self._waited.time >= self._dwell.confirm * self._step_length
-        return has_waited and self._stood.time >= self._dwell.steps * self._step_length
+        unproved = 0 if self._last is None else self._last.bridged
+        return has_waited and max(0, self._stood.time - unproved) >= self._dwell.steps * self._step_length

@@ -116,6 +116,7 @@ class Lab:
             robot.base.put_down(self._bench(number))
         if action in ("stall", "fail", "leave", "join", "heal"):
             robot.is_stalled = action not in ("join", "heal")
+            robot.has_failed = action == "fail"
         self.batteries.levels[number] = 1.0 if action == "swap" else self.batteries.levels[number]
         if action in ("blind", "heal"):
             robot.is_blind = action == "blind"

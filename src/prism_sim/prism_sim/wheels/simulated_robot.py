@@ -29,6 +29,7 @@ class PoseReport(NamedTuple):
 class SimulatedRobot:
     def __init__(self, pose: Pose, model: Model, conditions: Conditions, seed: str) -> None:
         self.base = Base(pose, Limits.of(model))
+        self.has_failed = False  # Its wheels do not even turn.
         self.is_stalled = self.is_blind = self.is_flat = self.is_docked = False
         self.action: Velocity | None = None  # what the base's own docking action wants
         self.moves_by_itself = False  # It then ignores commands.
@@ -71,6 +72,8 @@ class SimulatedRobot:
             common, draw = 0.7 * self._rng.random(), self._rng.random
             self._grip = 1 - slip * (common + 0.3 * draw()), 1 - slip * (common + 0.3 * draw())
             self._grip_until = now + _GRIP_SECONDS
+        if self.has_failed:
+            self.base.take(STOP)
         self.base.grip = (0.0, 0.0) if self.is_stalled or self.is_flat else self._grip
         self.base.advance(seconds)
 

@@ -31,6 +31,7 @@ from prism_sim.wheels.virtual_fleet import VirtualFleet
 # Seconds until the wheels stand, beyond the delay of commands: for the word to arrive or be missed, and to brake.
 _REACTION = 1.0
 _STILL_METRES, _STILL_RADIANS = 0.005, 0.03  # the most that a robot moves and turns while it dwells
+_CLOCK_ERROR = 0.15  # seconds between the clocks of machines that pass the time on to each other
 _HEADING_ERROR = 0.35  # radians
 
 
@@ -111,6 +112,8 @@ class WatchedFleet(VirtualFleet):
 
     def _begin_watch(self) -> None:
         self.log = OperatorLog()
+        if self.mission.is_alone:  # A robot dates a pose by its arrival.
+            self.log.time_error = _CLOCK_ERROR, _CLOCK_ERROR + self.options.conditions.pose_delay
         self.loads = LoadWatch(self.mission, self._lateness)
         self.requests = RequestWatch(len(self.mission.robots))
         self._deliveries: dict[int, tuple[int | None, float]] = {}  # by task: the robot, and the time
