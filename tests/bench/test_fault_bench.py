@@ -92,3 +92,10 @@ def test_seeds_without_the_station_pass(seed):
     drawn = alone_scenario(seed)
     assert "alone for" in "\n".join(describe(drawn))
     assert violations(drawn) == []
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("seed", [1107, 1227])
+def test_a_docked_robot_gets_room_to_undock(seed):
+    """An idle robot has made way onto the dock's apron; and a robot is put down on the charger's cell."""
+    assert violations(scenario(seed)) == []

@@ -118,6 +118,8 @@ class Dispatcher:
                 self._to_order.add(number)
             if self._eligibility.move(number, progress.cell):
                 self._release(number, now)
+        if progress.order == robot.order and self._resting.has_strayed(number, progress):
+            self._to_order.add(number)
         if robot.state is not State.IN_SERVICE:
             self._change(number, Change.WORKS, now)
         if robot.order is not None and progress.blocked and same_leg(progress.order, robot.order):

@@ -113,6 +113,14 @@ class RestingPlaces:
             self.refused.add((robot, place))
         return True
 
+    def has_strayed(self, robot: int, progress: Progress) -> bool:
+        """Whether it has made way for others, and come to rest where a dock needs room. It then gets another place."""
+        cell, order, at_rest, *_ = progress
+        if not (at_rest and cell in self._in_use and isinstance(order, Rest) and cell != order.goal):
+            return False
+        self.refused.add((robot, order.goal))
+        return True
+
     def has_place(self, robot: int) -> bool:
         """Whether it rests on a cell that it could swap with another robot."""
         return robot in self._places
