@@ -35,7 +35,7 @@ grid: |
   .....
 robots:
   - {name: a, start: [0, 0], cmd_vel_stamped: false}
-  - {name: b, start: [0, 2], cmd_vel_stamped: false, marker_offset: [0.001, 0, 0deg]}
+  - {name: b, start: [0, 2], cmd_vel_stamped: false, marker_offset: [0.001, 0, 0]}
 tasks:
 """ + "".join(f"  - {{start: [0, {y}], goal: [4, {y}], robot: {name}}}\n" for name, y in 20 * [("a", 0), ("b", 2)])
 

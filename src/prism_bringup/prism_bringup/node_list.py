@@ -142,8 +142,8 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
     settings = {"backend": setup.backend, "allocator": setup.allocator, **radio, **asdict(setup.conditions)}
     # The record has deep queues, and so need not hold the clock.
     recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, **settings)
-    is_remote = len(setup.own_robots(mission)) < len(mission.robots)
-    alone += [node("tracker", out=out, guest=setup.guest, remote=is_remote), recorder]
+    elsewhere = [robot.name for robot in mission.robots if robot not in setup.own_robots(mission)]
+    alone += [node("tracker", out=out, guest=setup.guest, remote_robots=elsewhere or [""]), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
     # The action's goals outlive the dispatcher. They outlive the recorder too, which ends as the last task does.
     deliveries = node("deliveries", out=out, lock_step=False)

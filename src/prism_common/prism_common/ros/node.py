@@ -119,10 +119,8 @@ class PrismNode(Node):  # type: ignore[misc]
         now = self.steady_seconds()
         return seconds_of(stamp) if self.uses_sim_time and 0 < seconds_of(stamp) - now < 0.2 else now
 
-    def subscribe_checked(
-        self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, *, raw: bool = False
-    ) -> None:
-        self.create_subscription(kind, topic, self.checked(topic, callback), qos, raw=raw)
+    def subscribe_checked(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
+        self.create_subscription(kind, topic, self.checked(topic, callback), qos)
 
     def checked(self, topic: str, callback: Callable[[Any], None]) -> Callable[[Any], None]:
         """The callback raises ValueError, with the cause, for a message that is to be dropped with a warning."""

@@ -9,6 +9,7 @@ from prism_common.model import channels
 from prism_common.model.channels import Channel, Delivery, Handler, Medium
 from prism_common.ros import topics
 from prism_common.ros.codec import Codec, Convert, message_class
+from prism_common.ros.in_process import send_in_process, subscribe_shared
 from prism_common.ros.node import PrismNode
 from prism_common.ros.stamps import seconds_of
 
@@ -92,11 +93,11 @@ class Ports:
         callback = partial(self.callbacks.get(channel.topic) or partial(self.deliver, channel), robot)
         if self._node.is_in_lock_step and channel.medium(channel.senders[0], self._role) is Medium.LINK:
             callback = partial(self._unless_cut_off, channel, robot, callback)
-        self._node.subscribe_checked(message_type, topic, callback, topics.subscriber_qos(channel), raw=is_raw)
+        subscribe_shared(self._node, message_type, topic, callback, topics.subscriber_qos(channel), raw=is_raw)
 
     def deliver(self, channel: Channel, robot: int, message: Any) -> None:
         """Raises ValueError, with the cause, for a message that is unsound."""
-        if isinstance(message, bytes):
+        if isinstance(message, bytes | tuple):  # A value comes as it is from a node of this process.
             self.hand_over(channel, robot, message)
         else:
             stamp = message.header.stamp if hasattr(message, "header") else None
@@ -126,7 +127,9 @@ class Ports:
             outlet(value)
             return
         own = self._publishers[channel.topic, robot]
-        own.publish(value if isinstance(value, bytes) else self._codec.encode(value, own.msg_type))
+        may_be_overtaken = channel.delivery is Delivery.BEST_EFFORT  # as when a value takes the other way
+        if not (may_be_overtaken and isinstance(value, tuple) and send_in_process(own, value)):
+            own.publish(value if isinstance(value, bytes) else self._codec.encode(value, own.msg_type))
 
     def send_outputs(self, outputs: object) -> None:
         for output in channels.values_in(outputs, self._outputs, 0 if self._role in channels.ON_ROBOT else None):

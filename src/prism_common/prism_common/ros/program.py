@@ -18,6 +18,7 @@ from prism_common.formats.files import DiskFullError
 from prism_common.model.errors import InputError
 from prism_common.model.parameters import parameters_of
 from prism_common.ros.exit_status import BAD_INPUT, CRASHED, DISK_FULL
+from prism_common.ros.in_process import deliver_in_process
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.node import PrismNode
 
@@ -101,6 +102,7 @@ def _spin(makers: Iterable[Callable[[], PrismNode]], nodes: list[PrismNode], exe
             ClockFollower(nodes)
         while not signals and parent in (0, os.getppid()) and all(node.exit_status is None for node in nodes):
             executor.spin_once(timeout_sec=0.1)
+            deliver_in_process()
         for node in nodes:
             node.is_orphaned = not signals and parent not in (0, os.getppid())
         while all(node.may_linger for node in nodes) and any(node.is_lingering() for node in nodes):

@@ -55,6 +55,7 @@ class PeerNode(MissionNode):
         self._codec = peer_codec(self.mission)
         self._ports = self.ports(PEER, self._codec, channels.ALONE if self._radio is None else channels.ALONE_OFF_AIR)
         self._ports.divert = self._take
+        self._ports.callbacks[AIR_IN.topic] = self._on_air
         self._ports.expect(Peer)
         self._order = self.create_publisher(msg.Order, topics.ORDER, topics.LATCHED)
         self._told_order: object = None
@@ -82,6 +83,10 @@ class PeerNode(MissionNode):
     def _broadcast(self, broadcast: Broadcast) -> None:
         if self._radio is not None:
             self._radio.send(broadcast, self._run)
+
+    def _on_air(self, robot: int, message: msg.Broadcast) -> None:
+        if message.sender != self._robot:  # A shared topic brings its own back.
+            self._ports.deliver(AIR_IN, robot, message)
 
     def _poll_radio(self) -> None:
         for broadcast in self._radio.receive(self._run) if self._radio else ():

@@ -40,7 +40,8 @@ class TrackerNode(MissionNode):
         memory, is_new_run = read_memory(disk)
         params, is_guest = self.tuning(DEFAULT_PARAMS), self.setting("guest", False)
         self._tracker = Tracker(self.mission, params, memory, is_new_run=is_new_run, is_guest=is_guest)
-        self.may_linger = self.setting("remote", False) and self.mission.is_alone and not is_guest
+        self._remote_robots = self.setting("remote_robots", self.mission.names)
+        self.may_linger = any(self._remote_robots) and self.mission.is_alone and not is_guest
         self._ending_since: float | None = None
         self._repeated_at = -math.inf
         self._writer = ThreadPoolExecutor(max_workers=1)  # A slow disk must not hold up the snapshots.
@@ -71,7 +72,8 @@ class TrackerNode(MissionNode):
         if now >= self._repeated_at + PERIOD / 2:  # in real time, as a simulation's clock may have ended
             self._repeated_at = now
             self._on_timer()
-        names = [self.mission.robots[robot].name for robot in self._tracker.unaware_of_end()]
+        unaware = (self.mission.robots[robot].name for robot in self._tracker.unaware_of_end())
+        names = [name for name in unaware if name in self._remote_robots]
         if names and now > self._ending_since + _MOST_LINGERING:
             self.get_logger().warning(
                 f"these robots have not acknowledged the end, and may be moving: {', '.join(names)}"

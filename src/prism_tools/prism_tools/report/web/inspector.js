@@ -35,10 +35,11 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
     const text = rowAt(history.hindrances, time)?.[1];
     return text && !run.isOld(robot, time) ? [[robotButton(run, robot), `: ${text}`]] : [];
   });
+  const alone = [...sizes].filter(([leader, size]) => size === 1 && leader >= 0).length;
   const networks = shared.length ? `${counted(shared.length, "network")}, the largest of ${Math.max(...shared)} robots; ` : "";
   return [
     ...(run.isLive ? [] : [group("Tasks", [[`${tasks.finished.length} finished, ${tasks.carried.length} carried, ${tasks.waiting.length} waiting`]])]),
-    ...(run.file.trace ? [group("Radio", [[`${networks}${counted(sizes.size - shared.length, "robot")} alone`]])] : []),
+    ...(run.file.trace ? [group("Radio", [[`${networks}${counted(alone, "robot")} alone`]])] : []),
     element("p", { className: "hint" }, run.file.trace
       ? `${run.isLarge ? "Lines join the robots of one network" : "Robots of one network have one colour, and those alone are grey"}. Click a robot to see what it knew.`
       : "This run file has no trace of what the robots knew."),

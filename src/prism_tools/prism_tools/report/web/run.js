@@ -81,6 +81,7 @@ class Run {
   }
 
   snapshot(time) {
+    // A robot whose news is old has a negative leader of its own, as its network is not known.
     const leaders = this.histories.map((history, number) => (this.isOld(number, time) ? -1 - number : (rowAt(history.leaders, time)?.[1] ?? number)));
     const sizes = new Map();
     for (const leader of leaders) sizes.set(leader, (sizes.get(leader) ?? 0) + 1);
