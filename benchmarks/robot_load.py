@@ -3,9 +3,9 @@
 It has a lidar at 10 Hz and odometry at 50 Hz.
 
 With --alone the demo has alone_for: forever, a range of 3 m and five robots, so tb0 runs its peer too, and
-founds the run.
+founds the run. With --udp as well, the peers broadcast signed datagrams on loopback.
 
-usage: python benchmarks/robot_load.py [--alone]
+usage: python benchmarks/robot_load.py [--alone [--udp]]
 """
 
 import json
@@ -22,6 +22,7 @@ import yaml
 
 from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import ros_environment
+from prism_peer.radio.key import make_key
 
 ROOT = Path(__file__).resolve().parents[1]
 SECONDS = 20
@@ -50,6 +51,9 @@ def main() -> None:
         demo = out / "alone.yaml"
         demo.write_text(yaml.safe_dump(mission))
     up = [*PRISM, "up", demo, "--backend", "hardware", "--out", out]
+    if "--udp" in sys.argv:
+        make_key(out / "fleet.key")
+        up += ["--radio", "udp", "--radio-interface", "lo", "--radio-key", out / "fleet.key"]
     others = [f"--robot=tb{number}" for number in range(1, robots)]
     with (
         running(lab(demo, out, ["tb0"], rate=100.0, scan_rate=10.0, odometry_rate=50.0), environment, out / "lab0.log"),

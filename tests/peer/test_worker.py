@@ -11,8 +11,9 @@ def test_a_slow_tick_holds_back_the_inputs_and_not_its_caller():
     for number in range(3):
         worker.take(partial(seen.append, number))
     worker.tick(partial(seen.append, "a second tick"))
-    assert (seen, results) == ([], [])
+    meanwhile = [*seen, *results]
     disk.set()
     worker.close()
+    assert meanwhile == []
     worker.take(partial(seen.append, 3))
     assert (seen, results) == ([0, 1, 2, 3], [True])

@@ -71,7 +71,9 @@ def test_a_field_mission_ends_as_on_the_virtual_clock(ros, tmp_path, name):
     with running(up_in_simulation(mission, tmp_path, "--speed", 100), ros, tmp_path / "log.txt") as up:
         assert up.wait(600) == 0
     latest = 3 * int(re.search(r"# tasks by: (\d+)", mission.read_text())[1])
-    assert max(task["finished"] for task in checked_run(tmp_path, mission, "done")["tasks"]) <= latest
+    has_stalled_robot = "action: stall" in mission.read_text()  # It cannot end where the mission says.
+    run = checked_run(tmp_path, None if has_stalled_robot else mission, "done")
+    assert max(task["finished"] for task in run["tasks"]) <= latest
 
 
 @pytest.mark.deep
