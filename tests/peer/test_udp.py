@@ -199,7 +199,7 @@ def findings_of(hears, third=None, seconds=(15, 15, 15)):
 
 
 def faults_of(*arguments, **options):
-    return [f"{robot}: {text}" for robot, text, fix in findings_of(*arguments, **options) if fix]
+    return [f"{found.robot}: {found.text}" for found in findings_of(*arguments, **options) if found.fix]
 
 
 def test_the_doctor_says_who_hears_whom_and_how_well():
@@ -207,7 +207,7 @@ def test_the_doctor_says_who_hears_whom_and_how_well():
     findings = findings_of(
         lambda listener, sender, _: (listener, sender) != (1, 2) or rng.random() > 0.2, None, (15, 15, 9)
     )
-    losses = {(robot, text.split()[2][:2]): int(text.split()[3]) for robot, text, fix in findings if not fix}
+    losses = {(robot, text.split()[2][:2]): int(text.split()[3]) for robot, text, fix, _ in findings if not fix}
     assert 10 < losses.pop(("r1", "r2")) < 30
     assert list(losses.values()) == [0] * 5
 

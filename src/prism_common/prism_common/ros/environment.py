@@ -81,7 +81,9 @@ def _uses_wheels() -> bool:
 
 
 def _prepend(environment: dict[str, str], variable: str, path: Path) -> None:
-    environment[variable] = os.pathsep.join(filter(None, (str(path), environment.get(variable))))
+    """Each folder stands once, since another search path means another build of prism_msgs."""
+    folders = dict.fromkeys([str(path), *environment.get(variable, "").split(os.pathsep)])
+    environment[variable] = os.pathsep.join(filter(None, folders))
 
 
 def message_source() -> Path:
