@@ -46,7 +46,7 @@ class Floor:
         return f"{name} {self.grid.label(cell)}".lstrip()
 
     def centre(self, cell: int) -> Point:
-        return self.in_metres(self.grid.xy(cell))
+        return self.in_metres(self.grid.point(cell))
 
     def in_metres(self, place: Point) -> Point:
         along, up = (place[0] + 0.5) * self.cell_size, (self.grid.height - place[1] - 0.5) * self.cell_size

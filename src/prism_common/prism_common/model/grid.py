@@ -1,9 +1,16 @@
-"""The 4-connected grid. Inside PRISM a cell is one number, y * width + x; files and messages give [x, y]."""
+"""The graph on which robots plan, as a 4-connected grid. `Roadmap` gives it the shape of a real building.
 
+Inside PRISM a cell is one number, y * width + x; files and messages give [x, y]. Points are in cells. A cell's `xy`
+only names it: for where it lies, and for what lies beside it, ask `point` and `neighbours`.
+"""
+
+import math
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+from prism_common.model.geometry import Point, covers, nearest_cell
 
 FREE_LETTERS = ".GSE"  # E and S are stations in the League of Robot Runners
 MAX_CELLS = 4096 * 1024
@@ -15,6 +22,11 @@ class Grid:
     width: int
     height: int
     free: bytes  # 1 for each free cell, row by row from the top
+    # Traffic rules. For each size of robot, a cell that it can drive to is one that it can drive back from.
+    barred: frozenset[tuple[int, int]] = frozenset()  # moves between neighbours that go against a one-way zone
+    speeds: Mapping[int, float] = field(default_factory=dict, hash=False)  # m/s, on the cells that have a limit
+    # Of the cells that some robot may not use: the largest radius, in metres, of those that may.
+    widest: Mapping[int, float] = field(default_factory=dict, hash=False)
 
     @classmethod
     def from_rows(cls, rows: Sequence[str]) -> "Grid":
@@ -28,13 +40,58 @@ class Grid:
         free = bytearray(self.free)
         for cell in cells:
             free[cell] = 0
-        return Grid(self.width, self.height, bytes(free))
+        return replace(self, free=bytes(free))
+
+    def for_radius(self, radius: float) -> "Grid":
+        """The part of the graph on which a robot of this radius, in metres, may drive."""
+        if (own := self._by_radius.get(radius)) is None:
+            narrow = [cell for cell, widest in self.widest.items() if widest < radius]
+            own = self._by_radius[radius] = self.with_walls(narrow) if narrow else self
+        return own
+
+    @cached_property
+    def _by_radius(self) -> dict[float, "Grid"]:
+        return {}
 
     def cell(self, x: int, y: int) -> int:
         return y * self.width + x
 
     def xy(self, cell: int) -> tuple[int, int]:
         return cell % self.width, cell // self.width
+
+    def point(self, cell: int) -> Point:
+        """Where a robot on this cell stands."""
+        return cell % self.width, cell // self.width
+
+    def way(self, cell: int, neighbour: int) -> tuple[Point, ...]:
+        """The line on which a robot drives from the one to the other, with both ends."""
+        return self.point(cell), self.point(neighbour)
+
+    @property
+    def longest_way(self) -> float:
+        return 1.0
+
+    def cell_at(self, place: Point) -> int | None:
+        """The free cell that a place belongs to, if any."""
+        x, y = nearest_cell(place)
+        return self.cell(x, y) if self.is_free(x, y) else None
+
+    def cells_near(self, place: Point, radius: float) -> list[int]:
+        """The free cells whose points are within the radius, nearest first."""
+        reach = radius + self._farthest_from_centre
+        columns = range(max(0, math.ceil(place[0] - reach)), min(self.width, math.floor(place[0] + reach) + 1))
+        rows = range(max(0, math.ceil(place[1] - reach)), min(self.height, math.floor(place[1] + reach) + 1))
+        cells = [cell for y in rows for x in columns if self.free[cell := y * self.width + x]]
+        found = sorted((math.dist(place, self.point(cell)), cell) for cell in cells)
+        return [cell for distance, cell in found if distance <= radius]
+
+    @property
+    def _farthest_from_centre(self) -> float:
+        return 0.0
+
+    def covers(self, place: Point, cell: int) -> bool:
+        """Whether a body at this place may be in the way of one on the cell."""
+        return covers(place, self.point(cell))
 
     def label(self, cell: int) -> str:
         return str(list(self.xy(cell)))
@@ -50,7 +107,12 @@ class Grid:
             return f"[{x}, {y}] is outside the map, which is {self.width} cells wide and {self.height} high"
         return None if self.is_free(x, y) else f"[{x}, {y}] is a blocked cell"
 
+    def exits(self, cell: int) -> list[int]:
+        """The neighbours to which a robot may drive from here."""
+        return [other for other in self.neighbours(cell) if (cell, other) not in self.barred]
+
     def neighbours(self, cell: int) -> list[int]:
+        """The free cells that are joined to this one, in either direction."""
         width, free, x = self.width, self.free, cell % self.width
         around = (cell - 1 if x else -1, cell + 1 if x + 1 < width else -1, cell - width, cell + width)
         return [other for other in around if 0 <= other < len(free) and free[other]]

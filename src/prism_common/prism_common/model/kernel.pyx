@@ -1,12 +1,14 @@
 # cython: language_level=3, binding=False, auto_pickle=False
-"""What every node does many times in each tick, compiled: changing frames, and making named tuples."""
+"""What nodes do many times in each tick, compiled: changing frames, measuring to walls, and making named tuples."""
 
 cimport cython
 from cpython.long cimport PyLong_FromDouble
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
-from libc.math cimport M_PI, cos, floor, hypot, remainder, sin
+from libc.math cimport M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
+
+include "walls.pxi"
 
 
 def out_of_frame(frame, point):

@@ -1,0 +1,101 @@
+"""A grid that has been fitted to a building: each cell has a point of its own, and links to up to four others.
+
+Idea: plans need only a graph, so the geometry is free. Most points stay on the cells' centres. Near doors, in slanted
+corridors and on the mission's places they lie where they must, and a link may bend on its way.
+Guarantee, which `formats.fitting` gives and the drivers rely on:
+
+- A robot that may use a cell has room on its point. One that may use two linked cells has room along their way.
+- Robots on two points clear each other. So do one on a point and one on a way that does not end there, and two on
+  ways that have no end in common. `Spacing` has the distances.
+- No three cells are all linked to each other.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from prism_common.model.geometry import Point
+from prism_common.model.grid import Grid
+from prism_common.model.kernel import Walls
+
+WALL_MARGIN = 0.03  # metres between a body and a wall, at the least
+MOST_LINKS = 4
+LONGEST_WAY = 1.75  # cells
+_BELONGS = 1.1  # cells from a point, within which a place may belong to its cell
+_AROUND = 1.8  # cells from a point, within which a way round it is no detour
+
+
+class Spacing(NamedTuple):
+    """How near to each other robots come. Each distance is a share of the way from their contact to one cell."""
+
+    contact: float  # cells between the centres of two of the largest robots, when they touch
+
+    @property
+    def points(self) -> float:
+        return self.contact + 0.6 * (1 - self.contact)
+
+    @property
+    def ways(self) -> float:
+        return self.contact + 0.4 * (1 - self.contact)
+
+    @property
+    def covers(self) -> float:
+        return self.contact + 0.3 * (1 - self.contact)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roadmap(Grid):
+    points: Mapping[int, Point] = field(hash=False)  # of the cells whose points are not their centres
+    links: Mapping[int, tuple[int, ...]] = field(hash=False)  # of each cell; it may name cells that are now blocked
+    bends: Mapping[tuple[int, int], tuple[Point, ...]] = field(hash=False)  # on the way from a cell to a higher one
+    spacing: Spacing
+    walls: Walls = field(compare=False, repr=False)
+
+    def point(self, cell: int) -> Point:
+        return self.points.get(cell) or (cell % self.width, cell // self.width)
+
+    def way(self, cell: int, neighbour: int) -> tuple[Point, ...]:
+        bends = self.bends.get((cell, neighbour)) or self.bends.get((neighbour, cell), ())[::-1]
+        return self.point(cell), *bends, self.point(neighbour)
+
+    @property
+    def longest_way(self) -> float:
+        return LONGEST_WAY
+
+    def cell_at(self, place: Point) -> int | None:
+        near = self.cells_near(place, _BELONGS)
+        return next((cell for cell in near if self.walls.clearance(place, self.point(cell), 0.01) > 0), None)
+
+    @cached_property
+    def _farthest_from_centre(self) -> float:
+        return max((math.dist(point, self.xy(cell)) for cell, point in self.points.items()), default=0.0)
+
+    def covers(self, place: Point, cell: int) -> bool:
+        return math.dist(place, self.point(cell)) < self.spacing.covers
+
+    def neighbours(self, cell: int) -> list[int]:
+        return [other for other in self.links.get(cell, ()) if self.free[other]]
+
+    def is_passage(self, cell: int) -> bool:
+        sides = self.neighbours(cell)
+        around = set(self.cells_near(self.point(cell), _AROUND)).union(sides) - {cell}
+        reached = sides[:1]
+        for here in reached:
+            reached += [other for other in self.neighbours(here) if other in around and other not in reached]
+        return not set(sides) <= set(reached)
+
+    @cached_property
+    def regions(self) -> list[int]:
+        regions = [-1] * len(self.free)
+        for first in sorted(self.links):
+            if self.free[first] and regions[first] < 0:
+                for cell in self.outwards_from(first):
+                    regions[cell] = first
+        return regions
+
+
+def length_of(way: tuple[Point, ...]) -> float:
+    return sum(math.dist(start, end) for start, end in pairwise(way))
