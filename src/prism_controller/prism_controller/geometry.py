@@ -25,5 +25,5 @@ class Geometry(NamedTuple):
         model = robot.model
         contact = model.radius + max(other.model.radius for other in mission.robots)
         mounting = (0.0, 0.0, 0.0) if robot.lidar is None else robot.lidar[1:]
-        lengths = contact, mission.floor.cell_size, model.radius, mission.lane(model), mission.wall_clearance
+        lengths = contact, mission.floor.cell_size, model.radius, mission.lane(model), mission.wall_clearance(model)
         return cls(Limits.of(model), *lengths, *mounting)

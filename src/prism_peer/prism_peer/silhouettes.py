@@ -24,7 +24,7 @@ class Silhouettes:
     def __init__(self, mission: Mission, robot: int) -> None:
         own = mission.robots[robot].model
         self._floor = mission.floor
-        self._sight = Sight(mission.floor, mission.lane(own), mission.wall_clearance)
+        self._sight = Sight(mission.floor, mission.lane(own), mission.wall_clearance(own))
         self._radii = [other.model.heights.radius_at(own.heights.scan) for other in mission.robots]
         self._widest = max((radius or 0 for other, radius in enumerate(self._radii) if other != robot), default=0)
 

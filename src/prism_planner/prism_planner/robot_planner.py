@@ -121,7 +121,8 @@ class RobotPlanner:
         self._params = params
         self._solvers = replace(solvers, allow_cycles=False, for_wheels=True, checkpoint=self._checkpoint)
         self._graph = graph
-        self._sight = Sight(mission.floor, mission.lane(mission.robots[robot].model), mission.wall_clearance)
+        model = mission.robots[robot].model
+        self._sight = Sight(mission.floor, mission.lane(model), mission.wall_clearance(model))
         self._keep_packets = keep_packets
         self._disk = disk
         self._log_opened_at = -math.inf

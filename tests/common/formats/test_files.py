@@ -70,7 +70,7 @@ FORMS = {
     "fenced": f"```yaml\n{FULL}```\n",
     "title": "Monday's run, 10:30\n\n" + FULL,
     "decimal commas": FULL.replace(".5", ",5").replace("[2, 1]", "[1,25m; 0,25m]"),
-    "metres": FULL.replace("[0, 0]", "[0.1m, 0.9 m]").replace("[[2, 0]]", "[[1m, 1m]]"),
+    "metres": FULL.replace("[0, 0]", "[0.2m, 0.8 m]").replace("[[2, 0]]", "[[1.2m, 0.8m]]"),
     "names": FULL.replace("[0, 1]", "dock a").replace("[[2, 0]]", "[no]") + "places: {Dock A: [0, 1], no: [2, 0]}",
     "origin": FULL.replace("[0, 0]", "[0.25m, 0.75m]") + "origin: [0, 0, 0]",
 }

@@ -1,13 +1,15 @@
 """From a map in metres to a floor, with the warnings that the user should see."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from prism_common.formats.fitting.floors import fit_to_map
 from prism_common.formats.gridding import Cause, Room, clearance_for, lay_grid
 from prism_common.formats.places import metres_label
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
-from prism_common.model.mission import MapSource
+from prism_common.model.mission import Fit, MapSource
 from prism_common.model.occupancy import Occupancy
+from prism_common.model.roadmap import WALL_MARGIN
 
 _MOST_ROOMS_NAMED = 4
 _GREY_READS_FREE = (
@@ -21,22 +23,43 @@ def floor_over(occupancy: Occupancy, source: MapSource) -> Floor:
     for doubt in occupancy.doubts:
         warn(doubt, name)
     try:
-        gridding = lay_grid(occupancy, source.cell_size, source.clearance)
+        return _gridded(occupancy, source) if source.fit is None else _fitted(occupancy, source, source.fit)
     except InputError as error:
         raise InputError(error.cause, name) from None
+
+
+def _fitted(occupancy: Occupancy, source: MapSource, fit: Fit) -> Floor:
+    floor, cut_off = fit_to_map(occupancy, source.cell_size, fit)
+    reasons = {
+        Cause.MISSED: "the way in is wide enough, but too crooked or too near to a place; try a smaller cell size",
+        Cause.NARROW: f"the map shows no way in that is {2 * (min(fit.radii) + WALL_MARGIN):.2f} m wide",
+    }
+    _warn_of_rooms(cut_off, reasons, source)
+    return floor
+
+
+def _gridded(occupancy: Occupancy, source: MapSource) -> Floor:
+    gridding = lay_grid(occupancy, source.cell_size, source.clearance)
     if occupancy.unseen is not None:
         fate = _KEPT_OUT if gridding.floor.as_file_says else "Robots drive in it, as the map has no other floor"
-        warn(f"{_GREY_READS_FREE}. {fate}", name)
-    other_grid = "try another cell size" + (", or set free_thresh to 0.196" if gridding.floor.as_file_says else "")
+        warn(f"{_GREY_READS_FREE}. {fate}", source.file or source.topic)
+    other_grid = "try fit: building, or another cell size" + (
+        ", or set free_thresh to 0.196" if gridding.floor.as_file_says else ""
+    )
     width = 2 * clearance_for(source.clearance, source.cell_size)
-    for cause, reason in {
+    reasons = {
         Cause.MISSED: f"no line of {source.cell_size:g} m cells leads in; {other_grid}",
         Cause.NARROW: f"the way in is narrower than the {width:g} m that the robot needs",
         Cause.SEALED: "the map shows no way in",
-    }.items():
-        if rooms := [room for room in gridding.cut_off if room.cause is cause]:
-            warn(f"{_listed(rooms)}: {reason}", name)
+    }
+    _warn_of_rooms(gridding.cut_off, reasons, source)
     return gridding.floor
+
+
+def _warn_of_rooms(cut_off: Sequence[Room], reasons: Mapping[Cause, str], source: MapSource) -> None:
+    for cause, reason in reasons.items():
+        if rooms := [room for room in cut_off if room.cause is cause]:
+            warn(f"{_listed(rooms)}: {reason}", source.file or source.topic)
 
 
 def _listed(rooms: Sequence[Room]) -> str:

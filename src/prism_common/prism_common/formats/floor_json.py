@@ -4,10 +4,12 @@ import json
 from pathlib import Path
 
 from prism_common.formats.files import read_text
+from prism_common.formats.roadmap_json import roadmap_from_data, roadmap_to_data
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.grid import Grid
 from prism_common.model.mission import MapSource
+from prism_common.model.roadmap import Roadmap
 
 
 def floor_to_json(floor: Floor) -> str:
@@ -18,6 +20,8 @@ def floor_to_json(floor: Floor) -> str:
     }
     if floor.tight_corners is not None:
         content["tight_corners"] = sorted(floor.tight_corners)
+    if isinstance(floor.grid, Roadmap):
+        content["roadmap"] = roadmap_to_data(floor.grid)
     return json.dumps(content | {"places": dict(floor.places), "rows": floor.grid.rows()})
 
 
@@ -30,6 +34,7 @@ def floor_from_json(text: str, name: Path | str) -> Floor:
         if len(grid.free) == grid.width * grid.height > 0 and 0 < float(content["cell_size"]) < 1e9:
             tight = frozenset(map(tuple, content["tight_corners"])) if "tight_corners" in content else None
             is_measured = bool(content["is_measured"])
+            grid = roadmap_from_data(content["roadmap"], grid) if "roadmap" in content else grid
             return Floor(grid, float(content["cell_size"]), (x, y, yaw), places, is_measured, tight_corners=tight)
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         pass
@@ -41,4 +46,6 @@ def saved_floor(path: Path, source: MapSource) -> Floor:
     floor = floor_from_json(read_text(path), path)
     if floor.cell_size != source.cell_size:
         raise InputError(f"has cells of {floor.cell_size:g} m, so the mission has changed since it was started", path)
+    if floor.is_fitted != (source.fit is not None):
+        raise InputError("was made with another `fit`, so the mission has changed since it was started", path)
     return floor

@@ -43,7 +43,7 @@ def read_chargers(
         if cell in chargers or cell in parking:
             raise field.error(f"{grid.label(cell)} is listed {'twice' if cell in chargers else 'as parking too'}")
         if grid.regions[cell] not in regions:
-            raise field.error(f"no robot can reach {grid.label(cell)}")
+            raise field.error(f"no robot can reach {grid.label(cell)}{floor.fit_hint}")
         chargers[cell] = Charger(cell, read_heading(fields["heading"]) if "heading" in fields else None)
     return tuple(chargers.values())
 

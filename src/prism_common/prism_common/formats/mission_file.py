@@ -19,13 +19,14 @@ from prism_common.formats.mission_floor import (
     with_places,
 )
 from prism_common.formats.mission_obstacles import read_obstacles
+from prism_common.formats.mission_places import warn_of_far_places
 from prism_common.formats.mission_tasks import read_task
 from prism_common.formats.mission_zones import read_zones
 from prism_common.formats.places import read_place
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
 from prism_common.formats.task_table import read_task_table
 from prism_common.formats.yaml_fields import Field, from_data, read_yaml, suggest
-from prism_common.model.errors import InputError, no_warnings, warn
+from prism_common.model.errors import InputError, is_warning, no_warnings, warn
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS
 from prism_common.model.mission import (
@@ -54,6 +55,7 @@ _KEYS = (
     "name",
     "map",
     "grid",
+    "fit",
     "cell_size",
     "origin",
     "places",
@@ -121,8 +123,9 @@ def _mission(document: Field, folder: Path, least_radius: float, build_floor: Fl
         raise document.error("give one of 'map' (a file) and 'grid' (rows of letters)")
     if not 0 < len(fields["robots"].items()) <= MAX_ROBOTS:
         raise fields["robots"].error(f"at least one robot is needed, and the limit is {MAX_ROBOTS}")
-    clearance = max(_model(field, read_cell_size(fields)).clearance for field in fields["robots"].items())
-    floor, source, files = read_floor(fields, folder, clearance, build_floor)
+    models = [_model(field) for field in fields["robots"].items()]
+    _check_cell_size(fields["robots"], models, read_cell_size(fields, models))
+    floor, source, files = read_floor(fields, folder, models, build_floor)
     on_floor = partial(_mission_on, fields, folder, least_radius, source, files)
     if floor.as_file_says is not None:
         try:
@@ -152,6 +155,8 @@ def _mission_on(
     chargers = read_chargers(fields["chargers"], floor, robots, parking) if "chargers" in fields else ()
     make_task = partial(_task, floor=floor, robots=robots, ids=ids, chargers=chargers)
     tasks, tables = _tasks(fields["tasks"], folder, floor, ids, make_task) if "tasks" in fields else ((), ())
+    if is_warning():
+        warn_of_far_places(fields, folder, floor)
     return Mission(
         floor,
         robots,
@@ -185,15 +190,19 @@ def _absolute_topics(fields: dict[str, Field]) -> frozenset[str]:
     return frozenset(topics)
 
 
-def _model(robot: Field, cell_size: float) -> Model:
+def _model(robot: Field) -> Model:
     fields = robot.mapping(("name", "start"), _ROBOT_KEYS)
-    model = MODELS["burger"]
-    if "model" in fields:
-        model = model_named(fields["model"].text()) or MODELS[fields["model"].choice(MODELS)]
-    if cell_size < model.least_cell_size:
-        cause = f"is a {model.name}, which needs a cell_size of at least {model.least_cell_size}, not {cell_size:g}"
-        raise robot.error(f"{read_robot_name(fields['name'])} {cause}")
-    return model
+    if "model" not in fields:
+        return MODELS["burger"]
+    return model_named(fields["model"].text()) or MODELS[fields["model"].choice(MODELS)]
+
+
+def _check_cell_size(robots: Field, models: list[Model], cell_size: float) -> None:
+    for robot, model in zip(robots.items(), models, strict=True):
+        if cell_size < model.least_cell_size:
+            name = read_robot_name(robot.mapping(("name", "start"), _ROBOT_KEYS)["name"])
+            cause = f"is a {model.name}, which needs a cell_size of at least {model.least_cell_size}, not {cell_size:g}"
+            raise robot.error(f"{name} {cause}")
 
 
 def _robots(listed: Field, floor: Floor, poses: PoseSettings) -> tuple[Robot, ...]:
@@ -219,14 +228,17 @@ def _robots(listed: Field, floor: Floor, poses: PoseSettings) -> tuple[Robot, ..
 
 def _robot(field: Field, floor: Floor, poses: PoseSettings) -> Robot:
     fields = field.mapping(("name", "start"), _ROBOT_KEYS)
-    name, model = read_robot_name(fields["name"]), _model(field, floor.cell_size)
+    name, model = read_robot_name(fields["name"]), _model(field)
+    start = read_place(fields["start"], floor)
+    if not floor.grid.for_radius(model.radius).free[start]:
+        raise fields["start"].error(f"{floor.label(start)} has no room for a {model.name}")
 
     def topic(key: str, default: str) -> str:
         return read_topic(fields[key], name) if key in fields else topic_named(default, name)
 
     return Robot(
         name,
-        read_place(fields["start"], floor),
+        start,
         model,
         topic("pose_topic", "pose"),
         topic("cmd_vel_topic", model.cmd_vel_topic),
@@ -278,7 +290,8 @@ def _task(
 ) -> Task:
     task = read_task(field, floor, partial(_robot_id, ids=ids))
     if reason := why_unreachable(task, floor.grid, robots, chargers):
-        raise InputError(f"task {place}: {reason}", field.file, field.line)
+        hint = floor.fit_hint if "reach" in reason else ""
+        raise InputError(f"task {place}: {reason}{hint}", field.file, field.line)
     return task
 
 
@@ -291,7 +304,7 @@ def _parking(listed: Field, floor: Floor, robots: tuple[Robot, ...]) -> tuple[in
         if cell in cells:
             raise field.error(f"{grid.label(cell)} is listed twice")
         if grid.regions[cell] not in regions:
-            raise field.error(f"no robot can reach {grid.label(cell)}")
+            raise field.error(f"no robot can reach {grid.label(cell)}{floor.fit_hint}")
         cells[cell] = None
     return tuple(cells)
 

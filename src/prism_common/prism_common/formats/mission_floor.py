@@ -1,10 +1,11 @@
 """The keys of a mission file that say what its floor is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from prism_common.formats.files import numbered_lines
+from prism_common.formats.mission_places import places_to_fit
 from prism_common.formats.movingai import grid_from_lines, read_map
 from prism_common.formats.places import is_coordinates, name_key, read_place
 from prism_common.formats.ros_names import read_topic
@@ -12,8 +13,10 @@ from prism_common.formats.yaml_fields import Field
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
 from prism_common.model.grid import FREE_LETTERS
-from prism_common.model.mission import DEFAULT_CELL_SIZE, MapSource
+from prism_common.model.mission import DEFAULT_CELL_SIZE, Fit, MapSource
+from prism_common.model.robot_models import Model
 
+FITS = ("image", "building")
 YAML_SUFFIXES = (".yaml", ".yml")
 _ONLY_FREE_IN_FILES = str.maketrans("Ee", "@@")  # Stored missions may have drawn walls with it.
 FloorBuilder = Callable[[MapSource], Floor]
@@ -38,15 +41,34 @@ def is_map_server_file(path: Path) -> bool:
     return path.suffix.lower() in YAML_SUFFIXES
 
 
-def read_cell_size(fields: Mapping[str, Field]) -> float:
-    return fields["cell_size"].positive_number() if "cell_size" in fields else DEFAULT_CELL_SIZE
+def read_cell_size(fields: Mapping[str, Field], models: Sequence[Model]) -> float:
+    if "cell_size" in fields:
+        return fields["cell_size"].positive_number()
+    return max(DEFAULT_CELL_SIZE, *(model.least_cell_size for model in models)) if _fits(fields) else DEFAULT_CELL_SIZE
 
 
 def read_floor(
-    fields: Mapping[str, Field], folder: Path, clearance: float, build_floor: FloorBuilder
+    fields: Mapping[str, Field], folder: Path, models: Sequence[Model], build_floor: FloorBuilder
 ) -> tuple[Floor, MapSource | None, tuple[Path, ...]]:
-    """The floor, its source and its files. `fields` has `map` or `grid`; `clearance` is that of the largest robot."""
-    cell_size = read_cell_size(fields)
+    """The floor, its source and its files. `fields` has `map` or `grid`; `models` has that of each robot."""
+    radii = [model.radius for model in models]
+    fit = Fit(tuple(sorted(set(radii))), places_to_fit(fields, folder, radii)) if _fits(fields) else None
+    floor, source, files = _read_floor(fields, folder, models, fit, build_floor)
+    if fit is not None and source is None:
+        from prism_common.formats.fitting.builder import fit_to_drawing  # Most missions need not load it.
+
+        floor = fit_to_drawing(floor, fit)
+    return floor, source, files
+
+
+def _fits(fields: Mapping[str, Field]) -> bool:
+    return "fit" in fields and fields["fit"].choice(FITS) == "building"
+
+
+def _read_floor(
+    fields: Mapping[str, Field], folder: Path, models: Sequence[Model], fit: Fit | None, build_floor: FloorBuilder
+) -> tuple[Floor, MapSource | None, tuple[Path, ...]]:
+    cell_size, clearance = read_cell_size(fields, models), max(model.clearance for model in models)
     origin = fields["origin"].pose() if "origin" in fields else Floor.origin
     if "grid" in fields:
         rows = fields["grid"]
@@ -60,7 +82,7 @@ def read_floor(
     written = field.mapping(("topic",))["topic"] if field.is_mapping else None
     topic = "" if written is None else read_topic(written)
     file = None if topic else folder / field.text()
-    source = MapSource(file, topic, cell_size, clearance, written is None or written.text() == topic)
+    source = MapSource(file, topic, cell_size, clearance, written is None or written.text() == topic, fit)
     try:
         if file is not None and not is_map_server_file(file):
             return Floor(read_map(file), cell_size, origin), None, (file,)

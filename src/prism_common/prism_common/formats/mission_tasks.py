@@ -17,7 +17,7 @@ _ANGLE = re.compile(r"([-+]?[0-9]{1,3}(?:\.[0-9]{1,20})?) ?(deg|degrees?|°|rad|
 
 def read_task(field: Field, floor: Floor, robot_id: Callable[[Field], int | None]) -> Task:
     fields = field.mapping(("start", "goal"), ("robot", "release", "name", "via", "priority", *_DWELL_KEYS))
-    via, everywhere = _via(fields["via"]) if "via" in fields else [], _dwell(fields, NO_DWELL)
+    via, everywhere = split_via(fields["via"]) if "via" in fields else [], _dwell(fields, NO_DWELL)
     cells, dwells = zip(*(_stop(s, floor, everywhere) for s in (fields["start"], *via, fields["goal"])), strict=True)
     priority = fields["priority"].whole_number(least=0) if "priority" in fields else 0
     if priority > MAX_PRIORITY:
@@ -45,7 +45,7 @@ def read_heading(field: Field) -> float:
     return math.remainder(math.radians(number) if unit.startswith(("d", "°")) else number, math.tau)
 
 
-def _via(field: Field) -> list[Field]:
+def split_via(field: Field) -> list[Field]:
     """A list of stops; or, as in a table's cell, text with `>` between them."""
     if field.is_mapping:
         return [field]

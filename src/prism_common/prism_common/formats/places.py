@@ -30,7 +30,23 @@ def locate(text: str, floor: Floor) -> int:
     """The free cell that the text means."""
     place, is_in_metres = _point(text, floor)
     x, y = (number for number, _ in _coordinates(text) or [("", "")] * 2)
-    return _free_cell(place, floor, f"[{x}m, {y}m] is not on a free cell: " if is_in_metres else "")
+    if not is_in_metres:
+        return _free_cell(place, floor)
+    if floor.is_fitted:
+        return _fitted_cell(place, floor, f"[{x}m, {y}m]")
+    try:
+        return _free_cell(place, floor)
+    except InputError as error:
+        raise InputError(f"[{x}m, {y}m] is not on a free cell: {error.cause}{floor.fit_hint}") from None
+
+
+def coordinates_of(field: Field) -> tuple[Point, bool] | None:
+    """The two numbers of a place, and whether they are metres. None for a name, and for what is no place."""
+    parts = field.items() if field.is_list else [field]
+    if any(part.is_list or part.is_mapping or part.is_empty for part in parts):
+        return None
+    found = _coordinates(",".join(part.text() for part in parts))
+    return None if found is None else ((float(found[0][0]), float(found[1][0])), bool(found[0][1]))
 
 
 def is_coordinates(text: str) -> bool:
@@ -92,7 +108,7 @@ def _named(name: str, places: Mapping[str, int]) -> int:
     raise InputError(f"there is no place {name[:100]!r}; {hint}")
 
 
-def _free_cell(place: Point, floor: Floor, preamble: str) -> int:
+def _free_cell(place: Point, floor: Floor) -> int:
     # Rounded, so that a point on the border of two cells is in the same one on every machine.
     grid, (x, y) = floor.grid, nearest_cell((round(place[0], 6), round(place[1], 6)))
     reason = grid.why_not_free(x, y)
@@ -102,5 +118,14 @@ def _free_cell(place: Point, floor: Floor, preamble: str) -> int:
     around = [(x + dx, y + dy) for dy in span for dx in span if grid.is_free(x + dx, y + dy)]
     if around:
         nearest = min(around, key=lambda cell: math.dist(cell, place))
-        reason += f"; the nearest free one is {list(nearest)}, at {metres_label(floor.in_metres(nearest))}"
-    raise InputError(preamble + reason)
+        reason += f"; the nearest free one is {list(nearest)}, at {metres_label(floor.centre(grid.cell(*nearest)))}"
+    raise InputError(reason)
+
+
+def _fitted_cell(place: Point, floor: Floor, label: str) -> int:
+    if (cell := floor.grid.cell_at(place)) is not None:
+        return cell
+    reason = f"{label} has no room for a robot: it is in a wall or a narrow corner, or in space that was never seen"
+    if near := floor.grid.cells_near(place, _HINT_REACH):
+        reason += f"; there is room at {metres_label(floor.centre(near[0]))}"
+    raise InputError(reason)

@@ -22,6 +22,11 @@ def warn(cause: str, file: Path | str | None = None, line: int | None = None) ->
     _WARNINGS.warning("prism: warning: %s%s", _place(file, line), cause)
 
 
+def is_warning() -> bool:
+    """Whether it is worth the time to look for things to warn of."""
+    return not _WARNINGS.disabled
+
+
 @contextlib.contextmanager
 def no_warnings() -> Iterator[None]:
     """For reading input again, so that the user is warned only once."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from prism_common.model.geometry import Point, into_frame, out_of_frame
 from prism_common.model.grid import Grid
+from prism_common.model.roadmap import Roadmap
 
 if TYPE_CHECKING:  # A robot with a ready grid need not load NumPy.
     from prism_common.model.occupancy import Occupancy
@@ -24,6 +25,15 @@ class Floor:
     tight_corners: frozenset[tuple[int, int]] | None = field(default=None, compare=False, repr=False)
     # If cells are blocked only because the mapper never saw them: the same floor with those free, as its file has them.
     as_file_says: "Floor | None" = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_fitted(self) -> bool:
+        return isinstance(self.grid, Roadmap)
+
+    @property
+    def fit_hint(self) -> str:
+        """The end of an error about a way or a place that the grid lacks, and that the building may have."""
+        return "; if a robot fits there, add fit: building" if self.is_measured and not self.is_fitted else ""
 
     def corner_radius(self, before: Point, cell: Point, after: Point) -> float:
         """The widest arc, in cells, on which a robot may turn over a cell between these two neighbours of it.

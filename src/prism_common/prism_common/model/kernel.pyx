@@ -6,9 +6,16 @@ from cpython.long cimport PyLong_FromDouble
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
-from libc.math cimport M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
+from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
+from libc.stdint cimport uint16_t
+from libcpp.queue cimport priority_queue
+from libcpp.unordered_map cimport unordered_map
+from libcpp.unordered_set cimport unordered_set
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
 
 include "walls.pxi"
+include "free_space.pxi"
 
 
 def out_of_frame(frame, point):
@@ -42,8 +49,34 @@ def nearest_cell(place):
 
 
 def distance_to_segment(point, start, end):
-    cdef double x = point[0], y = point[1], x0 = start[0], y0 = start[1]
-    cdef double dx = <double>end[0] - x0, dy = <double>end[1] - y0
+    return _to_segment(point[0], point[1], start[0], start[1], end[0], end[1])
+
+
+def distance_between(tuple line, tuple other):
+    """Of two lines, each given by its corners. A line may be a single point."""
+    cdef double ax, ay, bx, by, cx, cy, dx, dy, least = INFINITY
+    cdef Py_ssize_t first, second
+    for first in range(max(1, len(line) - 1)):
+        ax, ay = line[first]
+        bx, by = line[min(first + 1, len(line) - 1)]
+        for second in range(max(1, len(other) - 1)):
+            cx, cy = other[second]
+            dx, dy = other[min(second + 1, len(other) - 1)]
+            if _parts(ax, ay, bx, by, cx, cy, dx, dy) and _parts(cx, cy, dx, dy, ax, ay, bx, by):
+                return 0.0
+            least = min(least, _to_segment(ax, ay, cx, cy, dx, dy), _to_segment(bx, by, cx, cy, dx, dy))
+            least = min(least, _to_segment(cx, cy, ax, ay, bx, by), _to_segment(dx, dy, ax, ay, bx, by))
+    return least
+
+
+cdef bint _parts(double ax, double ay, double bx, double by, double cx, double cy, double dx, double dy) noexcept:
+    """Whether c and d lie on different sides of the line through a and b."""
+    cdef double side_of_c = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+    return side_of_c * ((bx - ax) * (dy - ay) - (by - ay) * (dx - ax)) < -1e-12
+
+
+cdef double _to_segment(double x, double y, double x0, double y0, double x1, double y1) noexcept:
+    cdef double dx = x1 - x0, dy = y1 - y0
     cdef double along = ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy or 1.0)
     along = 1.0 if along > 1 else along if along > 0 else 0.0
     return hypot(x0 + along * dx - x, y0 + along * dy - y)

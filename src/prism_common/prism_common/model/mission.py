@@ -1,6 +1,7 @@
 """A mission: the floor, the robots and their tasks. A robot's or a task's id is its index in its list."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.lidar import Lidar
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.radio import RadioSettings
+from prism_common.model.roadmap import WALL_MARGIN
 from prism_common.model.robot_models import MODELS, Model
 from prism_common.model.zones import Zone
 
@@ -97,6 +99,21 @@ class PoseSettings:
     transform: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the source's origin as x, y and yaw in the map
 
 
+class Place(NamedTuple):
+    """One that a mission gives as coordinates."""
+
+    at: tuple[float, float]
+    is_in_metres: bool
+    radius: float  # of the robot that must have room there
+
+
+class Fit(NamedTuple):
+    """For what a floor is fitted to its building."""
+
+    radii: tuple[float, ...]  # of the fleet's models
+    places: tuple[Place, ...] = ()  # the most important first
+
+
 @dataclass(frozen=True)
 class MapSource:
     """A map in metres, and the grid that is wanted of it."""
@@ -106,6 +123,7 @@ class MapSource:
     cell_size: float
     clearance: float  # of the largest robot
     is_absolute: bool = True  # If not, the topic is inside the fleet's namespace.
+    fit: Fit | None = None  # None for a plain grid along the image's axes
 
 
 @dataclass(frozen=True)
@@ -143,14 +161,15 @@ class Mission:
         ends = (obstacle.since + 1 if obstacle.speed else obstacle.until for obstacle in self.obstacles)
         return any(event.helps_at > step for event in self.events) or any(step < end < math.inf for end in ends)
 
-    @property
-    def wall_clearance(self) -> float:
-        """Metres from the lines and arcs on which robots drive, within which the map has no wall."""
+    def wall_clearance(self, model: Model) -> float:
+        """Metres from the lines and arcs on which such a robot drives, within which the map has no wall."""
+        if self.floor.is_fitted:
+            return min(model.radius + WALL_MARGIN, self.floor.cell_size / 2)
         return self.floor.cell_size / 2 if self.source is None else self.source.clearance
 
     def lane(self, model: Model) -> float:
         """Metres from its path, within which anything is in the way of such a robot. Walls lie well outside it."""
-        return model.radius + min(0.04, 0.3 * (self.wall_clearance - model.radius))
+        return model.radius + min(0.04, 0.3 * (self.wall_clearance(model) - model.radius))
 
     @property
     def grid(self) -> Grid:
@@ -183,4 +202,14 @@ def why_unreachable(
             return f"its {stop} {grid.label(cell)} cannot be reached from its start {grid.label(task.start)}"
         if any(cell == charger.cell for charger in chargers):
             return f"{grid.label(cell)} is a charger, which a robot may hold for hours"
+    if grid.widest and not any(can_reach(robot, task.stops, grid) for robot in candidates):
+        model = min((robot.model for robot in candidates), key=lambda model: model.radius)
+        who = "the robots that may do it" if task.robot is None else candidates[0].name
+        width = 2 * (model.radius + WALL_MARGIN)
+        return f"the way to its stops is too narrow for {who}: a {model.name} needs {width:.2f} m"
     return None
+
+
+def can_reach(robot: Robot, cells: Iterable[int], grid: Grid) -> bool:
+    regions = grid.for_radius(robot.model.radius).regions
+    return all(regions[cell] == regions[robot.start] for cell in cells)

@@ -10,6 +10,7 @@ from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from prism_common.model.mission import Mission
+from prism_common.model.roadmap import Roadmap
 
 MOST_BYTES = 1199
 _HEADER = struct.Struct("!4s8sQHQQQB")
@@ -59,6 +60,8 @@ def map_name(mission: Mission) -> bytes:
     floor = mission.floor
     millimetres = [round(1000 * size) for size in (floor.cell_size, *floor.origin)]
     described = ascii((floor.grid.width, millimetres, mission.names)).encode()
+    if isinstance(floor.grid, Roadmap):
+        described += ascii([sorted(floor.grid.points.items()), sorted(floor.grid.links.items())]).encode()
     return hashlib.sha256(described + bytes(floor.grid.free)).digest()[:8]
 
 

@@ -1,0 +1,1 @@
+"""Fits a roadmap to a building."""

@@ -1,0 +1,74 @@
+"""All the places that a mission file gives as coordinates, found before it has a floor to put them on."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from prism_common.formats.mission_tasks import split_via
+from prism_common.formats.places import coordinates_of, metres_label
+from prism_common.formats.task_table import read_task_table
+from prism_common.formats.yaml_fields import Field
+from prism_common.model.errors import InputError, no_warnings, warn
+from prism_common.model.floor import Floor
+from prism_common.model.geometry import Point
+from prism_common.model.mission import Place
+
+_PLACE_KEYS = ("start", "goal", "via", "at")
+_FAR_ON_GRID, _FAR_IF_FITTED = 0.10, 0.03  # metres
+
+
+def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[float]) -> tuple[Place, ...]:
+    """The most important first. `radii` are those of the robots, in their order."""
+    stops = (Place(*found, min(radii)) for _, found in _stops(fields, folder))
+    starts = (
+        Place(*found, radius)
+        for robot, radius in zip(fields["robots"].items(), radii, strict=True)
+        for _, found in _within(robot)
+    )
+    return tuple(dict.fromkeys((*stops, *starts)))
+
+
+def warn_of_far_places(fields: Mapping[str, Field], folder: Path, floor: Floor) -> None:
+    """One warning, for the place that is farthest from where a robot will stand."""
+    is_fitted = floor.is_fitted
+    limit = _FAR_IF_FITTED if is_fitted else _FAR_ON_GRID
+    far: dict[Point, tuple[float, Field, int]] = {}
+    for field, (point, is_in_metres) in _stops(fields, folder):
+        cell = floor.grid.cell_at(floor.in_cells(point)) if is_in_metres else None
+        if cell is not None and (distance := round(math.dist(point, floor.centre(cell)), 4)) > limit:
+            far.setdefault(point, (distance, field, cell))
+    if far:
+        point, (distance, field, cell) = max(far.items(), key=lambda item: item[1][0])
+        others = f", and {len(far) - 1} more of the places are over {100 * limit:.0f} cm off" * (len(far) > 1)
+        cause = "It is too near to a wall, or to another place" if is_fitted else "For exact stops, add fit: building"
+        where = f"{metres_label(floor.centre(cell))}, which is {100 * distance:.0f} cm from {metres_label(point)}"
+        warn(f"a robot will stand at {where}{others}. {cause}", field.file, field.line)
+
+
+def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[tuple[Field, tuple[Point, bool]]]:
+    """What is wrong in the file is passed over here. The reader of each key will say so."""
+    named = fields["places"].pairs() if "places" in fields else []
+    tasks = [fields["tasks"]] if "tasks" in fields else []
+    if tasks and not (tasks[0].is_list or tasks[0].is_mapping):
+        table, tasks = folder / tasks[0].text(), []
+        names = [key.text() for key, _ in named]
+        with no_warnings(), contextlib.suppress(InputError):
+            read_task_table(table, names, (), lambda row, _: tasks.append(row))
+    chargers, parking = ([fields[key]] if key in fields else [] for key in ("chargers", "parking"))
+    for field in (*chargers, *(value for _, value in named), *tasks, *parking):
+        yield from _within(field)
+
+
+def _within(field: Field) -> Iterator[tuple[Field, tuple[Point, bool]]]:
+    with contextlib.suppress(InputError):
+        if field.is_mapping:
+            for key, value in field.pairs():
+                if (word := key.text().lower()) in _PLACE_KEYS:
+                    for part in split_via(value) if word == "via" else [value]:
+                        yield from _within(part)
+        elif (found := coordinates_of(field)) is not None:
+            yield field, found
+        elif field.is_list:
+            for item in field.items():
+                yield from _within(item)
