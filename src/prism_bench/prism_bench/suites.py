@@ -8,6 +8,7 @@ import importlib
 import threading
 
 SUITES = {
+    "buildings": "random trips on maps in metres: how many can be made, how soon, and how exactly, on wheels",
     "clock": "the speed and the memory of the virtual clock",
     "alone": "what it costs to go on with the station off, or with Wi-Fi in a quarter of the floor",
     "day": "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels",

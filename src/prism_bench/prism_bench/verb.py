@@ -10,6 +10,7 @@ examples:
   prism bench faults --first-seed 4000 --seeds 2000
   prism bench faults --seed 17
   prism bench faults --alone
+  prism bench buildings --maps ~/maps
   prism bench pogema throughput --lifelong ~/lifelong --seeds 8
 """
 
@@ -53,7 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{solver}", dest=solver, type=Path, metavar="BINARY", help="time your own build of it side by side")
     add = parser.add_argument_group("suites").add_argument
     add("--seeds", type=count, metavar="N", help="run the first N; the default depends on the suite")
-    add("--first-seed", type=typed(arguments.seed), default=0, metavar="N", help="for faults: begin here; default 0")
+    add(
+        "--first-seed",
+        type=typed(arguments.seed),
+        default=0,
+        metavar="N",
+        help="for faults and buildings: begin here; default 0",
+    )
     add("--seed", type=typed(arguments.seed), metavar="N", help="replay this one alone, and leave its run file")
     add("--alone", action="store_true", help="for faults: robots that drive without the station")
     add(
@@ -62,6 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="H",
         help="for day and alone: the length of the day; default 8 and 0.5",
     )
+    add("--maps", type=Path, metavar="DIR", help="for buildings: your own map_server files, at any depth")
     add("--missions", type=Path, metavar="DIR", help="for pace: your own mission files, in place of its floors")
     add = parser.add_argument_group("pogema and throughput").add_argument
     add("--lifelong", type=Path, metavar="DIR", help="has their instances, in pogema/ and guided-pibt/")
