@@ -8,6 +8,7 @@ from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import PoseStatistics
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
+from prism_controller.drift import Drift
 from prism_controller.guard import free_distance
 from prism_controller.kernel import PoseEstimator
 from prism_controller.motion_check import MotionCheck
@@ -26,7 +27,8 @@ def stop_and_go(now):
 def observe(seconds, delay=0.0, noise=0.001, grip=1.0, alter=lambda pose, now: pose, command=stop_and_go):
     """Drive with no feedback. Returns the estimator, its last error, and the first fault with its time."""
     base, statistics, rng = Base(Pose(1, 1, 0), LIMITS), PoseStatistics(), random.Random(0)
-    estimator, check, poses, faults = PoseEstimator(LIMITS, statistics), MotionCheck(statistics, frozen=0.2), [], []
+    estimator, poses, faults = PoseEstimator(LIMITS, statistics), [], []
+    check = MotionCheck(statistics, Drift(), frozen=0.2)
     base.grip = grip, grip
     for tick in range(-20, round(seconds / PERIOD)):
         now = tick * PERIOD
@@ -96,7 +98,7 @@ def test_a_robot_that_is_pushed_aside_does_not_move_as_told():
 
 def probed(seconds, response=1.0, is_allowed=True):
     """The probe, and its commands to a base that turns by this share of what it is told."""
-    probe, pose, commands = Probe(PoseStatistics(), 0, period=10, wait=2), Pose(1, 1, 0), []
+    probe, pose, commands = Probe(PoseStatistics(), Drift(), 0, period=10, wait=2), Pose(1, 1, 0), []
     while len(commands) * PERIOD < seconds and probe.phase is not Phase.PASSED:
         commands.append(probe.command(pose, len(commands) * PERIOD, is_allowed=is_allowed))
         pose = driven(pose, 0, response * commands[-1].turn * PERIOD)

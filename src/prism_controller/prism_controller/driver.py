@@ -22,6 +22,7 @@ from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import DelayEstimator, PoseStatistics
 from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
 from prism_controller.control_law import ControlParams, RouteFollower
+from prism_controller.drift import Drift
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
 from prism_controller.hazards import Hazards
@@ -82,7 +83,8 @@ class Driver:
         self._poses = PoseFilter(geometry.limits, params.poses)
         self._noise = self._poses.statistics
         self._estimator = PoseEstimator(geometry.limits, self._noise)
-        self._check = MotionCheck(self._noise, params.safety.frozen)
+        self._drift = Drift()
+        self._check = MotionCheck(self._noise, self._drift, params.safety.frozen)
         self._follower = RouteFollower(
             geometry.limits, params.control, self._noise, max(0.01, geometry.wall_clearance - geometry.radius)
         )
@@ -164,6 +166,7 @@ class Driver:
             self._estimator.start_again()
         self._check.may_repeat = self._poses.bridge.is_heard(now)
         correction, delays = self._estimator.see(pose, now), self._estimator.delays
+        self._drift.see(correction, pose.yaw, has_odometry=self._check.may_repeat)
         fault = self._check.see(pose, now, self._estimator.odometry, delays.delay, correction) if was_known else None
         if not self._check.has_responded:
             self._known_delay = delays.delay
@@ -280,7 +283,7 @@ class Driver:
         return None
 
     def _distrust_motion(self, reason: Trouble, now: float, wait: float) -> None:
-        self._probe, self._distrust = Probe(self._noise, now, self._safety.probe, wait), reason
+        self._probe, self._distrust = Probe(self._noise, self._drift, now, self._safety.probe, wait), reason
 
     def _why_distrusted(self) -> Trouble | None:
         self._distrust = self._lateness() or self._distrust
@@ -298,7 +301,7 @@ class Driver:
         if probe.phase is Phase.PASSED and self._estimator.delays.excess is not None:
             probe.phase = Phase.WAITING
         elif probe.phase is Phase.PASSED:
-            self._probe, self._check = None, MotionCheck(self._noise, self._safety.frozen)
+            self._probe, self._check = None, MotionCheck(self._noise, self._drift, self._safety.frozen)
         return velocity
 
     def _drive(self, pose: Pose, now: float) -> Velocity:

@@ -2,6 +2,7 @@
 
 Idea: compare what was commanded with what was measured, in two ways. The pose must not stay put while the base is
 told to drive or turn. And the corrections to the estimate must not add up to more than slip and noise explain.
+While the robot moves, a localizer's drift may explain some too.
 Guarantee: with the noise of motion capture, a pose that stays put is noticed within 1.5 s and 0.3 m. It cannot tell
 whether the pose or the base is at fault.
 """
@@ -13,12 +14,14 @@ from prism_common.model.geometry import into_frame
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import LONGEST_DELAY, CommandOdometry, PoseStatistics
+from prism_controller.drift import Drift
 from prism_controller.kernel import Correction
 
 _DELAY_ERROR = 0.15  # seconds
 _MOST_SLIP = 0.5  # of the commanded motion
 _PATIENCE = 0.6  # seconds for which a slow motion may show no effect, beyond the delay
 _FORGETTING = 0.2  # the share of the unexplained motion that is forgotten each second
+_SETTLING = 1.5  # seconds after a motion, within which a localizer has made its last correction
 
 
 @dataclass(slots=True)
@@ -44,15 +47,18 @@ class _Unanswered:
 
 
 class MotionCheck:
-    def __init__(self, noise: PoseStatistics, frozen: float) -> None:
+    def __init__(self, noise: PoseStatistics, drift: Drift, frozen: float) -> None:
         self.has_responded = False  # The pose has moved after a command, so the delay is known.
         self.may_repeat = False  # Poses that follow odometry are exactly the same until the wheels turn.
         self._noise = noise
+        self._drift = drift
         self._frozen = frozen
         self._driving: _Unanswered | None = None
         self._turning: _Unanswered | None = None
         self._heading = 0.0  # by the commands, when the pose last clearly showed any motion
         self._unexplained = Pose(0, 0, 0)
+        self._shift_at_rest = 0j
+        self._moved_at = -math.inf
         self._last: Pose | None = None
         self._seen_at = self._changed_at = 0.0
 
@@ -60,13 +66,14 @@ class MotionCheck:
         """The robot has moved for a known reason, though it was not told to."""
         self._driving = self._turning = None
         self._unexplained = Pose(0, 0, 0)
+        self._shift_at_rest = 0j
 
     def see(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction) -> Trouble | None:
         """Returns the fault, if there is one."""
         stays_put = self._stays_put(pose, now, odometry, delay)
         if pose != self._last or not (step.distance or step.rotation) or not self._noise.position or self.may_repeat:
             self._changed_at = now
-        is_unexplained = self._is_unexplained(step, abs(now - self._seen_at))
+        is_unexplained = self._is_unexplained(step, now)
         self._last, self._seen_at = pose, now
         if stays_put or now - self._changed_at > self._frozen - 1e-6:  # Real poses never repeat exactly.
             return Trouble(Code.STAYS_PUT)
@@ -101,15 +108,20 @@ class MotionCheck:
             or (due.distance > driving.reading and steered > max(0.6, 2.2 * least_turn))
         )
 
-    def _is_unexplained(self, step: Correction, seconds: float) -> bool:
-        kept = max(0.0, 1 - _FORGETTING * seconds)
+    def _is_unexplained(self, step: Correction, now: float) -> bool:
+        kept = max(0.0, 1 - _FORGETTING * abs(now - self._seen_at))
+        if step.distance or step.rotation:
+            self._moved_at = now
+        is_at_rest = abs(now - self._moved_at) > _SETTLING
+        self._shift_at_rest = kept * self._shift_at_rest + complex(step.x, step.y) if is_at_rest else 0j
         total = self._unexplained
         x, y, yaw = kept * total.x + step.x, kept * total.y + step.y, kept * total.yaw + step.yaw
         size = math.hypot(x, y)
         share = max(0.0, 1 - (_MOST_SLIP * step.distance + 0.02 * step.rotation) / size) if size else 0.0
         yaw = math.copysign(max(0.0, abs(yaw) - _MOST_SLIP * step.rotation - step.distance), yaw)
         self._unexplained = Pose(share * x, share * y, yaw)
-        return share * size > 0.06 + 3 * self._noise.position or abs(yaw) > 0.6 + 3 * self._noise.yaw
+        shift = max(share * size - self._drift.allowance, abs(self._shift_at_rest))
+        return shift > 0.06 + 3 * self._noise.position or abs(yaw) > 0.6 + 3 * self._noise.yaw
 
 
 def _has_driven(before: Pose, after: Pose, least: float) -> bool:

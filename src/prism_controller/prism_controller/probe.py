@@ -11,12 +11,14 @@ from enum import Enum, auto
 
 from prism_common.model.motion import STOP, Pose, Velocity, wrap
 from prism_common.poses.kernel import PoseStatistics
+from prism_controller.drift import Drift
 
 _RATE, _TURNING_SECONDS = 1.0, 0.7
 _WARNING_SECONDS = 1.2  # before the turn, in which the robot says that it is about to test itself
 _WATCHING_SECONDS = 1.8  # after it, for late poses
 _STILL_SECONDS = 1.5
 _LONGEST_WAIT = 4  # times the first
+_DRIFT_SHARE = 0.5  # of what is allowed in any motion; the turn makes a localizer correct its pose a few times
 
 
 class Phase(Enum):
@@ -27,10 +29,11 @@ class Phase(Enum):
 
 
 class Probe:
-    def __init__(self, noise: PoseStatistics, now: float, period: float, wait: float) -> None:
+    def __init__(self, noise: PoseStatistics, drift: Drift, now: float, period: float, wait: float) -> None:
         """The first try is after `wait` seconds. Later ones are `period` apart at first, and then farther."""
         self.phase = Phase.WAITING
         self._noise = noise
+        self._drift = drift
         self._period = period
         self._due = now + wait
         self._tries = 0
@@ -63,7 +66,8 @@ class Probe:
 
     def _test(self, pose: Pose, seconds: float, now: float) -> Velocity:
         side = -1 if self._tries % 2 else 1
-        has_strayed = self._has_moved(self._start, pose)
+        drift = 0.0 if seconds < _WARNING_SECONDS else _DRIFT_SHARE * self._drift.allowance
+        has_strayed = self._has_moved(self._start, pose, drift)
         if seconds < _WARNING_SECONDS:
             has_strayed |= self._turn(self._start, pose) > 0.2
         if not has_strayed and seconds < _WARNING_SECONDS + _TURNING_SECONDS + _WATCHING_SECONDS:
@@ -74,8 +78,8 @@ class Probe:
         self._tries, self._rest, self._began = self._tries + 1, None, now
         return STOP
 
-    def _has_moved(self, before: Pose, after: Pose) -> bool:
-        return math.dist(before[:2], after[:2]) > 0.04 + 6 * self._noise.position
+    def _has_moved(self, before: Pose, after: Pose, drift: float = 0.0) -> bool:
+        return math.dist(before[:2], after[:2]) > 0.04 + 6 * self._noise.position + drift
 
     def _turn(self, before: Pose, after: Pose) -> float:
         return abs(wrap(after.yaw - before.yaw)) - 5 * self._noise.yaw
