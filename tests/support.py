@@ -14,7 +14,7 @@ from prism_common.model.floor import Floor
 from prism_common.model.grid import Grid
 from prism_common.model.mission import Mission, Robot, Task
 from prism_common.model.radio import RadioSettings
-from prism_planner.search.kernel import Graph
+from prism_planner.search.graph import graph_of as graph_of
 from prism_recording.check import faults
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
@@ -29,10 +29,6 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference mat
 
 def grid_of(picture):
     return Grid.from_rows(picture.split())
-
-
-def graph_of(grid):
-    return Graph(grid.width, grid.free)
 
 
 def mission_of(picture, starts, tasks=(), parking=(), radio_range="min"):

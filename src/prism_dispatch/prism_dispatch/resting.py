@@ -16,6 +16,7 @@ from prism_common.model.mission import Mission
 from prism_dispatch.board import TaskBoard
 from prism_planner.prism.messages import Progress
 from prism_planner.prism.orders import Rest
+from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 from prism_planner.search.pebble_graph import PebbleGraph
 from prism_planner.search.problem import Hold
@@ -95,7 +96,7 @@ class RestingPlaces:
         """The grid has a wall for each cell that a dead robot covers."""
         self._in_use = chargers_in_use
         if grid is not self._grid:
-            self._grid, self._graph = grid, Graph(grid.width, grid.free)
+            self._grid, self._graph = grid, graph_of(grid, self._mission.radii)
 
     def give_up(self, robot: int, place: int, progress: Sequence[Progress], *, has_retried: bool) -> bool:
         """It is blocked on its way to rest there, and no robot is at work. Returns whether to try again later."""

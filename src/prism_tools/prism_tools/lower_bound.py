@@ -2,18 +2,20 @@
 
 Idea: each task is carried along its whole length, and is reached from a robot's start or from another task's goal.
 Each of those comes before one task at most, so the cheapest assignment of them to the tasks bounds the empty trips.
-Guarantee: no plan costs less. Conflicts, parking and the robots that tasks are given to are ignored.
+Guarantee: no plan costs less. Conflicts and parking are ignored, and so is the robot that makes each empty trip.
 """
 
 from prism_common.model.mission import Mission, Task
+from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 
 _MOST_ASSIGNED = 1000  # tasks; with more, the assignment takes too long and is left out
 
 
 def lower_bound(mission: Mission) -> int:
-    graph, tasks = Graph(mission.grid.width, mission.grid.free), mission.tasks
-    lengths = [graph.distance(task.goal, task.start) or 0 for task in tasks]
+    graph = graph_of(mission.grid, mission.radii)
+    tasks = mission.tasks
+    lengths = [_length(graph, task) for task in tasks]
     latest = max((task.release + length for task, length in zip(tasks, lengths, strict=True) if length), default=0)
     later = [task for task in tasks if not task.begun]
     if not later or len(tasks) > _MOST_ASSIGNED:
@@ -31,3 +33,9 @@ def lower_bound(mission: Mission) -> int:
     trips = [[trip(*origin, task) for origin in origins] for task in later]
     empty = sum(trips[row][column] for row, column in zip(*linear_sum_assignment(trips), strict=True))
     return max(latest, sum(lengths) + empty)
+
+
+def _length(graph: Graph, task: Task) -> int:
+    own = graph if task.robot is None else graph.for_robot(task.robot)
+    # Where no move is one-way, the distance back is the same, and the trips need the table of the start anyway.
+    return (own.distance(task.start, task.goal) if own.is_directed else own.distance(task.goal, task.start)) or 0

@@ -6,7 +6,7 @@ only names it: for where it lies, and for what lies beside it, ask `point` and `
 
 import math
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -45,9 +45,12 @@ class Grid:
     def for_radius(self, radius: float) -> "Grid":
         """The part of the graph on which a robot of this radius, in metres, may drive."""
         if (own := self._by_radius.get(radius)) is None:
-            narrow = [cell for cell, widest in self.widest.items() if widest < radius]
+            narrow = self.too_narrow_for(radius)
             own = self._by_radius[radius] = self.with_walls(narrow) if narrow else self
         return own
+
+    def too_narrow_for(self, radius: float) -> list[int]:
+        return [cell for cell, widest in self.widest.items() if widest < radius]
 
     @cached_property
     def _by_radius(self) -> dict[float, "Grid"]:
@@ -111,6 +114,10 @@ class Grid:
         """The neighbours to which a robot may drive from here."""
         return [other for other in self.neighbours(cell) if (cell, other) not in self.barred]
 
+    def irregular_cells(self) -> Iterable[int]:
+        """The cells whose exits may be other than the free cells on their four sides."""
+        return {cell for cell, _ in self.barred}
+
     def neighbours(self, cell: int) -> list[int]:
         """The free cells that are joined to this one, in either direction."""
         width, free, x = self.width, self.free, cell % self.width
@@ -122,14 +129,20 @@ class Grid:
         return abs(cell % width - other % width) + abs(cell // width - other // width)
 
     def outwards_from(self, cell: int) -> Iterator[int]:
-        """The cell and all that can be reached from it, nearest first."""
-        seen, frontier = {cell}, [cell]
-        for here in frontier:
-            yield here
-            for other in self.neighbours(here):
-                if other not in seen:
-                    seen.add(other)
-                    frontier.append(other)
+        """The cell and all that are connected to it, nearest first."""
+        return breadth_first(cell, self.neighbours)
+
+    def onwards_from(self, cell: int) -> Iterator[int]:
+        """The cell and all to which a robot may drive from it, nearest first."""
+        return breadth_first(cell, self.exits)
+
+    def is_in_the_way(self, cell: int) -> bool:
+        """Whether the cell is a passage for robots of any size."""
+        return any(part.is_passage(cell) for part in self._parts if part is self or part.free[cell])
+
+    @cached_property
+    def _parts(self) -> list["Grid"]:
+        return [self, *(self.for_radius(math.nextafter(widest, math.inf)) for widest in set(self.widest.values()))]
 
     def is_passage(self, cell: int) -> bool:
         """Whether a robot standing here would cut its neighbours off from each other, or force a detour."""
@@ -162,12 +175,12 @@ class Grid:
             corridor.reverse()
         return tuple(corridor) if len(self.neighbours(corridor[0])) == 1 < len(self.neighbours(corridor[-1])) else ()
 
-    def nearest_out_of_the_way(self, cell: int, avoid: Container[int]) -> int:
+    def nearest_out_of_the_way(self, cell: int, avoid: Container[int], radius: float = 0.0) -> int:
         """The nearest cell that is neither avoided nor a passage; failing that, not avoided; failing that, this one."""
         fallback = None
-        for other in self.outwards_from(cell):
+        for other in self.for_radius(radius).onwards_from(cell):
             if other not in avoid:
-                if not self.is_passage(other):
+                if not self.is_in_the_way(other):
                     return other
                 fallback = other if fallback is None else fallback
         return cell if fallback is None else fallback
@@ -190,3 +203,13 @@ class Grid:
                     for shift in (-width, width) if row else (width,):
                         seeds += [found.start() for found in run.finditer(self.free, left + shift, right + shift)]
         return regions
+
+
+def breadth_first(first: int, next_to: Callable[[int], Iterable[int]]) -> Iterator[int]:
+    seen, frontier = {first}, [first]
+    for here in frontier:
+        yield here
+        for other in next_to(here):
+            if other not in seen:
+                seen.add(other)
+                frontier.append(other)

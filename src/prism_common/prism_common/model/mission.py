@@ -184,6 +184,14 @@ class Mission:
         return max((task.release for task in self.tasks), default=0)
 
     @property
+    def radii(self) -> list[float]:
+        return [robot.model.radius for robot in self.robots]
+
+    def grid_for(self, robot: int) -> Grid:
+        """The part of the grid on which this robot may drive."""
+        return self.grid.for_radius(self.robots[robot].model.radius)
+
+    @property
     def names(self) -> list[str]:
         return [robot.name for robot in self.robots]
 

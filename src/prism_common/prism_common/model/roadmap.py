@@ -11,7 +11,7 @@ Guarantee, which `formats.fitting` gives and the drivers rely on:
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -75,6 +75,9 @@ class Roadmap(Grid):
 
     def covers(self, place: Point, cell: int) -> bool:
         return math.dist(place, self.point(cell)) < self.spacing.covers
+
+    def irregular_cells(self) -> Iterable[int]:
+        return range(len(self.free))
 
     def neighbours(self, cell: int) -> list[int]:
         return [other for other in self.links.get(cell, ()) if self.free[other]]

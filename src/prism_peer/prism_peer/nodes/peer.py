@@ -26,7 +26,7 @@ from prism_peer.nodes.conversions import peer_codec
 from prism_peer.nodes.radio import open_radio
 from prism_peer.nodes.worker import Worker
 from prism_peer.peer import PERIOD, Outputs, Peer, PeerParams, Start
-from prism_planner.search.kernel import Graph
+from prism_planner.search.graph import graph_of
 
 _RADIO_PERIOD = 0.025  # seconds between looks at a radio that is outside ROS
 _LATE = 0.15  # seconds, after which a place or a frame is not passed on, as its receiver would take it to be new
@@ -119,8 +119,8 @@ class PeerNode(MissionNode):
         return peer, peer.tick(now), now
 
     def _new_peer(self, now: float) -> Peer:
-        grid, start = self.mission.grid, Start(now, time.time_ns() // 1000, _boot())
-        graph = Graph(grid.width, grid.free)
+        start = Start(now, time.time_ns() // 1000, _boot())
+        graph = graph_of(self.mission.grid, self.mission.radii)
         return Peer(self.mission, self._robot, self._params, graph, self._disk, start, self._allocator)
 
     def _on_outputs(self, result: tuple[Peer, Outputs, float]) -> None:

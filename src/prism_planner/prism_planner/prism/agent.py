@@ -51,7 +51,7 @@ class Agent:
         self.plan = Plan({robot: self.share})
         self.plan_step = 0  # steps taken since the plan was adopted
         self.wants_plan = False
-        self._graph = graph
+        self._graph = graph.for_robot(robot)
         self._keep_packets = keep_packets
         self._packets = PacketStore()
         self._objective = rest_at(cell)
@@ -136,7 +136,13 @@ class Agent:
         cell, goal, distance = self.cell, self._objective.goal, self._graph.distance
         if distance(cell, goal, walls - {cell}) is not None:
             return None
-        return min(walls, key=lambda wall: ((distance(wall, cell) or 0) + (distance(wall, goal) or 0), wall))
+
+        def way_through(wall: int) -> tuple[float, int]:
+            there = distance(cell, wall) if self._graph.is_directed else distance(wall, cell)  # one table for all walls
+            onward = distance(wall, goal)
+            return math.inf if there is None or onward is None else there + onward, wall
+
+        return min(walls, key=way_through, default=None)
 
     def assign(self, order: Order, *, is_held: bool = False) -> None:
         """A change of task drops all packets (the paper's Constraint Rule 3)."""

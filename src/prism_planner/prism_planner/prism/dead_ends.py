@@ -19,7 +19,8 @@ def queue_at_dead_ends(
     plan: Plan, members: Sequence[Member], outsiders: Sequence[VirtualRobot], grid: Grid, solvers: SolverChain
 ) -> Plan:
     """`plan` takes each of the members to its goal."""
-    corridors = {member.robot: corridor for member in members if (corridor := grid.dead_end(member.goal))}
+    radius = solvers.graph.radius
+    corridors = {m.robot: corridor for m in members if (corridor := grid.for_radius(radius(m.robot)).dead_end(m.goal))}
     bound_for = Counter(corridor[0] for corridor in corridors.values())
     waiting = {m.robot: m for m in members}
     visitors = [r for r, corridor in corridors.items() if waiting[r].hold is Hold.VISIT and bound_for[corridor[0]] > 1]

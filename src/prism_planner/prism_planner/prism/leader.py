@@ -31,11 +31,11 @@ def plan_network(reports: Sequence[Report], grid: Grid, solvers: SolverChain) ->
     if len({report.cell for report in reports}) < len(reports):
         return _plan_around_shared_cells(reports, grid, solvers)
     if any(report.stand for report in reports):
-        return plan_around_standing(reports, grid, lambda moving: plan_network(moving, grid, solvers))
+        return plan_around_standing(reports, grid, solvers.graph, lambda moving: plan_network(moving, grid, solvers))
     walls = {cell for report in reports for cell in report.walls}.difference(report.cell for report in reports)
     if walls:
         grid = grid.with_walls(walls)
-        solvers = replace(solvers, graph=Graph(grid.width, grid.free))
+        solvers = replace(solvers, graph=solvers.graph.with_walls(walls))
         # The robot that blocks these cells may move away later, so a failed search proves nothing.
         reports = [_without_requirement(report, walls) for report in reports]
     plan = _plan_with_packets([_within_reach(report, solvers.graph) for report in reports], grid, solvers)
@@ -58,7 +58,7 @@ def _without_requirement(report: Report, walls: Set[int]) -> Report:
 
 def _within_reach(report: Report, graph: Graph) -> Report:
     """A robot that is walled off from its goal waits where it is, and makes way like any other."""
-    if report.path or graph.distance(report.cell, report.order.goal) is not None:
+    if report.path or graph.for_robot(report.robot).distance(report.cell, report.order.goal) is not None:
         return report
     return report._replace(order=rest_at(report.cell, report.order.task), obstacles=())
 
@@ -66,7 +66,8 @@ def _within_reach(report: Report, graph: Graph) -> Report:
 def _plan_with_packets(reports: Sequence[Report], grid: Grid, solvers: SolverChain) -> Plan:
     present = {report.robot for report in reports}
     # The inputs of Algorithm 1: the robots R with their paths and constraints, and the info packets P.
-    members = _with_distinct_resting_places([_member(report, present) for report in reports], reports, grid)
+    members = [_member(report, present) for report in reports]
+    members = _with_distinct_resting_places(members, reports, grid, solvers.graph)
     virtual_robots = [VirtualRobot(packet.subject, packet.path) for packet in synchronize(reports, present)]
 
     solution = solvers.solve(members, virtual_robots)
@@ -114,7 +115,9 @@ def _member(report: Report, present: Collection[int]) -> Member:
     )
 
 
-def _with_distinct_resting_places(members: list[Member], reports: Sequence[Report], grid: Grid) -> list[Member]:
+def _with_distinct_resting_places(
+    members: list[Member], reports: Sequence[Report], grid: Grid, graph: Graph
+) -> list[Member]:
     """Where two would end on one cell, the one with the weaker claim only visits it, or rests near where it is."""
     resting = [index for index, member in enumerate(members) if member.hold]
     if len({members[index].goal for index in resting}) == len(resting):
@@ -127,8 +130,9 @@ def _with_distinct_resting_places(members: list[Member], reports: Sequence[Repor
             members[index] = member._replace(hold=Hold.VISIT, path=())
         elif member.goal in taken:
             # A cell that is farther away may be taken by a robot outside the network.
-            vacant = (cell for cell in grid.outwards_from(member.start) if cell not in wanted)
-            goal = min(islice(vacant, _CELLS_IN_VIEW), key=grid.is_passage, default=member.start)
+            own = grid.for_radius(graph.radius(member.robot))
+            vacant = (cell for cell in own.onwards_from(member.start) if cell not in wanted)
+            goal = min(islice(vacant, _CELLS_IN_VIEW), key=grid.is_in_the_way, default=member.start)
             members[index] = member._replace(goal=goal, hold=Hold.PREFER, path=())
             wanted.add(goal)
         taken.add(member.goal)

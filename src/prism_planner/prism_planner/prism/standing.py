@@ -11,17 +11,23 @@ from collections.abc import Callable, Mapping, Sequence
 
 from prism_common.model.grid import Grid
 from prism_planner.prism.messages import Packet, Plan, Report, Share
+from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold, Path
 
 _HORIZON = 32  # steps of a stand that are planned for; more while a robot is held up, so that it finds a long way round
 _LONGEST_HORIZON = 256
 
 
-def plan_around_standing(reports: Sequence[Report], grid: Grid, plan_for: Callable[[list[Report]], Plan]) -> Plan:
+def plan_around_standing(
+    reports: Sequence[Report], grid: Grid, graph: Graph, plan_for: Callable[[list[Report]], Plan]
+) -> Plan:
     standing = {report.robot: report for report in reports if report.stand}
     moving = [report for report in reports if not report.stand]
     horizon = min(_LONGEST_HORIZON, _HORIZON + max((report.overdue for report in moving), default=0))
-    shares = {r: Share(own.order.task, _path(own, grid, horizon), Hold.VISIT) for r, own in standing.items()}
+    shares = {
+        r: Share(own.order.task, _path(own, grid.for_radius(graph.radius(r)), horizon), Hold.VISIT)
+        for r, own in standing.items()
+    }
     packets = tuple(Packet(robot, share.task, share.path, (), 0, len(share.path)) for robot, share in shares.items())
     moving = [
         report._replace(

@@ -118,7 +118,7 @@ class TptsSimulator(Simulator):
         ends = {trip.path[-1]: other for other, trip in enumerate(self._trips) if other != robot and trip.path}
         options = [self._begun[robot]] if robot in self._begun else self.board.open
         for distance, task in sorted(
-            (self._graph.distance(cell, tasks[task].start) or 0, task)
+            (self._graph.for_robot(robot).distance(cell, tasks[task].start) or 0, task)
             for task in options
             if self._eligibility.allows(robot, task)
         ):
@@ -156,13 +156,13 @@ class TptsSimulator(Simulator):
         }
         wanted |= {trip.path[-1] for other, trip in enumerate(self._trips) if other != robot}
         if goal in wanted:
-            goal = self.mission.grid.nearest_out_of_the_way(goal, wanted)
+            goal = self.mission.grid.nearest_out_of_the_way(goal, wanted, self.mission.robots[robot].model.radius)
         return (goal != cell or is_displaced) and self._plan(robot, cell, goal, None)
 
     def _plan(self, robot: int, via: int, goal: int, task: int | None) -> bool:
         mark, cell = len(self._undo), self._trips[robot].cell_at(self.now)
         self._set(robot, _Trip(self.now, (cell,)), is_booked=False)
-        found = self._token.find_path(cell, self.now - self._skipped, via, goal)
+        found = self._token.find_path(robot, cell, self.now - self._skipped, via, goal)
         if found is None:
             self._roll_back(mark)
         else:

@@ -7,6 +7,7 @@ from prism_common.model.geometry import nearest_cell
 from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.ending import Status
 from prism_dispatch.reasons import Reason, Why, is_among
+from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, RobotState, condition_of, duration, robots_at, step_length
@@ -34,7 +35,7 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     end, grid = duration(run), run.mission.grid
     states = robots_at(run, end)
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
-    graph, found = Graph(grid.width, grid.free), []
+    graph, found = graph_of(grid, run.mission.radii), []
     for robot, state in states.items():
         cell, (goal, purpose) = nearest_cell(state.place), _destination(run, robot, state)
         fault, condition = faults.get(robot, ""), condition_of(state.code)
@@ -44,7 +45,7 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
         is_stuck = has_stood or run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         reasons = [fault or _hindrance(run, robot, state)]
         if is_stuck and not fault and goal is not None:
-            reasons += [_cause(run, graph, robot, goal, states, set(faults))]
+            reasons += [_cause(run, graph.for_robot(robot), robot, goal, states, set(faults))]
         why = "; ".join(filter(None, reasons)) or ("it came no nearer its goal" if is_stuck else "still on its way")
         if fault or (is_stuck and condition is Condition.FREE):
             condition = Condition.DEAD if fault else Condition.BLOCKED
@@ -89,7 +90,8 @@ def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, Ro
     if graph.distance(way[0], end) is None:
         return "walls cut it off from its goal"
     while way[-1] != end:
-        way.append(min(grid.neighbours(way[-1]), key=lambda other: graph.distance(other, end) or 0))
+        onward = [other for other in grid.exits(way[-1]) if graph.distance(other, end) is not None]
+        way.append(min(onward, key=lambda other: graph.distance(other, end) or 0))
     places = {other: nearest_cell(state.place) for other, state in states.items() if other != robot}
     standing = {grid.cell(*place): other for other, place in places.items() if grid.contains(*place)}
 

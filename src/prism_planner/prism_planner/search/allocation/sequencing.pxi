@@ -147,7 +147,7 @@ cdef class Sequencer:
         self.slots[task], self.tables[slot], self.starts[slot] = slot, table, self.graph.checked(start)
         self.to_start[slot] = <int*>NULL if table is None else table.steps.data()
         self.task_ids[slot], self.goals[slot], self.owners[slot] = task, self.graph.checked(goal), owner
-        self.lengths[slot] = self.graph.moves(start, goal) if table is None else table.steps[goal]
+        self.lengths[slot] = self.graph.moves(start, goal) if table is None or self.graph.is_directed else table.steps[goal]
         if is_packed and table is not None:
             self.tables[slot] = PackedTable(table)
             self.to_start[slot] = <int*>NULL

@@ -2,11 +2,13 @@
 #
 # Idea: two robots that cross a one-cell corridor in opposite directions cannot both be in it, so one of them
 # reaches its far end only after the other has come through, unless it takes another way. One split says so, where plain
-# CBS needs a number that is exponential in the corridor's length.
+# CBS needs a number that is exponential in the corridor's length. It needs a graph with no one-way moves.
 
 cdef Split split_on_corridor(Instance instance, list routes, const Conflict* conflict, int cardinality):
     cdef vector[int] corridor
     cdef int inside = conflict.cell
+    if instance.graph.is_directed:
+        return None
     if instance.graph.degree[inside] != 2 and conflict.kind == EDGE_CONFLICT:
         inside = conflict.from_cell
     if not trace_corridor(instance.graph, inside, corridor):
@@ -84,7 +86,7 @@ cdef int earliest_arrival(Instance instance, Route route, int cell, int not_from
     constraint_table.earliest_finish = 0
     if not_from != NONE:
         constraint_table.forbid_move(not_from, cell, 0, FOREVER)
-    if instance.search.find(route.robot.start, cell, instance.graph.table(cell), False, instance.space.no_reservations,
-                            SHORTEST, limit):
+    if instance.search.find(route.robot.start, cell, route.robot.graph.table(cell), False,
+                            instance.space.no_reservations, SHORTEST, limit):
         return instance.search.path.size() - 1
     return limit + 1

@@ -72,6 +72,8 @@ cdef class JointAStar:
         cost += cost_of(robot, 1) if self.parents[parent] == NONE else 1
         for direction in range(-1, graph.degree[cell]):
             onward = cell if direction < 0 else graph.neighbours[4 * cell + direction]
+            if onward != cell and not robot.graph.has_move(cell, onward):
+                continue
             self.after[slot] = pack_state(onward, False)
             if may_step(constraint_table, cell, onward, step + 1) and not self.collides(slot):
                 self.move_from(slot + 1, cost, parent)

@@ -111,15 +111,15 @@ cdef int propagate(Instance instance, Mdd a, Mdd b, int step, const uint64_t* co
     b.number_cells(step - 1, in_b, True)
     for j in range(b.width(step)):
         b_sources[j] = 0
-        for direction in range(-1, graph.degree[b_cells[j]]):
-            source = b_cells[j] if direction < 0 else graph.neighbours[4 * b_cells[j] + direction]
+        for direction in range(-1, 4):
+            source = b_cells[j] if direction < 0 else graph.sources[4 * b_cells[j] + direction]
             if in_b[source] != NONE:
                 b_sources[j] |= <uint64_t>1 << in_b[source]
     for i in range(a.width(step)):
         onward[i] = 0
-        for direction in range(-1, graph.degree[a_cells[i]]):
-            source = a_cells[i] if direction < 0 else graph.neighbours[4 * a_cells[i] + direction]
-            if in_a[source] == NONE:
+        for direction in range(-1, 4):
+            source = a_cells[i] if direction < 0 else graph.sources[4 * a_cells[i] + direction]
+            if in_a[source] == NONE or direction >= 0 and source == a_cells[i]:
                 continue
             for j in range(b.width(step)):
                 sources = compatible[in_a[source]] & b_sources[j]

@@ -2,7 +2,7 @@
 #
 # Idea: if two robots move in the same diagonal direction, in step, and one crosses a rectangle from side to side
 # while the other crosses it from top to bottom, they meet however each goes. So one of them is kept off the whole
-# of its far side at the steps when it would be on time there.
+# of its far side at the steps when it would be on time there. It needs a lattice.
 
 cdef struct Point:  # mirrored, so that both robots travel towards larger x and y
     int x
@@ -22,6 +22,8 @@ cdef struct Rectangle:
 cdef Split split_on_rectangle(Instance instance, list routes, const Conflict* conflict, int cardinality):
     cdef Rectangle best
     cdef int sign_x, sign_y, across = conflict.a, down = conflict.b
+    if not instance.graph.is_lattice():
+        return None
     best.cardinality, best.area = cardinality, 1
     for sign_x in (-1, 1):
         for sign_y in (-1, 1):

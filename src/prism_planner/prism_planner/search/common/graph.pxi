@@ -1,4 +1,4 @@
-# The grid as a graph, and exact distances on it from breadth-first search, in a cache of bounded size.
+# The moves between cells, and exact distances from breadth-first search, in a cache of bounded size.
 # Once the cache is full, a single distance comes from A*, which seldom has to visit the whole map.
 
 cdef enum:
@@ -11,7 +11,7 @@ cdef enum:
 cdef struct Place:
     int x
     int y
-    int region  # the same for just those cells that are connected
+    int region  # the same for just those cells that are connected, by moves in either direction
 
 
 @cython.final
@@ -24,14 +24,23 @@ cdef class DistanceTable:
 
 @cython.final
 cdef class Graph:
-    """A 4-connected grid. It owns the searches' scratch space, so it serves one search at a time.
+    """A 4-connected grid, except that the cells in `exits` have those moves. Each is joined to four others at most.
 
+    It owns the searches' scratch space, so it serves one search at a time.
     Long work on it calls `checkpoint` every millisecond or so, which may raise to stop that work.
     """
 
     cdef readonly int width, size
-    cdef vector[int] neighbours  # four entries for each cell: `degree` neighbours, padded with the cell itself
+    cdef vector[char] is_free
+    cdef vector[int] neighbours  # four entries for each cell: the `degree` that it leads to, padded with the cell itself
     cdef vector[char] degree
+    cdef const int* sources      # likewise, those that lead to it; the same array unless the graph is directed
+    cdef vector[int] own_sources
+    cdef readonly bint is_directed
+    cdef int stride              # the most columns and rows, together, that a move crosses; 1 on a lattice
+    cdef list parts              # a Graph for each size of robot that may not use all cells
+    cdef vector[int] part_of     # by robot, its index in `parts`, or NONE
+    cdef readonly tuple radii    # by robot, in metres; empty if all robots may use all cells
     cdef vector[int] frontier    # the queue of the breadth-first search
     cdef object tables           # DistanceTable by goal, least recently used first
     cdef Py_ssize_t capacity     # the most tables to keep
@@ -46,18 +55,12 @@ cdef class Graph:
     cdef vector[int] searched    # the cells that A* has visited for this goal, since it last had a table
 
     def __init__(self, int width, bytes free, Py_ssize_t cache_bytes=CACHE_BYTES, Py_ssize_t held_bytes=HELD_BYTES,
-                 checkpoint=None):
-        cdef const unsigned char* is_free = free
-        cdef int cell
+                 checkpoint=None, exits=None):
+        cdef const char* is_free = free
+        cdef int cell, onward, stride
         keep_reserve()
-        self.width = width
-        self.size = len(free)
-        self.neighbours.resize(4 * self.size)
-        for cell in range(4 * self.size):
-            self.neighbours[cell] = cell // 4
-        self.degree.assign(self.size, 0)
-        self.frontier.resize(self.size + 1)
-        self.tables = OrderedDict()
+        self.is_free.assign(is_free, is_free + len(free))
+        self.begin_without_moves(width)
         self.capacity = max(2, cache_bytes // (self.size * <Py_ssize_t>CELL_BYTES))
         self.most_held = held_bytes // (self.size * <Py_ssize_t>CELL_BYTES)
         self.checkpoint = checkpoint
@@ -72,6 +75,57 @@ cdef class Graph:
                 self.link(cell, cell - width)
             if cell + width < self.size and is_free[cell + width]:
                 self.link(cell, cell + width)
+        if exits:
+            for cell, onwards in exits.items():
+                self.unlink(self.checked(cell))
+                for onward in onwards:
+                    if self.degree[cell] == 4:
+                        raise ValueError(f"cell {cell} is joined to more than four others")
+                    self.link(cell, self.checked(onward))
+                    stride = abs(cell % width - onward % width) + abs(cell // width - onward // width)
+                    self.stride = max(self.stride, stride)
+            self.find_sources()
+
+    def set_sizes(self, radii, narrow):
+        """`radii` has each robot's radius. `narrow` has, for each radius, the cells that such a robot may not use."""
+        kinds = list(dict.fromkeys([frozenset(narrow[radius]) for radius in sorted(narrow) if narrow[radius]]))
+        self.capacity = max(2, self.capacity // (1 + len(kinds)))
+        self.parts = [self.with_walls(cells) for cells in kinds]
+        self.part_of = [kinds.index(frozenset(narrow[radius])) if narrow[radius] else NONE for radius in radii]
+        self.radii = tuple(radii)
+
+    cpdef Graph for_robot(self, int robot):
+        """The part on which this robot of the fleet may drive."""
+        if 0 <= robot < <int>self.part_of.size() and self.part_of[robot] != NONE:
+            return self.parts[self.part_of[robot]]
+        return self
+
+    def radius(self, int robot):
+        """For `Grid.for_radius`."""
+        return self.radii[robot] if 0 <= robot < len(self.radii) else 0.0
+
+    def with_walls(self, cells):
+        cdef Graph graph = Graph.__new__(Graph)
+        cdef int cell, edge
+        graph.is_free = self.is_free
+        for cell in cells:
+            graph.is_free[self.checked(cell)] = False
+        graph.begin_without_moves(self.width)
+        graph.capacity = self.capacity
+        graph.most_held = self.most_held
+        graph.checkpoint = self.checkpoint
+        graph.stride = self.stride
+        for cell in range(self.size):
+            for edge in range(4 * cell, 4 * cell + self.degree[cell]):
+                if graph.is_free[cell] and graph.is_free[self.neighbours[edge]]:
+                    graph.link(cell, self.neighbours[edge])
+        if self.is_directed:
+            graph.find_sources()
+        if self.parts:
+            graph.parts = [part.with_walls(cells) for part in self.parts]
+            graph.part_of = self.part_of
+            graph.radii = self.radii
+        return graph
 
     def distance(self, int start, int goal, obstacles=()):
         """The fewest moves from start to goal that enter no obstacle, or None if there is no path."""
@@ -95,6 +149,63 @@ cdef class Graph:
     def cached_tables(self):
         return len(self.tables)
 
+    cdef int begin_without_moves(self, int width) except -1:
+        cdef int edge
+        self.width = width
+        self.size = self.is_free.size()
+        self.neighbours.resize(4 * self.size)
+        for edge in range(4 * self.size):
+            self.neighbours[edge] = edge // 4
+        self.sources = self.neighbours.data()
+        self.degree.assign(self.size, 0)
+        self.frontier.resize(self.size + 1)
+        self.stride = 1
+        self.tables = OrderedDict()
+        self.parts = []
+        self.radii = ()
+        return 0
+
+    cdef int find_sources(self) except -1:
+        cdef vector[char] counts, links = self.degree
+        cdef int cell, edge, onward
+        counts.assign(self.size, 0)
+        self.own_sources.resize(4 * self.size)
+        for cell in range(self.size):
+            for edge in range(4 * cell, 4 * cell + 4):
+                self.own_sources[edge] = cell
+            for edge in range(4 * cell, 4 * cell + self.degree[cell]):
+                if self.has_move(self.neighbours[edge], cell):
+                    self.own_sources[4 * cell + counts[cell]] = self.neighbours[edge]
+                    counts[cell] += 1
+        for edge in range(4 * self.size):
+            cell, onward = edge // 4, self.neighbours[edge]
+            if onward != cell and not self.has_move(onward, cell):
+                if links[onward] == 4:
+                    raise ValueError(f"cell {onward} is joined to more than four others")
+                self.own_sources[4 * onward + counts[onward]] = cell
+                counts[onward] += 1
+                links[onward] += 1
+                self.is_directed = True
+        if self.is_directed:
+            self.sources = self.own_sources.data()
+        else:
+            self.own_sources.clear()
+            self.own_sources.shrink_to_fit()
+        return 0
+
+    cdef inline bint has_move(self, int cell, int onward):
+        cdef const int* around = &self.neighbours[4 * cell]
+        return onward != cell and onward in (around[0], around[1], around[2], around[3])
+
+    cdef inline bint is_lattice(self):
+        """Whether each move goes to the next column or the next row."""
+        return self.stride == 1
+
+    cdef void unlink(self, int cell):
+        while self.degree[cell]:
+            self.degree[cell] -= 1
+            self.neighbours[4 * cell + self.degree[cell]] = cell
+
     cdef inline void link(self, int cell, int neighbour):
         self.neighbours[4 * cell + self.degree[cell]] = neighbour
         self.degree[cell] += 1
@@ -115,14 +226,14 @@ cdef class Graph:
         return self.table(goal).steps[self.checked(start)]
 
     cdef inline int manhattan(self, int cell, int other):
-        """A lower bound on the distance, and FOREVER if there is no path. Call `find_places` first."""
+        """On a lattice, a lower bound on the distance. FOREVER between regions. Call `find_places` first."""
         cdef const Place* a = &self.places[cell]
         cdef const Place* b = &self.places[other]
         return abs(a.x - b.x) + abs(a.y - b.y) if a.region == b.region else FOREVER
 
     cdef int find_places(self) except -1:
         cdef vector[Place] places
-        cdef int first, cell, edge, tail
+        cdef int first, cell, edge, other, tail
         if not self.places.empty():
             return 0
         self.reached.assign(self.size, FOREVER)
@@ -136,16 +247,20 @@ cdef class Graph:
             while tail:
                 tail -= 1
                 cell = self.frontier[tail]
-                for edge in range(4 * cell, 4 * cell + self.degree[cell]):
-                    if places[self.neighbours[edge]].region == NONE:
-                        places[self.neighbours[edge]].region = first
-                        self.frontier[tail] = self.neighbours[edge]
+                for edge in range(8 if self.is_directed else self.degree[cell]):
+                    other = self.neighbours[4 * cell + edge] if edge < 4 else self.sources[4 * cell + edge - 4]
+                    if places[other].region == NONE:
+                        places[other].region = first
+                        self.frontier[tail] = other
                         tail += 1
         self.places.swap(places)
         return 0
 
     cdef int a_star(self, int start, int goal, obstacles) except -1:
-        """A move raises the f-value by 0 or 2, so two stacks do the work of a heap."""
+        """On a lattice a move raises the f-value by 0 or 2, so two stacks do the work of a heap.
+
+        On any other graph there is no heuristic, and the search is breadth first.
+        """
         cdef vector[int] now, later, touched
         cdef int cell, edge, onward, steps, left
         self.find_places()
@@ -168,7 +283,8 @@ cdef class Graph:
                 now.pop_back()
                 if cell == goal:
                     return reached[goal]
-                steps, left = reached[cell] + 1, self.manhattan(cell, goal)
+                steps = reached[cell] + 1
+                left = self.manhattan(cell, goal) if self.is_lattice() else 0
                 for edge in range(4 * cell, 4 * cell + self.degree[cell]):
                     onward = self.neighbours[edge]
                     if steps < reached[onward]:
@@ -203,7 +319,7 @@ cdef class Graph:
         table.steps.assign(self.size, FOREVER)
         cdef int* steps = table.steps.data()
         cdef int* frontier = self.frontier.data()
-        cdef const int* neighbours = self.neighbours.data()
+        cdef const int* sources = self.sources
         cdef const int* around
         cdef int head = 0, tail = 0, cell, direction, onward, old_distance
         for cell in obstacles:
@@ -216,7 +332,7 @@ cdef class Graph:
             cell = frontier[head]
             head += 1
             onward = steps[cell] + 1
-            around = neighbours + 4 * cell
+            around = sources + 4 * cell
             for direction in range(4):  # with no branch, which a processor could not predict here
                 cell = around[direction]
                 old_distance = steps[cell]

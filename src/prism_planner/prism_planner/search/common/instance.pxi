@@ -32,6 +32,7 @@ cdef class Robot:
     """A Member or a VirtualRobot of problem.py. Its slot is its index in a list of routes."""
 
     cdef int name  # its number in the fleet
+    cdef Graph graph  # the part on which it may drive. Its distance tables have FOREVER on all other cells.
     cdef int start, goal
     cdef int rested, overdue, priority  # as in Member
     cdef bint stays_at_goal  # It occupies its last cell for ever, and does not only visit it.
@@ -138,6 +139,7 @@ cdef class Instance:
         for name, start, goal, hold, path, rested, overdue, obstacles, old_constraints, _, priority in members:
             robot = Robot.__new__(Robot)
             robot.name, robot.start, robot.goal = name, graph.checked(start), graph.checked(goal)
+            robot.graph = graph.for_robot(robot.name)
             robot.stays_at_goal, robot.is_free = hold is not VISIT, hold is FREE
             robot.rested, robot.overdue, robot.priority = min(rested, <int>LONGEST_REST), overdue, priority
             robot.obstacles, robot.old_constraints = obstacles, old_constraints
@@ -213,8 +215,8 @@ cdef class Instance:
         """Beyond the cap a table is only borrowed from the cache, so use it before asking for another."""
         if robot.table is None:
             if self.held_tables >= self.graph.most_held:
-                return self.graph.table(robot.goal)
-            robot.table = self.graph.table(robot.goal)
+                return robot.graph.table(robot.goal)
+            robot.table = robot.graph.table(robot.goal)
             self.held_tables += 1
         return robot.table
 

@@ -4,8 +4,8 @@
 # Idea: the paths that the network has heard of, from members and from packets, are flows on the edges. Each member in
 # turn takes its own flow away, finds its cheapest ways through the others', and adds the best as its new flow. Going
 # against a flow costs most where the map leaves no room to pass, so lanes form by themselves.
-# Guarantee: from every cell that a member can reach within the window, moves of no regret lead to its goal. Only its
-# surroundings are searched and stored, so time and memory do not grow with the map.
+# Guarantee: from a member's start, moves of no regret lead to its goal. A cell from which it has no way there costs
+# FOREVER. Only its surroundings are searched and stored, so time and memory do not grow with the map.
 
 cdef enum:
     UNIT = 32  # the cost of a move with no traffic, and of a wait
@@ -38,11 +38,13 @@ cdef struct Box:  # the part of the map for which a member has guides
 
 @cython.final
 cdef class Guidance:
-    """A cell's sides are west, east, north and south, so `side ^ 1` is the opposite one."""
+    """Each link of a cell has one of its four sides. On a lattice these are west, east, north and south."""
 
     cdef const Place* places  # the graph's
     # By edge, which is 4 * cell + side:
     cdef vector[int] beside  # the cell that it leads to, or NONE
+    cdef vector[int] behind  # the cell from which a move comes along it, or NONE
+    cdef vector[char] side_back  # the same link's side at its other end
     cdef vector[char] is_narrow  # No parallel edge runs next to it.
     cdef vector[int] edge_costs  # of moving along it backwards, onto the cell
     # By cell:
@@ -51,31 +53,48 @@ cdef class Guidance:
     cdef vector[int] to_go
     cdef vector[char] is_queued
     cdef vector[int] region, queue  # cells
+    cdef vector[int] traps  # the cells next to the region from which the member has no way to its goal
+    cdef bint has_traps  # for any member
     cdef vector[vector[int]] flows  # by slot, the path that the costs now count
     cdef vector[Box] boxes  # by member
     cdef vector[Guide] guides
     cdef int horizon  # always beyond the window
 
     def __init__(self, Graph graph):
-        cdef int cell, edge, side, other
+        cdef vector[int] links  # by edge, the cell at its other end
+        cdef int cell, edge, other
         graph.find_places()
         self.places = graph.places.data()
-        self.beside.assign(4 * graph.size, NONE)
+        links.assign(4 * graph.size, NONE)
+        self.beside = self.behind = links
         for edge in range(4 * graph.size):
-            cell, other = edge // 4, graph.neighbours[edge]
-            if other != cell:
-                self.beside[4 * cell + 2 * (self.places[other].y != self.places[cell].y) + (other > cell)] = other
+            cell = edge // 4
+            if graph.neighbours[edge] != cell:
+                self.beside[self.place_link(graph, links, cell, graph.neighbours[edge])] = graph.neighbours[edge]
+            if graph.sources[edge] != cell:
+                self.behind[self.place_link(graph, links, cell, graph.sources[edge])] = graph.sources[edge]
+        self.side_back.assign(4 * graph.size, 0)
         self.is_narrow.assign(4 * graph.size, True)
         for edge in range(4 * graph.size):
-            for side in range(2):
-                other = self.beside[(edge & ~1 ^ 2) + side]  # the two cells at right angles to it
-                if other != NONE and self.beside[4 * other + edge % 4] != NONE:
-                    self.is_narrow[edge] = False
+            cell, other = edge // 4, links[edge]
+            if other != NONE:
+                self.side_back[edge] = side_of(&links[4 * other], cell)
+                self.is_narrow[edge] = not is_side_of_square(links.data(), cell, other)
         self.edge_costs.assign(4 * graph.size, 0)
         self.cell_costs.assign(graph.size, 0)
         self.depth.assign(graph.size, NONE)
         self.to_go.resize(graph.size)
         self.is_queued.assign(graph.size, False)
+
+    cdef inline int place_link(self, Graph graph, vector[int]& links, int cell, int other):
+        """Returns its edge."""
+        cdef int edge = 4 * cell
+        if graph.is_lattice():
+            edge += 2 * (self.places[other].y != self.places[cell].y) + (other > cell)
+        while links[edge] != NONE and links[edge] != other:
+            edge += 1
+        links[edge] = other
+        return edge
 
     cdef bint prepare(self, Instance instance, int window) except -1:
         """Make every member's guides. False if one has no way to its goal."""
@@ -89,6 +108,7 @@ cdef class Guidance:
         self.flows.resize(len(instance.routes))
         self.boxes.clear()
         self.guides.clear()
+        self.has_traps = False
         self.horizon = max(<int>HORIZON, window + 1)
         for slot, route in enumerate(instance.routes):
             if route is not None:
@@ -145,6 +165,7 @@ cdef class Guidance:
         cdef int longest = distance[start] + min(<int>LONGEST_DETOUR, 2 + distance[start]), cell, edge, onward, depth
         cdef size_t head = 0
         self.region.assign(1, start)
+        self.traps.clear()
         self.depth[start] = 0
         while head < self.region.size():
             cell = self.region[head]
@@ -155,7 +176,10 @@ cdef class Guidance:
             for edge in range(4 * cell, 4 * cell + 4):
                 onward = self.beside[edge]
                 if onward != NONE and self.depth[onward] == NONE:
-                    if depth <= window or depth + distance[onward] <= longest:
+                    if distance[onward] == FOREVER:
+                        self.traps.push_back(onward)
+                        self.has_traps = True
+                    elif depth <= window or depth + distance[onward] <= longest:
                         self.region.push_back(onward)
                         self.depth[onward] = depth
         return 0
@@ -176,7 +200,7 @@ cdef class Guidance:
             head += 1
             self.is_queued[cell] = False
             for side in range(4):
-                before = self.beside[4 * cell + side]
+                before = self.behind[4 * cell + side]
                 if before == NONE or self.depth[before] == NONE or self.depth[before] == self.horizon:
                     continue
                 cost = self.to_go[cell] + self.move_cost(cell, side)
@@ -191,19 +215,23 @@ cdef class Guidance:
         cdef int left = FOREVER, top = FOREVER, right = 0, bottom = 0, cell, side, onward, regret
         cdef Guide blank
         cdef Guide* guide
-        for cell in self.region:
+        self.queue = self.region
+        self.queue.insert(self.queue.end(), self.traps.begin(), self.traps.end())
+        for cell in self.queue:
             left, right = min(left, self.places[cell].x), max(right, self.places[cell].x)
             top, bottom = min(top, self.places[cell].y), max(bottom, self.places[cell].y)
         self.boxes.push_back(Box(left, top, right - left + 1, bottom - top + 1, self.guides.size()))
         blank.to_go = OUTSIDE
         self.guides.resize(self.guides.size() + self.boxes.back().width * self.boxes.back().height, blank)
+        for cell in self.traps:
+            self.at(self.boxes.size() - 1, cell).to_go = FOREVER
         for cell in self.region:
             guide = self.at(self.boxes.size() - 1, cell)
             guide.to_go = self.to_go[cell]
             for side in range(4):
                 onward, regret = self.beside[4 * cell + side], MOST_REGRET
                 if onward != NONE and self.depth[onward] != NONE and self.depth[cell] < self.horizon:
-                    regret = self.move_cost(onward, side ^ 1) + self.to_go[onward] - guide.to_go
+                    regret = self.move_cost(onward, self.side_back[4 * cell + side]) + self.to_go[onward] - guide.to_go
                 guide.regret[side] = min(regret, <int>MOST_REGRET)
         return 0
 
@@ -219,12 +247,17 @@ cdef class Guidance:
             return self.at(slot, cell).to_go
         return OUTSIDE
 
+    cdef inline int exit(self, int slot, int cell, int side):
+        """The cell to which the member may move on that side, or NONE."""
+        cdef int onward = self.beside[4 * cell + side]
+        return NONE if self.has_traps and onward != NONE and self.cost_to_go(slot, onward) == FOREVER else onward
+
     cdef inline int regret(self, int slot, int cell, int onward):
         """Of a move or a wait."""
         cdef const Guide* guide = self.at(slot, cell)
         if onward == cell:
             return UNIT if guide.to_go else 0
-        return guide.regret[2 * (self.places[onward].y != self.places[cell].y) + (onward > cell)]
+        return guide.regret[side_of(&self.beside[4 * cell], onward)]
 
     cdef int follow(self, int slot, vector[int]& cells) except -1:
         """Extend a path by moves of no regret, to the goal or the horizon."""
@@ -238,3 +271,22 @@ cdef class Guidance:
                     break
             else:
                 return 0
+
+
+cdef inline int side_of(const int* sides, int cell):
+    """The one of these four that has the cell."""
+    return (sides[1] == cell) + 2 * (sides[2] == cell) + 3 * (sides[3] == cell)
+
+
+cdef inline bint is_side_of_square(const int* links, int cell, int other):
+    """Whether three other links also join these two cells."""
+    cdef int first, last, near, far
+    for first in range(4):
+        near = links[4 * cell + first]
+        if near == NONE or near == other:
+            continue
+        for last in range(4):
+            far = links[4 * other + last]
+            if far != NONE and far != cell and links[4 * near + side_of(links + 4 * near, far)] == far:
+                return True
+    return False

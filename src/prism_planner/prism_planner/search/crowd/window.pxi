@@ -40,6 +40,7 @@ cdef class WindowPlan:
     cdef vector[WindowNode] nodes
     cdef priority_queue[int64_t] open_list
     cdef vector[int] closed  # for each state within reach, the last search that expanded it
+    cdef int span  # the width and the height of the square of cells within reach
     cdef int searches
 
     def __init__(self, Instance instance):
@@ -53,7 +54,8 @@ cdef class WindowPlan:
         if space.occupants.size() < <size_t>self.size * (self.window + 1):
             space.occupants.resize(<size_t>self.size * (self.window + 1), NONE)
         self.occupants = space.occupants.data()
-        self.closed.assign(2 * (self.window + 1) * (2 * self.window + 1) ** 2, 0)
+        self.span = 2 * self.window * instance.graph.stride + 1
+        self.closed.assign(2 * (self.window + 1) * <size_t>self.span * self.span, 0)
         for robot in instance.robots:
             self.goals.push_back(robot.goal)
             self.priorities.push_back(robot.priority)
@@ -181,7 +183,7 @@ cdef class WindowPlan:
             while step < self.window and self.neighbourhood.size() < size:
                 onward, least = cell, self.guidance.regret(slot, cell, cell) + self.instance.random(WALK_NOISE)
                 for side in range(4):
-                    choice = self.guidance.beside[4 * cell + side]
+                    choice = self.guidance.exit(slot, cell, side)
                     if choice != NONE:
                         cost = self.guidance.at(slot, cell).regret[side] + self.instance.random(WALK_NOISE)
                         if cost < least:
@@ -243,7 +245,7 @@ cdef class WindowPlan:
         A member that has visited its goal must still be somewhere, but may go anywhere at no cost.
         """
         cdef const Place* places = self.guidance.places
-        cdef int start = self.path(slot)[0], span = 2 * self.window + 1, index, cell, side, onward, regret, offset, turn
+        cdef int start = self.path(slot)[0], span = self.span, index, cell, side, onward, regret, offset, turn
         cdef int* closed
         cdef WindowNode node
         self.searches += 1
@@ -269,7 +271,7 @@ cdef class WindowPlan:
             self.instance.search.expanded += 1
             turn = self.instance.random(4)
             for side in range(5):  # The wait comes last, and so wins ties.
-                onward = cell if side == 4 else self.guidance.beside[4 * cell + (side ^ turn)]
+                onward = cell if side == 4 else self.guidance.exit(slot, cell, side ^ turn)
                 if onward == NONE or self.occupant(onward, node.step + 1)[0] != NONE:
                     continue
                 regret = node.regret

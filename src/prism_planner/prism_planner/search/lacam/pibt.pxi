@@ -12,6 +12,7 @@ cdef class Pibt:
     cdef int step  # the step of `q_to`
     cdef list tables  # keeps the arrays of `distance` alive
     cdef vector[const int*] distance  # for each robot, to its goal and around its obstacles
+    cdef vector[const char*] fits  # for each robot, whether it may use each cell
     cdef Guidance guidance  # if given, it takes the place of `distance`
     cdef vector[int] planned  # for each robot, the cell to try first, or NONE
     cdef vector[int] swap_partners  # for each robot, the last that it was pulled by or led to a junction, or NONE
@@ -32,8 +33,10 @@ cdef class Pibt:
         self.tables, self.guidance = [], guidance
         self.planned.assign(self.count, NONE)
         self.swap_partners.assign(self.count, NONE)
+        for robot in instance.robots:
+            self.fits.push_back(robot.graph.is_free.data())
         for robot in instance.robots if guidance is None else ():
-            table = self.graph.table(robot.goal, robot.obstacles)
+            table = robot.graph.table(robot.goal, robot.obstacles)
             if table.steps[robot.start] == FOREVER:
                 table = instance.table(robot)
             self.tables.append(table)
@@ -90,8 +93,16 @@ cdef class Pibt:
 
     cdef inline bint is_forbidden(self, int robot, int cell) except -1:
         cdef int until = FOREVER
-        return (self.to_go(robot, cell) == FOREVER or self.virtual_robots.count_at(cell, self.step, &until)
+        if self.to_go(robot, cell) == FOREVER and not self.may_leave_for_good(robot, cell):
+            return True
+        return (self.virtual_robots.count_at(cell, self.step, &until)
                 or self.virtual_robots.closes_cycle(self.q_from[robot], cell, self.step, 2))
+
+    cdef bint may_leave_for_good(self, int robot, int cell) except -1:
+        """Where a one-way loop is cut, a robot with no goal left may make way to a cell from which it cannot return."""
+        if not (self.graph.is_directed and self.is_free[robot] and self.guidance is None and self.fits[robot][cell]):
+            return False
+        return cell not in (<Robot>self.instance.robots[robot]).obstacles
 
     cdef inline bint can_reserve(self, int robot, int cell) except -1:
         """Whether the move causes no vertex conflict, swap or forbidden cycle with the moves chosen so far."""
@@ -145,23 +156,28 @@ cdef class Pibt:
         cdef int here = self.q_from[robot], other = self.occupied_now[wanted], direction, cell
         if wanted == here or self.is_free[robot] or wanted == self.planned[robot]:
             return NONE
+        if self.is_one_way(here, wanted):
+            return NONE
         if other != NONE and self.q_to[other] == NONE and self.is_swap_required(robot, other, here, wanted):
-            return other if self.is_swap_possible(wanted, here) else NONE
+            return other if self.is_swap_possible(robot, wanted, here) else NONE
         for direction in range(self.graph.degree[here]):
             cell = self.graph.neighbours[4 * here + direction]
             other = self.occupied_now[cell]
-            if other != NONE and cell != wanted and not self.is_free[other]:
+            if other != NONE and cell != wanted and not self.is_free[other] and not self.is_one_way(here, cell):
                 if self.is_swap_required(other, robot, here, wanted):
-                    return other if self.is_swap_possible(wanted, here) else NONE
+                    return other if self.is_swap_possible(robot, wanted, here) else NONE
         return NONE
 
-    cdef int count_exits(self, int behind, int cell, int* onward):
-        """Count the exits from a cell, leaving out dead ends in which a robot has finished."""
+    cdef inline bint is_one_way(self, int cell, int onward):
+        return self.graph.is_directed and not self.graph.has_move(onward, cell)
+
+    cdef int count_exits(self, int robot, int behind, int cell, int* onward):
+        """Count a robot's exits from a cell, leaving out dead ends in which a robot has finished."""
         cdef int direction, neighbour, other, exits = 0
         for direction in range(self.graph.degree[cell]):
             neighbour = self.graph.neighbours[4 * cell + direction]
             other = self.occupied_now[neighbour]
-            if neighbour == behind:
+            if neighbour == behind or not self.fits[robot][neighbour]:
                 continue
             if self.graph.degree[neighbour] == 1 and other != NONE and self.to_go(other, neighbour) == 0:
                 continue
@@ -173,8 +189,8 @@ cdef class Pibt:
         """Whether pushing the other robot along this corridor would never get it out of the way."""
         cdef int onward = NONE, exits
         while self.to_go(pusher, ahead) < self.to_go(pusher, behind):
-            exits = self.count_exits(behind, ahead, &onward)
-            if exits >= 2:
+            exits = self.count_exits(pushed, behind, ahead, &onward)
+            if exits >= 2 or exits == 1 and self.is_one_way(ahead, onward):
                 return False
             if exits == 0:
                 break
@@ -185,12 +201,15 @@ cdef class Pibt:
         cdef bint wants_to_pass = self.to_go(pushed, behind) < self.to_go(pushed, ahead)
         return wants_to_pass and (is_stuck or self.to_go(pusher, behind) == 0)
 
-    cdef bint is_swap_possible(self, int behind, int ahead):
+    cdef bint is_swap_possible(self, int robot, int behind, int ahead):
         """Whether the corridor in this direction leads to a junction, where two robots can pass."""
-        cdef int origin = behind, onward = NONE, exits
+        cdef int origin = behind, onward = NONE, exits, length = 0
         while ahead != origin:
-            exits = self.count_exits(behind, ahead, &onward)
+            exits = self.count_exits(robot, behind, ahead, &onward)
             if exits != 1:
                 return exits > 1
+            length += 1
+            if self.is_one_way(ahead, onward) or length > self.graph.size:  # It may have come into a ring.
+                return False
             behind, ahead = ahead, onward
         return False

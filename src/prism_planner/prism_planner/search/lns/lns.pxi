@@ -68,7 +68,7 @@ cdef class Lns:
         cdef const int* distance = self.instance.table(route.robot).steps.data()
         cdef int step = self.instance.random(route.end() + 1) if self.instance.random(2) else 0
         cdef int cell = route.cells[step], turn, direction, onward = cell
-        while distance[cell] > 0 and self.neighbourhood.size() < size:
+        while 0 < distance[cell] < FOREVER and self.neighbourhood.size() < size:
             turn = self.instance.random(12)
             for direction in range(graph.degree[cell]):
                 onward = graph.neighbours[4 * cell + (direction + turn) % graph.degree[cell]]

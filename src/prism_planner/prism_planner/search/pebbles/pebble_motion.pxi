@@ -29,10 +29,10 @@ cdef class PebbleSearch:
     cdef int count, size  # of members, and of cells
     cdef bint is_exhaustive  # Failure is a proof.
     cdef vector[int] cells  # the graph's number for each
-    cdef vector[vector[int]] neighbours
+    cdef vector[vector[int]] neighbours, sources  # the cells that each leads to, and those that lead to it
     cdef vector[int] goals
     cdef vector[char] visits  # The robot only has to touch its goal.
-    cdef vector[vector[char]] is_open  # by robot and cell: it is not one of that robot's obstacles
+    cdef vector[vector[char]] is_open  # by robot and cell: the robot fits there, and it is not one of its obstacles
     cdef vector[vector[short]] distance  # by robot and cell
     # Moves to finish, by the cells of two robots. Table [a, b] is for both; [a, a] for a, and any robot that is done.
     cdef vector[vector[short]] pair_moves
@@ -78,7 +78,9 @@ cdef class PebbleSearch:
                     self.is_exhaustive = False
             index += 1
         self.size = self.cells.size()
-        if self.instance.allow_cycles and self.count >= 4 and self.has_cycle():  # A grid's shortest cycle has 4 cells.
+        self.find_sources()
+        # The shortest cycle has 4 cells.
+        if self.instance.allow_cycles and self.count >= 4 and (graph.is_directed or self.has_cycle()):
             self.is_exhaustive = False
         self.is_open.resize(self.count)
         self.root.done = self.root.moves = 0
@@ -88,10 +90,22 @@ cdef class PebbleSearch:
             self.visits.push_back(not robot.stays_at_goal)
             if robot.is_free or (not robot.stays_at_goal and robot.start == robot.goal):
                 self.root.done |= 1 << slot
-            self.is_open[slot] = [cell not in robot.obstacles for cell in self.cells]
-            if robot.start in robot.obstacles:
-                self.is_open[slot][self.root.cells[slot]] = True
+            self.is_open[slot] = [robot.graph.is_free[cell] and cell not in robot.obstacles for cell in self.cells]
+            if not robot.graph.is_free[robot.start]:  # No way from there is known to have room for it.
+                self.is_open[slot].assign(self.size, False)
+            self.is_open[slot][self.root.cells[slot]] = True
         return True
+
+    cdef int find_sources(self) except -1:
+        cdef int cell, onward
+        if not self.instance.graph.is_directed:
+            self.sources = self.neighbours
+            return 0
+        self.sources.resize(self.size)
+        for cell in range(self.size):
+            for onward in self.neighbours[cell]:
+                self.sources[onward].push_back(cell)
+        return 0
 
     cdef bint has_cycle(self):
         """Take away leaves until none is left; any edge that remains is on a cycle, or between two."""
@@ -152,7 +166,7 @@ cdef class PebbleSearch:
         while head < frontier.size():
             cell = frontier[head]
             head += 1
-            for other in self.neighbours[cell]:
+            for other in self.sources[cell]:
                 if self.distance[slot][other] == NO_WAY and self.is_open[slot][other]:
                     self.distance[slot][other] = self.distance[slot][cell] + 1
                     frontier.push_back(other)
@@ -171,11 +185,11 @@ cdef class PebbleSearch:
             entry = frontier[head]
             head += 1
             first, second, onward = entry // size, entry % size, table[entry] + 1
-            for other in self.neighbours[first]:
+            for other in self.sources[first]:
                 if other != second and table[other * size + second] > onward and self.is_open[a][other]:
                     table[other * size + second] = onward
                     frontier.push_back(other * size + second)
-            for other in self.neighbours[second]:
+            for other in self.sources[second]:
                 if other != first and table[first * size + other] > onward and (b == NONE or self.is_open[b][other]):
                     table[first * size + other] = onward
                     frontier.push_back(first * size + other)
@@ -183,14 +197,15 @@ cdef class PebbleSearch:
 
     cdef int make_keys(self) except -1:
         cdef Random rng
+        cdef Robot robot
         cdef int index, slot, cell
         rng.state = 0
         for index in range((2 * self.count + 1) * self.size):
             self.keys.push_back(0)
             for _ in range(3):
                 self.keys[index] = self.keys[index] << 22 ^ random_below(&rng, 1 << 30)
-        for slot in range(self.count):
-            if not (<Robot>self.instance.robots[slot]).obstacles:
+        for slot, robot in enumerate(self.instance.robots):
+            if not robot.obstacles and robot.graph is self.instance.graph:
                 for cell in range(self.size):
                     self.keys[(2 * slot + 1) * self.size + cell] = self.keys[2 * self.count * self.size + cell]
         return 0
@@ -239,13 +254,13 @@ cdef class PebbleSearch:
                 self.is_new(self.nodes[index].key)
         return 0
 
-    cdef bint is_hopeless(self):
+    cdef bint is_hopeless(self, PebbleNode* node):
         cdef int a, b
         for a in range(self.count):
-            if self.own_moves(&self.root, a) == NO_WAY:
+            if self.own_moves(node, a) == NO_WAY:
                 return True
             for b in range(a):
-                if self.moves_of_pair(&self.root, a, b) == NO_WAY:
+                if self.moves_of_pair(node, a, b) == NO_WAY:
                     return True
         return False
 
@@ -292,6 +307,8 @@ cdef class PebbleSearch:
                 if self.visits[slot] and cell == self.goals[slot]:
                     new.done |= 1 << slot
                 new.key ^= self.key_of(&node, slot) ^ self.key_of(&new, slot)
+                if self.instance.graph.is_directed and self.is_hopeless(&new):  # A one-way move cannot be undone.
+                    continue
                 if self.is_new(new.key):
                     new.estimate = others_estimate + self.estimate_for(&new, slot, self.count)
                     self.push(&new, weight)
@@ -316,7 +333,7 @@ def pebble_motion(Instance instance, attempts):
         return Outcome.GAVE_UP, []
     search.make_tables()
     search.make_keys()
-    outcome = Outcome.IMPOSSIBLE if search.is_hopeless() else Outcome.GAVE_UP
+    outcome = Outcome.IMPOSSIBLE if search.is_hopeless(&search.root) else Outcome.GAVE_UP
     for weight, budget in attempts:
         if outcome is Outcome.GAVE_UP:
             outcome = search.run(weight, budget)

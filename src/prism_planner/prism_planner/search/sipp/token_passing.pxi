@@ -22,20 +22,21 @@ cdef class Token:
         if path:
             self.space.reservations.add(robot, self.paths[robot], True, first_step)
 
-    def find_path(self, int start, int now, int via, int goal):
+    def find_path(self, int robot, int start, int now, int via, int goal):
         """A path by way of `via` to rest on `goal`, and the step at which it is on `via`; or None."""
         cdef Sipp search = self.space.search
         cdef ReservationTable others = self.space.reservations
+        cdef Graph graph = self.graph.for_robot(robot)
         cdef int attempt, arrival = now
         for attempt in range(PICKUP_TRIES):
             self.space.constraint_table.clear()
             # The earliest arrival may leave no way out, so each attempt arrives later.
             self.space.constraint_table.earliest_finish = arrival + (1 << attempt >> 1)
-            if not search.find(start, via, self.graph.table(via), False, others, NO_CONFLICTS, FOREVER, now):
+            if not search.find(start, via, graph.table(via), False, others, NO_CONFLICTS, FOREVER, now):
                 return None
             approach, arrival = tuple(search.path), now + search.path.size() - 1
             self.space.constraint_table.clear()
-            if search.find(via, goal, self.graph.table(goal), True, others, NO_CONFLICTS, FOREVER, arrival):
+            if search.find(via, goal, graph.table(goal), True, others, NO_CONFLICTS, FOREVER, arrival):
                 return approach[:len(approach) - 1] + tuple(search.path), arrival
             if search.nodes.size() > 100:
                 return None  # it got far from the pick-up, so coming later would not help
