@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from case_support import check_case
+from prism_common.model.areas import Polygon
 from prism_common.model.battery import BatterySettings
 from prism_common.model.errors import InputError
 from prism_common.model.events import Event
@@ -13,7 +14,7 @@ from prism_common.model.mission import Charger, Dwell, Task
 from prism_common.model.motion import STOP
 from prism_common.model.radio import RadioSettings
 from prism_common.model.robot_models import MODELS
-from prism_common.model.zones import Area, Zone
+from prism_common.model.zones import Zone
 from prism_dispatch.reasons import Reason, Why, is_among
 from prism_sim.simulation import Machines, Options
 from prism_sim.wheels.watched_fleet import WatchedFleet
@@ -26,8 +27,10 @@ HALL = "........ ........ ........"
 def alone(picture, starts, tasks=(), alone_for=math.inf, dead_from=None, **changes):
     """The Wi-Fi does not reach the columns from `dead_from` on."""
     mission = mission_of(picture, starts, tasks, radio_range="2.4m")
-    zones = () if dead_from is None else (Zone(Area(((dead_from, 0), (99, 0), (99, 9), (dead_from, 9))), wifi=False),)
-    return replace(mission, alone_for=alone_for, zones=zones, **changes)
+    zones = (
+        () if dead_from is None else (Zone(Polygon(((dead_from, 0), (99, 0), (99, 9), (dead_from, 9))), wifi=False),)
+    )
+    return replace(mission, alone_for=alone_for, floor=replace(mission.floor, zones=zones), **changes)
 
 
 def with_no_station(mission, *events):

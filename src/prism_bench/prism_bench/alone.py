@@ -11,10 +11,11 @@ from prism_bench.day import day_mission
 from prism_bench.workers import in_parallel
 from prism_bringup.installed import DEMO
 from prism_common.formats.mission_file import read_mission
+from prism_common.model.areas import Polygon
 from prism_common.model.events import Event
 from prism_common.model.mission import DEFAULT_ALONE_FOR, STEP_SECONDS, Mission
 from prism_common.model.radio import RadioSettings
-from prism_common.model.zones import Area, Zone
+from prism_common.model.zones import Zone
 from prism_dispatch.ending import Status
 from prism_recording.tracks import last_move
 from prism_sim.simulation import Options
@@ -92,5 +93,5 @@ def _day(case: Case) -> Mission:
         return mission
     right, bottom = mission.grid.width - 1, mission.grid.height - 1
     x, y = mission.grid.width // 2, mission.grid.height // 2
-    dead = Area(((x, 0), (right, 0), (right, bottom), (0, bottom), (0, y), (x, y)))
-    return replace(mission, alone_for=_DAY_PERMIT, zones=(Zone(dead, wifi=False),))
+    dead = Polygon(((x, 0), (right, 0), (right, bottom), (0, bottom), (0, y), (x, y)))
+    return replace(mission, alone_for=_DAY_PERMIT, floor=replace(mission.floor, zones=(Zone(dead, wifi=False),)))

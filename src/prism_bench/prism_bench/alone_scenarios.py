@@ -21,12 +21,13 @@ from prism_bench.fault_scenarios import (
 from prism_bench.fault_script import Entry, Fault, Scenario
 from prism_bench.motion_scenarios import random_conditions, random_floor, random_options
 from prism_common.model.alone import LONGEST_DELAY, least_range
+from prism_common.model.areas import Polygon
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS
 from prism_common.model.grid import Grid
 from prism_common.model.mission import STEP_SECONDS, Mission, Robot, Task
 from prism_common.model.radio import RadioSettings
 from prism_common.model.robot_models import MODELS
-from prism_common.model.zones import Area, Zone, has_wifi
+from prism_common.model.zones import Zone, has_wifi
 
 _OF_ROBOTS = ("crash",) * 6 + ("tear", "tear", "fill_disk", "stall", "stall", "fail", "carry", "blind", *POSE_FAULTS)
 _WITH_STATION = ("station",) * 6 + ("stop",) * 5 + ("cut_off",) * 3 + ("leave",)
@@ -46,11 +47,12 @@ def alone_scenario(seed: int) -> Scenario:
         (),
         name=f"alone {seed}",
         alone_for=rng.choice(_PERMITS) if has_station else math.inf,
-        zones=(_dead_zone(grid, rng),) if has_station and rng.random() < 0.7 else (),
     )
+    if has_station and rng.random() < 0.7:
+        mission = replace(mission, floor=replace(mission.floor, zones=(_dead_zone(grid, rng),)))
     mission = replace(mission, radio=RadioSettings(range=f"{least_range(mission) + rng.choice((0, 0, 1)):g}m"))
     if mission.alone_for < math.inf and not any(has_wifi(mission.zones, grid.xy(robot.start)) for robot in robots):
-        mission = replace(mission, zones=())  # The station could not begin the run.
+        mission = replace(mission, floor=mission.floor.bare)  # The station could not begin the run.
     if rng.random() < 0.07:
         mission = with_batteries(mission, rng)
     kinds = _kinds_of_faults(mission, rng, has_station=has_station)
@@ -89,7 +91,7 @@ def _robots(grid: Grid, rng: random.Random) -> tuple[Robot, ...]:
 def _dead_zone(grid: Grid, rng: random.Random) -> Zone:
     edge = rng.randrange(1, grid.width - 1)
     left, right = rng.choice(((0, edge), (edge, grid.width - 1), (edge, edge + 1)))
-    return Zone(Area(((left, 0), (right, 0), (right, grid.height - 1), (left, grid.height - 1))), wifi=False)
+    return Zone(Polygon(((left, 0), (right, 0), (right, grid.height - 1), (left, grid.height - 1))), wifi=False)
 
 
 def _kinds_of_faults(mission: Mission, rng: random.Random, *, has_station: bool) -> list[str]:

@@ -19,7 +19,8 @@ def describe(scenario: Scenario) -> Iterator[str]:
     values = asdict(options.conditions) | {"loss": options.loss, "delay": options.delay}
     yield " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in values.items())
     if mission.is_alone:
-        dead = "".join(f", no Wi-Fi from {list(own[0])} to {list(own[2])}" for (own,), _ in mission.zones)
+        boxes = (zone.area.bounds for zone in mission.zones if not zone.wifi)
+        dead = "".join(f", no Wi-Fi from {list(low)} to {list(high)}" for low, high in boxes)
         yield f"alone for {mission.alone_for:g} s, with a range of {mission.radio.range}{dead}"
     if options.machines != Machines():
         yield ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in asdict(options.machines).items())

@@ -123,7 +123,7 @@ def _build_floor(setup: Setup, source: MapSource) -> Floor:
     if not setup.station:
         return build_floor_on_robot(source, setup.namespace)
     if setup.resume and (setup.out / "floor.json").exists():  # The journal's cells are those of that grid.
-        return saved_floor(setup.out / "floor.json", source)
+        return saved_floor(setup.out / "floor.json", source).bare  # The zones are read again.
     return build_floor(source, namespace=setup.namespace)
 
 

@@ -16,7 +16,8 @@ import numpy as np
 
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import into_frame
-from prism_common.model.occupancy import Array, Occupancy
+from prism_common.model.occupancy import Array
+from prism_common.model.wall_map import wall_map
 from prism_recording.tracks import windows
 
 LONGEST_GAP = 0.6  # seconds between samples; over a longer time a straight line is not a fair guess
@@ -136,7 +137,7 @@ class _Walls:
     """Squares: the occupied pixels of a map in metres, or else the blocked cells, and all that lies beyond the edge."""
 
     def __init__(self, floor: Floor) -> None:
-        self._map = floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin)
+        self._map = wall_map(floor)
         self._is_wall = np.pad(self._map.values >= self._map.free_below, 1, constant_values=True)
         self._totals = np.pad(self._is_wall.cumsum(0, dtype=np.int32).cumsum(1, dtype=np.int32), (1, 0))
 

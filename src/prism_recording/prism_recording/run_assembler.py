@@ -92,7 +92,7 @@ class RunAssembler:
         if not all(0 <= time < math.inf for time in detail.visited):
             raise ValueError("a time is out of range")
         record = TaskRecord(visited=tuple(map(float, detail.visited)), unconfirmed=tuple(map(int, detail.unconfirmed)))
-        return task_of(detail.stops, detail.priority, self._blank.mission.grid), record
+        return task_of(detail.stops, detail.priority, self._blank.mission.floor), record
 
     def _take_poses(self, message: Any) -> None:
         rows = zip(message.robots, message.times, message.x, message.y, message.yaw, strict=False)

@@ -48,9 +48,11 @@ def _check_for_steps(mission: Mission, options: Options) -> None:
         if event.action not in PRESENCE:
             cause = f"the event {event.action!r} needs robots on wheels: use --clock seconds, or prism up"
             raise InputError(cause, mission.files[0] if mission.files else None)
-    if not all(zone.wifi for zone in mission.zones):
-        cause = "a zone with no Wi-Fi needs robots on wheels: use --clock seconds, or prism up"
-        raise InputError(cause, mission.files[0] if mission.files else None)
+    for zone in mission.zones:
+        if not zone.wifi or zone.speed is not None:
+            rule = "a speed limit" if zone.wifi else "no Wi-Fi"
+            cause = f"a zone with {rule} needs robots on wheels: use --clock seconds, or prism up"
+            raise InputError(cause, mission.files[0] if mission.files else None)
     if options.conditions != GOOD_CONDITIONS:
         raise InputError("only robots on wheels have poses, commands and slip: use --clock seconds")
     if options.machines != Machines():

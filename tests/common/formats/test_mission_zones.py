@@ -60,6 +60,7 @@ def test_a_wrong_area_is_refused(area, cause):
         read(zones=[{"area": area, "wifi": False}])
 
 
-def test_the_step_clock_refuses_a_zone_with_no_wifi():
+@pytest.mark.parametrize("rule", [{"wifi": False}, {"speed": 0.1}])
+def test_the_step_clock_refuses_a_zone_that_needs_wheels(rule):
     with pytest.raises(InputError, match="needs robots on wheels"):
-        simulator_for(read(zones=[{"area": [[0, 0], [1, 1]], "wifi": False}]), Options())
+        simulator_for(read(zones=[{"area": [[0, 0], [1, 1]], **rule}]), Options())

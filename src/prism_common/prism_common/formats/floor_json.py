@@ -5,14 +5,22 @@ from pathlib import Path
 
 from prism_common.formats.files import read_text
 from prism_common.formats.roadmap_json import roadmap_from_data, roadmap_to_data
+from prism_common.formats.zones_json import zones_from_json, zones_to_json
 from prism_common.model.errors import InputError
-from prism_common.model.floor import Floor
+from prism_common.model.floor import Floor, Start
 from prism_common.model.grid import Grid
 from prism_common.model.mission import MapSource
 from prism_common.model.roadmap import Roadmap
+from prism_common.model.zoning import with_zones
 
 
 def floor_to_json(floor: Floor) -> str:
+    """It holds the bare floor and the zones, which the reader applies again."""
+    zones = {"zones": zones_to_json(floor.zones), "starts": floor.zoning.starts if floor.zoning else ()}
+    return json.dumps(_content(floor.bare) | (zones if floor.zones else {}))
+
+
+def _content(floor: Floor) -> dict[str, object]:
     content: dict[str, object] = {
         "cell_size": floor.cell_size,
         "origin": floor.origin,
@@ -22,7 +30,7 @@ def floor_to_json(floor: Floor) -> str:
         content["tight_corners"] = sorted(floor.tight_corners)
     if isinstance(floor.grid, Roadmap):
         content["roadmap"] = roadmap_to_data(floor.grid)
-    return json.dumps(content | {"places": dict(floor.places), "rows": floor.grid.rows()})
+    return content | {"places": dict(floor.places), "rows": floor.grid.rows()}
 
 
 def floor_from_json(text: str, name: Path | str) -> Floor:
@@ -35,7 +43,9 @@ def floor_from_json(text: str, name: Path | str) -> Floor:
             tight = frozenset(map(tuple, content["tight_corners"])) if "tight_corners" in content else None
             is_measured = bool(content["is_measured"])
             grid = roadmap_from_data(content["roadmap"], grid) if "roadmap" in content else grid
-            return Floor(grid, float(content["cell_size"]), (x, y, yaw), places, is_measured, tight_corners=tight)
+            floor = Floor(grid, float(content["cell_size"]), (x, y, yaw), places, is_measured, tight_corners=tight)
+            starts = [Start(int(cell), float(radius)) for cell, radius in content.get("starts", ())]
+            return with_zones(floor, zones_from_json(content.get("zones", ())), starts)
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         pass
     raise InputError("does not hold a floor that this PRISM wrote", name)

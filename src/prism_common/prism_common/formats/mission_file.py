@@ -21,7 +21,7 @@ from prism_common.formats.mission_floor import (
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_places import warn_of_far_places
 from prism_common.formats.mission_tasks import read_task
-from prism_common.formats.mission_zones import read_zones
+from prism_common.formats.mission_zones import zoned_floor
 from prism_common.formats.places import read_place
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
 from prism_common.formats.task_table import read_task_table
@@ -37,7 +37,7 @@ from prism_common.model.mission import (
     PoseSettings,
     Robot,
     Task,
-    why_unreachable,
+    why_impossible,
 )
 from prism_common.model.motion import wrap
 from prism_common.model.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
@@ -147,7 +147,10 @@ def _mission_on(
     floor: Floor,
 ) -> Mission:
     if "places" in fields:
-        floor = with_places(floor, fields["places"])
+        floor = replace(floor, places=with_places(floor.bare, fields["places"]).places)
+    if "zones" in fields and not floor.zones:  # A floor from the station has them, so its robots need no masks.
+        floor, masks = zoned_floor(fields, floor, folder, list(map(_start_and_model, fields["robots"].items())))
+        files += masks
     poses = _poses(fields["poses"]) if "poses" in fields else PoseSettings()
     robots = _robots(fields["robots"], floor, poses)
     ids = {robot.name: place for place, robot in enumerate(robots)}
@@ -171,11 +174,10 @@ def _mission_on(
         source,
         files + tables,
         absolute_topics=_absolute_topics(fields),
-        obstacles=read_obstacles(fields, floor),
+        obstacles=read_obstacles(fields, floor.bare),
         chargers=chargers,
         battery=read_battery(fields, robots),
         alone_for=read_alone_for(fields["alone_for"]) if "alone_for" in fields else DEFAULT_ALONE_FOR,
-        zones=read_zones(fields["zones"], floor) if "zones" in fields else (),
     )
 
 
@@ -195,6 +197,10 @@ def _model(robot: Field) -> Model:
     if "model" not in fields:
         return MODELS["burger"]
     return model_named(fields["model"].text()) or MODELS[fields["model"].choice(MODELS)]
+
+
+def _start_and_model(robot: Field) -> tuple[Field, Model]:
+    return robot.mapping(("name", "start"), _ROBOT_KEYS)["start"], _model(robot)
 
 
 def _check_cell_size(robots: Field, models: list[Model], cell_size: float) -> None:
@@ -231,7 +237,9 @@ def _robot(field: Field, floor: Floor, poses: PoseSettings) -> Robot:
     name, model = read_robot_name(fields["name"]), _model(field)
     start = read_place(fields["start"], floor)
     if not floor.grid.for_radius(model.radius).free[start]:
-        raise fields["start"].error(f"{floor.label(start)} has no room for a {model.name}")
+        cause = floor.why_closed(start, model.radius)
+        cause = f"is closed to a {model.name}: it {cause}" if cause else f"has no room for a {model.name}"
+        raise fields["start"].error(f"{floor.label(start)} {cause}")
 
     def topic(key: str, default: str) -> str:
         return read_topic(fields[key], name) if key in fields else topic_named(default, name)
@@ -289,7 +297,7 @@ def _task(
     chargers: tuple[Charger, ...],
 ) -> Task:
     task = read_task(field, floor, partial(_robot_id, ids=ids))
-    if reason := why_unreachable(task, floor.grid, robots, chargers):
+    if reason := why_impossible(task, floor, robots, chargers):
         hint = floor.fit_hint if "reach" in reason else ""
         raise InputError(f"task {place}: {reason}{hint}", field.file, field.line)
     return task

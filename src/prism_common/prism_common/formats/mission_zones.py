@@ -1,41 +1,163 @@
 """The `zones` of a mission file."""
 
-from itertools import product
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
 
-from prism_common.formats.places import read_point
-from prism_common.formats.yaml_fields import Field
-from prism_common.model.floor import Floor
-from prism_common.model.zones import Area, Zone
+from prism_common.formats.mission_floor import is_map_server_file
+from prism_common.formats.mission_tasks import read_heading
+from prism_common.formats.places import name_key, read_place, read_point
+from prism_common.formats.yaml_fields import Field, from_data
+from prism_common.model.areas import Area, Mask, Polygon, Span, boxes_of
+from prism_common.model.errors import InputError, warn
+from prism_common.model.floor import Floor, Start
+from prism_common.model.robot_models import Model
+from prism_common.model.zones import LEAST_SPEED, Zone
+from prism_common.model.zoning import with_zones
 
 _MOST = 1000  # zones, and corners of one
+_RULES = ("keep_out", "one_way", "speed", "wifi")
+_BLACK = 100  # a mask's value
 
 
-def read_zones(listed: Field, floor: Floor) -> tuple[Zone, ...]:
-    if len(entries := listed.items()) > _MOST:
-        raise listed.error(f"has {len(entries)} entries, and the limit is {_MOST}")
-    return tuple(_zone(field, floor) for field in entries)
+def zoned_floor(
+    fields: Mapping[str, Field], floor: Floor, folder: Path, robots: Sequence[tuple[Field, Model]]
+) -> tuple[Floor, tuple[Path, ...]]:
+    """With the rules of its zones, and the files of their masks. `robots` has each one's start and model."""
+    if len(entries := fields["zones"].items()) > _MOST:
+        raise fields["zones"].error(f"has {len(entries)} entries, and the limit is {_MOST}")
+    reader = _Reader(floor, folder, min(model.max_speed for _, model in robots))
+    zones = [zone for field in entries for zone in reader.zones(field)]
+    floor = with_zones(floor, zones, [Start(read_place(start, floor), model.radius) for start, model in robots])
+    for key, value in fields["places"].pairs() if "places" in fields else ():
+        if name_key(key.text()) not in reader.corner_names:  # A place that marks out a zone may well lie in it.
+            read_place(value, floor)
+    return floor, tuple(reader.files)
 
 
-def _zone(field: Field, floor: Floor) -> Zone:
-    fields = field.mapping(("area", "wifi"))
-    return Zone(_area(fields["area"], floor), fields["wifi"].flag())
+class _Reader:
+    def __init__(self, floor: Floor, folder: Path, top_speed: float) -> None:
+        self.files: list[Path] = []
+        self.corner_names: set[str] = set()
+        self._floor = floor
+        self._folder = folder
+        self._top_speed = top_speed
+
+    def zones(self, field: Field) -> list[Zone]:
+        """A graded speed mask gives one for each of its shades."""
+        fields = field.mapping(optional=("area", "mask", "name", *_RULES))
+        if ("area" in fields) == ("mask" in fields):
+            raise field.error("give one of 'area' (its corners) and 'mask' (a file)")
+        if not fields.keys() & _RULES:
+            raise field.error(f"has no rule; give one of {', '.join(_RULES)}")
+        is_graded = "speed" in fields and fields["speed"].is_mapping
+        if is_graded and ("area" in fields or len(fields.keys() & _RULES) > 1):
+            raise fields["speed"].error("base and multiplier are for a mask with no other rule; give a speed in m/s")
+        rules = Zone(
+            Polygon(()),
+            fields["wifi"].flag() if "wifi" in fields else True,
+            fields["keep_out"].flag() if "keep_out" in fields else False,
+            read_heading(fields["one_way"]) if "one_way" in fields else None,
+            _speed(fields["speed"]) if "speed" in fields and not is_graded else None,
+            field.name + (f" ({fields['name'].label()!r})" if "name" in fields else ""),
+        )
+        if "area" in fields:
+            return [rules._replace(area=self._area(fields["area"], by_centres=fields.keys() & _RULES == {"wifi"}))]
+        grading = _grading(fields["speed"], self._top_speed) if is_graded else None
+        try:
+            return self._masked(fields["mask"], rules, grading)
+        except InputError as error:
+            raise fields["mask"].error(str(error)) from None
+
+    def _area(self, field: Field, *, by_centres: bool) -> Area:
+        floor = self._floor
+        if not 2 <= len(field.items()) <= _MOST:
+            raise field.error(f"needs two opposite corners of a box, or from 3 to {_MOST} corners of a polygon")
+        corners, are_in_metres = [], []
+        for corner in field.items():
+            point, is_in_metres = read_point(corner, floor)
+            if not corner.is_list and name_key(corner.text()) in map(name_key, floor.places):
+                self.corner_names.add(name_key(corner.text()))
+                point = floor.grid.point(read_place(corner, floor))
+                is_in_metres = floor.is_fitted  # There a place is a point, and not a cell.
+            corners.append(point)
+            are_in_metres.append(is_in_metres)
+        if len(corners) == 2:  # A box in metres lies along the axes of the map frame, to which the grid may be turned.
+            (x0, y0), (x1, y1) = map(floor.in_metres, corners) if all(are_in_metres) else corners
+            corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
+            corners = list(map(floor.in_cells, corners)) if all(are_in_metres) else corners
+        polygon = Polygon(tuple(corners))
+        if any(are_in_metres) and not by_centres:
+            if not self._is_on_map(polygon):
+                raise field.error("lies outside the map")
+            return polygon
+        if not (boxes := boxes_of(self._cells_in(polygon))):
+            raise field.error("holds the centre of no cell of the map")
+        return Mask(boxes)
+
+    def _cells_in(self, polygon: Polygon) -> list[Span]:
+        (left, top), (right, bottom) = polygon.bounds
+        columns = range(max(0, int(left)), min(self._floor.grid.width, int(right) + 2))
+        spans = []
+        for row in range(max(0, int(top)), min(self._floor.grid.height, int(bottom) + 2)):
+            inside = [column for column in columns if polygon.contains((column, row))]
+            for _, run in groupby(enumerate(inside), lambda pair: pair[1] - pair[0]):
+                own = [column for _, column in run]
+                spans.append((row, own[0], own[-1] + 1))
+        return spans
+
+    def _is_on_map(self, area: Area) -> bool:
+        (left, top), (right, bottom) = area.bounds
+        grid = self._floor.grid
+        return right > -0.5 and bottom > -0.5 and left < grid.width - 0.5 and top < grid.height - 0.5
+
+    def _masked(self, field: Field, rules: Zone, grading: dict[int, float] | None) -> list[Zone]:
+        path = self._folder / field.text()
+        if not is_map_server_file(path):
+            raise InputError("is not a mask, which is a map_server YAML file", path)
+        from prism_common.formats.nav2_masks import MaskFile  # Only such a mission pays for NumPy and Pillow.
+
+        mask = MaskFile(path, self._floor)
+        self.files += mask.files
+        values = mask.values
+        if grading is not None:
+            limits = {value: grading[value] for value in values if value in grading}
+            if min(limits.values(), default=LEAST_SPEED) < LEAST_SPEED:
+                warn(f"its lowest limit, {min(limits.values()):.3f} m/s, is raised to {LEAST_SPEED} m/s", path)
+            zones = [
+                rules._replace(area=mask.area(value, value), speed=max(LEAST_SPEED, round(limit, 3)))
+                for value, limit in limits.items()
+            ]
+        else:
+            least = _BLACK if rules.keep_out else 1
+            if rules.keep_out and min(values, default=_BLACK) < _BLACK:
+                warn("only its darkest pixels keep robots out. The greys are costs in Nav2, and are ignored", path)
+            elif rules.speed is not None and len(values) > 1:
+                hint = "for Nav2's usual grading write speed: {base: 100%, multiplier: -1%}"
+                warn(f"all its {len(values)} shades get the limit of {rules.speed:g} m/s; {hint}", path)
+            zones = [rules._replace(area=mask.area(least, _BLACK))] if max(values, default=0) >= least else []
+        if not zones:
+            warn("marks no pixel, so it has no effect; check negate and the thresholds", path)
+        elif not any(self._is_on_map(zone.area) for zone in zones):
+            raise InputError("marks only pixels outside the map; check its origin and resolution", path)
+        return zones
 
 
-def _area(field: Field, floor: Floor) -> Area:
-    if not 2 <= len(field.items()) <= _MOST:
-        raise field.error(f"needs two opposite corners of a box, or from 3 to {_MOST} corners of a polygon")
-    points = [read_point(corner, floor) for corner in field.items()]
-    corners = [point for point, _ in points]
-    if len(points) == 2:  # A box in metres lies along the axes of the map frame, to which the grid may be turned.
-        is_in_metres = all(in_metres for _, in_metres in points)
-        (x0, y0), (x1, y1) = map(floor.in_metres, corners) if is_in_metres else corners
-        corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
-        corners = list(map(floor.in_cells, corners)) if is_in_metres else corners
-    area = Area(tuple(corners))
-    columns, rows = (
-        range(max(0, int(min(parts))), min(size, int(max(parts)) + 2))
-        for parts, size in zip(zip(*corners, strict=True), (floor.grid.width, floor.grid.height), strict=True)
-    )
-    if not any(area.contains(centre) for centre in product(columns, rows)):
-        raise field.error("holds the centre of no cell of the map")
-    return area
+def _speed(field: Field) -> float:
+    if field.number() < LEAST_SPEED:
+        raise field.error(f"must be at least {LEAST_SPEED} m/s, not {field.number():g}; to close it, use keep_out")
+    return field.number()
+
+
+def _grading(field: Field, top_speed: float) -> dict[int, float]:
+    """The limit for each value of a mask. As in Nav2, 0 or less is no limit, and nor is more than 100 %."""
+    parts = field.mapping(("base", "multiplier"))
+    texts = {key: parts[key].text().strip() for key in ("base", "multiplier")}
+    if (is_share := texts["base"].endswith("%")) != texts["multiplier"].endswith("%"):
+        raise field.error("give both base and multiplier in %, or both in m/s")
+    numbers = {f"{field.name}.{key}": text.removesuffix("%") for key, text in texts.items()}
+    base, multiplier = (part.number() for _, part in from_data(numbers, field.file, field.line).pairs())
+    limits = {value: round(base + multiplier * value, 9) for value in range(1, _BLACK + 1)}
+    if is_share:
+        return {value: share / 100 * top_speed for value, share in limits.items() if 0 < share <= 100}
+    return {value: limit for value, limit in limits.items() if limit > 0}

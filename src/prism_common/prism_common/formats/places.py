@@ -30,14 +30,28 @@ def locate(text: str, floor: Floor) -> int:
     """The free cell that the text means."""
     place, is_in_metres = _point(text, floor)
     x, y = (number for number, _ in _coordinates(text) or [("", "")] * 2)
-    if not is_in_metres:
-        return _free_cell(place, floor)
+    if is_in_metres:
+        return cell_in_metres(place, floor, f"[{x}m, {y}m]")
+    cell = _free_cell(place, floor.bare)
+    if cause := floor.why_closed(cell):
+        raise InputError(f"{floor.label(cell)} {cause}")
+    return cell
+
+
+def cell_in_metres(place: Point, floor: Floor, label: str) -> int:
+    """The free cell for a point that the user gave in metres, as `label`. `place` is that point in cells."""
+    if zone := next((zone for zone in floor.zones if zone.keep_out and zone.area.contains(place)), None):
+        raise InputError(f"{label} is in {zone.name}, a keep-out area")
     if floor.is_fitted:
-        return _fitted_cell(place, floor, f"[{x}m, {y}m]")
-    try:
-        return _free_cell(place, floor)
-    except InputError as error:
-        raise InputError(f"[{x}m, {y}m] is not on a free cell: {error.cause}{floor.fit_hint}") from None
+        cell = _fitted_cell(place, floor.bare, label)
+    else:
+        try:
+            cell = _free_cell(place, floor.bare)
+        except InputError as error:
+            raise InputError(f"{label} is not on a free cell: {error.cause}{floor.fit_hint}") from None
+    if cause := floor.why_closed(cell):
+        raise InputError(f"{label} is on the cell {floor.label(cell)}, which {cause}")
+    return cell
 
 
 def coordinates_of(field: Field) -> tuple[Point, bool] | None:

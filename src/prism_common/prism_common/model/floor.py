@@ -1,16 +1,35 @@
 """Where the grid lies in the `map` frame."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from prism_common.model.geometry import Point, into_frame, out_of_frame
 from prism_common.model.grid import Grid
 from prism_common.model.roadmap import Roadmap
+from prism_common.model.zones import Zone
 
 if TYPE_CHECKING:  # A robot with a ready grid need not load NumPy.
     from prism_common.model.occupancy import Occupancy
+
+
+class Start(NamedTuple):
+    cell: int
+    radius: float  # of the robot, in metres
+
+
+class Closure(NamedTuple):
+    radius: float  # A zone closes the cell to robots of this radius and more; 0 for all.
+    cause: str  # It follows the name of the cell.
+
+
+class Zoning(NamedTuple):
+    """How a floor's zones have changed its grid."""
+
+    bare: "Floor"
+    starts: tuple[Start, ...]
+    closures: Mapping[int, Sequence[Closure]]
 
 
 @dataclass(frozen=True)
@@ -21,10 +40,28 @@ class Floor:
     places: Mapping[str, int] = field(default_factory=dict, compare=False)  # the cells that have names
     is_measured: bool = field(default=False, compare=False)  # The grid was laid over a map in metres.
     occupancy: "Occupancy | None" = field(default=None, compare=False, repr=False)  # that map, if it is loaded
-    # Of a measured floor: the corners, as `corner_of` numbers them, whose arcs come too near a wall. None if unknown.
+    # The corners, as `corner_of` numbers them, whose arcs come too near a wall or a keep-out area. None if not checked.
     tight_corners: frozenset[tuple[int, int]] | None = field(default=None, compare=False, repr=False)
     # If cells are blocked only because the mapper never saw them: the same floor with those free, as its file has them.
     as_file_says: "Floor | None" = field(default=None, compare=False, repr=False)
+    zones: tuple[Zone, ...] = field(default=(), compare=False, repr=False)  # Their rules are data on the grid.
+    zoning: Zoning | None = field(default=None, compare=False, repr=False)  # None if none has a rule for traffic
+
+    @cached_property
+    def bare(self) -> "Floor":
+        """Without its zones. Sensors and radios meet its walls, since a keep-out area is only a rule."""
+        if self.zoning is None:
+            return replace(self, zones=()) if self.zones else self
+        return replace(self.zoning.bare, places=self.places, occupancy=self.occupancy)
+
+    def why_closed(self, cell: int, radius: float = 0.0) -> str | None:
+        """Which zone keeps a robot of that radius off the cell, as in `is in zones[0], a keep-out area`."""
+        closures = self.zoning.closures.get(cell, ()) if self.zoning else ()
+        return next((closure.cause for closure in closures if closure.radius <= radius), None)
+
+    def why_not_free(self, x: int, y: int) -> str | None:
+        cause = self.why_closed(self.grid.cell(x, y)) if self.grid.contains(x, y) else None
+        return f"{self.label(self.grid.cell(x, y))} {cause}" if cause else self.grid.why_not_free(x, y)
 
     @property
     def is_fitted(self) -> bool:
@@ -41,7 +78,7 @@ class Floor:
         A quarter circle of half a cell keeps the body inside the three cells. But a cell of a map in metres is only
         known to be clear along the lines between centres, so there the arc is used only where it was checked.
         """
-        if not self.is_measured:
+        if not self.is_measured and self.tight_corners is None:
             return 0.5
         return 0.0 if self.tight_corners is None or corner_of(before, cell, after) in self.tight_corners else 0.5
 

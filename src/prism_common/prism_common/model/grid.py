@@ -81,12 +81,16 @@ class Grid:
 
     def cells_near(self, place: Point, radius: float) -> list[int]:
         """The free cells whose points are within the radius, nearest first."""
-        reach = radius + self._farthest_from_centre
-        columns = range(max(0, math.ceil(place[0] - reach)), min(self.width, math.floor(place[0] + reach) + 1))
-        rows = range(max(0, math.ceil(place[1] - reach)), min(self.height, math.floor(place[1] + reach) + 1))
-        cells = [cell for y in rows for x in columns if self.free[cell := y * self.width + x]]
+        cells = self.cells_around((place[0] - radius, place[1] - radius), (place[0] + radius, place[1] + radius))
         found = sorted((math.dist(place, self.point(cell)), cell) for cell in cells)
         return [cell for distance, cell in found if distance <= radius]
+
+    def cells_around(self, low: Point, high: Point) -> list[int]:
+        """The free cells whose points are in the box between these corners, and perhaps some beside it."""
+        reach = self._farthest_from_centre
+        columns = range(max(0, math.ceil(low[0] - reach)), min(self.width, math.floor(high[0] + reach) + 1))
+        rows = range(max(0, math.ceil(low[1] - reach)), min(self.height, math.floor(high[1] + reach) + 1))
+        return [cell for y in rows for x in columns if self.free[cell := y * self.width + x]]
 
     @property
     def _farthest_from_centre(self) -> float:

@@ -143,7 +143,10 @@ class Mission:
     chargers: tuple[Charger, ...] = ()
     battery: BatterySettings = field(default_factory=BatterySettings)
     alone_for: float = DEFAULT_ALONE_FOR  # seconds for which a robot may drive without the station
-    zones: tuple[Zone, ...] = ()
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        return self.floor.zones
 
     @property
     def is_alone(self) -> bool:
@@ -194,6 +197,19 @@ class Mission:
     @property
     def names(self) -> list[str]:
         return [robot.name for robot in self.robots]
+
+
+def why_impossible(task: Task, floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]) -> str | None:
+    """As `why_unreachable`, and it names the zones if they are the cause."""
+    reason = why_unreachable(task, floor.grid, robots, chargers)
+    if reason is None or floor.zoning is None or why_unreachable(task, floor.bare.grid, robots, chargers):
+        return reason
+    for robot in robots if task.robot is None else robots[task.robot : task.robot + 1]:
+        for cell in task.stops:
+            if cause := floor.why_closed(cell, robot.model.radius):
+                return f"{floor.label(cell)} is closed to a {robot.model.name}: it {cause}"
+    names = list(dict.fromkeys(zone.name for zone in floor.zones if zone.keep_out))
+    return f"{reason}, as robots must keep out of {', '.join(names[:5])}" + " and more" * (len(names) > 5)
 
 
 def why_unreachable(

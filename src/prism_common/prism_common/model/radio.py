@@ -60,7 +60,7 @@ class Radio:
         self.radius = min(settings.radius(floor, least_radius), math.hypot(floor.grid.width, floor.grid.height) + 4)
         self.reaches_all = not self._needs_sight and self.radius >= math.hypot(floor.grid.width, floor.grid.height)
         self._radius_squared = self.radius**2 + _EPSILON
-        self._sees = lru_cache(maxsize=1 << 17)(link or partial(has_line_of_sight, floor.grid))
+        self._sees = lru_cache(maxsize=1 << 17)(link or partial(has_line_of_sight, floor.bare.grid))
 
     def in_range(self, a: Point, b: Point) -> bool:
         squared = (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2

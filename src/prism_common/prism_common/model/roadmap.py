@@ -12,7 +12,7 @@ Guarantee, which `formats.fitting` gives and the drivers rely on:
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -53,6 +53,13 @@ class Roadmap(Grid):
     bends: Mapping[tuple[int, int], tuple[Point, ...]] = field(hash=False)  # on the way from a cell to a higher one
     spacing: Spacing
     walls: Walls = field(compare=False, repr=False)
+
+    def without_links(self, cut: Iterable[tuple[int, int]]) -> "Roadmap":
+        links = dict(self.links)
+        for link in cut:
+            for cell, other in (link, link[::-1]):
+                links[cell] = tuple(own for own in links[cell] if own != other)
+        return replace(self, links=links)
 
     def point(self, cell: int) -> Point:
         return self.points.get(cell) or (cell % self.width, cell // self.width)

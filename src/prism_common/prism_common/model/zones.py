@@ -1,33 +1,31 @@
-"""Parts of the floor that have a rule of their own."""
+"""Parts of the floor that have a rule of their own. `zoning` turns the rules into data on the grid."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from prism_common.model.geometry import Point, distance_to_segment, nearest_cell
+from prism_common.model.areas import Area
+from prism_common.model.geometry import Point, nearest_cell
 
-_ON_EDGE = 1e-6
-
-
-class Area(NamedTuple):
-    """A polygon, in cells. A cell is in it if its centre is, or lies on its edge."""
-
-    corners: tuple[Point, ...]
-
-    def contains(self, point: Point) -> bool:
-        x, y = point
-        is_inside = False
-        for (x0, y0), (x1, y1) in zip(self.corners, (*self.corners[1:], self.corners[0]), strict=True):
-            if distance_to_segment(point, (x0, y0), (x1, y1)) < _ON_EDGE:
-                return True
-            is_inside ^= (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0)
-        return is_inside
+LEAST_SPEED = 0.05  # m/s
+_AGAINST = -0.26  # the cosine of 105 degrees, so that a move across a heading need not be exactly square to it
 
 
 class Zone(NamedTuple):
     area: Area
     wifi: bool = True  # In simulation, whether a robot in here and the station hear each other.
+    keep_out: bool = False
+    one_way: float | None = None  # a heading, in radians in the `map` frame
+    speed: float | None = None  # m/s
+    name: str = ""  # as errors give it
 
 
 def has_wifi(zones: Iterable[Zone], place: Point) -> bool:
     """`place` is in cells."""
     return not any(not zone.wifi and zone.area.contains(nearest_cell(place)) for zone in zones)
+
+
+def goes_against(heading: float, start: Point, end: Point) -> bool:
+    """All three are in the `map` frame."""
+    along = (end[0] - start[0]) * math.cos(heading) + (end[1] - start[1]) * math.sin(heading)
+    return along < _AGAINST * math.dist(start, end)

@@ -5,9 +5,9 @@ from typing import Any
 
 from prism_msgs import msg, srv
 
+from prism_common.formats.places import cell_in_metres, metres_label
 from prism_common.formats.yaml_fields import checked_label, suggest
-from prism_common.model.geometry import nearest_cell
-from prism_common.model.mission import Mission, Task, why_unreachable
+from prism_common.model.mission import Mission, Task, why_impossible
 from prism_common.model.motion import planar_pose
 from prism_common.ros.stops import task_of
 from prism_common.ros.topics import MAP_FRAME
@@ -18,18 +18,17 @@ class Requests:
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
-        self._grid = mission.grid
 
     def task(self, request: Any) -> Task:
         """Of AddTask or SubmitTask."""
         if isinstance(request, srv.AddTask.Request):
-            task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._grid)
+            task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._mission.floor)
         else:
-            task = task_of(request.stops, request.priority, self._grid)
+            task = task_of(request.stops, request.priority, self._mission.floor)
         checked_label("request_id", request.request_id)  # It goes into the journal too.
         robot = self.robot_named(request.robot) if request.robot else None
         task = replace(task, robot=robot, name=checked_label("name", request.name))
-        if reason := why_unreachable(task, self._grid, self._mission.robots, self._mission.chargers):
+        if reason := why_impossible(task, self._mission.floor, self._mission.robots, self._mission.chargers):
             raise ValueError(reason)
         return task
 
@@ -40,9 +39,8 @@ class Requests:
             raise ValueError(f"it is in the frame {goal.header.frame_id!r}; set RViz's fixed frame to {MAP_FRAME}")
         if pose is None:
             raise ValueError("it is not a pose on the floor")
-        cell = nearest_cell(self._mission.floor.in_cells(pose[:2]))
-        if reason := self._grid.why_not_free(*cell):
-            raise ValueError(reason)
+        floor = self._mission.floor
+        cell = floor.grid.xy(cell_in_metres(floor.in_cells(pose[:2]), floor, metres_label(pose[:2])))
         stops = [msg.Stop(cell=cell, heading=[pose[2]])] * 2
         return self.task(srv.SubmitTask.Request(stops=stops, priority=1, robot=robot, name="goal pose"))
 

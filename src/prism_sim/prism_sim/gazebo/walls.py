@@ -13,7 +13,8 @@ import numpy as np
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import out_of_frame
 from prism_common.model.motion import Pose
-from prism_common.model.occupancy import Array, Occupancy
+from prism_common.model.occupancy import Array
+from prism_common.model.wall_map import wall_map
 
 _OUTER_THICKNESS = 0.08  # metres
 
@@ -37,7 +38,7 @@ class Slab(NamedTuple):
 
 class Walls:
     def __init__(self, floor: Floor) -> None:
-        self._map = floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin)
+        self._map = wall_map(floor)
         rows, columns = self._map.known_box()
         self._room = Rectangle(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
 

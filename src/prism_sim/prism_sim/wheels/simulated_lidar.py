@@ -13,8 +13,9 @@ from prism_common.model.kernel import quick
 from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.mission import Robot
 from prism_common.model.motion import Pose
-from prism_common.model.occupancy import Array, Occupancy
+from prism_common.model.occupancy import Array
 from prism_common.model.robot_models import HOUSING_RADIUS
+from prism_common.model.wall_map import wall_map
 from prism_sim.wheels.kernel import cast, drop
 
 RANGE_NOISE = 0.008  # metres
@@ -47,7 +48,7 @@ class Disc(NamedTuple):
 
 def wall_segments(floor: Floor) -> Array:
     """The two ends of each straight piece of wall: of the map in metres if it is loaded, and else of the grid."""
-    occupancy = floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin)
+    occupancy = wall_map(floor)
     is_wall, segments = np.pad(occupancy.values >= occupancy.free_below, 1, constant_values=True), []
     for walls, along, across in ((is_wall, 1, 1j), (is_wall.T, 1j, 1)):
         lines, changes = np.nonzero(np.diff((walls[1:] != walls[:-1]), axis=1))

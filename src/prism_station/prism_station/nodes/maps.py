@@ -8,6 +8,7 @@ from std_msgs.msg import String
 from prism_common.formats.floor_json import floor_to_json
 from prism_common.model.errors import no_warnings
 from prism_common.model.occupancy import Occupancy
+from prism_common.model.wall_map import wall_map
 from prism_common.ros import topics
 from prism_common.ros.map_topic import map_message
 from prism_common.ros.mission_node import MissionNode
@@ -21,9 +22,9 @@ class MapPublisher:
         self._node = node
         floor, source = node.mission.floor, node.mission.source
         node.create_publisher(String, topics.FLOOR, topics.LATCHED).publish(String(data=floor_to_json(floor)))
-        self._map = map_message(Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin))
         if source is None or source.topic != topics.GRID:
-            node.create_publisher(OccupancyGrid, topics.GRID, topics.LATCHED).publish(self._map)
+            cells = map_message(Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin))
+            node.create_publisher(OccupancyGrid, topics.GRID, topics.LATCHED).publish(cells)
         has_localizer = node.mission.poses.source == "tf" and not node.uses_sim_time
         if has_localizer or (source is not None and source.topic == topics.MAP):
             return
@@ -32,6 +33,8 @@ class MapPublisher:
 
             with no_warnings():
                 self._map = map_message(read_map_server(source.file))
+        else:
+            self._map = map_message(wall_map(floor))
         self._publisher = self._new_publisher()
         self._clear_looks = 0
         if node.uses_sim_time:

@@ -13,7 +13,7 @@ from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.mission import Mission, Robot
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.noise import MAX_DELAY, least_cell_size
-from prism_common.model.occupancy import Occupancy
+from prism_common.model.wall_map import wall_map
 from prism_controller.driver import SafetyParams
 from prism_controller.hazards import REPORTS, how_to_install, without_package
 from prism_station.calibration import Calibration, Sighting
@@ -264,9 +264,7 @@ def has_room_to_drive(mission: Mission, robot: int, poses: Mapping[int, Pose], d
     pose, reach = poses[robot], mission.robots[robot].model.radius + distance
     floor = mission.floor
     # A free cell of a map in metres has room for the body at its centre, but may have a wall near its edge.
-    return has_room(
-        floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin), pose[:2], reach
-    ) and all(
+    return has_room(wall_map(floor), pose[:2], reach) and all(
         math.dist(pose[:2], other[:2]) > reach + mission.robots[number].model.radius
         for number, other in poses.items()
         if number != robot

@@ -17,6 +17,7 @@ from prism_common.model.geometry import out_of_frame
 from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array, Occupancy
+from prism_common.model.wall_map import wall_map
 
 REACH = 2.5  # metres; a small error of the heading moves farther returns too much
 LEAST_RETURNS = 20
@@ -40,7 +41,7 @@ def agreement(scan: Scan, pose: Pose, lidar: Lidar, floor: Floor, bodies: Sequen
     beams = beams[:: 1 + len(beams) // _MOST_RETURNS]
     rays = ranges[beams] * np.exp(1j * (pose.yaw + lidar.yaw + scan.angle_min + scan.angle_increment * beams))
     origin = complex(*out_of_frame(pose, (lidar.x, lidar.y)))
-    occupancy = floor.occupancy or Occupancy.of_cells(floor.grid, floor.cell_size, floor.origin)
+    occupancy = wall_map(floor)
     is_measured = floor.occupancy is not None
     walls = np.pad(occupancy.values >= occupancy.free_below, 1, constant_values=not is_measured)
 
