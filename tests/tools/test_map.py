@@ -31,7 +31,7 @@ def test_the_written_grid_and_its_origin_are_the_missions_own(lab, capsys):
     image = lab.with_suffix(".png").read_bytes()
     assert main(["map", "lab.yaml", "--out", "lab.map"]) == 0
     keys = yaml.safe_load(capsys.readouterr().out.partition("also needs:")[2])
-    assert main(["init", "lab.yaml"]) == 0
+    assert main(["init", "lab.yaml", "--fit", "image"]) == 0
     data = yaml.safe_load(lab.with_name("mission.yaml").read_text())
     assert mission_from_data(data | keys | {"map": "lab.map"}, lab.parent) == mission_from_data(data, lab.parent)
     assert lab.with_suffix(".png").read_bytes() == image
@@ -78,7 +78,7 @@ def humble_map(lab):
 
 
 def test_robots_keep_out_of_what_the_mapper_never_saw_and_the_grid_does_not_move(lab, humble_map):
-    assert [main([verb, "lab.yaml"]) for verb in ("init", "map")] == [0, 0]
+    assert [main(["init", "lab.yaml", "--fit", "image"]), main(["map", "lab.yaml"])] == [0, 0]
     floor = read_mission(lab.with_name("mission.yaml")).floor
     assert least_clearance(points_of(floor), humble_map != FLOOR, 0.05, (0, 0, 0)) >= 0.155 - 1e-6
     saved_map(lab.parent, np.where(humble_map == 205, FLOOR, humble_map))
@@ -160,8 +160,11 @@ REAL_MAPS = [pytest.param(name, marks=needs_shared) for name in ("turtlebot3_wor
 @pytest.mark.parametrize("name", [None, *REAL_MAPS])
 def test_from_a_mappers_map_to_a_finished_run(lab, name):
     path = str(next((SHARED / "rosmaps" / name).glob("*.yaml")) if name else saved_map(lab.parent, slam_room()))
-    assert [main(command) for command in (["map", path, "--out", "a.map"], ["init", path])] == [0, 0]
-    assert read_map(lab.with_name("a.map")) == read_mission(lab.with_name("mission.yaml")).grid
+    assert main(["map", path, "--out", "a.map"]) == main(["init", path, "--fit", "image", "--out", "plain.yaml"]) == 0
+    assert read_map(lab.with_name("a.map")) == read_mission(lab.with_name("plain.yaml")).grid
+    assert main(["init", path]) == 0
+    assert read_mission(lab.with_name("mission.yaml")).floor.is_fitted
+    assert main(["map", "mission.yaml", "--out", "b.map"]) == 2
     assert main(["run", "mission.yaml"]) == 0
 
 

@@ -1,22 +1,33 @@
 """Makes a mission's floor where its map may be on a ROS topic. ROS is loaded only if it is."""
 
+from typing import TYPE_CHECKING
+
 from prism_common.formats.mission_floor import build_floor_from_file
 from prism_common.model.floor import Floor
 from prism_common.model.mission import MapSource
 from prism_common.ros.environment import require_ros
 
+if TYPE_CHECKING:  # A mission with a ready grid need not load NumPy.
+    from prism_common.model.occupancy import Occupancy
+
 WAIT_SECONDS = 30.0
 
 
 def build_floor(source: MapSource, seconds: float = WAIT_SECONDS, namespace: str = "") -> Floor:
-    if source.file is not None:
-        return build_floor_from_file(source)
-    require_ros()
     from prism_common.formats.floor_builder import floor_over
+
+    return floor_over(load_map(source, seconds, namespace), source)
+
+
+def load_map(source: MapSource, seconds: float, namespace: str = "") -> "Occupancy":
+    if source.file is not None:
+        from prism_common.formats.map_server import read_map_server
+
+        return read_map_server(source.file)
+    require_ros()
     from prism_common.ros.map_topic import receive_map
 
-    topic = source.topic if source.is_absolute else namespace + source.topic
-    return floor_over(receive_map(topic, seconds), source)
+    return receive_map(source.topic if source.is_absolute else namespace + source.topic, seconds)
 
 
 def build_floor_on_robot(source: MapSource, namespace: str) -> Floor:

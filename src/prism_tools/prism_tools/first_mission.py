@@ -70,6 +70,7 @@ def mission_text(mission: Mission, map_file: str | None, topic: str | None) -> s
         "#   prism up THIS_FILE     runs it on ROS 2; add --backend hardware for real robots",
         "version: 1",
         f"map: {source}",
+        *["fit: building  # follow the walls, use every door that a robot fits, and stop exactly"] * floor.is_fitted,
         f"cell_size: {floor.cell_size}  # metres; at least {model.least_cell_size} for a {model.name}",
         "",
         "radio:",

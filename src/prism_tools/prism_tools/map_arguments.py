@@ -1,16 +1,18 @@
 """The arguments by which `prism map` and `prism init` are given a map."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from prism_bringup import arguments
-from prism_bringup.live_floor import WAIT_SECONDS, build_floor
+from prism_bringup.live_floor import WAIT_SECONDS, load_map
+from prism_common.formats.floor_builder import floor_over
 from prism_common.formats.mission_floor import is_map_server_file
 from prism_common.formats.movingai import read_map
 from prism_common.formats.ros_names import topic_named
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
-from prism_common.model.mission import DEFAULT_CELL_SIZE, MapSource
+from prism_common.model.mission import DEFAULT_CELL_SIZE, Fit, MapSource
 from prism_common.model.robot_models import MODELS, Model, model_named
 from prism_tools.terminal import typed
 
@@ -40,13 +42,16 @@ def model_of(given: argparse.Namespace) -> Model:
     return MODELS[given.model or "burger"]
 
 
-def floor_of(given: argparse.Namespace) -> tuple[Floor, tuple[Path, ...]]:
-    """And the files that it was read from."""
+def floor_of(given: argparse.Namespace, *, fits: bool = False) -> tuple[Floor, tuple[Path, ...]]:
+    """And the files that it was read from. `fits` is as `fit: building`, for a map in metres that has seen floor."""
     model = model_of(given)
     cell_size = given.cell_size or max(DEFAULT_CELL_SIZE, model.least_cell_size)
     if cell_size < model.least_cell_size:
         raise InputError(f"a {model.name} needs a --cell-size of at least {model.least_cell_size}, not {cell_size:g}")
     if given.map is not None and not is_map_server_file(given.map):
         return Floor(read_map(given.map), cell_size), (given.map,)
-    floor = build_floor(MapSource(given.map, given.topic or "", cell_size, model.clearance), given.wait)
-    return floor, floor.occupancy.files if floor.occupancy else ()
+    source = MapSource(given.map, given.topic or "", cell_size, model.clearance)
+    occupancy = load_map(source, given.wait)
+    if fits and occupancy.without_unseen().free.any():
+        source = replace(source, fit=Fit((model.radius,)))
+    return floor_over(occupancy, source), occupancy.files

@@ -96,9 +96,14 @@ def read_mission(
     return replace(mission, name=mission.name or path.stem, files=(path, *mission.files))
 
 
-def mission_from_data(data: Mapping[str, Any], folder: Path, least_radius: float = MIN_RADIUS_IN_STEPS) -> Mission:
+def mission_from_data(
+    data: Mapping[str, Any],
+    folder: Path,
+    least_radius: float = MIN_RADIUS_IN_STEPS,
+    build_floor: FloorBuilder = build_floor_from_file,
+) -> Mission:
     """`data` has the keys of a mission file, and the files that it names are relative to `folder`."""
-    return _mission(from_data(data), folder, least_radius, build_floor_from_file)
+    return _mission(from_data(data), folder, least_radius, build_floor)
 
 
 def is_mission_file(path: Path) -> bool:

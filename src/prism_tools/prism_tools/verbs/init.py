@@ -9,12 +9,17 @@ examples:
 import argparse
 import os
 import shlex
+from functools import partial
 from pathlib import Path
+
+import yaml
 
 from prism_bringup import arguments
 from prism_common.formats.files import check_writable, write_atomically
-from prism_common.formats.mission_file import is_mission_file
-from prism_common.model.errors import InputError
+from prism_common.formats.floor_builder import floor_over
+from prism_common.formats.mission_file import is_mission_file, mission_from_data
+from prism_common.formats.mission_floor import FITS
+from prism_common.model.errors import InputError, no_warnings
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS, MAX_TASKS
 from prism_common.model.mission import Mission
@@ -34,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--robots", type=typed(arguments.count), metavar="N", help=f"default {_ROBOTS}, or as many as have room")
     add("--tasks", type=typed(arguments.count), metavar="N", help="default two for each robot")
     add(
+        "--fit", choices=FITS, default="building", help="image is a plain grid along the image's axes; default building"
+    )
+    add(
         "--out", type=typed(output_file), default=Path("mission.yaml"), metavar="FILE.yaml", help="default mission.yaml"
     )
 
@@ -46,7 +54,7 @@ def main(given: argparse.Namespace) -> int:
         raise InputError(f"the limits are {MAX_ROBOTS} robots and {MAX_TASKS} tasks")
     if given.map is not None and is_mission_file(given.map):
         raise InputError("is a mission already; give a map", given.map)
-    floor, _ = floor_of(given)
+    floor, _ = floor_of(given, fits=given.fit == "building")
     mission = _mission_that_runs(floor, given)
     map_file = given.map and _path_from(given.out.parent, given.map)
     write_atomically(given.out, mission_text(mission, map_file, given.topic))
@@ -73,7 +81,16 @@ def _mission_that_runs(floor: Floor, given: argparse.Namespace) -> Mission:
         raise InputError(f"has room for {most} of these robots at this cell size, not {given.robots}", name)
     for robots in [given.robots] if given.robots else range(min(_ROBOTS, most), 0, -1):
         mission = first_mission(floor, model_of(given), robots, given.tasks or 2 * robots)
-        ending = simulator_for(mission, Options()).run().ending
+        ending = simulator_for(_as_it_will_be_read(mission), Options()).run().ending
         if ending.status is Status.DONE:
             return mission
     raise InputError(f"an example mission ended as {ending.status.value}; ask for fewer robots or tasks", name)
+
+
+def _as_it_will_be_read(mission: Mission) -> Mission:
+    """A floor is fitted to its mission's places too, and so may differ a little from the one that they were put on."""
+    if (occupancy := mission.floor.occupancy) is None:
+        return mission
+    data = yaml.safe_load(mission_text(mission, "map.yaml", None))
+    with no_warnings():
+        return mission_from_data(data, Path(), build_floor=partial(floor_over, occupancy))

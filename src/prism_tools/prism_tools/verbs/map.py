@@ -43,6 +43,8 @@ def main(given: argparse.Namespace) -> int:
         raise InputError("--out is for the grid, so let its name end in .map", given.out)
     mission = _mission(given)
     floor, inputs = floor_of(given) if mission is None else (mission.floor, mission.files)
+    if given.out is not None and floor.is_fitted:
+        raise InputError("has fit: building, and a .map file cannot hold such a floor; leave out --out", given.map)
     check_output(given.out, inputs, ".map")
     check_output(picture, inputs)
     from prism_tools.map_picture import draw

@@ -24,6 +24,7 @@ from prism_common.model.roadmap import Roadmap
 _STEPS_A_RADIUS = 3  # of the free space, at the least
 _MOST_POINTS = 70_000_000
 _LEAST_ISLAND = 4  # nodes
+_SAME_POINT = 0.004  # cells; a cell's centre that is written in millimetres is still that centre
 _SIDES = (1, 0), (0, 1), (-1, 0), (0, -1)
 
 
@@ -54,6 +55,8 @@ def fit_roadmap(floor: Floor, walls: Walls, fit: Fit) -> Fitted:
     _lay_lattice(draft, width, height)
     for at, is_in_metres, radius in fit.places:
         _pin(draft, floor.in_cells(at) if is_in_metres else at, sizes.radii.index(radius))
+    if not draft.points:
+        _pin_roomiest(draft, width, height)
     space = free_space(walls, sizes.least[0], sizes.centred[-1])
     missed = [
         draft.points[node] for size in reversed(range(len(sizes))) for node, _ in open_passages(draft, space, size)
@@ -89,6 +92,9 @@ def _lay_lattice(draft: Draft, width: int, height: int) -> None:
 def _pin(draft: Draft, place: Point, size: int) -> None:
     if not draft.room((place,)):
         return
+    if same := [node for node in draft.near(place, _SAME_POINT) if draft.size[node] >= size]:
+        draft.pinned.update(same)
+        return
     points = (rounded((place[0] + dx, place[1] + dy)) for dx, dy in _OFF_WALL)
     point = next(
         (own for own in points if draft.room((own,)) >= draft.sizes.least[size] and draft.room((place, own))), None
@@ -100,14 +106,22 @@ def _pin(draft: Draft, place: Point, size: int) -> None:
         draft.keep()
 
 
+def _pin_roomiest(draft: Draft, width: int, height: int) -> None:
+    """A floor that is too small for a lattice may still have room for a robot."""
+    _pin(draft, max(product(range(width), range(height)), key=lambda centre: draft.room((centre,))), 0)
+
+
 def _drop_islands(draft: Draft) -> None:
+    """Mappers leave specks of floor inside furniture and behind glass."""
     seen: set[int] = set()
-    for first in list(draft.points):
+    islands = []
+    for first in draft.points:
         if first not in seen:
-            island = list(draft.around(first, 0, math.inf))
-            seen.update(island)
-            for node in island if len(island) < _LEAST_ISLAND and draft.pinned.isdisjoint(island) else ():
-                draft.remove(node)
+            islands.append(list(draft.around(first, 0, math.inf)))
+            seen.update(islands[-1])
+    for island in sorted(islands, key=len)[:-1]:
+        for node in island if len(island) < _LEAST_ISLAND and draft.pinned.isdisjoint(island) else ():
+            draft.remove(node)
     draft.keep()
 
 

@@ -19,6 +19,7 @@ from prism_common.model.roadmap import LONGEST_WAY, length_of
 
 _ROUNDS = 4
 _USUAL_LINK = 1.15  # cells
+_SHIFTS = 0.0, -0.2, 0.2  # of the inner nodes along a chain, in links
 _MOST_BENDS = 2
 _TOLERANCE = 0.03  # cells by which a link may come nearer to a wall than the line that it follows
 _SMALL_DETOUR = 8  # links
@@ -73,13 +74,15 @@ def _open(draft: Draft, space: FreeSpace, ends: tuple[int, int], size: int, leng
 
 
 def _chains(draft: Draft, line: Sequence[Point], size: int) -> Iterator[list[Way]]:
-    """The line, cut into links of equal length. The best number of links comes first."""
+    """The ways in which to cut the line into links. Links of the usual length come first."""
     along = [0.0, *accumulate(math.dist(start, end) for start, end in pairwise(line))]
     usual = along[-1] / _USUAL_LINK
-    for count in sorted(range(max(1, int(usual) - 1), int(usual) + 3), key=lambda count: abs(count - usual)):
-        if not draft.sizes.spacing.points <= along[-1] / count <= 1.1 * LONGEST_WAY:
+    counts = sorted(range(max(1, int(usual) - 1), int(usual) + 3), key=lambda count: abs(count - usual))
+    for shift, count in product(_SHIFTS, counts):
+        length = along[-1] / count
+        if not draft.sizes.spacing.points <= length <= 1.1 * LONGEST_WAY or (shift and count == 1):
             continue
-        cuts = [0, *(bisect_left(along, along[-1] * number / count) for number in range(1, count)), len(line) - 1]
+        cuts = [0, *(bisect_left(along, length * (number + shift)) for number in range(1, count)), len(line) - 1]
         ways = [_straightened(draft, line[first : last + 1], size) for first, last in pairwise(cuts)]
         if all(_is_link(draft, way, size) for way in ways):
             yield ways
