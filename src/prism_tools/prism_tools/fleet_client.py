@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from prism_common.formats.floor_json import floor_from_json
+from prism_common.formats.mission_places import warn_of_far_stops
 from prism_common.formats.mission_tasks import read_task
 from prism_common.formats.places import locate
 from prism_common.formats.yaml_fields import checked_label, from_data
@@ -158,6 +159,7 @@ class Client(PrismNode):
             if isinstance(keys[end], str):
                 locate(keys[end], floor)  # Its error needs no key before it.
         task = read_task(from_data(keys), floor, lambda _: None)
+        warn_of_far_stops(from_data(keys), floor)
         stops = [msg.Stop(**fields) for fields in stop_fields(task, floor.grid)]
         content = repr((task, texts, request_id))
         request_id = request_id or self._unanswered.pop(content, "") or uuid.uuid4().hex

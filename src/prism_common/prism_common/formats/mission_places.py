@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from prism_common.formats.mission_tasks import split_via
@@ -14,6 +14,7 @@ from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
 from prism_common.model.mission import Place
 
+_Found = tuple[Field, tuple[Point, bool]]  # a place, its two numbers, and whether they are metres
 _PLACE_KEYS = ("start", "goal", "via", "at")
 _FAR_ON_GRID, _FAR_IF_FITTED = 0.10, 0.03  # metres
 
@@ -30,23 +31,32 @@ def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[flo
 
 
 def warn_of_far_places(fields: Mapping[str, Field], folder: Path, floor: Floor) -> None:
+    _warn_of_farthest(_stops(fields, folder), floor, "It is too near to a wall, or to another place")
+
+
+def warn_of_far_stops(task: Field, floor: Floor) -> None:
+    """For a task that is added to a running fleet."""
+    _warn_of_farthest(_within(task), floor, "For an exact stop, name the place in the mission")
+
+
+def _warn_of_farthest(places: Iterable[_Found], floor: Floor, cause_if_fitted: str) -> None:
     """One warning, for the place that is farthest from where a robot will stand."""
     is_fitted = floor.is_fitted
     limit = _FAR_IF_FITTED if is_fitted else _FAR_ON_GRID
     far: dict[Point, tuple[float, Field, int]] = {}
-    for field, (point, is_in_metres) in _stops(fields, folder):
+    for field, (point, is_in_metres) in places:
         cell = floor.grid.cell_at(floor.in_cells(point)) if is_in_metres else None
         if cell is not None and (distance := round(math.dist(point, floor.centre(cell)), 4)) > limit:
             far.setdefault(point, (distance, field, cell))
     if far:
         point, (distance, field, cell) = max(far.items(), key=lambda item: item[1][0])
         others = f", and {len(far) - 1} more of the places are over {100 * limit:.0f} cm off" * (len(far) > 1)
-        cause = "It is too near to a wall, or to another place" if is_fitted else "For exact stops, add fit: building"
+        cause = cause_if_fitted if is_fitted else "For exact stops, add fit: building"
         where = f"{metres_label(floor.centre(cell))}, which is {100 * distance:.0f} cm from {metres_label(point)}"
         warn(f"a robot will stand at {where}{others}. {cause}", field.file, field.line)
 
 
-def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[tuple[Field, tuple[Point, bool]]]:
+def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[_Found]:
     """What is wrong in the file is passed over here. The reader of each key will say so."""
     named = fields["places"].pairs() if "places" in fields else []
     tasks = [fields["tasks"]] if "tasks" in fields else []
@@ -60,7 +70,7 @@ def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[tuple[Field, t
         yield from _within(field)
 
 
-def _within(field: Field) -> Iterator[tuple[Field, tuple[Point, bool]]]:
+def _within(field: Field) -> Iterator[_Found]:
     with contextlib.suppress(InputError):
         if field.is_mapping:
             for key, value in field.pairs():
