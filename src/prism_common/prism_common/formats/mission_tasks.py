@@ -51,9 +51,8 @@ def split_via(field: Field) -> list[Field]:
         return [field]
     if field.is_list:
         stops = field.items()
-        if all(not (stop.is_list or stop.is_mapping) for stop in stops) and is_coordinates(
-            ";".join(stop.text() for stop in stops)
-        ):
+        is_pair = len(stops) == 2 and not any(stop.is_list or stop.is_mapping for stop in stops)
+        if is_pair and is_coordinates(";".join(stop.text() for stop in stops)):
             raise field.error("expected a list of stops; for one cell write [[3, 4]]")
     else:
         parts = re.split(r"-?>|→|\|", field.text())[: MAX_VIA + 1]
