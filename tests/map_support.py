@@ -64,3 +64,35 @@ def slam_room():
             squares = (rows - row) ** 2 + (columns - column) ** 2
             pixels[squares <= 10], pixels[squares <= 2] = WALL, UNKNOWN
     return pixels
+
+
+def slanted_rooms(degrees=25):
+    """Two rooms of 3 by 3 m at 5 cm, turned about [0m, 0m], with doors of 0.9 and 0.4 m. The origin is -4, -4."""
+    y, x = (np.mgrid[160:0:-1, 0:160] + np.array([-0.5, 0.5])[:, None, None]) * 0.05 - 4
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    along, across = x * cos + y * sin, y * cos - x * sin
+    is_door = (abs(across - 0.8) < 0.45) | (abs(across + 0.9) < 0.2)
+    is_floor = (abs(along) < 3) & (abs(across) < 1.5) & ((abs(along) > 0.06) | is_door)
+    return np.select([is_floor, (abs(along) < 3.1) & (abs(across) < 1.6)], [FLOOR, WALL], UNKNOWN)
+
+
+def slanted_mission(folder, **keys):
+    """The file of a mission that is fitted to those rooms, with a zone of each kind that the step clock takes."""
+    saved_map(folder, slanted_rooms(), origin=[-4, -4, 0])
+    mission = {
+        "version": 1,
+        "map": "lab.yaml",
+        "fit": "building",
+        "places": {"bench": ["-2.1m", "-1.37m"], "desk": ["1.93m", "1.71m"]},
+        "robots": [
+            {"name": "a", "start": ["-1.2m", "-1.2m"]},
+            {"name": "b", "start": ["-2m", "-0.2m"], "model": "waffle"},
+        ],
+        "zones": [
+            {"area": [["1.4m", "-0.6m"], ["2.6m", "0.5m"]], "keep_out": True},
+            {"area": [["0.1m", "-1.15m"], ["0.7m", "-0.5m"]], "one_way": "205deg"},
+        ],
+        "tasks": [{"start": "bench", "goal": "desk", "robot": "a"}],
+    }
+    (folder / "mission.yaml").write_text(json.dumps(mission | keys))
+    return folder / "mission.yaml"

@@ -13,6 +13,7 @@ from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.paths import arrivals
 from prism_common.model.zones import has_wifi
 from prism_dispatch.ending import Status
+from prism_recording.breaches import breaches
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
 from prism_recording.run_file import Run, Sample
@@ -35,6 +36,7 @@ def faults(run: Run, tolerance: float = 0.0, log: OperatorLog | None = None) -> 
         yield from _collisions(run, run.paths)
     else:
         yield from _contacts(run, tolerance)
+    yield from breaches(run, tolerance)
     yield from collisions_with_obstacles(run, tolerance)
     yield from _false_tasks(run, tolerance, log)
     # A robot that fails or leaves changes where the others can end.
@@ -43,14 +45,15 @@ def faults(run: Run, tolerance: float = 0.0, log: OperatorLog | None = None) -> 
 
 
 def _illegal_moves(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
-    grid, width = run.mission.grid, run.mission.grid.width
+    grid = run.mission.floor.bare.grid  # The zones have a check of their own.
     for robot, path in zip(run.mission.robots, paths, strict=True):
         if path[0] != robot.start:
             yield f"{robot.name} does not begin on its start"
         for (_, here), (step, there) in pairwise(arrivals(path)):
-            is_beside = abs(here - there) == width or (abs(here - there) == 1 and here // width == there // width)
-            if not (is_beside and 0 <= there < len(grid.free) and grid.free[there]):
+            if there not in grid.neighbours(here):
                 yield f"step {step}: {robot.name} cannot go from {grid.label(here)} to {grid.label(there)}"
+            elif grid.widest.get(there, math.inf) < robot.model.radius:
+                yield f"step {step}: {robot.name} is a {robot.model.name}, for which {grid.label(there)} is too narrow"
 
 
 def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
@@ -204,7 +207,7 @@ def _is_on(run: Run, robot: int, cell: int, time: float, tolerance: float) -> bo
 
 
 def _false_ends(run: Run, tolerance: float) -> Iterator[str]:
-    mission, regions = run.mission, run.mission.grid.regions
+    mission = run.mission
     ends = dict(_last_cells(run, tolerance))
     for robot, cell in ends.items():
         if cell is None:
@@ -216,9 +219,7 @@ def _false_ends(run: Run, tolerance: float) -> Iterator[str]:
     if not all(map(heard, mission.parking)):
         return
     if mission.parking:
-        room = Counter(regions[cell] for cell in set(mission.parking)) & Counter(regions[c] for c in cells.values())
-        if (parked := len(set(mission.parking) & set(cells.values()))) < room.total():
-            yield f"there is parking for {room.total()} of the robots, and it is used by {parked}"
+        yield from _false_parking(mission, cells)
     elif len({end for task in mission.tasks for end in (task.start, task.goal)}) == 2 * len(mission.tasks):
         homes = [robot.start for robot in mission.robots]
         done = zip(run.tasks, mission.tasks, strict=True)
@@ -227,12 +228,29 @@ def _false_ends(run: Run, tolerance: float) -> Iterator[str]:
         claims = Counter(homes)
         for robot, cell in cells.items():
             # A robot that was carried to another region cannot get home.
-            if cell != (home := homes[robot]) and claims[home] == 1 and regions[cell] == regions[home] and heard(home):
+            home = homes[robot]
+            if cell != home and claims[home] == 1 and _can_reach(mission, robot, cell, home) and heard(home):
                 yield f"{mission.robots[robot].name} does not end on {mission.grid.label(home)}"
 
 
+def _false_parking(mission: Mission, cells: dict[int, int]) -> Iterator[str]:
+    vacant = set(mission.parking) - set(cells.values())
+    parked = len(set(mission.parking)) - len(vacant)
+    for robot, cell in cells.items():
+        own = (place for place in vacant if _can_reach(mission, robot, cell, place))
+        if cell not in mission.parking and (place := next(own, None)) is not None:
+            vacant.remove(place)
+    if parked < (room := len(set(mission.parking)) - len(vacant)):
+        yield f"there is parking for {room} of the robots, and it is used by {parked}"
+
+
+def _can_reach(mission: Mission, robot: int, cell: int, other: int) -> bool:
+    regions = mission.grid.for_radius(mission.robots[robot].model.radius).regions
+    return regions[cell] == regions[other] >= 0
+
+
 def _has_wifi(mission: Mission, cell: int) -> bool:
-    return has_wifi(mission.zones, mission.grid.xy(cell))
+    return has_wifi(mission.zones, mission.grid.point(cell))
 
 
 def _last_cells(run: Run, tolerance: float) -> Iterator[tuple[int, int | None]]:
@@ -242,8 +260,8 @@ def _last_cells(run: Run, tolerance: float) -> Iterator[tuple[int, int | None]]:
     end = max((track[-1][0] for track in tracks if track), default=0)
     for robot, track in enumerate(tracks):
         if track and track[-1][0] >= end - _UNSEEN_SECONDS:
-            x, y = nearest_cell(floor.in_cells(track[-1][1:3]))
-            if floor.grid.contains(x, y):
-                cell = floor.grid.cell(x, y)
-                is_on = floor.grid.is_free(x, y) and _is_on(run, robot, cell, track[-1][0], tolerance)
+            place = floor.in_cells(track[-1][1:3])
+            if floor.grid.contains(*nearest_cell(place)):
+                cell = floor.grid.cell_at(place)
+                is_on = cell is not None and _is_on(run, robot, cell, track[-1][0], tolerance)
                 yield robot, cell if is_on else None

@@ -9,6 +9,7 @@ gap in its tracking, while it moves faster than any base can drive (it is being 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -60,7 +61,13 @@ def contacts(
 
 def knows_walls(floor: Floor) -> bool:
     """A grid over a map in metres blocks each cell that a wall is near, so only that map says where the walls are."""
-    return not floor.is_measured or floor.occupancy is not None
+    return floor.is_fitted or not floor.is_measured or floor.occupancy is not None
+
+
+def is_driven(samples: Array) -> Array:
+    """For each sample but the last, whether the robot drove straight on to the next."""
+    seconds, across, up = np.diff(samples[:, :3], axis=0).T
+    return (seconds <= LONGEST_GAP) & (np.hypot(across, up) <= _TOP_SPEED * seconds + _POSE_ERROR)
 
 
 class _Motion:
@@ -69,8 +76,7 @@ class _Motion:
     def __init__(self, track: Array, floor: Floor | None) -> None:
         samples = np.asarray(track, float)
         self.times, self.points = samples[:, 0].copy(), samples[:, 1] + 1j * samples[:, 2]
-        seconds = np.diff(self.times)
-        self.is_known = (seconds <= LONGEST_GAP) & (abs(np.diff(self.points)) <= _TOP_SPEED * seconds + _POSE_ERROR)
+        self.is_known = is_driven(samples)
         if floor is not None:
             x, y = into_frame(floor.origin, (self.points.real, self.points.imag))
             width, height = floor.grid.width * floor.cell_size, floor.grid.height * floor.cell_size
@@ -137,7 +143,8 @@ class _Walls:
     """Squares: the occupied pixels of a map in metres, or else the blocked cells, and all that lies beyond the edge."""
 
     def __init__(self, floor: Floor) -> None:
-        self._map = wall_map(floor)
+        # A roadmap's own pixels count unseen space as wall, which no robot on a fitted floor may enter.
+        self._map = wall_map(replace(floor, occupancy=None) if floor.is_fitted else floor)
         self._is_wall = np.pad(self._map.values >= self._map.free_below, 1, constant_values=True)
         self._totals = np.pad(self._is_wall.cumsum(0, dtype=np.int32).cumsum(1, dtype=np.int32), (1, 0))
 

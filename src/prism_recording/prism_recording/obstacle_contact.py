@@ -30,11 +30,11 @@ def _places(obstacle: ObstacleTrack, times: list[float]) -> Iterator[tuple[float
 
 def _first_step(run: Run, robot: int, obstacle: ObstacleTrack) -> int | None:
     """A robot may neither be where an obstacle is at that step, nor have moved to where it was a step before."""
-    path, xy = (run.paths or ())[robot], run.mission.grid.xy
+    path, point = (run.paths or ())[robot], run.mission.grid.point
     steps = range(int(obstacle.samples[0][0]), int(obstacle.samples[-1][0]) + 1)
     for step, place in zip(steps, _places(obstacle, list(steps)), strict=True):
         for later in (step, step + 1):
-            if run.is_present(robot, later) and obstacle.shape.covers(place, xy(path[min(later, len(path) - 1)])):
+            if run.is_present(robot, later) and obstacle.shape.covers(place, point(path[min(later, len(path) - 1)])):
                 return later
     return None
 

@@ -17,6 +17,7 @@ from prism_common.model.paths import stays
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
+from prism_recording.run_floor import floor_entries
 from prism_recording.spool import SpooledRows
 from prism_recording.trace import ROW_TYPES, History, Trace
 
@@ -76,10 +77,11 @@ class Run:
     def _step_length(self) -> float:
         return STEP_SECONDS if self.paths is None else 1
 
-    def document(self) -> dict[str, Any]:
-        return self._document([list(map(self.mission.grid.xy, path)) for path in self.paths or ()])
+    def document(self, *, with_floor: bool = True) -> dict[str, Any]:
+        paths = [list(map(self.mission.grid.xy, path)) for path in self.paths or ()]
+        return self._document(paths, with_floor=with_floor)
 
-    def _document(self, paths: Sequence[object]) -> dict[str, Any]:
+    def _document(self, paths: Sequence[object], *, with_floor: bool = True) -> dict[str, Any]:
         names, floor, xy = self.mission.names, self.mission.floor, self.mission.grid.xy
         if self.paths is not None:
             motions: list[dict[str, Any]] = [{"path": path} for path in paths]
@@ -103,8 +105,7 @@ class Run:
             "planning_seconds": round(self.effort.planning_seconds, 6),
             "slowest_replan_seconds": round(self.effort.slowest_replan_seconds, 6),
             "replans": self.effort.replans,
-            "map": {"rows": floor.grid.rows(), "cell_size": floor.cell_size, "origin": floor.origin}
-            | ({"measured": True} if floor.is_measured else {}),
+            **(floor_entries(floor) if with_floor else {}),
             "places": {name: xy(cell) for name, cell in floor.places.items()},
             "parking": [xy(cell) for cell in self.mission.parking],
             **({"chargers": [xy(cell) for cell, _ in self.mission.chargers]} if self.mission.chargers else {}),

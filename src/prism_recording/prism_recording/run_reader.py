@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from prism_recording import trace
 from prism_recording.json_checks import Check, SchemaError, each, get
 from prism_recording.json_stream import load_spooled
 from prism_recording.run_file import FORMAT, VERSION, Run, Sample
+from prism_recording.run_floor import read_floor, read_zones
 from prism_recording.spool import Rows, Spool
 from prism_recording.tracks import last_move
 
@@ -88,10 +90,11 @@ def _run(document: dict[str, Any]) -> Run:
     counts_steps = get(document, "clock", checks.one_of("steps", "seconds")) == "steps"
     key, check = ("path", each(_xy, least=1)) if counts_steps else ("track", _track)
     motions = get(document, "robots", each(lambda robot: get(robot, key, check), least=1))
-    floor = get(document, "map", _floor, None) or _bare_floor(document, motions, counts_steps=counts_steps)
+    floor = get(document, "map", read_floor, None) or _bare_floor(document, motions, counts_steps=counts_steps)
     cell = _cell_of(floor.grid)
     floor = replace(floor, places=get(document, "places", lambda value: _places(value, cell), {}))
     robots = get(document, "robots", each(lambda robot: _robot(robot, cell)))
+    floor = get(document, "zones", partial(read_zones, floor=floor, robots=robots), floor)
     tasks = get(document, "tasks", each(lambda task: _task(task, cell)))
     ids = {robot.name: place for place, robot in enumerate(robots)}
     settings = get(document, "settings", _settings, {})
@@ -130,23 +133,14 @@ def _run(document: dict[str, Any]) -> Run:
     )
 
 
-def _floor(value: Any) -> Floor:
-    rows = get(value, "rows", each(checks.text, least=1))
-    if len({len(row) for row in rows}) != 1 or not 0 < len(rows) * len(rows[0]) <= MAX_CELLS:
-        raise SchemaError("rows of one length")
-    cell_size = get(value, "cell_size", checks.number(0.001, 1000), DEFAULT_CELL_SIZE)
-    origin = get(value, "origin", checks.row(*[_real] * 3), (0.0, 0.0, 0.0))
-    return Floor(Grid.from_rows(rows), cell_size, origin, is_measured=value.get("measured") is True)
-
-
 def _bare_floor(document: dict[str, Any], motions: list[Any], *, counts_steps: bool) -> Floor:
     """For a run file with no map: a floor without walls that holds all its cells."""
     if not counts_steps:
-        return get(document, "map", _floor)
+        return get(document, "map", read_floor)
     ends = get(document, "tasks", each(lambda task: [get(task, end, _xy) for end in ("start", "goal")]))
     width, height = (1 + max(cell[axis] for cells in motions + ends for cell in cells) for axis in (0, 1))
     if width * height > MAX_CELLS:
-        return get(document, "map", _floor)
+        return get(document, "map", read_floor)
     return Floor(Grid(width, height, b"\1" * (width * height)), DEFAULT_CELL_SIZE)
 
 
@@ -258,8 +252,6 @@ def _cell_of(grid: Grid) -> Callable[[Any], int]:
     return checked
 
 
-_moves = checks.that(
-    lambda value: isinstance(value, str) and trace.MOVES.keys() >= set(value), "the letters N, E, S, W and ."
-)
+_moves = checks.that(lambda value: isinstance(value, str) and trace.are_moves(value), "the letters N, E, S, W and .")
 _whole, _time, _real = checks.number(0, 1e9, int), checks.number(0, 1e9), checks.number(-1e9, 1e9)
 _xy = checks.row(_whole, _whole)

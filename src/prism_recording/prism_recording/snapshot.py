@@ -3,11 +3,14 @@
 import math
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Sequence
 from enum import Enum
+from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.grid import Grid
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.obstacles import Shape
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, MIN_RADIUS_ON_ROS, Radio
@@ -46,7 +49,7 @@ class RobotState(NamedTuple):
     heading: float | None  # anticlockwise from the grid's x axis
     colour: str
     leader: int
-    path: list[tuple[int, int]]
+    path: list[Point]  # the line on which it plans to drive
     order: OrderRow | None
     hindrance: str
     code: Code | None  # of the hindrance
@@ -81,8 +84,9 @@ def pose_at(run: Run, robot: int, time: float) -> tuple[Point, float | None] | N
     """None if it is not on the floor, or has not been seen."""
     if run.paths is not None:
         path, step = run.paths[robot], int(time)
-        here, there = (run.mission.grid.xy(path[min(at, len(path) - 1)]) for at in (step, step + 1))
-        return (_between(here, there, time - step), None) if run.is_present(robot, step) else None
+        way = run.mission.grid.way(*(path[min(at, len(path) - 1)] for at in (step, step + 1)))
+        piece, share = divmod((time - step) * (len(way) - 1), 1)
+        return (_between(way[int(piece)], way[int(piece) + 1], share), None) if run.is_present(robot, step) else None
     track, floor = (run.tracks or ())[robot], run.mission.floor
     after = bisect_right(track, time, key=itemgetter(0))
     if not track or (not after and track[0][0] > 1):
@@ -105,7 +109,7 @@ def robots_at(run: Run, time: float) -> dict[int, RobotState]:
                 *pose,
                 COLOURS[leader % len(COLOURS)] if sizes[leader] > 1 else ALONE,
                 leader,
-                path,
+                line_through(run.mission.grid, path),
                 row_at(history.orders, time),
                 hindrance.text if hindrance else "",
                 history.code_of(hindrance),
@@ -114,9 +118,23 @@ def robots_at(run: Run, time: float) -> dict[int, RobotState]:
     return states
 
 
-def remembered_cell(run: Run, packet: PacketRow, time: float) -> tuple[int, int]:
+def point_of(grid: Grid, xy: tuple[int, int]) -> Point:
+    """Of a cell in a trace, which may not be on the map if the file is damaged."""
+    return grid.point(grid.cell(*xy)) if grid.contains(*xy) else xy
+
+
+def line_through(grid: Grid, cells: Sequence[tuple[int, int]]) -> list[Point]:
+    """Their points, and the bends of the ways between them."""
+    line = [point_of(grid, xy) for xy in cells[:1]]
+    for before, xy in pairwise(cells):
+        line += [*grid.way(grid.cell(*before), grid.cell(*xy))[1:-1], point_of(grid, xy)]
+    return line
+
+
+def remembered_place(run: Run, packet: PacketRow, time: float) -> Point:
     """Where the packet says that its subject is."""
-    return cells_along(packet.x, packet.y, packet.moves[: int((time - packet.time) / step_length(run))])[-1]
+    cells = cells_along(packet.x, packet.y, packet.moves)
+    return point_of(run.mission.grid, cells[min(len(cells) - 1, int((time - packet.time) / step_length(run)))])
 
 
 def tasks_at(run: Run, time: float) -> tuple[list[int], list[int]]:
@@ -143,13 +161,13 @@ def obstacles_at(run: Run, time: float) -> list[tuple[Shape, Point]]:
     return present
 
 
-def blocked_at(run: Run, time: float) -> dict[tuple[int, int], list[int]]:
-    """Each cell that some robots know to be blocked or closed, with those robots."""
-    cells: dict[tuple[int, int], list[int]] = {}
+def blocked_at(run: Run, time: float) -> dict[Point, list[int]]:
+    """The point of each cell that some robots know to be blocked or closed, with those robots."""
+    cells: dict[Point, list[int]] = {}
     for robot, history in enumerate(run.trace.robots if run.trace else ()):
         for row in history.blocked:
             if row.time <= time and (row.until is None or time < row.until):
-                cells.setdefault((row.x, row.y), []).append(robot)
+                cells.setdefault(point_of(run.mission.grid, (row.x, row.y)), []).append(robot)
     return cells
 
 

@@ -1,5 +1,6 @@
 """What each robot knew, and when. Only changes are kept, in rows that are those of the run file."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from copy import copy
@@ -17,6 +18,8 @@ from prism_planner.search.problem import Path
 from prism_recording.spool import Rows, Spool, new_rows
 
 MOVES = {".": (0, 0), "E": (1, 0), "W": (-1, 0), "S": (0, 1), "N": (0, -1)}
+_MOVE = re.compile(r"[.EWSN]|\(-?[0-9]{1,7},-?[0-9]{1,7}\)")  # A roadmap may link cells that share no side.
+_LETTERS = {shift: letter for letter, shift in MOVES.items()}
 LEGS = ("rest", "transition", "mission")
 _Row = TypeVar("_Row", bound=tuple[Any, ...])
 
@@ -127,7 +130,12 @@ def row_at(rows: Sequence[_Row], time: float) -> _Row | None:
 
 
 def cells_along(x: int, y: int, moves: str) -> list[tuple[int, int]]:
-    return list(accumulate(map(MOVES.__getitem__, moves), lambda a, b: (a[0] + b[0], a[1] + b[1]), initial=(x, y)))
+    shifts = (MOVES.get(move) or tuple(map(int, move[1:-1].split(","))) for move in _MOVE.findall(moves))
+    return list(accumulate(shifts, lambda a, b: (a[0] + b[0], a[1] + b[1]), initial=(x, y)))
+
+
+def are_moves(text: str) -> bool:
+    return MOVES.keys() >= set(text) or not _MOVE.sub("", text)
 
 
 class TraceBuilder:
@@ -140,6 +148,7 @@ class TraceBuilder:
         self._names = names
         self._xy = mission.grid.xy
         self._letters = {dx + dy * mission.grid.width: letter for letter, (dx, dy) in MOVES.items()}
+        self._is_fitted = mission.floor.is_fitted
         self._step = step_length
         self._last = Knowledge(frozenset(), None, ())
         self._plan: Path = ()
@@ -196,7 +205,13 @@ class TraceBuilder:
         return self._plan[int(time - self.history.plans[-1].time) :] or self._plan[-1:]
 
     def _route(self, path: Path) -> tuple[int, int, str]:
+        if self._is_fitted:
+            return *self._xy(path[0]), "".join(map(self._move, path, path[1:]))
         return *self._xy(path[0]), "".join(map(self._letters.__getitem__, map(sub, path[1:], path)))
+
+    def _move(self, cell: int, other: int) -> str:
+        dx, dy = map(sub, self._xy(other), self._xy(cell))
+        return _LETTERS.get((dx, dy)) or f"({dx},{dy})"
 
     def _note_constraints(self, time: float, known: Knowledge, last: Knowledge) -> None:
         if known.constraints == last.constraints:
@@ -207,7 +222,7 @@ class TraceBuilder:
             if key in self._constraints:
                 holding[key] = self._constraints.pop(key)
             elif key not in holding:
-                holding[key], move = len(rows), "" if from_cell < 0 else self._letters[cell - from_cell]
+                holding[key], move = len(rows), "" if from_cell < 0 else self._move(from_cell, cell)
                 rows.append(ConstraintRow(time, None, source, key[1], *self._xy(cell), move))
         for place in self._constraints.values():
             rows[place] = ConstraintRow(rows[place].time, time, *rows[place][2:])

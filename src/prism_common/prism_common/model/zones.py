@@ -19,6 +19,10 @@ class Zone(NamedTuple):
     speed: float | None = None  # m/s
     name: str = ""  # as errors give it
 
+    @property
+    def has_traffic_rule(self) -> bool:
+        return self.keep_out or self.one_way is not None or self.speed is not None
+
 
 def has_wifi(zones: Iterable[Zone], place: Point) -> bool:
     """`place` is in cells."""

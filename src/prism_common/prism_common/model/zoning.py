@@ -26,7 +26,7 @@ _ARC_PIECES = 8
 def with_zones(floor: Floor, zones: Sequence[Zone], starts: Sequence[Start]) -> Floor:
     """`starts` are those of all the robots. They give the sizes, and the side of a one-way rule that is kept."""
     bare = floor.bare
-    if not any(zone.keep_out or zone.one_way is not None or zone.speed is not None for zone in zones):
+    if not any(zone.has_traffic_rule for zone in zones):
         return replace(bare, zones=tuple(zones))
     rules = _Rules(bare, sorted({start.radius for start in starts}))
     for zone in zones:

@@ -18,7 +18,7 @@ from prism_recording.snapshot import (
     blocked_at,
     obstacles_at,
     radio_of,
-    remembered_cell,
+    remembered_place,
     robots_at,
     tasks_at,
 )
@@ -98,18 +98,20 @@ class Painter:
         links = [
             (a.place, b.place, _TEXT) for a, b in combinations(speakers, 2) if self._radio.in_range(a.place, b.place)
         ]
-        packets = [(s.place, remembered_cell(self._run, packet, time), _PACKET) for s in states for packet in s.packets]
+        packets = [
+            (s.place, remembered_place(self._run, packet, time), _PACKET) for s in states for packet in s.packets
+        ]
         yield self._segments("paths", paths, 0.07, 0.02)
         yield self._segments("links", links, 0.025, 0.1)
         yield self._segments("packets", packets, 0.02, 0.05)
 
     def _tasks(self, time: float) -> Iterator[Any]:
-        tasks, xy = self._run.mission.tasks, self._floor.grid.xy
+        tasks, point = self._run.mission.tasks, self._floor.grid.point
         waiting, carried = tasks_at(self._run, time)
         starts = _marker("tasks", 0, Marker.SPHERE_LIST, _PICK_UP, 0.35 * self._floor.cell_size)
         goals = _marker("tasks", 1, Marker.CUBE_LIST, _DELIVERY, 0.35 * self._floor.cell_size)
-        starts.points = [self._point(xy(tasks[task].start), 0.02) for task in waiting]
-        goals.points = [self._point(xy(tasks[task].goal), 0.02) for task in carried]
+        starts.points = [self._point(point(tasks[task].start), 0.02) for task in waiting]
+        goals.points = [self._point(point(tasks[task].goal), 0.02) for task in carried]
         yield from (starts, goals)
 
     def _segments(self, kind: str, segments: Iterable[tuple[Place, Place, str]], width: float, z: float) -> Any:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from prism_common.model.geometry import distance_to_segment
 from prism_common.model.troubles import Kind
 from prism_recording.run_file import Run
-from prism_recording.snapshot import duration, radio_of
+from prism_recording.snapshot import duration, line_through, radio_of
 from prism_recording.trace import History, row_at
 
 Array = Any
@@ -51,7 +51,8 @@ class Series:
         run, places = self.run, np.full((len(self.times), self.robots, 2), np.nan)
         for robot, path in enumerate(run.paths or ()):
             cells = np.array(path)[np.minimum(self.times, len(path) - 1).astype(int)]
-            places[:, robot, 1], places[:, robot, 0] = np.divmod(cells, run.mission.grid.width)
+            visited, order = np.unique(cells, return_inverse=True)
+            places[:, robot] = np.array(list(map(run.mission.grid.point, visited.tolist())))[order]
             if robot in run.presence:
                 places[[not run.is_present(robot, step) for step in self.times], robot] = np.nan
         for robot, track in enumerate(run.tracks or ()):
@@ -116,14 +117,18 @@ class Series:
 
     @cached_property
     def tracking_errors(self) -> Array:
-        """Metres from the route through the cells' centres: its present move, and the last, which it may be ending."""
-        errors = np.full((len(self.times), self.robots), np.nan)
+        """Metres from the route through the cells' points: its present move, and the last, which it may be ending."""
+        errors, grid = np.full((len(self.times), self.robots), np.nan), self.run.mission.grid
         for robot, history in enumerate(self.histories):
             cells = [(row.time, (row.x, row.y)) for row in history.plans]
-            moves = [(time, a, b) for (_, a), (time, b) in pairwise(cells) if a != b]
+            moves = [(time, tuple(line_through(grid, (a, b)))) for (_, a), (time, b) in pairwise(cells) if a != b]
             counts = np.searchsorted([move[0] for move in moves], self.times, side="right")
             for row, (count, place) in enumerate(zip(counts, self.places[:, robot].tolist(), strict=True)):
-                distances = (distance_to_segment(place, a, b) for _, a, b in moves[max(0, count - 2) : count])
+                distances = (
+                    distance_to_segment(place, *ends)
+                    for _, way in moves[max(0, count - 2) : count]
+                    for ends in pairwise(way)
+                )
                 errors[row, robot] = min(distances, default=np.nan)
         return errors * self.run.mission.floor.cell_size
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from prism_common.model.geometry import nearest_cell
+from prism_common.model.grid import Grid
 from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.ending import Status
 from prism_dispatch.reasons import Reason, Why, is_among
@@ -37,7 +38,7 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
     graph, found = graph_of(grid, run.mission.radii), []
     for robot, state in states.items():
-        cell, (goal, purpose) = nearest_cell(state.place), _destination(run, robot, state)
+        cell, (goal, purpose) = _cell_of(grid, state), _destination(run, robot, state)
         fault, condition = faults.get(robot, ""), condition_of(state.code)
         if goal in (None, cell) and not fault and condition is Condition.FREE:
             continue
@@ -51,6 +52,11 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
             condition = Condition.DEAD if fault else Condition.BLOCKED
         found.append(Unfinished(robot, cell, goal, purpose, run.costs[robot], why, is_stuck, condition))
     return sorted(found, key=lambda entry: (not entry.is_stuck, entry.condition is not Condition.DEAD, entry.last_move))
+
+
+def _cell_of(grid: Grid, state: RobotState) -> _Cell:
+    cell = grid.cell_at(state.place)
+    return nearest_cell(state.place) if cell is None else grid.xy(cell)
 
 
 def _hindrance(run: Run, robot: int, state: RobotState) -> str:
@@ -83,7 +89,7 @@ def _destination(run: Run, robot: int, state: RobotState) -> tuple[tuple[int, in
 
 def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, RobotState], dead: set[int]) -> str:
     """What keeps the robot from one shortest way to its goal."""
-    grid, names, start = run.mission.grid, run.mission.names, nearest_cell(states[robot].place)
+    grid, names, start = run.mission.grid, run.mission.names, _cell_of(run.mission.grid, states[robot])
     if not (grid.is_free(*start) and grid.is_free(*goal)):
         return ""
     way, end = [grid.cell(*start)], grid.cell(*goal)
@@ -92,7 +98,7 @@ def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, Ro
     while way[-1] != end:
         onward = [other for other in grid.exits(way[-1]) if graph.distance(other, end) is not None]
         way.append(min(onward, key=lambda other: graph.distance(other, end) or 0))
-    places = {other: nearest_cell(state.place) for other, state in states.items() if other != robot}
+    places = {other: _cell_of(grid, state) for other, state in states.items() if other != robot}
     standing = {grid.cell(*place): other for other, place in places.items() if grid.contains(*place)}
 
     def named(cells: Iterable[int]) -> str:
