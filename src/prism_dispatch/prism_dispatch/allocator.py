@@ -1,12 +1,14 @@
 """What the dispatcher asks of a task allocator."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
 from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission, Task
 
-Queue = tuple[int | None, int]  # Tasks wait with others of the same owner, in the same region of the map.
+Area = tuple[int, ...]  # for each size of robot, the region of its grid that has all of a task's stops; or -1
+Queue = tuple[int | None, Area]  # Tasks wait with others of the same owner, in the same area.
 
 
 @quick
@@ -31,37 +33,59 @@ class Eligibility:
         self.tasks = tasks
         self.absent: set[int] = set()
         self.refused: set[tuple[int, int]] = set()  # (robot, task): it cannot do that as the fleet now stands
-        self._regions = mission.grid.regions
-        self._robot_regions = [self._regions[robot.start] for robot in mission.robots]
+        self._has_sizes = bool(mission.grid.widest)
+        radii = mission.radii if self._has_sizes else [0.0] * len(mission.robots)
+        sizes = sorted(set(radii))
+        self._sizes = list(map(sizes.index, radii))  # by robot
+        self._regions = [mission.grid.for_radius(radius).regions for radius in sizes]
+        self._robot_regions = [self._regions[self._sizes[n]][robot.start] for n, robot in enumerate(mission.robots)]
+        self._areas: defaultdict[tuple[int, int], dict[Area, None]] = defaultdict(dict)  # by size and region
 
     def move(self, robot: int, cell: int) -> bool:
         """Returns whether the robot is now in another region of the map, as it may be if it was carried."""
-        before, self._robot_regions[robot] = self._robot_regions[robot], self._regions[cell]
-        return before != self._regions[cell]
-
-    def region_of(self, task_id: int) -> int:
-        return self._regions[self.tasks[task_id].start]
+        before = self._robot_regions[robot]
+        self._robot_regions[robot] = self._regions[self._sizes[robot]][cell]
+        return before != self._robot_regions[robot]
 
     def queue_of(self, task_id: int) -> Queue:
-        return self.tasks[task_id].robot, self.region_of(task_id)
+        task = self.tasks[task_id]
+        area = tuple(self._region_of(task, size) for size in range(len(self._regions)))
+        for size, region in enumerate(area):
+            if region >= 0:
+                self._areas[size, region][area] = None
+        return task.robot, area
 
-    def queues_for(self, robot: int) -> tuple[Queue, ...]:
-        """Those that hold all the tasks that it may do."""
-        region = self._robot_regions[robot]
-        return () if robot in self.absent else ((robot, region), (None, region))
+    def queues_for(self, robot: int) -> list[Queue]:
+        """Of the queues that `queue_of` has named, those that hold the tasks that it may do."""
+        areas = () if robot in self.absent else self._areas[self._sizes[robot], self._robot_regions[robot]]
+        return [(owner, area) for area in areas for owner in (robot, None)]
 
     def candidates(self, task_id: int) -> Sequence[int]:
         owner = self.tasks[task_id].robot
         return range(len(self._robot_regions)) if owner is None else (owner,)
 
+    def too_wide_for(self, task_id: int) -> list[int]:
+        """The robots that could not drive between its stops, wherever they were."""
+        if not self._has_sizes:
+            return []
+        _, area = self.queue_of(task_id)
+        return [robot for robot, size in enumerate(self._sizes) if area[size] < 0]
+
     def allows(self, robot: int, task_id: int) -> bool:
         task = self.tasks[task_id]
+        size = self._sizes[robot]
         return (
             task.robot in (None, robot)
-            and self._regions[task.start] == self._robot_regions[robot]
+            and self._regions[size][task.start] == self._robot_regions[robot]
             and robot not in self.absent
             and (robot, task_id) not in self.refused
+            and (not self._has_sizes or self._region_of(task, size) >= 0)
         )
+
+    def _region_of(self, task: Task, size: int) -> int:
+        regions = self._regions[size]
+        is_split = self._has_sizes and any(regions[cell] != regions[task.start] for cell in task.stops)
+        return -1 if is_split else regions[task.start]
 
 
 class Allocator(Protocol):

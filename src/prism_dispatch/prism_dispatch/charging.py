@@ -29,6 +29,7 @@ class Charging:
         self._gained_at = 0.0  # when a robot that is off duty last had more charge than before
         self._settings = mission.battery
         self._chargers = [charger.cell for charger in mission.chargers]
+        self._mission = mission
         self._graph = graph
         self._board = board
 
@@ -82,8 +83,9 @@ class Charging:
     def _can_use(self, number: int, cell: int, reachability: Reachability) -> bool:
         if (number, cell) in self.refused or cell in self.taken:
             return False
-        # A robot on a dock is a wall, but will leave when told.
-        return any(robot.dock == cell for robot in self._board.robots) or reachability.can_reach(number, cell)
+        if any(robot.dock == cell for robot in self._board.robots):  # That robot is a wall, but will leave when told.
+            return self._mission.grid_for(number).leads_to(self._board.robots[number].progress.cell, cell)
+        return reachability.can_reach(number, cell)
 
     def _give_turn(self, number: int, level: float, reachability: Reachability) -> None:
         robot, settings = self._board.robots[number], self._settings
@@ -94,7 +96,8 @@ class Charging:
         elif not (robot.is_absent or robot.is_paused) and (robot.is_low or may_top_up):
             usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
             if free := [cell for cell in usable if cell not in holders]:
-                robot.charger = min(free, key=lambda cell: self._graph.distance(robot.progress.cell, cell) or 0)
+                graph = self._graph.for_robot(number)
+                robot.charger = min(free, key=lambda cell: graph.distance(robot.progress.cell, cell) or 0)
             elif robot.is_low and level < self._enough:
                 fullest = [(holders[cell].level or 0, cell) for cell in usable if not holders[cell].is_paused]
                 if fullest and max(fullest)[0] >= self._enough:

@@ -39,14 +39,17 @@ class Feasibility:
     def update(self, homes: Sequence[int] | None) -> None:
         """`homes` is where each robot will end if it takes no more tasks, if that matters."""
         mission, board, absent = self._mission, self._board, self._eligibility.absent
+        radii = mission.radii
         cells = [robot.progress.cell for robot in board.robots]
         self._off_duty = {number for number, robot in enumerate(board.robots) if robot.is_off_duty}
         present = {robot: cell for robot, cell in enumerate(cells) if robot not in absent}
         walls = {cell for robot in absent for cell in self._body(robot)}.difference(present.values())
         grid = mission.grid.with_walls(walls) if walls else mission.grid
-        self.reachability = Reachability(self.reachability.grid if grid == self.reachability.grid else grid, present)
+        self.reachability = Reachability(
+            self.reachability.grid if grid == self.reachability.grid else grid, present, radii
+        )
         is_tight = self.reachability.is_tight
-        self._without_rotation = Reachability(grid, present, may_rotate=False) if is_tight else self.reachability
+        self._without_rotation = Reachability(grid, present, radii, may_rotate=False) if is_tight else self.reachability
         self._eligibility.refused.clear()
         self._cells, self._last_tasks = cells, None
         if homes is not None and is_tight and not absent:
@@ -59,7 +62,7 @@ class Feasibility:
         task = self._board.carrying[robot]
         if task is not None and self._board.is_orphaned(task):
             return False
-        return task is None or all(self.reachability.can_reach(robot, cell) for cell in self._stops_ahead(task))
+        return task is None or self.reachability.can_visit(robot, self._stops_ahead(task))
 
     def is_takeable(self, task: int) -> bool:
         """Whether some robot may take it now. The others are refused it."""
@@ -89,6 +92,8 @@ class Feasibility:
         candidates = self._eligibility.candidates(task) if holder is None else (holder,)
         if self._board.is_orphaned(task):
             return Reason(Why.RECORD_LOST, task, candidates, remedy=Reason(Why.LOOK_FOR_LOAD))
+        if not (candidates := [robot for robot in candidates if not self._is_too_wide(robot, task)]):
+            return Reason(Why.TOO_NARROW, task, cells=self._stops_ahead(task))
         if present := [robot for robot in candidates if robot not in self._eligibility.absent]:
             return self._why_not(present, task)
         may_be_handed_on = holder is not None and self._board.tasks[task].robot is None
@@ -97,9 +102,9 @@ class Feasibility:
 
     def _why_not(self, robots: Sequence[int], task: int) -> Reason | None:
         ends, can_reach = self._stops_ahead(task), self.reachability.can_reach
-        able = [robot for robot in robots if all(can_reach(robot, end) for end in ends)]
-        if not able and len(robots) == 1:
-            trip = robots[0], self._cells[robots[0]], next(end for end in ends if not can_reach(robots[0], end))
+        able = [robot for robot in robots if self.reachability.can_visit(robot, ends)]
+        if len(robots) == 1 and (cut_off := [end for end in ends if not can_reach(robots[0], end)]):
+            trip = robots[0], self._cells[robots[0]], cut_off[0]
             return Reason(Why.ROBOT_CUT_OFF, task, trips=[trip], remedy=self._remedy(robots, ends))
         if not able:
             return Reason(Why.ALL_CUT_OFF, task, cells=ends, remedy=self._remedy(robots, ends))
@@ -116,6 +121,13 @@ class Feasibility:
     def _stops_ahead(self, task: int) -> tuple[int, ...]:
         return self._board.tasks[task].stops[self._board.records[task].present_stop :]
 
+    def _is_too_wide(self, robot: int, task: int) -> bool:
+        """Whether a smaller robot in its place could reach the task's stops on the empty floor, and this one cannot."""
+        cell, stops = self._cells[robot], self._stops_ahead(task)
+        grids = self._mission.grid, self._mission.grid_for(robot)
+        smaller, own = (all(grid.leads_to(cell, stop) for stop in stops) for grid in grids)
+        return smaller and not own
+
     def _is_held_up(self, robot: int) -> bool:
         return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
 
@@ -123,8 +135,8 @@ class Feasibility:
         return self._board.robots[robot].body or ()
 
     def _can_do(self, robot: int, number: int) -> bool:
-        task, can_reach = self._board.tasks[number], self.reachability.can_reach
-        return task.robot in (None, robot) and all(can_reach(robot, cell) for cell in task.stops)
+        task = self._board.tasks[number]
+        return task.robot in (None, robot) and self.reachability.can_visit(robot, task.stops)
 
     def _is_fit_for(self, robot: int, number: int) -> bool:
         """It can do the task, and needs a cycle of robots to rotate only if every other robot would too."""

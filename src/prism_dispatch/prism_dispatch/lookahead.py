@@ -52,10 +52,11 @@ class LookaheadAllocator:
             ]
         )
         if fresh:
+            too_wide_for = self._eligibility.too_wide_for
             owners = [tasks[task].robot for task in fresh]
             sequencer.add(
                 [
-                    (task, tasks[task].start, tasks[task].goal, -1 if owner is None else owner)
+                    (task, tasks[task].start, tasks[task].goal, -1 if owner is None else owner, too_wide_for(task))
                     for task, owner in zip(fresh, owners, strict=True)
                 ]
             )

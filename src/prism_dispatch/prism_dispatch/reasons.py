@@ -17,6 +17,7 @@ class Why(Enum):
     ROBOT_CUT_OFF = _SET_ASIDE + "there is no way to get {trips}: {remedy}"
     ALL_CUT_OFF = _SET_ASIDE + "no robot can get {way}: {remedy}"
     FOUND_NO_WAY = _SET_ASIDE + "{all} found no way {way}: {remedy}"
+    TOO_NARROW = _SET_ASIDE + "the way {way} is too narrow for each robot that may do it: give it to a smaller robot"
     ALL_OFF_DUTY = _SET_ASIDE + "each robot that could do it is paused or low: {remedy}"
     ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
     RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"

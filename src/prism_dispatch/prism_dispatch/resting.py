@@ -3,7 +3,8 @@
 Idea: a robot rests on a parking cell while there is room, or else at home: on its last goal, or its start. If tasks
 share endpoints, or its home is taken or cut off, it rests on a cell out of the way. Parking cells and those cells are
 interchangeable, so robots that would have to pass each other swap them.
-Guarantee: no robot is sent to another's resting place or charger, or to a cell that a dead robot covers or cuts off.
+Guarantee: no robot is sent to another's resting place or charger, to a cell that a dead robot covers or cuts off, or
+to one that it does not fit.
 """
 
 from collections import Counter, defaultdict
@@ -32,9 +33,11 @@ class RestingPlaces:
         self.taken = frozenset[int]()  # by robots that another dispatcher advises
         self._mission = mission
         self._grid, self._graph = mission.grid, graph  # with dead robots as walls
+        self._radii = mission.radii
         self._tasks = board.tasks
         self._in_use: set[int] = set()  # the chargers at which it is some robot's turn, and the room of docks in use
         self._parking = frozenset(mission.parking)
+        self._scarce_parking = _scarce_parking(mission)
         self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
         self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
         self._in_order: set[int] = set()  # Their places have been shared so that none must pass another.
@@ -86,7 +89,7 @@ class RestingPlaces:
 
     def robot_changed(self, robot: int, cell: int) -> None:
         """It has left, joined, or been carried to another region, from which it cannot get home."""
-        regions = self._mission.grid.regions
+        regions = self._mission.grid_for(robot).regions
         if regions[cell] != regions[self.homes[robot]]:
             self._set_home(robot, cell)
         self._places.pop(robot, None)
@@ -107,7 +110,9 @@ class RestingPlaces:
             robots = {other: progress[other].cell for other, own in self._places.items() if own in cells}
             if cells.issuperset(robots.values()) and len(set(robots.values())) == len(robots):
                 self._in_order.update(robots)
-                self._places |= PebbleGraph(self._grid, cells).fill(robots, {self._places[other] for other in robots})
+                places = PebbleGraph(self._grid.neighbours, cells).fill(robots, {self._places[r] for r in robots})
+                if all(self._grid_for(other).leads_to(robots[other], own) for other, own in places.items()):
+                    self._places |= places
         elif robot not in self._places and self.is_as_written:
             return False
         elif has_retried and self._places.get(robot, place) == place:
@@ -199,7 +204,14 @@ class RestingPlaces:
 
     def _can_rest_on(self, robot: int, cell: int, place: int) -> bool:
         is_free = place not in self._in_use and place not in self.taken and (robot, place) not in self.refused
-        return is_free and self._grid.regions[cell] == self._grid.regions[place]
+        return is_free and self._has_way(robot, cell, place)
+
+    def _has_way(self, robot: int, cell: int, place: int) -> bool:
+        grid = self._grid_for(robot)
+        return grid.leads_to(cell, place) or (cell == place and not grid.free[cell])
+
+    def _grid_for(self, robot: int) -> Grid:
+        return self._grid.for_radius(self._radii[robot])
 
     def _may_rest_at_home(self, robot: int, progress: Sequence[Progress], absent: Collection[int]) -> bool:
         """Of two robots with one home, the nearer has it."""
@@ -213,20 +225,27 @@ class RestingPlaces:
         vacant = set(self._parking).difference(self._places.values())
         unparked = {robot for robot in robots if self._places.get(robot) not in self._parking} if vacant else set()
         offers = sorted(
-            (self._graph.distance(progress[robot].cell, place) or 0, robot, place)
+            (self._larger_claims(robot, place), self._distance(robot, progress[robot].cell, place), robot, place)
             for place in vacant
             for robot in unparked
             if self._can_rest_on(robot, progress[robot].cell, place)
         )
-        for distance, robot, place in offers:
+        for _, distance, robot, place in offers:
             if robot in unparked and place in vacant:
                 self._places[robot] = self._far_end(robot, place, vacant) if distance else place
                 unparked.remove(robot)
                 vacant.remove(self._places[robot])
 
+    def _larger_claims(self, robot: int, place: int) -> int:
+        """How many larger sizes of robot may need this parking cell, as they have few to choose from."""
+        return sum(place in places for radius, places in self._scarce_parking.items() if radius > self._radii[robot])
+
+    def _distance(self, robot: int, cell: int, place: int) -> int:
+        return self._graph.for_robot(robot).distance(cell, place) or 0
+
     def _far_end(self, robot: int, place: int, vacant: Collection[int]) -> int:
         """A row of parking in a dead end fills from as far in as the whole fleet would need."""
-        row = [cell for cell in self._grid.dead_end(place) if cell in self._parking][-len(self.homes) :]
+        row = [cell for cell in self._grid_for(robot).dead_end(place) if cell in self._parking][-len(self.homes) :]
         behind = row[: row.index(place)] if place in row else []
         for cell in reversed(behind):
             if cell not in vacant or (robot, cell) in self.refused:
@@ -242,9 +261,10 @@ class RestingPlaces:
         avoid |= self._in_use | self.taken
         if self._rest_at_home:
             avoid.update(self.homes[robot] for robot in self._resting)
+        in_the_way = self._grid.is_in_the_way
         # Those that are out of the way already stay where they are.
-        for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or self._grid.is_passage(progress[r].cell)):
-            self._places[robot] = self._grid.nearest_out_of_the_way(progress[robot].cell, avoid)
+        for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or in_the_way(progress[r].cell)):
+            self._places[robot] = self._grid.nearest_out_of_the_way(progress[robot].cell, avoid, self._radii[robot])
             avoid.add(self._places[robot])
 
     def _swap_places(self, robots: list[int], progress: Sequence[Progress]) -> None:
@@ -257,7 +277,7 @@ class RestingPlaces:
         def cost(robot: int, place: int) -> float:
             cell = progress[robot].cell
             is_open = self._can_rest_on(robot, cell, place)
-            return (self._graph.distance(cell, place) or 0) ** 2 if is_open else float("inf")
+            return self._distance(robot, cell, place) ** 2 if is_open else float("inf")
 
         for a in robots:
             for b in self._may_swap_with(a, progress, standing_on):
@@ -277,7 +297,17 @@ class RestingPlaces:
             return []
         near = islice(self._grid.outwards_from(progress[robot].cell), _SWAP_CELLS)
         others = ((standing_on()[cell], cell) for cell in near if cell in standing_on())
-        return [other for other, cell in others if self._places[other] != cell or self._grid.is_passage(cell)]
+        return [other for other, cell in others if self._places[other] != cell or self._grid.is_in_the_way(cell)]
+
+
+def _scarce_parking(mission: Mission) -> dict[float, set[int]]:
+    """By radius, the parking cells that such robots can reach, if those are neither all nor enough for the fleet."""
+    usable: defaultdict[float, set[int]] = defaultdict(set)
+    for number, robot in enumerate(mission.robots if mission.grid.widest else ()):
+        grid = mission.grid_for(number)
+        usable[robot.model.radius].update(place for place in mission.parking if grid.leads_to(robot.start, place))
+    enough = min(len(mission.parking), len(mission.robots))
+    return {radius: places for radius, places in usable.items() if len(places) < enough}
 
 
 def _fixed_homes(mission: Mission) -> dict[int, int]:

@@ -26,7 +26,7 @@ class Clearing:
         """A robot that has turned back tries again after `retry` seconds."""
         self._mission = mission
         self._robot = robot
-        self._graph = graph
+        self._graph = graph.for_robot(robot)
         self._retry = retry
         self._place: int | None = None
         self._lost_at: int | None = None  # the last cell that it held while its permit was fresh
@@ -62,7 +62,7 @@ class Clearing:
 
     def _choose(self, situation: Situation) -> None:
         grid, cell, order = self._mission.grid, situation.progress.cell, situation.order
-        nearest = grid.nearest_out_of_the_way(cell, situation.avoid)
+        nearest = grid.nearest_out_of_the_way(cell, situation.avoid, self._mission.radii[self._robot])
         self._place = None
         if situation.permit_left > self._time_to(cell, nearest):
             return
@@ -76,10 +76,10 @@ class Clearing:
     def _can_end_trip(self, situation: Situation, goal: int) -> bool:
         """A goal that is in the way is worth the risk once the robot has turned back from it."""
         is_near = driving_seconds(self._mission, self._graph, self._robot, (situation.progress.cell, goal))
-        return is_near < situation.permit_left and (self._turns > 0 or not self._mission.grid.is_passage(goal))
+        return is_near < situation.permit_left and (self._turns > 0 or not self._mission.grid.is_in_the_way(goal))
 
     def _time_to(self, cell: int, place: int) -> float:
         """The robot is a move short of the cell that it holds, and may take one more before it hears of a new order."""
-        onward = next(iter(self._mission.grid.neighbours(cell)), cell)
-        moves = cell, onward, cell, place
-        return driving_seconds(self._mission, self._graph, self._robot, moves) + TURNING_SECONDS
+        onward = next(iter(self._mission.grid_for(self._robot).exits(cell)), cell)
+        move, way = (driving_seconds(self._mission, self._graph, self._robot, (cell, end)) for end in (onward, place))
+        return 2 * move + way + TURNING_SECONDS

@@ -36,7 +36,8 @@ class Errands:
         self.clearing = Clearing(mission, robot, graph, coverage.retry)
         self._mission = mission
         self._robot = robot
-        self._graph = graph
+        self._graph = graph.for_robot(robot)
+        self._grid = mission.grid_for(robot)
         self._coverage = coverage
         self._anchor: int | None = None  # to which it is on its way
         self._refuge: int | None = None  # on which it waits, as the station is heard there
@@ -68,10 +69,10 @@ class Errands:
         if not isinstance(situation.order, Rest) or not situation.hideouts:
             self._searched.clear()
             return None
-        cell, regions = situation.progress.cell, self._mission.grid.regions
+        cell = situation.progress.cell
         if self.goal is not None and self.goal in situation.hideouts and now - self._arrived_at > _LOOKING_SECONDS:
             self._searched.append(self.goal)
-        in_reach = [place for place in situation.hideouts if regions[place] == regions[cell]]
+        in_reach = [place for place in situation.hideouts if self._grid.leads_to(cell, place)]
         if not (left := [place for place in in_reach if place not in self._searched]):
             self._searched.clear()
         return next(iter(left), None)
@@ -117,7 +118,10 @@ class Errands:
         return situation.is_work_over and isinstance(order, Rest) and order.hold is Hold.STAY
 
     def _out_of_the_way(self, situation: Situation) -> int:
-        return self._mission.grid.nearest_out_of_the_way(situation.progress.cell, {*situation.avoid, *self._failures})
+        avoid = {*situation.avoid, *self._failures}
+        return self._mission.grid.nearest_out_of_the_way(
+            situation.progress.cell, avoid, self._mission.radii[self._robot]
+        )
 
     def _is_permit_too_short(self, situation: Situation) -> bool:
         stops, cell = situation.next_stops, situation.progress.cell
@@ -128,6 +132,5 @@ class Errands:
         return situation.permit_left < self._seconds(cell, *stops, anchor) + len(stops) * TURNING_SECONDS
 
     def _nearest_anchor(self, cell: int) -> int | None:
-        regions = self._mission.grid.regions
-        anchors = [anchor for anchor in self._coverage.anchors if regions[anchor] == regions[cell]]
+        anchors = [anchor for anchor in self._coverage.anchors if self._grid.leads_to(cell, anchor)]
         return min(anchors, key=lambda anchor: self._graph.distance(anchor, cell) or 0, default=None)

@@ -64,7 +64,7 @@ def test_the_sequencer_keeps_to_the_cap_on_tables_and_to_each_region(tasks):
     sides = [list(grid.outwards_from(corner)) for corner in (0, 8)]
     sequencer, rng = Sequencer(graph, 16, (), ()), random.Random(0)
     sequencer.place_robots([(sides[robot % 2][robot], -1, 0) for robot in range(16)])
-    sequencer.add([(task, *rng.sample(sides[task % 2], 2), -1) for task in range(tasks)])
+    sequencer.add([(task, *rng.sample(sides[task % 2], 2), -1, ()) for task in range(tasks)])
     sequencer.improve(0, 2000, 2)
     assert sequencer.held_tables == 5
     sequences = [sequencer.sequence(robot, tasks) for robot in range(16)]
@@ -79,7 +79,7 @@ def test_the_sequencer_has_exact_distances_on_a_floor_whose_tables_it_packs():
     grid = grid_of("\n".join(rows))
     graph, start = Graph(grid.width, grid.free), grid.cell(3, 0)
     sequencer = Sequencer(graph, 1, (), ())
-    sequencer.add([(0, start, start, -1)])
+    sequencer.add([(0, start, start, -1, ())])
     for place in (4, 0), (15, 0), (17, 0), (20, 300), (17, 505), (510, 511):
         sequencer.place_robots([(grid.cell(*place), -1, 0)])
         assert sequencer.finishing_steps() == [graph.distance(grid.cell(*place), start)]

@@ -42,7 +42,7 @@ def test_each_search_finds_just_what_trying_every_move_does(puzzle):
     assert reachability.can_end_on(dict(enumerate(goals))) == (tuple(goals) in possible)
     assert reachability.can_end_on({0: goals[0], 1: goals[1]}) == any(p[:2] == tuple(goals[:2]) for p in possible)
     for robot, goal in enumerate(goals):
-        moves = moves_through_crowd(grid, robots, robot, goal, 10_000)
+        moves = moves_through_crowd(grid, robots, robot, goal, 10_000, dict.fromkeys(robots, 0))
         assert reachability.can_reach(robot, goal) == (moves is not None) == any(p[robot] == goal for p in possible)
         assert moves is None or after_moves(grid, starts, moves)[robot] == goal
     members = [Member(robot, start, goals[robot]) for robot, start in robots.items()]

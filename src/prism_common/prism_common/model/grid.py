@@ -118,6 +118,9 @@ class Grid:
         """The neighbours to which a robot may drive from here."""
         return [other for other in self.neighbours(cell) if (cell, other) not in self.barred]
 
+    def two_way_neighbours(self, cell: int) -> list[int]:
+        return [other for other in self.exits(cell) if (other, cell) not in self.barred]
+
     def irregular_cells(self) -> Iterable[int]:
         """The cells whose exits may be other than the free cells on their four sides."""
         return {cell for cell, _ in self.barred}
@@ -139,6 +142,27 @@ class Grid:
     def onwards_from(self, cell: int) -> Iterator[int]:
         """The cell and all to which a robot may drive from it, nearest first."""
         return breadth_first(cell, self.exits)
+
+    def leads_to(self, cell: int, goal: int) -> bool:
+        """Whether a robot can drive from the one to the other. New walls may cut a one-way loop inside a region."""
+        if not (self.free[cell] and self.regions[cell] == self.regions[goal]):
+            return False
+        if not self.barred:
+            return True
+        rooms, doors = self._rooms
+        return rooms[goal] in breadth_first(rooms[cell], doors.__getitem__)
+
+    @cached_property
+    def _rooms(self) -> tuple[dict[int, int], dict[int, set[int]]]:
+        """A room is a set of cells with two-way links. These are each cell's room, and the rooms that each leads to."""
+        rooms: dict[int, int] = {}
+        for first in (cell for cell, is_free in enumerate(self.free) if is_free and cell not in rooms):
+            rooms |= dict.fromkeys(breadth_first(first, self.two_way_neighbours), first)
+        doors = {room: set[int]() for room in rooms.values()}
+        for onward, cell in self.barred:
+            if cell in rooms and onward in self.exits(cell):
+                doors[rooms[cell]].add(rooms[onward])
+        return rooms, doors
 
     def is_in_the_way(self, cell: int) -> bool:
         """Whether the cell is a passage for robots of any size."""

@@ -28,7 +28,7 @@ _Sequences = Mapping[int, Sequence[int]]  # by robot
 
 def driving_seconds(mission: Mission, graph: Graph, robot: int, cells: Sequence[int]) -> float:
     """About how long the robot takes from the first of these cells through the others."""
-    moves = sum(graph.distance(here, there) or 0 for here, there in pairwise(cells))
+    moves = sum(graph.for_robot(robot).distance(here, there) or 0 for here, there in pairwise(cells))
     return _PACE * moves * mission.floor.cell_size / mission.robots[robot].model.max_speed
 
 
@@ -69,13 +69,11 @@ class Sharing:
         return {task: taker for task, taker in given.items() if taker != robot}
 
     def _takers(self, number: int) -> list[int]:
-        task, regions = self._board.tasks[number], self._mission.grid.regions
+        task = self._board.tasks[number]
         return [
             robot
             for robot, state in self._able.items()
-            if task.robot in (None, robot)
-            and regions[state.cell] == regions[task.start]
-            and number not in state.refused
+            if task.robot in (None, robot) and self._can_reach(robot, task.stops) and number not in state.refused
         ]
 
     def _nearest_in_time(self, tasks: Sequence[int]) -> dict[int, int]:
@@ -112,9 +110,12 @@ class Sharing:
         return {robot: allocator.sequence(robot) for robot in self._able}
 
     def _carried(self, robot: int) -> int | None:
-        task, regions = self._board.carrying[robot], self._mission.grid.regions
-        is_in_reach = task is not None and regions[self._board.tasks[task].goal] == regions[self._able[robot].cell]
-        return task if is_in_reach else None
+        task = self._board.carrying[robot]
+        return task if task is not None and self._can_reach(robot, [self._board.tasks[task].goal]) else None
+
+    def _can_reach(self, robot: int, cells: Sequence[int]) -> bool:
+        grid = self._mission.grid_for(robot)
+        return all(grid.leads_to(self._able[robot].cell, cell) for cell in cells)
 
     def _times(self, robot: int, tasks: Sequence[int]) -> list[float]:
         """Seconds from now to the pick-up of each task, and then to the end of the last."""

@@ -142,15 +142,16 @@ def _with_distinct_resting_places(
 def _plan_relaxed(reports: Sequence[Report], members: Sequence[Member], grid: Grid, solvers: SolverChain) -> Plan:
     required = [member for member, report in zip(members, reports, strict=True) if report.order.required]
     working = _working(reports)
+    radii = solvers.graph.radii
     relaxed = [member._replace(hold=Hold.FREE) if member.hold is Hold.PREFER else member for member in members]
     if not (deadlock := _small_deadlock(required, solvers)):
-        is_proved = _cannot_finish(relaxed, grid)
+        is_proved = _cannot_finish(relaxed, grid, radii)
         if not is_proved:
             solution = solvers.solve_exhaustively(relaxed)
             if solution.outcome is Outcome.SOLVED:
                 return _plan(reports, relaxed, solution)
             is_proved = solution.outcome is Outcome.IMPOSSIBLE
-        if is_proved and len(required) > 1 and (len(required) == len(members) or _cannot_finish(required, grid)):
+        if is_proved and len(required) > 1 and (len(required) == len(members) or _cannot_finish(required, grid, radii)):
             deadlock = tuple(member.robot for member in required)
     if deadlock and working.issubset(deadlock):
         return stand_still(reports, deadlock)
@@ -169,8 +170,8 @@ def _tasks_first(members: Sequence[Member], working: Set[int]) -> list[Member]:
     return [member._replace(hold=Hold.VISIT if member.robot in working else Hold.FREE) for member in members]
 
 
-def _cannot_finish(members: Sequence[Member], grid: Grid) -> bool:
-    reachability = Reachability(grid, {member.robot: member.start for member in members})
+def _cannot_finish(members: Sequence[Member], grid: Grid, radii: Sequence[float]) -> bool:
+    reachability = Reachability(grid, {member.robot: member.start for member in members}, radii)
     visits = (reachability.can_reach(member.robot, member.goal) for member in members if member.hold is Hold.VISIT)
     ends = {member.robot: member.goal for member in members if member.hold is Hold.STAY}
     return not (all(visits) and reachability.can_end_on(ends))

@@ -3,13 +3,14 @@
 Idea: a robot's cell cuts the floor into pieces, and the others can stand as they like inside each piece. So all that
 matters is its cell and how many robots are in each piece. There are few such states, however many robots there are.
 Guarantee: if any moves of single robots bring the robot to a cell, `moves_to` finds some, given the budget.
+Every link must be two-way and every robot must fit everywhere, so `moves_through_crowd` keeps to such a part.
 """
 
 import heapq
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from itertools import islice, pairwise, product
 
-from prism_common.model.grid import Grid
+from prism_common.model.grid import Grid, breadth_first
 
 _MOST_CELLS = 200
 
@@ -18,10 +19,10 @@ Move = tuple[int, int]  # a robot, and the cell that it enters
 
 
 class PebbleGraph:
-    def __init__(self, grid: Grid, cells: Iterable[int]) -> None:
+    def __init__(self, next_to: Callable[[int], Iterable[int]], cells: Iterable[int]) -> None:
         """The cells must be connected."""
         self.cells = frozenset(cells)
-        self.neighbours = {cell: [c for c in grid.neighbours(cell) if c in self.cells] for cell in self.cells}
+        self.neighbours = {cell: [c for c in next_to(cell) if c in self.cells] for cell in self.cells}
         self._around: dict[int, list[frozenset[int]]] = {}
 
     def pieces(self, cells: Set[int]) -> list[frozenset[int]]:
@@ -121,11 +122,24 @@ class PebbleGraph:
         return moves
 
 
-def moves_through_crowd(grid: Grid, robots: Mapping[int, int], robot: int, goal: int, budget: int) -> list[Move] | None:
-    """Moves that take one robot to its goal, among the cells near it. None if there are none, or the goal is far."""
-    graph = PebbleGraph(grid, islice(grid.outwards_from(robots[robot]), _MOST_CELLS))
-    near = {other: cell for other, cell in robots.items() if cell in graph.cells}
-    return graph.moves_to(near, robot, goal, budget) if goal in graph.cells else None
+def moves_through_crowd(
+    grid: Grid, robots: Mapping[int, int], robot: int, goal: int, budget: int, radii: Mapping[int, float]
+) -> list[Move] | None:
+    """Moves that take one robot to its goal, among the cells near it. None if none are found, or the goal is far.
+
+    For each size in turn, it keeps to the cells that such a robot may use, and leaves larger robots where they are.
+    """
+    for radius in sorted({radius for radius in radii.values() if radius >= radii[robot]}, reverse=True):
+        larger = [cell for other, cell in robots.items() if radii[other] > radius]
+        own = grid.for_radius(radius).with_walls(larger)
+        if not own.free[robots[robot]]:
+            continue
+        cells = islice(breadth_first(robots[robot], own.two_way_neighbours), _MOST_CELLS)
+        graph = PebbleGraph(own.two_way_neighbours, cells)
+        near = {other: cell for other, cell in robots.items() if cell in graph.cells}
+        if goal in graph.cells and (moves := graph.moves_to(near, robot, goal, budget)) is not None:
+            return moves
+    return None
 
 
 def _shift(way: list[int], standing: dict[int, int], moves: list[Move]) -> None:

@@ -2,12 +2,13 @@
 
 Idea: every move can be undone, so the states of `pebble_graph` fall into classes that a robot never leaves. Robots can
 be put in any arrangement in which each is in its own class. On a floor with enough room there is only one class.
-Guarantee: it says no only where that is proved. It may say yes wrongly on a floor that is too large to work out, or
-where a full cycle of robots would have to rotate.
+The classes are worked out for each size of robot, as if all links were two-way and smaller robots were not there.
+Guarantee: it says no only where that is proved. It may say yes wrongly on a floor that is too large to work out, where
+a full cycle of robots would have to rotate, or where a robot could make way only against a one-way rule.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations, islice, pairwise
 
 from prism_common.model.grid import Grid
@@ -18,15 +19,25 @@ _PLACINGS_TO_TRY = 200
 
 
 class Reachability:
-    def __init__(self, grid: Grid, cells: Mapping[int, int], *, may_rotate: bool = True) -> None:
+    def __init__(
+        self, grid: Grid, cells: Mapping[int, int], radii: Sequence[float] = (), *, may_rotate: bool = True
+    ) -> None:
         """`cells` has the cell of each robot that can move. Those that cannot are walls of the grid."""
         self.grid = grid
+        self._cells = cells
         self._regions = {robot: grid.regions[cell] for robot, cell in cells.items()}
-        fleets: defaultdict[int, dict[int, int]] = defaultdict(dict)
-        for robot, cell in cells.items():
-            fleets[self._regions[robot]][robot] = cell
-        graphs = {region: _graph_if_tight(grid, fleet) for region, fleet in fleets.items()}
-        self._tight = {r: _TightFloor(graph, fleets[r], may_rotate) for r, graph in graphs.items() if graph is not None}
+        sizes = {robot: radii[robot] if radii and grid.widest else 0.0 for robot in cells}
+        self._grids = {robot: grid.for_radius(radius) for robot, radius in sizes.items()}
+        self._tight: list[_TightFloor] = []
+        for radius in set(sizes.values()):
+            own = grid.for_radius(radius)
+            fleets: defaultdict[int, dict[int, int]] = defaultdict(dict)
+            for robot, cell in cells.items():
+                if sizes[robot] >= radius and own.free[cell]:
+                    fleets[own.regions[cell]][robot] = cell
+            for fleet in fleets.values():
+                if (graph := _graph_if_tight(own, fleet)) is not None:
+                    self._tight.append(_TightFloor(graph, fleet, may_rotate))
 
     @property
     def is_tight(self) -> bool:
@@ -34,15 +45,20 @@ class Reachability:
         return bool(self._tight)
 
     def can_reach(self, robot: int, cell: int) -> bool:
-        region = self.grid.regions[cell]
-        return self._regions.get(robot) == region and (
-            region not in self._tight or cell in self._tight[region].reachable[robot]
-        )
+        if (start := self._cells.get(robot)) is None or not (start == cell or self._grids[robot].leads_to(start, cell)):
+            return False
+        return all(cell in floor.reachable[robot] for floor in self._tight if robot in floor.reachable)
+
+    def can_visit(self, robot: int, cells: Sequence[int]) -> bool:
+        """Whether it can reach these cells in this order."""
+        if not all(self.can_reach(robot, cell) for cell in cells):
+            return False
+        return not self.grid.barred or all(self._grids[robot].leads_to(*trip) for trip in pairwise(cells))
 
     def can_end_on(self, goals: Mapping[int, int]) -> bool:
         """Whether these robots can all be on their goals at once, with the others anywhere."""
         can_reach = all(self.can_reach(robot, goal) for robot, goal in goals.items())
-        return can_reach and all(floor.can_end_on(goals) for floor in self._tight.values())
+        return can_reach and all(floor.can_end_on(goals) for floor in self._tight)
 
     def region_of(self, robot: int) -> int:
         return self._regions[robot]
@@ -108,7 +124,7 @@ def _graph_if_tight(grid: Grid, fleet: Mapping[int, int]) -> PebbleGraph | None:
     cells = list(islice(grid.outwards_from(min(fleet.values())), _MOST_CELLS + 1))
     if len(cells) > _MOST_CELLS:
         return None
-    graph, empty = PebbleGraph(grid, cells), len(cells) - robots
+    graph, empty = PebbleGraph(grid.neighbours, cells), len(cells) - robots
     narrow = {cell for cell in cells if len(graph.neighbours[cell]) <= 2}
     longest = max(map(len, graph.pieces(narrow)), default=0)
     is_small = len(narrow) == len(cells) or min(robots, empty) <= _MOST_MOVABLE

@@ -211,9 +211,10 @@ class SolverChain:
             if solution.outcome is Outcome.SOLVED:
                 return solution
         cells = {index: member.start for index, member in enumerate(members)}
+        radii = {index: self.graph.radius(member.robot) for index, member in enumerate(members)}
         visitors = [index for index, member in enumerate(members) if member.hold is Hold.VISIT]
         for index in sorted(visitors, key=lambda index: -members[index].overdue)[: budgets.visitors_in_turn]:
-            if moves := moves_through_crowd(grid, cells, index, members[index].goal, budgets.pebble_states):
+            if moves := moves_through_crowd(grid, cells, index, members[index].goal, budgets.pebble_states, radii):
                 alone = [m if m is members[index] else m._replace(hold=Hold.FREE) for m in members]
                 instance = self._instance(alone, ())
                 instance.set_paths(_paths_of(alone, moves))

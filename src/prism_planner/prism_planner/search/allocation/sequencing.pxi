@@ -10,8 +10,6 @@ cdef enum:
     NEAR_PREDECESSORS = 10
     LATE_WEIGHT = 3
     SWITCH_COST = 2  # so that a robot is not turned around for no gain
-    MOST_MATRIX_SLOTS = 4096  # With more, `trips` would be too large, and is left empty.
-    LEAST_PACKED_CELLS = 1 << 18  # On a smaller floor, the tables that the graph caches anyway are used.
 
 
 @cython.final
@@ -23,6 +21,7 @@ cdef class Sequencer:
     cdef int robots, capacity  # how many robots, and how many slots
     cdef int64_t deadline  # the step after which finishing costs extra
     # By robot:
+    cdef vector[void*] trips  # those of its size
     cdef vector[vector[int]] sequences  # its slots, in order
     cdef vector[int64_t] costs  # of that sequence
     cdef vector[int] free_cell, free_step  # where and when it finishes the task that it carries
@@ -30,14 +29,11 @@ cdef class Sequencer:
     cdef vector[int] heading_for  # the slot whose start it is driving to, or NONE
     # By slot:
     cdef vector[int] task_ids  # NONE marks a free slot
-    cdef vector[int] starts, goals, lengths
     cdef vector[int] owners  # the only robot that may do it, or NONE
     cdef vector[int] holders  # the robot whose sequence has it, or NONE
-    cdef list tables  # distances to its start: a DistanceTable, a PackedTable or None
-    cdef vector[const int*] to_start  # the array of a DistanceTable, or NULL
     cdef vector[vector[int]] near  # the slots whose goals are nearest to its start
 
-    cdef vector[int] trips  # a matrix of distances, from the goal of one slot to the start of another
+    cdef list sizes  # the Trips of each size of robot, the smallest first
     cdef vector[int] used  # the slots that hold a task
     cdef vector[int] first_draft, second_draft  # the sequences that a move would give
     cdef dict slots  # by task id
@@ -54,7 +50,13 @@ cdef class Sequencer:
         self.free_step.resize(robots)
         self.idle_cost.resize(robots)
         self.heading_for.resize(robots)
-        self.tables, self.slots = [], {}
+        self.slots = {}
+        parts = dict.fromkeys(map(graph.for_robot, sorted(range(robots), key=graph.radius)))
+        sizes = {part: Trips(part) for part in parts}
+        self.sizes = list(sizes.values())
+        for robot in range(robots):
+            trips = sizes[graph.for_robot(robot)]
+            self.trips.push_back(<void*>trips)
 
     def place_robots(self, robots):
         """For each: its cell, the goal of the task it carries or -1, and what it would cost to end its rest."""
@@ -64,7 +66,7 @@ cdef class Sequencer:
             self.free_cell[robot] = self.graph.checked(cell if goal == NONE else goal)
             self.free_step[robot] = 0
             if goal != NONE:
-                self.free_step[robot] = self.graph.moves(cell, goal)
+                self.free_step[robot] = self.graph.for_robot(robot).moves(cell, goal)
             self.idle_cost[robot] = idle_cost
             self.heading_for[robot] = NONE
             if goal == NONE and self.sequences[robot].size():
@@ -72,20 +74,26 @@ cdef class Sequencer:
 
     def remove(self, int task):
         cdef int slot = self.slots.pop(task)
+        cdef Trips trips
         cdef vector[int]* sequence = &self.sequences[self.holders[slot]]
         sequence.erase(sequence.begin() + index_of(sequence[0], slot))
         self.used.erase(self.used.begin() + index_of(self.used, slot))
-        self.held_tables -= self.tables[slot] is not None
-        self.task_ids[slot], self.holders[slot], self.tables[slot] = NONE, NONE, None
+        self.task_ids[slot] = self.holders[slot] = NONE
+        for trips in self.sizes:
+            self.held_tables -= trips.tables[slot] is not None
+            trips.tables[slot] = None
 
     def add(self, tasks):
-        """Append (id, start, goal, owner or -1) tasks, each robot taking the nearest as it comes free."""
+        """Append tasks, each robot taking the nearest as it comes free.
+
+        A task is its id, its start, its goal, its owner or -1, and the robots that are too wide for it.
+        """
         cdef vector[int] fresh
         cdef priority_queue[pair[int64_t, int]] free_robots
         cdef int robot, index, best, last
         cdef int64_t nearest, trip
         for task in tasks:
-            fresh.push_back(self.store(task[0], task[1], task[2], task[3]))
+            fresh.push_back(self.store(task[0], task[1], task[2], task[3], task[4]))
         self.find_near_predecessors()
         for robot in range(self.robots):
             free_robots.push(pair[int64_t, int](-self.finish(robot, self.sequences[robot]), -robot))
@@ -129,69 +137,55 @@ cdef class Sequencer:
         cdef int64_t total = sum(self.finishing_steps()) - sum(self.free_step)
         cdef int slot
         for slot in self.used:
-            total -= self.lengths[slot]
+            total -= (<Trips>self.trips[self.holders[slot]]).lengths[slot]
         return total // max(1, <int>self.used.size())
 
-    cdef int store(self, int task, int start, int goal, int owner) except -1:
-        cdef DistanceTable table = None
-        cdef int other
-        cdef bint is_packed = self.graph.size >= LEAST_PACKED_CELLS
-        if self.held_tables < self.graph.most_held:
-            table = self.graph.breadth_first_search(start, ()) if is_packed else self.graph.table(start)
-            self.held_tables += 1
-        else:
-            self.graph.find_places()
+    cdef int store(self, int task, int start, int goal, int owner, too_wide) except -1:
+        cdef Trips trips
+        cdef int robot
+        cdef bint has_table = self.held_tables < self.graph.most_held
+        self.graph.checked(start)
+        self.graph.checked(goal)
         if <int>self.used.size() == self.capacity:
             self.add_slots()
         cdef int slot = index_of(self.task_ids, NONE)
-        self.slots[task], self.tables[slot], self.starts[slot] = slot, table, self.graph.checked(start)
-        self.to_start[slot] = <int*>NULL if table is None else table.steps.data()
-        self.task_ids[slot], self.goals[slot], self.owners[slot] = task, self.graph.checked(goal), owner
-        self.lengths[slot] = self.graph.moves(start, goal) if table is None or self.graph.is_directed else table.steps[goal]
-        if is_packed and table is not None:
-            self.tables[slot] = PackedTable(table)
-            self.to_start[slot] = <int*>NULL
+        self.slots[task] = slot
+        self.task_ids[slot] = task
+        self.owners[slot] = owner
         self.used.push_back(slot)
         self.near[slot].clear()
-        if not self.trips.empty():
-            for other in self.used:
-                self.trips[other * self.capacity + slot] = self.trip_from(self.goals[other], slot)
-                self.trips[slot * self.capacity + other] = self.trip_from(goal, other)
+        for trips in self.sizes:
+            trips.store(slot, start, goal, has_table, self.used)
+            self.held_tables += has_table
+        for robot in too_wide:
+            if not 0 <= robot < self.robots:
+                raise ValueError(f"there is no robot {robot}")
+            (<Trips>self.trips[robot]).lengths[slot] = FOREVER
         return slot
 
     cdef int add_slots(self) except -1:
-        cdef int before, after
+        cdef Trips trips
         self.capacity = 2 * self.capacity + 16
-        self.tables += [None] * (self.capacity - len(self.tables))
         self.task_ids.resize(self.capacity, NONE)
-        self.starts.resize(self.capacity)
-        self.goals.resize(self.capacity)
-        self.lengths.resize(self.capacity)
         self.owners.resize(self.capacity)
         self.holders.resize(self.capacity, NONE)
-        self.to_start.resize(self.capacity)
         self.near.resize(self.capacity)
-        if self.capacity > MOST_MATRIX_SLOTS:
-            self.trips.clear()
-            self.trips.shrink_to_fit()
-            return 0
-        self.trips.resize(<size_t>self.capacity * self.capacity)
-        for before in self.used:
-            for after in self.used:
-                self.trips[before * self.capacity + after] = self.trip_from(self.goals[before], after)
+        for trips in self.sizes:
+            trips.grow(self.capacity, self.used)
         return 0
 
     cdef int find_near_predecessors(self) except -1:
+        cdef Trips trips = self.sizes[0]
         cdef vector[pair[int, int]] ranking
         cdef int slot, other, count
         for slot in self.used:
-            if self.trips.empty() and not self.near[slot].empty():
+            if trips.matrix.empty() and not self.near[slot].empty():
                 continue  # Among so many tasks, ranking them all again for each new one would take too long.
             self.graph.spend(2 * self.used.size())
             ranking.clear()
             for other in self.used:
                 if other != slot:
-                    ranking.push_back(pair[int, int](self.trip(NONE, other, slot), other))
+                    ranking.push_back(pair[int, int](trips.between(other, slot), other))
             count = min(<int>NEAR_PREDECESSORS, <int>ranking.size())
             partial_sort(ranking.begin(), ranking.begin() + count, ranking.end())
             self.near[slot].clear()
@@ -202,29 +196,24 @@ cdef class Sequencer:
     cdef inline bint allows(self, int robot, int slot) except -1:
         if self.absent and robot in self.absent:
             return False
+        if self.graph.parts and (<Trips>self.trips[robot]).lengths[slot] == FOREVER:
+            return False
         if self.owners[slot] != NONE:
             return self.owners[slot] == robot
         return not self.refused or (robot, self.task_ids[slot]) not in self.refused
 
     cdef inline int trip(self, int robot, int before, int slot):
         if before == NONE:
-            return self.trip_from(self.free_cell[robot], slot)
-        if self.trips.empty():
-            return self.trip_from(self.goals[before], slot)
-        return self.trips[before * self.capacity + slot]
-
-    cdef inline int trip_from(self, int cell, int slot):
-        if self.to_start[slot] != NULL:
-            return self.to_start[slot][cell]
-        if self.tables[slot] is None:
-            return self.graph.manhattan(cell, self.starts[slot])
-        return (<PackedTable>self.tables[slot]).steps(cell)
+            return (<Trips>self.trips[robot]).from_cell(self.free_cell[robot], slot)
+        return (<Trips>self.trips[robot]).between(before, slot)
 
     cdef inline int64_t finish(self, int robot, vector[int]& sequence):
+        cdef Trips trips = <Trips>self.trips[robot]
         cdef int64_t step = self.free_step[robot]
         cdef int before = NONE, slot
         for slot in sequence:
-            step += self.trip(robot, before, slot) + self.lengths[slot]
+            step += trips.from_cell(self.free_cell[robot], slot) if before == NONE else trips.between(before, slot)
+            step += trips.lengths[slot]
             before = slot
         return step
 
