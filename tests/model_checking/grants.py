@@ -18,8 +18,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from model_checking.search import Numbering, fields_of, restored
-from prism_common.model.grid import Grid
-from prism_common.model.radio import SENSING_RADIUS
+from prism_common.model.grid import SENSING_RADIUS, Grid
 from prism_common.model.signals import Body
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.mesh.right_of_way import ASK_RADIUS, TAKE_RADIUS, RightOfWay

@@ -21,7 +21,7 @@ from prism_planner.mesh import silent_bodies
 from prism_planner.mesh.frames import Claim
 from prism_planner.mesh.mesh import Mesh
 from prism_planner.mesh.params import MeshParams
-from prism_planner.mesh.right_of_way import TAKE_RADIUS, RightOfWay
+from prism_planner.mesh.right_of_way import TAKE_RADIUS, Leg, RightOfWay
 from prism_planner.mesh.route import ClearedRoute
 from prism_planner.mesh.silent_bodies import PROGRESS, SilentBodies
 from prism_planner.mesh.view import View
@@ -132,7 +132,7 @@ class SilenceModel:
                     way.receive(frame_of(grantor, grants=(way.claim,)))
                     label = f"gets a grant from r{grantor}" + f" and {label}" * bool(label)
             granted = way._granted
-            if action == "asks" and mesh._ask(CELL, 0, view) is None:
+            if action == "asks" and mesh._ask(Leg(CELL, (CENTRE,)), 0, view) is None:
                 mesh.route.restart((view.place, CENTRE), 0)
                 self.takers.add((i, granted))
                 label = "takes the cell " + ("with a grant" if granted else "unasked")

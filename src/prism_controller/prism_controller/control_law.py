@@ -1,8 +1,9 @@
 """Steers a differential drive along its route, and brings it to rest at the end.
 
 Idea: follow the path's curvature, and steer in proportion to the bearing of a point a little ahead on it. Drive as
-fast as still allows braking for each arc and for the end. At the end that point is the waypoint itself, so arriving
-is point stabilization in polar coordinates (after Aicardi et al., 1995). With the bearing too wide, turn on the spot.
+fast as still allows braking for each arc, each speed limit and the end. Drive more slowly where a wall is near. At the
+end that point is the waypoint itself, so arriving is point stabilization in polar coordinates (after Aicardi et al.,
+1995). With the bearing too wide, turn on the spot.
 Guarantee: it stays near the path and can always stop at its end. Should its last command stay in force until a watchdog
 ends it, the robot still stops short of a wall. It never reverses, which a Create 3 would refuse, and no command is so
 small that a TurtleBot3 would round it to a stop.
@@ -17,7 +18,7 @@ from prism_common.model.parameters import parameter
 from prism_common.model.robot_models import WHEEL_ACCELERATION
 from prism_common.model.signals import Route
 from prism_common.poses.kernel import PoseStatistics
-from prism_controller.path import Segment, segments_of
+from prism_controller.path import Segment, segments_of, slow_stretches
 
 _BRAKING = 0.7 * WHEEL_ACCELERATION  # The rest is kept for steering, and for the time between two commands.
 _LOOK_AHEAD, _LEAST_LOOK_AHEAD = 0.15, 0.06  # metres
@@ -26,6 +27,14 @@ _RUNAWAY = (
     0.72  # seconds at full speed that a base goes on if its computer dies, with the station's watchdog and braking
 )
 _FACING = 0.06  # radians: near enough, for a robot that waits
+_BEFORE_LIMIT = 0.05  # metres before a speed limit, at which the robot keeps it
+_ARC_DEPTH = 0.3  # the most that an arc leaves its legs, as a share of how far before its corner it begins
+_FLOOR_BEYOND = 0.2  # metres
+# On a fitted floor, where walls may be near and stops are exact:
+_EXACT_DRIFT, _EXACT_FACING = 0.025, 0.035  # metres and radians
+_STRAYING = 0.2  # metres that a robot may stray from its line, for each m/s
+_LEAST_CAUTION = 0.08  # m/s
+_AIMING = 2.5  # radians of bearing with which it may set off, for each metre of room
 
 
 @dataclass(frozen=True)
@@ -52,12 +61,14 @@ class RouteFollower:
         self._noise = noise
         self._segments: list[Segment] = []  # from the one that the robot is on
         self._radii: dict[int, float] = {}
+        self._slow: list[tuple[Point, Point, float]] = []
         self._is_turning = True  # on the spot
         self._has_missed = False  # the point to stop on, so that it heads straight for that
 
     def follow(self, route: Route, pose: Pose | None) -> None:
         """A corner that is new gets the widest arc that still lies ahead of `pose`."""
         old, self.route = self.route, route
+        self._slow = list(slow_stretches(route))
         if route[:4] == old[:4]:
             return
         current = self._segments[0] if self._segments and route[:2] == old[:2] else None
@@ -97,7 +108,7 @@ class RouteFollower:
         if self.reached == self.route.last:
             return self._face(pose, self.route.facing)
         along, aside = _offset(segment, pose)
-        top = min(speed_limit, self._params.cruise_speed, self._limits.max_speed)
+        top = min(speed_limit, self._params.cruise_speed, self._limits.max_speed, self._zone_limit(pose))
         if self._has_missed:
             distance, curvature = math.dist(pose[:2], segment.end), 0.0
             speed, heading = min(top, self._approach_speed(distance)), _bearing(pose, segment.end)
@@ -107,7 +118,7 @@ class RouteFollower:
             heading = segment.heading + segment.curvature * (along - segment.length / 2) - math.atan2(aside, look_ahead)
         if distance <= self._tolerance:  # at the end of an overrun
             return STOP
-        return self._steer(wrap(heading - pose.yaw), speed, curvature)
+        return self._steer(wrap(heading - pose.yaw), speed, curvature, segment.room)
 
     @property
     def _tolerance(self) -> float:
@@ -115,7 +126,8 @@ class RouteFollower:
 
     def _move_on(self, pose: Pose) -> Segment:
         """Drop the segments that are done, and return the present one."""
-        drift = max(self._params.drift, 1.7 * self._noise.position)
+        drift = min(self._params.drift, _EXACT_DRIFT) if self.route.rooms else self._params.drift
+        drift = max(drift, 1.7 * self._noise.position, 2 * self._params.tolerance * bool(self.route.rooms))
         while True:
             segment = self._segments[0]
             left, distance = segment.length - _offset(segment, pose)[0], math.dist(pose[:2], segment.end)
@@ -146,31 +158,53 @@ class RouteFollower:
         """The speed to drive at, the distance to the next stop, and the curvature to steer for."""
         distance, curvature, anticipation = -along, 0.0, speed * _ANTICIPATION
         for segment in self._segments:
+            room = self._room if segment.room is None else max(0.01, segment.room)
+            if segment.room is not None:
+                cautious = max(_LEAST_CAUTION, (room - self._noise.position) / _STRAYING)
+                speed = min(speed, math.sqrt(cautious**2 + _BRAKING * max(0.0, distance)))
             if distance <= anticipation:
                 curvature = segment.curvature
             if segment.curvature:
                 fastest = self._limits.fit(Velocity(speed, speed * segment.curvature)).forward
-                fastest = min(fastest, math.sqrt(2 * self._room / abs(segment.curvature)) / _RUNAWAY)
+                fastest = min(fastest, math.sqrt(2 * room / abs(segment.curvature)) / _RUNAWAY)
                 speed = min(speed, math.sqrt(fastest**2 + _BRAKING * max(0.0, distance)))
             distance += segment.length
             if segment.stops:
                 if not self._is_floor_beyond(segment):
-                    speed = min(speed, (distance + 0.7 * self._room) / _RUNAWAY)
+                    speed = min(speed, (distance + 0.7 * room) / _RUNAWAY)
                 distance += math.dist(segment.end, self._stopping_point(segment))
                 break
         return min(speed, self._approach_speed(distance)), distance, curvature
 
     def _is_floor_beyond(self, segment: Segment) -> bool:
         facing = self.route.facing if segment is self._segments[-1] else None
-        return facing is not None and abs(wrap(_bearing(Pose(*segment.end, 0), facing) - segment.heading)) < 0.1
+        if facing is None or math.dist(segment.end, facing) < _FLOOR_BEYOND:
+            return False
+        return abs(wrap(_bearing(Pose(*segment.end, 0), facing) - segment.heading)) < 0.1
+
+    def _zone_limit(self, pose: Pose) -> float:
+        """As a whole number of cm/s, since commands are rounded to that."""
+        if not self._slow:
+            return math.inf
+        margin = _BEFORE_LIMIT + _ARC_DEPTH * max(self.route.radii) + 3 * self._noise.position
+        return min(
+            math.sqrt(
+                (math.floor(100 * limit + 1e-6) / 100) ** 2
+                + _BRAKING * max(0.0, distance_to_segment(pose[:2], start, end) - margin)
+            )
+            for start, end, limit in self._slow
+        )
 
     def _approach_speed(self, distance: float) -> float:
         distance = max(0.0, distance)
         return min(self._params.distance * distance, math.sqrt(2 * _BRAKING * max(0.0, distance - self._tolerance)))
 
-    def _steer(self, bearing: float, speed: float, curvature: float) -> Velocity:
+    def _steer(self, bearing: float, speed: float, curvature: float, room: float | None) -> Velocity:
         params = self._params
-        self._is_turning = abs(bearing) > (params.aligned if self._is_turning else params.astray)
+        aligned = (
+            params.aligned if room is None else min(params.aligned, max(_FACING, _AIMING * room) + self._noise.yaw)
+        )
+        self._is_turning = abs(bearing) > (aligned if self._is_turning else params.astray)
         if self._is_turning:
             return self._turn(bearing)
         speed = max(params.least_speed, speed * min(1.0, 1.4 * (1 - abs(bearing) / params.astray)))
@@ -178,8 +212,11 @@ class RouteFollower:
 
     def _face(self, pose: Pose, point: Point | None) -> Velocity:
         """Use a wait to turn towards the next waypoint."""
-        bearing = 0.0 if point is None else wrap(_bearing(pose, point) - pose.yaw)
-        slack = _FACING if self._is_turning else self._params.aligned + 2 * self._noise.yaw
+        origin, near, far = pose, _FACING, self._params.aligned
+        if self.route.rooms:
+            origin, near, far = Pose(*self.route.points[-1], 0), _EXACT_FACING, _FACING
+        bearing = 0.0 if point is None else wrap(_bearing(origin, point) - pose.yaw)
+        slack = near if self._is_turning else far + 2 * self._noise.yaw
         self._is_turning = abs(bearing) > slack + self._noise.yaw
         return self._turn(bearing) if self._is_turning else STOP
 

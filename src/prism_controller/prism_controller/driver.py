@@ -37,6 +37,7 @@ _ROUTE_LIFE = 1.5  # seconds for which a route holds unless the planner repeats 
 _STANDING_SECONDS = MAX_DELAY + 0.5
 _FIRST_SPEED = 0.1  # m/s, until the pose has been seen to follow a command
 _DELAY_JUMP, _DELAY_SETTLING = 0.19, 1.5  # seconds: after such a change in the delay, it is as slow for so long
+_FITTED_SLACK = 0.7  # as much as on a grid, since a way may pass a point at less than a cell
 _OFF_ROUTE = 0.4  # cells
 _RESOLUTION = 0.01  # m/s; a TurtleBot3 rounds its speed down to a multiple of this
 _NO_NOISE = PoseStatistics()
@@ -307,8 +308,9 @@ class Driver:
     def _drive(self, pose: Pose, now: float) -> Velocity:
         contact, cell_size, safety = self._geometry.contact, self._geometry.cell_size, self._safety
         # Wider cells leave room for a wider margin. Robots on two neighbouring cells must stay outside it.
-        slack = cell_size - contact
-        clearance = contact + max(safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
+        share = _FITTED_SLACK if self._follower.route.rooms else 1.0
+        slack = share * (cell_size - contact)
+        clearance = contact + max(share * safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
         reach = clearance + self._geometry.limits.max_speed * safety.headway
         bodies = self._near.bodies if self._near else ()
         place = pose[:2]

@@ -18,7 +18,6 @@ from prism_common.model.alone import LONGEST_DELAY, LONGEST_SILENCE, radio_range
 from prism_common.model.geometry import Point, distance_to_segment
 from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission
-from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import Body, NearBodies, Sighting
 from prism_peer.messages import Broadcast, Whereabouts
 from prism_peer.silhouettes import Silhouettes
@@ -115,7 +114,7 @@ class Bodies:
             silent.noted_at = min(silent.noted_at, now)
             if now - silent.noted_at > _MEMORY_SECONDS and self._silhouettes.can_see(robot):
                 del self._silent[robot]
-        reach = SENSING_RADIUS * self._mission.floor.cell_size
+        reach = self._mission.grid.sensing_radius * self._mission.floor.cell_size
         near = [body for body in self._bodies(now) if math.dist(body.place, own) - body.spread <= reach]
         return tuple(sorted(near, key=lambda body: (body.robot, not body.is_tracked)))
 

@@ -6,7 +6,7 @@ Its own poses go through the same tracker as on the station. Times are seconds o
 import math
 
 from prism_common.model.alone import LONGEST_SILENCE
-from prism_common.model.geometry import Point, nearest_cell
+from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
 from prism_common.model.signals import OwnPlace, Route, Sighting
@@ -77,11 +77,10 @@ class Senses:
             self._listening.begin_again(now)
             self._route = ()
         self.is_on_cell = False
-        if place is not None:
-            grid, (x, y) = self._mission.grid, nearest_cell(self._mission.floor.in_cells(place.point))
-            if grid.is_free(x, y):
-                self.cell = grid.cell(x, y)
-                self.is_on_cell = not place.fault
+        floor = self._mission.floor
+        if place is not None and (cell := floor.grid.cell_at(floor.in_cells(place.point))) is not None:
+            self.cell = cell
+            self.is_on_cell = not place.fault
         self.tell_whereabouts(now)
 
     def fault(self, now: float) -> Trouble | None:

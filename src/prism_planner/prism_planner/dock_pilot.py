@@ -9,12 +9,12 @@ robot enters a cell that it does not hold. An obstacle that no robot has seen is
 import math
 
 from prism_common.model.docks import DOCK_REACH, UNDOCK_METRES, ahead, cells_along, dock_headings, meets_wall
-from prism_common.model.geometry import Point, covers, nearest_cell
+from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.docking import Docking, DockRequest, DockState
 from prism_planner.mesh.mesh import Mesh, State
-from prism_planner.mesh.right_of_way import ASK_RADIUS, TOO_FAR
+from prism_planner.mesh.right_of_way import TOO_FAR, ask_radius
 from prism_planner.mesh.view import View
 from prism_planner.prism.orders import Charge
 
@@ -47,7 +47,7 @@ class DockPilot:
         floor = self._mission.floor
 
         def distance(cell: int) -> float:
-            return floor.cell_size * math.dist(view.place, floor.grid.xy(cell))
+            return floor.cell_size * math.dist(view.place, floor.grid.point(cell))
 
         chargers = [charger.cell for charger in self._mission.chargers]
         near = [cell for cell in chargers if distance(cell) < DOCK_REACH + _PLACE_ERROR]
@@ -70,7 +70,7 @@ class DockPilot:
             is_there &= mesh.is_in_service and mesh.itinerary.is_on_charger and mesh.progress().at_rest
             hindrance = Trouble(Code.NO_DOCK) if is_there and not docking.is_visible else None
         else:
-            is_there &= math.dist(view.place, self._mission.grid.xy(cell)) < _ON_CHARGER + 3 * view.noise
+            is_there &= math.dist(view.place, self._mission.grid.point(cell)) < _ON_CHARGER + 3 * view.noise
             is_due = may_move and wants_dock != (docking.state is DockState.DOCKED)
             hindrance = self._clear_line(mesh, view, cell, now, is_due=is_due)
         if hindrance is None or self._waiting_for is None:
@@ -87,7 +87,7 @@ class DockPilot:
         if self._docking.is_acting:
             return self._hindrance(mesh, view, cell) or self._take_line(mesh, view, now) or self._straying(mesh, view)
         is_docked = self._docking.state is DockState.DOCKED
-        own = [cell] if covers(view.place, self._mission.grid.xy(cell)) else []
+        own = [cell] if self._mission.grid.covers(view.place, cell) else []
         self._line = self._line_from(cell, view, is_docked=is_docked) if is_due else own
         hindrance = (self._wall(cell, view) or self._hindrance(mesh, view, cell)) if is_due else None
         if hindrance is not None:  # Others may need these cells to get out of the way.
@@ -98,8 +98,8 @@ class DockPilot:
 
     def _note_boxes(self, mesh: Mesh, view: View) -> None:
         obstacles, grid = mesh.detours.obstacles, self._mission.grid
-        driven_over = {nearest_cell(body.place) for body in view.bodies if body.is_tracked}
-        kept = {cell for cell in self._boxes if not obstacles.is_seen_free(cell) and grid.xy(cell) not in driven_over}
+        driven_over = {grid.cell_at(body.place) for body in view.bodies if body.is_tracked}
+        kept = {cell for cell in self._boxes if not obstacles.is_seen_free(cell) and cell not in driven_over}
         self._boxes = kept | obstacles.blocked
 
     def _headings(self, cell: int, place: Point) -> list[float]:
@@ -127,27 +127,27 @@ class DockPilot:
         return Trouble(Code.WALL_BEHIND) if all(meets_wall(floor, *end, 0, radius) for end in ends) else None
 
     def _hindrance(self, mesh: Mesh, view: View, own: int) -> Trouble | None:
+        grid = self._mission.grid
         for cell in self._line:
-            centre = self._mission.grid.xy(cell)
             if cell in view.closed and cell != own:
-                return Trouble(Code.CLOSED_CELL, cell=centre)
+                return Trouble(Code.CLOSED_CELL, cell=grid.xy(cell))
             # The base has its bumper when it docks, and a lidar may take the dock itself for an obstacle.
             if cell in self._boxes and self._docking.state is not DockState.DOCKING:
-                return Trouble(Code.OBSTACLE, cell=centre)
+                return Trouble(Code.OBSTACLE, cell=grid.xy(cell))
             is_held = cell in mesh.right_of_way.held
             for robot, place, *_ in view.bodies:
-                if math.dist(place, centre) < _INSIDE if is_held else covers(place, centre):
+                if grid.covers(place, cell) and (not is_held or math.dist(place, grid.point(cell)) < _INSIDE):
                     return Trouble(Code.ROBOT_TO_LEAVE, (robot,))
         return None
 
     def _take_line(self, mesh: Mesh, view: View, now: float) -> Trouble | None:
         """A cell that is still farther than the next holds nothing up, if the robot will know when it nears that."""
         grid, way = self._mission.grid, mesh.right_of_way
-        wanted = {cell: math.dist(view.place, grid.xy(cell)) for cell in self._line if cell not in way.held}
+        wanted = {cell: math.dist(view.place, grid.point(cell)) for cell in self._line if cell not in way.held}
         if not wanted:
             way.withdraw()
             return None
-        cell = min(wanted, key=lambda own: (wanted[own] > ASK_RADIUS, own))
+        cell = min(wanted, key=lambda own: (wanted[own] > ask_radius(grid, own), own))
         waiting_for = mesh.reserve(cell, now / STEP_SECONDS, view)
         if waiting_for is None:
             return self._take_line(mesh, view, now)
@@ -155,20 +155,17 @@ class DockPilot:
             near = [
                 b.robot
                 for b in view.bodies
-                if any(math.dist(b.place, grid.xy(c)) - b.spread <= ASK_RADIUS for c in wanted)
+                if any(math.dist(b.place, grid.point(c)) - b.spread <= ask_radius(grid, c) for c in wanted)
             ]
             return Trouble(Code.ROBOT_TO_LEAVE, (near[0],)) if near else None
         if self._docking.is_acting:
-            is_near = any(distance < 1 or covers(view.place, grid.xy(own)) for own, distance in wanted.items())
+            is_near = any(distance < 1 or grid.covers(view.place, own) for own, distance in wanted.items())
             return waiting_for if is_near else None
-        return None if waiting_for == TOO_FAR or wanted[cell] > ASK_RADIUS else waiting_for
+        return None if waiting_for == TOO_FAR or wanted[cell] > ask_radius(grid, cell) else waiting_for
 
     def _straying(self, mesh: Mesh, view: View) -> Trouble | None:
         """The dock may not be where the mission says."""
         grid = self._mission.grid
-        x, y = nearest_cell(view.place)
-        for xy in (x, y), (x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1):
-            is_entered = grid.is_free(*xy) and math.dist(view.place, xy) < _INSIDE and not view.fault
-            if is_entered and grid.cell(*xy) not in mesh.right_of_way.held:
-                return Trouble(Code.OFF_ROUTE)
-        return None
+        entered = (cell for cell in grid.cells_near(view.place, _INSIDE) if grid.covers(view.place, cell))
+        is_astray = not view.fault and any(cell not in mesh.right_of_way.held for cell in entered)
+        return Trouble(Code.OFF_ROUTE) if is_astray else None

@@ -34,6 +34,8 @@ from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.sight import Sight
+from prism_planner.mesh.speed_limits import limits_along
+from prism_planner.mesh.steering import Wheels
 from prism_planner.mesh.view import View
 from prism_planner.messages import Effort, RobotStatus, Service
 from prism_planner.prism.agent import Agent
@@ -196,6 +198,7 @@ class RobotPlanner:
             return
         in_cells, obstacles, sight = self._mission.floor.in_cells, self.mesh.detours.obstacles, self._sight
         origin, returns = in_cells(sighting.origin), list(map(in_cells, sighting.returns))
+        self.mesh.steering.returns = returns
         occupied = sight.occupied(origin, returns, view)
         free = [cell for cell in obstacles.blocked - occupied if sight.is_free(cell, origin, returns)]
         obstacles.observe(view.time, occupied, free)
@@ -286,9 +289,8 @@ class RobotPlanner:
         agent = Agent(
             self._robot, self._mission.robots[self._robot].start, self._graph, keep_packets=self._keep_packets
         )
-        self.mesh = Mesh(
-            agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, floor.corner_radius
-        )
+        wheels = Wheels(self._mission.robots[self._robot].model.radius, floor.cell_size, floor.corner_radius)
+        self.mesh = Mesh(agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, wheels)
 
     def _open_tasks(self, serial: int) -> TaskRunner:
         """As the disk has them. Serials never repeat, so one can name a blank disk."""
@@ -398,6 +400,8 @@ class RobotPlanner:
             overrun if route.rolls_on else 0.0,
             None if facing is None else floor.in_metres(facing),
             *flags,
+            tuple(room * floor.cell_size for room in route.rooms),
+            limits_along(floor.grid, route.points),
         )
 
     def _status(self, now: float) -> RobotStatus | None:

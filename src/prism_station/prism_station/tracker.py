@@ -11,12 +11,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
+from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, covers, nearest_cell
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
 from prism_common.model.notices import Notice, Rules, TrackerWord
-from prism_common.model.radio import SENSING_RADIUS
 from prism_common.model.signals import (
     Body,
     BodyCells,
@@ -211,12 +211,7 @@ class Tracker:
             places = tuple(filter(None, (track.place, track.also_at)))
             moved = max((0, *map(math.dist, places, track.cells_at))) / floor.cell_size
             if len(places) != len(track.cells_at) or moved > _SETTLED:
-                covered = {
-                    floor.grid.cell(x, y)
-                    for place in map(floor.in_cells, places)
-                    for x, y in product(*((math.floor(value), math.ceil(value)) for value in place))
-                    if floor.grid.contains(x, y) and covers(place, (x, y))
-                }
+                covered = {cell for place in places for cell in _cells_under(floor, place)}
                 track.cells, track.cells_at = tuple(sorted(covered)), places
         return tuple(track.cells or self._if_unseen(robot, now) for robot, track in enumerate(self._tracks))
 
@@ -231,7 +226,7 @@ class Tracker:
 
     def surroundings(self, now: float, stamp: float) -> list[Surroundings | None]:
         """For each robot; None for one that is not on the floor."""
-        reach = SENSING_RADIUS * self._mission.floor.cell_size
+        reach = self._mission.grid.sensing_radius * self._mission.floor.cell_size
         # Only bodies in adjacent squares, one reach wide, can be in reach.
         squares: defaultdict[tuple[int, int], list[Body]] = defaultdict(list)
         for robot, track in enumerate(self._tracks):
@@ -303,6 +298,15 @@ class Tracker:
         noise = track.poses.statistics
         has_turned = abs(wrap(after.yaw - before.yaw)) > 0.25 + 5 * noise.yaw
         return has_turned or math.dist(before[:2], after[:2]) > 0.1 + 5 * noise.position
+
+
+def _cells_under(floor: Floor, point: Point) -> list[int]:
+    """A body on the map always has some, even where no cell is free."""
+    grid, place = floor.grid, floor.in_cells(point)
+    if floor.is_fitted and (covered := grid.covered_by(place) or grid.cells_near(place, grid.longest_way)[:1]):
+        return covered
+    around = product(*((math.floor(value), math.ceil(value)) for value in place))
+    return [grid.cell(x, y) for x, y in around if grid.contains(x, y) and covers(place, (x, y))]
 
 
 def _places(track: _Track) -> tuple[Point | None, ...]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
-from prism_common.model.radio import Radio, RadioSettings, has_line_of_sight
+from prism_common.model.radio import Radio, RadioSettings
 from support import grid_of, puzzles
 
 FLOOR = Floor(grid_of("." * 40 + " " + "." * 40), 0.5)
@@ -28,10 +28,10 @@ def test_bad_ranges(text):
 
 def test_sight_is_blocked_by_the_inside_of_a_cell_and_not_by_its_corner():
     grid = grid_of(".@..  @...  ....  ....")
-    assert has_line_of_sight(grid, (0, 0), (3, 3))
-    assert not has_line_of_sight(grid, (0, 0), (3, 2))
-    assert not has_line_of_sight(grid, (0, 3), (0, 0))
-    assert not has_line_of_sight(grid, (3, 0), (0, 0))
+    assert grid.has_line_of_sight((0, 0), (3, 3))
+    assert not grid.has_line_of_sight((0, 0), (3, 2))
+    assert not grid.has_line_of_sight((0, 3), (0, 0))
+    assert not grid.has_line_of_sight((3, 0), (0, 0))
 
 
 def test_a_wall_does_not_block_within_the_least_radius():

@@ -149,9 +149,9 @@ class LapsesOnlyForSilentBodies(Mesh):
 
 
 class KeepsGrantsForEver(Mesh):
-    def _ask(self, cell, now, view):
+    def _ask(self, leg, now, view):
         self.right_of_way._claimed_at = now
-        return super()._ask(cell, now, view)
+        return super()._ask(leg, now, view)
 
 
 class DoesNotWait(SilentBodies):

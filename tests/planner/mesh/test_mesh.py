@@ -6,7 +6,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from prism_common.model.radio import SENSING_RADIUS
+from prism_common.model.grid import SENSING_RADIUS
 from prism_common.model.signals import Body
 from prism_common.model.task_record import Owner
 from prism_controller.guard import free_distance

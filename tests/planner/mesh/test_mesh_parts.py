@@ -155,7 +155,8 @@ def test_the_next_order_is_planned_for_once_the_goal_is_held():
     ids=["nearest", "nearest is covered", "no room"],
 )
 def test_a_robot_belongs_on_the_nearest_cell_that_no_body_covers(seen, cell):
-    assert way_to_a_cell(ROW, seen)[-1:] == ((cell,) if cell else ())
+    leg = way_to_a_cell(ROW, seen)
+    assert (leg and leg.points[-1]) == cell
 
 
 def test_a_robot_deep_in_a_wall_or_off_the_grid_is_not_on_the_map():

@@ -8,7 +8,7 @@ import math
 
 from prism_common.model.errors import InputError, warn
 from prism_common.model.mission import STEP_SECONDS, Mission, Robot
-from prism_common.model.radio import MIN_RADIUS_ON_ROS, SENSING_RADIUS
+from prism_common.model.radio import MIN_RADIUS_ON_ROS
 
 LONGEST_SILENCE = 2.0  # seconds
 LONGEST_DELAY = 0.5  # seconds
@@ -17,7 +17,7 @@ LONGEST_DELAY = 0.5  # seconds
 def least_range(mission: Mission) -> float:
     """In metres. Two robots that come into range head on must hear each other before they can sense each other."""
     closing_speed = sum(sorted(robot.model.max_speed for robot in mission.robots)[-2:])
-    metres = SENSING_RADIUS * mission.floor.cell_size + closing_speed * (LONGEST_SILENCE + LONGEST_DELAY)
+    metres = mission.grid.sensing_radius * mission.floor.cell_size + closing_speed * (LONGEST_SILENCE + LONGEST_DELAY)
     return math.ceil(10 * metres) / 10
 
 

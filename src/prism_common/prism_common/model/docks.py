@@ -4,8 +4,9 @@ import math
 from itertools import product
 
 from prism_common.model.floor import Floor
-from prism_common.model.geometry import Point, covers, nearest_cell, out_of_frame
+from prism_common.model.geometry import Point, nearest_cell, out_of_frame
 from prism_common.model.mission import Mission
+from prism_common.model.roadmap import Roadmap
 
 DOCK_REACH = 0.4  # metres; a docked robot stands at most this far ahead of its charger's centre
 UNDOCK_METRES = 0.4  # that a Create 3 reverses, with no sensing, before it turns round
@@ -24,8 +25,9 @@ def dock_headings(mission: Mission, cell: int) -> list[float]:
     floor = mission.floor
 
     def neighbour(heading: float) -> int | None:
-        x, y = nearest_cell(floor.in_cells(ahead(floor.centre(cell), heading, floor.cell_size)))
-        return floor.grid.cell(x, y) if floor.grid.is_free(x, y) else None
+        place = floor.in_cells(ahead(floor.centre(cell), heading, floor.cell_size))
+        other = floor.grid.cell_at(place)
+        return other if other != cell and floor.grid.has_line_of_sight(floor.grid.point(cell), place) else None
 
     axes = [floor.origin[2] + quarter * math.pi / 2 for quarter in range(4)]
     sides = [(own, neighbour(own), neighbour(own + math.pi)) for own in axes]
@@ -36,10 +38,8 @@ def dock_headings(mission: Mission, cell: int) -> list[float]:
 
 def cells_along(floor: Floor, place: Point, heading: float, metres: float) -> set[int]:
     """The free cells that a body covers on that straight line. It goes backwards if `metres` is negative."""
-    cells = set()
-    for point in map(floor.in_cells, _points_along(place, heading, metres)):
-        cells |= {floor.grid.cell(*xy) for xy in _around(point) if floor.grid.is_free(*xy) and covers(point, xy)}
-    return cells
+    points = map(floor.in_cells, _points_along(place, heading, metres))
+    return {cell for point in points for cell in floor.grid.covered_by(point)}
 
 
 def apron(mission: Mission, cell: int) -> set[int]:
@@ -50,7 +50,10 @@ def apron(mission: Mission, cell: int) -> set[int]:
 
 
 def meets_wall(floor: Floor, place: Point, heading: float, metres: float, radius: float) -> bool:
-    """Whether a body on that straight line comes within `radius` of a cell that is not free."""
+    """Whether a body on that straight line comes within `radius` of a wall. On a grid, that is any blocked cell."""
+    if isinstance(floor.grid, Roadmap):
+        start, end = floor.in_cells(place), floor.in_cells(ahead(place, heading, metres))
+        return floor.grid.walls.clearance(start, end, radius / floor.cell_size) < radius / floor.cell_size
     for x, y in map(floor.in_cells, _points_along(place, heading, metres)):
         for column, row in _around((x, y)):
             gap = math.hypot(max(0.0, abs(x - column) - 0.5), max(0.0, abs(y - row) - 0.5))

@@ -1,8 +1,8 @@
 """Points and frames in the plane."""
 
-from prism_common.model.kernel import distance_to_segment, into_frame, nearest_cell, out_of_frame
+from prism_common.model.kernel import distance_between, distance_to_segment, into_frame, nearest_cell, out_of_frame
 
-__all__ = ["Point", "covers", "distance_to_segment", "into_frame", "nearest_cell", "out_of_frame"]
+__all__ = ["Point", "covers", "distance_between", "distance_to_segment", "into_frame", "nearest_cell", "out_of_frame"]
 
 Point = tuple[float, float]
 _COVERS = 0.8  # cells. Two robots of any model this far apart clear each other at their least cell size.

@@ -14,6 +14,8 @@ from prism_common.model.geometry import Point, covers, nearest_cell
 
 FREE_LETTERS = ".GSE"  # E and S are stations in the League of Robot Runners
 MAX_CELLS = 4096 * 1024
+SENSING_RADIUS = 2.5  # cells, on a plain grid
+_EPSILON = 1e-9
 _IS_FREE = bytes(chr(code) in FREE_LETTERS for code in range(256))
 
 
@@ -74,6 +76,11 @@ class Grid:
     def longest_way(self) -> float:
         return 1.0
 
+    @property
+    def sensing_radius(self) -> float:
+        """Within which a robot on wheels senses bodies, and must hear them. Right of way rests on it."""
+        return SENSING_RADIUS
+
     def cell_at(self, place: Point) -> int | None:
         """The free cell that a place belongs to, if any."""
         x, y = nearest_cell(place)
@@ -99,6 +106,23 @@ class Grid:
     def covers(self, place: Point, cell: int) -> bool:
         """Whether a body at this place may be in the way of one on the cell."""
         return covers(place, self.point(cell))
+
+    def covered_by(self, place: Point) -> list[int]:
+        """The free cells that a body at this place covers."""
+        return [cell for cell in self.cells_near(place, 1.2 * self.longest_way) if self.covers(place, cell)]
+
+    def has_line_of_sight(self, a: Point, b: Point) -> bool:
+        """Whether the line crosses the inside of no blocked cell. Touching a corner is clear."""
+        (x0, y0), (x1, y1) = sorted(((a[0] + 0.5, a[1] + 0.5), (b[0] + 0.5, b[1] + 0.5)))
+        for column in range(math.floor(x0 + _EPSILON), math.ceil(x1 - _EPSILON)):
+            enters, leaves = y0, y1
+            if x1 > x0:
+                slope = (y1 - y0) / (x1 - x0)
+                enters, leaves = y0 + slope * (max(x0, column) - x0), y0 + slope * (min(x1, column + 1) - x0)
+            for row in range(math.floor(min(enters, leaves) + _EPSILON), math.ceil(max(enters, leaves) - _EPSILON)):
+                if self.contains(column, row) and not self.is_free(column, row):
+                    return False
+        return True
 
     def label(self, cell: int) -> str:
         return str(list(self.xy(cell)))

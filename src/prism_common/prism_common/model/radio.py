@@ -4,20 +4,25 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
-from prism_common.model.grid import Grid
+from prism_common.model.grid import SENSING_RADIUS
 
 COMMS = ("proximity", "los")
+# On a plain grid. `least_radius_on` has them for any floor.
 MIN_RADIUS_IN_STEPS = 2.0  # Robots farther apart cannot collide in one step.
-MIN_RADIUS_ON_ROS = 2.5  # The same, with room for pose error.
-SENSING_RADIUS = 2.5  # A robot on wheels senses the bodies this near.
+MIN_RADIUS_ON_ROS = SENSING_RADIUS  # The same, with room for pose error.
 _EPSILON = 1e-9
 Link = Callable[[Any, Any], bool]  # whether two places can hear each other
+
+
+def least_radius_on(floor: Floor, on_plain_grid: float) -> float:
+    """A fitted floor has longer ways, so robots must hear each other from farther."""
+    return on_plain_grid * floor.grid.sensing_radius / SENSING_RADIUS
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class RadioSettings:
 
     def radius(self, floor: Floor, least: float) -> float:
         text = self.range.strip().lower()
+        least = least_radius_on(floor, least)
         if text in ("min", "full"):
             return least if text == "min" else math.inf
         match = re.fullmatch(r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e-?[0-9]+)?)\s*(cells?|m|)", text)
@@ -55,12 +61,13 @@ class Radio:
     def __init__(self, floor: Floor, settings: RadioSettings, least_radius: float, link: Link | None = None) -> None:
         """Between the least radius and the range, `link` decides, instead of a line of sight."""
         self._grid = floor.grid
+        self._is_fitted = floor.is_fitted
         self._needs_sight = settings.comm == "los" or link is not None
-        self._least_squared = least_radius**2 + _EPSILON
+        self._least_squared = least_radius_on(floor, least_radius) ** 2 + _EPSILON
         self.radius = min(settings.radius(floor, least_radius), math.hypot(floor.grid.width, floor.grid.height) + 4)
         self.reaches_all = not self._needs_sight and self.radius >= math.hypot(floor.grid.width, floor.grid.height)
         self._radius_squared = self.radius**2 + _EPSILON
-        self._sees = lru_cache(maxsize=1 << 17)(link or partial(has_line_of_sight, floor.bare.grid))
+        self._sees = lru_cache(maxsize=1 << 17)(link or floor.bare.grid.has_line_of_sight)
 
     def in_range(self, a: Point, b: Point) -> bool:
         squared = (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2
@@ -73,10 +80,10 @@ class Radio:
         if self.reaches_all:
             return [tuple(range(len(cells)))]
         # Only robots in adjacent squares, a radius wide, can be in range.
-        side, width = int(self.radius), self._grid.width
-        stride = width // side + 3
-        places = [(cell % width, cell // width) for cell in cells]
-        squares = [x // side + y // side * stride for x, y in places]
+        side = int(self.radius) + self._is_fitted  # Points need not be whole cells apart there.
+        stride = self._grid.width // side + 4
+        places: Sequence[Any] = list(map(self._grid.point, cells))
+        squares = [int(x // side + y // side * stride) for x, y in places]
         unreached: dict[int, list[int]] = {}
         for robot, square in enumerate(squares):
             unreached.setdefault(square, []).append(robot)
@@ -101,17 +108,3 @@ class Radio:
                             network.append(other)
             networks.append(tuple(sorted(network)))
         return networks
-
-
-def has_line_of_sight(grid: Grid, a: Point, b: Point) -> bool:
-    """Whether the line crosses the inside of no blocked cell. Touching a corner is clear."""
-    (x0, y0), (x1, y1) = sorted(((a[0] + 0.5, a[1] + 0.5), (b[0] + 0.5, b[1] + 0.5)))
-    for column in range(math.floor(x0 + _EPSILON), math.ceil(x1 - _EPSILON)):
-        enters, leaves = y0, y1
-        if x1 > x0:
-            slope = (y1 - y0) / (x1 - x0)
-            enters, leaves = y0 + slope * (max(x0, column) - x0), y0 + slope * (min(x1, column + 1) - x0)
-        for row in range(math.floor(min(enters, leaves) + _EPSILON), math.ceil(max(enters, leaves) - _EPSILON)):
-            if grid.contains(column, row) and not grid.is_free(column, row):
-                return False
-    return True

@@ -17,13 +17,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from prism_common.model.geometry import Point
+from prism_common.model.geometry import Point, distance_between
 from prism_common.model.grid import Grid
 from prism_common.model.kernel import Walls
 
 WALL_MARGIN = 0.03  # metres between a body and a wall, at the least
 MOST_LINKS = 4
 LONGEST_WAY = 1.75  # cells
+REACH = LONGEST_WAY + 0.2  # cells; all that a robot is cleared to drive lies this near to it
 _BELONGS = 1.1  # cells from a point, within which a place may belong to its cell
 _AROUND = 1.8  # cells from a point, within which a way round it is no detour
 
@@ -72,6 +73,11 @@ class Roadmap(Grid):
     def longest_way(self) -> float:
         return LONGEST_WAY
 
+    @property
+    def sensing_radius(self) -> float:
+        """Two robots that are farther apart cannot be cleared for lines that come too near to each other."""
+        return 2 * REACH + 1.1
+
     def cell_at(self, place: Point) -> int | None:
         near = self.cells_near(place, _BELONGS)
         return next((cell for cell in near if self.walls.clearance(place, self.point(cell), 0.01) > 0), None)
@@ -81,7 +87,15 @@ class Roadmap(Grid):
         return max((math.dist(point, self.xy(cell)) for cell, point in self.points.items()), default=0.0)
 
     def covers(self, place: Point, cell: int) -> bool:
-        return math.dist(place, self.point(cell)) < self.spacing.covers
+        """A body that stands on a way, and clear of both its ends, covers the nearer end."""
+        distance, near = math.dist(place, self.point(cell)), self.spacing.covers
+        if distance < near or distance > LONGEST_WAY:
+            return distance < near
+        farther = (other for other in self.neighbours(cell) if math.dist(place, self.point(other)) >= distance)
+        return any(distance_between((place,), self.way(cell, other)) < near for other in farther)
+
+    def has_line_of_sight(self, a: Point, b: Point) -> bool:
+        return self.walls.clearance(a, b, 0.01) > 0
 
     def irregular_cells(self) -> Iterable[int]:
         return range(len(self.free))

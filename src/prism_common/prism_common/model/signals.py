@@ -90,12 +90,14 @@ class Route(NamedTuple):
     serial: int = 0  # stays the same while the route only grows
     first: int = 0  # how many points have been dropped from its beginning
     points: tuple[Point, ...] = ()
-    radii: tuple[float, ...] = ()  # for each point, the widest arc that may cut a corner there
+    radii: tuple[float, ...] = ()  # for each point, how far before it an arc may begin; at a right angle, its radius
     overrun: float = 0.0  # how far the robot may roll past the last point, as the route is about to go straight on
     facing: Point | None = None  # where the route is expected to go next
     may_probe: bool = False  # whether a robot that did not move as told may turn on the spot, to test itself
     is_docked: bool = False  # The base is on its dock, or drives on or off it by itself, and must be sent nothing.
     is_dwelling: bool = False  # Someone may be loading the robot, so it must not even correct its place.
+    rooms: tuple[float, ...] = ()  # on a fitted floor, for each point: from the body to the walls, on the leg to it
+    speeds: tuple[float, ...] = ()  # m/s for each half of each leg, and 0 for no limit; empty if none has a limit
 
     @property
     def last(self) -> int:

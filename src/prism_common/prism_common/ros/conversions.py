@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry
 from prism_msgs import msg
 
 from prism_common.model.motion import Pose, planar_pose
+from prism_common.model.roadmap import REACH
 from prism_common.model.signals import Body, BodyCells, OwnPlace, Route, Sighting
 from prism_common.model.troubles import Trouble, describe, trouble_of
 from prism_common.ros.checks import check_error, check_robot
@@ -52,7 +53,11 @@ def _check_route(cell_size: float, route: Route) -> None:
     points, sizes = route.points, (*route.radii, route.overrun)
     if len(route.radii) != len(points) or min(sizes) < 0 or max(sizes) > 0.501 * cell_size:
         raise ValueError("its arcs do not fit its cells")
-    if max(map(math.dist, points, points[1:]), default=0) > 1.5 * cell_size:
+    if len(route.rooms) not in (0, len(points)) or len(route.speeds) not in (0, 2 * len(points) - 2):
+        raise ValueError("its rooms or speeds do not fit its legs")
+    if min((0, *route.rooms, *route.speeds)) < 0:
+        raise ValueError("a room or a speed is negative")
+    if max(map(math.dist, points, points[1:]), default=0) > (REACH + 0.01 if route.rooms else 1.5) * cell_size:
         raise ValueError("its points are more than a cell apart")
 
 

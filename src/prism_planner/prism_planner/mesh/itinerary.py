@@ -3,7 +3,8 @@
 Idea: the plan runs up to a cell ahead of the body. So the agent gets the next order as soon as the robot holds the
 present goal, and plans on without a halt. The task's record is told only of what was measured.
 Guarantee: a goal counts as reached only when a trusted pose lies on it, and only after the goals before it.
-One on which the robot must stand counts only once it has halted there, and turned to the heading.
+A goal on which the robot must stand counts only once it has halted there, and turned to the heading. On a fitted floor
+that holds for every goal.
 """
 
 import math
@@ -20,10 +21,11 @@ _TURN_BEGUN = 0.3  # steps after which a robot that stands still has turned, or 
 
 
 class Itinerary:
-    def __init__(self, grid: Grid, tasks: TaskRunner) -> None:
+    def __init__(self, grid: Grid, tasks: TaskRunner, *, stops_on_goals: bool = False) -> None:
         self.tasks = tasks
         self.heading: float | None = None  # to which the robot must turn now, on its goal
         self._grid = grid
+        self._stops_on_goals = stops_on_goals
         self._turning_since = 0.0
         self._reached_charger: Order | None = None
 
@@ -44,7 +46,7 @@ class Itinerary:
         while (order := self.order) is not None and order.goal in held:
             if self.tasks.is_dwelling or self.is_on_charger or self._distance(view, order) > ARRIVED + view.noise:
                 break
-            if order.stand and not is_halted:
+            if (order.stand or self._stops_on_goals) and not is_halted:
                 break
             if order.heading is not None and view.reached is not None:
                 self._turning_since = self._turning_since if heading == order.heading else view.time
@@ -76,4 +78,4 @@ class Itinerary:
         return orders[-1] if orders else None
 
     def _distance(self, view: View, order: Order) -> float:
-        return math.dist(view.place, self._grid.xy(order.goal))
+        return math.dist(view.place, self._grid.point(order.goal))

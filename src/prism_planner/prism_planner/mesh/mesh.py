@@ -19,37 +19,40 @@ Every state leads to OUT_OF_SERVICE when a fault lasts.
 """
 
 import math
-from collections.abc import Callable
 from enum import Enum, auto
 
-from prism_common.model.geometry import Point, distance_to_segment, nearest_cell
+from prism_common.model.geometry import distance_to_segment
 from prism_common.model.grid import Grid
+from prism_common.model.mission import STEP_SECONDS
+from prism_common.model.roadmap import Roadmap
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.detours import Detours
+from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.mesh.itinerary import ARRIVED, Itinerary
 from prism_planner.mesh.locating import is_on_map, way_to_a_cell
 from prism_planner.mesh.membership import Membership
 from prism_planner.mesh.params import MeshParams
-from prism_planner.mesh.right_of_way import TOO_FAR, RightOfWay
+from prism_planner.mesh.right_of_way import TOO_FAR, Leg, RightOfWay
 from prism_planner.mesh.rounds import Rounds
 from prism_planner.mesh.route import ClearedRoute
 from prism_planner.mesh.schedule import Schedule
+from prism_planner.mesh.short_cuts import HORIZON
 from prism_planner.mesh.silent_bodies import LAPSE, PROGRESS, SilentBodies
+from prism_planner.mesh.steering import FittedSteering, Steering, Wheels
 from prism_planner.mesh.transmitter import Transmitter
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan, Progress, Report
 from prism_planner.prism.orders import GoTo, Order, Rest
+from prism_planner.search.problem import Path
 from prism_planner.tasks.task_runner import TaskRunner
 
-CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc, in cells, over the middle one of three cells
 _ASTRAY = 0.6  # cells from its route, at which a robot must have been moved
 _BRIEF_FAULT = 0.4  # A gap in the poses that is shorter than this costs the robot no more than a halt.
 _ORDER_GRACE = 0.5  # At a task's endpoint, the wait for the next order before planning without it.
 _LONGEST_OVERRUN = 4.0  # that a robot waits past its centre, where it may keep another from reaching the next cell
-_GOAL_RADIUS = 0.2  # of an arc that must pass within ARRIVED of the corner
 _LITTLE_NOISE = 0.015  # With more, a robot stops on a goal, so that its arrival can be measured.
 
 
@@ -74,27 +77,38 @@ class Mesh:
         grid: Grid,
         params: MeshParams,
         first_serial: int = 0,
-        corner_radius: CornerRadius = lambda *_: 0.0,
+        wheels: Wheels | None = None,
     ) -> None:
         """`first_serial` should exceed any that this robot sent before a restart."""
         self.agent = agent
         self.state = State.STOPPING
-        self.itinerary = Itinerary(grid, tasks)
         self.route = ClearedRoute(first_serial)
-        self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
+        self.right_of_way: RightOfWay
+        self.steering: Steering
+        if isinstance(grid, Roadmap):
+            way = FittedRightOfWay(agent.robot, grid, params.claim_life, first_serial, has_cuts=wheels is not None)
+            self.right_of_way = way
+            self.steering = FittedSteering(grid, self.route, way, wheels, takes_cuts=not params.stop_and_turn)
+        else:
+            self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
+            self.steering = Steering(grid, self.route, self.right_of_way, wheels)
+        self.itinerary = Itinerary(grid, tasks, stops_on_goals=self.steering.stops_on_goals)
         self.detours = Detours(agent, grid, params)
         self.waiting_for: Trouble | None = None
         self.trouble: Trouble | None = None  # why it is out of service
         self._grid = grid
         self._params = params
-        self._corner_radius = corner_radius
+        self._own_grid = grid.for_radius(wheels.radius) if wheels else grid
+        # Steps that one cell takes at the lowest speed limit.
+        self._crawl = wheels.cell_size / min(grid.speeds.values(), default=math.inf) / STEP_SECONDS if wheels else 0.0
+        self._last_move = 0  # as a difference of cells
         self._serial = first_serial
         self._membership = Membership(agent.robot, params.silence, params.quick_silence)
         self._rounds = Rounds(agent.robot, self._membership, params.round)
         self._schedule = Schedule(agent)
-        self._silent_bodies = SilentBodies(agent.robot, grid, params)
+        self._silent_bodies = SilentBodies(agent.robot, grid, params, PROGRESS * self._crawl)
         self._transmitter = Transmitter(params.heartbeat)
-        self._view = View(0, grid.xy(agent.cell))
+        self._view = View(0, grid.point(agent.cell))
         self._well_at = -math.inf  # when it last had no fault
         self._has_missed_goal = False
         self._clear_at = 0.0  # when it last was not waiting past its centre, towards a cell that another holds
@@ -154,7 +168,7 @@ class Mesh:
         if view.may_lack_bodies:
             self.right_of_way.withdraw()
             return view.fault
-        return self._ask(cell, now, view, is_straight=True)
+        return self.right_of_way.ask_for_dock(cell, now, view, self._claims(), *self._excused(cell, now, view))
 
     def progress(self) -> Progress:
         """`cell` is the last that the robot holds. All else is true of its body."""
@@ -217,7 +231,7 @@ class Mesh:
 
     @property
     def _is_moving(self) -> bool:
-        centre = self._grid.xy(self.agent.cell)
+        centre = self._grid.point(self.agent.cell)
         beyond = self.route.facing if self.route.rolls_on else None
         return distance_to_segment(self._view.place, centre, beyond or centre) > ARRIVED + self._view.noise
 
@@ -229,7 +243,7 @@ class Mesh:
         return [frame.claim for frame in self._membership.neighbours.values() if frame.claim is not None]
 
     def _mind_faults(self, now: float, view: View) -> None:
-        is_lost = not self.is_in_service and not is_on_map(self._grid, view.place)
+        is_lost = not self.is_in_service and not is_on_map(self._own_grid, view.place)
         self.trouble = Trouble(Code.OFF_MAP) if is_lost else view.fault
         if not self.trouble:
             self._well_at = now
@@ -246,19 +260,22 @@ class Mesh:
         for claim in self._claims():
             is_watched |= claim.cell in held
         has_far_to_go = math.dist(view.place, self.route.points[-1]) > PROGRESS and (view.may_move or is_watched)
+        if self.right_of_way.is_cutting and view.bodies:
+            is_watched = has_far_to_go = True
         stuck_for = self.route.time_without_progress(view.place, now, has_far_to_go=has_far_to_go)
+        stuck_for -= PROGRESS * self._crawl
         if not self._is_crowding_another(view):
             self._clear_at = now
         return (
-            now - self._clear_at > _LONGEST_OVERRUN
+            now - self._clear_at > _LONGEST_OVERRUN + 2 * self._crawl
             or stuck_for > (min(LAPSE, self._params.stalled) if is_watched else self._params.stalled)
-            or self.route.distance_from(view.place, len(held)) > _ASTRAY
+            or self.route.distance_from(view.place, self.right_of_way.legs_left) > _ASTRAY
         )
 
     def _is_crowding_another(self, view: View) -> bool:
         if not (self.route.rolls_on and self.route.facing and view.may_move):
             return False
-        ahead, standing = self._grid.cell(*nearest_cell(self.route.facing)), self.agent.plan.standing
+        ahead, standing = self._grid.cell_at(self.route.facing), self.agent.plan.standing
         return any(ahead in frame.held for robot, frame in self._membership.neighbours.items() if robot not in standing)
 
     def _stop(self, state: State, now: float) -> None:
@@ -272,24 +289,27 @@ class Mesh:
     def _locate(self, now: float, view: View) -> None:
         # A robot that is out of service may keep its cells for long, as a docked one does.
         kept = {cell for frame in self._membership.neighbours.values() if not frame.in_service for cell in frame.held}
-        way = way_to_a_cell(self._grid, view, self.detours.obstacles.blocked, kept)
-        if not way:
+        leg = way_to_a_cell(self._own_grid, view, self.detours.obstacles.blocked, kept)
+        if leg is None:
             self.right_of_way.withdraw()
             self.waiting_for = Trouble(Code.ROOM)
             return
-        cell = self._grid.cell(*nearest_cell(way[-1]))
-        self.waiting_for = self._ask(cell, now, view)
+        self.waiting_for = self._ask(leg, now, view)
         if self.waiting_for is None:
-            self.agent.relocate(cell)
-            self.route.restart(way, now)
+            self.agent.relocate(leg.cell)
+            self.steering.begin((view.place, *leg.points), now)
             self._schedule.forget(now)
+            self._last_move = 0
             self.state = State.FOLLOWING
 
-    def _ask(self, cell: int, now: float, view: View, *, is_straight: bool = False) -> Trouble | None:
-        way = self.right_of_way
+    def _ask(self, leg: Leg, now: float, view: View) -> Trouble | None:
+        return self.right_of_way.ask_for(leg, now, view, self._claims(), *self._excused(leg.cell, now, view))
+
+    def _excused(self, cell: int, now: float, view: View) -> tuple[list[int], list[int]]:
+        """The silent robots that need not grant the cell, and those that are on no short cut."""
+        way, silent = self.right_of_way, self._silent_bodies
         is_same = way.claim is not None and way.claim.cell == cell
-        excused = self._silent_bodies.excused(cell, way.wanted_since, now, view) if is_same else ()
-        return way.ask(cell, now, view, self._claims(), excused, is_straight=is_straight)
+        return silent.excused(cell, way.wanted_since, now, view) if is_same else [], silent.standing(now)
 
     def _take_part_in_rounds(self, now: float) -> None:
         self._adopt(now)
@@ -332,8 +352,7 @@ class Mesh:
         self._brief_agent()
         self._schedule.note_report()
         report = self.agent.report(self._silent_bodies.walls, self._silent_bodies.slow)
-        dx, dy = self.route.heading
-        return self.detours.add_to(report, self._view.time)._replace(heading=dx + dy * self._grid.width)
+        return self.detours.add_to(report, self._view.time)._replace(heading=self._last_move)
 
     def _update_network(self, network: frozenset[int]) -> None:
         if network != self.agent.network:
@@ -353,8 +372,9 @@ class Mesh:
     def _advance(self, now: float, view: View) -> None:
         """Take the next cell if it is due and safe. `waiting_for` is set only if that holds the robot up."""
         must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
+        cell = self.agent.cell
         route, move = self.route, None if must_stand else self._schedule.move
-        point = None if move is None else self._grid.xy(move.cell)
+        point = None if move is None else self.steering.facing(move.cell)
         if point != route.facing:
             route.facing, route.rolls_on = point, False
         obstacle: Trouble | None
@@ -367,13 +387,15 @@ class Mesh:
         elif must_stand:
             obstacle = Trouble(self.itinerary.tasks.stands_for)
             self._wait(now)
-        elif move is None or point is None:
+        elif move is None:
             obstacle = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None
             self._wait(now)
         elif (obstacle := self._schedule.hindrance(self._membership.members, self._silent_bodies.slow)) is not None:
             self._wait(now)
         else:
-            obstacle = self._take(move.cell, point, now, view)
+            obstacle = self._take(move.cell, now, view)
+        if self._has_arrived and self.agent.cell == cell:
+            self.steering.settle()
         is_held_up = obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
         self.waiting_for = obstacle if is_held_up else None
 
@@ -381,22 +403,33 @@ class Mesh:
         self.right_of_way.withdraw()
         self._schedule.wait(now)
 
-    def _take(self, cell: int, point: Point, now: float, view: View) -> Trouble | None:
-        route, is_goal = self.route, self.itinerary.awaits_arrival_on(self.agent.cell)
-        turn = route.turn_towards(point)
-        must_stop = self._params.stop_and_turn or turn < 0
-        must_stop |= is_goal and (view.noise > _LITTLE_NOISE or self._has_missed_goal)
-        if len(self.right_of_way.held) > 1 or (must_stop and (is_goal or not self._has_arrived)):
+    def _take(self, cell: int, now: float, view: View) -> Trouble | None:
+        steering, is_goal = self.steering, self.itinerary.awaits_arrival_on(self.agent.cell)
+        leg = steering.leg_to(self._run_from(cell), view, self.detours.walls)
+        must_stop = self._params.stop_and_turn or leg is None or steering.must_stop_before(leg)
+        must_stop |= is_goal and (steering.stops_on_goals or view.noise > _LITTLE_NOISE or self._has_missed_goal)
+        if leg is None or (must_stop and (is_goal or not self._has_arrived)):
             self.right_of_way.withdraw()
             return TOO_FAR
         if (obstacle := self.detours.hindrance(cell, view.time)) is not None:
             self.right_of_way.withdraw()
             return obstacle
-        obstacle = self._ask(cell, now, view)
+        obstacle = self._ask(leg, now, view)
         if obstacle is None:
-            radius = 0.0 if must_stop or turn else self._corner_radius(route.points[-2], route.points[-1], point)
-            route.extend(point, min(radius, _GOAL_RADIUS) if is_goal else radius)
+            steering.extend(leg, must_stop=must_stop, is_goal=is_goal)
+            self._last_move = cell - self.agent.cell
             self._schedule.make_move(now)
-        elif turn > 0 and not must_stop and not self._has_arrived and not self._silent_bodies.is_any_in_view:
-            route.rolls_on = True
+        elif not (must_stop or self._has_arrived or self._silent_bodies.is_any_in_view) and steering.may_roll_on(leg):
+            self.route.rolls_on = True
         return obstacle
+
+    def _run_from(self, cell: int) -> Path:
+        """The plan from this cell, which is the next, up to its first wait or goal."""
+        path, order = self.agent.path, self.agent.order
+        path = path[path.index(cell) :][:HORIZON]
+        ends = (
+            step
+            for step, own in enumerate(path)
+            if path[step + 1 : step + 2] == (own,) or (order and own == order.goal)
+        )
+        return path[: next(ends, len(path)) + 1]

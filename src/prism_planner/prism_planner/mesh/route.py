@@ -6,7 +6,7 @@ from itertools import repeat
 from prism_common.model.geometry import Point, distance_to_segment
 from prism_planner.mesh.silent_bodies import PROGRESS
 
-_KEPT = 4  # points; the robot may still be on the arc round the last but two
+_SPARE_POINTS = 2  # The robot may still be on the arc round the start of its leg.
 
 
 class ClearedRoute:
@@ -15,27 +15,30 @@ class ClearedRoute:
         self.first = 0  # how many points have been dropped
         self.points: tuple[Point, ...] = ()
         self.radii: tuple[float, ...] = ()
+        self.rooms: tuple[float, ...] = ()  # on a fitted floor, as in `Route`
         self.facing: Point | None = None  # the next cell of the plan
         self.rolls_on = False  # That cell is straight ahead and about to be taken, so the robot need not brake yet.
         self.is_first_leg = True  # It leads from wherever the robot was to a cell.
         self._mark: tuple[Point, float] = (0, 0), 0  # where and when the robot last made progress
 
-    def restart(self, points: tuple[Point, ...], now: float) -> None:
+    def restart(self, points: tuple[Point, ...], now: float, room: float | None = None) -> None:
         self.serial += 1
+        self.rooms = () if room is None else (room,) * len(points)
         self.first, self.points, self.radii = 0, points, (0.0,) * len(points)
         self.facing, self.rolls_on, self.is_first_leg = None, False, True
         self._mark = points[0] if points else (0, 0), now
 
-    def extend(self, point: Point, radius: float) -> None:
-        """`radius` is for the corner that this makes."""
-        dropped = max(0, len(self.points) + 1 - _KEPT)
+    def extend(self, point: Point, radius: float, room: float | None = None, legs_left: int = 2) -> None:
+        """`radius` is for the corner that this makes. The robot may still be on any of the last `legs_left` legs."""
+        dropped = max(0, len(self.points) + 1 - legs_left - _SPARE_POINTS)
+        self.rooms = () if room is None else (*self.rooms[dropped:], room)
         self.first += dropped
         self.points, self.radii = (*self.points[dropped:], point), (*self.radii[dropped:-1], radius, 0.0)
         self.facing, self.rolls_on, self.is_first_leg = None, False, False
 
     @property
     def heading(self) -> tuple[int, int]:
-        """The last move from cell to cell; zero if there has been none."""
+        """The last move from cell to cell of a plain grid; zero if there has been none."""
         (x0, y0), (x1, y1) = self.points[-2:]
         return (0, 0) if self.is_first_leg else (round(x1 - x0), round(y1 - y0))
 
@@ -44,8 +47,8 @@ class ClearedRoute:
         (dx, dy), (x, y) = self.heading, self.points[-1]
         return -1 if self.is_first_leg else dx * (point[0] - x) + dy * (point[1] - y)
 
-    def distance_from(self, place: Point, cells_held: int) -> float:
-        points = self.points if self.is_first_leg else self.points[-1 - cells_held :]
+    def distance_from(self, place: Point, legs_left: int) -> float:
+        points = self.points if self.is_first_leg else self.points[-1 - legs_left :]
         return min(map(distance_to_segment, repeat(place), points, points[1:]))
 
     def time_without_progress(self, place: Point, now: float, *, has_far_to_go: bool) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, distance_to_segment, nearest_cell
-from prism_common.model.radio import SENSING_RADIUS
+from prism_common.model.grid import SENSING_RADIUS
 from prism_planner.mesh.view import View
 
 _REACH = SENSING_RADIUS - 0.5  # cells; a body that is just out of view reaches in so far

@@ -3,12 +3,16 @@
 Idea: plans go round the cells that such a body covers. One that is out of sight is remembered for a while, and twice
 as long each time it is found there again.
 
-A silent body grants no claims, and yet it may be alive and want the same cell. Two rules let a robot pass it:
+A silent body grants no claims, and yet it may be alive and want the same cell. These rules let a robot pass it:
 
 1. A robot that has made no progress for LAPSE gives up its cells, if it has a silent body in view or hears a claim on
    one of them. So a body that has stood still for long enough, while this robot claimed the cell, does not hold it.
 2. The snapshots' time is cut into slots, and in each the robots have a rank. Only the first among those near a cell
    takes it unasked, and only early in the slot. By the next slot it has been seen to move, or has given the cell up.
+3. A robot that has made no progress on a short cut for LAPSE gives it up, if it has any body in view. So a body that
+   has stood still for longer is on no short cut, and need be asked only for the cells within the ask radius.
+
+On a floor with speed limits, LAPSE and the slots are longer by the time that progress takes at the lowest limit.
 
 Guarantee: no two robots are cleared to drive to one cell under these rules either, if snapshots and frames are less
 than a step late. A body that is not being tracked is never passed unasked, as it may be anywhere near.
@@ -17,16 +21,15 @@ cannot hear each other, only their lidars keep them apart.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
-from itertools import product
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from prism_common.model.geometry import Point, covers
+from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
 from prism_common.model.signals import Body
 from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.params import MeshParams
-from prism_planner.mesh.right_of_way import ASK_RADIUS
+from prism_planner.mesh.right_of_way import ask_radius
 from prism_planner.mesh.view import View
 
 LAPSE = 2.0  # steps
@@ -35,7 +38,8 @@ _STILL = 0.17
 _SLOT_OPENING = 0.5  # steps
 # A cell that is taken on a late snapshot of the opening must lapse within the slot. A route outlives a planner that
 # dies by half a step.
-_SLOT = _SLOT_OPENING + 1 + LAPSE + 0.5
+_UNTIL_LAPSED = 1 + LAPSE + 0.5
+_SLOT = _SLOT_OPENING + _UNTIL_LAPSED
 _SURE_RADIUS = 2.0  # A body on a cell this near would be sensed, in the step simulator and on ROS.
 _FIRST_MEMORY = 30.0  # steps
 
@@ -51,7 +55,9 @@ class _Closure(NamedTuple):
 
 
 class SilentBodies:
-    def __init__(self, robot: int, grid: Grid, params: MeshParams) -> None:
+    def __init__(self, robot: int, grid: Grid, params: MeshParams, crawl: float = 0.0) -> None:
+        """`crawl` is the time that PROGRESS takes at the lowest speed limit."""
+        self._crawl = crawl
         self.is_any_in_view = False  # of those that have no link both ways with this robot
         self.walls = frozenset[int]()
         self.slow = frozenset[int]()
@@ -87,23 +93,27 @@ class SilentBodies:
 
     def excused(self, cell: int, wanted_since: float, now: float, view: View) -> list[int]:
         """The robots whose grants are not needed for a cell that this robot has claimed since then."""
-        slot, into_slot = divmod(view.time, _SLOT)
+        slot, into_slot = divmod(view.time, _SLOT + self._crawl)
         if into_slot >= _SLOT_OPENING or not self._silent_since:
             return []
-        centre, rank = self._grid.xy(cell), _ranking(int(slot))
+        centre, radius, rank = self._grid.point(cell), ask_radius(self._grid, cell), _ranking(int(slot))
         silent = (body for body in view.bodies if body.robot in self._silent_since)
-        near = [body for body in silent if math.dist(body.place, centre) - body.spread <= ASK_RADIUS]
+        near = [body for body in silent if math.dist(body.place, centre) - body.spread <= radius]
         # A grant that this robot gave before its own claim may have been used at any time in a claim's life.
-        wait = self._params.claim_life + _SLOT
+        wait = self._params.claim_life + _SLOT + self._crawl
         for robot, _, is_tracked, _ in near:
             since = max(wanted_since, self._silent_since[robot], self._still[robot][1])
             if not is_tracked or now - since < wait or robot ^ rank < self._robot ^ rank:
                 return []
         return [body.robot for body in near]
 
+    def standing(self, now: float) -> list[int]:
+        """The silent robots that cannot be on a short cut."""
+        return [robot for robot in self._silent_since if now - self._still[robot][1] >= _UNTIL_LAPSED + self._crawl]
+
     def longest_wait_for(self, cell: int) -> float:
         """Before the cell can be taken unasked, if one silent body is beside it."""
-        return self._params.claim_life + 3 * _SLOT + 1 if cell in self.slow else 0.0
+        return self._params.claim_life + 3 * (_SLOT + self._crawl) + 1 if cell in self.slow else 0.0
 
     def doubt(self) -> None:
         """Stop planning round the bodies that are out of sight. They may have been taken away."""
@@ -131,8 +141,8 @@ class SilentBodies:
         walls, slow = set(frame.held if frame else ()), set()
         for body in bodies:
             where = place if body is bodies[0] else body.place
-            for cell, centre in self._cells_near(where, ASK_RADIUS + body.spread):
-                if covers(where, centre) or (frame is None and not body.is_tracked):
+            for cell in self._cells_near(where, body.spread):
+                if self._grid.covers(where, cell) or (frame is None and not body.is_tracked):
                     walls.add(cell)
                 elif frame is None:
                     slow.add(cell)
@@ -140,10 +150,11 @@ class SilentBodies:
         memory = _FIRST_MEMORY if known is None else known.memory * (2 if known.until == -math.inf else 1)
         self._closures[robot] = _Closure(place, frozenset(walls), frozenset(slow), now + memory, memory)
 
-    def _cells_near(self, place: Point, radius: float) -> Iterator[tuple[int, Point]]:
-        for x, y in product(*(range(math.ceil(part - radius), math.floor(part + radius) + 1) for part in place)):
-            if self._grid.is_free(x, y) and math.dist(place, (x, y)) <= radius:
-                yield self._grid.cell(x, y), (x, y)
+    def _cells_near(self, place: Point, spread: float) -> list[int]:
+        """Those for which a body there would have to be asked."""
+        grid = self._grid
+        cells = grid.cells_near(place, grid.sensing_radius + spread)
+        return [cell for cell in cells if math.dist(place, grid.point(cell)) <= ask_radius(grid, cell) + spread]
 
 
 def _ranking(slot: int) -> int:

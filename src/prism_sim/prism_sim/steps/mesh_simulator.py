@@ -6,11 +6,11 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
 
 from prism_common.model.events import Event
+from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
-from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
+from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio, least_radius_on
 from prism_common.model.signals import Body
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
@@ -33,7 +33,6 @@ from prism_sim.simulation import NO_PLUGINS, Options, Plugins
 from prism_sim.steps.lossy_radio import LossyRadio
 from prism_sim.steps.simulator import Simulator
 
-_SENSING_RADIUS = 2
 _ENDING_STEPS = 4
 _SETTLING_STEPS = 64  # longer than any timeout of the mesh
 
@@ -60,6 +59,7 @@ class MeshSimulator(Simulator):
         self._timing = timing or timing_for(options.loss, options.delay)
         self._ticks_per_step = ticks_per_step
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS, plugins.link)
+        self._sensing_radius = least_radius_on(mission.floor, MIN_RADIUS_IN_STEPS)
         self._air = LossyRadio[Frame](options.loss, int(options.delay) * self._ticks_per_step, options.seed)
         self._solvers = SolverChain(
             self._graph,
@@ -130,21 +130,23 @@ class MeshSimulator(Simulator):
 
     def _sense_obstacles(self) -> None:
         grid = self.mission.grid
-        places = [grid.xy(self._cells[robot]) for robot in self._on_floor]
+        places = [grid.point(self._cells[robot]) for robot in self._on_floor]
         self._scene.advance(self.now, None, lambda shape, centre, _: not any(shape.covers(centre, p) for p in places))
-        present, span = list(self._scene.present()), range(-_SENSING_RADIUS, _SENSING_RADIUS + 1)
-        offsets = [offset for offset in product(span, span) if math.hypot(*offset) <= _SENSING_RADIUS]
+        present = list(self._scene.present())
         for robot, mesh in self.meshes.items():
-            x, y = grid.xy(self._cells[robot])
-            near = {grid.cell(x + dx, y + dy) for dx, dy in offsets if grid.is_free(x + dx, y + dy)}
-            occupied = {cell for cell in near if any(shape.covers(centre, grid.xy(cell)) for shape, centre in present)}
+            near = set(grid.cells_near(grid.point(self._cells[robot]), MIN_RADIUS_IN_STEPS))
+            occupied = {
+                cell for cell in near if any(shape.covers(centre, grid.point(cell)) for shape, centre in present)
+            }
             mesh.detours.obstacles.observe(self.now - self._skipped, occupied, near - occupied)
 
     def _exchange_frames(self) -> None:
-        places = {robot: self.mission.grid.xy(self._cells[robot]) for robot in sorted(self._on_floor)}
+        places = {robot: self.mission.grid.point(self._cells[robot]) for robot in sorted(self._on_floor)}
         hearers = self._hearers(places)
         bodies = {
-            robot: tuple(Body(r, places[r]) for r in others if math.dist(places[robot], places[r]) <= _SENSING_RADIUS)
+            robot: tuple(
+                Body(r, places[r]) for r in others if math.dist(places[robot], places[r]) <= self._sensing_radius
+            )
             for robot, others in hearers.items()
         }
         first_tick = (self.now - self._skipped) * self._ticks_per_step
@@ -163,7 +165,7 @@ class MeshSimulator(Simulator):
                         self.on_frame(sent)
             self._dispatch()
 
-    def _hearers(self, places: dict[int, tuple[int, int]]) -> dict[int, list[int]]:
+    def _hearers(self, places: dict[int, Point]) -> dict[int, list[int]]:
         """For each working robot, the others in its range. Only those of its own network can be."""
         robots, hearers = list(places), dict[int, list[int]]()
         for network in self._radio.networks([self._cells[robot] for robot in robots]):
@@ -214,8 +216,8 @@ class MeshSimulator(Simulator):
         robot = event.robot or 0
         if event.action == "join" and robot not in self._on_floor:
             grid, cell = self.mission.grid, self._cells[robot]
-            is_covered = any(shape.covers(centre, grid.xy(cell)) for shape, centre in self._scene.present())
-            if is_covered or any(grid.manhattan(cell, self._cells[other]) <= 1 for other in self._on_floor):
+            is_covered = any(shape.covers(centre, grid.point(cell)) for shape, centre in self._scene.present())
+            if is_covered or any(self._cells[other] in (cell, *grid.neighbours(cell)) for other in self._on_floor):
                 return False
             self._on_floor.add(robot)
             self.presence[robot][0] = self.now

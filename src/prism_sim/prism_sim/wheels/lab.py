@@ -68,8 +68,9 @@ class Lab:
             return
         self._batteries_read_at, floor = now, self._mission.floor
         for number, robot in self.robots.items():
-            xy = nearest_cell(floor.in_cells(robot.base.pose[:2]))
-            cell = floor.grid.cell(*xy) if floor.grid.contains(*xy) and number not in off_dock else -1
+            cell = floor.grid.cell_at(floor.in_cells(robot.base.pose[:2]))
+            if cell is None or number in off_dock:
+                cell = -1
             if robot.is_docked:  # A dock may lie beyond its charger's cell. All chargers are alike.
                 cell = self._mission.chargers[0].cell
             level = self.batteries.advance(number, seconds, None if robot.base.is_moving else cell)
@@ -107,7 +108,9 @@ class Lab:
             if self._now < self._lifted_at.setdefault(number, self._now) + self._reaction:
                 return False
             floor = self._mission.floor
-            others = map(floor.centre, floor.grid.outwards_from(floor.grid.cell(*nearest_cell(event.to))))
+            grid = floor.grid.for_radius(self._mission.robots[number].model.radius)
+            cell = grid.cell_at(event.to)
+            others = map(floor.centre, grid.outwards_from(grid.cell(*nearest_cell(event.to)) if cell is None else cell))
             places = chain([floor.in_metres(event.to)], others)
             return not robot.base.is_moving and any(self._put_down(number, place) for place in places)
         if action == "join" and number in self._off_floor and not self._put_down(number, self._start(number)):

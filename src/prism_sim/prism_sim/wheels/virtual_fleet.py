@@ -129,7 +129,9 @@ class VirtualFleet(Simulation):
 
     @property
     def cells(self) -> list[tuple[int, int]]:
-        return [nearest_cell(self.mission.floor.in_cells(robot.base.pose[:2])) for robot in self.lab.robots.values()]
+        grid = self.mission.grid
+        places = [self.mission.floor.in_cells(robot.base.pose[:2]) for robot in self.lab.robots.values()]
+        return [nearest_cell(place) if (cell := grid.cell_at(place)) is None else grid.xy(cell) for place in places]
 
     def step(self) -> Ending | None:
         for _ in range(round(1 / PERIOD)):

@@ -211,15 +211,17 @@ def _place(mission: Mission, robot: int, seen: Observation, pose: Pose, taken: d
             )
         return Finding(name, f"{where}, off the map", "put it on the map, or set poses.transform or poses.up")
     fix = f"move it to its start at {metres_label(floor.centre(start))}, or check poses.transform"
-    if not grid.is_free(x, y):
-        return Finding(name, f"{where}, in the blocked cell [{x}, {y}]", fix)
+    if (cell := grid.for_radius(mission.robots[robot].model.radius).cell_at(floor.in_cells(pose[:2]))) is None:
+        cause = "where no cell has room for it" if floor.is_fitted else f"in the blocked cell [{x}, {y}]"
+        return Finding(name, f"{where}, {cause}", fix)
+    x, y = grid.xy(cell)
     if floor.occupancy is not None and not has_room(floor.occupancy, pose[:2], mission.robots[robot].model.radius):
         return Finding(name, f"{where}, where it would touch a wall of the map", fix)
     if taken.setdefault((x, y), name) != name:
         return Finding(
             name, f"it shares the cell [{x}, {y}] with {taken[x, y]}", "move one, or check that each has its own body"
         )
-    aside = "" if grid.cell(x, y) == start else f", not on its start {grid.label(start)}; it will begin from here"
+    aside = "" if cell == start else f", not on its start {grid.label(start)}; it will begin from here"
     return Finding(name, f"it is on the cell [{x}, {y}]{aside}")
 
 

@@ -1,0 +1,174 @@
+"""Turns the moves of a plan into legs and corners of a route. Lengths are in cells.
+
+`Steering` goes from centre to centre of a grid. `FittedSteering` follows a roadmap's ways, and takes short cuts.
+"""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from prism_common.model.geometry import Point, distance_between
+from prism_common.model.grid import Grid
+from prism_common.model.roadmap import Roadmap
+from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
+from prism_planner.mesh.right_of_way import Leg, RightOfWay
+from prism_planner.mesh.route import ClearedRoute
+from prism_planner.mesh.short_cuts import ShortCuts
+from prism_planner.mesh.view import View
+from prism_planner.mesh.ways import SHARPEST_TURN, arc_of, clearance_of, turn_at, ways_near
+
+CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc over the middle one of three cells
+_GOAL_RADIUS = 0.2  # of an arc that must pass near enough to the corner for an arrival
+_LOOK_AHEAD = 0.9  # from the end of its route, within which a robot chooses its next leg
+_WARNING = 1.0  # A body that is this much farther than rule 9 allows makes a robot head back to the ways.
+_WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of its legs.
+_BESIDE_OBSTACLE = 1.5
+_STRAIGHT = 0.005  # radians
+# In metres. The first three are from the edge of the body.
+_COMFORT, _OPEN = 0.08, 0.15  # to a wall, for an arc and for a short cut
+_TO_RETURN = 0.06  # to anything that the lidar shows
+_LEAST_ARC = 0.025
+_ARC_TOLERANCE = 0.003  # by which an arc may come nearer to a wall than its legs
+
+
+class Wheels(NamedTuple):
+    """A robot that drives, as opposed to one that jumps from cell to cell. In metres."""
+
+    radius: float
+    cell_size: float
+    corner_radius: CornerRadius
+
+
+class Steering:
+    stops_on_goals = False
+
+    def __init__(self, grid: Grid, route: ClearedRoute, way: RightOfWay, wheels: Wheels | None) -> None:
+        self.returns: Sequence[Point] = ()  # of the last scan
+        self._grid = grid
+        self._route = route
+        self._way = way
+        self._wheels = wheels
+
+    def facing(self, cell: int) -> Point | None:
+        """Where the route will go next, if it goes to this cell."""
+        return self._grid.point(cell)
+
+    def leg_to(self, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
+        """To the first cell of the path. None if it is too soon to ask for that."""
+        return None if len(self._way.held) > 1 else Leg(path[0], (self._grid.point(path[0]),))
+
+    def must_stop_before(self, leg: Leg) -> bool:
+        return self._route.turn_towards(leg.points[0]) < 0
+
+    def may_roll_on(self, leg: Leg) -> bool:
+        return self._route.turn_towards(leg.points[0]) > 0
+
+    def begin(self, points: tuple[Point, ...], now: float) -> None:
+        self._route.restart(points, now)
+
+    def extend(self, leg: Leg, *, must_stop: bool, is_goal: bool) -> None:
+        """`is_goal` says that the robot must arrive on the cell that the route ends on now."""
+        route, (point,), radius = self._route, leg.points, 0.0
+        if self._wheels and not must_stop and not route.turn_towards(point):
+            radius = self._wheels.corner_radius(route.points[-2], route.points[-1], point)
+        route.extend(point, min(radius, _GOAL_RADIUS) if is_goal else radius)
+
+    def settle(self) -> None:
+        """The robot stands at the end of its route, and must wait."""
+
+
+class FittedSteering(Steering):
+    stops_on_goals = True
+    _grid: Roadmap
+    _way: FittedRightOfWay
+
+    def __init__(
+        self, grid: Roadmap, route: ClearedRoute, way: FittedRightOfWay, wheels: Wheels | None, *, takes_cuts: bool
+    ) -> None:
+        super().__init__(grid, route, way, wheels)
+        self._radius, self._metre = (wheels.radius / wheels.cell_size, 1 / wheels.cell_size) if wheels else (0.0, 1.0)
+        self._comfort = min(0.5, self._radius + _COMFORT * self._metre)
+        self._open = self._radius + _OPEN * self._metre
+        self._cuts = ShortCuts(grid, self._comfort, self._open) if wheels and takes_cuts else None
+
+    def facing(self, cell: int) -> Point | None:
+        return None if self._way.is_off_its_point else self._grid.way(self._way.held[-1], cell)[1]
+
+    def leg_to(self, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
+        start, cell = self._route.points[-1], path[0]
+        if math.dist(view.place, start) > _LOOK_AHEAD:
+            return None
+        way = self._grid.way(self._way.held[-1], cell)
+        if self._cuts is not None and (cut := self._short_cut(self._cuts, path, view, blocked)) is not None:
+            return cut if (start, *cut.points) != way else Leg(cell, way[1:])
+        return Leg(cell, way[1:]) if start == way[0] else self._way_back(cell)
+
+    def must_stop_before(self, leg: Leg) -> bool:
+        before, corner = self._route.points[-2:]
+        return self._route.is_first_leg or any(turn_at(before, corner, own) > SHARPEST_TURN for own in leg.points[:1])
+
+    def may_roll_on(self, leg: Leg) -> bool:
+        return False
+
+    def begin(self, points: tuple[Point, ...], now: float) -> None:
+        self._route.restart(points, now, self._room(points))
+
+    def extend(self, leg: Leg, *, must_stop: bool, is_goal: bool) -> None:
+        route, own = self._route, self._way.held[-3:]
+        for number, point in enumerate(leg.points):
+            is_stop = must_stop and not number
+            lead, arc = (0.0, ()) if is_stop else self._arc(route.points[-2], route.points[-1], point, own)
+            room = min(self._room((route.points[-1], point)), self._room(arc))
+            route.extend(point, lead, room, self._way.legs_left)
+
+    def settle(self) -> None:
+        if self._way.is_off_its_point:
+            self._way.return_to_point()
+            point = self._grid.point(self._way.held[-1])
+            self._route.extend(point, 0.0, self._room((self._route.points[-1], point)), self._way.legs_left)
+
+    def _short_cut(self, cuts: ShortCuts, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
+        grid, start, point = self._grid, self._route.points[-1], self._grid.point(path[0])
+        if self._way.near((start, point), view, _WARNING):
+            return None
+
+        def is_blocked(place: Point) -> bool:
+            return any(math.dist(place, grid.point(cell)) < _BESIDE_OBSTACLE for cell in blocked)
+
+        passing = cuts.passing_point(start, path, is_blocked)
+        if passing is None or not cuts.is_clear(passing, point) or not self._is_in_the_clear((start, passing, point)):
+            return None
+        return Leg(path[0], () if passing == start else (passing,), is_cut=True)
+
+    def _way_back(self, cell: int) -> Leg | None:
+        """From beside the last cell's point straight to the next, if that comes near no way that is in use."""
+        grid, last = self._grid, self._way.held[-1]
+        line, kept_free = ((self._route.points[-1], grid.point(own)) for own in (cell, last))
+        if self._cuts is None or not self._cuts.is_clear(*line) or not self._is_in_the_clear(line):
+            return None
+        is_way_back = ways_near(grid, line, (last, cell)) <= ways_near(grid, kept_free, (last, cell))
+        return Leg(cell, line[1:], is_cut=True, is_way_back=is_way_back)
+
+    def _is_in_the_clear(self, line: tuple[Point, ...]) -> bool:
+        """Of what the lidar shows. It may show a wall, which is as near as the map says."""
+        width = min(self._radius + _TO_RETURN * self._metre, 0.9 * clearance_of(self._grid, line, self._open))
+        return all(distance_between((point,), line) >= width for point in self.returns)
+
+    def _arc(self, before: Point, corner: Point, after: Point, own: Collection[int]) -> tuple[float, tuple[Point, ...]]:
+        """The widest that clears the walls and the ways of others:its lead before the corner, and its line."""
+        if self._wheels is None or not _STRAIGHT < turn_at(before, corner, after) <= SHARPEST_TURN:
+            return 0.0, ()
+        grid, is_cut, least = self._grid, self._way.is_cutting, _LEAST_ARC * self._metre
+        widest = min(
+            _WIDEST_ON_CUT if is_cut else _WIDEST_ARC, *(math.dist(corner, end) / 2 for end in (before, after))
+        )
+        needed = clearance_of(grid, (before, corner, after), self._comfort) - _ARC_TOLERANCE * self._metre
+        for lead in (widest, 0.6 * widest, 0.3 * widest, least) if widest >= least else ():
+            arc = arc_of(before, corner, after, max(lead, least))
+            if clearance_of(grid, arc, needed) >= needed and (is_cut or not ways_near(grid, arc, own)):
+                return max(lead, least), arc
+        return 0.0, ()
+
+    def _room(self, line: tuple[Point, ...]) -> float:
+        """From the body to the walls."""
+        return max(0.0, clearance_of(self._grid, line, self._open) - self._radius)
