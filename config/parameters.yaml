@@ -38,6 +38,7 @@
     stranger: 1.5       # after which a silent body that stands still is planned round
     stalled: 4.0        # without progress, after which a robot gives up the cell ahead
     obstacle: 0.7       # for which something must stay in a cell before plans go round it
+    obstacle_wait: 10.0  # that a robot waits at most for a new obstacle, before a long detour
     obstacle_memory: 20.0  # after which a cell that was blocked is looked at again
     share_obstacles: true  # pass on what is known of obstacles, and believe what others pass on
     stop_and_turn: false  # stop on each cell and turn on the spot, as in the paper

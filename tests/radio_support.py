@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import msgpack
 
+from prism_common.model.grid import Link
 from prism_common.model.mission import Dwell, Task
 from prism_common.model.notices import Notice, Rules
 from prism_common.model.own_tracks import TrackPiece, TrackReceipt, TrackUpload
@@ -86,7 +87,7 @@ def full_broadcast(robots=3, steps=2, closed=1, name="café"):
                 path,
                 rules,
                 (Packet(2, -1, path[:2], rules, 1, 3),),
-                *((9,), 1, 2, (10,), -_SIDE, 3, (11,), 4),
+                *((9,), 1, 2, (10,), -_SIDE, 3, (11,), 4, (Link(5, 6),)),
             )
             for n, path in enumerate(paths)
         ),
@@ -97,7 +98,7 @@ def full_broadcast(robots=3, steps=2, closed=1, name="café"):
             window=5,
             standing=frozenset((2,)),
         ),
-        (Finding(12, Evidence.FELT, 3.5),),
+        (Finding(12, Evidence.FELT, 3.5), Finding(6, Evidence.SEEN, 2.5, 5)),
     )
     orders = GoTo(1, 1, 14, stand=2, heading=0.5), Charge(15, 1.0), Rest(16)
     owner = Owner(1, 1 << 50, True)

@@ -16,6 +16,7 @@ _FIRST_SHIFT = 0.025  # metres
 _FIRST_WEIGHT, _MOST_WEIGHT = 3, 30  # stretches
 _SHIFTS_ALLOWED = 12  # Corrections add up like a random walk, and a turn on the spot makes a dozen.
 _MOST_ALLOWED = 0.25  # metres
+_ERROR_PER_SHIFT = 3  # A correction changes only a part of the error.
 
 
 class Drift:
@@ -23,8 +24,14 @@ class Drift:
         self.allowance = 0.0  # metres to which the corrections of a robot in motion may add up
         self._mean_shift = _FIRST_SHIFT
         self._weight = _FIRST_WEIGHT
+        self._guessed = _FIRST_SHIFT  # the part of that mean which was not measured
         self._stretch = 0.0  # how much of one the robot has moved
         self._shift = 0.0  # in this stretch
+
+    @property
+    def error(self) -> float:
+        """Of the poses, in metres on each axis, as far as it has been measured."""
+        return _ERROR_PER_SHIFT * max(0.0, self._mean_shift - self._guessed) if self.allowance else 0.0
 
     def see(self, step: Correction, yaw: float, *, has_odometry: bool) -> None:
         if step.distance or step.rotation:
@@ -33,5 +40,6 @@ class Drift:
         if self._stretch >= 1:
             self._weight = min(_MOST_WEIGHT, self._weight + 1)
             self._mean_shift += (min(abs(self._shift), 3 * _FIRST_SHIFT) - self._mean_shift) / self._weight
+            self._guessed -= self._guessed / self._weight
             self._stretch = self._shift = 0.0
         self.allowance = min(_MOST_ALLOWED, _SHIFTS_ALLOWED * self._mean_shift) if has_odometry else 0.0

@@ -134,7 +134,7 @@ class Driver:
         if blur > _MOST_BLUR or self.status.fault or 0 <= now - self._sighted_at < _SIGHTING_PERIOD:
             return None
         self._sighted_at = now
-        return sighting
+        return sighting._replace(drift=self._drift.error)
 
     def expect_scan(self) -> None:
         """The topic has a publisher, so the robot has a lidar, though that may take seconds to start."""

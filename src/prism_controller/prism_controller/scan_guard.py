@@ -3,7 +3,8 @@
 Idea: put each scan's returns on the map, and keep those that lie in the lane of the path: a little wider than the
 robot, and narrower than the room between walls. A return must be confirmed by a beam next to it.
 Guarantee: the robot stops short of anything that fills two beams, lies in its lane and stays there. Walls, the robot's
-own posts and tracked robots do not count. It can always turn on the spot, and drive away.
+own posts and tracked robots do not count. Nor does what lies past its stop and leaves it room there. It can always
+turn on the spot, and drive away.
 """
 
 import math
@@ -11,9 +12,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prism_common.model.geometry import Point, out_of_frame
+from prism_common.model.geometry import Point, distance_between, out_of_frame
 from prism_common.model.lidar import Scan
 from prism_common.model.motion import Pose
+from prism_common.model.obstacles import room_to_stand
 from prism_common.model.signals import Sighting
 from prism_controller.geometry import Geometry
 from prism_controller.guard import free_distance
@@ -76,4 +78,13 @@ class ScanGuard:
 
     def _select(self, lane: Sequence[Point]) -> list[Point]:
         points = [] if self._returns is None else self._returns.along(lane, self._geometry.lane)
+        if points:
+            room = room_to_stand(self._geometry.radius, self._geometry.lane)
+            points = [point for point in points if not _is_beyond(point, lane, room)]
         return points if len(points) > 1 else []
+
+
+def _is_beyond(point: Point, lane: Sequence[Point], room: float) -> bool:
+    """Whether the robot comes nearest to it where it stops, and has room there."""
+    gap = math.dist(point, lane[-1])
+    return gap >= room and distance_between((point,), tuple(lane)) > gap - 1e-9

@@ -323,6 +323,8 @@ class Dispatcher:
     def _task_changed(self, task: int, before: TaskRecord, now: float) -> None:
         if (record := self.board.records[task]) is before:
             return
+        if record.is_over or record.stop != before.stop:
+            self._feasibility.task_advanced(task)
         if (holder := before.holder) is not None:
             self._to_order.add(holder)
         if record.finished is not None and record.robot == holder and holder is not None:
@@ -375,7 +377,7 @@ class Dispatcher:
         elif (number, order.task) in self._feasibility.failed:
             return
         else:
-            self._feasibility.failed[number, order.task] = self.robots[number].progress.cut_off_by
+            self._feasibility.fail(number, order.task, self.robots[number].progress)
             self._must_reconsider = True
         self.retry_at = min(self.retry_at, now + (RETRY_STEPS << min(self._retries, _MOST_DOUBLINGS)))
 

@@ -15,7 +15,7 @@ from prism_dispatch.reasons import Reason, Why, in_words
 from prism_dispatch.resting import RestingPlaces
 from prism_dispatch.roster import RobotRecord, State
 from prism_dispatch.stall import StallDetector
-from prism_planner.prism.orders import GoTo
+from prism_planner.prism.orders import GoTo, Rest
 
 _MOST_REASONS = 4
 
@@ -26,6 +26,11 @@ def has_work(robots: Sequence[RobotRecord], but: Collection[int] = ()) -> bool:
         isinstance(robot.order, GoTo) and not (robot.progress.blocked or robot.is_absent or number in but)
         for number, robot in enumerate(robots)
     )
+
+
+def _is_on_an_errand(robot: RobotRecord, retried: Collection[int | None]) -> bool:
+    is_looking = isinstance(robot.order, GoTo) and robot.order.task in retried
+    return (is_looking or isinstance(robot.order, Rest)) and not robot.progress.blocked
 
 
 class EndingDetector:
@@ -74,6 +79,12 @@ class EndingDetector:
 
     def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
         board, busy = self._board, self._busy()
+        told = {reason.task for reason in set_aside}
+        walled_off = list(filter(None, map(self._feasibility.why_walled_off, sorted((*board.open, *board.carried())))))
+        set_aside = [*set_aside, *(reason for reason in walled_off if reason.task not in told)][:_MOST_REASONS]
+        if walled_off:  # Robots drive to look at the wall again, and back to rest. That is no sign of a jam.
+            retried = {reason.task for reason in walled_off}
+            busy = [number for number in busy if not _is_on_an_errand(board.robots[number], retried)]
         absent = [number for number, robot in enumerate(board.robots) if robot.is_absent]
         reasons = [Reason(Why.NO_PROGRESS, trips=self._trips(busy))] if busy else []
         for robot in absent:

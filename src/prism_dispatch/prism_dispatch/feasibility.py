@@ -12,6 +12,7 @@ from prism_dispatch.allocator import Eligibility
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.last_tasks import choose_last_tasks
 from prism_dispatch.reasons import Reason, Why
+from prism_planner.prism.messages import Progress
 from prism_planner.search.reachability import Reachability
 
 
@@ -20,8 +21,9 @@ class Feasibility:
 
     def __init__(self, mission: Mission, board: TaskBoard, eligibility: Eligibility) -> None:
         self.reachability = Reachability(mission.grid, {})
-        # By robot and task, where it was blocked on its way to the start or the goal: the cell of an obstacle, if any.
-        self.failed: dict[tuple[int, int], int | None] = {}
+        self.failed: set[tuple[int, int]] = set()  # each a robot, and a task on whose way it was blocked
+        # By task, the last report of a blocked or closed cell on its way. It outlasts the retries, which may be long.
+        self._walled_off: dict[int, tuple[int, Progress]] = {}
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
         self._mission = mission
         self._board = board
@@ -56,6 +58,25 @@ class Feasibility:
             ends = {r: homes[r] if task is None else board.tasks[task].goal for r, task in enumerate(board.carrying)}
             tasks = {number: board.tasks[number] for number in board.unstarted()}
             self._last_tasks = choose_last_tasks(self._without_rotation, ends, tasks, self._is_fit_for)
+
+    def fail(self, robot: int, task: int, progress: Progress) -> None:
+        self.failed.add((robot, task))
+        if progress.cut_off_by is not None:
+            self._walled_off[task] = robot, progress
+        elif task in self._walled_off and self._walled_off[task][0] == robot:
+            del self._walled_off[task]
+
+    def task_advanced(self, task: int) -> None:
+        self._walled_off.pop(task, None)
+
+    def why_walled_off(self, task: int, robots: Sequence[int] = ()) -> Reason | None:
+        """The obstacle or the closed cell that held the task up last, even if it is being tried again now."""
+        if task not in self._walled_off:
+            return None
+        finder, progress = self._walled_off[task]
+        why = Why.FOUND_OBSTACLE if progress.is_obstacle else Why.FOUND_NO_WAY
+        remedy = Reason(Why.CLEAR_CELL, cells=[progress.cut_off_by or 0])
+        return Reason(why, task, robots or [finder], self._stops_ahead(task), remedy=remedy)
 
     def can_deliver(self, robot: int) -> bool:
         """Whether it can get to the goal of the task that it carries, if it carries one."""
@@ -109,9 +130,8 @@ class Feasibility:
         if not able:
             return Reason(Why.ALL_CUT_OFF, task, cells=ends, remedy=self._remedy(robots, ends))
         if all((robot, task) in self.failed for robot in able):
-            cell = self.failed[able[0], task]
-            remedy = Reason(Why.FIND_SILENT_ROBOT) if cell is None else Reason(Why.CLEAR_CELL, cells=[cell])
-            return Reason(Why.FOUND_NO_WAY, task, able, ends, remedy=remedy)
+            unknown = Reason(Why.FOUND_NO_WAY, task, able, ends, remedy=Reason(Why.FIND_SILENT_ROBOT))
+            return self.why_walled_off(task, able) or unknown
         if self._board.records[task].holder is not None:
             return None
         if self._off_duty.issuperset(able) and all(self._board.robots[robot].charger is None for robot in able):

@@ -18,6 +18,7 @@ class Why(Enum):
     ALL_CUT_OFF = _SET_ASIDE + "no robot can get {way}: {remedy}"
     FOUND_NO_WAY = _SET_ASIDE + "{all} found no way {way}: {remedy}"
     TOO_NARROW = _SET_ASIDE + "the way {way} is too narrow for each robot that may do it: give it to a smaller robot"
+    FOUND_OBSTACLE = _SET_ASIDE + "{all} found no way {way} past an obstacle: {remedy}"
     ALL_OFF_DUTY = _SET_ASIDE + "each robot that could do it is paused or low: {remedy}"
     ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
     RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"

@@ -6,3 +6,4 @@ bool blocked            # its network found no plan that gets it to its goal
 uint16[] deadlock       # as in Plan
 uint32 walls            # how many cells it knows to be closed, or blocked by obstacles
 uint32[<=1] cut_off_by  # the blocked cell that cuts it off from its goal
+bool is_obstacle        # on that cell; if not, an operator has closed it

@@ -13,3 +13,4 @@ int32 heading             # its last move, as a difference of cells; 0 if that i
 uint32 priority           # steps since it was first held up on the way to this goal; 0 if it has not been
 uint32[] slow             # cells that can be entered only after a long wait, as a silent body is beside them
 uint32 stand              # for which it expects to stand where it is, and cannot make way
+GridLink[] links          # that nobody can take, for an obstacle between two cells

@@ -24,7 +24,7 @@ class Silhouettes:
     def __init__(self, mission: Mission, robot: int) -> None:
         own = mission.robots[robot].model
         self._floor = mission.floor
-        self._sight = Sight(mission.floor, mission.lane(own), mission.wall_clearance(own))
+        self._sight = Sight(mission, own)
         self._radii = [other.model.heights.radius_at(own.heights.scan) for other in mission.robots]
         self._widest = max((radius or 0 for other, radius in enumerate(self._radii) if other != robot), default=0)
 
@@ -49,7 +49,7 @@ class Silhouettes:
                 math.dist(centre, body.place) < _OF_BODY * floor.cell_size + body.spread / 2 for body in known
             )
             in_cells = floor.in_cells(centre), distance / floor.cell_size, noise / floor.cell_size
-            if not is_known and self._sight.is_on_a_path(*in_cells):
+            if not is_known and self._sight.is_no_wall(*in_cells):
                 found.append(centre)
         return sorted(found, key=lambda place: math.dist(place, origin))
 

@@ -124,7 +124,7 @@ class RobotPlanner:
         self._solvers = replace(solvers, allow_cycles=False, for_wheels=True, checkpoint=self._checkpoint)
         self._graph = graph
         model = mission.robots[robot].model
-        self._sight = Sight(mission.floor, mission.lane(model), mission.wall_clearance(model))
+        self._sight = Sight(mission, model)
         self._keep_packets = keep_packets
         self._disk = disk
         self._log_opened_at = -math.inf
@@ -196,12 +196,10 @@ class RobotPlanner:
     def see(self, sighting: Sighting) -> None:
         if self._place is None or self._place.fault or (view := self._current_view()) is None:
             return
-        in_cells, obstacles, sight = self._mission.floor.in_cells, self.mesh.detours.obstacles, self._sight
-        origin, returns = in_cells(sighting.origin), list(map(in_cells, sighting.returns))
-        self.mesh.steering.returns = returns
-        occupied = sight.occupied(origin, returns, view)
-        free = [cell for cell in obstacles.blocked - occupied if sight.is_free(cell, origin, returns)]
-        obstacles.observe(view.time, occupied, free)
+        floor, detours = self._mission.floor, self.mesh.detours
+        origin, returns = floor.in_cells(sighting.origin), list(map(floor.in_cells, sighting.returns))
+        drift = sighting.drift / floor.cell_size
+        detours.see(self._sight.look(origin, returns, view, detours.obstacles.spots, drift), view.time)
 
     def solve(self, job: Job) -> Replanned:
         """It never raises: if the solver does, the network stands still and asks again later."""

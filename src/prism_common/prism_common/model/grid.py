@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from prism_common.model.geometry import Point, covers, nearest_cell
 
@@ -17,6 +18,13 @@ MAX_CELLS = 4096 * 1024
 SENSING_RADIUS = 2.5  # cells, on a plain grid
 _EPSILON = 1e-9
 _IS_FREE = bytes(chr(code) in FREE_LETTERS for code in range(256))
+
+
+class Link(NamedTuple):
+    """Between two neighbours, as seen from the side of one."""
+
+    near: int
+    far: int
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,10 @@ class Grid:
         for cell in cells:
             free[cell] = 0
         return replace(self, free=bytes(free))
+
+    def without_links(self, links: Iterable[Link]) -> "Grid":
+        """Their cells stay neighbours, but no robot may drive between them."""
+        return replace(self, barred=self.barred.union(*(((near, far), (far, near)) for near, far in links)))
 
     def for_radius(self, radius: float) -> "Grid":
         """The part of the graph on which a robot of this radius, in metres, may drive."""

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
+from prism_common.model.roadmap import WALL_MARGIN
 
 BOX_SIZE, PERSON_SIZE, WALKING_SPEED = 0.3, 0.3, 0.8
+
+
+def room_to_stand(radius: float, lane: float) -> float:
+    """Metres around the end of its way that a robot needs to be free. It stops there, so that is less than its lane."""
+    return min(lane, radius + WALL_MARGIN / 2)
 
 
 class Shape(NamedTuple):

@@ -80,6 +80,7 @@ class Sighting(NamedTuple):
 
     origin: Point
     returns: tuple[Point, ...]  # the near ones
+    drift: float = 0.0  # the error of the robot's localizer on each axis, as far as its corrections have shown it
 
 
 @quick

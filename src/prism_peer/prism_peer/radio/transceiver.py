@@ -16,6 +16,7 @@ from prism_peer.radio.link import FAULTS, Link
 from prism_peer.radio.packing import Ranges, TooLargeError, Unpacker
 from prism_peer.radio.pieces import Bulk, Piece, Reassembly, split
 from prism_planner.mesh.frames import Beacon, Claim, Round
+from prism_planner.mesh.obstacle_map import Finding
 from prism_planner.messages import RobotStatus
 from prism_planner.prism.messages import Packet, Plan, Report, Share
 from prism_planner.prism.orders import GoTo, Objective
@@ -32,6 +33,7 @@ _RANGES: Ranges = {
     Beacon: {"serial": _LONG},
     Round: {"number": _LONG},
     Claim: {"serial": _LONG},
+    Finding: {"near": _OR_NONE},
     Report: {"heading": _SIGNED},
     Objective: {"task": _OR_NONE},
     Packet: {"task": _OR_NONE},

@@ -1,14 +1,33 @@
-"""Keeps one agent's plans off the cells that obstacles block or an operator has closed."""
+"""Keeps one agent's plans off the cells and links that obstacles block, and the cells that an operator has closed.
 
-from prism_common.model.grid import Grid
+Idea: plans go round all that is known. But a new obstacle may soon go away, so a robot waits before it turns off into a
+long detour: for half of the steps that the detour adds, up to a limit.
+Guarantee: it waits for no obstacle longer than `obstacle_wait` if there is a way round.
+"""
+
+from collections.abc import Set
+from itertools import pairwise
+
+from prism_common.model.geometry import Point, distance_between
+from prism_common.model.grid import Grid, Link
 from prism_common.model.troubles import Code, Trouble
-from prism_planner.mesh.obstacle_map import ObstacleMap
+from prism_planner.mesh.obstacle_map import ObstacleMap, Spot, cell_named_for
 from prism_planner.mesh.params import MeshParams
+from prism_planner.mesh.sight import Line, Look, Things
+from prism_planner.mesh.trips import Trips
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
-from prism_planner.prism.messages import Report
+from prism_planner.prism.messages import Plan, Report
+from prism_planner.prism.orders import Rest
+from prism_planner.search.graph import graph_of
+from prism_planner.search.kernel import Graph
 
 _PATIENCE = 1.5  # steps before something that stops the robot, and that no scan has put on the map, counts as staying
+_LONG_DETOUR = 8  # steps that it adds
+_WAIT_SHARE = 0.5  # of those
+_CUT_WIDTH = 1.3  # lanes. A robot takes a short cut only with room to spare, as it sees little of a thing from afar.
+_NEAR_OBSTRUCTION = 0.75  # cells
+_MOST_ANSWERS = 16
 
 
 class Detours:
@@ -16,58 +35,156 @@ class Detours:
         self.obstacles = ObstacleMap(params)
         self._agent = agent
         self._grid = grid
-        self._shares = params.share_obstacles
-        self._closed = self._reported = frozenset[int]()
+        self._params = params
+        self._trips = Trips(agent, self.obstacles)
+        self._closed = frozenset[int]()
+        self._reported = frozenset[Spot]()
+        self._outdated: Plan | None = None  # It goes round a spot that has opened since.
+        self._is_waiting = False  # for a new obstacle to go
+        self._things = Things()
         self._unobstructed_at = 0.0
-        self._cut_off: tuple[object, int | None] = None, None  # the last answer, as each takes a search
+        self._obstructed_at = 0.0
+        self._obstructed_on: Point | None = None  # where the robot could not go on, if that was lately
+        # The last answers, as each takes a search.
+        self._distances: dict[tuple[int, int, frozenset[Spot]], int | None] = {}
+        self._graphs: dict[frozenset[Link], Graph] = {}
 
     @property
     def walls(self) -> frozenset[int]:
+        """As people are told of them."""
         return self.obstacles.blocked | self._closed if self._closed else self.obstacles.blocked
+
+    def see(self, look: Look, time: float) -> None:
+        self._things = look.things
+        self.obstacles.observe(time, look.occupied, look.free)
 
     def update(self, now: float, view: View, *, is_in_service: bool) -> bool:
         """Returns whether the robot must give up the cell that it is driving to."""
-        agent, obstacles, self._closed = self._agent, self.obstacles, view.closed
+        agent, self._closed = self._agent, view.closed
         is_obstructed = view.is_obstructed and is_in_service
-        if not is_obstructed:
+        if is_obstructed:
+            self._obstructed_on = view.place
+            self._obstructed_at = now
+            if now - self._unobstructed_at > _PATIENCE and agent.cell not in self.out_of_reach(view.place):
+                self.obstacles.feel(agent.cell, view.time)
+        else:
             self._unobstructed_at = now
-        elif now - self._unobstructed_at > _PATIENCE and agent.cell not in obstacles.blocked:
-            obstacles.feel(agent.cell, view.time)
-        if obstacles.blocked and not (is_in_service and agent.is_on_its_way):
-            obstacles.forget_old(view.time)
-        if (walls := self.walls) != self._reported and not agent.at_rest:
-            agent.wants_plan |= not self._reported <= walls or not (walls - self._reported).isdisjoint(agent.path[1:])
-        return is_obstructed and agent.cell in obstacles.blocked
+            if now - self._obstructed_at > self._params.obstacle_memory:
+                self._obstructed_on = None
+        self._trips.follow(view.time)
+        if (spots := self._spots) != self._reported and not agent.at_rest:
+            agent.wants_plan |= not self._reported <= spots or _meets(agent.path, spots - self._reported)
+        return is_obstructed and agent.cell in self.out_of_reach(view.place)
 
     def add_to(self, report: Report, time: float) -> Report:
-        if not report.path:
-            self.obstacles.forget_old(time)
-        has_opened, self._reported = not self._reported <= self.walls, self.walls
+        self._trips.follow(time)
+        if has_opened := self._has_opened:  # The next plan may be refused, so this must hold for later reports too.
+            self._outdated = self._agent.plan
+        self._reported = self._spots
         if not self._reported and not has_opened:
             return report
         # Walls bind the whole network, which would be a way of passing them on.
-        shared = self._reported if self._shares else self._closed
+        shared = self._reported if self._params.share_obstacles else self._closed
+        own = {_farther_end(spot, report.cell) for spot in self._reported - shared}
+        walls, links = _split(shared)
         return report._replace(
-            path=report.path if self._reported.isdisjoint(report.path[1:]) and not has_opened else (),
-            walls=(*report.walls, *sorted(shared)),
-            obstacles=(*report.obstacles, *sorted(self._reported - shared - {report.cell})),
+            path=() if has_opened or _meets(report.path, self._reported) else report.path,
+            walls=(*report.walls, *sorted(walls)),
+            links=tuple(sorted(links)),
+            obstacles=(*report.obstacles, *sorted(own - {report.cell})),
         )
 
+    def out_of_reach(self, place: Point) -> Set[int]:
+        """The cells that are blocked, and those that an obstacle on a link parts from a robot at this place."""
+        cells, links = _split(self.obstacles.spots)
+        ends = {end for link in links for end in link}
+        return cells | {end for end in ends if self._things.are_near((place, self._grid.point(end)), 0.5)}
+
+    def may_cut(self, line: Line) -> bool:
+        """Whether to take this arc or short cut. Plans know nothing of what lies beside the links."""
+        if self._obstructed_on is not None and distance_between((self._obstructed_on,), line) < _NEAR_OBSTRUCTION:
+            return False
+        return not self._things.are_near(line, _CUT_WIDTH)
+
     def hindrance(self, cell: int, time: float) -> Trouble | None:
-        """What keeps the robot out of this cell now."""
+        """What keeps the robot from going on to this cell now."""
         if cell in self._closed:
             return Trouble(Code.CLOSED_CELL, cell=self._grid.xy(cell))
-        return Trouble(Code.OBSTACLE, cell=self._grid.xy(cell)) if self.obstacles.is_occupied(cell, time) else None
+        is_occupied = self.obstacles.is_occupied
+        if is_occupied(cell, time) or is_occupied(Link(self._agent.cell, cell), time):
+            return Trouble(Code.OBSTACLE, cell=self._grid.xy(cell))
+        return None
+
+    def worth_waiting_for(self, cell: int, time: float) -> Trouble | None:
+        """What it is better to wait for than to begin a detour on this cell."""
+        if self._is_waiting and self._has_opened:
+            return Trouble(Code.NEW_PLAN)
+        obstacle = self._new_obstacle(cell, time)
+        self._is_waiting = obstacle is not None
+        return obstacle
 
     def cut_off_by(self) -> int | None:
-        """If the walls leave the agent no way to its goal, the one that is most in the way."""
-        case = self._agent.cell, self._agent.order, self.walls
-        if case != self._cut_off[0]:
-            self._cut_off = case, self._agent.cut_off_by(self.walls) if self.walls else None
-        return self._cut_off[1]
+        """For an agent that is blocked: the wall that is most in its way, if the walls take its shortest way."""
+        cell = self._agent.cell
+        if not self._spots or self._distance(cell, self._spots) == self._distance(cell, frozenset()):
+            return None
+        return self._agent.most_in_the_way(_farther_end(spot, cell) for spot in self._spots)
 
     def why_cut_off(self) -> Trouble | None:
         if (cell := self.cut_off_by()) is None:
             return None
         code = Code.CUT_OFF_BY_CLOSED_CELL if cell in self._closed else Code.CUT_OFF_BY_OBSTACLE
         return Trouble(code, cell=self._grid.xy(cell))
+
+    @property
+    def _spots(self) -> frozenset[Spot]:
+        return self.obstacles.spots | self._closed if self._closed else self.obstacles.spots
+
+    @property
+    def _has_opened(self) -> bool:
+        return not self._reported <= self._spots or self._agent.plan is self._outdated
+
+    def _new_obstacle(self, cell: int, time: float) -> Trouble | None:
+        agent = self._agent
+        if not self.obstacles.spots or isinstance(agent.order, Rest) or not (new := self.obstacles.new_spots(time)):
+            return None
+        old = self._spots.difference(new)
+        around, direct = self._distance(agent.cell, self._spots), self._distance(agent.cell, old)
+        if around is None or direct is None or around - direct < _LONG_DETOUR:
+            return None
+        found_at = {_farther_end(spot, agent.cell): since for spot, since in new.items()}
+        awaited = agent.most_in_the_way(found_at)
+        is_on_both_ways = self._distance(cell, old) == direct - 1
+        if is_on_both_ways or time - found_at[awaited] >= _WAIT_SHARE * (around - direct):
+            return None
+        return Trouble(Code.OBSTACLE, cell=self._grid.xy(awaited))
+
+    def _distance(self, cell: int, spots: frozenset[Spot]) -> int | None:
+        """To the agent's goal."""
+        case = cell, self._agent.goal, spots
+        if case not in self._distances:
+            if len(self._distances) >= _MOST_ANSWERS:
+                self._distances.clear()
+            walls, links = _split(spots)
+            self._distances[case] = self._graph_without(links).distance(cell, self._agent.goal, walls - {cell})
+        return self._distances[case]
+
+    def _graph_without(self, links: frozenset[Link]) -> Graph:
+        graph = self._agent.graph
+        if links and links not in self._graphs:
+            self._graphs = dict(list(self._graphs.items())[-1:])  # One is with the new obstacles, and one without.
+            self._graphs[links] = graph_of(self._grid.for_radius(self._agent.radius).without_links(links))
+        return self._graphs.get(links, graph)
+
+
+def _split(spots: Set[Spot]) -> tuple[frozenset[int], frozenset[Link]]:
+    cells = frozenset(spot for spot in spots if not isinstance(spot, Link))
+    return cells, frozenset(spot for spot in spots if isinstance(spot, Link))
+
+
+def _meets(path: tuple[int, ...], spots: Set[Spot]) -> bool:
+    return any(cell in spots or (last, cell) in spots or (cell, last) in spots for last, cell in pairwise(path))
+
+
+def _farther_end(spot: Spot, cell: int) -> int:
+    return spot.near if isinstance(spot, Link) and spot.far == cell else cell_named_for(spot)

@@ -85,15 +85,17 @@ class Mesh:
         self.route = ClearedRoute(first_serial)
         self.right_of_way: RightOfWay
         self.steering: Steering
+        self.detours = Detours(agent, grid, params)
         if isinstance(grid, Roadmap):
             way = FittedRightOfWay(agent.robot, grid, params.claim_life, first_serial, has_cuts=wheels is not None)
             self.right_of_way = way
-            self.steering = FittedSteering(grid, self.route, way, wheels, takes_cuts=not params.stop_and_turn)
+            self.steering = FittedSteering(
+                grid, self.route, way, wheels, self.detours.may_cut, takes_cuts=not params.stop_and_turn
+            )
         else:
             self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
-            self.steering = Steering(grid, self.route, self.right_of_way, wheels)
+            self.steering = Steering(grid, self.route, self.right_of_way, wheels, self.detours.may_cut)
         self.itinerary = Itinerary(grid, tasks, stops_on_goals=self.steering.stops_on_goals)
-        self.detours = Detours(agent, grid, params)
         self.waiting_for: Trouble | None = None
         self.trouble: Trouble | None = None  # why it is out of service
         self._grid = grid
@@ -175,6 +177,7 @@ class Mesh:
         order, agent = self.itinerary.order, self.agent
         is_settled = order is not None and self._has_arrived and not self._is_moving and agent.order == order
         is_blocked = agent.is_blocked
+        wall = self.detours.cut_off_by() if is_blocked else None
         return Progress(
             agent.cell,
             order,
@@ -182,7 +185,8 @@ class Mesh:
             is_settled and is_blocked,
             agent.plan.deadlock,
             len(self.detours.walls),
-            self.detours.cut_off_by() if is_blocked else None,
+            wall,
+            wall is not None and wall not in self._view.closed,
         )
 
     def knowledge(self) -> Knowledge:
@@ -289,7 +293,7 @@ class Mesh:
     def _locate(self, now: float, view: View) -> None:
         # A robot that is out of service may keep its cells for long, as a docked one does.
         kept = {cell for frame in self._membership.neighbours.values() if not frame.in_service for cell in frame.held}
-        leg = way_to_a_cell(self._own_grid, view, self.detours.obstacles.blocked, kept)
+        leg = way_to_a_cell(self._own_grid, view, self.detours.out_of_reach(view.place), kept)
         if leg is None:
             self.right_of_way.withdraw()
             self.waiting_for = Trouble(Code.ROOM)
@@ -338,7 +342,7 @@ class Mesh:
         if order is not None and (order, is_held) != (agent.order, agent.is_held):
             self._has_missed_goal = order == self.itinerary.order and self._is_next(agent.order)
             agent.assign(order, is_held=is_held)
-            if (walls := self._silent_bodies.walls) and agent.cut_off_by(walls) is not None:
+            if (walls := self._silent_bodies.walls) and agent.is_cut_off_by(walls):
                 self._silent_bodies.doubt()
         elif agent.arrived and order and self.itinerary.awaits_arrival_on(order.goal) and order.goal not in held:
             self._has_missed_goal = True
@@ -374,7 +378,8 @@ class Mesh:
         must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
         cell = self.agent.cell
         route, move = self.route, None if must_stand else self._schedule.move
-        point = None if move is None else self.steering.facing(move.cell)
+        awaited = None if move is None else self.detours.worth_waiting_for(move.cell, view.time)
+        point = None if move is None or awaited else self.steering.facing(move.cell)
         if point != route.facing:
             route.facing, route.rolls_on = point, False
         obstacle: Trouble | None
@@ -387,6 +392,9 @@ class Mesh:
         elif must_stand:
             obstacle = Trouble(self.itinerary.tasks.stands_for)
             self._wait(now)
+        elif awaited:
+            obstacle = awaited
+            self.right_of_way.withdraw()
         elif move is None:
             obstacle = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None
             self._wait(now)
@@ -398,6 +406,8 @@ class Mesh:
             self.steering.settle()
         is_held_up = obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
         self.waiting_for = obstacle if is_held_up else None
+        if view.is_obstructed:
+            self.waiting_for = Trouble(Code.OBSTACLE, cell=self._grid.xy(self.agent.cell))
 
     def _wait(self, now: float) -> None:
         self.right_of_way.withdraw()

@@ -1,8 +1,8 @@
 """What one robot knows of obstacles that are not on the map.
 
-Idea: a cell counts as blocked when something has stayed in it for a while. Each finding has the time of the snapshot in
-which it was made, and travels from frame to frame; of two findings on one cell the later counts. An old finding is
-dropped, so that the cell is looked at again, but only between trips: a robot on a detour does not turn back for it.
+Idea: a spot is a cell, or a link between two cells. It counts as blocked when something has stayed on it for a while.
+Each finding has the time of the snapshot in which it was made, and travels from frame to frame; of two findings on one
+spot the later counts. An old finding is dropped, so that the spot is looked at again. `Detours` says when.
 Guarantee: a robot learns of an obstacle only by its own senses or by radio, and old news never replaces newer.
 """
 
@@ -11,11 +11,17 @@ from collections.abc import Collection, Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
+from prism_common.model.grid import Link
 from prism_planner.mesh.params import MeshParams
 
+Spot = int | Link
+NO_CELL = -1
+_Key = frozenset[int]
 _MOST_SENT = 64  # findings in one frame; the newest
 _FRESH = 0.5  # steps for which a finding is as good as a look of its own
+_WATCHED = 2.0  # steps for which a finding shows that some robot has the spot in view
 _FELT_SHARE = 0.25  # of the memory; what was only felt may have been a passer-by
+_FAMILIAR = 10  # times the memory, within which an obstacle that is found again is not new
 
 
 class Evidence(IntEnum):
@@ -28,43 +34,82 @@ class Finding(NamedTuple):
     cell: int
     evidence: Evidence
     time: float
+    near: int = NO_CELL  # With this neighbour, which is on the finder's side, it is only of the link between the two.
+
+    @classmethod
+    def on(cls, spot: Spot, evidence: Evidence, time: float) -> "Finding":
+        return cls(spot.far, evidence, time, spot.near) if isinstance(spot, Link) else cls(spot, evidence, time)
+
+    @property
+    def spot(self) -> Spot:
+        return self.cell if self.near == NO_CELL else Link(self.near, self.cell)
+
+
+def cells_of(spot: Spot) -> _Key:
+    """The same from either side of a link."""
+    return frozenset(spot if isinstance(spot, Link) else (spot,))
+
+
+def cell_named_for(spot: Spot) -> int:
+    """People are told of cells only. For a link it is the one behind the obstacle."""
+    return spot.far if isinstance(spot, Link) else spot
 
 
 class ObstacleMap:
     """Times are those of snapshots, in steps."""
 
     def __init__(self, params: MeshParams) -> None:
-        self.blocked: frozenset[int] = frozenset()
+        self.spots: frozenset[Spot] = frozenset()  # that are blocked
+        self.blocked: frozenset[int] = frozenset()  # the cells that are named for them
         self._params = params
-        self._findings: dict[int, Finding] = {}
-        self._occupied_since: dict[int, float] = {}
+        self._findings: dict[_Key, Finding] = {}
+        self._occupied_since: dict[_Key, float] = {}
         self._looked_at = -math.inf
+        self._known: dict[_Key, tuple[float, float]] = {}  # when each obstacle was first and last found
+        self._held_since: dict[_Key, float] = {}
 
-    def observe(self, time: float, occupied: Collection[int], free: Iterable[int]) -> None:
-        """One look at the floor. Only the blocked cells need be among the `free`."""
-        self._occupied_since, self._looked_at = {cell: self._occupied_since.get(cell, time) for cell in occupied}, time
-        for cell, since in self._occupied_since.items():
-            if time - since >= self._params.obstacle:
-                self._note(Finding(cell, Evidence.SEEN, time))
-        for cell in free:
-            known = self._findings.get(cell)
+    def observe(self, time: float, occupied: Collection[Spot], free: Iterable[Spot]) -> None:
+        """One look at the floor. Only the blocked spots need be among the `free`."""
+        self._occupied_since = {key: self._occupied_since.get(key, time) for key in map(cells_of, occupied)}
+        self._looked_at = time
+        for spot in occupied:
+            is_implied = isinstance(spot, Link) and (spot.near in occupied or spot.far in occupied)
+            if time - self._occupied_since[cells_of(spot)] >= self._params.obstacle and not is_implied:
+                self._note(Finding.on(spot, Evidence.SEEN, time))
+        for spot in free:
+            known = self._findings.get(cells_of(spot))
             # Another robot may be seeing it now, from a better side.
             if known is not None and known.evidence is Evidence.SEEN and time - known.time > _FRESH:
-                self._note(Finding(cell, Evidence.FREE, time))
+                self._note(Finding.on(spot, Evidence.FREE, time))
 
     def feel(self, cell: int, time: float) -> None:
         self._note(Finding(cell, Evidence.FELT, time))
 
-    def is_occupied(self, cell: int, time: float) -> bool:
+    def is_occupied(self, spot: Spot, time: float) -> bool:
         """If only for a moment."""
-        return cell in self.blocked or (cell in self._occupied_since and time - self._looked_at < 1)
+        if not self.spots and not self._occupied_since:
+            return False
+        key = cells_of(spot)
+        is_blocked = key in self._findings and self._findings[key].evidence is not Evidence.FREE
+        return is_blocked or (key in self._occupied_since and time - self._looked_at < 1)
 
     def is_seen_free(self, cell: int) -> bool:
-        return cell in self._findings and self._findings[cell].evidence is Evidence.FREE
+        return any(finding[:2] == (cell, Evidence.FREE) for finding in self._findings.values())
+
+    def new_spots(self, time: float) -> dict[Spot, float]:
+        """Those with an obstacle that may yet go away, and would be seen to. Each with the time when it was found."""
+        found = ((self._findings[key], self._known[key][0]) for key in map(cells_of, self.spots))
+        return {
+            finding.spot: since
+            for finding, since in found
+            if finding.evidence is Evidence.SEEN
+            and time - finding.time < _WATCHED
+            and 0 <= time - since < self._params.obstacle_wait
+        }
 
     def hear(self, findings: Iterable[Finding], time: float) -> None:
         for finding in findings if self._params.share_obstacles else ():
-            known = self._findings.get(finding.cell)
+            known = self._findings.get(cells_of(finding.spot))
             if self._is_recent(finding, time) and (known is None or known.time < finding.time):
                 self._note(finding)
 
@@ -74,16 +119,42 @@ class ObstacleMap:
         recent = (finding for finding in self._findings.values() if self._is_recent(finding, time))
         return tuple(sorted(sorted(recent, key=lambda finding: -finding.time)[:_MOST_SENT]))
 
-    def forget_old(self, time: float) -> None:
-        for finding in [finding for finding in self._findings.values() if not self._is_recent(finding, time)]:
-            del self._findings[finding.cell]
-            self.blocked -= {finding.cell}
+    def hold(self, time: float) -> None:
+        """All that is blocked now ages from now, and so is forgotten together."""
+        self._held_since = dict.fromkeys(map(cells_of, self.spots), time)
+
+    def forget_old(self, time: float, held_longer: float = 0.0) -> None:
+        """What is held is kept for so many steps more."""
+        for key, finding in list(self._findings.items()):
+            is_held = key in self._held_since and abs(time - self._held_since[key]) <= self._life(finding) + held_longer
+            if not is_held and not self._is_recent(finding, time):
+                del self._findings[key]
+                self._held_since.pop(key, None)
+                self._list_spots()
+
+    def _life(self, finding: Finding) -> float:
+        return (_FELT_SHARE if finding.evidence is Evidence.FELT else 1) * self._params.obstacle_memory
 
     def _is_recent(self, finding: Finding, time: float) -> bool:
-        share = _FELT_SHARE if finding.evidence is Evidence.FELT else 1
-        return abs(time - finding.time) <= share * self._params.obstacle_memory
+        return abs(time - finding.time) <= self._life(finding)
 
     def _note(self, finding: Finding) -> None:
-        self._findings[finding.cell] = finding
-        if (finding.cell in self.blocked) == (finding.evidence is Evidence.FREE):
-            self.blocked ^= {finding.cell}
+        key, is_free = cells_of(finding.spot), finding.evidence is Evidence.FREE
+        known = self._findings.get(key)
+        was_free = known is None or known.evidence is Evidence.FREE
+        # A link that is seen from both sides keeps one name.
+        self._findings[key] = finding if known is None or was_free else Finding.on(known.spot, *finding[1:3])
+        first, last = self._known.pop(key, (0.0, -math.inf))
+        if is_free:
+            self._held_since.pop(key, None)
+        else:
+            is_familiar = abs(finding.time - last) < _FAMILIAR * self._params.obstacle_memory
+            self._known[key] = first if is_familiar else finding.time, finding.time
+        if is_free != was_free:
+            self._list_spots()
+
+    def _list_spots(self) -> None:
+        self.spots = frozenset(own.spot for own in self._findings.values() if own.evidence is not Evidence.FREE)
+        # The obstacle on a cell is also the one on its links.
+        named = (spot for spot in self.spots if not (isinstance(spot, Link) and spot.near in self.spots))
+        self.blocked = frozenset(map(cell_named_for, named))

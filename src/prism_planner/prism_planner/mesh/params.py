@@ -16,6 +16,9 @@ class MeshParams:
     stranger: float = parameter(1.5, "steps after which a silent body that stands still is planned round")
     stalled: float = parameter(4.0, "steps without progress, after which a robot gives up the cell ahead")
     obstacle: float = parameter(0.7, "steps for which something must stay in a cell before plans go round it")
+    obstacle_wait: float = parameter(
+        10.0, "steps that a robot waits at most for a new obstacle, before a long detour", 0
+    )
     obstacle_memory: float = parameter(20.0, "steps after which a cell that was blocked is looked at again")
     share_obstacles: bool = parameter(True, "pass on what is known of obstacles, and believe what others pass on")
     stop_and_turn: bool = parameter(False, "stop on each cell and turn on the spot, as in the paper")

@@ -1,69 +1,126 @@
-"""Which cells a lidar's returns lie in, and which it has seen through.
+"""What a lidar's returns block, and what it has seen to be free.
 
-Idea: the map promises that no wall is near the lines and arcs on which robots drive. So a return that is near one, by
-more than its error, is an obstacle in that cell. Only returns within reach of the robot's sense of other bodies are
-used, so that a robot is never taken for an obstacle.
+Idea: a return that is farther from every mapped wall than its error is of a thing that the map does not show. It blocks
+a cell only if the robot has no room to stand on that cell's point. Otherwise it blocks just the links that pass it.
+Only returns within reach of the robot's sense of other bodies are used, so that a robot is never taken for an obstacle.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from prism_common.model.floor import Floor
-from prism_common.model.geometry import Point, distance_to_segment, nearest_cell
-from prism_common.model.grid import SENSING_RADIUS
+from prism_common.model.geometry import Point, distance_between, distance_to_segment, nearest_cell
+from prism_common.model.grid import Link
+from prism_common.model.mission import Mission
+from prism_common.model.obstacles import room_to_stand
+from prism_common.model.roadmap import Roadmap
+from prism_common.model.robot_models import Model
+from prism_planner.mesh.obstacle_map import Spot, cells_of
 from prism_planner.mesh.view import View
 
-_REACH = SENSING_RADIUS - 0.5  # cells; a body that is just out of view reaches in so far
-_DEPTH = 0.03  # metres. A return is on the near face of a thing, so it is moved this far into it.
+Line = tuple[Point, ...]
+_REACHES_IN = 0.5  # cells by which a body that is just out of view reaches into it
+_DEPTH = 0.03  # metres. A return is on the near face of a thing, so the thing is also this far behind it.
 _LEAST_WIDTH = 0.03  # metres
 _ERROR, _ERROR_PER_METRE = 0.04, 0.04  # A localizer may be off by some centimetres, and show no noise at all.
 _BODY = 0.62  # cells from a body's place, within which a return is taken to be of that body
+_HIDES = 0.1  # cells from a line of sight, within which a return hides what is behind it
+_SQUARES_KEPT = 256
 
 
-class Sight(NamedTuple):
-    """For one robot on one floor."""
+class Things(NamedTuple):
+    """Where one scan has shown something that is neither a wall nor a robot. In cells."""
 
-    floor: Floor
-    lane: float  # metres from a path, within which anything is in the robot's way
-    wall_clearance: float  # metres from a path, within which there is no wall
+    points: Sequence[Point] = ()
+    lane: float = 0.0
 
-    def occupied(self, origin: Point, returns: Iterable[Point], view: View) -> set[int]:
-        """Places are in cells."""
-        grid, cell_size, cells = self.floor.grid, self.floor.cell_size, set()
-        for x, y in returns:
-            distance = math.hypot(x - origin[0], y - origin[1])
-            if not 0 < distance <= _REACH:
+    def are_near(self, line: Line, share: float = 1.0) -> bool:
+        """Whether any is in the way of a robot on this line, within this share of its lane."""
+        return any(distance_between((point,), line) < share * self.lane for point in self.points)
+
+
+class Look(NamedTuple):
+    occupied: set[Spot]
+    free: list[Spot]
+    things: Things
+
+
+class Sight:
+    """For one robot on one floor. Places and lengths are in cells."""
+
+    def __init__(self, mission: Mission, model: Model) -> None:
+        self._floor = floor = mission.floor
+        self._grid = floor.grid
+        self._lane = mission.lane(model) / floor.cell_size
+        self._room = room_to_stand(model.radius, mission.lane(model)) / floor.cell_size
+        self._wall_clearance = mission.wall_clearance(model) / floor.cell_size
+        self._ways_near = lru_cache(_SQUARES_KEPT)(self._find_ways_near)
+
+    def look(self, origin: Point, returns: Sequence[Point], view: View, blocked: Iterable[Spot], drift: float) -> Look:
+        """Only the `blocked` spots can be found free. `drift` is the error of the robot's localizer."""
+        occupied: set[Spot] = set()
+        doubtful: set[frozenset[int]] = set()  # with something that may be a robot
+        things = []
+        for face in returns:
+            if not (distance := math.dist(face, origin)):
                 continue
-            share = _DEPTH / cell_size / distance
-            point = x + share * (x - origin[0]), y + share * (y - origin[1])
-            column, row = nearest_cell(point)
-            if not grid.is_free(column, row) or (cell := grid.cell(column, row)) in cells:
+            share = _DEPTH / self._floor.cell_size / distance
+            inside = face[0] + share * (face[0] - origin[0]), face[1] + share * (face[1] - origin[1])
+            if not self.is_no_wall(inside, distance, view.noise, drift):
                 continue
-            is_body = any(math.dist(point, body.place) < _BODY + 2 * view.noise for body in view.bodies)
-            if not is_body and self.is_on_a_path(point, distance, view.noise):
-                cells.add(cell)
-        return cells
+            spots = list(self._blocked_by(face, inside, origin))
+            doubtful.update(map(cells_of, spots))
+            if not any(math.dist(inside, body.place) < _BODY + 2 * view.noise for body in view.bodies):
+                things.append(face)
+                occupied.update(spots if distance <= self._grid.sensing_radius - _REACHES_IN else ())
+        free = [spot for spot in blocked if cells_of(spot) not in doubtful and self._is_in_view(spot, origin, returns)]
+        return Look(occupied, free, Things(things, self._lane))
 
-    def is_on_a_path(self, point: Point, distance: float, noise: float) -> bool:
-        """Whether a thing that is seen there, from so far away, cannot be a wall."""
-        cell_size, centre = self.floor.cell_size, nearest_cell(point)
-        error = _ERROR + cell_size * (_ERROR_PER_METRE * distance + 3 * noise)
-        width = max(_LEAST_WIDTH, min(self.lane, self.wall_clearance - error)) / cell_size
-        return self.floor.grid.is_free(*centre) and self._distance_from_paths(point, centre) < width
+    def is_no_wall(self, point: Point, distance: float, noise: float, drift: float = 0.0) -> bool:
+        """Whether a thing that is seen there, from so far away, cannot be a mapped wall."""
+        cell_size, grid = self._floor.cell_size, self._grid
+        error = _ERROR / cell_size + _ERROR_PER_METRE * distance + 3 * noise + 2 * drift * (1 + cell_size * distance)
+        error = min(error, self._wall_clearance - _LEAST_WIDTH / cell_size)
+        if isinstance(grid, Roadmap):
+            return grid.walls.clearance(point, point, error) >= error
+        # A plain grid only promises that no wall is near the lines and arcs on which robots drive.
+        centre = nearest_cell(point)
+        width = min(self._lane, self._wall_clearance - error)
+        return grid.is_free(*centre) and self._distance_from_paths(point, centre) < width
 
-    def is_free(self, cell: int, origin: Point, returns: Iterable[Point]) -> bool:
-        """Whether the cell is near, and no return lies in its middle or before it."""
-        centre, width = self.floor.grid.xy(cell), self.lane / self.floor.cell_size
-        return math.dist(origin, centre) <= SENSING_RADIUS and not any(
-            math.dist(point, centre) < width or distance_to_segment(point, origin, centre) < 0.1 for point in returns
+    def _blocked_by(self, face: Point, inside: Point, origin: Point) -> Iterator[Spot]:
+        thing = face, inside
+        for cell, other, way in self._ways_near(nearest_cell(face)):
+            if (aside := distance_between(thing, way)) >= self._lane:
+                continue
+            gaps = distance_to_segment(way[0], *thing), distance_to_segment(way[-1], *thing)
+            yield from (end for end, gap in zip((cell, other), gaps, strict=True) if gap < self._room)
+            if aside < min(gaps) - 1e-9:  # Otherwise it is beyond an end, where the robot stands or takes another link.
+                is_cell_nearer = math.dist(origin, way[0]) <= math.dist(origin, way[-1])
+                yield Link(cell, other) if is_cell_nearer else Link(other, cell)
+
+    def _find_ways_near(self, centre: tuple[int, int]) -> list[tuple[int, int, Line]]:
+        """Those that anything in this cell's square may block."""
+        grid = self._grid
+        reach = math.sqrt(0.5) + self._lane + _DEPTH / self._floor.cell_size
+        cells = grid.cells_near(centre, reach + grid.longest_way / 2)
+        pairs = sorted({(min(cell, other), max(cell, other)) for cell in cells for other in grid.neighbours(cell)})
+        return [(*pair, way) for pair in pairs if distance_between((centre,), way := grid.way(*pair)) < reach]
+
+    def _is_in_view(self, spot: Spot, origin: Point, returns: Sequence[Point]) -> bool:
+        points = self._grid.way(*spot) if isinstance(spot, Link) else (self._grid.point(spot),)
+        return all(
+            math.dist(origin, point) <= self._grid.sensing_radius
+            and not any(distance_to_segment(face, origin, point) < _HIDES for face in returns)
+            for point in points
         )
 
     def _distance_from_paths(self, point: Point, centre: tuple[int, int]) -> float:
         (x, y), (dx, dy) = centre, (point[0] - centre[0], point[1] - centre[1])
         beside, above = (x + (1 if dx > 0 else -1), y), (x, y + (1 if dy > 0 else -1))
-        has_beside, has_above = self.floor.grid.is_free(*beside), self.floor.grid.is_free(*above)
+        has_beside, has_above = self._grid.is_free(*beside), self._grid.is_free(*above)
         distances = [math.hypot(dx, dy), abs(dy) if has_beside else math.inf, abs(dx) if has_above else math.inf]
-        if has_beside and has_above and self.floor.corner_radius(beside, centre, above):
+        if has_beside and has_above and self._floor.corner_radius(beside, centre, above):
             distances.append(abs(math.hypot(0.5 - abs(dx), 0.5 - abs(dy)) - 0.5))
         return min(distances)

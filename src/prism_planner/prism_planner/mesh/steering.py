@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from prism_common.model.geometry import Point, distance_between
+from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
 from prism_common.model.roadmap import Roadmap
 from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
@@ -18,15 +18,15 @@ from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import SHARPEST_TURN, arc_of, clearance_of, turn_at, ways_near
 
 CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc over the middle one of three cells
+MayCut = Callable[[tuple[Point, ...]], bool]  # whether nothing that the map lacks is near an arc or a short cut
 _GOAL_RADIUS = 0.2  # of an arc that must pass near enough to the corner for an arrival
 _LOOK_AHEAD = 0.9  # from the end of its route, within which a robot chooses its next leg
 _WARNING = 1.0  # A body that is this much farther than rule 9 allows makes a robot head back to the ways.
 _WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of its legs.
 _BESIDE_OBSTACLE = 1.5
 _STRAIGHT = 0.005  # radians
-# In metres. The first three are from the edge of the body.
+# In metres. The first two are from the edge of the body.
 _COMFORT, _OPEN = 0.08, 0.15  # to a wall, for an arc and for a short cut
-_TO_RETURN = 0.06  # to anything that the lidar shows
 _LEAST_ARC = 0.025
 _ARC_TOLERANCE = 0.003  # by which an arc may come nearer to a wall than its legs
 
@@ -42,12 +42,14 @@ class Wheels(NamedTuple):
 class Steering:
     stops_on_goals = False
 
-    def __init__(self, grid: Grid, route: ClearedRoute, way: RightOfWay, wheels: Wheels | None) -> None:
-        self.returns: Sequence[Point] = ()  # of the last scan
+    def __init__(
+        self, grid: Grid, route: ClearedRoute, way: RightOfWay, wheels: Wheels | None, may_cut: MayCut
+    ) -> None:
         self._grid = grid
         self._route = route
         self._way = way
         self._wheels = wheels
+        self._may_cut = may_cut
 
     def facing(self, cell: int) -> Point | None:
         """Where the route will go next, if it goes to this cell."""
@@ -71,7 +73,10 @@ class Steering:
         route, (point,), radius = self._route, leg.points, 0.0
         if self._wheels and not must_stop and not route.turn_towards(point):
             radius = self._wheels.corner_radius(route.points[-2], route.points[-1], point)
-        route.extend(point, min(radius, _GOAL_RADIUS) if is_goal else radius)
+        radius = min(radius, _GOAL_RADIUS) if is_goal else radius
+        if radius and not self._may_cut(arc_of(route.points[-2], route.points[-1], point, radius)):
+            radius = 0.0
+        route.extend(point, radius)
 
     def settle(self) -> None:
         """The robot stands at the end of its route, and must wait."""
@@ -83,9 +88,16 @@ class FittedSteering(Steering):
     _way: FittedRightOfWay
 
     def __init__(
-        self, grid: Roadmap, route: ClearedRoute, way: FittedRightOfWay, wheels: Wheels | None, *, takes_cuts: bool
+        self,
+        grid: Roadmap,
+        route: ClearedRoute,
+        way: FittedRightOfWay,
+        wheels: Wheels | None,
+        may_cut: MayCut,
+        *,
+        takes_cuts: bool,
     ) -> None:
-        super().__init__(grid, route, way, wheels)
+        super().__init__(grid, route, way, wheels, may_cut)
         self._radius, self._metre = (wheels.radius / wheels.cell_size, 1 / wheels.cell_size) if wheels else (0.0, 1.0)
         self._comfort = min(0.5, self._radius + _COMFORT * self._metre)
         self._open = self._radius + _OPEN * self._metre
@@ -136,7 +148,7 @@ class FittedSteering(Steering):
             return any(math.dist(place, grid.point(cell)) < _BESIDE_OBSTACLE for cell in blocked)
 
         passing = cuts.passing_point(start, path, is_blocked)
-        if passing is None or not cuts.is_clear(passing, point) or not self._is_in_the_clear((start, passing, point)):
+        if passing is None or not cuts.is_clear(passing, point) or not self._may_cut((start, passing, point)):
             return None
         return Leg(path[0], () if passing == start else (passing,), is_cut=True)
 
@@ -144,15 +156,10 @@ class FittedSteering(Steering):
         """From beside the last cell's point straight to the next, if that comes near no way that is in use."""
         grid, last = self._grid, self._way.held[-1]
         line, kept_free = ((self._route.points[-1], grid.point(own)) for own in (cell, last))
-        if self._cuts is None or not self._cuts.is_clear(*line) or not self._is_in_the_clear(line):
+        if self._cuts is None or not self._cuts.is_clear(*line) or not self._may_cut(line):
             return None
         is_way_back = ways_near(grid, line, (last, cell)) <= ways_near(grid, kept_free, (last, cell))
         return Leg(cell, line[1:], is_cut=True, is_way_back=is_way_back)
-
-    def _is_in_the_clear(self, line: tuple[Point, ...]) -> bool:
-        """Of what the lidar shows. It may show a wall, which is as near as the map says."""
-        width = min(self._radius + _TO_RETURN * self._metre, 0.9 * clearance_of(self._grid, line, self._open))
-        return all(distance_between((point,), line) >= width for point in self.returns)
 
     def _arc(self, before: Point, corner: Point, after: Point, own: Collection[int]) -> tuple[float, tuple[Point, ...]]:
         """The widest that clears the walls and the ways of others:its lead before the corner, and its line."""
@@ -165,7 +172,8 @@ class FittedSteering(Steering):
         needed = clearance_of(grid, (before, corner, after), self._comfort) - _ARC_TOLERANCE * self._metre
         for lead in (widest, 0.6 * widest, 0.3 * widest, least) if widest >= least else ():
             arc = arc_of(before, corner, after, max(lead, least))
-            if clearance_of(grid, arc, needed) >= needed and (is_cut or not ways_near(grid, arc, own)):
+            is_clear = clearance_of(grid, arc, needed) >= needed and self._may_cut(arc)
+            if is_clear and (is_cut or not ways_near(grid, arc, own)):
                 return max(lead, least), arc
         return 0.0, ()
 

@@ -28,7 +28,7 @@ class Transmitter:
             frame[1:6],
             len(frame.reports),
             frame.plan is None,
-            [f[:2] for f in frame.findings],
+            [(f.cell, f.near, f.evidence) for f in frame.findings],
         )
         if news == self._news and now - self._sent_at < self._interval:
             return False

@@ -5,13 +5,13 @@ from functools import partial
 from itertools import pairwise
 
 from prism_common.formats.task_json import check_entry
-from prism_common.model.grid import Grid
+from prism_common.model.grid import Grid, Link
 from prism_common.model.mission import Mission
 from prism_common.model.task_record import Entry
 from prism_common.ros.checks import GREATEST_SERIAL, cell_check, check_robot, check_serial
 from prism_common.ros.codec import WHOLE, Checks
 from prism_planner.mesh.frames import Beacon, Claim, Frame
-from prism_planner.mesh.obstacle_map import Finding
+from prism_planner.mesh.obstacle_map import NO_CELL, Finding
 from prism_planner.prism.messages import Packet, Plan, Progress, Report, Share
 from prism_planner.prism.orders import UNTIL_TOLD, Charge, GoTo, Objective, Rest
 from prism_planner.search.problem import Constraint, Hold, Path
@@ -37,7 +37,8 @@ def protocol_checks(mission: Mission) -> Checks:
             WHOLE: partial(_check_beacon, robots),
         },
         Claim: {"robot": robot, "serial": check_serial, "cell": cell},
-        Finding: {"cell": cell},
+        Finding: {"cell": cell, "near": lambda own: own if own == NO_CELL else cell(own)},
+        Link: {"near": cell, "far": cell},
         Constraint: {
             "source": robot,
             "step": check_steps,

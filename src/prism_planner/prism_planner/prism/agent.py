@@ -22,7 +22,7 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 """
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from functools import lru_cache
 
 from prism_planner.prism.knowledge import Knowledge, reason_for_waiting
@@ -51,7 +51,8 @@ class Agent:
         self.plan = Plan({robot: self.share})
         self.plan_step = 0  # steps taken since the plan was adopted
         self.wants_plan = False
-        self._graph = graph.for_robot(robot)
+        self.graph = graph.for_robot(robot)
+        self.radius = graph.radius(robot)
         self._keep_packets = keep_packets
         self._packets = PacketStore()
         self._objective = rest_at(cell)
@@ -69,6 +70,11 @@ class Agent:
     def path(self) -> Path:
         """The cells still to come, from the present one."""
         return self.share.path[self.plan_step :] or (self.cell,)
+
+    @property
+    def goal(self) -> int:
+        """That it plans for."""
+        return self._objective.goal
 
     @property
     def is_idle(self) -> bool:
@@ -131,18 +137,20 @@ class Agent:
         objective = None if self.order is None else self.order.objective
         return Knowledge(self.network, objective, path, constraints, packets, hindrance, self._now)
 
-    def cut_off_by(self, walls: Set[int]) -> int | None:
-        """If these cells leave it no way to its goal, the one that is most in the way."""
-        cell, goal, distance = self.cell, self._objective.goal, self._graph.distance
-        if distance(cell, goal, walls - {cell}) is not None:
-            return None
+    def is_cut_off_by(self, walls: Set[int]) -> bool:
+        """Whether these cells leave it no way to its goal."""
+        return self.graph.distance(self.cell, self.goal, walls - {self.cell}) is None
+
+    def most_in_the_way(self, walls: Iterable[int]) -> int:
+        """The one that lies on the shortest way to its goal."""
+        cell, goal, distance = self.cell, self.goal, self.graph.distance
 
         def way_through(wall: int) -> tuple[float, int]:
-            there = distance(cell, wall) if self._graph.is_directed else distance(wall, cell)  # one table for all walls
+            there = distance(cell, wall) if self.graph.is_directed else distance(wall, cell)  # one table for all walls
             onward = distance(wall, goal)
             return math.inf if there is None or onward is None else there + onward, wall
 
-        return min(walls, key=way_through, default=None)
+        return min(walls, key=way_through)
 
     def assign(self, order: Order, *, is_held: bool = False) -> None:
         """A change of task drops all packets (the paper's Constraint Rule 3)."""
@@ -288,9 +296,7 @@ class Agent:
             self._set_objective(rest_at(self.cell, self._objective.task))
 
     def _steps_without_progress(self) -> int:
-        distance = (
-            0 if self.cell == self._objective.goal else self._graph.distance(self.cell, self._objective.goal) or 0
-        )
+        distance = 0 if self.cell == self._objective.goal else self.graph.distance(self.cell, self._objective.goal) or 0
         if self._least_distance is None or distance < self._least_distance or distance == 0:
             self._least_distance, self._last_progress = distance, self._now
         if self._held_up_since is None and self._now - self._last_progress >= _HELD_UP_STEPS:
@@ -325,7 +331,7 @@ class Agent:
     def _has_path_around(self, cell: int) -> bool:
         if self._path_meets_objective and cell not in self.share.path:
             return True
-        return self._graph.distance(self.cell, self._objective.goal, (*self._packets.obstacles(), cell)) is not None
+        return self.graph.distance(self.cell, self._objective.goal, (*self._packets.obstacles(), cell)) is not None
 
     def _is_sent_through(self, slow: Set[int]) -> bool:
         """Whether its plan knowingly enters such a cell, as it may have to in order to make way."""
@@ -335,8 +341,7 @@ class Agent:
 
     def _is_worth_avoiding(self, slow: Set[int], walls: Set[int]) -> bool:
         direct, around = (
-            self._graph.distance(self.cell, self._objective.goal, cells - {self.cell})
-            for cells in (walls, walls | slow)
+            self.graph.distance(self.cell, self._objective.goal, cells - {self.cell}) for cells in (walls, walls | slow)
         )
         return self._objective.goal not in slow and around is not None and around <= (direct or 0) + _LONGEST_DETOUR
 

@@ -9,7 +9,7 @@ Guarantee: the plan never has a conflict between members, and names a deadlock o
 from collections import Counter
 from collections.abc import Collection, Sequence, Set
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 
 from prism_common.model.grid import Grid
 from prism_planner.prism.dead_ends import queue_at_dead_ends
@@ -18,6 +18,7 @@ from prism_planner.prism.orders import Leg, rest_at
 from prism_planner.prism.packets import synchronize
 from prism_planner.prism.slow_cells import pause_for_slow_cells
 from prism_planner.prism.standing import plan_around_standing
+from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import NO_PROGRESS_STEPS, Hold, Member, Outcome, VirtualRobot
 from prism_planner.search.reachability import Reachability
@@ -33,11 +34,13 @@ def plan_network(reports: Sequence[Report], grid: Grid, solvers: SolverChain) ->
     if any(report.stand for report in reports):
         return plan_around_standing(reports, grid, solvers.graph, lambda moving: plan_network(moving, grid, solvers))
     walls = {cell for report in reports for cell in report.walls}.difference(report.cell for report in reports)
-    if walls:
-        grid = grid.with_walls(walls)
-        solvers = replace(solvers, graph=solvers.graph.with_walls(walls))
+    links = {link for report in reports for link in report.links}
+    if walls or links:
+        grid = grid.with_walls(walls).without_links(links)
+        graph = graph_of(grid, solvers.graph.radii) if links else solvers.graph.with_walls(walls)
+        solvers = replace(solvers, graph=graph)
         # The robot that blocks these cells may move away later, so a failed search proves nothing.
-        reports = [_without_requirement(report, walls) for report in reports]
+        reports = [_without_requirement(report, walls, grid) for report in reports]
     plan = _plan_with_packets([_within_reach(report, solvers.graph) for report in reports], grid, solvers)
     slow = {cell for report in reports for cell in report.slow}
     return pause_for_slow_cells(plan, slow) if slow else plan
@@ -51,8 +54,8 @@ def _plan_around_shared_cells(reports: Sequence[Report], grid: Grid, solvers: So
     return plan._replace(shares={**stand_still(reports).shares, **plan.shares})
 
 
-def _without_requirement(report: Report, walls: Set[int]) -> Report:
-    path = report.path if walls.isdisjoint(report.path) else ()
+def _without_requirement(report: Report, walls: Set[int], grid: Grid) -> Report:
+    path = report.path if walls.isdisjoint(report.path) and grid.barred.isdisjoint(pairwise(report.path)) else ()
     return report._replace(order=report.order._replace(required=False), path=path)
 
 

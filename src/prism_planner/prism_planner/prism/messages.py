@@ -6,6 +6,7 @@ Robots share no clock, so every time here counts steps from now.
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from prism_common.model.grid import Link
 from prism_common.model.kernel import quick
 from prism_planner.prism.orders import Objective, Order
 from prism_planner.search.problem import Constraint, Hold, Path
@@ -23,6 +24,7 @@ class Progress(NamedTuple):
     deadlock: tuple[int, ...] = ()  # Robots whose required orders are proved impossible together.
     walls: int = 0  # How many cells it knows to be closed, or blocked by obstacles.
     cut_off_by: int | None = None  # the blocked or closed cell that cuts it off from its goal
+    is_obstacle: bool = False  # on that cell; if not, an operator has closed it
 
 
 class Packet(NamedTuple):
@@ -59,6 +61,7 @@ class Report(NamedTuple):
     priority: int = 0  # steps since it was first held up on the way to this goal; 0 if it has not been
     slow: tuple[int, ...] = ()  # cells that can be entered only after a long wait, as a silent body is beside them
     stand: int = 0  # steps for which it expects to stand where it is, and cannot make way
+    links: tuple[Link, ...] = ()  # that no member may take, because an obstacle lies between their cells
 
 
 class Share(NamedTuple):

@@ -11,7 +11,7 @@ from prism_dispatch.reasons import Reason, Why, is_among
 from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
-from prism_recording.snapshot import Condition, RobotState, condition_of, duration, robots_at, step_length
+from prism_recording.snapshot import Condition, RobotState, blocked_at, condition_of, duration, robots_at, step_length
 
 _Cell = tuple[int, int]
 _STUCK_STEPS = 5  # with no move, where the run was stopped from outside
@@ -87,6 +87,16 @@ def _destination(run: Run, robot: int, state: RobotState) -> tuple[tuple[int, in
     return (None, "") if order is None else ((order.x, order.y), "to rest")
 
 
+def _wall_on(way: list[int], run: Run, graph: Graph) -> str:
+    """The first cell of a shortest way that is known to be blocked, unless another way is as short."""
+    cells = map(run.mission.grid.cell_at, blocked_at(run, duration(run)))
+    walls = {cell for cell in cells if cell is not None and cell != way[0]}
+    wall = next((cell for cell in way if cell in walls), None)
+    if wall is None or graph.distance(way[0], way[-1], walls) == len(way) - 1:
+        return ""
+    return f"an obstacle or a closed cell on {run.mission.floor.label(wall)}"
+
+
 def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, RobotState], dead: set[int]) -> str:
     """What keeps the robot from one shortest way to its goal."""
     grid, names, start = run.mission.grid, run.mission.names, _cell_of(run.mission.grid, states[robot])
@@ -105,7 +115,7 @@ def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, Ro
         found = [cell for cell in dict.fromkeys(cells) if cell in standing][:_MOST_NAMED]
         return ", ".join(f"{names[standing[cell]]} on {run.mission.floor.label(cell)}" for cell in found)
 
-    if met := named(way[1:]):
+    if met := _wall_on(way, run, graph) or named(way[1:]):
         return f"in its way: {met}"
     if met := named(other for cell in way[1:] for other in grid.neighbours(cell) if standing.get(other) in dead):
         return f"its way is empty, but leads beside {met}, which is out of service and so cannot grant it the cell"
