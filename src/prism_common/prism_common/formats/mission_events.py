@@ -34,7 +34,7 @@ def _event(field: Field, floor: Floor, robot_id: Callable[[Field], int]) -> Even
         fields["step"].whole_number(least=0),
         robot_id(fields["robot"]) if whose else None,
         action,
-        floor.grid.xy(read_place(fields["to"], floor)) if "to" in fields else None,
+        floor.grid.point(read_place(fields["to"], floor)) if "to" in fields else None,
         robot_id(fields["for"]) if "for" in fields else None,
         node,
         fields["down"].whole_number(least=0) if "down" in fields else 0,

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 
 from prism_common.formats.durations import read_steps
-from prism_common.formats.places import read_place
+from prism_common.formats.places import read_place, read_point
 from prism_common.formats.yaml_fields import Field
 from prism_common.model.floor import Floor
+from prism_common.model.geometry import Point
 from prism_common.model.obstacles import BOX_SIZE, PERSON_SIZE, WALKING_SPEED, Obstacle
 
 _MOST = 1000  # of each
@@ -31,17 +32,24 @@ def _box(field: Field, floor: Floor) -> Obstacle:
     if until <= since:
         raise fields["until"].error(f"must be later than `from`, which is step {since}")
     size = _up_to(fields["size"], _LARGEST, "m") if "size" in fields else BOX_SIZE
-    return Obstacle((floor.grid.xy(read_place(fields["at"], floor)),), size, since, until)
+    return Obstacle((_point(fields["at"], floor),), size, since, until)
 
 
 def _person(field: Field, floor: Floor) -> Obstacle:
     fields = field.mapping(("path",), ("speed", "from"))
-    points = tuple(floor.grid.xy(read_place(place, floor)) for place in fields["path"].items())
+    points = tuple(_point(place, floor) for place in fields["path"].items())
     if len(points) < 2:
         raise fields["path"].error("needs two places or more; what stands still belongs under `obstacles`")
     since = read_steps(fields["from"]) if "from" in fields else 0
     speed = _up_to(fields["speed"], _FASTEST, "m/s") if "speed" in fields else WALKING_SPEED
     return Obstacle(points, PERSON_SIZE, since, speed=speed)
+
+
+def _point(field: Field, floor: Floor) -> Point:
+    """On a fitted floor, a place in metres is exact."""
+    cell = read_place(field, floor)
+    point, is_in_metres = read_point(field, floor)
+    return point if is_in_metres and floor.is_fitted else floor.grid.point(cell)
 
 
 def _up_to(field: Field, most: float, unit: str) -> float:
