@@ -42,6 +42,7 @@ from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network, stand_still
 from prism_planner.prism.messages import Plan, Report
+from prism_planner.search.graph import ways_of
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
 from prism_planner.tasks.battery_gauge import BatteryGauge
@@ -121,7 +122,7 @@ class RobotPlanner:
         self._mission = mission
         self._robot = robot
         self._params = params
-        self._solvers = replace(solvers, allow_cycles=False, for_wheels=True, checkpoint=self._checkpoint)
+        self._solvers = replace(solvers, allow_cycles=False, for_wheels=True, ways=ways_of(mission), checkpoint=self._checkpoint)
         self._graph = graph
         model = mission.robots[robot].model
         self._sight = Sight(mission, model)

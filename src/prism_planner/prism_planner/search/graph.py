@@ -1,9 +1,11 @@
-"""The kernel's graph for a grid and its traffic rules."""
+"""The kernel's graph for a grid and its traffic rules, and its geometry for robots on wheels."""
 
 from collections.abc import Callable, Sequence
 
 from prism_common.model.grid import Grid
-from prism_planner.search.kernel import Graph
+from prism_common.model.mission import Mission
+from prism_common.model.roadmap import WALL_MARGIN, Roadmap, length_of
+from prism_planner.search.kernel import Graph, Ways
 
 
 def graph_of(grid: Grid, radii: Sequence[float] = (), checkpoint: Callable[[], None] | None = None) -> Graph:
@@ -13,3 +15,13 @@ def graph_of(grid: Grid, radii: Sequence[float] = (), checkpoint: Callable[[], N
     if grid.widest:
         graph.set_sizes(radii, {radius: grid.too_narrow_for(radius) for radius in set(radii)})
     return graph
+
+
+def ways_of(mission: Mission) -> Ways | None:
+    """None if every move takes the same time."""
+    grid, cell_size = mission.grid, mission.floor.cell_size
+    vehicles = [((robot.model.radius + WALL_MARGIN) / cell_size, robot.model.max_speed) for robot in mission.robots]
+    if isinstance(grid, Roadmap):
+        bent = {link: length_of(grid.way(*link)) for link in grid.bends}
+        return Ways(grid.width, len(grid.free), grid.points, bent, grid.speeds, vehicles, grid.walls.clearance)
+    return Ways(grid.width, len(grid.free), {}, {}, grid.speeds, vehicles) if grid.speeds else None

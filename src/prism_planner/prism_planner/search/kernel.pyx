@@ -3,7 +3,7 @@
 """The compiled search kernel: one extension, so that the compiler can inline across its parts.
 
 Cells are flat indices and time is counted in steps from now. Everything is integer arithmetic with a
-generator of its own and total orders, so a search repeats exactly on any machine.
+generator of its own and total orders, so a search repeats exactly on any machine. Only the geometry in wheels/ is not.
 
 | folder | contents |
 |---|---|
@@ -13,12 +13,13 @@ generator of its own and total orders, so a search repeats exactly on any machin
 | lacam/ | LaCAM and PIBT |
 | pebbles/ | Tight puzzles, searched one move at a time |
 | lns/ | Large-neighbourhood search |
-| wheels/ | Re-routing a plan, with costs for turns and close following |
+| wheels/ | Re-routing a plan, with costs for turns, close following and driving time |
 | crowd/ | Guidance from the traffic, and the plan for the next few steps of a large network |
 | allocation/ | Local search over the robots' sequences of tasks |
 """
 
 cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport abs
 from libcpp.algorithm cimport partial_sort, sort
@@ -60,6 +61,9 @@ include "lacam/lacam.pxi"
 include "pebbles/pebble_motion.pxi"
 include "lns/lns.pxi"
 include "crowd/window.pxi"
+include "wheels/ways.pxi"
+include "wheels/lines.pxi"
+include "wheels/travel_costs.pxi"
 include "wheels/turn_costs.pxi"
 include "allocation/packed_table.pxi"
 include "allocation/trips.pxi"

@@ -14,6 +14,7 @@ from prism_common.model.grid import Grid
 from prism_planner.search.kernel import (
     Graph,
     Instance,
+    Ways,
     improve,
     lacam,
     merged_search,
@@ -97,6 +98,7 @@ class SolverChain:
     budgets: Budgets = Budgets()
     for_wheels: bool = False  # whether turns and close following count
     is_range_short: bool = False  # whether robots out of range may turn out to be in the way
+    ways: Ways | None = None  # for wheels, if moves differ in their driving time
 
     def solve(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = ()) -> Solution:
         solution = self._solve_in_steps(members, virtual_robots)
@@ -111,7 +113,7 @@ class SolverChain:
         ]
         instance = self._instance(planned, virtual, solution.window)
         headings = {slot: member.heading for slot, member in enumerate(members) if solution.paths[slot]}
-        reroute_for_wheels(instance, headings, self.budgets.rerouting)
+        reroute_for_wheels(instance, headings, self.budgets.rerouting, self.ways)
         paths = [new or old for new, old in zip(instance.new_paths(), solution.paths, strict=True)]
         return replace(solution, paths=paths)
 

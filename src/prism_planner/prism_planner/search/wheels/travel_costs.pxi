@@ -1,0 +1,63 @@
+# What each move costs one robot in driving time, and its least cost from each cell to its goal.
+#
+# Idea: a move on the robot's course costs only its share of a straight line, and any other costs its whole link. So a
+# robot that is alone takes its course, and one that must leave it soon comes back.
+
+cdef enum:
+    LEAST_MOVE_COST = 5  # A move across a line gains nothing along it, but must not be free.
+
+
+@cython.final
+cdef class TravelCosts:
+    cdef vector[int] to_go  # by cell; FOREVER beyond the bound
+    cdef vector[int] next_on_course  # by cell, or NONE
+    cdef vector[int] course_costs  # of that move
+    cdef Course course
+    cdef Ways ways
+    cdef const Vehicle* vehicle
+
+    def __init__(self, int size):
+        self.next_on_course.assign(size, NONE)
+        self.course_costs.resize(size)
+
+    cdef int set_course(self, Course course) except -1:
+        """It may be None."""
+        cdef int cell, index
+        if self.course is not None:
+            for cell in self.course.cells:
+                self.next_on_course[cell] = NONE
+        self.course = course
+        for index in range(1, 0 if course is None else <int>course.cells.size()):
+            cell = course.cells[index - 1]
+            self.next_on_course[cell] = course.cells[index]
+            self.course_costs[cell] = max(<int>LEAST_MOVE_COST, <int>(STEP_COST * course.times[index]))
+        return 0
+
+    cdef inline bint is_on_course(self, int cell, int onward):
+        return self.next_on_course[cell] == onward
+
+    cdef inline int of_move(self, int cell, int onward):
+        if self.is_on_course(cell, onward):
+            return self.course_costs[cell]
+        return <int>(STEP_COST * self.ways.link_time(self.vehicle, cell, onward)) + 1
+
+    cdef int search_backwards(self, Instance instance, Robot robot, const int* is_obstacle, int bound) except -1:
+        """Fill `to_go`, by Dijkstra's algorithm."""
+        cdef priority_queue[pair[int, int]] open_list
+        cdef int cell, edge, before, cost
+        self.to_go.assign(self.next_on_course.size(), FOREVER)
+        self.to_go[robot.goal] = 0
+        open_list.push(pair[int, int](0, robot.goal))
+        while not open_list.empty():
+            cost, cell = -open_list.top().first, open_list.top().second
+            open_list.pop()
+            if cost > self.to_go[cell] or is_obstacle[cell] != NONE:
+                continue
+            instance.spend(1)
+            for edge in range(4 * cell, 4 * cell + 4):
+                before = robot.graph.sources[edge]
+                cost = self.to_go[cell] + self.of_move(before, cell)
+                if cost < min(bound, self.to_go[before]):
+                    self.to_go[before] = cost
+                    open_list.push(pair[int, int](-cost, before))
+        return 0
