@@ -122,7 +122,9 @@ class RobotPlanner:
         self._mission = mission
         self._robot = robot
         self._params = params
-        self._solvers = replace(solvers, allow_cycles=False, for_wheels=True, ways=ways_of(mission), checkpoint=self._checkpoint)
+        self._solvers = replace(
+            solvers, allow_cycles=False, for_wheels=True, ways=ways_of(mission), checkpoint=self._checkpoint
+        )
         self._graph = graph
         model = mission.robots[robot].model
         self._sight = Sight(mission, model)

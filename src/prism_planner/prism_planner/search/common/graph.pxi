@@ -32,7 +32,7 @@ cdef class Graph:
 
     cdef readonly int width, size
     cdef vector[char] is_free
-    cdef vector[int] neighbours  # four entries for each cell: the `degree` that it leads to, padded with the cell itself
+    cdef vector[int] neighbours  # four entries for each cell: the `degree` that it leads to, padded with itself
     cdef vector[char] degree
     cdef const int* sources      # likewise, those that lead to it; the same array unless the graph is directed
     cdef vector[int] own_sources

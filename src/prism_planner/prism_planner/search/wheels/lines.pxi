@@ -120,18 +120,18 @@ cdef class LineSearch:
     cdef Course pulled_taut(self, Instance instance, vector[int]& path):
         """The same route as this path, with a line in place of each stretch that a line makes no slower."""
         cdef Course course = Course(path[0])
-        cdef vector[int] cells
-        cdef vector[double] times  # from the start, along the links
+        cdef vector[int] cells = course.cells
+        cdef vector[double] times = course.times  # from the start, along the links
         cdef int cell, first = 0, last, tried
         for cell in path:
-            if cells.empty() or cell != cells.back():
-                times.push_back(0 if cells.empty() else times.back() + self.ways.link_time(self.vehicle, cells.back(), cell))
+            if cell != cells.back():
+                times.push_back(times.back() + self.ways.link_time(self.vehicle, cells.back(), cell))
                 cells.push_back(cell)
         while first + 1 < <int>cells.size():
             last = first + 1
             for tried in range(first + 2, <int>cells.size()):
                 instance.spend(10)
-                if cells[tried] != cells[first] and self.line_time(cells[first], cells[tried]) <= times[tried] - times[first]:
+                if self.line_time(cells[first], cells[tried]) <= times[tried] - times[first]:
                     last = tried
                 elif tried > last + LINES_TO_TRY:
                     break
@@ -151,7 +151,7 @@ cdef class LineSearch:
     cdef double line_time(self, int start, int end) except -1:
         """Infinite if the robot cannot drive straight from the one to the other."""
         cdef double time, total = 0
-        if not (self.walk(start, end) and self.ways.is_clear(self.vehicle, start, end)):
+        if start == end or not (self.walk(start, end) and self.ways.is_clear(self.vehicle, start, end)):
             return INFINITY
         for time in self.line_times:
             total += time
@@ -171,8 +171,10 @@ cdef class LineSearch:
             cell, best, least = self.line.back(), NONE, FARTHEST_FROM_LINE
             for edge in range(4 * cell, 4 * cell + self.graph.degree[cell]):
                 onward = self.graph.neighbours[edge]
+                if self.corners[onward].walked == self.walks or self.is_obstacle[onward] != NONE:
+                    continue
                 gain = (spots[onward].x - spots[cell].x) * dx + (spots[onward].y - spots[cell].y) * dy
-                if gain < -MOST_SETBACK or self.corners[onward].walked == self.walks or self.is_obstacle[onward] != NONE:
+                if gain < -MOST_SETBACK:
                     continue
                 aside = fabs((spots[onward].x - spots[start].x) * dy - (spots[onward].y - spots[start].y) * dx)
                 if onward == end or aside < least and self.ways.distance(start, onward) < length + MOST_SETBACK:

@@ -67,6 +67,7 @@ cdef class TurnSearch:
         """Returns whether the path strays from the quickest course. On the last try such a path is pulled taut."""
         cdef Robot robot = self.instance.robots[slot]
         cdef int* is_obstacle = self.instance.space.marks.data()
+        cdef Route route
         cdef int cell
         cdef vector[int] obstacles = robot.obstacles
         self.ways.begin(robot, is_obstacle)
@@ -83,7 +84,8 @@ cdef class TurnSearch:
             if self.costs.course is None or self.moves_off_course(self.instance.routes[slot]) <= MOST_MOVES_OFF_COURSE:
                 return False
             if is_last_try:
-                self.costs.set_course(self.ways.lines.pulled_taut(self.instance, (<Route>self.instance.routes[slot]).cells))
+                route = self.instance.routes[slot]
+                self.costs.set_course(self.ways.lines.pulled_taut(self.instance, route.cells))
                 self.improve(slot, heading)
             return True
         finally:
@@ -184,7 +186,8 @@ cdef class TurnSearch:
                 child.cost = here.cost + self.move_cost(here.cell, child.cell, here.heading, child.step)
                 to_go = STEP_COST * distance[child.cell] if self.ways is None else self.costs.to_go[child.cell]
                 f = child.cost + max(to_go, STEP_COST * <int64_t>(finish_from - child.step))
-                state = (<int64_t>child.step * graph.size + child.cell) * 5 + heading_index(graph, child.cell, child.heading)
+                state = <int64_t>child.step * graph.size + child.cell
+                state = 5 * state + heading_index(graph, child.cell, child.heading)
                 if f < bound and (not self.least_cost.count(state) or child.cost < self.least_cost[state]):
                     self.least_cost[state] = child.cost
                     open_list.push(pair[int64_t, int](-(f << 24 | distance[child.cell]), self.nodes.size()))

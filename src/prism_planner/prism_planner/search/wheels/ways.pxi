@@ -21,8 +21,8 @@ cdef struct Vehicle:
 cdef class Ways:
     """`points` has the cells that lie off their centres, and `bent` the length of each link that is not straight.
 
-    `vehicles` has a room and a top speed for each robot of the fleet. With `clearance`, which is that of `Walls`, robots
-    drive straight across open floor. It owns scratch space, so it serves one search at a time.
+    `vehicles` has a room and a top speed for each robot of the fleet. With `clearance`, which is that of `Walls`,
+    robots drive straight across open floor. It owns scratch space, so it serves one search at a time.
     """
 
     cdef vector[Spot] spots
