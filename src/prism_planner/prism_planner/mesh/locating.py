@@ -9,7 +9,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.roadmap import LONGEST_WAY, Roadmap, length_of
 from prism_planner.mesh.right_of_way import Leg, take_radius
 from prism_planner.mesh.view import View
-from prism_planner.mesh.ways import between, clearance_of
+from prism_planner.mesh.ways import between, clearance_of, share_along
 
 _SPARE = 0.1  # cells of the take radius, which are kept for noise
 _ON_LINE, _ON_CELL = 0.1, 0.05
@@ -77,9 +77,8 @@ def _rest_of(way: tuple[Point, ...], place: Point) -> tuple[Point, ...]:
     """From the place on it that is nearest."""
     piece = min(range(len(way) - 1), key=lambda own: distance_to_segment(place, *way[own : own + 2]))
     start, end = way[piece : piece + 2]
-    along = sum((place[axis] - start[axis]) * (end[axis] - start[axis]) for axis in (0, 1))
-    share = along / math.dist(start, end) ** 2
-    return way[piece + 1 :] if share >= 1 else (between(start, end, max(0.0, share)), *way[piece + 1 :])
+    share = share_along(start, end, place)
+    return way[piece + 1 :] if share == 1 else (between(start, end, share), *way[piece + 1 :])
 
 
 def _length(grid: Grid, place: Point, leg: Leg) -> float:

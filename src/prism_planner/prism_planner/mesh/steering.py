@@ -5,11 +5,12 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
-from prism_common.model.roadmap import Roadmap
+from prism_common.model.roadmap import REACH, WALL_MARGIN, Roadmap
 from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
 from prism_planner.mesh.right_of_way import Leg, RightOfWay
 from prism_planner.mesh.route import ClearedRoute
@@ -23,10 +24,10 @@ _GOAL_RADIUS = 0.2  # of an arc that must pass near enough to the corner for an 
 _LOOK_AHEAD = 0.9  # from the end of its route, within which a robot chooses its next leg
 _WARNING = 1.0  # A body that is this much farther than rule 9 allows makes a robot head back to the ways.
 _WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of its legs.
-_BESIDE_OBSTACLE = 1.5
+_LONGEST_LEG = REACH - 0.15
 _STRAIGHT = 0.005  # radians
-# In metres. The first two are from the edge of the body.
-_COMFORT, _OPEN = 0.08, 0.15  # to a wall, for an arc and for a short cut
+# In metres. The first three are from the edge of the body.
+_COMFORT, _WANTED, _OPEN = 0.08, 0.1, 0.15  # to a wall: for an arc, for a short cut, and what counts as open floor
 _LEAST_ARC = 0.025
 _ARC_TOLERANCE = 0.003  # by which an arc may come nearer to a wall than its legs
 
@@ -101,7 +102,9 @@ class FittedSteering(Steering):
         self._radius, self._metre = (wheels.radius / wheels.cell_size, 1 / wheels.cell_size) if wheels else (0.0, 1.0)
         self._comfort = min(0.5, self._radius + _COMFORT * self._metre)
         self._open = self._radius + _OPEN * self._metre
-        self._cuts = ShortCuts(grid, self._comfort, self._open) if wheels and takes_cuts else None
+        self._cuts = (
+            ShortCuts(grid, self._comfort, self._radius + _WANTED * self._metre) if wheels and takes_cuts else None
+        )
 
     def facing(self, cell: int) -> Point | None:
         return None if self._way.is_off_its_point else self._grid.way(self._way.held[-1], cell)[1]
@@ -140,23 +143,23 @@ class FittedSteering(Steering):
             self._route.extend(point, 0.0, self._room((self._route.points[-1], point)), self._way.legs_left)
 
     def _short_cut(self, cuts: ShortCuts, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
-        grid, start, point = self._grid, self._route.points[-1], self._grid.point(path[0])
+        start, point = self._route.points[-1], self._grid.point(path[0])
         if self._way.near((start, point), view, _WARNING):
             return None
-
-        def is_blocked(place: Point) -> bool:
-            return any(math.dist(place, grid.point(cell)) < _BESIDE_OBSTACLE for cell in blocked)
-
-        passing = cuts.passing_point(start, path, is_blocked)
-        if passing is None or not cuts.is_clear(passing, point) or not self._may_cut((start, passing, point)):
+        if (points := cuts.points_to(start, self._way.held[-1], path, blocked)) is None:
             return None
-        return Leg(path[0], () if passing == start else (passing,), is_cut=True)
+        line = start, *points, point
+        is_clear = self._room(line[-2:]) >= min(WALL_MARGIN * self._metre, self._room((point, point)))
+        is_in_reach = all(math.dist(*pair) <= _LONGEST_LEG for pair in combinations(line, 2))
+        return Leg(path[0], points, is_cut=True) if is_clear and is_in_reach and self._may_cut(line) else None
 
     def _way_back(self, cell: int) -> Leg | None:
         """From beside the last cell's point straight to the next, if that comes near no way that is in use."""
-        grid, last = self._grid, self._way.held[-1]
-        line, kept_free = ((self._route.points[-1], grid.point(own)) for own in (cell, last))
-        if self._cuts is None or not self._cuts.is_clear(*line) or not self._may_cut(line):
+        grid, last, start = self._grid, self._way.held[-1], self._route.points[-1]
+        line, kept_free = (start, grid.point(cell)), (start, grid.point(last))
+        if self._cuts is None or not self._cuts.may_replace((start, *grid.way(last, cell)), *line):
+            return None
+        if not self._may_cut(line):
             return None
         is_way_back = ways_near(grid, line, (last, cell)) <= ways_near(grid, kept_free, (last, cell))
         return Leg(cell, line[1:], is_cut=True, is_way_back=is_way_back)
@@ -167,7 +170,9 @@ class FittedSteering(Steering):
             return 0.0, ()
         grid, is_cut, least = self._grid, self._way.is_cutting, _LEAST_ARC * self._metre
         widest = min(
-            _WIDEST_ON_CUT if is_cut else _WIDEST_ARC, *(math.dist(corner, end) / 2 for end in (before, after))
+            _WIDEST_ON_CUT if is_cut else _WIDEST_ARC,
+            math.dist(before, corner) - self._route.radii[-2],
+            math.dist(corner, after) / 2,
         )
         needed = clearance_of(grid, (before, corner, after), self._comfort) - _ARC_TOLERANCE * self._metre
         for lead in (widest, 0.6 * widest, 0.3 * widest, least) if widest >= least else ():

@@ -22,6 +22,12 @@ def between(start: Point, end: Point, share: float) -> Point:
     return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
 
 
+def share_along(start: Point, end: Point, place: Point) -> float:
+    """From 0 to 1: where the line between the two is nearest to the place."""
+    along = sum((place[axis] - start[axis]) * (end[axis] - start[axis]) for axis in (0, 1))
+    return min(1.0, max(0.0, along / (math.dist(start, end) ** 2 or 1.0)))
+
+
 def arc_of(before: Point, corner: Point, after: Point, lead: float) -> tuple[Point, ...]:
     """The chords of the arc that begins `lead` before the corner, and ends as far after it."""
     heading = _heading(before, corner)
