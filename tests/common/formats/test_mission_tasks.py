@@ -31,6 +31,11 @@ def test_a_table_gives_the_same_task_as_a_list(tmp_path):
         )
 
 
+@pytest.mark.parametrize(("via", "cells"), [(["2,0"], (2,)), (["2,0", "1,0"], (2, 1)), (["1.25m, 0.25m"], (2,))])
+def test_stops_may_be_texts_as_the_command_line_gives_them(via, cells):
+    assert mission_from_data(KEYS | {"tasks": [ENDS | {"via": via}]}, Path()).tasks[0].via == cells
+
+
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -51,8 +51,8 @@ def split_via(field: Field) -> list[Field]:
         return [field]
     if field.is_list:
         stops = field.items()
-        is_pair = len(stops) == 2 and not any(stop.is_list or stop.is_mapping for stop in stops)
-        if is_pair and is_coordinates(";".join(stop.text() for stop in stops)):
+        texts = [] if any(stop.is_list or stop.is_mapping for stop in stops) else [stop.text() for stop in stops]
+        if is_coordinates(";".join(texts)) and not all(map(is_coordinates, texts)):
             raise field.error("expected a list of stops; for one cell write [[3, 4]]")
     else:
         parts = re.split(r"-?>|→|\|", field.text())[: MAX_VIA + 1]
