@@ -4,7 +4,8 @@ from prism_bringup.installed import CONFIG
 from prism_bringup.node_list import Setup
 from prism_bringup.prepare import prepare
 
-SHOWN = {prefix + topic for prefix in ("", "replay/") for topic in ("map", "prism/grid", "prism/markers")}
+TOPICS = "map", "prism/grid", "prism/markers", "prism/floor_markers"
+SHOWN = {prefix + topic for prefix in ("", "replay/") for topic in TOPICS}
 MISSION = """version: 1
 grid: "..."
 robots: [{name: a, start: [0, 0]}, {name: b, start: [2, 0], scan_topic: /lidar}]

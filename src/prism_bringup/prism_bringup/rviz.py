@@ -19,6 +19,9 @@ def rviz_settings(mission: Mission, namespace: str) -> str:
             is_for_one_robot = part["Class"].endswith("SetInitialPose")
             owner = f"/{mission.names[0]}" if is_for_one_robot else ""
             part["Topic"]["Value"] = f"{namespace}{owner}/{part['Topic']['Value']}"
+        # A fitted floor's cells do not lie where their points are. The floor's markers have its links.
+        if part.get("Name", "").endswith("planning grid") and mission.floor.is_fitted:
+            part["Enabled"] = False
     for robot in mission.robots:
         topic = full_name(robot.scan_topic, namespace, mission.absolute_topics)
         manager["Displays"].append(_scan_display(robot.name, topic))

@@ -167,6 +167,12 @@ class Grid:
         around = (cell - 1 if x else -1, cell + 1 if x + 1 < width else -1, cell - width, cell + width)
         return [other for other in around if 0 <= other < len(free) and free[other]]
 
+    def all_links(self) -> Iterator[tuple[int, int]]:
+        """Each pair of neighbours, with the lower first."""
+        for cell, is_free in enumerate(self.free):
+            if is_free:
+                yield from ((cell, other) for other in self.neighbours(cell) if cell < other)
+
     def manhattan(self, cell: int, other: int) -> int:
         width = self.width
         return abs(cell % width - other % width) + abs(cell // width - other // width)

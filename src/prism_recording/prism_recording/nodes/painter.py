@@ -9,6 +9,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point as Place
 from prism_common.ros.topics import MAP_FRAME
 from prism_recording.run_file import Run
@@ -23,7 +24,7 @@ from prism_recording.snapshot import (
     tasks_at,
 )
 
-_TEXT, _PICK_UP, _DELIVERY, _PACKET = "#1B2430", "#009E73", "#E69F00", "#B0369B"
+TEXT, _PICK_UP, _DELIVERY, _PACKET = "#1B2430", "#009E73", "#E69F00", "#B0369B"
 _OBSTACLE, _BLOCKED = "#8A5A2B", "#D55E00"
 _OBSTACLE_HEIGHT = 0.3  # metres
 
@@ -50,11 +51,11 @@ class Painter:
         for number, (shape, place) in enumerate(obstacles_at(self._run, time)):
             kind = Marker.CYLINDER if shape.is_round else Marker.CUBE
             yield self._standing(
-                _marker("obstacles", number, kind, _OBSTACLE, shape.size * size), place, _OBSTACLE_HEIGHT
+                new_marker("obstacles", number, kind, _OBSTACLE, shape.size * size), place, _OBSTACLE_HEIGHT
             )
         for number, (cell, robots) in enumerate(blocked_at(self._run, time).items()):
-            yield self._standing(_marker("blocked", 2 * number, Marker.CUBE, _BLOCKED, size, alpha=0.4), cell, 0.01)
-            label = _marker("blocked", 2 * number + 1, Marker.TEXT_VIEW_FACING, _TEXT, 0.2 * size)
+            yield self._standing(new_marker("blocked", 2 * number, Marker.CUBE, _BLOCKED, size, alpha=0.4), cell, 0.01)
+            label = new_marker("blocked", 2 * number + 1, Marker.TEXT_VIEW_FACING, TEXT, 0.2 * size)
             label.pose.position = self._point(cell, _OBSTACLE_HEIGHT + 0.1)
             label.text = "\n".join(names[robot] for robot in robots) if len(robots) <= 3 else f"{len(robots)} robots"
             yield label
@@ -69,9 +70,9 @@ class Painter:
         size, headings = self._floor.cell_size, []
         for number, state in robots.items():
             robot = self._run.mission.robots[number]
-            body = _marker("robots", number, Marker.CYLINDER, state.colour, 2 * robot.model.radius)
+            body = new_marker("robots", number, Marker.CYLINDER, state.colour, 2 * robot.model.radius)
             body.pose.position, body.scale.z = self._point(state.place, 0.075), 0.15
-            name = _marker("names", number, Marker.TEXT_VIEW_FACING, _TEXT, 0.3 * size)
+            name = new_marker("names", number, Marker.TEXT_VIEW_FACING, TEXT, 0.3 * size)
             name.pose.position, name.text = self._point((state.place[0], state.place[1] - 0.45), 0.25), robot.name
             yield from (body, name)
             if state.heading is not None:
@@ -88,7 +89,7 @@ class Painter:
         for number, state in robots.items():
             if state.colour != ALONE:
                 width = (1.3 if state.leader == number else 0.95) * self._floor.cell_size
-                halo = _marker("networks", number, Marker.CYLINDER, state.colour, width, alpha=0.25)
+                halo = new_marker("networks", number, Marker.CYLINDER, state.colour, width, alpha=0.25)
                 halo.pose.position, halo.scale.z = self._point(state.place, 0.005), 0.005
                 yield halo
 
@@ -96,7 +97,7 @@ class Painter:
         states, speakers = robots.values(), [state for state in robots.values() if state.is_in_service]
         paths = [(a, b, state.colour) for state in states for a, b in pairwise([state.place, *state.path]) if a != b]
         links = [
-            (a.place, b.place, _TEXT) for a, b in combinations(speakers, 2) if self._radio.in_range(a.place, b.place)
+            (a.place, b.place, TEXT) for a, b in combinations(speakers, 2) if self._radio.in_range(a.place, b.place)
         ]
         packets = [
             (s.place, remembered_place(self._run, packet, time), _PACKET) for s in states for packet in s.packets
@@ -108,25 +109,29 @@ class Painter:
     def _tasks(self, time: float) -> Iterator[Any]:
         tasks, point = self._run.mission.tasks, self._floor.grid.point
         waiting, carried = tasks_at(self._run, time)
-        starts = _marker("tasks", 0, Marker.SPHERE_LIST, _PICK_UP, 0.35 * self._floor.cell_size)
-        goals = _marker("tasks", 1, Marker.CUBE_LIST, _DELIVERY, 0.35 * self._floor.cell_size)
+        starts = new_marker("tasks", 0, Marker.SPHERE_LIST, _PICK_UP, 0.35 * self._floor.cell_size)
+        goals = new_marker("tasks", 1, Marker.CUBE_LIST, _DELIVERY, 0.35 * self._floor.cell_size)
         starts.points = [self._point(point(tasks[task].start), 0.02) for task in waiting]
         goals.points = [self._point(point(tasks[task].goal), 0.02) for task in carried]
         yield from (starts, goals)
 
     def _segments(self, kind: str, segments: Iterable[tuple[Place, Place, str]], width: float, z: float) -> Any:
-        marker = _marker(kind, 0, Marker.LINE_LIST, _TEXT, width * self._floor.cell_size)
+        marker = new_marker(kind, 0, Marker.LINE_LIST, TEXT, width * self._floor.cell_size)
         for start, end, colour in segments:
             marker.points += [self._point(start, z), self._point(end, z)]
             marker.colors += [_colour(colour, 1.0)] * 2
         return marker
 
     def _point(self, place: Place, z: float) -> Point:
-        x, y = self._floor.in_metres(place)
-        return Point(x=x, y=y, z=z)
+        return point_above(self._floor, place, z)
 
 
-def _marker(namespace: str, number: int, kind: int, colour: str, size: float, alpha: float = 1.0) -> Any:
+def point_above(floor: Floor, place: Place, z: float) -> Point:
+    x, y = floor.in_metres(place)
+    return Point(x=x, y=y, z=z)
+
+
+def new_marker(namespace: str, number: int, kind: int, colour: str, size: float, alpha: float = 1.0) -> Any:
     marker = Marker(ns=namespace, id=number, type=kind, color=_colour(colour, alpha))
     marker.header.frame_id = MAP_FRAME
     marker.scale.x = 0.0 if kind == Marker.TEXT_VIEW_FACING else size

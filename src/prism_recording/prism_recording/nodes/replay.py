@@ -18,6 +18,7 @@ from prism_common.ros.node import PrismNode
 from prism_common.ros.program import run_node
 from prism_recording.bags.reader import read_bag, recorded_namespace
 from prism_recording.bags.storage import Bag, Stored
+from prism_recording.nodes.floor_painter import floor_markers
 from prism_recording.nodes.markers import PERIOD
 from prism_recording.nodes.painter import Painter
 from prism_recording.out_folder import BAG, record_in
@@ -46,6 +47,8 @@ class ReplayNode(PrismNode):
         run = read_bag(self._bag)
         self._began, self._duration, self._painter = run.began or 0.0, duration(run), Painter(run)
         self._markers = self.create_publisher(MarkerArray, _PREFIX + topics.MARKERS, 1)
+        floor_publisher = self.create_publisher(MarkerArray, _PREFIX + topics.FLOOR_MARKERS, topics.LATCHED)
+        floor_publisher.publish(floor_markers(run.mission.floor))
         self._outlets: dict[tuple[str, str], Any] = {}
         self._rewind()
         self.every(PERIOD / 4, self._publish_due, real_time=True)

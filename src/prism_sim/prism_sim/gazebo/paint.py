@@ -1,21 +1,26 @@
-"""What is drawn on the floor: the cells, the places of the mission, and the chargers. Nothing collides with it."""
+"""What is drawn on the floor: cells, zones, the places of the mission and chargers. Nothing collides with it."""
 
 import math
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, out_of_frame
 from prism_common.model.mission import Charger, Mission
+from prism_recording.zone_marks import arrow_strokes, zone_marks
 from prism_sim.gazebo.sdf import add_visual, at, box, cylinder
 
 _MOST_LINES = 120  # Lidars take time for each visual, and on a larger floor the lines are too fine to see.
 _LINE = (0.56, 0.59, 0.62)
 _YELLOW, _DARK, _LAMP = (1.0, 0.82, 0.1), (0.12, 0.13, 0.15), (0.2, 1.0, 0.4)
+_TAPE = 0.03  # metres wide
 _DOCK_HEIGHT = 0.09  # below every lidar
 
 
 def paint_floor(link: Element, mission: Mission) -> None:
-    _paint_cells(link, mission.floor)
+    if not mission.floor.is_fitted:
+        _paint_cells(link, mission.floor)
+    _paint_zones(link, mission.floor)
     _paint_places(link, mission)
     for charger in mission.chargers:
         _paint_charger(link, mission.floor, charger)
@@ -42,6 +47,21 @@ def _paint_cells(link: Element, floor: Floor) -> None:
             )
 
 
+def _paint_zones(link: Element, floor: Floor) -> None:
+    """As tape: round each polygon or box of cells, and as arrows. A mask with more edges than that is left out."""
+    strips = 0
+    for mark in zone_marks(floor):
+        edges = [edge for piece in mark.pieces for edge in pairwise((*piece, piece[0]))]
+        strokes = edges + [stroke for arrow in mark.arrows for stroke in arrow_strokes(*arrow)]
+        if strips + len(strokes) > _MOST_LINES:
+            continue
+        strips += len(strokes)
+        red, green, blue = (part / 255 for part in bytes.fromhex(mark.rule.colour[1:]))
+        for (x0, y0), (x1, y1) in (map(floor.in_metres, stroke) for stroke in strokes):
+            pose = at((x0 + x1) / 2, (y0 + y1) / 2, 0, yaw=math.atan2(y1 - y0, x1 - x0))
+            add_visual(link, "zone", box(math.hypot(x1 - x0, y1 - y0) + _TAPE, _TAPE, 0.0015), pose, (red, green, blue))
+
+
 def _paint_places(link: Element, mission: Mission) -> None:
     """Each kind is smaller and higher than the last, so that all show on a shared cell. The colours are pale."""
     side = mission.floor.cell_size
@@ -52,7 +72,7 @@ def _paint_places(link: Element, mission: Mission) -> None:
     )
     for kind, cells, shape, colour in kinds:
         for cell in sorted(cells):
-            add_visual(link, kind, shape, _on(mission.floor, mission.grid.xy(cell)), colour)
+            add_visual(link, kind, shape, _on(mission.floor, mission.grid.point(cell)), colour)
 
 
 def _paint_charger(link: Element, floor: Floor, charger: Charger) -> None:

@@ -1,5 +1,6 @@
 """What the console shows, as JSON. Its size does not depend on the number of tasks."""
 
+import hashlib
 import math
 import time
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from prism_msgs import msg
 from std_msgs.msg import Bool, UInt32MultiArray
 
+from prism_common.formats.floor_json import floor_to_json
 from prism_common.model.floor import Floor
 from prism_common.ros import topics
 from prism_common.ros.live_follower import STARTING
@@ -19,6 +21,7 @@ from prism_tools.console.task_list import TaskList
 from prism_tools.earshot import ages_in, unheard
 from prism_tools.fleet_client import Client
 from prism_tools.report.page import player_data
+from prism_tools.report.page_floor import floor_data
 from prism_tools.report.series import Series
 
 _SILENT_SECONDS = 1.0  # real ones, in which ten poses are due
@@ -31,10 +34,21 @@ class FleetView:
         latched |= {topics.LAST_HEARD: msg.LastHeard, topics.UNACKNOWLEDGED: msg.Unacknowledged}
         self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState, topics.BEFORE_START: msg.MissionChanges})
         self._tasks = TaskList()
+        self._named: tuple[Floor | None, str] = None, ""
 
     @property
     def floor(self) -> Floor | None:
         return None if self._latest.blank is None else self._latest.blank.mission.floor
+
+    def drawn_floor(self) -> dict[str, Any] | None:
+        """It is large and never changes, so the page asks for it only once."""
+        return None if (floor := self.floor) is None else floor_data(floor)
+
+    def _name_of(self, floor: Floor) -> str:
+        """By which the page sees that the fleet now has another floor."""
+        if self._named[0] is not floor:
+            self._named = floor, hashlib.sha256(floor_to_json(floor).encode()).hexdigest()[:16]
+        return self._named[1]
 
     def now(self) -> dict[str, Any]:
         latest = self._latest
@@ -58,6 +72,7 @@ class FleetView:
                 "robots": [
                     _robot(own) | {"lastHeard": last_heard.get(own.name)} for own in getattr(states, "robots", ())
                 ],
+                "floor": self._name_of(blank.mission.floor),
                 "player": self._player(blank),
                 **self._tasks.shown(follower, blank.mission),
             }

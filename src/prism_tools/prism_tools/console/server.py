@@ -72,6 +72,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(self.server.page, "text/html")
         elif self.path == "/now":
             self._send_json(self.server.view.now() | {"server": self.server.name})
+        elif self.path == "/floor":
+            self._send_json(self.server.view.drawn_floor())
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from matplotlib.transforms import Affine2D
 from PIL import Image
 
 from prism_common.model.floor import Floor
+from prism_common.model.geometry import Point
 from prism_recording.snapshot import (
     COLOURS,
     Condition,
@@ -26,13 +27,15 @@ from prism_recording.snapshot import (
     robots_at,
     tasks_at,
 )
+from prism_tools.floor_axes import add_cell_axes, box_of, draw_zones, from_cells, has_cell_axes
 from prism_tools.report.figures import FAULT, INK, MUTED, WALL, WIDTH, label
+from prism_tools.report.page_floor import walls_of
 from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 
 _PALE_WALL = "#DCCFB8"  # On a large map, dark or grey walls would make the robots hard to see.
 _OBSTACLE, _KNOWN_FACE, _KNOWN_EDGE = "#8A5A2B", "#F6D5BD", "#D55E00"
-_LEFT, _TOP, _BOTTOM = 0.35, 0.25, 0.55  # inches
+_LEFT, _TOP, _BOTTOM, _LEGEND = 0.5, 0.25, 0.55, 0.25  # inches
 _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 150
 _MOST_TASK_IDS = 60
@@ -45,54 +48,46 @@ _LOOKS = {  # The marker, its face and its edge. The page's map has the same.
 }
 
 
-def draw_floor(axes: Any, floor: Floor) -> None:
-    """The walls, with axes that count cells and a scale in metres."""
-    grid = floor.grid
-    walls = np.ma.masked_equal(np.frombuffer(grid.free, np.uint8).reshape(grid.height, grid.width), 1)
-    axes.imshow(walls, cmap=ListedColormap([WALL if walls.size <= 1000 else _PALE_WALL]), interpolation="none")
-    axes.set(xlim=(-0.5, grid.width - 0.5), ylim=(grid.height - 0.5, -0.5), autoscale_on=False)
+def draw_floor(axes: Any, floor: Floor) -> list[Any]:
+    """The walls and the zones, with axes in metres. Returns the zones' entries for a legend."""
+    walls, (left, right, bottom, top) = walls_of(floor), box_of(floor)
+    is_free = np.frombuffer(walls.pixels, np.uint8).reshape(-1, walls.width) > 0
+    colour = WALL if len(floor.grid.free) <= 1000 and not floor.is_fitted else _PALE_WALL
+    pixels = Affine2D().translate(0.5, 0.5).scale(walls.pixel_size).rotate(walls.frame[2]).translate(*walls.frame[:2])
+    to_page = pixels + from_cells(floor) + axes.transData
+    style = {"cmap": ListedColormap([colour]), "interpolation": "nearest" if floor.is_fitted else "none", "zorder": 0.6}
+    rim = 0 if not (floor.is_fitted and floor.is_measured) else math.ceil(0.5 / walls.pixel_size)
+    image = np.ma.masked_equal(np.pad(is_free, rim), 1)
+    axes.imshow(image, transform=Affine2D().translate(-rim, -rim) + to_page, **style)
+    axes.set(xlim=(left, right), ylim=(bottom, top), autoscale_on=False)
     axes.grid(visible=False)
     axes.spines[:].set_visible(True)
-    axes.xaxis.tick_top()
-    axes.tick_params(labelsize=7, length=2, colors=MUTED)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=(1, 2, 5, 10), min_n_ticks=1))
-    metres = scale_length(floor)
-    bar = AnchoredSizeBar(
-        axes.transData,
-        metres / floor.cell_size,
-        f"{metres:g} m",
-        "upper left",
-        bbox_to_anchor=(0, 0),
-        bbox_transform=axes.transAxes,
-        borderpad=0.6,
-        frameon=False,
-        color=MUTED,
-        fontproperties={"size": 7},
-    )
-    axes.add_artist(bar).set_clip_on(False)
-
-
-def scale_length(floor: Floor) -> float:
-    """A round number of metres, up to a fifth of the floor's width."""
-    most = max(floor.grid.width / 5, 1) * floor.cell_size
-    power = 10.0 ** math.floor(math.log10(most))
-    return max(factor * power for factor in (1, 2, 5) if factor * power <= most * 1.001)
+        axis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10), min_n_ticks=1))
+        axis.set_major_formatter(lambda metres, _: f"{round(metres, 6) + 0:g} m")
+    for own in (axes, *(add_cell_axes(axes, floor, 8, 6) if has_cell_axes(floor) else ())):
+        own.tick_params(labelsize=7, length=2, colors=MUTED)
+    return draw_zones(axes, floor, 7)
 
 
 class MapFigure:
     def __init__(self, series: Series) -> None:
         self._series = series
-        grid = series.run.mission.grid
-        self._inches = min((WIDTH - 2 * _LEFT) / grid.width, WIDTH / grid.height, 0.8)  # of a cell
-        across, down = self._inches * grid.width, self._inches * grid.height
-        width, height = max(4.5, across + 2 * _LEFT), down + _TOP + _BOTTOM
+        self._floor = floor = series.run.mission.floor
+        grid, (left, right, bottom, top) = floor.grid, box_of(floor)
+        columns, rows = (right - left) / floor.cell_size, (top - bottom) / floor.cell_size
+        self._inches = min((WIDTH - 2 * _LEFT) / columns, WIDTH / rows, 0.8)  # of a cell
+        across, down, below = self._inches * columns, self._inches * rows, _BOTTOM + _LEGEND * bool(floor.zones)
+        width, height = max(4.5, across + 2 * _LEFT), down + _TOP + below
         self.figure = Figure((width, height))
-        box = (1 - across / width) / 2, _BOTTOM / height, across / width, down / height
+        box = (1 - across / width) / 2, below / height, across / width, down / height
         self._axes = axes = self.figure.add_axes(box, facecolor="#F7F8FA")
-        draw_floor(axes, series.run.mission.floor)
-        if self._inches > 0.15:
-            style = {"colors": WALL, "linewidth": 0.4, "alpha": 0.15, "zorder": 1}
+        self._in_cells = from_cells(floor) + axes.transData
+        if legend := draw_floor(axes, floor):
+            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.25 / height), "borderaxespad": 0}
+            self.figure.legend(handles=legend, ncol=len(legend), frameon=False, fontsize=7, **place)
+        if self._inches > 0.15 and not floor.is_fitted:
+            style = {"colors": WALL, "linewidth": 0.4, "alpha": 0.15, "zorder": 1, "transform": self._in_cells}
             axes.vlines(np.arange(1, grid.width) - 0.5, -0.5, grid.height - 0.5, **style)
             axes.hlines(np.arange(1, grid.height) - 0.5, -0.5, grid.width - 0.5, **style)
         self._caption = self.figure.text(0.5, 0.08 / height, "", ha="center", color=MUTED)
@@ -122,6 +117,11 @@ class MapFigure:
         finished = sum(record.finished is not None and record.finished <= time for record in run.tasks)
         self._caption.set_text(f"{time:.0f} {series.unit}  ·  {finished} of {len(run.tasks)} tasks finished")
         self._drawn = [artist for artist in axes.get_children() if artist not in before]
+        for artist in self._drawn:  # They were all given in cells.
+            if isinstance(artist, PathCollection):
+                artist.set_offset_transform(self._in_cells)
+            else:
+                artist.set_transform(self._in_cells)
 
     def _draw_obstacles(self, time: float, points: float) -> None:
         """The true ones, and each cell that is known to be blocked, with who knows it."""
@@ -139,9 +139,9 @@ class MapFigure:
             axes.add_patch(shape).set(facecolor=_OBSTACLE, linewidth=0)
 
     def _draw_tasks(self, time: float, points: float) -> None:
-        mission, ids = self._series.run.mission, defaultdict[tuple[int, int], list[int]](list)
+        mission, ids = self._series.run.mission, defaultdict[Point, list[int]](list)
         for tasks, end, shape in zip(tasks_at(self._series.run, time), ("start", "goal"), "sD", strict=True):
-            cells = [mission.grid.xy(getattr(mission.tasks[task], end)) for task in tasks]
+            cells = [mission.grid.point(getattr(mission.tasks[task], end)) for task in tasks]
             style = {"c": "none", "marker": shape, "edgecolors": MUTED, "linewidths": min(1, points / 20)}
             self._axes.scatter(*np.array(cells).reshape(-1, 2).T, (0.3 * points) ** 2, **style)
             for task, cell in zip(tasks, cells, strict=True):
@@ -153,8 +153,13 @@ class MapFigure:
     def _draw_robots(self, robots: dict[int, RobotState], conditions: dict[int, Condition], points: float) -> None:
         size = max(0.72 * points, 3)
         for condition, (marker, face, edge) in _LOOKS.items():
-            states = [state for robot, state in robots.items() if conditions[robot] is condition]
-            if states:
+            shown = [robot for robot in robots if conditions[robot] is condition]
+            if states := [robots[robot] for robot in shown]:
+                # On a fitted floor a robot has its true size, since it may pass a door that is narrower than a cell.
+                widths = np.array(
+                    [2 * self._series.run.mission.radii[robot] / self._floor.cell_size for robot in shown]
+                )
+                sizes = np.maximum(widths * points, 3) if self._floor.is_fitted else size
                 colours = [state.colour for state in states]
                 style = {
                     "facecolors": face or colours,
@@ -162,7 +167,7 @@ class MapFigure:
                     "linewidths": max(0.8, size / 8) * bool(face),
                 }
                 self._axes.scatter(
-                    *np.array([state.place for state in states]).T, size**2, marker=marker, zorder=3, **style
+                    *np.array([state.place for state in states]).T, sizes**2, marker=marker, zorder=3, **style
                 )
         for robot, state in robots.items() if points > 20 else ():
             if conditions[robot] is Condition.DEAD and points < 40:

@@ -19,19 +19,21 @@ from prism_tools.report.charts import Chart, charts_of
 from prism_tools.report.comparison import charts_comparing
 from prism_tools.report.facts import figures_of, set_up_of, task_rows
 from prism_tools.report.figures import PHONE_WIDTH, WIDTH, saved, styled
-from prism_tools.report.map_figure import LARGE_FLEET, scale_length
+from prism_tools.report.map_figure import LARGE_FLEET
+from prism_tools.report.page_floor import floor_data
 from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.tables import summary_of
 
 _WEB = Path(__file__).with_name("web")
-_SHARED = ("run.js", "map.js", "inspector.js", "viewer.js", "page.css")
+_SHARED = ("floor.js", "run.js", "map.js", "inspector.js", "viewer.js", "page.css")
 _MOST_TASK_ROWS = 2000
 
 
 def report_page(name: str, series: Series, date: str) -> str:
     unfinished = unfinished_robots(series.run)
     data = player_data(series) | {"atEnd": {entry.robot: entry.condition.value for entry in unfinished}}
+    data["floor"] = floor_data(series.run.mission.floor)
     packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
     # Those that were not finished come first, so that a long table is never cut before them.
     tasks = sorted(task_rows(series), key=lambda row: row.state in ("finished", "cancelled"))
@@ -70,16 +72,16 @@ def console_page(token: str, server: str) -> str:
 
 
 def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
-    """The run file, and what the page would otherwise have to work out with a second copy of PRISM's rules."""
+    """The run file without its floor, and what the page would need a second copy of PRISM's rules to work out."""
     run, links = series.run, [series.links_at(-1)] if is_live else series.links
     return {
-        "run": run.document(),
+        "run": run.document(with_floor=False),
         "duration": series.duration,
         "step": step_length(run),
         "colours": COLOURS,
         "alone": ALONE,
         "isLarge": series.robots > LARGE_FLEET,
-        "scale": scale_length(run.mission.floor),
+        "radii": run.mission.radii,
         "conditions": {
             row.text: condition_of(each.code_of(row)).value for each in series.histories for row in each.hindrances
         },

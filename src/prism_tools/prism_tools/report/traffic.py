@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from prism_recording.snapshot import Condition, condition_of
 from prism_tools.report.series import Array, Series
@@ -38,17 +39,28 @@ def activities(series: Series) -> Array:
 def delays(series: Series) -> Array:
     """For each cell, by row and column: the time that robots stood on it, waiting or blocked."""
     is_held = np.isin(activities(series)[:-1], (_WAITING, _BLOCKED))
-    return _by_cell(series, series.places[:-1], is_held * np.diff(series.times)[:, None])
+    return _by_cell(series, _cells(series)[:-1], is_held * np.diff(series.times)[:, None])
 
 
 def visits(series: Series) -> Array:
     """For each cell, how often a robot came onto it."""
     grid = series.run.mission.grid
     if series.run.paths is None:
-        cells = np.rint(series.places)
+        cells = _cells(series)
         return _by_cell(series, cells[1:], (np.diff(cells, axis=0) != 0).any(axis=2))
     entered = [cell for path in series.run.paths for before, cell in pairwise(path) if cell != before]
     return np.bincount(np.array(entered, int), minlength=len(grid.free)).reshape(grid.height, grid.width)
+
+
+def _cells(series: Series) -> Array:
+    """As `Series.places`, with the column and row of the cell that each belongs to."""
+    floor = series.run.mission.floor
+    grid, cells = floor.bare.grid, np.rint(series.places)
+    if floor.is_fitted and (free := np.flatnonzero(np.frombuffer(grid.free, np.uint8))).size:
+        is_known = ~np.isnan(cells[..., 0])
+        nearest = free[cKDTree(list(map(grid.point, free.tolist()))).query(series.places[is_known])[1]]
+        cells[is_known] = np.column_stack(np.divmod(nearest, grid.width)[::-1])
+    return cells
 
 
 def _by_cell(series: Series, places: Array, amounts: Array) -> Array:

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import MaxNLocator
 
 from prism_recording.snapshot import COLOURS
+from prism_tools.floor_axes import box_of, from_cells
 from prism_tools.report import traffic
 from prism_tools.report.figures import FAULT, INK, MOST_SHAPES, add_legend, figure_width, new_axes, over_time
 from prism_tools.report.map_figure import draw_floor
@@ -14,6 +16,7 @@ from prism_tools.report.series import RATES, Array, Series
 
 _ACTIVITY_COLOURS = (COLOURS[0], COLOURS[2], COLOURS[1], FAULT, INK)  # Robots with no task are not drawn.
 _MOST_JAMS_NAMED = 3
+_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
 def throughput(series: Series) -> tuple[Any, str]:
@@ -52,19 +55,30 @@ def jams(series: Series) -> tuple[Any, str]:
     """The chart, and a sentence that names the worst cells."""
     floor, delays, visits = series.run.mission.floor, traffic.delays(series), traffic.visits(series)
     grid = floor.grid
-    axes = new_axes(np.clip(0.9 + 0.8 * figure_width() * grid.height / grid.width, 1.8, 4.4))
+    left, right, bottom, top = box_of(floor)
+    across, down = (right - left) / floor.cell_size, (top - bottom) / floor.cell_size
+    axes = new_axes(np.clip(0.9 + 0.8 * figure_width() * down / across, 1.8, 4.4))
     shades = LinearSegmentedColormap.from_list("visits", ["#FFFFFF", "#5FA8D3"])
-    image = axes.imshow(visits, cmap=shades, norm=PowerNorm(0.7, 0, max(1, visits.max())), interpolation="none")
-    draw_floor(axes, floor)
-    bar = axes.inset_axes((1.02, 0, 0.025, 1))
+    style = {"cmap": shades, "norm": PowerNorm(0.7, 0, max(1, visits.max())), "zorder": 0.5}
+    in_cells = from_cells(floor) + axes.transData
+    if floor.is_fitted:
+        cells = _largest(visits)[::-1]
+        squares = np.reshape([grid.point(cell) for cell in cells.tolist()], (-1, 1, 2)) + _SQUARE
+        image = PolyCollection(squares, array=visits.flat[cells], transform=in_cells, rasterized=True, **style)
+        axes.add_collection(image, autolim=False)
+    else:
+        image = axes.imshow(visits, interpolation="none", transform=in_cells, **style)
+    if legend := draw_floor(axes, floor):
+        axes.legend(handles=legend, ncol=4, loc="upper center", bbox_to_anchor=(0.5, -0.08), frameon=False, fontsize=7)
+    bar = axes.inset_axes((1.07, 0, 0.025, 1))
     axes.figure.colorbar(image, cax=bar, label="visits", ticks=MaxNLocator(4, integer=True))
     worst = _largest(delays)
     if not worst.size:
         return axes, "No robot was held up."
-    rows, columns = np.divmod(worst[::-1], grid.width)
-    cell = 72 * min(0.8 * figure_width() / grid.width, 3.5 / grid.height, 0.4)  # points
-    areas = max(9.0, 0.9 * cell) ** 2 * delays[rows, columns] / delays.max()
-    axes.scatter(columns, rows, areas, c=COLOURS[4], alpha=0.85, linewidths=0, rasterized=len(worst) > MOST_SHAPES)
+    xs, ys = np.transpose([floor.centre(cell) for cell in worst[::-1].tolist()])
+    cell = 72 * min(0.8 * figure_width() / across, 3.5 / down, 0.4)  # points
+    areas = max(9.0, 0.9 * cell) ** 2 * delays.flat[worst[::-1]] / delays.max()
+    axes.scatter(xs, ys, areas, c=COLOURS[4], alpha=0.85, linewidths=0, rasterized=len(worst) > MOST_SHAPES)
     named = [f"{floor.label(int(cell))} ({round(delays.flat[cell], 1):g})" for cell in worst[:_MOST_JAMS_NAMED]]
     return axes, f"That was {delays.sum():,.0f} {series.unit} in all, and most on {', '.join(named)}."
 

@@ -72,9 +72,10 @@ class Console extends Viewer {
   }
 
   click(left, top) {
-    const cell = this.map.pointAt(left, top).map((part) => Math.round(part) + 0);
+    const cell = this.map.floor.cellAt(...this.map.pointAt(left, top));
     if (this.mode === "inspect") super.click(left, top);
-    else if (this.run.rows[cell[1]]?.[cell[0]] !== ".") tell(`${cellText(cell)} is not a free cell`, true);
+    else if (!cell) tell("no robot can stand there", true);
+    else if (!this.run.floor.isFree(cell)) tell(`${cellText(cell)} is not a free cell`, true);
     else if (this.mode === "close") command(this.marks.closed.some((closed) => String(closed) === String(cell)) ? "open" : "close", cell);
     else if (!this.marks.chosen) this.choose(cell);
     else {
@@ -143,14 +144,15 @@ function showStatus({ lost, status = "starting", isStopped, unacknowledged = [] 
 let viewer = null;
 
 async function follow() {
-  let [fleet, last] = [null, {}];
+  let [fleet, floor, last] = [null, null, {}];
   for (;;) {
     const now = await fetch("now", { signal: AbortSignal.timeout(PATIENCE_MS) }).then((response) => response.json()).catch(() => null);
     showStatus(now ? (last = now) : { ...last, lost: "the console's server does not answer" });
-    if (now?.player) {
-      const run = new Run({ ...now.player, isLive: true });
+    if (now?.player) floor ??= await fetch("floor", { signal: AbortSignal.timeout(10 * PATIENCE_MS) }).then(async (response) => new Floor(await response.json())).catch(() => null);
+    if (now?.player && floor) {
+      const run = new Run({ ...now.player, floor, isLive: true });
       run.file.tasks = now.tasks;
-      const thisFleet = JSON.stringify([run.file.map, run.names]);
+      const thisFleet = JSON.stringify([now.floor, run.names]);
       if (now.server !== byId("top").dataset.server || (fleet ??= thisFleet) !== thisFleet) return location.reload();
       (viewer ??= new Console(run)).show(run, now);
       byId("name").textContent = run.file.name || "PRISM";

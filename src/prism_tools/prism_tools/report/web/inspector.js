@@ -55,10 +55,18 @@ function describeOrder(run, order) {
   return `${order.leg === "mission" ? "deliver" : "pick up"} task ${order.task}${name ? ` (${name})` : ""} at ${placeText(run, order.goal)}`;
 }
 
+// A fitted floor's links run in any direction.
+function describeConstraint(run, cell, move) {
+  if (!move || move === ".") return `keep off ${cellText(cell)}`;
+  const [, [dx, dy]] = cellsAlong(0, 0, move);
+  const how = run.floor.isFitted || !(move in COMPASS) ? `from ${cellText([cell[0] - dx, cell[1] - dy])}` : COMPASS[move];
+  return `no move ${how} onto ${cellText(cell)}`;
+}
+
 function describeRobot(run, { time, leaders, poses, blocked }, robot) {
   const { order, hindrance, packets, constraints } = run.knowledge(robot, time);
   const pose = poses[robot];
-  const where = !pose ? "not on the floor" : `${pose.isLost ? "last seen " : ""}on ${cellText([pose.x, pose.y])}`;
+  const where = !pose ? "not on the floor" : `${pose.isLost ? "last seen " : ""}on ${cellText(run.floor.cellAt(pose.x, pose.y) ?? [pose.x, pose.y])}`;
   if (run.isOld(robot, time)) return [group("Place", [[`${where}, ${Math.round(pose.age)} s ago`], ["What it does now is not known."]])];
   const others = leaders.flatMap((leader, other) => (leader === leaders[robot] && other !== robot ? [other] : []));
   const members = others.slice(0, 12).flatMap((other, place) => [place ? ", " : "with ", robotButton(run, other)]);
@@ -69,7 +77,7 @@ function describeRobot(run, { time, leaders, poses, blocked }, robot) {
     group("Network", [others.length ? [...members, others.length > 12 ? ` and ${others.length - 12} more` : ""] : ["alone"]]),
     ...(run.hasObstacles ? [group("Blocked or closed cells", blocked.filter(({ robots }) => robots.includes(robot)).map(({ cell }) => [placeText(run, cell)]), "blocked-cells")] : []),
     group(`Constraints ✕`, constraints.map(({ source, due, cell, move }) => [
-      move in COMPASS ? `no move ${COMPASS[move]} onto ${cellText(cell)}` : `keep off ${cellText(cell)}`,
+      describeConstraint(run, cell, move),
       ` at ${about(due)}, because of `,
       robotButton(run, source),
     ]), "constraints"),

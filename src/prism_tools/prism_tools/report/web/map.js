@@ -1,23 +1,41 @@
 // Draws a snapshot of a run on a canvas, which can be zoomed and dragged.
+// The canvas lies along the `map` frame. All is drawn in cells, with a pen that is turned as the grid is.
 
 const [INK, MUTED, WALL, FLOOR, FAULT, PACKET] = ["#1b2430", "#5b6675", "#39424e", "#f7f8fa", "#c62828", "#b0369b"];
 const PALE_WALL = "#dccfb8"; // On a large map, dark or grey walls would make the robots hard to see.
 const [WAITING_FACE, WAITING_EDGE] = ["#ffe9b8", "#d98200"];
 const [OBSTACLE, KNOWN_FACE, KNOWN_EDGE] = ["#8a5a2b", "#f6d5bd", "#d55e00"];
-const MARGIN = { left: 24, right: 4, top: 18, bottom: 22 }; // pixels, for the axes and the scale
+const MARGIN = { left: 42, right: 24, top: 18, bottom: 36 }; // pixels, for the axes
+const ROUND_NUMBERS = [0.01, 0.1, 1, 10, 100, 1000, 10000].flatMap((power) => [power, 2 * power, 5 * power]);
+
+function hatching(pen, colour) {
+  const tile = new OffscreenCanvas(7, 7);
+  const own = Object.assign(tile.getContext("2d"), { strokeStyle: colour });
+  own.stroke(new Path2D("M-1 8L8 -1M-1 1L1 -1M6 8L8 6"));
+  return pen.createPattern(tile, "repeat");
+}
 
 class MapView {
-  constructor(canvas, rows) {
-    this.canvas = canvas;
-    this.pen = canvas.getContext("2d");
-    [this.columns, this.rows] = [rows[0].length, rows.length];
-    this.zoom = 1;
-    this.centre = [(this.columns - 1) / 2, (this.rows - 1) / 2];
-    this.walls = new OffscreenCanvas(this.columns, this.rows);
+  constructor(canvas, floor) {
+    Object.assign(this, { canvas, floor, pen: canvas.getContext("2d"), zoom: 1 });
+    const [left, right, bottom, top] = floor.box;
+    [this.columns, this.rows] = [right - left, top - bottom].map((metres) => metres / floor.cellSize);
+    this.centre = [this.columns / 2, this.rows / 2]; // in cells from the upper left corner of the floor's box
+    this.wallColour = floor.isFitted || floor.width * floor.height > 1000 ? PALE_WALL : WALL;
+    const { size: [width, height], runs } = floor.walls;
+    this.walls = new OffscreenCanvas(width, height);
     const pen = this.walls.getContext("2d");
-    pen.fillStyle = this.columns * this.rows > 1000 ? PALE_WALL : WALL;
-    rows.forEach((row, y) => {
-      for (const wall of row.matchAll(/@+/g)) pen.fillRect(wall.index, y, wall[0].length, 1);
+    pen.fillStyle = this.wallColour;
+    pen.fillRect(0, 0, width, height);
+    let at = 0;
+    runs.forEach((length, number) => {
+      for (let row = Math.floor(at / width); number % 2 && row * width < at + length; row++) pen.clearRect(at - row * width, row, length, 1);
+      at += length;
+    });
+    this.zones = floor.zones.map((zone) => {
+      const shape = new Path2D();
+      for (const piece of zone.pieces) [...piece, piece[0]].forEach(([x, y], place) => (place ? shape.lineTo(x, y) : shape.moveTo(x, y)));
+      return { ...zone, shape };
     });
   }
 
@@ -41,24 +59,37 @@ class MapView {
 
   zoomBy(factor, towards) {
     this.zoom = Math.max(1, Math.min(this.zoom * factor, 90 / this.fittedCell));
-    if (towards) this.centre = [towards.x, towards.y];
+    if (towards) this.centre = this.inBox(towards.x, towards.y);
     this.pan(0, 0);
   }
 
   pan(dx, dy) {
     this.centre = [[this.columns, this.width, dx], [this.rows, this.height, dy]].map(([cells, pixels, by], axis) => {
-      const [middle, slack] = [(cells - 1) / 2, Math.max(0, (cells - (pixels - 4) / this.cell) / 2)];
+      const [middle, slack] = [cells / 2, Math.max(0, (cells - (pixels - 4) / this.cell) / 2)];
       return Math.max(middle - slack, Math.min(middle + slack, this.centre[axis] - by / this.cell));
     });
   }
 
+  inBox(x, y) {
+    const { box, cellSize } = this.floor;
+    const [east, north] = this.floor.inMetres(x, y);
+    return [(east - box[0]) / cellSize, (box[3] - north) / cellSize];
+  }
+
+  // Where the upper left corner of the floor's box is on the canvas.
+  get corner() {
+    return [MARGIN.left + this.width / 2, MARGIN.top + this.height / 2].map((middle, axis) => middle - this.centre[axis] * this.cell);
+  }
+
   // Where a point of the map is on the canvas.
   pixelOf(x, y) {
-    return [MARGIN.left + this.width / 2, MARGIN.top + this.height / 2].map((middle, axis) => middle + ([x, y][axis] - this.centre[axis]) * this.cell);
+    return this.inBox(x, y).map((cells, axis) => this.corner[axis] + cells * this.cell);
   }
 
   pointAt(left, top) {
-    return this.pixelOf(0, 0).map((origin, axis) => ([left, top][axis] - origin) / this.cell);
+    const { box, cellSize } = this.floor;
+    const [across, down] = this.corner.map((at, axis) => (([left, top][axis] - at) / this.cell) * cellSize);
+    return this.floor.inCells(box[0] + across, box[3] - down);
   }
 
   robotAt(left, top, poses) {
@@ -74,15 +105,19 @@ class MapView {
     pen.resetTransform();
     pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
     pen.scale(devicePixelRatio, devicePixelRatio);
-    this.drawAxes(run);
+    this.drawAxes();
     pen.save();
     pen.beginPath();
     pen.rect(MARGIN.left, MARGIN.top, this.width, this.height);
     pen.clip();
+    pen.fillStyle = this.floor.isFitted ? this.wallColour : "white";
+    pen.fillRect(...this.corner, this.columns * cell, this.rows * cell);
     pen.setTransform(scale, 0, 0, scale, ...this.pixelOf(0, 0).map((at) => at * devicePixelRatio));
+    pen.rotate(-this.floor.origin[2]);
     pen.lineJoin = "round";
     this.radius = Math.max(0.37, 2.5 / cell);
     this.drawFloor(run.file);
+    this.drawZones();
     this.drawObstacles(snapshot, picked);
     this.drawMarks(snapshot);
     if (layers.tasks) this.drawTasks(snapshot.tasks);
@@ -94,28 +129,39 @@ class MapView {
     pen.restore();
   }
 
-  // In pixels: columns above the map, rows on its left, and the scale below.
-  drawAxes(run) {
-    const { pen, cell } = this;
-    const [left, top] = this.pixelOf(-0.5, -0.5).map((at, axis) => Math.max(at, [MARGIN.left, MARGIN.top][axis]));
-    const bottom = Math.min(this.pixelOf(0, this.rows - 0.5)[1], MARGIN.top + this.height);
-    const every = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000].find((count) => count * cell >= 30) ?? 5000;
-    Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: MUTED, textAlign: "center", textBaseline: "middle" });
-    for (let x = 0; x < this.columns; x += every) {
-      const [at] = this.pixelOf(x, 0);
-      if (at >= left && at <= MARGIN.left + this.width) pen.fillText(x, at, top - 9);
+  // In pixels: metres below the map and on its left. Columns are above it and rows on its right, if they lie straight.
+  drawAxes() {
+    const { pen, cell, floor, corner } = this;
+    const [left, top] = corner.map((at, axis) => Math.max(at, [MARGIN.left, MARGIN.top][axis]));
+    const right = Math.min(corner[0] + this.columns * cell, MARGIN.left + this.width);
+    const bottom = Math.min(corner[1] + this.rows * cell, MARGIN.top + this.height);
+    Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: MUTED, textBaseline: "middle" });
+    // A value lies at `zero + value * pixels`.
+    const ticks = (zero, pixels, ends, least, room) => {
+      const every = ROUND_NUMBERS.find((step) => step >= least && step * Math.abs(pixels) >= room) ?? 1e5;
+      const [first, last] = ends.map((at) => (at - zero) / pixels / every).sort((a, b) => a - b);
+      const count = Math.max(0, Math.min(200, Math.floor(last + 1e-6) - Math.ceil(first - 1e-6) + 1));
+      return Array.from({ length: count }, (_, place) => Number(((Math.ceil(first - 1e-6) + place) * every).toFixed(2))).map((value) => [value, zero + value * pixels]);
+    };
+    const metre = cell / floor.cellSize;
+    const [zeroX, zeroY] = [corner[0] - floor.box[0] * metre, corner[1] + floor.box[3] * metre];
+    const [columnZero, rowZero] = this.pixelOf(0, 0);
+    pen.textAlign = "center";
+    for (const [value, at] of ticks(zeroX, metre, [left, right], 0, 56)) {
+      pen.fillRect(at - 0.5, bottom, 1, 4);
+      pen.fillText(`${value} m`, at, bottom + 12);
     }
+    for (const [value, at] of floor.hasCellAxes ? ticks(columnZero, cell, [left, right], 1, 30) : []) pen.fillText(value, at, top - 9);
     pen.textAlign = "right";
-    for (let y = 0; y < this.rows; y += every) {
-      const [, at] = this.pixelOf(0, y);
-      if (at >= top && at <= bottom) pen.fillText(y, left - 4, at, MARGIN.left - 4);
+    for (const [value, at] of ticks(zeroY, -metre, [top, bottom], 0, 40)) {
+      pen.fillRect(left - 4, at - 0.5, 4, 1);
+      pen.fillText(`${value} m`, left - 6, at, MARGIN.left - 6);
     }
-    let metres = run.scale;
-    while ((metres / run.file.map.cell_size) * cell > this.width / 3) metres /= String(metres).includes("5") ? 5 : 2;
-    const length = (metres / run.file.map.cell_size) * cell;
-    pen.fillRect(left, bottom + 11, length, 3);
     pen.textAlign = "left";
-    pen.fillText(`${metres} m · axes count cells of ${run.file.map.cell_size} m`, left + length + 6, bottom + 13);
+    for (const [value, at] of floor.hasCellAxes ? ticks(rowZero, cell, [top, bottom], 1, 30) : []) pen.fillText(value, right + 4, at, MARGIN.right - 4);
+    const cells = floor.hasCellAxes ? ` · above and right: cells of ${floor.cellSize} m` : "";
+    const note = `metres in the map frame${cells}`;
+    pen.fillText(note, Math.max(0, Math.min(left, this.width + MARGIN.left - pen.measureText(note).width)), bottom + 28);
   }
 
   // Above a cell, the first of its tasks and how many more it has. Below, its name.
@@ -127,13 +173,17 @@ class MapView {
       else ids.set(String(cell), { cell, id, more: 0 });
     }
     const pixels = Math.max(9, Math.min(12, 0.3 * this.cell));
-    const inside = (y) => Math.max(pixels / 2 / this.cell - 0.5, Math.min(this.rows - 0.5 - pixels / 2 / this.cell, y));
-    for (const { cell: [x, y], id, more } of ids.values()) {
-      this.write(more ? `${id} +${more}` : id, x, inside(y - 0.36), pixels, INK, 1.5, true);
+    // Up or down the page, and not beyond the floor's edge.
+    const rim = pixels / 2 / this.cell;
+    const shift = (down, by) => Math.max(rim, Math.min(this.rows - rim, down + by)) - down;
+    for (const { cell, id, more } of ids.values()) {
+      const [x, y] = this.floor.point(cell);
+      this.write(more ? `${id} +${more}` : id, x, y, pixels, INK, 1.5, true, shift(this.inBox(x, y)[1], -0.36));
     }
-    for (const [name, [x, y]] of Object.entries(run.file.places)) {
-      const room = 2 * Math.min(1.5, x + 0.5, this.columns - 0.5 - x);
-      this.write(name.slice(0, 18), x, inside(y + 0.38), pixels, MUTED, room, true);
+    for (const [name, cell] of Object.entries(run.file.places)) {
+      const [x, y] = this.floor.point(cell);
+      const [across, down] = this.inBox(x, y);
+      this.write(name.slice(0, 18), x, y, pixels, MUTED, 2 * Math.min(1.5, across, this.columns - across), true, shift(down, 0.38));
     }
   }
 
@@ -157,10 +207,18 @@ class MapView {
     this.pen.arc(x, y, radius, 0, 2 * Math.PI);
   }
 
-  write(text, x, y, pixels, colour, room, hasHalo = false) {
+  square(cell, half) {
+    const [x, y] = this.floor.point(cell);
+    return [x - half, y - half, 2 * half, 2 * half];
+  }
+
+  // Upright, and `below` cells farther down the page.
+  write(text, x, y, pixels, colour, room, hasHalo = false, below = 0) {
     const { pen } = this;
     pen.save();
     pen.translate(x, y);
+    pen.rotate(this.floor.origin[2]);
+    pen.translate(0, below);
     pen.scale(1 / this.cell, 1 / this.cell);
     Object.assign(pen, { font: `600 ${pixels}px system-ui, sans-serif`, textAlign: "center", textBaseline: "middle", fillStyle: colour });
     if (hasHalo) {
@@ -172,32 +230,60 @@ class MapView {
   }
 
   drawFloor({ parking, chargers = [] }) {
-    const { pen, columns, rows } = this;
+    const { pen, floor } = this;
+    const { width: columns, height: rows, walls: { size, frame, pixelSize } } = floor;
+    const onImage = (draw) => {
+      pen.save();
+      pen.translate(frame[0], frame[1]);
+      pen.rotate(frame[2]);
+      pen.scale(pixelSize, pixelSize);
+      draw();
+      pen.restore();
+    };
+    // Not quite to the edge, where it would show as a seam round the walls.
+    const inset = floor.isFitted ? 1 / (this.cell * pixelSize) : 0;
     pen.fillStyle = FLOOR;
-    pen.fillRect(-0.5, -0.5, columns, rows);
+    onImage(() => pen.fillRect(inset, inset, size[0] - 2 * inset, size[1] - 2 * inset));
     pen.fillStyle = "#dcebf5";
-    for (const [x, y] of parking) pen.fillRect(x - 0.5, y - 0.5, 1, 1);
+    for (const cell of parking) pen.fillRect(...this.square(cell, 0.5));
     pen.fillStyle = "#d3efdf";
-    for (const [x, y] of chargers) pen.fillRect(x - 0.5, y - 0.5, 1, 1);
-    if (this.cell > 14) {
+    for (const cell of chargers) pen.fillRect(...this.square(cell, 0.5));
+    if (this.cell > 14 && !floor.isFitted) {
       this.stroke("#e3e7ec", 1, () => {
         for (let x = 0.5; x < columns - 1; x++) this.line([[x, -0.5], [x, rows - 0.5]]);
         for (let y = 0.5; y < rows - 1; y++) this.line([[-0.5, y], [columns - 0.5, y]]);
       });
     }
-    pen.imageSmoothingEnabled = this.cell < 1;
-    pen.drawImage(this.walls, -0.5, -0.5);
-    this.stroke(WALL, 1.5, () => pen.rect(-0.5, -0.5, columns, rows));
+    pen.imageSmoothingEnabled = this.cell * pixelSize < (floor.isFitted ? 2 : 1);
+    onImage(() => pen.drawImage(this.walls, 0, 0));
+    if (!floor.isFitted) this.stroke(WALL, 1.5, () => pen.rect(-0.5, -0.5, columns, rows));
+  }
+
+  drawZones() {
+    const { pen } = this;
+    for (const { rule, colour, shape, isOutlined, strokes } of this.zones) {
+      Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.2 / this.cell, globalAlpha: 0.2 }).setLineDash([]);
+      pen.fill(shape, "evenodd");
+      pen.globalAlpha = 0.7;
+      if (isOutlined) pen.stroke(shape);
+      if (rule === "keep_out") {
+        pen.fillStyle = this.hatching ??= hatching(pen, colour);
+        this.hatching.setTransform(new DOMMatrix().scale(1 / this.cell).rotate((this.floor.origin[2] * 180) / Math.PI));
+        pen.fill(shape, "evenodd");
+      }
+      this.stroke(colour, 1.8, () => strokes.forEach((stroke) => this.line(stroke)));
+    }
+    for (const { colour, text, textAt } of this.zones) if (text) this.write(text, ...textAt, 11, colour, 80 / this.cell, true);
   }
 
   // With a robot picked, only the blocked cells that it knows of are filled.
   drawObstacles({ obstacles, blocked }, picked) {
     const { pen } = this;
     pen.fillStyle = KNOWN_FACE;
-    for (const { cell: [x, y], robots } of blocked) {
-      if (picked === null || robots.includes(picked)) pen.fillRect(x - 0.5, y - 0.5, 1, 1);
+    for (const { cell, robots } of blocked) {
+      if (picked === null || robots.includes(picked)) pen.fillRect(...this.square(cell, 0.5));
     }
-    this.stroke(KNOWN_EDGE, 1.5, () => blocked.forEach(({ cell: [x, y] }) => pen.rect(x - 0.5, y - 0.5, 1, 1)));
+    this.stroke(KNOWN_EDGE, 1.5, () => blocked.forEach(({ cell }) => pen.rect(...this.square(cell, 0.5))));
     pen.fillStyle = OBSTACLE;
     pen.beginPath();
     for (const { kind, size, x, y } of obstacles) {
@@ -210,20 +296,20 @@ class MapView {
   // The console's: the cells that an operator has closed, and the start of a task that is being added.
   drawMarks({ closed = [], chosen }) {
     this.stroke(KNOWN_EDGE, 2.5, () => {
-      for (const [x, y] of closed) {
+      for (const [x, y] of closed.map((cell) => this.floor.point(cell))) {
         this.pen.rect(x - 0.5, y - 0.5, 1, 1);
         for (const side of [-0.5, 0.5]) this.line([[x - 0.5, y - side], [x + 0.5, y + side]]);
       }
     });
-    if (chosen) this.stroke("#0072b2", 4, () => this.pen.rect(chosen[0] - 0.45, chosen[1] - 0.45, 0.9, 0.9));
+    if (chosen) this.stroke("#0072b2", 4, () => this.pen.rect(...this.square(chosen, 0.45)));
   }
 
   drawTasks({ waiting, carried }) {
     const half = Math.max(0.17, 2 / this.cell);
     const reach = 1.35 * half;
     this.stroke(MUTED, this.cell > 20 ? 1.5 : 0.8, () => {
-      for (const { start: [x, y] } of waiting) this.pen.rect(x - half, y - half, 2 * half, 2 * half);
-      for (const { goal: [x, y] } of carried) {
+      for (const { start } of waiting) this.pen.rect(...this.square(start, half));
+      for (const [x, y] of carried.map(({ goal }) => this.floor.point(goal))) {
         this.line([[x - reach, y], [x, y - reach], [x + reach, y], [x, y + reach]]);
         this.pen.closePath();
       }
@@ -256,15 +342,15 @@ class MapView {
     const { x, y } = poses[robot];
     const width = Math.max(2.5, this.cell / 9);
     this.stroke(colours[robot], width, () => this.line([[x, y], ...run.path(robot, time)]));
-    if (order) this.stroke(colours[robot], width, () => this.circle(...order.goal, 1.1 * this.radius));
+    if (order) this.stroke(colours[robot], width, () => this.circle(...this.floor.point(order.goal), 1.1 * this.radius));
     this.stroke(PACKET, 2, () => {
       for (const { cells } of packets) {
-        this.line(cells);
-        this.circle(...cells[0], 1.25 * this.radius);
+        this.line(this.floor.line(cells));
+        this.circle(...this.floor.point(cells[0]), 1.25 * this.radius);
       }
     }, { dash: [4, 2] });
     this.stroke(FAULT, 2, () => {
-      for (const { cell: [column, row] } of constraints) {
+      for (const [column, row] of constraints.map(({ cell }) => this.floor.point(cell))) {
         for (const side of [-0.25, 0.25]) this.line([[column - 0.25, row - side], [column + 0.25, row + side]]);
       }
     });
@@ -276,18 +362,21 @@ class MapView {
       if (!pose) return;
       const condition = conditions[robot];
       pen.globalAlpha = pose.isLost && !["dead", "unseen"].includes(condition) ? 0.4 : 1;
-      this.drawBody(pose, condition, colours[robot]);
+      // On a fitted floor a robot has its true size, since it may pass a door that is narrower than a cell.
+      const own = this.floor.isFitted ? Math.max(run.radii[robot] / this.floor.cellSize, 2.5 / this.cell) : radius;
+      const size = (this.cell * own) / radius;
+      this.drawBody(pose, condition, colours[robot], own);
       pen.globalAlpha = 1;
       const name = run.names[robot].length > 6 ? `…${run.names[robot].slice(-5)}` : run.names[robot];
-      if (this.cell > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * this.cell), ["waiting", "unseen"].includes(condition) ? INK : "white", 0.66);
-      if (condition === "unseen" && this.cell > 14) this.write(`${Math.round(pose.age)} s ago`, pose.x, pose.y + (pose.y < 0.5 ? 1 : -1) * 0.55, 11, FAULT, 2, true);
+      if (size > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * size), ["waiting", "unseen"].includes(condition) ? INK : "white", (0.66 * own) / radius);
+      if (condition === "unseen" && this.cell > 14) this.write(`${Math.round(pose.age)} s ago`, pose.x, pose.y, 11, FAULT, 2, true, this.inBox(pose.x, pose.y)[1] < 1 ? 0.55 : -0.55);
     });
     if (poses[picked]) this.stroke(INK, 2, () => this.circle(poses[picked].x, poses[picked].y, 1.25 * radius + 2 / this.cell));
   }
 
   // Each condition has a shape of its own, so that colour is not needed to tell them apart.
-  drawBody({ x, y, heading }, condition, colour) {
-    const { pen, radius } = this;
+  drawBody({ x, y, heading }, condition, colour, radius) {
+    const { pen } = this;
     if (condition === "unseen") return this.stroke(MUTED, 2, () => this.circle(x, y, radius), { dash: [4, 3] });
     if (condition === "dead") {
       const reach = Math.max(0.85 * radius, 4 / this.cell);

@@ -63,7 +63,7 @@ class Timeline {
 async function showRecorded(encoded) {
   const bytes = Uint8Array.from(atob(encoded), (letter) => letter.charCodeAt(0));
   const data = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-  new Timeline(new Viewer(new Run(data)));
+  new Timeline(new Viewer(new Run({ ...data, floor: new Floor(data.floor) })));
 }
 
 showRecorded(byId("data").textContent);

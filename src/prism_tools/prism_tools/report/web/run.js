@@ -1,4 +1,4 @@
-// A run file, queried at one time. Positions are in cells, and whole at a cell's centre.
+// A run file, queried at one time. Positions are points, in cells.
 
 const MOVES = { ".": [0, 0], E: [1, 0], W: [-1, 0], S: [0, 1], N: [0, -1] };
 const NO_HISTORY = { leaders: [], orders: [], plans: [], hindrances: [], constraints: [], packets: [] };
@@ -17,9 +17,14 @@ function rowsUpTo(rows, time) {
 const rowAt = (rows, time) => rows[rowsUpTo(rows, time) - 1];
 const rowsHolding = (rows, time) => rows.filter(([since, until]) => since <= time && (until === null || time < until));
 
-function cellsAlong(x, y, moves) {
+// A move is a letter, or `(dx,dy)` to a cell that shares no side with the last.
+function cellsAlong(x, y, moves, most = Infinity) {
   const cells = [[x, y]];
-  for (const letter of moves) cells.push([(x += MOVES[letter][0]), (y += MOVES[letter][1])]);
+  for (const [move, dx, dy] of moves.matchAll(/\((-?\d+),(-?\d+)\)|./g)) {
+    if (cells.length > most) break;
+    const shift = MOVES[move] ?? [Number(dx), Number(dy)];
+    cells.push([(x += shift[0]), (y += shift[1])]);
+  }
   return cells;
 }
 
@@ -28,7 +33,6 @@ class Run {
     const { run: file, links, ...rest } = data;
     Object.assign(this, { atEnd: {} }, rest);
     this.file = file;
-    this.rows = file.map.rows;
     this.names = file.robots.map((robot) => robot.name);
     this.countsSteps = file.clock === "steps";
     this.histories = file.trace?.robots ?? this.names.map(() => NO_HISTORY);
@@ -47,21 +51,21 @@ class Run {
     if (path) {
       if (joined === null || time < joined || (left !== null && time >= left)) return null;
       const step = Math.floor(time);
-      const [from, to] = [step, step + 1].map((at) => path[Math.min(at, path.length - 1)]);
-      return { x: from[0] + (time - step) * (to[0] - from[0]), y: from[1] + (time - step) * (to[1] - from[1]) };
+      const way = this.floor.line([step, step + 1].map((at) => path[Math.min(at, path.length - 1)]));
+      const along = (time - step) * (way.length - 1);
+      const [[from, to], share] = [way.slice(Math.floor(along)), along % 1];
+      return { x: from[0] + share * (to[0] - from[0]), y: from[1] + share * (to[1] - from[1]) };
     }
     const count = rowsUpTo(track, time);
     if (!track.length || (!count && track[0][0] > 1)) return null;
     const [from, to] = [track[Math.max(0, count - 1)], track[Math.min(count, track.length - 1)]];
     const isTracked = to[0] - from[0] < 1;
     const share = isTracked && to[0] > from[0] ? (time - from[0]) / (to[0] - from[0]) : 0;
-    const { origin, cell_size: size } = this.file.map;
-    const [dx, dy] = [1, 2].map((axis) => from[axis] + share * (to[axis] - from[axis]) - origin[axis - 1]);
-    const [cos, sin] = [Math.cos(origin[2]), Math.sin(origin[2])];
+    const [x, y] = this.floor.inCells(...[1, 2].map((axis) => from[axis] + share * (to[axis] - from[axis])));
     return {
-      x: (dx * cos + dy * sin) / size - 0.5,
-      y: this.rows.length - 0.5 - (dy * cos - dx * sin) / size,
-      heading: from[3] - origin[2],
+      x,
+      y,
+      heading: from[3] - this.floor.origin[2],
       isLost: time - from[0] > 1,
       age: time - from[0],
     };
@@ -72,12 +76,12 @@ class Run {
     return Boolean(this.isLive && this.pose(number, time)?.isLost);
   }
 
-  // The cells still to come, up to `most` of them.
+  // The line through the cells still to come, up to `most` of them.
   path(number, time, most = Infinity) {
     const plan = rowAt(this.histories[number].plans, time);
     if (!plan || this.isOld(number, time)) return [];
     const passed = this.countsSteps ? Math.floor(time - plan[0]) + 1 : 0;
-    return cellsAlong(plan[1], plan[2], plan[3].slice(0, passed + most)).slice(passed);
+    return this.floor.line(cellsAlong(plan[1], plan[2], plan[3], passed + most).slice(passed));
   }
 
   snapshot(time) {
@@ -137,8 +141,8 @@ class Run {
         .map(([, , source, due, x, y, move]) => ({ source, due, cell: [x, y], move }))
         .sort((a, b) => a.due - b.due),
       packets: rowsHolding(history.packets, time).map(([received, , subject, , flush, x, y, moves]) => {
-        const passed = Math.min(moves.length, Math.floor((time - received) / this.step));
-        return { received, subject, flush, cells: cellsAlong(x, y, moves).slice(passed) };
+        const cells = cellsAlong(x, y, moves);
+        return { received, subject, flush, cells: cells.slice(Math.min(cells.length - 1, Math.floor((time - received) / this.step))) };
       }),
     };
   }

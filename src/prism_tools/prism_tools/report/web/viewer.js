@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 class Viewer {
   constructor(run) {
     Object.assign(this, { run, time: 0, picked: null, marks: {} });
-    this.map = new MapView(byId("map"), run.rows);
+    this.map = new MapView(byId("map"), run.floor);
     run.names.forEach((name, robot) => byId("robot").add(new Option(name, robot)));
     byId("robot").onchange = ({ target }) => this.pick(target.value === "" ? null : Number(target.value));
     // A list may be redrawn between the press and the release of a click.
@@ -21,6 +21,11 @@ class Viewer {
     }
     byId("parking-key").hidden = !run.file.parking.length;
     byId("charger-key").hidden = !run.file.chargers;
+    for (const { rule, label, colour } of new Map(run.floor.zones.map((zone) => [zone.rule, zone])).values()) {
+      const key = element("i", { className: `key zone ${rule}` });
+      key.style.color = colour;
+      byId("charger-key").after(element("label", { className: "zone-key" }, key, label));
+    }
     this.followPointer(byId("map"));
     this.map.fit();
     window.onresize = () => {
