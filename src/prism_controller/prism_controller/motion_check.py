@@ -16,6 +16,7 @@ from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import LONGEST_DELAY, CommandOdometry, PoseStatistics
 from prism_controller.drift import Drift
 from prism_controller.kernel import Correction
+from prism_controller.pose_trend import PoseTrend
 
 _DELAY_ERROR = 0.15  # seconds
 _MOST_SLIP = 0.5  # of the commanded motion
@@ -55,6 +56,7 @@ class MotionCheck:
         self._frozen = frozen
         self._driving: _Unanswered | None = None
         self._turning: _Unanswered | None = None
+        self._trend = PoseTrend()
         self._heading = 0.0  # by the commands, when the pose last clearly showed any motion
         self._unexplained = Pose(0, 0, 0)
         self._shift_at_rest = 0j
@@ -65,12 +67,15 @@ class MotionCheck:
     def start_again(self) -> None:
         """The robot has moved for a known reason, though it was not told to."""
         self._driving = self._turning = None
+        self._trend = PoseTrend()
         self._unexplained = Pose(0, 0, 0)
         self._shift_at_rest = 0j
 
     def see(self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction) -> Trouble | None:
         """Returns the fault, if there is one."""
         stays_put = self._stays_put(pose, now, odometry, delay)
+        if self.has_responded:
+            stays_put |= self._trend.stays_put(pose, odometry.ago(delay).distance, self._noise.position)
         if pose != self._last or not (step.distance or step.rotation) or not self._noise.position or self.may_repeat:
             self._changed_at = now
         is_unexplained = self._is_unexplained(step, now)
