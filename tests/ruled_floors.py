@@ -29,7 +29,7 @@ def roadmap_of(grid, links=None, points=None):
 def with_slanted_links(grid, rng):
     """Some squares lose two sides and gain a diagonal, which makes cycles of odd length."""
     links = {cell: grid.neighbours(cell) for cell, is_free in enumerate(grid.free) if is_free}
-    for y in range(0, grid.height - 1):
+    for y in range(grid.height - 1):
         for x in range(y % 2, grid.width - 1, 2):
             square = [grid.cell(x + dx, y + dy) for dx, dy in ((0, 0), (1, 0), (1, 1), (0, 1))]
             turn = rng.randrange(4)

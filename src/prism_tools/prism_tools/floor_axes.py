@@ -79,8 +79,8 @@ def fill_pixels(axes: Any, mask: Array, to_metres: Any, colour: str) -> None:
     axes.add_collection(PathCollection(paths, **style), autolim=False)
 
 
-def draw_zones(axes: Any, floor: Floor, text_size: float) -> list[Any]:
-    """Returns the entries for a legend."""
+def draw_zones(axes: Any, floor: Floor, text_size: float, lower: float = 0.0) -> list[Any]:
+    """Returns the entries for a legend. Arrows are drawn `lower` metres down the page, where cells have labels."""
     marks, to_metres = zone_marks(floor), from_cells(floor)
     for mark in marks:
         colour = mark.rule.colour
@@ -88,7 +88,9 @@ def draw_zones(axes: Any, floor: Floor, text_size: float) -> list[Any]:
             closed = np.array([(*piece, piece[0]) for piece in mark.pieces[first : first + _RUNS_A_PATH]], float)
             path = Path.make_compound_path_from_polys(closed).transformed(to_metres)
             axes.add_artist(PathPatch(path, linewidth=float(mark.is_outlined), zorder=1.5, **_style(mark.rule)))
-        strokes = [to_metres.transform(stroke) for arrow in mark.arrows for stroke in arrow_strokes(*arrow)]
+        strokes = [
+            to_metres.transform(stroke) - (0, lower) for arrow in mark.arrows for stroke in arrow_strokes(*arrow)
+        ]
         axes.add_collection(LineCollection(strokes, colors=colour, linewidths=text_size / 6, zorder=2.1), autolim=False)
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     for mark in [mark for mark in marks if mark.text][:_MOST_ZONE_LABELS]:

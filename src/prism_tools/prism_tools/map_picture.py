@@ -31,6 +31,7 @@ _NARROW = "#d55e00", "#cc79a7", "#332288"  # for each model but the smallest
 _UNUSED_LINKS = {"cut off": _COLOURS["cut off"], "closed by a zone": "#d0d0d0"}
 _ROBOT, _PLACE, _TASK, _FRAME = "#0b5cad", "#8e2a8a", "#6b7f99", "#c62828"
 _INCHES_A_CELL = 0.36  # enough for its coordinates
+_LABELLED_INCHES = 0.3  # the least for them
 _LEAST_INCHES, _MOST_INCHES = 6.5, 26.0
 _MARGINS = 0.85, 3.2, 0.65, 1.0  # inches: left, right, bottom and top
 _LEGEND_INCHES = 3.2
@@ -60,7 +61,7 @@ def draw(floor: Floor, mission: Mission | None, title: str, file_format: str) ->
         legend = _draw_cells(axes, floor) + _draw_map(axes, floor)
         legend += [_patch("too tight")] * (floor.occupancy is not None)
         _draw_coordinates(axes, floor, columns, rows, inches)
-    legend += draw_zones(axes, floor, 10)
+    legend += draw_zones(axes, floor, 10, 0.3 * floor.cell_size * (inches >= _LABELLED_INCHES and not floor.is_fitted))
     if floor.occupancy is not None:
         legend += _draw_frame(axes, 0.4 / inches * floor.cell_size)
     if mission is not None:
@@ -184,7 +185,7 @@ def _draw_coordinates(axes: Any, floor: Floor, columns: range, rows: range, inch
         lines = [((x - 0.5, -0.5), (x - 0.5, grid.height - 0.5)) for x in range(grid.width + 1)]
         lines += [((-0.5, y - 0.5), (grid.width - 0.5, y - 0.5)) for y in range(grid.height + 1)]
         axes.add_collection(LineCollection(lines, colors="#00000030", linewidths=0.5, transform=cells_to_page))
-    if inches >= 0.3:
+    if inches >= _LABELLED_INCHES:
         # A text for each cell would take seconds to lay out, so each column's and each row's number is made once.
         size = min(11 / 72 / inches, 0.27 if max(columns.stop, rows.stop) <= 100 else 0.2)  # in cells
         befores = {x: _outline(f"{x},", size, is_before=True) for x in columns}

@@ -127,8 +127,9 @@ def test_a_place_that_a_zone_closes_is_refused_with_the_names_of_both(keys, rule
     assert "[5, 0]" in str(error.value) or "[2.75" in str(error.value)
 
 
-def test_a_place_that_marks_out_a_zone_may_lie_in_it():
-    mission = read(OPEN, {"area": ["a", "B"], "keep_out": True}, places={"a": [2, 0], "b": [3, 1]})
+@pytest.mark.parametrize("fit", ["image", "building"])
+def test_a_place_that_marks_out_a_zone_may_lie_in_it(fit):
+    mission = read(OPEN, {"area": ["a", "B"], "keep_out": True}, places={"a": [2, 0], "b": [3, 1]}, fit=fit)
     assert picture(mission.grid) == "..@@.. ..@@.. ...... ......"
 
 
@@ -189,6 +190,22 @@ def test_on_a_fitted_floor_the_drivers_see_a_keep_out_area_in_the_walls():
     floor = read(OPEN, {"area": metres((1.3, 0.6), (1.31, 2)), "keep_out": True}, fit="building").floor
     line = floor.in_cells((0.5, 1)), floor.in_cells((2.5, 1))
     assert (floor.grid.walls.clearance(*line, 0.4), floor.bare.grid.walls.clearance(*line, 0.4)) == (0, 0.4)
+
+
+def test_a_fitted_floor_passes_a_gap_between_keep_out_areas_that_the_lattice_misses():
+    zones = [{"area": metres((1.2, low), (1.8, high)), "keep_out": True} for low, high in ((0, 0.8), (1.2, 2))]
+    tasks = [{"start": [0, 0], "goal": [5, 0]}]
+    with pytest.raises(InputError, match=r"cannot be reached.*keep out of zones\[0\]"):
+        read(OPEN, *zones, tasks=tasks)
+    mission = read(OPEN, *zones, tasks=tasks, fit="building")
+    check_rules(mission, [((1.2, 0), (1.8, 0.8)), ((1.2, 1.2), (1.8, 2))])
+    assert all(mission.grid.cell_at(mission.grid.point(cell)) == cell for cell in mission.grid.links)
+
+
+@pytest.mark.parametrize("place", [[2, 0], *metres((1.3, 1.7))])
+def test_a_fitted_floor_has_no_cell_in_a_keep_out_area_and_still_names_it(place):
+    with pytest.raises(InputError, match=r"places.a: .* is in zones\[0\], a keep-out area"):
+        read(OPEN, {"area": [[2, 0], [3, 1]], "keep_out": True}, places={"a": place}, fit="building")
 
 
 def test_a_mask_has_a_frame_of_its_own_and_is_one_of_the_mission_s_files(tmp_path, caplog):

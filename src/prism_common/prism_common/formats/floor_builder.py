@@ -34,6 +34,8 @@ def _fitted(occupancy: Occupancy, source: MapSource, fit: Fit) -> Floor:
         Cause.MISSED: "the way in is wide enough, but too crooked or too near to a place; try a smaller cell size",
         Cause.NARROW: f"the map shows no way in that is {2 * (min(fit.radii) + WALL_MARGIN):.2f} m wide",
     }
+    if fit.keep_out is not None:
+        reasons[Cause.NARROW] += ", and outside the keep-out zones"
     _warn_of_rooms(cut_off, reasons, source)
     return floor
 

@@ -16,12 +16,11 @@ from prism_common.formats.mission_floor import (
     build_floor_from_file,
     read_cell_size,
     read_floor,
-    with_places,
 )
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_places import warn_of_far_places
 from prism_common.formats.mission_tasks import read_task
-from prism_common.formats.mission_zones import zoned_floor
+from prism_common.formats.mission_zones import keep_out_reader, with_places_and_zones
 from prism_common.formats.places import read_place
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
 from prism_common.formats.task_table import read_task_table
@@ -130,7 +129,7 @@ def _mission(document: Field, folder: Path, least_radius: float, build_floor: Fl
         raise fields["robots"].error(f"at least one robot is needed, and the limit is {MAX_ROBOTS}")
     models = [_model(field) for field in fields["robots"].items()]
     _check_cell_size(fields["robots"], models, read_cell_size(fields, models))
-    floor, source, files = read_floor(fields, folder, models, build_floor)
+    floor, source, files = read_floor(fields, folder, models, build_floor, keep_out_reader(fields, folder))
     on_floor = partial(_mission_on, fields, folder, least_radius, source, files)
     if floor.as_file_says is not None:
         try:
@@ -151,11 +150,7 @@ def _mission_on(
     files: tuple[Path, ...],
     floor: Floor,
 ) -> Mission:
-    if "places" in fields:
-        floor = replace(floor, places=with_places(floor.bare, fields["places"]).places)
-    if "zones" in fields and not floor.zones:  # A floor from the station has them, so its robots need no masks.
-        floor, masks = zoned_floor(fields, floor, folder, list(map(_start_and_model, fields["robots"].items())))
-        files += masks
+    floor, masks = with_places_and_zones(fields, floor, folder, list(map(_start_and_model, fields["robots"].items())))
     poses = _poses(fields["poses"]) if "poses" in fields else PoseSettings()
     robots = _robots(fields["robots"], floor, poses)
     ids = {robot.name: place for place, robot in enumerate(robots)}
@@ -177,7 +172,7 @@ def _mission_on(
         else (),
         fields["name"].label() if "name" in fields else "",
         source,
-        files + tables,
+        files + masks + tables,
         absolute_topics=_absolute_topics(fields),
         obstacles=read_obstacles(fields, floor.bare),
         chargers=chargers,

@@ -1,6 +1,6 @@
 """The keys of a mission file that say what its floor is."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from prism_common.formats.movingai import grid_from_lines, read_map
 from prism_common.formats.places import is_coordinates, name_key, read_place
 from prism_common.formats.ros_names import read_topic
 from prism_common.formats.yaml_fields import Field
+from prism_common.model.areas import Area
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
 from prism_common.model.grid import FREE_LETTERS
@@ -48,11 +49,15 @@ def read_cell_size(fields: Mapping[str, Field], models: Sequence[Model]) -> floa
 
 
 def read_floor(
-    fields: Mapping[str, Field], folder: Path, models: Sequence[Model], build_floor: FloorBuilder
+    fields: Mapping[str, Field],
+    folder: Path,
+    models: Sequence[Model],
+    build_floor: FloorBuilder,
+    keep_out: Callable[[Floor], Sequence[Area]] | None,
 ) -> tuple[Floor, MapSource | None, tuple[Path, ...]]:
     """The floor, its source and its files. `fields` has `map` or `grid`; `models` has that of each robot."""
     radii = [model.radius for model in models]
-    fit = Fit(tuple(sorted(set(radii))), places_to_fit(fields, folder, radii)) if _fits(fields) else None
+    fit = Fit(tuple(sorted(set(radii))), places_to_fit(fields, folder, radii), keep_out) if _fits(fields) else None
     floor, source, files = _read_floor(fields, folder, models, fit, build_floor)
     if fit is not None and source is None:
         from prism_common.formats.fitting.builder import fit_to_drawing  # Most missions need not load it.
@@ -103,7 +108,8 @@ def _warn_of_free_letters(text: str, rows: Field) -> None:
             return
 
 
-def with_places(floor: Floor, listed: Field) -> Floor:
+def with_places(floor: Floor, listed: Field, corners: Container[str] = ()) -> Floor:
+    """A place that is among the `corners` of zones is left out if no robot can stand on it."""
     places, lines = {}, dict[str, int]()
     nameless = replace(floor, places={})
     for key, value in listed.pairs():
@@ -112,5 +118,10 @@ def with_places(floor: Floor, listed: Field) -> Floor:
             raise key.error(f"{name!r} cannot name a place, as it is blank or would be taken for coordinates")
         if name_key(name) in lines:
             raise key.error(f"{name!r} is given twice, first on line {lines[name_key(name)]}")
-        places[name], lines[name_key(name)] = read_place(value, nameless), key.line
+        lines[name_key(name)] = key.line
+        try:
+            places[name] = read_place(value, nameless)
+        except InputError:
+            if name_key(name) not in corners:
+                raise
     return replace(floor, places=places)

@@ -1,51 +1,95 @@
 """The `zones` of a mission file."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from prism_common.formats.mission_floor import is_map_server_file
+from prism_common.formats.mission_floor import is_map_server_file, with_places
 from prism_common.formats.mission_tasks import read_heading
 from prism_common.formats.places import name_key, read_place, read_point
 from prism_common.formats.yaml_fields import Field, from_data
 from prism_common.model.areas import Area, Mask, Polygon, Span, boxes_of
-from prism_common.model.errors import InputError, warn
+from prism_common.model.errors import InputError, no_warnings, warn
 from prism_common.model.floor import Floor, Start
+from prism_common.model.geometry import Point, nearest_cell
 from prism_common.model.robot_models import Model
 from prism_common.model.zones import LEAST_SPEED, Zone
 from prism_common.model.zoning import with_zones
 
 _MOST = 1000  # zones, and corners of one
 _RULES = ("keep_out", "one_way", "speed", "wifi")
+_KEYS = ("area", "mask", "name", *_RULES)
 _BLACK = 100  # a mask's value
 
 
-def zoned_floor(
+def with_places_and_zones(
     fields: Mapping[str, Field], floor: Floor, folder: Path, robots: Sequence[tuple[Field, Model]]
 ) -> tuple[Floor, tuple[Path, ...]]:
-    """With the rules of its zones, and the files of their masks. `robots` has each one's start and model."""
-    if len(entries := fields["zones"].items()) > _MOST:
+    """And the files of the masks. `robots` has each one's start and model."""
+    reader = _Reader(fields, floor.bare, folder, min(model.max_speed for _, model in robots))
+
+    def named(floor: Floor) -> Floor:
+        return with_places(floor, fields["places"], reader.corner_names) if "places" in fields else floor
+
+    # A floor from the station has its zones, so that robots need no masks.
+    if "zones" in fields and not floor.zones:
+        # Until the rules are applied, the zones only give their names to errors.
+        zones = [zone for field in reader.entries for zone in reader.zones(field)]
+        floor = named(replace(floor, zones=tuple(zones)))
+        floor = with_zones(floor, zones, [Start(read_place(start, floor), model.radius) for start, model in robots])
+    return named(floor), tuple(reader.files)
+
+
+def keep_out_reader(fields: Mapping[str, Field], folder: Path) -> Callable[[Floor], list[Area]] | None:
+    """For a floor that is being fitted. What is wrong in a zone is passed over, and is said when it is read again."""
+
+    def areas(floor: Floor) -> list[Area]:
+        reader, found = _Reader(fields, floor, folder, 1.0, is_fitted=True), list[Area]()
+        for field in filter(_may_keep_out, reader.entries):
+            with no_warnings(), contextlib.suppress(InputError):
+                found += [zone.area for zone in reader.zones(field) if zone.keep_out]
+        return found
+
+    return areas if any(map(_may_keep_out, _entries(fields))) else None
+
+
+def _entries(fields: Mapping[str, Field]) -> list[Field]:
+    entries = fields["zones"].items() if "zones" in fields else []
+    if len(entries) > _MOST:
         raise fields["zones"].error(f"has {len(entries)} entries, and the limit is {_MOST}")
-    reader = _Reader(floor, folder, min(model.max_speed for _, model in robots))
-    zones = [zone for field in entries for zone in reader.zones(field)]
-    floor = with_zones(floor, zones, [Start(read_place(start, floor), model.radius) for start, model in robots])
-    for key, value in fields["places"].pairs() if "places" in fields else ():
-        if name_key(key.text()) not in reader.corner_names:  # A place that marks out a zone may well lie in it.
-            read_place(value, floor)
-    return floor, tuple(reader.files)
+    return entries
+
+
+def _may_keep_out(field: Field) -> bool:
+    return "keep_out" in field.mapping(optional=_KEYS)
 
 
 class _Reader:
-    def __init__(self, floor: Floor, folder: Path, top_speed: float) -> None:
+    """It needs to know only where the floor's cells lie, and not which are free."""
+
+    def __init__(
+        self, fields: Mapping[str, Field], floor: Floor, folder: Path, top_speed: float, *, is_fitted: bool = False
+    ) -> None:
         self.files: list[Path] = []
-        self.corner_names: set[str] = set()
-        self._floor = floor
+        self.entries = _entries(fields)
+        pairs = fields["places"].pairs() if "places" in fields and self.entries else []
+        self._places = {name_key(key.text()): value for key, value in pairs}
+        # The names are only for an error to suggest.
+        self._floor = replace(floor, places={key.text(): 0 for key, _ in pairs})
+        self._is_fitted = is_fitted or floor.is_fitted
         self._folder = folder
         self._top_speed = top_speed
 
+    @property
+    def corner_names(self) -> set[str]:
+        areas = (own["area"] for field in self.entries if "area" in (own := field.mapping(optional=_KEYS)))
+        return {name_key(corner.text()) for area in areas for corner in area.items() if not corner.is_list}
+
     def zones(self, field: Field) -> list[Zone]:
         """A graded speed mask gives one for each of its shades."""
-        fields = field.mapping(optional=("area", "mask", "name", *_RULES))
+        fields = field.mapping(optional=_KEYS)
         if ("area" in fields) == ("mask" in fields):
             raise field.error("give one of 'area' (its corners) and 'mask' (a file)")
         if not fields.keys() & _RULES:
@@ -73,15 +117,7 @@ class _Reader:
         floor = self._floor
         if not 2 <= len(field.items()) <= _MOST:
             raise field.error(f"needs two opposite corners of a box, or from 3 to {_MOST} corners of a polygon")
-        corners, are_in_metres = [], []
-        for corner in field.items():
-            point, is_in_metres = read_point(corner, floor)
-            if not corner.is_list and name_key(corner.text()) in map(name_key, floor.places):
-                self.corner_names.add(name_key(corner.text()))
-                point = floor.grid.point(read_place(corner, floor))
-                is_in_metres = floor.is_fitted  # There a place is a point, and not a cell.
-            corners.append(point)
-            are_in_metres.append(is_in_metres)
+        corners, are_in_metres = map(list, zip(*map(self._corner, field.items()), strict=True))
         if len(corners) == 2:  # A box in metres lies along the axes of the map frame, to which the grid may be turned.
             (x0, y0), (x1, y1) = map(floor.in_metres, corners) if all(are_in_metres) else corners
             corners = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
@@ -94,6 +130,13 @@ class _Reader:
         if not (boxes := boxes_of(self._cells_in(polygon))):
             raise field.error("holds the centre of no cell of the map")
         return Mask(boxes)
+
+    def _corner(self, field: Field) -> tuple[Point, bool]:
+        """In cells, and whether it is exact, as opposed to a whole cell."""
+        if field.is_list or field.is_mapping or (place := self._places.get(name_key(field.text()))) is None:
+            return read_point(field, self._floor)
+        (x, y), is_in_metres = read_point(place, replace(self._floor, places={}))
+        return ((x, y), is_in_metres) if self._is_fitted else (nearest_cell((round(x, 6), round(y, 6))), False)
 
     def _cells_in(self, polygon: Polygon) -> list[Span]:
         (left, top), (right, bottom) = polygon.bounds

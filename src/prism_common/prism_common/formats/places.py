@@ -32,6 +32,8 @@ def locate(text: str, floor: Floor) -> int:
     x, y = (number for number, _ in _coordinates(text) or [("", "")] * 2)
     if is_in_metres:
         return cell_in_metres(place, floor, f"[{x}m, {y}m]")
+    if not floor.bare.grid.is_free(*(xy := nearest_cell(place))):  # A roadmap has no cells in a keep-out area.
+        _check_not_kept_out(place, floor, str(list(xy)))
     cell = _free_cell(place, floor.bare)
     if cause := floor.why_closed(cell):
         raise InputError(f"{floor.label(cell)} {cause}")
@@ -40,8 +42,7 @@ def locate(text: str, floor: Floor) -> int:
 
 def cell_in_metres(place: Point, floor: Floor, label: str) -> int:
     """The free cell for a point that the user gave in metres, as `label`. `place` is that point in cells."""
-    if zone := next((zone for zone in floor.zones if zone.keep_out and zone.area.contains(place)), None):
-        raise InputError(f"{label} is in {zone.name}, a keep-out area")
+    _check_not_kept_out(place, floor, label)
     if floor.is_fitted:
         cell = _fitted_cell(place, floor.bare, label)
     else:
@@ -75,6 +76,11 @@ def name_key(name: str) -> str:
 def metres_label(point: Point) -> str:
     x, y = (f"{round(part, 3) + 0.0:.3f}".rstrip("0").rstrip(".") for part in point)
     return f"[{x}m, {y}m]"
+
+
+def _check_not_kept_out(place: Point, floor: Floor, label: str) -> None:
+    if zone := next((zone for zone in floor.zones if zone.keep_out and zone.area.contains(place)), None):
+        raise InputError(f"{label} is in {zone.name}, a keep-out area")
 
 
 def _read(field: Field, floor: Floor, meaning: Callable[[str, Floor], _Meaning]) -> _Meaning:

@@ -12,6 +12,8 @@ from prism_common.model.limits import MAX_PIXELS
 
 ON_EDGE = 1e-6
 REACH = 3.0  # the most that a line's length and `most` may add up to, in a question for `distance`
+_COARSEST = 0.05  # metres; an area grows by up to a pixel when it is painted
+_MOST_PAINTED = 16_000_000  # pixels, after they are divided
 Corners = tuple[Point, ...]
 Box = tuple[int, int, int, int]  # the first column and row, and those after the last
 Span = tuple[int, int, int]  # a row, its first column, and the column after its last
@@ -130,14 +132,25 @@ def distance_from(area: Area, way: Sequence[Point], most: float) -> float:
     return min(area.distance(start, end, most) for start, end in pairwise(way))
 
 
-def painted(walls: Walls, areas: Iterable[Area]) -> Walls:
-    """With each pixel blocked that has a part of an area in it."""
+def painted(walls: Walls, areas: Iterable[Area], cell_size: float) -> Walls:
+    """With each pixel blocked that has a part of an area in it. Coarse pixels are first divided."""
+    wanted = math.ceil(walls.pixel_size * cell_size / _COARSEST - ON_EDGE)
+    if (parts := min(wanted, math.isqrt(_MOST_PAINTED // len(walls.pixels)))) > 1:
+        walls = _divided(walls, parts)
     pixels = bytearray(walls.pixels)
     for piece in (piece for area in areas for piece in area.pieces):
         corners = [into_frame(walls.frame, corner) for corner in piece]
         in_pixels = tuple((x / walls.pixel_size, y / walls.pixel_size) for x, y in corners)
         _clear(pixels, walls.width, _spans_under(in_pixels, walls.width, walls.height))
     return Walls(bytes(pixels), walls.width, walls.frame, walls.pixel_size)
+
+
+def _divided(walls: Walls, parts: int) -> Walls:
+    wide, width = bytearray(parts * len(walls.pixels)), parts * walls.width
+    for part in range(parts):
+        wide[part::parts] = walls.pixels
+    rows = (wide[first : first + width] * parts for first in range(0, len(wide), width))
+    return Walls(b"".join(rows), width, walls.frame, walls.pixel_size / parts)
 
 
 def _spans_under(corners: Corners, width: int, height: int) -> Iterator[Span]:

@@ -1,12 +1,13 @@
 """A mission: the floor, the robots and their tasks. A robot's or a task's id is its index in its list."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from prism_common.model.areas import Area
 from prism_common.model.battery import BatterySettings
 from prism_common.model.events import PRESENCE, Event
 from prism_common.model.floor import Floor
@@ -112,6 +113,8 @@ class Fit(NamedTuple):
 
     radii: tuple[float, ...]  # of the fleet's models
     places: tuple[Place, ...] = ()  # the most important first
+    # Gives the areas that robots must keep out of, once it is known where the cells lie.
+    keep_out: Callable[[Floor], Sequence[Area]] | None = None
 
 
 @dataclass(frozen=True)
@@ -202,14 +205,17 @@ class Mission:
 def why_impossible(task: Task, floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]) -> str | None:
     """As `why_unreachable`, and it names the zones if they are the cause."""
     reason = why_unreachable(task, floor.grid, robots, chargers)
-    if reason is None or floor.zoning is None or why_unreachable(task, floor.bare.grid, robots, chargers):
+    if reason is None or floor.zoning is None or any(cell in task.stops for cell, _ in chargers):
         return reason
     for robot in robots if task.robot is None else robots[task.robot : task.robot + 1]:
         for cell in task.stops:
             if cause := floor.why_closed(cell, robot.model.radius):
                 return f"{floor.label(cell)} is closed to a {robot.model.name}: it {cause}"
     names = list(dict.fromkeys(zone.name for zone in floor.zones if zone.keep_out))
-    return f"{reason}, as robots must keep out of {', '.join(names[:5])}" + " and more" * (len(names) > 5)
+    # A roadmap is fitted round the keep-out areas, so even without their rules it has no way through them.
+    if not names or (not floor.is_fitted and why_unreachable(task, floor.bare.grid, robots)):
+        return reason
+    return f"{reason}; robots must keep out of {', '.join(names[:5])}" + " and more" * (len(names) > 5)
 
 
 def why_unreachable(

@@ -34,7 +34,7 @@ def with_zones(floor: Floor, zones: Sequence[Zone], starts: Sequence[Start]) -> 
             rules.keep_out(zone)
     grid = rules.narrowed(bare.grid)
     if isinstance(grid, Roadmap) and (areas := [zone.area for zone in zones if zone.keep_out]):
-        grid = replace(grid.without_links(rules.cut), walls=painted(grid.walls, areas))
+        grid = replace(grid.without_links(rules.cut), walls=painted(grid.walls, areas, bare.cell_size))
     barred = {move: zone for zone in reversed(zones) for move in _barred(replace(bare, grid=grid), zone)}
     grid = replace(grid, barred=frozenset(barred), speeds=_speeds(grid, zones))
     for radius in rules.radii if barred else ():

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from prism_common.formats.fitting.draft import Draft, rounded
 from prism_common.formats.fitting.passages import open_passages
 from prism_common.formats.fitting.sizes import Sizes
+from prism_common.model.areas import painted
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, nearest_cell
 from prism_common.model.kernel import FreeSpace, Walls
@@ -51,19 +52,20 @@ def fit_to_drawing(floor: Floor, fit: Fit) -> Floor:
 def fit_roadmap(floor: Floor, walls: Walls, fit: Fit) -> Fitted:
     """`floor` says how many cells there are, and where they lie."""
     width, height, sizes = floor.grid.width, floor.grid.height, Sizes(fit.radii, floor.cell_size)
-    draft = Draft(walls, sizes)
+    areas = fit.keep_out(floor) if fit.keep_out else ()
+    draft = Draft(painted(walls, areas, floor.cell_size) if areas else walls, sizes)
     _lay_lattice(draft, width, height)
     for at, is_in_metres, radius in fit.places:
         _pin(draft, floor.in_cells(at) if is_in_metres else at, sizes.radii.index(radius))
     if not draft.points:
         _pin_roomiest(draft, width, height)
-    space = free_space(walls, sizes.least[0], sizes.centred[-1])
+    space = free_space(draft.walls, sizes.least[0], sizes.centred[-1])
     missed = [
         draft.points[node] for size in reversed(range(len(sizes))) for node, _ in open_passages(draft, space, size)
     ]
     _drop_islands(draft)
     _fill(draft, width, height)
-    return Fitted(_numbered(draft, width, height), missed)
+    return Fitted(replace(_numbered(draft, width, height), walls=walls), missed)
 
 
 def free_space(walls: Walls, least: float, most: float) -> FreeSpace:
