@@ -2,7 +2,7 @@
 image: lab.pgm
 mode: trinary
 resolution: 0.05
-origin: [-1.3, -1.3, 0]
+origin: [-2.61, -1.74, 0]
 negate: 0
 occupied_thresh: 0.65
 free_thresh: 0.196

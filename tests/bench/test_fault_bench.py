@@ -99,3 +99,8 @@ def test_seeds_without_the_station_pass(seed):
 def test_a_docked_robot_gets_room_to_undock(seed):
     """An idle robot has made way onto the dock's apron; and a robot is put down on the charger's cell."""
     assert violations(scenario(seed)) == []
+
+
+@pytest.mark.parametrize("seed", [100255, 100832])
+def test_a_robot_whose_noisy_pose_sticks_stops_short_of_the_wall(seed):
+    assert violations(scenario(seed)) == []

@@ -1,0 +1,59 @@
+"""Writes a mission for a map in metres: robots of every model, and random tasks between random places.
+
+Half of the places are for any model. The others are for a Burger, and may be where only a Burger fits.
+
+usage: python benchmarks/mixed_fleet.py MAP.yaml ROBOTS TASKS OUT.yaml [SEED]
+"""
+
+import math
+import random
+import sys
+from itertools import cycle
+from pathlib import Path
+
+import yaml
+
+from prism_bench.shortest_ways import random_trips
+from prism_common.formats.files import write_atomically
+from prism_common.formats.map_server import read_map_server
+from prism_common.formats.places import metres_label
+from prism_common.model.robot_models import MODELS
+
+PLACES = 24
+SPARE, APART = 0.05, 1.0  # metres
+
+
+def points(occupancy, model, count, taken, rng):
+    found = []
+    for trip in random_trips(occupancy, MODELS[model].radius + SPARE, 20 * count, rng):
+        for point in trip[:2]:
+            if len(found) < count and all(math.dist(point, other) >= APART for other in (*taken, *found)):
+                found.append(point)
+        if len(found) == count:
+            return found
+    sys.exit(f"the map has no room for {count} more places")
+
+
+def main(map_file, robots, tasks, out, seed="0"):
+    occupancy, rng, robots = read_map_server(Path(map_file)), random.Random(int(seed)), int(robots)
+    wide = points(occupancy, "waffle", robots + PLACES // 2, [], rng)
+    places = wide[robots:] + points(occupancy, "burger", PLACES // 2, wide, rng)
+    names = [f"place_{number}" for number in range(PLACES)]
+    mission = {
+        "version": 1,
+        "map": str(Path(map_file).resolve()),
+        "fit": "building",
+        "places": dict(zip(names, map(metres_label, places), strict=True)),
+        "robots": [
+            {"name": f"r{number}", "model": model, "start": metres_label(start)}
+            for number, (model, start) in enumerate(zip(cycle(MODELS), wide[:robots]))
+        ],
+        "tasks": [dict(zip(("start", "goal"), rng.sample(names, 2), strict=True)) for _ in range(int(tasks))],
+    }
+    write_atomically(Path(out), yaml.safe_dump(mission, sort_keys=False))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) not in (5, 6):
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
