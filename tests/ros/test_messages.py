@@ -10,7 +10,7 @@ from functools import wraps
 import numpy as np
 import pytest
 
-from prism_common.formats.mission_file import read_mission
+from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_common.model import channels
 from prism_common.model.motion import Limits
 from prism_common.model.notices import Notice, Rules
@@ -75,6 +75,19 @@ def test_a_frame_with_every_part_survives_the_wire_and_bad_ones_are_refused(miss
             codec.decode(over_the_wire(codec.encode(frame._replace(**change), RadioFrame)), Frame)
     with pytest.raises(ValueError, match="it has no beacon"):
         codec.decode(RadioFrame(), Frame)
+
+
+def test_a_path_on_a_fitted_floor_follows_its_links_and_not_its_cells_numbers(mission, tmp_path):
+    from prism_msgs import msg
+
+    from prism_planner.nodes.conversions import protocol_codec
+
+    data = {"version": 1, "grid": "....\n" * 4, "fit": "building", "robots": [{"name": "a", "start": "1m, 1m"}]}
+    fitted = mission_from_data(data, tmp_path)
+    grid, codec, start = fitted.grid, protocol_codec(fitted), fitted.robots[0].start
+    share = Share(1, (start, max(grid.neighbours(start), key=lambda cell: grid.manhattan(start, cell))), Hold.VISIT, ())
+    assert grid.manhattan(*share.path) > 1
+    assert codec.decode(over_the_wire(codec.encode(share, msg.Share)), Share) == share
 
 
 def odd_value(kind, rng):

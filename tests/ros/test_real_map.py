@@ -37,6 +37,7 @@ def test_a_first_mission_on_a_slam_map_touches_no_wall(ros, tmp_path):
     result = prism("up", mission, "--speed", 20, "--out", tmp_path, env=ros)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "own check" not in result.stderr
+    assert "dropped a message" not in result.stdout + result.stderr
     assert "not checked" not in result.stderr
     assert clearance_of(checked_run(tmp_path, mission, "done"), pixels != FLOOR, ORIGIN) > MODELS["burger"].radius
 

@@ -93,7 +93,7 @@ def _check_beacon(robots: int, beacon: Beacon) -> None:
 
 
 def _check_path(grid: Grid, path: Path) -> None:
-    if not path or any(grid.manhattan(a, b) > 1 for a, b in pairwise(path)):
+    if not path or any(a != b and b not in grid.neighbours(a) for a, b in pairwise(path)):
         raise ValueError("a path is empty or has a gap")
 
 
