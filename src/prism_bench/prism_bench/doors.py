@@ -1,10 +1,12 @@
-"""What it is worth to pass on the news of an obstacle, on the virtual clock.
+"""What the news of an obstacle is worth, and what one-way doors are, on the virtual clock.
 
 Robots carry tasks between two rooms, and a box stands in the nearer of the two doors. Each mission is run with the news
 passed on, with each robot finding out for itself, and with the box on the map, which is the best that could be done.
+Then both doors are open and a larger fleet crosses in both directions: with no rules, and with each door one-way.
 """
 
 import argparse
+import math
 import random
 import threading
 from dataclasses import replace
@@ -12,19 +14,23 @@ from statistics import mean
 from typing import Any
 
 from prism_bench.workers import in_parallel
-from prism_common.model.floor import Floor
+from prism_common.model.areas import Mask
+from prism_common.model.floor import Floor, Start
 from prism_common.model.grid import Grid
 from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
 from prism_common.model.obstacles import Obstacle
+from prism_common.model.zones import Zone
+from prism_common.model.zoning import with_zones
 from prism_planner.mesh.params import MeshParams
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_tools.csv_files import write_csv
 
-CASES = ("passed on", "each for itself", "on the map")
+CASES = ("passed on", "each for itself", "on the map", "two-way doors", "one-way doors")
 _SEEDS = 10
 _WIDTH, _HEIGHT, _WALL, _ROBOTS = 17, 9, 11, 6
 _NEAR_DOOR, _FAR_DOOR = 0, _HEIGHT - 1
+_CROSSING_ROBOTS = 12
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
@@ -48,15 +54,43 @@ def measure(trial: tuple[str, int]) -> tuple[str, float]:
         return replace(params, share_obstacles=case != CASES[1]) if isinstance(params, MeshParams) else params
 
     options = Options(seed=seed, time_limit=None, clock="seconds")
-    fleet = VirtualFleet(_mission(seed, is_mapped=case == CASES[2]), options, tuning=tuning)
+    is_crossing = case in CASES[3:]
+    mission = (
+        _crossing(seed, is_one_way=case == CASES[4]) if is_crossing else _mission(seed, is_mapped=case == CASES[2])
+    )
+    fleet = VirtualFleet(mission, options, tuning=tuning)
     run = fleet.run()
     return "invalid" if any(fleet.faults(run)) else run.ending.status.value, round(sum(run.costs), 1)
+
+
+def _rooms(doors: tuple[int, ...]) -> Grid:
+    return Grid(_WIDTH, _HEIGHT, bytes(x != _WALL or y in doors for y in range(_HEIGHT) for x in range(_WIDTH)))
+
+
+def _crossing(seed: int, *, is_one_way: bool) -> Mission:
+    """Half of the robots start anywhere in each room. Each goes to the other room and back."""
+    rng, grid = random.Random(f"crossing {seed}"), _rooms((_NEAR_DOOR, _FAR_DOOR))
+    rooms = [
+        rng.sample([grid.cell(x, y) for x in columns for y in range(_HEIGHT)], _CROSSING_ROBOTS * 3 // 2)
+        for columns in (range(_WALL - 1), range(_WALL + 2, _WIDTH))
+    ]
+    trips = [[rooms[(number + leg) % 2].pop() for leg in range(3)] for number in range(_CROSSING_ROBOTS)]
+    robots = tuple(Robot(f"r{number}", start) for number, (start, _, _) in enumerate(trips))
+    zones = [
+        Zone(Mask(((_WALL, door, _WALL + 1, door + 1),)), one_way=heading, name=f"the door in row {door}")
+        for door, heading in (((_NEAR_DOOR, 0.0), (_FAR_DOOR, math.pi)) if is_one_way else ())
+    ]
+    return Mission(
+        with_zones(Floor(grid, DEFAULT_CELL_SIZE), zones, [Start(own.start, own.model.radius) for own in robots]),
+        robots,
+        tuple(Task(start, goal, number, via=(turn,)) for number, (start, turn, goal) in enumerate(trips)),
+    )
 
 
 def _mission(seed: int, *, is_mapped: bool) -> Mission:
     """Starts and goals are anywhere in the half of each room that is nearer to the door with the box."""
     rng, doors = random.Random(f"doors {seed}"), (_FAR_DOOR,) if is_mapped else (_NEAR_DOOR, _FAR_DOOR)
-    grid = Grid(_WIDTH, _HEIGHT, bytes(x != _WALL or y in doors for y in range(_HEIGHT) for x in range(_WIDTH)))
+    grid = _rooms(doors)
     starts, goals = (
         rng.sample([grid.cell(x, y) for x in columns for y in range(_HEIGHT // 2)], _ROBOTS)
         for columns in (range(_WALL - 1), range(_WALL + 2, _WIDTH))
