@@ -111,6 +111,7 @@ def full_broadcast(robots=3, steps=2, closed=1, name="café"):
                 battery=Battery(rng.random()),
             ),
             *(True, (1,), 4, False, 20, Reservation(Need.REST, rng.random(), 21), False, rng.random(), rng.random()),
+            walled_off=Progress(18, orders[0], blocked=True, cut_off_by=19, is_obstacle=True) if n == 1 else None,
         )
         for n in fleet
     )

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prism_common.model.geometry import Point, distance_between, out_of_frame
-from prism_common.model.lidar import Scan
+from prism_common.model.lidar import SIGHT, Scan
 from prism_common.model.motion import Pose
 from prism_common.model.obstacles import room_to_stand
 from prism_common.model.signals import Sighting
@@ -23,7 +23,6 @@ from prism_controller.kernel import Returns
 
 SCAN_AGE = 0.1  # seconds: half a turn of the slowest lidar
 _GAP = 0.06  # metres that are left before an obstacle
-_SIGHT = 3.2  # cells; the planner uses no return that is farther
 _MOST_POINTS = 120  # in a sighting
 _BODY_ERROR = 0.04  # metres
 _BUMP_SECONDS = 8.0  # after the end of a bump, for which its place counts as an obstacle
@@ -50,7 +49,7 @@ class ScanGuard:
         geometry, returns = self._geometry, Returns()
         origin = out_of_frame(pose, (geometry.lidar_x, geometry.lidar_y))
         ranges = np.array(scan.ranges, float)
-        returns.add_scan(scan, ranges, origin, pose.yaw + geometry.lidar_yaw, _SIGHT * geometry.cell_size)
+        returns.add_scan(scan, ranges, origin, pose.yaw + geometry.lidar_yaw, SIGHT * geometry.cell_size)
         returns.leave_out(pose[:2], geometry.radius)
         sighting = Sighting(origin, returns.thinned(1 + (len(ranges) - 1) // _MOST_POINTS))
         for body in bodies:

@@ -324,7 +324,7 @@ class Dispatcher:
         if (record := self.board.records[task]) is before:
             return
         if record.is_over or record.stop != before.stop:
-            self._feasibility.task_advanced(task)
+            self._feasibility.walled_off.pop(task, None)
         if (holder := before.holder) is not None:
             self._to_order.add(holder)
         if record.finished is not None and record.robot == holder and holder is not None:

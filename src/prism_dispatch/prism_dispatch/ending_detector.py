@@ -80,7 +80,7 @@ class EndingDetector:
     def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
         board, busy = self._board, self._busy()
         told = {reason.task for reason in set_aside}
-        walled_off = list(filter(None, map(self._feasibility.why_walled_off, sorted((*board.open, *board.carried())))))
+        walled_off = list(filter(None, map(self._feasibility.why_walled_off, sorted(self._feasibility.walled_off))))
         set_aside = [*set_aside, *(reason for reason in walled_off if reason.task not in told)][:_MOST_REASONS]
         if walled_off:  # Robots drive to look at the wall again, and back to rest. That is no sign of a jam.
             retried = {reason.task for reason in walled_off}

@@ -23,7 +23,7 @@ class Feasibility:
         self.reachability = Reachability(mission.grid, {})
         self.failed: set[tuple[int, int]] = set()  # each a robot, and a task on whose way it was blocked
         # By task, the last report of a blocked or closed cell on its way. It outlasts the retries, which may be long.
-        self._walled_off: dict[int, tuple[int, Progress]] = {}
+        self.walled_off: dict[int, tuple[int, Progress]] = {}
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
         self._mission = mission
         self._board = board
@@ -61,19 +61,16 @@ class Feasibility:
 
     def fail(self, robot: int, task: int, progress: Progress) -> None:
         self.failed.add((robot, task))
+        if progress.cut_off_by is not None or self.walled_off.get(task, (None,))[0] == robot:
+            self.walled_off.pop(task, None)  # The newest comes last.
         if progress.cut_off_by is not None:
-            self._walled_off[task] = robot, progress
-        elif task in self._walled_off and self._walled_off[task][0] == robot:
-            del self._walled_off[task]
-
-    def task_advanced(self, task: int) -> None:
-        self._walled_off.pop(task, None)
+            self.walled_off[task] = robot, progress
 
     def why_walled_off(self, task: int, robots: Sequence[int] = ()) -> Reason | None:
         """The obstacle or the closed cell that held the task up last, even if it is being tried again now."""
-        if task not in self._walled_off:
+        if task not in self.walled_off:
             return None
-        finder, progress = self._walled_off[task]
+        finder, progress = self.walled_off[task]
         why = Why.FOUND_OBSTACLE if progress.is_obstacle else Why.FOUND_NO_WAY
         remedy = Reason(Why.CLEAR_CELL, cells=[progress.cut_off_by or 0])
         return Reason(why, task, robots or [finder], self._stops_ahead(task), remedy=remedy)

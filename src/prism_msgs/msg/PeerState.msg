@@ -18,3 +18,4 @@ float64[<=1] station_off_since   # the station's time when it fell silent for al
 bool has_untold_track            # The station may lack a part of its track.
 uint32[<=1] anchor               # a cell on which the station is heard, for robots that know of none
 bool is_turned_back              # Its permit is too short for the way to its goal.
+Progress[<=1] walled_off         # its newest report of an obstacle or a closed cell that holds up a task

@@ -113,6 +113,7 @@ class PeerRunner(SharedRunner):
             robot.is_low,
             robot.charger,
             self._reserve(cell, now),
+            walled_off=self._dispatcher.last_wall(),
         )
 
     def taken_cells(self, now: float) -> set[int]:

@@ -439,7 +439,7 @@ class RobotPlanner:
             len(agent.path),
             agent.network,
             agent.order,
-            agent.is_blocked,
+            agent.is_blocked and (mesh.knowledge().hindrance,),  # It says why only once it has halted.
             mesh.waiting_for,
             trouble,
             mesh.detours.walls,

@@ -102,3 +102,10 @@ def test_the_report_names_the_obstacle_and_a_closed_cell_is_called_no_obstacle()
     fleet = fleet_of(lane)
     fleet.tracker.set_closed([3], is_closed=True)
     assert fleet.run().ending.reason.endswith("no way to [4, 0]: [3, 0] is blocked or closed, so clear or open it")
+
+
+def test_the_station_names_the_obstacle_that_a_robot_with_its_own_dispatcher_has_found():
+    lane = mission_of("......", [(1, 0)], [((5, 0), (4, 0))], radio_range="2.4m")
+    fleet = fleet_of(replace(having(lane, box(3, 0)), alone_for=600.0))
+    go_on(fleet, 10)
+    assert "past an obstacle: [3, 0]" in fleet.dispatcher.reason

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from prism_common.model.kernel import quick
 
+SIGHT = 3.2  # cells, within which returns are used
 _LEAST_BEAMS, _MOST_BEAMS = 3, 20_000
 
 

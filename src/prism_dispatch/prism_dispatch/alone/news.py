@@ -6,6 +6,7 @@ from typing import NamedTuple
 from prism_common.model.kernel import quick
 from prism_common.model.task_record import Entry, Owner
 from prism_planner.messages import RobotStatus
+from prism_planner.prism.messages import Progress
 
 
 class Need(IntEnum):
@@ -47,6 +48,7 @@ class PeerState(NamedTuple):
     has_untold_track: bool = False  # The station may lack a part of its track.
     anchor: int | None = None  # a cell on which the station is heard, for robots that know of none
     is_turned_back: bool = False  # Its permit is too short for the way to its goal.
+    walled_off: Progress | None = None  # its newest report of an obstacle or a closed cell that holds up a task
 
 
 class TaskNews(NamedTuple):

@@ -12,6 +12,7 @@ from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import Dispatcher, DispatcherParams
 from prism_dispatch.ending import Ending
 from prism_dispatch.reasons import Reason
+from prism_planner.prism.messages import Progress
 from prism_planner.prism.orders import GoTo, Order
 from prism_planner.search.kernel import Graph
 
@@ -65,6 +66,22 @@ class SharedDispatcher(Dispatcher):
     def refused_tasks(self) -> list[int]:
         """Those to which its robot has lately found no way."""
         return sorted(task for robot, task in self._feasibility.failed if robot == self._own)
+
+    def last_wall(self) -> Progress | None:
+        """The newest report of an obstacle or a closed cell that holds up a task of its robot."""
+        reports = reversed(self._feasibility.walled_off.values())
+        return next((progress for robot, progress in reports if robot == self._own), None)
+
+    def hear_wall(self, robot: int, progress: Progress) -> None:
+        """Another dispatcher's `last_wall`. A robot is blocked too briefly for others to hear of that in time."""
+        order = progress.order
+        if isinstance(order, GoTo) and 0 <= order.task < len(self.board.records) and progress.cut_off_by is not None:
+            record = self.board.records[order.task]
+            if not record.is_over and record.present_stop == order.stop:
+                self._feasibility.walled_off[order.task] = robot, progress
+
+    def why_walled_off(self, task: int) -> Reason | None:
+        return self._feasibility.why_walled_off(task)
 
     def stalled_ending(self, set_aside: Sequence[Reason]) -> Ending:
         return self._endings.stalled_ending(set_aside)

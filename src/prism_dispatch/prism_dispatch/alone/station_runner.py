@@ -174,6 +174,8 @@ class StationRunner(SharedRunner):
         level = robot.level
         robot.is_low = state.is_low
         robot.charger = state.charger
+        if state.walled_off is not None:
+            self._dispatcher.hear_wall(state.robot, state.walled_off)
         if status is None or state.age > PRESENT_SECONDS:
             return
         has_long_been_gone = self._ticked_at - self._gone_since.get(state.robot, math.inf) > self._params.absent
@@ -226,6 +228,9 @@ class StationRunner(SharedRunner):
         unheard = [Reason(Why.OUT_OF_EARSHOT, task, [kept[task]]) for task in sorted(kept)[:_MOST_REASONS]]
         present = self.directory.recent(now, PRESENT_SECONDS)
         turned = [Reason(Why.PERMIT_TOO_SHORT, robots=[robot]) for robot in present if present[robot].is_turned_back]
+        told = {reason.task for reason in others}
+        refused = (task for robot in present for task in board.owned_by(robot) if task in present[robot].refused)
+        others += filter(None, (self._dispatcher.why_walled_off(task) for task in refused if task not in told))
         return [*turned, *others, *unheard][:_MOST_REASONS]
 
     def _ending(self, now: float) -> Ending | None:

@@ -23,6 +23,7 @@ from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 
 _PATIENCE = 1.5  # steps before something that stops the robot, and that no scan has put on the map, counts as staying
+_MOMENT = 0.2  # steps
 _LONG_DETOUR = 8  # steps that it adds
 _WAIT_SHARE = 0.5  # of those
 _CUT_WIDTH = 1.3  # lanes. A robot takes a short cut only with room to spare, as it sees little of a thing from afar.
@@ -75,6 +76,10 @@ class Detours:
         if (spots := self._spots) != self._reported and not agent.at_rest:
             agent.wants_plan |= not self._reported <= spots or _meets(agent.path, spots - self._reported)
         return is_obstructed and agent.cell in self.out_of_reach(view.place)
+
+    def is_held_up(self, now: float) -> bool:
+        """Whether the guard has stopped the robot for longer than a stray return would."""
+        return now - self._unobstructed_at > _MOMENT
 
     def add_to(self, report: Report, time: float) -> Report:
         self._trips.follow(time)

@@ -406,7 +406,7 @@ class Mesh:
             self.steering.settle()
         is_held_up = obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
         self.waiting_for = obstacle if is_held_up else None
-        if view.is_obstructed:
+        if self.detours.is_held_up(now):
             self.waiting_for = Trouble(Code.OBSTACLE, cell=self._grid.xy(self.agent.cell))
 
     def _wait(self, now: float) -> None:

@@ -6,21 +6,24 @@ Only returns within reach of the robot's sense of other bodies are used, so that
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point, distance_between, distance_to_segment, nearest_cell
-from prism_common.model.grid import Link
+from prism_common.model.grid import SENSING_RADIUS, Link
+from prism_common.model.lidar import SIGHT
 from prism_common.model.mission import Mission
 from prism_common.model.obstacles import room_to_stand
 from prism_common.model.roadmap import Roadmap
 from prism_common.model.robot_models import Model
 from prism_planner.mesh.obstacle_map import Spot, cells_of
 from prism_planner.mesh.view import View
+from prism_planner.mesh.ways import between
 
 Line = tuple[Point, ...]
-_REACHES_IN = 0.5  # cells by which a body that is just out of view reaches into it
+_REACH = SENSING_RADIUS - 0.5  # cells; a body that is just out of view reaches in so far
 _DEPTH = 0.03  # metres. A return is on the near face of a thing, so the thing is also this far behind it.
 _LEAST_WIDTH = 0.03  # metres
 _ERROR, _ERROR_PER_METRE = 0.04, 0.04  # A localizer may be off by some centimetres, and show no noise at all.
@@ -55,13 +58,18 @@ class Sight:
         self._lane = mission.lane(model) / floor.cell_size
         self._room = room_to_stand(model.radius, mission.lane(model)) / floor.cell_size
         self._wall_clearance = mission.wall_clearance(model) / floor.cell_size
+        self._view_radius = min(floor.grid.sensing_radius, SIGHT - self._lane)
+        self._seen_on: dict[frozenset[int], Point] = {}  # for each blocked link, a place on it where a thing was
         self._ways_near = lru_cache(_SQUARES_KEPT)(self._find_ways_near)
 
-    def look(self, origin: Point, returns: Sequence[Point], view: View, blocked: Iterable[Spot], drift: float) -> Look:
+    def look(
+        self, origin: Point, returns: Sequence[Point], view: View, blocked: Collection[Spot], drift: float
+    ) -> Look:
         """Only the `blocked` spots can be found free. `drift` is the error of the robot's localizer."""
         occupied: set[Spot] = set()
         doubtful: set[frozenset[int]] = set()  # with something that may be a robot
         things = []
+        faces: defaultdict[Link, list[Point]] = defaultdict(list)
         for face in returns:
             if not (distance := math.dist(face, origin)):
                 continue
@@ -73,7 +81,10 @@ class Sight:
             doubtful.update(map(cells_of, spots))
             if not any(math.dist(inside, body.place) < _BODY + 2 * view.noise for body in view.bodies):
                 things.append(face)
-                occupied.update(spots if distance <= self._grid.sensing_radius - _REACHES_IN else ())
+                for link in (spot for spot in spots if isinstance(spot, Link)):
+                    faces[link].append(face)
+                occupied.update(spots if distance <= _REACH else ())
+        self._note_places(faces, blocked)
         free = [spot for spot in blocked if cells_of(spot) not in doubtful and self._is_in_view(spot, origin, returns)]
         return Look(occupied, free, Things(things, self._lane))
 
@@ -88,6 +99,12 @@ class Sight:
         centre = nearest_cell(point)
         width = min(self._lane, self._wall_clearance - error)
         return grid.is_free(*centre) and self._distance_from_paths(point, centre) < width
+
+    def _note_places(self, faces: Mapping[Link, list[Point]], blocked: Collection[Spot]) -> None:
+        self._seen_on = {key: self._seen_on[key] for key in map(cells_of, blocked) if key in self._seen_on}
+        for link, own in faces.items():
+            way = self._grid.way(*link)
+            self._seen_on[cells_of(link)] = min((distance_between((face,), way), face) for face in own)[1]
 
     def _blocked_by(self, face: Point, inside: Point, origin: Point) -> Iterator[Spot]:
         thing = face, inside
@@ -109,12 +126,14 @@ class Sight:
         return [(*pair, way) for pair in pairs if distance_between((centre,), way := grid.way(*pair)) < reach]
 
     def _is_in_view(self, spot: Spot, origin: Point, returns: Sequence[Point]) -> bool:
-        points = self._grid.way(*spot) if isinstance(spot, Link) else (self._grid.point(spot),)
-        return all(
-            math.dist(origin, point) <= self._grid.sensing_radius
-            and not any(distance_to_segment(face, origin, point) < _HIDES for face in returns)
-            for point in points
-        )
+        """A door's post may hide a part of a link, so only the place of the obstacle counts, or else the middle."""
+        if isinstance(spot, Link):
+            way = self._grid.way(*spot)
+            point = self._seen_on.get(cells_of(spot)) or between(way[(len(way) - 1) // 2], way[len(way) // 2], 0.5)
+        else:
+            point = self._grid.point(spot)
+        is_hidden = any(distance_to_segment(face, origin, point) < _HIDES for face in returns)
+        return math.dist(origin, point) <= self._view_radius and not is_hidden
 
     def _distance_from_paths(self, point: Point, centre: tuple[int, int]) -> float:
         (x, y), (dx, dy) = centre, (point[0] - centre[0], point[1] - centre[1])
