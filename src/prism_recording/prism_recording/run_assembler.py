@@ -142,7 +142,7 @@ class RunAssembler:
 
     def _path(self, cells: Iterable[int]) -> tuple[int, ...]:
         path = tuple(map(self._cell, cells))
-        if not path or max(map(self._blank.mission.grid.manhattan, path, path[1:]), default=0) > 1:
+        if not self._blank.mission.grid.is_path(path):
             raise ValueError("a path is empty or has a gap")
         return path
 

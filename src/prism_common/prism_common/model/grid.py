@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point, covers, nearest_cell
@@ -172,6 +173,10 @@ class Grid:
         for cell, is_free in enumerate(self.free):
             if is_free:
                 yield from ((cell, other) for other in self.neighbours(cell) if cell < other)
+
+    def is_path(self, cells: Sequence[int]) -> bool:
+        """Whether there are any, and each is the last again or is joined to it."""
+        return bool(cells) and all(b == a or b in self.neighbours(a) for a, b in pairwise(cells))
 
     def manhattan(self, cell: int, other: int) -> int:
         width = self.width

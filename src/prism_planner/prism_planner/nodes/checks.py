@@ -93,8 +93,10 @@ def _check_beacon(robots: int, beacon: Beacon) -> None:
 
 
 def _check_path(grid: Grid, path: Path) -> None:
-    if not path or any(a != b and b not in grid.neighbours(a) for a, b in pairwise(path)):
+    if not grid.is_path(path):
         raise ValueError("a path is empty or has a gap")
+    if not grid.barred.isdisjoint(pairwise(path)):
+        raise ValueError("a path goes against a one-way zone")
 
 
 def _check_report(grid: Grid, report: Report) -> None:

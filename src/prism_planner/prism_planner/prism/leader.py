@@ -40,7 +40,7 @@ def plan_network(reports: Sequence[Report], grid: Grid, solvers: SolverChain) ->
         graph = graph_of(grid, solvers.graph.radii) if links else solvers.graph.with_walls(walls)
         solvers = replace(solvers, graph=graph)
         # The robot that blocks these cells may move away later, so a failed search proves nothing.
-        reports = [_without_requirement(report, walls, grid) for report in reports]
+        reports = [_without_requirement(report, grid) for report in reports]
     plan = _plan_with_packets([_within_reach(report, solvers.graph) for report in reports], grid, solvers)
     slow = {cell for report in reports for cell in report.slow}
     return pause_for_slow_cells(plan, slow) if slow else plan
@@ -54,8 +54,8 @@ def _plan_around_shared_cells(reports: Sequence[Report], grid: Grid, solvers: So
     return plan._replace(shares={**stand_still(reports).shares, **plan.shares})
 
 
-def _without_requirement(report: Report, walls: Set[int], grid: Grid) -> Report:
-    path = report.path if walls.isdisjoint(report.path) and grid.barred.isdisjoint(pairwise(report.path)) else ()
+def _without_requirement(report: Report, grid: Grid) -> Report:
+    path = report.path if grid.is_path(report.path) and grid.barred.isdisjoint(pairwise(report.path)) else ()
     return report._replace(order=report.order._replace(required=False), path=path)
 
 
@@ -94,7 +94,8 @@ def _plan_with_packets(reports: Sequence[Report], grid: Grid, solvers: SolverCha
     else:
         plan = _plan(reports, members, solution)
         # A queue relies on timing, and moves beside a silent body take long.
-        if len(members) > 1 and solution.window is None and not (solvers.optimal or any(r.walls for r in reports)):
+        is_blocked = any(report.walls or report.links for report in reports)
+        if len(members) > 1 and solution.window is None and not (solvers.optimal or is_blocked):
             plan = queue_at_dead_ends(plan, members, virtual_robots, grid, solvers)
     return plan._replace(forget=forget) if forget else plan
 
