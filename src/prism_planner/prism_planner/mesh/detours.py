@@ -5,6 +5,7 @@ long detour: for half of the steps that the detour adds, up to a limit.
 Guarantee: it waits for no obstacle longer than `obstacle_wait` if there is a way round.
 """
 
+import math
 from collections.abc import Set
 from itertools import pairwise
 
@@ -27,7 +28,7 @@ _MOMENT = 0.2  # steps
 _LONG_DETOUR = 8  # steps that it adds
 _WAIT_SHARE = 0.5  # of those
 _CUT_WIDTH = 1.3  # lanes. A robot takes a short cut only with room to spare, as it sees little of a thing from afar.
-_NEAR_OBSTRUCTION = 0.75  # cells
+_NEAR_OBSTRUCTION, _SAME_PLACE = 0.75, 0.2  # cells
 _MOST_ANSWERS = 16
 
 
@@ -46,6 +47,7 @@ class Detours:
         self._unobstructed_at = 0.0
         self._obstructed_at = 0.0
         self._obstructed_on: Point | None = None  # where the robot could not go on, if that was lately
+        self._turned_back_on: Point | None = None  # likewise, where it gave up a cell that is not blocked
         # The last answers, as each takes a search.
         self._distances: dict[tuple[int, int, frozenset[Spot]], int | None] = {}
         self._graphs: dict[frozenset[Link], Graph] = {}
@@ -62,20 +64,11 @@ class Detours:
     def update(self, now: float, view: View, *, is_in_service: bool) -> bool:
         """Returns whether the robot must give up the cell that it is driving to."""
         agent, self._closed = self._agent, view.closed
-        is_obstructed = view.is_obstructed and is_in_service
-        if is_obstructed:
-            self._obstructed_on = view.place
-            self._obstructed_at = now
-            if now - self._unobstructed_at > _PATIENCE and agent.cell not in self.out_of_reach(view.place):
-                self.obstacles.feel(agent.cell, view.time)
-        else:
-            self._unobstructed_at = now
-            if now - self._obstructed_at > self._params.obstacle_memory:
-                self._obstructed_on = None
         self._trips.follow(view.time)
+        must_give_up = self._mind_obstruction(now, view, is_obstructed=view.is_obstructed and is_in_service)
         if (spots := self._spots) != self._reported and not agent.at_rest:
             agent.wants_plan |= not self._reported <= spots or _meets(agent.path, spots - self._reported)
-        return is_obstructed and agent.cell in self.out_of_reach(view.place)
+        return must_give_up
 
     def is_held_up(self, now: float) -> bool:
         """Whether the guard has stopped the robot for longer than a stray return would."""
@@ -99,11 +92,15 @@ class Detours:
             obstacles=(*report.obstacles, *sorted(own - {report.cell})),
         )
 
-    def out_of_reach(self, place: Point) -> Set[int]:
-        """The cells that are blocked, and those that an obstacle on a link parts from a robot at this place."""
-        cells, links = _split(self.obstacles.spots)
-        ends = {end for link in links for end in link}
-        return cells | {end for end in ends if self._things.are_near((place, self._grid.point(end)), 0.5)}
+    def blocked_cells(self) -> Set[int]:
+        """On which no robot has room."""
+        return _split(self.obstacles.spots)[0]
+
+    def behind_things(self, place: Point) -> Set[int]:
+        """The cells near this place to which the lidar shows no straight way."""
+        grid, things = self._grid, self._things
+        near = grid.cells_near(place, grid.longest_way + _NEAR_OBSTRUCTION) if things.points else ()
+        return {cell for cell in near if things.lie_between(place, grid.point(cell))}
 
     def may_cut(self, line: Line) -> bool:
         """Whether to take this arc or short cut. Plans know nothing of what lies beside the links."""
@@ -148,6 +145,29 @@ class Detours:
     @property
     def _has_opened(self) -> bool:
         return not self._reported <= self._spots or self._agent.plan is self._outdated
+
+    def _mind_obstruction(self, now: float, view: View, *, is_obstructed: bool) -> bool:
+        """Returns whether to give up the cell ahead."""
+        if not is_obstructed:
+            self._unobstructed_at = now
+            if now - self._obstructed_at > self._params.obstacle_memory:
+                self._obstructed_on = self._turned_back_on = None
+            return False
+        self._obstructed_on = view.place
+        self._obstructed_at = now
+        cell, waited = self._agent.cell, now - self._unobstructed_at
+        cells, links = _split(self.obstacles.spots)
+        is_seen = self._things.lie_between(view.place, self._grid.point(cell))
+        is_repeat = self._turned_back_on is not None and math.dist(view.place, self._turned_back_on) < _SAME_PLACE
+        if cell in cells:
+            return True
+        # Off the links, a thing may be in the way though it blocks nothing. Then another line to a cell will do.
+        if is_seen and not is_repeat and (waited > self._params.obstacle or any(cell in link for link in links)):
+            self._turned_back_on = view.place
+            return True
+        if waited > _PATIENCE:
+            self.obstacles.feel(cell, view.time)
+        return waited > _PATIENCE
 
     def _new_obstacle(self, cell: int, time: float) -> Trouble | None:
         agent = self._agent

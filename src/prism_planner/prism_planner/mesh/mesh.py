@@ -293,7 +293,9 @@ class Mesh:
     def _locate(self, now: float, view: View) -> None:
         # A robot that is out of service may keep its cells for long, as a docked one does.
         kept = {cell for frame in self._membership.neighbours.values() if not frame.in_service for cell in frame.held}
-        leg = way_to_a_cell(self._own_grid, view, self.detours.out_of_reach(view.place), kept)
+        blocked = self.detours.blocked_cells()
+        leg = way_to_a_cell(self._own_grid, view, blocked | self.detours.behind_things(view.place), kept)
+        leg = leg or way_to_a_cell(self._own_grid, view, blocked, kept)  # Those may be walls, seen from a wrong pose.
         if leg is None:
             self.right_of_way.withdraw()
             self.waiting_for = Trouble(Code.ROOM)

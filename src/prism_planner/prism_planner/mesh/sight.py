@@ -38,9 +38,16 @@ class Things(NamedTuple):
     points: Sequence[Point] = ()
     lane: float = 0.0
 
-    def are_near(self, line: Line, share: float = 1.0) -> bool:
-        """Whether any is in the way of a robot on this line, within this share of its lane."""
-        return any(distance_between((point,), line) < share * self.lane for point in self.points)
+    def are_near(self, line: Line, lanes: float) -> bool:
+        return any(distance_between((point,), line) < lanes * self.lane for point in self.points)
+
+    def lie_between(self, start: Point, end: Point) -> bool:
+        """Whether any is in the lane of a robot that drives straight from the one to the other."""
+        return any(
+            distance_to_segment(point, start, end)
+            < min(self.lane, math.dist(point, start), math.dist(point, end)) - 1e-9
+            for point in self.points
+        )
 
 
 class Look(NamedTuple):
