@@ -18,6 +18,7 @@ from prism_recording.check import faults
 from prism_recording.run_file import Run
 from prism_recording.run_reader import parse_run
 from prism_recording.trace import Trace, TraceBuilder, cells_along
+from prism_recording.zone_marks import Rule, trapezoids, zone_marks
 
 
 @pytest.fixture(scope="module")
@@ -141,3 +142,15 @@ def test_damaged_geometry_is_refused(fitted, keys, value, place):
     part[keys[-1]] = value
     with pytest.raises(InputError, match=f"run.json: {place}: expected"):
         parse_run(json.dumps(document), "run.json")
+
+
+def test_arrows_point_along_the_heading_in_the_map_frame(fitted):
+    [mark] = [mark for mark in zone_marks(fitted.floor) if mark.rule is Rule.ONE_WAY]
+    tail, tip = (complex(*fitted.floor.in_metres(end)) for end in mark.arrows[0])
+    assert np.angle(tip - tail, deg=True) % 360 == pytest.approx(205)
+
+
+def test_trapezoids_fill_a_concave_polygon():
+    parts = np.array(list(trapezoids(((0, 0), (4, 0), (4, 3), (2, 1), (0, 3)))))
+    widths = parts[:, 3, 0] - parts[:, 0, 0] + parts[:, 2, 0] - parts[:, 1, 0]
+    assert (widths * (parts[:, 1, 1] - parts[:, 0, 1])).sum() / 2 == 8

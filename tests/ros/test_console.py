@@ -108,7 +108,7 @@ def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, tmp_p
                 status_of(f"{address}command", nonsense, X_Prism_Token=token) == "that is not a command of the console"
             )
         operate(browser)
-        assert browser.requests() == {address, f"{address}now", f"{address}command"}
+        assert browser.requests() == {address, f"{address}now", f"{address}floor", f"{address}command"}
         browser.open("about:blank")  # Drawing without a GPU takes more time than the whole fleet does.
         assert probe("deliver", ros) == {
             "refused": ["aborted", -1, "the goal [2, 1] is a blocked cell"],

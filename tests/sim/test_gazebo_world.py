@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from prism_common.formats.mission_file import read_mission
+from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_common.model.events import Event
 from prism_common.model.mission import Charger
 from prism_common.model.motion import Pose
@@ -239,3 +240,11 @@ def test_prism_world_refuses_what_would_not_load_or_would_do_harm(tmp_path, caps
     assert main(["world", str(mission), "--out", str(tmp_path / out)]) == 2
     assert f"m.yaml: {cause}" in capsys.readouterr().err
     assert [file.read_text()[0] for file in tmp_path.iterdir()] == ["{"]
+
+
+def test_zones_are_paint_and_no_walls():
+    keys = {"version": 1, "grid": "....\n....", "robots": [{"name": "a", "start": [0, 0]}]}
+    zones = [{"area": [[2, 0], [3, 0]], "keep_out": True}]
+    bare, zoned = (world_sdf(mission_from_data(keys | own, Path())) for own in ({}, {"zones": zones}))
+    assert zoned.count("<collision") == bare.count("<collision")
+    assert zoned.count('name="zone_') == 4

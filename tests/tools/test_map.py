@@ -10,7 +10,7 @@ import pytest
 import yaml
 from PIL import Image
 
-from map_support import FLOOR, least_clearance, points_of, saved_map, slam_room, two_rooms
+from map_support import FLOOR, least_clearance, points_of, saved_map, slam_room, slanted_mission, two_rooms
 from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_common.formats.movingai import read_map
 from prism_common.model.errors import InputError
@@ -206,3 +206,12 @@ def test_the_schema_is_one_and_takes_the_demo():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
     jsonschema.validate(yaml.safe_load((ROOT / "config" / "demo.yaml").read_text()), SCHEMA)
     assert SCHEMA["properties"]["robots"]["items"]["properties"]["model"]["enum"] == [*MODELS, *OTHER_NAMES]
+
+
+def test_a_fitted_floors_picture_has_its_zones_and_says_which_links_are_too_narrow(tmp_path):
+    zones = [{"area": [["1m", "0m"], ["2m", "0.5m"]], "keep_out": True}, {"area": ["bench", "desk"], "speed": 0.15}]
+    file = slanted_mission(tmp_path, zones=zones)
+    assert main(["map", str(file), "--picture", str(tmp_path / "m.svg")]) == 0
+    picture = (tmp_path / "m.svg").read_text()
+    for text in ("keep out", "speed limit", "0.15 m/s", "too narrow for a waffle", "x in the map frame (m)"):
+        assert f"<!-- {text} -->" in picture

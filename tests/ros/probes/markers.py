@@ -4,6 +4,7 @@ import json
 import sys
 
 import rclpy
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import MarkerArray
 
 prefix, *wanted = sys.argv[1:]
@@ -17,6 +18,8 @@ def on_markers(message):
 
 
 node.create_subscription(MarkerArray, f"{prefix}/prism/markers", on_markers, 1)
+latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+node.create_subscription(MarkerArray, f"{prefix}/prism/floor_markers", on_markers, latched)
 while not seen.issuperset(wanted) or len(robots) < 10:
     rclpy.spin_once(node, timeout_sec=0.1)
 topics = {name: kinds[0] for name, kinds in node.get_topic_names_and_types() if node.count_publishers(name)}

@@ -7,10 +7,12 @@ import pytest
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.select import Select
 
+from map_support import slanted_mission
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.grid import Grid
 from prism_common.version import VERSION
 from prism_tools.cli import main
+from prism_tools.floor_axes import box_of
 from support import ROOT, mission_of, one_task_each, simulate
 
 MARKUP = '=1+1 </script><img src=x onerror="document.title=7"> & {{7*7}} $a_$'
@@ -152,4 +154,37 @@ def test_it_shows_obstacles_and_who_knew_of_them(browser, tmp_path):
     assert browser.find("#obstacle-key").is_displayed()
     browser.find(".blocked-cells button").click()
     assert "[5, 1]" in browser.text(".blocked-cells")
+    assert_clean(browser, page)
+
+
+@pytest.mark.deep
+def test_a_fitted_floor_and_its_zones_are_drawn_in_the_map_frame(browser, tmp_path):
+    run = simulate(read_mission(slanted_mission(tmp_path)), trace=True)
+    page, floor = open_report(browser, tmp_path, run), run.mission.floor
+    left, right, bottom, top = box_of(floor)
+    # The point is found from the canvas's corners alone, and not by the page's own sums.
+    script = """const [across, down] = arguments;
+        const pen = new OffscreenCanvas(map.width, map.height).getContext("2d", { willReadFrequently: true });
+        pen.drawImage(map, 0, 0);
+        const { data, width, height } = pen.getImageData(0, 0, map.width, map.height), walls = [];
+        for (let at = 0; at < width * height; at++)
+            if (data[4 * at] === 0xdc && data[4 * at + 3] === 255) walls.push(at);
+        const [first, last] = [walls[0], walls.at(-1)].map((at) => [at % width, Math.floor(at / width)]);
+        const [x, y] = [across, down].map((share, axis) => first[axis] + share * (last[axis] - first[axis]));
+        return [x, y, ...pen.getImageData(x, y, 1, 1).data];"""
+
+    def seen_at(x, y):
+        return browser.driver.execute_script(script, (x - left) / (right - left), (top - y) / (top - bottom))
+
+    assert seen_at(-2, 1.5)[2:5] == seen_at(0, 0)[2:5] == [0xDC, 0xCF, 0xB8]  # outside, and the wall between the rooms
+    assert seen_at(1.2, 0.6)[2:5] == [0xF7, 0xF8, 0xFA]
+    red, green, blue = seen_at(2, 0)[2:5]
+    assert red > green + 20 < blue + 25
+    x, y = seen_at(*floor.centre(run.mission.robots[1].start))[:2]
+    canvas = browser.find("#map")
+    browser.driver.execute_script("map.scrollIntoView()")
+    offset = x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
+    ActionChains(browser.driver, duration=0).move_to_element_with_offset(canvas, *offset).click().perform()
+    assert f"on {floor.grid.label(run.mission.robots[1].start)}" in browser.text("#knowledge")
+    assert {"keep out", "one-way"} <= set(browser.text(".layers").splitlines())
     assert_clean(browser, page)
