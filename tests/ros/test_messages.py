@@ -87,7 +87,8 @@ def test_a_path_on_a_fitted_floor_follows_its_links_and_not_its_cells_numbers(mi
     grid, codec, start = fitted.grid, protocol_codec(fitted), fitted.robots[0].start
     share = Share(1, (start, max(grid.neighbours(start), key=lambda cell: grid.manhattan(start, cell))), Hold.VISIT, ())
     assert grid.manhattan(*share.path) > 1
-    assert codec.decode(over_the_wire(codec.encode(share, msg.Share)), Share) == share
+    frame = Frame((Beacon(0, 1, start, Round(1, 0), False, 0, False),), plan=Plan({0: share}, Solver.BOUNDED))
+    assert codec.decode(over_the_wire(codec.encode(frame, msg.RadioFrame)), Frame) == frame
 
 
 def odd_value(kind, rng):
