@@ -19,6 +19,7 @@ from prism_bench.fault_scenarios import (
     with_batteries,
 )
 from prism_bench.fault_script import Entry, Fault, Scenario
+from prism_bench.fitted_floors import in_a_building
 from prism_bench.motion_scenarios import random_conditions, random_floor, random_options
 from prism_common.model.alone import LONGEST_DELAY, least_range
 from prism_common.model.areas import Polygon
@@ -34,7 +35,7 @@ _WITH_STATION = ("station",) * 6 + ("stop",) * 5 + ("cut_off",) * 3 + ("leave",)
 _PERMITS = 4.0, 12.0, 40.0, 120.0, math.inf, math.inf  # seconds
 
 
-def alone_scenario(seed: int) -> Scenario:
+def alone_scenario(seed: int, *, is_fitted: bool = False) -> Scenario:
     rng = random.Random(f"alone {seed}")
     has_station = seed % 3 > 0
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
@@ -48,11 +49,15 @@ def alone_scenario(seed: int) -> Scenario:
         name=f"alone {seed}",
         alone_for=rng.choice(_PERMITS) if has_station else math.inf,
     )
+    if is_fitted:
+        mission = in_a_building(mission, conditions, rng)
+        grid, robots = mission.grid, mission.robots
+    with_wifi = mission.floor
     if has_station and rng.random() < 0.7:
-        mission = replace(mission, floor=replace(mission.floor, zones=(_dead_zone(grid, rng),)))
+        mission = replace(mission, floor=replace(mission.floor, zones=(*mission.zones, _dead_zone(grid, rng))))
     mission = replace(mission, radio=RadioSettings(range=f"{least_range(mission) + rng.choice((0, 0, 1)):g}m"))
-    if mission.alone_for < math.inf and not any(has_wifi(mission.zones, grid.xy(robot.start)) for robot in robots):
-        mission = replace(mission, floor=mission.floor.bare)  # The station could not begin the run.
+    if mission.alone_for < math.inf and not any(has_wifi(mission.zones, grid.point(robot.start)) for robot in robots):
+        mission = replace(mission, floor=with_wifi)  # The station could not begin the run.
     if rng.random() < 0.07:
         mission = with_batteries(mission, rng)
     kinds = _kinds_of_faults(mission, rng, has_station=has_station)

@@ -16,6 +16,9 @@ def describe(scenario: Scenario) -> Iterator[str]:
     yield from mission.grid.rows()
     robots = (f"{robot.name} ({robot.model.name}) on {label(robot.start)}" for robot in mission.robots)
     yield f"cells of {mission.floor.cell_size:g} m; {', '.join(robots)}"
+    for zone in (zone for zone in mission.zones if zone.wifi):
+        rule = "keep-out" if zone.keep_out else "one-way" if zone.speed is None else f"{zone.speed:g} m/s"
+        yield f"a zone, {rule}, within {[[round(part, 1) for part in corner] for corner in zone.area.bounds]}"
     values = asdict(options.conditions) | {"loss": options.loss, "delay": options.delay}
     yield " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in values.items())
     if mission.is_alone:

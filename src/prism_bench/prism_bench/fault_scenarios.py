@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from prism_bench import lab_floors
 from prism_bench.fault_script import Cancel, Close, Confirm, Cue, Entry, Fault, Moment, Pause, Scenario, Submit
+from prism_bench.fitted_floors import in_a_building
 from prism_bench.motion_scenarios import (
     motion_scenario,
     random_conditions,
@@ -23,7 +24,6 @@ from prism_common.model.battery import BatterySettings
 from prism_common.model.channels import PEER
 from prism_common.model.docks import apron
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
-from prism_common.model.geometry import nearest_cell
 from prism_common.model.grid import Grid
 from prism_common.model.mission import NO_DWELL, STEP_SECONDS, Charger, Dwell, Mission, Robot, Task
 from prism_common.model.obstacles import Obstacle
@@ -43,9 +43,9 @@ _SELDOM_CONFIRMED, _ALWAYS_CONFIRMED = 1.5, 6.0  # steps for which a robot waits
 _HEADINGS = 0.0, math.pi / 2, math.pi, -math.pi / 2, 0.7
 
 
-def scenario(seed: int) -> Scenario:
+def scenario(seed: int, *, is_fitted: bool = False) -> Scenario:
     if seed % 5 == 4:
-        return Scenario(*motion_scenario(seed))
+        return Scenario(*motion_scenario(seed, is_fitted=is_fitted))
     rng = random.Random(f"work {seed}")
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
     grid = make_grid(5, rng.choice((3, 3, 4)), rng)
@@ -53,6 +53,8 @@ def scenario(seed: int) -> Scenario:
     conditions = random_conditions(rng, has_sensors=has_sensors)
     robots = _robots(grid, rng, has_sensors=has_sensors)
     mission = Mission(random_floor(grid, robots, conditions, rng), robots, (), name=f"faults {seed}")
+    if is_fitted:
+        mission = in_a_building(mission, conditions, rng)
     if rng.random() < 0.22:
         mission = with_batteries(mission, rng)
     if len(robots) > 1 and not has_sensors and rng.random() < 0.12:
@@ -65,7 +67,7 @@ def scenario(seed: int) -> Scenario:
     if has_sensors:
         tasks += [entry.action.task for entry in script if isinstance(entry.action, Submit)]
         used = {cell for task in tasks for cell in task.stops}
-        used |= {robot.start for robot in robots} | {charger.cell for charger in mission.chargers}
+        used |= {robot.start for robot in mission.robots} | {charger.cell for charger in mission.chargers}
         obstacles = random_obstacles(mission.floor, used, rng)
         mission = replace(mission, obstacles=tuple(own for own in obstacles if not _is_behind_a_dock(own, mission)))
     options = replace(random_options(seed, conditions, rng), machines=random_machines(rng))
@@ -89,6 +91,7 @@ def with_batteries(mission: Mission, rng: random.Random) -> Mission:
     cells = rng.sample(lab_floors.free_cells(mission.grid), rng.choice((1, 1, 2)))
     if rng.random() < 0.3 and mission.robots[0].start not in cells:
         cells[0] = mission.robots[0].start
+    robots = mission.robots
     charges = _LEAST_CHARGE, 0.18, 0.19, 0.203, 0.208, 0.45, 1.0
     mission = replace(
         mission,
@@ -99,7 +102,8 @@ def with_batteries(mission: Mission, rng: random.Random) -> Mission:
     # A dock needs room, and two docks do not share theirs.
     headings = [Charger(cells[0], heading) for heading in _HEADINGS]
     choices = [mission.chargers, mission.chargers[:1], *((charger,) for charger in headings)]
-    return next(filter(_has_room_for_docks, (replace(mission, chargers=own) for own in choices)))
+    plain = replace(mission, robots=robots, chargers=(), battery=BatterySettings())
+    return next(filter(_has_room_for_docks, (replace(mission, chargers=own) for own in choices)), plain)
 
 
 def _has_room_for_docks(mission: Mission) -> bool:
@@ -113,7 +117,7 @@ def _is_behind_a_dock(obstacle: Obstacle, mission: Mission) -> bool:
     """A docked TurtleBot 4 cannot see what comes there, so no stack could keep it from backing into that."""
     if not any(robot.model.is_create for robot in mission.robots):
         return False
-    cells = {mission.grid.cell(*nearest_cell(place)) for place in obstacle.points}
+    cells = {mission.grid.cell_at(place) for place in obstacle.points}
     return any(cells & apron(mission, charger.cell) for charger in mission.chargers)
 
 
@@ -230,7 +234,7 @@ def _events(kind: str, mission: Mission, rng: random.Random) -> Iterator[Event]:
         whose = rng.choice((0, None))
         yield from (Event(0, whose, kind), Event(length, whose, "free_disk"))
     elif kind == "carry":
-        yield Event(0, 0, kind, to=mission.grid.xy(rng.choice(lab_floors.free_cells(mission.grid))))
+        yield Event(0, 0, kind, to=mission.grid.point(rng.choice(lab_floors.free_cells(mission.grid))))
     elif kind == "leave":
         yield Event(0, 0, kind)
     elif kind == "stop":

@@ -4,7 +4,7 @@ import argparse
 import re
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +19,7 @@ from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
 
 _SEEDS = 4000
-_ALONE_SEEDS = 2000
+_FEWER_SEEDS = 2000  # of the kinds that take longer
 _MOST_SHOWN = 20
 _KINDS = {  # and what their violations say
     "exception": "^PRISM raised",
@@ -30,6 +30,8 @@ _KINDS = {  # and what their violations say
     "request lost or ignored": "is lost|after it was cancelled|moves while it is paused",
     "contact": " touches |drives into",
     "moves when it must stand": "moves while",
+    "broken zone rule": "speed limit|keep-out",
+    "inexact stop": "is not exact",
     "wrong end": "does not end on|there is parking",
 }
 
@@ -37,9 +39,9 @@ _KINDS = {  # and what their violations say
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     if given.seed is not None:
         return _replay(given)
-    seeds = range(given.first_seed, given.first_seed + (given.seeds or (_ALONE_SEEDS if given.alone else _SEEDS)))
+    seeds = range(given.first_seed, given.first_seed + (given.seeds or (_FEWER_SEEDS if _flags(given) else _SEEDS)))
     results = sorted(
-        in_parallel(partial(_violations_or_error, is_alone=given.alone), seeds, given.jobs, stop, "faults")
+        in_parallel(partial(_violations_or_error, draw=_drawing(given)), seeds, given.jobs, stop, "faults")
     )
     rows = ((seed, "; ".join(found), "; ".join(kinds_of(found))) for seed, found in results)
     write_csv(given.out / f"{_name(given)}.csv", [("seed", "violations", "kinds"), *rows])
@@ -48,7 +50,8 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         print(f"seed {seed}: {found[0]}")
     if kinds := Counter(kind for _, found in failed for kind in kinds_of(found)):
         print("seeds that fail, by kind:", ", ".join(f"{kind} {count}" for kind, count in kinds.most_common()))
-    replay = f"; to replay one: prism bench faults{' --alone' * given.alone} --seed {failed[0][0]}" if failed else ""
+    flags = "".join(f" --{flag}" for flag in _flags(given))
+    replay = f"; to replay one: prism bench faults{flags} --seed {failed[0][0]}" if failed else ""
     print(f"faults: {len(results) - len(failed)} of {len(seeds)} seeds pass{replay}")
     return int(len(results) - len(failed) < len(seeds))
 
@@ -63,11 +66,19 @@ def kinds_of(found: Sequence[str]) -> list[str]:
 
 
 def _name(given: argparse.Namespace) -> str:
-    return "faults-alone" if given.alone else "faults"
+    return "-".join(("faults", *_flags(given)))
+
+
+def _flags(given: argparse.Namespace) -> list[str]:
+    return [flag for flag in ("alone", "buildings") if getattr(given, flag)]
+
+
+def _drawing(given: argparse.Namespace) -> Callable[[int], Scenario]:
+    return partial(alone_scenario if given.alone else scenario, is_fitted=given.buildings)
 
 
 def _replay(given: argparse.Namespace) -> int:
-    drawn = (alone_scenario if given.alone else scenario)(given.seed)
+    drawn = _drawing(given)(given.seed)
     file = given.out / f"{_name(given)}-{given.seed}.json"
     print(*describe(drawn), sep="\n")
     fleet = ScriptedFleet(drawn._replace(options=replace(drawn.options, trace=True)))
@@ -85,9 +96,9 @@ def _judge(fleet: ScriptedFleet, run: Run) -> list[str]:
     return found
 
 
-def _violations_or_error(seed: int, *, is_alone: bool = False) -> list[str]:
+def _violations_or_error(seed: int, draw: Callable[[int], Scenario]) -> list[str]:
     """One seed's exception must not lose the others' results. Its replay shows the traceback."""
     try:
-        return violations((alone_scenario if is_alone else scenario)(seed))
+        return violations(draw(seed))
     except Exception as error:
         return [f"PRISM raised {type(error).__name__}: {error}"]

@@ -1,6 +1,8 @@
 """Random floors of the kinds that labs have. Each is connected, has no dead end, and is more than one ring."""
 
+import math
 import random
+from collections import Counter
 from collections.abc import Callable
 from itertools import product
 
@@ -34,4 +36,7 @@ def _grid(width: int, height: int, is_blocked: Callable[[int, int], bool]) -> Gr
 
 
 def free_cells(grid: Grid) -> list[int]:
-    return [cell for cell, is_free in enumerate(grid.free) if is_free]
+    """Those of the largest region in which every robot can drive."""
+    regions = grid.for_radius(math.inf).regions
+    largest = Counter(region for region in regions if region >= 0).most_common(1)
+    return [cell for cell, region in enumerate(regions) if largest and region == largest[0][0]]

@@ -10,6 +10,7 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
 from prism_bench import lab_floors
+from prism_bench.fitted_floors import in_a_building
 from prism_common.model.conditions import Conditions
 from prism_common.model.events import POSE_FAULTS, RADIO_FAULTS, ROBOT_NODES, STATION_NODES, Event
 from prism_common.model.floor import Floor
@@ -26,7 +27,7 @@ _LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count 
 _LAST_START, _LONGEST = 4.0, 4.0  # steps: faults begin while the robots are still on their way, and last so long
 
 
-def motion_scenario(seed: int) -> tuple[Mission, Options]:
+def motion_scenario(seed: int, *, is_fitted: bool = False) -> tuple[Mission, Options]:
     rng = random.Random(f"faults {seed}")
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
     grid, has_sensors = make_grid(rng.randint(5, 7), rng.randint(3, 5), rng), seed % 4 == 3
@@ -37,6 +38,9 @@ def motion_scenario(seed: int) -> tuple[Mission, Options]:
     choices = models if rng.random() < 0.4 else [rng.choice(models)]
     robots = tuple(Robot(f"r{n}", start, rng.choice(choices)) for n, start in enumerate(rng.sample(cells, count)))
     floor = random_floor(grid, robots, conditions, rng)
+    if is_fitted:
+        moved = in_a_building(Mission(floor, robots, ()), conditions, rng)
+        floor, grid, robots, cells = moved.floor, moved.grid, moved.robots, lab_floors.free_cells(moved.grid)
     tasks = tuple(_task(robots, number, cells, rng) for number in range(count))
     faults = (
         rng.choices(_FAULTS_WITH_SENSORS, k=rng.randint(0, 1))
@@ -97,7 +101,7 @@ def _events(grid: Grid, robots: int, faults: Sequence[str], rng: random.Random) 
             if "computer" not in dead or dead.isdisjoint(("tracker", "station")):
                 yield Event(start, robot, "crash", node=node, down=length)
         elif fault == "carry":
-            x, y = grid.xy(rng.choice(lab_floors.free_cells(grid)))
+            x, y = grid.point(rng.choice(lab_floors.free_cells(grid)))
             yield Event(start, robot, fault, to=(x, y))
         else:
             other = rng.choice([n for n in range(robots) if n != robot]) if fault == "mistake" else None
@@ -111,19 +115,21 @@ def random_obstacles(floor: Floor, used: Container[int], rng: random.Random) -> 
     cells = lab_floors.free_cells(grid)
     for number in range(rng.randint(1, 2)):
         cell, size = rng.choice(cells), rng.uniform(0.08, 0.6 * floor.cell_size)
-        (x, y), aside = grid.xy(cell), (1 - size / floor.cell_size) / 2 - 0.15
+        (x, y), aside = grid.point(cell), (1 - size / floor.cell_size) / 2 - 0.15
         place, since = (x + rng.uniform(-aside, aside), y + rng.uniform(-aside, aside)), rng.choice((0, 0, 1, 2))
-        stays = number == 0 and cell not in used and _is_roomy(grid.with_walls([cell]))
+        stays = number == 0 and cell not in used and not floor.is_fitted and _is_roomy(grid.with_walls([cell]))
         yield Obstacle((place,), size, since, math.inf if stays else since + rng.uniform(1, 6))
     for _ in range(rng.randint(0, 2)):
         walk = [rng.choice(cells)]
         while len(walk) < 6:
-            walk.append(rng.choice([cell for cell in grid.neighbours(walk[-1]) if cell not in walk[-2:]]))
-        yield Obstacle(tuple(map(grid.xy, walk)), 0.25, rng.uniform(0, _LAST_START), speed=rng.uniform(0.3, 1.2))
+            walk.append(
+                rng.choice([cell for cell in grid.neighbours(walk[-1]) if cell not in walk[-2:]] or walk[-2:-1])
+            )
+        yield Obstacle(tuple(map(grid.point, walk)), 0.25, rng.uniform(0, _LAST_START), speed=rng.uniform(0.3, 1.2))
 
 
 def _is_roomy(grid: Grid) -> bool:
     """Whether no one cell cuts it in two, and it is more than a ring."""
-    cells = lab_floors.free_cells(grid)
+    cells = [cell for cell, is_free in enumerate(grid.free) if is_free]
     is_uncut = all(len(set(grid.with_walls([cell]).regions) - {-1}) == 1 for cell in cells)
     return is_uncut and any(len(grid.neighbours(cell)) > 2 for cell in cells)

@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=typed(arguments.seed), metavar="N", help="replay this one alone, and leave its run file")
     add("--alone", action="store_true", help="for faults: robots that drive without the station")
+    add("--buildings", action="store_true", help="for faults: fitted floors, with slanted walls, tight doors and zones")
     add(
         "--hours",
         type=typed(arguments.positive),

@@ -1,6 +1,7 @@
 """The virtual fleet, with a watch on what no run file shows.
 
-That is whether a base moves when it should not, what becomes of each load, and whether accepted requests are obeyed.
+That is whether a base moves when it should not, how it drives, what becomes of each load, and whether accepted
+requests are obeyed.
 """
 
 import math
@@ -23,6 +24,7 @@ from prism_recording.stays import OperatorLog, stays
 from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Tuning
 from prism_sim.wheels.computer import Computer
+from prism_sim.wheels.driving_watch import DrivingWatch
 from prism_sim.wheels.load_watch import LoadWatch, Visit
 from prism_sim.wheels.permit_watch import PermitWatch
 from prism_sim.wheels.request_watch import RequestWatch
@@ -87,6 +89,8 @@ class WatchedFleet(VirtualFleet):
         self.requests.pass_time(self.time, PERIOD, filter(self._is_in_touch, self.lab.robots))
         before, self._banned_since = self._banned_since, {}
         for robot, simulated in self.lab.robots.items():
+            if rule := self._driving.broken_rule(robot, simulated):
+                self._report((robot, rule), f"{self.mission.robots[robot].name} {rule}")
             if reason := self._why_it_must_stand(robot):
                 since = self._banned_since[robot, reason] = before.get((robot, reason), self.now)
                 if self.now - since > self._reaction and simulated.base.is_moving:
@@ -104,6 +108,7 @@ class WatchedFleet(VirtualFleet):
         true_run = replace(run, tracks=self.true_run_tracks())
         yield from faults(true_run, log=self.log)
         yield from self._violations.values()
+        yield from self._driving.missed_stops(self.true_tracks)
         yield from self.requests.losses(run, self.log)
         for number, record in enumerate(run.tasks):
             yield from self._false_record(run, number)
@@ -115,6 +120,7 @@ class WatchedFleet(VirtualFleet):
         if self.mission.is_alone:  # A robot dates a pose by its arrival.
             self.log.time_error = _CLOCK_ERROR, _CLOCK_ERROR + self.options.conditions.pose_delay
         self.loads = LoadWatch(self.mission, self._lateness)
+        self._driving = DrivingWatch(self.mission, self.options.conditions, self._lateness)
         self.requests = RequestWatch(len(self.mission.robots))
         self._deliveries: dict[int, tuple[int | None, float]] = {}  # by task: the robot, and the time
 
@@ -139,6 +145,7 @@ class WatchedFleet(VirtualFleet):
         if number >= len(self.board.tasks):
             self._report(("lost", number), f"task {number} is being done, and is lost")
             return
+        self._driving.note_visit(number, self.board.tasks[number], visit)
         if fault := self.loads.handle(number, self.board.tasks[number], visit, self.true_tracks):
             self._report(("load", number), fault)
         if self.requests.has_heard_cancel(visit.robot, number):

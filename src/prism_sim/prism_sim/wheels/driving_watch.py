@@ -1,0 +1,53 @@
+"""Judges how robots drive, by their true poses: speed limits, keep-out areas, and the exact stops of a fitted floor."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from prism_common.model.conditions import Conditions
+from prism_common.model.mission import Mission, Task
+from prism_common.model.motion import wrap
+from prism_recording.run_file import Sample
+from prism_recording.tracks import between
+from prism_sim.wheels.load_watch import Visit
+from prism_sim.wheels.simulated_robot import SimulatedRobot
+
+_STOP_METRES, _STOP_RADIANS = 0.03, math.radians(5)
+_EXACT_NOISE = 0.001  # metres, as of motion capture. The two above hold for that, and grow with any more.
+
+
+class DrivingWatch:
+    def __init__(self, mission: Mission, conditions: Conditions, lateness: float) -> None:
+        """A robot may believe in its arrival `lateness` seconds too early or too late."""
+        self._mission = mission
+        self._lateness = lateness
+        self._error = 4 * (max(0.0, conditions.pose_noise - _EXACT_NOISE) + conditions.pose_drift)
+        self._keep_outs = [zone for zone in mission.zones if zone.keep_out]
+        self._visits: list[tuple[int, Task, Visit]] = []
+
+    def broken_rule(self, number: int, robot: SimulatedRobot) -> str:
+        """What the robot does wrong now, if anything. A base's own docking actions know no zones."""
+        floor, grid = self._mission.floor, self._mission.grid
+        if not (grid.speeds or self._keep_outs) or not robot.base.is_moving or robot.moves_by_itself:
+            return ""
+        place = floor.in_cells(robot.base.pose[:2])
+        if (cell := grid.cell_at(place)) in grid.speeds and robot.base.speed > grid.speeds[cell] + 1e-3:
+            return f"breaks the speed limit of {grid.speeds[cell]:g} m/s"
+        radius = (self._mission.robots[number].model.radius - self._error) / floor.cell_size
+        is_inside = any(zone.area.distance(place, place, radius) < radius for zone in self._keep_outs)
+        return "is in a keep-out area" if is_inside else ""
+
+    def note_visit(self, number: int, task: Task, visit: Visit) -> None:
+        if self._mission.floor.is_fitted:
+            self._visits.append((number, task, visit))
+
+    def missed_stops(self, tracks: Sequence[Sequence[Sample]]) -> Iterator[str]:
+        floor = self._mission.floor
+        for number, task, (robot, stop, time) in self._visits:
+            point, heading = floor.centre(task.stops[stop]), task.dwell_at(stop).heading
+            samples = between(tracks[robot], time - self._lateness, time + self._lateness)
+            if min((math.dist(own[1:3], point) for own in samples), default=math.inf) > floor.cell_size / 2:
+                continue  # The watch on loads reports a robot that was never there.
+            near = [own for own in samples if math.dist(own[1:3], point) <= _STOP_METRES + self._error]
+            turns = (0.0 if heading is None else abs(wrap(own[3] - heading)) for own in near)
+            if min(turns, default=math.inf) > _STOP_RADIANS + 2 * self._error:
+                yield f"{self._mission.names[robot]} is not exact on stop {stop} of task {number}"
