@@ -127,9 +127,11 @@ class FittedSteering(Steering):
 
     def begin(self, points: tuple[Point, ...], now: float) -> None:
         self._route.restart(points, now, self._room(points))
+        self._cells = self._way.held
 
     def extend(self, leg: Leg, *, must_stop: bool, is_goal: bool) -> None:
-        route, own = self._route, self._way.held[-3:]
+        route = self._route
+        self._cells = own = (*self._cells[-2:], leg.cell)
         for number, point in enumerate(leg.points):
             is_stop = must_stop and not number
             lead, arc = (0.0, ()) if is_stop else self._arc(route.points[-2], route.points[-1], point, own)
