@@ -49,7 +49,7 @@ class FittedRightOfWay(RightOfWay):
 
     @property
     def legs_left(self) -> int:
-        return len(self._ahead) + 1
+        return len(self._ahead) + 3  # A diagonal adds a corner in the middle of a way.
 
     @property
     def is_cutting(self) -> bool:
@@ -138,7 +138,8 @@ class FittedRightOfWay(RightOfWay):
         while len(self.held) > 1 and self.held[0] not in ahead:
             cell, onward = self.held[:2]
             distance = math.dist(view.place, self._grid.point(cell))
-            if onward in ahead and distance < parting_distance(self._grid, cell, onward):
+            aside = distance_between((view.place,), self._grid.way(cell, onward))
+            if onward in ahead and distance < max(2 * aside, parting_distance(self._grid, cell, onward)):
                 break
             self.held = self.held[1:]
 

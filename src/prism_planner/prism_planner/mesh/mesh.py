@@ -263,7 +263,9 @@ class Mesh:
         is_watched = self._silent_bodies.is_any_in_view
         for claim in self._claims():
             is_watched |= claim.cell in held
-        has_far_to_go = math.dist(view.place, self.route.points[-1]) > PROGRESS and (view.may_move or is_watched)
+        has_far_to_go = math.dist(view.place, self._grid.point(self.agent.cell)) > PROGRESS and (
+            view.may_move or is_watched
+        )
         if self.right_of_way.is_cutting and view.bodies:
             is_watched = has_far_to_go = True
         stuck_for = self.route.time_without_progress(view.place, now, has_far_to_go=has_far_to_go)
@@ -404,8 +406,8 @@ class Mesh:
             self._wait(now)
         else:
             obstacle = self._take(move.cell, now, view)
-        if self._has_arrived and self.agent.cell == cell:
-            self.steering.settle()
+        if self.agent.cell == cell:
+            self.steering.settle(view, has_arrived=self._has_arrived)
         is_held_up = obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
         self.waiting_for = obstacle if is_held_up else None
         if self.detours.is_held_up(now):
