@@ -88,6 +88,13 @@ def test_a_waiting_robot_turns_towards_its_next_cell_and_does_not_drive():
     assert base.pose.yaw == pytest.approx(math.pi / 2, abs=0.15)
 
 
+@pytest.mark.parametrize("turn", [0.1, -0.7, 1.9])
+def test_an_arc_joins_its_legs_at_any_angle(turn):
+    segments = list(segments_of(Route(points=((0, 0), (1, 0), (1 + math.cos(turn), math.sin(turn)))), {1: 0.25}))
+    assert not any(segment.stops for segment in segments[:-1])
+    assert segments[-1].start == pytest.approx((1 + 0.25 * math.cos(turn), 0.25 * math.sin(turn)))
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_a_path_with_an_arc_is_unbroken_and_as_long_as_its_geometry(side):
     segments = list(segments_of(Route(points=((0, 0), (1, 0), (1, side))), {1: 0.25}))

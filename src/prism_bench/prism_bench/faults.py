@@ -30,7 +30,7 @@ _KINDS = {  # and what their violations say
     "request lost or ignored": "is lost|after it was cancelled|moves while it is paused",
     "contact": " touches |drives into",
     "moves when it must stand": "moves while",
-    "broken zone rule": "speed limit|keep-out",
+    "broken zone rule": "drives faster|keep-out|one-way",
     "inexact stop": "is not exact",
     "wrong end": "does not end on|there is parking",
 }

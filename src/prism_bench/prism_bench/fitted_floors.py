@@ -78,14 +78,15 @@ def _building(
 
 def _zones(floor: Floor, house: _Frame, corner: Point, door: _Frame, rng: random.Random) -> Iterator[Zone]:
     def box(frame: _Frame, middle: Point, half: float) -> Polygon:
-        a, b, c, d = product(*((part - half, part + half) for part in middle))
+        a, b, c, d = product((middle[0] - half, middle[0] + half), (middle[1] - half, middle[1] + half))
         return Polygon(tuple(floor.in_cells(out_of_frame(frame, own)) for own in (a, b, d, c)))
 
     def anywhere() -> Point:
         return rng.uniform(-1, 1) * corner[0], rng.uniform(-1, 1) * corner[1]
 
     if rng.random() < 0.3:
-        yield Zone(box(house, anywhere(), rng.uniform(0.3, 1.5) * floor.cell_size), speed=rng.choice(_SPEEDS))
+        area = box(house, anywhere(), rng.uniform(0.3, 1.5) * floor.cell_size)
+        yield Zone(area, speed=rng.choice(_SPEEDS), name="a slow patch")
     if rng.random() < 0.25:
         yield Zone(box(door, (0, 0), 0.3 * floor.cell_size), one_way=door[2] + rng.choice((0, math.pi)), name="a door")
     if rng.random() < 0.25:

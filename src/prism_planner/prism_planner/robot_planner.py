@@ -34,7 +34,7 @@ from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.sight import Sight
-from prism_planner.mesh.speed_limits import limits_along
+from prism_planner.mesh.speed_limits import SpeedLimits, lowest_limit
 from prism_planner.mesh.steering import Wheels
 from prism_planner.mesh.view import View
 from prism_planner.messages import Effort, RobotStatus, Service
@@ -128,6 +128,7 @@ class RobotPlanner:
         self._graph = graph
         model = mission.robots[robot].model
         self._sight = Sight(mission, model)
+        self._speed_limits = SpeedLimits(mission.floor)
         self._keep_packets = keep_packets
         self._disk = disk
         self._log_opened_at = -math.inf
@@ -203,6 +204,7 @@ class RobotPlanner:
         origin, returns = floor.in_cells(sighting.origin), list(map(floor.in_cells, sighting.returns))
         drift = sighting.drift / floor.cell_size
         detours.see(self._sight.look(origin, returns, view, detours.obstacles.spots, drift), view.time)
+        self.mesh.steering.drift = sighting.drift / self._mission.floor.cell_size
 
     def solve(self, job: Job) -> Replanned:
         """It never raises: if the solver does, the network stands still and asks again later."""
@@ -290,7 +292,9 @@ class RobotPlanner:
         agent = Agent(
             self._robot, self._mission.robots[self._robot].start, self._graph, keep_packets=self._keep_packets
         )
-        wheels = Wheels(self._mission.robots[self._robot].model.radius, floor.cell_size, floor.corner_radius)
+        wheels = Wheels(
+            self._mission.robots[self._robot].model.radius, floor.cell_size, floor.corner_radius, lowest_limit(floor)
+        )
         self.mesh = Mesh(agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, wheels)
 
     def _open_tasks(self, serial: int) -> TaskRunner:
@@ -402,7 +406,7 @@ class RobotPlanner:
             None if facing is None else floor.in_metres(facing),
             *flags,
             tuple(room * floor.cell_size for room in route.rooms),
-            limits_along(floor.grid, route.points),
+            self._speed_limits.along(route.points),
         )
 
     def _status(self, now: float) -> RobotStatus | None:

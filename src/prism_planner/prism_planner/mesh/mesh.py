@@ -102,7 +102,7 @@ class Mesh:
         self._params = params
         self._own_grid = grid.for_radius(wheels.radius) if wheels else grid
         # Steps that one cell takes at the lowest speed limit.
-        self._crawl = wheels.cell_size / min(grid.speeds.values(), default=math.inf) / STEP_SECONDS if wheels else 0.0
+        self._crawl = wheels.cell_size / wheels.lowest_limit / STEP_SECONDS if wheels else 0.0
         self._last_move = 0  # as a difference of cells
         self._serial = first_serial
         self._membership = Membership(agent.robot, params.silence, params.quick_silence)

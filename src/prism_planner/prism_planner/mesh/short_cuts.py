@@ -44,6 +44,7 @@ class _Piece(NamedTuple):
 class ShortCuts:
     def __init__(self, grid: Roadmap, least: float, wanted: float) -> None:
         """The robot wants to keep `wanted` from the walls. It keeps less than `least` only for a short way."""
+        self.extra_room = 0.0  # that it wants for the error of its poses
         self._grid = grid
         self._least = least
         self._wanted = wanted
@@ -67,7 +68,7 @@ class ShortCuts:
 
     def may_replace(self, line: tuple[Point, ...], start: Point, end: Point) -> bool:
         """Whether the straight line between these two has room enough to stand in for that line."""
-        needed = clearance_of(self._grid, line, self._wanted) - 1e-6
+        needed = clearance_of(self._grid, line, self._wanted + self.extra_room) - 1e-6
         if needed < self._least - 1e-3 and math.dist(start, end) > _LONGEST_TIGHT:
             return False
         return self._grid.walls.clearance(start, end, needed) >= needed
@@ -99,7 +100,7 @@ class ShortCuts:
     ) -> list[_Knot] | None:
         """The knots that replace the corner, for the greatest gain in length. None if it cannot be cut."""
 
-        def gain(ends: tuple[_Knot, _Knot]) -> float:
+        def gain(ends: tuple[_Knot, ...]) -> float:
             return sum(math.dist(end.point, corner.point) for end in ends) - math.dist(ends[0].point, ends[1].point)
 
         sides = (_knots_towards(corner, end, depths) for end in (before, after))

@@ -1,26 +1,43 @@
-"""The speed limits along a route, in m/s. Places are in cells."""
+"""The speed limits along a route, in m/s. Places are in cells.
+
+A robot does not drive exactly on its ways. So a zone's own area counts, as well as the cells that it has limited.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
+from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, out_of_frame
-from prism_common.model.grid import Grid
 
 _STEP = 0.1
-_ASIDE = -0.15, 0.0, 0.15  # An arc, or an error of steering, takes a robot so far off its leg.
+_ASIDE = -0.25, -0.12, 0.0, 0.12, 0.25  # An arc, or an error of the pose, takes a robot so far off its leg.
 
 
-def limits_along(grid: Grid, points: Sequence[Point]) -> tuple[float, ...]:
-    """For each leg, the limit on its first half and on its second. 0 stands for none, and () for none on any."""
-    limits: list[float] = []
-    for start, end in pairwise(points if grid.speeds else ()):
+def lowest_limit(floor: Floor) -> float:
+    return min((math.inf, *floor.grid.speeds.values(), *(zone.speed for zone in floor.zones if zone.speed)))
+
+
+class SpeedLimits:
+    def __init__(self, floor: Floor) -> None:
+        self._grid = floor.grid
+        self._areas = [(zone.area, zone.speed) for zone in floor.zones if zone.speed]
+        self._legs: dict[tuple[Point, Point], tuple[float, ...]] = {}  # of the last route
+
+    def along(self, points: Sequence[Point]) -> tuple[float, ...]:
+        """For each leg, the limit on its first half and on its second. 0 stands for none, and () for none on any."""
+        legs = list(pairwise(points)) if self._areas or self._grid.speeds else []
+        self._legs = {leg: self._legs.get(leg) or tuple(self._halves(*leg)) for leg in legs}
+        limits = tuple(limit for leg in legs for limit in self._legs[leg])
+        return limits if any(limits) else ()
+
+    def _halves(self, start: Point, end: Point) -> Iterator[float]:
         frame, half = (*start, math.atan2(end[1] - start[1], end[0] - start[0])), math.dist(start, end) / 2
         count = max(1, math.ceil(half / _STEP))
+        near = [(area, speed) for area, speed in self._areas if area.distance(start, end, 0.5) < 0.5]
         for first in (0, count):
             along = (half * (number + 0.5) / count for number in range(first, first + count))
-            cells = {grid.cell_at(out_of_frame(frame, offset)) for offset in product(along, _ASIDE)}
-            limits.append(
-                min((grid.speeds[cell] for cell in cells if cell is not None and cell in grid.speeds), default=0.0)
-            )
-    return tuple(limits) if any(limits) else ()
+            places = [out_of_frame(frame, offset) for offset in product(along, _ASIDE)]
+            limits = [self._grid.speeds.get(cell) for cell in set(map(self._grid.cell_at, places)) if cell is not None]
+            limits += (speed for area, speed in near if any(map(area.contains, places)))
+            yield min(filter(None, limits), default=0.0)

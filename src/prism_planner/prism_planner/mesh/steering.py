@@ -27,6 +27,7 @@ _WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of
 _LONGEST_LEG = REACH - 0.15
 _LAST_MOMENT = 0.22  # before the end of a diagonal, at which a robot that has no next cell turns to its point
 _LEAST_STEP = 1.0  # radians
+_ERRORS = 2  # of its poses, which a robot keeps from the walls as well
 _STRAIGHT = 0.005  # radians
 # In metres. The first three are from the edge of the body.
 _COMFORT, _WANTED, _OPEN = 0.08, 0.1, 0.15  # to a wall: for an arc, for a short cut, and what counts as open floor
@@ -40,6 +41,7 @@ class Wheels(NamedTuple):
     radius: float
     cell_size: float
     corner_radius: CornerRadius
+    lowest_limit: float  # m/s, anywhere on the floor
 
 
 class Steering:
@@ -48,6 +50,7 @@ class Steering:
     def __init__(
         self, grid: Grid, route: ClearedRoute, way: RightOfWay, wheels: Wheels | None, may_cut: MayCut
     ) -> None:
+        self.drift = 0.0  # the error of the robot's localizer, on each axis
         self._grid = grid
         self._route = route
         self._way = way
@@ -123,6 +126,7 @@ class FittedSteering(Steering):
         self._steps = path[:3] if self._cuts is not None and has_company else ()
         if self._cuts is None or self._is_short:
             return Leg(cell, way[1:])
+        self._cuts.extra_room = _ERRORS * (self.drift + view.noise)
         if not has_company and (cut := self._short_cut(self._cuts, path, blocked)) is not None:
             return cut if (start, *cut.points) != way else Leg(cell, way[1:])
         return Leg(cell, way[1:]) if start == way[0] else self._way_back(self._cuts, cell)
@@ -172,7 +176,10 @@ class FittedSteering(Steering):
     def _diagonal_side(self, cells: Sequence[int]) -> int:
         """1 or -1 for the side of a step that a robot may cut from the middle of one way to that of the next; or 0."""
         grid, ways = self._grid, [self._grid.way(*link) for link in pairwise(cells)]
-        if list(map(len, ways)) != [2, 2] or not _LEAST_STEP < turn_at(*ways[0], ways[1][1]) <= SHARPEST_TURN:
+        if (
+            list(map(len, ways)) != [2, 2]
+            or not _LEAST_STEP < turn_at(ways[0][0], ways[1][0], ways[1][1]) <= SHARPEST_TURN
+        ):
             return 0
         (x0, y0), (x1, y1), (x2, y2) = map(grid.point, cells)
         line = between(ways[0][0], ways[0][1], 0.5), between(ways[1][0], ways[1][1], 0.5)
@@ -209,7 +216,7 @@ class FittedSteering(Steering):
             math.dist(before, corner) - self._route.radii[-2],
             math.dist(corner, after) / 2,
         )
-        needed = clearance_of(grid, (before, corner, after), self._comfort) - _ARC_TOLERANCE * self._metre
+        needed = clearance_of(grid, (before, corner, after), self._comfort + _ERRORS * self.drift) - _ARC_TOLERANCE * self._metre
         for lead in (widest, 0.6 * widest, 0.3 * widest, least) if widest >= least else ():
             arc = arc_of(before, corner, after, max(lead, least))
             is_clear = clearance_of(grid, arc, needed) >= needed and self._may_cut(arc)

@@ -1,7 +1,8 @@
-"""Judges how robots drive, by their true poses: speed limits, keep-out areas, and the exact stops of a fitted floor."""
+"""Judges how robots drive, by their true poses: the speed at each moment, and the exact stops of a fitted floor."""
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from prism_common.model.conditions import Conditions
 from prism_common.model.mission import Mission, Task
@@ -21,20 +22,16 @@ class DrivingWatch:
         self._mission = mission
         self._lateness = lateness
         self._error = 4 * (max(0.0, conditions.pose_noise - _EXACT_NOISE) + conditions.pose_drift)
-        self._keep_outs = [zone for zone in mission.zones if zone.keep_out]
         self._visits: list[tuple[int, Task, Visit]] = []
 
-    def broken_rule(self, number: int, robot: SimulatedRobot) -> str:
-        """What the robot does wrong now, if anything. A base's own docking actions know no zones."""
+    def broken_limit(self, robot: SimulatedRobot) -> float | None:
+        """The limit of its cell, if the robot is faster at this moment. A base docks at its own speed."""
         floor, grid = self._mission.floor, self._mission.grid
-        if not (grid.speeds or self._keep_outs) or not robot.base.is_moving or robot.moves_by_itself:
-            return ""
-        place = floor.in_cells(robot.base.pose[:2])
-        if (cell := grid.cell_at(place)) in grid.speeds and robot.base.speed > grid.speeds[cell] + 1e-3:
-            return f"breaks the speed limit of {grid.speeds[cell]:g} m/s"
-        radius = (self._mission.robots[number].model.radius - self._error) / floor.cell_size
-        is_inside = any(zone.area.distance(place, place, radius) < radius for zone in self._keep_outs)
-        return "is in a keep-out area" if is_inside else ""
+        if not grid.speeds or not robot.base.is_moving or robot.moves_by_itself:
+            return None
+        cell = grid.cell_at(floor.in_cells(robot.base.pose[:2]))
+        limit = math.inf if cell is None else grid.speeds.get(cell, math.inf)
+        return limit if robot.base.speed > limit + 1e-3 else None
 
     def note_visit(self, number: int, task: Task, visit: Visit) -> None:
         if self._mission.floor.is_fitted:
@@ -47,6 +44,8 @@ class DrivingWatch:
             samples = between(tracks[robot], time - self._lateness, time + self._lateness)
             if min((math.dist(own[1:3], point) for own in samples), default=math.inf) > floor.cell_size / 2:
                 continue  # The watch on loads reports a robot that was never there.
+            if heading is not None:  # To turn through the heading is not to have it.
+                samples = [own for own, later in pairwise(samples) if own[3] == later[3]]
             near = [own for own in samples if math.dist(own[1:3], point) <= _STOP_METRES + self._error]
             turns = (0.0 if heading is None else abs(wrap(own[3] - heading)) for own in near)
             if min(turns, default=math.inf) > _STOP_RADIANS + 2 * self._error:

@@ -89,8 +89,10 @@ class WatchedFleet(VirtualFleet):
         self.requests.pass_time(self.time, PERIOD, filter(self._is_in_touch, self.lab.robots))
         before, self._banned_since = self._banned_since, {}
         for robot, simulated in self.lab.robots.items():
-            if rule := self._driving.broken_rule(robot, simulated):
-                self._report((robot, rule), f"{self.mission.robots[robot].name} {rule}")
+            if limit := self._driving.broken_limit(simulated):
+                self._report(
+                    (robot, "speed"), f"{self.mission.names[robot]} drives faster than its cell's {limit:g} m/s"
+                )
             if reason := self._why_it_must_stand(robot):
                 since = self._banned_since[robot, reason] = before.get((robot, reason), self.now)
                 if self.now - since > self._reaction and simulated.base.is_moving:
