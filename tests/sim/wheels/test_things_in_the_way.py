@@ -15,7 +15,7 @@ from support import mission_of, simulate
 from wheels_support import finish, fleet_of, go_on
 
 deep = pytest.mark.deep
-RACK = "............ .@@@@@@@@@@. ............"
+RACK = f"{'.' * 18} .{'@' * 16}. {'.' * 18}"
 
 
 def box(x, y, size=0.3, until=math.inf):
@@ -109,3 +109,9 @@ def test_the_station_names_the_obstacle_that_a_robot_with_its_own_dispatcher_has
     fleet = fleet_of(replace(having(lane, box(3, 0)), alone_for=600.0))
     go_on(fleet, 10)
     assert "past an obstacle: [3, 0]" in fleet.dispatcher.reason
+
+
+def test_a_robot_takes_a_short_way_round_at_once():
+    mission = mission_of("........ .@@@@@@. ........", [(2, 0)], [((2, 0), (6, 0))])
+    path = simulate(having(mission, box(4, 0))).paths[0]
+    assert path.count(3) <= 3

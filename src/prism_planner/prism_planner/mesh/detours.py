@@ -1,7 +1,7 @@
 """Keeps one agent's plans off the cells and links that obstacles block, and the cells that an operator has closed.
 
 Idea: plans go round all that is known. But a new obstacle may soon go away, so a robot waits before it turns off into a
-long detour: for half of the steps that the detour adds, up to a limit.
+long detour: one step for each by which it is longer than a short one, up to a limit.
 Guarantee: it waits for no obstacle longer than `obstacle_wait` if there is a way round.
 """
 
@@ -25,8 +25,7 @@ from prism_planner.search.kernel import Graph
 
 _PATIENCE = 1.5  # steps before something that stops the robot, and that no scan has put on the map, counts as staying
 _MOMENT = 0.2  # steps
-_LONG_DETOUR = 8  # steps that it adds
-_WAIT_SHARE = 0.5  # of those
+_SHORT_DETOUR = 16  # steps that it adds. Waiting for shorter ones costs a fleet much when an obstacle stays.
 _CUT_WIDTH = 1.3  # lanes. A robot takes a short cut only with room to spare, as it sees little of a thing from afar.
 _NEAR_OBSTRUCTION, _SAME_PLACE = 0.75, 0.2  # cells
 _MOST_ANSWERS = 16
@@ -175,12 +174,12 @@ class Detours:
             return None
         old = self._spots.difference(new)
         around, direct = self._distance(agent.cell, self._spots), self._distance(agent.cell, old)
-        if around is None or direct is None or around - direct < _LONG_DETOUR:
+        if around is None or direct is None or around - direct <= _SHORT_DETOUR:
             return None
         found_at = {_farther_end(spot, agent.cell): since for spot, since in new.items()}
         awaited = agent.most_in_the_way(found_at)
         is_on_both_ways = self._distance(cell, old) == direct - 1
-        if is_on_both_ways or time - found_at[awaited] >= _WAIT_SHARE * (around - direct):
+        if is_on_both_ways or time - found_at[awaited] >= around - direct - _SHORT_DETOUR:
             return None
         return Trouble(Code.OBSTACLE, cell=self._grid.xy(awaited))
 
