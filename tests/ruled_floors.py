@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import pytest
+
 from prism_common.model.grid import Grid
 from prism_common.model.kernel import Walls
 from prism_common.model.roadmap import Roadmap, Spacing
@@ -11,14 +13,18 @@ from prism_common.model.robot_models import MODELS
 SMALL, LARGE = MODELS["burger"], MODELS["waffle"]
 
 
-def roadmap_of(grid, links=None, points=None):
+def seeds(quick, deep):
+    return pytest.mark.parametrize("seeds", [range(quick), pytest.param(range(quick, deep), marks=pytest.mark.deep)])
+
+
+def roadmap_of(grid, links=None):
     """Each blocked cell is a wall."""
     links = links or {cell: grid.neighbours(cell) for cell, is_free in enumerate(grid.free) if is_free}
     return Roadmap(
         grid.width,
         grid.height,
         grid.free,
-        points=points or {},
+        points={},
         links={cell: tuple(others) for cell, others in links.items()},
         bends={},
         spacing=Spacing(0.5),
@@ -36,8 +42,8 @@ def with_slanted_links(grid, rng):
             a, b, c, d = square[turn:] + square[:turn]
             if rng.random() < 0.5 and a in links and c in links:
                 for cell, other in ((a, b), (b, a), (c, d), (d, c)):
-                    links[cell] = [own for own in links[cell] if own != other] if cell in links else None
-                links = {cell: others for cell, others in links.items() if others is not None}
+                    if other in links.get(cell, ()):
+                        links[cell].remove(other)
                 if set(links[a]).isdisjoint(links[c]) and max(len(links[a]), len(links[c])) < 4:
                     links[a].append(c)
                     links[c].append(a)

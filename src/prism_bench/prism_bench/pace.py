@@ -27,7 +27,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
 from prism_common.model.robot_models import MODELS
 from prism_controller.control_law import ControlParams
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_recording.run_file import Run
 from prism_recording.tracks import last_move
 from prism_sim.simulation import Options
@@ -123,7 +123,7 @@ def measure(trial: Trial, runs: Path | None = None) -> Outcome:
 def _ideal_seconds(run: Run) -> float:
     """For each robot to do the tasks that it did, in their order, on an empty floor."""
     mission, total = run.mission, 0.0
-    graph = graph_of(mission.grid, mission.radii)
+    graph = graph_for(mission)
     for number, robot in enumerate(mission.robots):
         own = sorted((record.started or 0, task) for task, record in enumerate(run.tasks) if record.robot == number)
         stops = [

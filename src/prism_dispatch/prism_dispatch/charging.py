@@ -96,7 +96,7 @@ class Charging:
         elif not (robot.is_absent or robot.is_paused) and (robot.is_low or may_top_up):
             usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
             if free := [cell for cell in usable if cell not in holders]:
-                graph = self._graph.for_robot(number)
+                graph = self._graph.timed.for_robot(number)
                 robot.charger = min(free, key=lambda cell: graph.distance(robot.progress.cell, cell) or 0)
             elif robot.is_low and level < self._enough:
                 fullest = [(holders[cell].level or 0, cell) for cell in usable if not holders[cell].is_paused]

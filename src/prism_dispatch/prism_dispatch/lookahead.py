@@ -1,8 +1,8 @@
 """The default allocator.
 
-Idea: give each robot a whole sequence of tasks, on true distances, and improve the sequences by local search. The
-deadline is a little under the makespan of taking the nearest task each time. Sequences are revised whenever a task
-finishes or arrives, from where the robots really are.
+Idea: give each robot a whole sequence of tasks, on true distances, and improve the sequences by local search. A
+cell with a speed limit counts for as long as it takes. The deadline is a little under the makespan of taking the
+nearest task each time. Sequences are revised whenever a task finishes or arrives, from where the robots really are.
 Guarantee: the work for each task is bounded, as only the oldest few hundred are sequenced at a time.
 """
 
@@ -24,7 +24,7 @@ class LookaheadAllocator:
         self._most_moves = most_moves
         self._eligibility = eligibility
         self._robots = robots
-        self._sequencer = Sequencer(graph, robots, eligibility.refused, eligibility.absent)
+        self._sequencer = Sequencer(graph.timed, robots, eligibility.refused, eligibility.absent)
         self._most_sequenced = max(robots, min(max(_SEQUENCED, 4 * robots), graph.most_held_tables))
         self._backlog: defaultdict[Queue, deque[int]] = defaultdict(deque)
         self._sequenced: dict[int, Queue] = {}

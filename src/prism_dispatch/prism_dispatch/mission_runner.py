@@ -23,7 +23,7 @@ from prism_dispatch.messages import RUNNING, MissionState
 from prism_dispatch.reasons import Reason, in_words
 from prism_dispatch.robot_states import RobotState, robot_state
 from prism_planner.messages import Effort, RobotStatus, Service
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_planner.tasks.messages import Orders, TaskReport
 
 PERIOD = 0.25  # seconds between calls of `tick`
@@ -68,7 +68,7 @@ class MissionRunner:
         self._options = options
         self._params = params
         # A call into Python lets other threads run, and on a robot one of them is the controller's.
-        self._graph = graph_of(mission.grid, mission.radii, checkpoint=lambda: None)
+        self._graph = graph_for(mission, checkpoint=lambda: None)
         self._dispatcher = self._new_dispatcher()
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each

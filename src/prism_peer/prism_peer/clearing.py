@@ -26,7 +26,7 @@ class Clearing:
         """A robot that has turned back tries again after `retry` seconds."""
         self._mission = mission
         self._robot = robot
-        self._graph = graph.for_robot(robot)
+        self._graph = graph
         self._retry = retry
         self._place: int | None = None
         self._lost_at: int | None = None  # the last cell that it held while its permit was fresh
@@ -70,7 +70,8 @@ class Clearing:
             return
         self._place = nearest
         if order is not None and self._lost_at is not None:
-            to_go, was_to_go = (self._graph.distance(place, order.goal) or 0 for place in (nearest, self._lost_at))
+            graph = self._graph.for_robot(self._robot)
+            to_go, was_to_go = (graph.distance(place, order.goal) or 0 for place in (nearest, self._lost_at))
             self._is_going_back = to_go >= was_to_go
 
     def _can_end_trip(self, situation: Situation, goal: int) -> bool:

@@ -36,7 +36,7 @@ class Errands:
         self.clearing = Clearing(mission, robot, graph, coverage.retry)
         self._mission = mission
         self._robot = robot
-        self._graph = graph.for_robot(robot)
+        self._graph = graph
         self._grid = mission.grid_for(robot)
         self._coverage = coverage
         self._anchor: int | None = None  # to which it is on its way
@@ -133,4 +133,6 @@ class Errands:
 
     def _nearest_anchor(self, cell: int) -> int | None:
         anchors = [anchor for anchor in self._coverage.anchors if self._grid.leads_to(cell, anchor)]
-        return min(anchors, key=lambda anchor: self._graph.distance(anchor, cell) or 0, default=None)
+        if self._graph.is_directed:
+            return min(anchors, key=lambda anchor: self._seconds(cell, anchor), default=None)
+        return min(anchors, key=lambda anchor: self._seconds(anchor, cell), default=None)  # one table for them all

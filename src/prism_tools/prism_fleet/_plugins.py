@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Protocol
 
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Mission
@@ -31,7 +32,12 @@ class OpenTask:
     robots: frozenset[str]  # the free ones that may do it
 
 
-Allocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Callable[[Cell, Cell], float]], Mapping[str, int]]
+class Distance(Protocol):
+    def __call__(self, start: Cell, goal: Cell, /, robot: str | None = None) -> float:
+        """The steps from the one to the other, or infinity. With a robot's name, only over the cells that it fits."""
+
+
+Allocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Distance], Mapping[str, int]]
 """Given the free robots, the open tasks and the true distance between cells, says which task each robot heads for."""
 
 RadioModel = Callable[[Cell, Cell], bool]
@@ -98,9 +104,12 @@ class PluggedAllocator:
                 tasks[number] = replace(tasks[number], robots=tasks[number].robots - {self._names[robot]})
         return tasks
 
-    def _distance(self, start: Cell, goal: Cell) -> float:
+    def _distance(self, start: Cell, goal: Cell, /, robot: str | None = None) -> float:
+        if robot is not None and robot not in self._names:
+            raise InputError(f"the allocator asked for a distance of {robot!r}, which is no robot of the mission")
+        graph = self._graph if robot is None else self._graph.for_robot(self._names.index(robot))
         are_free = self._grid.is_free(*start) and self._grid.is_free(*goal)
-        steps = self._graph.distance(self._grid.cell(*start), self._grid.cell(*goal)) if are_free else None
+        steps = graph.distance(self._grid.cell(*start), self._grid.cell(*goal)) if are_free else None
         return float("inf") if steps is None else steps
 
 

@@ -6,14 +6,14 @@ Guarantee: no plan costs less. Conflicts and parking are ignored, and so is the 
 """
 
 from prism_common.model.mission import Mission, Task
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_planner.search.kernel import Graph
 
 _MOST_ASSIGNED = 1000  # tasks; with more, the assignment takes too long and is left out
 
 
 def lower_bound(mission: Mission) -> int:
-    graph = graph_of(mission.grid, mission.radii)
+    graph = graph_for(mission)
     tasks = mission.tasks
     lengths = [_length(graph, task) for task in tasks]
     latest = max((task.release + length for task, length in zip(tasks, lengths, strict=True) if length), default=0)

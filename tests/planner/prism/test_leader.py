@@ -2,11 +2,15 @@
 
 from itertools import permutations
 
+import pytest
+
+from prism_common.model.grid import Link
 from prism_planner.prism.leader import plan_network
 from prism_planner.prism.messages import Packet, Report
 from prism_planner.prism.orders import NO_TASK, Leg, Objective
 from prism_planner.search.problem import Constraint, Hold
 from prism_planner.search.solver_chain import Budgets, SolverChain
+from ruled_floors import roadmap_of
 from support import graph_of, grid_of
 
 
@@ -62,3 +66,10 @@ def test_a_resting_place_goes_to_the_robot_that_must_stay_and_then_to_the_one_th
 def test_all_pause_before_a_move_beside_a_silent_body():
     reports = must(0, 0, 4, walls=(7,), slow=(2,)), must(1, 9, 8)
     assert [share.path for share in plan(".....  @@...", *reports).shares.values()] == [(0, *[1] * 11, 2, 3, 4), (9, 8)]
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_path_along_a_blocked_link_is_not_kept(is_fitted):
+    grid = roadmap_of(grid_of("... ...")) if is_fitted else grid_of("... ...")
+    report = Report(0, 0, Objective(Leg.MISSION, 0, 2, Hold.STAY), (0, 1, 2), links=(Link(1, 2),))
+    assert plan_network([report], grid, SolverChain(graph_of(grid))).shares[0].path[-2:] == (5, 2)

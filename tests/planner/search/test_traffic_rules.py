@@ -13,7 +13,7 @@ from prism_planner.search.problem import Hold, Member, Outcome
 from prism_planner.search.reachability import Reachability
 from prism_planner.search.retiming import earliest_paths
 from prism_planner.search.solver_chain import Budgets, Solver, SolverChain
-from ruled_floors import LARGE, SMALL, keeps_the_rules, random_fleet, random_floor
+from ruled_floors import LARGE, SMALL, keeps_the_rules, random_fleet, random_floor, seeds
 from support import grid_of
 
 SOLVERS = {
@@ -22,10 +22,6 @@ SOLVERS = {
     "merged": lambda instance: merged_search(instance, 3_000_000),
     "complete": lambda instance: lacam(instance, 10_000_000),
 }
-
-
-def seeds(quick, deep):
-    return pytest.mark.parametrize("seeds", [range(quick), pytest.param(range(quick, deep), marks=pytest.mark.deep)])
 
 
 def puzzle(seed, robots, width, height):
@@ -85,7 +81,7 @@ def test_each_solver_keeps_its_guarantee(seeds):
                 assert [path[-1] for path in paths] == goals
                 assert best <= instance.cost() <= best * {"bounded": 1.2, "complete": 1000}.get(name, 1), (seed, name)
         outcome, moves = pebble_motion(Instance(graph_of(grid, radii), members), [(100, 1_000_000)])
-        assert outcome is (Outcome.IMPOSSIBLE if best is None else Outcome.SOLVED) or len(members) < 1, seed
+        assert outcome is (Outcome.IMPOSSIBLE if best is None else Outcome.SOLVED), seed
         check_paths(grid, radii, members, earliest_paths(starts, ((robot, 0, cell) for robot, cell in moves)))
         assert best is None or Reachability(grid, dict(enumerate(starts)), radii).can_end_on(dict(enumerate(goals)))
 

@@ -213,11 +213,11 @@ class Grid:
 
     def is_in_the_way(self, cell: int) -> bool:
         """Whether the cell is a passage for robots of any size."""
-        return any(part.is_passage(cell) for part in self._parts if part is self or part.free[cell])
+        return self.is_passage(cell) or any(part.free[cell] and part.is_passage(cell) for part in self._parts)
 
     @cached_property
     def _parts(self) -> list["Grid"]:
-        return [self, *(self.for_radius(math.nextafter(widest, math.inf)) for widest in set(self.widest.values()))]
+        return [self.for_radius(math.nextafter(widest, math.inf)) for widest in set(self.widest.values())]
 
     def is_passage(self, cell: int) -> bool:
         """Whether a robot standing here would cut its neighbours off from each other, or force a detour."""

@@ -28,7 +28,7 @@ _Sequences = Mapping[int, Sequence[int]]  # by robot
 
 def driving_seconds(mission: Mission, graph: Graph, robot: int, cells: Sequence[int]) -> float:
     """About how long the robot takes from the first of these cells through the others."""
-    moves = sum(graph.for_robot(robot).distance(here, there) or 0 for here, there in pairwise(cells))
+    moves = sum(graph.timed.for_robot(robot).distance(here, there) or 0 for here, there in pairwise(cells))
     return _PACE * moves * mission.floor.cell_size / mission.robots[robot].model.max_speed
 
 

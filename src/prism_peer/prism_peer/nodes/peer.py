@@ -26,7 +26,7 @@ from prism_peer.nodes.conversions import peer_codec
 from prism_peer.nodes.radio import open_radio
 from prism_peer.nodes.worker import Worker
 from prism_peer.peer import PERIOD, Outputs, Peer, PeerParams, Start
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 
 _RADIO_PERIOD = 0.025  # seconds between looks at a radio that is outside ROS
 _LATE = 0.15  # seconds, after which a place or a frame is not passed on, as its receiver would take it to be new
@@ -120,7 +120,7 @@ class PeerNode(MissionNode):
 
     def _new_peer(self, now: float) -> Peer:
         start = Start(now, time.time_ns() // 1000, _boot())
-        graph = graph_of(self.mission.grid, self.mission.radii)
+        graph = graph_for(self.mission)
         return Peer(self.mission, self._robot, self._params, graph, self._disk, start, self._allocator)
 
     def _on_outputs(self, result: tuple[Peer, Outputs, float]) -> None:

@@ -22,7 +22,7 @@ from prism_planner.nodes.conversions import protocol_codec
 from prism_planner.nodes.docks import DockActions
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.robot_planner import PERIOD, Replanned, RobotPlanner
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_planner.search.solver_chain import SolverChain
 
 _LOCK_STEP_SECONDS = 1.0  # real ones, for which a search may hold the sim backend's clock
@@ -31,9 +31,9 @@ _LOCK_STEP_SECONDS = 1.0  # real ones, for which a search may hold the sim backe
 class PlannerNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("planner", namespace)
-        grid, self._robot = self.mission.grid, self.own_robot()
-        solvers = SolverChain(graph_of(grid, self.mission.radii), self.setting("seed", 0))
-        graph = graph_of(grid, self.mission.radii)
+        self._robot = self.own_robot()
+        solvers = SolverChain(graph_for(self.mission), self.setting("seed", 0))
+        graph = graph_for(self.mission)
         first_serial = time.time_ns() // 1000
         disk = Folder(FilePath(self.setting("out", f"out/robots/{self.mission.names[self._robot]}")))
         params = self.tuning(MeshParams())

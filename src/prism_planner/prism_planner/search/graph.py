@@ -17,6 +17,15 @@ def graph_of(grid: Grid, radii: Sequence[float] = (), checkpoint: Callable[[], N
     return graph
 
 
+def graph_for(mission: Mission, checkpoint: Callable[[], None] | None = None) -> Graph:
+    """With the sizes of the mission's robots. Its `timed` counts the speed limits as the fastest robot feels them."""
+    graph = graph_of(mission.grid, mission.radii, checkpoint)
+    if speeds := mission.grid.speeds:
+        top_speed = max((robot.model.max_speed for robot in mission.robots), default=0.0)
+        graph.set_slowness({cell: top_speed / limit for cell, limit in speeds.items()})
+    return graph
+
+
 def ways_of(mission: Mission) -> Ways | None:
     """None if every move takes the same time."""
     grid, cell_size = mission.grid, mission.floor.cell_size

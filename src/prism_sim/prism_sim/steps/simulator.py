@@ -14,7 +14,7 @@ from prism_dispatch.ending import Ending
 from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_planner.tasks.battery_gauge import BatteryGauge
 from prism_recording.run_file import Run
 from prism_recording.trace import Replan, Trace, TraceBuilder
@@ -36,7 +36,7 @@ class Simulator(Simulation):
         self.paths = [SparsePath(robot.start) for robot in mission.robots]
         self.presence: dict[int, list[int | None]] = {}
         # Distances depend on the map alone, so sharing their cache tells no robot anything about another.
-        self._graph = graph_of(mission.grid, mission.radii, self._checkpoint)
+        self._graph = graph_for(mission, self._checkpoint)
         names = mission.names
         self._trace_builders = [TraceBuilder(mission, names) for _ in names] if options.trace else []
 

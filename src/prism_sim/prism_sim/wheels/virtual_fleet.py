@@ -28,7 +28,7 @@ from prism_dispatch.board import TaskBoard
 from prism_dispatch.ending import Ending, Status
 from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_recording.check import faults
 from prism_recording.run_file import Run, Sample
 from prism_recording.tracks import between
@@ -86,7 +86,7 @@ class VirtualFleet(Simulation):
         self._world = World(mission, options, plugins, tuning or (lambda defaults, *_: defaults), self.network)
         self.station = Station(self._world)
         self._recorder = self.station.recorder
-        graph = graph_of(mission.grid, mission.radii, self._checkpoint)
+        graph = graph_for(mission, self._checkpoint)
         self.computers = [Computer(self._world, robot, self._recorder, graph, self._checkpoint) for robot in robots]
         self._machines: dict[int | None, Machine] = {m.robot: m for m in (self.station, *self.computers)}
         self.disks = {robot: machine.disk for robot, machine in self._machines.items()}  # None is the station.

@@ -8,7 +8,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.troubles import Code, Trouble, describe
 from prism_dispatch.ending import Status
 from prism_dispatch.reasons import Reason, Why, is_among
-from prism_planner.search.graph import graph_of
+from prism_planner.search.graph import graph_for
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, RobotState, blocked_at, condition_of, duration, robots_at, step_length
@@ -36,7 +36,7 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     end, grid = duration(run), run.mission.grid
     states = robots_at(run, end)
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
-    graph, found = graph_of(grid, run.mission.radii), []
+    graph, found = graph_for(run.mission), []
     for robot, state in states.items():
         cell, (goal, purpose) = _cell_of(grid, state), _destination(run, robot, state)
         fault, condition = faults.get(robot, ""), condition_of(state.code)

@@ -5,6 +5,8 @@ cdef enum:
     CELL_BYTES = 6              # of a table, with its risks
     CACHE_BYTES = 96 << 20
     HELD_BYTES = 600 << 20      # of the tables that one allocator, or one network's search, may keep from the cache
+    TICKS = 16                  # in a move, where slow cells count
+    SLOWEST = 1000              # moves' time; a slower cell counts as this, so that costs stay below FOREVER
     CHECKPOINT_CELLS = 200000   # a millisecond or two
 
 
@@ -38,6 +40,8 @@ cdef class Graph:
     cdef vector[int] own_sources
     cdef readonly bint is_directed
     cdef int stride              # the most columns and rows, together, that a move crosses; 1 on a lattice
+    cdef vector[int] ticks       # of a move onto each cell; empty except in a `timed` graph
+    cdef Graph own_timed
     cdef list parts              # a Graph for each size of robot that may not use all cells
     cdef vector[int] part_of     # by robot, its index in `parts`, or NONE
     cdef readonly tuple radii    # by robot, in metres; empty if all robots may use all cells
@@ -93,6 +97,22 @@ cdef class Graph:
         self.parts = [self.with_walls(cells) for cells in kinds]
         self.part_of = [kinds.index(frozenset(narrow[radius])) if narrow[radius] else NONE for radius in radii]
         self.radii = tuple(radii)
+
+    def set_slowness(self, slowness):
+        """For the cells with a speed limit, how many moves' time it takes to enter each. Call `set_sizes` first."""
+        cdef Graph part, timed = self.with_walls(())
+        cdef int cell
+        timed.ticks.assign(self.size, TICKS)
+        for cell, factor in slowness.items():
+            timed.ticks[self.checked(cell)] = round(TICKS * min(max(1, factor), SLOWEST))
+        for part in timed.parts:
+            part.ticks = timed.ticks
+        self.own_timed = timed
+
+    @property
+    def timed(self):
+        """The same graph, with distances that count each slow cell for as long as it takes. It is not for solvers."""
+        return self if self.own_timed is None else self.own_timed
 
     cpdef Graph for_robot(self, int robot):
         """The part on which this robot of the fleet may drive."""
@@ -218,7 +238,7 @@ cdef class Graph:
     cdef int moves(self, int start, int goal) except -1:
         """The distance, or FOREVER. A goal gets a place in a full cache once A* has cost as much as a table."""
         self.spend(50)
-        if len(self.tables) >= self.capacity and goal not in self.tables:
+        if len(self.tables) >= self.capacity and goal not in self.tables and self.ticks.empty():
             self.find_places()
             if self.searched[self.checked(goal)] < self.size // 4:
                 return self.a_star(start, goal, ())
@@ -317,6 +337,9 @@ cdef class Graph:
         self.spend(self.size)
         self.tables_made += 1
         table.steps.assign(self.size, FOREVER)
+        if not self.ticks.empty():
+            self.find_times(self.checked(goal), table.steps)
+            return table
         cdef int* steps = table.steps.data()
         cdef int* frontier = self.frontier.data()
         cdef const int* sources = self.sources
@@ -342,3 +365,25 @@ cdef class Graph:
         for cell in obstacles:
             steps[cell] = FOREVER
         return table
+
+    cdef int find_times(self, int goal, vector[int]& steps) except -1:
+        """Dijkstra's algorithm. Half of a move is on each of its cells, so the way back takes as long."""
+        cdef priority_queue[pair[int, int]] open_list
+        cdef int cell, edge, before, time
+        steps[goal] = 0
+        open_list.push(pair[int, int](0, goal))
+        while not open_list.empty():
+            time, cell = -open_list.top().first, open_list.top().second
+            open_list.pop()
+            if time > steps[cell]:
+                continue
+            for edge in range(4 * cell, 4 * cell + 4):
+                before = self.sources[edge]
+                time = min(steps[cell] + (self.ticks[before] + self.ticks[cell]) // 2, FOREVER - 1)
+                if time < steps[before]:
+                    steps[before] = time
+                    open_list.push(pair[int, int](-time, before))
+        for cell in range(self.size):
+            if steps[cell] != FOREVER:
+                steps[cell] = (steps[cell] + TICKS // 2) // TICKS
+        return self.spend(10 * self.size)

@@ -213,11 +213,11 @@ cdef class Guidance:
 
     cdef int store_guides(self) except -1:
         cdef int left = FOREVER, top = FOREVER, right = 0, bottom = 0, cell, side, onward, regret
+        cdef size_t index
         cdef Guide blank
         cdef Guide* guide
-        self.queue = self.region
-        self.queue.insert(self.queue.end(), self.traps.begin(), self.traps.end())
-        for cell in self.queue:
+        for index in range(self.region.size() + self.traps.size()):
+            cell = self.region[index] if index < self.region.size() else self.traps[index - self.region.size()]
             left, right = min(left, self.places[cell].x), max(right, self.places[cell].x)
             top, bottom = min(top, self.places[cell].y), max(bottom, self.places[cell].y)
         self.boxes.push_back(Box(left, top, right - left + 1, bottom - top + 1, self.guides.size()))
@@ -256,7 +256,7 @@ cdef class Guidance:
         """Of a move or a wait."""
         cdef const Guide* guide = self.at(slot, cell)
         if onward == cell:
-            return UNIT if guide.to_go else 0
+            return regret_of_wait(guide)
         return guide.regret[side_of(&self.beside[4 * cell], onward)]
 
     cdef int follow(self, int slot, vector[int]& cells) except -1:
@@ -271,6 +271,10 @@ cdef class Guidance:
                     break
             else:
                 return 0
+
+
+cdef inline int regret_of_wait(const Guide* guide):
+    return UNIT if guide.to_go else 0
 
 
 cdef inline int side_of(const int* sides, int cell):

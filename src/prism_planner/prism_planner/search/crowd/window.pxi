@@ -139,11 +139,12 @@ cdef class WindowPlan:
         return order
 
     cdef inline int regret(self, int slot, int cell, int onward, int step):
-        """Of a member that is not yet done. One that leaves its goal loses the steps that it has rested there."""
-        cdef int lost = 0
-        if cell == self.goals[slot] and onward != cell:
-            lost = min(self.rested[slot] + step - 1, <int>MOST_REST_LOST)
-        return self.guidance.regret(slot, cell, onward) + UNIT * lost
+        """Of a member that is not yet done."""
+        return self.guidance.regret(slot, cell, onward) + (0 if onward == cell else self.rest_lost(slot, cell, step))
+
+    cdef inline int rest_lost(self, int slot, int cell, int step):
+        """A member that leaves its goal loses the steps that it has rested there."""
+        return UNIT * min(self.rested[slot] + step - 1, <int>MOST_REST_LOST) if cell == self.goals[slot] else 0
 
     cdef inline bint is_done(self, int slot, int cell):
         return cell == self.goals[slot] and not self.stays_at_goal[slot]
@@ -247,6 +248,7 @@ cdef class WindowPlan:
         cdef const Place* places = self.guidance.places
         cdef int start = self.path(slot)[0], span = self.span, index, cell, side, onward, regret, offset, turn
         cdef int* closed
+        cdef const Guide* guide
         cdef WindowNode node
         self.searches += 1
         self.nodes.clear()
@@ -270,13 +272,17 @@ cdef class WindowPlan:
             closed[0] = self.searches
             self.instance.search.expanded += 1
             turn = self.instance.random(4)
+            guide = self.guidance.at(slot, cell)
             for side in range(5):  # The wait comes last, and so wins ties.
                 onward = cell if side == 4 else self.guidance.exit(slot, cell, side ^ turn)
                 if onward == NONE or self.occupant(onward, node.step + 1)[0] != NONE:
                     continue
                 regret = node.regret
                 if not state_is_done(node.state):
-                    regret += self.regret(slot, cell, onward, node.step + 1)
+                    if side == 4:
+                        regret += regret_of_wait(guide)
+                    else:
+                        regret += guide.regret[side ^ turn] + self.rest_lost(slot, cell, node.step + 1)
                 if regret <= most_regret and self.may_move(cell, onward, node.step + 1):
                     self.push(pack_state(onward, state_is_done(node.state) or self.is_done(slot, onward)),
                               node.step + 1, regret, index)

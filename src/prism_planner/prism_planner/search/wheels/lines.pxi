@@ -6,9 +6,7 @@
 
 cdef double FARTHEST_FROM_LINE = 0.75  # cells. A staircase on a lattice can always keep within 0.71.
 cdef double MOST_SETBACK = 0.3  # cells along the line, that one move may lose
-
-cdef enum:
-    LINES_TO_TRY = 8  # past the last cell that a line could reach
+cdef double ROUNDING = 1e-6  # Times that differ by less are equal, and then the longer line is taken.
 
 
 @cython.final
@@ -100,7 +98,7 @@ cdef class LineSearch:
             before = self.graph.sources[edge]
             if self.corners[before].closed == self.searches:
                 time = self.corners[before].time + self.ways.link_time(self.vehicle, before, cell)
-                if time < corner.time - 1e-6:
+                if time < corner.time - ROUNDING:
                     corner.time = time
                     corner.parent = before
                     corner.is_link = True
@@ -118,25 +116,35 @@ cdef class LineSearch:
         return course
 
     cdef Course pulled_taut(self, Instance instance, vector[int]& path):
-        """The same route as this path, with a line in place of each stretch that a line makes no slower."""
+        """The quickest chain of lines between cells of this path. No line begins before the last one does."""
         cdef Course course = Course(path[0])
-        cdef vector[int] cells = course.cells
-        cdef vector[double] times = course.times  # from the start, along the links
-        cdef int cell, first = 0, last, tried
+        cdef vector[int] cells = course.cells, parents, ends  # The last two hold indices in the first.
+        cdef vector[double] times = course.times  # from the start
+        cdef int cell, last, index
+        cdef double time, to_beat
+        parents.push_back(0)
         for cell in path:
-            if cell != cells.back():
-                times.push_back(times.back() + self.ways.link_time(self.vehicle, cells.back(), cell))
-                cells.push_back(cell)
-        while first + 1 < <int>cells.size():
-            last = first + 1
-            for tried in range(first + 2, <int>cells.size()):
-                instance.spend(10)
-                if self.line_time(cells[first], cells[tried]) <= times[tried] - times[first]:
-                    last = tried
-                elif tried > last + LINES_TO_TRY:
-                    break
-            self.extend(course, cells[last], last == first + 1)
-            first = last
+            if cell == cells.back():
+                continue
+            last = cells.size() - 1
+            times.push_back(times[last] + self.ways.link_time(self.vehicle, cells[last], cell))
+            cells.push_back(cell)
+            parents.push_back(last)
+            for index in range(parents[last], last):
+                to_beat = times.back() + (ROUNDING if parents.back() == last else -ROUNDING)
+                if times[index] + self.ways.distance(cells[index], cell) < to_beat:
+                    instance.spend(10)
+                    time = times[index] + self.line_time(cells[index], cell)
+                    if time < to_beat:
+                        times[last + 1] = time
+                        parents[last + 1] = index
+        index = cells.size() - 1
+        while index:
+            ends.push_back(index)
+            index = parents[index]
+        while not ends.empty():
+            self.extend(course, cells[ends.back()], parents[ends.back()] == ends.back() - 1)
+            ends.pop_back()
         return course
 
     cdef int extend(self, Course course, int end, bint is_link) except -1:

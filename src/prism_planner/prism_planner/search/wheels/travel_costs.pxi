@@ -5,6 +5,7 @@
 
 cdef enum:
     LEAST_MOVE_COST = 5  # A move across a line gains nothing along it, but must not be free.
+    MOVES_BESIDE_COURSE = 3  # the room of a search that keeps near it
 
 
 @cython.final
@@ -12,6 +13,7 @@ cdef class TravelCosts:
     cdef vector[int] to_go  # by cell; FOREVER beyond the bound
     cdef vector[int] next_on_course  # by cell, or NONE
     cdef vector[int] course_costs  # of that move
+    cdef vector[char] is_open  # by cell, whether the search may use it
     cdef Course course
     cdef Ways ways
     cdef const Vehicle* vehicle
@@ -41,7 +43,24 @@ cdef class TravelCosts:
             return self.course_costs[cell]
         return <int>(STEP_COST * self.ways.link_time(self.vehicle, cell, onward)) + 1
 
-    cdef int search_backwards(self, Instance instance, Robot robot, const int* is_obstacle, int bound) except -1:
+    cdef int open_cells(self, Robot robot, bint keeps_near_course) except -1:
+        cdef vector[int] ring, next_ring
+        cdef int cell, edge
+        self.is_open.assign(self.next_on_course.size(), not keeps_near_course)
+        if keeps_near_course:
+            ring = self.course.cells
+            for _ in range(MOVES_BESIDE_COURSE + 1):
+                for cell in ring:
+                    for edge in range(4 * cell, 4 * cell + (0 if self.is_open[cell] else 4)):
+                        next_ring.push_back(robot.graph.neighbours[edge])
+                    self.is_open[cell] = True
+                ring.swap(next_ring)
+                next_ring.clear()
+        for cell in robot.obstacles:
+            self.is_open[cell] = cell == robot.start
+        return 0
+
+    cdef int search_backwards(self, Instance instance, Robot robot, int bound) except -1:
         """Fill `to_go`, by Dijkstra's algorithm."""
         cdef priority_queue[pair[int, int]] open_list
         cdef int cell, edge, before, cost
@@ -51,13 +70,13 @@ cdef class TravelCosts:
         while not open_list.empty():
             cost, cell = -open_list.top().first, open_list.top().second
             open_list.pop()
-            if cost > self.to_go[cell] or is_obstacle[cell] != NONE:
+            if cost > self.to_go[cell]:
                 continue
             instance.spend(1)
             for edge in range(4 * cell, 4 * cell + 4):
                 before = robot.graph.sources[edge]
                 cost = self.to_go[cell] + self.of_move(before, cell)
-                if cost < min(bound, self.to_go[before]):
+                if self.is_open[before] and cost < min(bound, self.to_go[before]):
                     self.to_go[before] = cost
                     open_list.push(pair[int, int](-cost, before))
         return 0

@@ -80,12 +80,14 @@ cdef class TurnSearch:
             if slot not in self.courses and self.ways.clearance is not None:
                 self.courses[slot] = self.ways.lines.quickest(self.instance, robot.start, robot.goal)
             self.costs.set_course(self.courses.get(slot))
+            self.costs.open_cells(robot, False)
             self.improve(slot, heading)
             if self.costs.course is None or self.moves_off_course(self.instance.routes[slot]) <= MOST_MOVES_OFF_COURSE:
                 return False
             if is_last_try:
                 route = self.instance.routes[slot]
                 self.costs.set_course(self.ways.lines.pulled_taut(self.instance, route.cells))
+                self.costs.open_cells(robot, True)  # or a route that another robot blocks would use up the budget
                 self.improve(slot, heading)
             return True
         finally:
@@ -104,7 +106,7 @@ cdef class TurnSearch:
         cdef vector[int] cells
         cdef int bound = self.cost_along(route.cells, heading), limit = route.end() + 1
         if self.ways is not None:
-            self.costs.search_backwards(self.instance, route.robot, self.instance.space.marks.data(), bound)
+            self.costs.search_backwards(self.instance, route.robot, bound)
             limit = FOREVER - 1
         if self.find(route.robot, heading, limit, bound, self.instance.search.expanded + self.budget, cells):
             self.instance.routes[slot] = new_route(route.robot, cells)

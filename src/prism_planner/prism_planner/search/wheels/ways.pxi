@@ -2,10 +2,6 @@
 #
 # Lengths are in cells. A time of 1 is what the robot needs for one cell at its top speed.
 
-cdef enum:
-    SLOWEST = 1000  # times the time at top speed; a lower speed limit counts as this, so that costs stay below FOREVER
-
-
 cdef struct Spot:
     double x
     double y
