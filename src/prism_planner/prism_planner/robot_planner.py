@@ -204,7 +204,7 @@ class RobotPlanner:
         origin, returns = floor.in_cells(sighting.origin), list(map(floor.in_cells, sighting.returns))
         drift = sighting.drift / floor.cell_size
         detours.see(self._sight.look(origin, returns, view, detours.obstacles.spots, drift), view.time)
-        self.mesh.steering.drift = sighting.drift / self._mission.floor.cell_size
+        self.mesh.steering.drift = drift
 
     def solve(self, job: Job) -> Replanned:
         """It never raises: if the solver does, the network stands still and asks again later."""
