@@ -150,7 +150,7 @@ class StaleBodiesModel:
         way = restored(RightOfWay, robot.way)
         if robot.view is not None and not way.held:
             granted = way._granted
-            if is_taken := way.ask(_CELL, 0, robot.view, [], is_straight=True) is None:
+            if is_taken := way.ask_for_dock(_CELL, 0, robot.view, [], (), ()) is None:
                 self.takers.add((i, granted))
             label = f"takes the cell {'with a grant' if granted else 'unasked'}" if is_taken else "claims the cell"
             steps.append((label, robot._replace(way=_memory(way))))

@@ -28,6 +28,8 @@ from prism_planner.mesh.right_of_way import ASK_MARGIN, ON_CENTRE, TOO_FAR, Leg,
 from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import SHARPEST_TURN, parting_distance, turn_at
 
+_CUT_CORNER = 0.36  # cells; an arc or a diagonal lies no farther than this from its ways
+
 
 class _Corner(NamedTuple):
     point: Point
@@ -88,7 +90,7 @@ class FittedRightOfWay(RightOfWay):
         if excess > 0 or leg.cell in self.held or not self._may_turn_to(line):
             self.withdraw()
             return TOO_FAR
-        near = self.near(line, view) if self._has_cuts else []
+        near = self.near(line, view, _CUT_CORNER) if self._has_cuts else []
         if near and leg.is_cut and not self._is_way_back(leg, line):
             self.withdraw()
             return Trouble(Code.ROBOT_TO_PASS, (near[0].robot,))

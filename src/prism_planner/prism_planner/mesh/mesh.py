@@ -28,6 +28,7 @@ from prism_common.model.roadmap import Roadmap
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.detours import Detours
 from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
+from prism_planner.mesh.fitted_steering import FittedSteering
 from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
 from prism_planner.mesh.itinerary import ARRIVED, Itinerary
 from prism_planner.mesh.locating import is_on_map, way_to_a_cell
@@ -39,7 +40,7 @@ from prism_planner.mesh.route import ClearedRoute
 from prism_planner.mesh.schedule import Schedule
 from prism_planner.mesh.short_cuts import HORIZON
 from prism_planner.mesh.silent_bodies import LAPSE, PROGRESS, SilentBodies
-from prism_planner.mesh.steering import FittedSteering, Steering, Wheels
+from prism_planner.mesh.steering import Steering, Wheels
 from prism_planner.mesh.transmitter import Transmitter
 from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
