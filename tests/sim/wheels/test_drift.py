@@ -57,3 +57,11 @@ def test_a_robot_with_a_drifting_pose_passes_its_probe_after_it_was_carried():
     go_until(fleet, lambda: not fleet.computers[0].planner.mesh.is_in_service, 2)
     go_until(fleet, lambda: fleet.computers[0].planner.mesh.is_in_service, 12)
     finish(fleet)
+
+
+def test_a_driving_robot_that_has_found_its_poses_good_is_caught_by_a_small_push():
+    fleet = fleet_of(ROOM, odometry_rate=20)
+    go_until(fleet, lambda: fleet.board.finished == 1)
+    go_until(fleet, lambda: place(fleet)[0] < 3)
+    push(fleet, 0, 0.18, 0.5)
+    assert fleet.computers[0].controller.status.fault == PUSHED

@@ -12,7 +12,9 @@ from prism_common.formats.mission_file import read_mission
 from prism_common.model.geometry import distance_between
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code
+from prism_dispatch.ending import Status
 from prism_sim.wheels.simulated_robot import SimulatedRobot
+from support import simulate
 from wheels_support import finish, fleet_of
 
 TURN = complex(math.cos(math.radians(25)), math.sin(math.radians(25)))
@@ -86,3 +88,11 @@ def test_a_thing_on_a_short_cut_holds_no_robot_for_long(tmp_path, since):
     run = finish(fleet)
     assert run.obstacles[0].samples[0][0] < 3 * since + 0.5
     assert run.costs[0] < 30
+
+
+def test_the_step_clock_drives_through_no_box_that_lies_between_two_points(tmp_path):
+    mission = rooms(tmp_path, {"at": DOOR, "size": 0.05})
+    box, grid = mission.obstacles[0], mission.grid
+    assert not any(box.shape(0.5).covers(box.points[0], grid.point(cell)) for cell in grid.links)
+    ending = simulate(mission).ending
+    assert (ending.status, "past an obstacle" in ending.reason) == (Status.STALLED, True)

@@ -6,9 +6,11 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import combinations, pairwise
 
 from prism_common.model.events import Event
 from prism_common.model.geometry import Point
+from prism_common.model.grid import Link
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio, least_radius_on
 from prism_common.model.signals import Body
@@ -18,8 +20,10 @@ from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
 from prism_planner.mesh.frames import Frame
 from prism_planner.mesh.mesh import Mesh
+from prism_planner.mesh.obstacle_map import Spot
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.view import View
+from prism_planner.mesh.ways import between
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
@@ -134,11 +138,19 @@ class MeshSimulator(Simulator):
         self._scene.advance(self.now, None, lambda shape, centre, _: not any(shape.covers(centre, p) for p in places))
         present = list(self._scene.present())
         for robot, mesh in self.meshes.items():
-            near = set(grid.cells_near(grid.point(self._cells[robot]), MIN_RADIUS_IN_STEPS))
+            cells = grid.cells_near(grid.point(self._cells[robot]), MIN_RADIUS_IN_STEPS)
+            near: dict[Spot, list[Point]] = {cell: [grid.point(cell)] for cell in cells}
+            for link in combinations(cells, 2) if self.mission.floor.is_fitted else ():  # A box may lie anywhere there.
+                if link[1] in grid.neighbours(link[0]):
+                    near[Link(*link)] = [
+                        between(*piece, n / 8) for piece in pairwise(grid.way(*link)) for n in range(8)
+                    ]
             occupied = {
-                cell for cell in near if any(shape.covers(centre, grid.point(cell)) for shape, centre in present)
+                spot
+                for spot, points in near.items()
+                if any(shape.covers(centre, point) for shape, centre in present for point in points)
             }
-            mesh.detours.obstacles.observe(self.now - self._skipped, occupied, near - occupied)
+            mesh.detours.obstacles.observe(self.now - self._skipped, occupied, near.keys() - occupied)
 
     def _exchange_frames(self) -> None:
         places = {robot: self.mission.grid.point(self._cells[robot]) for robot in sorted(self._on_floor)}
