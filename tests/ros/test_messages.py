@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import math
 import random
+from dataclasses import replace
 from functools import wraps
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_common.model import channels
+from prism_common.model.floor import Floor
 from prism_common.model.motion import Limits
 from prism_common.model.notices import Notice, Rules
 from prism_common.model.permit import Permit
@@ -34,6 +36,8 @@ from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_station.tracker import Tracker
 from ros_support import SWAP
+from ruled_floors import roadmap_of
+from support import grid_of
 
 FLOATS = [math.nan, math.inf, -math.inf, 1e300, -1e300, 9e5, 1e-300, -1.0, 0.0, 0.25, 0.75, 40.0]
 INTEGERS = [-(2**31), -2, -1, 0, 1, 2, 3, 7, 20, 255, 2**16 - 1, 2**20, 2**31 - 1, 2**32 - 1, 2**62, 2**64 - 1]
@@ -352,3 +356,15 @@ def test_a_broadcast_that_does_not_fit_the_mission_is_refused(mission):
     ]:
         with pytest.raises(ValueError, match=cause):
             codec.decode(codec.encode(sound._replace(**change), msg.Broadcast), Broadcast)
+
+
+def test_a_path_may_take_a_slanted_link_and_may_not_go_against_a_one_way_zone(mission):
+    from prism_common.ros.codec import WHOLE
+    from prism_planner.nodes.checks import protocol_checks
+
+    grid = replace(roadmap_of(grid_of(".. .."), {0: [3], 1: [3], 2: [], 3: [0, 1]}), barred=frozenset({(1, 3)}))
+    check = protocol_checks(replace(mission, floor=Floor(grid, 0.5)))[Share][WHOLE]
+    check(Share(0, (0, 3, 1), Hold.STAY))
+    for path, cause in (((0, 1), "has a gap"), ((1, 3), "against a one-way zone")):
+        with pytest.raises(ValueError, match=cause):
+            check(Share(0, path, Hold.STAY))
