@@ -22,6 +22,7 @@ _USUAL_LINK = 1.15  # cells
 _SHIFTS = 0.0, -0.2, 0.2  # of the inner nodes along a chain, in links
 _MOST_BENDS = 2
 _TOLERANCE = 0.03  # cells by which a link may come nearer to a wall than the line that it follows
+_DETOUR, _DETOUR_AT_PLACE = 2, 1  # links more than a staircase has, from which a passage is worth a chain
 _SMALL_DETOUR = 8  # links
 _SHORT_DEAD_END = 3  # nodes
 _TRIES, _TRIES_IF_CUT_OFF = 6, 40  # pairs of ends, for one passage
@@ -35,7 +36,8 @@ def open_passages(draft: Draft, space: FreeSpace, size: int) -> list[tuple[int, 
         has_changed = False
         for length, first, second in space.meetings([draft.points[node] for node in nodes], draft.sizes.least[size]):
             ends = nodes[first], nodes[second]
-            if ends not in failed and _is_missed(draft, ends, size, round(1.5 * length) + 3):
+            detour = _DETOUR if draft.pinned.isdisjoint(ends) else _DETOUR_AT_PLACE
+            if ends not in failed and _is_missed(draft, ends, size, round(1.5 * length) + detour):
                 if _open(draft, space, ends, size, length):
                     has_changed = True
                 else:
