@@ -104,3 +104,7 @@ def test_a_docked_robot_gets_room_to_undock(seed):
 @pytest.mark.parametrize("seed", [100255, 100832])
 def test_a_robot_whose_noisy_pose_sticks_stops_short_of_the_wall(seed):
     assert violations(scenario(seed)) == []
+
+
+def test_a_turn_that_a_noisy_pose_breaks_off_is_finished():
+    assert violations(scenario(177)) == []

@@ -212,10 +212,12 @@ class RouteFollower:
 
     def _face(self, pose: Pose, point: Point | None) -> Velocity:
         """Use a wait to turn towards the next waypoint."""
+        if point is None:  # A turn that is broken off is still finished, if it is asked for again.
+            return STOP
         origin, near, far = pose, _FACING, self._params.aligned
         if self.route.rooms:
             origin, near, far = Pose(*self.route.points[-1], 0), _EXACT_FACING, _FACING
-        bearing = 0.0 if point is None else wrap(_bearing(origin, point) - pose.yaw)
+        bearing = wrap(_bearing(origin, point) - pose.yaw)
         slack = near if self._is_turning else far + 2 * self._noise.yaw
         self._is_turning = abs(bearing) > slack + self._noise.yaw
         return self._turn(bearing) if self._is_turning else STOP
