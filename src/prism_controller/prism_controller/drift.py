@@ -15,6 +15,7 @@ _STRETCH_METRES, _STRETCH_RADIANS = 0.25, 0.2  # after which AMCL corrects a pos
 _FIRST_SHIFT = 0.025  # metres
 _FIRST_WEIGHT, _MOST_WEIGHT = 3, 30  # stretches
 _SHIFTS_ALLOWED = 12  # Corrections add up like a random walk, and a turn on the spot makes a dozen.
+_OUTLIER = 4  # times the mean shift
 _MOST_ALLOWED = 0.25  # metres
 _ERROR_PER_SHIFT = 3  # A correction changes only a part of the error.
 
@@ -39,7 +40,8 @@ class Drift:
             self._shift += step.y * math.cos(yaw) - step.x * math.sin(yaw)
         if self._stretch >= 1:
             self._weight = min(_MOST_WEIGHT, self._weight + 1)
-            self._mean_shift += (min(abs(self._shift), 3 * _FIRST_SHIFT) - self._mean_shift) / self._weight
+            shift = min(abs(self._shift), _OUTLIER * self._mean_shift)  # A push must not raise its own allowance.
+            self._mean_shift += (shift - self._mean_shift) / self._weight
             self._guessed -= self._guessed / self._weight
             self._stretch = self._shift = 0.0
         self.allowance = min(_MOST_ALLOWED, _SHIFTS_ALLOWED * self._mean_shift) if has_odometry else 0.0

@@ -64,4 +64,5 @@ def test_a_driving_robot_that_has_found_its_poses_good_is_caught_by_a_small_push
     go_until(fleet, lambda: fleet.board.finished == 1)
     go_until(fleet, lambda: place(fleet)[0] < 3)
     push(fleet, 0, 0.18, 0.5)
+    go_on(fleet, 0.3)
     assert fleet.computers[0].controller.status.fault == PUSHED
