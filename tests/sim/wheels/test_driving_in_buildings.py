@@ -108,5 +108,10 @@ def test_the_fault_search_runs_in_a_building():
 
 
 @pytest.mark.deep
+def test_a_robot_whose_wheels_stall_just_before_a_stop_has_not_arrived():
+    assert violations(scenario(1165, is_fitted=True)) == []
+
+
+@pytest.mark.deep
 def test_a_robot_that_is_a_little_off_its_way_keeps_the_limit_of_a_zone_beside_it():
     assert violations(alone_scenario(24, is_fitted=True)) == []

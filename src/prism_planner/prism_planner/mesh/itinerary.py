@@ -21,11 +21,12 @@ _TURN_BEGUN = 0.3  # steps after which a robot that stands still has turned, or 
 
 
 class Itinerary:
-    def __init__(self, grid: Grid, tasks: TaskRunner, *, stops_on_goals: bool = False) -> None:
+    def __init__(self, grid: Grid, tasks: TaskRunner, *, exact: float | None = None) -> None:
+        """With `exact`, the robot halts on each goal, within so many cells."""
         self.tasks = tasks
         self.heading: float | None = None  # to which the robot must turn now, on its goal
         self._grid = grid
-        self._stops_on_goals = stops_on_goals
+        self._exact = exact
         self._turning_since = 0.0
         self._reached_charger: Order | None = None
 
@@ -46,7 +47,10 @@ class Itinerary:
         while (order := self.order) is not None and order.goal in held:
             if self.tasks.is_dwelling or self.is_on_charger or self._distance(view, order) > ARRIVED + view.noise:
                 break
-            if (order.stand or self._stops_on_goals) and not is_halted:
+            if (order.stand or self._exact) and not is_halted:
+                break
+            # The controller predicts its halt. Once the robot has stood for a while, it knows.
+            if self._exact and view.standing_on is None and self._distance(view, order) > self._exact + view.noise:
                 break
             if order.heading is not None and view.reached is not None:
                 self._turning_since = self._turning_since if heading == order.heading else view.time

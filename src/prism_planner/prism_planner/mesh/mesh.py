@@ -54,6 +54,7 @@ _ASTRAY = 0.6  # cells from its route, at which a robot must have been moved
 _BRIEF_FAULT = 0.4  # A gap in the poses that is shorter than this costs the robot no more than a halt.
 _ORDER_GRACE = 0.5  # At a task's endpoint, the wait for the next order before planning without it.
 _LONGEST_OVERRUN = 4.0  # that a robot waits past its centre, where it may keep another from reaching the next cell
+_EXACT = 0.025  # metres from a goal's point, on a fitted floor
 _LITTLE_NOISE = 0.015  # With more, a robot stops on a goal, so that its arrival can be measured.
 
 
@@ -96,7 +97,8 @@ class Mesh:
         else:
             self.right_of_way = RightOfWay(agent.robot, grid, params.claim_life, first_serial)
             self.steering = Steering(grid, self.route, self.right_of_way, wheels, self.detours.may_cut)
-        self.itinerary = Itinerary(grid, tasks, stops_on_goals=self.steering.stops_on_goals)
+        exact = _EXACT / wheels.cell_size if wheels and self.steering.stops_on_goals else None
+        self.itinerary = Itinerary(grid, tasks, exact=exact)
         self.waiting_for: Trouble | None = None
         self.trouble: Trouble | None = None  # why it is out of service
         self._grid = grid
