@@ -47,10 +47,7 @@ class Itinerary:
         while (order := self.order) is not None and order.goal in held:
             if self.tasks.is_dwelling or self.is_on_charger or self._distance(view, order) > ARRIVED + view.noise:
                 break
-            if (order.stand or self._exact) and not is_halted:
-                break
-            # The controller predicts its halt. Once the robot has stood for a while, it knows.
-            if self._exact and view.standing_on is None and self._distance(view, order) > self._exact + view.noise:
+            if (order.stand or self._exact) and not (is_halted and self._is_exact(view, order)):
                 break
             if order.heading is not None and view.reached is not None:
                 self._turning_since = self._turning_since if heading == order.heading else view.time
@@ -80,6 +77,12 @@ class Itinerary:
             if order.goal not in held:
                 return order
         return orders[-1] if orders else None
+
+    def _is_exact(self, view: View, order: Order) -> bool:
+        """The controller only predicts its halt. Once the robot has stood for a while, the controller knows."""
+        return (
+            not self._exact or view.standing_on is not None or self._distance(view, order) <= self._exact + view.noise
+        )
 
     def _distance(self, view: View, order: Order) -> float:
         return math.dist(view.place, self._grid.point(order.goal))
