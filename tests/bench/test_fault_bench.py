@@ -108,3 +108,7 @@ def test_a_robot_whose_noisy_pose_sticks_stops_short_of_the_wall(seed):
 
 def test_a_turn_that_a_noisy_pose_breaks_off_is_finished():
     assert violations(scenario(177)) == []
+
+
+def test_a_blocked_robot_goes_on_when_a_resting_one_forgets_the_obstacle_last():
+    assert violations(alone_scenario(198)) == []

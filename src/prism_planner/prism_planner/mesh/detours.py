@@ -65,8 +65,10 @@ class Detours:
         agent, self._closed = self._agent, view.closed
         self._trips.follow(view.time)
         must_give_up = self._mind_obstruction(now, view, is_obstructed=view.is_obstructed and is_in_service)
-        if (spots := self._spots) != self._reported and not agent.at_rest:
-            agent.wants_plan |= not self._reported <= spots or _meets(agent.path, spots - self._reported)
+        if (spots := self._spots) != self._reported:
+            # Also at rest: its report may be all that still blocks another robot of its network.
+            has_opened = not self._reported <= spots and (not agent.at_rest or len(agent.network) > 1)
+            agent.wants_plan |= has_opened or (not agent.at_rest and _meets(agent.path, spots - self._reported))
         return must_give_up
 
     def is_held_up(self, now: float) -> bool:
