@@ -112,3 +112,7 @@ def test_a_turn_that_a_noisy_pose_breaks_off_is_finished():
 
 def test_a_blocked_robot_goes_on_when_a_resting_one_forgets_the_obstacle_last():
     assert violations(alone_scenario(198)) == []
+
+
+def test_a_robot_whose_wheels_spin_as_it_undocks_is_off_the_contacts_once_it_has_turned():
+    assert violations(scenario(2337)) == []

@@ -19,6 +19,7 @@ _SPEED, _TURN_RATE = 0.15, math.pi / 4
 _GAIN = 3.0  # of the remaining way, for each second
 _NEAREST = 0.02  # metres from the charger's centre to a docked robot's
 _CONTACTS = 0.03  # metres from where it docked, within which a robot is on the dock
+_CONTACTS_TURN = 0.8  # radians, likewise. Its contacts are at its front.
 _VISIBLE = 0.6  # metres from the docked place
 _LONGEST_ACTION = 30.0  # seconds
 
@@ -82,6 +83,7 @@ class SimulatedDock:
         """Returns whether an action has ended."""
         robot = self._robot
         robot.is_docked &= math.dist(robot.base.pose[:2], self._docked_at[:2]) < _CONTACTS
+        robot.is_docked &= abs(wrap(robot.base.pose.yaw - self._docked_at.yaw)) < _CONTACTS_TURN
         if self._action is None:
             return False
         robot.action = next(self._action, None) if now < self._ends_at else None
