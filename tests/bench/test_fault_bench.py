@@ -116,3 +116,7 @@ def test_a_blocked_robot_goes_on_when_a_resting_one_forgets_the_obstacle_last():
 
 def test_a_robot_whose_wheels_spin_as_it_undocks_is_off_the_contacts_once_it_has_turned():
     assert violations(scenario(2337)) == []
+
+
+def test_walls_that_late_poses_misplace_during_docking_do_not_keep_a_robot_on_its_dock():
+    assert violations(scenario(3881)) == []

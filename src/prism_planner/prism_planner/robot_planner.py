@@ -198,6 +198,8 @@ class RobotPlanner:
         self._renew_view()
 
     def see(self, sighting: Sighting) -> None:
+        if self.docking.is_acting:  # The base turns by itself, so late poses put the walls in wrong places.
+            return
         if self._place is None or self._place.fault or (view := self._current_view()) is None:
             return
         floor, detours = self._mission.floor, self.mesh.detours
