@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import pytest
 
+from prism_common.formats.mission_file import mission_from_data
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition
 from prism_recording.trace import HindranceRow, History, OrderRow, Trace
+from prism_sim.simulation import Options
+from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_tools.cli import main
 from prism_tools.lower_bound import lower_bound
 from prism_tools.report import traffic
@@ -25,6 +28,14 @@ def test_the_lower_bound_counts_empty_trips_and_releases():
     tasks = [((2, 0), (4, 0)), ((5, 0), (6, 0))]
     assert lower_bound(mission_of(".......", [(0, 0)], tasks)) == 6
     assert lower_bound(mission_of(".......", [(0, 0)], [((2, 0), (4, 0), None, 30)])) == 32
+
+
+def test_on_a_fitted_floor_the_lower_bound_allows_for_straight_driving(tmp_path):
+    data = {"version": 1, "fit": "building", "grid": ".......\n" * 7, "robots": [{"name": "a", "start": [1, 1]}]}
+    mission = mission_from_data(data | {"tasks": [{"start": [1, 1], "goal": [5, 5]}]}, tmp_path)
+    summary = summary_of(Series(VirtualFleet(mission, Options(clock="seconds")).run()))
+    assert summary["lower_bound"] == pytest.approx(2 * 2**0.5 / 0.211, abs=0.01)
+    assert summary["lower_bound"] < summary["sum_of_costs"]
 
 
 @solves_most(25, puzzles(), share=0.5)

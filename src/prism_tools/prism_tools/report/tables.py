@@ -1,8 +1,9 @@
 """A run's numbers: the summary, and the tables that are written as CSV."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,11 @@ def _lower_bound(run: Run) -> float | None:
     tasks = [task for task, record in zip(mission.tasks, run.tasks, strict=True) if record.finished is not None]
     if run.paths is not None:
         return lower_bound(replace(mission, tasks=tuple(tasks)))
-    seconds = mission.floor.cell_size / max(robot.model.max_speed for robot in mission.robots)
+    top_speed = max(robot.model.max_speed for robot in mission.robots)
+    if mission.floor.is_fitted:  # Robots cut across its cells, so only straight lines are surely no longer.
+        legs = (leg for task in tasks for leg in pairwise(map(mission.floor.centre, task.stops)))
+        return round(sum(math.dist(*leg) for leg in legs) / top_speed, 3)
+    seconds = mission.floor.cell_size / top_speed
     tasks = [replace(task, release=int(task.release * STEP_SECONDS / seconds)) for task in tasks]
     return round(lower_bound(replace(mission, tasks=tuple(tasks))) * seconds, 3)
 
