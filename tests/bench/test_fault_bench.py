@@ -120,3 +120,8 @@ def test_a_robot_whose_wheels_spin_as_it_undocks_is_off_the_contacts_once_it_has
 
 def test_walls_that_late_poses_misplace_during_docking_do_not_keep_a_robot_on_its_dock():
     assert violations(scenario(3881)) == []
+
+
+@pytest.mark.deep
+def test_a_robot_that_drives_alone_keeps_off_the_apron_of_one_that_has_finished_charging():
+    assert violations(alone_scenario(1026)) == []

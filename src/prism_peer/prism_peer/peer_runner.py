@@ -131,7 +131,17 @@ class PeerRunner(SharedRunner):
                 taken.add(theirs.cell)
                 if state.charger == theirs.cell and self._mission.robots[robot].model.has_dock:
                     taken |= apron(self._mission, theirs.cell)
-        return taken
+        return taken | self._aprons_in_use(now)
+
+    def _aprons_in_use(self, now: float) -> set[int]:
+        """A robot that has given its charger up still needs room to undock. Others may ask for the charger itself."""
+        others = (
+            state.status
+            for robot, state in self.directory.recent(now, _CHARGER_SECONDS).items()
+            if robot != self.machine
+        )
+        docks = [status.progress.cell for status in others if status is not None and status.service is Service.DOCKED]
+        return {cell for dock in docks for cell in apron(self._mission, dock)}.difference(dict(self._mission.chargers))
 
     def avoid(self, cells: set[int], now: float) -> None:
         others = self.directory.recent(now, _CHARGER_SECONDS)
