@@ -71,8 +71,7 @@ def test_a_field_mission_ends_as_on_the_virtual_clock(ros, tmp_path, name):
     with running(up_in_simulation(mission, tmp_path, "--speed", 100), ros, tmp_path / "log.txt") as up:
         assert up.wait(600) == 0
     latest = 3 * int(re.search(r"# tasks by: (\d+)", mission.read_text())[1])
-    has_stalled_robot = "action: stall" in mission.read_text()  # It cannot end where the mission says.
-    run = checked_run(tmp_path, None if has_stalled_robot else mission, "done")
+    run = checked_run(tmp_path, mission, "done")
     assert max(task["finished"] for task in run["tasks"]) <= latest
 
 
@@ -100,11 +99,14 @@ def test_the_console_and_the_commands_show_no_old_news_as_present(ros, tmp_path)
         browser.wait(lambda: browser.text("#unacknowledged").endswith("may be moving: a"))
         assert browser.text("#status") == "stopping"
         browser.driver.save_screenshot(str(tmp_path / "console.png"))
-        status, words = prism_says(ros, "fleet", "stop")
-        assert (status, re.sub(r"\d+ \w+ ago", "N ago", words.partition("moving: ")[2])) == (
-            1,
-            "a\na is out of earshot, last heard N ago\n",
-        )
+
+        def names_only_a():
+            """A stop waits only a moment for answers, so on a busy machine it may name b too."""
+            status, words = prism_says(ros, "fleet", "stop")
+            assert status == 1
+            return re.search(r"moving: a\na is out of earshot, last heard \d+ \w+ ago\n$", words)
+
+        wait_until(names_only_a, "b to acknowledge a stop in time")
         assert "carried by a (last heard" in prism_says(ros, "task", "list")[1]
         assert re.search(r"a +out_of_earshot +task 0 +last heard", prism_says(ros, "robot", "list")[1])
         browser.find("#resume").click()
