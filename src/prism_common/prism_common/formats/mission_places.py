@@ -21,7 +21,8 @@ _FAR_ON_GRID, _FAR_IF_FITTED = 0.10, 0.03  # metres
 
 def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[float]) -> tuple[Place, ...]:
     """The most important first. `radii` are those of the robots, in their order."""
-    stops = (Place(*found, min(radii)) for _, found in _stops(fields, folder))
+    smallest = min(radii)
+    stops = (Place(*found, smallest) for _, found in _stops(fields, folder))
     starts = (
         Place(*found, radius)
         for robot, radius in zip(fields["robots"].items(), radii, strict=True)

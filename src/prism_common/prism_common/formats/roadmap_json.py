@@ -16,14 +16,11 @@ _FARTHEST = 1e7  # cells
 
 
 def roadmap_to_data(roadmap: Roadmap) -> dict[str, Any]:
-    walls, free = roadmap.walls, roadmap.free
-    links = [
-        (cell, other) for cell in roadmap.links if free[cell] for other in roadmap.neighbours(cell) if cell < other
-    ]
+    walls = roadmap.walls
     return {
         "contact": roadmap.spacing.contact,
         "points": [[cell, *point] for cell, point in roadmap.points.items()],
-        "links": [[*link, *map(list, roadmap.way(*link)[1:-1])] for link in links],
+        "links": [[*link, *map(list, roadmap.way(*link)[1:-1])] for link in roadmap.all_links()],
         "widest": list(map(list, roadmap.widest.items())),
         "walls": {
             "width": walls.width,

@@ -24,10 +24,11 @@ _LEAST_ROOM = 1.0  # square metres of cells, for a part of the floor to be worth
 def fit_to_map(occupancy: Occupancy, cell_size: float, fit: Fit) -> tuple[Floor, list[Room]]:
     """And the parts of it that are cut off."""
     occupancy = occupancy.without_unseen()
-    floor, walls = _aligned(occupancy, cell_size, Sizes(fit.radii, cell_size))
+    sizes = Sizes(fit.radii, cell_size)
+    floor, walls = _aligned(occupancy, cell_size, sizes)
     roadmap, missed = fit_roadmap(floor, walls, fit)
     if not roadmap.links:
-        raise _no_room(Sizes(fit.radii, cell_size), cell_size)
+        raise _no_room(sizes, cell_size)
     floor = replace(floor, grid=roadmap)
     parts = Counter(region for region in roadmap.regions if region >= 0).most_common()[1:]
     rooms = [Room(floor.centre(first), Cause.NARROW) for first, cells in parts if cells * cell_size**2 >= _LEAST_ROOM]
