@@ -80,6 +80,12 @@ class Task:
     via: tuple[int, ...] = ()  # stops between the start and the goal
     dwells: tuple[Dwell, ...] = ()  # one for each stop, or none if the robot stands at none
     priority: int = 0  # A higher one is served first.
+    deadline: float | None = None  # the step by which it should be finished, from the mission's start
+    after: tuple[int, ...] = ()  # It is not picked up until these tasks are over.
+    robots: tuple[int, ...] = ()  # If there are several that may do it, and not all: these. `robot` is None then.
+
+    def allows(self, robot: int) -> bool:
+        return robot == self.robot if self.robot is not None else not self.robots or robot in self.robots
 
     @property
     def stops(self) -> tuple[int, ...]:
