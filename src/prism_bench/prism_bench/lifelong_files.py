@@ -3,23 +3,22 @@
 import contextlib
 import csv
 import gzip
-import json
 import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from prism_bench.goal_streams import Problem
-from prism_common.formats.files import read_text, read_user_text, unreadable
-from prism_common.formats.movingai import grid_from_lines, read_map
+from prism_common.formats import json_checks as checks
+from prism_common.formats.files import read_text, unreadable
+from prism_common.formats.json_checks import SchemaError, each, get
+from prism_common.formats.league import Strategy, read_instance
+from prism_common.formats.movingai import grid_from_lines
 from prism_common.model.errors import InputError
 from prism_common.model.grid import Grid
 from prism_common.model.limits import MAX_FILE_BYTES, MAX_ROBOTS, MAX_TASKS
-from prism_recording import json_checks as checks
-from prism_recording.json_checks import SchemaError, each, get
 
 Key = tuple[str, int, int]  # a map, a seed and a number of robots
 _FLEET = checks.number(1, MAX_ROBOTS, int)
@@ -50,7 +49,7 @@ def read_pogema_set(path: Path) -> PogemaSet:
         raise unreadable(path, error) from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"holds more than the limit of {MAX_FILE_BYTES >> 20} MB", path)
-    with _json(data, path) as document:
+    with checks.document(data, path) as document:
         fleets, steps = get(document, "robots", each(_FLEET, 1)), get(document, "steps", checks.number(1, 1e5, int))
         maps = get(document, "maps", lambda maps: {name: get(maps, name, _grid) for name in checks.mapping(maps)})
 
@@ -89,58 +88,26 @@ def read_published(path: Path, column: str) -> dict[str, dict[Key, float]]:
 
 
 def read_league_instance(path: Path) -> Problem:
-    """It runs for 5 steps for each row and each column of its map, as Guided PIBT's benchmark does."""
-    with _json(read_text(path), path) as document:
-        map_file, agents, tasks = (
-            path.parent / get(document, key, checks.text) for key in ("mapFile", "agentFile", "taskFile")
-        )
-        robots = get(document, "teamSize", _FLEET)
-        get(document, "taskAssignmentStrategy", checks.one_of("roundrobin"))
-        get(document, "numTasksReveal", checks.number(1, 1, int), 1)
-    grid = read_map(map_file)
-    starts, cells = _read_cells(agents, grid, robots)[:robots], _read_cells(tasks, grid, 1)
-    steps = (grid.width + grid.height) // 2 * 10
+    instance = read_instance(path)
+    if instance.strategy is not Strategy.ROUND_ROBIN or instance.revealed != 1:
+        raise InputError("this benchmark needs taskAssignmentStrategy roundrobin, and numTasksReveal 1", path)
+    grid = instance.grid
+    starts = instance.starts
+    steps = instance.default_steps
 
     def goals_of(robot: int) -> Iterator[int]:
         """More than it can reach in the time."""
         here, least_steps = starts[robot], 0
-        for turn in count():
-            yield (goal := cells[(turn * robots + robot) % len(cells)])
+        for goal in instance.goals_of(robot):
+            yield goal
             if least_steps > steps:
                 return
             here, least_steps = goal, least_steps + max(1, grid.manhattan(here, goal))
 
-    problem = Problem(grid, starts, [list(goals_of(robot)) for robot in range(robots)], steps)
+    problem = Problem(grid, starts, [list(goals_of(robot)) for robot in range(len(starts))], steps)
     if cause := _fault(problem):
         raise InputError(cause, path)
     return problem
-
-
-def _read_cells(path: Path, grid: Grid, least: int) -> list[int]:
-    """A count, and then a cell on each line. Lines that begin with # are comments."""
-    numbers: list[int] = []
-    for line, text in read_user_text(path).lines():
-        if not (word := text.strip().rstrip(",;")).startswith("#"):
-            if not (word.isascii() and word.isdigit() and len(word) < 10):
-                raise InputError("expected one whole number", path, line)
-            if numbers and (reason := grid.why_not_free(*grid.xy(int(word)))):
-                raise InputError(reason, path, line)
-            numbers.append(int(word))
-    if not numbers or numbers[0] != len(numbers) - 1 or numbers[0] < least:
-        raise InputError(f"expected a count of {least} or more, and then that many cells", path)
-    return numbers[1:]
-
-
-@contextlib.contextmanager
-def _json(text: str | bytes, path: Path) -> Iterator[Any]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError("is not valid JSON", path, getattr(error, "lineno", 0)) from None
-    try:
-        yield document
-    except SchemaError as mismatch:
-        raise InputError(f"{mismatch.place.lstrip('.')}: expected {mismatch.expected}".lstrip(": "), path) from None
 
 
 def _grid(value: Any) -> Grid:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from prism_common.formats import json_checks as checks
+from prism_common.formats.json_checks import SchemaError, each, get
 from prism_common.formats.roadmap_json import roadmap_from_data, roadmap_to_data
 from prism_common.formats.task_json import NONSENSE
 from prism_common.formats.zones_json import zones_from_json, zones_to_json
@@ -12,8 +14,6 @@ from prism_common.model.grid import MAX_CELLS, Grid
 from prism_common.model.mission import DEFAULT_CELL_SIZE, Robot
 from prism_common.model.roadmap import Roadmap
 from prism_common.model.zoning import with_zones
-from prism_recording import json_checks as checks
-from prism_recording.json_checks import SchemaError, each, get
 
 
 def floor_entries(floor: Floor) -> dict[str, Any]:

@@ -8,7 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from prism_common.formats import json_checks as checks
 from prism_common.formats.files import unreadable
+from prism_common.formats.json_checks import Check, SchemaError, each, get
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.grid import MAX_CELLS, Grid
@@ -20,13 +22,11 @@ from prism_common.model.task_record import TaskRecord
 from prism_common.model.troubles import Code, hindrance_code
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
-from prism_recording import json_checks as checks
 from prism_recording import trace
-from prism_recording.json_checks import Check, SchemaError, each, get
 from prism_recording.json_stream import load_spooled
 from prism_recording.run_file import FORMAT, VERSION, Run, Sample
 from prism_recording.run_floor import read_floor, read_zones
-from prism_recording.spool import Rows, Spool
+from prism_recording.spool import Rows, Spool, SpooledRows
 from prism_recording.tracks import last_move
 
 _MOST_BYTES = 1 << 30
@@ -221,19 +221,19 @@ def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
     }
 
     def history(entry: Any) -> trace.History:
-        rows = {key: get(entry, key, checks.table(row, trace.ROW_TYPES[key]._make), []) for key, row in tables.items()}
+        rows = {key: get(entry, key, _table(row, trace.ROW_TYPES[key]._make), []) for key, row in tables.items()}
         own = {text: code for _, text in rows["hindrances"] if (code := codes.get(text) or hindrance_code(text))}
         return trace.History(**rows, codes=own)
 
     histories = get(value, "robots", each(history))
     if len(histories) != robots:
         raise SchemaError("a history for each robot")
-    replans = checks.table(checks.row(_time, robot, _whole, checks.text, _time), trace.Replan._make)
+    replans = _table(checks.row(_time, robot, _whole, checks.text, _time), trace.Replan._make)
     return trace.Trace(histories, get(value, "replans", replans, []))
 
 
 def _track(value: Any) -> Rows[Sample]:
-    track = checks.table(checks.row(_time, _real, _real, _real), tuple)(value)
+    track = _table(checks.row(_time, _real, _real, _real), tuple)(value)
     if any(before[0] > after[0] for before, after in pairwise(track)):
         raise SchemaError("samples in order of time")
     return track
@@ -255,3 +255,16 @@ def _cell_of(grid: Grid) -> Callable[[Any], int]:
 _moves = checks.that(lambda value: isinstance(value, str) and trace.are_moves(value), "the letters N, E, S, W and .")
 _whole, _time, _real = checks.number(0, 1e9, int), checks.number(0, 1e9), checks.number(-1e9, 1e9)
 _xy = checks.row(_whole, _whole)
+
+
+def _table(check: Check, make_row: Callable[[Any], Any]) -> Callable[[Any], Rows[Any]]:
+    """As `each`, for a list of rows that may be in a spool. If it is, it stays there."""
+
+    def checked(rows: Any) -> Rows[Any]:
+        if not isinstance(rows, SpooledRows):
+            return list(map(make_row, each(check)(rows)))
+        for values in rows:
+            check(values)
+        return rows.made_by(make_row)
+
+    return checked

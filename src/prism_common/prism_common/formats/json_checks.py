@@ -1,9 +1,12 @@
 """Composable checks of plain JSON values. An error names the location of the value that does not match."""
 
-from collections.abc import Callable
+import contextlib
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar
 
-from prism_recording.spool import Rows, SpooledRows
+from prism_common.model.errors import InputError
 
 _Value = TypeVar("_Value")
 Check = Callable[[Any], Any]  # returns the value, or raises SchemaError
@@ -15,6 +18,19 @@ class SchemaError(Exception):
 
     def __init__(self, expected: str) -> None:
         self.expected, self.place = expected, ""
+
+
+@contextlib.contextmanager
+def document(text: str | bytes, path: Path) -> Iterator[Any]:
+    """The parsed text. A check that fails inside the block becomes an InputError for that file."""
+    try:
+        parsed = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError("is not valid JSON", path, getattr(error, "lineno", 0)) from None
+    try:
+        yield parsed
+    except SchemaError as mismatch:
+        raise InputError(f"{mismatch.place.lstrip('.')}: expected {mismatch.expected}".lstrip(": "), path) from None
 
 
 def get(parent: Any, key: str, check: Callable[[Any], _Value], default: Any = _REQUIRED) -> _Value:
@@ -38,19 +54,6 @@ def each(check: Callable[[Any], _Value], least: int = 0) -> Callable[[Any], list
             mismatch.place = f"[{len(results)}]{mismatch.place}"
             raise
         return results
-
-    return checked
-
-
-def table(check: Check, make_row: Callable[[Any], Any]) -> Callable[[Any], Rows[Any]]:
-    """As `each`, for a list of rows that may be in a spool. If it is, it stays there."""
-
-    def checked(rows: Any) -> Rows[Any]:
-        if not isinstance(rows, SpooledRows):
-            return list(map(make_row, each(check)(rows)))
-        for values in rows:
-            check(values)
-        return rows.made_by(make_row)
 
     return checked
 
