@@ -59,7 +59,13 @@ class MapView {
 
   zoomBy(factor, towards) {
     this.zoom = Math.max(1, Math.min(this.zoom * factor, 90 / this.fittedCell));
-    if (towards) this.centre = this.inBox(towards.x, towards.y);
+    // A finger drags a zoomed map in any direction. On a whole map it scrolls the page.
+    this.canvas.style.touchAction = this.zoom > 1.001 ? "none" : "";
+    this.centreOn(towards);
+  }
+
+  centreOn(pose) {
+    if (pose) this.centre = this.inBox(pose.x, pose.y);
     this.pan(0, 0);
   }
 

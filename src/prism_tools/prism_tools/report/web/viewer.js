@@ -1,10 +1,11 @@
 // Joins the map and the inspector to a run, recorded or live.
 
+const LEAST_DRAG = 5; // pixels; less is a click
 const byId = (id) => document.getElementById(id);
 
 class Viewer {
   constructor(run) {
-    Object.assign(this, { run, time: 0, picked: null, marks: {} });
+    Object.assign(this, { run, time: 0, picked: null, isFollowing: false, marks: {} });
     this.map = new MapView(byId("map"), run.floor);
     run.names.forEach((name, robot) => byId("robot").add(new Option(name, robot)));
     byId("robot").onchange = ({ target }) => this.pick(target.value === "" ? null : Number(target.value));
@@ -16,7 +17,7 @@ class Viewer {
     for (const [id, factor] of [["zoom-in", 1.5], ["zoom-out", 1 / 1.5]]) {
       byId(id).onclick = () => {
         this.map.zoomBy(factor, this.snapshot.poses[this.picked]);
-        this.draw();
+        this.pick(this.picked);
       };
     }
     byId("parking-key").hidden = !run.file.parking.length;
@@ -36,16 +37,23 @@ class Viewer {
 
   followPointer(canvas) {
     let dragged = null; // pixels since the press
-    canvas.onpointerdown = () => (dragged = 0);
-    canvas.onpointerleave = () => (dragged = null);
-    canvas.onpointermove = ({ movementX, movementY }) => {
-      if (dragged === null) return;
-      dragged += Math.hypot(movementX, movementY);
-      this.map.pan(movementX, movementY);
+    let last = null; // Not every browser gives the movement of a finger.
+    canvas.onpointerdown = (event) => {
+      dragged = 0;
+      last = event;
+    };
+    canvas.onpointerleave = canvas.onpointercancel = () => (dragged = null);
+    canvas.onpointermove = (event) => {
+      if (dragged === null || event.pointerId !== last.pointerId) return;
+      const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
+      last = event;
+      dragged += Math.hypot(dx, dy);
+      if (dragged >= LEAST_DRAG) this.isFollowing = false;
+      this.map.pan(dx, dy);
       this.draw();
     };
     canvas.onpointerup = ({ offsetX, offsetY }) => {
-      if (dragged !== null && dragged < 5) this.click(offsetX, offsetY);
+      if (dragged !== null && dragged < LEAST_DRAG) this.click(offsetX, offsetY);
       dragged = null;
     };
   }
@@ -56,6 +64,8 @@ class Viewer {
 
   pick(robot) {
     this.picked = robot;
+    // A live map takes orders by clicks, so it must not move by itself.
+    this.isFollowing = robot !== null && !this.run.isLive;
     byId("robot").value = robot ?? "";
     this.draw();
   }
@@ -64,6 +74,7 @@ class Viewer {
     const { run, picked } = this;
     byId("obstacle-key").hidden = !run.hasObstacles;
     this.snapshot = run.snapshot(this.time);
+    if (this.isFollowing) this.map.centreOn(this.snapshot.poses[picked]);
     const layers = Object.fromEntries(["paths", "links", "tasks"].map((layer) => [layer, byId(`show-${layer}`).checked]));
     this.map.draw(run, { ...this.snapshot, ...this.marks }, picked, layers);
     const words = element("div", {}, ...(picked === null ? describeFleet(run, this.snapshot) : describeRobot(run, this.snapshot, picked)));
