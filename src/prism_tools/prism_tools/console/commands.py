@@ -1,6 +1,5 @@
 """What the console's buttons do. Each uses the same service as the `prism` subcommand for it."""
 
-import json
 import threading
 from typing import Any
 
@@ -11,6 +10,7 @@ from prism_common.model.errors import InputError
 from prism_common.ros import topics
 from prism_tools.console.fleet_view import FleetView
 from prism_tools.fleet_client import Client
+from prism_tools.terminal import NoAnswerError
 
 _SECONDS = 3.0  # to wait for an answer
 # For each action: its service, the one field that it takes, and what is said when it is done.
@@ -29,12 +29,16 @@ class Commands:
         for service in (topics.STOP, topics.RESUME):  # so that they are connected before they are needed
             client.service(Trigger, service)
 
-    def run(self, request: bytes) -> str:
-        """The request is `[action, value]` in JSON. Returns what happened, or raises InputError or NoAnswerError."""
+    def answer(self, request: Any) -> dict[str, Any]:
         try:
-            action, value = json.loads(request)
-        except (ValueError, TypeError, RecursionError):
-            action = value = None
+            return {"isDone": True, "text": self._run(request)}
+        except (InputError, NoAnswerError) as error:
+            return {"isDone": False, "text": str(error)}
+
+    def _run(self, request: Any) -> str:
+        """The request is `[action, value]`. Returns what happened, or raises InputError or NoAnswerError."""
+        parts: list[Any] = request if isinstance(request, list) and len(request) == 2 else [None, None]
+        action, value = parts
         if action in ("stop", "resume"):
             return self._stop_or_resume(is_stop=action == "stop")
         if action == "add" and isinstance(value, dict) and (floor := self._view.floor) is not None:

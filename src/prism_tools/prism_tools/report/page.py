@@ -68,7 +68,9 @@ def comparison_page(runs: Mapping[str, Series], dates: Sequence[str]) -> str:
 
 
 def console_page(token: str, server: str) -> str:
-    return _render("console.html", ("console.js", "console.css"), title="Console", token=token, server=server)
+    return _render(
+        "console.html", ("link.js", "console.js", "console.css"), title="Console", token=token, server=server
+    )
 
 
 def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:

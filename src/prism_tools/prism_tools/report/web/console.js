@@ -65,7 +65,7 @@ class Console extends Viewer {
   }
 
   choose(cell) {
-    this.marks.chosen = cell;
+    Object.assign(this.marks, { chosen: cell, pins: cell ? [{ cell, label: "from" }] : [] });
     byId("prompt").textContent = PROMPTS[cell ? "deliver" : this.mode];
     byId("task-options").hidden = this.mode !== "add";
     this.draw();
@@ -146,14 +146,14 @@ let viewer = null;
 async function follow() {
   let [fleet, floor, last] = [null, null, {}];
   for (;;) {
-    const now = await fetch("now", { signal: AbortSignal.timeout(PATIENCE_MS) }).then((response) => response.json()).catch(() => null);
+    const now = await link.read("now", PATIENCE_MS);
     showStatus(now ? (last = now) : { ...last, lost: "the console's server does not answer" });
     if (now?.player) floor ??= await fetch("floor", { signal: AbortSignal.timeout(10 * PATIENCE_MS) }).then(async (response) => new Floor(await response.json())).catch(() => null);
     if (now?.player && floor) {
       const run = new Run({ ...now.player, floor, isLive: true });
       run.file.tasks = now.tasks;
       const thisFleet = JSON.stringify([now.floor, run.names]);
-      if (now.server !== byId("top").dataset.server || (fleet ??= thisFleet) !== thisFleet) return location.reload();
+      if (link.isOutdated || (fleet ??= thisFleet) !== thisFleet) return location.reload();
       (viewer ??= new Console(run)).show(run, now);
       byId("name").textContent = run.file.name || "PRISM";
       byId("clock").textContent = [clockText(run.duration), now.reason].filter(Boolean).join(" · ");
