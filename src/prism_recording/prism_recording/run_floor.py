@@ -8,6 +8,7 @@ from prism_common.formats import json_checks as checks
 from prism_common.formats.json_checks import SchemaError, each, get
 from prism_common.formats.roadmap_json import roadmap_from_data, roadmap_to_data
 from prism_common.formats.task_json import NONSENSE
+from prism_common.formats.walls_json import walls_from_data
 from prism_common.formats.zones_json import zones_from_json, zones_to_json
 from prism_common.model.floor import Floor, Start
 from prism_common.model.grid import MAX_CELLS, Grid
@@ -23,6 +24,8 @@ def floor_entries(floor: Floor) -> dict[str, Any]:
         entry["measured"] = True
     if isinstance(grid, Roadmap):
         entry["roadmap"] = roadmap_to_data(grid)
+    if floor.plan is not None:
+        entry["plan"] = floor.plan
     return {"map": entry} | ({"zones": zones_to_json(floor.zones)} if floor.zones else {})
 
 
@@ -34,6 +37,7 @@ def read_floor(value: Any) -> Floor:
     cell_size = get(value, "cell_size", checks.number(0.001, 1000), DEFAULT_CELL_SIZE)
     origin = get(value, "origin", checks.row(*[checks.number(-1e9, 1e9)] * 3), (0.0, 0.0, 0.0))
     floor = Floor(Grid.from_rows(rows), cell_size, origin, is_measured=value.get("measured") is True)
+    floor = replace(floor, plan=get(value, "plan", _plan, None))
     return get(value, "roadmap", lambda data: _fitted(floor, data), floor)
 
 
@@ -44,6 +48,15 @@ def read_zones(value: Any, floor: Floor, robots: Sequence[Robot]) -> Floor:
     except NONSENSE:
         raise SchemaError("a list of zones, each with its corners or its boxes") from None
     return with_zones(floor, zones, [Start(robot.start, robot.model.radius) for robot in robots])
+
+
+def _plan(data: Any) -> dict[str, Any]:
+    try:
+        if walls_from_data(data).height:
+            return dict(data)
+    except NONSENSE:
+        pass
+    raise SchemaError("the pixels of a map")
 
 
 def _fitted(floor: Floor, data: Any) -> Floor:

@@ -1,12 +1,16 @@
 """From a map in metres to a floor, with the warnings that the user should see."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from prism_common.formats.fitting.floors import fit_to_map
 from prism_common.formats.gridding import Cause, Room, clearance_for, lay_grid
 from prism_common.formats.places import metres_label
+from prism_common.formats.walls_json import walls_to_data
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
+from prism_common.model.geometry import out_of_frame
+from prism_common.model.kernel import Walls
 from prism_common.model.mission import Fit, MapSource
 from prism_common.model.occupancy import Occupancy
 from prism_common.model.roadmap import WALL_MARGIN
@@ -55,7 +59,15 @@ def _gridded(occupancy: Occupancy, source: MapSource) -> Floor:
         Cause.SEALED: "the map shows no way in",
     }
     _warn_of_rooms(gridding.cut_off, reasons, source)
-    return gridding.floor
+    return replace(gridding.floor, plan=walls_to_data(_plan(occupancy, gridding.floor)))
+
+
+def _plan(occupancy: Occupancy, floor: Floor) -> Walls:
+    free = (occupancy.without_unseen() if floor.as_file_says else occupancy).free
+    height, width = free.shape
+    x, y = floor.in_cells(out_of_frame(occupancy.origin, (0, height * occupancy.resolution)))
+    frame = round(x, 6), round(y, 6), round(floor.origin[2] - occupancy.origin[2], 9)
+    return Walls(free[::-1].tobytes(), width, frame, round(occupancy.resolution / floor.cell_size, 9))
 
 
 def _warn_of_rooms(cut_off: Sequence[Room], reasons: Mapping[Cause, str], source: MapSource) -> None:

@@ -1,6 +1,7 @@
 """A floor as JSON, in which the station hands it to nodes and tools so that they need not make it again."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from prism_common.formats.files import read_text
@@ -30,6 +31,8 @@ def _content(floor: Floor) -> dict[str, object]:
         content["tight_corners"] = sorted(floor.tight_corners)
     if isinstance(floor.grid, Roadmap):
         content["roadmap"] = roadmap_to_data(floor.grid)
+    if floor.plan is not None:
+        content["plan"] = floor.plan
     return content | {"places": dict(floor.places), "rows": floor.grid.rows()}
 
 
@@ -44,6 +47,7 @@ def floor_from_json(text: str, name: Path | str) -> Floor:
             is_measured = bool(content["is_measured"])
             grid = roadmap_from_data(content["roadmap"], grid) if "roadmap" in content else grid
             floor = Floor(grid, float(content["cell_size"]), (x, y, yaw), places, is_measured, tight_corners=tight)
+            floor = replace(floor, plan=content.get("plan"))
             starts = [Start(int(cell), float(radius)) for cell, radius in content.get("starts", ())]
             return with_zones(floor, zones_from_json(content.get("zones", ())), starts)
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):

@@ -1,33 +1,21 @@
 """What a roadmap has more than a grid, as JSON values. Floor files and run files both hold it."""
 
-import base64
-import math
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
+from prism_common.formats.walls_json import length_in_cells, walls_from_data, walls_to_data
 from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
-from prism_common.model.kernel import Walls
-from prism_common.model.limits import MAX_PIXELS
 from prism_common.model.roadmap import MOST_LINKS, Roadmap, Spacing
-
-_FARTHEST = 1e7  # cells
 
 
 def roadmap_to_data(roadmap: Roadmap) -> dict[str, Any]:
-    walls = roadmap.walls
     return {
         "contact": roadmap.spacing.contact,
         "points": [[cell, *point] for cell, point in roadmap.points.items()],
         "links": [[*link, *map(list, roadmap.way(*link)[1:-1])] for link in roadmap.all_links()],
         "widest": list(map(list, roadmap.widest.items())),
-        "walls": {
-            "width": walls.width,
-            "frame": list(walls.frame),
-            "pixel_size": walls.pixel_size,
-            "pixels": base64.b64encode(zlib.compress(walls.pixels)).decode(),
-        },
+        "walls": walls_to_data(roadmap.walls),
     }
 
 
@@ -47,21 +35,15 @@ def roadmap_from_data(data: Mapping[str, Any], grid: Grid) -> Roadmap:
             grid.width,
             grid.height,
             grid.free,
-            widest={_cell(cell, grid): _number(radius) for cell, radius in data["widest"]},
+            widest={_cell(cell, grid): length_in_cells(radius) for cell, radius in data["widest"]},
             points={_cell(cell, grid): _point(point) for cell, *point in data["points"]},
             links={cell: tuple(sorted(own)) for cell, own in links.items()},
             bends=bends,
-            spacing=Spacing(_number(data["contact"])),
-            walls=_walls(data["walls"]),
+            spacing=Spacing(length_in_cells(data["contact"])),
+            walls=walls_from_data(data["walls"]),
         )
-    except (TypeError, LookupError, OverflowError, zlib.error) as error:
+    except (TypeError, LookupError, OverflowError) as error:
         raise ValueError(f"it is not a roadmap ({type(error).__name__}: {error})") from None
-
-
-def _walls(data: Mapping[str, Any]) -> Walls:
-    pixels = zlib.decompressobj().decompress(base64.b64decode(data["pixels"]), MAX_PIXELS)
-    x, y, yaw = map(_number, data["frame"])
-    return Walls(pixels, data["width"], (x, y, yaw), _number(data["pixel_size"]))
 
 
 def _cell(value: Any, grid: Grid) -> int:
@@ -71,11 +53,5 @@ def _cell(value: Any, grid: Grid) -> int:
 
 
 def _point(values: Any) -> Point:
-    x, y = map(_number, values)
+    x, y = map(length_in_cells, values)
     return x, y
-
-
-def _number(value: Any) -> float:
-    if not math.fabs(value) < _FARTHEST:
-        raise ValueError(f"{value} is too large")
-    return float(value)

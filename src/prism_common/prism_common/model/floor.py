@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from prism_common.model.geometry import Point, into_frame, out_of_frame
 from prism_common.model.grid import Grid
@@ -46,6 +46,8 @@ class Floor:
     as_file_says: "Floor | None" = field(default=None, compare=False, repr=False)
     zones: tuple[Zone, ...] = field(default=(), compare=False, repr=False)  # Their rules are data on the grid.
     zoning: Zoning | None = field(default=None, compare=False, repr=False)  # None if none has a rule for traffic
+    # For pictures of a plain grid over a map in metres: that map's pixels, packed by `walls_to_data`.
+    plan: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def bare(self) -> "Floor":

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from prism_common.formats.walls_json import walls_from_data
 from prism_common.model.floor import Floor
 from prism_common.model.kernel import Walls
 from prism_common.model.roadmap import Roadmap
@@ -12,8 +13,7 @@ from prism_tools.floor_axes import box_of, has_cell_axes
 
 
 def floor_data(floor: Floor) -> dict[str, Any]:
-    grid, walls = floor.grid, walls_of(floor)
-    is_free = np.frombuffer(walls.pixels, np.uint8) > 0
+    grid = floor.grid
     points, bends = (grid.points, grid.bends) if isinstance(grid, Roadmap) else ({}, {})
     return {
         "rows": grid.rows(),
@@ -22,13 +22,8 @@ def floor_data(floor: Floor) -> dict[str, Any]:
         "box": box_of(floor),
         "isFitted": floor.is_fitted,
         "hasCellAxes": has_cell_axes(floor),
-        "walls": {
-            "size": [walls.width, walls.height],
-            "frame": walls.frame,
-            "pixelSize": walls.pixel_size,
-            # The lengths of the runs of pixels, which are of wall and of floor in turn.
-            "runs": np.diff(np.flatnonzero(np.diff(is_free, prepend=False)), prepend=0, append=len(is_free)).tolist(),
-        },
+        "walls": _image(walls_of(floor)),
+        "plan": floor.plan and _image(walls_from_data(floor.plan)),
         "points": [[grid.xy(cell), point] for cell, point in points.items()],
         "bends": [[list(map(grid.xy, link)), own] for link, own in bends.items()],
         "zones": [
@@ -51,3 +46,14 @@ def walls_of(floor: Floor) -> Walls:
     """Those that a report shows: a fitted floor's pixels, or else the blocked cells."""
     grid = floor.bare.grid
     return grid.walls if isinstance(grid, Roadmap) else Walls(grid.free, grid.width, (-0.5, -0.5, 0.0), 1.0)
+
+
+def _image(walls: Walls) -> dict[str, Any]:
+    is_free = np.frombuffer(walls.pixels, np.uint8) > 0
+    return {
+        "size": [walls.width, walls.height],
+        "frame": walls.frame,
+        "pixelSize": walls.pixel_size,
+        # The lengths of the runs of pixels, which are of wall and of floor in turn.
+        "runs": np.diff(np.flatnonzero(np.diff(is_free, prepend=False)), prepend=0, append=len(is_free)).tolist(),
+    }

@@ -3,6 +3,8 @@
 
 const [INK, MUTED, WALL, FLOOR, FAULT, PACKET] = ["#1b2430", "#5b6675", "#39424e", "#f7f8fa", "#c62828", "#b0369b"];
 const PALE_WALL = "#dccfb8"; // On a large map, dark or grey walls would make the robots hard to see.
+const TOO_TIGHT = "#e6e9ee"; // A blocked cell, where the floor plan shows floor.
+const PIN = "#0072b2";
 const [WAITING_FACE, WAITING_EDGE] = ["#ffe9b8", "#d98200"];
 const [OBSTACLE, KNOWN_FACE, KNOWN_EDGE] = ["#8a5a2b", "#f6d5bd", "#d55e00"];
 const MARGIN = { left: 42, right: 24, top: 18, bottom: 36 }; // pixels, for the axes
@@ -15,23 +17,28 @@ function hatching(pen, colour) {
   return pen.createPattern(tile, "repeat");
 }
 
+// Clear where there is floor.
+function wallImage({ size: [width, height], runs }, colour) {
+  const image = new OffscreenCanvas(width, height);
+  const pen = Object.assign(image.getContext("2d"), { fillStyle: colour });
+  pen.fillRect(0, 0, width, height);
+  let at = 0;
+  runs.forEach((length, number) => {
+    for (let row = Math.floor(at / width); number % 2 && row * width < at + length; row++) pen.clearRect(at - row * width, row, length, 1);
+    at += length;
+  });
+  return image;
+}
+
 class MapView {
   constructor(canvas, floor) {
     Object.assign(this, { canvas, floor, pen: canvas.getContext("2d"), zoom: 1 });
     const [left, right, bottom, top] = floor.box;
     [this.columns, this.rows] = [right - left, top - bottom].map((metres) => metres / floor.cellSize);
     this.centre = [this.columns / 2, this.rows / 2]; // in cells from the upper left corner of the floor's box
-    this.wallColour = floor.isFitted || floor.width * floor.height > 1000 ? PALE_WALL : WALL;
-    const { size: [width, height], runs } = floor.walls;
-    this.walls = new OffscreenCanvas(width, height);
-    const pen = this.walls.getContext("2d");
-    pen.fillStyle = this.wallColour;
-    pen.fillRect(0, 0, width, height);
-    let at = 0;
-    runs.forEach((length, number) => {
-      for (let row = Math.floor(at / width); number % 2 && row * width < at + length; row++) pen.clearRect(at - row * width, row, length, 1);
-      at += length;
-    });
+    this.wallColour = floor.isFitted || floor.plan || floor.width * floor.height > 1000 ? PALE_WALL : WALL;
+    this.walls = wallImage(floor.walls, floor.plan ? TOO_TIGHT : this.wallColour);
+    this.plan = floor.plan && wallImage(floor.plan, this.wallColour);
     this.zones = floor.zones.map((zone) => {
       const shape = new Path2D();
       for (const piece of zone.pieces) [...piece, piece[0]].forEach(([x, y], place) => (place ? shape.lineTo(x, y) : shape.moveTo(x, y)));
@@ -39,13 +46,15 @@ class MapView {
     });
   }
 
+  // A canvas with `data-fills` keeps the height that the page's style gives it. Any other takes the floor's shape.
   fit() {
     const width = Math.max(40, this.canvas.clientWidth);
-    const room = Math.max(320, window.innerHeight - (this.rows > 24 ? 130 : 300));
+    const given = "fills" in this.canvas.dataset ? Math.max(80, this.canvas.clientHeight) : null;
+    const room = given ?? Math.max(320, window.innerHeight - (this.rows > 24 ? 130 : 300));
     const [across, down] = [MARGIN.left + MARGIN.right, MARGIN.top + MARGIN.bottom];
     const cell = Math.min((width - across - 4) / this.columns, (room - down - 4) / this.rows, 90);
-    const height = Math.max(Math.min(280, 0.55 * width), Math.ceil(cell * this.rows + down + 4));
-    this.canvas.style.height = `${height}px`;
+    const height = given ?? Math.max(Math.min(280, 0.55 * width), Math.ceil(cell * this.rows + down + 4));
+    if (given === null) this.canvas.style.height = `${height}px`;
     [this.canvas.width, this.canvas.height] = [width, height].map((side) => Math.round(side * devicePixelRatio));
     // The size of the view, which is inside the margins.
     [this.width, this.height, this.fittedCell] = [width - across, height - down, cell];
@@ -125,13 +134,14 @@ class MapView {
     this.drawFloor(run.file);
     this.drawZones();
     this.drawObstacles(snapshot, picked);
-    this.drawMarks(snapshot);
+    this.drawClosed(snapshot);
     if (layers.tasks) this.drawTasks(snapshot.tasks);
     if (layers.paths) this.drawPaths(run, snapshot, picked);
     if (layers.links) this.drawLinks(snapshot);
     if (picked !== null && snapshot.poses[picked]) this.drawKnowledge(run, snapshot, picked);
     this.drawRobots(run, snapshot, picked);
     if (layers.tasks && cell > 14) this.drawLabels(run, snapshot.tasks);
+    this.drawMarks(snapshot);
     pen.restore();
   }
 
@@ -237,8 +247,8 @@ class MapView {
 
   drawFloor({ parking, chargers = [] }) {
     const { pen, floor } = this;
-    const { width: columns, height: rows, walls: { size, frame, pixelSize } } = floor;
-    const onImage = (draw) => {
+    const { width: columns, height: rows, walls: { size, pixelSize } } = floor;
+    const onImage = ({ frame, pixelSize }, draw) => {
       pen.save();
       pen.translate(frame[0], frame[1]);
       pen.rotate(frame[2]);
@@ -249,7 +259,7 @@ class MapView {
     // Not quite to the edge, where it would show as a seam round the walls.
     const inset = floor.isFitted ? 1 / (this.cell * pixelSize) : 0;
     pen.fillStyle = FLOOR;
-    onImage(() => pen.fillRect(inset, inset, size[0] - 2 * inset, size[1] - 2 * inset));
+    onImage(floor.walls, () => pen.fillRect(inset, inset, size[0] - 2 * inset, size[1] - 2 * inset));
     pen.fillStyle = "#dcebf5";
     for (const cell of parking) pen.fillRect(...this.square(cell, 0.5));
     pen.fillStyle = "#d3efdf";
@@ -261,7 +271,14 @@ class MapView {
       });
     }
     pen.imageSmoothingEnabled = this.cell * pixelSize < (floor.isFitted ? 2 : 1);
-    onImage(() => pen.drawImage(this.walls, 0, 0));
+    onImage(floor.walls, () => pen.drawImage(this.walls, 0, 0));
+    if (this.plan) {
+      pen.save();
+      pen.clip(new Path2D(`M-0.5 -0.5h${columns}v${rows}h${-columns}z`));
+      pen.imageSmoothingEnabled = this.cell * floor.plan.pixelSize < 2;
+      onImage(floor.plan, () => pen.drawImage(this.plan, 0, 0));
+      pen.restore();
+    }
     if (!floor.isFitted) this.stroke(WALL, 1.5, () => pen.rect(-0.5, -0.5, columns, rows));
   }
 
@@ -299,15 +316,22 @@ class MapView {
     pen.fill();
   }
 
-  // The console's: the cells that an operator has closed, and the start of a task that is being added.
-  drawMarks({ closed = [], chosen }) {
+  // The cells that an operator has closed.
+  drawClosed({ closed = [] }) {
     this.stroke(KNOWN_EDGE, 2.5, () => {
       for (const [x, y] of closed.map((cell) => this.floor.point(cell))) {
         this.pen.rect(x - 0.5, y - 0.5, 1, 1);
         for (const side of [-0.5, 0.5]) this.line([[x - 0.5, y - side], [x + 0.5, y + side]]);
       }
     });
-    if (chosen) this.stroke("#0072b2", 4, () => this.pen.rect(...this.square(chosen, 0.45)));
+  }
+
+  // Over all else: `pins`, each a `cell` with a `label`, and the `cursor`, which is the cell that the keyboard points at.
+  drawMarks({ pins = [], cursor }) {
+    const half = Math.max(0.45, 5 / this.cell);
+    this.stroke(PIN, 3, () => pins.forEach(({ cell }) => this.pen.rect(...this.square(cell, half))));
+    for (const { cell, label } of pins) this.write(label, ...this.floor.point(cell), 13, PIN, 60 / this.cell, true, this.cell > 40 ? 0 : -half - 9 / this.cell);
+    if (cursor) this.stroke(INK, 2.5, () => this.pen.rect(...this.square(cursor, half + 0.05)), { dash: [5, 3] });
   }
 
   drawTasks({ waiting, carried }) {

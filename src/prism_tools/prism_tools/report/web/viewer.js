@@ -20,6 +20,7 @@ class Viewer {
         this.pick(this.picked);
       };
     }
+    byId("tight-key").hidden = !run.floor.plan;
     byId("parking-key").hidden = !run.file.parking.length;
     byId("charger-key").hidden = !run.file.chargers;
     for (const { rule, label, colour } of new Map(run.floor.zones.map((zone) => [zone.rule, zone])).values()) {
