@@ -1,13 +1,18 @@
 import csv
+import inspect
 import random
+import re
 import sys
+import threading
 from statistics import mean
 
 import pytest
 
+from prism_bench import workers
 from prism_bench.cases import Case
 from prism_bench.library import mission_of
 from prism_bench.outside_solvers import solve
+from prism_bench.suites import SUITES, suite_module
 from prism_tools.lower_bound import lower_bound
 from support import SHARED, needs_shared, prism, prism_here
 
@@ -47,6 +52,29 @@ def test_an_experiment_writes_its_files_and_resumes(library, tmp_path):
     assert (tmp_path / "packets.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_one_row_is_chosen_from_the_list_and_has_its_settings(library, tmp_path):
+    listed = prism_here("bench", "packets", "--list").stdout.splitlines()
+    assert listed[13] == f"  14  {MAP}, 10 robots, 10 tasks, prism, range min, no packets"
+    assert bench(library, "packets", "--scenarios", 1, "--row", 14, run=prism_here).returncode == 0
+    [row] = rows_of(tmp_path / "packets.csv")
+    assert (row["robots"], row["packets"], row["range"], row["time_limit"]) == ("10", "False", "min", "120.0")
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_a_suite_reads_just_the_options_that_it_declares(name):
+    source = inspect.getsource(suite_module(name))
+    read = set(re.findall(r"given\.(\w+)", source)) - {"out"}
+    read |= {"row", "list"} if "is_chosen(" in source and hasattr(suite_module(name), "rows") else set()
+    declared = {"workers" if option.name == "scheduler" else option.name for option in SUITES[name].options}
+    assert read == declared
+
+
+def test_progress_is_shown_where_there_is_no_terminal(monkeypatch, capsys):
+    monkeypatch.setattr(workers, "_LINE_SECONDS", 0)
+    assert dict(workers.in_parallel(abs, [-1, -2], 1, threading.Event(), "work")) == {-1: 1, -2: 2}
+    assert "work: 1 of 2 runs after" in capsys.readouterr().err
+
+
 def test_an_outside_solvers_paths_are_checked(library, tmp_path):
     liar = tmp_path / "my solver"
     liar.write_text(
@@ -66,7 +94,13 @@ def test_bad_input_is_named_and_loses_nothing(library, tmp_path):
     for arguments, message in (
         (["packets", "--scenarios", 3], f"has no {MAP}-random-3.scen"),
         (["packet"], "did you mean 'packets'"),
-        (["packets", "--eecbs", "nowhere"], "nowhere: is not a program"),
+        (["solvers", "--eecbs", "nowhere"], "nowhere: is not a program"),
+        (["packets", "--eecbs", sys.executable], "packets would ignore --eecbs"),
+        (["loss", "--range", "6cells", "--seeds", 3], "loss would ignore --seeds and --range"),
+        (["packets", "--scenarios", 1, "--robots", 10, "--robots", 11], "with 11 robots"),
+        (["packets", "--row", 19], "packets has no row '19'; --list shows its 18 rows"),
+        (["packets", "--row", 1], "with the row 'random-64-64-20, 50 robots"),
+        (["packets", "--jobs", 1, "--scheduler", "x"], "--scheduler leaves no use for --jobs"),
         (["packets", "--scenarios", 1], "packets-runs.csv, line 1: is not a row that prism bench wrote"),
         (["solvers", "--scenarios", 1], "has 40 rows, fewer than the"),
     ):

@@ -23,6 +23,7 @@ KEYS = {
     "tf2_ros": "tf2_ros_py",
 }
 FROM_PYPI = {"mcap", "rosbags", "zstandard"}  # No key leads to an apt package.
+OPTIONAL = {"distributed"}  # An extra of the Python package, which a workspace does without.
 # Programs that are run, and messages that are loaded by name.
 NOT_IMPORTED = {
     "prism_bringup": {"ros2launch", "ros_gz_bridge", "ros_gz_sim", "rviz2"},
@@ -44,7 +45,7 @@ def imported(folder):
                 modules.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 modules.add(node.module)
-    names = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - FROM_PYPI
+    names = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - FROM_PYPI - OPTIONAL
     return {KEYS.get(name, name) for name in names}
 
 

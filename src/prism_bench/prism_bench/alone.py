@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_bench.day import day_mission
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_bringup.installed import DEMO
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.areas import Polygon
+from prism_common.model.errors import InputError
 from prism_common.model.events import Event
 from prism_common.model.mission import DEFAULT_ALONE_FOR, STEP_SECONDS, Mission
 from prism_common.model.radio import RadioSettings
@@ -48,18 +50,27 @@ _VARIANTS = {
 }
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    return [f"{work}, {variant}" for work, variants in _VARIANTS.items() for variant in variants]
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seeds = {"demo": range(given.seeds or _SEEDS), "day": [given.seed or 0]}
+    seeds = {"demo": range(given.seeds or _SEEDS) if given.seed is None else [given.seed], "day": [given.seed or 0]}
+    chosen = {work: [own for own in _VARIANTS[work] if is_chosen(f"{work}, {own}", given)] for work in _VARIANTS}
+    for work, flag, value in (("demo", "--seeds", given.seeds), ("day", "--hours", given.hours)):
+        if value and not chosen[work]:
+            raise InputError(f"{flag} is for the rows of the {work}, so these rows would ignore it")
     hours = given.hours or _HOURS
-    cases = [Case(work, own, seed, hours) for work in _VARIANTS for own in _VARIANTS[work] for seed in seeds[work]]
-    results = dict(in_parallel(measure, cases[::-1], given.jobs, stop, "alone"))
-    rows = [(*case[:3], *results[case][:2], "; ".join(results[case].violations)) for case in cases if case in results]
-    write_csv(given.out / "alone.csv", [("work", "variant", "seed", "figure", "mean_wait", "violations"), *rows])
-    for work, variants in _VARIANTS.items() if len(results) == len(cases) else ():
+    cases = [Case(work, own, seed, hours) for work in _VARIANTS for own in chosen[work] for seed in seeds[work]]
+    results = dict(in_parallel(measure, cases[::-1], given.workers, stop, "alone"))
+    table = [(*case[:3], *results[case][:2], "; ".join(results[case].violations)) for case in cases if case in results]
+    write_csv(given.out / "alone.csv", [("work", "variant", "seed", "figure", "mean_wait", "violations"), *table])
+    for work, variants in chosen.items() if len(results) == len(cases) else ():
         means = [statistics.fmean(results[c].figure for c in cases if c[:2] == (work, own)) for own in variants]
         unit = "s in all" if work == "demo" else "tasks finished"
         for variant, mean in zip(variants, means, strict=True):
-            print(f"{work}, {variant}: {mean:.0f} {unit}, {mean / (means[0] or math.nan):.2f} of the default")
+            share = f", {mean / (means[0] or math.nan):.2f} of the default" if _VARIANTS[work][0] in variants else ""
+            print(f"{work}, {variant}: {mean:.0f} {unit}{share}")
     failures = [f"{case.work}, {case.variant}: {text}" for case, own in results.items() for text in own.violations]
     print(*failures, sep="\n", end="\n" * bool(failures))
     return int(bool(failures) or len(results) < len(cases))

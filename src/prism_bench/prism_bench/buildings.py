@@ -16,6 +16,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from prism_bench.drawn_buildings import save_building
+from prism_bench.options import is_chosen
 from prism_bench.shortest_ways import Trip, random_trips
 from prism_bench.workers import in_parallel
 from prism_common.formats.map_server import read_map_server
@@ -53,6 +54,10 @@ class Outcome(NamedTuple):
     degrees_off: float = math.nan
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    return [f"{name}, {model}" for name, _ in _maps(given.maps, given.out) for model in _MODELS]
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     count = given.first_seed + (given.seeds or _TRIPS) if given.seed is None else given.seed + 1
     first = given.first_seed if given.seed is None else given.seed
@@ -60,15 +65,18 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         Trial(name, model, seed, file, trip)
         for name, file in _maps(given.maps, given.out)
         for model in _MODELS
+        if is_chosen(f"{name}, {model}", given)
         for seed, trip in enumerate(_trips(file, model, count))
         if seed >= first
     ]
     if not trials:
         raise InputError("has no map on which a robot can drive 3 m", given.maps)
     runs = None if given.seed is None else given.out
-    results = sorted(in_parallel(partial(measure, runs=runs), trials, given.jobs, stop, "buildings"))
-    rows = [(*trial[:3], *map(metres_label, trial.trip[:2]), trial.trip.metres, *outcome) for trial, outcome in results]
-    write_csv(given.out / "buildings.csv", [("map", "model", "seed", *Trip._fields, *Outcome._fields), *rows])
+    results = sorted(in_parallel(partial(measure, runs=runs), trials, given.workers, stop, "buildings"))
+    table = [
+        (*trial[:3], *map(metres_label, trial.trip[:2]), trial.trip.metres, *outcome) for trial, outcome in results
+    ]
+    write_csv(given.out / "buildings.csv", [("map", "model", "seed", *Trip._fields, *Outcome._fields), *table])
     print(*_table(results), sep="\n")
     failed = [(trial, outcome) for trial, outcome in results if outcome.status != "done"]
     for trial, outcome in failed:

@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_bench import lab_floors
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_common.model.conditions import Conditions
 from prism_common.model.floor import Floor
@@ -47,16 +48,21 @@ class Outcome(NamedTuple):
     faults: int
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    return [fleet.name for fleet in FLEETS]
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seeds = range(given.seeds or 1) if given.seed is None else [given.seed]
-    trials, rows = [(fleet, seed) for fleet in FLEETS for seed in seeds], []
+    trials = [(fleet, seed) for fleet in FLEETS if is_chosen(fleet.name, given) for seed in seeds]
+    table = []
     for trial in trials:  # A new process for each, so that the peak is its own.
         for (fleet, seed), outcome in () if stop.is_set() else in_parallel(measure, [trial], 1, stop, "clock"):
-            rows.append((fleet.name, seed, *outcome))
+            table.append((fleet.name, seed, *outcome))
             check = ", fails its check" if outcome.faults else ""
             print(f"{fleet.name}, seed {seed}: {outcome.speed:g} times real time, {outcome.megabytes} MB{check}")
-    write_csv(given.out / "clock.csv", [("fleet", "seed", *Outcome._fields), *rows])
-    return int(len(rows) < len(trials) or any(row[-1] for row in rows))
+    write_csv(given.out / "clock.csv", [("fleet", "seed", *Outcome._fields), *table])
+    return int(len(table) < len(trials) or any(row[-1] for row in table))
 
 
 def measure(trial: tuple[Fleet, int]) -> Outcome:

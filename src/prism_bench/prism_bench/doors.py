@@ -13,6 +13,7 @@ from dataclasses import replace
 from statistics import mean
 from typing import Any
 
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_common.model.areas import Mask
 from prism_common.model.floor import Floor, Start
@@ -33,14 +34,19 @@ _NEAR_DOOR, _FAR_DOOR = 0, _HEIGHT - 1
 _CROSSING_ROBOTS = 12
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    return list(CASES)
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seeds = range(given.seeds or _SEEDS) if given.seed is None else [given.seed]
-    trials = [(case, seed) for case in CASES for seed in seeds]
-    results = dict(in_parallel(measure, trials, given.jobs, stop, "doors"))
-    rows = [(*trial, *results[trial]) for trial in trials if trial in results]
-    write_csv(given.out / "doors.csv", [("case", "seed", "status", "cost"), *rows])
-    finished = [seed for seed in seeds if all(results.get((case, seed), ("",))[0] == "done" for case in CASES)]
-    for case in CASES if finished else ():
+    cases = [case for case in CASES if is_chosen(case, given)]
+    trials = [(case, seed) for case in cases for seed in seeds]
+    results = dict(in_parallel(measure, trials, given.workers, stop, "doors"))
+    table = [(*trial, *results[trial]) for trial in trials if trial in results]
+    write_csv(given.out / "doors.csv", [("case", "seed", "status", "cost"), *table])
+    finished = [seed for seed in seeds if all(results.get((case, seed), ("",))[0] == "done" for case in cases)]
+    for case in cases if finished else ():
         print(f"{case:16}{mean(results[case, seed][1] for seed in finished):7.0f} s")
     print(f"doors: mean sums of costs over the {len(finished)} of {len(seeds)} seeds that finished in each case")
     return int(len(finished) < len(seeds))

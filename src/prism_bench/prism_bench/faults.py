@@ -41,7 +41,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         return _replay(given)
     seeds = range(given.first_seed, given.first_seed + (given.seeds or (_FEWER_SEEDS if _flags(given) else _SEEDS)))
     results = sorted(
-        in_parallel(partial(_violations_or_error, draw=_drawing(given)), seeds, given.jobs, stop, "faults")
+        in_parallel(partial(_violations_or_error, draw=_drawing(given)), seeds, given.workers, stop, "faults")
     )
     rows = ((seed, "; ".join(found), "; ".join(kinds_of(found))) for seed, found in results)
     write_csv(given.out / f"{_name(given)}.csv", [("seed", "violations", "kinds"), *rows])

@@ -47,7 +47,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     if given.seed is not None:
         return _replay(given.seed, given.out)
     seeds = range(given.seeds or _SEEDS)
-    results = dict(sorted(in_parallel(judge, seeds, given.jobs, stop, "narrow")))
+    results = dict(sorted(in_parallel(judge, seeds, given.workers, stop, "narrow")))
     write_csv(given.out / "narrow.csv", [("seed", *Verdict._fields), *((seed, *row) for seed, row in results.items())])
     failed = [seed for seed, verdict in results.items() if verdict.failure]
     for seed in failed[:_MOST_SHOWN]:

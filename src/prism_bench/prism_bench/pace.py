@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from prism_bench import lab_floors, library
 from prism_bench.cases import Case
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
@@ -72,6 +73,11 @@ class Outcome(NamedTuple):
     ideal: float  # seconds
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    names = [f"{name}, {setting.name}" for name, _ in _missions(given.missions, 0) for setting in SETTINGS]
+    return names + [_LARGE.map] * (given.movingai is not None)
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seeds = range(given.seeds or _SEEDS) if given.seed is None else [given.seed]
     trials = [
@@ -79,13 +85,14 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         for seed in seeds
         for name, mission in _missions(given.missions, seed)
         for setting in SETTINGS
+        if is_chosen(f"{name}, {setting.name}", given)
     ]
-    if given.movingai is not None:
+    if given.movingai is not None and is_chosen(_LARGE.map, given):
         trials.append(Trial(_LARGE.map, library.mission_of(_LARGE, given.movingai), SETTINGS[0], seeds[0]))
     runs = given.out if given.seed is not None else None
-    results = list(in_parallel(partial(measure, runs=runs), trials, given.jobs, stop, "pace"))
-    rows = sorted((trial.name, trial.setting.name, trial.seed, *outcome) for trial, outcome in results)
-    write_csv(given.out / "pace.csv", [("mission", "setting", "seed", *Outcome._fields), *rows])
+    results = list(in_parallel(partial(measure, runs=runs), trials, given.workers, stop, "pace"))
+    table = sorted((trial.name, trial.setting.name, trial.seed, *outcome) for trial, outcome in results)
+    write_csv(given.out / "pace.csv", [("mission", "setting", "seed", *Outcome._fields), *table])
     print(*_table(results), sep="\n")
     failed = [(trial, outcome) for trial, outcome in results if outcome.status != "done"]
     for trial, outcome in failed:
@@ -150,8 +157,8 @@ def _table(results: list[tuple[Trial, Outcome]]) -> Iterator[str]:
         if outcome.status == "done" and outcome.ideal:
             paces[trial.name][trial.setting.name].append(outcome.cost / outcome.ideal)
     large = paces.pop(_LARGE.map, None)
-    rows = sorted(paces.items())
-    means = {s.name: [mean(row[s.name]) for _, row in rows if row[s.name]] for s in SETTINGS}
+    lines = sorted(paces.items())
+    means = {s.name: [mean(row[s.name]) for _, row in lines if row[s.name]] for s in SETTINGS}
     yield f"{'':20}" + "".join(f"{setting.name:>13}" for setting in SETTINGS)
-    for name, row in (*rows, ("mean", means), *([(_LARGE.map, large)] if large else [])):
+    for name, row in (*lines, ("mean", means), *([(_LARGE.map, large)] if large else [])):
         yield f"{name:20}" + "".join(f"{mean(row[s.name]):13.3f}" if row[s.name] else " " * 13 for s in SETTINGS)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from prism_bench.goal_streams import COMPLETE, Problem, Score, measure
 from prism_bench.lifelong_files import Key, find_files, read_pogema_set, read_published
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_common.model.errors import InputError
 from prism_tools.csv_files import write_csv
@@ -26,28 +27,38 @@ class Trial(NamedTuple):
     problem: Problem
 
 
-def main(given: argparse.Namespace, stop: threading.Event) -> int:
+def _sets(given: argparse.Namespace) -> dict[str, Path]:
     files = {file.name.removesuffix(_SUFFIX): file for file in find_files(given.lifelong, "pogema", f"*{_SUFFIX}")}
     if unknown := set(given.set or ()).difference(files):
         raise InputError(f"has no set {min(unknown)}; it has {', '.join(files)}", given.lifelong)
-    files = {name: file for name, file in files.items() if name in (given.set or files)}
+    return {name: file for name, file in files.items() if name in (given.set or files)}
+
+
+def rows(given: argparse.Namespace) -> list[str]:
+    return [f"{name}, {robots} robots" for name, file in _sets(given).items() for robots in read_pogema_set(file)[0]]
+
+
+def main(given: argparse.Namespace, stop: threading.Event) -> int:
+    files = _sets(given)
     published = {
         name: read_published(file.with_name(f"{name}-published.csv"), "CSR" if "oneshot" in name else "avg_throughput")
         for name, file in files.items()
     }
     trials = [trial for name, file in files.items() for trial in _trials(name, file, given)]
+    if lacking := set(given.robots or ()).difference(trial.key[2] for trial in trials):
+        raise InputError(f"no chosen set has a fleet of {min(lacking)} robots", given.lifelong)
     if not trials:
-        raise InputError(f"no set has a fleet of {' or '.join(map(str, given.robots))} robots", given.lifelong)
+        raise InputError("has no instance to run", given.lifelong)
     work = partial(_measure, reach=given.range or _RANGE, time_limit=given.time_limit)
-    results = sorted((t.set, t.key, score) for t, score in in_parallel(work, trials, given.jobs, stop, "pogema"))
+    results = sorted((t.set, t.key, score) for t, score in in_parallel(work, trials, given.workers, stop, "pogema"))
     runs = [(name, *key, *score) for name, key, score in results]
     write_csv(given.out / "pogema-runs.csv", [("set", "map", "seed", "robots", *Score._fields), *runs])
     settings: defaultdict[tuple[str, int], dict[Key, Score]] = defaultdict(dict)
     for name, key, score in results:
         settings[name, key[2]][key] = score
-    rows = [(*setting, *_figures(scores, published[setting[0]])) for setting, scores in sorted(settings.items())]
-    write_csv(given.out / "pogema.csv", [_COLUMNS, *rows])
-    for row in (_COLUMNS, *rows):
+    table = [(*setting, *_figures(scores, published[setting[0]])) for setting, scores in sorted(settings.items())]
+    write_csv(given.out / "pogema.csv", [_COLUMNS, *table])
+    for row in (_COLUMNS, *table):
         print(
             f"{row[0]:20}"
             + "".join(f"{value!s:>{len(name) + 3}}" for name, value in zip(_COLUMNS[1:], row[1:], strict=True))
@@ -62,7 +73,8 @@ def _trials(name: str, file: Path, given: argparse.Namespace) -> Iterator[Trial]
     fleets, instances = read_pogema_set(file)
     count = min(given.seeds or len(instances), len(instances))
     for robots in fleets:
-        for index in range(count) if robots in (given.robots or fleets) else ():
+        is_wanted = robots in (given.robots or fleets) and is_chosen(f"{name}, {robots} robots", given)
+        for index in range(count) if is_wanted else ():
             map_name, seed, problem = instances[index * len(instances) // count]
             problem = problem._replace(starts=problem.starts[:robots], goals=problem.goals[:robots])
             yield Trial(name, (map_name, seed, robots), problem)

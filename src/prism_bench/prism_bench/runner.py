@@ -9,20 +9,25 @@ from pathlib import Path
 from prism_bench.cases import Case, Result
 from prism_bench.journal import read_journal, write_journal
 from prism_bench.measure import measure
-from prism_bench.workers import in_parallel
+from prism_bench.workers import Workers, in_parallel
 
 _SAVE_SECONDS = 2.0
 
 
 def run_cases(
-    cases: Sequence[Case], journal: Path, folder: Path, binaries: Mapping[str, Path], jobs: int, stop: threading.Event
+    cases: Sequence[Case],
+    journal: Path,
+    folder: Path,
+    binaries: Mapping[str, Path],
+    workers: Workers,
+    stop: threading.Event,
 ) -> dict[Case, Result]:
     """Results for the cases, running those that the journal lacks, until `stop` is set."""
     results = read_journal(journal)
     missing, saved_at = [case for case in cases if case not in results], time.monotonic()
     work = partial(measure, folder=folder, binaries=binaries)
     try:
-        for case, result in in_parallel(work, missing, jobs, stop, journal.stem):
+        for case, result in in_parallel(work, missing, workers, stop, journal.stem):
             results[case] = result
             if time.monotonic() - saved_at > _SAVE_SECONDS:
                 write_journal(journal, results)

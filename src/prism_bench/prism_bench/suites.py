@@ -1,26 +1,61 @@
 """The benchmarks that make their own missions, or read them from a folder of their own kind.
 
 Each is a module of this package with `main(given, stop)`, which prints its result and returns the exit status.
+The table names every option that a suite reads, and `prism bench` refuses the others. A suite that takes `ROWS` also
+has `rows(given)`, which names its rows. It runs a row only if `options.is_chosen` says so.
 """
 
-import argparse
 import importlib
-import threading
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
 
+from prism_bench import options as o
+from prism_bench.options import Option
+
+
+class Suite(NamedTuple):
+    summary: str
+    options: tuple[Option, ...]
+
+
+_SEEDED = o.SEEDS, o.SEED, o.SCHEDULER
+_LIFELONG = *o.ROWS, o.LIFELONG, o.ROBOTS, o.RANGE, o.TIME_LIMIT, o.SCHEDULER
 SUITES = {
-    "buildings": "random trips on maps in metres: how many can be made, how soon, and how exactly, on wheels",
-    "clock": "the speed and the memory of the virtual clock",
-    "alone": "what it costs to go on with the station off, or with Wi-Fi in a quarter of the floor",
-    "day": "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels",
-    "doors": "a door closes: what passing on the news is worth, on wheels",
-    "faults": "random faults of poses, radio and nodes on wheels, judged by the true poses",
-    "narrow": "small random missions in bays, combs, aisles and halls, which must finish if they can",
-    "pace": "the time that a fleet on wheels takes, over that of its shortest paths at top speed",
-    "pogema": "the POGEMA benchmark, beside its published results",
-    "throughput": "goals reached in dense traffic, beside Guided PIBT",
+    "buildings": Suite(
+        "random trips on maps in metres: how many can be made, how soon, and how exactly, on wheels",
+        (*o.ROWS, *_SEEDED, o.FIRST_SEED, Option("--maps", "your own map_server files, at any depth", Path, "DIR")),
+    ),
+    "clock": Suite("the speed and the memory of the virtual clock", (*o.ROWS, o.SEEDS, o.SEED)),
+    "alone": Suite(
+        "what it costs to go on with the station off, or with Wi-Fi in a quarter of the floor",
+        (*o.ROWS, *_SEEDED, o.HOURS),
+    ),
+    "day": Suite(
+        "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels", (o.SEED, o.HOURS)
+    ),
+    "doors": Suite("a door closes: what passing on the news is worth, on wheels", (*o.ROWS, *_SEEDED)),
+    "faults": Suite(
+        "random faults of poses, radio and nodes on wheels, judged by the true poses",
+        (
+            *_SEEDED,
+            o.FIRST_SEED,
+            Option("--alone", "robots that drive without the station"),
+            Option("--buildings", "fitted floors, with slanted walls, tight doors and zones"),
+        ),
+    ),
+    "narrow": Suite("small random missions in bays, combs, aisles and halls, which must finish if they can", _SEEDED),
+    "pace": Suite(
+        "the time that a fleet on wheels takes, over that of its shortest paths at top speed",
+        (*o.ROWS, *_SEEDED, o.MOVINGAI, Option("--missions", "your own mission files, as its floors", Path, "DIR")),
+    ),
+    "pogema": Suite(
+        "the POGEMA benchmark, beside its published results",
+        (*_LIFELONG, o.SEEDS, Option("--set", "only this set of POGEMA's", str, "NAME", repeats=True)),
+    ),
+    "throughput": Suite("goals reached in dense traffic, beside Guided PIBT", (*_LIFELONG, o.program("guided-pibt"))),
 }
 
 
-def run_suite(name: str, given: argparse.Namespace, stop: threading.Event) -> int:
-    status: int = importlib.import_module(f"prism_bench.{name}").main(given, stop)
-    return status
+def suite_module(name: str) -> ModuleType:
+    return importlib.import_module(f"prism_bench.{name}")

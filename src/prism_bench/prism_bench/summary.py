@@ -28,7 +28,10 @@ def series_of(case: Case) -> str:
 
 
 def summarize(experiment: str, results: Mapping[Case, Result]) -> list[Row]:
-    """Costs are means over the runs that finished. Times are medians over all, and memory and p99 the worst."""
+    """Each row ends with its settings.
+
+    Costs are means over the runs that finished. Times are medians over all, and memory and p99 the worst.
+    """
     settings: dict[Case, list[Result]] = {}
     for case, result in results.items():
         settings.setdefault(case._replace(scenario=0, seed=0), []).append(result)
@@ -40,7 +43,7 @@ def summarize(experiment: str, results: Mapping[Case, Result]) -> list[Row]:
             row["paper_solved_percent"], row["paper_cost"] = TABLE_3[case.map, case.robots, case.tasks][column]
         elif experiment == "table2":
             row["paper_most_tasks"] = TABLE_2[case.map, case.robots][column]
-        rows.append(row)
+        rows.append(row | {name: value for name, value in case._asdict().items() if name not in ("scenario", "seed")})
     return rows
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from prism_bench.goal_streams import COMPLETE, Problem, Score, measure
 from prism_bench.lifelong_files import find_files, read_league_instance
+from prism_bench.options import is_chosen
 from prism_bench.workers import in_parallel
 from prism_common.model.errors import InputError
 from prism_tools.csv_files import write_csv
@@ -18,8 +19,13 @@ from prism_tools.csv_files import write_csv
 _Trial = tuple[Path, Problem, Path | None]  # an instance's file, its content, and the program if it is not PRISM
 
 
+def rows(given: argparse.Namespace) -> list[str]:
+    return [file.stem for file in find_files(given.lifelong, "guided-pibt", "*.json")]
+
+
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    problems = {file: read_league_instance(file) for file in find_files(given.lifelong, "guided-pibt", "*.json")}
+    files = find_files(given.lifelong, "guided-pibt", "*.json")
+    problems = {file: read_league_instance(file) for file in files if is_chosen(file.stem, given)}
     programs = (None, given.guided_pibt) if given.guided_pibt else (None,)
     trials = [
         (file, problem, program)
@@ -27,10 +33,10 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         if not given.robots or len(problem.starts) in given.robots
         for program in programs
     ]
-    if not trials:
-        raise InputError(f"has no instance with {' or '.join(map(str, given.robots))} robots", given.lifelong)
+    if lacking := set(given.robots or ()).difference(len(problem.starts) for problem in problems.values()):
+        raise InputError(f"has no instance with {min(lacking)} robots", given.lifelong)
     work = partial(_measure, reach=given.range or "min", time_limit=given.time_limit)
-    rows = sorted(
+    table = sorted(
         (
             file.stem,
             "guided-pibt" if program else "prism",
@@ -40,13 +46,13 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
             round(score.value, 2),
             score.seconds,
         )
-        for (file, problem, program), score in in_parallel(work, trials, given.jobs, stop, "throughput")
+        for (file, problem, program), score in in_parallel(work, trials, given.workers, stop, "throughput")
     )
     header = "instance", "planner", "steps", "status", "goals", "goals_per_step", "cpu_seconds"
-    write_csv(given.out / "throughput.csv", [header, *rows])
-    for row in (header, *rows):
+    write_csv(given.out / "throughput.csv", [header, *table])
+    for row in (header, *table):
         print("{:28}{:12}{:>6}{:>10}{:>7}{:>16}{:>13}".format(*row))
-    complete = sum(row[3] == COMPLETE for row in rows)
+    complete = sum(row[3] == COMPLETE for row in table)
     print(f"throughput: {complete} of {len(trials)} runs were complete and valid; see {given.out / 'throughput.csv'}")
     return int(complete < len(trials))
 

@@ -1,10 +1,12 @@
 """Run the paper's experiments and the speed benchmarks on a folder of MovingAI files, or a suite of missions.
 
 Each experiment leaves NAME-runs.csv, NAME.csv and NAME.png. Run the same command again to resume it.
-A suite prints its result, and leaves NAME.csv.
+A suite prints its result, and leaves NAME.csv. To try settings of your own, use prism sweep.
 
 examples:
   prism bench table3 --movingai ~/movingai
+  prism bench table3 --list
+  prism bench table3 --movingai ~/movingai --row 1
   prism bench optimal solvers --movingai ~/movingai --scenarios 3 --eecbs ~/EECBS/eecbs
   prism bench faults --seeds 100
   prism bench faults --first-seed 4000 --seeds 2000
@@ -17,125 +19,117 @@ examples:
 import argparse
 import os
 import sys
+import textwrap
 import threading
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
-from prism_bench.cases import Case, Result
+from prism_bench import paper_runs
 from prism_bench.experiments import EXPERIMENTS
-from prism_bench.library import files_of
-from prism_bench.outside_solvers import SOLVERS
-from prism_bench.runner import run_cases
-from prism_bench.suites import SUITES, run_suite
-from prism_bench.summary import summarize
-from prism_bringup import arguments
-from prism_common.formats.files import check_writable, write_atomically
+from prism_bench.options import Option
+from prism_bench.suites import SUITES, suite_module
+from prism_bench.workers import add_jobs, workers_of
+from prism_common.formats.files import check_writable
 from prism_common.formats.yaml_fields import suggest
 from prism_common.model.errors import InputError
-from prism_tools.csv_files import write_csv
-from prism_tools.terminal import on_interrupt, typed
+from prism_tools.terminal import on_interrupt
+
+_TAKES = {name: paper_runs.options_of(name) for name in EXPERIMENTS} | {name: SUITES[name].options for name in SUITES}
+_OPTIONS = list(dict.fromkeys(option for options in _TAKES.values() for option in options))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    experiments = [f"  {name:12}{entry.summary}" for name, entry in EXPERIMENTS.items()]
-    suites = [f"  {name:12}{summary}" for name, summary in SUITES.items()]
-    parser.epilog = "\n".join(["experiments:", *experiments, "", "suites:", *suites])
-    add, count = parser.add_argument, typed(arguments.count)
+    lines = ["experiments:", *(f"  {name:12}{entry.summary}" for name, entry in EXPERIMENTS.items()), "", "suites:"]
+    for name, suite in SUITES.items():
+        flags = textwrap.wrap(" ".join(option.flag for option in suite.options), 100, break_on_hyphens=False)
+        lines += f"  {name:12}{suite.summary}", *(" " * 14 + line for line in flags)
+    parser.epilog = "\n".join(lines)
+    add = parser.add_argument
     add("experiments", nargs="+", metavar="EXPERIMENT", help="one or more of those below; all is every experiment")
-    add("--movingai", type=Path, metavar="DIR", help="has the .map and .scen files, at any depth")
     add("--out", type=Path, default=Path("out/bench"), metavar="DIR", help="default out/bench")
-    add("--scenarios", type=count, default=25, metavar="N", help="use the first N; default 25")
-    add("--map", action="append", metavar="NAME", help="only this map; may be repeated")
-    add("--robots", action="append", type=count, metavar="N", help="only this size of fleet; may be repeated")
-    add("--time-limit", type=typed(arguments.positive), default=120.0, metavar="S", help="for a run; default 120")
-    add("--jobs", type=count, default=len(os.sched_getaffinity(0)), metavar="N", help="default one for each core")
-    for solver in SOLVERS:
-        add(f"--{solver}", dest=solver, type=Path, metavar="BINARY", help="time your own build of it side by side")
-    add = parser.add_argument_group("suites").add_argument
-    add("--seeds", type=count, metavar="N", help="run the first N; the default depends on the suite")
-    add(
-        "--first-seed",
-        type=typed(arguments.seed),
-        default=0,
-        metavar="N",
-        help="for faults and buildings: begin here; default 0",
+    add_jobs(parser)
+    of_experiments = {option for name in EXPERIMENTS for option in _TAKES[name]}
+    first, second = map(
+        parser.add_argument_group, ("for experiments, and some suites", "for the suites that list them")
     )
-    add("--seed", type=typed(arguments.seed), metavar="N", help="replay this one alone, and leave its run file")
-    add("--alone", action="store_true", help="for faults: robots that drive without the station")
-    add("--buildings", action="store_true", help="for faults: fitted floors, with slanted walls, tight doors and zones")
-    add(
-        "--hours",
-        type=typed(arguments.positive),
-        metavar="H",
-        help="for day and alone: the length of the day; default 8 and 0.5",
-    )
-    add("--maps", type=Path, metavar="DIR", help="for buildings: your own map_server files, at any depth")
-    add("--missions", type=Path, metavar="DIR", help="for pace: your own mission files, in place of its floors")
-    add = parser.add_argument_group("pogema and throughput").add_argument
-    add("--lifelong", type=Path, metavar="DIR", help="has their instances, in pogema/ and guided-pibt/")
-    add("--set", action="append", metavar="NAME", help="only this set of POGEMA's; may be repeated")
-    add("--range", metavar="X", help="as for prism run; default 5cells for pogema, and min for throughput")
-    add("--guided-pibt", type=Path, metavar="BINARY", help="time your own build of it side by side")
+    for option in _OPTIONS:
+        option.add_to(first if option in of_experiments else second)
 
 
 def main(given: argparse.Namespace) -> int:
-    binaries = {solver: vars(given)[solver] for solver in SOLVERS if vars(given)[solver]}
-    for binary in filter(None, (*binaries.values(), given.guided_pibt)):
-        if not (binary.is_file() and os.access(binary, os.X_OK)):
-            raise InputError("is not a program that can be run", binary)
-    names = list(EXPERIMENTS) if given.experiments == ["all"] else given.experiments
-    suites = [name for name in names if name in SUITES]
-    for name in suites:
+    names = list(EXPERIMENTS) if given.experiments == ["all"] else list(dict.fromkeys(given.experiments))
+    for name in names:
+        if name not in _TAKES:
+            raise InputError(f"there is no experiment {name!r}; {suggest(name, list(_TAKES))}")
+    _check_options(names, given)
+    _complete(given)
+    if given.list:
+        print(*(f"{number:4}  {row}" for number, row in enumerate(_rows(names[0], given), 1)), sep="\n")
+        return 0
+    given.rows = given.row and _chosen_rows(names[0], given)
+    for name in names:
         check_writable(given.out / f"{name}.csv")
-    work = {name: cases for name in names if name not in SUITES and (cases := _cases(name, given, binaries))}
-    if not work and not suites:
-        uses = [f"the map {' or '.join(given.map)}"] if given.map else []
-        uses += [f"{' or '.join(map(str, given.robots))} robots"] if given.robots else []
-        raise InputError(f"none of these experiments uses {' with '.join(uses)}")
-    interrupted, status = threading.Event(), 0
-    with on_interrupt(interrupted.set):
-        for name in suites:
-            status |= run_suite(name, given, interrupted)
-        for name, cases in work.items():
-            journal = given.out / f"{name}-runs.csv"
-            results = run_cases(cases, journal, given.movingai, binaries, given.jobs, interrupted)
-            if interrupted.is_set():
-                print(f"{name}: {len(results)} of {len(cases)} runs are saved; run this again to continue")
+    work = {name: paper_runs.cases_of(name, given) for name in names if name in EXPERIMENTS}
+    if work:
+        paper_runs.check_choice([case for cases in work.values() for case in cases], given)
+    stop, status = threading.Event(), 0
+    with on_interrupt(stop.set):
+        for name in names:
+            if name in SUITES:
+                status |= suite_module(name).main(given, stop)
+            elif work[name]:
+                status |= paper_runs.run_experiment(name, work[name], given, stop)
+            if stop.is_set():
                 return 1
-            _report(name, results, given.out)
-            if invalid := [case for case, result in results.items() if result.status == "invalid"]:
-                print(f"prism: {len(invalid)} runs failed the check, such as {invalid[0]}", file=sys.stderr)
-                status = 1
     return status
 
 
-def _cases(name: str, given: argparse.Namespace, binaries: Mapping[str, Path]) -> list[Case]:
-    if name not in EXPERIMENTS:
-        raise InputError(f"there is no experiment {name!r}; {suggest(name, [*EXPERIMENTS, *SUITES])}")
-    if given.movingai is None:
-        raise InputError(f"{name} needs --movingai, the folder that has the benchmark's .map and .scen files")
-    check_writable(given.out / f"{name}.csv")
-    cases = []
-    for setting in EXPERIMENTS[name].settings():
-        if given.robots and setting.robots not in given.robots:
-            continue
-        if (setting.planner in binaries or setting.planner not in SOLVERS) and setting.map in (
-            [wanted.removesuffix(".map") for wanted in given.map or [setting.map]]
-        ):
-            for scenario in range(1, given.scenarios + 1):
-                cases.append(setting._replace(scenario=scenario, time_limit=given.time_limit))
-                files_of(cases[-1], given.movingai)
-    return cases
+def _check_options(names: Sequence[str], given: argparse.Namespace) -> None:
+    """Refuses an option that would change nothing."""
+    chosen = [option for option in _OPTIONS if vars(given)[option.name] is not None]
+    flags = [option.flag for option in chosen] + ["--jobs"] * (given.jobs is not None)
+    if unused := [option for option in chosen if not any(option in _TAKES[name] for name in names)]:
+        own = dict.fromkeys(option.flag for name in names for option in _TAKES[name])
+        raise InputError(
+            f"{' and '.join(names)} would ignore {' and '.join(option.flag for option in unused)}; "
+            f"choose from {', '.join(own)}. To try settings of your own, use prism sweep"
+        )
+    if (given.row or given.list) and len(names) > 1:
+        raise InputError("--row and --list are for one experiment or suite at a time")
+    for option in chosen:
+        _check_option(option, flags, given)
+        if len(takers := [name for name in names if option in _TAKES[name]]) < len(names):
+            print(f"prism: {option.flag} applies only to {', '.join(takers)}", file=sys.stderr)
 
 
-def _report(name: str, results: Mapping[Case, Result], out: Path) -> None:
-    from prism_bench.plots import plot  # Matplotlib takes a second to load.
+def _check_option(option: Option, flags: Sequence[str], given: argparse.Namespace) -> None:
+    for flag in option.excludes:
+        if flag in flags:
+            raise InputError(f"{option.flag} leaves no use for {flag}; give only one of them")
+    value = vars(given)[option.name]
+    if option.metavar == "BINARY" and not (value.is_file() and os.access(value, os.X_OK)):
+        raise InputError("is not a program that can be run", value)
 
-    rows = summarize(name, results)
-    write_csv(out / f"{name}.csv", [rows[0].keys(), *(row.values() for row in rows)])
-    write_atomically(out / f"{name}.png", plot(EXPERIMENTS[name], rows))
-    finished = sum(result.status == "done" for result in results.values())
-    unfinished = Counter(case.planner for case, result in results.items() if result.status != "done")
-    others = "".join(f", {count} of {planner} did not" for planner, count in unfinished.items())
-    print(f"{name}: {finished} of {len(results)} runs finished{others}; see {out / name}.csv and .png")
+
+def _complete(given: argparse.Namespace) -> None:
+    values = vars(given)
+    for option in _OPTIONS:
+        if values[option.name] is None:
+            values[option.name] = False if option.parse is None else option.default
+    given.workers = workers_of(given)
+    del given.jobs  # A suite that read it would ignore --scheduler.
+    if given.scheduler:  # Its workers run in other folders.
+        values |= {name: value.absolute() for name, value in values.items() if isinstance(value, Path)}
+
+
+def _rows(name: str, given: argparse.Namespace) -> list[str]:
+    return list(suite_module(name).rows(given)) if name in SUITES else paper_runs.rows(name)
+
+
+def _chosen_rows(name: str, given: argparse.Namespace) -> list[str]:
+    rows = _rows(name, given)
+    known = {row: row for row in rows} | {str(number): row for number, row in enumerate(rows, 1)}
+    for text in given.row:
+        if text not in known:
+            raise InputError(f"{name} has no row {text!r}; --list shows its {len(rows)} rows")
+    return [known[text] for text in given.row]
