@@ -158,7 +158,7 @@ class Client(PrismNode):
         for end in ("start", "goal"):
             if isinstance(keys[end], str):
                 locate(keys[end], floor)  # Its error needs no key before it.
-        task = read_task(from_data(keys), floor, lambda _: None)
+        task = read_task(from_data(keys), floor).task
         warn_of_far_stops(from_data(keys), floor)
         stops = [msg.Stop(**fields) for fields in stop_fields(task, floor.grid)]
         content = repr((task, texts, request_id))

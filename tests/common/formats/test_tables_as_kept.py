@@ -36,7 +36,10 @@ HEADINGS = {
     "robot": "Assigned robot|Robot ID|Robot name|Assigned to|Vehicle|AGV no.|Robot (optional)|robot #",
     "release": "Release time (s)|Start time|Start (min)|Not before|Earliest start|Available from|release_step|Ready at",
     "name": "Task|Task name|Job ID|Order no|Task #|ID|Description",
-    "": "Notes|Due time|End time|Delivery time|Robot type|Duration (s)|Weight (kg)|Station name|x|Status",
+    "deadline": "Deadline (min)|Due time|Due by|Deliver by",
+    "after": "After|After task|Depends on|Predecessors",
+    "model": "Model|Robot type",
+    "": "Notes|End time|Delivery time|Duration (s)|Weight (kg)|Station name|x|Status",
 }
 
 

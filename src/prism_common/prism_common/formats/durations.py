@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from prism_common.formats.yaml_fields import Field
 from prism_common.model.errors import InputError
-from prism_common.model.limits import MAX_DURATION
+from prism_common.model.limits import MAX_DURATION, MAX_STEP
 from prism_common.model.mission import DEFAULT_ALONE_FOR, STEP_SECONDS
 
 _SPELLINGS = {
@@ -20,7 +20,6 @@ UNIT_SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word 
 _NUMBER = r"[0-9]{1,9}(?:[.,][0-9]{1,20})?(?:e[-+]?0?[0-9])?"
 _AMOUNT = rf"({_NUMBER}) ?([a-z]+)\.? ?"
 _CLOCK = r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,4}):([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?) ?([ap]m)?"
-_MOST_STEPS = 999_999_999
 
 
 def read_steps(field: Field) -> int:
@@ -29,17 +28,21 @@ def read_steps(field: Field) -> int:
     if re.fullmatch(r"[-+\N{MINUS SIGN}]?[0-9.,]*", text):
         return field.whole_number(least=0)
     steps = math.ceil(_seconds(text, field, "a time from the mission's start") / Fraction(STEP_SECONDS))
-    if steps > _MOST_STEPS:
-        raise field.error(f"is more than the limit of {_MOST_STEPS} steps")
+    if steps > MAX_STEP:
+        raise field.error(f"is more than the limit of {MAX_STEP} steps")
+    return steps
+
+
+def read_time(field: Field, kind: str = "a time from the mission's start") -> float:
+    """In steps, which need not be whole. It may be days long."""
+    if not 0 <= (steps := _steps(field, kind)) <= MAX_STEP:
+        raise field.error(f"must be from 0 to {MAX_STEP} steps")
     return steps
 
 
 def read_duration(field: Field) -> float:
     """In steps, which need not be whole."""
-    text = "" if field.is_list or field.is_mapping else " ".join(field.text()[:100].lower().split())
-    is_bare = re.fullmatch(r"[-+\N{MINUS SIGN}]?[0-9.,]*", text)
-    steps = field.number() if is_bare else float(_seconds(text, field, "a time") / Fraction(STEP_SECONDS))
-    if not 0 <= steps <= MAX_DURATION / STEP_SECONDS:
+    if not 0 <= (steps := _steps(field, "a time")) <= MAX_DURATION / STEP_SECONDS:
         raise field.error(f"must be from 0 to {MAX_DURATION // 3600} hours")
     return steps
 
@@ -55,6 +58,12 @@ def read_alone_for(field: Field) -> float:
     if seconds < DEFAULT_ALONE_FOR:
         raise field.error(f"must be at least {DEFAULT_ALONE_FOR:g}s, which is the default")
     return seconds
+
+
+def _steps(field: Field, kind: str) -> float:
+    text = "" if field.is_list or field.is_mapping else " ".join(field.text()[:100].lower().split())
+    is_bare = re.fullmatch(r"[-+\N{MINUS SIGN}]?[0-9.,]*", text)
+    return field.number() if is_bare else float(_seconds(text, field, kind) / Fraction(STEP_SECONDS))
 
 
 def _seconds(text: str, field: Field, kind: str) -> Fraction:

@@ -1,7 +1,7 @@
 """The reader of mission files. docs/missions.md describes the format."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,24 +19,21 @@ from prism_common.formats.mission_floor import (
 )
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_places import warn_of_far_places
-from prism_common.formats.mission_tasks import read_task
+from prism_common.formats.mission_task_list import read_robot, read_tasks
 from prism_common.formats.mission_zones import keep_out_reader, with_places_and_zones
 from prism_common.formats.places import read_place
+from prism_common.formats.robot_choice import RobotChoice
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
-from prism_common.formats.task_table import read_task_table
-from prism_common.formats.yaml_fields import Field, from_data, read_yaml, suggest
+from prism_common.formats.yaml_fields import Field, from_data, read_yaml
 from prism_common.model.errors import InputError, is_warning, no_warnings, warn
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS
 from prism_common.model.mission import (
     DEFAULT_ALONE_FOR,
-    Charger,
     MapSource,
     Mission,
     PoseSettings,
     Robot,
-    Task,
-    why_impossible,
 )
 from prism_common.model.motion import wrap
 from prism_common.model.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
@@ -153,11 +150,11 @@ def _mission_on(
     floor, masks = with_places_and_zones(fields, floor, folder, list(map(_start_and_model, fields["robots"].items())))
     poses = _poses(fields["poses"]) if "poses" in fields else PoseSettings()
     robots = _robots(fields["robots"], floor, poses)
-    ids = {robot.name: place for place, robot in enumerate(robots)}
     parking = _parking(fields["parking"], floor, robots) if "parking" in fields else ()
     chargers = read_chargers(fields["chargers"], floor, robots, parking) if "chargers" in fields else ()
-    make_task = partial(_task, floor=floor, robots=robots, ids=ids, chargers=chargers)
-    tasks, tables = _tasks(fields["tasks"], folder, floor, ids, make_task) if "tasks" in fields else ((), ())
+    tasks, tables = read_tasks(fields["tasks"], folder, floor, robots, chargers) if "tasks" in fields else ((), ())
+    names = [robot.name for robot in robots]
+    robot_id = partial(read_robot, choice=RobotChoice(robots))
     if is_warning():
         warn_of_far_places(fields, folder, floor)
     return Mission(
@@ -167,9 +164,7 @@ def _mission_on(
         parking,
         _radio(fields["radio"], floor, least_radius) if "radio" in fields else RadioSettings(),
         poses,
-        read_events(fields["events"], floor, list(ids), lambda field: _robot_id(field, ids))
-        if "events" in fields
-        else (),
+        read_events(fields["events"], floor, names, robot_id) if "events" in fields else (),
         fields["name"].label() if "name" in fields else "",
         source,
         files + masks + tables,
@@ -266,41 +261,6 @@ def _lidar_offset(field: Field, model: Model) -> tuple[float, float, float]:
     if math.hypot(x, y) > model.radius:
         raise field.error(f"must be on the robot, which for a {model.name} is within {model.radius} m of its axle")
     return x, y, wrap(yaw)
-
-
-def _robot_id(field: Field, ids: dict[str, int]) -> int:
-    name = field.text()
-    alike = [name] if name in ids else [other for other in ids if other.lower() == name.strip().lower()]
-    if len(alike) > 1:
-        raise field.error(f"{name!r} could be {' or '.join(alike[:5])}")
-    if not alike:
-        raise field.error(f"there is no robot {name[:100]!r}; {suggest(name, list(ids))}")
-    return ids[alike[0]]
-
-
-def _tasks(
-    listed: Field, folder: Path, floor: Floor, ids: dict[str, int], make_task: Callable[[Field, int], Task]
-) -> tuple[tuple[Task, ...], tuple[Path, ...]]:
-    """The tasks, and the table that they came from, if any."""
-    if listed.is_list or listed.is_mapping:
-        return tuple(make_task(field, place) for place, field in enumerate(listed.items())), ()
-    table = folder / listed.text()
-    return tuple(read_task_table(table, floor.places, ids, make_task)), (table,)
-
-
-def _task(
-    field: Field,
-    place: int,
-    floor: Floor,
-    robots: tuple[Robot, ...],
-    ids: dict[str, int],
-    chargers: tuple[Charger, ...],
-) -> Task:
-    task = read_task(field, floor, partial(_robot_id, ids=ids))
-    if reason := why_impossible(task, floor, robots, chargers):
-        hint = floor.fit_hint if "reach" in reason else ""
-        raise InputError(f"task {place}: {reason}{hint}", field.file, field.line)
-    return task
 
 
 def _parking(listed: Field, floor: Floor, robots: tuple[Robot, ...]) -> tuple[int, ...]:

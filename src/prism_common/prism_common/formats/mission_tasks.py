@@ -2,36 +2,96 @@
 
 import math
 import re
-from collections.abc import Callable
+from typing import NamedTuple
 
-from prism_common.formats.durations import read_duration, read_steps
+from prism_common.formats.durations import read_duration, read_steps, read_time
 from prism_common.formats.places import is_coordinates, read_place
 from prism_common.formats.yaml_fields import Field, from_data
 from prism_common.model.floor import Floor
-from prism_common.model.limits import MAX_PRIORITY, MAX_VIA
+from prism_common.model.limits import MAX_AFTER, MAX_PRIORITY, MAX_ROBOTS, MAX_VIA
 from prism_common.model.mission import NO_DWELL, Dwell, Task
+from prism_common.model.repeats import Repeat, why_unsound
 
 _DWELL_KEYS = ("dwell", "confirm", "heading")
+_KEYS = ("robot", "model", "release", "deadline", "after", "every", "times", "name", "via", "priority", *_DWELL_KEYS)
 _ANGLE = re.compile(r"([-+]?[0-9]{1,3}(?:\.[0-9]{1,20})?) ?(deg|degrees?|°|rad|radians?|)")
 
 
-def read_task(field: Field, floor: Floor, robot_id: Callable[[Field], int | None]) -> Task:
-    fields = field.mapping(("start", "goal"), ("robot", "release", "name", "via", "priority", *_DWELL_KEYS))
+class ListedTask(NamedTuple):
+    """A task as a user gives it, before it is joined to a fleet and to the other tasks."""
+
+    task: Task  # with no robots and no `after`
+    field: Field
+    robots: list[Field]
+    model: Field | None
+    after: list[Field]
+    every: float | None
+    times: int | None
+
+
+def read_task(field: Field, floor: Floor) -> ListedTask:
+    fields = field.mapping(("start", "goal"), _KEYS)
     via, everywhere = split_via(fields["via"]) if "via" in fields else [], _dwell(fields, NO_DWELL)
     cells, dwells = zip(*(_stop(s, floor, everywhere) for s in (fields["start"], *via, fields["goal"])), strict=True)
     priority = fields["priority"].whole_number(least=0) if "priority" in fields else 0
     if priority > MAX_PRIORITY:
         raise fields["priority"].error(f"is more than the limit of {MAX_PRIORITY}")
-    return Task(
+    task = Task(
         cells[0],
         cells[-1],
-        robot_id(fields["robot"]) if "robot" in fields else None,
-        read_steps(fields["release"]) if "release" in fields else 0,
+        release=read_steps(fields["release"]) if "release" in fields else 0,
         name=fields["name"].label() if "name" in fields else "",
         via=cells[1:-1],
         dwells=() if set(dwells) == {NO_DWELL} else dwells,
         priority=priority,
+        deadline=read_time(fields["deadline"]) if "deadline" in fields else None,
     )
+    return ListedTask(
+        task,
+        field,
+        _robot_names(fields["robot"]) if "robot" in fields else [],
+        fields.get("model"),
+        _task_names(fields["after"]) if "after" in fields else [],
+        read_time(fields["every"], "a time") if "every" in fields else None,
+        fields["times"].whole_number(least=1) if "times" in fields else None,
+    )
+
+
+def check_repeat(listed: ListedTask) -> Repeat:
+    """Apart from `read_task`, since a table's columns are tried one at a time."""
+    if listed.every is not None and listed.times is None:
+        raise listed.field.error("every needs times, which is how often the task is done in all")
+    repeat = Repeat(listed.every or 0.0, listed.times or 1)
+    if reason := why_unsound(listed.task, repeat):
+        raise listed.field.error(reason)
+    return repeat
+
+
+def _robot_names(field: Field) -> list[Field]:
+    names = _items(field, r"\s+or\s+|[,;|/\s]+", MAX_ROBOTS)
+    if not names:
+        raise field.error("names no robot; if any may do the task, leave it out")
+    return names
+
+
+def _task_names(field: Field) -> list[Field]:
+    """A name may have spaces in it, so they part only ids."""
+    are_ids = not field.is_list and re.fullmatch(r"[][0-9,;|\s]*", field.text())
+    return _items(field, r"[,;|\s]+" if are_ids else r"[,;|]", MAX_AFTER)
+
+
+def _items(field: Field, separator: str, most: int) -> list[Field]:
+    """A list; or, as in a table's cell, text with separators."""
+    if field.is_list:
+        items = field.items()
+    else:
+        text = field.text().strip()
+        text = text[1:-1] if text[:1] + text[-1:] == "[]" else text
+        parts = [part.strip() for part in re.split(separator, text, maxsplit=most) if part.strip()]
+        items = [from_data({field.name: part}, field.file, field.line).pairs()[0][1] for part in parts]
+    if len(items) > most:
+        raise field.error(f"has more than the limit of {most} entries")
+    return items
 
 
 def read_heading(field: Field) -> float:

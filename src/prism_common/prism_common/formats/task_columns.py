@@ -32,7 +32,7 @@ COLUMNS = {
     "goal": Meaning(
         Kind.PLACE, "goal dropoff to destination dest dst delivery deliver drop target end finish unloading"
     ),
-    "robot": Meaning(Kind.TEXT, "robot assignedto vehicle agent agv amr bot turtlebot assignee assigned"),
+    "robot": Meaning(Kind.TEXT, "robot robots assignedto vehicle agent agv amr bot turtlebot assignee assigned"),
     "release": Meaning(
         Kind.TIME,
         "release released releasedelay notbefore earliest earlieststart earliestpickup start pickup available ready",
@@ -44,7 +44,13 @@ COLUMNS = {
     "confirm": Meaning(Kind.TIME, "confirm confirmwithin confirmation"),
     "heading": Meaning(Kind.TEXT, "heading headingrad"),
     "priority": Meaning(Kind.TEXT, "priority prio"),
+    "deadline": Meaning(Kind.TIME, "deadline dueby deliverby finishby doneby latestdelivery latestfinish", "due"),
+    "after": Meaning(Kind.TEXT, "after aftertask aftertasks dependson depends predecessor predecessors waitfor"),
+    "every": Meaning(Kind.TIME, "every repeatevery"),
+    "times": Meaning(Kind.TEXT, "times numberoftimes"),
+    "model": Meaning(Kind.TEXT, "model robotmodel robottype"),
 }
+_NEAR_PLAIN_WORDS = ("after", "every", "times", "model")  # A heading such as `Mode` or `Water` is no misspelling.
 METRES = {"m": 1.0, "metre": 1.0, "metres": 1.0, "meter": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
 _AXES = {"x": "x", "col": "x", "column": "x", "y": "y", "row": "y"}
 _CLOCK_UNITS = {"hh mm ss": "s", "h mm ss": "s", "mm ss": "min", "m ss": "min", "min sec": "min", "hh mm": "h"}
@@ -151,7 +157,10 @@ def _check_spelling(ignored: Sequence[str], names: Sequence[str], path: Path | s
     for heading in ignored:
         words, axis, _ = _parts(heading)
         main = [word for word in words if word not in _FILLERS.split()] + [axis] * bool(axis)
-        if close := nearest_word("_".join(main), absent, 0.7):
+        close = nearest_word("_".join(main), absent, 0.7)
+        if close in _NEAR_PLAIN_WORDS:
+            warn(f"unknown column {heading[:100]!r}; if it means {close!r}, rename it", path, line)
+        elif close:
             raise InputError(f"unknown column {heading[:100]!r}; did you mean {close!r}?", path, line)
 
 

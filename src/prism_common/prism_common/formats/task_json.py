@@ -40,11 +40,12 @@ def check_entry(entry: Entry, mission: Mission) -> Entry:
         raise ValueError(f"the dwells of task {number} do not fit its stops")
     times = record.started, record.finished, record.standing_since, *record.visited
     counts = number, task.release, record.version, record.takeovers, *(part for d in task.dwells for part in d[:2])
-    if not all(0 <= (value or 0) < _GREATEST for value in (*times, *counts)):
+    if not all(0 <= (value or 0) < _GREATEST for value in (*times, *counts, task.deadline, *task.after)):
         raise ValueError(f"a number of task {number} is out of range")
     named = {task.robot, record.robot, record.owner.robot if record.owner.is_planner else None} - {None}
     owners = {record.owner.robot, (record.giver or STATION).robot} - {STATION.robot}
-    if len(named) > 1 or not all(robot in robots for robot in named | owners):
+    is_allowed = len(named) <= 1 and all(robot in (task.robots or robots) for robot in named)
+    if not is_allowed or not all(robot in robots for robot in (*named, *owners, *task.robots)):
         raise ValueError(f"task {number} names the wrong robot")
     is_stop = record.stop in range(len(task.stops) + record.is_over) and len(record.visited) <= len(task.via)
     if not is_stop or (record.robot is None and any(time is not None for time in times)):

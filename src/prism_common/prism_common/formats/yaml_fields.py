@@ -17,7 +17,7 @@ import yaml
 from prism_common.formats.files import Text, read_user_text
 from prism_common.formats.yaml_limits import check_events, check_limits
 from prism_common.formats.yaml_text import explain_yaml_error, repair_pasted_text
-from prism_common.model.errors import InputError, nearest_word
+from prism_common.model.errors import InputError, misspelt_word, nearest_word
 from prism_common.model.limits import MAX_NAME
 
 
@@ -170,7 +170,7 @@ class Field:
 
 
 def suggest(word: str, choices: Sequence[str]) -> str:
-    close = nearest_word(word, choices)
+    close = misspelt_word(word, choices)
     return f"expected one of {', '.join(choices[:20])}" if close is None else f"did you mean {close!r}?"
 
 

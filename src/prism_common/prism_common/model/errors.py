@@ -41,7 +41,19 @@ def _place(file: Path | str | None, line: int | None) -> str:
     return "" if file is None else f"{file}: " if line is None else f"{file}, line {line}: "
 
 
-def nearest_word(word: str, choices: Sequence[str], likeness: float = 0.6) -> str | None:
+def nearest_word(word: str, choices: Sequence[str], likeness: float) -> str | None:
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word[:100].casefold(), folded, n=1, cutoff=likeness)
     return folded[close[0]] if close else None
+
+
+def misspelt_word(word: str, choices: Sequence[str]) -> str | None:
+    """The choice of which the word is a misspelling or the beginning. None if no choice is that close."""
+    word = word[:100].casefold()
+    return nearest_word(word, choices, 0.75) or next((c for c in choices if _is_slip(word, c.casefold())), None)
+
+
+def _is_slip(word: str, choice: str) -> bool:
+    """One slip of the keys leaves little of a short word, so its likeness is low."""
+    has_one_wrong_letter = len(word) == len(choice) and sum(map(str.__ne__, word, choice)) == 1
+    return len(word) > 2 and (has_one_wrong_letter or sorted(word) == sorted(choice) or choice.startswith(word))

@@ -88,6 +88,11 @@ class Task:
         return robot == self.robot if self.robot is not None else not self.robots or robot in self.robots
 
     @property
+    def choice(self) -> tuple[int, ...]:
+        """The only robots that may do it. Empty if any may."""
+        return self.robots if self.robot is None else (self.robot,)
+
+    @property
     def stops(self) -> tuple[int, ...]:
         return self.start, *self.via, self.goal
 
@@ -213,7 +218,7 @@ def why_impossible(task: Task, floor: Floor, robots: tuple[Robot, ...], chargers
     reason = why_unreachable(task, floor.grid, robots, chargers)
     if reason is None or floor.zoning is None or any(cell in task.stops for cell, _ in chargers):
         return reason
-    for robot in robots if task.robot is None else robots[task.robot : task.robot + 1]:
+    for robot in _candidates(task, robots):
         for cell in task.stops:
             if cause := floor.why_closed(cell, robot.model.radius):
                 return f"{floor.label(cell)} is closed to a {robot.model.name}: it {cause}"
@@ -228,9 +233,10 @@ def why_unreachable(
     task: Task, grid: Grid, robots: tuple[Robot, ...], chargers: tuple[Charger, ...] = ()
 ) -> str | None:
     regions = grid.regions
-    candidates = robots if task.robot is None else robots[task.robot : task.robot + 1]
+    candidates = _candidates(task, robots)
     if not any(regions[robot.start] == regions[task.start] for robot in candidates):
-        who = "no robot can" if task.robot is None else f"{candidates[0].name} cannot"
+        nobody = "none of the robots that may do it can" if task.robots else "no robot can"
+        who = nobody if task.robot is None else f"{candidates[0].name} cannot"
         return f"{who} reach its start {grid.label(task.start)}"
     for cell in task.stops:
         if regions[cell] != regions[task.start]:
@@ -244,6 +250,10 @@ def why_unreachable(
         width = 2 * (model.radius + WALL_MARGIN)
         return f"the way to its stops is too narrow for {who}: a {model.name} needs {width:.2f} m"
     return None
+
+
+def _candidates(task: Task, robots: tuple[Robot, ...]) -> Sequence[Robot]:
+    return [robots[robot] for robot in task.choice] or robots
 
 
 def can_reach(robot: Robot, cells: Iterable[int], grid: Grid) -> bool:
