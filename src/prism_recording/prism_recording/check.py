@@ -108,13 +108,22 @@ def _false_tasks(run: Run, tolerance: float, log: OperatorLog | None) -> Iterato
             yield f"task {number} was not done when the run says"
         own_stays = list(stays(run, number, log))
         yield from _false_stops(run, number, own_stays, tolerance, error)
-        if task.robot not in (None, record.robot):
+        if not task.allows(record.robot):
             yield f"task {number} was done by the wrong robot"
+        yield from _early_pick_ups(run, number, record.started + sum(error))
         if not record.cancelled:
             spans[record.robot].append((record.started, max(finished, _earliest_next_arrival(run, own_stays[-1]))))
     for name, own in zip(run.mission.names, spans, strict=True):
         if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(own))):
             yield f"{name} carries two tasks at once"
+
+
+def _early_pick_ups(run: Run, number: int, started: float) -> Iterator[str]:
+    for other in run.mission.tasks[number].after:
+        record = run.tasks[other]
+        # A record has no time for a cancel.
+        if not record.cancelled and (record.finished is None or record.finished > started):
+            yield f"task {number} was picked up before task {other} was over"
 
 
 def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float, error: _TimeError) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The record of a run, and its JSON form. docs/reference.md describes the format."""
 
 import json
+import math
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from prism_common.model.paths import stays
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
+from prism_recording.battery_levels import Level
 from prism_recording.run_floor import floor_entries
 from prism_recording.spool import SpooledRows
 from prism_recording.trace import ROW_TYPES, History, Trace
@@ -24,6 +26,7 @@ from prism_recording.trace import ROW_TYPES, History, Trace
 FORMAT = "prism-run"
 VERSION = 1
 _STEPS_PER_PIECE = 100_000
+_MOST_NAMED = 5  # tasks in a line of the summary
 Sample = tuple[float, float, float, float]  # t, x, y, yaw
 
 
@@ -46,6 +49,7 @@ class Run:
     prism_version: str = version.VERSION  # empty if its file does not say
     obstacles: Sequence[ObstacleTrack] = ()  # those of a simulation
     recorded_from: float | None = None  # by the station itself, if the robots' own tracks have been added
+    batteries: Mapping[int, Sequence[Level]] = field(default_factory=dict)  # of the robots that have one
 
     def is_present(self, robot: int, step: int) -> bool:
         came, went = self.presence.get(robot, (0, None))
@@ -54,17 +58,46 @@ class Run:
     @property
     def throughput(self) -> float:
         """Tasks finished per step, or per second: up to the limit on steps if that ended it, else to the last event."""
+        duration = self._working_time
+        return sum(record.finished is not None for record in self.tasks) / duration if duration else 0.0
+
+    @property
+    def _working_time(self) -> float:
         finishes = [record.finished for record in self.tasks if record.finished is not None]
         duration, limit = max(0, *self.costs, *finishes), self.settings.get("steps")
         if self.ending == Ending(Status.TIMEOUT, STEP_LIMIT) and type(limit) is int:
-            duration = max(duration, min(limit, 10**9) * self._step_length)
-        return len(finishes) / duration if duration else 0.0
+            duration = max(duration, min(limit, 10**9) * self.step_length)
+        return duration
+
+    def deadline_of(self, task: int) -> float | None:
+        """On the run's clock, as `finished` is."""
+        deadline = self.mission.tasks[task].deadline
+        return None if deadline is None else round(float(deadline) * self.step_length, 3)
+
+    @property
+    def missed_deadlines(self) -> dict[int, float | None]:
+        """By how much each task that missed its deadline was late. None if it was never finished.
+
+        An unfinished task has missed it if the run went on beyond it, or got stuck. A cancelled task has not.
+        """
+        is_stuck = self.ending.status in (Status.STALLED, Status.UNSOLVABLE)
+        last_rows = (rows[-1][0] for rows in (*(self.tracks or ()), *self.batteries.values()) if rows)
+        end = math.inf if is_stuck else max((self._working_time, *last_rows))
+        missed: dict[int, float | None] = {}
+        for number, record in enumerate(self.tasks):
+            if (deadline := self.deadline_of(number)) is None or record.cancelled:
+                continue
+            if record.finished is None and end > deadline:
+                missed[number] = None
+            elif record.finished is not None and record.finished > deadline:
+                missed[number] = round(record.finished - deadline, 3)
+        return missed
 
     @property
     def waits(self) -> list[float]:
         """For each task that was picked up, the time from its release until then."""
         return [
-            max(0.0, record.started - task.release * self._step_length)
+            max(0.0, record.started - task.release * self.step_length)
             for task, record in zip(self.mission.tasks, self.tasks, strict=True)
             if record.started is not None
         ]
@@ -74,7 +107,8 @@ class Run:
         return fmean(waits) if (waits := self.waits) else None
 
     @property
-    def _step_length(self) -> float:
+    def step_length(self) -> float:
+        """On the run's clock."""
         return STEP_SECONDS if self.paths is None else 1
 
     def document(self, *, with_floor: bool = True) -> dict[str, Any]:
@@ -89,6 +123,9 @@ class Run:
             motions = [{"track": track} for track in self.tracks or ()]
         for robot, (came, went) in self.presence.items():
             motions[robot] |= {"joined": came, "left": went}
+        for robot, levels in self.batteries.items():
+            motions[robot]["battery"] = levels
+        missed = self.missed_deadlines
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -121,6 +158,10 @@ class Run:
                     **({"release": task.release} if task.release else {}),
                     **({"cancelled": True} if record.cancelled else {}),
                     **_stop_entries(task, record, xy),
+                    **({} if task.deadline is None else {"deadline": self.deadline_of(number)}),
+                    **({"missed_deadline": True} if number in missed else {}),
+                    **({"after": list(task.after)} if task.after else {}),
+                    **({"robots": [names[robot] for robot in task.choice]} if task.choice else {}),
                 }
                 for number, (task, record) in enumerate(zip(self.mission.tasks, self.tasks, strict=True))
             ],
@@ -169,6 +210,7 @@ class Run:
             self.ending.reason,
             f"sum of costs {amount(sum(self.costs))}, makespan {amount(max(self.costs))}",
             self._describe_service() if finished else "",
+            self._describe_deadlines(),
             f"planning {self.effort.planning_seconds:.3f} s, replans {self.effort.replans}, "
             f"slowest {1000 * self.effort.slowest_replan_seconds:.1f} ms",
         ]
@@ -179,6 +221,25 @@ class Run:
         return (
             f"throughput {self.throughput:.3g} tasks a {per}, waiting time {self.mean_wait or 0:.1f} {unit} on average "
             f"and {round(max(self.waits, default=0), 1):g} at most"
+        )
+
+    def _describe_deadlines(self) -> str:
+        def lateness(amount: float | None) -> str:
+            if amount is None:
+                return "was not finished"
+            return f"was {amount:.6g} {'s' if self.paths is None else 'step' if amount == 1 else 'steps'} late"
+
+        own = [r for t, r in zip(self.mission.tasks, self.tasks, strict=True) if t.deadline is not None]
+        if not (own := [record for record in own if not record.cancelled]):
+            return ""
+        missed = self.missed_deadlines
+        met = sum(record.finished is not None for record in own) - sum(late is not None for late in missed.values())
+        if not missed:
+            return f"deadlines: {met} of {len(own)} met, none missed"
+        worst = sorted(missed, key=lambda number: -(missed[number] or math.inf))[:_MOST_NAMED]
+        named = ", ".join(f"task {number} {lateness(missed[number])}" for number in worst)
+        return f"deadlines: {met} of {len(own)} met, {len(missed)} missed: {named}" + ", ..." * (
+            len(missed) > len(worst)
         )
 
 

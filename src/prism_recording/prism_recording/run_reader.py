@@ -14,7 +14,7 @@ from prism_common.formats.json_checks import Check, SchemaError, each, get
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.grid import MAX_CELLS, Grid
-from prism_common.model.mission import DEFAULT_CELL_SIZE, Charger, Dwell, Mission, Robot, Task
+from prism_common.model.mission import DEFAULT_CELL_SIZE, STEP_SECONDS, Charger, Dwell, Mission, Robot, Task
 from prism_common.model.obstacles import ObstacleTrack, Shape
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_common.model.robot_models import MODELS
@@ -23,6 +23,7 @@ from prism_common.model.troubles import Code, hindrance_code
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
 from prism_recording import trace
+from prism_recording.battery_levels import Level
 from prism_recording.json_stream import load_spooled
 from prism_recording.run_file import FORMAT, VERSION, Run, Sample
 from prism_recording.run_floor import read_floor, read_zones
@@ -30,7 +31,12 @@ from prism_recording.spool import Rows, Spool, SpooledRows
 from prism_recording.tracks import last_move
 
 _MOST_BYTES = 1 << 30
-_TABLES = {("robots", None, "track"), ("trace", "replans"), *(("trace", "robots", None, k) for k in trace.ROW_TYPES)}
+_TABLES = {
+    ("robots", None, "track"),
+    ("robots", None, "battery"),
+    ("trace", "replans"),
+    *(("trace", "robots", None, key) for key in trace.ROW_TYPES),
+}
 
 
 def read_run(path: Path, spool: Spool | None = None) -> Run:
@@ -95,8 +101,10 @@ def _run(document: dict[str, Any]) -> Run:
     floor = replace(floor, places=get(document, "places", lambda value: _places(value, cell), {}))
     robots = get(document, "robots", each(lambda robot: _robot(robot, cell)))
     floor = get(document, "zones", partial(read_zones, floor=floor, robots=robots), floor)
-    tasks = get(document, "tasks", each(lambda task: _task(task, cell)))
     ids = {robot.name: place for place, robot in enumerate(robots)}
+    count = len(get(document, "tasks", each(checks.mapping)))
+    step_length = 1 if counts_steps else STEP_SECONDS
+    tasks = get(document, "tasks", each(lambda task: _with_terms(_task(task, cell), task, ids, count, step_length)))
     settings = get(document, "settings", _settings, {})
     mission = Mission(
         floor,
@@ -109,6 +117,7 @@ def _run(document: dict[str, Any]) -> Run:
     )
     paths = get(document, "robots", each(lambda robot: get(robot, "path", each(cell)))) if counts_steps else None
     presence = get(document, "robots", each(_presence))
+    levels = get(document, "robots", each(lambda robot: get(robot, "battery", _levels, ())))
     codes = get(document, "hindrance_codes", _codes, {})
     status = Status(get(document, "status", checks.one_of(*(status.value for status in Status))))
     return Run(
@@ -130,6 +139,7 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "prism_version", checks.text, ""),
         get(document, "obstacles", each(_obstacle), ()),
         get(document, "recorded_from", _time, None),
+        {robot: rows for robot, rows in enumerate(levels) if rows},
     )
 
 
@@ -188,6 +198,18 @@ def _task(value: Any, cell: Check) -> Task:
     return Task(start, goal, None, release, False, name, via, dwells, get(value, "priority", _whole, 0))
 
 
+def _with_terms(task: Task, value: Any, ids: dict[str, int], tasks: int, step_length: float) -> Task:
+    deadline = get(value, "deadline", checks.number(0, 1e10), None)
+    choice = tuple(ids[name] for name in get(value, "robots", each(_key_of(ids)), ()))
+    return replace(
+        task,
+        deadline=deadline and deadline / step_length,
+        after=tuple(get(value, "after", each(checks.number(0, tasks - 1, int)), ())),
+        robot=choice[0] if len(choice) == 1 else None,
+        robots=choice if len(choice) > 1 else (),
+    )
+
+
 def _record(value: Any, ids: dict[str, int]) -> TaskRecord:
     started, finished = (get(value, key, _time, None) for key in ("started", "finished"))
     robot = get(value, "robot", _key_of(ids), None)
@@ -233,10 +255,18 @@ def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
 
 
 def _track(value: Any) -> Rows[Sample]:
-    track = _table(checks.row(_time, _real, _real, _real), tuple)(value)
-    if any(before[0] > after[0] for before, after in pairwise(track)):
+    return _samples(value, checks.row(_time, _real, _real, _real))
+
+
+def _levels(value: Any) -> Rows[Level]:
+    return _samples(value, checks.row(_time, checks.number(0, 1)))
+
+
+def _samples(value: Any, row: Check) -> Rows[Any]:
+    rows = _table(row, tuple)(value)
+    if any(before[0] > after[0] for before, after in pairwise(rows)):
         raise SchemaError("samples in order of time")
-    return track
+    return rows
 
 
 def _key_of(ids: dict[str, int]) -> Check:

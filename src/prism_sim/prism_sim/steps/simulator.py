@@ -16,6 +16,7 @@ from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan
 from prism_planner.search.graph import graph_for
 from prism_planner.tasks.battery_gauge import BatteryGauge
+from prism_recording.battery_levels import LevelLog
 from prism_recording.run_file import Run
 from prism_recording.trace import Replan, Trace, TraceBuilder
 from prism_sim.batteries import Batteries
@@ -31,6 +32,8 @@ class Simulator(Simulation):
         self.now = 0
         self.batteries = Batteries(mission)
         self.gauges = [BatteryGauge(mission.battery) for _ in mission.robots] if self._has_batteries else []
+        self._level_logs = [LevelLog() for _ in self.gauges]
+        self._note_levels()
         self.effort = Effort()
         self.replans: list[Replan] = []
         self.paths = [SparsePath(robot.start) for robot in mission.robots]
@@ -74,6 +77,7 @@ class Simulator(Simulation):
             settings=self._settings(),
             presence=self.presence,
             trace=trace if self.options.trace else None,
+            batteries={robot: log.rows() for robot, log in enumerate(self._level_logs)},
         )
 
     def _note_knowledge(self) -> None:
@@ -87,6 +91,7 @@ class Simulator(Simulation):
         self.now += 1
         for robot, (cell, path) in enumerate(zip(cells, self.paths, strict=True) if self._has_batteries else ()):
             self.batteries.advance(robot, STEP_SECONDS, cell if cell == path.cells[-1] else None)
+        self._note_levels()
         for cell, path in zip(cells, self.paths, strict=True):
             if cell != path.cells[-1]:
                 path.move(self.now, cell)
@@ -94,6 +99,10 @@ class Simulator(Simulation):
     @property
     def _has_batteries(self) -> bool:
         return self.mission.battery.is_simulated
+
+    def _note_levels(self) -> None:
+        for log, level in zip(self._level_logs, self.batteries.levels, strict=False):
+            log.add(self.now, level)
 
     def _read_batteries(self) -> None:
         for robot, gauge in enumerate(self.gauges):
