@@ -21,6 +21,7 @@ VERBS = {
     "map": "turn a map_server map into a planning grid, and draw it over the original",
     "world": "write a mission's Gazebo world",
     "report": "make a web page, tables and figures of a run, or compare several; needs no ROS",
+    "export": "write a run's paths for the MAPF tracker, mapf-visualizer or PlanViz",
     "bag": "make the run file of a recorded run; needs no ROS",
     "replay": "publish a recorded run for RViz or Foxglove",
     "doctor": "check a mission against the real robots and tracking, before anything moves",
