@@ -74,7 +74,7 @@ class Replanned(NamedTuple):
     job: Job
     plan: Plan | None  # None if the search was of no more use
     seconds: float  # of processor time
-    error: str = ""  # what the solver raised, if it did
+    error: Exception | None = None  # what the solver raised, if it did
 
 
 @quick
@@ -153,6 +153,11 @@ class RobotPlanner:
     def tasks(self) -> TaskRunner:
         return self.mesh.itinerary.tasks
 
+    @property
+    def is_running(self) -> bool:
+        """Whether the mission has begun, and has not ended."""
+        return self._fleet.run.is_running
+
     def sense(self, surroundings: Surroundings, now: float) -> None:
         if not self._is_overtaken(surroundings.near):
             self.hear_fleet(surroundings.fleet, now)
@@ -212,11 +217,11 @@ class RobotPlanner:
         """It never raises: if the solver does, the network stands still and asks again later."""
         began = time.thread_time()
         try:
-            plan, error = plan_network(job.reports, self._mission.grid, self._solvers), ""
+            plan, error = plan_network(job.reports, self._mission.grid, self._solvers), None
         except _Cancelled:
-            plan, error = None, ""
+            plan, error = None, None
         except Exception as raised:
-            plan, error = stand_still(job.reports), f"{type(raised).__name__}: {raised}"
+            plan, error = stand_still(job.reports), raised
         return Replanned(job, plan, time.thread_time() - began, error)
 
     def finish(self, result: Replanned, now: float) -> None:

@@ -3,8 +3,9 @@
 import json
 import math
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
 from statistics import fmean
@@ -18,10 +19,12 @@ from prism_common.model.paths import stays
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
+from prism_planner.radio_use import RadioUse
+from prism_planner.search.solver_chain import Solver
 from prism_recording.battery_levels import Level
 from prism_recording.run_floor import floor_entries
 from prism_recording.spool import SpooledRows
-from prism_recording.trace import ROW_TYPES, History, Trace
+from prism_recording.trace import ROW_TYPES, UNFINISHED, History, Replan, Trace
 
 FORMAT = "prism-run"
 VERSION = 1
@@ -50,6 +53,8 @@ class Run:
     obstacles: Sequence[ObstacleTrack] = ()  # those of a simulation
     recorded_from: float | None = None  # by the station itself, if the robots' own tracks have been added
     batteries: Mapping[int, Sequence[Level]] = field(default_factory=dict)  # of the robots that have one
+    radio: RadioUse | None = None  # None if no frames were sent, or nobody counted them
+    plans: Mapping[str, int] = field(default_factory=dict)  # how many each solver made, if the user's own was asked
 
     def is_present(self, robot: int, step: int) -> bool:
         came, went = self.presence.get(robot, (0, None))
@@ -107,6 +112,11 @@ class Run:
         return fmean(waits) if (waits := self.waits) else None
 
     @property
+    def fallbacks(self) -> int:
+        """The plans that PRISM's solvers made in a run with the user's own."""
+        return sum(count for name, count in self.plans.items() if name not in (Solver.CUSTOM.value, Solver.KEPT.value))
+
+    @property
     def step_length(self) -> float:
         """On the run's clock."""
         return STEP_SECONDS if self.paths is None else 1
@@ -142,6 +152,8 @@ class Run:
             "planning_seconds": round(self.effort.planning_seconds, 6),
             "slowest_replan_seconds": round(self.effort.slowest_replan_seconds, 6),
             "replans": self.effort.replans,
+            **({"plans": self.plans} if self.plans else {}),
+            **({} if self.radio is None else {"radio": asdict(self.radio)}),
             **(floor_entries(floor) if with_floor else {}),
             "places": {name: xy(cell) for name, cell in floor.places.items()},
             "parking": [xy(cell) for cell in self.mission.parking],
@@ -213,8 +225,14 @@ class Run:
             self._describe_deadlines(),
             f"planning {self.effort.planning_seconds:.3f} s, replans {self.effort.replans}, "
             f"slowest {1000 * self.effort.slowest_replan_seconds:.1f} ms",
+            self._describe_plans() if self.plans else "",
+            "" if self.radio is None else f"radio {self.radio.frames:,} frames, {self.radio.bytes:,} bytes",
         ]
         return "\n".join(filter(None, lines))
+
+    def _describe_plans(self) -> str:
+        own = self.plans.get(Solver.CUSTOM.value, 0)
+        return f"plans {own} by {self.settings.get('solver')}, {self.fallbacks} by PRISM's own solvers"
 
     def _describe_service(self) -> str:
         per, unit = ("second", "s") if self.paths is None else ("step", "steps")
@@ -241,6 +259,12 @@ class Run:
         return f"deadlines: {met} of {len(own)} met, {len(missed)} missed: {named}" + ", ..." * (
             len(missed) > len(worst)
         )
+
+
+def plans_by_solver(settings: Mapping[str, Any], replans: Iterable[Replan]) -> dict[str, int]:
+    """For `Run.plans`."""
+    solvers = (replan.solver for replan in replans if replan.solver != UNFINISHED) if settings.get("solver") else ()
+    return dict(sorted(Counter(solvers).items()))
 
 
 def _path_pieces(path: Sequence[int], width: int) -> Iterator[str]:

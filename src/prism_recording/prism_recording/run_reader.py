@@ -22,6 +22,7 @@ from prism_common.model.task_record import TaskRecord
 from prism_common.model.troubles import Code, hindrance_code
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
+from prism_planner.radio_use import RadioUse
 from prism_recording import trace
 from prism_recording.battery_levels import Level
 from prism_recording.json_stream import load_spooled
@@ -140,6 +141,8 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "obstacles", each(_obstacle), ()),
         get(document, "recorded_from", _time, None),
         {robot: rows for robot, rows in enumerate(levels) if rows},
+        radio=get(document, "radio", lambda use: RadioUse(get(use, "frames", _count), get(use, "bytes", _count)), None),
+        plans=get(document, "plans", lambda plans: {n: get(plans, n, _count) for n in checks.mapping(plans)}, {}),
     )
 
 
@@ -283,6 +286,7 @@ def _cell_of(grid: Grid) -> Callable[[Any], int]:
 
 
 _moves = checks.that(lambda value: isinstance(value, str) and trace.are_moves(value), "the letters N, E, S, W and .")
+_count = checks.number(0, 1e18, int)
 _whole, _time, _real = checks.number(0, 1e9, int), checks.number(0, 1e9), checks.number(-1e9, 1e9)
 _xy = checks.row(_whole, _whole)
 

@@ -77,6 +77,9 @@ class BlockedRow(NamedTuple):
     y: int
 
 
+UNFINISHED = "unfinished"  # in place of the solver of a plan that was broken off
+
+
 class Replan(NamedTuple):
     time: float
     leader: int

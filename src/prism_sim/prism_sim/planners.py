@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from prism_common.formats.plugins import load_plugin
 from prism_common.model.conditions import GOOD_CONDITIONS
 from prism_common.model.errors import InputError
 from prism_common.model.events import PRESENCE
@@ -19,6 +20,7 @@ PLANNERS = ("prism", "cbs", "tpts")
 def simulator_for(
     mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS, tuning: Tuning | None = None
 ) -> Simulation:
+    plugins = _with_named(plugins, options)
     if options.clock == "seconds":
         if options.planner != "prism":
             raise InputError(f"the baseline {options.planner} runs on the step clock only")
@@ -26,12 +28,12 @@ def simulator_for(
     if tuning is not None:
         raise InputError("only the nodes of robots on wheels have tuning values: use --clock seconds")
     _check_for_steps(mission, options)
-    is_imperfect = options.loss or options.delay or mission.events or mission.obstacles
+    is_imperfect = options.mesh or options.loss or options.delay or mission.events or mission.obstacles
     if options.planner == "prism":
         return (MeshSimulator if is_imperfect else StepSimulator)(mission, options, plugins=plugins)
     if is_imperfect:
         raise InputError(
-            f"the baseline {options.planner} assumes a perfect world: no --loss, --delay, events or obstacles"
+            f"the baseline {options.planner} assumes a perfect world: no --mesh, --loss, --delay, events or obstacles"
         )
     if plugins.link is not None or (plugins.allocator is not None and options.planner == "tpts"):
         raise InputError("the baselines hear every robot, and tpts allocates for itself, so that cannot be replaced")
@@ -41,6 +43,15 @@ def simulator_for(
     if mission.battery.is_simulated or any(task.via or task.dwells or task.priority for task in mission.tasks):
         raise InputError("the baseline tpts knows only starts and goals: no via, dwell, priority or batteries")
     return TptsSimulator(everyone_hears, replace(options, allocator="token"))
+
+
+def _with_named(plugins: Plugins, options: Options) -> Plugins:
+    """Adds those that the options name as module:function."""
+    if options.solver and (options.planner != "prism" or options.optimal):
+        raise InputError("--solver replaces the solver that --optimal and the baselines choose, so give only one")
+    if options.solver and plugins.solver is None:
+        plugins = replace(plugins, solver=load_plugin("solver", options.solver))
+    return plugins
 
 
 def _check_for_steps(mission: Mission, options: Options) -> None:

@@ -15,6 +15,7 @@ from prism_common.model.radio import Link
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
+from prism_planner.search.custom_solver import CustomSolver, NetworkSolver
 from prism_planner.search.solver_chain import TreeTooLargeError
 from prism_recording.check import faults
 from prism_recording.run_file import Run
@@ -52,6 +53,8 @@ class Options:
     conditions: Conditions = GOOD_CONDITIONS  # on the clock of seconds
     steps: int | None = None  # after which the run ends
     machines: Machines = Machines()
+    mesh: bool = False  # whether the step clock runs the mesh even with a perfect radio
+    solver: str = ""  # the name of the user's own
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,10 @@ class Plugins:
 
     allocator: AllocatorMaker | None = None
     link: Link | None = None
+    solver: NetworkSolver | None = None
+
+    def solver_for(self, mission: Mission) -> CustomSolver | None:
+        return None if self.solver is None else CustomSolver(self.solver, mission.grid, mission.names)
 
 
 NO_PLUGINS = Plugins()
@@ -157,8 +164,9 @@ class Simulation(ABC):
             del settings["machines"]
         else:
             settings |= settings.pop("machines")
-        if settings["steps"] is None:
-            del settings["steps"]
+        for name in ("steps", "mesh", "solver"):
+            if not settings[name]:
+                del settings[name]
         if settings.pop("clock") == "seconds":
             settings |= {"backend": "virtual", **conditions}
         return settings | ({} if self._plugins.link is None else {"radio_model": "custom"})

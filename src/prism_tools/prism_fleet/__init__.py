@@ -7,6 +7,7 @@ from prism_fleet._mission import Cell, Mission, build_mission, load_mission, loa
 from prism_fleet._plugins import Allocator, FreeRobot, OpenTask, RadioModel
 from prism_fleet._result import Result, TaskResult, load_result
 from prism_fleet._simulation import Simulation
+from prism_planner.search.custom_solver import Member, Network, NetworkSolver
 
 __all__ = [
     "Allocator",
@@ -14,7 +15,10 @@ __all__ = [
     "Fleet",
     "FreeRobot",
     "InputError",
+    "Member",
     "Mission",
+    "Network",
+    "NetworkSolver",
     "OpenTask",
     "RadioModel",
     "Result",

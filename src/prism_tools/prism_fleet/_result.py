@@ -68,6 +68,21 @@ class Result:
         return self._run.effort.planning_seconds
 
     @property
+    def frames(self) -> int | None:
+        """How many all robots sent by radio. None for a run without the mesh, which sends none."""
+        return None if self._run.radio is None else self._run.radio.frames
+
+    @property
+    def bytes(self) -> int | None:
+        """Of those frames, as they are encoded."""
+        return None if self._run.radio is None else self._run.radio.bytes
+
+    @property
+    def fallbacks(self) -> int:
+        """In a run with your own solver, how many plans PRISM's solvers made in its place."""
+        return self._run.fallbacks
+
+    @property
     def paths(self) -> dict[str, list[Cell]]:
         """Each robot's cell at each step; it stays on the last. Empty for a run on ROS."""
         mission = self._run.mission

@@ -17,6 +17,7 @@ from prism_dispatch.ending import Ending, Status
 from prism_fleet._mission import Cell, Mission
 from prism_fleet._plugins import Allocator, PluggedAllocator, RadioModel
 from prism_fleet._result import Result
+from prism_planner.search.custom_solver import NetworkSolver
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Plugins
 from prism_tools.virtual_tuning import virtual_tuning
@@ -33,10 +34,12 @@ class Simulation:
         *,
         planner: str = "prism",
         allocator: str | Allocator = "lookahead",
+        solver: str | NetworkSolver | None = None,
         comm: str | RadioModel | None = None,
         range: str | float | None = None,
         optimal: bool = False,
         packets: bool = True,
+        mesh: bool = False,
         loss: float = 0.0,
         delay: float = 0,
         seed: int = 0,
@@ -62,6 +65,8 @@ class Simulation:
             plugins, allocator = replace(plugins, allocator=partial(PluggedAllocator, allocator)), "custom"
         else:
             _check_choice("allocator", allocator, ALLOCATORS)
+        if callable(solver):
+            plugins, solver = replace(plugins, solver=solver), "custom"
         if callable(comm):
             plugins, comm, range = replace(plugins, link=comm), COMMS[0], "full" if range is None else range
         _check_choice("planner", planner, PLANNERS)
@@ -82,6 +87,8 @@ class Simulation:
             clock,
             Conditions(*(_checked(p.name, partial(arguments.condition, p), value) for p, value in given)),
             None if steps is None else _checked("steps", arguments.count, steps),
+            mesh=bool(mesh),
+            solver="" if solver is None else str(solver),
         )
         radio = RadioSettings(comm or inner.radio.comm, inner.radio.range if range is None else str(range))
         tuning = virtual_tuning(None if parameters is None else Path(parameters), inner)

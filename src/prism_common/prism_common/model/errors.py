@@ -1,4 +1,4 @@
-"""What a user's input can cause: one error, and warnings."""
+"""What a user's input can cause: errors and warnings."""
 
 import contextlib
 import difflib
@@ -15,6 +15,10 @@ class InputError(ValueError):
     def __init__(self, cause: str, file: Path | str | None = None, line: int | None = None) -> None:
         super().__init__(_place(file, line) + cause)
         self.cause = cause
+
+
+class PluginError(InputError):
+    """A user's function has failed, or has given a wrong answer."""
 
 
 def warn(cause: str, file: Path | str | None = None, line: int | None = None) -> None:

@@ -89,7 +89,7 @@ class Codec:
         """With `key`, it takes a mapping's key too, for the field of that name."""
         parts = {name: f"{self._named(write)}(value)" for name, write in override.write.items()}
         for name, hint, nested in _shared_fields(kind, message_type, override, key):
-            if _is_union(kind):
+            if is_union(kind):
                 item = self._writing(hint, nested, "value")
                 parts[name] = f"[{item}] if type(value) is {self._named(hint)} else []"
             elif name not in parts:
@@ -101,7 +101,7 @@ class Codec:
         """The expression for a field of a message. `nested` is the class of its messages, if it has any."""
         if isinstance(own := self._overrides.get(hint), ByHand):
             return f"{self._named(_given(own.encode))}({source})"
-        origin, item = _container(hint)
+        origin, item = container_of(hint)
         if origin is Mapping:
             override = _as_override(self._overrides.get(nested))
             encoder = self._new_encoder(item, nested, override, _key_field(item, nested))
@@ -120,7 +120,7 @@ class Codec:
 
     def _new_decoder(self, kind: Any, message_type: Any, override: Override, key: str = "") -> Convert:
         fields, checks = list(_shared_fields(kind, message_type, override, key)), self._checks.get(kind, {})
-        if _is_union(kind):
+        if is_union(kind):
             lists = (f"*map({self._named(self.decoder(hint, own))}, message.{name})" for name, hint, own in fields)
             return self._compiled(f"lambda message: {self._named(_only)}([{', '.join(lists)}])")
         if unknown := checks.keys() - {WHOLE, *get_type_hints(kind)}:
@@ -139,7 +139,7 @@ class Codec:
         """The expression for a field of a value."""
         if isinstance(own := self._overrides.get(hint), ByHand):
             return f"{self._named(_given(own.decode))}({source})"
-        origin, item = _container(hint)
+        origin, item = container_of(hint)
         if origin is Mapping:
             key = _key_field(item, nested)
             decoder = self._new_decoder(item, nested, _as_override(self._overrides.get(nested)), key)
@@ -180,12 +180,16 @@ def message_class(name: str) -> Any:
     return getattr(importlib.import_module(f"{package}.msg"), kind)
 
 
+def hints_of(kind: Any) -> dict[str, Any]:
+    """The annotation of each field of a value, or of each alternative of a union, by its name in the message."""
+    if is_union(kind):
+        return {re.sub(r"\B([A-Z])", r"_\1", own.__name__).lower(): own for own in get_args(kind)}
+    return {name: hint for name, hint in get_type_hints(kind).items() if get_origin(hint) is not ClassVar}
+
+
 def _shared_fields(kind: Any, message_type: Any, override: Override, key: str) -> Iterator[tuple[str, Any, Any]]:
     """Each name that both have, with its annotation and the class of its nested messages."""
-    if _is_union(kind):
-        hints = {re.sub(r"\B([A-Z])", r"_\1", own.__name__).lower(): own for own in get_args(kind)}
-    else:
-        hints = {name: hint for name, hint in get_type_hints(kind).items() if get_origin(hint) is not ClassVar}
+    hints = hints_of(kind)
     types = message_type.get_fields_and_field_types()
     if alone := (hints.keys() ^ types.keys()) - {key, *override.write, *override.read, *override.left_out}:
         raise TypeError(f"only one of {kind} and {message_type.__name__}.msg has the field {min(alone)}")
@@ -195,17 +199,17 @@ def _shared_fields(kind: Any, message_type: Any, override: Override, key: str) -
             yield name, hint, nested and message_class(nested[0])
 
 
-def _container(hint: Any) -> tuple[Any, Any]:
+def container_of(hint: Any) -> tuple[Any, Any]:
     """Which of tuple, frozenset, Mapping and UnionType (for an optional) it is, and its items' type; or two Nones."""
     origin, arguments = get_origin(hint), get_args(hint)
-    if _is_union(hint) and NoneType in arguments:
+    if is_union(hint) and NoneType in arguments:
         return UnionType, reduce(or_, (own for own in arguments if own is not NoneType))
     if origin is Mapping:
         return Mapping, arguments[1]
     if origin is frozenset or (origin is tuple and arguments[-1] is ...):
         return origin, arguments[0]
     is_record = is_dataclass(hint) or hasattr(hint, "_fields")
-    if hint in (bool, int, float, str, Point) or is_record or _is_enum(hint) or _is_union(hint):
+    if hint in (bool, int, float, str, Point) or is_record or _is_enum(hint) or is_union(hint):
         return None, None
     raise TypeError(f"no field of a message can hold a {hint}")
 
@@ -215,7 +219,7 @@ def _key_field(kind: Any, message_type: Any) -> str:
     return str(name)
 
 
-def _is_union(hint: Any) -> bool:
+def is_union(hint: Any) -> bool:
     return get_origin(hint) in (Union, UnionType)
 
 

@@ -94,6 +94,14 @@ def message_source() -> Path:
     raise InputError("prism_msgs is not built: run colcon build, and source install/setup.bash")
 
 
+def message_definitions() -> Path:
+    """The folder of the .msg files."""
+    for prefix in ament_prefixes():
+        if (folder := Path(prefix, "share", "prism_msgs", "msg")).is_dir():
+            return folder
+    return message_source() / "msg"
+
+
 def _built_messages(environment: dict[str, str]) -> Path:
     source = message_source()
     digest = hashlib.sha256(f"{sys.version} {environment.get('AMENT_PREFIX_PATH')}".encode())

@@ -99,8 +99,8 @@ class PlannerNode(MissionNode):
             wait([self._search], _LOCK_STEP_SECONDS if self.is_in_lock_step else 0)
 
     def _publish_replan(self, result: Replanned) -> None:
-        if result.error:
-            self.get_logger().error(f"its solver failed, which is a bug in PRISM; it will try again: {result.error}")
+        if result.error is not None:
+            self.get_logger().error(f"its solver failed, which is a bug in PRISM; it will try again: {result.error!r}")
         if (plan := result.plan) is not None:
             replan = msg.Replan(leader=self._robot, members=len(plan.shares), rung=plan.solver.value)
             replan.seconds = result.seconds

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from prism_common.model.grid import Grid
+from prism_planner.search.custom_solver import CustomSolver
 from prism_planner.search.kernel import (
     Graph,
     Instance,
@@ -42,6 +43,7 @@ class Solver(Enum):
     BOUNDED = "bounded"
     COMPLETE = "complete"
     WINDOWED = "windowed"
+    CUSTOM = "custom"
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,11 @@ class SolverChain:
     for_wheels: bool = False  # whether turns and close following count
     is_range_short: bool = False  # whether robots out of range may turn out to be in the way
     ways: Ways | None = None  # for wheels, if moves differ in their driving time
+    custom: CustomSolver | None = None  # the user's own, which is asked before PRISM's
 
     def solve(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = ()) -> Solution:
+        if self.custom and (solution := self._solve_by_custom(self.custom, members, virtual_robots)):
+            return solution
         solution = self._solve_in_steps(members, virtual_robots)
         if self.for_wheels and any(solution.paths):
             return self._rerouted(solution, members, virtual_robots)
@@ -147,6 +152,19 @@ class SolverChain:
             if outcome is not Outcome.GAVE_UP:
                 return self._improved(merged, outcome, Solver.OPTIMAL, count)
         return self._solve_completely(members, virtual_robots, budgets.complete * count, budgets.pebbles)
+
+    def _solve_by_custom(
+        self, custom: CustomSolver, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]
+    ) -> Solution | None:
+        instance = self._instance(members, virtual_robots)
+        if all(member.path for member in members) and (not instance.conflicts() or self._is_going_in_circles(members)):
+            return None
+        if (paths := custom.paths(members, virtual_robots, self.graph, self.seed, self.allow_cycles)) is None:
+            return None
+        instance.set_paths(paths)
+        if instance.conflicts():  # A rotation, which most solvers allow and robots out of lock-step cannot make.
+            return None
+        return Solution(Outcome.SOLVED, Solver.CUSTOM, paths, instance.implied_constraints())
 
     def _is_going_in_circles(self, members: Sequence[Member]) -> bool:
         """Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last one began."""

@@ -1,11 +1,10 @@
 """Message types, for reading and writing bags without ROS."""
 
 import importlib.util
-from pathlib import Path
 from typing import Any
 
 from prism_common.model.errors import InputError
-from prism_common.ros.environment import ament_prefixes, message_source
+from prism_common.ros.environment import message_definitions
 
 _LIBRARIES = ("rosbags", "mcap", "zstandard")
 
@@ -21,7 +20,7 @@ def installed_types() -> Any:
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     store, types = get_typestore(Stores.ROS2_JAZZY), {}
-    for file in _definition_folder().glob("*.msg"):
+    for file in message_definitions().glob("*.msg"):
         types.update(get_types_from_msg(file.read_text(), f"prism_msgs/msg/{file.stem}"))
     store.register(types)
     return store
@@ -34,10 +33,3 @@ def types_defined_by(name: str, definition: str) -> Any:
     store = get_typestore(Stores.EMPTY)
     store.register(get_types_from_msg(definition, name))
     return store
-
-
-def _definition_folder() -> Path:
-    for prefix in ament_prefixes():
-        if (folder := Path(prefix, "share", "prism_msgs", "msg")).is_dir():
-            return folder
-    return message_source() / "msg"

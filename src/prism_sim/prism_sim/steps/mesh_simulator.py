@@ -4,7 +4,7 @@ Within a step the robots stand still and exchange a few frames; then all that ha
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -27,6 +27,7 @@ from prism_planner.mesh.ways import between
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
+from prism_planner.radio_use import RadioUse, message_size
 from prism_planner.search.solver_chain import SolverChain
 from prism_planner.tasks.dwell_timer import Moment
 from prism_planner.tasks.task_log import TaskLog
@@ -43,7 +44,7 @@ _SETTLING_STEPS = 64  # longer than any timeout of the mesh
 
 def timing_for(loss: float, delay: float) -> MeshParams:
     """Timeouts to suit the radio, as a lab would tune it: long enough that random loss alone rarely breaks a link."""
-    silence = 1 + delay + min(8.0, 2 * loss / max(1 - loss, 0.01))
+    silence = 1 + delay + round(min(8.0, 2 * loss / max(1 - loss, 0.01)), 6)
     return MeshParams(
         heartbeat=0, silence=silence, round=6 * silence, stuck=6 * silence, stranger=silence + 1, obstacle=2
     )
@@ -59,7 +60,9 @@ class MeshSimulator(Simulator):
         plugins: Plugins = NO_PLUGINS,
     ) -> None:
         super().__init__(mission, options, plugins)
-        self.on_frame: Callable[[Frame], object] | None = None  # is called with every frame that is sent
+        self._radio_use = RadioUse()
+        self._last_use = RadioUse()  # in the last step
+        self._size_of = message_size()
         self._timing = timing or timing_for(options.loss, options.delay)
         self._ticks_per_step = ticks_per_step
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS, plugins.link)
@@ -72,6 +75,7 @@ class MeshSimulator(Simulator):
             allow_cycles=False,
             checkpoint=self._checkpoint,
             is_range_short=not self._radio.reaches_all,
+            custom=plugins.solver_for(mission),
         )
         allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid, self._timing.silence)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
@@ -109,13 +113,14 @@ class MeshSimulator(Simulator):
     def _skip_idle_steps(self) -> None:
         """Only with a perfect radio: one that loses or delays can break a link at any step."""
         is_quiet = all(mesh.agent.at_rest for mesh in self.meshes.values()) and not self.dispatcher.is_due(self.now)
-        if not is_quiet or self.options.loss or self.options.delay or self.on_frame or self.mission.obstacles:
+        if not is_quiet or self.options.loss or self.options.delay or self.mission.obstacles:
             self._quiet_since = self.now
         elif self.now - max(self._quiet_since, self.replans[-1].time if self.replans else 0) > _SETTLING_STEPS:
             # The dispatcher must hear from the robots in the step before an event.
             skipped = self._idle_steps(self._events[0].step - 1 if self._events else math.inf, self.dispatcher.retry_at)
             self.now += skipped
             self._skipped += skipped
+            self._radio_use.add(skipped * self._last_use.bytes, skipped * self._last_use.frames)
 
     def _knowledge(self) -> Iterator[tuple[int, Knowledge]]:
         for robot, cell in enumerate(self._cells):
@@ -130,7 +135,7 @@ class MeshSimulator(Simulator):
                 yield robot, known if known.path[0] == cell else known._replace(path=(cell, *known.path))
 
     def record(self, ending: Ending) -> Run:
-        return replace(super().record(ending), obstacles=self._scene.tracks)
+        return replace(super().record(ending), obstacles=self._scene.tracks, radio=self._radio_use)
 
     def _sense_obstacles(self) -> None:
         grid = self.mission.grid
@@ -161,6 +166,7 @@ class MeshSimulator(Simulator):
             )
             for robot, others in hearers.items()
         }
+        self._last_use = RadioUse()
         first_tick = (self.now - self._skipped) * self._ticks_per_step
         for tick in range(first_tick, first_tick + self._ticks_per_step):
             now = tick / self._ticks_per_step
@@ -171,11 +177,11 @@ class MeshSimulator(Simulator):
                 self._checkpoint()
                 mesh.tick(now, View(now, places[robot], bodies[robot]), self.now)
                 self._lead(mesh, now)
-                if (hearers[robot] or self.on_frame) and (sent := mesh.frame(now)) is not None:
+                if (sent := mesh.frame(now)) is not None:
                     self._air.send(sent, hearers[robot], tick)
-                    if self.on_frame:
-                        self.on_frame(sent)
+                    self._last_use.add(self._size_of(sent))
             self._dispatch()
+        self._radio_use.add(self._last_use.bytes, self._last_use.frames)
 
     def _hearers(self, places: dict[int, Point]) -> dict[int, list[int]]:
         """For each working robot, the others in its range. Only those of its own network can be."""

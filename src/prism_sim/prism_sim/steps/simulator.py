@@ -17,8 +17,8 @@ from prism_planner.prism.messages import Plan
 from prism_planner.search.graph import graph_for
 from prism_planner.tasks.battery_gauge import BatteryGauge
 from prism_recording.battery_levels import LevelLog
-from prism_recording.run_file import Run
-from prism_recording.trace import Replan, Trace, TraceBuilder
+from prism_recording.run_file import Run, plans_by_solver
+from prism_recording.trace import UNFINISHED, Replan, Trace, TraceBuilder
 from prism_sim.batteries import Batteries
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation
 
@@ -77,6 +77,7 @@ class Simulator(Simulation):
             settings=self._settings(),
             presence=self.presence,
             trace=trace if self.options.trace else None,
+            plans=plans_by_solver(self._settings(), self.replans),
             batteries={robot: log.rows() for robot, log in enumerate(self._level_logs)},
         )
 
@@ -124,7 +125,7 @@ class Simulator(Simulation):
             self.effort.planning_seconds += time.thread_time() - began
 
     @contextlib.contextmanager
-    def _replanning(self, leader: int, members: int, solver: str = "unfinished") -> Iterator[Callable[[Plan], Plan]]:
+    def _replanning(self, leader: int, members: int, solver: str = UNFINISHED) -> Iterator[Callable[[Plan], Plan]]:
         """Yields a function to pass the plan through, so that the record can name its solver."""
 
         def made(plan: Plan) -> Plan:

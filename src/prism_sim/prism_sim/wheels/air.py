@@ -6,23 +6,29 @@ from prism_common.model.channels import AIR_IN, RELAY
 from prism_common.model.events import Event
 from prism_common.model.mission import STEP_SECONDS
 from prism_peer.messages import Broadcast
+from prism_planner.radio_use import message_size
+from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.lab import Lab
-from prism_sim.wheels.machine import Machine, World
+from prism_sim.wheels.machine import World
 from prism_station.relay import Relay
 
 
 class _Antenna:
-    def __init__(self, world: World, relay: Relay[Broadcast], robot: int) -> None:
+    def __init__(self, world: World, relay: Relay[Broadcast], computer: Computer) -> None:
         self._world = world
         self._relay = relay
-        self._robot = robot
+        self._computer = computer
+        self._size_of = message_size(Broadcast, "Broadcast")
 
     def send(self, broadcast: Broadcast) -> None:
-        self._relay.send(self._robot, broadcast, self._world.now)
+        computer = self._computer
+        self._relay.send(computer.robot, broadcast, self._world.now)
+        if computer.peer is not None and computer.peer.run_time(computer.now) is not None:
+            self._world.radio_use.add(self._size_of(broadcast))
 
 
 class Air:
-    def __init__(self, world: World, lab: Lab, computers: Sequence[Machine]) -> None:
+    def __init__(self, world: World, lab: Lab, computers: Sequence[Computer]) -> None:
         options = world.options
         self._relay = Relay[Broadcast](
             world.mission, options.loss, options.delay * STEP_SECONDS, options.seed, world.plugins.link
@@ -30,8 +36,8 @@ class Air:
         self._world = world
         self._lab = lab
         self._computers = computers
-        for robot, computer in enumerate(computers):
-            world.network.connect(computer, RELAY, _Antenna(world, self._relay, robot))
+        for computer in computers:
+            world.network.connect(computer, RELAY, _Antenna(world, self._relay, computer))
 
     def inject_fault(self, event: Event) -> None:
         if event.robot is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PEER, PLANNER, WATCHDOG
+from prism_common.model.errors import PluginError
 from prism_common.model.motion import STOP
 from prism_common.model.signals import DriveStatus
 from prism_controller.driver import Driver, DriverParams
@@ -11,6 +12,7 @@ from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_peer.peer import Peer, PeerParams, Start
 from prism_planner.docking import DockRequest
 from prism_planner.mesh.params import MeshParams
+from prism_planner.radio_use import message_size
 from prism_planner.robot_planner import Replanned, RobotPlanner
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
@@ -34,6 +36,7 @@ class Computer(Machine):
         self._graph = graph
         self._checkpoint = checkpoint
         self._replanned: Replanned | None = None  # what its solver is about to finish
+        self._size_of = None if world.mission.is_alone else message_size()  # The air counts a peer's broadcasts.
         self._is_planner_new = False
         self._status: DriveStatus | None = None  # the last that its controller sent
 
@@ -51,10 +54,14 @@ class Computer(Machine):
         if not any(outputs := planner.tick(self.now)):
             return
         self._send_outputs(PLANNER, outputs)
+        if outputs.frame is not None and self._size_of is not None and planner.is_running:
+            self._world.radio_use.add(self._size_of(outputs.frame))
         if outputs.knowledge is not None and self._world.options.trace:
             self._recorder.add_knowledge(self._time_of(planner), self.robot, outputs.knowledge)
         if outputs.job is not None:
             self._replanned = planner.solve(outputs.job)
+            if isinstance(self._replanned.error, PluginError):
+                raise self._replanned.error
 
     def tend_dock(self, dock: SimulatedDock) -> None:
         """The planner's part in the base's docking actions."""
@@ -94,11 +101,12 @@ class Computer(Machine):
         if node == PLANNER:
             self._replanned = None
             self._is_planner_new = True
+            custom = self._world.plugins.solver_for(mission)
             return RobotPlanner(
                 mission,
                 robot,
                 tuned(MeshParams(), node, robot),
-                SolverChain(self._graph, options.seed, options.optimal, checkpoint=self._checkpoint),
+                SolverChain(self._graph, options.seed, options.optimal, checkpoint=self._checkpoint, custom=custom),
                 self._graph,
                 disk,
                 100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.

@@ -7,7 +7,7 @@ import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from prism_common.model import channels
 from prism_common.model.errors import InputError
 from prism_common.model.events import RESTART_SECONDS, Event
 from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_planner.radio_use import RadioUse
 from prism_sim.simulation import Options, Plugins, Tuning
 from prism_sim.wheels.network import Network
 from prism_sim.wheels.virtual_disk import TornWriteError, VirtualDisk
@@ -31,6 +32,7 @@ class World:
     network: Network
     ticks: int = 0
     now: float = 0.0  # the true time
+    radio_use: RadioUse = field(default_factory=RadioUse)
 
 
 @dataclass

@@ -30,7 +30,7 @@ from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner
 from prism_planner.search.graph import graph_for
 from prism_recording.check import faults
-from prism_recording.run_file import Run, Sample
+from prism_recording.run_file import Run, Sample, plans_by_solver
 from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation, Tuning
 from prism_sim.wheels.air import Air
@@ -148,6 +148,8 @@ class VirtualFleet(Simulation):
         if self.dispatcher is not None and self.dispatcher.status == RUNNING:
             self._recorder.set_state(self.dispatcher.state(self.station.now))
         run = replace(self._recorder.run(), ending=ending, obstacles=self.lab.scene.tracks, settings=self._settings())
+        run.radio = self._world.radio_use
+        run.plans = plans_by_solver(run.settings, run.trace.replans if run.trace else ())
         return run if self.options.trace else replace(run, trace=None)
 
     def faults(self, run: Run) -> Iterator[str]:

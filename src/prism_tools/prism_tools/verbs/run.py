@@ -18,11 +18,11 @@ from prism_bringup.installed import mission_path
 from prism_common.formats.files import DiskFullError
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.movingai import read_map, read_scenario
-from prism_common.model.errors import InputError
+from prism_common.model.errors import InputError, PluginError
 from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_dispatch.allocation import ALLOCATORS
-from prism_dispatch.ending import Status
+from prism_dispatch.ending import Ending, Status
 from prism_recording.run_file import Run
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Simulation
@@ -54,11 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = radio.add_argument
     add("--comm", choices=COMMS, help="los also needs a line of sight; default proximity")
     add("--range", metavar="X", help="min (default), full, a diameter over the map's longer side, 6cells or 2.5m")
+    add("--mesh", action="store_true", help="send real frames even with a perfect radio, as any loss or delay does")
     add_radio_faults(radio)
 
     add = parser.add_argument_group("planning").add_argument
     add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
     add("--allocator", choices=list(ALLOCATORS), default=Options.allocator, help=f"default {Options.allocator}")
+    add("--solver", default="", metavar="MODULE:FUNCTION", help="your own solver for a network")
     add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
     add("--no-packets", action="store_true", help="keep no info packets, to measure their effect")
     add_conditions(parser, "with --clock seconds")
@@ -72,7 +74,12 @@ def main(given: argparse.Namespace) -> int:
             progress.simulation = simulator = _simulator(given)
             simulator.began = progress.began
             with on_interrupt(simulator.interrupt):
-                run = simulator.run()
+                try:
+                    run = simulator.run()
+                except PluginError as error:
+                    if given.out is not None:
+                        _write(simulator.record(Ending(Status.INTERRUPTED, str(error))), given.out)
+                    raise
                 if given.out is not None:
                     try:
                         _write(run, given.out)
@@ -115,6 +122,8 @@ def _simulator(given: argparse.Namespace) -> Simulation:
         clock=given.clock,
         conditions=conditions_of(given),
         steps=given.steps,
+        mesh=given.mesh,
+        solver=given.solver,
     )
     return simulator_for(mission, options, tuning=virtual_tuning(given.parameters, mission))
 

@@ -1,0 +1,25 @@
+"""What the radio costs. A frame counts once, at its sender, whether many robots hear it or none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from prism_common.ros.message_size import size_function
+from prism_planner.mesh.frames import Frame
+
+
+@dataclass(slots=True)
+class RadioUse:
+    frames: int = 0
+    bytes: int = 0
+
+    def add(self, size: int, frames: int = 1) -> None:
+        self.frames += frames
+        self.bytes += size
+
+
+@cache
+def message_size(kind: type = Frame, message: str = "RadioFrame") -> Callable[[Any], int]:
+    """A function that gives the bytes of such a value, encoded as that message of prism_msgs."""
+    return size_function(kind, message, {("Plan", "rung"): lambda plan: plan.solver.value})
