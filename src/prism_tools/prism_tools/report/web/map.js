@@ -115,6 +115,25 @@ class MapView {
   }
 
   draw(run, snapshot, picked, layers) {
+    this.drawInCells(() => this.drawRun(run, snapshot, picked, layers));
+  }
+
+  drawRun(run, snapshot, picked, layers) {
+    this.drawFloor(run.file);
+    this.drawZones();
+    this.drawObstacles(snapshot, picked);
+    this.drawClosed(snapshot);
+    if (layers.tasks) this.drawTasks(snapshot.tasks);
+    if (layers.paths) this.drawPaths(run, snapshot, picked);
+    if (layers.links) this.drawLinks(snapshot);
+    if (picked !== null && snapshot.poses[picked]) this.drawKnowledge(run, snapshot, picked);
+    this.drawRobots(run, snapshot, picked);
+    if (layers.tasks && this.cell > 14) this.drawLabels(run, snapshot.tasks);
+    this.drawMarks(snapshot);
+  }
+
+  // Clears the canvas, draws the axes, and gives `drawContent` a pen that works in cells.
+  drawInCells(drawContent) {
     const { pen, cell } = this;
     const scale = cell * devicePixelRatio;
     pen.resetTransform();
@@ -131,17 +150,7 @@ class MapView {
     pen.rotate(-this.floor.origin[2]);
     pen.lineJoin = "round";
     this.radius = Math.max(0.37, 2.5 / cell);
-    this.drawFloor(run.file);
-    this.drawZones();
-    this.drawObstacles(snapshot, picked);
-    this.drawClosed(snapshot);
-    if (layers.tasks) this.drawTasks(snapshot.tasks);
-    if (layers.paths) this.drawPaths(run, snapshot, picked);
-    if (layers.links) this.drawLinks(snapshot);
-    if (picked !== null && snapshot.poses[picked]) this.drawKnowledge(run, snapshot, picked);
-    this.drawRobots(run, snapshot, picked);
-    if (layers.tasks && cell > 14) this.drawLabels(run, snapshot.tasks);
-    this.drawMarks(snapshot);
+    drawContent();
     pen.restore();
   }
 
