@@ -6,12 +6,12 @@ acknowledged that a crash could lose.
 
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.own_tracks import TrackUpload
+from prism_common.model.repeats import ONCE, Repeat, added_at
 from prism_common.model.signals import BodyCells, RunState
 from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
 from prism_dispatch.allocation import AllocatorMaker
@@ -72,6 +72,7 @@ class MissionRunner:
         self._dispatcher = self._new_dispatcher()
         self._dispatcher.expects_tasks = options.keep_running
         self._robots: dict[int, RobotStatus] = {}  # the last report of each
+        self._heard_at: dict[int, float] = {}  # when each of those came
         self._unheard: set[int] = set()  # the robots that may be at work out of the station's earshot
         self._first_ready_at: float | None = None
         self._undiscovered: Sequence[str] = ()
@@ -99,6 +100,7 @@ class MissionRunner:
         if self.journal.began is not None:  # A robot's record counts its times from then.
             self._hear_tasks(robot, status.tasks, step)
         self._robots[robot] = status
+        self._heard_at[robot] = now
         self._to_answer.add(robot)
         if status.battery is not None:
             dispatcher.charging.hear(robot, status.battery, step)
@@ -114,12 +116,14 @@ class MissionRunner:
     def locate_bodies(self, bodies: BodyCells) -> None:
         self._dispatcher.locate_bodies(bodies)
 
-    def add(self, task: Task, request: str, now: float) -> int:
-        """Returns its id. Raises ValueError, with the cause, if it is refused."""
+    def add(self, task: Task, request: str, now: float, repeat: Repeat = ONCE) -> int:
+        """Returns its id; its repeats have the next ones. Raises ValueError, with the cause, if it is refused."""
         number = self.journal.requests.get(request)
         if number is None:
             self._check_open()
-            number = self._dispatcher.add(replace(task, release=int(self._step(now))))
+            number = len(self.journal.board.tasks)
+            for own in added_at(self._step(now), task, repeat, number):
+                self._dispatcher.add(own)
             if request:
                 self.journal.requests[request] = number
             self.reason = ""
@@ -152,6 +156,11 @@ class MissionRunner:
     def robot_states(self) -> list[RobotState]:
         names = self._mission.names
         return [robot_state(r, self.journal.board, self._robots.get(r), names) for r in range(len(names))]
+
+    def levels(self, now: float) -> dict[int, float]:
+        """Of the batteries of the robots that have lately been heard."""
+        heard = (robot for robot, time in sorted(self._heard_at.items()) if now - time <= STEP_SECONDS)
+        return {robot: level for robot in heard if (level := self.journal.board.robots[robot].level) is not None}
 
     def tick(self, now: float, undiscovered: Sequence[str] = ()) -> None:
         """The mission does not begin while any node is `undiscovered`, however fast the clock runs."""

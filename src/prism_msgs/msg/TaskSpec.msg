@@ -8,3 +8,6 @@ string name
 uint32[] via
 Dwell[] dwells     # one for each stop, or none
 uint16 priority
+float64[<=1] deadline  # in steps
+uint32[] after         # the tasks that must be over before it is picked up
+uint16[] robots        # if several may do it, and not all

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from prism_common.model.mission import Mission, Task
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
 from prism_common.model.own_tracks import TrackPiece, check_piece, samples_in
@@ -33,7 +33,10 @@ from prism_recording.spool import Spool
 from prism_recording.trace import Replan
 
 # The prism_msgs types that it takes.
-KINDS = ("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", "TrackUpload", *mission_follower.KINDS)
+KINDS = (
+    *("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", "TrackUpload", "BatteryLevels"),
+    *mission_follower.KINDS,
+)
 
 
 class RunAssembler:
@@ -67,6 +70,9 @@ class RunAssembler:
                 self._take_obstacles(message)
             elif kind == "TrackUpload":
                 self._take_upload(message)
+            elif kind == "BatteryLevels":
+                levels = dict(zip(map(self._robot, message.robots), map(float, message.levels), strict=True))
+                self._builder.add_levels(seconds_of(message.stamp), levels)
             elif kind == "Replan" and 0 <= message.seconds < math.inf:
                 time, leader = seconds_of(message.stamp), self._robot(message.leader)
                 self._builder.add_replan(Replan(time, leader, message.members, message.rung, message.seconds))
@@ -86,6 +92,9 @@ class RunAssembler:
                 task, record = self._detail(detail)
                 tasks[number] = replace(tasks[number], via=task.via, dwells=task.dwells, priority=task.priority)
                 records[number] = replace(records[number], visited=record.visited, unconfirmed=record.unconfirmed)
+        for number, terms in self.follower.terms.items():
+            if number < len(tasks):
+                tasks[number] = with_terms(tasks[number], terms, len(tasks))
         return tasks, records
 
     def _detail(self, detail: Any) -> tuple[Task, TaskRecord]:
@@ -161,6 +170,11 @@ def check_mission_message(kind: str, message: Any, mission: Mission, unended: st
     """Raises ValueError if a message for a `MissionFollower` does not fit the mission."""
     if kind == "TaskDetails":
         return
+    if kind == "TaskTermsList":
+        for terms in message.tasks:
+            if max(terms.robots, default=0) >= len(mission.robots) or not all(0 <= t < 1e10 for t in terms.deadline):
+                raise ValueError("a task has no such robot, or its deadline is out of range")
+        return
     state = message if kind == "MissionState" else message.state
     if list(state.robots) != mission.names:
         raise ValueError("it belongs to another fleet")
@@ -169,6 +183,15 @@ def check_mission_message(kind: str, message: Any, mission: Mission, unended: st
     cells = len(mission.grid.free)
     if not all(0 <= t.start < cells and 0 <= t.goal < cells and t.robot < len(mission.robots) for t in state.tasks):
         raise ValueError("a task has no such cell or robot")
+
+
+def with_terms(task: Task, terms: Any, known: int) -> Task:
+    """`terms` is its TaskTerms message, which may be ahead of the list of `known` tasks."""
+    return replace(
+        task.limited_to(tuple(map(int, terms.robots))),
+        deadline=next((float(seconds) / STEP_SECONDS for seconds in terms.deadline), None),
+        after=tuple(int(other) for other in terms.after if other < known),
+    )
 
 
 def task_record(task: Any) -> TaskRecord:

@@ -20,6 +20,7 @@ from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
 from prism_dispatch.messages import RUNNING, MissionState
 from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
+from prism_recording.battery_levels import LevelLog
 from prism_recording.obstacle_tracks import Places, obstacle_tracks
 from prism_recording.run_file import Run, Sample
 from prism_recording.snapshot import duration
@@ -30,6 +31,7 @@ from prism_recording.tracks import between, filled, first_time, is_still, last_m
 _STILL_SECONDS = 1.0
 _SETTLING_SECONDS = 10.0  # the most that a run goes on after its mission is done
 _RECENT_SECONDS = 30.0
+_LEVEL_SECONDS = 1.0  # before the mission's start, in which a battery's level counts as that at the start
 
 
 def blank_run(mission: Mission, settings: dict[str, Any]) -> Run:
@@ -58,6 +60,7 @@ class RunBuilder:
             [TraceBuilder(mission, names, STEP_SECONDS, spool) for _ in names],
             new_rows(spool, Replan._make),
             {0.0: fixed},
+            [LevelLog(spool) for _ in names],
         )
 
     def add_poses(self, now: float, samples: Mapping[int, Sample]) -> None:
@@ -86,6 +89,10 @@ class RunBuilder:
 
     def add_obstacles(self, time: float, places: Places) -> None:
         self._recent.obstacles.append((time, places))
+
+    def add_levels(self, time: float, levels: Mapping[int, float]) -> None:
+        """Of batteries, by robot."""
+        self._recent.levels += [(time, robot, level) for robot, level in levels.items() if 0 <= level <= 1]
 
     def add_replan(self, replan: Replan) -> None:
         self._recent.replans.append(replan._replace(seconds=round(replan.seconds, 6)))
@@ -123,6 +130,7 @@ class RunBuilder:
             else None,
             trace=Trace([builder.history for builder in settled.traces], settled.replans),
             began=round(state.began, 3),
+            batteries={robot: rows for robot, log in enumerate(settled.levels) if (rows := log.rows())},
         )
         return replace(
             run, obstacles=obstacle_tracks(settled.obstacles.items(), max(duration(run), *settled.obstacles))
@@ -143,6 +151,7 @@ class RunBuilder:
         del self._ticks[: bisect_left(self._ticks, until)]
         if state is None or until < state.began:
             self._recent.tracks = [list(between(track, until, math.inf)) for track in self._recent.tracks]
+            self._recent.levels = [row for row in self._recent.levels if row[0] >= until]
         else:
             older, self._recent = self._recent.split(until)
             self._settled.add(older, state.began)
@@ -157,14 +166,16 @@ class _Recent:
     blocked: list[tuple[float, int, frozenset[int]]] = field(default_factory=list)
     obstacles: list[tuple[float, Places]] = field(default_factory=list)
     replans: list[Replan] = field(default_factory=list)
+    levels: list[tuple[float, int, float]] = field(default_factory=list)
 
     def split(self, time: float) -> tuple["_Recent", "_Recent"]:
         """The rows up to that time, and the rest."""
-        tables: list[list[Any]] = [self.knowledge, self.blocked, self.obstacles, sorted(self.replans), *self.tracks]
-        tables = [sorted(rows, key=itemgetter(0)) for rows in tables]
+        tables: list[list[Any]] = [self.knowledge, self.blocked, self.obstacles, sorted(self.replans), self.levels]
+        count = len(tables)
+        tables = [sorted(rows, key=itemgetter(0)) for rows in (*tables, *self.tracks)]
         older = [[row for row in rows if row[0] <= time] for rows in tables]
         newer = [[row for row in rows if row[0] > time] for rows in tables]
-        return _Recent(older[4:], *older[:4]), _Recent(newer[4:], *newer[:4])
+        return _Recent(older[count:], *older[:count]), _Recent(newer[count:], *newer[:count])
 
 
 @dataclass
@@ -175,10 +186,11 @@ class _Settled:
     traces: list[TraceBuilder]
     replans: Rows[Replan]
     obstacles: dict[float, Places]
+    levels: list[LevelLog]
 
     def copy(self) -> "_Settled":
         tracks, traces = [track.copy() for track in self.tracks], [trace.copy() for trace in self.traces]
-        return _Settled(tracks, traces, self.replans.copy(), self.obstacles.copy())
+        return _Settled(tracks, traces, self.replans.copy(), self.obstacles.copy(), [log.copy() for log in self.levels])
 
     def add(self, rows: _Recent, began: float) -> None:
         """Of the poses and obstacles before the mission began, only the last count."""
@@ -189,6 +201,9 @@ class _Settled:
             self.traces[robot].note(_since(began, time), known)
         for time, robot, cells in rows.blocked:
             self.traces[robot].note_blocked(_since(began, time), cells)
+        for time, robot, level in rows.levels:
+            if time >= began - _LEVEL_SECONDS:
+                self.levels[robot].add(_since(began, time), level)
         for replan in rows.replans:
             self.replans.append(replan._replace(time=_since(began, replan.time)))
         for time, places in rows.obstacles:

@@ -70,6 +70,10 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
 
     tracks = [track_of(*both) for both in zip(earlier.tracks or (), later.tracks or (), strict=True)]
     run = replace(later, tracks=tracks, costs=list(map(last_move, tracks)))
+    run.batteries = {
+        robot: rows_of(earlier.batteries.get(robot, ()), later.batteries.get(robot, ()), tuple)
+        for robot in sorted({*earlier.batteries, *later.batteries})
+    }
     if (earlier.recorded_from, later.recorded_from) != (None, None):
         run.recorded_from = min(cut, _first_time(earlier))
     if earlier.trace is not None and later.trace is not None:

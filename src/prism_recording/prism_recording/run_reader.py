@@ -205,11 +205,9 @@ def _with_terms(task: Task, value: Any, ids: dict[str, int], tasks: int, step_le
     deadline = get(value, "deadline", checks.number(0, 1e10), None)
     choice = tuple(ids[name] for name in get(value, "robots", each(_key_of(ids)), ()))
     return replace(
-        task,
+        task.limited_to(choice),
         deadline=deadline and deadline / step_length,
         after=tuple(get(value, "after", each(checks.number(0, tasks - 1, int)), ())),
-        robot=choice[0] if len(choice) == 1 else None,
-        robots=choice if len(choice) > 1 else (),
     )
 
 

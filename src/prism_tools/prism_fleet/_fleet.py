@@ -5,6 +5,7 @@ import math
 import operator
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -64,7 +65,7 @@ class Fleet:
         start: Stop,
         goal: Stop,
         *,
-        robot: str | None = None,
+        robot: str | Sequence[str] | None = None,
         name: str = "",
         via: Sequence[Stop] = (),
         dwell: float | str = 0,
@@ -72,17 +73,24 @@ class Fleet:
         heading: float | str | None = None,
         priority: int = 0,
         request_id: str | None = None,
+        model: str | None = None,
+        deadline: float | str | None = None,
+        after: int | Sequence[int] = (),
+        every: float | str | None = None,
+        times: int | None = None,
     ) -> int:
         """Add a task, and return its id. A place may also be a name, or metres as "1.2m, -0.5m".
 
         The arguments are a task's keys in a mission file. Raises InputError if the task is refused.
+        A `deadline` counts from now. Repeats take the ids that follow the one returned.
         A `request_id` that the fleet already knows adds nothing, and gives the id of the task that it added.
         """
         keys = {"start": _as_data(start), "goal": _as_data(goal), "dwell": dwell, "confirm": confirm}
         keys |= {"via": via if isinstance(via, str) else list(map(_as_data, via))}
-        keys |= {"heading": heading, "priority": priority}
-        number = self._client.submit(keys, self._timeout, request_id=request_id or "", robot=robot or "", name=name)
-        self._submitted.add(number)
+        keys |= {"heading": heading, "priority": priority, "model": model, "robot": None if robot == "" else robot}
+        keys |= {"deadline": deadline, "after": after, "every": every, "times": times}
+        number = self._client.submit(keys, self._timeout, request_id=request_id or "", name=name)
+        self._submitted.update(range(number, number + int(times or 1)))
         return number
 
     def cancel(self, task: int) -> str:
@@ -191,7 +199,18 @@ class Fleet:
         robot = None if record.robot is None else state.robots[record.robot]
         outcome = record.started, record.finished, record.cancelled
         stops = (tuple(detail.visited), tuple(detail.unconfirmed)) if detail else ((), ())
-        return TaskResult(task.id, task.name, start, goal, robot, *outcome, *stops)
+        result = TaskResult(task.id, task.name, start, goal, robot, *outcome, *stops)
+        if (terms := self._mission.terms.get(task.id)) is None:
+            return result
+        deadline = next((round(seconds, 3) for seconds in terms.deadline), None)
+        ended = self._mission.elapsed if record.finished is None else record.finished
+        return replace(
+            result,
+            deadline=deadline,
+            missed_deadline=deadline is not None and ended > deadline and not record.cancelled,
+            after=tuple(terms.after),
+            robots=tuple(state.robots[robot] for robot in terms.robots),
+        )
 
 
 def _as_data(stop: Stop) -> object:

@@ -23,6 +23,10 @@ class TaskResult:
     cancelled: bool
     visited: tuple[float, ...] = ()  # the time of arrival at each stop of `via`
     unconfirmed: tuple[int, ...] = ()  # the stops, from 0 for the start, at which no confirmation came in time
+    deadline: float | None = None
+    missed_deadline: bool = False
+    after: tuple[int, ...] = ()  # the tasks that must be over before it is picked up
+    robots: tuple[str, ...] = ()  # the only ones that may do it; empty for any
 
 
 class Result:
@@ -97,13 +101,20 @@ class Result:
         return dict(zip(self._run.mission.names, map(list, self._run.tracks or ()), strict=False))
 
     @property
+    def batteries(self) -> dict[str, list[tuple[float, float]]]:
+        """The time and the level, from 0 for flat to 1 for full, for each robot that has a battery."""
+        return {self._run.mission.robots[robot].name: list(rows) for robot, rows in self._run.batteries.items()}
+
+    @property
     def tasks(self) -> list[TaskResult]:
-        mission, results = self._run.mission, []
+        mission, missed, results = self._run.mission, self._run.missed_deadlines, []
         for number, (task, record) in enumerate(zip(mission.tasks, self._run.tasks, strict=True)):
             start, goal = mission.grid.xy(task.start), mission.grid.xy(task.goal)
             robot = None if record.robot is None else mission.robots[record.robot].name
             outcome = record.started, record.finished, record.cancelled, record.visited, record.unconfirmed
-            results.append(TaskResult(number, task.name, start, goal, robot, *outcome))
+            choice = tuple(mission.robots[robot].name for robot in task.choice)
+            terms = self._run.deadline_of(number), number in missed, task.after, choice
+            results.append(TaskResult(number, task.name, start, goal, robot, *outcome, *terms))
         return results
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -18,11 +18,12 @@ from std_msgs.msg import String
 
 from prism_common.formats.floor_json import floor_from_json
 from prism_common.formats.mission_places import warn_of_far_stops
-from prism_common.formats.mission_tasks import read_task
+from prism_common.formats.mission_tasks import ListedTask, check_repeat, read_task
 from prism_common.formats.places import locate
 from prism_common.formats.yaml_fields import checked_label, from_data
 from prism_common.model.errors import InputError, warn
 from prism_common.model.floor import Floor
+from prism_common.model.mission import STEP_SECONDS
 from prism_common.ros import topics
 from prism_common.ros.live_follower import LiveFollower
 from prism_common.ros.mission_follower import SHORT_LIST
@@ -81,6 +82,7 @@ class Client(PrismNode):
         """Until the follower has the present state. The changes to a long list of tasks come apart from the list."""
         if follower.state is None:
             self.await_answer(lambda: follower.state, topics.MISSION, seconds)
+            self.spin_until(lambda: follower.has_terms, _CHANGES_SECONDS)
             if len(follower.tasks) > SHORT_LIST and not follower.is_starting:
                 self.spin_until(lambda: follower.has_changes, _CHANGES_SECONDS)
         self.catch_up()
@@ -152,20 +154,24 @@ class Client(PrismNode):
     ) -> int:
         """`keys` are those of a task in a mission file, and `texts` its robot and name. Returns its id.
 
+        A deadline counts from now, `after` has ids only, and repeats take the ids that follow.
         With no `request_id`, the same task is taken for another try if this client got no answer to it before.
         """
         floor = floor or self.floor(seconds)
         for end in ("start", "goal"):
             if isinstance(keys[end], str):
                 locate(keys[end], floor)  # Its error needs no key before it.
-        task = read_task(from_data(keys), floor).task
+        listed = read_task(from_data(keys), floor)
         warn_of_far_stops(from_data(keys), floor)
-        stops = [msg.Stop(**fields) for fields in stop_fields(task, floor.grid)]
-        content = repr((task, texts, request_id))
+        stops = [msg.Stop(**fields) for fields in stop_fields(listed.task, floor.grid)]
+        terms = _terms(listed, texts.pop("robot", ""))
+        content = repr((listed.task, terms, texts, request_id))
         request_id = request_id or self._unanswered.pop(content, "") or uuid.uuid4().hex
-        fields = {"stops": stops, "priority": task.priority, "request_id": request_id, **texts}
+        fields = {"stops": stops, "priority": listed.task.priority, "request_id": request_id, **terms, **texts}
+        is_plain = "robot" in terms
+        kind, service = (srv.SubmitTask, topics.SUBMIT_TASK) if is_plain else (srv.ScheduleTask, topics.SCHEDULE_TASK)
         try:
-            return int(self.ask(srv.SubmitTask, topics.SUBMIT_TASK, seconds, **fields).id)
+            return int(self.ask(kind, service, seconds, **fields).id)
         except NoAnswerError as error:
             self._unanswered[content] = request_id
             advice = f"The task may have been added. To add it only once, try again with the request id {request_id!r}"
@@ -193,6 +199,20 @@ class Client(PrismNode):
         if closed.warning:
             warn(closed.warning)
         return closed.cells
+
+
+def _terms(listed: ListedTask, robot: str) -> dict[str, Any]:
+    """The fields of a ScheduleTask. If it needs none of them, the `robot` of a SubmitTask, which any fleet serves."""
+    repeat, deadline = check_repeat(listed), listed.task.deadline
+    robots = [name.label() for name in listed.robots] or ([checked_label("robot", robot)] if robot else [])
+    terms: dict[str, Any] = {
+        "model": "" if listed.model is None else listed.model.label(),
+        "deadline": [] if deadline is None else [deadline * STEP_SECONDS],
+        "after": [other.whole_number(least=0) for other in listed.after],
+    }
+    if not any(terms.values()) and len(robots) <= 1 and repeat.times == 1:
+        return {"robot": "".join(robots)}
+    return terms | {"robots": robots, "every": repeat.every * STEP_SECONDS, "times": repeat.times}
 
 
 def _task_id(task: Any) -> int:

@@ -1,7 +1,6 @@
 """Which robots may do a task, from the names and the model that a user gives."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 from prism_common.formats.yaml_fields import suggest
 from prism_common.model.errors import InputError
@@ -34,9 +33,7 @@ class RobotChoice:
             chosen = tuple(robot for robot in chosen if robot in of_model) if chosen else of_model
             if not chosen:
                 raise InputError(f"no robot that the task names is a {self._robots[of_model[0]].model.name}")
-        if len(chosen) == 1:
-            return replace(task, robot=chosen[0])
-        return task if len(chosen) in (0, len(self._robots)) else replace(task, robots=chosen)
+        return task if not chosen or len(chosen) == len(self._robots) > 1 else task.limited_to(chosen)
 
     def _of_model(self, name: str) -> tuple[int, ...]:
         if (model := model_named(name)) is None:

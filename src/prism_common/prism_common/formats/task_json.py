@@ -42,6 +42,8 @@ def check_entry(entry: Entry, mission: Mission) -> Entry:
     counts = number, task.release, record.version, record.takeovers, *(part for d in task.dwells for part in d[:2])
     if not all(0 <= (value or 0) < _GREATEST for value in (*times, *counts, task.deadline, *task.after)):
         raise ValueError(f"a number of task {number} is out of range")
+    if any(other == number or other >= max(number, len(mission.tasks)) for other in task.after):
+        raise ValueError(f"task {number} waits for a task that cannot come before it")
     named = {task.robot, record.robot, record.owner.robot if record.owner.is_planner else None} - {None}
     owners = {record.owner.robot, (record.giver or STATION).robot} - {STATION.robot}
     is_allowed = len(named) <= 1 and all(robot in (task.robots or robots) for robot in named)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -91,6 +91,11 @@ class Task:
     def choice(self) -> tuple[int, ...]:
         """The only robots that may do it. Empty if any may."""
         return self.robots if self.robot is None else (self.robot,)
+
+    def limited_to(self, choice: tuple[int, ...]) -> "Task":
+        return (
+            replace(self, robot=choice[0], robots=()) if len(choice) == 1 else replace(self, robot=None, robots=choice)
+        )
 
     @property
     def stops(self) -> tuple[int, ...]:

@@ -6,13 +6,16 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
-from prism_common.model.limits import MAX_STEP, MAX_TASKS
+from prism_common.model.limits import MAX_AFTER, MAX_AFTER_IN_ALL, MAX_STEP, MAX_TASKS
 from prism_common.model.mission import Task
 
 
 class Repeat(NamedTuple):
     every: float = 0.0  # steps
     times: int = 1  # in all, with the first
+
+
+ONCE = Repeat()
 
 
 def why_unsound(task: Task, repeat: Repeat) -> str | None:
@@ -31,6 +34,23 @@ def repeats_of(task: Task, repeat: Repeat) -> Iterator[Task]:
         shift = round(count * repeat.every, 6)
         deadline = None if task.deadline is None else task.deadline + shift
         yield replace(task, release=task.release + math.ceil(shift), deadline=deadline)
+
+
+def added_at(step: float, task: Task, repeat: Repeat, known: int) -> list[Task]:
+    """A task that joins a running mission of `known` tasks, with its repeats. Its deadline counts from this step.
+
+    Raises ValueError, with the cause, if it is refused. It can wait only for older tasks, so no cycle can form.
+    """
+    task = replace(task, release=int(step), deadline=None if task.deadline is None else step + task.deadline)
+    if unknown := [other for other in task.after if other >= known]:
+        raise ValueError(f"after: there is no task {unknown[0]}")
+    if len(task.after) > MAX_AFTER or repeat.times * len(task.after) > MAX_AFTER_IN_ALL:
+        raise ValueError(f"after: the limit is {MAX_AFTER} tasks, and {MAX_AFTER_IN_ALL} in all with the repeats")
+    if reason := why_unsound(task, repeat):
+        raise ValueError(reason)
+    if repeat.times > 1 and known + repeat.times > MAX_TASKS:
+        raise ValueError(f"with the repeats, there would be more than the limit of {MAX_TASKS} tasks")
+    return [task, *repeats_of(task, repeat)]
 
 
 def with_repeats(tasks: Sequence[Task], repeats: Sequence[Repeat]) -> list[Task]:

@@ -19,6 +19,13 @@ class LiveFollower(MissionFollower):
         """If so, the state's reason says what the mission waits for."""
         return self.state is not None and self.state.status == STARTING
 
+    @property
+    def elapsed(self) -> float:
+        """Seconds from the mission's start to its last change. At least so many have passed."""
+        if self.state is None or self.is_starting:
+            return 0.0
+        return seconds_of(self.state.stamp) - seconds_of(self.state.began)
+
     def take_before_start(self, message: Any) -> None:
         """It may arrive after the mission's first message. A later one is from a dispatcher that has restarted."""
         state = message.state

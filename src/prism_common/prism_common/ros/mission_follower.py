@@ -1,13 +1,13 @@
 """The present state of a mission, from its last whole state and the changes since.
 
-They come on three topics, in any order. It imports no ROS, and takes any objects that have the messages' fields.
+They come on several topics, in any order. It imports no ROS, and takes any objects that have the messages' fields.
 """
 
 from typing import Any
 
 from prism_common.ros.stamps import seconds_of
 
-KINDS = "MissionState", "TaskDetails", "MissionChanges"  # the types of its messages
+KINDS = "MissionState", "TaskDetails", "MissionChanges", "TaskTermsList"  # the types of its messages
 SHORT_LIST = 100  # tasks; a list that is no longer is published whole at each change
 
 
@@ -16,7 +16,10 @@ class MissionFollower:
         self.state: Any = None  # the newest MissionState, whose own `tasks` may be only a part
         self.tasks: list[Any] = []  # each Task
         self.details: dict[int, Any] = {}  # the TaskDetail of each that has one
+        self.terms: dict[int, Any] = {}  # the TaskTerms of each that has any
         self.finished = 0
+        self._edition: int | None = None  # of the whole list of terms
+        self._new_terms: Any = None
         self._base = self._details_base = -1.0
         self._changes: Any = None
 
@@ -24,8 +27,16 @@ class MissionFollower:
     def has_changes(self) -> bool:
         return self._changes is not None
 
+    @property
+    def has_terms(self) -> bool:
+        """Whether both their topics have been heard."""
+        return self._new_terms is not None and self._new_terms.edition == self._edition
+
     def take(self, kind: str, message: Any) -> None:
         """`kind` is one of KINDS."""
+        if kind == "TaskTermsList":
+            self._take_terms(message)
+            return
         if kind == "MissionState":
             self.state, self.tasks, self._base = message, list(message.tasks), seconds_of(message.stamp)
             self.finished = sum(task.finished >= 0 for task in self.tasks)
@@ -36,6 +47,15 @@ class MissionFollower:
             self._changes = message
         if self._changes is not None:
             self._apply(self._changes)
+
+    def _take_terms(self, message: Any) -> None:
+        if message.is_whole:
+            self.terms = {int(terms.id): terms for terms in message.tasks}
+            self._edition = message.edition
+        else:
+            self._new_terms = message
+        if self.has_terms:
+            self.terms.update((int(terms.id), terms) for terms in self._new_terms.tasks)
 
     def _apply(self, changes: Any) -> None:
         base = seconds_of(changes.base)

@@ -30,6 +30,9 @@ MISSION = "/prism/mission"
 MISSION_CHANGES = "/prism/mission_changes"
 BEFORE_START = "/prism/before_start"
 TASK_DETAILS = "/prism/task_details"
+TASK_TERMS = "/prism/task_terms"
+NEW_TASK_TERMS = "/prism/new_task_terms"
+BATTERIES = "/prism/batteries"
 TASK_STAGES = "/prism/task_stages"
 OWN_TRACKS = "/prism/own_tracks"
 ROBOT_STATES = "/prism/robot_states"
@@ -51,6 +54,7 @@ CLOSE = "/prism/close"
 OPEN = "/prism/open"
 ADD_TASK = "/prism/add_task"
 SUBMIT_TASK = "/prism/submit_task"
+SCHEDULE_TASK = "/prism/schedule_task"
 CONFIRM_TASK = "/prism/confirm_task"
 PAUSE_ROBOT = "/prism/pause_robot"
 RESUME_ROBOT = "/prism/resume_robot"
@@ -67,7 +71,8 @@ RECORDED = QoSProfile(depth=200)
 EVENTS = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for a recorder that joins late
 
 # The topics that a MissionFollower needs, with their types.
-OF_MISSION = dict(zip((MISSION, TASK_DETAILS, MISSION_CHANGES), mission_follower.KINDS, strict=True))
+OF_MISSION = dict(zip((MISSION, TASK_DETAILS, MISSION_CHANGES, TASK_TERMS), mission_follower.KINDS, strict=True))
+OF_MISSION[NEW_TASK_TERMS] = OF_MISSION[TASK_TERMS]
 
 
 def publisher_qos(channel: Channel) -> QoSProfile:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from prism_common.model.alone import founder_of
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.own_tracks import TrackReceipt, TrackUpload
+from prism_common.model.repeats import ONCE, Repeat
 from prism_common.model.signals import NO_RUN, BodyCells
 from prism_common.model.task_record import STATION, Owner
 from prism_common.model.troubles import Code, Trouble, describe
@@ -91,11 +92,11 @@ class StationRunner(SharedRunner):
         cells = {robot: (self.directory.states[robot].cell,) for robot in self._back_on_floor}
         super().locate_bodies(tuple(cells.get(robot, body) for robot, body in enumerate(bodies)))
 
-    def add(self, task: Task, request: str, now: float) -> int:
+    def add(self, task: Task, request: str, now: float, repeat: Repeat = ONCE) -> int:
         if request not in self.journal.requests and (unsure := self._may_know_other_tasks()):
             names = listed([self._mission.names[robot] for robot in unsure], "and")
             raise ValueError(f"this station has joined a run, and can add no task until it has heard all from {names}")
-        return super().add(task, request, now)
+        return super().add(task, request, now, repeat)
 
     def pause(self, robot: int, *, is_paused: bool) -> None:
         super().pause(robot, is_paused=is_paused)

@@ -1,12 +1,12 @@
 """From the state of a mission to prism_msgs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import starmap
 
 from prism_msgs import msg
 
-from prism_common.model.mission import Mission, Task
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.task_record import TaskRecord
 from prism_common.ros.stamps import set_stamp
 from prism_common.ros.stops import stop_fields
@@ -57,6 +57,20 @@ def task_details_message(state: MissionState, mission: Mission, only: Iterable[i
     message = msg.TaskDetails(tasks=details)
     set_stamp(message.stamp, state.time)
     return message
+
+
+def task_terms_messages(tasks: Sequence[Task], first: int = 0) -> list[msg.TaskTerms]:
+    """Of those from the id `first` on that have any."""
+    return [
+        msg.TaskTerms(
+            id=number,
+            deadline=[] if task.deadline is None else [float(task.deadline * STEP_SECONDS)],
+            after=task.after,
+            robots=task.choice,
+        )
+        for number, task in enumerate(tasks[first:], first)
+        if task.deadline is not None or task.after or task.choice
+    ]
 
 
 def task_stages_message(board: TaskBoard, mission: Mission) -> msg.TaskStages:

@@ -34,6 +34,7 @@ from prism_dispatch.nodes.deliveries import Deliveries
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
 from prism_dispatch.nodes.robot_topics import RobotTopics
+from prism_dispatch.nodes.terms_topics import TermsTopics
 from prism_planner.nodes.conversions import protocol_codec
 
 _BAG = "the bag recorder to begin"
@@ -65,6 +66,7 @@ class DispatcherNode(MissionNode):
         self._last_goals: dict[str, int] = {}  # by robot, the task of its last goal pose
         self._ports = self.ports(channels.DISPATCHER, self._codec)
         self._mission_topics = MissionTopics(self)
+        self._terms_topics = TermsTopics(self, journal.board.tasks)
         self._before_start = BeforeStart(self, self._runner)
         self._robot_topics = RobotTopics(self, self._runner)
         self._stages = self.create_publisher(msg.TaskStages, topics.TASK_STAGES, topics.LATCHED)
@@ -81,6 +83,7 @@ class DispatcherNode(MissionNode):
         services: list[tuple[Any, str, Callable[[Any, Any], None]]] = [
             (srv.AddTask, topics.ADD_TASK, self._add),
             (srv.SubmitTask, topics.SUBMIT_TASK, self._add),
+            (srv.ScheduleTask, topics.SCHEDULE_TASK, self._schedule),
             (srv.ConfirmTask, topics.CONFIRM_TASK, lambda request, _: self._runner.confirm(request.id)),
             (srv.PauseRobot, topics.PAUSE_ROBOT, partial(self._pause, is_paused=True)),
             (srv.PauseRobot, topics.RESUME_ROBOT, partial(self._pause, is_paused=False)),
@@ -132,6 +135,10 @@ class DispatcherNode(MissionNode):
     def _add(self, request: Any, response: Any) -> None:
         response.id = self._runner.add(self._requests.task(request), request.request_id, self.seconds())
 
+    def _schedule(self, request: srv.ScheduleTask.Request, response: Any) -> None:
+        task, repeat = self._requests.scheduled_task(request)
+        response.id = self._runner.add(task, request.request_id, self.seconds(), repeat)
+
     def _pause(self, request: srv.PauseRobot.Request, _: object, *, is_paused: bool) -> None:
         self._runner.pause(self._requests.robot_named(request.robot), is_paused=is_paused)
 
@@ -170,6 +177,7 @@ class DispatcherNode(MissionNode):
             self._own_tracks.publish(self._codec.encode(upload, msg.TrackUpload))
         if update.must_save:
             self._tell_stages()
+            self._terms_topics.publish()
         if update.state is not None:
             self._mission_topics.publish(update.state, update.changed)
         self._before_start.note(update.changed)

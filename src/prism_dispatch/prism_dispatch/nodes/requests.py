@@ -1,14 +1,18 @@
 """From users' requests to tasks. All that comes in is checked against the mission."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from prism_msgs import msg, srv
 
 from prism_common.formats.places import cell_in_metres, metres_label
-from prism_common.formats.yaml_fields import checked_label, suggest
-from prism_common.model.mission import Mission, Task, why_impossible
+from prism_common.formats.robot_choice import RobotChoice
+from prism_common.formats.yaml_fields import checked_label
+from prism_common.model.limits import MAX_STEP
+from prism_common.model.mission import STEP_SECONDS, Mission, Task, why_impossible
 from prism_common.model.motion import planar_pose
+from prism_common.model.repeats import Repeat
 from prism_common.ros.stops import task_of
 from prism_common.ros.topics import MAP_FRAME
 
@@ -18,6 +22,7 @@ class Requests:
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
+        self._choice = RobotChoice(mission.robots)
 
     def task(self, request: Any) -> Task:
         """Of AddTask or SubmitTask."""
@@ -25,12 +30,21 @@ class Requests:
             task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._mission.floor)
         else:
             task = task_of(request.stops, request.priority, self._mission.floor)
-        checked_label("request_id", request.request_id)  # It goes into the journal too.
-        robot = self.robot_named(request.robot) if request.robot else None
-        task = replace(task, robot=robot, name=checked_label("name", request.name))
-        if reason := why_impossible(task, self._mission.floor, self._mission.robots, self._mission.chargers):
-            raise ValueError(reason)
-        return task
+        return self._completed(task, request, request.robot.split(",") if request.robot else [])
+
+    def scheduled_task(self, request: srv.ScheduleTask.Request) -> tuple[Task, Repeat]:
+        """Its deadline counts from now."""
+        if not all(0 <= seconds <= MAX_STEP * STEP_SECONDS for seconds in (*request.deadline, request.every)):
+            raise ValueError(f"deadline and every must be from 0 to {MAX_STEP * STEP_SECONDS:.0f} s")
+        if request.every and not request.times:
+            raise ValueError("every needs times, which is how often the task is done in all")
+        task = replace(
+            task_of(request.stops, request.priority, self._mission.floor),
+            deadline=next((seconds / STEP_SECONDS for seconds in request.deadline), None),
+            after=tuple(sorted(set(request.after))),
+        )
+        repeat = Repeat(request.every / STEP_SECONDS, request.times or 1)
+        return self._completed(task, request, request.robots, request.model), repeat
 
     def visit(self, goal: Any, robot: str) -> Task:
         """The task of going to a PoseStamped. Its priority gives it to the nearest robot, if none is named."""
@@ -45,6 +59,12 @@ class Requests:
         return self.task(srv.SubmitTask.Request(stops=stops, priority=1, robot=robot, name="goal pose"))
 
     def robot_named(self, name: str) -> int:
-        if checked_label("robot", name) not in (names := self._mission.names):
-            raise ValueError(f"there is no robot {name!r}; {suggest(name, names)}")
-        return names.index(name)
+        return self._choice.robot_named(checked_label("robot", name))
+
+    def _completed(self, task: Task, request: Any, robots: Iterable[str], model: str = "") -> Task:
+        checked_label("request_id", request.request_id)  # It goes into the journal too.
+        task = self._choice.restricted(task, list(map(self.robot_named, robots)), checked_label("model", model))
+        task = replace(task, name=checked_label("name", request.name))
+        if reason := why_impossible(task, self._mission.floor, self._mission.robots, self._mission.chargers):
+            raise ValueError(reason)
+        return task

@@ -1,4 +1,4 @@
-"""Publishes each robot's state, and how old the news of it is."""
+"""Publishes each robot's state and battery, and how old the news of it is."""
 
 import math
 
@@ -6,11 +6,13 @@ from prism_msgs import msg
 
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
+from prism_common.ros.stamps import set_stamp
 from prism_dispatch.alone.station_runner import StationRunner
+from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner
 from prism_dispatch.nodes.conversions import robot_states_message
 
-_AGE_PERIOD = 1.0  # seconds
+_AGE_PERIOD = _LEVEL_PERIOD = 1.0  # seconds
 
 
 class RobotTopics:
@@ -19,8 +21,9 @@ class RobotTopics:
         self._runner = runner
         self._states = node.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
         self._ages = node.create_publisher(msg.LastHeard, topics.LAST_HEARD, topics.LATCHED)
+        self._levels = node.create_publisher(msg.BatteryLevels, topics.BATTERIES, topics.EVENTS)
         self._told: object = None
-        self._aged_at = -math.inf
+        self._aged_at = self._levels_at = -math.inf
         if not isinstance(runner, StationRunner):  # so that nobody waits for it
             self._ages.publish(msg.LastHeard())
 
@@ -34,3 +37,8 @@ class RobotTopics:
         if states != self._told:
             self._told = states
             self._states.publish(robot_states_message(states, mission))
+        if runner.status == RUNNING and abs(now - self._levels_at) >= _LEVEL_PERIOD and (levels := runner.levels(now)):
+            self._levels_at = now
+            message = msg.BatteryLevels(robots=list(levels), levels=list(map(float, levels.values())))
+            set_stamp(message.stamp, now)
+            self._levels.publish(message)

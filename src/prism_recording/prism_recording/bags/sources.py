@@ -27,6 +27,7 @@ def run_topics(names: Sequence[str]) -> list[Source]:
         *(Source(topic, kind, topics.LATCHED) for topic, kind in topics.OF_MISSION.items()),
         Source(topics.TRUE_OBSTACLES, "TrueObstacles", topics.RECORDED),
         Source(topics.OWN_TRACKS, "TrackUpload", topics.EVENTS),
+        Source(topics.BATTERIES, "BatteryLevels", topics.EVENTS),
     ]
     for name in names:
         sources.append(Source(f"/{name}/{topics.KNOWLEDGE}", "Knowledge", topics.EVENTS))
@@ -72,6 +73,8 @@ def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
         standard += [Source(topic, "geometry_msgs/msg/PoseStamped", _BEST_EFFORT) for topic in sorted(poses)]
         standard.append(Source(robot.scan_topic, "sensor_msgs/msg/LaserScan", _BEST_EFFORT))
         standard.append(Source(robot.odom_topic, "nav_msgs/msg/Odometry", _BEST_EFFORT))
+        batteries = {f"/{robot.name}/{topic}" for topic in (channels.BATTERY.topic, robot.model.battery_topic)}
+        standard += [Source(topic, "sensor_msgs/msg/BatteryState", _BEST_EFFORT) for topic in sorted(batteries)]
         command = "TwistStamped" if robot.takes_stamped(ros_distro) else "Twist"
         standard.append(Source(robot.cmd_vel_topic, f"geometry_msgs/msg/{command}", _RELIABLE))
         standard.append(Source(f"/{robot.name}/{topics.PLAN}", "nav_msgs/msg/Path", topics.LATCHED))

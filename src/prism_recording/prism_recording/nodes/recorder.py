@@ -22,7 +22,7 @@ from prism_common.ros.stamps import seconds_of
 from prism_dispatch.ending import WAITING_FOR_TASKS, Status
 from prism_dispatch.journal import read_journal
 from prism_dispatch.messages import RUNNING, MissionState
-from prism_dispatch.nodes.conversions import state_message, task_details_message
+from prism_dispatch.nodes.conversions import state_message, task_details_message, task_terms_messages
 from prism_planner.messages import Effort
 from prism_recording.bags.sources import run_topics
 from prism_recording.out_folder import RUN_FILE
@@ -84,6 +84,8 @@ class RecorderNode(MissionNode):
             state = MissionState(0.0, journal.began, RUNNING, "", board.tasks, board.records, Effort())
             self._assembler.take("MissionState", state_message(state, self.mission))
             self._assembler.take("TaskDetails", task_details_message(state, self.mission))
+            terms = msg.TaskTermsList(is_whole=True, tasks=task_terms_messages(board.tasks))
+            self._assembler.take("TaskTermsList", terms)
 
     def _blank_run(self) -> Run:
         blanks: dict[str, Any] = {"backend": "", "allocator": "", "seed": 0, "loss": 0.0, "delay": 0.0}

@@ -32,6 +32,7 @@ _DESCRIPTIVE = {
     "nav_msgs/msg/OccupancyGrid",
     "nav_msgs/msg/Odometry",
     "nav_msgs/msg/Path",
+    "sensor_msgs/msg/BatteryState",
     "sensor_msgs/msg/LaserScan",
     *(f"prism_msgs/msg/{kind}" for kind in (*KINDS, "Description")),
 }

@@ -309,6 +309,7 @@ class VirtualFleet(Simulation):
         off_dock = [robot for robot, dock in self.docks.items() if not dock.is_docked]
         for robot, level in self.lab.read_batteries(self.now, off_dock):
             self.network.send(self.computers[robot], channels.BATTERY, robot, level)
+            self._recorder.add_level(self.now, robot, level)
 
     def _plan(self, computer: Computer) -> None:
         computer.run(PLANNER, computer.plan)

@@ -50,6 +50,9 @@ class VirtualRecorder:
         samples = {robot: (true_time(time), *pose) for robot, (time, pose) in poses.measured.items()}
         self._builder.add_poses(true_time(poses.time), samples)
 
+    def add_level(self, true_time: float, robot: int, level: float) -> None:
+        self._builder.add_levels(true_time, {robot: level})
+
     def add_upload(self, upload: TrackUpload) -> None:
         samples = (sample for piece in upload.pieces for sample in samples_in(piece))
         true_samples = ((round(time / self.clock.rate, 3), x, y, yaw) for time, x, y, yaw in samples)
