@@ -158,11 +158,11 @@ cdef int[8] _DX = [1, 0, -1, 0, 1, -1, -1, 1]
 cdef int[8] _DY = [0, 1, 0, -1, 1, 1, -1, -1]
 
 
-cdef inline double _length(double x, double y) noexcept:
+cdef inline double _length(double x, double y):
     return sqrt(x * x + y * y)
 
 
-cdef bint _is_near(double x, double y, vector[pair[double, double]] &centres, double squared) noexcept:
+cdef bint _is_near(double x, double y, vector[pair[double, double]] &centres, double squared):
     for centre in centres:
         if (x - centre.first) * (x - centre.first) + (y - centre.second) * (y - centre.second) < squared:
             return True

@@ -69,13 +69,13 @@ def distance_between(tuple line, tuple other):
     return least
 
 
-cdef bint _parts(double ax, double ay, double bx, double by, double cx, double cy, double dx, double dy) noexcept:
+cdef bint _parts(double ax, double ay, double bx, double by, double cx, double cy, double dx, double dy):
     """Whether c and d lie on different sides of the line through a and b."""
     cdef double side_of_c = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
     return side_of_c * ((bx - ax) * (dy - ay) - (by - ay) * (dx - ax)) < -1e-12
 
 
-cdef double _to_segment(double x, double y, double x0, double y0, double x1, double y1) noexcept:
+cdef double _to_segment(double x, double y, double x0, double y0, double x1, double y1):
     cdef double dx = x1 - x0, dy = y1 - y0
     cdef double along = ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy or 1.0)
     along = 1.0 if along > 1 else along if along > 0 else 0.0

@@ -64,7 +64,7 @@ cdef class Walls:
         return best
 
 
-cdef double _distance_to_pixel(double x0, double y0, double x1, double y1) noexcept:
+cdef double _distance_to_pixel(double x0, double y0, double x1, double y1):
     """From a line to the square between 0, 0 and 1, 1."""
     cdef double dx = x1 - x0, dy = y1 - y0, along, x, y, squared, length = dx * dx + dy * dy
     cdef int corner
@@ -81,5 +81,5 @@ cdef double _distance_to_pixel(double x0, double y0, double x1, double y1) noexc
     return sqrt(squared)
 
 
-cdef inline double _squared_gap(double value) noexcept:
+cdef inline double _squared_gap(double value):
     return value * value if value < 0 else (value - 1) * (value - 1) if value > 1 else 0
