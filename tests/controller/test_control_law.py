@@ -13,9 +13,10 @@ from prism_common.model.motion import STOP, Limits, Pose
 from prism_common.model.robot_models import MODELS
 from prism_common.model.signals import Route
 from prism_common.poses.kernel import PoseStatistics
-from prism_controller.control_law import ControlParams, RouteFollower
+from prism_controller.kernel import RouteFollower
+from prism_controller.params import ControlParams
 from prism_controller.path import segments_of
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 
 BURGER = Limits.of(MODELS["burger"])
 CORNER = (0, 0), (1, 0), (1, 1)

@@ -3,18 +3,15 @@ import random
 
 import pytest
 
-from prism_common.model.motion import STOP, Limits, Pose, Velocity, driven, wrap
+from prism_common.model.motion import STOP, Limits, Pose, Velocity, wrap
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.kernel import PoseStatistics
-from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
-from prism_controller.drift import Drift
-from prism_controller.guard import free_distance
-from prism_controller.kernel import PoseEstimator
-from prism_controller.motion_check import MotionCheck
+from prism_common.poses.kernel import PoseFilter, PoseStatistics
+from prism_common.poses.params import PoseFilterParams
+from prism_controller.kernel import Drift, MotionCheck, PoseEstimator, free_distance
 from prism_controller.probe import Phase, Probe
 from prism_controller.watchdog import Watchdog, WatchdogParams
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 
 LIMITS = Limits.of(MODELS["burger"])
 PERIOD = 0.05
@@ -101,7 +98,7 @@ def probed(seconds, response=1.0, is_allowed=True):
     probe, pose, commands = Probe(PoseStatistics(), Drift(), 0, period=10, wait=2), Pose(1, 1, 0), []
     while len(commands) * PERIOD < seconds and probe.phase is not Phase.PASSED:
         commands.append(probe.command(pose, len(commands) * PERIOD, is_allowed=is_allowed))
-        pose = driven(pose, 0, response * commands[-1].turn * PERIOD)
+        pose = pose._replace(yaw=pose.yaw + response * commands[-1].turn * PERIOD)
     return probe, commands
 
 

@@ -19,9 +19,10 @@ from prism_common.model.signals import (
     RunState,
 )
 from prism_common.model.troubles import Code, Trouble
-from prism_controller.driver import PERIOD, Driver, DriverParams
+from prism_controller.driver import PERIOD, Driver
 from prism_controller.geometry import Geometry
-from prism_sim.wheels.base import Base
+from prism_controller.params import DriverParams
+from prism_sim.wheels.kernel import Base
 
 RUN = RunState(7, True)
 TICK = PERIOD / 2

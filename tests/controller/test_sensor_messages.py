@@ -9,9 +9,11 @@ from prism_common.model.lidar import Scan, scan_of
 from prism_common.model.motion import Limits, Pose
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble, describe
-from prism_controller.driver import Driver, DriverParams
+from prism_common.poses.kernel import PoseFilter
+from prism_controller.driver import Driver
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import REPORTS
+from prism_controller.params import DriverParams
 from prism_controller.scan_guard import ScanGuard
 
 GOOD = Scan(0.0, math.tau / 360, 0.12, 3.5, [1.0] * 360)
@@ -47,8 +49,13 @@ def test_a_lidar_may_turn_either_way_and_have_any_sign_for_no_return(sign, blank
     assert free_distance(left) == pytest.approx(0.55 - 0.124 - 0.06, abs=0.01)
 
 
+class Faultless(PoseFilter):
+    def fault(self, now):
+        return None
+
+
 def test_a_robot_whose_scans_cannot_be_used_says_so_until_a_good_one_comes(monkeypatch):
-    monkeypatch.setattr("prism_common.poses.pose_filter.PoseFilter.fault", lambda *_: None)
+    monkeypatch.setattr("prism_controller.driver.PoseFilter", Faultless)
     driver = Driver(GEOMETRY, DriverParams())
     driver.refuse_scan("it is empty")
     driver.command(0)
@@ -63,7 +70,7 @@ def test_the_worst_hazard_lasts_until_its_own_sensor_ends_it(monkeypatch):
     def create(*kinds):
         return Fields(detections=[Fields(type=kind, BUMP=1, CLIFF=2, WHEEL_DROP=4) for kind in kinds])
 
-    monkeypatch.setattr("prism_common.poses.pose_filter.PoseFilter.fault", lambda *_: None)
+    monkeypatch.setattr("prism_controller.driver.PoseFilter", Faultless)
     driver, reports = Driver(GEOMETRY, DriverParams()), {report.topic: report for report in REPORTS}
     for topic, message, worst in (
         ("events/bumper", Fields(bumper=0, state=1), Code.BUMP),

@@ -184,7 +184,9 @@ def test_a_damaged_message_is_refused_or_does_no_harm_to_a_node(mission, monkeyp
                 raise
 
     def check(robot, velocity):
-        assert Limits.of(mission.robots[robot].model).fit(velocity) == pytest.approx(velocity, abs=1e-5)
+        limits = Limits.of(mission.robots[robot].model)
+        assert abs(velocity.forward) + abs(velocity.turn) * limits.wheel_separation / 2 <= limits.max_speed + 1e-5
+        assert abs(velocity.turn) <= limits.max_turn_rate + 1e-5
 
     monkeypatch.setattr(owner, name, damaging)
     monkeypatch.setattr(RobotPlanner, "tick", checked_tick(codec))

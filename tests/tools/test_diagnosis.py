@@ -11,7 +11,7 @@ from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.noise import least_cell_size
 from prism_common.model.occupancy import Occupancy
 from prism_common.model.robot_models import MODELS
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 from prism_sim.wheels.simulated_lidar import Disc, take_scan, wall_segments
 from prism_station.calibration import Calibration, Sighting
 from prism_tools.doctor.diagnosis import TWIST, TWIST_STAMPED, Observation, diagnose, judge_delay, judge_drive

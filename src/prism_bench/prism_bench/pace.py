@@ -27,7 +27,7 @@ from prism_common.model.floor import Floor
 from prism_common.model.grid import Grid
 from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
 from prism_common.model.robot_models import MODELS
-from prism_controller.control_law import ControlParams
+from prism_controller.params import ControlParams
 from prism_planner.search.graph import graph_for
 from prism_recording.run_file import Run
 from prism_recording.tracks import last_move

@@ -9,11 +9,10 @@ from prism_bringup.node_list import NodeSpec
 from prism_common.formats.yaml_fields import Field, read_yaml, suggest
 from prism_common.model.errors import warn
 from prism_common.model.parameters import Parameter, parameters_of
-from prism_common.poses.pose_filter import PoseFilterParams
+from prism_common.poses.params import PoseFilterParams
 from prism_common.ros.namespaces import STATION
 from prism_common.ros.settings import SETTINGS
-from prism_controller.control_law import ControlParams
-from prism_controller.driver import SafetyParams
+from prism_controller.params import ControlParams, SafetyParams
 from prism_controller.watchdog import WatchdogParams
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_peer.peer import PeerParams

@@ -1,15 +1,14 @@
 """All that one robot's controller decides: the control law, unless there is any reason to doubt it."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
+from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
-from prism_common.model.motion import STOP, Limits, Pose, Velocity
+from prism_common.model.motion import STOP, Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
-from prism_common.model.parameters import parameter
 from prism_common.model.signals import (
+    Body,
     DriveStatus,
     FleetState,
     NearBodies,
@@ -19,16 +18,20 @@ from prism_common.model.signals import (
     Surroundings,
 )
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.kernel import DelayEstimator, PoseStatistics
-from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
-from prism_controller.control_law import ControlParams, RouteFollower
-from prism_controller.drift import Drift
+from prism_common.poses.kernel import DelayEstimator, PoseFilter, PoseStatistics
 from prism_controller.geometry import Geometry
-from prism_controller.guard import free_distance
 from prism_controller.hazards import Hazards
-from prism_controller.kernel import PoseEstimator
+from prism_controller.kernel import (
+    SPEED_RESOLUTION,
+    Drift,
+    MotionCheck,
+    PoseEstimator,
+    RouteFollower,
+    Throttle,
+    free_distance,
+)
 from prism_controller.memory import Memory
-from prism_controller.motion_check import MotionCheck
+from prism_controller.params import DriverParams
 from prism_controller.probe import Phase, Probe
 from prism_controller.scan_guard import SCAN_AGE, ScanGuard
 
@@ -39,7 +42,6 @@ _FIRST_SPEED = 0.1  # m/s, until the pose has been seen to follow a command
 _DELAY_JUMP, _DELAY_SETTLING = 0.19, 1.5  # seconds: after such a change in the delay, it is as slow for so long
 _FITTED_SLACK = 0.7  # as much as on a grid, since a way may pass a point at less than a cell
 _OFF_ROUTE = 0.4  # cells
-_RESOLUTION = 0.01  # m/s; a TurtleBot3 rounds its speed down to a multiple of this
 _NO_NOISE = PoseStatistics()
 _SIGHTING_PERIOD = 0.35  # seconds, at the least
 _RETRY_SECONDS, _SAME_PLACE = 10.0, 0.1  # and metres: what makes being obstructed a second try at the same way
@@ -47,23 +49,6 @@ _MOST_BLUR = 0.15  # radians turned around the time of a scan, beyond which it i
 _REFLEX_SECONDS = 2.0  # for which a base may go on backing off, or be seen to, after its bump has ended
 _WITH_REFLEX = Code.BUMP, Code.CLIFF
 _OBSTRUCTED = Trouble(Code.OBSTRUCTED)
-
-
-@dataclass(frozen=True)
-class SafetyParams:
-    frozen: float = parameter(0.2, "s for which a pose may repeat exactly while the base is told to move")
-    probe: float = parameter(10.0, "s between small turns that test a robot that did not move as told")
-    blind: float = parameter(0.5, "s without word of the bodies around, after which the robot stops")
-    margin: float = parameter(0.02, "m kept from a body ahead, at the least", most=10)
-    headway: float = parameter(0.5, "s in which the robot would close the gap to a body ahead", most=60)
-    scan_silence: float = parameter(0.7, "s without a scan, after which a robot that has had scans stops", most=60)
-    needs_scan: bool = parameter(False, "wait for the first scan even if the topic has no publisher")
-
-
-class DriverParams(NamedTuple):
-    control: ControlParams = ControlParams()
-    poses: PoseFilterParams = PoseFilterParams()
-    safety: SafetyParams = SafetyParams()
 
 
 class Driver:
@@ -95,9 +80,8 @@ class Driver:
         self._near: NearBodies | None = None
         self._fleet: FleetState | None = None
         self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
-        self._velocity = STOP  # the last command, before it was rounded
-        self._routed_at = self._commanded_at = -math.inf
-        self._standing_since = math.inf
+        self._throttle = Throttle(geometry.limits, PERIOD)
+        self._routed_at = -math.inf
         self._own_motion_until = -math.inf  # The base may move by itself until then, in a reflex or at its dock.
         self._last_obstruction: tuple[float, Pose] | None = None
         self._known_delay, self._delay_settles_at = 0.0, -math.inf
@@ -161,13 +145,13 @@ class Driver:
     def _use_pose(self, now: float, *, has_jumped: bool, was_known: bool) -> None:
         if (pose := self._poses.last_good) is None:
             return
-        if moves_by_itself := now < self._own_motion_until and self._velocity == STOP:
+        if moves_by_itself := now < self._own_motion_until and self._throttle.velocity == STOP:
             self._check.start_again()
         if has_jumped or moves_by_itself or not was_known:
             self._estimator.start_again()
         self._check.may_repeat = self._poses.bridge.is_heard(now)
         correction, delays = self._estimator.see(pose, now), self._estimator.delays
-        self._drift.see(correction, pose.yaw, has_odometry=self._check.may_repeat)
+        self._drift.see(correction, pose.yaw, self._check.may_repeat)
         fault = self._check.see(pose, now, self._estimator.odometry, delays.delay, correction) if was_known else None
         if not self._check.has_responded:
             self._known_delay = delays.delay
@@ -212,35 +196,33 @@ class Driver:
     def command(self, now: float) -> Velocity:
         """Call it every PERIOD. It also renews `trouble` and `status`."""
         self._memory.save(now)
-        pose, seconds = self._estimator.predict(now), min(2 * PERIOD, abs(now - self._commanded_at))
-        hazard = None if (worst := self._hazards.worst) is None else Trouble(worst)
-        if worst in _WITH_REFLEX:
-            self._scans.keep_bump(now)
-        if worst in _WITH_REFLEX or self._follower.route.is_docked:
+        follower = self._follower
+        route = follower.route
+        pose = self._estimator.predict(now)
+        hazard = None if (worst := self._hazards.worst) is None else self._mind_hazard(worst, now)
+        if route.is_docked:
             self._own_motion_until = now + _REFLEX_SECONDS
         fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
-        ban = self._why_it_may_not_move(now)
-        self.trouble, wanted = fault or ban, STOP
+        self.trouble = fault or self._why_it_may_not_move(now)
+        wanted = STOP
         if self._probe is not None:
-            wanted = self._test(self._probe, now, is_allowed=self.trouble is None and self._follower.route.may_probe)
+            wanted = self._test(self._probe, now, is_allowed=self.trouble is None and route.may_probe)
             fault = self.trouble = fault or self._why_distrusted()
-        elif pose is not None and self._follower.distance_from(pose) > _OFF_ROUTE * self._geometry.cell_size:
+        elif pose is not None and follower.distance_from(pose) > _OFF_ROUTE * self._geometry.cell_size:
             fault = self.trouble = fault or Trouble(Code.OFF_ROUTE)
-        elif pose is not None and self.trouble is None and not self._follower.route.is_dwelling:
+        elif pose is not None and self.trouble is None and not route.is_dwelling:
             wanted = self._drive(pose, now)
-        is_halt = wanted == STOP and (self.trouble is not None or not self._follower.route.points)
-        self._velocity = STOP if is_halt else self._geometry.limits.ramp(self._velocity, wanted, seconds)
-        velocity, self._commanded_at = _rounded(self._velocity, self._geometry.limits), now
+        is_halt = (self.trouble is not None or not route.points) and wanted == STOP
+        velocity = self._throttle.command(wanted, now, is_halt)
         self._estimator.odometry.command(velocity)
-        self._standing_since = min(self._standing_since, now) if velocity == STOP else math.inf
         self.status = DriveStatus(
-            self._follower.route.serial,
-            -1 if velocity.forward else self._follower.reached,
-            now - self._standing_since >= _STANDING_SECONDS,
+            route.serial,
+            -1 if velocity.forward else follower.reached,
+            now - self._throttle.standing_since >= _STANDING_SECONDS,
             self._memory.is_stopped,
             fault,
             self._probe is not None and self._probe.phase is not Phase.WAITING,
-            self.trouble == _OBSTRUCTED,
+            self.trouble is _OBSTRUCTED,
         )
         return velocity
 
@@ -250,16 +232,23 @@ class Driver:
             self._follower.route.is_docked and abs(now - self._routed_at) <= _ROUTE_LIFE and not self._memory.is_stopped
         )
 
+    def _mind_hazard(self, hazard: Code, now: float) -> Trouble:
+        if hazard in _WITH_REFLEX:
+            self._scans.keep_bump(now)
+            self._own_motion_until = now + _REFLEX_SECONDS
+        return Trouble(hazard)
+
     def _scan_fault(self, now: float) -> Trouble | None:
-        if (heard_at := self._scans.heard_at) is not None and abs(now - heard_at) <= self._safety.scan_silence:
+        if (heard_at := self._scans.heard_at) is None:
+            if not (self._memory.has_lidar or self._awaits_scan or self._bad_scan is not None):
+                return None
+        elif abs(now - heard_at) <= self._safety.scan_silence:
             return None
         if self.must_be_silent(now):  # A TurtleBot 4 stops its lidar on the dock.
             return None
         if self._bad_scan is not None:
             return Trouble(Code.BAD_SCAN, text=self._bad_scan)
-        if heard_at is None and self._awaits_scan:
-            return Trouble(Code.NO_SCAN)
-        return None if heard_at is None and not self._memory.has_lidar else Trouble(Code.SILENT_LIDAR)
+        return Trouble(Code.NO_SCAN if heard_at is None and self._awaits_scan else Code.SILENT_LIDAR)
 
     def _why_it_may_not_move(self, now: float) -> Trouble | None:
         blind = self._safety.blind
@@ -306,29 +295,33 @@ class Driver:
         return velocity
 
     def _drive(self, pose: Pose, now: float) -> Velocity:
-        contact, cell_size, safety = self._geometry.contact, self._geometry.cell_size, self._safety
-        # Wider cells leave room for a wider margin. Robots on two neighbouring cells must stay outside it.
-        share = _FITTED_SLACK if self._follower.route.rooms else 1.0
-        slack = share * (cell_size - contact)
-        clearance = contact + max(share * safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
-        reach = clearance + self._geometry.limits.max_speed * safety.headway
-        bodies = self._near.bodies if self._near else ()
-        place = pose[:2]
-        near = [body.place for body in bodies if math.dist(body.place, place) < reach]
-        to_body = to_obstacle = math.inf
-        if near or not self._scans.is_empty:
-            lane = self._follower.lane()
-            to_body = free_distance([place, *lane[1:]], near, clearance)
-            to_obstacle = self._scans.free_distance(place, lane, now)
         knows_delay = self._check.has_responded and not 0 < self._delay_settles_at - now < 2 * _DELAY_SETTLING
-        speed = min(min(to_body, to_obstacle) / safety.headway, math.inf if knows_delay else _FIRST_SPEED)
+        speed = math.inf if knows_delay else _FIRST_SPEED
+        bodies = self._near.bodies if self._near else ()
+        if not bodies and self._scans.is_empty:
+            return self._follower.command(pose, speed)
+        place = pose[:2]
+        lane = self._follower.lane()
+        to_body = self._distance_to_body([place, *lane[1:]], bodies) if bodies else math.inf
+        to_obstacle = self._scans.free_distance(place, lane, now)
+        speed = min(to_body / self._safety.headway, to_obstacle / self._safety.headway, speed)
         velocity = self._follower.command(pose, speed)
-        if velocity.forward > 0 and speed < _RESOLUTION:
+        if speed < SPEED_RESOLUTION and velocity.forward > 0:
             self.trouble = Trouble(Code.BODY_AHEAD) if to_body < to_obstacle else _OBSTRUCTED
-            if self.trouble == _OBSTRUCTED:
+            if self.trouble is _OBSTRUCTED:
                 self._note_obstruction(pose, now)
             return STOP
         return velocity
+
+    def _distance_to_body(self, path: list[Point], bodies: tuple[Body, ...]) -> float:
+        limits, contact, cell_size = self._geometry[:3]
+        # Wider cells leave room for a wider margin. Robots on two neighbouring cells must stay outside it.
+        share = _FITTED_SLACK if self._follower.route.rooms else 1.0
+        slack = share * (cell_size - contact)
+        clearance = contact + max(share * self._safety.margin, min(0.5 * slack, 0.3 * slack + 2 * self._noise.position))
+        reach = clearance + limits.max_speed * self._safety.headway
+        near = [body.place for body in bodies if math.dist(body.place, path[0]) < reach]
+        return free_distance(path, near, clearance) if near else math.inf
 
     def _note_obstruction(self, pose: Pose, now: float) -> None:
         """It may be a wall, seen from a wrong pose. A localizer corrects that only in motion, such as a probe."""
@@ -336,13 +329,3 @@ class Driver:
         if last is not None and now - last[0] > _RETRY_SECONDS and math.dist(pose[:2], last[1][:2]) < _SAME_PLACE:
             self._distrust_motion(Trouble(Code.OBSTRUCTED_AGAIN), now, wait=0)
             self._last_obstruction = None
-
-
-def _rounded(velocity: Velocity, limits: Limits) -> Velocity:
-    """To a speed that every base can do exactly. A little less turning is better than a whole step less speed."""
-    if velocity == STOP:
-        return STOP
-    steps = math.floor(velocity.forward / _RESOLUTION + 0.2)
-    forward = min(limits.max_speed, steps * _RESOLUTION * (1 + 1e-6))
-    most = 2 * (limits.max_speed - forward) / limits.wheel_separation
-    return Velocity(forward, max(-most, min(most, velocity.turn)) if abs(velocity.turn) >= _RESOLUTION else 0.0)

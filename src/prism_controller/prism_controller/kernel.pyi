@@ -1,10 +1,15 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
-from prism_common.model.motion import Limits, Pose
+from prism_common.model.motion import Limits, Pose, Velocity
+from prism_common.model.signals import Route
+from prism_common.model.troubles import Trouble
 from prism_common.poses.kernel import CommandOdometry, DelayEstimator, PoseStatistics
+from prism_controller.params import ControlParams
+
+SPEED_RESOLUTION: float
 
 class Correction:
     x: float
@@ -21,6 +26,38 @@ class PoseEstimator:
     def see(self, pose: Pose, now: float) -> Correction: ...
     def predict(self, now: float) -> Pose | None: ...
     def earlier(self, seconds: float) -> Pose | None: ...
+
+class Drift:
+    allowance: float
+    @property
+    def error(self) -> float: ...
+    def see(self, step: Correction, yaw: float, has_odometry: bool) -> None: ...
+
+class MotionCheck:
+    has_responded: bool
+    may_repeat: bool
+    def __init__(self, noise: PoseStatistics, drift: Drift, frozen: float) -> None: ...
+    def start_again(self) -> None: ...
+    def see(
+        self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction
+    ) -> Trouble | None: ...
+
+class RouteFollower:
+    route: Route
+    reached: int
+    def __init__(self, limits: Limits, params: ControlParams, noise: PoseStatistics, room: float = ...) -> None: ...
+    def follow(self, route: Route, pose: Pose | None) -> None: ...
+    def distance_from(self, pose: Pose) -> float: ...
+    def lane(self) -> list[Point]: ...
+    def command(self, seen: Pose, speed_limit: float = ...) -> Velocity: ...
+
+class Throttle:
+    velocity: Velocity
+    standing_since: float
+    def __init__(self, limits: Limits, period: float) -> None: ...
+    def command(self, wanted: Velocity, now: float, is_halt: bool) -> Velocity: ...
+
+def free_distance(path: Iterable[Point], bodies: Iterable[Point], clearance: float) -> float: ...
 
 class Returns:
     def add_scan(self, scan: Scan, ranges: Any, origin: Point, yaw: float, reach: float) -> None: ...

@@ -39,12 +39,13 @@ cdef class PoseEstimator:
         self.pose = None
 
     def see(self, pose, double now):
-        cdef double x, y, yaw  # that are expected
         self.odometry.advance(now)
         self.delays.add(pose, now, self.odometry, self.noise)
         reading = self.odometry.ago(self.delays.delay)
         cdef double seconds = fabs(now - self.seen_at), distance = reading.distance - self.reading.distance
-        x, y, yaw = pose if self.pose is None else moved_on(self.pose, self.reading, reading, self.traction)
+        cdef Planar seen = planar(pose), expected = seen
+        if self.pose is not None:
+            expected = planar(moved_on(self.pose, self.reading, reading, self.traction))
         if self.pose is None or distance:
             self.moved_at = now
         # The longer it has stood, the more poses are averaged.
@@ -52,15 +53,15 @@ cdef class PoseEstimator:
         smoothing = min(SMOOTHING_AT_REST * smoothing, max(smoothing, now - self.moved_at))
         cdef double gain = gain_after(seconds, smoothing)
         cdef Correction shift = Correction()
-        shift.x = gain * (pose.x - x)
-        shift.y = gain * (pose.y - y)
-        shift.yaw = gain_after(seconds, SMOOTHING_PER_RADIAN * self.noise.yaw) * wrap(pose.yaw - yaw)
+        shift.x = gain * (seen.x - expected.x)
+        shift.y = gain * (seen.y - expected.y)
+        shift.yaw = gain_after(seconds, SMOOTHING_PER_RADIAN * self.noise.yaw) * wrap(seen.yaw - expected.yaw)
         shift.distance = fabs(distance)
         shift.rotation = fabs(reading.rotation - self.reading.rotation)
         if distance > 0:
-            ahead = shift.x * cos(yaw) + shift.y * sin(yaw)
+            ahead = shift.x * cos(expected.yaw) + shift.y * sin(expected.yaw)
             self.traction = min(1.1, max(0.6, self.traction + ahead / TRACTION_DISTANCE))
-        self.pose = Pose(x + shift.x, y + shift.y, wrap(yaw + shift.yaw))
+        self.pose = Pose(expected.x + shift.x, expected.y + shift.y, wrap(expected.yaw + shift.yaw))
         self.reading = reading
         self.seen_at = now
         return shift

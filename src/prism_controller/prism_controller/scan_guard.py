@@ -18,8 +18,7 @@ from prism_common.model.motion import Pose
 from prism_common.model.obstacles import room_to_stand
 from prism_common.model.signals import Sighting
 from prism_controller.geometry import Geometry
-from prism_controller.guard import free_distance
-from prism_controller.kernel import Returns
+from prism_controller.kernel import Returns, free_distance
 
 SCAN_AGE = 0.1  # seconds: half a turn of the slowest lidar
 _GAP = 0.06  # metres that are left before an obstacle

@@ -23,7 +23,7 @@ from prism_common.model.permit import PermitKeeper
 from prism_common.model.signals import NO_RUN, FleetState, NearBodies, OwnPlace, Route, RunState, Sighting, Surroundings
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.pose_filter import PoseFilterParams
+from prism_common.poses.params import PoseFilterParams
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.alone.news import News
 from prism_dispatch.dispatcher import DispatcherParams

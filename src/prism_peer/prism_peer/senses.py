@@ -11,7 +11,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.motion import Pose
 from prism_common.model.signals import OwnPlace, Route, Sighting
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.pose_filter import PoseFilterParams
+from prism_common.poses.params import PoseFilterParams
 from prism_dispatch.alone.news import PeerState
 from prism_peer.bodies import Bodies
 from prism_peer.listening import Listening

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission, PoseSettings, Robot
 from prism_common.model.motion import Pose, composed, yaw_of
-from prism_common.poses.pose_filter import may_be_at_origin
+from prism_common.poses.kernel import may_be_at_origin
 
 
 class Sighting(NamedTuple):

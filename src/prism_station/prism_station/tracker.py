@@ -28,7 +28,8 @@ from prism_common.model.signals import (
     Surroundings,
 )
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.pose_filter import PoseFilter, PoseFilterParams
+from prism_common.poses.kernel import PoseFilter
+from prism_common.poses.params import PoseFilterParams
 from prism_station.announcer import Announcer
 from prism_station.memory import Memory
 

@@ -9,7 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from prism_common.model.grid import SENSING_RADIUS
 from prism_common.model.signals import Body
 from prism_common.model.task_record import Owner
-from prism_controller.guard import free_distance
+from prism_controller.kernel import free_distance
 from prism_planner.mesh.frames import Beacon, Round
 from prism_planner.mesh.mesh import Mesh
 from prism_planner.mesh.params import MeshParams

@@ -9,7 +9,7 @@ from geometry_msgs.msg import PoseStamped, Twist
 
 from prism_common.model.motion import Limits, Pose, Velocity
 from prism_common.model.robot_models import MODELS
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 
 delay, is_held = float(sys.argv[1]), sys.argv[2] == "held"
 rclpy.init()

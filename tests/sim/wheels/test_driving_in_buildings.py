@@ -13,7 +13,7 @@ from prism_common.formats.fitting.builder import fit_to_drawing
 from prism_common.model.events import Event
 from prism_common.model.mission import NO_DWELL, Dwell, Fit, Task
 from prism_common.model.motion import wrap
-from prism_controller import control_law
+from prism_controller.driver import Driver
 from prism_planner.mesh.speed_limits import SpeedLimits
 from support import mission_of
 from wheels_support import finish, fleet_of, go_on
@@ -80,8 +80,10 @@ def test_on_a_fitted_floor_a_robot_halts_on_a_stop_that_has_no_dwell():
 
 
 def test_the_watch_reports_a_stop_that_is_not_exact(monkeypatch):
-    monkeypatch.setattr(control_law, "_EXACT_FACING", 0.6)
-    monkeypatch.setattr(control_law, "_FACING", 0.6)
+    def never_face(self, route, now, follow=Driver.follow):
+        follow(self, route._replace(facing=None), now)
+
+    monkeypatch.setattr(Driver, "follow", never_face)
     fleet = fleet_of(with_a_stop_on_the_way())
     assert list(fleet.faults(fleet.run())) == ["r0 is not exact on stop 2 of task 0"]
 

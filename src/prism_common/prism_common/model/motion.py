@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from prism_common.model.geometry import into_frame, out_of_frame
 from prism_common.model.kernel import quick
 from prism_common.model.kernel import wrap as wrap
-from prism_common.model.robot_models import WHEEL_ACCELERATION, Model
+from prism_common.model.robot_models import Model
 
 FARTHEST = 1e6  # metres from the origin; a message with a place beyond this is not believed
 
@@ -35,26 +35,6 @@ class Limits(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Limits":
         return cls(model.max_speed, model.max_turn_rate, model.wheel_separation)
-
-    def fit(self, velocity: Velocity) -> Velocity:
-        """Scale both velocities equally to the base's limits, so that the curve stays the same."""
-        wheel = abs(velocity.forward) + abs(velocity.turn) * self.wheel_separation / 2
-        excess = max(1.0, wheel / self.max_speed, abs(velocity.turn) / self.max_turn_rate)
-        return Velocity(velocity.forward / excess, velocity.turn / excess)
-
-    def ramp(self, velocity: Velocity, wanted: Velocity, seconds: float) -> Velocity:
-        """As near to `wanted` as the wheels can get in that time."""
-        forward, turn = wanted.forward - velocity.forward, wanted.turn - velocity.turn
-        change, most = abs(forward) + abs(turn) * self.wheel_separation / 2, WHEEL_ACCELERATION * seconds
-        if change <= most:
-            return wanted
-        return Velocity(velocity.forward + forward * most / change, velocity.turn + turn * most / change)
-
-
-def driven(pose: Pose, distance: float, turn: float) -> Pose:
-    """After a short drive along an arc."""
-    heading = pose.yaw + turn / 2
-    return Pose(pose.x + distance * math.cos(heading), pose.y + distance * math.sin(heading), pose.yaw + turn)
 
 
 def composed(frame: Pose, local: Pose) -> Pose:

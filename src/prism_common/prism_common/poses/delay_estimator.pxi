@@ -21,7 +21,9 @@ cdef double CLEAR_MISFIT = 40.0
 cdef class _Sample:
     cdef double time
     cdef Planar pose
-    cdef list readings  # one for each delay that is tried
+    cdef double distances[TRIED]  # by odometry, for each delay that is tried
+    cdef double yaws[TRIED]
+    cdef Reading oldest  # that of the longest delay
 
 
 cdef class DelayEstimator:
@@ -40,13 +42,16 @@ cdef class DelayEstimator:
         cdef _Sample sample = _Sample()
         sample.time = now
         sample.pose = planar(pose)
-        sample.readings = [odometry.back(2 * place) for place in range(TRIED)]
+        for place in range(TRIED):
+            sample.oldest = odometry.back(2 * place)
+            sample.distances[place] = sample.oldest.distance
+            sample.yaws[place] = sample.oldest.yaw
         self.samples.append(sample)
         del self.samples[: -BASELINE - 1]
         while len(self.samples) > 2 and now - (<_Sample>self.samples[0]).time >= 1:
             del self.samples[0]  # Slow poses need no longer baseline.
         cdef _Sample first = self.samples[0]
-        if 0 < now - first.time < LONGEST_BASELINE and sample.readings[0] is not first.readings[-1]:
+        if 0 < now - first.time < LONGEST_BASELINE and odometry.back(0) is not first.oldest:
             self.compare(first, sample, noise)
 
     cdef compare(self, _Sample first, _Sample last, PoseStatistics noise):
@@ -57,13 +62,10 @@ cdef class DelayEstimator:
         cdef double per_metre = 1 / (0.008 + 1.4 * noise.position), per_radian = 1 / (0.05 + 1.4 * noise.yaw)
         cdef double misfits[TRIED]
         cdef double ahead, around, least = INFINITY, most = 0
-        cdef Reading a, b
         cdef int place
         for place in range(TRIED):
-            a = first.readings[place]
-            b = last.readings[place]
-            ahead = (b.distance - a.distance - distance) * per_metre
-            around = (b.yaw - a.yaw - turn) * per_radian
+            ahead = (last.distances[place] - first.distances[place] - distance) * per_metre
+            around = (last.yaws[place] - first.yaws[place] - turn) * per_radian
             misfits[place] = ahead * ahead + around * around
             least = min(least, misfits[place])
             most = max(most, misfits[place])

@@ -1,13 +1,16 @@
+from prism_common.model.geometry import Point
 from prism_common.model.motion import Limits, Pose, Velocity
+from prism_common.model.troubles import Trouble
+from prism_common.poses.params import PoseFilterParams
 
 LONGEST_DELAY: float
 
 class Reading:
-    pose: Pose
     yaw: float
     distance: float
     rotation: float
 
+def ramp(velocity: Velocity, wanted: Velocity, seconds: float, wheel_separation: float) -> Velocity: ...
 def moved_on(pose: Pose, before: Reading, after: Reading, share: float = 1.0) -> Pose: ...
 
 class Odometry:
@@ -18,7 +21,6 @@ class Odometry:
     def ago(self, seconds: float) -> Reading: ...
 
 class CommandOdometry(Odometry):
-    velocity: Velocity
     def command(self, velocity: Velocity) -> None: ...
 
 class WheelOdometry(Odometry):
@@ -44,5 +46,18 @@ class OdometryBridge:
     odometry: WheelOdometry
     def __init__(self, limits: Limits, noise: PoseStatistics) -> None: ...
     def is_heard(self, now: float) -> bool: ...
-    def correct(self, pose: Pose, now: float, *, has_jumped: bool) -> Pose: ...
-    def estimate(self, now: float, least_seconds: float, most_seconds: float, most_metres: float) -> Pose | None: ...
+
+def may_be_at_origin(origin: Point, last: Pose | None, expected: Point | None) -> bool: ...
+
+class PoseFilter:
+    last_good: Pose | None
+    doubted: Pose | None
+    jumps: int
+    statistics: PoseStatistics
+    expected: Point | None
+    bridge: OdometryBridge
+    def __init__(self, limits: Limits, params: PoseFilterParams) -> None: ...
+    def see(self, pose: Pose | None, now: float) -> bool: ...
+    def see_odometry(self, odometry: Pose, now: float) -> bool: ...
+    def fault(self, now: float) -> Trouble | None: ...
+    def pose(self, now: float) -> Pose | None: ...

@@ -5,9 +5,10 @@
 from libc.math cimport INFINITY, M_PI, cos, fabs, hypot, remainder, rint, sin, sqrt
 from libcpp.algorithm cimport sort
 
-from prism_common.model.geometry import into_frame, out_of_frame
-from prism_common.model.motion import STOP, Pose, driven
+from prism_common.model.motion import Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
+from prism_common.model.robot_models import WHEEL_ACCELERATION
+from prism_common.model.troubles import Code, Trouble
 
 
 cdef struct Planar:  # a Pose, as plain numbers
@@ -18,6 +19,14 @@ cdef Planar planar(pose) except *:
     return Planar(pose[0], pose[1], pose[2])
 
 
+cdef object as_pose(Planar pose):
+    return Pose(pose.x, pose.y, pose.yaw)
+
+
+cdef inline bint is_same(Planar one, Planar other):
+    return one.x == other.x and one.y == other.y and one.yaw == other.yaw
+
+
 cdef inline double wrap(double angle):
     return remainder(angle, 2 * M_PI)
 
@@ -26,3 +35,4 @@ include "odometry.pxi"
 include "pose_statistics.pxi"
 include "delay_estimator.pxi"
 include "odometry_bridge.pxi"
+include "pose_filter.pxi"

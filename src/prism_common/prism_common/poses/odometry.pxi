@@ -3,43 +3,71 @@
 cdef double PERIOD = 0.025  # seconds between the readings that are kept
 cdef enum:
     KEPT = 80
+cdef double ACCELERATION = WHEEL_ACCELERATION
+
+
+cdef struct Twist:  # a Velocity, as plain numbers
+    double forward, turn
+
+
+cdef Twist ramped(Twist velocity, Twist wanted, double seconds, double wheel_separation) except *:
+    cdef double forward = wanted.forward - velocity.forward, turn = wanted.turn - velocity.turn
+    cdef double change = fabs(forward) + fabs(turn) * wheel_separation / 2, most = ACCELERATION * seconds
+    if change <= most:
+        return wanted
+    return Twist(velocity.forward + forward * most / change, velocity.turn + turn * most / change)
+
+
+def ramp(velocity, wanted, double seconds, double wheel_separation):
+    """As near to `wanted` as the wheels can get in that time."""
+    cdef Twist after = ramped(Twist(velocity[0], velocity[1]), Twist(wanted[0], wanted[1]), seconds, wheel_separation)
+    return Velocity(after.forward, after.turn)
 
 
 cdef class Reading:
-    cdef readonly object pose  # in a frame of its own; the yaw is not wrapped
-    cdef readonly double yaw  # that of the pose
+    cdef double x, y  # in a frame of its own
+    cdef readonly double yaw  # It is not wrapped.
     cdef readonly double distance
     cdef readonly double rotation  # all turning, whichever way
 
-    def __init__(self, pose, double distance, double rotation):
-        self.pose = pose
-        self.yaw = pose[2]
-        self.distance = distance
-        self.rotation = rotation
-
     cdef Reading after(self, double distance, double turn):
-        return Reading(driven(self.pose, distance, turn), self.distance + distance, self.rotation + fabs(turn))
+        """After a short drive along an arc."""
+        cdef Reading reading = Reading.__new__(Reading)
+        reading.x = self.x + distance * cos(self.yaw + turn / 2)
+        reading.y = self.y + distance * sin(self.yaw + turn / 2)
+        reading.yaw = self.yaw + turn
+        reading.distance = self.distance + distance
+        reading.rotation = self.rotation + fabs(turn)
+        return reading
 
 
-cpdef moved_on(pose, Reading before, Reading after, double share=1.0):
+def moved_on(pose, Reading before not None, Reading after not None, double share=1.0):
     """The pose after that share of the motion between two readings. Its yaw is not wrapped."""
-    cdef double ahead, left
+    return pose if after is before else as_pose(moved(planar(pose), before, after, share))
+
+
+cdef Planar moved(Planar pose, Reading before, Reading after, double share):
     if after is before:
         return pose
-    ahead, left = into_frame(before.pose, after.pose)
-    x, y = out_of_frame(pose, (share * ahead, share * left))
-    return Pose(x, y, pose[2] + share * (after.yaw - before.yaw))
+    cdef double dx = after.x - before.x, dy = after.y - before.y
+    cdef double ahead = share * (dx * cos(before.yaw) + dy * sin(before.yaw))
+    cdef double left = share * (dy * cos(before.yaw) - dx * sin(before.yaw))
+    return Planar(
+        pose.x + ahead * cos(pose.yaw) - left * sin(pose.yaw),
+        pose.y + ahead * sin(pose.yaw) + left * cos(pose.yaw),
+        pose.yaw + share * (after.yaw - before.yaw),
+    )
 
 
 cdef class Odometry:
-    cdef object limits
+    cdef double max_speed, max_turn_rate, wheel_separation
     cdef list readings  # a ring
     cdef int newest  # its place in the ring
     cdef double time  # of the newest reading
 
     def __init__(self, limits):
-        self.limits = limits
-        self.readings = [Reading(Pose(0, 0, 0), 0, 0)] * KEPT
+        self.max_speed, self.max_turn_rate, self.wheel_separation = limits
+        self.readings = [Reading()] * KEPT
         self.time = -INFINITY
 
     @property
@@ -70,22 +98,18 @@ cdef class Odometry:
 cdef class CommandOdometry(Odometry):
     """Where the base would be if it did at once, and exactly, what it was told."""
 
-    cdef readonly object velocity  # of the wheels, which take time to follow a command
-    cdef object wanted
-
-    def __init__(self, limits):
-        super().__init__(limits)
-        self.velocity = self.wanted = STOP
+    cdef Twist velocity  # of the wheels, which take time to follow a command
+    cdef Twist wanted
 
     def command(self, velocity):
         """From the time of the last `advance`."""
-        self.wanted = velocity
+        self.wanted = Twist(velocity[0], velocity[1])
 
     cdef Reading following(self, Reading reading):
-        before = self.velocity
-        if before != self.wanted:
-            self.velocity = self.limits.ramp(before, self.wanted, PERIOD)
-        elif before == STOP:
+        cdef Twist before = self.velocity
+        if before.forward != self.wanted.forward or before.turn != self.wanted.turn:
+            self.velocity = ramped(before, self.wanted, PERIOD, self.wheel_separation)
+        elif not before.forward and not before.turn:
             return reading
         cdef double forward = before.forward + self.velocity.forward, turn = before.turn + self.velocity.turn
         return reading.after(forward * PERIOD / 2, turn * PERIOD / 2)
@@ -93,22 +117,23 @@ cdef class CommandOdometry(Odometry):
 
 cdef class WheelOdometry(Odometry):
     cdef readonly double heard_at
-    cdef object last
+    cdef Planar last
 
     def __init__(self, limits):
         super().__init__(limits)
         self.heard_at = -INFINITY
 
-    def add(self, pose, double now):
+    cpdef add(self, pose, double now):
         """A pose in the base's own frame. A step that no base could make, as when it restarts, is left out."""
-        cdef double distance, aside, turn, seconds = min(1.0, fabs(now - self.heard_at)) + 0.2
+        cdef double seconds = min(1.0, fabs(now - self.heard_at)) + 0.2
+        cdef bint is_first = self.heard_at == -INFINITY
+        cdef Planar last = self.last, seen = planar(pose)
         self.advance(now)
-        last = self.last
-        self.last = pose
+        self.last = seen
         self.heard_at = now
-        if last is not None and pose != last:
-            turn = wrap(pose.yaw - last.yaw)
-            distance, aside = into_frame((last.x, last.y, last.yaw + turn / 2), pose)
-            is_in_reach = hypot(distance, aside) < self.limits.max_speed * seconds
-            if is_in_reach and fabs(turn) < self.limits.max_turn_rate * seconds:
-                self.readings[self.newest] = self.back(0).after(distance, turn)
+        if is_first or is_same(seen, last):
+            return
+        cdef double dx = seen.x - last.x, dy = seen.y - last.y, turn = wrap(seen.yaw - last.yaw)
+        cdef double distance = dx * cos(last.yaw + turn / 2) + dy * sin(last.yaw + turn / 2)
+        if hypot(dx, dy) < self.max_speed * seconds and fabs(turn) < self.max_turn_rate * seconds:
+            self.readings[self.newest] = self.back(0).after(distance, turn)

@@ -33,7 +33,7 @@ cdef class OdometryBridge:
     cpdef bint is_heard(self, double now):
         return fabs(now - self.odometry.heard_at) <= SILENCE
 
-    def correct(self, pose, double now, *, bint has_jumped):
+    cdef correct(self, pose, double now, bint has_jumped):
         """Take a pose that is believed, also for the statistics. Returns the best estimate."""
         cdef Planar seen = planar(pose)
         if not self.is_heard(now):
@@ -47,7 +47,7 @@ cdef class OdometryBridge:
         cdef Reading before = self.reading
         self.reading = self.odometry.ago(self.delays.delay)
         cdef bint is_new = self.anchor is None or has_jumped
-        cdef Planar expected = seen if is_new else planar(moved_on(self.anchor, before, self.reading))
+        cdef Planar expected = seen if is_new else moved(planar(self.anchor), before, self.reading, 1)
         if self.anchor is not None and now - self.anchored_at > SLOW_INTERVAL:  # Such motion is uneven, but no noise.
             self.add_motion(planar(self.anchor), expected)
         self.noise.take(self.without_motion(seen), now)
@@ -67,15 +67,15 @@ cdef class OdometryBridge:
         )
         return self.anchor
 
-    def estimate(self, double now, double least_seconds, double most_seconds, double most_metres):
+    cdef estimate(self, double now, double least_seconds, double most_seconds, double most_metres):
         """If the last pose is between these ages, and the robot has not driven too far since."""
         cdef Reading reading = self.odometry.ago(self.delays.delay), before = self.reading
         cdef double way = fabs(reading.distance - before.distance)
         way += METRES_PER_RADIAN * (reading.rotation - before.rotation)
         if self.anchor is None or not least_seconds <= now - self.anchored_at <= most_seconds or way > most_metres:
             return None
-        x, y, yaw = moved_on(self.anchor, before, reading)
-        return Pose(x, y, wrap(yaw))
+        cdef Planar pose = moved(planar(self.anchor), before, reading, 1)
+        return Pose(pose.x, pose.y, wrap(pose.yaw))
 
     cdef add_motion(self, Planar start, Planar end):
         self.motion.x = self.motion.x + end.x - start.x

@@ -28,6 +28,9 @@ cdef class PoseStatistics:
 
     @property
     def is_known(self):
+        return self.has_enough()
+
+    cdef bint has_enough(self):
         return self.count >= (LEAST_SAMPLES if self.interval < FEW_SAMPLES_INTERVAL else 2)
 
     @property
@@ -48,7 +51,7 @@ cdef class PoseStatistics:
         if not first < middle < now:
             return
         self.count += 1
-        if b.x == pose.x and b.y == pose.y and b.yaw == pose.yaw and self.position:
+        if is_same(b, pose) and self.position:
             return  # Tracking is frozen, which says nothing of its noise.
         cdef double share = (middle - first) / (now - first)
         cdef double scale = sqrt(1 + share * share + (1 - share) * (1 - share))

@@ -14,11 +14,12 @@ from prism_common.ros.conversions import signal_codec
 from prism_common.ros.node import PrismNode
 from prism_common.ros.ports import Ports
 from prism_common.ros.program import run_node
-from prism_controller.driver import PERIOD, Driver, DriverParams
+from prism_controller.driver import PERIOD, Driver
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import HazardReport
 from prism_controller.nodes.cmd_vel import CmdVelPublisher
 from prism_controller.nodes.hazards import subscribe_to_hazards
+from prism_controller.params import DriverParams
 
 _MOST_OVERTAKING = 0.2  # seconds
 

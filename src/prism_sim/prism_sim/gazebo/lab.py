@@ -20,7 +20,7 @@ from prism_common.model.obstacles import Shape
 from prism_controller.scan_guard import SCAN_AGE
 from prism_sim.gazebo.timing import PHYSICS_STEP, TICK_RATE
 from prism_sim.scene import Scene
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 from prism_sim.wheels.lab import Lab
 from prism_sim.wheels.sensors import SCAN_RATE, Readings, Sensors
 from prism_sim.wheels.simulated_robot import PoseReport, SimulatedRobot

@@ -6,8 +6,9 @@ from prism_common.model.channels import COMMAND, CONTROLLER, DRIVE_STATUS, PEER,
 from prism_common.model.errors import PluginError
 from prism_common.model.motion import STOP
 from prism_common.model.signals import DriveStatus
-from prism_controller.driver import Driver, DriverParams
+from prism_controller.driver import Driver
 from prism_controller.geometry import Geometry
+from prism_controller.params import DriverParams
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_peer.peer import Peer, PeerParams, Start
 from prism_planner.docking import DockRequest

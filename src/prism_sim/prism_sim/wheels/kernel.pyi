@@ -1,6 +1,24 @@
 from collections.abc import Iterable
 
+from prism_common.model.geometry import Point
+from prism_common.model.motion import Limits, Pose, Velocity
 from prism_common.model.occupancy import Array
+
+class Base:
+    pose: Pose
+    odometry: Pose
+    command: Velocity
+    grip: tuple[float, float]
+    def __init__(self, pose: Pose, limits: Limits) -> None: ...
+    @property
+    def is_moving(self) -> bool: ...
+    @property
+    def speed(self) -> float: ...
+    @property
+    def wanted(self) -> Velocity: ...
+    def take(self, velocity: Velocity) -> None: ...
+    def put_down(self, place: Point) -> None: ...
+    def advance(self, seconds: float) -> None: ...
 
 def cast(
     ranges: Array, origin: complex, yaw: float, reach: float, segments: Array, discs: Iterable[tuple[complex, float]]

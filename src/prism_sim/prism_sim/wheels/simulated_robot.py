@@ -9,7 +9,7 @@ from prism_common.model.conditions import Conditions
 from prism_common.model.kernel import quick
 from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.robot_models import Model
-from prism_sim.wheels.base import Base
+from prism_sim.wheels.kernel import Base
 from prism_sim.wheels.localizer import Localizer
 
 _YAW_NOISE = 0.003, 2.0  # radians: at the least, and for each metre of noise in the position

@@ -14,8 +14,8 @@ from prism_common.model.mission import Mission, Robot
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.noise import MAX_DELAY, least_cell_size
 from prism_common.model.wall_map import wall_map
-from prism_controller.driver import SafetyParams
 from prism_controller.hazards import REPORTS, how_to_install, without_package
+from prism_controller.params import SafetyParams
 from prism_station.calibration import Calibration, Sighting
 from prism_tools.doctor.measurement import mean_pose, noise_of, stamp_delay
 from prism_tools.doctor.scans import LEAST_RETURNS, REACH, agreement
