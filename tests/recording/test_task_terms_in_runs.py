@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from prism_common.model.errors import InputError
+from prism_common.model.mission import Charger
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import Ending, Status
 from prism_planner.messages import Effort
@@ -83,3 +84,24 @@ def test_few_rows_give_every_level_and_the_moment_at_which_a_battery_is_flat():
     assert max(abs(level_at(rows, time) - level) for time, level in enumerate(levels)) <= 0.01
     assert next(time for time, level in rows if level == 0) == levels.index(0)
     assert rows[-1] == (len(levels) - 1, 1)
+
+
+def test_the_check_finds_a_move_with_a_flat_battery():
+    run = replace(run_of([FIRST, TaskRecord()]), batteries={0: [(0, 0.1), (2, 0)], 1: [(0, 0.1), (2, 0), (3, 0)]})
+    assert list(faults(run)) == ["step 3: r1 moves with a flat battery"]
+
+
+@pytest.mark.parametrize(
+    ("chargers", "level", "release", "share"),
+    [([0], 0.1, 0, "60%"), ([0], 0.1, 30, "30%"), ([0], 0.1, 55, None), ([0], 0.9, 0, None), ([0, 8], 0.1, 0, None)],
+)
+def test_chargers_limit_the_fleet_while_all_are_taken_and_a_low_robot_and_a_task_wait(chargers, level, release, share):
+    run = run_of([TaskRecord(0, 60, 100), TaskRecord(cancelled=True)], {"release": release})
+    run.mission = replace(run.mission, chargers=tuple(map(Charger, chargers)))
+    run.paths = [[0], [3], [6]]
+    run.batteries = {0: [(0, 0.1), (100, 0.8)], 1: [(0, level), (100, level - 0.05)]}
+    lines = [line for line in parse_run(run.as_json(), "run.json").summary().splitlines() if "chargers" in line]
+    words = (
+        f"chargers limit the fleet: for {share} of the run, the only one was taken while tasks and a low robot waited"
+    )
+    assert lines == [words] * bool(share)

@@ -1,5 +1,7 @@
 """Deadlines, `after`, repeats, a choice of robots and battery levels, on real nodes."""
 
+import json
+
 import pytest
 
 from prism_recording.bags.reader import read_run_or_bag
@@ -37,6 +39,6 @@ def test_terms_reach_the_list_the_run_file_and_the_bag(ros, watcher, tmp_path):
     levels = [level for _, level in run["robots"][0]["battery"]]
     assert 0.901 > levels[0] > levels[-1] > 0.5
     again = read_run_or_bag(tmp_path / "bag")
-    assert again.document()["tasks"] == run["tasks"]
+    assert json.loads(again.as_json())["tasks"] == run["tasks"]
     assert list(again.batteries[0][0]) == run["robots"][0]["battery"][0]
     assert "/a/battery_state" in {stored.topic for stored in Bag(tmp_path / "bag").messages()}

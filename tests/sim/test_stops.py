@@ -146,7 +146,7 @@ def test_a_low_robot_with_no_charger_delivers_its_load_parks_and_says_why_it_sta
     )
     assert ([record.finished for record in run.tasks], run.paths[0][-1]) == ([6, None], run.mission.parking[0])
     assert run.ending.status is Status.STALLED
-    assert "charge or swap its battery" in run.ending.reason
+    assert "so charge or swap it" in run.ending.reason
 
 
 def test_tasks_of_equal_priority_are_served_in_the_order_of_their_offers():

@@ -4,14 +4,15 @@ Guarantee: it is `done` only when every task is over and every robot in service 
 `unsolvable` only on a proof, and only once the work that can be done is done.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
+from prism_common.model.battery import NEARLY_FLAT
 from prism_common.model.mission import Mission
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.ending import Ending, Status
 from prism_dispatch.feasibility import Feasibility
-from prism_dispatch.reasons import Reason, Why, in_words
+from prism_dispatch.reasons import Reason, Why, in_words, naming_flat
 from prism_dispatch.resting import RestingPlaces
 from prism_dispatch.roster import RobotRecord, State
 from prism_dispatch.stall import StallDetector
@@ -50,7 +51,9 @@ class EndingDetector:
         tasks = self._board.carried()
         if len(self._board.open) > len(on_offer):
             tasks += [task for task in self._board.open if task not in on_offer]
-        return list(islice(filter(None, map(self._feasibility.why_set_aside, sorted(tasks))), _MOST_REASONS))
+        return self._naming_flat(
+            islice(filter(None, map(self._feasibility.why_set_aside, sorted(tasks))), _MOST_REASONS)
+        )
 
     def proved_ending(self, on_offer: Collection[int], *, is_up_to_date: bool) -> Ending | None:
         """`is_up_to_date` says that the robots' orders take all news into account."""
@@ -90,6 +93,7 @@ class EndingDetector:
         for robot in absent:
             task = board.carrying[robot]
             reasons.append(Reason(Why.ABSENT if task is None else Why.ABSENT_WITH_TASK, task, [robot]))
+        reasons += [Reason(Why.FLAT, robots=[robot]) for robot in self._flat() if robot not in absent]
         reasons += set_aside
         if not reasons and not board.is_clear:
             reasons.append(Reason(Why.NOT_ALLOCATED))
@@ -110,4 +114,14 @@ class EndingDetector:
         return [(n, robots[n].progress.cell, order.goal) for n in numbers if (order := robots[n].order)]
 
     def _ending(self, status: Status, reasons: Sequence[Reason]) -> Ending:
-        return Ending(status, in_words(reasons, self._mission))
+        return Ending(status, in_words(self._naming_flat(reasons), self._mission))
+
+    def _naming_flat(self, reasons: Iterable[Reason]) -> list[Reason]:
+        return [naming_flat(reason, self._flat()) for reason in reasons]
+
+    def _flat(self) -> list[int]:
+        return [
+            number
+            for number, robot in enumerate(self._board.robots)
+            if robot.level is not None and robot.level <= (NEARLY_FLAT if robot.is_absent else 0)
+        ]

@@ -1,6 +1,6 @@
 """Why work cannot be done, and what would free it: as codes, with the one table that puts them into words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -43,6 +43,9 @@ class Why(Enum):
     LOOK_FOR_LOAD = "look where its load is, cancel the task, and add it again if it was not delivered"
     RESTART = "start {any} again"
     RESTART_OR_REMOVE = "start {any} again, or take it off the floor to hand the task on"
+    RECHARGE = "the battery of {any} is flat, so charge or swap it"
+    RECHARGE_OR_REMOVE = RECHARGE + ", or take the robot off the floor to hand the task on"
+    RECHARGE_OR_MOVE = "the battery of {bodies} is flat, so charge or swap it, or take the robot off the floor"
     GIVE_MORE_ROOM = "more room, fewer robots or a longer radio range may free it"
     # Why a mission has ended:
     DEADLOCK = "no moves can get {trips}: take one off the floor, or add a passing place"
@@ -50,7 +53,19 @@ class Why(Enum):
     NO_WAY_TO_PARKING = "no way was found to the parking cells that are free"
     ABSENT = "{all} is out of service"
     ABSENT_WITH_TASK = "{all} is out of service, carrying task {task}"
+    FLAT = "{all} has a flat battery"
+    FLAT_WITH_TASK = "{all} has a flat battery, carrying task {task}"
     NOT_ALLOCATED = "the allocator gives the open tasks to no robot"
+
+
+# What is said in place of each, of a robot whose battery is flat.
+_IF_FLAT = {
+    Why.RESTART: Why.RECHARGE,
+    Why.RESTART_OR_REMOVE: Why.RECHARGE_OR_REMOVE,
+    Why.MOVE_BODY: Why.RECHARGE_OR_MOVE,
+    Why.ABSENT: Why.FLAT,
+    Why.ABSENT_WITH_TASK: Why.FLAT_WITH_TASK,
+}
 
 
 class Reason(NamedTuple):
@@ -60,6 +75,23 @@ class Reason(NamedTuple):
     cells: Sequence[int] = ()
     trips: Sequence[tuple[int, int, int]] = ()  # each a robot, its cell and its goal
     remedy: "Reason | None" = None
+    other_remedy: "Reason | None" = None  # of a remedy: one that would do as well
+
+
+def naming_flat(reason: Reason, flat: Collection[int]) -> Reason:
+    """To restart a robot does not help if its battery is flat."""
+    if reason.remedy is not None:
+        return reason._replace(remedy=naming_flat(reason.remedy, flat))
+    if reason.why not in _IF_FLAT or not any(robot in flat for robot in reason.robots):
+        return reason
+
+    def part(*, is_flat: bool) -> Reason:
+        robots = [robot for robot in reason.robots if (robot in flat) == is_flat]
+        cells = [cell for robot, cell in zip(reason.robots, reason.cells, strict=False) if robot in robots]
+        return reason._replace(robots=robots, cells=cells)
+
+    others = part(is_flat=False)
+    return part(is_flat=True)._replace(why=_IF_FLAT[reason.why], other_remedy=others if others.robots else None)
 
 
 def in_words(reasons: Iterable[Reason], mission: Mission) -> str:
@@ -75,7 +107,8 @@ def _in_words(reason: Reason, mission: Mission) -> str:
     names = [mission.robots[robot].name for robot in reason.robots]
     cells = list(map(mission.floor.label, reason.cells))
     bodies = [f"{name} on {mission.grid.label(cell)}" for name, cell in zip(names, reason.cells, strict=False)]
-    return reason.why.value.format(
+    other = "" if reason.other_remedy is None else f", or {_in_words(reason.other_remedy, mission)}"
+    words = reason.why.value.format(
         task=reason.task,
         all=listed(names or ["the other robots"], "and"),
         any=listed(names or [""], "or"),
@@ -85,3 +118,4 @@ def _in_words(reason: Reason, mission: Mission) -> str:
         trips=describe_trips(mission, reason.trips),
         remedy=reason.remedy and _in_words(reason.remedy, mission),
     )
+    return words + other

@@ -378,7 +378,7 @@ class RobotPlanner:
             floor.in_cells(own.point),
             tuple(bodies),
             own.noise / floor.cell_size,
-            own.fault or drive.fault,
+            own.fault or (drive.fault and self._gauge.cause_of(drive.fault)),
             drive.wants_probe and not own.fault,
             self._fleet.run.is_running and self._fleet.has_permit and not self._is_stopped,
             (drive.serial, drive.reached),

@@ -58,3 +58,8 @@ def level_at(rows: Sequence[Level], time: float) -> float | None:
         return rows[-1][1] if place else None
     (since, first), (until, second) = rows[place - 1], rows[place]
     return first + (second - first) * (time - since) / (until - since)
+
+
+def flat_since(rows: Sequence[Level]) -> float | None:
+    """When the battery first was flat, if it ever was."""
+    return next((time for time, level in rows if level == 0), None)

@@ -8,11 +8,13 @@ from functools import partial
 from itertools import pairwise
 from operator import itemgetter
 
+from prism_common.model.battery import NEARLY_FLAT
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.paths import arrivals
 from prism_common.model.zones import has_wifi
 from prism_dispatch.ending import Status
+from prism_recording.battery_levels import flat_since, level_at
 from prism_recording.breaches import breaches
 from prism_recording.contact import contacts
 from prism_recording.obstacle_contact import collisions_with_obstacles
@@ -34,13 +36,15 @@ def faults(run: Run, tolerance: float = 0.0, log: OperatorLog | None = None) -> 
     if run.paths is not None:
         yield from _illegal_moves(run, run.paths)
         yield from _collisions(run, run.paths)
+        yield from _flat_moves(run, run.paths)
     else:
         yield from _contacts(run, tolerance)
     yield from breaches(run, tolerance)
     yield from collisions_with_obstacles(run, tolerance)
     yield from _false_tasks(run, tolerance, log)
-    # A robot that fails or leaves changes where the others can end.
-    if run.ending.status is Status.DONE and not (run.mission.events or run.presence or run.obstacles):
+    # A robot that fails, leaves or runs flat changes where the others can end.
+    has_flat = any(rows[-1][1] <= NEARLY_FLAT for rows in run.batteries.values())
+    if run.ending.status is Status.DONE and not (run.mission.events or run.presence or run.obstacles or has_flat):
         yield from _false_ends(run, tolerance)
 
 
@@ -54,6 +58,13 @@ def _illegal_moves(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
                 yield f"step {step}: {robot.name} cannot go from {grid.label(here)} to {grid.label(there)}"
             elif grid.widest.get(there, math.inf) < robot.model.radius:
                 yield f"step {step}: {robot.name} is a {robot.model.name}, for which {grid.label(there)} is too narrow"
+
+
+def _flat_moves(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
+    for robot, rows in run.batteries.items():
+        for step, _ in arrivals(paths[robot])[1:] if flat_since(rows) is not None else ():
+            if level_at(rows, step - 1) == 0:
+                yield f"step {step}: {run.mission.robots[robot].name} moves with a flat battery"
 
 
 def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:

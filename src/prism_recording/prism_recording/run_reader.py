@@ -11,6 +11,7 @@ from typing import Any
 from prism_common.formats import json_checks as checks
 from prism_common.formats.files import unreadable
 from prism_common.formats.json_checks import Check, SchemaError, each, get
+from prism_common.model.battery import BatterySettings
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.grid import MAX_CELLS, Grid
@@ -115,6 +116,7 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "settings", lambda _: _radio(settings, floor), RadioSettings()),
         name=get(document, "name", checks.text, ""),
         chargers=tuple(map(Charger, get(document, "chargers", each(cell), ()))),
+        battery=get(document, "battery", _battery, BatterySettings()),
     )
     paths = get(document, "robots", each(lambda robot: get(robot, "path", each(cell)))) if counts_steps else None
     presence = get(document, "robots", each(_presence))
@@ -179,6 +181,10 @@ def _radio(settings: dict[str, Any], floor: Floor) -> RadioSettings:
     except InputError:
         raise SchemaError("a radio range") from None
     return radio
+
+
+def _battery(value: Any) -> BatterySettings:
+    return BatterySettings(get(value, "low", _level), get(value, "charged", _level))
 
 
 def _robot(value: Any, cell: Check) -> Robot:
@@ -260,7 +266,7 @@ def _track(value: Any) -> Rows[Sample]:
 
 
 def _levels(value: Any) -> Rows[Level]:
-    return _samples(value, checks.row(_time, checks.number(0, 1)))
+    return _samples(value, checks.row(_time, _level))
 
 
 def _samples(value: Any, row: Check) -> Rows[Any]:
@@ -286,6 +292,7 @@ def _cell_of(grid: Grid) -> Callable[[Any], int]:
 _moves = checks.that(lambda value: isinstance(value, str) and trace.are_moves(value), "the letters N, E, S, W and .")
 _count = checks.number(0, 1e18, int)
 _whole, _time, _real = checks.number(0, 1e9, int), checks.number(0, 1e9), checks.number(-1e9, 1e9)
+_level = checks.number(0, 1)
 _xy = checks.row(_whole, _whole)
 
 

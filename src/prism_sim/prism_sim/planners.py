@@ -40,8 +40,10 @@ def simulator_for(
     everyone_hears = replace(mission, radio=RadioSettings(range="full"))
     if options.planner == "cbs":  # With one network there are no packets, and Modified CBS is plain CBS.
         return StepSimulator(everyone_hears, replace(options, optimal=True), plugins)
-    if mission.battery.is_simulated or any(task.via or task.dwells or task.priority for task in mission.tasks):
-        raise InputError("the baseline tpts knows only starts and goals: no via, dwell, priority or batteries")
+    if mission.battery.is_simulated or any(
+        task.via or task.dwells or task.priority or task.after for task in mission.tasks
+    ):
+        raise InputError("the baseline tpts knows only starts and goals: no via, dwell, priority, after or batteries")
     return TptsSimulator(everyone_hears, replace(options, allocator="token"))
 
 

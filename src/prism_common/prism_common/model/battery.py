@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from prism_common.model.robot_models import Model
 
+NEARLY_FLAT = 0.01  # A robot may stop, or fall silent, before its last reading says that it is flat.
 _MOST_AS_SHARE = 1.5  # A driver that reports more than this counts in percent, whatever its model.
 
 

@@ -96,6 +96,9 @@ class Code(Enum):
     NO_DOCK = Kind.NOTICE, "it is on its charger and sees no dock: check that the dock has power, and the heading"
     WALL_BEHIND = Kind.NOTICE, "it would back into a wall if it undocked: carry it off its dock, and move the dock"
 
+    # Its battery
+    FLAT_BATTERY = Kind.FAULT, "its battery is flat"
+
     # Its disk
     CANNOT_SAVE = Kind.FAULT, "it cannot keep its record of its tasks: {text}"
 
@@ -169,7 +172,9 @@ class Trouble(NamedTuple):
 
 
 # A robot with one of these drives again only after it has tested itself with a small turn.
-ENDED_BY_PROBE = frozenset((Code.STAYS_PUT, Code.MOVES_OTHERWISE, Code.JUMPED, Code.OBSTRUCTED_AGAIN, Code.RESTARTED))
+ENDED_BY_PROBE = frozenset(
+    (Code.STAYS_PUT, Code.MOVES_OTHERWISE, Code.JUMPED, Code.OBSTRUCTED_AGAIN, Code.RESTARTED, Code.FLAT_BATTERY)
+)
 _WAITS = frozenset(Kind) - {Kind.FAULT, Kind.PROBING, Kind.BLOCKED, Kind.NOTICE}
 _PATTERNS = {"robots": ".+", "cell": r"\[\d{1,9}, \d{1,9}\]", "text": ".*"}
 _NUMBER = r"\d{1,9}(?:\.\d+)?(?:e[-+]\d+)?"

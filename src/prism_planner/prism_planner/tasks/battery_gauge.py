@@ -2,7 +2,8 @@
 
 from collections import deque
 
-from prism_common.model.battery import BatterySettings
+from prism_common.model.battery import NEARLY_FLAT, BatterySettings
+from prism_common.model.troubles import Code, Trouble
 from prism_planner.tasks.messages import Battery
 
 _SAG_STEPS = 1.0  # A voltage sags while the motors start, so the level is the highest that was read in this time.
@@ -18,6 +19,12 @@ class BatteryGauge:
     @property
     def is_low(self) -> bool:
         return self.battery is not None and self.battery.level < self._settings.low
+
+    def cause_of(self, fault: Trouble) -> Trouble:
+        """A reading alone stops no robot, since some drivers report 0 for a battery that they do not measure."""
+        is_flat = self.battery is not None and self.battery.level <= NEARLY_FLAT
+        is_stuck = fault.code in (Code.STAYS_PUT, Code.MOVES_OTHERWISE)
+        return Trouble(Code.FLAT_BATTERY) if is_flat and is_stuck else fault
 
     def read(self, reading: float, now: float) -> Battery:
         """`now` counts steps."""

@@ -175,7 +175,8 @@ class MeshSimulator(Simulator):
                     self.meshes[robot].receive(frame, now)
             for robot, mesh in self.meshes.items():
                 self._checkpoint()
-                mesh.tick(now, View(now, places[robot], bodies[robot]), self.now)
+                fault = Trouble(Code.FLAT_BATTERY) if robot in self.flat else None
+                mesh.tick(now, View(now, places[robot], bodies[robot], fault=fault), self.now)
                 self._lead(mesh, now)
                 if (sent := mesh.frame(now)) is not None:
                     self._air.send(sent, hearers[robot], tick)

@@ -32,6 +32,7 @@ class Simulator(Simulation):
         self.now = 0
         self.batteries = Batteries(mission)
         self.gauges = [BatteryGauge(mission.battery) for _ in mission.robots] if self._has_batteries else []
+        self.flat: set[int] = set()  # the robots that cannot move
         self._level_logs = [LevelLog() for _ in self.gauges]
         self._note_levels()
         self.effort = Effort()
@@ -106,6 +107,8 @@ class Simulator(Simulation):
             log.add(self.now, level)
 
     def _read_batteries(self) -> None:
+        if self.gauges:
+            self.flat = {robot for robot, level in enumerate(self.batteries.levels) if level <= 0}
         for robot, gauge in enumerate(self.gauges):
             self.dispatcher.charging.hear(robot, gauge.read(self.batteries.levels[robot], self.now), self.now)
 

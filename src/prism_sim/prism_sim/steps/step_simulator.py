@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_common.model.task_record import Owner
+from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
 from prism_planner.prism.agent import Agent
@@ -48,12 +49,16 @@ class StepSimulator(Simulator):
         self.tasks = [TaskRunner(TaskLog(Owner(number))) for number in range(len(mission.robots))]
         for number, tasks in enumerate(self.tasks):
             self.dispatcher.hear_tasks(number, tasks.report(), 0)
+        self._halted: set[int] = set()  # the flat robots that have told the dispatcher where they have stopped
         self._networks: set[tuple[int, ...]] = set()
         self._changed: list[Agent] = []  # those that have arrived somewhere, want a plan, or are on their way to rest
         self._last_noted: list[tuple[object, object, object]] = [(None, None, None)] * len(self.agents)
 
     def step(self) -> Ending | None:
+        were_flat = self.flat
         self._read_batteries()
+        if were_flat or self.flat:
+            self._mind_flat_robots(were_flat)
         networks = self._radio.networks([agent.cell for agent in self.agents])
         if self._changed or self.dispatcher.is_due(self.now) or not self._networks.issuperset(networks):
             with self._planning():
@@ -66,6 +71,25 @@ class StepSimulator(Simulator):
                 return ending
         self._move()
         return None
+
+    def _mind_flat_robots(self, were_flat: set[int]) -> None:
+        """Such a robot stands as a paused one does. To the dispatcher it is out of service."""
+        for robot in sorted(self.flat ^ were_flat):
+            agent = self.agents[robot]
+            if agent.order is not None:
+                agent.assign(agent.order, is_held=self._must_stand(robot))
+                self._changed.append(agent)
+            self._last_noted[robot] = None, None, None
+        self.dispatcher.locate_bodies(tuple((agent.cell,) for agent in self.agents))
+        self._halted &= self.flat
+        self._collect_progress()
+        for robot in sorted(self.flat - self._halted):
+            self._halted.add(robot)
+            self.dispatcher.hear_trouble(robot, self.now)
+        self.dispatcher.check_timeouts(self.now)
+
+    def _must_stand(self, robot: int) -> bool:
+        return self.tasks[robot].must_stand or robot in self.flat
 
     def _dispatch(self) -> None:
         """Repeat until nothing changes, since an order may be for the cell that a robot is already on."""
@@ -83,8 +107,8 @@ class StepSimulator(Simulator):
         """Returns whether the robot has something to report."""
         agent, tasks = self.agents[robot], self.tasks[robot]
         self._exchange(robot)
-        if tasks.orders and (tasks.orders[0], tasks.must_stand) != (agent.order, agent.is_held):
-            agent.assign(tasks.orders[0], is_held=tasks.must_stand)
+        if tasks.orders and (tasks.orders[0], self._must_stand(robot)) != (agent.order, agent.is_held):
+            agent.assign(tasks.orders[0], is_held=self._must_stand(robot))
             self._changed.append(agent)
         return _has_arrived(agent)
 
@@ -99,7 +123,8 @@ class StepSimulator(Simulator):
             self._report(agent)
 
     def _report(self, agent: Agent) -> None:
-        self.dispatcher.hear_progress(agent.robot, agent.progress(), self.now)
+        if agent.robot not in self._halted:
+            self.dispatcher.hear_progress(agent.robot, agent.progress(), self.now)
         if agent.arrived and isinstance(agent.order, GoTo) and agent.cell == agent.order.goal:
             tasks = self.tasks[agent.robot]
             if tasks.entry is None:  # It may just have been handed the task.
@@ -133,6 +158,8 @@ class StepSimulator(Simulator):
         for agent, (share, network, order) in zip(self.agents, self._last_noted, strict=True):
             if agent.share is not share or agent.network is not network or agent.order is not order:
                 known = agent.knowledge()
+                if agent.robot in self.flat:
+                    known = known._replace(path=(agent.cell,), hindrance=Trouble(Code.FLAT_BATTERY))
                 is_plain = not (known.constraints or known.hindrance or agent.wants_plan)
                 is_plain &= len(set(known.path)) == len(known.path)
                 is_plain &= all(packet.flush is None for _, packet in known.packets)

@@ -67,6 +67,8 @@ def _hindrance(run: Run, robot: int, state: RobotState) -> str:
 
 def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
     """What is wrong with the robot itself. A robot that has died cannot say so."""
+    if is_among(Reason(Why.FLAT, robots=[robot]), run.ending.reason, run.mission):
+        return describe(Trouble(Code.FLAT_BATTERY), as_hindrance=True)
     if run.tracks and end - (seen := run.tracks[robot][-1][0]) > step_length(run):
         return f"motion capture has not seen it since {seen:.0f} s"
     if not state.is_in_service:
