@@ -1,12 +1,16 @@
 """The mesh as an option, and the frames and bytes that it sends."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 import prism_fleet as prism
 from prism_planner.mesh.mesh import Mesh
-from prism_planner.radio_use import message_size
+from prism_planner.radio_use import RadioUse, message_size
+from prism_recording.run_builder import blank_run
+from prism_recording.run_parts import joined
+from prism_recording.run_reader import parse_run
 from prism_tools.cli import main
 from support import ROOT
 
@@ -69,3 +73,27 @@ def test_robots_without_the_station_send_more_than_their_frames():
         for time in ("0.5s", "60s")
     )
     assert alone.bytes / alone.frames > with_station.bytes / with_station.frames > 100
+
+
+@pytest.mark.parametrize("clock", ["steps", "seconds"])
+def test_loss_may_be_a_function_of_the_two_cells(clock):
+    def run(loss):
+        result = prism.Simulation(prism.build_mission(**PAIR), loss=loss, clock=clock).run()
+        return result.status, result.paths, result.tracks, result.bytes
+
+    asked = set()
+    assert run(lambda *cells: asked.add(cells) or 0.4) == run(0.4) != run(lambda a, b: 0.4 * (a < b))
+    assert ((3, 0), (4, 0)) in asked or ((3, 0), (5, 0)) in asked
+    assert all(type(part) is int for cells in asked for cell in cells for part in cell)
+    for answer in (1.5, None, float("nan")):
+        with pytest.raises(prism.InputError, match=f"must be a chance from 0 to 1, not {answer}"):
+            run(lambda a, b, answer=answer: answer)
+
+
+def test_a_resumed_run_counts_each_sender_once():
+    def part(senders):
+        return replace(blank_run(DEMO._mission, {}), senders={key: RadioUse(n, 100 * n) for key, n in senders.items()})
+
+    run = joined(part({(0, 7): 10, (1, 7): 20}), part({(0, 7): 15, (1, 8): 3}))
+    assert run.radio == RadioUse(38, 3800)
+    assert parse_run(run.as_json(), "run.json").senders == run.senders

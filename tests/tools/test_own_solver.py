@@ -159,3 +159,16 @@ def test_a_solver_that_raises_is_bad_input_and_leaves_the_run_file(folder, capsy
     assert capsys.readouterr().err == f"prism: {cause}\n"
     run = json.loads((folder / "run.json").read_text())
     assert (run["status"], run["reason"]) == ("interrupted", cause)
+
+
+def test_the_time_limit_ends_a_solver_that_never_returns_and_its_time_counts(folder):
+    (folder / "mine.py").write_text(
+        "import threading, time\nthreads = []\n"
+        "def spin(network):\n    threads.append(threading.current_thread())\n    while True: pass\n"
+        "def slow(network):\n    until = time.thread_time() + 0.05\n    while time.thread_time() < until: pass\n"
+    )
+    assert prism.Simulation(HEAD_ON, solver="mine:spin", time_limit=0.5).run().status == "timeout"
+    [thread] = sys.modules["mine"].threads
+    thread.join(20)
+    assert not thread.is_alive()
+    assert prism.Simulation(HEAD_ON, solver="mine:slow", steps=1).run().planning_seconds > 0.05

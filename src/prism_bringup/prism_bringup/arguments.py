@@ -39,6 +39,15 @@ def chance(text: str) -> float:
     return float(text)
 
 
+def loss(text: str) -> float | str:
+    """A chance, or the name of a function."""
+    return text if ":" in text else chance(text)
+
+
+def loss_and_model(given: float | str) -> tuple[float, str]:
+    return (0.0, given) if isinstance(given, str) else (given, "")
+
+
 def steps(text: str) -> float:
     """A whole number stays one."""
     if not 0 <= (number := _number(text)) <= 1000:

@@ -43,6 +43,7 @@ def describe(part: str) -> LaunchDescription:
         argument("radio_port", "", f"With radio:=udp: the port; {DEFAULT_PORT} if empty."),
         argument("seed", "0", "For the solvers and the simulated noise."),
         argument("allocator", Setup.allocator, "Who gets which task.", list(ALLOCATORS)),
+        argument("solver", "", "Your own solver for a network, as module:function."),
         argument("namespace", "", "The fleet's, inside any that a launch file has pushed."),
         argument("shutdown", "false", "When the run ends, also end a launch file that includes this one.", _FLAG),
     ]
@@ -59,7 +60,7 @@ def describe(part: str) -> LaunchDescription:
             argument("keep_running", "false", "Wait for more tasks when all are done.", _FLAG),
             argument("resume", "false", "Go on with the tasks of the last run in the output folder.", _FLAG),
             argument("stopped", "false", "Let nothing move until /prism/resume.", _FLAG),
-            argument("loss", "", "The chance that the relay loses a radio frame on a link."),
+            argument("loss", "", "The chance that the relay loses a radio frame on a link, or module:function."),
             argument("delay", "", "Steps of 3 s by which the relay may hold back each frame."),
             *(
                 argument(name, "", f"With the sim backend: {p.description}.")
@@ -80,6 +81,7 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
     pushed, own = namespace_named(values.get("ros_namespace", "")), parsed("namespace", namespace_named, "")
     # An including file often has an argument of this name itself, and pushes it.
     namespace = pushed if pushed.endswith(own) else pushed + own
+    loss, loss_model = arguments.loss_and_model(parsed("loss", arguments.loss, None) or 0.0)
     return Setup(
         mission_file,
         parsed("out", Path, default_out(mission_file, namespace)).expanduser(),
@@ -87,6 +89,7 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
         speed=parsed("speed", arguments.speed, 1.0),
         seed=parsed("seed", arguments.seed, 0),
         allocator=values["allocator"],
+        solver=values["solver"],
         time_limit=parsed("time_limit", arguments.positive, 0.0),
         station=part != "robot",
         robots=(values["robot"],) if part == "robot" else () if part == "station" else None,
@@ -103,7 +106,8 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
         new_run=values.get("new_run") == "true",
         gui=values.get("gui") == "true",
         stopped=values.get("stopped") == "true",
-        loss=parsed("loss", arguments.chance, 0.0),
+        loss=loss,
+        loss_model=loss_model,
         delay=float(parsed("delay", arguments.steps, 0.0)),
         conditions=Conditions(
             **{name: parsed(name, partial(arguments.condition, p), p.value) for name, p in arguments.CONDITIONS.items()}

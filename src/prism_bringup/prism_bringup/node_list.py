@@ -46,6 +46,8 @@ class Setup:
     tuning_file: Path | None = None
     ros_distro: str = "kilted"
     namespace: str = ""  # the fleet's, such as /east
+    solver: str = ""  # the user's own, as module:function
+    loss_model: str = ""  # likewise, in place of `loss`
 
     def full_name(self, topic: str, mission: Mission) -> str:
         return full_name(topic, self.namespace, mission.absolute_topics)
@@ -134,14 +136,14 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
             guest=setup.guest,
         )
     ]
-    radio = {"loss": setup.loss, "delay": setup.delay, "seed": setup.seed}
+    radio = {"loss": setup.loss, "loss_model": setup.loss_model, "delay": setup.delay, "seed": setup.seed}
     if setup.uses_relay(mission):
         alone.append(node("relay", **radio))
     if setup.backend == "hardware" and needs_adapter(mission) and not mission.is_alone:
         alone.append(node("adapter"))
     settings = {"backend": setup.backend, "allocator": setup.allocator, **radio, **asdict(setup.conditions)}
     # The record has deep queues, and so need not hold the clock.
-    recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, **settings)
+    recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, solver=setup.solver, **settings)
     elsewhere = [robot.name for robot in mission.robots if robot not in setup.own_robots(mission)]
     alone += [node("tracker", out=out, guest=setup.guest, remote_robots=elsewhere or [""]), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
@@ -183,7 +185,7 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
         **geometry.limits._asdict(),
         **{name: getattr(geometry, name) for name in Geometry._field_defaults},
     }
-    planner = common | {"out": out, "seed": setup.seed, "relay": setup.relay}
+    planner = common | {"out": out, "seed": setup.seed, "relay": setup.relay, "solver": setup.solver}
     namespace, own = f"{setup.namespace}/{robot.name}", (robot.name,)
     nodes = {"planner": planner, "controller": controller}
     if mission.is_alone:

@@ -20,6 +20,7 @@ from prism_common.formats.disk import Folder
 from prism_common.formats.files import check_not_input, check_writable, write_atomically
 from prism_common.formats.floor_json import floor_to_json, saved_floor
 from prism_common.formats.mission_file import read_mission
+from prism_common.formats.plugins import load_plugin
 from prism_common.formats.yaml_fields import suggest
 from prism_common.model.alone import check_alone, founder_of
 from prism_common.model.conditions import GOOD_CONDITIONS
@@ -142,6 +143,7 @@ def _check(setup: Setup, mission: Mission) -> None:
         is_simulated = setup.backend != "hardware"
         check_radio(setup.udp, mission, is_simulated=is_simulated, is_used_here=bool(setup.own_robots(mission)))
     _check_founding(setup, mission)
+    _check_plugins(setup, mission)
     if setup.stopped and not setup.station:
         raise InputError("it is the station that holds the stop, so start that one stopped")
     if setup.backend == "hardware" and setup.speed != 1:
@@ -150,6 +152,14 @@ def _check(setup: Setup, mission: Mission) -> None:
         raise InputError("only a mission on hardware can be resumed, since simulated robots start afresh")
     if setup.resume and not (setup.out / FILE_NAME).exists():
         raise InputError("has no mission to resume", setup.out)
+
+
+def _check_plugins(setup: Setup, mission: Mission) -> None:
+    """Only those that run on this machine need to be here."""
+    if setup.solver and setup.own_robots(mission):
+        load_plugin("solver", setup.solver)
+    if setup.loss_model and setup.station:
+        load_plugin("loss", setup.loss_model)
 
 
 def _check_founding(setup: Setup, mission: Mission) -> None:
@@ -173,7 +183,7 @@ def _check_simulated_faults(setup: Setup, mission: Mission) -> None:
     if setup.backend != "sim" and setup.conditions != GOOD_CONDITIONS:
         raise InputError("only the sim backend can be given the rate, noise and delay of poses, late commands or slip")
     if not setup.uses_relay(mission) and (
-        setup.loss or setup.delay or any(e.action in RADIO_FAULTS for e in mission.events)
+        setup.loss or setup.loss_model or setup.delay or any(e.action in RADIO_FAULTS for e in mission.events)
     ):
         raise InputError("it is the relay that loses and delays radio frames, so that needs the relay")
     check_noise(mission, setup.conditions.pose_noise)

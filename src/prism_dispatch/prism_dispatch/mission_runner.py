@@ -4,13 +4,13 @@ Guarantee: if the caller saves the journal before it sends the rest of each `Upd
 acknowledged that a crash could lose.
 """
 
-import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.own_tracks import TrackUpload
+from prism_common.model.plugin_thread import processor_seconds
 from prism_common.model.repeats import ONCE, Repeat, added_at
 from prism_common.model.signals import BodyCells, RunState
 from prism_common.model.troubles import ENDED_BY_PROBE, Code, Trouble, describe
@@ -282,9 +282,9 @@ class MissionRunner:
 
     def _dispatch(self, step: float) -> None:
         if self._dispatcher.is_due(step):
-            began = time.thread_time()
+            began = processor_seconds()
             self._dispatcher.dispatch(step)
-            self._own_seconds += time.thread_time() - began
+            self._own_seconds += processor_seconds() - began
             self._to_answer.update(range(len(self._mission.robots)))  # Any robot's next order may have changed.
 
     def _orders_for(self, robot: int, reported: list[int]) -> Orders:

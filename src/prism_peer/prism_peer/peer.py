@@ -196,6 +196,9 @@ class Peer:
         """None until it knows that the mission has begun."""
         return None if self.work is None else self.work.runner.run_time(now)
 
+    def is_running(self, now: float) -> bool:
+        return self.run_time(now) is not None and not self.notice.rules.is_halted
+
     def trouble(self, now: float) -> Trouble | None:
         if self.error:
             return Trouble(Code.CANNOT_SAVE, text=self.error)

@@ -1,6 +1,6 @@
 """What the radio costs. A frame counts once, at its sender, whether many robots hear it or none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,7 +9,7 @@ from prism_common.ros.message_size import size_function
 from prism_planner.mesh.frames import Frame
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, order=True)
 class RadioUse:
     frames: int = 0
     bytes: int = 0
@@ -17,6 +17,11 @@ class RadioUse:
     def add(self, size: int, frames: int = 1) -> None:
         self.frames += frames
         self.bytes += size
+
+
+def total_use(uses: Collection[RadioUse]) -> RadioUse | None:
+    """None if nothing was counted."""
+    return RadioUse(sum(use.frames for use in uses), sum(use.bytes for use in uses)) if uses else None
 
 
 @cache

@@ -6,7 +6,6 @@ Guarantee: all that it knows belongs to one run, and is dropped when the station
 """
 
 import math
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from prism_common.formats.disk import Disk
 from prism_common.model.geometry import Point
 from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_common.model.plugin_thread import processor_seconds
 from prism_common.model.signals import (
     NO_RUN,
     Body,
@@ -154,6 +154,10 @@ class RobotPlanner:
         return self.mesh.itinerary.tasks
 
     @property
+    def run(self) -> int:
+        return self._run
+
+    @property
     def is_running(self) -> bool:
         """Whether the mission has begun, and has not ended."""
         return self._fleet.run.is_running
@@ -215,14 +219,14 @@ class RobotPlanner:
 
     def solve(self, job: Job) -> Replanned:
         """It never raises: if the solver does, the network stands still and asks again later."""
-        began = time.thread_time()
+        began = processor_seconds()
         try:
             plan, error = plan_network(job.reports, self._mission.grid, self._solvers), None
         except _Cancelled:
             plan, error = None, None
         except Exception as raised:
             plan, error = stand_still(job.reports), raised
-        return Replanned(job, plan, time.thread_time() - began, error)
+        return Replanned(job, plan, processor_seconds() - began, error)
 
     def finish(self, result: Replanned, now: float) -> None:
         self._job, self._has_news, spent = None, True, self._effort

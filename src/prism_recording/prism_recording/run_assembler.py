@@ -26,17 +26,20 @@ from prism_planner.messages import Effort
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Packet
 from prism_planner.prism.orders import Leg, Objective
+from prism_planner.radio_use import RadioUse, total_use
 from prism_planner.search.problem import Constraint, Hold
 from prism_recording.run_builder import RunBuilder
-from prism_recording.run_file import Run
+from prism_recording.run_file import Run, plans_by_solver
 from prism_recording.spool import Spool
 from prism_recording.trace import Replan
 
 # The prism_msgs types that it takes.
 KINDS = (
     *("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", "TrackUpload", "BatteryLevels"),
+    "RadioUse",
     *mission_follower.KINDS,
 )
+_MOST_COUNTED = 2**53  # Beyond this, a number in JSON is not exact.
 
 
 class RunAssembler:
@@ -46,6 +49,13 @@ class RunAssembler:
         self._blank = blank
         self._robots = len(blank.mission.robots)
         self._builder = RunBuilder(blank, spool)
+        self._senders: dict[tuple[int, int], RadioUse] = {}  # by robot and session
+        self._takers = {
+            "FleetPoses": self._take_poses,
+            "TrueObstacles": self._take_obstacles,
+            "TrackUpload": self._take_upload,
+            "RadioUse": self._take_radio_use,
+        }
 
     @property
     def state(self) -> Any:
@@ -55,8 +65,8 @@ class RunAssembler:
     def take(self, kind: str, message: Any) -> None:
         """A message that does not fit the mission is dropped."""
         with contextlib.suppress(ValueError):
-            if kind == "FleetPoses":
-                self._take_poses(message)
+            if kind in self._takers:
+                self._takers[kind](message)
             elif kind in mission_follower.KINDS:
                 check_mission_message(kind, message, self._blank.mission)
                 self.follower.take(kind, message)
@@ -66,10 +76,6 @@ class RunAssembler:
             elif kind == "BlockedCells":
                 cells = frozenset(map(self._cell, message.cells))
                 self._builder.add_blocked(seconds_of(message.stamp), self._robot(message.robot), cells)
-            elif kind == "TrueObstacles":
-                self._take_obstacles(message)
-            elif kind == "TrackUpload":
-                self._take_upload(message)
             elif kind == "BatteryLevels":
                 levels = dict(zip(map(self._robot, message.robots), map(float, message.levels), strict=True))
                 self._builder.add_levels(seconds_of(message.stamp), levels)
@@ -82,7 +88,9 @@ class RunAssembler:
 
     def run(self, reason_if_unended: str = "", *, with_tasks: bool = True) -> Run:
         self._note_state(*(self._tasks() if with_tasks else ()))
-        return self._builder.run(reason_if_unended)
+        run = self._builder.run(reason_if_unended)
+        plans = plans_by_solver(run.settings, run.trace.replans if run.trace else ())
+        return replace(run, radio=total_use(self._senders.values()), senders=dict(self._senders), plans=plans)
 
     def _tasks(self) -> tuple[list[Task], list[TaskRecord]]:
         tasks = [Task(task.start, task.goal, release=task.release, name=task.name) for task in self.follower.tasks]
@@ -102,6 +110,13 @@ class RunAssembler:
             raise ValueError("a time is out of range")
         record = TaskRecord(visited=tuple(map(float, detail.visited)), unconfirmed=tuple(map(int, detail.unconfirmed)))
         return task_of(detail.stops, detail.priority, self._blank.mission.floor), record
+
+    def _take_radio_use(self, message: Any) -> None:
+        """Before the mission has begun, a count is of an earlier run."""
+        if self.state is not None and max(message.session, message.frames, message.bytes) < _MOST_COUNTED:
+            sender = self._robot(message.robot), int(message.session)
+            use = RadioUse(int(message.frames), int(message.bytes))
+            self._senders[sender] = max(use, self._senders.get(sender, use))
 
     def _take_poses(self, message: Any) -> None:
         rows = zip(message.robots, message.times, message.x, message.y, message.yaw, strict=False)

@@ -60,6 +60,8 @@ class Run:
     recorded_from: float | None = None  # by the station itself, if the robots' own tracks have been added
     batteries: Mapping[int, Sequence[Level]] = field(default_factory=dict)  # of the robots that have one
     radio: RadioUse | None = None  # None if no frames were sent, or nobody counted them
+    # On ROS, by robot and session: the counts that `radio` adds up. They are kept so that resumed runs can be joined.
+    senders: Mapping[tuple[int, int], RadioUse] = field(default_factory=dict)
     plans: Mapping[str, int] = field(default_factory=dict)  # how many each solver made, if the user's own was asked
 
     def is_present(self, robot: int, step: int) -> bool:
@@ -137,6 +139,7 @@ class Run:
             motions: list[dict[str, Any]] = [{"path": path} for path in paths]
         else:
             motions = [{"track": track} for track in self.tracks or ()]
+        senders = sorted([*sender, use.frames, use.bytes] for sender, use in self.senders.items())
         for robot, (came, went) in self.presence.items():
             motions[robot] |= {"joined": came, "left": went}
         for robot, levels in self.batteries.items():
@@ -160,6 +163,7 @@ class Run:
             "replans": self.effort.replans,
             **({"plans": self.plans} if self.plans else {}),
             **({} if self.radio is None else {"radio": asdict(self.radio)}),
+            **({"radio_senders": senders} if senders else {}),
             **(floor_entries(floor) if with_floor else {}),
             "places": {name: xy(cell) for name, cell in floor.places.items()},
             "parking": [xy(cell) for cell in self.mission.parking],
@@ -241,7 +245,7 @@ class Run:
 
     def _describe_plans(self) -> str:
         own = self.plans.get(Solver.CUSTOM.value, 0)
-        return f"plans {own} by {self.settings.get('solver')}, {self.fallbacks} by PRISM's own solvers"
+        return f"plans {own} by {self.settings.get('solver', 'the plug-in')}, {self.fallbacks} by PRISM's own solvers"
 
     def _describe_service(self) -> str:
         per, unit = ("second", "s") if self.paths is None else ("step", "steps")
@@ -294,8 +298,8 @@ class Run:
 
 def plans_by_solver(settings: Mapping[str, Any], replans: Iterable[Replan]) -> dict[str, int]:
     """For `Run.plans`."""
-    solvers = (replan.solver for replan in replans if replan.solver != UNFINISHED) if settings.get("solver") else ()
-    return dict(sorted(Counter(solvers).items()))
+    counts = Counter(replan.solver for replan in replans if replan.solver != UNFINISHED)
+    return dict(sorted(counts.items())) if settings.get("solver") or Solver.CUSTOM.value in counts else {}
 
 
 def _first_few(items: Sequence[str]) -> str:

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from prism_common.model.errors import InputError, warn
+from prism_planner.radio_use import total_use
 from prism_recording.out_folder import BAG, RUN_FILE, parts_in
-from prism_recording.run_file import Run, Sample
+from prism_recording.run_file import Run, Sample, plans_by_solver
 from prism_recording.spool import Rows, Spool, new_rows
 from prism_recording.trace import ROW_TYPES, History, Replan, Trace
 from prism_recording.tracks import filled, first_time, last_move
@@ -74,11 +75,14 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
         robot: rows_of(earlier.batteries.get(robot, ()), later.batteries.get(robot, ()), tuple)
         for robot in sorted({*earlier.batteries, *later.batteries})
     }
+    run.senders = dict(sorted([*earlier.senders.items(), *later.senders.items()]))  # Each keeps its greatest count.
+    run.radio = total_use(run.senders.values())
     if (earlier.recorded_from, later.recorded_from) != (None, None):
         run.recorded_from = min(cut, _first_time(earlier))
     if earlier.trace is not None and later.trace is not None:
         replans = rows_of(earlier.trace.replans, later.trace.replans, Replan._make)
         run.trace = Trace(list(map(history, earlier.trace.robots, later.trace.robots)), replans)
+        run.plans = plans_by_solver(run.settings, replans)
         # A planner that was started again counts from zero, and one that was not has counted both parts.
         run.effort = replace(
             later.effort,

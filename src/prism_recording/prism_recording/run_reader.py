@@ -144,8 +144,15 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "recorded_from", _time, None),
         {robot: rows for robot, rows in enumerate(levels) if rows},
         radio=get(document, "radio", lambda use: RadioUse(get(use, "frames", _count), get(use, "bytes", _count)), None),
+        senders=dict(get(document, "radio_senders", each(_sender), ())),
         plans=get(document, "plans", lambda plans: {n: get(plans, n, _count) for n in checks.mapping(plans)}, {}),
     )
+
+
+def _sender(value: Any) -> tuple[tuple[int, int], RadioUse]:
+    if len(row := each(_count)(value)) != 4:
+        raise SchemaError("a robot, a session, frames and bytes")
+    return (row[0], row[1]), RadioUse(row[2], row[3])
 
 
 def _bare_floor(document: dict[str, Any], motions: list[Any], *, counts_steps: bool) -> Floor:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from prism_common.formats.plugins import load_plugin
 from prism_common.model.conditions import GOOD_CONDITIONS
 from prism_common.model.errors import InputError
 from prism_common.model.events import PRESENCE
@@ -20,7 +19,7 @@ PLANNERS = ("prism", "cbs", "tpts")
 def simulator_for(
     mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS, tuning: Tuning | None = None
 ) -> Simulation:
-    plugins = _with_named(plugins, options)
+    _check_solver(options)
     if options.clock == "seconds":
         if options.planner != "prism":
             raise InputError(f"the baseline {options.planner} runs on the step clock only")
@@ -28,7 +27,7 @@ def simulator_for(
     if tuning is not None:
         raise InputError("only the nodes of robots on wheels have tuning values: use --clock seconds")
     _check_for_steps(mission, options)
-    is_imperfect = options.mesh or options.loss or options.delay or mission.events or mission.obstacles
+    is_imperfect = options.mesh or options.is_lossy or options.delay or mission.events or mission.obstacles
     if options.planner == "prism":
         return (MeshSimulator if is_imperfect else StepSimulator)(mission, options, plugins=plugins)
     if is_imperfect:
@@ -47,13 +46,9 @@ def simulator_for(
     return TptsSimulator(everyone_hears, replace(options, allocator="token"))
 
 
-def _with_named(plugins: Plugins, options: Options) -> Plugins:
-    """Adds those that the options name as module:function."""
+def _check_solver(options: Options) -> None:
     if options.solver and (options.planner != "prism" or options.optimal):
         raise InputError("--solver replaces the solver that --optimal and the baselines choose, so give only one")
-    if options.solver and plugins.solver is None:
-        plugins = replace(plugins, solver=load_plugin("solver", options.solver))
-    return plugins
 
 
 def _check_for_steps(mission: Mission, options: Options) -> None:

@@ -6,12 +6,13 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from prism_common.formats.plugins import load_plugin
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
 from prism_common.model.mission import Mission
-from prism_common.model.radio import Link
+from prism_common.model.radio import Link, LossModel, checked_loss
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
@@ -55,6 +56,11 @@ class Options:
     machines: Machines = Machines()
     mesh: bool = False  # whether the step clock runs the mesh even with a perfect radio
     solver: str = ""  # the name of the user's own
+    loss_model: str = ""  # the name of the user's function that gives the loss
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.loss or self.loss_model)
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,16 @@ class Plugins:
     allocator: AllocatorMaker | None = None
     link: Link | None = None
     solver: NetworkSolver | None = None
+    loss: LossModel | None = None
+
+    def with_named(self, options: Options, checkpoint: Callable[[], None]) -> "Plugins":
+        """Adds those that the options name as module:function."""
+        solver, loss = self.solver, self.loss
+        if solver is None and options.solver:
+            solver = load_plugin("solver", options.solver, checkpoint)
+        if loss is None and options.loss_model:
+            loss = load_plugin("loss", options.loss_model, checkpoint)
+        return replace(self, solver=solver, loss=loss and checked_loss(loss))
 
     def solver_for(self, mission: Mission) -> CustomSolver | None:
         return None if self.solver is None else CustomSolver(self.solver, mission.grid, mission.names)
@@ -86,7 +102,7 @@ class Simulation(ABC):
     def __init__(self, mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS) -> None:
         self.mission = mission
         self.options = options
-        self._plugins = plugins
+        self._plugins = plugins.with_named(options, self._checkpoint)
         self.began = time.monotonic()  # The time limit counts from here. Set it back to include the reading.
         self.skips_idle_steps = False  # whether `step` may pass over those in which nothing can happen
         self._interrupted = self._is_stepping = False
@@ -164,7 +180,7 @@ class Simulation(ABC):
             del settings["machines"]
         else:
             settings |= settings.pop("machines")
-        for name in ("steps", "mesh", "solver"):
+        for name in ("steps", "mesh", "solver", "loss_model"):
             if not settings[name]:
                 del settings[name]
         if settings.pop("clock") == "seconds":

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
-from prism_common.model.radio import MIN_RADIUS_ON_ROS, Link, Radio
+from prism_common.model.radio import MIN_RADIUS_ON_ROS, Link, LossModel, Radio
 from prism_station.snapshot import FleetPoses
 
 _Frame = TypeVar("_Frame")
@@ -19,7 +19,12 @@ class Relay(Generic[_Frame]):
     """To rehearse a bad radio, each frame is lost on each link with chance `loss`, or is up to `delay` seconds late."""
 
     def __init__(
-        self, mission: Mission, loss: float = 0.0, delay: float = 0.0, seed: int = 0, link: Link | None = None
+        self,
+        mission: Mission,
+        loss: float | LossModel = 0.0,
+        delay: float = 0.0,
+        seed: int = 0,
+        link: Link | None = None,
     ) -> None:
         self._floor = mission.floor
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_ON_ROS, link)
@@ -59,7 +64,7 @@ class Relay(Generic[_Frame]):
             for other in self._squares.get(square, ()):
                 if other == robot or other in self._deaf or not self._radio.in_range(origin, self._places[other]):
                     continue
-                if not self._loss or self._rng.random() >= self._loss:
+                if not self._loss or self._rng.random() >= self._chance(origin, self._places[other]):
                     due = now + self._delay * self._rng.random() if self._delay else now
                     heapq.heappush(self._in_flight, (due, next(self._order), other, frame))
 
@@ -69,6 +74,11 @@ class Relay(Generic[_Frame]):
         while self._in_flight and self._in_flight[0][0] <= now:
             due.append(heapq.heappop(self._in_flight)[2:])
         return due
+
+    def _chance(self, sender: Point, receiver: Point) -> float:
+        if not callable(self._loss):
+            return self._loss
+        return self._loss(self._floor.grid.xy_at(sender), self._floor.grid.xy_at(receiver))
 
     def _square(self, place: Point) -> tuple[int, int]:
         """Only robots in adjacent squares can be in range."""

@@ -1,6 +1,7 @@
 """PRISM's Python API. docs/api.md describes it. Every other package and module of PRISM is private."""
 
 from prism_common.model.errors import InputError
+from prism_common.model.radio import LossModel
 from prism_dispatch.robot_states import RobotState
 from prism_fleet._fleet import Fleet
 from prism_fleet._mission import Cell, Mission, build_mission, load_mission, load_scenario
@@ -15,6 +16,7 @@ __all__ = [
     "Fleet",
     "FreeRobot",
     "InputError",
+    "LossModel",
     "Member",
     "Mission",
     "Network",

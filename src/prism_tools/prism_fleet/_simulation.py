@@ -11,7 +11,7 @@ from typing import TypeVar
 from prism_bringup import arguments
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
-from prism_common.model.radio import COMMS, RadioSettings
+from prism_common.model.radio import COMMS, LossModel, RadioSettings
 from prism_dispatch.allocation import ALLOCATORS
 from prism_dispatch.ending import Ending, Status
 from prism_fleet._mission import Cell, Mission
@@ -40,7 +40,7 @@ class Simulation:
         optimal: bool = False,
         packets: bool = True,
         mesh: bool = False,
-        loss: float = 0.0,
+        loss: float | str | LossModel = 0.0,
         delay: float = 0,
         seed: int = 0,
         time_limit: float | None = None,
@@ -67,6 +67,10 @@ class Simulation:
             _check_choice("allocator", allocator, ALLOCATORS)
         if callable(solver):
             plugins, solver = replace(plugins, solver=solver), "custom"
+        if callable(loss):
+            plugins, chance, loss_model = replace(plugins, loss=loss), 0.0, "custom"
+        else:
+            chance, loss_model = arguments.loss_and_model(_checked("loss", arguments.loss, loss))
         if callable(comm):
             plugins, comm, range = replace(plugins, link=comm), COMMS[0], "full" if range is None else range
         _check_choice("planner", planner, PLANNERS)
@@ -81,13 +85,14 @@ class Simulation:
             bool(packets),
             _checked("seed", arguments.seed, seed),
             None if time_limit is None else _checked("time_limit", arguments.positive, time_limit),
-            _checked("loss", arguments.chance, loss),
+            chance,
             _checked("delay", arguments.steps, delay),
             bool(trace),
             clock,
             Conditions(*(_checked(p.name, partial(arguments.condition, p), value) for p, value in given)),
             None if steps is None else _checked("steps", arguments.count, steps),
             mesh=bool(mesh),
+            loss_model=loss_model,
             solver="" if solver is None else str(solver),
         )
         radio = RadioSettings(comm or inner.radio.comm, inner.radio.range if range is None else str(range))

@@ -10,7 +10,8 @@ from prism_tools.terminal import typed
 
 def add_radio_faults(group: argparse._ActionsContainer) -> None:
     add = group.add_argument
-    add("--loss", type=typed(arguments.chance), default=0.0, metavar="P", help="lose this share of frames on each link")
+    loss = "lose this share of frames on each link; or MODULE:FUNCTION, which gives the share for two cells"
+    add("--loss", type=typed(arguments.loss), default=0.0, metavar="P", help=loss)
     add("--delay", type=typed(arguments.steps), default=0, metavar="STEPS", help="delay each by up to this")
 
 

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from prism_common.model.errors import InputError, PluginError, misspelt_word
+from prism_common.model.plugin_thread import call_aside
+
+ANSWER_SECONDS = 10.0  # real ones, on ROS
 
 
 def is_plugin_name(text: str) -> bool:
@@ -17,14 +20,23 @@ def is_plugin_name(text: str) -> bool:
     return all(part.isidentifier() for part in (*module.split("."), *function.split(".")))
 
 
-def load_plugin(role: str, name: str) -> Callable[..., Any]:
-    """The module may be in the current folder. What the function raises becomes a PluginError that says where."""
+def load_plugin(role: str, name: str, checkpoint: Callable[[], None] | None = None) -> Callable[..., Any]:
+    """The module may be in the current folder. What the function raises becomes a PluginError that says where.
+
+    While the function runs, `checkpoint` is called and may raise to stop it. With none, it has ANSWER_SECONDS.
+    """
     function = _find(role, name)
+
+    def check(waited: float) -> None:
+        if checkpoint is not None:
+            checkpoint()
+        elif waited > ANSWER_SECONDS:
+            raise PluginError(f"the {role} {name} has not answered within {ANSWER_SECONDS:g} s")
 
     @functools.wraps(function)
     def call(*arguments: object, **keywords: object) -> Any:
         try:
-            return function(*arguments, **keywords)
+            return call_aside(functools.partial(function, *arguments, **keywords), check)
         except (PluginError, MemoryError):
             raise
         except (Exception, SystemExit) as error:

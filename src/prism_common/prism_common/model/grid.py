@@ -99,6 +99,10 @@ class Grid:
         x, y = nearest_cell(place)
         return self.cell(x, y) if self.is_free(x, y) else None
 
+    def xy_at(self, place: Point) -> tuple[int, int]:
+        """Of the free cell that a place belongs to, or else of the nearest cell."""
+        return nearest_cell(place) if (cell := self.cell_at(place)) is None else self.xy(cell)
+
     def cells_near(self, place: Point, radius: float) -> list[int]:
         """The free cells whose points are within the radius, nearest first."""
         cells = self.cells_around((place[0] - radius, place[1] - radius), (place[0] + radius, place[1] + radius))

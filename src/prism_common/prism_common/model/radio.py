@@ -1,5 +1,6 @@
 """Which robots are in radio range of each other. Positions and radii are in cells."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from prism_common.model.errors import InputError
+from prism_common.model.errors import InputError, PluginError
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
 from prism_common.model.grid import SENSING_RADIUS
@@ -18,6 +19,22 @@ MIN_RADIUS_IN_STEPS = 2.0  # Robots farther apart cannot collide in one step.
 MIN_RADIUS_ON_ROS = SENSING_RADIUS  # The same, with room for pose error.
 _EPSILON = 1e-9
 Link = Callable[[Any, Any], bool]  # whether two places can hear each other
+LossModel = Callable[[tuple[int, int], tuple[int, int]], float]
+"""The chance that a frame from a robot on the first cell is lost for one on the second."""
+
+
+def checked_loss(model: LossModel) -> LossModel:
+    """It keeps each answer, and raises PluginError for one that is no chance."""
+
+    @lru_cache(maxsize=1 << 17)
+    def loss(sender: tuple[int, int], receiver: tuple[int, int]) -> float:
+        chance: Any = model(sender, receiver)
+        with contextlib.suppress(TypeError, ValueError):
+            if 0 <= chance <= 1:
+                return float(chance)
+        raise PluginError(f"the loss from {sender} to {receiver} must be a chance from 0 to 1, not {chance!r:.100}")
+
+    return loss
 
 
 def least_radius_on(floor: Floor, on_plain_grid: float) -> float:

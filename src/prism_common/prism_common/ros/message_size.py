@@ -3,7 +3,7 @@
 Idea: ROS 2 sends a message as CDR: a header of 4 bytes, then each number at a multiple of its own width, with a length
 before each sequence and string. So the size depends only on those lengths. Each `.msg` file is compiled once into a
 function that adds them up, reading the value as codec.py does.
-Guarantee: the size is that of rclpy's `serialize_message`, which a test checks. It leaves out DDS's own headers.
+Guarantee: the size is that of the message as rclpy encodes it, which a test checks. It leaves out DDS's own headers.
 """
 
 import re

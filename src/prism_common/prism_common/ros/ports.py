@@ -36,6 +36,7 @@ class Ports:
         """`names` are the robots that the node serves. `own_topics` gives those that replace a channel's, if any."""
         self.callbacks: dict[str, Callback] = {}  # that take a channel's messages in place of `deliver`
         self.outlets: dict[str, Callable[[Any], None]] = {}  # that take a channel's values in place of a publisher
+        self.taps: dict[str, Callable[[Any], None]] = {}  # that are shown each value that is published
         self.divert: Divert | None = None  # If set, it is given each incoming value, and calls `handle` itself.
         self._node = node
         self._role = role
@@ -126,6 +127,8 @@ class Ports:
         if (outlet := self.outlets.get(channel.topic)) is not None:
             outlet(value)
             return
+        if (tap := self.taps.get(channel.topic)) is not None:
+            tap(value)
         own = self._publishers[channel.topic, robot]
         may_be_overtaken = channel.delivery is Delivery.BEST_EFFORT  # as when a value takes the other way
         if not (may_be_overtaken and isinstance(value, tuple) and send_in_process(own, value)):

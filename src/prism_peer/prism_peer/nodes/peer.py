@@ -26,6 +26,8 @@ from prism_peer.nodes.conversions import peer_codec
 from prism_peer.nodes.radio import open_radio
 from prism_peer.nodes.worker import Worker
 from prism_peer.peer import PERIOD, Outputs, Peer, PeerParams, Start
+from prism_planner.nodes.radio_meter import RadioMeter
+from prism_planner.radio_use import RadioUse, message_size
 from prism_planner.search.graph import graph_for
 
 _RADIO_PERIOD = 0.025  # seconds between looks at a radio that is outside ROS
@@ -59,6 +61,10 @@ class PeerNode(MissionNode):
         self._ports.expect(Peer)
         self._order = self.create_publisher(msg.Order, topics.ORDER, topics.LATCHED)
         self._told_order: object = None
+        self._meter = RadioMeter(self, self._robot)
+        self._use = RadioUse()  # of ROS topics, since the last tick
+        self._size_of = message_size(Broadcast, "Broadcast")
+        self._ports.taps[AIR_OUT.topic] = lambda broadcast: self._use.add(self._size_of(broadcast))
         self.every(PERIOD, self._on_timer)
         if self._radio is not None:
             self._ports.outlets[AIR_OUT.topic] = self._broadcast
@@ -133,6 +139,8 @@ class PeerNode(MissionNode):
             self._run = peer.work.runner.journal.run
             self._log_run(peer.work.runner.journal.board)
         self._ports.send_outputs(outputs._replace(surroundings=None, broadcast=None) if self._is_late(now) else outputs)
+        use, self._use = self._use if self._radio is None else self._radio.take_use(), RadioUse()
+        self._meter.add(use, self._run, now, is_running=peer.is_running(now))
         if outputs.orders and outputs.orders.orders and outputs.orders.orders[0].objective != self._told_order:
             self._told_order = outputs.orders.orders[0].objective
             self._order.publish(self._codec.encode(self._told_order, msg.Order))

@@ -7,6 +7,7 @@ from prism_common.model.errors import InputError
 from prism_common.ros.mission_node import MissionNode
 from prism_peer.messages import Broadcast
 from prism_peer.radio.udp import DEFAULT_PORT, UdpRadio, UdpSettings, check_simulated
+from prism_planner.radio_use import RadioUse
 
 
 class Radio(Protocol):
@@ -18,6 +19,9 @@ class Radio(Protocol):
         """Those that have come since the last call, and have passed `peer_checks`."""
 
     def trouble(self) -> str | None: ...
+
+    def take_use(self) -> RadioUse:
+        """The datagrams that it has sent since the last call."""
 
     def counts(self) -> dict[str, int]:
         """For diagnostics."""

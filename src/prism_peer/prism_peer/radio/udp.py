@@ -16,6 +16,7 @@ from prism_peer.messages import Broadcast
 from prism_peer.radio.datagram import MOST_BYTES
 from prism_peer.radio.key import read_key
 from prism_peer.radio.transceiver import Transceiver
+from prism_planner.radio_use import RadioUse
 
 DEFAULT_PORT = 47474
 _EVERYONE = "255.255.255.255"  # No router passes it on.
@@ -59,6 +60,7 @@ class BroadcastSocket:
     def __init__(self, interface: str, port: int) -> None:
         self.trouble = ""
         self.sent = self.not_sent = 0
+        self.use = RadioUse()
         self._interface = interface
         self._address = _EVERYONE, port
         self._sockets: list[socket.socket] = []  # the urgent one, which also receives; then one with a short queue
@@ -70,6 +72,7 @@ class BroadcastSocket:
             try:
                 self._sockets[not is_urgent].sendto(datagram, self._address)
                 self.sent += 1
+                self.use.add(len(datagram))
                 self.trouble = ""
                 return
             except OSError as error:
@@ -140,6 +143,10 @@ class UdpRadio:
 
     def trouble(self) -> str | None:
         return "; ".join(filter(None, (self._socket.trouble, *self._transceiver.troubles(clock())))) or None
+
+    def take_use(self) -> RadioUse:
+        use, self._socket.use = self._socket.use, RadioUse()
+        return use
 
     def counts(self) -> dict[str, int]:
         return {"sent": self._socket.sent, "not sent": self._socket.not_sent, **self._transceiver.counts()}

@@ -10,7 +10,9 @@ from prism_msgs import msg
 from std_msgs.msg import Header
 
 from prism_common.formats.disk import Folder
+from prism_common.formats.plugins import load_plugin
 from prism_common.model import channels
+from prism_common.model.errors import PluginError
 from prism_common.model.signals import Route
 from prism_common.model.troubles import describe
 from prism_common.ros import topics
@@ -20,8 +22,11 @@ from prism_common.ros.stamps import set_stamp
 from prism_planner.mesh.params import MeshParams
 from prism_planner.nodes.conversions import protocol_codec
 from prism_planner.nodes.docks import DockActions
+from prism_planner.nodes.radio_meter import RadioMeter
 from prism_planner.prism.knowledge import Knowledge
+from prism_planner.radio_use import RadioUse, message_size
 from prism_planner.robot_planner import PERIOD, Replanned, RobotPlanner
+from prism_planner.search.custom_solver import CustomSolver
 from prism_planner.search.graph import graph_for
 from prism_planner.search.solver_chain import SolverChain
 
@@ -32,7 +37,9 @@ class PlannerNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("planner", namespace)
         self._robot = self.own_robot()
-        solvers = SolverChain(graph_for(self.mission), self.setting("seed", 0))
+        name = self.setting("solver", "")
+        custom = CustomSolver(load_plugin("solver", name), self.mission.grid, self.mission.names) if name else None
+        solvers = SolverChain(graph_for(self.mission), self.setting("seed", 0), custom=custom)
         graph = graph_for(self.mission)
         first_serial = time.time_ns() // 1000
         disk = Folder(FilePath(self.setting("out", f"out/robots/{self.mission.names[self._robot]}")))
@@ -52,6 +59,7 @@ class PlannerNode(MissionNode):
         self._knowledge = self.create_publisher(msg.Knowledge, topics.KNOWLEDGE, topics.EVENTS)
         self._blocked = self.create_publisher(msg.BlockedCells, topics.BLOCKED_CELLS, topics.EVENTS)
         self._replans = self.create_publisher(msg.Replan, topics.REPLANS, topics.EVENTS)
+        self._meter = None if self.mission.is_alone else RadioMeter(self, self._robot)  # or else the peer has it
         self._ports.listen(self._planner, {channels.SURROUNDINGS: self._on_surroundings})
         self._dock = self._dock_actions()
         self.every(PERIOD, self._tick)
@@ -84,12 +92,17 @@ class PlannerNode(MissionNode):
         now = self.steady_seconds()
         if self._search is not None and self._search.done():
             result, self._search = self._search.result(), None
+            if isinstance(result.error, PluginError):  # The process ends, and its controllers stop their robots.
+                raise result.error
             self._planner.finish(result, now)
             self._publish_replan(result)
         if self._dock is not None:
             self._dock.ask(self._planner.dock_request(now))
         outputs = self._planner.tick(now)
         self._ports.send_outputs(outputs)
+        if self._meter is not None:
+            sent = RadioUse() if outputs.frame is None else RadioUse(1, message_size()(outputs.frame))
+            self._meter.add(sent, self._planner.run, now, is_running=self._planner.is_running)
         if outputs.route is not None:
             self._publish_waypoint(outputs.route)
         if outputs.knowledge is not None:

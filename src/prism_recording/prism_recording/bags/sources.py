@@ -26,6 +26,7 @@ def run_topics(names: Sequence[str]) -> list[Source]:
         Source(topics.POSES, "FleetPoses", topics.RECORDED),
         *(Source(topic, kind, topics.LATCHED) for topic, kind in topics.OF_MISSION.items()),
         Source(topics.TRUE_OBSTACLES, "TrueObstacles", topics.RECORDED),
+        Source(topics.RADIO_USE, "RadioUse", topics.RECORDED),
         Source(topics.OWN_TRACKS, "TrackUpload", topics.EVENTS),
         Source(topics.BATTERIES, "BatteryLevels", topics.EVENTS),
     ]

@@ -34,6 +34,7 @@ from prism_recording.run_file import Run
 from prism_recording.spool import Spool
 
 _PERIOD = 0.25  # also the least wait for messages that were sent before the end
+_COUNTING_SECONDS = 0.4  # in which robots hear of the end, and send the last counts of their frames
 _SETTLING_LIMIT = 10.0  # real seconds, in case the poses or the clock have stopped
 _ROBOT_BYTES = 200_000  # of the run file, for a robot's rows that are not yet in the spool; ample
 _TASK_BYTES = 500
@@ -46,6 +47,7 @@ class RecorderNode(MissionNode):
         self._start_limit = self.tuning(RecorderParams()).start_limit or (60.0 if self.uses_sim_time else math.inf)
         self._changed_at = time.monotonic()
         self._finished = 0
+        self._has_last_counts = False  # They will have come by the next check.
         is_restarted = self.setting("restarted", False)
         self._has_whole_run = not self.setting("resumed", False) and not is_restarted
         if is_restarted:
@@ -92,6 +94,7 @@ class RecorderNode(MissionNode):
         settings = {name: self.setting(name, blank) for name, blank in (blanks | asdict(Conditions())).items()}
         if settings["backend"] != "sim":
             settings = {name: settings[name] for name in blanks}
+        settings |= {name: given for name in ("solver", "loss_model") if (given := self.setting(name, ""))}
         return blank_run(self.mission, asdict(self.mission.radio) | settings)
 
     def _on_message(self, kind: str, message: Any) -> None:
@@ -115,7 +118,8 @@ class RecorderNode(MissionNode):
             self.get_logger().error(f"the mission has not begun after {self._start_limit:g} s")
             self.exit_status = FAILED
         elif state is not None and state.status != RUNNING:
-            has_settled = waited > _PERIOD and self._assembler.end() is not None
+            has_settled = self._has_last_counts and self._assembler.end() is not None
+            self._has_last_counts = self.seconds() > seconds_of(state.stamp) + _COUNTING_SECONDS
             if has_settled or waited > _SETTLING_LIMIT:
                 self.exit_status = 0 if state.status == Status.DONE.value else FAILED
 

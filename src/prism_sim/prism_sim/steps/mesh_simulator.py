@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, pairwise
+from statistics import median_high
 
 from prism_common.model.events import Event
 from prism_common.model.geometry import Point
@@ -63,11 +64,11 @@ class MeshSimulator(Simulator):
         self._radio_use = RadioUse()
         self._last_use = RadioUse()  # in the last step
         self._size_of = message_size()
-        self._timing = timing or timing_for(options.loss, options.delay)
+        self._timing = timing or timing_for(self._usual_loss(), options.delay)
         self._ticks_per_step = ticks_per_step
         self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS, plugins.link)
         self._sensing_radius = least_radius_on(mission.floor, MIN_RADIUS_IN_STEPS)
-        self._air = LossyRadio[Frame](options.loss, int(options.delay) * self._ticks_per_step, options.seed)
+        self._air = LossyRadio[Frame](self._loss, int(options.delay) * self._ticks_per_step, options.seed)
         self._solvers = SolverChain(
             self._graph,
             options.seed,
@@ -75,7 +76,7 @@ class MeshSimulator(Simulator):
             allow_cycles=False,
             checkpoint=self._checkpoint,
             is_range_short=not self._radio.reaches_all,
-            custom=plugins.solver_for(mission),
+            custom=self._plugins.solver_for(mission),
         )
         allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid, self._timing.silence)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
@@ -110,10 +111,22 @@ class MeshSimulator(Simulator):
         self._go_to(self._cells)
         return None
 
+    def _loss(self, sender: int, receiver: int) -> float:
+        model, xy = self._plugins.loss, self.mission.grid.xy
+        return self.options.loss if model is None else model(xy(self._cells[sender]), xy(self._cells[receiver]))
+
+    def _usual_loss(self) -> float:
+        """For a loss that depends on the cells, its median between the robots' starts and the cells beside them."""
+        model, grid = self._plugins.loss, self.mission.grid
+        if model is None:
+            return self.options.loss
+        links = [(robot.start, cell) for robot in self.mission.robots for cell in grid.neighbours(robot.start)]
+        return median_high([model(grid.xy(a), grid.xy(b)) for a, b in links] or [0.0])
+
     def _skip_idle_steps(self) -> None:
         """Only with a perfect radio: one that loses or delays can break a link at any step."""
         is_quiet = all(mesh.agent.at_rest for mesh in self.meshes.values()) and not self.dispatcher.is_due(self.now)
-        if not is_quiet or self.options.loss or self.options.delay or self.mission.obstacles:
+        if not is_quiet or self.options.is_lossy or self.options.delay or self.mission.obstacles:
             self._quiet_since = self.now
         elif self.now - max(self._quiet_since, self.replans[-1].time if self.replans else 0) > _SETTLING_STEPS:
             # The dispatcher must hear from the robots in the step before an event.
@@ -179,7 +192,7 @@ class MeshSimulator(Simulator):
                 mesh.tick(now, View(now, places[robot], bodies[robot], fault=fault), self.now)
                 self._lead(mesh, now)
                 if (sent := mesh.frame(now)) is not None:
-                    self._air.send(sent, hearers[robot], tick)
+                    self._air.send(robot, sent, hearers[robot], tick)
                     self._last_use.add(self._size_of(sent))
             self._dispatch()
         self._radio_use.add(self._last_use.bytes, self._last_use.frames)

@@ -2,12 +2,12 @@
 
 import contextlib
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.paths import SparsePath
+from prism_common.model.plugin_thread import processor_seconds
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import Dispatcher
 from prism_dispatch.ending import Ending
@@ -121,11 +121,11 @@ class Simulator(Simulation):
 
     @contextlib.contextmanager
     def _planning(self) -> Iterator[None]:
-        began = time.thread_time()
+        began = processor_seconds()
         try:
             yield
         finally:
-            self.effort.planning_seconds += time.thread_time() - began
+            self.effort.planning_seconds += processor_seconds() - began
 
     @contextlib.contextmanager
     def _replanning(self, leader: int, members: int, solver: str = UNFINISHED) -> Iterator[Callable[[Plan], Plan]]:
@@ -136,8 +136,8 @@ class Simulator(Simulation):
             solver = plan.solver.value
             return plan
 
-        began = time.thread_time()
+        began = processor_seconds()
         try:
             yield made
         finally:
-            self.replans.append(Replan(self.now, leader, members, solver, round(time.thread_time() - began, 6)))
+            self.replans.append(Replan(self.now, leader, members, solver, round(processor_seconds() - began, 6)))

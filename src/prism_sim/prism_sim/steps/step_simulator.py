@@ -38,7 +38,7 @@ class StepSimulator(Simulator):
             is_plain,
             checkpoint=self._checkpoint,
             is_range_short=not self._radio.reaches_all,
-            custom=plugins.solver_for(mission),
+            custom=self._plugins.solver_for(mission),
         )
         allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)

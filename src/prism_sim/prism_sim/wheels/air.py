@@ -23,7 +23,7 @@ class _Antenna:
     def send(self, broadcast: Broadcast) -> None:
         computer = self._computer
         self._relay.send(computer.robot, broadcast, self._world.now)
-        if computer.peer is not None and computer.peer.run_time(computer.now) is not None:
+        if computer.peer is not None and computer.peer.is_running(computer.now):
             self._world.radio_use.add(self._size_of(broadcast))
 
 
@@ -31,7 +31,11 @@ class Air:
     def __init__(self, world: World, lab: Lab, computers: Sequence[Computer]) -> None:
         options = world.options
         self._relay = Relay[Broadcast](
-            world.mission, options.loss, options.delay * STEP_SECONDS, options.seed, world.plugins.link
+            world.mission,
+            world.plugins.loss or options.loss,
+            options.delay * STEP_SECONDS,
+            options.seed,
+            world.plugins.link,
         )
         self._world = world
         self._lab = lab

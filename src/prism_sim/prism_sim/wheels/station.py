@@ -104,7 +104,9 @@ class Station(Machine):
             return runner
         if node == RELAY:
             seed, link = options.seed + self._world.ticks, self._world.plugins.link
-            relay = Relay[Frame](mission, options.loss, options.delay * STEP_SECONDS, seed, link)
+            relay = Relay[Frame](
+                mission, self._world.plugins.loss or options.loss, options.delay * STEP_SECONDS, seed, link
+            )
             for robot, action in self._radio_faults:
                 relay.inject_fault(robot, action)
             return relay

@@ -16,7 +16,6 @@ from prism_common.model import channels
 from prism_common.model.alone import check_alone
 from prism_common.model.channels import BASE, CONTROLLER, DISPATCHER, PEER, PLANNER, TRACKER
 from prism_common.model.events import OF_FLEET, RADIO_FAULTS, Event
-from prism_common.model.geometry import nearest_cell
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.motion import Velocity
 from prism_common.model.noise import check_noise
@@ -83,7 +82,7 @@ class VirtualFleet(Simulation):
         self.now = 0.0  # the true time; each machine has its own `now`
         self.lab = Lab(mission, options.conditions, options.seed)
         self.network = Network(len(robots), options.machines, options.seed, channels.table_for(mission))
-        self._world = World(mission, options, plugins, tuning or (lambda defaults, *_: defaults), self.network)
+        self._world = World(mission, options, self._plugins, tuning or (lambda defaults, *_: defaults), self.network)
         self.station = Station(self._world)
         self._recorder = self.station.recorder
         graph = graph_for(mission, self._checkpoint)
@@ -129,9 +128,8 @@ class VirtualFleet(Simulation):
 
     @property
     def cells(self) -> list[tuple[int, int]]:
-        grid = self.mission.grid
-        places = [self.mission.floor.in_cells(robot.base.pose[:2]) for robot in self.lab.robots.values()]
-        return [nearest_cell(place) if (cell := grid.cell_at(place)) is None else grid.xy(cell) for place in places]
+        floor = self.mission.floor
+        return [floor.grid.xy_at(floor.in_cells(robot.base.pose[:2])) for robot in self.lab.robots.values()]
 
     def step(self) -> Ending | None:
         for _ in range(round(1 / PERIOD)):

@@ -2,8 +2,10 @@
 
 from prism_msgs import msg
 
+from prism_common.formats.plugins import load_plugin
 from prism_common.model import channels
 from prism_common.model.mission import STEP_SECONDS
+from prism_common.model.radio import checked_loss
 from prism_common.ros import topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
@@ -18,7 +20,9 @@ class RelayNode(MissionNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("relay", namespace)
         delay = self.setting("delay", 0.0) * STEP_SECONDS
-        self._relay = Relay[bytes](self.mission, self.setting("loss", 0.0), delay, self.setting("seed", 0))
+        chance, model = self.setting("loss", 0.0), self.setting("loss_model", "")
+        loss = checked_loss(load_plugin("loss", model)) if model else chance
+        self._relay = Relay[bytes](self.mission, loss, delay, self.setting("seed", 0))
         codec = station_codec(self.mission)
         self._ports = self.ports(channels.RELAY, codec)
         self._out, self._in = channels.RADIO_OUT, channels.RADIO_IN

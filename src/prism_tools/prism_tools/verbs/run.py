@@ -109,6 +109,7 @@ def _simulator(given: argparse.Namespace) -> Simulation:
     if given.out is not None and min(latest, given.steps or latest) > _LATEST_WRITTEN_RELEASE:
         cause = f"a task is released at step {latest}, and a run file lists every step; leave out --out"
         raise InputError(cause, given.mission)
+    loss, loss_model = arguments.loss_and_model(given.loss)
     options = Options(
         given.planner,
         given.allocator,
@@ -116,7 +117,7 @@ def _simulator(given: argparse.Namespace) -> Simulation:
         not given.no_packets,
         given.seed,
         given.time_limit,
-        given.loss,
+        loss,
         given.delay,
         trace=given.out is not None and not given.no_trace,
         clock=given.clock,
@@ -124,6 +125,7 @@ def _simulator(given: argparse.Namespace) -> Simulation:
         steps=given.steps,
         mesh=given.mesh,
         solver=given.solver,
+        loss_model=loss_model,
     )
     return simulator_for(mission, options, tuning=virtual_tuning(given.parameters, mission))
 

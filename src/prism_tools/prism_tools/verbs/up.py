@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="default out/<the mission file's name>")
     add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
     add("--allocator", choices=list(ALLOCATORS), default=Setup.allocator, help=f"default {Setup.allocator}")
+    add("--solver", default="", metavar="MODULE:FUNCTION", help="your own solver for a network")
     add("--time-limit", type=typed(arguments.positive), default=0.0, metavar="S", help="in mission time; default none")
     add("--parameters", type=Path, metavar="FILE", help=f"tuning values, as in {defaults}")
     add("--keep-running", action="store_true", help="wait for more tasks when all are done")
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
+    loss, loss_model = arguments.loss_and_model(given.loss)
     setup = Setup(
         given.mission,
         given.out or default_out(given.mission, given.namespace),
@@ -61,6 +63,7 @@ def main(given: argparse.Namespace) -> int:
         speed=given.speed,
         seed=given.seed,
         allocator=given.allocator,
+        solver=given.solver,
         time_limit=given.time_limit,
         station=given.station or not given.robot,
         robots=tuple(given.robot or ()) if given.station or given.robot else None,
@@ -71,7 +74,8 @@ def main(given: argparse.Namespace) -> int:
         new_run=given.new_run,
         gui=given.gui,
         stopped=given.stopped,
-        loss=given.loss,
+        loss=loss,
+        loss_model=loss_model,
         delay=float(given.delay),
         conditions=conditions_of(given),
         tuning_file=given.parameters,
