@@ -19,7 +19,7 @@ PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
 DISTROS ?= humble jazzy
 DISTROS_DIR ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/prism-fleet/distros
 GOALS ?= demo test
-TEST_TOOLS := chromium chromium-driver ignition-tools libsdformat-dev
+TEST_TOOLS := chromium chromium-driver ffmpeg ignition-tools libsdformat-dev
 EGL_DRIVER := libegl1 libegl-mesa0 libgl1-mesa-dri
 # Only root on Debian has packages installed here. Goals that run side by side take turns.
 CAN_APT := [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release
@@ -68,7 +68,7 @@ test-deep: setup
 
 # Without a browser or SDFormat's checker, the tests that use them skip.
 test-tools:
-	@if chromedriver --version >/dev/null 2>&1 && { command -v ign || command -v gz; } >/dev/null; then :; \
+	@if chromedriver --version >/dev/null 2>&1 && command -v ffmpeg >/dev/null && { command -v ign || command -v gz; } >/dev/null; then :; \
 	elif $(CAN_APT); then $(APT_INSTALL) $(TEST_TOOLS); \
 	else echo "Some tests will be skipped. To run them, on Debian: sudo apt install $(TEST_TOOLS)"; fi
 

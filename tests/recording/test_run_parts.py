@@ -149,3 +149,10 @@ def test_a_task_whose_robots_own_track_has_not_come_is_named_as_unchecked_and_is
     assert report.startswith(
         "prism: these tasks were not checked, as their robots' tracks did not reach the station: 1"
     )
+
+
+def test_robots_that_drive_alone_are_out_of_earshot_between_two_parts(whole):
+    alone = replace(whole, mission=replace(whole.mission, alone_for=60))
+    rows = joined(part(alone, SPANS[0]), part(alone, SPANS[1])).trace.robots[0].unheard
+    assert [(round(time), cause) for time, cause in rows] == [(5, "out_of_earshot"), (7, "")]
+    assert joined(part(whole, SPANS[0]), part(whole, SPANS[1])).trace.robots[0].unheard == []

@@ -46,6 +46,7 @@ def test_the_demos_bag_gives_the_run_file_that_the_run_wrote(demo_out, tmp_path)
     assert read | {"trace": None} == written | {"trace": None}
     for ours, theirs in zip(read["trace"]["robots"], written["trace"]["robots"], strict=True):
         assert ours["plans"][: len(theirs["plans"])] == theirs["plans"] != []  # The bag listens a moment longer.
+        assert ours["routes"][: len(theirs["routes"])] == theirs["routes"] != []
 
 
 def test_the_bag_has_every_kind_of_topic_with_its_definition_and_qos(demo_out):
@@ -53,7 +54,7 @@ def test_the_bag_has_every_kind_of_topic_with_its_definition_and_qos(demo_out):
         found = {connection.topic: connection for connection in reader.connections}
         for connection in found.values():
             reader.deserialize(next(reader.messages([connection]))[2], connection.msgtype)
-    own = "pose cmd_vel plan radio/out knowledge order waypoint"
+    own = "pose cmd_vel plan radio/out knowledge order waypoint route_line"
     assert {f"/tb{robot}/{topic}" for robot in range(10) for topic in own.split()} < found.keys()
     assert {"/map", "/prism/description", "/prism/mission", "/prism/poses", "/tb0/replans"} < found.keys()
     assert found["/map"].ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"

@@ -153,6 +153,13 @@ class MissionRunner:
         self._check_open()
         self._dispatcher.pause(robot, is_paused=is_paused)
 
+    def unheard(self, now: float) -> dict[int, Code]:
+        """For the record: the robots that have fallen silent, which they cannot say themselves."""
+        absent = ((n, self._robots.get(n)) for n, robot in enumerate(self.journal.board.robots) if robot.is_absent)
+        return {
+            n: Code.PLANNER_SILENT for n, status in absent if status is None or status.service is Service.IN_SERVICE
+        }
+
     def robot_states(self) -> list[RobotState]:
         names = self._mission.names
         return [robot_state(r, self.journal.board, self._robots.get(r), names) for r in range(len(names))]

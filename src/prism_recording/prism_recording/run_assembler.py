@@ -15,9 +15,10 @@ from prism_common.model.motion import FARTHEST
 from prism_common.model.obstacles import Shape
 from prism_common.model.own_tracks import TrackPiece, check_piece, samples_in
 from prism_common.model.task_record import TaskRecord
-from prism_common.model.troubles import trouble_of
+from prism_common.model.troubles import Code, trouble_of
 from prism_common.ros import mission_follower
 from prism_common.ros.mission_follower import MissionFollower
+from prism_common.ros.record_topics import ROUTE_LINE, UNHEARD
 from prism_common.ros.stamps import seconds_of
 from prism_common.ros.stops import task_of
 from prism_dispatch.ending import Status
@@ -82,6 +83,18 @@ class RunAssembler:
             elif kind == "Replan" and 0 <= message.seconds < math.inf:
                 time, leader = seconds_of(message.stamp), self._robot(message.leader)
                 self._builder.add_replan(Replan(time, leader, message.members, message.rung, message.seconds))
+
+    def take_standard(self, topic: str, message: Any) -> None:
+        """For a topic that `is_standard_source`. These have standard types, so the topic tells what they are."""
+        time, (*_, node, name) = seconds_of(message.header.stamp), topic.split("/")
+        ids = {own: robot for robot, own in enumerate(self._blank.mission.names)}
+        if name == ROUTE_LINE:
+            line = [(float(own.pose.position.x), float(own.pose.position.y)) for own in message.poses]
+            if node in ids and len(line) > 1 and all(abs(x) + abs(y) < FARTHEST for x, y in line):
+                self._builder.add_route(time, ids[node], line)
+        else:
+            codes = {own.name: Code.__members__.get(own.message.upper()) for own in message.status}
+            self._builder.add_unheard(time, {ids[own]: code for own, code in codes.items() if own in ids and code})
 
     def end(self) -> float | None:
         return self._builder.end()
@@ -179,6 +192,11 @@ class RunAssembler:
         if not 0 <= robot < self._robots:
             raise ValueError("no such robot")
         return int(robot)
+
+
+def is_standard_source(topic: str, type_name: str) -> bool:
+    is_route = topic.endswith(f"/{ROUTE_LINE}") and type_name == "nav_msgs/msg/Path"
+    return is_route or (topic.endswith(UNHEARD) and type_name == "diagnostic_msgs/msg/DiagnosticArray")
 
 
 def check_mission_message(kind: str, message: Any, mission: Mission, unended: str = RUNNING) -> None:

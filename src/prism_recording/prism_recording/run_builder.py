@@ -7,15 +7,17 @@ Guarantee: the run does not depend on how these were interleaved, unless one cam
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 from operator import itemgetter
 from typing import Any
 
+from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.task_record import TaskRecord
+from prism_common.model.troubles import Code
 from prism_dispatch.ending import WAITING_FOR_TASKS, Ending, Status
 from prism_dispatch.messages import RUNNING, MissionState
 from prism_planner.messages import Effort
@@ -85,7 +87,16 @@ class RunBuilder:
 
     def add_blocked(self, time: float, robot: int, cells: frozenset[int]) -> None:
         """For knowledge that comes without its blocked cells, as it does on ROS."""
-        self._recent.blocked.append((time, robot, cells))
+        self._recent.notes.append((time, robot, TraceBuilder.note_blocked, cells))
+
+    def add_route(self, time: float, robot: int, line: Sequence[Point]) -> None:
+        """A further piece of the line that the robot is sent along, in metres."""
+        self._recent.notes.append((time, robot, TraceBuilder.note_route, line))
+
+    def add_unheard(self, time: float, causes: Mapping[int, Code]) -> None:
+        """All the robots that the station does not hear now."""
+        robots = self._blank.mission.robot_ids
+        self._recent.notes += [(time, robot, TraceBuilder.note_unheard, causes.get(robot)) for robot in robots]
 
     def add_obstacles(self, time: float, places: Places) -> None:
         self._recent.obstacles.append((time, places))
@@ -163,14 +174,15 @@ class _Recent:
 
     tracks: list[list[Sample]]
     knowledge: list[tuple[float, int, Knowledge]] = field(default_factory=list)
-    blocked: list[tuple[float, int, frozenset[int]]] = field(default_factory=list)
+    # Each is a time, a robot, the method of its trace that takes the news, and the news.
+    notes: list[tuple[float, int, Callable[[TraceBuilder, float, Any], None], Any]] = field(default_factory=list)
     obstacles: list[tuple[float, Places]] = field(default_factory=list)
     replans: list[Replan] = field(default_factory=list)
     levels: list[tuple[float, int, float]] = field(default_factory=list)
 
     def split(self, time: float) -> tuple["_Recent", "_Recent"]:
         """The rows up to that time, and the rest."""
-        tables: list[list[Any]] = [self.knowledge, self.blocked, self.obstacles, sorted(self.replans), self.levels]
+        tables: list[list[Any]] = [self.knowledge, self.notes, self.obstacles, sorted(self.replans), self.levels]
         count = len(tables)
         tables = [sorted(rows, key=itemgetter(0)) for rows in (*tables, *self.tracks)]
         older = [[row for row in rows if row[0] <= time] for rows in tables]
@@ -199,8 +211,8 @@ class _Settled:
                 track.append((_since(began, t), round(x, 4), round(y, 4), round(yaw, 3)))
         for time, robot, known in rows.knowledge:
             self.traces[robot].note(_since(began, time), known)
-        for time, robot, cells in rows.blocked:
-            self.traces[robot].note_blocked(_since(began, time), cells)
+        for time, robot, note, news in rows.notes:
+            note(self.traces[robot], _since(began, time), news)
         for time, robot, level in rows.levels:
             if time >= began - _LEVEL_SECONDS:
                 self.levels[robot].add(_since(began, time), level)

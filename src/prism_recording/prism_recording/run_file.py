@@ -15,7 +15,6 @@ from typing import Any
 
 from prism_common import version
 from prism_common.formats.files import write_atomically
-from prism_common.model.battery import BatterySettings
 from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.obstacles import ObstacleTrack
@@ -28,8 +27,9 @@ from prism_planner.search.solver_chain import Solver
 from prism_recording.battery_levels import Level, flat_since
 from prism_recording.charger_shortage import shortage_share
 from prism_recording.run_floor import floor_entries
+from prism_recording.run_settings import settings_entries
 from prism_recording.spool import SpooledRows
-from prism_recording.trace import ROW_TYPES, UNFINISHED, History, Replan, Trace
+from prism_recording.trace import RARE_TABLES, ROW_TYPES, UNFINISHED, History, Replan, Trace
 
 FORMAT = "prism-run"
 VERSION = 1
@@ -71,11 +71,11 @@ class Run:
     @property
     def throughput(self) -> float:
         """Tasks finished per step, or per second: up to the limit on steps if that ended it, else to the last event."""
-        duration = self._working_time
+        duration = self.working_time
         return sum(record.finished is not None for record in self.tasks) / duration if duration else 0.0
 
     @property
-    def _working_time(self) -> float:
+    def working_time(self) -> float:
         finishes = [record.finished for record in self.tasks if record.finished is not None]
         duration, limit = max(0, *self.costs, *finishes), self.settings.get("steps")
         if self.ending == Ending(Status.TIMEOUT, STEP_LIMIT) and type(limit) is int:
@@ -95,7 +95,7 @@ class Run:
         """
         is_stuck = self.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         last_rows = (rows[-1][0] for rows in (*(self.tracks or ()), *self.batteries.values()) if rows)
-        end = math.inf if is_stuck else max((self._working_time, *last_rows))
+        end = math.inf if is_stuck else max((self.working_time, *last_rows))
         missed: dict[int, float | None] = {}
         for number, record in enumerate(self.tasks):
             if (deadline := self.deadline_of(number)) is None or record.cancelled:
@@ -168,7 +168,7 @@ class Run:
             "places": {name: xy(cell) for name, cell in floor.places.items()},
             "parking": [xy(cell) for cell in self.mission.parking],
             **({"chargers": [xy(cell) for cell, _ in self.mission.chargers]} if self.mission.chargers else {}),
-            **_battery_entries(self.mission.battery),
+            **settings_entries(self.mission),
             "tasks": [
                 {
                     "id": number,
@@ -235,7 +235,7 @@ class Run:
             self._describe_service() if finished else "",
             self._describe_deadlines(),
             self._describe_flat_batteries(),
-            self._describe_chargers(),
+            self.describe_chargers(),
             f"planning {self.effort.planning_seconds:.3f} s, replans {self.effort.replans}, "
             f"slowest {1000 * self.effort.slowest_replan_seconds:.1f} ms",
             self._describe_plans() if self.plans else "",
@@ -287,7 +287,7 @@ class Run:
         after = bisect_right(track, time, key=itemgetter(0))
         return self.mission.floor.in_cells(track[after - 1][1:3]) if after else None
 
-    def _describe_chargers(self) -> str:
+    def describe_chargers(self) -> str:
         share = shortage_share(self.mission, self.tasks, self.batteries, self._place_at, self.step_length)
         if share < _LIMITING_SHARE:
             return ""
@@ -323,13 +323,8 @@ def _stop_entries(task: Task, record: TaskRecord, xy: Callable[[int], object]) -
     return via | {key: value for key, value in entries.items() if value}
 
 
-def _battery_entries(settings: BatterySettings) -> dict[str, Any]:
-    is_default = (settings.low, settings.charged) == (BatterySettings.low, BatterySettings.charged)
-    return {} if is_default else {"battery": {"low": settings.low, "charged": settings.charged}}
-
-
 def _history_entry(history: History) -> dict[str, Any]:
-    return {key: getattr(history, key) for key in ROW_TYPES if history.blocked or key != "blocked"}
+    return {key: getattr(history, key) for key in ROW_TYPES if key not in RARE_TABLES or getattr(history, key)}
 
 
 def _hindrance_codes(trace: Trace) -> dict[str, str]:

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from prism_common.model.errors import InputError, warn
+from prism_common.model.troubles import Code
 from prism_planner.radio_use import total_use
 from prism_recording.out_folder import BAG, RUN_FILE, parts_in
 from prism_recording.run_file import Run, Sample, plans_by_solver
 from prism_recording.spool import Rows, Spool, new_rows
-from prism_recording.trace import ROW_TYPES, History, Replan, Trace
+from prism_recording.trace import ROW_TYPES, History, Replan, Trace, UnheardRow
 from prism_recording.tracks import filled, first_time, last_move
 
 _START_SECONDS = 1.0  # A whole run has poses by then.
@@ -67,6 +68,7 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
 
     def history(first: History, second: History) -> History:
         tables = {key: rows_of(vars(first)[key], vars(second)[key], kind._make) for key, kind in ROW_TYPES.items()}
+        tables["unheard"] = _unheard(first, second, ended, cut, is_alone=later.mission.is_alone)
         return History(**tables, codes=first.codes | second.codes)
 
     tracks = [track_of(*both) for both in zip(earlier.tracks or (), later.tracks or (), strict=True)]
@@ -91,6 +93,14 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
             replans=max(later.effort.replans, len(replans)),
         )
     return run
+
+
+def _unheard(first: History, second: History, ended: float, cut: float, *, is_alone: bool) -> list[UnheardRow]:
+    """While the station was down, it heard nobody. That counts only if the robots drove on without it."""
+    resumed = min(cut, second.unheard[0].time) if second.unheard else cut
+    down = UnheardRow(min(ended, resumed), Code.OUT_OF_EARSHOT.name.lower() * is_alone)
+    before = [row for row in first.unheard if row.time < down.time]
+    return [*before, *([down, UnheardRow(resumed, "")] if is_alone or before else []), *second.unheard]
 
 
 def _records(out: Path) -> Iterator[Path]:

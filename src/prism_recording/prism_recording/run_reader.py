@@ -11,7 +11,6 @@ from typing import Any
 from prism_common.formats import json_checks as checks
 from prism_common.formats.files import unreadable
 from prism_common.formats.json_checks import Check, SchemaError, each, get
-from prism_common.model.battery import BatterySettings
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.grid import MAX_CELLS, Grid
@@ -29,6 +28,7 @@ from prism_recording.battery_levels import Level
 from prism_recording.json_stream import load_spooled
 from prism_recording.run_file import FORMAT, VERSION, Run, Sample
 from prism_recording.run_floor import read_floor, read_zones
+from prism_recording.run_settings import with_settings
 from prism_recording.spool import Rows, Spool, SpooledRows
 from prism_recording.tracks import last_move
 
@@ -116,7 +116,6 @@ def _run(document: dict[str, Any]) -> Run:
         get(document, "settings", lambda _: _radio(settings, floor), RadioSettings()),
         name=get(document, "name", checks.text, ""),
         chargers=tuple(map(Charger, get(document, "chargers", each(cell), ()))),
-        battery=get(document, "battery", _battery, BatterySettings()),
     )
     paths = get(document, "robots", each(lambda robot: get(robot, "path", each(cell)))) if counts_steps else None
     presence = get(document, "robots", each(_presence))
@@ -124,7 +123,7 @@ def _run(document: dict[str, Any]) -> Run:
     codes = get(document, "hindrance_codes", _codes, {})
     status = Status(get(document, "status", checks.one_of(*(status.value for status in Status))))
     return Run(
-        mission,
+        with_settings(mission, document),
         Ending(status, get(document, "reason", checks.text, "")),
         get(document, "tasks", each(lambda task: _record(task, ids))),
         [len(path) - 1 for path in motions] if counts_steps else list(map(last_move, motions)),
@@ -190,10 +189,6 @@ def _radio(settings: dict[str, Any], floor: Floor) -> RadioSettings:
     return radio
 
 
-def _battery(value: Any) -> BatterySettings:
-    return BatterySettings(get(value, "low", _level), get(value, "charged", _level))
-
-
 def _robot(value: Any, cell: Check) -> Robot:
     model = MODELS[get(value, "model", checks.one_of(*MODELS), "burger")]
     start = get(value, "start", cell) if "start" in value else get(value, "path", each(cell, least=1))[0]
@@ -254,6 +249,8 @@ def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
         "constraints": checks.row(_time, until, robot, _time, _whole, _whole, _moves),
         "packets": checks.row(_time, until, robot, task, until, _whole, _whole, _moves),
         "blocked": checks.row(_time, until, _whole, _whole),
+        "routes": checks.row(_time, each(checks.row(_real, _real), least=2)),
+        "unheard": checks.row(_time, checks.text),
     }
 
     def history(entry: Any) -> trace.History:

@@ -26,6 +26,8 @@ ALONE = "#66717F"
 class Condition(Enum):
     FREE = "free"  # to move, or to rest
     WAITING = "waiting"  # for another robot, a plan or its pose
+    STAYING = "staying"  # as it was told to: at a task's stop, or paused
+    CHARGING = "charging"
     BLOCKED = "blocked"  # No plan gets it to its goal.
     DEAD = "dead"
 
@@ -34,13 +36,17 @@ _CONDITIONS = {
     None: Condition.FREE,
     Kind.FOR_ORDER: Condition.FREE,
     Kind.FOR_FLEET: Condition.FREE,
+    Kind.FOR_STAY: Condition.STAYING,
     Kind.BLOCKED: Condition.BLOCKED,
     Kind.FAULT: Condition.DEAD,
     Kind.PROBING: Condition.DEAD,
 }
+_CHARGING = Code.CHARGE, Code.DOCKING, Code.DOCKED, Code.UNDOCKING
 
 
 def condition_of(code: Code | None) -> Condition:
+    if code in _CHARGING:
+        return Condition.CHARGING
     return _CONDITIONS.get(None if code is None else code.kind, Condition.WAITING)
 
 

@@ -10,6 +10,7 @@ from itertools import accumulate
 from operator import itemgetter, sub
 from typing import Any, NamedTuple, TypeVar
 
+from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
 from prism_common.model.troubles import Code, Kind, Trouble, describe, hindrance_code
 from prism_planner.prism.knowledge import Knowledge
@@ -77,6 +78,16 @@ class BlockedRow(NamedTuple):
     y: int
 
 
+class RouteRow(NamedTuple):
+    time: float
+    points: Sequence[Point]  # metres in the `map` frame: a further piece of the line that it was sent along
+
+
+class UnheardRow(NamedTuple):
+    time: float
+    cause: str  # the name of a code, in lower case; empty once the station hears the robot again
+
+
 UNFINISHED = "unfinished"  # in place of the solver of a plan that was broken off
 
 
@@ -99,6 +110,8 @@ class History:
     constraints: Rows[ConstraintRow] = field(default_factory=list)
     packets: Rows[PacketRow] = field(default_factory=list)
     blocked: Rows[BlockedRow] = field(default_factory=list)
+    routes: Rows[RouteRow] = field(default_factory=list)
+    unheard: Rows[UnheardRow] = field(default_factory=list)  # This alone is the station's word, and not the robot's.
     codes: dict[str, Code] = field(default_factory=dict)  # of the hindrances, by their text
 
     def code_of(self, row: HindranceRow | None) -> Code | None:
@@ -118,7 +131,10 @@ ROW_TYPES: dict[str, Any] = {
     "constraints": ConstraintRow,
     "packets": PacketRow,
     "blocked": BlockedRow,
+    "routes": RouteRow,
+    "unheard": UnheardRow,
 }
+RARE_TABLES = "blocked", "routes", "unheard"  # A run file leaves these out if they are empty.
 
 
 @dataclass
@@ -194,6 +210,14 @@ class TraceBuilder:
             else:
                 place = self._blocked.pop(cell)
                 rows[place] = rows[place]._replace(until=time)
+
+    def note_route(self, time: float, line: Sequence[Point]) -> None:
+        self.history.routes.append(RouteRow(time, [(round(x, 3), round(y, 3)) for x, y in line]))
+
+    def note_unheard(self, time: float, cause: Code | None) -> None:
+        rows, name = self.history.unheard, "" if cause is None else cause.name.lower()
+        if name != (rows[-1].cause if rows else ""):
+            rows.append(UnheardRow(time, name))
 
     def _note_hindrance(self, time: float, hindrance: Trouble | None) -> None:
         text = describe(hindrance, self._names, as_hindrance=True)

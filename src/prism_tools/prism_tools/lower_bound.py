@@ -1,11 +1,17 @@
 """A lower bound on a mission's sum of costs.
 
-Idea: each task is carried along its whole length, and is reached from a robot's start or from another task's goal.
+Idea: each task is carried through all its stops, and is reached from a robot's start or from another task's goal.
 Each of those comes before one task at most, so the cheapest assignment of them to the tasks bounds the empty trips.
-Guarantee: no plan costs less. Conflicts and parking are ignored, and so is the robot that makes each empty trip.
+A dwell counts if its robot must move again, since a robot's cost ends with its last move.
+Guarantee: no plan costs less. Conflicts, charging, confirmations and parking are ignored, and so is the robot that
+makes each empty trip.
 """
 
-from prism_common.model.mission import Mission, Task
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_planner.search.graph import graph_for
 from prism_planner.search.kernel import Graph
 
@@ -13,13 +19,49 @@ _MOST_ASSIGNED = 1000  # tasks; with more, the assignment takes too long and is 
 
 
 def lower_bound(mission: Mission) -> int:
+    """In steps."""
     graph = graph_for(mission)
+    lengths = [_length(graph, task) for task in mission.tasks]
+    return int(_bound(mission, lengths, _empty_trips(mission, graph), math.ceil))
+
+
+def lower_bound_in_seconds(mission: Mission) -> float:
+    """For robots that drive at the fleet's top speed."""
+    floor, speed = mission.floor, max(robot.model.max_speed for robot in mission.robots)
+    if floor.is_fitted:  # Robots cut across its cells, so only straight lines are surely no longer.
+        metres = [sum(math.dist(*leg) for leg in pairwise(map(floor.centre, task.stops))) for task in mission.tasks]
+        empty = 0.0
+    else:
+        graph = graph_for(mission)
+        metres = [_length(graph, task) * floor.cell_size for task in mission.tasks]
+        empty = _empty_trips(mission, graph) * floor.cell_size
+    return _bound(mission, [length / speed for length in metres], empty / speed, lambda steps: steps * STEP_SECONDS)
+
+
+def counts_empty_trips(mission: Mission, *, in_seconds: bool) -> bool:
+    return len(mission.tasks) <= _MOST_ASSIGNED and not (in_seconds and mission.floor.is_fitted)
+
+
+def _bound(mission: Mission, trips: Sequence[float], empty: float, time_of: Callable[[float], float]) -> float:
+    """`trips` has the driving time of each task. `time_of` gives the time of so many of the mission's steps."""
+    total, latest, last_dwells = empty, 0.0, []
+    for task, trip in zip(mission.tasks, trips, strict=True):
+        if trip:
+            dwells = [time_of(task.dwell_at(stop).steps) for stop in range(len(task.stops))]
+            arrival = 1 + max(stop for stop, cell in enumerate(task.stops) if cell != task.goal)
+            busy = trip + sum(dwells[task.begun : arrival])
+            total += busy
+            latest = max(latest, time_of(task.release) + busy)
+            last_dwells.append(sum(dwells[arrival:]))
+    # Each robot may end on the goal of one task.
+    return max(latest, total + sum(sorted(last_dwells, reverse=True)[len(mission.robots) :]))
+
+
+def _empty_trips(mission: Mission, graph: Graph) -> int:
     tasks = mission.tasks
-    lengths = [_length(graph, task) for task in tasks]
-    latest = max((task.release + length for task, length in zip(tasks, lengths, strict=True) if length), default=0)
     later = [task for task in tasks if not task.begun]
-    if not later or len(tasks) > _MOST_ASSIGNED:
-        return max(latest, sum(lengths))
+    if not later or not counts_empty_trips(mission, in_seconds=False):
+        return 0
     from scipy.optimize import linear_sum_assignment
 
     busy = {task.robot for task in tasks if task.begun}
@@ -31,11 +73,10 @@ def lower_bound(mission: Mission) -> int:
         return graph.size if distance is None else distance
 
     trips = [[trip(*origin, task) for origin in origins] for task in later]
-    empty = sum(trips[row][column] for row, column in zip(*linear_sum_assignment(trips), strict=True))
-    return max(latest, sum(lengths) + empty)
+    return sum(trips[row][column] for row, column in zip(*linear_sum_assignment(trips), strict=True))
 
 
 def _length(graph: Graph, task: Task) -> int:
     own = graph if task.robot is None else graph.for_robot(task.robot)
     # Where no move is one-way, the distance back is the same, and the trips need the table of the start anyway.
-    return (own.distance(task.start, task.goal) if own.is_directed else own.distance(task.goal, task.start)) or 0
+    return sum((own.distance(a, b) if own.is_directed else own.distance(b, a)) or 0 for a, b in pairwise(task.stops))

@@ -16,7 +16,7 @@ from prism_planner.mesh.params import MeshParams
 from prism_sim.simulation import Options
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_tools.report.series import Series
-from prism_tools.report.time_use import USES, time_use
+from prism_tools.report.time_use import Use
 from support import mission_of
 from wheels_support import base, finish, fleet_of, go_until, place
 
@@ -114,11 +114,11 @@ def test_a_run_repeats_with_its_seed():
 def test_the_report_says_where_the_time_went():
     tasks = [((2, 0), (2, 2), 1), ((3, 1), (1, 1), 2)]
     run = finish(fleet_of(mission_of("@@.@ .... @@.@", [(0, 1), (2, 0), (3, 1)], tasks), trace=True))
-    seconds = [dict(zip(USES, row, strict=True)) for row in time_use(Series(run))]
-    assert [sum(own.values()) for own in seconds] == pytest.approx(run.costs)
-    assert [own["driving"] for own in seconds] == pytest.approx([0, 2 * CELL_SECONDS, 2 * CELL_SECONDS], abs=0.8)
-    assert 1.5 < sum(own["turning"] for own in seconds) < 3.5
-    assert 1 < sum(own["waiting for a robot"] for own in seconds) < 4
+    seconds = Series(run).time_use
+    assert seconds.sum(axis=1) - seconds[:, Use.FINISHED] == pytest.approx(run.costs, abs=0.5)
+    assert seconds[:, Use.DRIVING] == pytest.approx([0, 2 * CELL_SECONDS, 2 * CELL_SECONDS], abs=0.8)
+    assert 1.5 < seconds[:, Use.TURNING].sum() < 3.5
+    assert 1 < seconds[:, Use.WAITING_FOR_A_ROBOT].sum() < 4
 
     late = finish(fleet_of(mission_of(LINE, [(0, 0)], [((0, 0), (2, 0), 0, 2)]), trace=True))
-    assert time_use(Series(late))[0, USES.index("waiting for an order")] == pytest.approx(6, abs=0.5)
+    assert Series(late).time_use[0, Use.WAITING_FOR_AN_ORDER] == pytest.approx(6, abs=0.5)

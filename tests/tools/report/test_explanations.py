@@ -17,10 +17,11 @@ from prism_sim.wheels.virtual_fleet import VirtualFleet
 from prism_tools.cli import main
 from prism_tools.lower_bound import lower_bound
 from prism_tools.report import traffic
-from prism_tools.report.facts import set_up_of, task_rows
+from prism_tools.report.facts import set_up_of
 from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.tables import summary_of
+from prism_tools.report.task_facts import task_rows
 from support import PRISM, mission_of, one_task_each, puzzles, simulate, solves_most
 
 

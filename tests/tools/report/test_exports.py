@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
 from prism_common.model.events import Event
@@ -18,9 +19,15 @@ from prism_recording.run_file import Run
 from prism_recording.trace import History, PlanRow, Trace
 from prism_tools.cli import main
 from prism_tools.csv_files import write_csv
+from prism_tools.report.charts import charts_of
+from prism_tools.report.differences import mission_rows
+from prism_tools.report.facts import figures_of
+from prism_tools.report.figures import styled
+from prism_tools.report.map_figure import MapFigure
 from prism_tools.report.series import Gap, Series
 from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.tables import summary_of
+from report_runs import DAY, day, run_of
 from support import mission_of, simulate
 
 ALCOVE = mission_of("....... @@@@.@@", [(0, 0), (6, 0)], [((0, 0), (6, 0), 0), ((6, 0), (0, 0), 1)])
@@ -154,3 +161,87 @@ def test_a_robot_has_no_place_before_it_joins():
 def test_no_text_in_a_table_begins_like_a_formula(tmp_path):
     write_csv(tmp_path / "a.csv", [["=1", "+1", "-1", "@a", "\t=1", "a;-1", -1, "a-1"]])
     assert (tmp_path / "a.csv").read_text() == "'=1,'+1,'-1,'@a,'\t=1,a;'-1,-1,a-1\n"
+
+
+def test_the_tables_keep_their_released_columns_and_tell_of_the_day(tmp_path):
+    day("seconds").write(tmp_path / "run.json")
+    assert main(["report", str(tmp_path), "--csv", str(tmp_path)]) == 0
+    released = {
+        "time": "run,robot,driving,turning,waiting_for_a_robot,waiting_for_a_plan,waiting_for_an_order,halted,",
+        "tasks": "run,task,name,start_x,start_y,goal_x,goal_y,robot,started,finished,cancelled,start_place,goal_place,"
+        "released,waited,state,",
+        "summary": "run,mission,status,unit,robots,tasks,finished,sum_of_costs,makespan,planning_seconds,replans,"
+        "slowest_replan_seconds,largest_network,most_packets,tracking_error_rms_m,tracking_error_max_m,"
+        "closest_approach_m,mocap_gaps,throughput,mean_wait,longest_wait,lower_bound,",
+    }
+    for name, columns in released.items():
+        assert (tmp_path / f"{name}.csv").read_text().startswith(columns)
+    late, unconfirmed, _ = table(tmp_path / "tasks.csv")
+    assert float(late["late"]) == pytest.approx(float(late["finished"]) - 15)
+    assert (unconfirmed["state"], unconfirmed["missed_deadline"], unconfirmed["unconfirmed"]) == (
+        "finished",
+        "False",
+        "1",
+    )
+    stops = [(row["place"], row["dwell"], row["confirmation"]) for row in table(tmp_path / "stops.csv")]
+    assert (stops[1], stops[4]) == (("lathe", "6.0", ""), ("lathe", "0.0", "not confirmed"))
+    (summary,) = table(tmp_path / "summary.csv")
+    assert float(summary["lowest_battery"]) == min(float(row["level"]) for row in table(tmp_path / "batteries.csv"))
+    assert int(summary["bytes"]) == day("seconds").radio.bytes > int(summary["frames"]) > 0
+
+
+def test_the_figures_say_what_they_are_divided_by_and_what_they_leave_out():
+    run = day("seconds")
+    series = Series(replace(run, tracks=[[*track, (500, *track[-1][1:])] for track in run.tracks]))
+    facts, worked = {fact.name: fact for fact in figures_of(series)}, max(series.run.costs)
+    assert worked < series.duration == 500
+    assert facts["throughput"].value == f"{60 * 3 / worked:.3g} a minute"
+    assert f"over the {worked:.0f} s" in facts["throughput"].meaning
+    assert "It counts stops and dwells. It leaves out charging and confirmations" in facts["lower bound"].meaning
+
+
+def test_a_figure_has_its_key_and_a_map_its_place_names():
+    series = Series(day("seconds"))
+    with styled():
+        figures = {chart.name: chart.axes.figure for chart in charts_of(series)} | {"map": MapFigure(series).figure}
+    words = {name: {text.get_text() for text in figure.findobj(Text)} for name, figure in figures.items()}
+    assert {"store", "lathe", "bench"} <= words["map"] & words["traffic"]
+    assert {"charging", "charger", "radio link", "pick-up, task id"} <= words["map"]
+    assert {"carrying", "dwelling", "waiting for a confirmation", "charging"} <= words["tasks"]
+    assert {"a", "b", "low: 20%"} <= words["batteries"]
+    assert {"late: 1", "in time: 1"} <= words["deadlines"]
+    assert "median" in words["replans"]
+    assert "contact" in words["approach"]
+
+
+def test_an_export_to_a_used_folder_leaves_no_figure_of_the_other_run(tmp_path, capsys):
+    day("steps").write(tmp_path / "day.json")
+    simulate(ALCOVE).write(tmp_path / "run.json")
+    folder = tmp_path / "figures"
+    assert main(["report", str(tmp_path / "day.json"), "--figures", str(folder)]) == 0
+    (folder / "deadlines.svg").rename(folder / "kept.svg")
+    (folder / "gaps.png").write_text("the user's own")
+    assert main(["report", str(tmp_path / "run.json"), "--figures", str(folder), "--format", "pdf"]) == 0
+    expected = {"kept.svg", "gaps.png", "map.pdf", "tasks.pdf", "throughput.pdf", "traffic.pdf"}
+    assert {file.name for file in folder.iterdir()} == expected
+    assert "batteries.svg" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("change", "part", "words"),
+    [
+        ({"grid": "....@...\n.@..@...\n"}, "map", "on 1 cell"),
+        ({"tasks": [*DAY["tasks"][:2], {"start": [7, 0], "goal": [6, 0]}]}, "tasks", "number 2: other goal"),
+        ({"tasks": DAY["tasks"][:2]}, "tasks", "1 fewer"),
+        ({"robots": [DAY["robots"][0] | {"start": [1, 1]}, DAY["robots"][1]]}, "robots", "number 0: other start"),
+        ({"chargers": [[7, 1]]}, "chargers", "with [7, 1]; without [6, 1]"),
+        ({"parking": [[1, 1]]}, "parking", "with [1, 1]"),
+        ({"battery": DAY["battery"] | {"low": "5%"}}, "batteries", "low at 5%"),
+        ({"events": [{"step": 90, "robot": "a", "action": "fail"}]}, "scripted events", "with fail a at step 90"),
+        ({"zones": [{"area": [[0, 0], [1, 0]], "one_way": "0deg"}]}, "zones", "other areas or rules"),
+    ],
+)
+def test_a_comparison_names_each_difference_between_the_missions(change, part, words):
+    (row,) = mission_rows([day("steps"), run_of(DAY | change, steps=3), day("steps")])
+    assert (row.name, row.cells[2].meaning) == (part, "")
+    assert words in row.cells[1].value + row.cells[1].meaning

@@ -1,18 +1,23 @@
 """The report in a real browser."""
 
+import contextlib
 import json
 import random
+from dataclasses import replace
 
 import pytest
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 from map_support import slanted_mission
 from prism_common.formats.mission_file import read_mission
+from prism_common.model.events import Event
 from prism_common.model.grid import Grid
 from prism_common.version import VERSION
+from prism_dispatch.ending import Ending, Status
 from prism_tools.cli import main
 from prism_tools.floor_axes import box_of
+from report_runs import DAY, day, run_of
 from support import ROOT, mission_of, one_task_each, simulate
 
 MARKUP = '=1+1 </script><img src=x onerror="document.title=7"> & {{7*7}} $a_$'
@@ -22,6 +27,15 @@ grid: "......"
 robots: [{{name: a, start: [0, 0]}}]
 tasks: [{{start: [1, 0], goal: [5, 0], name: {json.dumps(MARKUP)}}}]
 """
+PIXELS = """const copy = new OffscreenCanvas(map.width, map.height).getContext("2d");
+    copy.drawImage(map, 0, 0);
+    const pixels = copy.getImageData(0, 0, map.width, map.height);"""
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """For tests of the map alone. The charts take most of the time that a page needs."""
+    monkeypatch.setattr("prism_tools.report.page.charts_of", lambda _: ())
 
 
 def open_report(browser, folder, *runs):
@@ -34,6 +48,29 @@ def open_report(browser, folder, *runs):
     if len(runs) == 1:
         browser.wait(lambda: browser.text("#clock"))
     return page
+
+
+@contextlib.contextmanager
+def screen(browser, width, height):
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 500}
+    browser.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.driver.execute_async_script("scrollTo(0, 0); requestAnimationFrame(() => setTimeout(arguments[0]))")
+    try:
+        yield
+    finally:
+        browser.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def is_in_reach(browser, selector):
+    """On the screen, and under nothing else."""
+    script = """const own = document.querySelector(arguments[0]), { x, y, width, height } = own.getBoundingClientRect();
+        return document.elementFromPoint(x + width / 2, y + height / 2) === own"""
+    return browser.driver.execute_script(script, selector)
+
+
+def too_wide(browser):
+    script = "return [...document.querySelectorAll('html, .scroll, .wide')].filter(e => e.scrollWidth > e.clientWidth)"
+    return browser.driver.execute_script(script)
 
 
 def assert_clean(browser, page):
@@ -87,14 +124,10 @@ def test_a_failed_run_opens_with_who_was_stuck_where_and_why(browser, tmp_path):
     browser.find(".failure [data-robot='1']").click()
     assert "both it and r0" in browser.text(".hindrance")
     assert "2 not delivered" in browser.text("#tasks h2")
-    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    browser.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    too_wide = (
-        "return [...document.querySelectorAll('html, .scroll')].filter(e => e.scrollWidth > e.clientWidth).length"
-    )
-    assert browser.driver.execute_script(too_wide) == 0
-    assert [browser.find(f".plot.{layout}").is_displayed() for layout in ("desktop", "phone")] == [False, True]
-    browser.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    with screen(browser, 390, 720):
+        assert too_wide(browser) == []
+        assert is_in_reach(browser, "#play")
+        assert [browser.find(f".plot.{layout}").is_displayed() for layout in ("desktop", "phone")] == [False, True]
     assert_clean(browser, page)
 
 
@@ -108,15 +141,138 @@ def test_names_stay_text(browser, tmp_path):
     assert_clean(browser, page)
 
 
-def test_runs_are_compared_by_what_differs(browser, tmp_path):
-    demo = read_mission(ROOT / "config" / "demo.yaml")
-    runs = simulate(demo), simulate(demo, allocator="manhattan", trace=True)
+def test_runs_are_compared_by_what_differs_and_by_ratios(browser, tmp_path):
+    runs = run_of(DAY, mesh=True), run_of(DAY | {"tasks": DAY["tasks"][:2]}, allocator="manhattan", loss=0.1, mesh=True)
     page = open_report(browser, tmp_path, *runs)
-    table = browser.text("table")
-    assert "allocator\tlookahead\tmanhattan" in table
-    assert f"added up\n\t{sum(runs[0].costs)} steps\t{sum(runs[1].costs)} steps" in table
+    table, costs, sent = browser.text("table"), [sum(run.costs) for run in runs], [run.radio.bytes for run in runs]
+    assert browser.text(".concerns").startswith("The missions differ in their tasks.")
+    assert "allocator\n\tlookahead\tmanhattan" in table
+    assert "radio loss\n\t0 %\t10 %" in table
+    assert f"added up\n\t{costs[0]} steps\t{costs[1]} steps \N{MULTIPLICATION SIGN}{costs[1] / costs[0]:.2f}" in table
+    assert f"{sent[1]:,} \N{MULTIPLICATION SIGN}{sent[1] / sent[0]:.2f}" in table
     assert "seed" not in table
+    assert browser.text("#chart-radio h2") == "The radio's cost"
+    with screen(browser, 390, 720):
+        assert too_wide(browser) == []
     assert_clean(browser, page)
+
+
+@pytest.fixture(scope="module")
+def day_page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("day")
+    day("seconds").write(folder / "run.json")
+    assert main(["report", str(folder), "--out", str(folder / "report.html")]) == 0
+    return folder / "report.html"
+
+
+@pytest.fixture
+def on_day(browser, day_page):
+    browser.open(day_page.as_uri())
+    browser.wait(lambda: browser.text("#clock"))
+    yield browser
+    assert_clean(browser, day_page)
+
+
+def test_a_day_shows_its_stops_deadlines_and_batteries(on_day):
+    browser, run = on_day, day("seconds")
+    assert browser.text(".concerns").splitlines() == [
+        "1 deadline missed: task 0",
+        "1 task went on with no confirmation: task 1",
+    ]
+    late, unconfirmed = (browser.text(f"#tasks tbody tr:nth-child({row})") for row in (1, 2))
+    assert f"{round(run.missed_deadlines[0], 1):g} s late" in late
+    assert f"lathe [2, 0]\nat {run.tasks[0].visited[0]:.1f}, dwell 6 s" in late
+    assert "not confirmed" in unconfirmed
+    assert f"radio frames\n{run.radio.frames:,}" in browser.text(".facts")
+    browser.scrub(run.tasks[0].visited[0] + 1)
+    assert browser.text(".planned li") == "a: waiting for the end of its dwell"
+    assert browser.text(".hindrance li") == "none"
+    docked = next(row.time for row in run.trace.robots[1].hindrances if row.text.endswith("is docked"))
+    browser.scrub(docked + 1)
+    assert "out of service" not in browser.text("#knowledge")
+    Select(browser.find("#robot")).select_by_visible_text("b")
+    assert 8 <= int(browser.text(".battery li").removesuffix(" %")) <= 15
+    pixels = PIXELS + "return pixels.data.join()"
+    assert ",191,235,214,255," in browser.driver.execute_script(pixels)  # the face of a robot that charges
+    browser.scrub(1e6)
+    Select(browser.find("#robot")).select_by_index(0)
+    assert browser.text(".hindrance li") == "none"
+
+
+def test_the_keys_work_after_any_click_and_the_buttons_step(on_day):
+    def press(key):
+        ActionChains(browser.driver, duration=0).send_keys(key).perform()
+
+    def now():
+        return float(browser.text("#clock").split()[0])
+
+    browser = on_day
+    browser.find("#play").click()
+    press(Keys.ARROW_RIGHT)
+    assert browser.text("#play") == "Play"
+    browser.scrub(5)
+    press(Keys.ARROW_RIGHT)
+    assert now() == 6
+    for button, expected in (("#forward", 7), ("#back", 6), ("#back", 5)):
+        browser.find(button).click()
+        assert now() == expected
+    for control in ("#scrub", "#forward", "#show-links"):
+        browser.find(control).click()
+        browser.wait(lambda: browser.driver.switch_to.active_element.get_attribute("id") in ("scrub", "play"))
+        for expected in ("Pause", "Play"):
+            press(Keys.SPACE)
+            assert browser.text("#play") == expected
+    assert not browser.find("#show-links").is_selected()
+    for size in ((1280, 800), (390, 720)):
+        with screen(browser, *size):
+            assert all(is_in_reach(browser, control) for control in ("#play", "#back", "#scrub", "#map"))
+            assert too_wide(browser) == []
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_a_zoomed_map_follows_its_robot_and_a_finger_drags_it_up_and_down(browser, tmp_path):
+    def walls():
+        """How far down the first row of wall is."""
+        script = """const { data, width } = pixels;
+            const at = (x, y) => data.slice(4 * (y * width + x), 4 * (y * width + x) + 3).join();
+            return [...Array(map.height).keys()].find((y) => at(width >> 1, y) === "57,66,78")"""
+        return browser.driver.execute_script(PIXELS + script)
+
+    floor = " ".join(["." * 24] * 7 + ["@" * 24] + ["." * 24] * 7)
+    page = open_report(browser, tmp_path, simulate(mission_of(floor, [(0, 6)], [((0, 6), (23, 6))])))
+    with screen(browser, 390, 720):
+        Select(browser.find("#robot")).select_by_index(1)
+        browser.driver.execute_script("for (const _ of [1, 2, 3]) document.getElementById('zoom-in').click()")
+        for step in (8, 16):
+            browser.scrub(step)
+            ActionChains(browser.driver, duration=0).move_to_element_with_offset(
+                browser.find("#map"), 9, -9
+            ).click().perform()
+            assert Select(browser.find("#robot")).first_selected_option.text == "r0"
+        before, box = walls(), browser.driver.execute_script("return map.getBoundingClientRect()")
+        for kind, down in (("touchStart", 60), ("touchMove", 80), ("touchMove", 100), ("touchEnd", None)):
+            points = [{"x": box["x"] + 100, "y": box["y"] + down}] if down else []
+            browser.driver.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        browser.wait(lambda: walls() != before)
+        assert walls() - before == pytest.approx(40, abs=1)
+    assert_clean(browser, page)
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_a_robot_that_is_drawn_as_blocked_is_listed_as_held_up(browser, tmp_path):
+    run = simulate(mission_of("......", [(0, 0), (3, 0)], [((0, 0), (5, 0), 0)]), trace=True, steps=1)
+    for history in run.trace.robots:
+        history.hindrances.clear()
+    open_report(browser, tmp_path, replace(run, ending=Ending(Status.STALLED)))
+    assert "r0: in its way: r1 on [3, 0]" in browser.text(".hindrance")
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_a_done_run_opens_with_its_dead_robot(browser, tmp_path):
+    mission = mission_of("...... ......", [(0, 0), (5, 1)], [((0, 0), (2, 0), 0)])
+    open_report(browser, tmp_path, simulate(replace(mission, events=(Event(0, 1, "fail"),)), trace=True))
+    assert browser.text(".failure h2") == "Done, but 1 robot was out of service at the end"
+    assert "r1\t[5, 1]" in browser.text(".failure table")
 
 
 @pytest.mark.parametrize("options", [{"trace": True}, {"trace": False}])

@@ -106,6 +106,10 @@ class StationRunner(SharedRunner):
     def heard_ago(self, robot: int, now: float) -> float:
         return self.directory.age(robot, now)
 
+    def unheard(self, now: float) -> dict[int, Code]:
+        away = (robot for robot in self._mission.robot_ids if self._is_out_of_earshot(robot, now))
+        return super().unheard(now) | dict.fromkeys(away, Code.OUT_OF_EARSHOT)
+
     def present_states(self, now: float) -> list[RobotState]:
         """As `robot_states`, but old news is not given as present."""
         trouble = describe(Trouble(Code.OUT_OF_EARSHOT))

@@ -2,9 +2,11 @@
 
 import math
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from prism_msgs import msg
 
-from prism_common.ros import topics
+from prism_common.model.troubles import Code
+from prism_common.ros import record_topics, topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.stamps import set_stamp
 from prism_dispatch.alone.station_runner import StationRunner
@@ -22,7 +24,9 @@ class RobotTopics:
         self._states = node.create_publisher(msg.RobotStates, topics.ROBOT_STATES, topics.LATCHED)
         self._ages = node.create_publisher(msg.LastHeard, topics.LAST_HEARD, topics.LATCHED)
         self._levels = node.create_publisher(msg.BatteryLevels, topics.BATTERIES, topics.EVENTS)
+        self._unheard = node.create_publisher(DiagnosticArray, record_topics.UNHEARD, topics.EVENTS)
         self._told: object = None
+        self._told_unheard: dict[int, Code] | None = None
         self._aged_at = self._levels_at = -math.inf
         if not isinstance(runner, StationRunner):  # so that nobody waits for it
             self._ages.publish(msg.LastHeard())
@@ -42,3 +46,15 @@ class RobotTopics:
             message = msg.BatteryLevels(robots=list(levels), levels=list(map(float, levels.values())))
             set_stamp(message.stamp, now)
             self._levels.publish(message)
+        if runner.status == RUNNING and (unheard := runner.unheard(now)) != self._told_unheard:
+            self._told_unheard = unheard
+            self._publish_unheard(unheard, now)
+
+    def _publish_unheard(self, causes: dict[int, Code], now: float) -> None:
+        message, names = DiagnosticArray(), self._node.mission.names
+        set_stamp(message.header.stamp, now)
+        message.status = [
+            DiagnosticStatus(level=DiagnosticStatus.STALE, name=names[robot], message=cause.name.lower())
+            for robot, cause in causes.items()
+        ]
+        self._unheard.publish(message)

@@ -1,6 +1,7 @@
 """One robot's planner node: its agent and mesh, behind topics. As leader it plans on a second thread."""
 
 import time
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path as FilePath
 
@@ -15,7 +16,7 @@ from prism_common.model import channels
 from prism_common.model.errors import PluginError
 from prism_common.model.signals import Route
 from prism_common.model.troubles import describe
-from prism_common.ros import topics
+from prism_common.ros import record_topics, topics
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_common.ros.stamps import set_stamp
@@ -26,6 +27,7 @@ from prism_planner.nodes.radio_meter import RadioMeter
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.radio_use import RadioUse, message_size
 from prism_planner.robot_planner import PERIOD, Replanned, RobotPlanner
+from prism_planner.route_line import RouteLine
 from prism_planner.search.custom_solver import CustomSolver
 from prism_planner.search.graph import graph_for
 from prism_planner.search.solver_chain import SolverChain
@@ -56,6 +58,8 @@ class PlannerNode(MissionNode):
         self._ports = self.ports(channels.PLANNER, self._codec, channels.ALONE if self.mission.is_alone else table)
         self._waypoint = self.create_publisher(msg.Waypoint, topics.WAYPOINT, topics.LATCHED)
         self._path = self.create_publisher(Path, topics.PLAN, topics.LATCHED)
+        self._route_line = RouteLine()
+        self._line = self.create_publisher(Path, record_topics.ROUTE_LINE, topics.EVENTS)
         self._knowledge = self.create_publisher(msg.Knowledge, topics.KNOWLEDGE, topics.EVENTS)
         self._blocked = self.create_publisher(msg.BlockedCells, topics.BLOCKED_CELLS, topics.EVENTS)
         self._replans = self.create_publisher(msg.Replan, topics.REPLANS, topics.EVENTS)
@@ -104,7 +108,7 @@ class PlannerNode(MissionNode):
             sent = RadioUse() if outputs.frame is None else RadioUse(1, message_size()(outputs.frame))
             self._meter.add(sent, self._planner.run, now, is_running=self._planner.is_running)
         if outputs.route is not None:
-            self._publish_waypoint(outputs.route)
+            self._publish_route(outputs.route)
         if outputs.knowledge is not None:
             self._publish_knowledge(outputs.knowledge)
         if outputs.job is not None:
@@ -120,7 +124,10 @@ class PlannerNode(MissionNode):
             set_stamp(replan.stamp, self._planner.station_time)
             self._replans.publish(replan)
 
-    def _publish_waypoint(self, route: Route) -> None:
+    def _publish_route(self, route: Route) -> None:
+        if line := self._route_line.news(route):
+            set_stamp(self._header.stamp, self._planner.station_time)
+            self._line.publish(self._path_through(line))
         if route.points and route.points[-2:] != self._told_leg:
             self._told_leg = origin, target = route.points[-2:]
             self._waypoint.publish(msg.Waypoint(origin=_point(origin), target=_point(target)))
@@ -135,9 +142,12 @@ class PlannerNode(MissionNode):
             self._told_blocked = known.blocked
             self._blocked.publish(msg.BlockedCells(stamp=message.stamp, robot=self._robot, cells=sorted(known.blocked)))
         if known.path != self._told_path:
-            self._told_path, centre = known.path, self.mission.floor.centre
-            poses = [PoseStamped(header=self._header, pose=Pose(position=_point(centre(c)))) for c in known.path]
-            self._path.publish(Path(header=self._header, poses=poses))
+            self._told_path = known.path
+            self._path.publish(self._path_through(map(self.mission.floor.centre, known.path)))
+
+    def _path_through(self, places: Iterable[tuple[float, float]]) -> Path:
+        poses = [PoseStamped(header=self._header, pose=Pose(position=_point(place))) for place in places]
+        return Path(header=self._header, poses=poses)
 
 
 def _point(place: tuple[float, float]) -> Point:

@@ -9,7 +9,7 @@ from prism_common.ros.namespaces import namespace_of
 from prism_recording.bags.definitions import installed_types, types_defined_by
 from prism_recording.bags.storage import Bag, Stored, is_bag
 from prism_recording.out_folder import BAG, RUN_FILE, record_in
-from prism_recording.run_assembler import KINDS, RunAssembler
+from prism_recording.run_assembler import KINDS, RunAssembler, is_standard_source
 from prism_recording.run_file import Run
 from prism_recording.run_parts import with_earlier_parts
 from prism_recording.run_reader import parse_run, read_run
@@ -44,7 +44,7 @@ def read_bag(bag: Bag, spool: Spool | None = None) -> Run:
         if stored.type == _DESCRIPTION and assembler is None:
             namespace = namespace_of(stored.topic)
             assembler = RunAssembler(parse_run(getattr(_decoded(stored, bag), "run_file", ""), bag.path), spool)
-        elif kind in KINDS:
+        elif kind in KINDS or is_standard_source(stored.topic, stored.type):
             waiting.append(stored)
         if assembler is not None:
             for message in waiting:
@@ -65,7 +65,10 @@ def read_bag(bag: Bag, spool: Spool | None = None) -> Run:
 
 def _feed(assembler: RunAssembler, stored: Stored, bag: Bag) -> None:
     try:
-        assembler.take(stored.type.rpartition("/")[2], _decoded(stored, bag))
+        if is_standard_source(stored.topic, stored.type):
+            assembler.take_standard(stored.topic, _decoded(stored, bag))
+        else:
+            assembler.take(stored.type.rpartition("/")[2], _decoded(stored, bag))
     except (AttributeError, TypeError):
         raise InputError(f"has a {stored.type} with other fields than this PRISM knows", bag.path) from None
 

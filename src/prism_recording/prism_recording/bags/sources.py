@@ -7,7 +7,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from prism_common.model import channels
 from prism_common.model.mission import Mission
-from prism_common.ros import topics
+from prism_common.ros import record_topics, topics
 from prism_common.ros.pose_topics import map_pose_topic
 
 _RELIABLE = QoSProfile(depth=10)
@@ -37,6 +37,12 @@ def run_topics(names: Sequence[str]) -> list[Source]:
     return sources
 
 
+def standard_run_topics(names: Sequence[str]) -> list[Source]:
+    """Those that make the run file too, and have standard types."""
+    lines = [Source(f"/{name}/{record_topics.ROUTE_LINE}", "nav_msgs/msg/Path", topics.EVENTS) for name in names]
+    return [Source(record_topics.UNHEARD, "diagnostic_msgs/msg/DiagnosticArray", topics.EVENTS), *lines]
+
+
 def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
     own = [
         *run_topics(mission.names),
@@ -54,6 +60,7 @@ def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
         own.append(Source(topics.SHARED_RADIO, "RadioFrame", topics.RADIO))
         radio = [(topics.RADIO_OUT, "RadioFrame", topics.RADIO)]
     standard = [
+        *standard_run_topics(mission.names),
         *(Source(topic, "nav_msgs/msg/OccupancyGrid", topics.LATCHED) for topic in (topics.MAP, topics.GRID)),
         Source("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", _RELIABLE),
         Source(topics.STOPPED, "std_msgs/msg/Bool", topics.LATCHED),

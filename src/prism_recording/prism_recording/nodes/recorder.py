@@ -15,6 +15,7 @@ from prism_common.formats.reserve import Reserve
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.ros import topics
+from prism_common.ros.codec import message_class
 from prism_common.ros.exit_status import FAILED
 from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
@@ -24,7 +25,7 @@ from prism_dispatch.journal import read_journal
 from prism_dispatch.messages import RUNNING, MissionState
 from prism_dispatch.nodes.conversions import state_message, task_details_message, task_terms_messages
 from prism_planner.messages import Effort
-from prism_recording.bags.sources import run_topics
+from prism_recording.bags.sources import run_topics, standard_run_topics
 from prism_recording.out_folder import RUN_FILE
 from prism_recording.params import RecorderParams
 from prism_recording.recovery import write_and_show
@@ -63,6 +64,8 @@ class RecorderNode(MissionNode):
         self._description.publish(msg.Description(run_file=description))
         for topic, kind, qos in run_topics(self.mission.names):
             self.create_subscription(getattr(msg, kind), topic, partial(self._on_message, kind), qos)
+        for topic, kind, qos in standard_run_topics(self.mission.names):
+            self.create_subscription(message_class(kind), topic, partial(self._assembler.take_standard, topic), qos)
         self.every(_PERIOD, self._check_end, real_time=True)
         self.every(_PERIOD, self._hold_room, real_time=True)
 

@@ -15,7 +15,7 @@ from prism_dispatch.ending import Ending
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network
-from prism_planner.prism.orders import GoTo
+from prism_planner.prism.orders import Charge, GoTo
 from prism_planner.search.solver_chain import SolverChain
 from prism_planner.tasks.dwell_timer import Moment
 from prism_planner.tasks.task_log import TaskLog
@@ -157,9 +157,11 @@ class StepSimulator(Simulator):
         """Most robots, on most steps, only follow a plan with no wait, constraint or expiry in it."""
         for agent, (share, network, order) in zip(self.agents, self._last_noted, strict=True):
             if agent.share is not share or agent.network is not network or agent.order is not order:
-                known = agent.knowledge()
+                known, tasks = agent.knowledge(), self.tasks[agent.robot]
                 if agent.robot in self.flat:
                     known = known._replace(path=(agent.cell,), hindrance=Trouble(Code.FLAT_BATTERY))
+                elif tasks.must_stand or (isinstance(agent.order, Charge) and agent.cell == agent.order.goal):
+                    known = known._replace(hindrance=Trouble(tasks.stands_for))
                 is_plain = not (known.constraints or known.hindrance or agent.wants_plan)
                 is_plain &= len(set(known.path)) == len(known.path)
                 is_plain &= all(packet.flush is None for _, packet in known.packets)

@@ -59,6 +59,8 @@ class Computer(Machine):
             self._world.radio_use.add(self._size_of(outputs.frame))
         if outputs.knowledge is not None and self._world.options.trace:
             self._recorder.add_knowledge(self._time_of(planner), self.robot, outputs.knowledge)
+        if outputs.route is not None and self._world.options.trace:
+            self._recorder.add_route(self._time_of(planner), self.robot, outputs.route)
         if outputs.job is not None:
             self._replanned = planner.solve(outputs.job)
             if isinstance(self._replanned.error, PluginError):

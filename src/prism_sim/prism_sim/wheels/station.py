@@ -7,10 +7,12 @@ from prism_common.model.events import Event
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.motion import STOP
 from prism_common.model.signals import RunState
+from prism_common.model.troubles import Code
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_dispatch import journal
 from prism_dispatch.alone.station_runner import StationRunner, station_owner
 from prism_dispatch.dispatcher import DispatcherParams
+from prism_dispatch.messages import RUNNING
 from prism_dispatch.mission_runner import MissionRunner, RunOptions
 from prism_planner.mesh.frames import Frame
 from prism_sim.wheels.machine import Machine, World
@@ -82,6 +84,8 @@ class Station(Machine):
             self.recorder.add_upload(upload)
         if update.state is not None:
             self.recorder.set_state(update.state)
+        if self._world.options.trace and self.dispatcher.status == RUNNING:
+            self.recorder.add_unheard(self.now, self.dispatcher.unheard(self.now))
 
     def watch(self) -> None:
         for robot in self.station_watchdog.take_overdue(self.now) if self.station_watchdog else ():
@@ -128,3 +132,5 @@ class Station(Machine):
         elif node == DISPATCHER:
             self.board = journal.read_journal(self.disk, self._world.mission).board
             self.recorder.keep_only(self.board)
+            if self._world.options.trace and self._world.mission.is_alone:
+                self.recorder.add_unheard(self.now, dict.fromkeys(self._world.mission.robot_ids, Code.OUT_OF_EARSHOT))

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 from prism_common.model.mission import Mission
 from prism_common.model.own_tracks import TrackUpload, samples_in
+from prism_common.model.signals import Route
 from prism_common.model.task_record import TaskRecord
+from prism_common.model.troubles import Code
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.messages import MissionState
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.robot_planner import Replanned
+from prism_planner.route_line import RouteLine
 from prism_recording.run_builder import RunBuilder, blank_run
 from prism_recording.run_file import Run
 from prism_recording.trace import Replan
@@ -20,6 +23,8 @@ class VirtualRecorder:
     def __init__(self, mission: Mission, clock: Clock) -> None:
         self._blank = blank_run(mission, {})
         self.clock = clock
+        self._lines = [RouteLine() for _ in mission.robots]
+        self._unheard: dict[int, Code] = {}
         self._builder = RunBuilder(self._blank)
 
     @property
@@ -35,6 +40,7 @@ class VirtualRecorder:
         """Forget all but this state."""
         self._builder = RunBuilder(self._blank)
         self._builder.state = state
+        self._unheard = {}
 
     def set_state(self, state: MissionState) -> None:
         true_time = self.clock.true_time
@@ -60,6 +66,15 @@ class VirtualRecorder:
 
     def add_knowledge(self, time: float, robot: int, known: Knowledge) -> None:
         self._builder.add_knowledge(self.clock.true_time(time), robot, known)
+
+    def add_route(self, time: float, robot: int, route: Route) -> None:
+        if line := self._lines[robot].news(route):
+            self._builder.add_route(self.clock.true_time(time), robot, line)
+
+    def add_unheard(self, time: float, causes: dict[int, Code]) -> None:
+        if causes != self._unheard:
+            self._unheard = causes
+            self._builder.add_unheard(self.clock.true_time(time), causes)
 
     def add_replan(self, time: float, leader: int, result: Replanned) -> None:
         if (plan := result.plan) is not None:

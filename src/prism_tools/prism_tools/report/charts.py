@@ -1,34 +1,31 @@
 """The charts of one run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.collections import PolyCollection
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from prism_recording.snapshot import COLOURS
-from prism_tools.report import traffic_charts
+from prism_tools.report import traffic_charts, work_charts
 from prism_tools.report.figures import (
     FAULT,
     INK,
     MOST_SHAPES,
     MUTED,
     add_legend,
-    figure_width,
     label,
     new_axes,
     over_time,
+    robot_colour,
     show_note,
 )
+from prism_tools.report.robot_rows import NAMED_ROBOTS, add_brief_bars, add_heat_map, by_robot
 from prism_tools.report.series import GAP_SECONDS, Series
-from prism_tools.report.time_use import USES, time_use
 
-_NAMED_ROBOTS = 20
 _SIZE_CLASSES = (1, 2, 3, 5, 9, 17, 65, 257)  # the least of each
-_USE_COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#CC79A7", "#B8C0CA", FAULT)
-_SOLVERS = ("kept", "optimal", "bounded", "complete", "windowed", "retimed")
+_SOLVERS = ("kept", "optimal", "bounded", "complete", "windowed", "retimed", "custom")
 
 
 class Chart(NamedTuple):
@@ -40,22 +37,42 @@ class Chart(NamedTuple):
 
 
 def charts_of(series: Series) -> Iterator[Chart]:
+    yield from _of_work(series)
+    yield from _of_planning_and_driving(series)
+
+
+def _of_work(series: Series) -> Iterator[Chart]:
     run = series.run
-    if series.robots <= _NAMED_ROBOTS:
+    if series.robots <= NAMED_ROBOTS:
+        caption = "A task is carried from the arrival at its start to the arrival at its goal. A strip below is a stay."
+        yield Chart("tasks", "Task timeline", caption, work_charts.task_timeline(series))
+    else:
+        caption = "How many robots were doing each thing. Those that were waiting or blocked were held up."
+        yield Chart("tasks", "What the robots were doing", caption, traffic_charts.activity(series))
+    if run.trace is not None or run.tracks is not None:
         caption = (
-            "A dark bar is a task being carried, red if it was never delivered. A pale one is the way to its start."
+            "Each robot's time over the whole run. Turning is on the spot, and an arc is driving. A robot is halted "
+            "by a fault or a stop of the fleet. It is finished when it rests after its last move."
         )
-        yield Chart("tasks", "Task timeline", caption, _tasks(series))
+        yield Chart("time", "Where the time went", caption, work_charts.time_use(series), is_over_time=False)
+    if run.batteries:
+        caption = "The share of each battery's usable charge. At 0 % a robot can no longer drive."
+        yield Chart("batteries", "Batteries", caption, work_charts.batteries(series))
+    if any(task.deadline is not None for task in run.mission.tasks):
+        caption = "How long after its deadline each task was finished. One that was not is shown at the run's end."
+        yield Chart("deadlines", "Deadlines", caption, work_charts.deadlines(series))
+    if series.has_earshot:
+        caption = "When the station had no news of a robot, either directly or through other robots."
+        yield Chart("earshot", "Out of the station's earshot", caption, work_charts.earshot(series))
     axes, caption = traffic_charts.throughput(series)
     yield Chart("throughput", "Throughput", caption, axes)
     axes, worst = traffic_charts.jams(series)
-    caption = (
-        f"Bluer cells had more visits. An orange circle's area is the time that robots were held up there. {worst}"
-    )
+    caption = f"A circle's area is the time that robots were held up there. Planned stops do not count. {worst}"
     yield Chart("traffic", "Where traffic jams", caption, axes, is_over_time=False)
-    if series.robots > _NAMED_ROBOTS:
-        caption = "How many robots were doing each thing. Those that were waiting or blocked were held up."
-        yield Chart("tasks", "What the robots were doing", caption, traffic_charts.activity(series))
+
+
+def _of_planning_and_driving(series: Series) -> Iterator[Chart]:
+    run = series.run
     if run.trace is not None:
         caption = "How many others each robot remembered after they had left its network."
         yield Chart("packets", "Info packets per robot", caption, _packets(series))
@@ -66,17 +83,16 @@ def charts_of(series: Series) -> Iterator[Chart]:
             _networks(series),
         )
         caption = (
-            "A dot is one plan by one leader, and a line the median. “kept”: no paths conflicted. “optimal”: the best "
-            "plan was found. “bounded”: one near the best. “complete”: any that works, as the others ran out of budget."
+            "“kept”: no paths conflicted. “optimal”: the best plan was found. "
+            "“bounded”: one near the best. “complete”: any that works, as the others ran out of budget."
         )
         yield Chart("replans", "Replan times by solver", caption, _replans(series), is_over_time=False)
     if run.tracks is not None:
-        caption = (
-            "Each robot's time up to its last move. Turning is on the spot, and an arc is driving. "
-            "A robot is halted by a stop or a fault."
-        )
-        yield Chart("time", "Where the time went", caption, _time_use(series), is_over_time=False)
-        caption = "The distance from the route that a robot was sent along, through the cells' centres."
+        caption = "The distance from the line that a robot was sent along, with its arcs and short cuts."
+        if not any(history.routes for history in series.histories):
+            caption = (
+                "The distance from the line through the cells. This run file lacks the planned arcs and short cuts."
+            )
         yield Chart("tracking", "Tracking error", caption, _tracking(series))
         caption = "The least distance between two robots' edges. At zero they touch."
         yield Chart("approach", "Closest approach", caption, _approach(series))
@@ -84,73 +100,14 @@ def charts_of(series: Series) -> Iterator[Chart]:
         yield Chart("gaps", "Gaps in motion capture", caption, _gaps(series))
 
 
-def _by_robot(series: Series) -> Any:
-    is_named = series.robots <= _NAMED_ROBOTS
-    axes = over_time(series, "" if is_named else "robots, in order of cost", 2.6 if series.robots <= 12 else 3.4)
-    axes.set_ylim(series.robots - 0.5, -0.5)
-    axes.grid(visible=False, axis="y")
-    if is_named:
-        axes.set_yticks(range(series.robots), [label(name, 16) for name in series.run.mission.names])
-    return axes
-
-
-def _top_down(series: Series) -> Any:
-    """The robots in the order of their rows."""
-    return np.arange(series.robots) if series.robots <= _NAMED_ROBOTS else np.argsort(series.run.costs, kind="stable")
-
-
-def _bars(axes: Any, series: Series, spans: Sequence[tuple[int, float, float]], colours: Any) -> None:
-    """Each span is a robot and two times."""
-    rows, half = np.argsort(_top_down(series)), 0.38 if series.robots <= 60 else 0.5
-    corners = [
-        [(a, rows[r] - half), (b, rows[r] - half), (b, rows[r] + half), (a, rows[r] + half)] for r, a, b in spans
-    ]
-    edge = 0.6 if series.robots <= 60 and len(spans) < 300 else 0
-    bars = PolyCollection(corners, facecolors=colours, edgecolors="white", linewidths=edge, antialiaseds=bool(edge))
-    bars.set_rasterized(len(spans) > MOST_SHAPES or series.robots > 100)
-    axes.add_collection(bars, autolim=False)
-
-
-def _tasks(series: Series) -> Any:
-    axes, end, run = _by_robot(series), series.duration, series.run
-    transitions = [
-        (robot, order.time, history.orders[place + 1].time if place + 1 < len(history.orders) else end)
-        for robot, history in enumerate(series.histories)
-        for place, order in enumerate(history.orders)
-        if order.leg != "rest"  # On wheels, the order to deliver comes before the pick-up.
-    ]
-    carried = {
-        number: (record.robot, record.started, end if record.finished is None else record.finished)
-        for number, record in enumerate(run.tasks)
-        if record.robot is not None and record.started is not None and not record.cancelled
-    }
-    _bars(axes, series, transitions, "#BBD9EC")
-    colours = [FAULT if run.tasks[number].finished is None else COLOURS[0] for number in carried]
-    _bars(axes, series, list(carried.values()), colours)
-    for number, (robot, since, until) in carried.items():
-        room = int(12 * figure_width() * (until - since) / (end or 1))  # in letters
-        text = label(f"{number} {run.mission.tasks[number].name}".strip(), max(room, 1))
-        if room >= len(str(number)) + 1:
-            axes.text((since + until) / 2, robot, text, ha="center", va="center_baseline", color="white", fontsize=7)
-    if not carried:
-        show_note(axes, "No task was picked up.")
-    return axes
-
-
 def _packets(series: Series) -> Any:
     counts = series.packet_counts
-    if series.robots > _NAMED_ROBOTS:
-        axes, extent = _by_robot(series), (0, series.duration or 1, series.robots - 0.5, -0.5)
-        shades = colormaps["viridis_r"].with_extremes(under="white")
-        image = axes.imshow(
-            counts.T[_top_down(series)], cmap=shades, aspect="auto", extent=extent, interpolation="nearest"
-        )
-        image.set_clim(0.5, max(1, counts.max()))
-        axes.grid(visible=False)
+    if series.robots > NAMED_ROBOTS:
+        axes, shades = by_robot(series), colormaps["viridis_r"].with_extremes(under="white")
+        image = add_heat_map(axes, series, counts, cmap=shades, vmin=0.5, vmax=max(1, counts.max()))
         axes.figure.colorbar(image, label="packets", ticks=MaxNLocator(integer=True), pad=0.02)
         return axes
     axes = over_time(series, "packets")
-    palette = colormaps["tab20"].colors
     for robot, name in enumerate(series.run.mission.names):
         changes = np.flatnonzero(np.diff(counts[:, robot], prepend=0))
         corners = np.unique([0, *changes, len(counts) - 1])
@@ -161,7 +118,7 @@ def _packets(series: Series) -> Any:
             values,
             where="post",
             label=label(name, 12).lstrip("_"),
-            color=palette[2 * robot % 20 + robot // 10],
+            color=robot_colour(robot),
             linewidth=1,
             marker="os^vD"[robot % 5],
             markersize=3,
@@ -221,16 +178,8 @@ def _replans(series: Series) -> Any:
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 3000 * low else (1,)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
-    return axes
-
-
-def _time_use(series: Series) -> Any:
-    axes, seconds = _by_robot(series), time_use(series)
-    ends = seconds.cumsum(axis=1)
-    for use, (name, colour) in enumerate(zip(USES, _USE_COLOURS, strict=True)):
-        spans = [(robot, ends[robot, use] - seconds[robot, use], ends[robot, use]) for robot in range(series.robots)]
-        _bars(axes, series, [span for span in spans if span[2] > span[1]], colour)
-        axes.fill([], [], color=colour, label=f"{name}: {seconds[:, use].sum() / (seconds.sum() or 1):.0%}")
+    axes.plot([], [], "o", color=MUTED, markersize=4, label="one plan")
+    axes.plot([], [], "|", color=INK, markersize=9, markeredgewidth=1.5, label="median")
     add_legend(axes)
     return axes
 
@@ -249,15 +198,18 @@ def _approach(series: Series) -> Any:
     if not np.isfinite(least).any():
         show_note(axes, "There were never two robots.")
         return axes
-    axes.plot(series.times, least, color=COLOURS[0], linewidth=1)
-    axes.axhline(0, color=FAULT, linewidth=1, linestyle="--")
-    axes.plot(series.times[least.argmin()], least.min(), "o", color=COLOURS[4], markersize=4, clip_on=False)
+    axes.plot(series.times, least, color=COLOURS[0], linewidth=1, label="nearest two")
+    style = {"color": COLOURS[4], "markersize": 4, "clip_on": False, "label": f"least: {least.min():.1f} cm"}
+    axes.plot(series.times[least.argmin()], least.min(), "o", **style)
+    axes.axhline(0, color=FAULT, linewidth=1, linestyle="--", label="contact")
+    add_legend(axes)
     return axes
 
 
 def _gaps(series: Series) -> Any:
-    axes, narrowest = _by_robot(series), series.duration / 250
-    _bars(axes, series, [(robot, a, max(b, a + narrowest)) for robot, a, b in series.gaps], FAULT)
+    axes = by_robot(series)
+    add_brief_bars(axes, series, series.gaps, FAULT, "no pose")
+    add_legend(axes)
     if not series.gaps:
         show_note(axes, "There was no gap.")
     return axes

@@ -1,53 +1,67 @@
-"""A run's set-up, figures and tasks in words, each figure with what it means."""
+"""A run's set-up and figures in words, each figure with what it means."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from prism_common.version import VERSION
+from prism_dispatch.ending import listed
 from prism_recording.run_file import Run
-from prism_recording.snapshot import radio_of, step_length
+from prism_recording.snapshot import radio_of
+from prism_tools.lower_bound import counts_empty_trips
 from prism_tools.report.series import GAP_SECONDS, RATES, Series
+from prism_tools.report.tables import summary_of
+from prism_tools.report.time_use import Use
 
-_SAID_OTHERWISE = ("trace", "time_limit", "packets", "comm", "range", "backend")
+_SAID_OTHERWISE = ("comm", "range", "backend")
+_NOT_IN_BRIEF = ("trace", "time_limit")
+_OPTIONS = {  # the name of each, and its unit
+    "mesh": ("real mesh", ""),
+    "solver": ("own solver", ""),
+    "optimal": ("optimal plans", ""),
+    "packets": ("info packets", ""),
+    "time_limit": ("time limit", "s"),
+    "steps": ("step limit", "steps"),
+    "loss": ("radio loss", "%"),
+    "delay": ("radio delay", "steps"),
+    "pose_rate": ("pose rate", "Hz"),
+    "pose_noise": ("pose noise", "m"),
+    "pose_delay": ("pose delay", "s"),
+    "command_delay": ("command delay", "s"),
+    "slip": ("wheel slip", "%"),
+    "pose_drift": ("pose drift", "m"),
+    "scan_rate": ("lidar rate", "Hz"),
+    "odometry_rate": ("odometry rate", "Hz"),
+}
+_MOST_NAMED = 5
 
 
 class Fact(NamedTuple):
     name: str
     value: str  # empty if the run does not tell
     meaning: str = ""
+    amount: float | None = None  # for ratios between runs
 
 
-class TaskRow(NamedTuple):
-    id: int
-    name: str
-    start: str
-    goal: str
-    robot: str
-    released: float
-    waited: float | None  # up to the run's end, if it was never begun
-    started: float | None
-    finished: float | None
-    state: str
+def counted(count: float, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(items: Sequence[object]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(map(str, items[:_MOST_NAMED])) + f" and {more:,} more" * (more > 0)
 
 
 def set_up_of(run: Run, date: str) -> list[Fact]:
-    floor, robots, settings = run.mission.floor, len(run.mission.robots), run.settings
-    backend = settings.get("backend")
+    floor, backend = run.mission.floor, run.settings.get("backend")
     where = "step simulator" if run.paths is not None else "virtual clock" if backend == "virtual" else "ROS"
-    options = [
-        key.replace("_", " ") + ("" if value is True else f" {value}")
-        for key, value in settings.items()
-        if value and key not in _SAID_OTHERWISE
-    ]
     size = f"{floor.grid.width * floor.cell_size:g} by {floor.grid.height * floor.cell_size:g} m"
     return [
         Fact("date", date),
         Fact("version", f"PRISM {run.prism_version}" if run.prism_version else f"not recorded; report by {VERSION}"),
-        Fact("fleet", f"{robots:,} robot{'s' * (robots != 1)}"),
+        Fact("fleet", counted(len(run.mission.robots), "robot")),
         Fact("run on", where + (f", {backend} backend" if where == "ROS" and backend else "")),
         Fact("floor", f"{floor.grid.width} by {floor.grid.height} cells of {floor.cell_size:g} m ({size})"),
         Fact("radio range", _range(run)),
-        Fact("options", ", ".join(options + ["no packets"] * (settings.get("packets") is False))),
     ]
 
 
@@ -58,59 +72,105 @@ def _range(run: Run) -> str:
     return reach + ", in line of sight" * (radio.comm == "los")
 
 
-def figures_of(summary: Mapping[str, Any]) -> list[Fact]:
-    unit, is_timed = summary["unit"], summary["unit"] == "s"
+def options_of(run: Run) -> dict[str, Fact]:
+    """By their keys in the run file."""
+    return {key: _option(key, value) for key, value in run.settings.items() if key not in _SAID_OTHERWISE}
 
-    def shown(key: str, form: str, scale: float = 1) -> str:
-        return "" if summary[key] is None else form.format(scale * summary[key], unit)
+
+def options_in_brief(run: Run) -> list[Fact]:
+    """Without those that are off, as most are by default."""
+    settings = run.settings | {"packets": run.settings.get("packets") is False}
+    return [fact for key, fact in options_of(run).items() if settings[key] and key not in _NOT_IN_BRIEF]
+
+
+def _option(key: str, value: object) -> Fact:
+    name, unit = _OPTIONS.get(key, (key.replace("_", " "), ""))
+    if isinstance(value, bool):
+        return Fact(name, "on" if value else "off")
+    if isinstance(value, int | float) and unit and abs(value) < 1e15:
+        return Fact(name, f"{100 * value if unit == '%' else value:g} {unit}")
+    return Fact(name, "none" if value in (None, "") else str(value))
+
+
+def figures_of(series: Series) -> list[Fact]:
+    summary, unit = summary_of(series), series.unit
+
+    def fact(name: str, key: str, form: str, meaning: str, scale: float = 1) -> Fact:
+        amount = summary[key]
+        return Fact(name, "" if amount is None else form.format(scale * amount, unit), meaning, amount)
 
     bound, planning = summary["lower_bound"], summary["planning_seconds"]
-    ideal = "The shortest trips at top speed" if is_timed else "No plan can cost less"
-    ratio = f"; the cost is {summary['sum_of_costs'] / bound:.2f} times this" if bound else ""
+    ratio = f". The cost is {summary['sum_of_costs'] / bound:.2f} times this" if bound else ""
     per, count = RATES[unit]
+    span = f"Tasks finished, over the {summary['working_time']:,.0f} {unit} that the fleet worked"
     return [
-        Fact("tasks finished", f"{summary['finished']:,} of {summary['tasks']:,}", "Delivered to their goals"),
-        Fact("sum of costs", shown("sum_of_costs", "{:,.0f} {}"), "The times of the robots' last moves, added up"),
-        Fact("lower bound", shown("lower_bound", "{:,.0f} {}"), ideal + ratio),
-        Fact("makespan", shown("makespan", "{:,.0f} {}"), "When the last robot stopped"),
-        Fact("throughput", shown("throughput", "{:,.3g} " + per, count), "Tasks finished, over the run's length"),
-        Fact(
-            "mean waiting time", shown("mean_wait", "{:,.1f} {}"), "From release to pick-up, of tasks that were begun"
+        fact("tasks finished", "finished", f"{{:,}} of {summary['tasks']:,}", "Delivered to their goals"),
+        fact("deadlines missed", "missed_deadlines", f"{{:,}} of {summary['deadlines']:,}", "Finished late, or never"),
+        fact(
+            "not confirmed",
+            "unconfirmed",
+            f"{{:,}} of {summary['confirmations']:,}",
+            "Stops at which the wait for a person ran out",
         ),
-        Fact("longest wait", shown("longest_wait", "{:,.0f} {}"), "Of any one task that was begun"),
-        Fact(
-            "planning",
-            f"{planning:,.1f} s" if planning >= 1 else f"{1000 * planning:.3g} ms",
-            "Processor time of the whole fleet",
-        ),
-        Fact("slowest replan", shown("slowest_replan_seconds", "{:,.1f} ms", 1000), "The longest that one plan took"),
-        Fact("largest network", shown("largest_network", "{:,}"), "The most robots linked by radio at once"),
-        Fact("most packets", shown("most_packets", "{:,}"), "The most absent robots that one remembered"),
-        Fact("worst tracking", shown("tracking_error_max_m", "{:.1f} cm", 100), "The farthest from a planned route"),
-        Fact("closest approach", shown("closest_approach_m", "{:.1f} cm", 100), "The least gap between two robots"),
-        Fact("mocap gaps", shown("mocap_gaps", "{:,}"), f"Times that a robot had no pose for over {GAP_SECONDS} s"),
+        fact("sum of costs", "sum_of_costs", "{:,.0f} {}", "The times of the robots' last moves, added up"),
+        fact("lower bound", "lower_bound", "{:,.0f} {}", _what_bounds(series) + ratio),
+        fact("makespan", "makespan", "{:,.0f} {}", "When the last robot stopped"),
+        fact("throughput", "throughput", "{:,.3g} " + per, span, count),
+        fact("mean waiting time", "mean_wait", "{:,.1f} {}", "From release to pick-up, of tasks that were begun"),
+        fact("longest wait", "longest_wait", "{:,.0f} {}", "Of any one task that was begun"),
+        fact("lowest battery", "lowest_battery", "{:.3g} %", "Of any robot at any time; 0 is flat", 100),
+        fact("out of earshot", "out_of_earshot", "{:,.0f} {}", "With no news at the station, added up over the robots"),
+        Fact("planning", _duration(planning), "Processor time of the whole fleet", planning),
+        fact("slowest replan", "slowest_replan_seconds", "{:,.1f} ms", "The longest that one plan took", 1000),
+        fact("radio frames", "frames", "{:,}", "Sent by all robots" + _each(summary, "frames")),
+        fact("radio bytes", "bytes", "{:,}", "Of those frames, as encoded" + _each(summary, "bytes")),
+        fact("largest network", "largest_network", "{:,}", "The most robots linked by radio at once"),
+        fact("most packets", "most_packets", "{:,}", "The most absent robots that one remembered"),
+        fact("worst tracking", "tracking_error_max_m", "{:.1f} cm", "The farthest from a planned route", 100),
+        fact("closest approach", "closest_approach_m", "{:.1f} cm", "The least gap between two robots", 100),
+        fact("mocap gaps", "mocap_gaps", "{:,}", f"Times that a robot had no pose for over {GAP_SECONDS} s"),
     ]
 
 
-def task_rows(series: Series) -> Iterator[TaskRow]:
-    run, label = series.run, series.run.mission.floor.label
-    for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
-        released = task.release * step_length(run)
-        waited = (series.duration if record.started is None else record.started) - released
-        if record.cancelled or record.finished is not None:
-            state = "cancelled" if record.cancelled else "finished"
-        else:
-            state = "not delivered" if record.started is not None else "never begun" if waited >= 0 else "not released"
-        is_known = record.started is not None or state == "never begun"
-        yield TaskRow(
-            number,
-            task.name,
-            label(task.start),
-            label(task.goal),
-            "" if record.robot is None else run.mission.robots[record.robot].name,
-            released,
-            round(max(0, waited), 3) if is_known else None,
-            record.started,
-            record.finished,
-            state,
-        )
+def _what_bounds(series: Series) -> str:
+    mission = series.run.mission
+    parts = {
+        "empty trips": not counts_empty_trips(mission, in_seconds=series.unit == "s"),
+        "charging": bool(mission.chargers),
+        "confirmations": any(dwell.confirm for task in mission.tasks for dwell in task.dwells),
+    }
+    text = "The shortest trips at top speed" if series.unit == "s" else "No plan can cost less"
+    if any(task.via or task.dwells for task in mission.tasks):
+        text += ". It counts stops and dwells"
+    left_out = [name for name, is_left_out in parts.items() if is_left_out]
+    return text + f". It leaves out {listed(left_out, 'and')}" if left_out else text
+
+
+def _each(summary: Mapping[str, Any], key: str) -> str:
+    robot_time = summary["robots"] * summary["duration"]
+    if not (summary[key] and robot_time):
+        return ""
+    rate = summary[key] / robot_time
+    return f"; {rate:,.{0 if rate >= 100 else 1}f} a robot in each {'second' if summary['unit'] == 's' else 'step'}"
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:,.1f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def concerns_of(series: Series) -> Iterator[str]:
+    """What went wrong, though it may not have kept the mission from being done."""
+    run = series.run
+    if missed := list(run.missed_deadlines):
+        yield f"{counted(len(missed), 'deadline')} missed: task {some_of(missed)}"
+    if unconfirmed := [number for number, record in enumerate(run.tasks) if record.unconfirmed]:
+        yield f"{counted(len(unconfirmed), 'task')} went on with no confirmation: task {some_of(unconfirmed)}"
+    flat = [
+        f"{run.mission.names[robot]} at {spans[0][0]:,.0f} {series.unit}"
+        for robot in run.batteries
+        if (spans := series.timelines[robot].spans(Use.FLAT))
+    ]
+    if flat:
+        yield f"{counted(len(flat), 'robot')} ran flat: {some_of(flat)}"
+    if shortage := run.describe_chargers():
+        yield shortage

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +12,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from prism_common.formats.files import write_atomically
+from prism_common.formats.files import unwritable, write_atomically
 from prism_tools.report.series import Series
 from prism_tools.terminal import check_own, printable
 
@@ -20,6 +21,10 @@ WIDTH = 6.5  # inches: the text of a one-column paper
 PHONE_WIDTH = 3.7
 MOST_SHAPES = 3000  # More are drawn as pixels, to keep the file small.
 _CREATOR = "prism report"
+_OWN_FILE = re.compile(
+    r"(map|tasks|throughput|traffic|time|batteries|deadlines|earshot|packets|networks|replans|tracking|approach|gaps"
+    r"|(progress|costs|radio)(-s|-steps)?)\.(svg|pdf|png)"
+)
 _STYLE = {
     "axes.edgecolor": MUTED,
     "axes.grid": True,
@@ -68,12 +73,20 @@ def show_note(axes: Any, text: str) -> None:
 def add_legend(axes: Any, **options: Any) -> None:
     """Beside the chart; on a narrow one, above it."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    if figure_width() < WIDTH:
-        labels = options.get("labels") or axes.get_legend_handles_labels()[1]
+    if not (labels := options.get("labels") or axes.get_legend_handles_labels()[1]):
+        return
+    if figure_width() >= WIDTH:
+        axes.figure.set_figheight(max(axes.figure.get_figheight(), 0.6 + 0.175 * len(labels) / options.get("ncol", 1)))
+    else:
         columns = max(1, 48 // (7 + max(map(len, labels), default=0)))
         place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncol": columns, "columnspacing": 0.8}
         axes.figure.set_figheight(axes.figure.get_figheight() + 0.17 * (len(labels) // columns))
     axes.legend(handlelength=1.4, **(options | place))
+
+
+def robot_colour(robot: int) -> Any:
+    """For up to 20 robots."""
+    return matplotlib.colormaps["tab20"](2 * robot % 20 + robot // 10)
 
 
 def label(text: str, most: int = 24) -> str:
@@ -82,16 +95,30 @@ def label(text: str, most: int = 24) -> str:
     return (plain if len(plain) <= most else plain[: most - 1] + "…").replace("$", r"\$")
 
 
-def saved(figure: Any, kind: str) -> bytes:
+def saved(figure: Any, kind: str, mark: str = "") -> bytes:
     """With no date in it, so that one run always gives the same file."""
     file, metadata = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind, {})
-    figure.savefig(file, format=kind, dpi=200, metadata={"Creator": _CREATOR, **metadata})
+    figure.savefig(file, format=kind, dpi=200, metadata={"Creator": f"{_CREATOR} {mark}".strip(), **metadata})
     return file.getvalue()
 
 
-def write_figures(folder: Path, figures: Mapping[str, Any], kind: str) -> None:
+def write_figures(folder: Path, figures: Mapping[str, Any], kind: str, mark: str) -> list[Path]:
+    """`mark` names the runs. An earlier export's figures of other runs are removed, and returned."""
     files = {folder / f"{name}.{kind}": figure for name, figure in figures.items()}
     for file in files:
         check_own(file, _CREATOR.encode())  # map.png, for one, may be the user's SLAM map
     for file, figure in files.items():
-        write_atomically(file, saved(figure, kind))
+        write_atomically(file, saved(figure, kind, mark))
+    try:
+        stale = [file for file in sorted(folder.iterdir()) if _is_of_other_runs(file, mark)]
+        for file in stale:
+            file.unlink()
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    return stale
+
+
+def _is_of_other_runs(file: Path, mark: str) -> bool:
+    """A figure that the user has renamed is the user's own."""
+    content = file.read_bytes() if _OWN_FILE.fullmatch(file.name) and file.is_file() else b""
+    return _CREATOR.encode() in content and f"{_CREATOR} {mark}".encode() not in content

@@ -6,10 +6,12 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
@@ -18,6 +20,7 @@ from PIL import Image
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
 from prism_recording.snapshot import (
+    ALONE,
     COLOURS,
     Condition,
     RobotState,
@@ -35,17 +38,47 @@ from prism_tools.report.stuck import unfinished_robots
 
 _PALE_WALL = "#DCCFB8"  # On a large map, dark or grey walls would make the robots hard to see.
 _OBSTACLE, _KNOWN_FACE, _KNOWN_EDGE = "#8A5A2B", "#F6D5BD", "#D55E00"
-_LEFT, _TOP, _BOTTOM, _LEGEND = 0.5, 0.25, 0.55, 0.25  # inches
+_LEFT, _TOP, _BOTTOM, _LEGEND = 0.5, 0.25, 0.55, 0.17  # inches; the last for each row of the key
+SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+_DOTS = 0, (2, 1.5)
 _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 150
-_MOST_TASK_IDS = 60
+_MOST_TASK_IDS = _MOST_PLACE_NAMES = 60
+_PARKING, _CHARGER = "#DCEBF5", "#D3EFDF"
+_KEY_WIDTH, _LEAST_SIDE = 1.25, 5.0  # inches; the second of a video's frame
 LARGE_FLEET = 40  # In one, robots have one colour, as there are more networks than colours, and paths are cut short.
 _LOOKS = {  # The marker, its face and its edge. The page's map has the same.
     Condition.FREE: ("o", None, "white"),
     Condition.WAITING: ("o", "#FFE9B8", "#D98200"),
+    Condition.STAYING: ("h", "#E2DFF6", "#332288"),
+    Condition.CHARGING: ("p", "#BFEBD6", "#007A59"),
     Condition.BLOCKED: ("s", FAULT, FAULT),
     Condition.DEAD: ("X", INK, INK),
 }
+_NAMES = {Condition.FREE: "robot", Condition.STAYING: "at a stop, or paused", Condition.DEAD: "out of service"}
+
+
+def key(name: str, marker: str, face: str, edge: str = "none", size: float = 7) -> Any:
+    """An entry for a legend."""
+    return Line2D([], [], ls="", marker=marker, markersize=size, markerfacecolor=face, markeredgecolor=edge, label=name)
+
+
+def write_place_names(axes: Any, floor: Floor, size: float = 7) -> None:
+    """Each under its cell, and within the map."""
+    (left, right, bottom, _), names = box_of(floor), floor.place_names
+    halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+    for cell, name in names.items() if len(names) <= _MOST_PLACE_NAMES else ():
+        x, y = floor.centre(cell)
+        side = (
+            "left" if x - left < 0.04 * (right - left) else "right" if right - x < 0.04 * (right - left) else "center"
+        )
+        x += {"left": -0.45, "right": 0.45, "center": 0}[side] * floor.cell_size
+        y -= 0.38 * floor.cell_size
+        style = {"color": INK, "size": size, "style": "italic", "path_effects": halo, "zorder": 4}
+        text = axes.text(
+            x, y, label(name, 18), ha=side, va="center" if y - bottom > 0.03 * (right - left) else "baseline", **style
+        )
+        text.set_in_layout(False)
 
 
 def draw_floor(axes: Any, floor: Floor) -> list[Any]:
@@ -71,28 +104,69 @@ def draw_floor(axes: Any, floor: Floor) -> list[Any]:
 
 
 class MapFigure:
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: Series, aspect: float | None = None) -> None:
+        """`aspect` is the figure's width over its height. Without one, the figure takes the shape of the floor."""
         self._series = series
         self._floor = floor = series.run.mission.floor
-        grid, (left, right, bottom, top) = floor.grid, box_of(floor)
-        columns, rows = (right - left) / floor.cell_size, (top - bottom) / floor.cell_size
-        self._inches = min((WIDTH - 2 * _LEFT) / columns, WIDTH / rows, 0.8)  # of a cell
-        across, down, below = self._inches * columns, self._inches * rows, _BOTTOM + _LEGEND * bool(floor.zones)
-        width, height = max(4.5, across + 2 * _LEFT), down + _TOP + below
-        self.figure = Figure((width, height))
-        box = (1 - across / width) / 2, below / height, across / width, down / height
-        self._axes = axes = self.figure.add_axes(box, facecolor="#F7F8FA")
+        self._at_end = {entry.robot: entry.condition for entry in unfinished_robots(series.run) if entry.is_stuck}
+        self.figure = Figure()
+        self._axes = axes = self.figure.add_axes((0, 0, 1, 1), facecolor="#F7F8FA")
         self._in_cells = from_cells(floor) + axes.transData
-        if legend := draw_floor(axes, floor):
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.25 / height), "borderaxespad": 0}
-            self.figure.legend(handles=legend, ncol=len(legend), frameon=False, fontsize=7, **place)
+        self._lay_out([*self._keys(), *draw_floor(axes, floor)], aspect)
+        self._draw_marked_cells()
+        write_place_names(axes, floor)
+        grid, height = floor.grid, self.figure.get_figheight()
         if self._inches > 0.15 and not floor.is_fitted:
             style = {"colors": WALL, "linewidth": 0.4, "alpha": 0.15, "zorder": 1, "transform": self._in_cells}
             axes.vlines(np.arange(1, grid.width) - 0.5, -0.5, grid.height - 0.5, **style)
             axes.hlines(np.arange(1, grid.height) - 0.5, -0.5, grid.width - 0.5, **style)
         self._caption = self.figure.text(0.5, 0.08 / height, "", ha="center", color=MUTED)
-        self._at_end = {entry.robot: entry.condition for entry in unfinished_robots(series.run)}
         self._drawn: list[Any] = []
+
+    def _lay_out(self, keys: list[Any], aspect: float | None) -> None:
+        left, right, bottom, top = box_of(self._floor)
+        columns, rows = (right - left) / self._floor.cell_size, (top - bottom) / self._floor.cell_size
+        width = WIDTH if aspect is None else max(_LEAST_SIDE, _LEAST_SIDE * aspect)
+        key_columns = int(width / _KEY_WIDTH)
+        below = _BOTTOM + _LEGEND * math.ceil(len(keys) / key_columns)
+        room = WIDTH if aspect is None else width / aspect - _TOP - below
+        self._inches = min((width - 2 * _LEFT) / columns, room / rows, 0.8)  # of a cell
+        across, down = self._inches * columns, self._inches * rows
+        spare = 0 if aspect is None else (room - down) / 2
+        height = down + 2 * spare + _TOP + below
+        self.figure.set_size_inches(width, height)
+        self._axes.set_position(((1 - across / width) / 2, (below + spare) / height, across / width, down / height))
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.25 / height), "borderaxespad": 0}
+        self.figure.legend(handles=keys, ncol=key_columns, fontsize=7, columnspacing=1, handletextpad=0.4, **place)
+
+    def _keys(self) -> list[Any]:
+        """Only of what the run has."""
+        series, run = self._series, self._series.run
+        codes = (history.code_of(row) for history in series.histories for row in history.hindrances)
+        seen = {Condition.FREE, *self._at_end.values(), *map(condition_of, codes if run.trace else ())}
+        keys = [
+            key(_NAMES.get(condition, condition.value), marker, face or ALONE, edge)
+            for condition, (marker, face, edge) in _LOOKS.items()
+            if condition in seen
+        ]
+        others = (
+            (run.trace and 1 < series.robots <= LARGE_FLEET, key("one colour: a network", "o", COLOURS[0])),
+            (run.trace, Line2D([], [], color=COLOURS[0], alpha=0.45, linewidth=2, label="planned path")),
+            (series.robots > 1, Line2D([], [], color=INK, linewidth=0.9, linestyle=_DOTS, label="radio link")),
+            (run.tasks, key("pick-up, task id", "s", "none", MUTED, 5)),
+            (run.tasks, key("delivery, task id", "D", "none", MUTED, 5)),
+            (run.mission.parking, key("parking", "s", _PARKING)),
+            (run.mission.chargers, key("charger", "s", _CHARGER)),
+            (run.obstacles, key("box or person", "s", _OBSTACLE)),
+            (any(own.blocked for own in series.histories), key("known to be blocked", "s", _KNOWN_FACE, _KNOWN_EDGE)),
+        )
+        return keys + [entry for is_there, entry in others if is_there]
+
+    def _draw_marked_cells(self) -> None:
+        mission = self._series.run.mission
+        for cells, colour in ((mission.parking, _PARKING), ([cell for cell, _ in mission.chargers], _CHARGER)):
+            squares = np.reshape([mission.grid.point(cell) for cell in cells], (-1, 1, 2)) + SQUARE
+            self._axes.add_collection(PolyCollection(squares, facecolors=colour, transform=self._in_cells, zorder=0.5))
 
     def show(self, time: float) -> None:
         series, axes, run = self._series, self._axes, self._series.run
@@ -109,9 +183,7 @@ class MapFigure:
         axes.add_collection(LineCollection(paths, colors=colours, linewidths=max(0.6, points / 14), alpha=0.45))
         pairs = series.links_at(min(int(time / series.period + 1e-6), len(series.times) - 1))
         links = [(robots[a].place, robots[b].place) for a, b in pairs if a in robots and b in robots]
-        axes.add_collection(
-            LineCollection(links, colors=INK, linewidths=min(0.9, points / 15), linestyles=(0, (2, 1.5)))
-        )
+        axes.add_collection(LineCollection(links, colors=INK, linewidths=min(0.9, points / 15), linestyles=_DOTS))
         conditions = {robot: condition_of(state.code) for robot, state in robots.items()}
         self._draw_robots(robots, conditions | (self._at_end if time >= series.duration else {}), points)
         finished = sum(record.finished is not None and record.finished <= time for record in run.tasks)
@@ -173,7 +245,7 @@ class MapFigure:
             if conditions[robot] is Condition.DEAD and points < 40:
                 continue
             name = label(self._series.run.mission.robots[robot].name, 5)
-            colour = INK if conditions[robot] is Condition.WAITING else "white"
+            colour = "white" if conditions[robot] in (Condition.FREE, Condition.BLOCKED, Condition.DEAD) else INK
             style = {"color": colour, "fontsize": min(9, 0.85 * points / max(3.3, len(name))), "weight": "bold"}
             self._axes.text(*state.place, name, ha="center", va="center_baseline", **style)
 

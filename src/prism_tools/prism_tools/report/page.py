@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -14,16 +15,18 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from prism_recording.run_file import Run
 from prism_recording.snapshot import ALONE, COLOURS, condition_of, step_length
 from prism_tools.report.charts import Chart, charts_of
 from prism_tools.report.comparison import charts_comparing
-from prism_tools.report.facts import figures_of, set_up_of, task_rows
+from prism_tools.report.differences import figure_rows, mission_rows, set_up_rows
+from prism_tools.report.facts import concerns_of, figures_of, options_in_brief, set_up_of
 from prism_tools.report.figures import PHONE_WIDTH, WIDTH, saved, styled
 from prism_tools.report.map_figure import LARGE_FLEET
 from prism_tools.report.page_floor import floor_data
 from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
-from prism_tools.report.tables import summary_of
+from prism_tools.report.task_facts import task_rows
 
 _WEB = Path(__file__).with_name("web")
 _SHARED = ("floor.js", "run.js", "map.js", "inspector.js", "viewer.js", "page.css")
@@ -32,17 +35,21 @@ _MOST_TASK_ROWS = 2000
 
 def report_page(name: str, series: Series, date: str) -> str:
     unfinished = unfinished_robots(series.run)
-    data = player_data(series) | {"atEnd": {entry.robot: entry.condition.value for entry in unfinished}}
+    at_end = {
+        entry.robot: {"condition": entry.condition.value, "why": entry.why} for entry in unfinished if entry.is_stuck
+    }
+    data = player_data(series) | {"atEnd": at_end}
     data["floor"] = floor_data(series.run.mission.floor)
     packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
-    # Those that were not finished come first, so that a long table is never cut before them.
-    tasks = sorted(task_rows(series), key=lambda row: row.state in ("finished", "cancelled"))
+    # Those that went wrong come first, so that a long table is never cut before them.
+    tasks = sorted(task_rows(series), key=lambda row: row.urgency)
     return _render(
         "report.html",
         title=series.run.mission.name or name,
         run=series.run,
-        set_up=set_up_of(series.run, date),
-        facts=figures_of(summary_of(series)),
+        set_up=[*set_up_of(series.run, date), *options_in_brief(series.run)],
+        concerns=list(concerns_of(series)),
+        facts=figures_of(series),
         unit=series.unit,
         tasks=tasks[:_MOST_TASK_ROWS],
         states=Counter(row.state for row in tasks),
@@ -53,15 +60,14 @@ def report_page(name: str, series: Series, date: str) -> str:
 
 
 def comparison_page(runs: Mapping[str, Series], dates: Sequence[str]) -> str:
-    settings = [series.run.settings for series in runs.values()]
-    keys = dict.fromkeys(key for each in settings for key in each)
+    records = [series.run for series in runs.values()]
     return _render(
         "comparison.html",
         title=f"{len(runs)} runs compared",
         runs={name: series.run for name, series in runs.items()},
-        set_ups=list(zip(*map(set_up_of, (series.run for series in runs.values()), dates), strict=True)),
-        facts=list(zip(*(figures_of(summary_of(series)) for series in runs.values()), strict=True)),
-        differing=[key for key in keys if any(each.get(key) != settings[0].get(key) for each in settings)],
+        missions=list(mission_rows(records)),
+        set_ups=set_up_rows(records, dates),
+        facts=figure_rows(list(runs.values())),
         unfinished={name: unfinished_robots(series.run) for name, series in runs.items()},
         charts=_embedded(partial(charts_comparing, runs)),
     )
@@ -75,9 +81,11 @@ def console_page(token: str, server: str) -> str:
 
 def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
     """The run file without its floor, and what the page would need a second copy of PRISM's rules to work out."""
-    run, links = series.run, [series.links_at(-1)] if is_live else series.links
+    run = series.recorded if is_live else series.run  # A live run has too little of its past to be explained.
+    links = [series.links_at(-1)] if is_live else series.links
+    histories = run.trace.robots if run.trace else []
     return {
-        "run": run.document(with_floor=False),
+        "run": _without_routes(run).document(with_floor=False),
         "duration": series.duration,
         "step": step_length(run),
         "colours": COLOURS,
@@ -85,12 +93,18 @@ def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
         "isLarge": series.robots > LARGE_FLEET,
         "radii": run.mission.radii,
         "conditions": {
-            row.text: condition_of(each.code_of(row)).value for each in series.histories for row in each.hindrances
+            row.text: condition_of(each.code_of(row)).value for each in histories for row in each.hindrances
         },
         "linkPeriod": series.period,
         # Null where they are as before.
         "links": [None if at and pairs == links[at - 1] else [*chain(*pairs)] for at, pairs in enumerate(links)],
     }
+
+
+def _without_routes(run: Run) -> Run:
+    """The page draws the plans instead."""
+    trace = run.trace and replace(run.trace, robots=[replace(history, routes=[]) for history in run.trace.robots])
+    return replace(run, trace=trace)
 
 
 def _embedded(make_charts: Callable[[], Iterable[Chart]]) -> list[dict[str, Any]]:
@@ -105,7 +119,7 @@ def _embedded(make_charts: Callable[[], Iterable[Chart]]) -> list[dict[str, Any]
     return list(embedded.values())
 
 
-def _render(template: str, own: Sequence[str] = ("player.js",), **values: Any) -> str:
+def _render(template: str, own: Sequence[str] = ("player.js", "report.css"), **values: Any) -> str:
     """`own` has the page's own scripts and styles."""
     script, style = (
         "\n".join((_WEB / name).read_text("utf-8") for name in (*_SHARED, *own) if name.endswith(suffix))

@@ -1,5 +1,6 @@
 """A run's quantities over time, as arrays with a row for each time and a column for each robot."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -7,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from prism_common.model.geometry import distance_to_segment
-from prism_common.model.troubles import Kind
+from prism_common.model.troubles import Code, Kind
 from prism_recording.run_file import Run
-from prism_recording.snapshot import duration, line_through, radio_of
-from prism_recording.trace import History, row_at
+from prism_recording.snapshot import duration, radio_of
+from prism_recording.trace import row_at
+from prism_tools.report.causes import true_histories, unheard_spans
+from prism_tools.report.time_use import Timeline, Use, timeline_of
+from prism_tools.report.tracking import errors_of
 
 Array = Any
 GAP_SECONDS = 0.35  # The run file has ten poses a second, so this is three that are missing.
@@ -29,11 +32,12 @@ class Gap(NamedTuple):
 
 class Series:
     def __init__(self, run: Run) -> None:
-        self.run = run
+        self.recorded = run
+        self.histories = true_histories(run)
+        self.run = replace(run, trace=run.trace and replace(run.trace, robots=self.histories))
         self.duration = duration(run)
         self.unit = "s" if run.paths is None else "steps"
         self.robots = len(run.mission.robots)
-        self.histories = run.trace.robots if run.trace else [History()] * self.robots
         self._radio = radio_of(run)
         self._ever_silent = [
             robot
@@ -62,6 +66,30 @@ class Series:
                 metres = np.interp(self.times, t, x, first), np.interp(self.times, t, y, first)
                 places[:, robot, 0], places[:, robot, 1] = run.mission.floor.in_cells(metres)
         return places
+
+    @cached_property
+    def timelines(self) -> list[Timeline]:
+        return [timeline_of(self.run, robot, history, self.duration) for robot, history in enumerate(self.histories)]
+
+    @cached_property
+    def time_use(self) -> Array:
+        """A row for each robot, and a column for each `Use`. A row adds up to the run's duration."""
+        return np.array([timeline.totals() for timeline in self.timelines])
+
+    @property
+    def has_earshot(self) -> bool:
+        """Whether the run tells when robots were out of the station's earshot."""
+        return self.run.mission.is_alone and self.run.tracks is not None and self.run.trace is not None
+
+    @cached_property
+    def out_of_earshot(self) -> list[Gap]:
+        """The times for which the station had no news of a robot that drives without it."""
+        return [
+            Gap(robot, span.time, min(span.until, self.duration))
+            for robot, history in enumerate(self.histories)
+            for span in unheard_spans(history, Code.OUT_OF_EARSHOT)
+            if span.time < self.duration
+        ]
 
     @cached_property
     def packet_counts(self) -> Array:
@@ -117,20 +145,12 @@ class Series:
 
     @cached_property
     def tracking_errors(self) -> Array:
-        """Metres from the route through the cells' points: its present move, and the last, which it may be ending."""
-        errors, grid = np.full((len(self.times), self.robots), np.nan), self.run.mission.grid
+        """Metres from the line that each robot was sent along. A base leaves that line to dock, so that is left out."""
+        errors = np.empty((len(self.times), self.robots))
         for robot, history in enumerate(self.histories):
-            cells = [(row.time, (row.x, row.y)) for row in history.plans]
-            moves = [(time, tuple(line_through(grid, (a, b)))) for (_, a), (time, b) in pairwise(cells) if a != b]
-            counts = np.searchsorted([move[0] for move in moves], self.times, side="right")
-            for row, (count, place) in enumerate(zip(counts, self.places[:, robot].tolist(), strict=True)):
-                distances = (
-                    distance_to_segment(place, *ends)
-                    for _, way in moves[max(0, count - 2) : count]
-                    for ends in pairwise(way)
-                )
-                errors[row, robot] = min(distances, default=np.nan)
-        return errors * self.run.mission.floor.cell_size
+            errors[:, robot] = errors_of(self.run.mission.floor, history, self.times, self.places[:, robot])
+            errors[self.timelines[robot].at(self.times) == Use.CHARGING, robot] = np.nan
+        return errors
 
     @cached_property
     def gaps(self) -> list[Gap]:

@@ -1,4 +1,4 @@
-"""For a run that failed: which robots had not got where they were going, where they were, and why."""
+"""Which robots had not got where they were going when a run ended, where they were, and why."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -30,9 +30,7 @@ class Unfinished(NamedTuple):
 
 
 def unfinished_robots(run: Run) -> list[Unfinished]:
-    """Those that were stuck come first: the dead, and then the longest stuck."""
-    if run.ending.status is Status.DONE:
-        return []
+    """Those that were stuck come first: the dead, and then the longest stuck. A done run has only the dead."""
     end, grid = duration(run), run.mission.grid
     states = robots_at(run, end)
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
@@ -40,12 +38,14 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
     for robot, state in states.items():
         cell, (goal, purpose) = _cell_of(grid, state), _destination(run, robot, state)
         fault, condition = faults.get(robot, ""), condition_of(state.code)
-        if goal in (None, cell) and not fault and condition is Condition.FREE:
+        has_arrived = goal in (None, cell) and condition is Condition.FREE
+        if not fault and (has_arrived or run.ending.status is Status.DONE):
             continue
-        has_stood = end - run.costs[robot] > _STUCK_STEPS * step_length(run)
-        is_stuck = has_stood or run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
+        is_meant_to_stand = condition in (Condition.STAYING, Condition.CHARGING)
+        has_stood = end - run.costs[robot] > _STUCK_STEPS * step_length(run) and not is_meant_to_stand
+        is_stuck = has_stood or bool(fault) or run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         reasons = [fault or _hindrance(run, robot, state)]
-        if is_stuck and not fault and goal is not None:
+        if is_stuck and not (fault or is_meant_to_stand) and goal is not None:
             reasons += [_cause(run, graph.for_robot(robot), robot, goal, states, set(faults))]
         why = "; ".join(filter(None, reasons)) or ("it came no nearer its goal" if is_stuck else "still on its way")
         if fault or (is_stuck and condition is Condition.FREE):
@@ -70,8 +70,9 @@ def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
     if is_among(Reason(Why.FLAT, robots=[robot]), run.ending.reason, run.mission):
         return describe(Trouble(Code.FLAT_BATTERY), as_hindrance=True)
     if run.tracks and end - (seen := run.tracks[robot][-1][0]) > step_length(run):
-        return f"motion capture has not seen it since {seen:.0f} s"
-    if not state.is_in_service:
+        who = "the station has had no track of it" if run.mission.is_alone else "motion capture has not seen it"
+        return f"{who} since {seen:.0f} s"
+    if condition_of(state.code) is Condition.DEAD:
         return state.hindrance
     is_absent = is_among(Reason(Why.ABSENT, robots=[robot]), run.ending.reason, run.mission)
     return describe(Trouble(Code.PLANNER_SILENT), as_hindrance=True) if is_absent else ""

@@ -1,22 +1,20 @@
 """A run's numbers: the summary, and the tables that are written as CSV."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from prism_common.model.mission import STEP_SECONDS
 from prism_dispatch.ending import Status
 from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
-from prism_tools.lower_bound import lower_bound
-from prism_tools.report.facts import task_rows
-from prism_tools.report.series import Series
-from prism_tools.report.time_use import USES, time_use
+from prism_tools.lower_bound import lower_bound, lower_bound_in_seconds
+from prism_tools.report.series import Gap, Series
+from prism_tools.report.task_facts import task_rows
+from prism_tools.report.time_use import Use
 from prism_tools.terminal import check_own
 
 _Rows = Iterator[Iterable[object]]
@@ -49,30 +47,43 @@ def summary_of(series: Series) -> dict[str, Any]:
         "mean_wait": None if run.mean_wait is None else round(run.mean_wait, 3),
         "longest_wait": max(run.waits, default=None),
         "lower_bound": _lower_bound(run),
+        **_of_the_day(series),
+        "frames": run.radio and run.radio.frames,
+        "bytes": run.radio and run.radio.bytes,
+    }
+
+
+def _of_the_day(series: Series) -> dict[str, Any]:
+    run, tasks = series.run, series.run.mission.tasks
+    deadlines = sum(task.deadline is not None for task in tasks)
+    confirmations = sum(dwell.confirm > 0 for task in tasks for dwell in task.dwells)
+    unheard = sum(gap.until - gap.since for gap in series.out_of_earshot)
+    return {
+        "duration": series.duration,
+        "working_time": round(run.working_time, 3),
+        "deadlines": deadlines,
+        "missed_deadlines": len(run.missed_deadlines) if deadlines else None,
+        "confirmations": confirmations,
+        "unconfirmed": sum(len(record.unconfirmed) for record in run.tasks) if confirmations else None,
+        "lowest_battery": min((level for rows in run.batteries.values() for _, level in rows), default=None),
+        "out_of_earshot": round(unheard, 3) if series.has_earshot else None,
     }
 
 
 def _lower_bound(run: Run) -> float | None:
-    """Of a run that was completed. In seconds, it is the time that so many cells take the fastest robot."""
-    mission = run.mission
+    """Of a run that was completed."""
     if run.ending.status is not Status.DONE:
         return None
-    tasks = [task for task, record in zip(mission.tasks, run.tasks, strict=True) if record.finished is not None]
-    if run.paths is not None:
-        return lower_bound(replace(mission, tasks=tuple(tasks)))
-    top_speed = max(robot.model.max_speed for robot in mission.robots)
-    if mission.floor.is_fitted:  # Robots cut across its cells, so only straight lines are surely no longer.
-        legs = (leg for task in tasks for leg in pairwise(map(mission.floor.centre, task.stops)))
-        return round(sum(math.dist(*leg) for leg in legs) / top_speed, 3)
-    seconds = mission.floor.cell_size / top_speed
-    tasks = [replace(task, release=int(task.release * STEP_SECONDS / seconds)) for task in tasks]
-    return round(lower_bound(replace(mission, tasks=tuple(tasks))) * seconds, 3)
+    tasks = (task for task, record in zip(run.mission.tasks, run.tasks, strict=True) if record.finished is not None)
+    mission = replace(run.mission, tasks=tuple(tasks))
+    return round(lower_bound_in_seconds(mission), 3) if run.paths is None else lower_bound(mission)
 
 
 def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
     """Every table has all the runs, told apart by its first column."""
     files = {}
-    for table in (_summary, _tasks, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps, _time):
+    of_work = _summary, _settings, _tasks, _stops, _time, _batteries, _earshot
+    for table in (*of_work, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps):
         file, header = folder / f"{table.__name__[1:]}.csv", ("run", *next(table(next(iter(runs.values())))))
         check_own(file, ",".join(map(str, header[:3])).encode())  # tasks.csv, for one, may be the mission's own
         files[file] = header, table
@@ -86,15 +97,30 @@ def _summary(series: Series) -> _Rows:
     yield from (summary.keys(), summary.values())
 
 
+def _settings(series: Series) -> _Rows:
+    yield "setting", "value"
+    yield from ((key, v if isinstance(v, int | float | None) else str(v)) for key, v in series.run.settings.items())
+
+
 def _tasks(series: Series) -> _Rows:
     columns = "task name start_x start_y goal_x goal_y robot started finished cancelled"
-    yield f"{columns} start_place goal_place released waited state".split()
+    yield f"{columns} start_place goal_place released waited state deadline missed_deadline late unconfirmed".split()
     mission = series.run.mission
     for task, row in zip(mission.tasks, task_rows(series), strict=True):
         ends = *mission.grid.xy(task.start), *mission.grid.xy(task.goal)
         places = map(mission.floor.place_names.get, (task.start, task.goal))
         first = row.id, row.name, *ends, row.robot, row.started, row.finished, row.state == "cancelled"
-        yield *first, *places, row.released, row.waited, row.state
+        outcome = row.deadline, row.has_missed_deadline, row.late, row.unconfirmed
+        yield *first, *places, row.released, row.waited, row.state, *outcome
+
+
+def _stops(series: Series) -> _Rows:
+    yield "task", "stop", "x", "y", "place", "arrived", "dwell", "confirmation"
+    floor = series.run.mission.floor
+    for row in task_rows(series):
+        for number, stop in enumerate(row.stops):
+            place = *floor.grid.xy(stop.cell), floor.place_names.get(stop.cell)
+            yield row.id, number, *place, stop.arrived, stop.dwell, stop.confirmation
 
 
 def _positions(series: Series) -> _Rows:
@@ -142,13 +168,27 @@ def _replans(series: Series) -> _Rows:
 
 
 def _gaps(series: Series) -> _Rows:
+    return _of_gaps(series, series.gaps)
+
+
+def _earshot(series: Series) -> _Rows:
+    return _of_gaps(series, series.out_of_earshot)
+
+
+def _of_gaps(series: Series, gaps: Iterable[Gap]) -> _Rows:
     yield "robot", "since", "until"
     names = series.run.mission.names
-    yield from ((names[gap.robot], gap.since, gap.until) for gap in series.gaps)
+    yield from ((names[gap.robot], gap.since, gap.until) for gap in gaps)
 
 
 def _time(series: Series) -> _Rows:
-    yield "robot", *(use.replace(" ", "_") for use in USES)
-    if series.run.tracks is not None:
-        for name, seconds in zip(series.run.mission.names, time_use(series).round(1).tolist(), strict=True):
-            yield name, *seconds
+    yield "robot", *(use.name.lower() for use in Use)
+    if series.run.tracks is not None or series.run.trace is not None:
+        for name, times in zip(series.run.mission.names, series.time_use.round(1).tolist(), strict=True):
+            yield name, *times
+
+
+def _batteries(series: Series) -> _Rows:
+    yield "robot", "time", "level"
+    names = series.run.mission.names
+    yield from ((names[robot], *row) for robot, rows in series.run.batteries.items() for row in rows)

@@ -5,41 +5,38 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
-from prism_recording.snapshot import Condition, condition_of
 from prism_tools.report.series import Array, Series
+from prism_tools.report.time_use import HELD_UP, Use, is_carrying, values_at
 
-ACTIVITIES = ("carrying", "going to pick up", "waiting", "blocked", "out of service", "no task")
-_CARRYING, _FETCHING, _WAITING, _BLOCKED, _DEAD, _IDLE = range(len(ACTIVITIES))
-_OF_CONDITION = {Condition.WAITING: _WAITING, Condition.BLOCKED: _BLOCKED, Condition.DEAD: _DEAD}
+ACTIVITIES = "carrying", "going to pick up", "at a stop", "charging", "waiting", "blocked", "halted", "no task"
+_CARRYING, _FETCHING, _AT_STOP, _CHARGING, _WAITING, _BLOCKED, _HALTED, _IDLE = range(len(ACTIVITIES))
+_OF_USE = {
+    **dict.fromkeys(HELD_UP, _WAITING),
+    **dict.fromkeys((Use.DWELLING, Use.WAITING_FOR_A_CONFIRMATION), _AT_STOP),
+    **dict.fromkeys((Use.HALTED, Use.FLAT, Use.PAUSED, Use.WAITING_FOR_THE_STATION), _HALTED),
+    Use.CHARGING: _CHARGING,
+    Use.BLOCKED: _BLOCKED,
+}
 
 
 def activities(series: Series) -> Array:
-    """Indices into ACTIVITIES. With no trace, only what a robot carried and when it stood can be told."""
-    times, found = series.times, np.full((len(series.times), series.robots), _IDLE)
-    for robot, history in enumerate(series.histories):
-        legs = np.array([_IDLE, *(_IDLE if row.leg == "rest" else _FETCHING for row in history.orders)])
-        found[:, robot] = legs[np.searchsorted([row.time for row in history.orders], times, "right")]
-    for record in series.run.tasks:
-        if record.robot is not None and record.started is not None and not record.cancelled:
-            first, end = np.searchsorted(
-                times, [record.started, np.inf if record.finished is None else record.finished]
-            )
-            found[first:end, record.robot] = _CARRYING
-    for robot, history in enumerate(series.histories):
-        conditions = (condition_of(history.code_of(row)) for row in history.hindrances)
-        holds = np.array([-1, *(_OF_CONDITION.get(condition, -1) for condition in conditions)])
-        holds = holds[np.searchsorted([row.time for row in history.hindrances], times, "right")]
-        found[holds >= 0, robot] = holds[holds >= 0]
-    if series.run.trace is None:
-        is_still = (np.diff(series.places, axis=0) == 0).all(axis=2)
-        found[:-1][is_still & (found[:-1] == _CARRYING)] = _WAITING
-    return found
+    """Indices into ACTIVITIES. With no trace, the way to a task's start cannot be told from having no task."""
+    times, columns = series.times, []
+    of_use = np.array([_OF_USE.get(use, -1) for use in Use])
+    for robot, (history, timeline) in enumerate(zip(series.histories, series.timelines, strict=True)):
+        work = values_at(
+            ((row.time, _IDLE if row.leg == "rest" else _FETCHING) for row in history.orders), times, _IDLE
+        )
+        work[is_carrying(series.run, robot, times)] = _CARRYING
+        holds = of_use[timeline.at(times)]
+        columns.append(np.where(holds >= 0, holds, work))
+    return np.transpose(columns)
 
 
 def delays(series: Series) -> Array:
-    """For each cell, by row and column: the time that robots stood on it, waiting or blocked."""
-    is_held = np.isin(activities(series)[:-1], (_WAITING, _BLOCKED))
-    return _by_cell(series, _cells(series)[:-1], is_held * np.diff(series.times)[:, None])
+    """For each cell, by row and column: the time that robots were held up on it. Planned stops are not delays."""
+    held = np.transpose([timeline.spent(HELD_UP, series.times) for timeline in series.timelines])
+    return _by_cell(series, _cells(series)[:-1], held)
 
 
 def visits(series: Series) -> Array:
@@ -66,6 +63,6 @@ def _cells(series: Series) -> Array:
 def _by_cell(series: Series, places: Array, amounts: Array) -> Array:
     grid = series.run.mission.grid
     totals, cells = np.zeros((grid.height, grid.width)), np.rint(np.nan_to_num(places, nan=-1)).astype(int)
-    counts = (amounts > 0) & ((cells >= 0) & (cells < (grid.width, grid.height))).all(axis=2)
+    counts = (amounts > 1e-9) & ((cells >= 0) & (cells < (grid.width, grid.height))).all(axis=2)
     np.add.at(totals, (cells[counts][:, 1], cells[counts][:, 0]), amounts[counts])
     return totals

@@ -10,13 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from prism_recording.snapshot import COLOURS
 from prism_tools.floor_axes import box_of, from_cells
 from prism_tools.report import traffic
-from prism_tools.report.figures import FAULT, INK, MOST_SHAPES, add_legend, figure_width, new_axes, over_time
-from prism_tools.report.map_figure import draw_floor
+from prism_tools.report.figures import FAULT, INK, MOST_SHAPES, WIDTH, add_legend, figure_width, new_axes, over_time
+from prism_tools.report.map_figure import SQUARE, draw_floor, key, write_place_names
 from prism_tools.report.series import RATES, Array, Series
 
-_ACTIVITY_COLOURS = (COLOURS[0], COLOURS[2], COLOURS[1], FAULT, INK)  # Robots with no task are not drawn.
+_ACTIVITY_COLOURS = (COLOURS[0], COLOURS[5], "#8E86D6", COLOURS[2], COLOURS[1], FAULT, INK)  # None for having no task.
 _MOST_JAMS_NAMED = 3
-_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
 def throughput(series: Series) -> tuple[Any, str]:
@@ -34,9 +33,12 @@ def throughput(series: Series) -> tuple[Any, str]:
     axes, width = over_time(series, f"tasks {per}"), np.ceil(end / bars)
     edges = np.append(np.arange(0, end - width / 2, width) if end > width else 0, end)
     counts = np.bincount(np.searchsorted(edges[1:-1], times), minlength=len(edges) - 1)
-    axes.bar(edges[:-1], length * counts / np.diff(edges), np.diff(edges), align="edge", color=COLOURS[0], ec="white")
-    axes.axhline(length * series.run.throughput, color=COLOURS[4], linewidth=1.2, linestyle="--")
-    return axes, "The rate at which tasks were finished in each part of the run. The dashed line is the whole run's."
+    style = {"align": "edge", "color": COLOURS[0], "ec": "white", "label": "in each part"}
+    axes.bar(edges[:-1], length * counts / np.diff(edges), np.diff(edges), **style)
+    mean, worked = length * series.run.throughput, series.run.working_time
+    axes.hlines(mean, 0, worked, COLOURS[4], "--", linewidth=1.2, label=f"mean: {mean:.3g}")
+    add_legend(axes)
+    return axes, f"The rate at which tasks were finished. The mean is over the first {worked:,.0f} {series.unit}."
 
 
 def activity(series: Series) -> Any:
@@ -46,8 +48,7 @@ def activity(series: Series) -> Any:
             is_long = len(counts) > MOST_SHAPES
             axes.step(series.times, counts, where="post", label=name, color=colour, linewidth=1.1, rasterized=is_long)
     axes.set_ylim(0, 1.02 * series.robots)
-    if axes.lines:
-        add_legend(axes)
+    add_legend(axes)
     return axes
 
 
@@ -57,27 +58,32 @@ def jams(series: Series) -> tuple[Any, str]:
     grid = floor.grid
     left, right, bottom, top = box_of(floor)
     across, down = (right - left) / floor.cell_size, (top - bottom) / floor.cell_size
-    axes = new_axes(np.clip(0.9 + 0.8 * figure_width() * down / across, 1.8, 4.4))
+    axes = new_axes(np.clip(1.2 + 0.8 * figure_width() * down / across, 2.1, 4.7))
     shades = LinearSegmentedColormap.from_list("visits", ["#FFFFFF", "#5FA8D3"])
     style = {"cmap": shades, "norm": PowerNorm(0.7, 0, max(1, visits.max())), "zorder": 0.5}
     in_cells = from_cells(floor) + axes.transData
     if floor.is_fitted:
         cells = _largest(visits)[::-1]
-        squares = np.reshape([grid.point(cell) for cell in cells.tolist()], (-1, 1, 2)) + _SQUARE
+        squares = np.reshape([grid.point(cell) for cell in cells.tolist()], (-1, 1, 2)) + SQUARE
         image = PolyCollection(squares, array=visits.flat[cells], transform=in_cells, rasterized=True, **style)
         axes.add_collection(image, autolim=False)
     else:
         image = axes.imshow(visits, interpolation="none", transform=in_cells, **style)
-    if legend := draw_floor(axes, floor):
-        axes.legend(handles=legend, ncol=4, loc="upper center", bbox_to_anchor=(0.5, -0.08), frameon=False, fontsize=7)
+    cell = 72 * min(0.8 * figure_width() / across, 3.5 / down, 0.4)  # points
+    legend, widest = draw_floor(axes, floor), max(9.0, 0.9 * cell)
+    write_place_names(axes, floor)
+    if delays.any():
+        legend.append(key(f"held up for {delays.max():,.3g} {series.unit}", "o", COLOURS[4], size=widest))
+    if legend:
+        place = {"loc": "outside lower center", "ncol": 4 if figure_width() >= WIDTH else 2, "borderpad": widest / 14}
+        axes.figure.legend(handles=legend, fontsize=7, handletextpad=widest / 14, **place)
     bar = axes.inset_axes((1.07, 0, 0.025, 1))
     axes.figure.colorbar(image, cax=bar, label="visits", ticks=MaxNLocator(4, integer=True))
     worst = _largest(delays)
     if not worst.size:
         return axes, "No robot was held up."
     xs, ys = np.transpose([floor.centre(cell) for cell in worst[::-1].tolist()])
-    cell = 72 * min(0.8 * figure_width() / across, 3.5 / down, 0.4)  # points
-    areas = max(9.0, 0.9 * cell) ** 2 * delays.flat[worst[::-1]] / delays.max()
+    areas = widest**2 * delays.flat[worst[::-1]] / delays.max()
     axes.scatter(xs, ys, areas, c=COLOURS[4], alpha=0.85, linewidths=0, rasterized=len(worst) > MOST_SHAPES)
     named = [f"{floor.label(int(cell))} ({round(delays.flat[cell], 1):g})" for cell in worst[:_MOST_JAMS_NAMED]]
     return axes, f"That was {delays.sum():,.0f} {series.unit} in all, and most on {', '.join(named)}."

@@ -1,13 +1,17 @@
-"""Make a web page, tables, figures or an animation of a run. Given several runs, compare them.
+"""Make a web page, tables, figures, an animation or a video of a run. Given several runs, compare them.
 
 examples:
   prism report out/demo/bag --out report.html
   prism report run.json --csv tables --figures figures --format pdf --gif run.gif
+  prism report run.json --video run.mp4 --size 1920x1080 --speed 10 --span 60:300
   prism report prism.json tpts.json --out comparison.html
 """
 
 import argparse
+import hashlib
+import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +27,8 @@ from prism_recording.run_file import Run
 from prism_tools.terminal import check_output, output_file, typed
 
 _LEAST_WALL_CLOCK = 1e9  # seconds; a simulated clock starts at 0
+_VIDEO_SIZE = 1280, 720
+_LEAST_PIXELS, _MOST_PIXELS, _MOST_ASPECT = 160, 4096, 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,10 +42,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("svg", "pdf", "png"), help="of the figures; default svg")
     add("--at", type=typed(arguments.time), metavar="T", help="the time of the map figure; default a third of the way")
     add("--gif", type=typed(output_file), metavar="FILE.gif", help="write an animation of the map")
+    add("--video", type=typed(output_file), metavar="FILE.mp4", help="write a video of the map; needs ffmpeg")
+    add("--size", type=typed(_size), metavar="WxH", help="of the video, in pixels; default 1280x720")
+    speed = "seconds or steps of the run in a second of the video; default 2, or enough for a video of 30 s"
+    add("--speed", type=typed(arguments.positive), metavar="X", help=speed)
+    span = "the part of the run in the video, in its seconds or steps; either may be left out"
+    add("--span", type=typed(_span), metavar="FROM:TO", help=span)
+
+
+def _size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,6})[xX]([0-9]{1,6})", text)
+    size = (int(match[1]), int(match[2])) if match else (0, 0)
+    if not all(_LEAST_PIXELS <= side <= _MOST_PIXELS and side % 2 == 0 for side in size):
+        sides = f"two even numbers from {_LEAST_PIXELS} to {_MOST_PIXELS}"
+        raise ValueError(f"expected {sides}, such as 1280x720, not {text!r}")
+    if max(size) > _MOST_ASPECT * min(size):
+        raise ValueError(f"one side may be at most {_MOST_ASPECT} times the other, not {text!r}")
+    return size
+
+
+def _span(text: str) -> tuple[float, float]:
+    first, colon, last = text.partition(":")
+    if not colon:
+        raise ValueError(f"expected FROM:TO, such as 60:300 or 60:, not {text!r}")
+    since, until = arguments.time(first or "0"), arguments.time(last) if last else math.inf
+    if since >= until:
+        raise ValueError(f"it must end after it begins, unlike {text!r}")
+    return since, until
 
 
 def main(given: argparse.Namespace) -> int:
-    if not (given.out or given.csv or given.figures or given.gif):
+    if not (given.out or given.csv or given.figures or given.gif or given.video):
         given.out = Path("report.html")
     _check(given)
     runs = list(map(read_run_or_bag, given.runs))
@@ -54,13 +87,15 @@ def main(given: argparse.Namespace) -> int:
 
 
 def _check(given: argparse.Namespace) -> None:
-    if given.gif and len(given.runs) > 1:
-        raise InputError("--gif shows one run, and several were given")
+    if (given.gif or given.video) and len(given.runs) > 1:
+        raise InputError(f"{'--gif' if given.gif else '--video'} shows one run, and several were given")
+    if not given.video and (given.size or given.speed or given.span):
+        raise InputError("--size, --speed and --span are for the video, so give --video FILE.mp4 too")
     if not given.figures and (given.format or given.at is not None):
         raise InputError("--format and --at are for the figures, so give --figures DIR too")
     records = [record_in(path, RUN_FILE, BAG) for path in given.runs]
     inputs = [file for path in records for file in (Bag(path).files if is_bag(path) else [path])]
-    for out, suffixes in ((given.out, (".html", ".htm")), (given.gif, (".gif",))):
+    for out, suffixes in ((given.out, (".html", ".htm")), (given.gif, (".gif",)), (given.video, (".mp4",))):
         check_output(out, inputs)
         if out is not None and out.suffix.lower() not in ("", *suffixes):
             raise InputError(f"must be named as a {suffixes[0]} file; --figures and --csv write the other kinds", out)
@@ -70,9 +105,14 @@ def _check(given: argparse.Namespace) -> None:
 
 
 def _write(given: argparse.Namespace, runs: Mapping[str, Any]) -> None:
-    from prism_tools.report import charts, comparison, figures, map_figure, page, tables
+    from prism_tools.report import charts, comparison, figures, map_figure, page, tables, video
 
     (name, series), is_single = next(iter(runs.items())), len(runs) == 1
+    if given.video:  # Its options are checked before anything is written.
+        video.check_ffmpeg()
+        film = video.plan_film(series, given.size or _VIDEO_SIZE, given.speed, given.span or (0, math.inf))
+    if given.at is not None and is_single and given.at > series.duration:
+        raise InputError(f"--at: the run ends at {series.duration:g}")
     if given.csv:
         tables.write_tables(given.csv, runs)
         print(f"tables: {given.csv}")
@@ -81,12 +121,12 @@ def _write(given: argparse.Namespace, runs: Mapping[str, Any]) -> None:
         drawn = {chart.name: chart.axes.figure for chart in made}
         if is_single:
             drawing = map_figure.MapFigure(series)
-            if given.at is not None and given.at > series.duration:
-                raise InputError(f"--at: the run ends at {series.duration:g}")
             drawing.show(round(series.duration / 3) if given.at is None else given.at)
             drawn["map"] = drawing.figure
-        figures.write_figures(given.figures, drawn, given.format or "svg")
+        removed = figures.write_figures(given.figures, drawn, given.format or "svg", _mark(runs))
         print(f"figures: {given.figures}")
+        if removed:
+            print(f"removed, as they showed another run: {', '.join(file.name for file in removed)}")
     if given.gif:
         write_atomically(given.gif, map_figure.animation(series))
         print(f"animation: {given.gif}")
@@ -95,6 +135,16 @@ def _write(given: argparse.Namespace, runs: Mapping[str, Any]) -> None:
         text = page.report_page(name, series, dates[0]) if is_single else page.comparison_page(runs, dates)
         write_atomically(given.out, text)
         print(f"report: {given.out}")
+    if given.video:
+        write_atomically(given.video, video.video(series, film))
+        seconds = len(film.times) / video.FRAME_RATE
+        print(f"video: {given.video}, {seconds:.1f} s at {film.speed:g} {series.unit} a second")
+
+
+def _mark(runs: Mapping[str, Any]) -> str:
+    """The same for the same runs, wherever their files are."""
+    digests = (hashlib.sha256(series.recorded.as_json().encode()).digest() for series in runs.values())
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:12]
 
 
 def _date(path: Path, run: Run) -> str:

@@ -4,6 +4,7 @@ const MOST_LISTED = 40;
 const COMPASS = { N: "north", E: "east", S: "south", W: "west" };
 const cellText = ([x, y]) => `[${Math.round(x)},\u00a0${Math.round(y)}]`;
 const placeText = (run, cell) => `${run.placeNames.get(String(cell)) ?? ""} ${cellText(cell)}`.trimStart();
+const isPlanned = ({ condition }) => ["staying", "charging"].includes(condition);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function element(tag, properties, ...children) {
@@ -31,10 +32,10 @@ function describeBlocked(run, { cell, robots }) {
 
 function describeFleet(run, { time, sizes, tasks, blocked }) {
   const shared = [...sizes.values()].filter((size) => size > 1);
-  const hindered = run.histories.flatMap((history, robot) => {
-    const text = rowAt(history.hindrances, time)?.[1];
-    return text && !run.isOld(robot, time) ? [[robotButton(run, robot), `: ${text}`]] : [];
-  });
+  const states = run.names.map((_, robot) => ({ robot, ...run.state(robot, time) })).filter(({ why }) => why);
+  const [planned, hindered] = [true, false].map((wanted) =>
+    states.filter((state) => isPlanned(state) === wanted).map(({ robot, why }) => [robotButton(run, robot), `: ${why}`]));
+  const unheard = run.names.flatMap((_, robot) => (run.isOutOfEarshot(robot, time) ? [[robotButton(run, robot)]] : []));
   const alone = [...sizes].filter(([leader, size]) => size === 1 && leader >= 0).length;
   const networks = shared.length ? `${counted(shared.length, "network")}, the largest of ${Math.max(...shared)} robots; ` : "";
   return [
@@ -43,7 +44,9 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
     element("p", { className: "hint" }, run.file.trace
       ? `${run.isLarge ? "Lines join the robots of one network" : "Robots of one network have one colour, and those alone are grey"}. Click a robot to see what it knew.`
       : "This run file has no trace of what the robots knew."),
-    ...(run.file.trace ? [group("Held up", hindered)] : []),
+    ...(run.file.trace || hindered.length ? [group("Held up", hindered, "hindrance")] : []),
+    ...(planned.length ? [group("Standing as planned", planned, "planned")] : []),
+    ...(unheard.length ? [group("Out of the station's earshot", unheard, "unheard")] : []),
     ...(run.file.trace && run.hasObstacles ? [group("Blocked or closed cells", blocked.map((entry) => describeBlocked(run, entry)), "blocked-cells")] : []),
   ];
 }
@@ -64,7 +67,9 @@ function describeConstraint(run, cell, move) {
 }
 
 function describeRobot(run, { time, leaders, poses, blocked }, robot) {
-  const { order, hindrance, packets, constraints } = run.knowledge(robot, time);
+  const { order, packets, constraints } = run.knowledge(robot, time);
+  const state = run.state(robot, time);
+  const level = run.battery(robot, time);
   const pose = poses[robot];
   const where = !pose ? "not on the floor" : `${pose.isLost ? "last seen " : ""}on ${cellText(run.floor.cellAt(pose.x, pose.y) ?? [pose.x, pose.y])}`;
   if (run.isOld(robot, time)) return [group("Place", [[`${where}, ${Math.round(pose.age)} s ago`], ["What it does now is not known."]])];
@@ -73,7 +78,9 @@ function describeRobot(run, { time, leaders, poses, blocked }, robot) {
   const about = (time) => (run.countsSteps ? "" : "about ") + run.when(time);
   return [
     group("Place and order", [[where], [describeOrder(run, order)]]),
-    group("Held up", [[hindrance || "no"]], "hindrance"),
+    isPlanned(state) ? group("Standing as planned", [[state.why]], "planned") : group("Held up", [[state.why || "no"]], "hindrance"),
+    ...(level === null ? [] : [group("Battery", [[level > 0 ? `${Math.max(1, Math.round(100 * level))} %` : "flat"]], "battery")]),
+    ...(run.isOutOfEarshot(robot, time) ? [group("Station", [["out of its earshot"]], "unheard")] : []),
     group("Network", [others.length ? [...members, others.length > 12 ? ` and ${others.length - 12} more` : ""] : ["alone"]]),
     ...(run.hasObstacles ? [group("Blocked or closed cells", blocked.filter(({ robots }) => robots.includes(robot)).map(({ cell }) => [placeText(run, cell)]), "blocked-cells")] : []),
     group(`Constraints ✕`, constraints.map(({ source, due, cell, move }) => [

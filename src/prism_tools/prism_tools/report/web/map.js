@@ -5,7 +5,12 @@ const [INK, MUTED, WALL, FLOOR, FAULT, PACKET] = ["#1b2430", "#5b6675", "#39424e
 const PALE_WALL = "#dccfb8"; // On a large map, dark or grey walls would make the robots hard to see.
 const TOO_TIGHT = "#e6e9ee"; // A blocked cell, where the floor plan shows floor.
 const PIN = "#0072b2";
-const [WAITING_FACE, WAITING_EDGE] = ["#ffe9b8", "#d98200"];
+// Of a robot that stands, by its condition. With no corners it is round.
+const STANDING = {
+  waiting: { face: "#ffe9b8", edge: "#d98200" },
+  staying: { face: "#e2dff6", edge: "#332288", corners: 6 },
+  charging: { face: "#bfebd6", edge: "#007a59", corners: 5 },
+};
 const [OBSTACLE, KNOWN_FACE, KNOWN_EDGE] = ["#8a5a2b", "#f6d5bd", "#d55e00"];
 const MARGIN = { left: 42, right: 24, top: 18, bottom: 36 }; // pixels, for the axes
 const ROUND_NUMBERS = [0.01, 0.1, 1, 10, 100, 1000, 10000].flatMap((power) => [power, 2 * power, 5 * power]);
@@ -232,6 +237,13 @@ class MapView {
     this.pen.arc(x, y, radius, 0, 2 * Math.PI);
   }
 
+  // With one corner at the top of the page.
+  polygon(x, y, radius, corners) {
+    const turns = Array.from({ length: corners }, (_, corner) => this.floor.origin[2] + (2 * Math.PI * corner) / corners);
+    this.line(turns.map((turn) => [x + radius * Math.sin(turn), y - radius * Math.cos(turn)]));
+    this.pen.closePath();
+  }
+
   square(cell, half) {
     const [x, y] = this.floor.point(cell);
     return [x - half, y - half, 2 * half, 2 * half];
@@ -407,7 +419,7 @@ class MapView {
       this.drawBody(pose, condition, colours[robot], own);
       pen.globalAlpha = 1;
       const name = run.names[robot].length > 6 ? `…${run.names[robot].slice(-5)}` : run.names[robot];
-      if (size > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * size), ["waiting", "unseen"].includes(condition) ? INK : "white", (0.66 * own) / radius);
+      if (size > (condition === "dead" ? 50 : 26)) this.write(name, pose.x, pose.y, Math.min(14, 0.28 * size), condition in STANDING || condition === "unseen" ? INK : "white", (0.66 * own) / radius);
       if (condition === "unseen" && this.cell > 14) this.write(`${Math.round(pose.age)} s ago`, pose.x, pose.y, 11, FAULT, 2, true, this.inBox(pose.x, pose.y)[1] < 1 ? 0.55 : -0.55);
     });
     if (poses[picked]) this.stroke(INK, 2, () => this.circle(poses[picked].x, poses[picked].y, 1.25 * radius + 2 / this.cell));
@@ -424,15 +436,17 @@ class MapView {
       });
       return;
     }
-    pen.fillStyle = { blocked: FAULT, waiting: WAITING_FACE }[condition] ?? colour;
+    const { face = condition === "blocked" ? FAULT : colour, edge, corners } = STANDING[condition] ?? {};
+    const outline = () => (corners ? this.polygon(x, y, 1.1 * radius, corners) : this.circle(x, y, radius));
+    pen.fillStyle = face;
     pen.beginPath();
     if (condition === "blocked") pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
-    else this.circle(x, y, radius);
-    if (heading !== undefined) {
+    else outline();
+    if (heading !== undefined && !corners) {
       const rim = (turn, reach) => [x + reach * Math.cos(heading + turn), y - reach * Math.sin(heading + turn)];
       this.line([rim(0.45, radius), rim(0, 1.35 * radius), rim(-0.45, radius)]);
     }
     pen.fill();
-    if (condition === "waiting") this.stroke(WAITING_EDGE, Math.max(1.8, this.cell / 12), () => this.circle(x, y, radius));
+    if (edge) this.stroke(edge, Math.max(1.8, this.cell / 12), outline);
   }
 }

@@ -18,14 +18,30 @@ class Timeline {
         if (buttons) this.seek(run.countsSteps ? Math.round(time) : time);
       };
     }
-    document.onkeydown = (event) => {
-      const steps = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-      if (event.target !== document.body || event.altKey || !(steps || event.key === " ")) return;
-      event.preventDefault();
-      if (steps) this.seek(Math.round(viewer.time) + steps);
-      else this.toggle();
-    };
+    byId("back").onclick = () => this.step(-1);
+    byId("forward").onclick = () => this.step(1);
+    document.onkeydown = (event) => this.press(event);
+    // After a click with the pointer, Space plays. It would otherwise press the clicked control again.
+    document.addEventListener("click", ({ target, detail }) => {
+      if (detail && target.closest("button, label")) setTimeout(() => byId("play").focus({ preventScroll: true }));
+    });
     this.seek(run.file.status === "done" ? 0 : run.duration);
+  }
+
+  // The keys work wherever the focus is, except that Space still presses a control that the keyboard has chosen.
+  press(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    const steps = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (steps) this.step(steps * (event.shiftKey ? 10 : 1));
+    else if (event.key === " " && !event.target.matches("button, select, [type=checkbox]")) this.toggle();
+    else return;
+    event.preventDefault();
+  }
+
+  // To a whole step or second, and it stays there.
+  step(steps) {
+    if (this.frame !== null) this.toggle();
+    this.seek((steps > 0 ? Math.floor : Math.ceil)(this.viewer.time) + steps);
   }
 
   seek(wanted) {
@@ -34,6 +50,7 @@ class Timeline {
     const time = (viewer.time = Math.max(0, Math.min(run.duration, wanted)));
     byId("scrub").value = time;
     byId("clock").value = run.countsSteps ? `${run.when(time)} of ${run.duration}` : `${time.toFixed(1)} of ${run.when(run.duration)}`;
+    byId("scrub").ariaValueText = byId("clock").value;
     for (const cursor of document.querySelectorAll(".time-axis i")) cursor.style.left = `${(100 * time) / (run.duration || 1)}%`;
     viewer.draw();
   }

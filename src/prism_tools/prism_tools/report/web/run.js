@@ -84,6 +84,26 @@ class Run {
     return this.floor.line(cellsAlong(plan[1], plan[2], plan[3], passed + most).slice(passed));
   }
 
+  // How the robot is drawn, and why in words. The words are empty if nothing hinders it.
+  state(number, time) {
+    if (this.isOld(number, time)) return { condition: "unseen", why: "" };
+    const why = rowAt(this.histories[number].hindrances, time)?.[1] ?? "";
+    return (time >= this.duration && this.atEnd[number]) || { condition: this.conditions[why] ?? "free", why };
+  }
+
+  // From 0 to 1, on the line between the rows. Null if it is not known.
+  battery(number, time) {
+    const rows = this.file.robots[number].battery ?? [];
+    if (!rows.length) return null;
+    const count = rowsUpTo(rows, time);
+    const [from, to] = [rows[Math.max(0, count - 1)], rows[Math.min(count, rows.length - 1)]];
+    return from[1] + ((time - from[0]) / (to[0] - from[0] || 1)) * (to[1] - from[1]);
+  }
+
+  isOutOfEarshot(number, time) {
+    return rowAt(this.histories[number].unheard ?? [], time)?.[1] === "out_of_earshot";
+  }
+
   snapshot(time) {
     // A robot whose news is old has a negative leader of its own, as its network is not known.
     const leaders = this.histories.map((history, number) => (this.isOld(number, time) ? -1 - number : (rowAt(history.leaders, time)?.[1] ?? number)));
@@ -91,8 +111,7 @@ class Run {
     for (const leader of leaders) sizes.set(leader, (sizes.get(leader) ?? 0) + 1);
     const colourOf = (leader) => (sizes.get(leader) > 1 ? this.colours[leader % this.colours.length] : this.alone);
     const colours = leaders.map((leader) => (this.isLarge ? this.colours[0] : colourOf(leader)));
-    const conditions = this.histories.map((history, number) =>
-      (this.isOld(number, time) && "unseen") || (time >= this.duration && this.atEnd[number]) || (this.conditions[rowAt(history.hindrances, time)?.[1]] ?? "free"));
+    const conditions = this.names.map((_, number) => this.state(number, time).condition);
     const tasks = { waiting: [], carried: [], finished: [] };
     for (const task of this.file.tasks) {
       if (task.cancelled || (task.release ?? 0) * this.step > time) continue;
@@ -136,7 +155,6 @@ class Run {
     const order = rowAt(history.orders, time);
     return {
       order: order && { leg: order[1], task: order[2], goal: order.slice(3) },
-      hindrance: rowAt(history.hindrances, time)?.[1] ?? "",
       constraints: rowsHolding(history.constraints, time)
         .map(([, , source, due, x, y, move]) => ({ source, due, cell: [x, y], move }))
         .sort((a, b) => a.due - b.due),

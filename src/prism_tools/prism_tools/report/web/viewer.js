@@ -20,6 +20,10 @@ class Viewer {
         this.pick(this.picked);
       };
     }
+    // In a live run, any robot may come to stand at a stop or to charge.
+    for (const condition of ["staying", "charging"]) {
+      byId(`${condition}-key`).hidden = !run.isLive && !Object.values(run.conditions).includes(condition);
+    }
     byId("tight-key").hidden = !run.floor.plan;
     byId("parking-key").hidden = !run.file.parking.length;
     byId("charger-key").hidden = !run.file.chargers;
