@@ -61,9 +61,12 @@ def test_a_table_that_numbers_its_rows_from_one_means_those_numbers(tmp_path):
     assert mission_from_data(KEYS | {"tasks": "t.csv"}, tmp_path).tasks[1].after == (0,)
 
 
-def test_columns_about_other_things_are_still_ignored(tmp_path):
+def test_a_column_is_ignored_only_if_it_is_about_something_else(tmp_path):
     (tmp_path / "t.csv").write_text("From;To;Mode;Model;Deadline\n0,0;3,0;fast;XK-7;2027-01-05\n")
     assert mission_from_data(KEYS | {"tasks": "t.csv"}, tmp_path).tasks == (Task(0, 3),)
+    (tmp_path / "t.csv").write_text("From;To;Model\n0,0;3,0;waffle\n")
+    with pytest.raises(InputError, match="line 2: model: no robot is a waffle"):
+        mission_from_data(KEYS | {"tasks": "t.csv"}, tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ from prism_common.formats.task_columns import (
 from prism_common.formats.yaml_fields import Field, from_data
 from prism_common.model.errors import InputError, nearest_word, warn
 from prism_common.model.limits import MAX_TASKS
+from prism_common.model.robot_models import model_named
 
 _Task = TypeVar("_Task")
 _TOTALS = (
@@ -106,6 +107,8 @@ class _Reader:
         is_task = False
         with contextlib.suppress(InputError):
             values = self.values(row)
+            if key == "model" and model_named(values.get(key, "")):  # If the fleet has none, the row gets that error.
+                return True
             ends = {end: values[end] for end in ENDS if end in values}
             make_task(from_data(ends), 0)
             is_task = True
