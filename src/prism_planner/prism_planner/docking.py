@@ -61,6 +61,11 @@ class Docking:
         return self._action or (DockState.DOCKED if self._is_docked else off_dock)
 
     @property
+    def is_off_dock(self) -> bool:
+        """Whether `state` is OFF_DOCK, which is quicker to ask."""
+        return self._action is None and not self._is_docked and not self._awaits_room
+
+    @property
     def is_acting(self) -> bool:
         return self._action is not None
 
@@ -75,7 +80,7 @@ class Docking:
 
     def see(self, place: Point) -> None:
         """A trusted place, in metres. A Kobuki does not say so when it is carried off its dock."""
-        if self.state is not DockState.DOCKED:
+        if not self._is_docked or self._action is not None:
             self._docked_at = None
         elif self._docked_at is None:
             self._docked_at = place

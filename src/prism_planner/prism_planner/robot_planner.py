@@ -29,7 +29,7 @@ from prism_common.model.signals import (
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.dock_pilot import DockPilot
-from prism_planner.docking import Docking, DockRequest, DockState
+from prism_planner.docking import Docking, DockRequest
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
@@ -61,6 +61,8 @@ _DISK_RETRY_SECONDS = 2.0
 _SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # also if the robot is then put back on its stop
 _MOST_OVERRUN = 0.25  # cells
 _WALL_MARGIN = 0.03  # metres
+_IN_SERVICE = Service.IN_SERVICE  # An enum's attributes are slow to look up.
+_STOPPED = EmergencyStop.STOPPED
 _SERVICE = {State.OUT_OF_SERVICE: Service.OUT_OF_SERVICE, State.PROBING: Service.PROBING}
 
 
@@ -138,7 +140,7 @@ class RobotPlanner:
         self._place: OwnPlace | None = None
         self._near: NearBodies | None = None
         self._fleet = FleetState()
-        self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
+        self._sensed_at = -math.inf  # when those came
         self._drive = DriveStatus()
         self._job: Job | None = None
         self._is_closed = self._has_news = False
@@ -163,29 +165,17 @@ class RobotPlanner:
         return self._fleet.run.is_running
 
     def sense(self, surroundings: Surroundings, now: float) -> None:
-        if not self._is_overtaken(surroundings.near):
-            self.hear_fleet(surroundings.fleet, now)
-            self.locate(surroundings.place, now)
-            self.sense_bodies(surroundings.near, now)
-
-    def locate(self, place: OwnPlace, now: float) -> None:
-        self._place = place
-        self._place_at = now
-        if not place.fault:
-            self.docking.see(place.point)
-        self._renew_view()
-
-    def sense_bodies(self, near: NearBodies, now: float) -> None:
-        if not self._is_overtaken(near):
-            self._near = near
-            self._near_at = now
-            self._renew_view()
-
-    def hear_fleet(self, fleet: FleetState, now: float) -> None:
+        place, near, fleet = surroundings
+        if near.is_shared and self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS:
+            return  # A later snapshot has overtaken it.
         if fleet.run.run not in (NO_RUN, self._run):
             self._start(fleet.run.run, self.mesh.last_serial + 1)
+        if not place.fault:
+            self.docking.see(place.point)
+        self._place = place
+        self._near = near
         self._fleet = fleet
-        self._fleet_at = now
+        self._sensed_at = now
         self._renew_view()
 
     def receive(self, frame: Frame, now: float) -> None:
@@ -254,23 +244,23 @@ class RobotPlanner:
         is_blind = self._is_blind(now)
         if is_blind:
             view = view._replace(fault=Trouble(Code.NO_STATION), wants_probe=False)
-        if self._is_docked:
+        if is_docked := not self.docking.is_off_dock:
             view = view._replace(fault=self.docking.trouble, wants_probe=False)
-        elif self._disk_trouble is not None:
+        elif mesh.itinerary.tasks.log.error is not None:
             view = view._replace(fault=self._disk_trouble, wants_probe=False)
-        elif self.tasks.must_stand:
+        elif view.wants_probe and self.tasks.must_stand:
             view = view._replace(wants_probe=False)
-        self.station_time = self._fleet.epoch + self._near.time + (now - self._near_at) * is_blind
+        self.station_time = self._fleet.epoch + self._near.time + (now - self._sensed_at) * is_blind
         mesh.tick(steps, view, self._place.seen_at)
-        moment = Moment(self._place.seen_at, now, self._place.bridged)
-        self._mind_task(now, view, None if is_blind or self._place.fault else moment)
+        self._mind_task(now, view, None if is_blind or self._place.fault else self._place)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None
         if self._job is None and (work := mesh.take_reports(steps)) is not None:
             self._job = job = Job(self._run, *work)
         frame = None if is_blind else mesh.frame(steps)
-        return Outputs(frame, self._route(now, self._place.noise), self._status(now), self._knowledge(), job)
+        route = self._route(now, self._place.noise, is_docked=is_docked)
+        return Outputs(frame, route, self._status(now, is_docked=is_docked), self._knowledge(), job)
 
     def dock_request(self, now: float) -> DockRequest | None:
         """What to ask of a base that has a dock. Call it before each `tick`."""
@@ -279,7 +269,7 @@ class RobotPlanner:
         if not view.is_shared and self._is_blind(now):
             view = view._replace(fault=Trouble(Code.NO_STATION))
         # No later than the controller would stop, since the base drives by itself.
-        is_in_touch = abs(now - self._near_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
+        is_in_touch = abs(now - self._sensed_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
         may_move = view.may_move and not self.tasks.must_stand and is_in_touch and not view.may_lack_bodies
         return self._dock_pilot.request(self.mesh, view, now, self._fleet.resumes, may_move=may_move)
 
@@ -289,7 +279,7 @@ class RobotPlanner:
             return Trouble(Code.SURROUNDINGS)
         if self._disk_trouble is not None:
             return self._disk_trouble
-        if self._is_docked or (mesh.is_in_service and mesh.agent.must_stand):
+        if not self.docking.is_off_dock or (mesh.is_in_service and mesh.agent.must_stand):
             return self._dock_pilot.trouble(now)
         if mesh.state in (State.OUT_OF_SERVICE, State.PROBING):
             return mesh.knowledge().hindrance
@@ -317,20 +307,21 @@ class RobotPlanner:
             tasks.take(self._orders)
         return tasks
 
-    def _mind_task(self, now: float, view: View, moment: Moment | None) -> None:
-        """`moment` is that of the robot's last pose, if it can be trusted."""
-        tasks, mesh = self.tasks, self.mesh
+    def _mind_task(self, now: float, view: View, place: OwnPlace | None) -> None:
+        """`place` is None if it cannot be trusted."""
+        mesh = self.mesh
+        tasks = mesh.itinerary.tasks
         if tasks.log.error is not None:
             if abs(now - self._log_opened_at) >= _DISK_RETRY_SECONDS:
                 self._log_opened_at = now
                 mesh.itinerary.tasks = self._open_tasks(mesh.last_serial + 1)
         elif tasks.is_dwelling:
             was_moved = self._drive.fault is not None and self._drive.fault.code in _SIGNS_OF_A_MOVE
-            if was_moved or (moment is not None and mesh.itinerary.is_off_its_stop(view)):
+            if was_moved or (place is not None and mesh.itinerary.is_off_its_stop(view)):
                 tasks.interrupt()
                 mesh.locate_again(now / STEP_SECONDS)
             else:
-                tasks.dwell(moment, may_move=view.may_move)
+                tasks.dwell(place and Moment(place.seen_at, now, place.bridged), may_move=view.may_move)
             self._has_news |= not tasks.is_dwelling
         elif not mesh.is_in_service or self._gauge.is_low:
             tasks.give_back()
@@ -343,23 +334,16 @@ class RobotPlanner:
 
     @property
     def _is_stopped(self) -> bool:
-        return self._drive.is_stopped or self._fleet.stop is EmergencyStop.STOPPED
+        return self._drive.is_stopped or self._fleet.stop is _STOPPED
 
     @property
     def _disk_trouble(self) -> Trouble | None:
         error = self.tasks.log.error
         return None if error is None else Trouble(Code.CANNOT_SAVE, text=str(error))
 
-    @property
-    def _is_docked(self) -> bool:
-        return self.docking.state is not DockState.OFF_DOCK
-
-    def _is_overtaken(self, near: NearBodies) -> bool:
-        return near.is_shared and self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS
-
     def _is_blind(self, now: float) -> bool:
         limit = _BLIND_SECONDS if self._near is None or self._near.is_shared else OWN_SNAPSHOT_LIFE
-        return max(abs(now - self._place_at), abs(now - self._near_at), abs(now - self._fleet_at)) > limit
+        return abs(now - self._sensed_at) > limit
 
     def _renew_view(self) -> None:
         self._view = None
@@ -373,7 +357,7 @@ class RobotPlanner:
 
     def _view_of(self, own: OwnPlace, near: NearBodies) -> View:
         floor, drive, closed = self._mission.floor, self._drive, self._fleet.closed
-        bodies = [
+        bodies = near.bodies and [
             Body(robot, floor.in_cells(place), is_tracked, spread / floor.cell_size)
             for robot, place, is_tracked, spread in near.bodies
         ]
@@ -393,13 +377,16 @@ class RobotPlanner:
             self._fleet.has_permit,
         )
 
-    def _route(self, now: float, noise: float) -> Route | None:
-        route, floor, may_probe = self.mesh.route, self._mission.floor, self.mesh.state is State.PROBING
-        heading, flags = self.mesh.itinerary.heading, (may_probe, self._is_docked, self.tasks.is_dwelling)
+    def _route(self, now: float, noise: float, *, is_docked: bool) -> Route | None:
+        mesh = self.mesh
+        route = mesh.route
+        heading = mesh.itinerary.heading
+        flags = not mesh.is_in_service and mesh.state is State.PROBING, is_docked, mesh.itinerary.tasks.is_dwelling
         news = route.serial, route.first, route.points, route.facing, route.rolls_on, heading, flags
         if news == self._sent_route and 0 <= now - self._route_sent_at < _ROUTE_HEARTBEAT:
             return None
         self._sent_route, self._route_sent_at = news, now
+        floor = self._mission.floor
         # The body stays inside the last cell that it holds.
         room = floor.cell_size / 2 - self._mission.robots[self._robot].model.radius - _WALL_MARGIN
         overrun = max(0.0, min(_MOST_OVERRUN * floor.cell_size, room - 3 * noise))
@@ -412,31 +399,35 @@ class RobotPlanner:
             route.serial,
             route.first,
             tuple(map(floor.in_metres, route.points)),
-            tuple(radius * floor.cell_size for radius in route.radii),
+            tuple([radius * floor.cell_size for radius in route.radii]),
             overrun if route.rolls_on else 0.0,
             None if facing is None else floor.in_metres(facing),
             *flags,
-            tuple(room * floor.cell_size for room in route.rooms),
+            route.rooms and tuple(room * floor.cell_size for room in route.rooms),
             self._speed_limits.along(route.points),
         )
 
-    def _status(self, now: float) -> RobotStatus | None:
+    def _status(self, now: float, *, is_docked: bool) -> RobotStatus | None:
         mesh = self.mesh
-        service = Service.IN_SERVICE if mesh.is_in_service else _SERVICE.get(mesh.state, Service.LOCATING)
-        trouble = mesh.trouble
-        if service is Service.LOCATING and not trouble:
-            trouble = mesh.waiting_for or Trouble(self.tasks.stands_for if self.tasks.must_stand else Code.CONTROLLER)
+        tasks = mesh.itinerary.tasks
+        service = _IN_SERVICE
+        trouble = None
+        if not mesh.is_in_service:
+            service = _SERVICE.get(mesh.state, Service.LOCATING)
+            trouble = mesh.trouble
+            if service is Service.LOCATING and not trouble:
+                trouble = mesh.waiting_for or Trouble(tasks.stands_for if tasks.must_stand else Code.CONTROLLER)
         progress = mesh.progress()
-        if self._is_docked and self._view is not None:
+        if is_docked and self._view is not None:
             service, trouble = Service.DOCKED, self.docking.trouble
             progress = progress._replace(cell=self._dock_pilot.cell(self._view))
         status = RobotStatus(
             self._run,
-            self.tasks.advice.serial,
+            tasks.advice.serial,
             progress,
-            self.tasks.report(),
+            tasks.report(),
             service,
-            None if service is Service.IN_SERVICE else trouble,
+            trouble,
             self._gauge.battery,
             self._is_stopped,
             self._effort,
@@ -448,7 +439,9 @@ class RobotPlanner:
 
     def _knowledge(self) -> Knowledge | None:
         mesh, agent = self.mesh, self.mesh.agent
-        trouble = mesh.trouble if mesh.state is State.OUT_OF_SERVICE else mesh.state is State.PROBING
+        trouble: Trouble | bool | None = False
+        if not mesh.is_in_service:
+            trouble = mesh.trouble if mesh.state is State.OUT_OF_SERVICE else mesh.state is State.PROBING
         news = (
             agent.share,
             len(agent.path),

@@ -6,13 +6,13 @@ Guarantee: all robots' surroundings come from one snapshot, and no two tracked b
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, covers, nearest_cell
+from prism_common.model.kernel import within_reach
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
@@ -40,7 +40,7 @@ _LONGEST_SMOOTHING = 0.3  # seconds
 _SETTLED = 0.1  # cells; a body that moves less keeps its cells, so that noise does not change them
 
 
-@dataclass
+@dataclass(slots=True)
 class _Track:
     poses: PoseFilter
     place: Point | None  # None if the robot is not on the floor
@@ -170,12 +170,15 @@ class Tracker:
         track = self._tracks[robot]
         if (pose := track.poses.last_good) is None:
             return
-        is_smooth = track.poses.bridge.is_heard(now)
         if track.measured is None or track.poses.jumps != track.jumps:
             if not self._has_room(robot, pose):
                 return
             self._put_down(track, pose)
-        elif (noise := track.poses.statistics.position) > _QUIET_NOISE and track.place is not None and not is_smooth:
+        elif (
+            (noise := track.poses.statistics.position) > _QUIET_NOISE
+            and track.place
+            and not track.poses.bridge.is_heard(now)
+        ):
             gain, (x, y) = _gain(noise, now - track.seen_at), track.place
             pose = Pose(x + gain * (pose.x - x), y + gain * (pose.y - y), pose.yaw)
         if track.landed is not None and self._has_moved(track, track.landed, pose):
@@ -192,7 +195,7 @@ class Tracker:
         if track.place is None:
             return None
         seen_at = track.measured[0] if track.measured else stamp
-        bridged = max(0.0, track.seen_at - track.posed_at)
+        bridged = track.seen_at - track.posed_at if track.seen_at > track.posed_at else 0.0
         return OwnPlace(track.place, seen_at, _noise(track), self.fault(robot, now), bridged)
 
     def whereabouts(self, robot: int, now: float) -> tuple[tuple[Point, ...], bool, float]:
@@ -208,13 +211,13 @@ class Tracker:
     def body_cells(self, now: float = -math.inf) -> BodyCells:
         """For the dispatcher, which must work round the robots that cannot tell it where they are."""
         floor = self._mission.floor
+        settled = _SETTLED * floor.cell_size
         for track in self._tracks:
             places = tuple(filter(None, (track.place, track.also_at)))
-            moved = max((0, *map(math.dist, places, track.cells_at))) / floor.cell_size
-            if len(places) != len(track.cells_at) or moved > _SETTLED:
-                covered = {cell for place in places for cell in _cells_under(floor, place)}
-                track.cells, track.cells_at = tuple(sorted(covered)), places
-        return tuple(track.cells or self._if_unseen(robot, now) for robot, track in enumerate(self._tracks))
+            if len(places) != len(track.cells_at) or (places and max(map(math.dist, places, track.cells_at)) > settled):
+                track.cells = tuple(sorted({cell for place in places for cell in _cells_under(floor, place)}))
+                track.cells_at = places
+        return tuple([track.cells or self._if_unseen(robot, now) for robot, track in enumerate(self._tracks)])
 
     def fault(self, robot: int, now: float) -> Trouble | None:
         track, floor = self._tracks[robot], self._mission.floor
@@ -228,30 +231,20 @@ class Tracker:
     def surroundings(self, now: float, stamp: float) -> list[Surroundings | None]:
         """For each robot; None for one that is not on the floor."""
         reach = self._mission.grid.sensing_radius * self._mission.floor.cell_size
-        # Only bodies in adjacent squares, one reach wide, can be in reach.
-        squares: defaultdict[tuple[int, int], list[Body]] = defaultdict(list)
+        bodies = []
         for robot, track in enumerate(self._tracks):
-            for order, place in enumerate(_places(track)):
-                if place is not None:
-                    body = Body(robot, place, order == 0 and self._is_tracked(track, now))
-                    squares[int(place[0] // reach), int(place[1] // reach)].append(body)
+            if track.place is not None:
+                bodies.append(Body(robot, track.place, self._is_tracked(track, now)))
+            if track.also_at is not None or track.poses.doubted is not None:
+                bodies += [Body(robot, place, False) for place in _places(track)[1:] if place is not None]
         fleet = FleetState(self.run, self.stop, self._resumes, self.closed)
+        places = [track.place or (0, 0) for track in self._tracks]
+        alone = NearBodies(stamp)
         result: list[Surroundings | None] = []
-        for robot in range(len(self._tracks)):
-            if (own := self.own_place(robot, now, stamp)) is None:
-                result.append(None)
-                continue
-            place = own.point
-            column, row = int(place[0] // reach), int(place[1] // reach)
-            near = [
-                body
-                for square in product((column - 1, column, column + 1), (row - 1, row, row + 1))
-                for body in squares.get(square, ())
-                if body.robot != robot and math.dist(body.place, place) <= reach
-            ]
-            if len(near) > 1:
-                near.sort(key=lambda body: (body.robot, not body.is_tracked))
-            result.append(Surroundings(own, NearBodies(stamp, tuple(near)), fleet))
+        for robot, found in enumerate(within_reach(places, [body.place for body in bodies], reach)):
+            own = self.own_place(robot, now, stamp)
+            near = [bodies[number] for number in found if bodies[number].robot != robot] if len(found) > 1 else ()
+            result.append(own and Surroundings(own, NearBodies(stamp, tuple(near)) if near else alone, fleet))
         return result
 
     def _if_unseen(self, robot: int, now: float) -> tuple[int, ...]:
@@ -306,7 +299,7 @@ def _cells_under(floor: Floor, point: Point) -> list[int]:
     grid, place = floor.grid, floor.in_cells(point)
     if floor.is_fitted and (covered := grid.covered_by(place) or grid.cells_near(place, grid.longest_way)[:1]):
         return covered
-    around = product(*((math.floor(value), math.ceil(value)) for value in place))
+    around = product((math.floor(place[0]), math.ceil(place[0])), (math.floor(place[1]), math.ceil(place[1])))
     return [grid.cell(x, y) for x, y in around if grid.contains(x, y) and covers(place, (x, y))]
 
 
@@ -321,5 +314,7 @@ def _gain(noise: float, seconds: float) -> float:
 def _noise(track: _Track) -> float:
     """What is left of it after smoothing."""
     statistics = track.poses.statistics
-    gain = _gain(statistics.position, statistics.interval) if statistics.position > _QUIET_NOISE else 1.0
+    if statistics.position <= _QUIET_NOISE:
+        return statistics.position
+    gain = _gain(statistics.position, statistics.interval)
     return statistics.position * math.sqrt(gain / (2 - gain))

@@ -13,7 +13,7 @@ from prism_common.model.geometry import distance_between
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code
 from prism_dispatch.ending import Status
-from prism_sim.wheels.simulated_robot import SimulatedRobot
+from prism_sim.wheels.kernel import SimulatedRobot
 from support import simulate
 from wheels_support import finish, fleet_of
 

@@ -174,7 +174,18 @@ def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> l
 
 def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:
     method = getattr(logic, channel.receivers[receiver])
-    return _adapter(tuple(name if name in _CONTEXT else "value" for name in _parameters(method.__func__)))(method)
+    arguments = arguments_of(method)
+
+    def handle(robot: int, value: Any, now: float, stamp: float) -> Any:
+        context = {"robot": robot, "value": value, "now": now, "stamp": stamp}
+        return method(*[context[name] for name in arguments])
+
+    return handle
+
+
+def arguments_of(method: Any) -> tuple[str, ...]:
+    """What a handler is given, in its order. Each is `robot`, `value`, `now` or `stamp`."""
+    return tuple(name if name in _CONTEXT else "value" for name in _parameters(method.__func__))
 
 
 def value_type(logic: type, channel: Channel, receiver: str) -> Any:
@@ -188,12 +199,3 @@ def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
     """Those of a method that have no default."""
     _, *parameters = inspect.signature(function).parameters.values()
     return tuple(parameter.name for parameter in parameters if parameter.default is parameter.empty)
-
-
-@cache
-def _adapter(arguments: tuple[str, ...]) -> Callable[[Callable[..., Any]], Handler]:
-    """It is compiled, since the virtual clock calls handlers several times for each robot in each tick."""
-    adapter: Callable[[Any], Handler] = eval(
-        f"lambda method: lambda robot, value, now, stamp: method({', '.join(arguments)})"
-    )
-    return adapter

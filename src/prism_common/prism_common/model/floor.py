@@ -1,12 +1,13 @@
 """Where the grid lies in the `map` frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from prism_common.model.geometry import Point, into_frame, out_of_frame
+from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
+from prism_common.model.kernel import into_cells, out_of_cells
 from prism_common.model.roadmap import Roadmap
 from prism_common.model.zones import Zone
 
@@ -97,14 +98,14 @@ class Floor:
     def centre(self, cell: int) -> Point:
         return self.in_metres(self.grid.point(cell))
 
-    def in_metres(self, place: Point) -> Point:
-        along, up = (place[0] + 0.5) * self.cell_size, (self.grid.height - place[1] - 0.5) * self.cell_size
-        return out_of_frame(self.origin, (along, up))
+    @cached_property
+    def in_metres(self) -> Callable[[Point], Point]:
+        return partial(out_of_cells, (self.origin, self.cell_size, self.grid.height))
 
-    def in_cells(self, point: Point) -> Point:
-        """A point in metres as a column and a row, which are whole numbers at a cell's centre."""
-        along, up = into_frame(self.origin, point)
-        return along / self.cell_size - 0.5, self.grid.height - 0.5 - up / self.cell_size
+    @cached_property
+    def in_cells(self) -> Callable[[Point], Point]:
+        """Gives a point in metres as a column and a row, which are whole numbers at a cell's centre."""
+        return partial(into_cells, (self.origin, self.cell_size, self.grid.height))
 
 
 def corner_of(before: Point, cell: Point, after: Point) -> tuple[int, int]:

@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point, covers, nearest_cell
+from prism_common.model.kernel import quick
 
 FREE_LETTERS = ".GSE"  # E and S are stations in the League of Robot Runners
 MAX_CELLS = 4096 * 1024
@@ -21,6 +22,7 @@ _EPSILON = 1e-9
 _IS_FREE = bytes(chr(code) in FREE_LETTERS for code in range(256))
 
 
+@quick
 class Link(NamedTuple):
     """Between two neighbours, as seen from the side of one."""
 

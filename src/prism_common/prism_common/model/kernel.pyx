@@ -18,7 +18,7 @@ include "walls.pxi"
 include "free_space.pxi"
 
 
-def out_of_frame(frame, point):
+cpdef out_of_frame(frame, point):
     """From coordinates along the axes of a frame, which is given as x, y and yaw, to those around it.
 
     Here and in `into_frame`, the point's two coordinates may be arrays.
@@ -28,13 +28,44 @@ def out_of_frame(frame, point):
     return frame[0] + along * cos(yaw) - up * sin(yaw), frame[1] + along * sin(yaw) + up * cos(yaw)
 
 
-def into_frame(frame, point):
+cpdef into_frame(frame, point):
     cdef double yaw = frame[2]
     dx = point[0] - frame[0]
     dy = point[1] - frame[1]
     if not yaw:  # as on most maps
         return dx, dy
     return dx * cos(yaw) + dy * sin(yaw), dy * cos(yaw) - dx * sin(yaw)
+
+
+def into_cells(tuple layout, point):
+    """From metres. The layout has the origin of a grid, the size of its cells and its number of rows."""
+    origin, cell_size, height = layout
+    along, up = into_frame(origin, point)
+    return along / cell_size - 0.5, height - 0.5 - up / cell_size
+
+
+def out_of_cells(tuple layout, place):
+    origin, cell_size, height = layout
+    return out_of_frame(origin, ((place[0] + 0.5) * cell_size, (height - place[1] - 0.5) * cell_size))
+
+
+def within_reach(places, others, double reach):
+    """For each of the places, the positions in `others` of those that are within reach of it."""
+    cdef vector[pair[double, double]] points
+    cdef double x, y, dx, dy
+    cdef size_t other
+    for x, y in others:
+        points.push_back(pair[double, double](x, y))
+    found = []
+    for x, y in places:
+        near = []
+        for other in range(points.size()):
+            dx = points[other].first - x
+            dy = points[other].second - y
+            if fabs(dx) <= reach and fabs(dy) <= reach and hypot(dx, dy) <= reach:
+                near.append(other)
+        found.append(near)
+    return found
 
 
 def wrap(double angle):

@@ -114,7 +114,7 @@ class Detours:
         if cell in self._closed:
             return Trouble(Code.CLOSED_CELL, cell=self._grid.xy(cell))
         is_occupied = self.obstacles.is_occupied
-        if is_occupied(cell, time) or is_occupied(Link(self._agent.cell, cell), time):
+        if not self.obstacles.is_empty and (is_occupied(cell, time) or is_occupied(Link(self._agent.cell, cell), time)):
             return Trouble(Code.OBSTACLE, cell=self._grid.xy(cell))
         return None
 
@@ -122,7 +122,7 @@ class Detours:
         """What it is better to wait for than to begin a detour on this cell."""
         if self._is_waiting and self._has_opened:
             return Trouble(Code.NEW_PLAN)
-        obstacle = self._new_obstacle(cell, time)
+        obstacle = self._new_obstacle(cell, time) if self.obstacles.spots else None
         self._is_waiting = obstacle is not None
         return obstacle
 
@@ -172,7 +172,7 @@ class Detours:
 
     def _new_obstacle(self, cell: int, time: float) -> Trouble | None:
         agent = self._agent
-        if not self.obstacles.spots or isinstance(agent.order, Rest) or not (new := self.obstacles.new_spots(time)):
+        if isinstance(agent.order, Rest) or not (new := self.obstacles.new_spots(time)):
             return None
         old = self._spots.difference(new)
         around, direct = self._distance(agent.cell, self._spots), self._distance(agent.cell, old)

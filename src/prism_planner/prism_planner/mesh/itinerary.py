@@ -42,7 +42,7 @@ class Itinerary:
     def observe(self, view: View, held: Collection[int], seen_at: float, *, is_halted: bool = True) -> None:
         """`is_halted` says that the robot is at rest on the end of its route."""
         heading, self.heading = self.heading, None
-        if not self.is_on_charger or (self.order is not None and self.order.goal not in held):
+        if self._reached_charger is not None and not (self.is_on_charger and self._reached_charger.goal in held):
             self._reached_charger = None
         while (order := self.order) is not None and order.goal in held:
             if self.tasks.is_dwelling or self.is_on_charger or self._distance(view, order) > ARRIVED + view.noise:
@@ -69,7 +69,8 @@ class Itinerary:
         return self.order is not None and self._distance(view, self.order) > _MOVED + 3 * view.noise
 
     def awaits_arrival_on(self, cell: int) -> bool:
-        return isinstance(self.order, GoTo) and self.order.goal == cell and not self.tasks.is_dwelling
+        order = self.order
+        return isinstance(order, GoTo) and order.goal == cell and not self.tasks.is_dwelling
 
     def order_to_plan_for(self, held: Collection[int]) -> Order | None:
         orders = self.tasks.orders

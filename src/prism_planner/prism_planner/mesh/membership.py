@@ -10,7 +10,7 @@ reordered frames never replace a newer beacon, nor keep a silent robot present.
 
 import math
 
-from prism_planner.mesh.frames import Beacon, Frame
+from prism_planner.mesh.frames import Beacon, Claim, Frame
 
 _FORGET_SILENCES = 4  # After this many, any serial is believed, in case the robot has restarted with its clock reset.
 
@@ -28,6 +28,8 @@ class Membership:
         self.members: dict[int, Beacon] = {}  # the others
         self.heard: tuple[int, ...] = ()  # the robots that are one hop away
         self.neighbours: dict[int, Frame] = {}  # the last frame of each of those that hears this robot too
+        self.claims: list[Claim] = []  # in those frames
+        self.is_urgent = False  # whether this robot or another member wants a plan
 
     @property
     def leader(self) -> int:
@@ -47,18 +49,14 @@ class Membership:
                 self._beacons[beacon.robot] = now - (0 if beacon.robot in self.members else beacon.silence), beacon
                 self.members[beacon.robot] = beacon
 
-    @property
-    def is_urgent(self) -> bool:
-        """Whether this robot or another member wants a plan."""
-        return self._urgent_since < math.inf
-
     def update(self, now: float, *, wants_plan: bool = False) -> None:
-        """Call it before reading `heard` or `neighbours`."""
+        """Call it before reading `heard`, `neighbours` or `claims`."""
         if not self._is_changed and now < self._next_expiry and not wants_plan:
             return
         silence, self._is_changed = self._silence, False
         is_urgent = wants_plan or any(beacon.wants_plan or beacon.awaits_plan for beacon in self.members.values())
         self._urgent_since = min(self._urgent_since, now) if is_urgent else math.inf
+        self.is_urgent = is_urgent
         for robot, beacon in self.members.items() if is_urgent else ():
             if now - max(self._beacons[robot][0], self._urgent_since) > self._quick_silence * _allowance(beacon):
                 self._beacons[robot] = now - silence * _allowance(beacon) - 1e-9, beacon
@@ -70,6 +68,7 @@ class Membership:
         recent = {robot: frame for robot, (time, frame) in self._frames.items() if time + silence > now}
         self.heard = tuple(sorted(recent))
         self.neighbours = {robot: frame for robot, frame in recent.items() if self._robot in frame.hears}
+        self.claims = [frame.claim for frame in self.neighbours.values() if frame.claim is not None]
         self._next_expiry = now + silence / 10 * (not is_urgent) if self._frames or self._beacons else math.inf
 
     def to_pass_on(self, now: float) -> list[Beacon]:

@@ -20,6 +20,7 @@ Every state leads to OUT_OF_SERVICE when a fault lasts.
 
 import math
 from enum import Enum, auto
+from itertools import pairwise
 
 from prism_common.model.geometry import distance_to_segment
 from prism_common.model.grid import Grid
@@ -29,7 +30,7 @@ from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.detours import Detours
 from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
 from prism_planner.mesh.fitted_steering import FittedSteering
-from prism_planner.mesh.frames import Beacon, Claim, Frame, Round
+from prism_planner.mesh.frames import Beacon, Frame, Round
 from prism_planner.mesh.itinerary import ARRIVED, Itinerary
 from prism_planner.mesh.locating import is_on_map, way_to_a_cell
 from prism_planner.mesh.membership import Membership
@@ -37,7 +38,7 @@ from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.right_of_way import TOO_FAR, Leg, RightOfWay
 from prism_planner.mesh.rounds import Rounds
 from prism_planner.mesh.route import ClearedRoute
-from prism_planner.mesh.schedule import Schedule
+from prism_planner.mesh.schedule import Move, Schedule
 from prism_planner.mesh.short_cuts import HORIZON
 from prism_planner.mesh.silent_bodies import LAPSE, PROGRESS, SilentBodies
 from prism_planner.mesh.steering import Steering, Wheels
@@ -67,7 +68,7 @@ class State(Enum):
     PROBING = auto()
 
 
-_IN_SERVICE = State.FOLLOWING, State.PLANNING
+_FOLLOWING, _PLANNING = State.FOLLOWING, State.PLANNING  # An enum's attributes are slow to look up.
 _FAULTY = State.OUT_OF_SERVICE, State.PROBING
 
 
@@ -84,6 +85,7 @@ class Mesh:
         """`first_serial` should exceed any that this robot sent before a restart."""
         self.agent = agent
         self.state = State.STOPPING
+        self.is_in_service = False  # whether that is FOLLOWING or PLANNING
         self.route = ClearedRoute(first_serial)
         self.right_of_way: RightOfWay
         self.steering: Steering
@@ -116,11 +118,8 @@ class Mesh:
         self._view = View(0, grid.point(agent.cell))
         self._well_at = -math.inf  # when it last had no fault
         self._has_missed_goal = False
+        self._run: tuple[Move | None, Order | None, Path] = None, None, ()  # the last result of `_run_from`
         self._clear_at = 0.0  # when it last was not waiting past its centre, towards a cell that another holds
-
-    @property
-    def is_in_service(self) -> bool:
-        return self.state in _IN_SERVICE
 
     @property
     def round(self) -> Round:
@@ -153,12 +152,13 @@ class Mesh:
             self.itinerary.interrupt_turn()
         if self.is_in_service and self._has_lost_its_way(now, view):
             self._stop(State.STOPPING, now)
-        may_locate = not view.fault and not self.itinerary.tasks.must_stand  # It would drive to the centre of a cell.
-        if self.state is State.STOPPING and view.has_stopped(self.route.serial) and may_locate:
-            self.right_of_way.give_up_all()
-            self.state = State.LOCATING
-        if self.state is State.LOCATING and may_locate:
-            self._locate(now, view)
+        # To locate itself, a robot drives to the centre of a cell.
+        if not self.is_in_service and not view.fault and not self.itinerary.tasks.must_stand:
+            if self.state is State.STOPPING and view.has_stopped(self.route.serial):
+                self.right_of_way.give_up_all()
+                self.state = State.LOCATING
+            if self.state is State.LOCATING:
+                self._locate(now, view)
         if self.is_in_service:
             self._take_part_in_rounds(now)
             self._advance(now, view)
@@ -173,7 +173,7 @@ class Mesh:
         if view.may_lack_bodies:
             self.right_of_way.withdraw()
             return view.fault
-        return self.right_of_way.ask_for_dock(cell, now, view, self._claims(), *self._excused(cell, now, view))
+        return self.right_of_way.ask_for_dock(cell, now, view, self._membership.claims, *self._excused(cell, now, view))
 
     def progress(self) -> Progress:
         """`cell` is the last that the robot holds. All else is true of its body."""
@@ -218,20 +218,21 @@ class Mesh:
         own = Beacon(agent.robot, self._serial + 1, agent.cell, rounds.round, rounds.awaits_plan, step, wants_plan)
         # A robot that holds nothing, and is not sure where it is, cannot tell which cells are free of it.
         may_grant = bool(way.held) or (self.state is State.LOCATING and not self._view.fault)
-        may_grant |= way.claim is not None and self.state is State.OUT_OF_SERVICE  # on its dock
-        claims = self._claims() if may_grant else ()
+        may_grant = may_grant or (way.claim is not None and self.state is State.OUT_OF_SERVICE)  # on its dock
+        members = self._membership
+        claims = members.claims if may_grant else ()
         frame = Frame(
-            (own, *(self._membership.to_pass_on(now) if is_in_service else ())),
-            self._membership.heard if may_grant else (),
+            (own, *members.to_pass_on(now)) if is_in_service and members.members else (own,),
+            members.heard if may_grant else (),
             way.held,
             is_in_service,
             way.claim,
             tuple(way.grants(self._view, claims, is_driving=is_in_service)) if claims else (),
-            rounds.reports_to_send(),
-            rounds.plan_to_send(),
+            rounds.reports_to_send() if rounds.awaits_plan else (),
+            rounds.plan_to_send() if members.neighbours else None,
             self.detours.obstacles.to_pass_on(self._view.time),
         )
-        if not self._transmitter.is_due(frame, now, is_urgent=self._membership.is_urgent and is_in_service):
+        if not self._transmitter.is_due(frame, now, is_urgent=members.is_urgent and is_in_service):
             return None
         self._serial += 1
         return frame
@@ -244,10 +245,9 @@ class Mesh:
 
     @property
     def _has_arrived(self) -> bool:
-        return self._view.has_arrived(self.route.serial, self.route.first + len(self.route.points) - 1)
-
-    def _claims(self) -> list[Claim]:
-        return [frame.claim for frame in self._membership.neighbours.values() if frame.claim is not None]
+        reached = self._view.reached
+        route = self.route
+        return reached is None or (reached[1] == route.first + len(route.points) - 1 and reached[0] == route.serial)
 
     def _mind_faults(self, now: float, view: View) -> None:
         is_lost = not self.is_in_service and not is_on_map(self._own_grid, view.place)
@@ -264,16 +264,16 @@ class Mesh:
         # A silent robot counts on the lapse, even during a stop. So may a claimant, as it may not hear this robot.
         held = self.right_of_way.held
         is_watched = self._silent_bodies.is_any_in_view
-        for claim in self._claims():
+        for claim in self._membership.claims:
             is_watched |= claim.cell in held
         has_far_to_go = math.dist(view.place, self._grid.point(self.agent.cell)) > PROGRESS and (
             view.may_move or is_watched
         )
-        if self.right_of_way.is_cutting and view.bodies:
+        if view.bodies and self.right_of_way.is_cutting:
             is_watched = has_far_to_go = True
         stuck_for = self.route.time_without_progress(view.place, now, has_far_to_go=has_far_to_go)
         stuck_for -= PROGRESS * self._crawl
-        if not self._is_crowding_another(view):
+        if not (self._membership.neighbours and self._is_crowding_another(view)):
             self._clear_at = now
         return (
             now - self._clear_at > _LONGEST_OVERRUN + 2 * self._crawl
@@ -292,7 +292,9 @@ class Mesh:
             self.route.restart((), now)
         if state is not self.state:
             self.right_of_way.withdraw()
-        self.state, self.waiting_for = state, None
+        self.state = state
+        self.is_in_service = False
+        self.waiting_for = None
         self._rounds.leave()
 
     def _locate(self, now: float, view: View) -> None:
@@ -311,24 +313,28 @@ class Mesh:
             self.steering.begin((view.place, *leg.points), now)
             self._schedule.forget(now)
             self._last_move = 0
-            self.state = State.FOLLOWING
+            self.state = _FOLLOWING
+            self.is_in_service = True
 
     def _ask(self, leg: Leg, now: float, view: View) -> Trouble | None:
-        return self.right_of_way.ask_for(leg, now, view, self._claims(), *self._excused(leg.cell, now, view))
+        return self.right_of_way.ask_for(leg, now, view, self._membership.claims, *self._excused(leg.cell, now, view))
 
     def _excused(self, cell: int, now: float, view: View) -> tuple[list[int], list[int]]:
         """The silent robots that need not grant the cell, and those that are on no short cut."""
         way, silent = self.right_of_way, self._silent_bodies
+        if not silent.is_any_in_view:
+            return [], []
         is_same = way.claim is not None and way.claim.cell == cell
         return silent.excused(cell, way.wanted_since, now, view) if is_same else [], silent.standing(now)
 
     def _take_part_in_rounds(self, now: float) -> None:
-        self._adopt(now)
+        if self._rounds.awaits_plan:
+            self._adopt(now)
         self._schedule.observe(self._membership.members, now, is_waiting=not self._is_moving and self._view.may_move)
         if not self._rounds.awaits_plan:
             self._brief_agent()
         self._rounds.join_or_call(now, self._wants_plan(now), self._report)
-        self.state = State.PLANNING if self._rounds.awaits_plan else State.FOLLOWING
+        self.state = _PLANNING if self._rounds.awaits_plan else _FOLLOWING
 
     def _adopt(self, now: float) -> None:
         if (plan := self._rounds.take_plan()) is not None:
@@ -339,7 +345,7 @@ class Mesh:
                 self._schedule.adopt(plan, self._rounds.round, self._membership.members, now)
             else:
                 self._schedule.refuse(now)
-            self.state = State.FOLLOWING
+            self.state = _FOLLOWING
 
     def _brief_agent(self) -> None:
         agent, held = self.agent, self.right_of_way.held
@@ -354,7 +360,8 @@ class Mesh:
         elif agent.arrived and order and self.itinerary.awaits_arrival_on(order.goal) and order.goal not in held:
             self._has_missed_goal = True
             agent.repeat_order()
-        self._update_network(frozenset((agent.robot, *self._membership.members)))
+        if self._membership.members or len(agent.network) > 1:
+            self._update_network(frozenset((agent.robot, *self._membership.members)))
 
     def _is_next(self, order: Order | None) -> bool:
         return isinstance(order, GoTo) and order in self.itinerary.tasks.orders[1:]
@@ -371,6 +378,8 @@ class Mesh:
 
     def _wants_plan(self, now: float) -> bool:
         waited = now - self._schedule.waiting_since
+        if not self.agent.wants_plan and waited <= self._params.stuck:
+            return False
         if self.agent.must_stand:
             return self.agent.wants_plan
         if self.agent.is_standing_by and waited < _ORDER_GRACE:
@@ -390,7 +399,7 @@ class Mesh:
         if point != route.facing:
             route.facing, route.rolls_on = point, False
         obstacle: Trouble | None
-        if self.state is State.PLANNING and not self._schedule.may_go_on(self._membership.members):
+        if self.state is _PLANNING and not self._schedule.may_go_on(self._membership.members):
             leader = self._rounds.round.leader
             obstacle = Trouble(Code.OWN_PLAN) if leader == self.agent.robot else Trouble(Code.LEADERS_PLAN, (leader,))
         elif not view.may_move or view.fault:
@@ -408,10 +417,10 @@ class Mesh:
         elif (obstacle := self._schedule.hindrance(self._membership.members, self._silent_bodies.slow)) is not None:
             self._wait(now)
         else:
-            obstacle = self._take(move.cell, now, view)
+            obstacle = self._take(move, now, view)
         if self.agent.cell == cell:
             self.steering.settle(view, has_arrived=self._has_arrived)
-        is_held_up = obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
+        is_held_up = obstacle is not None and obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
         self.waiting_for = obstacle if is_held_up else None
         if self.detours.is_held_up(now):
             self.waiting_for = Trouble(Code.OBSTACLE, cell=self._grid.xy(self.agent.cell))
@@ -420,12 +429,18 @@ class Mesh:
         self.right_of_way.withdraw()
         self._schedule.wait(now)
 
-    def _take(self, cell: int, now: float, view: View) -> Trouble | None:
-        steering, is_goal = self.steering, self.itinerary.awaits_arrival_on(self.agent.cell)
-        leg = steering.leg_to(self._run_from(cell), view, self.detours.walls)
-        must_stop = self._params.stop_and_turn or leg is None or steering.must_stop_before(leg)
+    def _take(self, move: Move, now: float, view: View) -> Trouble | None:
+        steering = self.steering
+        cell = move.cell
+        if self._run[0] is not move or self._run[1] is not self.agent.order:
+            self._run = move, self.agent.order, self._run_from(cell)
+        if (leg := steering.leg_to(self._run[2], view, self.detours.walls)) is None:
+            self.right_of_way.withdraw()
+            return TOO_FAR
+        is_goal = self.itinerary.awaits_arrival_on(self.agent.cell)
+        must_stop = self._params.stop_and_turn or steering.must_stop_before(leg)
         must_stop |= is_goal and (steering.stops_on_goals or view.noise > _LITTLE_NOISE or self._has_missed_goal)
-        if leg is None or (must_stop and (is_goal or not self._has_arrived)):
+        if must_stop and (is_goal or not self._has_arrived):
             self.right_of_way.withdraw()
             return TOO_FAR
         if (obstacle := self.detours.hindrance(cell, view.time)) is not None:
@@ -444,9 +459,8 @@ class Mesh:
         """The plan from this cell, which is the next, up to its first wait or goal."""
         path, order = self.agent.path, self.agent.order
         path = path[path.index(cell) :][:HORIZON]
-        ends = (
-            step
-            for step, own in enumerate(path)
-            if path[step + 1 : step + 2] == (own,) or (order and own == order.goal)
-        )
-        return path[: next(ends, len(path)) + 1]
+        goal = order.goal if order else None
+        for step, (own, following) in enumerate(pairwise(path)):
+            if own in (following, goal):
+                return path[: step + 1]
+        return path

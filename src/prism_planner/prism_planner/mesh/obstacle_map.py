@@ -85,10 +85,12 @@ class ObstacleMap:
     def feel(self, cell: int, time: float) -> None:
         self._note(Finding(cell, Evidence.FELT, time))
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.spots and not self._occupied_since
+
     def is_occupied(self, spot: Spot, time: float) -> bool:
         """If only for a moment."""
-        if not self.spots and not self._occupied_since:
-            return False
         key = cells_of(spot)
         is_blocked = key in self._findings and self._findings[key].evidence is not Evidence.FREE
         return is_blocked or (key in self._occupied_since and time - self._looked_at < 1)

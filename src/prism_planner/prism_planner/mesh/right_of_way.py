@@ -36,6 +36,7 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point
 from prism_common.model.grid import SENSING_RADIUS, Grid
+from prism_common.model.kernel import quick
 from prism_common.model.roadmap import REACH, Roadmap
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Claim, Frame
@@ -49,8 +50,10 @@ _MOST_MARGIN = 0.07  # A robot at rest on the next cell must still be near enoug
 _COMING_IN = 0.71  # cells from a centre; a robot that has rolled past the cell before, by up to 0.25, is farther
 ON_CENTRE = 0.15
 TOO_FAR = Trouble(Code.TOO_FAR)
+_NOBODY = frozenset[int]()
 
 
+@quick
 class Leg(NamedTuple):
     """How a robot goes on from the end of its route to a cell."""
 
@@ -141,12 +144,15 @@ class RightOfWay:
         return self._clear(cell, now, view, claims, excused) or self._take(cell)
 
     def withdraw(self) -> None:
-        self.claim, self._granted, self.wanted_since = None, frozenset(), math.inf
+        self.claim = None
+        self._granted = _NOBODY
+        self.wanted_since = math.inf
 
     def give_up_behind(self, view: View) -> None:
         """Give up the first of two cells once the robot is past its centre, and so only gets farther from it."""
         if len(self.held) > 1:
-            (x, y), (next_x, next_y) = map(self._grid.point, self.held[:2])
+            x, y = self._grid.point(self.held[0])
+            next_x, next_y = self._grid.point(self.held[1])
             dx, dy, off_x, off_y = next_x - x, next_y - y, view.place[0] - x, view.place[1] - y
             if off_x * dx + off_y * dy >= max(ON_CENTRE + 2 * view.noise, 2 * abs(off_x * dy - off_y * dx)):
                 self._came_from, self.held = self.held[0], self.held[1:]

@@ -36,12 +36,14 @@ class Rounds:
     def join_or_call(self, now: float, wants_plan: bool, report: Callable[[], Report]) -> None:
         """Report at a leader's call, or make one if this robot leads and there is need."""
         members = self._membership.members.values()
+        if not (members or wants_plan or self.awaits_plan):
+            return
         if self._membership.leader == self._robot:
-            latest = max([self.round, *(beacon.round for beacon in members)])
+            latest = max([self.round] + [beacon.round for beacon in members])
             if self._is_leading:
                 is_needed = latest > self.round
             else:
-                is_needed = wants_plan or self.awaits_plan or any(self._is_out_of_step(beacon) for beacon in members)
+                is_needed = wants_plan or self.awaits_plan or any(map(self._is_out_of_step, members))
             if is_needed and now >= self._next_call:
                 self._join(Round(latest.number + 1, self._robot), report(), now)
         else:
@@ -51,7 +53,7 @@ class Rounds:
 
     def take_reports(self, now: float) -> list[Report] | None:
         """Once for each round that this robot leads: the reports to plan with, when all are in or time is up."""
-        if not self._is_leading or self._is_planning:
+        if self._is_planning or not self._is_leading:
             return None
         if any(robot not in self._reports for robot in self._membership.members):
             if now - self._since < self._timeout * self._membership.allowance():

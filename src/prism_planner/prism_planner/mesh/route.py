@@ -1,9 +1,8 @@
 """The way that a robot has been cleared to drive, in cells, and whether it is getting along it."""
 
 import math
-from itertools import repeat
 
-from prism_common.model.geometry import Point, distance_to_segment
+from prism_common.model.geometry import Point, distance_between
 from prism_planner.mesh.silent_bodies import PROGRESS
 
 _SPARE_POINTS = 2  # The robot may still be on the arc round the start of its leg.
@@ -36,20 +35,16 @@ class ClearedRoute:
         self.points, self.radii = (*self.points[dropped:], point), (*self.radii[dropped:-1], radius, 0.0)
         self.facing, self.rolls_on, self.is_first_leg = None, False, False
 
-    @property
-    def heading(self) -> tuple[int, int]:
-        """The last move from cell to cell of a plain grid; zero if there has been none."""
-        (x0, y0), (x1, y1) = self.points[-2:]
-        return (0, 0) if self.is_first_leg else (round(x1 - x0), round(y1 - y0))
-
     def turn_towards(self, point: Point) -> float:
-        """The cosine of the turn that going on to this neighbouring cell would take: 1, 0 or -1."""
-        (dx, dy), (x, y) = self.heading, self.points[-1]
-        return -1 if self.is_first_leg else dx * (point[0] - x) + dy * (point[1] - y)
+        """The cosine of the turn that going on to this neighbour on a plain grid would take: 1, 0 or -1."""
+        if self.is_first_leg:
+            return -1
+        (x0, y0), (x, y) = self.points[-2:]
+        return round(x - x0) * (point[0] - x) + round(y - y0) * (point[1] - y)
 
     def distance_from(self, place: Point, legs_left: int) -> float:
         points = self.points if self.is_first_leg else self.points[-1 - legs_left :]
-        return min(map(distance_to_segment, repeat(place), points, points[1:]))
+        return distance_between((place,), points)
 
     def time_without_progress(self, place: Point, now: float, *, has_far_to_go: bool) -> float:
         if not has_far_to_go or math.dist(place, self._mark[0]) >= PROGRESS:

@@ -147,4 +147,6 @@ class Schedule:
 
     @property
     def _has_wait(self) -> bool:
-        return self._agent.path[1:2] in ((), (self._agent.cell,))
+        agent = self._agent
+        path = agent.share.path
+        return agent.plan_step + 1 >= len(path) or path[agent.plan_step + 1] == agent.cell

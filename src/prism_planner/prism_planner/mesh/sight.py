@@ -77,10 +77,11 @@ class Sight:
         doubtful: set[frozenset[int]] = set()  # with something that may be a robot
         things = []
         faces: defaultdict[Link, list[Point]] = defaultdict(list)
+        depth = _DEPTH / self._floor.cell_size
         for face in returns:
             if not (distance := math.dist(face, origin)):
                 continue
-            share = _DEPTH / self._floor.cell_size / distance
+            share = depth / distance
             inside = face[0] + share * (face[0] - origin[0]), face[1] + share * (face[1] - origin[1])
             if not self.is_no_wall(inside, distance, view.noise, drift):
                 continue
@@ -97,15 +98,20 @@ class Sight:
 
     def is_no_wall(self, point: Point, distance: float, noise: float, drift: float = 0.0) -> bool:
         """Whether a thing that is seen there, from so far away, cannot be a mapped wall."""
-        cell_size, grid = self._floor.cell_size, self._grid
-        error = _ERROR / cell_size + _ERROR_PER_METRE * distance + 3 * noise + 2 * drift * (1 + cell_size * distance)
-        error = min(error, self._wall_clearance - _LEAST_WIDTH / cell_size)
+        grid = self._grid
         if isinstance(grid, Roadmap):
+            error = self._error(distance, noise, drift)
             return grid.walls.clearance(point, point, error) >= error
         # A plain grid only promises that no wall is near the lines and arcs on which robots drive.
-        centre = nearest_cell(point)
-        width = min(self._lane, self._wall_clearance - error)
-        return grid.is_free(*centre) and self._distance_from_paths(point, centre) < width
+        if not grid.is_free(*(centre := nearest_cell(point))):
+            return False
+        width = min(self._lane, self._wall_clearance - self._error(distance, noise, drift))
+        return self._distance_from_paths(point, centre) < width
+
+    def _error(self, distance: float, noise: float, drift: float) -> float:
+        cell_size = self._floor.cell_size
+        error = _ERROR / cell_size + _ERROR_PER_METRE * distance + 3 * noise + 2 * drift * (1 + cell_size * distance)
+        return min(error, self._wall_clearance - _LEAST_WIDTH / cell_size)
 
     def _note_places(self, faces: Mapping[Link, list[Point]], blocked: Collection[Spot]) -> None:
         self._seen_on = {key: self._seen_on[key] for key in map(cells_of, blocked) if key in self._seen_on}

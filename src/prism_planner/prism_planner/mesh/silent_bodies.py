@@ -70,6 +70,8 @@ class SilentBodies:
 
     def observe(self, now: float, view: View, members: Collection[int], neighbours: Mapping[int, Frame]) -> bool:
         """Returns whether the cells that are closed have changed."""
+        if not (view.bodies or self._silent_since or self._still or self._closures):
+            return False
         self._silent_since = {
             body.robot: self._silent_since.get(body.robot, now) for body in view.bodies if body.robot not in neighbours
         }

@@ -26,7 +26,9 @@ class SpeedLimits:
 
     def along(self, points: Sequence[Point]) -> tuple[float, ...]:
         """For each leg, the limit on its first half and on its second. 0 stands for none, and () for none on any."""
-        legs = list(pairwise(points)) if self._areas or self._grid.speeds else []
+        if not self._areas and not self._grid.speeds:
+            return ()
+        legs = list(pairwise(points))
         self._legs = {leg: self._legs.get(leg) or tuple(self._halves(*leg)) for leg in legs}
         limits = tuple(limit for leg in legs for limit in self._legs[leg])
         return limits if any(limits) else ()

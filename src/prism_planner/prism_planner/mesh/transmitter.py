@@ -21,18 +21,18 @@ class Transmitter:
     def is_due(self, frame: Frame, now: float, *, is_urgent: bool = False) -> bool:
         """If it returns True, the frame counts as sent."""
         # Others' moves can wait for the heartbeat, since those whom they concern are near enough to hear them.
-        others = [(beacon.robot, beacon.round, beacon.awaits_plan, beacon.wants_plan) for beacon in frame.beacons]
+        own, *others = frame.beacons
         news = (
-            frame.sender[2:],
-            others,
+            own[2:7],
+            others and [(beacon.robot, beacon.round, beacon.awaits_plan, beacon.wants_plan) for beacon in others],
             frame[1:6],
             len(frame.reports),
             frame.plan is None,
-            [(f.cell, f.near, f.evidence) for f in frame.findings],
+            frame.findings and [(f.cell, f.near, f.evidence) for f in frame.findings],
         )
         if news == self._news and now - self._sent_at < self._interval:
             return False
-        is_urgent |= bool(news != self._news or frame.claim or frame.grants or frame.sender.awaits_plan or frame.plan)
+        is_urgent |= bool(news != self._news or frame.claim or frame.grants or own.awaits_plan or frame.plan)
         self._interval = _QUICKEST * self._heartbeat if is_urgent else min(self._heartbeat, 2.5 * self._interval)
         self._news, self._sent_at = news, now
         return True

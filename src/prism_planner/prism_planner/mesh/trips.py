@@ -33,17 +33,18 @@ class Trips:
         if agent.order is not self._order and not same_leg(agent.order, self._order):
             self._set_out_at = None
         self._order = agent.order
-        if is_work and (agent.is_on_its_way or agent.must_stand):
+        is_on_its_way = agent.is_on_its_way
+        if is_work and (is_on_its_way or agent.must_stand):
             self._worked_at = time
         self._has_arrived |= is_work and agent.arrived
-        if agent.is_blocked:
+        if is_on_its_way:
+            self._set_out_at = time if self._set_out_at is None else self._set_out_at
+        elif agent.is_blocked:
             if self._set_out_at is not None:
                 self._obstacles.hold(time)
                 self._search_steps = abs(time - self._set_out_at)
                 self._has_arrived = False
             self._set_out_at = None
-        elif agent.is_on_its_way:
-            self._set_out_at = time if self._set_out_at is None else self._set_out_at
         elif agent.arrived or agent.at_rest:
             self._set_out_at = None
         if self._set_out_at is None and self._obstacles.spots:

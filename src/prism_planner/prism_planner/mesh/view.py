@@ -31,8 +31,5 @@ class View(NamedTuple):
         """A robot's own snapshot cannot be trusted while the robot listens, or once it is too old."""
         return not self.is_shared and self.fault is not None and self.fault.code in (Code.LISTENING, Code.NO_STATION)
 
-    def has_arrived(self, serial: int, point: int) -> bool:
-        return self.reached in (None, (serial, point))
-
     def has_stopped(self, serial: int) -> bool:
         return self.reached is None or self.standing_on == serial

@@ -36,16 +36,13 @@ class TaskRunner:
         self.orders: tuple[Order, ...] = ()  # the present one, then perhaps the one that is expected to follow
         self.advice = Orders(is_paused=log.is_paused, began=log.began, giver=None)  # the newest from the dispatcher
         self.entry: Entry | None = None  # of the task that it is doing
+        self.is_dwelling = False
         self._step_length = step_length
         self._owned = {number: None for number, entry in log.entries.items() if may_write(entry.record, log.owner)}
         self._unreported = dict.fromkeys(log.entries)  # whose newest version the station has not shown
         self._timer: DwellTimer | None = None
         self._report: TaskReport | None = None  # None until `report` works it out
         self._update_orders()
-
-    @property
-    def is_dwelling(self) -> bool:
-        return self.entry is not None and self.entry.record.is_standing
 
     @property
     def must_stand(self) -> bool:
@@ -171,6 +168,7 @@ class TaskRunner:
     def _update_orders(self) -> None:
         entries, advised = self.log.entries, self.advice.orders
         self.entry = entry = entries[next(iter(self._owned))] if self._owned else None
+        self.is_dwelling = entry is not None and entry.record.is_standing
         if not self.is_dwelling:
             self._timer = None
         if entry is None:

@@ -20,10 +20,9 @@ from prism_common.model.obstacles import Shape
 from prism_controller.scan_guard import SCAN_AGE
 from prism_sim.gazebo.timing import PHYSICS_STEP, TICK_RATE
 from prism_sim.scene import Scene
-from prism_sim.wheels.kernel import Base
-from prism_sim.wheels.lab import Lab
+from prism_sim.wheels.kernel import Base, SimulatedRobot
+from prism_sim.wheels.lab import Lab, PoseReport
 from prism_sim.wheels.sensors import SCAN_RATE, Readings, Sensors
-from prism_sim.wheels.simulated_robot import PoseReport, SimulatedRobot
 
 _CONDITIONS = Conditions(pose_noise=0.0, scan_rate=SCAN_RATE)
 _EPSILON = PHYSICS_STEP / 2

@@ -9,8 +9,8 @@ from prism_common.model.mission import Mission, Task
 from prism_common.model.motion import wrap
 from prism_recording.run_file import Sample
 from prism_recording.tracks import between
+from prism_sim.wheels.kernel import SimulatedRobot
 from prism_sim.wheels.load_watch import Visit
-from prism_sim.wheels.simulated_robot import SimulatedRobot
 
 _STOP_METRES, _STOP_RADIANS = 0.03, math.radians(5)
 _EXACT_NOISE = 0.001  # metres, as of motion capture. The two above hold for that, and grow with any more.

@@ -1,8 +1,15 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
 
+from prism_common.model.channels import Channel
+from prism_common.model.conditions import Conditions
 from prism_common.model.geometry import Point
 from prism_common.model.motion import Limits, Pose, Velocity
 from prism_common.model.occupancy import Array
+from prism_common.model.robot_models import Model
+from prism_sim.wheels.network import Host
+
+_Topic: TypeAlias = tuple[str, int | None]
 
 class Base:
     pose: Pose
@@ -19,6 +26,41 @@ class Base:
     def take(self, velocity: Velocity) -> None: ...
     def put_down(self, place: Point) -> None: ...
     def advance(self, seconds: float) -> None: ...
+
+class SimulatedRobot:
+    base: Base
+    has_failed: bool
+    is_stalled: bool
+    is_blind: bool
+    is_flat: bool
+    is_docked: bool
+    action: Velocity | None
+    moves_by_itself: bool
+    def __init__(self, pose: Pose, model: Model, conditions: Conditions, seed: str) -> None: ...
+    def track(self, how: str, shown: SimulatedRobot | None = None) -> None: ...
+    def command(self, velocity: Velocity, now: float) -> None: ...
+    def lose_driver(self, now: float) -> None: ...
+    def back_off(self, now: float) -> None: ...
+    def drive(self, now: float, seconds: float) -> None: ...
+    def report(self, now: float) -> tuple[float, Pose | None] | None: ...
+
+class Subscription:
+    host: Host
+    node: str
+    channel: Channel
+    def __init__(self, host: Host, node: str, channel: Channel, robot: int) -> None: ...
+    def open(
+        self, method: Callable[..., Any], arguments: Sequence[str], tap: Callable[[Any], None] | None = None
+    ) -> None: ...
+    def close(self) -> None: ...
+
+class Switch:
+    cut_off: set[int]
+    _by_topic: dict[_Topic, list[Subscription]]
+    _latched: dict[_Topic, tuple[Host, Any]]
+    def __init__(self, is_imperfect: bool) -> None: ...
+    def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None: ...
+    def _hand_over(self, value: Any, subscriptions: Sequence[Subscription], stamp: float) -> None: ...
 
 def cast(
     ranges: Array, origin: complex, yaw: float, reach: float, segments: Array, discs: Iterable[tuple[complex, float]]

@@ -3,11 +3,17 @@
 """What the virtual clock does for each robot in each tick, compiled. Each part begins with its idea."""
 
 cimport cython
-from libc.math cimport M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, isfinite, remainder, sin, sqrt
+from libc.math cimport INFINITY, M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, isfinite, remainder, sin, sqrt
 from libcpp.vector cimport vector
 
-from prism_common.model.motion import STOP, Pose, Velocity
+from random import Random
+
+from prism_common.model.channels import Delivery
+from prism_common.model.errors import InputError
+from prism_common.model.motion import STOP, Limits, Pose, Velocity
 from prism_common.model.robot_models import WHEEL_ACCELERATION
+from prism_sim.wheels.localizer import Localizer
+from prism_sim.wheels.virtual_disk import TornWriteError
 
 
 cdef struct Planar:  # a Pose, as plain numbers
@@ -23,4 +29,6 @@ cdef object wrapped(Planar pose):
 
 
 include "base.pxi"
+include "simulated_robot.pxi"
 include "rays.pxi"
+include "delivery.pxi"

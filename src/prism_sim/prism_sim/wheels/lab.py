@@ -12,9 +12,10 @@ from prism_common.model.motion import Pose
 from prism_common.model.obstacles import Shape
 from prism_sim.batteries import Batteries
 from prism_sim.scene import Scene
+from prism_sim.wheels.kernel import SimulatedRobot
 from prism_sim.wheels.sensors import Readings, Sensors
-from prism_sim.wheels.simulated_robot import PoseReport, SimulatedRobot
 
+PoseReport = tuple[float, Pose | None]  # with the time at which it was measured; None for a hidden body
 _ROOM_BY_STANDING, _ROOM_BY_MOVING = 0.04, 0.5  # metres that a person leaves to another robot when putting one down
 _REACTION = 0.7  # seconds that a person leaves a robot to stop in, beyond the delays of poses and commands
 _BATTERY_PERIOD = 1.0  # seconds

@@ -68,7 +68,7 @@ class Machine(ABC):
                 self._outputs.setdefault(channel.senders[0], []).append(channel)
 
     def keep_time(self) -> None:
-        self.now = self.clock.read(self._world.now)
+        self.now = self.clock.offset + self.clock.rate * self._world.now
 
     def restart_due_nodes(self) -> None:
         for node in [node for node, due in self.restarts.items() if due <= self._world.now]:

@@ -8,20 +8,16 @@ Guarantee: a latched value comes again when its receiver starts or its link heal
 import heapq
 import itertools
 import random
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from prism_common.model import channels
-from prism_common.model.channels import Channel, Delivery, Handler
-from prism_common.model.errors import InputError
+from prism_common.model.channels import Channel
 from prism_sim.simulation import Machines
-from prism_sim.wheels.virtual_disk import TornWriteError
+from prism_sim.wheels.kernel import Subscription, Switch
 
 _ONLY_CUT = channels.POSE.topic, channels.COMMAND.topic  # `Conditions` has their delays.
 _TAPPED = channels.AIR_IN.topic, channels.NOTICE_DOWN.topic
-_LATCHED = Delivery.LATCHED  # An enum's attributes are slow to look up.
 _Topic = tuple[str, int | None]  # with its robot, if each has its own
 
 
@@ -38,20 +34,11 @@ class Host(Protocol):
         """The disk has failed under one of that node's handlers."""
 
 
-@dataclass(slots=True)
-class _Subscription:
-    host: Host
-    node: str
-    channel: Channel
-    robot: int  # as its handler counts them
-    handler: Handler | None = None  # None while the node is down
-
-
-class Network:
+class Network(Switch):
     def __init__(
         self, robots: int, machines: Machines, seed: int, table: Sequence[Channel] = channels.WITH_RELAY
     ) -> None:
-        self.cut_off: set[int] = set()  # the robots whose links are cut
+        super().__init__(is_imperfect=bool(machines.link_loss or machines.link_delay))
         self.table = table
         self.taps: dict[
             tuple[int | None, str], Callable[[Any], None]
@@ -60,14 +47,11 @@ class Network:
         self._robots = robots
         self._loss = machines.link_loss
         self._delay = machines.link_delay
-        self._is_imperfect = bool(self._loss or self._delay)
         self._rng = random.Random(f"link {seed}")
         self._now = 0.0
-        self._by_topic: defaultdict[_Topic, list[_Subscription]] = defaultdict(list)
-        self._by_node: dict[tuple[int | None, str], list[tuple[_Topic, _Subscription]]] = {}
-        self._latched: dict[_Topic, tuple[Host, Any]] = {}
+        self._by_node: dict[tuple[int | None, str], list[tuple[_Topic, Subscription]]] = {}
         self._order = itertools.count()
-        self._in_flight: list[tuple[float, int, int | None, _Subscription, Any]] = []
+        self._in_flight: list[tuple[float, int, int | None, Subscription, Any]] = []
 
     def connect(self, host: Host, node: str, logic: object) -> None:
         """Give that node's handlers what comes on their channels, and first the latched values."""
@@ -75,30 +59,19 @@ class Network:
             self._subscribe(host, node)
         own = self._by_node[host.robot, node]
         for _, subscription in own:
-            subscription.handler = channels.handler_of(logic, subscription.channel, node)
-            if (tap := self.taps.get((host.robot, node))) is not None and subscription.channel.topic in _TAPPED:
-                subscription.handler = _tapped(subscription.handler, tap)
+            tap = self.taps.get((host.robot, node)) if subscription.channel.topic in _TAPPED else None
+            method = getattr(logic, subscription.channel.receivers[node])
+            subscription.open(method, channels.arguments_of(method), tap)
         for topic, subscription in own:
             if topic in self._latched:
                 self._repeat(*self._latched[topic], subscription)
 
     def disconnect(self, host: Host, node: str) -> None:
         for _, subscription in self._by_node.get((host.robot, node), ()):
-            subscription.handler = None
+            subscription.close()
         for topic, (sender, _) in list(self._latched.items()):
             if sender is host and node in self._senders[topic[0]]:
                 del self._latched[topic]
-
-    def send(self, sender: Host, channel: Channel, robot: int | None, value: Any, stamp: float = 0.0) -> None:
-        topic = channel.topic, robot
-        if channel.delivery is _LATCHED:
-            if channel.only_changes and self._latched.get(topic) == (sender, value):
-                return
-            self._latched[topic] = sender, value
-        receivers = self._by_topic[topic]
-        if self.cut_off or (self._is_imperfect and channel.topic not in _ONLY_CUT):
-            receivers = self._reached_at_once(sender, value, receivers)
-        self._hand_over(value, receivers, stamp)
 
     def cut(self, robot: int) -> None:
         self.cut_off.add(robot)
@@ -108,7 +81,7 @@ class Network:
             return
         self.cut_off.remove(robot)
         for topic, (sender, value) in list(self._latched.items()):
-            for subscription in self._by_topic[topic]:
+            for subscription in self._by_topic.get(topic, ()):
                 if _link(sender, subscription.host) == robot:
                     self._repeat(sender, value, subscription)
 
@@ -118,7 +91,7 @@ class Network:
         while self._in_flight and self._in_flight[0][0] <= now:
             _, _, link, subscription, value = heapq.heappop(self._in_flight)
             if link not in self.cut_off:
-                self._hand_over(value, [subscription])
+                self._hand_over(value, [subscription], 0.0)
 
     def _subscribe(self, host: Host, node: str) -> None:
         own = self._by_node[host.robot, node] = []
@@ -126,18 +99,18 @@ class Network:
         for channel in self.table:
             if node in channel.receivers:
                 for place, robot in enumerate(served) if channel.is_per_robot else [(0, None)]:
-                    subscription = _Subscription(host, node, channel, place)
+                    subscription = Subscription(host, node, channel, place)
                     own.append(((channel.topic, robot), subscription))
-                    self._by_topic[channel.topic, robot].append(subscription)
+                    self._by_topic.setdefault((channel.topic, robot), []).append(subscription)
 
-    def _repeat(self, sender: Host, value: Any, subscription: _Subscription) -> None:
+    def _repeat(self, sender: Host, value: Any, subscription: Subscription) -> None:
         if self._arrives_at_once(sender, value, subscription):
-            self._hand_over(value, [subscription])
+            self._hand_over(value, [subscription], 0.0)
 
-    def _reached_at_once(self, sender: Host, value: Any, receivers: list[_Subscription]) -> list[_Subscription]:
+    def _reached_at_once(self, sender: Host, value: Any, receivers: Sequence[Subscription]) -> list[Subscription]:
         return [own for own in receivers if own.host is sender or self._arrives_at_once(sender, value, own)]
 
-    def _arrives_at_once(self, sender: Host, value: Any, subscription: _Subscription) -> bool:
+    def _arrives_at_once(self, sender: Host, value: Any, subscription: Subscription) -> bool:
         """If not, the value is lost, or this puts it in flight."""
         if (link := _link(sender, subscription.host)) in self.cut_off:
             return False
@@ -149,26 +122,6 @@ class Network:
             due = self._now + self._delay * self._rng.random()
             heapq.heappush(self._in_flight, (due, next(self._order), link, subscription, value))
         return not self._delay
-
-    def _hand_over(self, value: Any, subscriptions: list[_Subscription], stamp: float = 0.0) -> None:
-        for own in subscriptions:
-            if (handler := own.handler) is None:
-                continue
-            try:
-                answer = handler(own.robot, value, own.host.now, stamp)
-            except (TornWriteError, InputError) as error:
-                own.host.fail(own.node, error)
-                continue
-            if answer is not None and (channel := own.channel.answer) is not None:
-                self.send(own.host, channel, own.robot if own.host.robot is None else own.host.robot, answer)
-
-
-def _tapped(handler: Handler, tap: Callable[[Any], None]) -> Handler:
-    def tapped(robot: int, value: Any, now: float, stamp: float) -> Any:
-        tap(value)
-        return handler(robot, value, now, stamp)
-
-    return tapped
 
 
 def _link(sender: Host, receiver: Host) -> int | None:

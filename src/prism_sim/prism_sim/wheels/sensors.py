@@ -18,8 +18,8 @@ from prism_common.model.motion import Pose
 from prism_common.model.occupancy import Array
 from prism_controller.scan_guard import SCAN_AGE
 from prism_sim.scene import Scene
+from prism_sim.wheels.kernel import SimulatedRobot
 from prism_sim.wheels.simulated_lidar import KINDS, Disc, cross_section, take_scan, wall_segments
-from prism_sim.wheels.simulated_robot import SimulatedRobot
 
 SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
 

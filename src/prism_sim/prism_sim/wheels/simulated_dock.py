@@ -13,7 +13,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.motion import STOP, Pose, Velocity, wrap
 from prism_common.model.robot_models import Model
 from prism_planner.docking import DockRequest
-from prism_sim.wheels.simulated_robot import SimulatedRobot
+from prism_sim.wheels.kernel import SimulatedRobot
 
 _SPEED, _TURN_RATE = 0.15, math.pi / 4
 _GAIN = 3.0  # of the remaining way, for each second
