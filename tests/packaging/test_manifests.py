@@ -20,6 +20,7 @@ KEYS = {
     "PIL": "python3-pil",
     "markupsafe": "python3-jinja2",  # which brings it; it has no key of its own
     "prism_fleet": "prism_tools",
+    "ruamel": "python3-ruamel.yaml",
     "tf2_ros": "tf2_ros_py",
 }
 FROM_PYPI = {"mcap", "rosbags", "zstandard"}  # No key leads to an apt package.

@@ -18,6 +18,7 @@ VERBS = {
     "run": "run a mission or a MovingAI scenario in the step simulator; needs no ROS",
     "up": "run a mission on ROS 2, with simulated or real robots",
     "init": "write a commented mission for a map, to start from",
+    "edit": "place a mission's robots, places, chargers, parking and zones on its map, in a browser",
     "map": "turn a map_server map into a planning grid, and draw it over the original",
     "world": "write a mission's Gazebo world",
     "report": "make a web page, tables and figures of a run, or compare several; needs no ROS",

@@ -1,9 +1,11 @@
 """The one place where users' files are read, and where results are written."""
 
 import codecs
+import contextlib
 import errno
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -141,6 +143,8 @@ def write_atomically(path: Path, content: str | bytes | Iterator[str]) -> None:
                 file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
+            with contextlib.suppress(OSError):  # The target may be new, and some file systems have no modes.
+                shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

@@ -86,9 +86,8 @@ def read_mission(
     path: Path, least_radius: float = MIN_RADIUS_IN_STEPS, build_floor: FloorBuilder = build_floor_from_file
 ) -> Mission:
     """`build_floor` makes the floor, if the map is one in metres."""
-    if (kind := _OTHER_FILES.get(path.suffix.lower())) and path.is_file():
-        raise InputError(f"is not a mission, but {kind}", path)
-    mission = _mission(read_yaml(path), path.parent, least_radius, build_floor)
+    check_suffix(path)
+    mission = mission_from_document(read_yaml(path), path.parent, least_radius, build_floor)
     return replace(mission, name=mission.name or path.stem, files=(path, *mission.files))
 
 
@@ -99,7 +98,12 @@ def mission_from_data(
     build_floor: FloorBuilder = build_floor_from_file,
 ) -> Mission:
     """`data` has the keys of a mission file, and the files that it names are relative to `folder`."""
-    return _mission(from_data(data), folder, least_radius, build_floor)
+    return mission_from_document(from_data(data), folder, least_radius, build_floor)
+
+
+def check_suffix(path: Path) -> None:
+    if (kind := _OTHER_FILES.get(path.suffix.lower())) and path.is_file():
+        raise InputError(f"is not a mission, but {kind}", path)
 
 
 def is_mission_file(path: Path) -> bool:
@@ -112,7 +116,12 @@ def _keys(document: Field) -> set[str]:
     return {key.text().lower() for key, _ in document.pairs()}
 
 
-def _mission(document: Field, folder: Path, least_radius: float, build_floor: FloorBuilder) -> Mission:
+def mission_from_document(
+    document: Field,
+    folder: Path,
+    least_radius: float = MIN_RADIUS_IN_STEPS,
+    build_floor: FloorBuilder = build_floor_from_file,
+) -> Mission:
     if {"image", "resolution"} <= _keys(document):
         raise document.error("this is a map, not a mission; prism init writes a mission for it")
     if any(key.text() == "sum_of_costs" for key, _ in document.pairs()):

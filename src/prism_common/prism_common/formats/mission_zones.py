@@ -28,7 +28,7 @@ def with_places_and_zones(
     fields: Mapping[str, Field], floor: Floor, folder: Path, robots: Sequence[tuple[Field, Model]]
 ) -> tuple[Floor, tuple[Path, ...]]:
     """And the files of the masks. `robots` has each one's start and model."""
-    reader = _Reader(fields, floor.bare, folder, min(model.max_speed for _, model in robots))
+    reader = ZoneReader(fields, floor.bare, folder, min(model.max_speed for _, model in robots))
 
     def named(floor: Floor) -> Floor:
         return with_places(floor, fields["places"], reader.corner_names) if "places" in fields else floor
@@ -46,7 +46,7 @@ def keep_out_reader(fields: Mapping[str, Field], folder: Path) -> Callable[[Floo
     """For a floor that is being fitted. What is wrong in a zone is passed over, and is said when it is read again."""
 
     def areas(floor: Floor) -> list[Area]:
-        reader, found = _Reader(fields, floor, folder, 1.0, is_fitted=True), list[Area]()
+        reader, found = ZoneReader(fields, floor, folder, 1.0, is_fitted=True), list[Area]()
         for field in filter(_may_keep_out, reader.entries):
             with no_warnings(), contextlib.suppress(InputError):
                 found += [zone.area for zone in reader.zones(field) if zone.keep_out]
@@ -66,7 +66,7 @@ def _may_keep_out(field: Field) -> bool:
     return "keep_out" in field.mapping(optional=_KEYS)
 
 
-class _Reader:
+class ZoneReader:
     """It needs to know only where the floor's cells lie, and not which are free."""
 
     def __init__(

@@ -20,6 +20,8 @@ from prism_common.formats.yaml_text import explain_yaml_error, repair_pasted_tex
 from prism_common.model.errors import InputError, misspelt_word, nearest_word
 from prism_common.model.limits import MAX_NAME
 
+LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
 
 @dataclass(frozen=True, slots=True)
 class _Node:
@@ -175,7 +177,11 @@ def suggest(word: str, choices: Sequence[str]) -> str:
 
 
 def read_yaml(path: Path) -> Field:
-    text = read_user_text(path)
+    return parse_yaml(read_user_text(path))
+
+
+def parse_yaml(text: Text) -> Field:
+    path = text.path
     text.content = repair_pasted_text(text.content, path)
     try:
         check_events(_events(text), path)
@@ -216,7 +222,7 @@ def checked_label(key: str, value: object) -> str:
 
 
 def _events(text: Text) -> Iterator[Any]:
-    events: Iterator[Any] = yaml.parse(text.content, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    events: Iterator[Any] = yaml.parse(text.content, LOADER)
     return events
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 _WARNINGS = logging.getLogger("prism.input")  # Unless logging is set up, Python shows them on standard error.
+_PREFIX = "prism: warning: "
 
 
 class InputError(ValueError):
@@ -23,7 +24,7 @@ class PluginError(InputError):
 
 def warn(cause: str, file: Path | str | None = None, line: int | None = None) -> None:
     """Warn about input that can be used, but may not mean what its author intended."""
-    _WARNINGS.warning("prism: warning: %s%s", _place(file, line), cause)
+    _WARNINGS.warning("%s%s%s", _PREFIX, _place(file, line), cause)
 
 
 def is_warning() -> bool:
@@ -39,6 +40,22 @@ def no_warnings() -> Iterator[None]:
         yield
     finally:
         _WARNINGS.disabled = was_disabled
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The warnings that are given within this go to the list, and are not shown."""
+    collected: list[str] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        collected.append(record.getMessage().removeprefix(_PREFIX))
+        return False
+
+    _WARNINGS.filters.insert(0, collect)
+    try:
+        yield collected
+    finally:
+        _WARNINGS.removeFilter(collect)
 
 
 def _place(file: Path | str | None, line: int | None) -> str:

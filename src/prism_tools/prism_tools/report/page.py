@@ -15,6 +15,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from prism_common.model.robot_models import MODELS
 from prism_recording.run_file import Run
 from prism_recording.snapshot import ALONE, COLOURS, condition_of, step_length
 from prism_tools.report.charts import Chart, charts_of
@@ -77,6 +78,11 @@ def console_page(token: str, server: str) -> str:
     return _render(
         "console.html", ("link.js", "console.js", "console.css"), title="Console", token=token, server=server
     )
+
+
+def editor_page(token: str, server: str) -> str:
+    own = ("link.js", "editor_map.js", "editor_panel.js", "editor.js", "editor.css")
+    return _render("editor.html", own, title="Editor", token=token, server=server, models=MODELS)
 
 
 def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:

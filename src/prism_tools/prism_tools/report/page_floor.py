@@ -54,6 +54,11 @@ def _image(walls: Walls) -> dict[str, Any]:
         "size": [walls.width, walls.height],
         "frame": walls.frame,
         "pixelSize": walls.pixel_size,
-        # The lengths of the runs of pixels, which are of wall and of floor in turn.
-        "runs": np.diff(np.flatnonzero(np.diff(is_free, prepend=False)), prepend=0, append=len(is_free)).tolist(),
+        "runs": run_lengths(is_free),
     }
+
+
+def run_lengths(flags: Any) -> list[int]:
+    """Of an array of booleans. The runs are of false and of true in turn."""
+    lengths: list[int] = np.diff(np.flatnonzero(np.diff(flags, prepend=False)), prepend=0, append=len(flags)).tolist()
+    return lengths

@@ -61,7 +61,11 @@ def main(given: argparse.Namespace) -> int:
     out = shlex.quote(str(given.out))
     print(f"wrote {given.out}; robots: {len(mission.robots)}, tasks: {len(mission.tasks)}. Next:")
     print(
-        f"  prism map {out}", *[f"  prism run {out}"] * (map_file is not None), f"  prism up {out} --speed 5", sep="\n"
+        f"  prism edit {out}",
+        f"  prism map {out}",
+        *[f"  prism run {out}"] * (map_file is not None),
+        f"  prism up {out} --speed 5",
+        sep="\n",
     )
     return 0
 
