@@ -28,12 +28,17 @@ class Membership:
         self.members: dict[int, Beacon] = {}  # the others
         self.heard: tuple[int, ...] = ()  # the robots that are one hop away
         self.neighbours: dict[int, Frame] = {}  # the last frame of each of those that hears this robot too
-        self.claims: list[Claim] = []  # in those frames
         self.is_urgent = False  # whether this robot or another member wants a plan
 
     @property
     def leader(self) -> int:
         return min(self._robot, *self.members) if self.members else self._robot
+
+    @property
+    def claims(self) -> list[Claim]:
+        """Those of the neighbours."""
+        frames = self.neighbours.values()
+        return [frame.claim for frame in frames if frame.claim is not None] if frames else []
 
     def receive(self, frame: Frame, now: float) -> None:
         sender = frame.sender.robot
@@ -50,7 +55,7 @@ class Membership:
                 self.members[beacon.robot] = beacon
 
     def update(self, now: float, *, wants_plan: bool = False) -> None:
-        """Call it before reading `heard`, `neighbours` or `claims`."""
+        """Call it before reading `heard` or `neighbours`."""
         if not self._is_changed and now < self._next_expiry and not wants_plan:
             return
         silence, self._is_changed = self._silence, False
@@ -68,7 +73,6 @@ class Membership:
         recent = {robot: frame for robot, (time, frame) in self._frames.items() if time + silence > now}
         self.heard = tuple(sorted(recent))
         self.neighbours = {robot: frame for robot, frame in recent.items() if self._robot in frame.hears}
-        self.claims = [frame.claim for frame in self.neighbours.values() if frame.claim is not None]
         self._next_expiry = now + silence / 10 * (not is_urgent) if self._frames or self._beacons else math.inf
 
     def to_pass_on(self, now: float) -> list[Beacon]:

@@ -264,7 +264,7 @@ class Mesh:
         # A silent robot counts on the lapse, even during a stop. So may a claimant, as it may not hear this robot.
         held = self.right_of_way.held
         is_watched = self._silent_bodies.is_any_in_view
-        for claim in self._membership.claims:
+        for claim in self._membership.claims if self._membership.neighbours else ():
             is_watched |= claim.cell in held
         has_far_to_go = math.dist(view.place, self._grid.point(self.agent.cell)) > PROGRESS and (
             view.may_move or is_watched

@@ -21,7 +21,8 @@ class Transmitter:
     def is_due(self, frame: Frame, now: float, *, is_urgent: bool = False) -> bool:
         """If it returns True, the frame counts as sent."""
         # Others' moves can wait for the heartbeat, since those whom they concern are near enough to hear them.
-        own, *others = frame.beacons
+        own = frame.beacons[0]
+        others = frame.beacons[1:]
         news = (
             own[2:7],
             others and [(beacon.robot, beacon.round, beacon.awaits_plan, beacon.wants_plan) for beacon in others],
