@@ -67,6 +67,12 @@ def count(text: str) -> int:
     return int(text)
 
 
+def amount(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text[:12]) < 1e9):
+        raise ValueError(f"expected a whole number of 0 or more, not {text!r}")
+    return int(text)
+
+
 def port(text: str) -> int:
     if not (text.isascii() and text.isdigit() and int(text[:6]) < 65536):
         raise ValueError(f"expected a port from 0 to 65535, not {text!r}")

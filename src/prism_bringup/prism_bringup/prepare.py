@@ -24,6 +24,7 @@ from prism_common.formats.plugins import load_plugin
 from prism_common.formats.yaml_fields import suggest
 from prism_common.model.alone import check_alone, founder_of
 from prism_common.model.conditions import GOOD_CONDITIONS
+from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError, warn
 from prism_common.model.events import RADIO_FAULTS
 from prism_common.model.floor import Floor
@@ -58,6 +59,7 @@ def prepare(setup: Setup, lock: FleetLock | None = None) -> Fleet:
     A caller that will start the fleet gives a lock, and releases it whatever happens.
     """
     mission = read_mission(setup.mission_file, MIN_RADIUS_ON_ROS, partial(_build_floor, setup))
+    mission = with_drawn_tasks(mission, setup.seed)
     tuning = [] if setup.tuning_file is None else read_tuning(setup.tuning_file, mission.names, setup.namespace)
     _check(setup, mission)
     if lock is not None:
@@ -73,7 +75,8 @@ def prepare(setup: Setup, lock: FleetLock | None = None) -> Fleet:
     for file in (parameter_file, floor_file, setup.out / ENVIRONMENT_FILE, setup.out / RVIZ_FILE):
         check_not_input(file, (*mission.files, setup.tuning_file))
     # Nodes take the grid from here, so they need not lay it again, and a restarted one gets the same.
-    shared = {"floor": str(floor_file) if mission.source else "", "check_floor": not setup.station}
+    shared: dict[str, object] = {"floor": str(floor_file) if mission.source else "", "check_floor": not setup.station}
+    shared |= {"demand_seed": setup.seed} if mission.demand else {}
     parameters = {
         node.name: {
             "ros__parameters": tuning_of(node, tuning)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from prism_common.model.conditions import GOOD_CONDITIONS
+from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError
 from prism_common.model.events import PRESENCE
 from prism_common.model.mission import Mission
@@ -20,6 +21,7 @@ def simulator_for(
     mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS, tuning: Tuning | None = None
 ) -> Simulation:
     _check_solver(options)
+    mission = with_drawn_tasks(mission, options.seed)
     if options.clock == "seconds":
         if options.planner != "prism":
             raise InputError(f"the baseline {options.planner} runs on the step clock only")

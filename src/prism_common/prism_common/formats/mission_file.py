@@ -9,6 +9,7 @@ from typing import Any
 
 from prism_common.formats.durations import read_alone_for
 from prism_common.formats.mission_batteries import read_battery, read_chargers, read_level
+from prism_common.formats.mission_demand import read_demand
 from prism_common.formats.mission_events import read_events
 from prism_common.formats.mission_floor import (
     YAML_SUFFIXES,
@@ -19,12 +20,13 @@ from prism_common.formats.mission_floor import (
 )
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_places import warn_of_far_places
-from prism_common.formats.mission_task_list import read_robot, read_tasks
+from prism_common.formats.mission_task_list import read_robot, read_tasks, task_reader
 from prism_common.formats.mission_zones import keep_out_reader, with_places_and_zones
 from prism_common.formats.places import read_place
 from prism_common.formats.robot_choice import RobotChoice
 from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
 from prism_common.formats.yaml_fields import Field, from_data, read_yaml
+from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError, is_warning, no_warnings, warn
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS
@@ -57,6 +59,7 @@ _KEYS = (
     "places",
     "radio",
     "tasks",
+    "demand",
     "parking",
     "chargers",
     "battery",
@@ -162,11 +165,13 @@ def _mission_on(
     parking = _parking(fields["parking"], floor, robots) if "parking" in fields else ()
     chargers = read_chargers(fields["chargers"], floor, robots, parking) if "chargers" in fields else ()
     tasks, tables = read_tasks(fields["tasks"], folder, floor, robots, chargers) if "tasks" in fields else ((), ())
+    read_route = task_reader(floor, robots, chargers)
+    demand = read_demand(fields["demand"], floor, len(tasks), read_route) if "demand" in fields else ()
     names = [robot.name for robot in robots]
     robot_id = partial(read_robot, choice=RobotChoice(robots))
     if is_warning():
         warn_of_far_places(fields, folder, floor)
-    return Mission(
+    mission = Mission(
         floor,
         robots,
         tasks,
@@ -182,7 +187,9 @@ def _mission_on(
         chargers=chargers,
         battery=read_battery(fields, robots),
         alone_for=read_alone_for(fields["alone_for"]) if "alone_for" in fields else DEFAULT_ALONE_FOR,
+        demand=demand,
     )
+    return with_drawn_tasks(mission, 0)
 
 
 def _absolute_topics(fields: dict[str, Field]) -> frozenset[str]:

@@ -15,7 +15,7 @@ from prism_common.model.geometry import Point
 from prism_common.model.mission import Place
 
 _Found = tuple[Field, tuple[Point, bool]]  # a place, its two numbers, and whether they are metres
-_PLACE_KEYS = ("start", "goal", "via", "at")
+_PLACE_KEYS = ("start", "goal", "via", "at", "between")
 _FAR_ON_GRID, _FAR_IF_FITTED = 0.10, 0.03  # metres
 
 
@@ -66,8 +66,8 @@ def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[_Found]:
         names = [key.text() for key, _ in named]
         with no_warnings(), contextlib.suppress(InputError):
             read_task_table(table, names, (), lambda row, _: tasks.append(row))
-    chargers, parking = ([fields[key]] if key in fields else [] for key in ("chargers", "parking"))
-    for field in (*chargers, *(value for _, value in named), *tasks, *parking):
+    chargers, demand, parking = ([fields[key]] if key in fields else [] for key in ("chargers", "demand", "parking"))
+    for field in (*chargers, *(value for _, value in named), *tasks, *demand, *parking):
         yield from _within(field)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import graphlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -35,6 +35,12 @@ def read_tasks(
     return _linked(listed, is_table=True), (table,)
 
 
+def task_reader(floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]) -> Callable[[Field, str], Task]:
+    """For tasks that are in no list. Errors name such a task by the label that is given with it."""
+    choice = RobotChoice(robots)
+    return lambda field, label: _task(field, label, floor, robots, choice, chargers).task
+
+
 def read_robot(field: Field, choice: RobotChoice) -> int:
     name = field.text()
     with _errors_at(field):
@@ -51,7 +57,7 @@ def _errors_at(field: Field) -> Iterator[None]:
 
 def _task(
     field: Field,
-    place: int,
+    place: int | str,
     floor: Floor,
     robots: tuple[Robot, ...],
     choice: RobotChoice,
@@ -64,7 +70,8 @@ def _task(
         task = choice.restricted(listed.task, named, model)
     if reason := why_impossible(task, floor, robots, chargers):
         hint = floor.fit_hint if "reach" in reason else ""
-        raise InputError(f"task {place}: {reason}{hint}", field.file, field.line)
+        label = place if isinstance(place, str) else f"task {place}"
+        raise InputError(f"{label}: {reason}{hint}", field.file, field.line)
     return listed._replace(task=task)
 
 

@@ -92,6 +92,11 @@ class Field:
                 own.append((key, Field(value, self.file, f"{self.name}.{word}".lstrip("."))))
         return merged + own
 
+    def with_values(self, values: Mapping[str, "Field"]) -> "Field":
+        """A mapping of these values, which stands where this field does."""
+        nodes = [node for key, value in values.items() for node in (_Node(value.line, key), value._node)]
+        return replace(self, _node=_Node(self.line, nodes, is_mapping=True))
+
     def items(self) -> list["Field"]:
         if not isinstance(self._node.content, list) or self.is_mapping:
             raise self._expected("a list")

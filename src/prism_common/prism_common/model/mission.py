@@ -105,6 +105,16 @@ class Task:
         return self.dwells[stop] if self.dwells else NO_DWELL
 
 
+class Demand(NamedTuple):
+    """Tasks that come at random. Times are in steps."""
+
+    routes: tuple[Task, ...]  # Each task is a copy of one of these.
+    rate: float  # tasks a step, on average
+    since: float
+    until: float
+    within: float | None = None  # from a task's release to its deadline
+
+
 @dataclass(frozen=True)
 class PoseSettings:
     """Where real robots' poses come from, and how to bring them into the `map` frame."""
@@ -162,6 +172,12 @@ class Mission:
     chargers: tuple[Charger, ...] = ()
     battery: BatterySettings = field(default_factory=BatterySettings)
     alone_for: float = DEFAULT_ALONE_FOR  # seconds for which a robot may drive without the station
+    demand: tuple[Demand, ...] = field(default=(), compare=False)
+    drawn: int = field(default=0, compare=False)  # how many of the last tasks were drawn from the demand
+
+    @property
+    def listed_tasks(self) -> tuple[Task, ...]:
+        return self.tasks[: len(self.tasks) - self.drawn]
 
     @property
     def zones(self) -> tuple[Zone, ...]:

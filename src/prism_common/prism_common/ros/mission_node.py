@@ -13,6 +13,7 @@ from prism_common.formats.mission_floor import build_floor_from_file
 from prism_common.formats.yaml_fields import suggest
 from prism_common.model import channels
 from prism_common.model.battery import level_of
+from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError, no_warnings
 from prism_common.model.mission import Robot
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
@@ -33,6 +34,7 @@ class MissionNode(PrismNode):
             raise InputError(f"the {name} needs a mission: give --ros-args -p mission:=FILE, or see --help")
         with no_warnings():  # Whatever started the nodes has shown them.
             self.mission = read_mission(Path(mission_file), MIN_RADIUS_ON_ROS, build_floor)
+        self.mission = with_drawn_tasks(self.mission, self.setting("demand_seed", 0))
         self.absolute_topics |= self.mission.absolute_topics
         if self.setting("check_floor", False):
             self.create_subscription(String, topics.FLOOR, self._on_floor, topics.LATCHED)

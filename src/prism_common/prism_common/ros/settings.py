@@ -24,6 +24,7 @@ SETTINGS = {
     "config_file": Setting("the topics to bridge, as ros_gz_bridge takes them"),
     "contact": Setting("m between the centres of this robot and another when they touch", (0.0, 10.0)),
     "delay": Setting("steps by which the relay may hold back each radio frame", (0.0, 1000.0)),
+    "demand_seed": Setting("from which the tasks of the mission's demand are drawn", (1 - 2**63, 2**63 - 1)),
     "dock_heading": Setting("rad in the map frame, in which the robot faces the dock at its start"),
     "followers": Setting("the nodes that must answer the clock before poses are published"),
     "floor": Setting("the file of the grid that was made of the map; if empty, it is made again"),

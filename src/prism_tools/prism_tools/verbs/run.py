@@ -19,6 +19,7 @@ from prism_common.formats.files import DiskFullError
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.movingai import read_map, read_scenario
 from prism_common.model.errors import InputError, PluginError
+from prism_common.model.fleet_size import with_chargers, with_robots
 from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_dispatch.allocation import ALLOCATORS
@@ -28,6 +29,7 @@ from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Simulation
 from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
 from prism_tools.progress import ReadingTimeoutError, RunProgress
+from prism_tools.step_length import warn_of_step_length
 from prism_tools.terminal import check_output, on_interrupt, output_file, typed
 from prism_tools.virtual_tuning import virtual_tuning
 
@@ -36,18 +38,25 @@ _LATEST_WRITTEN_RELEASE = 100_000_000  # A path that waits so long fills 600 MB 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("mission", type=mission_path, nargs="?", metavar="MISSION.yaml", help="a mission file, or the word demo")
-    add("--clock", choices=CLOCKS, default="steps", help="seconds runs the whole stack, on wheels; default steps")
     add("--out", type=typed(output_file), metavar="FILE.json", help="write the run file here, however the run ends")
     add("--no-trace", action="store_true", help="leave what each robot knew out of the run file, to keep it small")
     add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
+    add_settings(parser)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """The options that decide a run's result, apart from the seed. `prism sweep` takes and varies each of them."""
+    add = parser.add_argument
+    add("mission", type=mission_path, nargs="?", metavar="MISSION.yaml", help="a mission file, or the word demo")
+    add("--clock", choices=CLOCKS, default="steps", help="seconds runs the whole stack, on wheels; default steps")
     add("--time-limit", type=typed(arguments.positive), default=Options.time_limit, metavar="S", help="default 120")
     add("--steps", type=typed(arguments.count), metavar="N", help="end after N steps, even if work is left")
+    add("--robots", type=typed(arguments.count), metavar="R", help="the first R, and copies of a mission's last")
+    add("--chargers", type=typed(arguments.amount), metavar="N", help="use only the mission's first N")
 
-    add = parser.add_argument_group("a MovingAI scenario, in place of a mission").add_argument
+    add = parser.add_argument_group("a MovingAI scenario with --robots, in place of a mission").add_argument
     add("--map", type=Path, metavar="FILE.map")
     add("--scen", type=Path, metavar="FILE.scen")
-    add("--robots", type=typed(arguments.count), metavar="R", help="robot i has begun task i")
     add("--tasks", type=typed(arguments.count), metavar="T", help="the first T rows; default R")
 
     radio = parser.add_argument_group("radio")
@@ -60,18 +69,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("planning").add_argument
     add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
     add("--allocator", choices=list(ALLOCATORS), default=Options.allocator, help=f"default {Options.allocator}")
-    add("--solver", default="", metavar="MODULE:FUNCTION", help="your own solver for a network")
+    add("--solver", type=_solver, default="", metavar="MODULE:FUNCTION", help="your own for a network; default prism")
     add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
     add("--no-packets", action="store_true", help="keep no info packets, to measure their effect")
     add_conditions(parser, "with --clock seconds")
     parser.add_argument("--parameters", type=Path, metavar="FILE", help="with --clock seconds: as for prism up")
 
 
+def _solver(text: str) -> str:
+    return "" if text == "prism" else text
+
+
 def main(given: argparse.Namespace) -> int:
     progress, unwritten = RunProgress(given.time_limit), None
     try:
         with progress.shown():
-            progress.simulation = simulator = _simulator(given)
+            progress.simulation = simulator = simulator_of(given)
             simulator.began = progress.began
             with on_interrupt(simulator.interrupt):
                 try:
@@ -95,7 +108,7 @@ def main(given: argparse.Namespace) -> int:
     return status
 
 
-def _simulator(given: argparse.Namespace) -> Simulation:
+def simulator_of(given: argparse.Namespace) -> Simulation:
     gc.disable()  # Reading makes no garbage, and looking for it takes a third of the time.
     try:
         mission = _mission(given)
@@ -127,7 +140,10 @@ def _simulator(given: argparse.Namespace) -> Simulation:
         solver=given.solver,
         loss_model=loss_model,
     )
-    return simulator_for(mission, options, tuning=virtual_tuning(given.parameters, mission))
+    simulator = simulator_for(mission, options, tuning=virtual_tuning(given.parameters, mission))
+    if given.clock == "steps":
+        warn_of_step_length(simulator.mission)
+    return simulator
 
 
 def _write(run: Run, out: Path) -> None:
@@ -162,8 +178,12 @@ def _judge(run: Run, simulator: Simulation) -> int:
 
 def _mission(given: argparse.Namespace) -> Mission:
     scenario = (given.map, given.scen, given.robots)
-    if given.mission is not None and not any((*scenario, given.tasks)):
-        return read_mission(given.mission)
+    if given.mission is not None and not any((given.map, given.scen, given.tasks)):
+        mission = read_mission(given.mission)
+        mission = mission if given.robots is None else with_robots(mission, given.robots)
+        return mission if given.chargers is None else with_chargers(mission, given.chargers)
+    if given.mission is None and given.chargers is not None:
+        raise InputError("--chargers needs a mission file that lists chargers")
     if given.mission is None and all(scenario):
         return replace(read_scenario(read_map(given.map), given.scen, given.robots, given.tasks), name=given.scen.stem)
     raise InputError("give either a mission file, or all of --map, --scen and --robots")

@@ -1,0 +1,29 @@
+"""The warning that a step of the step clock is not the time that a robot needs for a cell."""
+
+from prism_common.model.errors import warn
+from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_controller.params import ControlParams
+
+_TOLERANCE = 1.25  # the factor by which the two times may differ
+
+
+def warn_of_step_length(mission: Mission) -> None:
+    """It matters only where driving is weighed against real time."""
+    timed = {
+        "the demand": bool(mission.demand),
+        "batteries": mission.battery.is_simulated,
+        "deadlines": any(task.deadline is not None for task in mission.tasks),
+        "dwells": any(dwell.steps for task in mission.tasks for dwell in task.dwells),
+    }
+    speeds = {robot.model.name: min(robot.model.max_speed, ControlParams.cruise_speed) for robot in mission.robots}
+    seconds = {model: mission.floor.cell_size / speed for model, speed in speeds.items()}
+    errors = {model: max(own / STEP_SECONDS, STEP_SECONDS / own) for model, own in seconds.items()}
+    model = max(errors, key=errors.__getitem__)
+    if any(timed.values()) and errors[model] > _TOLERANCE:
+        warn(
+            f"on the step clock each cell counts as {STEP_SECONDS:g} s, but a {model} drives one in "
+            f"{seconds[model]:.1f} s. So a trip of {20 * seconds[model]:.0f} s reads as {20 * STEP_SECONDS:g} s, "
+            f"while real time holds for {' and '.join(name for name in timed if timed[name])}. "
+            "For true times, use --clock seconds",
+            mission.files[0] if mission.files else None,
+        )
