@@ -31,9 +31,10 @@ VERBS = {
     "task": "add, confirm, cancel or list the tasks of a running fleet",
     "robot": "list, pause or resume the robots of a running fleet",
     "fleet": "stop or resume a running fleet, or tell it that a robot is off the floor",
+    "sweep": "run every combination of some options of prism run over seeds, and plot the means; needs no ROS",
     "bench": "run the paper's experiments and the speed benchmarks",
 }
-_IN_OTHER_PACKAGES = {"bench": "prism_bench.verb"}
+_IN_OTHER_PACKAGES = {"bench": "prism_bench.verb", "sweep": "prism_bench.sweep.verb"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,0 +1,1 @@
+"""`prism sweep`: every combination of some options of `prism run`, over seeds."""
