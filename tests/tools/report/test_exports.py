@@ -58,6 +58,14 @@ def test_tables_figures_and_the_animation(tmp_path):
         assert animation.n_frames > max(run.costs)
 
 
+def test_the_summary_has_each_runs_settings(tmp_path):
+    simulate(ALCOVE).write(tmp_path / "a.json")
+    simulate(ALCOVE, seed=3, loss=0.1, steps=90).write(tmp_path / "b.json")
+    assert main(["report", str(tmp_path / "a.json"), str(tmp_path / "b.json"), "--csv", str(tmp_path)]) == 0
+    settings = [(row["seed"], row["loss"], row["steps"]) for row in table(tmp_path / "summary.csv")]
+    assert settings == [("0", "0.0", ""), ("3", "0.1", "90")]
+
+
 def test_a_report_never_replaces_its_input(tmp_path, capsys):
     simulate(ALCOVE).write(tmp_path / "run.json")
     assert main(["report", str(tmp_path), "--out", str(tmp_path / "run.json")]) == 2

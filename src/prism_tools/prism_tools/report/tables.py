@@ -82,6 +82,14 @@ def _lower_bound(run: Run) -> float | None:
 def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
     """Every table has all the runs, told apart by its first column."""
     files = {}
+    settings = list(dict.fromkeys(key for series in runs.values() for key in series.run.settings))
+
+    def _summary(series: Series) -> _Rows:
+        """It ends with a column for each setting that any of the runs has."""
+        summary, own = summary_of(series), dict(_setting_values(series))
+        summary |= {f"setting_{key}" if key in ("run", *summary) else key: own.get(key) for key in settings}
+        yield from (summary.keys(), summary.values())
+
     of_work = _summary, _settings, _tasks, _stops, _time, _batteries, _earshot
     for table in (*of_work, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps):
         file, header = folder / f"{table.__name__[1:]}.csv", ("run", *next(table(next(iter(runs.values())))))
@@ -92,14 +100,13 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
         write_csv(file, chain([header], rows))
 
 
-def _summary(series: Series) -> _Rows:
-    summary = summary_of(series)
-    yield from (summary.keys(), summary.values())
-
-
 def _settings(series: Series) -> _Rows:
     yield "setting", "value"
-    yield from ((key, v if isinstance(v, int | float | None) else str(v)) for key, v in series.run.settings.items())
+    yield from _setting_values(series)
+
+
+def _setting_values(series: Series) -> Iterator[tuple[str, object]]:
+    return ((key, v if isinstance(v, int | float | None) else str(v)) for key, v in series.run.settings.items())
 
 
 def _tasks(series: Series) -> _Rows:
