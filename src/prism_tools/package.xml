@@ -6,6 +6,7 @@
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>prism_bringup</exec_depend>
   <exec_depend>prism_common</exec_depend>

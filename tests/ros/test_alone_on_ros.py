@@ -10,6 +10,7 @@ import subprocess
 import pytest
 
 from browser import chromium
+from console_support import address_in
 from prism_common.formats.mission_file import read_mission
 from ros_support import checked_run, lab, probe, processes_using, running, wait_until
 from support import PRISM, ROOT
@@ -89,14 +90,13 @@ def test_the_console_and_the_commands_show_no_old_news_as_present(ros, tmp_path)
     (tmp_path / "far.yaml").write_text(FAR_END)
     command, log = up_in_simulation(tmp_path / "far.yaml", tmp_path, "--view", "--speed", 3), tmp_path / "log.txt"
     with running(command, ros, log), chromium() as browser:
-        wait_until(lambda: "live view" in log.read_text(), "the console")
-        browser.open(re.search(r"live view: (\S+)", log.read_text())[1])
-        browser.wait(lambda: re.search(r"out of earshot, had task 0\s+last heard \d+ s ago", browser.text("#robots")))
+        browser.open(address_in(log))
+        browser.wait(lambda: re.search(r"out of earshot, had task 0\s+Last heard \d+ s ago", browser.text("#robots")))
         assert "carried by a, last heard" in browser.text("#task-list")
-        assert browser.driver.execute_script("return viewer.snapshot.conditions[0]") == "unseen"
-        assert browser.driver.execute_script("return viewer.run.path(0, viewer.time)") == []
+        assert browser.driver.execute_script("return page.viewer.snapshot.conditions[0]") == "unseen"
+        assert browser.driver.execute_script("return page.viewer.run.path(0, page.viewer.time)") == []
         browser.find("#stop").click()
-        browser.wait(lambda: browser.text("#unacknowledged").endswith("may be moving: a"))
+        browser.wait(lambda: browser.text("#alerts").endswith("may be moving: a"))
         assert browser.text("#status") == "stopping"
         browser.driver.save_screenshot(str(tmp_path / "console.png"))
 

@@ -1,6 +1,5 @@
 """The API, the command line and the console, against a station that waits for its robots."""
 
-import json
 import os
 import re
 import signal
@@ -56,8 +55,8 @@ def check_console(folder):
         client.change_cells([], 60, is_closed=True)
         (folder / "tracker.json").unlink()
         (folder / "tracker.json").mkdir()
-        answer = commands.run(json.dumps(["close", [5, 0]]).encode())
-        assert re.match(r"\[5, 0\] is closed, but a station that is started again will not know .*tracker.json", answer)
+        answer = commands.answer(["close", "5,0"])["text"]
+        assert re.match(r"you have closed \[5, 0\], but a station that is started again .*tracker.json", answer)
 
 
 @pytest.fixture

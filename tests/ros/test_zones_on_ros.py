@@ -5,20 +5,13 @@ import re
 import signal
 
 import pytest
-from selenium.webdriver import ActionChains
 
 from browser import chromium
+from console_support import ConsolePage, address_in
 from map_support import slanted_mission
 from prism_common.formats.mission_file import read_mission
-from ros_support import probe, running, wait_until
+from ros_support import probe, running
 from support import PRISM, prism
-
-
-def click_point(browser, point):
-    left, top = browser.driver.execute_script("return viewer.map.pixelOf(...arguments)", *point)
-    canvas = browser.find("#map")
-    offset = left - canvas.size["width"] / 2, top - canvas.size["height"] / 2
-    ActionChains(browser.driver, duration=0).move_to_element_with_offset(canvas, *offset).click().perform()
 
 
 @pytest.mark.deep
@@ -27,17 +20,21 @@ def test_zones_are_shown_and_recorded_and_named_to_a_task_that_is_added(ros, tmp
     floor = read_mission(file).floor
     command = [*PRISM, "up", file, "--keep-running", "--speed", 4, "--out", out, "--view"]
     with chromium() as browser, running(command, ros, log) as up:
-        wait_until(lambda: "live view" in log.read_text(), "the console")
-        browser.open(re.search(r"live view: (\S+)", log.read_text())[1])
+        page = ConsolePage(browser, address_in(log))
         browser.wait(lambda: browser.text("#status") == "running")
         assert probe("markers", ros, "", "keep out", "one-way", "roadmap", "places")["robots"] == 2
         refused = prism("task", "add", "bench", "2m,0m", env=ros)
         assert (refused.returncode, "is in zones[0], a keep-out area" in refused.stderr) == (2, True)
-        browser.find("[value=add]").click()
-        for name in ("bench", "desk"):
-            click_point(browser, floor.grid.point(floor.places[name]))
+        page.tab("add")
+        page.click(floor.grid.point(floor.places["bench"]))
+        x, y = floor.grid.point(floor.grid.cell_at(floor.in_cells((-1.2, 0.3))))
+        page.click((x + 0.3, y))
+        page.until("#understood", r"A robot will stand at .* which is 1\d cm from")
+        page.fill(goal="desk")
+        page.send(r"^bench .* → desk [^\n]*$")
+        page.tab("fleet")
         browser.wait(lambda: "1 finished" in browser.text("#task-counts"))
-        assert re.search("bench .* to desk", browser.text("#task-list"))
+        assert re.search("bench .* → desk", browser.text("#task-list"))
         assert browser.errors() == []
         up.send_signal(signal.SIGINT)
         up.wait(60)

@@ -29,6 +29,10 @@ def robot_state(number: int, board: TaskBoard, status: RobotStatus | None, names
         trouble = Trouble(Code.PLANNER_UNHEARD)
     elif status.service not in (Service.IN_SERVICE, Service.DOCKED):
         trouble = status.trouble
+    if (
+        trouble and robot.body == () and trouble.code is not Code.OFF_MAP
+    ):  # Its own nodes know only that they are unseen.
+        trouble = Trouble(Code.OFF_FLOOR)
     if robot.is_paused or trouble:
         state = "paused" if robot.is_paused else "out_of_service"
     else:

@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from prism_common.formats.floor_json import floor_from_json
-from prism_common.formats.mission_places import warn_of_far_stops
+from prism_common.formats.mission_places import far_stop_warning
 from prism_common.formats.mission_tasks import ListedTask, check_repeat, read_task
 from prism_common.formats.places import locate
 from prism_common.formats.yaml_fields import checked_label, from_data
@@ -162,7 +162,8 @@ class Client(PrismNode):
             if isinstance(keys[end], str):
                 locate(keys[end], floor)  # Its error needs no key before it.
         listed = read_task(from_data(keys), floor)
-        warn_of_far_stops(from_data(keys), floor)
+        if warning := far_stop_warning(from_data(keys), floor):
+            warn(warning)
         stops = [msg.Stop(**fields) for fields in stop_fields(listed.task, floor.grid)]
         terms = _terms(listed, texts.pop("robot", ""))
         content = repr((listed.task, terms, texts, request_id))

@@ -13,7 +13,7 @@ from prism_bench.shortest_ways import random_trips
 from prism_common.formats.floor_json import floor_from_json, floor_to_json
 from prism_common.formats.map_server import read_map_server
 from prism_common.formats.mission_file import mission_from_data, read_mission
-from prism_common.formats.mission_places import warn_of_far_stops
+from prism_common.formats.mission_places import far_stop_warning
 from prism_common.formats.places import metres_label
 from prism_common.formats.yaml_fields import from_data
 from prism_common.model.errors import InputError
@@ -156,13 +156,12 @@ def test_a_place_with_no_room_is_moved_with_a_warning_and_one_in_a_wall_is_refus
         fitted(tmp_path, [("burger", (1, 1))], [((1, 1), (3, 0.5))])
 
 
-def test_a_task_for_a_running_fleet_is_told_how_far_off_it_will_stop(tmp_path, caplog):
+def test_a_task_for_a_running_fleet_is_told_how_far_off_it_will_stop(tmp_path):
     saved_map(tmp_path, two_rooms((30, 20)))
     floor = fitted(tmp_path, [("burger", (1, 1))]).floor
-    warn_of_far_stops(from_data({"start": "1m, 1.02m", "goal": "1m, 1m"}), floor)
-    assert not caplog.messages
-    warn_of_far_stops(from_data({"start": "1m, 1m", "goal": "1m, 1m", "via": ["1.1m, 1m"]}), floor)
-    assert "10 cm from [1.1m, 1m]. For an exact stop, name the place" in caplog.text
+    assert not far_stop_warning(from_data({"start": "1m, 1.02m", "goal": "1m, 1m"}), floor)
+    warning = far_stop_warning(from_data({"start": "1m, 1m", "goal": "1m, 1m", "via": ["1.1m, 1m"]}), floor)
+    assert "10 cm from [1.1m, 1m]. For an exact stop, name the place" in warning
 
 
 def test_places_are_exact_wherever_the_mission_gives_them(tmp_path):

@@ -32,15 +32,18 @@ def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[flo
 
 
 def warn_of_far_places(fields: Mapping[str, Field], folder: Path, floor: Floor) -> None:
-    _warn_of_farthest(_stops(fields, folder), floor, "It is too near to a wall, or to another place")
+    if found := _farthest(_stops(fields, folder), floor, "It is too near to a wall, or to another place"):
+        warning, field = found
+        warn(warning, field.file, field.line)
 
 
-def warn_of_far_stops(task: Field, floor: Floor) -> None:
-    """For a task that is added to a running fleet."""
-    _warn_of_farthest(_within(task), floor, "For an exact stop, name the place in the mission")
+def far_stop_warning(task: Field, floor: Floor) -> str:
+    """For a task that is added to a running fleet. It is empty if a robot will stand near each stop."""
+    found = _farthest(_within(task), floor, "For an exact stop, name the place in the mission")
+    return found[0] if found else ""
 
 
-def _warn_of_farthest(places: Iterable[_Found], floor: Floor, cause_if_fitted: str) -> None:
+def _farthest(places: Iterable[_Found], floor: Floor, cause_if_fitted: str) -> tuple[str, Field] | None:
     """One warning, for the place that is farthest from where a robot will stand."""
     is_fitted = floor.is_fitted
     limit = _FAR_IF_FITTED if is_fitted else _FAR_ON_GRID
@@ -54,7 +57,8 @@ def _warn_of_farthest(places: Iterable[_Found], floor: Floor, cause_if_fitted: s
         others = f", and {len(far) - 1} more of the places are over {100 * limit:.0f} cm off" * (len(far) > 1)
         cause = cause_if_fitted if is_fitted else "For exact stops, add fit: building"
         where = f"{metres_label(floor.centre(cell))}, which is {100 * distance:.0f} cm from {metres_label(point)}"
-        warn(f"a robot will stand at {where}{others}. {cause}", field.file, field.line)
+        return f"a robot will stand at {where}{others}. {cause}", field
+    return None
 
 
 def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[_Found]:

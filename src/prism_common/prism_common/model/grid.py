@@ -205,6 +205,11 @@ class Grid:
         rooms, doors = self._rooms
         return rooms[goal] in breadth_first(rooms[cell], doors.__getitem__)
 
+    @property
+    def rooms(self) -> Mapping[int, int]:
+        """For each free cell, the first of those to which it is joined by links that go both ways."""
+        return self._rooms[0]
+
     @cached_property
     def _rooms(self) -> tuple[dict[int, int], dict[int, set[int]]]:
         """A room is a set of cells with two-way links. These are each cell's room, and the rooms that each leads to."""

@@ -30,6 +30,7 @@ from prism_dispatch.nodes.before_start import BeforeStart
 from prism_dispatch.nodes.cancels import CancelService
 from prism_dispatch.nodes.checks import news_checks
 from prism_dispatch.nodes.conversions import task_stages_message
+from prism_dispatch.nodes.countdown_topic import CountdownTopic
 from prism_dispatch.nodes.deliveries import Deliveries
 from prism_dispatch.nodes.mission_topics import MissionTopics
 from prism_dispatch.nodes.requests import Requests
@@ -69,6 +70,7 @@ class DispatcherNode(MissionNode):
         self._terms_topics = TermsTopics(self, journal.board.tasks)
         self._before_start = BeforeStart(self, self._runner)
         self._robot_topics = RobotTopics(self, self._runner)
+        CountdownTopic(self, journal)
         self._stages = self.create_publisher(msg.TaskStages, topics.TASK_STAGES, topics.LATCHED)
         self._told_stages: object = None
         self._own_tracks = self.create_publisher(msg.TrackUpload, topics.OWN_TRACKS, topics.EVENTS)
@@ -131,6 +133,8 @@ class DispatcherNode(MissionNode):
             self._last_goals[robot] = number
         self._send_news()
         self.get_logger().info(f"added task {number}: {robot or 'a robot'} to {self.mission.floor.label(task.goal)}")
+        if warning := self._requests.why_inexact(message):
+            self.get_logger().warning(warning)
 
     def _add(self, request: Any, response: Any) -> None:
         response.id = self._runner.add(self._requests.task(request), request.request_id, self.seconds())

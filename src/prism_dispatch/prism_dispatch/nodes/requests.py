@@ -6,9 +6,10 @@ from typing import Any
 
 from prism_msgs import msg, srv
 
+from prism_common.formats.mission_places import far_stop_warning
 from prism_common.formats.places import cell_in_metres, metres_label
 from prism_common.formats.robot_choice import RobotChoice
-from prism_common.formats.yaml_fields import checked_label
+from prism_common.formats.yaml_fields import checked_label, from_data
 from prism_common.model.limits import MAX_STEP
 from prism_common.model.mission import STEP_SECONDS, Mission, Task, why_impossible
 from prism_common.model.motion import planar_pose
@@ -57,6 +58,11 @@ class Requests:
         cell = floor.grid.xy(cell_in_metres(floor.in_cells(pose[:2]), floor, metres_label(pose[:2])))
         stops = [msg.Stop(cell=cell, heading=[pose[2]])] * 2
         return self.task(srv.SubmitTask.Request(stops=stops, priority=1, robot=robot, name="goal pose"))
+
+    def why_inexact(self, goal: Any) -> str:
+        """For a PoseStamped that was accepted: a warning, if a robot will stand far from it."""
+        place = metres_label((goal.pose.position.x, goal.pose.position.y))
+        return far_stop_warning(from_data({"goal": place}), self._mission.floor)
 
     def robot_named(self, name: str) -> int:
         return self._choice.robot_named(checked_label("robot", name))

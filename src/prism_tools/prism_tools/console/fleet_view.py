@@ -1,48 +1,103 @@
-"""What the console shows, as JSON. Its size does not depend on the number of tasks."""
+"""What the console shows, as JSON. Any thread may ask."""
 
 import hashlib
-import math
 import time
+from dataclasses import replace
 from typing import Any
 
-from prism_msgs import msg
-from std_msgs.msg import Bool, UInt32MultiArray
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
 
 from prism_common.formats.floor_json import floor_to_json
+from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
+from prism_common.model.troubles import Code, Trouble, describe
 from prism_common.ros import topics
 from prism_common.ros.live_follower import STARTING
-from prism_common.ros.stamps import seconds_of
 from prism_dispatch.ending import Status
 from prism_dispatch.messages import RUNNING
 from prism_recording.nodes.latest import LatestRun
 from prism_recording.run_file import Run
+from prism_tools.console.liveness import Liveness, Loss
+from prism_tools.console.overview import Overview
+from prism_tools.console.reading import LATCHED, situation_of
+from prism_tools.console.situation import Situation
+from prism_tools.console.task_form import understood
 from prism_tools.console.task_list import TaskList
-from prism_tools.earshot import ages_in, unheard
 from prism_tools.fleet_client import Client
 from prism_tools.report.page import player_data
 from prism_tools.report.page_floor import floor_data
 from prism_tools.report.series import Series
 
-_SILENT_SECONDS = 1.0  # real ones, in which ten poses are due
-
 
 class FleetView:
     def __init__(self, client: Client) -> None:
-        self._client = client
-        latched = {topics.ROBOT_STATES: msg.RobotStates, topics.STOPPED: Bool, topics.CLOSED_CELLS: UInt32MultiArray}
-        latched |= {topics.LAST_HEARD: msg.LastHeard, topics.UNACKNOWLEDGED: msg.Unacknowledged}
-        self._latest = LatestRun(client, latched | {topics.RUN: msg.RunState, topics.BEFORE_START: msg.MissionChanges})
-        self._tasks = TaskList()
+        self._latest = LatestRun(client, LATCHED)
+        self._liveness = Liveness(time.monotonic())
+        self._overview: Overview | None = None
         self._named: tuple[Floor | None, str] = None, ""
+        client.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, topics.RECORDED, raw=True)
 
-    @property
-    def floor(self) -> Floor | None:
-        return None if self._latest.blank is None else self._latest.blank.mission.floor
+    def floor(self) -> Floor:
+        return self._blank().mission.floor
 
     def drawn_floor(self) -> dict[str, Any] | None:
         """It is large and never changes, so the page asks for it only once."""
-        return None if (floor := self.floor) is None else floor_data(floor)
+        return None if self._latest.blank is None else floor_data(self.floor())
+
+    def check(self, form: Any) -> dict[str, Any]:
+        """What the task form is taken to mean."""
+        with self._latest.lock:
+            try:
+                blank = self._blank()
+                waits = self._overview_of(blank).waits(situation_of(self._latest, blank.mission, self._status(None)))
+                return understood(form, blank.mission, waits, len(self._latest.mission().tasks))
+            except InputError as error:
+                return {"pins": [], "error": error.cause, "field": ""}
+
+    def now(self) -> dict[str, Any]:
+        latest = self._latest
+        with latest.lock:
+            if (blank := latest.blank) is None:
+                return {"lost": _loss_data(Loss.NO_FLEET)}
+            mission, loss = blank.mission, self._liveness.loss(time.monotonic(), latest.posed_at)
+            status = self._status(loss)
+            situation = situation_of(latest, mission, status)
+            return {
+                "lost": loss and _loss_data(loss),
+                "status": status,
+                "reason": situation.reason,
+                "seconds": situation.seconds,
+                "isStopped": situation.is_stopped,
+                "unacknowledged": list(getattr(latest.message(topics.UNACKNOWLEDGED), "robots", ())),
+                "closed": list(map(mission.grid.xy, sorted(situation.closed))),
+                "floor": self._name_of(mission.floor),
+                "player": self._player(blank, situation),
+                **self._overview_of(blank).lists(situation),
+            }
+
+    def _on_health(self, data: bytes) -> None:
+        """Every robot's nodes report here too, and their messages are not worth decoding."""
+        if b"prism " in data:
+            for status in deserialize_message(data, DiagnosticArray).status:
+                self._liveness.hear(status.name, time.monotonic())
+
+    def _blank(self) -> Run:
+        if (blank := self._latest.blank) is None:
+            raise InputError("no fleet has been heard yet")
+        return blank
+
+    def _status(self, loss: Loss | None) -> str:
+        state, last_word = self._latest.mission().state, self._latest.message(topics.RUN)
+        if state is not None and state.status == RUNNING and loss and last_word and not last_word.is_running:
+            return Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
+        return str(state.status) if state else STARTING
+
+    def _overview_of(self, blank: Run) -> Overview:
+        follower = self._latest.mission()
+        if self._overview is None or self._overview.tasks.follower is not follower:
+            self._overview = Overview(TaskList(follower, blank.mission.floor))
+        return self._overview
 
     def _name_of(self, floor: Floor) -> str:
         """By which the page sees that the fleet now has another floor."""
@@ -50,47 +105,17 @@ class FleetView:
             self._named = floor, hashlib.sha256(floor_to_json(floor).encode()).hexdigest()[:16]
         return self._named[1]
 
-    def now(self) -> dict[str, Any]:
-        latest = self._latest
-        with latest.lock:
-            if (blank := latest.blank) is None:
-                return {"lost": "no fleet has been heard"}
-            follower, stopped = latest.mission(), latest.message(topics.STOPPED)
-            closed, states = latest.message(topics.CLOSED_CELLS), latest.message(topics.ROBOT_STATES)
-            unacknowledged = latest.message(topics.UNACKNOWLEDGED)
-            last_heard = unheard(ages_in(latest.message(topics.LAST_HEARD)))
-            lost, status = self._why_lost(), follower.state.status if follower.state else STARTING
-            if lost and status == RUNNING and (last_word := latest.message(topics.RUN)) and not last_word.is_running:
-                status = Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
-            return {
-                "lost": lost,
-                "status": status,
-                "reason": follower.state.reason if follower.state else "",
-                "isStopped": bool(stopped and stopped.data),
-                "unacknowledged": list(unacknowledged.robots if unacknowledged else ()),
-                "closed": list(map(blank.mission.grid.xy, closed.data if closed else ())),
-                "robots": [
-                    _robot(own) | {"lastHeard": last_heard.get(own.name)} for own in getattr(states, "robots", ())
-                ],
-                "floor": self._name_of(blank.mission.floor),
-                "player": self._player(blank),
-                **self._tasks.shown(follower, blank.mission),
-            }
-
-    def _player(self, blank: Run) -> dict[str, Any]:
-        run, poses = self._latest.run(with_tasks=False), self._latest.message(topics.POSES)
-        player = player_data(Series(run or blank), is_live=True)
-        if run is not None and poses is not None and run.ending.status is Status.INTERRUPTED:  # It is still running.
-            # Its time goes on though no robot is seen, or their last places would look like present ones.
-            player["duration"] = max(player["duration"], seconds_of(poses.header.stamp) - (run.began or 0.0))
+    def _player(self, blank: Run, situation: Situation) -> dict[str, Any]:
+        run = self._latest.run(with_tasks=False) or replace(blank, mission=replace(blank.mission, tasks=()), tasks=())
+        player = player_data(Series(run), is_live=True)
+        # Its time goes on though no robot is seen, or their last places would look like present ones.
+        player["duration"] = max(player["duration"], situation.seconds)
+        for history, news in zip((player["run"]["trace"] or {}).get("robots", ()), situation.robots, strict=False):
+            if news.is_removed:  # Its own nodes know only that they get no pose.
+                history["hindrances"] = [(0, describe(Trouble(Code.OFF_FLOOR), as_hindrance=True))]
         return player
 
-    def _why_lost(self) -> str:
-        if time.monotonic() - self._latest.posed_at > _SILENT_SECONDS:
-            return "no poses come from the station"
-        return "" if self._client.count_publishers(topics.ROBOT_STATES) else "the dispatcher is down"
 
-
-def _robot(state: msg.RobotState) -> dict[str, Any]:
-    battery = None if math.isnan(state.battery) else round(100 * state.battery)
-    return {"name": state.name, "state": state.state, "task": state.task, "battery": battery, "trouble": state.trouble}
+def _loss_data(loss: Loss) -> dict[str, Any]:
+    word, warning = loss.value
+    return {"word": word, "warning": warning, "hasPoses": loss is Loss.DISPATCHER}

@@ -16,7 +16,8 @@ def console(namespace: str, port: int) -> Iterator[None]:
     with connected(namespace) as client:
         view = FleetView(client)
         readings = {"now": view.now, "floor": view.drawn_floor}
-        site = Site("the console", console_page, readings, {"command": Commands(client, view).answer})
+        commands = {"command": Commands(client, view).answer, "check": view.check}
+        site = Site("the console", console_page, readings, commands)
         with client.spinning(), serving(site, port) as address:
             print(f"live view: {address}", flush=True)
             open_in_browser(address)

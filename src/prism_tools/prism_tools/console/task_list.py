@@ -1,44 +1,38 @@
-"""The tasks that the console lists. A change costs no more than its own message does, however many tasks there are."""
+"""The mission's tasks, sorted by state. A change costs no more than its own message does, however many there are."""
 
+import contextlib
 from bisect import bisect_left, insort
+from dataclasses import replace
 from typing import Any
 
-from prism_common.model.mission import Mission
+from prism_common.model.floor import Floor
+from prism_common.model.mission import Task
+from prism_common.model.task_record import Entry
 from prism_common.ros.mission_follower import MissionFollower
-from prism_recording.run_assembler import task_record
+from prism_common.ros.stops import task_of
+from prism_recording.run_assembler import task_record, with_terms
 
-_MOST_WAITING, _MOST_OVER = 50, 10  # tasks that are listed
-_STATES = "carried", "waiting", "finished", "cancelled"
-_Entry = tuple[float, int]  # by which a task is sorted among those in its state, and its id
+STATES = "carried", "waiting", "unconfirmed", "finished", "cancelled"  # An unconfirmed one is over too.
+_Place = tuple[float, int]  # by which a task is sorted among those in its state, and its id
 
 
 class TaskList:
-    def __init__(self) -> None:
-        self._whole: object = None  # the follower's list, which it replaces with each whole state
-        self._groups: dict[str, list[_Entry]] = {}
-        self._entries: dict[int, tuple[str, _Entry]] = {}
+    def __init__(self, follower: MissionFollower, floor: Floor) -> None:
+        self.follower = follower
+        self.returned: dict[int, int] = {}  # the tasks that wait again, each with the robot that had picked it up
+        self._floor = floor
+        self._whole: tuple[object, object] = None, None  # The follower replaces these with each whole state.
+        self._groups: dict[str, list[_Place]] = {state: [] for state in STATES}
+        self._places: dict[int, tuple[str, _Place]] = {}
+        self._carriers: dict[int, int] = {}
+        self._tasks: dict[tuple[int, bool, bool], Task] = {}
 
-    def shown(self, follower: MissionFollower, mission: Mission) -> dict[str, Any]:
-        self._update(follower)
-        groups, first = self._groups, _MOST_WAITING - _MOST_OVER
-        waiting = groups["waiting"]
-        listed = {
-            "carried": groups["carried"],
-            # The newest too, so that one that has just been added is seen.
-            "waiting": waiting[:first] + waiting[max(first, len(waiting) - _MOST_OVER) :],
-            "finished": groups["finished"][-_MOST_OVER:][::-1],
-            "cancelled": groups["cancelled"][-_MOST_OVER:][::-1],
-        }
-        return {
-            "tasks": [_task(follower.tasks[n], state, mission) for state in _STATES for _, n in listed[state]],
-            "taskCounts": {state: len(entries) for state, entries in groups.items()},
-        }
-
-    def _update(self, follower: MissionFollower) -> None:
-        if follower.tasks is not self._whole:
-            self._whole = follower.tasks
-            self._groups = {state: [] for state in _STATES}
-            self._entries = {}
+    def update(self) -> None:
+        follower = self.follower
+        if follower.tasks is not self._whole[0] or follower.details is not self._whole[1]:
+            self._whole = follower.tasks, follower.details
+            self._groups = {state: [] for state in STATES}
+            self._places = {}
             for number, task in enumerate(follower.tasks):
                 self._place(number, task)
         elif follower.state is not None:
@@ -46,22 +40,64 @@ class TaskList:
                 if task.id < len(follower.tasks):
                     self._place(task.id, follower.tasks[task.id])
 
+    def count(self, state: str) -> int:
+        return len(self._groups[state])
+
+    def numbers(self, state: str, part: slice = slice(None)) -> list[int]:
+        """The oldest first. Those that are finished are in the order of that."""
+        return [number for _, number in self._groups[state][part]]
+
+    def state_of(self, number: int) -> str | None:
+        return self._places[number][0] if number in self._places else None
+
+    def is_over(self, number: int) -> bool:
+        return self.state_of(number) not in (None, "carried", "waiting")
+
+    def task(self, number: int) -> Task:
+        """Its details and its terms come on topics of their own, and so perhaps a moment later."""
+        key = number, number in self.follower.details, number in self.follower.terms
+        if key not in self._tasks:
+            self._tasks[key] = self._decoded(number)
+        return self._tasks[key]
+
+    def entry(self, number: int) -> Entry:
+        record = replace(task_record(self.follower.tasks[number]), unconfirmed=self._unconfirmed(number))
+        return Entry(number, self.task(number), record)
+
+    def _decoded(self, number: int) -> Task:
+        message = self.follower.tasks[number]
+        task = Task(message.start, message.goal)
+        if (detail := self.follower.details.get(number)) is not None:
+            with contextlib.suppress(ValueError):
+                task = task_of(detail.stops, detail.priority, self._floor)
+        task = replace(task, release=message.release, name=message.name)
+        terms = self.follower.terms.get(number)
+        return task if terms is None else with_terms(task, terms, 2**32)
+
+    def _unconfirmed(self, number: int) -> tuple[int, ...]:
+        detail = self.follower.details.get(number)
+        return () if detail is None else tuple(map(int, detail.unconfirmed))
+
     def _place(self, number: int, task: Any) -> None:
-        over = "cancelled" if task.cancelled else "finished" if task.finished >= 0 else ""
-        state = over or ("waiting" if task.robot < 0 else "carried")
-        entry = (task.finished if state == "finished" else 0.0), number
-        if (old := self._entries.get(number)) == (state, entry):
+        if task.cancelled or task.finished < 0:
+            state = "cancelled" if task.cancelled else "waiting" if task.robot < 0 else "carried"
+        else:
+            state = "unconfirmed" if self._unconfirmed(number) else "finished"
+        self._note_return(number, state, task.robot)
+        place = max(0.0, task.finished), number
+        if (old := self._places.get(number)) == (state, place):
             return
         if old is not None:
             group = self._groups[old[0]]
             del group[bisect_left(group, old[1])]
-        insort(self._groups[state], entry)
-        self._entries[number] = state, entry
+        insort(self._groups[state], place)
+        self._places[number] = state, place
 
-
-def _task(task: Any, state: str, mission: Mission) -> dict[str, Any]:
-    """With the keys of a run file, from which the map is drawn."""
-    record, xy = task_record(task), mission.grid.xy
-    times = {"release": task.release, "started": record.started, "finished": record.finished}
-    names = {"id": task.id, "name": task.name, "state": state, "robot": record.robot, "cancelled": record.cancelled}
-    return {**names, "start": xy(task.start), "goal": xy(task.goal), **times}
+    def _note_return(self, number: int, state: str, robot: int) -> None:
+        before = self._carriers.pop(number, None)
+        if state == "carried":
+            self._carriers[number] = robot
+        if state != "waiting":
+            self.returned.pop(number, None)
+        elif before is not None:
+            self.returned[number] = before

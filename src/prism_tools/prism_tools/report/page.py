@@ -30,7 +30,7 @@ from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.task_facts import task_rows
 
 _WEB = Path(__file__).with_name("web")
-_SHARED = ("floor.js", "run.js", "map.js", "inspector.js", "viewer.js", "page.css")
+_SHARED = ("floor.js", "run.js", "map.js", "patch.js", "inspector.js", "viewer.js", "page.css")
 _MOST_TASK_ROWS = 2000
 
 
@@ -75,9 +75,9 @@ def comparison_page(runs: Mapping[str, Series], dates: Sequence[str]) -> str:
 
 
 def console_page(token: str, server: str) -> str:
-    return _render(
-        "console.html", ("link.js", "console.js", "console.css"), title="Console", token=token, server=server
-    )
+    parts = (f"console_{part}.js" for part in ("commands", "status", "lists", "form", "tabs", "map"))
+    own = ("link.js", *parts, "console.js", "console.css")
+    return _render("console.html", own, title="Console", token=token, server=server)
 
 
 def editor_page(token: str, server: str) -> str:

@@ -351,7 +351,10 @@ class MapView {
   drawMarks({ pins = [], cursor }) {
     const half = Math.max(0.45, 5 / this.cell);
     this.stroke(PIN, 3, () => pins.forEach(({ cell }) => this.pen.rect(...this.square(cell, half))));
-    for (const { cell, label } of pins) this.write(label, ...this.floor.point(cell), 13, PIN, 60 / this.cell, true, this.cell > 40 ? 0 : -half - 9 / this.cell);
+    for (const { cell, label } of pins) {
+      const [point, beside] = [this.floor.point(cell), this.cell > 40 ? 0 : half + 9 / this.cell];
+      this.write(label, ...point, 13, PIN, 60 / this.cell, true, this.inBox(...point)[1] < 2 * beside ? beside : -beside);
+    }
     if (cursor) this.stroke(INK, 2.5, () => this.pen.rect(...this.square(cursor, half + 0.05)), { dash: [5, 3] });
   }
 

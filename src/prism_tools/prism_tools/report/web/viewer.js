@@ -83,6 +83,6 @@ class Viewer {
     const layers = Object.fromEntries(["paths", "links", "tasks"].map((layer) => [layer, byId(`show-${layer}`).checked]));
     this.map.draw(run, { ...this.snapshot, ...this.marks }, picked, layers);
     const words = element("div", {}, ...(picked === null ? describeFleet(run, this.snapshot) : describeRobot(run, this.snapshot, picked)));
-    if (!words.isEqualNode(byId("knowledge").firstChild)) byId("knowledge").replaceChildren(words);
+    patch(byId("knowledge"), [words]);
   }
 }

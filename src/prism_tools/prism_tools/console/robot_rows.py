@@ -1,0 +1,62 @@
+"""A robot's row on the page."""
+
+from typing import Any
+
+from prism_common.model.troubles import Code, Kind
+from prism_tools.console.situation import Duty, RobotNews, Situation
+
+_STATES = {
+    "to_start": "on its way to a pick-up",
+    "carrying": "carrying {task}",
+    "dwelling": "dwelling at a stop of {task}",
+    "awaiting_confirmation": "waiting for a confirmation of {task}",
+    "to_charger": "on its way to a charger",
+}
+_REMOVED = "it was removed, or has not been put down yet. It works again once it is seen on the floor"
+_ON_REMOVAL = "First lift {name} off the floor, to where it is not tracked. Other robots will drive through its place."
+
+
+def robot_row(robot: int, situation: Situation, advice_on_load: str = "") -> dict[str, Any]:
+    """`advice_on_load` is for a robot that carries a task."""
+    name, news, duty = situation.mission.robots[robot].name, situation.robots[robot], situation.duties[robot]
+    is_unheard = duty is Duty.UNHEARD  # It may be paused or not.
+    is_blocked = news.code is not None and news.code.kind is Kind.BLOCKED and duty in (Duty.FREE, Duty.BUSY)
+    load = f" It carries task {news.task}: {advice_on_load}." if advice_on_load else " It carries nothing."
+    return {
+        "number": robot,
+        "name": name,
+        "status": _status(news, duty),
+        "trouble": _trouble(news, duty),
+        "battery": ""
+        if news.battery is None or news.is_removed
+        else f"{'was ' * is_unheard}{100 * news.battery:.0f} %",
+        "isPaused": news.state == "paused",
+        "isRemoved": news.is_removed,
+        "canPause": news.state != "paused" and not (news.is_removed or situation.has_ended),
+        "canResume": (news.state == "paused" or is_unheard) and not situation.has_ended,
+        "removal": _ON_REMOVAL.format(name=name) + load if _may_be_removed(news, duty, situation) else "",
+        "needsPerson": not situation.has_ended and (duty.is_down or duty is Duty.NO_CHARGER or is_blocked),
+    }
+
+
+def _may_be_removed(news: RobotNews, duty: Duty, situation: Situation) -> bool:
+    """A paused robot may be broken too, and a missing one holds up the start."""
+    has_fault = news.code is not None and news.code.kind is Kind.FAULT and duty is not Duty.CHARGING
+    return (has_fault or duty in (Duty.BROKEN, Duty.UNHEARD)) and not (news.is_removed or situation.has_ended)
+
+
+def _status(news: RobotNews, duty: Duty) -> str:
+    if duty is Duty.REMOVED:
+        return str(duty.value)
+    if news.fetches is not None:
+        return f"on its way to pick up task {news.fetches}"
+    if news.state in _STATES:
+        return _STATES[news.state].format(task=f"task {news.task}")
+    words = news.state if duty is Duty.FREE or news.state == "docked" else duty.value
+    return words if news.task is None else f"{words}, {'had' if duty is Duty.UNHEARD else 'with'} task {news.task}"
+
+
+def _trouble(news: RobotNews, duty: Duty) -> str:
+    if duty is Duty.REMOVED:
+        return _REMOVED
+    return "" if news.code is Code.DOCKED else news.last_heard or news.trouble

@@ -1,0 +1,139 @@
+"""Why a task waits, and what would free it.
+
+Idea: the dispatcher learns of a closed way only when a robot has driven there, and names only a few tasks. The same
+can be worked out at once from what the station publishes: the floor, the closed cells, and each robot's body and state.
+Guarantee: a wait has a remedy only if a person must act. Where no cause is found, the dispatcher's own words stand.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from prism_common.model.mission import STEP_SECONDS, Task
+from prism_dispatch.ending import listed
+from prism_dispatch.reasons import Why
+from prism_tools.console.barriers import Barriers
+from prism_tools.console.situation import Duty, Situation
+from prism_tools.console.times import clock_words
+
+_SET_ASIDE = "set aside"  # in each of the dispatcher's reasons for which a task cannot be done
+
+
+class Wait(NamedTuple):
+    cause: str
+    remedy: str = ""
+
+
+class Waits:
+    def __init__(self, situation: Situation, barriers: Barriers, is_over: Callable[[int], bool]) -> None:
+        """`is_over` says whether a task is finished or cancelled."""
+        self._situation = situation
+        self._barriers = barriers
+        self._is_over = is_over
+        self._names = situation.mission.names
+        self._label = situation.mission.floor.label
+        self._fetchers = {news.fetches: robot for robot, news in enumerate(situation.robots)}
+        self._choices: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
+
+    def of_waiting(self, number: int, task: Task) -> Wait:
+        situation, stuck = self._situation, self.why_stuck(task)
+        if situation.has_ended:
+            return Wait("the run has ended")
+        if not self.is_released(task):
+            then = f". Then {stuck.cause}, unless you {stuck.remedy}" if stuck and self._able(task)[0] else ""
+            return Wait(f"it is not released until {clock_words(task.release * STEP_SECONDS)}{then}")
+        if stuck := stuck or self._set_aside(number):
+            return stuck
+        if earlier := [str(other) for other in task.after if not self._is_over(other)]:
+            return Wait(f"it comes after task{'s' * (len(earlier) > 1)} {listed(earlier, 'and')}")
+        if not situation.has_begun:
+            return Wait("the mission has not begun")
+        if situation.is_stopped:
+            return Wait("the fleet is stopped")
+        if number in self._fetchers:
+            return Wait(f"{self._names[self._fetchers[number]]} is on its way to pick it up")
+        return Wait(self._why_not_taken(task))
+
+    def of_carried(self, number: int, task: Task, robot: int) -> Wait | None:
+        """None if it is getting on."""
+        duty, news, name = self._situation.duties[robot], self._situation.robots[robot], self._names[robot]
+        if self._situation.has_ended:
+            return Wait("the run has ended")
+        if duty is Duty.REMOVED:
+            return Wait(f"{name} was taken off the floor with it", self.advice_on_load(number, task, robot))
+        if duty.is_down or duty is Duty.PAUSED:
+            return Wait(f"{name} is {duty.value}", duty.remedy(name) + ", or remove the robot" * duty.is_down)
+        is_standing = news.state in ("dwelling", "awaiting_confirmation")
+        stuck = None if is_standing else self._why_cut_off([robot], task.stops[news.stop :])
+        if stuck := stuck or self._set_aside(number):
+            return stuck
+        return Wait("the fleet is stopped") if self._situation.is_stopped and not is_standing else None
+
+    def advice_on_load(self, number: int, task: Task, robot: int) -> str:
+        """For a task whose robot leaves the floor."""
+        if task.robot == robot:
+            goal = self._label(task.goal)
+            return f"take its load to {goal} yourself and cancel task {number}, as no other robot may do it"
+        return f"put its load back on {self._label(task.start)}, where another robot will pick it up"
+
+    def is_released(self, task: Task) -> bool:
+        return task.release * STEP_SECONDS <= self._situation.seconds
+
+    def why_stuck(self, task: Task) -> Wait | None:
+        """Why no robot can do a task that has not been picked up, until a person acts."""
+        able, unlike = self._able(task)
+        if able:
+            return self._why_cut_off(unlike, task.stops)
+        groups = self._by_duty(task.choice or self._situation.mission.robot_ids)
+        if len(groups) > 1:  # A robot that has been removed is not expected back.
+            groups.pop(Duty.REMOVED, None)
+        remedies = (duty.remedy(listed(names, "or")) for duty, names in groups.items())
+        return Wait(f"no robot can take it: {_states(groups)}", ", or ".join(remedies))
+
+    def warnings(self, number: int) -> list[str]:
+        """What else the dispatcher says of a task."""
+        return [words for words in self._situation.notices.get(number, ()) if _SET_ASIDE not in words]
+
+    def _able(self, task: Task) -> tuple[list[int], list[int]]:
+        """The robots that may do it and need no person; and one of those for each part of the floor."""
+        if task.choice not in self._choices:
+            allowed = task.choice or self._situation.mission.robot_ids
+            able = [robot for robot in allowed if not self._situation.duties[robot].needs_person]
+            self._choices[task.choice] = able, list({self._barriers.standpoint(r): r for r in able}.values())
+        return self._choices[task.choice]
+
+    def _why_cut_off(self, robots: Sequence[int], stops: Sequence[int]) -> Wait | None:
+        found = [barrier for robot in robots if (barrier := self._barriers.before(robot, stops)) is not None]
+        if not found:
+            return Wait("no robot in service has a way to its stops", Why.CARRY_PAST_WALLS.value)
+        least = min(found, key=lambda barrier: (len(barrier.cells), barrier.stop == stops[0]))
+        if not least.cells:
+            return None
+        return Wait(f"there is no way to {self._label(least.stop)}", self._barriers.remedy(least))
+
+    def _set_aside(self, number: int) -> Wait | None:
+        for words in self._situation.notices.get(number, ()):
+            if _SET_ASIDE in words:
+                cause, _, remedy = words.removeprefix(f"task {number} is {_SET_ASIDE}, as ").partition(": ")
+                return Wait(cause, remedy)
+        return None
+
+    def _why_not_taken(self, task: Task) -> str:
+        able, _ = self._able(task)
+        groups = self._by_duty([r for r in able if (way := self._barriers.before(r, task.stops)) and not way.cells])
+        if Duty.FREE in groups:
+            return "the dispatcher has not given it to a robot yet"
+        if list(groups) == [Duty.BUSY] and len(groups[Duty.BUSY]) > 1:
+            return "every robot that could do it is busy"
+        return _states(groups)
+
+    def _by_duty(self, robots: Sequence[int]) -> dict[Duty, list[str]]:
+        groups: dict[Duty, list[str]] = {}
+        for robot in robots:
+            groups.setdefault(self._situation.duties[robot], []).append(self._names[robot])
+        return groups
+
+
+def _states(groups: dict[Duty, list[str]]) -> str:
+    return ", ".join(
+        f"{listed(names, 'and', 3)} {'are' if len(names) > 1 else 'is'} {duty.value}" for duty, names in groups.items()
+    )
