@@ -145,6 +145,10 @@ class MissionRunner:
         name = self._mission.names[record.owner.robot]
         return f"{name} has not heard of the cancel yet, and may still finish task {number}"
 
+    def keep_running(self, *, expects_tasks: bool) -> None:
+        self._options = self._options._replace(keep_running=expects_tasks)
+        self._dispatcher.expects_tasks = expects_tasks
+
     def confirm(self, number: int) -> None:
         self._check_open()
         self._dispatcher.confirm(number)

@@ -5,14 +5,15 @@ import gc
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from prism_common.formats.plugins import load_plugin
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
-from prism_common.model.mission import Mission
+from prism_common.model.mission import Mission, Task
 from prism_common.model.radio import Link, LossModel, checked_loss
+from prism_common.model.repeats import Repeat
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
@@ -133,6 +134,21 @@ class Simulation(ABC):
     @abstractmethod
     def pause(self, robot: int, *, is_paused: bool) -> None:
         """Raises ValueError, with the cause, if that cannot be done now."""
+
+    @abstractmethod
+    def add(self, task: Task, repeat: Repeat) -> int:
+        """Returns its id. This and the next two raise ValueError, with the cause, if they are refused."""
+
+    @abstractmethod
+    def cancel(self, task: int) -> None: ...
+
+    @abstractmethod
+    def set_closed(self, cells: Iterable[int], *, is_closed: bool) -> frozenset[int]:
+        """Returns all the cells that are closed now."""
+
+    @abstractmethod
+    def keep_running(self, *, expects_tasks: bool) -> None:
+        """While it expects tasks, only a limit ends the run."""
 
     def faults(self, run: Run) -> Iterator[str]:
         """Each way in which its run is unsafe or untrue."""

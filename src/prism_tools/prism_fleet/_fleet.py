@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-import operator
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,12 +12,12 @@ from prism_common.model.errors import InputError
 from prism_common.ros.namespaces import namespace_named
 from prism_dispatch.robot_states import RobotState
 from prism_fleet._mission import Cell
+from prism_fleet._requests import Stop, as_text, stop_keys
 from prism_fleet._result import TaskResult
 from prism_recording.run_assembler import task_record
 from prism_tools.earshot import ages_in
 from prism_tools.reaching import reach_fleet
 
-Stop = Cell | str | Mapping[str, Any]
 _ACKNOWLEDGING_SECONDS = 1.0
 
 
@@ -85,8 +84,7 @@ class Fleet:
         A `deadline` counts from now. Repeats take the ids that follow the one returned.
         A `request_id` that the fleet already knows adds nothing, and gives the id of the task that it added.
         """
-        keys = {"start": _as_data(start), "goal": _as_data(goal), "dwell": dwell, "confirm": confirm}
-        keys |= {"via": via if isinstance(via, str) else list(map(_as_data, via))}
+        keys = stop_keys(start, goal, via) | {"dwell": dwell, "confirm": confirm}
         keys |= {"heading": heading, "priority": priority, "model": model, "robot": None if robot == "" else robot}
         keys |= {"deadline": deadline, "after": after, "every": every, "times": times}
         number = self._client.submit(keys, self._timeout, request_id=request_id or "", name=name)
@@ -138,11 +136,11 @@ class Fleet:
 
     def close_cells(self, *places: Cell | str) -> list[Cell]:
         """Keep robots out of these cells until they are opened. Returns all the cells that are closed now."""
-        return list(self._client.change_places(map(_as_text, places), self._timeout, is_closed=True))
+        return list(self._client.change_places(map(as_text, places), self._timeout, is_closed=True))
 
     def open_cells(self, *places: Cell | str) -> list[Cell]:
         """Undo `close_cells`. Returns the cells that are still closed."""
-        return list(self._client.change_places(map(_as_text, places), self._timeout, is_closed=False))
+        return list(self._client.change_places(map(as_text, places), self._timeout, is_closed=False))
 
     def tasks(self) -> list[TaskResult]:
         """Every task of the mission, as it stands."""
@@ -211,13 +209,3 @@ class Fleet:
             after=tuple(terms.after),
             robots=tuple(state.robots[robot] for robot in terms.robots),
         )
-
-
-def _as_data(stop: Stop) -> object:
-    return stop if isinstance(stop, Mapping) else _as_text(stop)
-
-
-def _as_text(place: Cell | str) -> str:
-    with contextlib.suppress(TypeError):
-        return place if isinstance(place, str) else ", ".join(str(operator.index(part)) for part in place)
-    raise InputError(f"expected a cell as (x, y) in whole numbers, not {place!r}")

@@ -2,13 +2,15 @@
 
 import copy
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from prism_bringup import arguments
+from prism_common.formats.places import locate
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.model.radio import COMMS, LossModel, RadioSettings
@@ -16,6 +18,7 @@ from prism_dispatch.allocation import ALLOCATORS
 from prism_dispatch.ending import Ending, Status
 from prism_fleet._mission import Cell, Mission
 from prism_fleet._plugins import Allocator, PluggedAllocator, RadioModel
+from prism_fleet._requests import Stop, as_text, stop_keys, task_of
 from prism_fleet._result import Result
 from prism_planner.search.custom_solver import NetworkSolver
 from prism_sim.planners import PLANNERS, simulator_for
@@ -46,6 +49,7 @@ class Simulation:
         time_limit: float | None = None,
         steps: int | None = None,
         trace: bool = True,
+        keep_running: bool = False,
         clock: str = "steps",
         pose_rate: float = Conditions.pose_rate,
         pose_noise: float = Conditions.pose_noise,
@@ -99,6 +103,9 @@ class Simulation:
         tuning = virtual_tuning(None if parameters is None else Path(parameters), inner)
         self._simulator = simulator_for(replace(inner, radio=radio), options, plugins, tuning)
         self._ending: Ending | None = None
+        self._keeps_running = bool(keep_running)
+        if keep_running:
+            self._request("keep_running", lambda: self._simulator.keep_running(expects_tasks=True))
 
     @property
     def time(self) -> int:
@@ -117,9 +124,26 @@ class Simulation:
             self._ending = self._simulator.advance()
         return self._ending is None
 
+    def submit(self, start: Stop, goal: Stop, *, via: Sequence[Stop] = (), **keys: Any) -> int:
+        """Add a task, and return its id. The other arguments are those of `Fleet.submit`, but for `request_id`."""
+        task, repeat = task_of(stop_keys(start, goal, via) | keys, self._simulator.mission)
+        return self._request("task", lambda: self._simulator.add(task, repeat))
+
+    def cancel(self, task: int) -> None:
+        """A robot that carries the task just stops carrying it. Raises InputError if it is already finished."""
+        self._request("task", lambda: self._simulator.cancel(_task_id(task)))
+
+    def close_cells(self, *places: Cell | str) -> list[Cell]:
+        """Keep robots out of these cells until they are opened. Returns all the cells that are closed now."""
+        return self._set_closed(places, is_closed=True)
+
+    def open_cells(self, *places: Cell | str) -> list[Cell]:
+        """Undo `close_cells`. Returns the cells that are still closed."""
+        return self._set_closed(places, is_closed=False)
+
     def confirm(self, task: int) -> None:
         """Let the task's robot go on from its stop. Raises InputError if it waits for no confirmation."""
-        _checked("task", lambda _: self._simulator.confirm(task), task)
+        self._request("task", lambda: self._simulator.confirm(_task_id(task)))
 
     def pause(self, robot: str) -> None:
         """It keeps what it carries, and takes nothing new. On wheels it first drives to the last cell that it holds."""
@@ -130,10 +154,26 @@ class Simulation:
 
     def _set_paused(self, robot: str, *, is_paused: bool) -> None:
         _check_choice("robot", robot, names := self._simulator.mission.names)
-        _checked("robot", lambda _: self._simulator.pause(names.index(robot), is_paused=is_paused), robot)
+        self._request("robot", lambda: self._simulator.pause(names.index(robot), is_paused=is_paused))
+
+    def _set_closed(self, places: Sequence[Cell | str], *, is_closed: bool) -> list[Cell]:
+        floor = self._simulator.mission.floor
+        cells = [locate(as_text(place), floor) for place in places]
+        closed = self._request("cells", lambda: self._simulator.set_closed(cells, is_closed=is_closed))
+        return list(map(floor.grid.xy, sorted(closed)))
+
+    def _request(self, subject: str, act: Callable[[], _Value]) -> _Value:
+        if self._simulator.options.planner == "tpts":
+            raise InputError("the baseline tpts has no dispatcher, so its run cannot be changed")
+        if self._ending is not None:
+            hint = "; to wait for more tasks, give keep_running=True" * (self._ending.status is Status.DONE)
+            raise InputError(f"the run has ended as {self._ending.status.value}{hint}")
+        return _checked(subject, lambda _: act(), None)
 
     def run(self) -> Result:
-        """Step to the end."""
+        """Step to the end. With `keep_running`, that is when the tasks so far are over."""
+        if self._keeps_running:
+            self._simulator.keep_running(expects_tasks=False)
         self._simulator.skips_idle_steps = True
         while self.step():
             pass
@@ -152,6 +192,12 @@ def _checked(name: str, parse: Callable[[str], _Value], value: object) -> _Value
         return parse(str(value))
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _task_id(task: Any) -> int:
+    if isinstance(task, bool) or not isinstance(task, Integral):
+        raise ValueError(f"there is no task {task!r:.100}")
+    return int(task)
 
 
 def _check_choice(name: str, value: str, choices: Collection[str]) -> None:

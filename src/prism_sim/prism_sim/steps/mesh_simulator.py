@@ -102,7 +102,7 @@ class MeshSimulator(Simulator):
         if self.mission.is_help_coming(self.now):
             self.dispatcher.reset_stall_timer(self.now)
         last = self._out_of_steps()
-        if (last or self.now % _ENDING_STEPS == 0) and (ending := self.dispatcher.ending(self.now) or last):
+        if (last or self.now % _ENDING_STEPS == 0) and (ending := self._dispatchers_ending(last)):
             return ending
         self._note_knowledge()
         self._skip_idle_steps()
@@ -189,7 +189,7 @@ class MeshSimulator(Simulator):
             for robot, mesh in self.meshes.items():
                 self._checkpoint()
                 fault = Trouble(Code.FLAT_BATTERY) if robot in self.flat else None
-                mesh.tick(now, View(now, places[robot], bodies[robot], fault=fault), self.now)
+                mesh.tick(now, View(now, places[robot], bodies[robot], fault=fault, closed=self._closed), self.now)
                 self._lead(mesh, now)
                 if (sent := mesh.frame(now)) is not None:
                     self._air.send(robot, sent, hearers[robot], tick)

@@ -4,10 +4,12 @@ import contextlib
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.paths import SparsePath
 from prism_common.model.plugin_thread import processor_seconds
+from prism_common.model.repeats import Repeat, added_at
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.dispatcher import Dispatcher
 from prism_dispatch.ending import Ending
@@ -30,6 +32,7 @@ class Simulator(Simulation):
         super().__init__(mission, options, plugins)
         self.board = TaskBoard(mission.tasks, len(mission.robots))
         self.now = 0
+        self._closed = frozenset[int]()
         self.batteries = Batteries(mission)
         self.gauges = [BatteryGauge(mission.battery) for _ in mission.robots] if self._has_batteries else []
         self.flat: set[int] = set()  # the robots that cannot move
@@ -62,6 +65,21 @@ class Simulator(Simulation):
     def pause(self, robot: int, *, is_paused: bool) -> None:
         self.dispatcher.pause(robot, is_paused=is_paused)
 
+    def add(self, task: Task, repeat: Repeat) -> int:
+        tasks = added_at(self.now, task, repeat, len(self.board.tasks))
+        numbers = list(map(self.dispatcher.add, tasks))
+        return numbers[0]
+
+    def cancel(self, task: int) -> None:
+        self.dispatcher.cancel(task, self.now)
+
+    def set_closed(self, cells: Iterable[int], *, is_closed: bool) -> frozenset[int]:
+        self._closed = self._closed.union(cells) if is_closed else self._closed.difference(cells)
+        return self._closed
+
+    def keep_running(self, *, expects_tasks: bool) -> None:
+        self.dispatcher.expects_tasks = expects_tasks
+
     def record(self, ending: Ending) -> Run:
         self._note_knowledge()
         self.effort.replans = len(self.replans)
@@ -69,7 +87,7 @@ class Simulator(Simulation):
         trace = Trace([trace_builder.history for trace_builder in self._trace_builders], self.replans)
         costs = [len(path) - 1 for path in self.paths]
         return Run(
-            self.mission,
+            replace(self.mission, tasks=tuple(self.board.tasks)),
             ending,
             self.board.records,
             costs,
@@ -81,6 +99,11 @@ class Simulator(Simulation):
             plans=plans_by_solver(self._settings(), self.replans),
             batteries={robot: log.rows() for robot, log in enumerate(self._level_logs)},
         )
+
+    def _dispatchers_ending(self, last: Ending | None) -> Ending | None:
+        """`last` is the ending by the limit on steps, if that has come."""
+        ending = self.dispatcher.ending(self.now)
+        return None if self.dispatcher.expects_tasks and last is None else ending or last
 
     def _note_knowledge(self) -> None:
         """Call it once the present step is planned, and before anything moves."""

@@ -67,7 +67,7 @@ class StepSimulator(Simulator):
         last = self._out_of_steps()
         if last or self.now % _PROGRESS_PERIOD == 0 or all(agent.is_idle for agent in self.agents):
             self._collect_progress()
-            if ending := self.dispatcher.ending(self.now) or last:
+            if ending := self._dispatchers_ending(last):
                 return ending
         self._move()
         return None

@@ -36,6 +36,7 @@ class Station(Machine):
         self.saver = MemorySaver(self.disk.used_by(TRACKER))
         self._journal_disk = self.disk.used_by(DISPATCHER)
         self.board = journal.read_journal(self.disk, world.mission).board  # as saved, while the dispatcher is down
+        self.expects_tasks = False
         self._runs = itertools.count(1)
         self._radio_faults: list[tuple[int, str]] = []
 
@@ -100,7 +101,7 @@ class Station(Machine):
         if node == DISPATCHER:
             session = next(self._runs)
             saved = journal.read_journal(self.disk, mission, station_owner(mission, session))
-            choices = RunOptions(self._world.plugins.allocator or options.allocator)
+            choices = RunOptions(self._world.plugins.allocator or options.allocator, keep_running=self.expects_tasks)
             make = StationRunner if mission.is_alone else MissionRunner
             runner = make(mission, saved, choices, tuned(DispatcherParams(), node, None), session)
             saved.fold(self._journal_disk, mission)

@@ -7,7 +7,7 @@ Guarantee: the same mission, options and seed give the same run.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -16,9 +16,10 @@ from prism_common.model import channels
 from prism_common.model.alone import check_alone
 from prism_common.model.channels import BASE, CONTROLLER, DISPATCHER, PEER, PLANNER, TRACKER
 from prism_common.model.events import OF_FLEET, RADIO_FAULTS, Event
-from prism_common.model.mission import STEP_SECONDS, Mission
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.motion import Velocity
 from prism_common.model.noise import check_noise
+from prism_common.model.repeats import Repeat
 from prism_common.model.troubles import Code
 from prism_common.model.zones import has_wifi
 from prism_controller.driver import PERIOD
@@ -216,6 +217,21 @@ class VirtualFleet(Simulation):
 
     def pause(self, robot: int, *, is_paused: bool) -> None:
         self.ask_dispatcher(lambda dispatcher: dispatcher.pause(robot, is_paused=is_paused))
+
+    def add(self, task: Task, repeat: Repeat) -> int:
+        return self.ask_dispatcher(lambda dispatcher: dispatcher.add(task, "", self.station.now, repeat))
+
+    def cancel(self, task: int) -> None:
+        self.ask_dispatcher(lambda dispatcher: dispatcher.cancel(task))
+
+    def set_closed(self, cells: Iterable[int], *, is_closed: bool) -> frozenset[int]:
+        self.ask_tracker(lambda tracker: tracker.set_closed(cells, is_closed=is_closed))
+        return frozenset() if self.tracker is None else self.tracker.closed
+
+    def keep_running(self, *, expects_tasks: bool) -> None:
+        self.station.expects_tasks = expects_tasks
+        if self.dispatcher is not None:
+            self.dispatcher.keep_running(expects_tasks=expects_tasks)
 
     def forget_tracks(self) -> None:
         """So that a long run takes no more memory than a short one. Its record then begins here."""
