@@ -1,4 +1,4 @@
-"""Set an allocator and a radio model of your own against PRISM's, on the demo."""
+"""Set an allocator, a radio model and a loss model of your own against PRISM's, on the demo."""
 
 import math
 from pathlib import Path
@@ -21,6 +21,10 @@ def same_half_or_near(a, b):
     return (a[1] < 4) == (b[1] < 4) or math.dist(a, b) <= 3
 
 
-for options in ({}, {"allocator": longest_task_first}, {"comm": same_half_or_near}):
+def fading(sender, receiver):
+    return min(0.9, 0.05 * math.dist(sender, receiver) ** 2)
+
+
+for options in ({}, {"allocator": longest_task_first}, {"comm": same_half_or_near}, {"loss": fading}):
     result = prism.Simulation(mission, **options).run()
     print(f"{', '.join(options) or 'defaults':10} {result.status}, sum of costs {result.sum_of_costs}")

@@ -1,6 +1,6 @@
 from prism_dispatch.allocator import Assignment, Eligibility, Worker
+from prism_dispatch.custom_allocator import PluggedAllocator
 from prism_dispatch.ordered import OrderedAllocator
-from prism_fleet._plugins import PluggedAllocator
 from support import graph_of, mission_of, simulate
 
 FREE = Worker(0, None, None, just_finished=False)

@@ -12,6 +12,7 @@ from ros_support import SWAP, checked_run, processes_using
 from support import ROOT, prism
 
 FAILING = """import time
+from own_allocator import most_urgent_first
 from own_solver import solve as working
 
 def fail(network, how):
@@ -23,13 +24,19 @@ def raises(network):
 def hangs(network):
     return fail(network, lambda: time.sleep(1000))
 
+def pick(robots, tasks, distance, now):
+    if now >= 5:
+        time.sleep(1000)
+    return most_urgent_first(robots, tasks, distance, now)
+
 def far_loss(a, b):
     return 0.1 * (a[1] != b[1])
 """
 
 
 def up(ros, folder, *options, mission=SWAP):
-    shutil.copy(ROOT / "examples" / "own_solver.py", folder)
+    for example in (ROOT / "examples").glob("own_*.py"):
+        shutil.copy(example, folder)
     (folder / "mine.py").write_text(FAILING)
     (folder / "swap.yaml").write_text(mission)
     return prism("up", "swap.yaml", "--speed", 20, "--out", folder / "out", *options, env=ros, cwd=folder)
@@ -48,7 +55,8 @@ def test_the_run_file_counts_the_frames_that_the_bag_holds(demo_out):
 @pytest.mark.parametrize("alone", ["", "alone_for: 60s\nradio: {range: full}\n"])
 def test_plug_ins_in_the_current_folder(ros, tmp_path, alone):
     mission = SWAP.replace("kobuki", "burger") + alone
-    result = up(ros, tmp_path, "--solver", "own_solver:solve", "--loss", "mine:far_loss", mission=mission)
+    named = "--solver", "own_solver:solve", "--allocator", "own_allocator:most_urgent_first"
+    result = up(ros, tmp_path, *named, "--loss", "mine:far_loss", mission=mission)
     assert result.returncode == 0, result.stdout + result.stderr
     checked_run(tmp_path / "out", None, "done")
     run = json.loads((tmp_path / "out" / "run.json").read_text())
@@ -64,6 +72,7 @@ def test_plug_ins_in_the_current_folder(ros, tmp_path, alone):
     [
         ("--solver", "mine:raises", "the solver mine:raises raised ZeroDivisionError"),
         ("--solver", "mine:hangs", "the solver mine:hangs has not answered within 10 s"),
+        ("--allocator", "mine:pick", "the allocator mine:pick has not answered within 10 s"),
     ],
 )
 def test_a_plug_in_that_fails_ends_the_run_with_every_base_stopped(ros, tmp_path, option, name, cause):

@@ -12,9 +12,9 @@ from prism_common.model.radio import MIN_RADIUS_IN_STEPS, least_radius_on
 from prism_dispatch.allocator import Eligibility, Worker
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.charging import Charging
+from prism_dispatch.custom_allocator import PluggedAllocator
 from prism_dispatch.ending import Status
 from prism_dispatch.lookahead import LookaheadAllocator
-from prism_fleet._plugins import PluggedAllocator
 from prism_planner.prism.messages import Progress
 from prism_planner.search.graph import graph_for
 from prism_planner.search.reachability import Reachability

@@ -23,7 +23,7 @@ def example(name):
 
 def test_the_examples_that_need_no_ros():
     assert "{'east': (5, 0), 'west': (1, 0)}\ndone: 2 of 2 tasks" in example("step_by_step")
-    assert re.findall(r"(\w+) +done", example("plug_ins")) == ["defaults", "allocator", "comm"]
+    assert re.findall(r"(\w+) +done", example("plug_ins")) == ["defaults", "allocator", "comm", "loss"]
 
 
 def test_every_public_name_is_in_the_docs():

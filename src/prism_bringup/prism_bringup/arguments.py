@@ -1,9 +1,10 @@
-"""Numbers as users type them, on the command line or as launch arguments. Each raises ValueError with the cause."""
+"""Values as users type them, on the command line or as launch arguments. Each raises ValueError with the cause."""
 
 import math
 
 from prism_common.model.conditions import Conditions
 from prism_common.model.parameters import Parameter, parameters_of
+from prism_dispatch.allocation import ALLOCATORS
 
 CONDITIONS = parameters_of(Conditions())
 
@@ -37,6 +38,17 @@ def chance(text: str) -> float:
     if not 0 <= _number(text) <= 1:
         raise ValueError(f"expected a chance from 0 to 1, not {text!r}")
     return float(text)
+
+
+def allocator(text: str) -> str:
+    if text not in ALLOCATORS and ":" not in text:
+        raise ValueError(f"expected one of {', '.join(ALLOCATORS)}, or module:function, not {text!r}")
+    return text
+
+
+def solver(text: str) -> str:
+    """Empty for PRISM's own."""
+    return "" if text == "prism" else text
 
 
 def loss(text: str) -> float | str:

@@ -33,6 +33,7 @@ from prism_common.model.noise import check_noise
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
 from prism_common.model.signals import EmergencyStop
 from prism_dispatch import goals
+from prism_dispatch.custom_allocator import allocator_named
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
 from prism_peer.new_run import begin_new_run, outlasting_run
 from prism_recording.out_folder import BAG, PARTS, RUN_FILE, keep_as_part, robot_folder, set_aside
@@ -161,6 +162,8 @@ def _check_plugins(setup: Setup, mission: Mission) -> None:
     """Only those that run on this machine need to be here."""
     if setup.solver and setup.own_robots(mission):
         load_plugin("solver", setup.solver)
+    if setup.station or mission.is_alone:
+        allocator_named(setup.allocator)
     if setup.loss_model and setup.station:
         load_plugin("loss", setup.loss_model)
 

@@ -8,6 +8,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.events import PRESENCE
 from prism_common.model.mission import Mission
 from prism_common.model.radio import RadioSettings
+from prism_dispatch.allocation import ALLOCATORS
 from prism_sim.simulation import NO_PLUGINS, Machines, Options, Plugins, Simulation, Tuning
 from prism_sim.steps.mesh_simulator import MeshSimulator
 from prism_sim.steps.step_simulator import StepSimulator
@@ -36,7 +37,7 @@ def simulator_for(
         raise InputError(
             f"the baseline {options.planner} assumes a perfect world: no --mesh, --loss, --delay, events or obstacles"
         )
-    if plugins.link is not None or (plugins.allocator is not None and options.planner == "tpts"):
+    if plugins.link is not None or (options.allocator not in ALLOCATORS and options.planner == "tpts"):
         raise InputError("the baselines hear every robot, and tpts allocates for itself, so that cannot be replaced")
     everyone_hears = replace(mission, radio=RadioSettings(range="full"))
     if options.planner == "cbs":  # With one network there are no packets, and Modified CBS is plain CBS.

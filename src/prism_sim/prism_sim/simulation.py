@@ -16,6 +16,7 @@ from prism_common.model.radio import Link, LossModel, checked_loss
 from prism_common.model.repeats import Repeat
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.board import TaskBoard
+from prism_dispatch.custom_allocator import allocator_named
 from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.search.custom_solver import CustomSolver, NetworkSolver
 from prism_planner.search.solver_chain import TreeTooLargeError
@@ -68,7 +69,7 @@ class Options:
 class Plugins:
     """A program's own parts, in place of those that the options and the mission name."""
 
-    allocator: AllocatorMaker | None = None
+    allocator: str | AllocatorMaker | None = None
     link: Link | None = None
     solver: NetworkSolver | None = None
     loss: LossModel | None = None
@@ -80,7 +81,9 @@ class Plugins:
             solver = load_plugin("solver", options.solver, checkpoint)
         if loss is None and options.loss_model:
             loss = load_plugin("loss", options.loss_model, checkpoint)
-        return replace(self, solver=solver, loss=loss and checked_loss(loss))
+        is_named = self.allocator is None and ":" in options.allocator
+        allocator = allocator_named(options.allocator, checkpoint) if is_named else self.allocator
+        return replace(self, allocator=allocator, solver=solver, loss=loss and checked_loss(loss))
 
     def solver_for(self, mission: Mission) -> CustomSolver | None:
         return None if self.solver is None else CustomSolver(self.solver, mission.grid, mission.names)

@@ -2,12 +2,12 @@
 
 from prism_common.model.errors import InputError
 from prism_common.model.radio import LossModel
+from prism_dispatch.custom_allocator import Allocator, FreeRobot, OpenTask, TimedAllocator
 from prism_dispatch.robot_states import RobotState
 from prism_fleet._fleet import Fleet
 from prism_fleet._mission import Cell, Mission, build_mission, load_mission, load_scenario
-from prism_fleet._plugins import Allocator, FreeRobot, OpenTask, RadioModel
 from prism_fleet._result import Result, TaskResult, load_result
-from prism_fleet._simulation import Simulation
+from prism_fleet._simulation import RadioModel, Simulation
 from prism_planner.search.custom_solver import Member, Network, NetworkSolver
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "RobotState",
     "Simulation",
     "TaskResult",
+    "TimedAllocator",
     "build_mission",
     "load_mission",
     "load_result",

@@ -14,10 +14,9 @@ from prism_common.formats.places import locate
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.model.radio import COMMS, LossModel, RadioSettings
-from prism_dispatch.allocation import ALLOCATORS
+from prism_dispatch.custom_allocator import Allocator, PluggedAllocator, TimedAllocator
 from prism_dispatch.ending import Ending, Status
 from prism_fleet._mission import Cell, Mission
-from prism_fleet._plugins import Allocator, PluggedAllocator, RadioModel
 from prism_fleet._requests import Stop, as_text, stop_keys, task_of
 from prism_fleet._result import Result
 from prism_planner.search.custom_solver import NetworkSolver
@@ -26,6 +25,8 @@ from prism_sim.simulation import CLOCKS, Options, Plugins
 from prism_tools.virtual_tuning import virtual_tuning
 
 _Value = TypeVar("_Value")
+RadioModel = Callable[[Cell, Cell], bool]
+"""Whether robots on these two cells hear each other. The answer for a pair is kept, and holds both ways."""
 
 
 class Simulation:
@@ -36,7 +37,7 @@ class Simulation:
         mission: Mission,
         *,
         planner: str = "prism",
-        allocator: str | Allocator = "lookahead",
+        allocator: str | Allocator | TimedAllocator = "lookahead",
         solver: str | NetworkSolver | None = None,
         comm: str | RadioModel | None = None,
         range: str | float | None = None,
@@ -68,7 +69,7 @@ class Simulation:
         if callable(allocator):
             plugins, allocator = replace(plugins, allocator=partial(PluggedAllocator, allocator)), "custom"
         else:
-            _check_choice("allocator", allocator, ALLOCATORS)
+            allocator = _checked("allocator", arguments.allocator, allocator)
         if callable(solver):
             plugins, solver = replace(plugins, solver=solver), "custom"
         if callable(loss):
@@ -97,7 +98,7 @@ class Simulation:
             None if steps is None else _checked("steps", arguments.count, steps),
             mesh=bool(mesh),
             loss_model=loss_model,
-            solver="" if solver is None else str(solver),
+            solver=arguments.solver(str(solver or "")),
         )
         radio = RadioSettings(comm or inner.radio.comm, inner.radio.range if range is None else str(range))
         tuning = virtual_tuning(None if parameters is None else Path(parameters), inner)

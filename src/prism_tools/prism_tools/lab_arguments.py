@@ -1,10 +1,11 @@
-"""The options that make the radio and the simulated lab worse. `prism run` and `prism up` share them."""
+"""The options that `prism run` and `prism up` share: plug-ins, and a worse radio or simulated lab."""
 
 import argparse
 from functools import partial
 
 from prism_bringup import arguments
 from prism_common.model.conditions import Conditions
+from prism_dispatch.allocation import ALLOCATORS, DEFAULT_ALLOCATOR
 from prism_tools.terminal import typed
 
 
@@ -13,6 +14,14 @@ def add_radio_faults(group: argparse._ActionsContainer) -> None:
     loss = "lose this share of frames on each link; or MODULE:FUNCTION, which gives the share for two cells"
     add("--loss", type=typed(arguments.loss), default=0.0, metavar="P", help=loss)
     add("--delay", type=typed(arguments.steps), default=0, metavar="STEPS", help="delay each by up to this")
+
+
+def add_plugins(group: argparse._ActionsContainer) -> None:
+    add = group.add_argument
+    allocator = f"{', '.join(ALLOCATORS)}, or your own MODULE:FUNCTION; default %(default)s"
+    add("--allocator", type=typed(arguments.allocator), default=DEFAULT_ALLOCATOR, metavar="NAME", help=allocator)
+    solver = "your own MODULE:FUNCTION, which plans for a network; default prism"
+    add("--solver", type=arguments.solver, default="", metavar="NAME", help=solver)
 
 
 def add_conditions(parser: argparse.ArgumentParser, title: str) -> None:

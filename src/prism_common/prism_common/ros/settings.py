@@ -12,7 +12,7 @@ class Setting(NamedTuple):
 
 
 SETTINGS = {
-    "allocator": Setting("who gets which task"),
+    "allocator": Setting("who gets which task: one of PRISM's allocators, or module:function"),
     "alone": Setting("whether the mission's robots drive without the station"),
     "backend": Setting("where the robots are: sim, gazebo or hardware"),
     "bag": Setting("the bag to replay, or the output folder of a run"),

@@ -22,6 +22,7 @@ from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
 from prism_dispatch.alone.station_runner import StationRunner, station_owner
+from prism_dispatch.custom_allocator import allocator_named
 from prism_dispatch.discovery_wait import DiscoveryWait
 from prism_dispatch.dispatcher import DispatcherParams
 from prism_dispatch.journal import read_journal
@@ -48,7 +49,7 @@ class DispatcherNode(MissionNode):
         super().__init__("dispatcher", namespace)
         self._disk = Folder(Path(self.setting("out", "out")))
         options = RunOptions(
-            self.setting("allocator", DEFAULT_ALLOCATOR),
+            allocator_named(self.setting("allocator", DEFAULT_ALLOCATOR)),
             self.setting("time_limit", 0.0),
             self.setting("keep_running", False),
         )

@@ -21,6 +21,7 @@ from prism_common.ros.mission_node import MissionNode
 from prism_common.ros.program import run_node
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR
 from prism_dispatch.board import TaskBoard
+from prism_dispatch.custom_allocator import allocator_named
 from prism_peer.messages import Broadcast
 from prism_peer.nodes.conversions import peer_codec
 from prism_peer.nodes.radio import open_radio
@@ -46,7 +47,7 @@ class PeerNode(MissionNode):
         self._robot = self.own_robot()
         self._disk = Folder(Path(self.setting("out", f"out/robots/{self.mission.names[self._robot]}")))
         self._params = PeerParams._make(map(self.tuning, PeerParams()))
-        self._allocator = self.setting("allocator", DEFAULT_ALLOCATOR)
+        self._allocator = allocator_named(self.setting("allocator", DEFAULT_ALLOCATOR))
         self._peer: Peer | None = None  # It is made at a tick, as a simulation's clock is not known before.
         self._run = NO_RUN
         self._trouble = "it is starting"

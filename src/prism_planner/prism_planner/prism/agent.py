@@ -24,6 +24,7 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 import math
 from collections.abc import Iterable, Mapping, Set
 from functools import lru_cache
+from itertools import pairwise
 
 from prism_planner.prism.knowledge import Knowledge, reason_for_waiting
 from prism_planner.prism.messages import Plan, Progress, Report, Share, constraints_after
@@ -54,6 +55,7 @@ class Agent:
         self.graph = graph.for_robot(robot)
         self.radius = graph.radius(robot)
         self._keep_packets = keep_packets
+        self._closed = frozenset[int]()
         self._packets = PacketStore()
         self._objective = rest_at(cell)
         self._path_meets_objective = True
@@ -128,7 +130,11 @@ class Agent:
         return 1 if self._steps_without_progress() <= NO_PROGRESS_STEPS else _PATIENCE
 
     def progress(self) -> Progress:
-        return Progress(self.cell, self.order, self.at_rest, self.is_blocked, self.plan.deadlock)
+        progress = Progress(self.cell, self.order, self.at_rest, self.is_blocked, self.plan.deadlock)
+        if not (closed := self._closed):
+            return progress
+        wall = self.most_in_the_way(closed) if progress.blocked and self.is_cut_off_by(closed) else None
+        return progress._replace(walls=len(closed), cut_off_by=wall)
 
     def knowledge(self) -> Knowledge:
         path, constraints = self.path, constraints_after(self.share.constraints, self.plan_step)
@@ -163,6 +169,14 @@ class Agent:
         self._set_objective(order.objective)
         self._check_arrival()
         self.wants_plan |= self.robot in self.plan.standing and not self.must_stand
+
+    def hear_closed(self, cells: frozenset[int]) -> None:
+        """All the cells that an operator has closed. This is for lock-step: on the mesh, `detours` keeps them."""
+        if not self.at_rest and not self._closed <= cells:  # There may be a shorter way now.
+            self._path_meets_objective = False
+            self.wants_plan = True
+        self._closed = cells
+        self.wants_plan |= self._enters_closed_cell()
 
     def relocate(self, cell: int) -> None:
         """The robot has been put down here, so its plan is no longer valid."""
@@ -226,6 +240,7 @@ class Agent:
             obstacles += tuple(sorted(slow - {*obstacles, self.cell}))
             path = path if slow.isdisjoint(path[1:]) else ()
         overdue = self._steps_without_progress()
+        walls = walls | self._closed if self._closed else walls
         return Report(
             self.robot,
             self.cell,
@@ -262,11 +277,16 @@ class Agent:
             self._path_meets_objective = end == self._objective.goal and bool(self.share.hold)
         self.wants_plan, self._last_step = self.must_stand, 0
         self._replan_step = math.inf if plan.window is None else max(1, plan.window // 2)
+        if self._closed and self._enters_closed_cell():  # A plan may use one while a member is on it.
+            self._replan_step = step + 1
         if not self._path_meets_objective:
             # A robot that was moved aside for the others must not come back before they are through.
             shares = plan.shares.values() if self.share.hold is Hold.FREE else (self.share,)
             self._last_step = max(len(share.path) for share in shares) - 1
             self._replan_step = min(self._replan_step, self._last_step or RETRY_STEPS)
+
+    def _enters_closed_cell(self) -> bool:
+        return any(cell in self._closed for before, cell in pairwise(self.path) if cell != before)
 
     def _steps_to_stand(self) -> int:
         if self.order is None or not self.must_stand:

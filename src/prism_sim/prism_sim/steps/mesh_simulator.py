@@ -78,7 +78,10 @@ class MeshSimulator(Simulator):
             is_range_short=not self._radio.reaches_all,
             custom=self._plugins.solver_for(mission),
         )
-        allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid, self._timing.silence)
+        allocator, params = (
+            self._plugins.allocator or options.allocator,
+            params_in_steps(mission.grid, self._timing.silence),
+        )
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
         self._events = list(mission.events)
         self._scene = Scene(mission, 1)

@@ -4,7 +4,7 @@ It only simulates the world. It tells each agent who is in its network, carries 
 leader's planning and the plan back, and carries orders and records between robots and the dispatcher, all at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
@@ -40,7 +40,7 @@ class StepSimulator(Simulator):
             is_range_short=not self._radio.reaches_all,
             custom=self._plugins.solver_for(mission),
         )
-        allocator, params = plugins.allocator or options.allocator, params_in_steps(mission.grid)
+        allocator, params = self._plugins.allocator or options.allocator, params_in_steps(mission.grid)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
         self.agents = [
             Agent(number, robot.start, self._graph, keep_packets=options.packets)
@@ -90,6 +90,13 @@ class StepSimulator(Simulator):
 
     def _must_stand(self, robot: int) -> bool:
         return self.tasks[robot].must_stand or robot in self.flat
+
+    def set_closed(self, cells: Iterable[int], *, is_closed: bool) -> frozenset[int]:
+        closed = super().set_closed(cells, is_closed=is_closed)
+        for agent in self.agents:
+            agent.hear_closed(closed)
+        self._changed = list(self.agents)
+        return closed
 
     def _dispatch(self) -> None:
         """Repeat until nothing changes, since an order may be for the cell that a robot is already on."""

@@ -22,12 +22,11 @@ from prism_common.model.errors import InputError, PluginError
 from prism_common.model.fleet_size import with_chargers, with_robots
 from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
-from prism_dispatch.allocation import ALLOCATORS
 from prism_dispatch.ending import Ending, Status
 from prism_recording.run_file import Run
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, Options, Simulation
-from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
+from prism_tools.lab_arguments import add_conditions, add_plugins, add_radio_faults, conditions_of
 from prism_tools.progress import ReadingTimeoutError, RunProgress
 from prism_tools.step_length import warn_of_step_length
 from prism_tools.terminal import check_output, on_interrupt, output_file, typed
@@ -66,18 +65,14 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add("--mesh", action="store_true", help="send real frames even with a perfect radio, as any loss or delay does")
     add_radio_faults(radio)
 
-    add = parser.add_argument_group("planning").add_argument
+    planning = parser.add_argument_group("planning")
+    add = planning.add_argument
     add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
-    add("--allocator", choices=list(ALLOCATORS), default=Options.allocator, help=f"default {Options.allocator}")
-    add("--solver", type=_solver, default="", metavar="MODULE:FUNCTION", help="your own for a network; default prism")
+    add_plugins(planning)
     add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
     add("--no-packets", action="store_true", help="keep no info packets, to measure their effect")
     add_conditions(parser, "with --clock seconds")
     parser.add_argument("--parameters", type=Path, metavar="FILE", help="with --clock seconds: as for prism up")
-
-
-def _solver(text: str) -> str:
-    return "" if text == "prism" else text
 
 
 def main(given: argparse.Namespace) -> int:

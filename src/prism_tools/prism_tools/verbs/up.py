@@ -12,8 +12,7 @@ from pathlib import Path
 from prism_bringup import arguments
 from prism_bringup.installed import CONFIG, DEMO, mission_path
 from prism_bringup.node_list import BACKENDS, Setup, default_out
-from prism_dispatch.allocation import ALLOCATORS
-from prism_tools.lab_arguments import add_conditions, add_radio_faults, conditions_of
+from prism_tools.lab_arguments import add_conditions, add_plugins, add_radio_faults, conditions_of
 from prism_tools.radio_arguments import add_radio, radio_of
 from prism_tools.starting import run_setup
 from prism_tools.terminal import add_namespace, typed
@@ -36,8 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--view", nargs="?", const=0, type=typed(arguments.port), metavar="PORT", help="serve the console to a browser")
     add("--out", type=Path, metavar="DIR", help="default out/<the mission file's name>")
     add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
-    add("--allocator", choices=list(ALLOCATORS), default=Setup.allocator, help=f"default {Setup.allocator}")
-    add("--solver", default="", metavar="MODULE:FUNCTION", help="your own solver for a network")
+    add_plugins(parser)
     add("--time-limit", type=typed(arguments.positive), default=0.0, metavar="S", help="in mission time; default none")
     add("--parameters", type=Path, metavar="FILE", help=f"tuning values, as in {defaults}")
     add("--keep-running", action="store_true", help="wait for more tasks when all are done")

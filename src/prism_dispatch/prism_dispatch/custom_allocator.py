@@ -1,15 +1,20 @@
-"""The two things that a program can replace, and their fitting to the inner interfaces."""
+"""A user's own allocator: what it is given, and the check of its answer. Times count steps from the mission's start."""
 
+import inspect
+import reprlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from typing import Protocol
+from typing import Any, Protocol
 
-from prism_common.model.errors import InputError
+from prism_common.formats.plugins import load_plugin
+from prism_common.model.errors import PluginError
 from prism_common.model.mission import Mission
+from prism_dispatch.allocation import ALLOCATORS, AllocatorMaker
 from prism_dispatch.allocator import Assignment, Eligibility, Queue, Worker
-from prism_fleet._mission import Cell
+from prism_planner.search.custom_solver import Cell
 from prism_planner.search.kernel import Graph
 
 
@@ -30,6 +35,11 @@ class OpenTask:
     start: Cell
     goal: Cell
     robots: frozenset[str]  # the free ones that may do it
+    release: int = 0
+    priority: int = 0  # A higher one is more urgent.
+    deadline: float | None = None
+    via: tuple[Cell, ...] = ()
+    name: str = ""
 
 
 class Distance(Protocol):
@@ -40,8 +50,13 @@ class Distance(Protocol):
 Allocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Distance], Mapping[str, int]]
 """Given the free robots, the open tasks and the true distance between cells, says which task each robot heads for."""
 
-RadioModel = Callable[[Cell, Cell], bool]
-"""Whether robots on these two cells hear each other. The answer for a pair is kept, and holds both ways."""
+TimedAllocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Distance, int], Mapping[str, int]]
+"""An allocator that is also given the time."""
+
+
+def allocator_named(name: str, checkpoint: Callable[[], None] | None = None) -> str | AllocatorMaker:
+    """One of PRISM's own, or module:function. `checkpoint` is that of `load_plugin`."""
+    return name if name in ALLOCATORS else partial(PluggedAllocator, load_plugin("allocator", name, checkpoint))
 
 
 class PluggedAllocator:
@@ -50,8 +65,9 @@ class PluggedAllocator:
     The tasks of one queue share one set of robots, and are described again only when that set changes.
     """
 
-    def __init__(self, choose: Allocator, mission: Mission, graph: Graph, eligibility: Eligibility) -> None:
+    def __init__(self, choose: Callable[..., Any], mission: Mission, graph: Graph, eligibility: Eligibility) -> None:
         self._choose = choose
+        self._time_parameter = _time_parameter(choose)
         self._grid, self._names = mission.grid, mission.names
         self._graph = graph
         self._eligibility = eligibility
@@ -66,7 +82,7 @@ class PluggedAllocator:
         free = [r for r, worker in enumerate(workers) if worker.carrying is None and r not in eligibility.absent]
         robots = [FreeRobot(names[robot], xy(workers[robot].cell), workers[robot].heading_for) for robot in free]
         tasks = self._describe(open_tasks, new_tasks, free)
-        chosen = self._choose(robots, list(tasks.values()), self._distance) if robots and tasks else {}
+        chosen = self._ask(robots, list(tasks.values()), now) if robots and tasks else {}
         _check(chosen, tasks)
         taken, enough = set(chosen.values()), 1 + len(eligibility.refused)
         waiting = {
@@ -81,6 +97,13 @@ class PluggedAllocator:
             for robot, name in enumerate(names)
         ]
 
+    def _ask(self, robots: list[FreeRobot], tasks: list[OpenTask], now: int) -> Any:
+        if (time := self._time_parameter) is None:
+            return self._choose(robots, tasks, self._distance)
+        if time.kind is time.POSITIONAL_ONLY:
+            return self._choose(robots, tasks, self._distance, now)
+        return self._choose(robots, tasks, self._distance, **{time.name: now})
+
     def _describe(self, open_tasks: Collection[int], new: Sequence[int], free: Sequence[int]) -> dict[int, OpenTask]:
         eligibility, tasks, xy = self._eligibility, self._tasks, self._grid.xy
         for number in tasks.keys() - open_tasks:
@@ -88,7 +111,9 @@ class PluggedAllocator:
         for number in new:
             if number in open_tasks:
                 task, queue = eligibility.tasks[number], eligibility.queue_of(number)
-                tasks[number] = OpenTask(number, xy(task.start), xy(task.goal), self._able.get(queue, frozenset()))
+                able = self._able.get(queue, frozenset())
+                terms = task.release, task.priority, task.deadline, tuple(map(xy, task.via)), task.name
+                tasks[number] = OpenTask(number, xy(task.start), xy(task.goal), able, *terms)
                 self._queues[queue][number] = None
         names = defaultdict[Queue, list[str]](list)
         for robot in free:
@@ -97,30 +122,49 @@ class PluggedAllocator:
         for queue, queued in self._queues.items():
             if (able := frozenset(names.get(queue, ()))) != self._able.get(queue):
                 self._able[queue] = able
-                tasks.update({n: OpenTask(n, tasks[n].start, tasks[n].goal, able) for n in queued})
+                tasks.update({number: _with_robots(tasks[number], able) for number in queued})
         tasks = dict(tasks) if eligibility.refused else tasks
         for robot, number in eligibility.refused:
             if number in tasks:
-                tasks[number] = replace(tasks[number], robots=tasks[number].robots - {self._names[robot]})
+                tasks[number] = _with_robots(tasks[number], tasks[number].robots - {self._names[robot]})
         return tasks
 
     def _distance(self, start: Cell, goal: Cell, /, robot: str | None = None) -> float:
         if robot is not None and robot not in self._names:
-            raise InputError(f"the allocator asked for a distance of {robot!r}, which is no robot of the mission")
+            raise PluginError(f"the allocator asked for a distance of {robot!r}, which is no robot of the mission")
         graph = self._graph if robot is None else self._graph.for_robot(self._names.index(robot))
         are_free = self._grid.is_free(*start) and self._grid.is_free(*goal)
         steps = graph.distance(self._grid.cell(*start), self._grid.cell(*goal)) if are_free else None
         return float("inf") if steps is None else steps
 
 
+def _time_parameter(choose: Callable[..., Any]) -> inspect.Parameter | None:
+    """A fourth one that has no default, or one that is named `time`."""
+    try:
+        _, _, _, *more = inspect.signature(choose).parameters.values()
+    except (TypeError, ValueError):  # It has fewer, or is built in.
+        return None
+    named = [own for own in more if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)]
+    return next((own for own in named if own.default is own.empty or own.name == "time"), None)
+
+
+def _with_robots(task: OpenTask, robots: frozenset[str]) -> OpenTask:
+    """As `replace`, which is too slow for a long queue."""
+    copy = object.__new__(OpenTask)
+    vars(copy).update(vars(task), robots=robots)
+    return copy
+
+
 def _check(chosen: object, tasks: Mapping[int, OpenTask]) -> None:
     if not isinstance(chosen, Mapping):
-        raise InputError(f"the allocator must return a mapping from robots' names to task ids, not {chosen!r}")
+        raise PluginError(
+            f"the allocator must return a mapping from robots' names to task ids, not {reprlib.repr(chosen)}"
+        )
     takers: dict[int, str] = {}
     for name, task in chosen.items():
-        if task not in tasks:
-            raise InputError(f"the allocator gave {name!r} {task!r}, which is not the id of an open task")
+        if type(task).__hash__ is None or task not in tasks:
+            raise PluginError(f"the allocator gave {name!r} {reprlib.repr(task)}, which is not the id of an open task")
         if name not in tasks[task].robots:
-            raise InputError(f"the allocator gave task {task} to {name!r}, which is no free robot that may do it")
+            raise PluginError(f"the allocator gave task {task} to {name!r}, which is no free robot that may do it")
         if takers.setdefault(task, name) != name:
-            raise InputError(f"the allocator gave task {task} to both {takers[task]} and {name}")
+            raise PluginError(f"the allocator gave task {task} to both {takers[task]} and {name}")
