@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import json
 import math
@@ -14,7 +15,7 @@ import pytest
 
 from prism_bench.sweep import verb
 from prism_bench.sweep.intervals import share_of
-from support import PRISM, ROOT, prism_here
+from support import PRISM, ROOT, prism, prism_here
 
 MISSION = """
 version: 1
@@ -247,5 +248,30 @@ def test_on_a_cluster_a_killed_worker_loses_no_run(tmp_path):
     assert sweep(f"{options} --jobs 1").returncode == 0
     assert on_cluster == [(row["robots"], row["seed"], row["sum_of_costs"]) for row in table("runs")]
     assert len(on_cluster) == 6
-    refused = sweep(f"{options} --seeds 4 --scheduler {address}")
-    assert (refused.returncode, "no Dask scheduler answers" in refused.stderr) == (2, True)
+    for wrong, message in ((address, "no Dask scheduler answers"), ("127.0.0.1:port", "expected an address")):
+        refused = prism("sweep", "m.yaml", "--scheduler", wrong)
+        assert (refused.returncode, message in refused.stderr, "Traceback" in refused.stderr) == (2, True, False)
+
+
+@pytest.mark.deep
+def test_when_the_scheduler_dies_the_runs_so_far_are_kept(tmp_path):
+    (tmp_path / "hanging.py").write_text(HANGING)
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file scheduler.json"
+    with contextlib.ExitStack() as stack:
+
+        def start(*command):
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start(PRISM[0], "-m", "dask", "scheduler", "--port=0", *local.split())
+        start(PRISM[0], "-m", "dask", "worker", "--nthreads=1", "--no-nanny", *local.split())
+        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+        options = f"m.yaml --robots 3 --seeds 1 --scheduler {json.loads(Path('scheduler.json').read_text())['address']}"
+        assert sweep(options).returncode == 0
+        process = start(*PRISM, "sweep", *options.split(), "--vary=solver=prism,hanging:solve", "--out=out")
+        wait_for(Path("hanging").is_symlink)
+        scheduler.kill()
+        errors = process.communicate(timeout=120)[1]
+    assert (process.returncode, "no longer answers" in errors, "Traceback" in errors) == (2, True, False), errors
+    assert [row["solver"] for row in table("runs")] == ["prism"]

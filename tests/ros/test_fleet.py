@@ -6,6 +6,9 @@ import signal
 
 import pytest
 
+from prism_common.formats.mission_file import read_mission
+from prism_common.model.demand import with_drawn_tasks
+from prism_recording.run_reader import read_run
 from ros_support import SWAP, checked_run, probe, processes_using, running
 from support import PRISM, ROOT, prism
 
@@ -45,6 +48,18 @@ def test_an_impossible_mission_ends_as_unsolvable(ros, tmp_path):
     )
     assert prism("up", mission, "--speed", 20, "--out", tmp_path, env=ros).returncode == 1
     assert "a from" in checked_run(tmp_path, mission, "unsolvable")["reason"]
+
+
+@pytest.mark.deep
+def test_a_demand_gives_the_tasks_that_its_seed_gives_without_ros(ros, tmp_path):
+    mission = tmp_path / "demand.yaml"
+    mission.write_text(
+        "{version: 1, grid: '....', robots: [{name: a, start: [0, 0]}], "
+        "demand: {between: [[0, 0], [1, 0], [3, 0]], rate: 20/min, until: 9s}}"
+    )
+    assert prism("up", mission, "--seed", 3, "--speed", 20, "--out", tmp_path, env=ros).returncode == 0
+    drawn = [with_drawn_tasks(read_mission(mission), seed).tasks for seed in (3, 0)]
+    assert read_run(tmp_path / "run.json").mission.tasks == drawn[0] != drawn[1]
 
 
 def test_the_station_and_robot_launch_files_run_a_mission_together(ros, launch_command, mission, tmp_path):

@@ -60,12 +60,17 @@ def _do(job: _Job) -> Any:
 def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ModuleNotFoundError:
         raise InputError("--scheduler needs Dask: install PRISM with its extra, as in pip install '.[dask]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs a traceback for each fault that it survives.
     try:
+        get_address_host_port(address)  # A client that fails on this cannot be closed.
+    except (ValueError, NotImplementedError):
+        raise InputError(f"--scheduler: expected an address such as tcp://127.0.0.1:8786, not {address!r}") from None
+    try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise InputError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None
     with client:
         yield client

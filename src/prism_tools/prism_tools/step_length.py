@@ -3,6 +3,7 @@
 from prism_common.model.errors import warn
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_controller.params import ControlParams
+from prism_dispatch.ending import listed
 
 _TOLERANCE = 1.25  # the factor by which the two times may differ
 
@@ -23,7 +24,7 @@ def warn_of_step_length(mission: Mission) -> None:
         warn(
             f"on the step clock each cell counts as {STEP_SECONDS:g} s, but a {model} drives one in "
             f"{seconds[model]:.1f} s. So a trip of {20 * seconds[model]:.0f} s reads as {20 * STEP_SECONDS:g} s, "
-            f"while real time holds for {' and '.join(name for name in timed if timed[name])}. "
+            f"while real time holds for {listed([name for name in timed if timed[name]], 'and')}. "
             "For true times, use --clock seconds",
             mission.files[0] if mission.files else None,
         )

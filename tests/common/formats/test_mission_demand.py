@@ -10,7 +10,8 @@ from statistics import fmean, stdev
 import jsonschema
 import pytest
 
-from prism_common.formats.mission_file import mission_from_data
+from map_support import slanted_mission
+from prism_common.formats.mission_file import mission_from_data, read_mission
 from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError
 from prism_common.model.fleet_size import with_robots
@@ -75,6 +76,16 @@ def test_added_robots_start_on_cells_with_no_other_use():
     assert [(robot.name, mission.grid.xy(robot.start)) for robot in added] == [("r3", (0, 1)), ("r4", (1, 1))]
     with pytest.raises(InputError, match="room for only 4 robots"):
         with_robots(mission, 5)
+
+
+@pytest.mark.deep
+def test_added_robots_serve_a_demand_in_metres_on_a_fitted_floor(tmp_path):
+    demand = {"between": ["bench", ["1.93m", "1.71m"]], "rate": "4/min", "until": "1min"}
+    robots = [{"name": "a", "start": ["-1.2m", "-1.2m"]}]
+    mission = with_robots(read_mission(slanted_mission(tmp_path, demand=demand, robots=robots, tasks=[])), 4)
+    run = simulate(mission, clock="seconds")
+    assert run.ending.status.value == "done"
+    assert len({record.robot for record in run.tasks}) > 1
 
 
 def test_a_robot_is_left_out_with_its_events_but_not_with_its_own_task():

@@ -1,5 +1,6 @@
 """The titles and units in which the figure and the printed table show each measure."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from prism_bench.sweep.axes import Axis
@@ -44,16 +45,20 @@ def title_of(measure: str, rows: Sequence[Row]) -> str:
 def text_table(axes: Sequence[Axis], rows: Sequence[Row], measures: Sequence[str]) -> Iterator[str]:
     shown = [measure for measure in measures if measure != SUCCESS]
     lines = [[*(axis.name for axis in axes), "complete", *(title_of(measure, rows) for measure in shown)]]
+    largest = {measure: max(row.estimates[measure].mean or 0 for row in rows) for measure in shown}
     for row in rows:
-        figures = (_text(row.estimates[measure]) for measure in shown)
+        figures = (_text(row.estimates[measure], largest[measure]) for measure in shown)
         lines.append([*map(printable, row.values), f"{row.complete} of {row.runs}", *figures])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def _text(estimate: Estimate) -> str:
+def _text(estimate: Estimate, largest: float) -> str:
+    """With three or four digits for the largest mean of its column."""
     mean, _, high = estimate
     if mean is None:
         return "-"
-    digits = 0 if mean >= 1000 else 1 if mean >= 10 or not mean else 3 if mean >= 0.1 else 4
+    digits = (
+        0 if largest >= 1000 else 1 if largest >= 10 or not largest else 2 + max(1, -math.floor(math.log10(largest)))
+    )
     return f"{mean:.{digits}f}" + ("" if high is None else f" +/- {high - mean:.{digits}f}")

@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 
 from prism_bench.sweep.axes import Axis
 from prism_bench.sweep.display import title_of
-from prism_bench.sweep.tables import SUCCESS, Row
+from prism_bench.sweep.tables import FIGURE_KINDS, FIGURE_MARK, SUCCESS, Row
+from prism_common.formats.files import write_atomically
 from prism_recording.snapshot import COLOURS
-from prism_tools.report.figures import MUTED, WIDTH, label, show_note, styled, write_figures
+from prism_tools.report.figures import MUTED, WIDTH, label, saved, show_note, styled
 
 _MARKERS = "os^vDPX"
 _LEAST_GAP = 0.06  # between two values, as a share of the axis, for their labels to fit
@@ -28,8 +29,8 @@ _LOG_RATIO = 30  # of the largest mean to the least, from which the scale is log
 def write_figure(folder: Path, axes: Sequence[Axis], rows: Sequence[Row], measures: Sequence[str], note: str) -> None:
     with styled():
         figure = draw(axes, rows, measures, note)
-        for kind in ("png", "pdf"):
-            write_figures(folder, {"figure": figure}, kind)
+        for kind in FIGURE_KINDS:
+            write_atomically(folder / f"figure.{kind}", saved(figure, kind, FIGURE_MARK))
 
 
 def draw(axes: Sequence[Axis], rows: Sequence[Row], measures: Sequence[str], note: str) -> Any:

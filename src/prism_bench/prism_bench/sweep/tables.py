@@ -15,6 +15,8 @@ from prism_tools.terminal import check_own
 SUCCESS = "success"
 MEASURES = (*(name for name in Outcome._fields if name not in ("status", "unit", "reason")), SUCCESS)
 _COSTS = "sum_of_costs", "makespan"  # which mean nothing until all the work is done
+FIGURE_KINDS = "png", "pdf"
+FIGURE_MARK = "for prism sweep"
 Results = Sequence[tuple[Trial, Outcome]]
 
 
@@ -53,9 +55,12 @@ def _figures(outcomes: Sequence[Outcome], measure: str) -> Iterator[float]:
             yield getattr(outcome, measure)
 
 
-def check_tables(folder: Path) -> None:
+def check_outputs(folder: Path) -> None:
+    """A sweep replaces only the files of a sweep."""
     check_own(folder / "runs.csv", b"seed,status,sum_of_costs")
     check_own(folder / "summary.csv", b"runs,complete,sum_of_costs_mean")
+    for kind in FIGURE_KINDS:
+        check_own(folder / f"figure.{kind}", FIGURE_MARK.encode())
 
 
 def write_runs(folder: Path, plan: Plan, results: Results) -> None:

@@ -24,7 +24,16 @@ from prism_bench.sweep.axes import RunOptions
 from prism_bench.sweep.display import for_display, text_table
 from prism_bench.sweep.journal import Journal
 from prism_bench.sweep.outcomes import ERROR, Outcome, measure
-from prism_bench.sweep.tables import MEASURES, SUCCESS, Results, Row, check_tables, summarize, write_runs, write_summary
+from prism_bench.sweep.tables import (
+    MEASURES,
+    SUCCESS,
+    Results,
+    Row,
+    check_outputs,
+    summarize,
+    write_runs,
+    write_summary,
+)
 from prism_bench.sweep.trials import Plan, Trial, fixed_settings
 from prism_bench.workers import Workers, add_jobs, in_parallel, workers_of
 from prism_bringup import arguments
@@ -60,7 +69,7 @@ def main(given: argparse.Namespace) -> int:
     axes = options.axes(given.vary, given.over, given)
     if any(axis.is_pooled and axis.setting == "clock" for axis in axes):
         raise InputError("--over clock would take means of steps and seconds together; use --vary")
-    check_tables(given.out)
+    check_outputs(given.out)
     fixed = fixed_settings(axes, given, options.defaults)
     with collected_warnings() as warnings:
         plan = Plan(axes, fixed, options.defaults, range(given.seed, given.seed + given.seeds))
