@@ -6,9 +6,9 @@ import pytest
 from prism_common.model.motion import STOP, Limits, Pose, Velocity, wrap
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.kernel import PoseFilter, PoseStatistics
+from prism_common.poses.kernel import Drift, MotionCheck, PoseEstimator, PoseFilter, PoseStatistics
 from prism_common.poses.params import PoseFilterParams
-from prism_controller.kernel import Drift, MotionCheck, PoseEstimator, free_distance
+from prism_controller.kernel import free_distance
 from prism_controller.probe import Phase, Probe
 from prism_controller.watchdog import Watchdog, WatchdogParams
 from prism_sim.wheels.kernel import Base

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from prism_common.model.motion import Pose
-from prism_controller.pose_trend import PoseTrend
+from prism_common.poses.pose_trend import PoseTrend
 
 NOISE = 0.025
 

@@ -41,6 +41,7 @@ cdef class _Piece:
     cdef long long point  # the number of the route's point that it leads to
     cdef Place start, end
     cdef double heading, length, curvature, room
+    cdef Place direction
     cdef bint stops, has_room
 
     def __init__(self, segment):
@@ -48,13 +49,14 @@ cdef class _Piece:
         (self.point, _), start, end, self.heading, self.length, self.curvature, self.stops, room = segment
         self.start = place_of(start)
         self.end = place_of(end)
+        self.direction = Place(cos(self.heading), sin(self.heading))
         self.has_room = room is not None
         self.room = room or 0.0
 
     cdef Place offset(self, Planar pose):
         """How far the pose is along it, and to the left of it."""
         cdef double dx = pose.x - self.start.x, dy = pose.y - self.start.y
-        return Place(dx * cos(self.heading) + dy * sin(self.heading), dy * cos(self.heading) - dx * sin(self.heading))
+        return Place(dx * self.direction.x + dy * self.direction.y, dy * self.direction.x - dx * self.direction.y)
 
 
 cdef class RouteFollower:
@@ -114,8 +116,9 @@ cdef class RouteFollower:
         """From the part of the path that the robot should be on."""
         if not self.pieces:
             return 0.0
-        segment = (<_Piece>self.pieces[0]).segment
-        return distance_to_segment(pose, segment[1], segment[2])
+        cdef _Piece piece = self.pieces[0]
+        cdef Place offset = piece.offset(planar(pose))
+        return hypot(offset.x - min(piece.length, max(0.0, offset.x)), offset.y)
 
     def lane(self):
         """The corners of the path, from the start of the present segment to the next stop or a little past that."""
@@ -195,7 +198,7 @@ cdef class RouteFollower:
     cdef Place stopping_point(self, _Piece piece) except *:
         if not self.rolls_past(piece):
             return piece.end
-        return Place(piece.end.x + self.overrun * cos(piece.heading), piece.end.y + self.overrun * sin(piece.heading))
+        return Place(piece.end.x + self.overrun * piece.direction.x, piece.end.y + self.overrun * piece.direction.y)
 
     cdef Profile profile(self, double along, double speed) except *:
         cdef double distance = -along, curvature = 0.0, anticipation = speed * ANTICIPATION, room, fastest

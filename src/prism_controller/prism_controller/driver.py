@@ -18,18 +18,10 @@ from prism_common.model.signals import (
     Surroundings,
 )
 from prism_common.model.troubles import Code, Trouble
-from prism_common.poses.kernel import DelayEstimator, PoseFilter, PoseStatistics
+from prism_common.poses.kernel import DelayEstimator, Drift, MotionCheck, PoseEstimator, PoseFilter, PoseStatistics
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import Hazards
-from prism_controller.kernel import (
-    SPEED_RESOLUTION,
-    Drift,
-    MotionCheck,
-    PoseEstimator,
-    RouteFollower,
-    Throttle,
-    free_distance,
-)
+from prism_controller.kernel import SPEED_RESOLUTION, RouteFollower, Throttle, free_distance
 from prism_controller.memory import Memory
 from prism_controller.params import DriverParams
 from prism_controller.probe import Phase, Probe
@@ -114,7 +106,7 @@ class Driver:
         if (pose := estimator.earlier(age)) is None or self._near is None:
             return None
         sighting = self._scans.see(scan, pose, [body.place for body in self._near.bodies if body.is_tracked])
-        blur = estimator.odometry.ago(age - SCAN_AGE).rotation - estimator.odometry.ago(age + SCAN_AGE).rotation
+        blur = estimator.odometry.rotation_between(age + SCAN_AGE, age - SCAN_AGE)
         if blur > _MOST_BLUR or self.status.fault or 0 <= now - self._sighted_at < _SIGHTING_PERIOD:
             return None
         self._sighted_at = now

@@ -5,42 +5,10 @@ from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
 from prism_common.model.motion import Limits, Pose, Velocity
 from prism_common.model.signals import Route
-from prism_common.model.troubles import Trouble
-from prism_common.poses.kernel import CommandOdometry, DelayEstimator, PoseStatistics
+from prism_common.poses.kernel import PoseStatistics
 from prism_controller.params import ControlParams
 
 SPEED_RESOLUTION: float
-
-class Correction:
-    x: float
-    y: float
-    yaw: float
-    distance: float
-    rotation: float
-
-class PoseEstimator:
-    odometry: CommandOdometry
-    delays: DelayEstimator
-    def __init__(self, limits: Limits, noise: PoseStatistics) -> None: ...
-    def start_again(self) -> None: ...
-    def see(self, pose: Pose, now: float) -> Correction: ...
-    def predict(self, now: float) -> Pose | None: ...
-    def earlier(self, seconds: float) -> Pose | None: ...
-
-class Drift:
-    allowance: float
-    @property
-    def error(self) -> float: ...
-    def see(self, step: Correction, yaw: float, has_odometry: bool) -> None: ...
-
-class MotionCheck:
-    has_responded: bool
-    may_repeat: bool
-    def __init__(self, noise: PoseStatistics, drift: Drift, frozen: float) -> None: ...
-    def start_again(self) -> None: ...
-    def see(
-        self, pose: Pose, now: float, odometry: CommandOdometry, delay: float, step: Correction
-    ) -> Trouble | None: ...
 
 class RouteFollower:
     route: Route

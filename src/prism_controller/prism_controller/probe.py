@@ -10,8 +10,7 @@ import math
 from enum import Enum, auto
 
 from prism_common.model.motion import STOP, Pose, Velocity, wrap
-from prism_common.poses.kernel import PoseStatistics
-from prism_controller.kernel import Drift
+from prism_common.poses.kernel import Drift, PoseStatistics
 
 _RATE, _TURNING_SECONDS = 1.0, 0.7
 _WARNING_SECONDS = 1.2  # before the turn, in which the robot says that it is about to test itself

@@ -10,7 +10,7 @@ cdef enum:
     TRIED = 31
     BASELINE = 3  # A motion is measured over so many poses, to stand out from the noise.
 cdef int ALLOWED = round(MAX_DELAY / STEP) + 3  # So many may be used. The last two are for the estimate's own error.
-LONGEST_DELAY = (ALLOWED - 1) * STEP
+cdef double LONGEST_DELAY = (ALLOWED - 1) * STEP
 cdef double LEAST_DELAY_INTERVAL = 0.09  # seconds between the poses that are used
 cdef double LONGEST_BASELINE = 1.2  # seconds; in more, a robot may make over half a turn
 cdef double DECAY = 0.98
@@ -18,43 +18,39 @@ cdef double PREFERENCE = 0.2  # the misfit that is added for each step of delay,
 cdef double CLEAR_MISFIT = 40.0
 
 
-cdef class _Sample:
-    cdef double time
-    cdef Planar pose
-    cdef double distances[TRIED]  # by odometry, for each delay that is tried
-    cdef double yaws[TRIED]
-    cdef Reading oldest  # that of the longest delay
+cdef struct Sample:
+    double time
+    Planar pose
+    double distances[TRIED]  # by odometry, for each delay that is tried
+    double yaws[TRIED]
+    long long moves  # as of the longest delay
 
 
 cdef class DelayEstimator:
     cdef readonly double delay  # seconds, up to LONGEST_DELAY
     cdef readonly object excess  # the delay, if it is clearly longer than that, or else None
     cdef double misfits[TRIED]
-    cdef list samples
-
-    def __init__(self):
-        self.samples = []
+    cdef vector[Sample] samples
 
     cpdef add(self, pose, double now, Odometry odometry, PoseStatistics noise):
-        cdef int place
-        if self.samples and 0 <= now - (<_Sample>self.samples[-1]).time < LEAST_DELAY_INTERVAL:
+        if not self.samples.empty() and 0 <= now - self.samples.back().time < LEAST_DELAY_INTERVAL:
             return
-        cdef _Sample sample = _Sample()
+        cdef Sample sample
+        cdef int place
         sample.time = now
         sample.pose = planar(pose)
+        sample.moves = odometry.back(2 * (TRIED - 1)).moves
         for place in range(TRIED):
-            sample.oldest = odometry.back(2 * place)
-            sample.distances[place] = sample.oldest.distance
-            sample.yaws[place] = sample.oldest.yaw
-        self.samples.append(sample)
-        del self.samples[: -BASELINE - 1]
-        while len(self.samples) > 2 and now - (<_Sample>self.samples[0]).time >= 1:
-            del self.samples[0]  # Slow poses need no longer baseline.
-        cdef _Sample first = self.samples[0]
-        if 0 < now - first.time < LONGEST_BASELINE and odometry.back(0) is not first.oldest:
-            self.compare(first, sample, noise)
+            sample.distances[place] = odometry.back(2 * place).distance
+            sample.yaws[place] = odometry.back(2 * place).yaw
+        self.samples.push_back(sample)
+        # Slow poses need no longer baseline than a second.
+        while self.samples.size() > BASELINE + 1 or (self.samples.size() > 2 and now - self.samples[0].time >= 1):
+            self.samples.erase(self.samples.begin())
+        if 0 < now - self.samples[0].time < LONGEST_BASELINE and odometry.back(0).moves != self.samples[0].moves:
+            self.compare(&self.samples[0], &sample, noise)
 
-    cdef compare(self, _Sample first, _Sample last, PoseStatistics noise):
+    cdef compare(self, Sample *first, Sample *last, PoseStatistics noise):
         cdef double turn = wrap(last.pose.yaw - first.pose.yaw)
         cdef double heading = first.pose.yaw + turn / 2
         cdef double distance = (last.pose.x - first.pose.x) * cos(heading) + (last.pose.y - first.pose.y) * sin(heading)
@@ -81,12 +77,12 @@ cdef class DelayEstimator:
         is_clear = min(self.score(allowed), self.score(TRIED - 1)) > 2 * self.score(best) + CLEAR_MISFIT
         self.excess = best * STEP if is_clear else None
 
-    cdef int best_of(self, int count):
+    cdef inline int best_of(self, int count):
         cdef int place, best = 0
         for place in range(count):
             if self.score(place) < self.score(best):
                 best = place
         return best
 
-    cdef double score(self, int place):
+    cdef inline double score(self, int place):
         return self.misfits[place] + PREFERENCE * place

@@ -2,13 +2,15 @@
 # cython: language_level=3, binding=False, auto_pickle=False
 """The arithmetic that is done for every pose, compiled. Each part begins with its idea."""
 
-from libc.math cimport INFINITY, M_PI, cos, fabs, hypot, remainder, rint, sin, sqrt
+from libc.math cimport INFINITY, M_PI, copysign, cos, exp, fabs, hypot, remainder, rint, sin, sqrt
 from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
 
 from prism_common.model.motion import Pose, Velocity
 from prism_common.model.noise import MAX_DELAY
 from prism_common.model.robot_models import WHEEL_ACCELERATION
 from prism_common.model.troubles import Code, Trouble
+from prism_common.poses.pose_trend import PoseTrend
 
 
 cdef struct Planar:  # a Pose, as plain numbers
@@ -36,3 +38,6 @@ include "pose_statistics.pxi"
 include "delay_estimator.pxi"
 include "odometry_bridge.pxi"
 include "pose_filter.pxi"
+include "pose_estimator.pxi"
+include "drift.pxi"
+include "motion_check.pxi"

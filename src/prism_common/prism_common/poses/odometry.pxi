@@ -10,7 +10,7 @@ cdef struct Twist:  # a Velocity, as plain numbers
     double forward, turn
 
 
-cdef Twist ramped(Twist velocity, Twist wanted, double seconds, double wheel_separation) except *:
+cdef Twist ramped(Twist velocity, Twist wanted, double seconds, double wheel_separation):
     cdef double forward = wanted.forward - velocity.forward, turn = wanted.turn - velocity.turn
     cdef double change = fabs(forward) + fabs(turn) * wheel_separation / 2, most = ACCELERATION * seconds
     if change <= most:
@@ -24,30 +24,28 @@ def ramp(velocity, wanted, double seconds, double wheel_separation):
     return Velocity(after.forward, after.turn)
 
 
-cdef class Reading:
-    cdef double x, y  # in a frame of its own
-    cdef readonly double yaw  # It is not wrapped.
-    cdef readonly double distance
-    cdef readonly double rotation  # all turning, whichever way
-
-    cdef Reading after(self, double distance, double turn):
-        """After a short drive along an arc."""
-        cdef Reading reading = Reading.__new__(Reading)
-        reading.x = self.x + distance * cos(self.yaw + turn / 2)
-        reading.y = self.y + distance * sin(self.yaw + turn / 2)
-        reading.yaw = self.yaw + turn
-        reading.distance = self.distance + distance
-        reading.rotation = self.rotation + fabs(turn)
-        return reading
+cdef struct Reading:
+    double x, y, yaw  # in a frame of its own; the yaw is not wrapped
+    double distance
+    double rotation  # all turning, whichever way
+    long long moves  # It is the same in two readings only if the base has stood between them.
 
 
-def moved_on(pose, Reading before not None, Reading after not None, double share=1.0):
-    """The pose after that share of the motion between two readings. Its yaw is not wrapped."""
-    return pose if after is before else as_pose(moved(planar(pose), before, after, share))
+cdef inline Reading driven(Reading before, double distance, double turn):
+    """After a short drive along an arc."""
+    return Reading(
+        before.x + distance * cos(before.yaw + turn / 2),
+        before.y + distance * sin(before.yaw + turn / 2),
+        before.yaw + turn,
+        before.distance + distance,
+        before.rotation + fabs(turn),
+        before.moves + 1,
+    )
 
 
 cdef Planar moved(Planar pose, Reading before, Reading after, double share):
-    if after is before:
+    """The pose after that share of the motion between two readings. Its yaw is not wrapped."""
+    if after.moves == before.moves:
         return pose
     cdef double dx = after.x - before.x, dy = after.y - before.y
     cdef double ahead = share * (dx * cos(before.yaw) + dy * sin(before.yaw))
@@ -61,20 +59,16 @@ cdef Planar moved(Planar pose, Reading before, Reading after, double share):
 
 cdef class Odometry:
     cdef double max_speed, max_turn_rate, wheel_separation
-    cdef list readings  # a ring
+    cdef Reading readings[KEPT]  # a ring
     cdef int newest  # its place in the ring
     cdef double time  # of the newest reading
 
     def __init__(self, limits):
         self.max_speed, self.max_turn_rate, self.wheel_separation = limits
-        self.readings = [Reading()] * KEPT
         self.time = -INFINITY
 
-    @property
-    def oldest(self):
-        return self.back(KEPT - 1)
-
     cpdef advance(self, double now):
+        cdef Reading reading
         if not -PERIOD <= now - self.time <= KEPT * PERIOD:  # The clock has jumped.
             self.time = now
         while self.time < now - PERIOD / 2:
@@ -83,13 +77,16 @@ cdef class Odometry:
             self.newest = (self.newest + 1) % KEPT
             self.readings[self.newest] = reading
 
-    cpdef Reading ago(self, double seconds):
+    def rotation_between(self, double most_ago, double least_ago):
+        return self.ago(least_ago).rotation - self.ago(most_ago).rotation
+
+    cdef Reading ago(self, double seconds) except *:
         if not 0 <= rint(seconds / PERIOD) < KEPT:
             raise IndexError(f"there is no reading from {seconds} s ago")
         return self.back(<int>rint(seconds / PERIOD))
 
-    cdef Reading back(self, int periods):
-        return self.readings[(self.newest + KEPT - periods) % KEPT]
+    cdef inline Reading back(self, int periods):
+        return self.readings[self.newest - periods + (KEPT if periods > self.newest else 0)]
 
     cdef Reading following(self, Reading reading):
         return reading
@@ -112,7 +109,7 @@ cdef class CommandOdometry(Odometry):
         elif not before.forward and not before.turn:
             return reading
         cdef double forward = before.forward + self.velocity.forward, turn = before.turn + self.velocity.turn
-        return reading.after(forward * PERIOD / 2, turn * PERIOD / 2)
+        return driven(reading, forward * PERIOD / 2, turn * PERIOD / 2)
 
 
 cdef class WheelOdometry(Odometry):
@@ -136,4 +133,4 @@ cdef class WheelOdometry(Odometry):
         cdef double dx = seen.x - last.x, dy = seen.y - last.y, turn = wrap(seen.yaw - last.yaw)
         cdef double distance = dx * cos(last.yaw + turn / 2) + dy * sin(last.yaw + turn / 2)
         if hypot(dx, dy) < self.max_speed * seconds and fabs(turn) < self.max_turn_rate * seconds:
-            self.readings[self.newest] = self.back(0).after(distance, turn)
+            self.readings[self.newest] = driven(self.back(0), distance, turn)

@@ -26,7 +26,6 @@ cdef class OdometryBridge:
         self.odometry = WheelOdometry(limits)
         self.noise = noise
         self.delays = DelayEstimator()
-        self.reading = self.odometry.ago(0)
         self.anchored_at = -INFINITY
         self.position_variance = self.yaw_variance = INFINITY
 
@@ -42,7 +41,7 @@ cdef class OdometryBridge:
             return pose
         self.odometry.advance(now)
         if has_jumped:  # No delay explains a jump, and the one that fits it least badly would be believed for minutes.
-            self.delays.samples = []
+            self.delays.samples.clear()
         self.delays.add(pose, now, self.odometry, self.noise)
         cdef Reading before = self.reading
         self.reading = self.odometry.ago(self.delays.delay)

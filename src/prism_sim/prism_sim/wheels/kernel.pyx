@@ -24,10 +24,6 @@ cdef Planar planar(pose) except *:
     return Planar(pose[0], pose[1], pose[2])
 
 
-cdef object wrapped(Planar pose):
-    return Pose(pose.x, pose.y, remainder(pose.yaw, 2 * M_PI))
-
-
 include "base.pxi"
 include "simulated_robot.pxi"
 include "rays.pxi"

@@ -18,41 +18,40 @@ cdef class Correction:
 
 
 cdef class PoseEstimator:
-    cdef readonly object odometry
-    cdef public object delays
-    cdef object noise
-    cdef object pose  # filtered, and as late as the poses are; None before the first
-    cdef object reading  # that belongs to it
+    cdef readonly CommandOdometry odometry
+    cdef public DelayEstimator delays
+    cdef PoseStatistics noise
+    cdef bint has_pose
+    cdef Planar pose  # filtered, and as late as the poses are
+    cdef Reading reading  # that belongs to it
     cdef double seen_at, moved_at
     cdef double traction  # metres driven for each metre commanded
 
-    def __init__(self, limits, noise):
+    def __init__(self, limits, PoseStatistics noise not None):
         self.odometry = CommandOdometry(limits)
         self.delays = DelayEstimator()
         self.noise = noise
-        self.reading = self.odometry.ago(0)
         self.seen_at = self.moved_at = -INFINITY
         self.traction = 1.0
 
     def start_again(self):
         """Take the next pose as it is."""
-        self.pose = None
+        self.has_pose = False
 
     def see(self, pose, double now):
         self.odometry.advance(now)
         self.delays.add(pose, now, self.odometry, self.noise)
-        reading = self.odometry.ago(self.delays.delay)
+        cdef Reading reading = self.odometry.ago(self.delays.delay)
         cdef double seconds = fabs(now - self.seen_at), distance = reading.distance - self.reading.distance
-        cdef Planar seen = planar(pose), expected = seen
-        if self.pose is not None:
-            expected = planar(moved_on(self.pose, self.reading, reading, self.traction))
-        if self.pose is None or distance:
+        cdef Planar seen = planar(pose)
+        cdef Planar expected = moved(self.pose, self.reading, reading, self.traction) if self.has_pose else seen
+        if not self.has_pose or distance:
             self.moved_at = now
         # The longer it has stood, the more poses are averaged.
         cdef double smoothing = SMOOTHING_PER_METRE * self.noise.position
         smoothing = min(SMOOTHING_AT_REST * smoothing, max(smoothing, now - self.moved_at))
         cdef double gain = gain_after(seconds, smoothing)
-        cdef Correction shift = Correction()
+        cdef Correction shift = Correction.__new__(Correction)
         shift.x = gain * (seen.x - expected.x)
         shift.y = gain * (seen.y - expected.y)
         shift.yaw = gain_after(seconds, SMOOTHING_PER_RADIAN * self.noise.yaw) * wrap(seen.yaw - expected.yaw)
@@ -61,21 +60,22 @@ cdef class PoseEstimator:
         if distance > 0:
             ahead = shift.x * cos(expected.yaw) + shift.y * sin(expected.yaw)
             self.traction = min(1.1, max(0.6, self.traction + ahead / TRACTION_DISTANCE))
-        self.pose = Pose(expected.x + shift.x, expected.y + shift.y, wrap(expected.yaw + shift.yaw))
+        self.has_pose = True
+        self.pose = Planar(expected.x + shift.x, expected.y + shift.y, wrap(expected.yaw + shift.yaw))
         self.reading = reading
         self.seen_at = now
         return shift
 
-    def predict(self, now):
+    def predict(self, double now):
         """Where the robot will be when a command that is sent now takes effect."""
         self.odometry.advance(now)
         return self.earlier(0.0)
 
-    cpdef earlier(self, seconds):
+    cpdef earlier(self, double seconds):
         """Where the commands up to so long ago have brought the robot."""
-        if self.pose is None:
+        if not self.has_pose:
             return None
-        return moved_on(self.pose, self.reading, self.odometry.ago(seconds), self.traction)
+        return as_pose(moved(self.pose, self.reading, self.odometry.ago(seconds), self.traction))
 
 
 cdef double gain_after(double seconds, double smoothing):

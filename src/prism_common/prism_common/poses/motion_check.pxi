@@ -36,7 +36,7 @@ cdef class _Unanswered:
 
 
 cdef _Unanswered unanswered(Planar pose, double reading):
-    cdef _Unanswered motion = _Unanswered()
+    cdef _Unanswered motion = _Unanswered.__new__(_Unanswered)
     motion.pose = pose
     motion.start_from(reading)
     return motion
@@ -45,18 +45,18 @@ cdef _Unanswered unanswered(Planar pose, double reading):
 cdef class MotionCheck:
     cdef readonly bint has_responded  # The pose has moved after a command, so the delay is known.
     cdef public bint may_repeat  # Poses that follow odometry are exactly the same until the wheels turn.
-    cdef object noise
+    cdef PoseStatistics noise
     cdef Drift drift
     cdef double frozen
     cdef _Unanswered driving, turning
     cdef object trend
     cdef double heading  # by the commands, when the pose last clearly showed any motion
     cdef Planar unexplained
-    cdef Place shift_at_rest
+    cdef double rest_x, rest_y  # the shift while it is at rest
     cdef object last  # a Pose, or None
     cdef double moved_at, seen_at, changed_at
 
-    def __init__(self, noise, Drift drift not None, double frozen):
+    def __init__(self, PoseStatistics noise not None, Drift drift not None, double frozen):
         self.noise = noise
         self.drift = drift
         self.frozen = frozen
@@ -68,9 +68,9 @@ cdef class MotionCheck:
         self.driving = self.turning = None
         self.trend = PoseTrend()
         self.unexplained = Planar(0, 0, 0)
-        self.shift_at_rest = Place(0, 0)
+        self.rest_x = self.rest_y = 0
 
-    def see(self, pose, double now, odometry, double delay, Correction step not None):
+    def see(self, pose, double now, CommandOdometry odometry not None, double delay, Correction step not None):
         """Returns the fault, if there is one."""
         cdef bint stays_put = self.stays_put(planar(pose), now, odometry, delay)
         if self.has_responded and self.trend.stays_put(pose, odometry.ago(delay).distance, self.noise.position):
@@ -84,41 +84,37 @@ cdef class MotionCheck:
             return Trouble(Code.STAYS_PUT)
         return Trouble(Code.MOVES_OTHERWISE) if is_unexplained else None
 
-    cdef bint stays_put(self, Planar pose, double now, odometry, double delay) except -1:
+    cdef bint stays_put(self, Planar pose, double now, Odometry odometry, double delay) except -1:
         # The pose should show `shown` by now, and must show `due`.
         cdef double longest = LONGEST_DELAY
         if self.has_responded:
             longest = min(longest, delay + DELAY_ERROR)
-        shown = odometry.ago(delay)
-        due = odometry.ago(longest)
-        sent = odometry.ago(0)
-        cdef double sent_distance = sent.distance, sent_rotation = sent.rotation
-        cdef double due_distance = due.distance, shown_yaw = shown.yaw
-        cdef double least_drive = 0.004 + 4 * <double>self.noise.position
-        cdef double least_turn = 0.02 + 5 * <double>self.noise.yaw
+        cdef Reading shown = odometry.ago(delay), due = odometry.ago(longest), sent = odometry.back(0)
+        cdef double least_drive = 0.004 + 4 * self.noise.position
+        cdef double least_turn = 0.02 + 5 * self.noise.yaw
         cdef _Unanswered driving = self.driving, turning = self.turning
         if driving is None or has_driven(driving.pose, pose, least_drive):
-            self.has_responded |= driving is not None and sent_distance - driving.reading > least_drive
+            self.has_responded |= driving is not None and sent.distance - driving.reading > least_drive
             driving = unanswered(pose, shown.distance)
         if turning is None or fabs(wrap(pose.yaw - turning.pose.yaw)) > least_turn:
-            self.has_responded |= turning is not None and sent_rotation - turning.reading > 0.3
+            self.has_responded |= turning is not None and sent.rotation - turning.reading > 0.3
             turning = unanswered(pose, shown.rotation)
-        cdef bint has_stood = sent is odometry.oldest
+        cdef bint has_stood = sent.moves == odometry.back(KEPT - 1).moves
         if has_stood or driving is not self.driving or turning is not self.turning:
-            self.heading = shown_yaw
+            self.heading = shown.yaw
         if has_stood:
-            driving.start_from(sent_distance)
-            turning.start_from(sent_rotation)
-        elif sent_distance > due_distance:  # Steering to the left and right cancels out, so it is not counted.
-            turning.start_from(sent_rotation)
+            driving.start_from(sent.distance)
+            turning.start_from(sent.rotation)
+        elif sent.distance > due.distance:  # Steering to the left and right cancels out, so it is not counted.
+            turning.start_from(sent.rotation)
         self.driving = driving
         self.turning = turning
         # In an arc, noisy poses show a turn sooner than a drive. A robot whose yaw is stuck would go on turning.
-        cdef double steered = min(fabs(<double>due.yaw - self.heading), fabs(shown_yaw - self.heading))
+        cdef double steered = min(fabs(due.yaw - self.heading), fabs(shown.yaw - self.heading))
         return (
-            driving.is_too_much(due_distance, now, least_drive, 0.04)
+            driving.is_too_much(due.distance, now, least_drive, 0.04)
             or turning.is_too_much(due.rotation, now, max(0.1, least_turn), 0.6)
-            or (due_distance > driving.reading and steered > max(0.6, 2.2 * least_turn))
+            or (due.distance > driving.reading and steered > max(0.6, 2.2 * least_turn))
         )
 
     cdef bint is_unexplained(self, Correction step, double now) except -1:
@@ -126,17 +122,18 @@ cdef class MotionCheck:
         if step.distance or step.rotation:
             self.moved_at = now
         if fabs(now - self.moved_at) > SETTLING:
-            self.shift_at_rest = Place(kept * self.shift_at_rest.x + step.x, kept * self.shift_at_rest.y + step.y)
+            self.rest_x = kept * self.rest_x + step.x
+            self.rest_y = kept * self.rest_y + step.y
         else:
-            self.shift_at_rest = Place(0, 0)
+            self.rest_x = self.rest_y = 0
         cdef Planar total = self.unexplained
         cdef double x = kept * total.x + step.x, y = kept * total.y + step.y, yaw = kept * total.yaw + step.yaw
         cdef double size = hypot(x, y)
         cdef double share = max(0.0, 1 - (MOST_SLIP * step.distance + 0.02 * step.rotation) / size) if size else 0.0
         yaw = copysign(max(0.0, fabs(yaw) - MOST_SLIP * step.rotation - step.distance), yaw)
         self.unexplained = Planar(share * x, share * y, yaw)
-        cdef double shift = max(share * size - self.drift.allowance, hypot(self.shift_at_rest.x, self.shift_at_rest.y))
-        return shift > 0.06 + 3 * <double>self.noise.position or fabs(yaw) > 0.6 + 3 * <double>self.noise.yaw
+        cdef double shift = max(share * size - self.drift.allowance, hypot(self.rest_x, self.rest_y))
+        return shift > 0.06 + 3 * self.noise.position or fabs(yaw) > 0.6 + 3 * self.noise.yaw
 
 
 cdef bint has_driven(Planar before, Planar after, double least):
