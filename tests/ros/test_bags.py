@@ -21,6 +21,8 @@ from prism_common.model.errors import InputError
 from prism_recording.bags.reader import read_bag, read_run_or_bag
 from prism_recording.bags.storage import Bag
 from prism_tools.cli import main
+from prism_tools.report.series import Series
+from prism_tools.report.tables import summary_of
 from ros_support import ONE_TRIP, checked_run, probe, processes_using, running, wait_until
 from support import PRISM, ROOT, prism
 
@@ -208,3 +210,17 @@ def test_ros2_bag_record_is_asked_for_exactly_the_recorded_topics(distro, flag, 
     deep = {"history": "keep_last", "depth": 1000}
     assert overrides["/tb0/scan"] == deep | {"reliability": "best_effort", "durability": "volatile"}
     assert overrides["/prism/mission"] == deep | {"reliability": "reliable", "durability": "transient_local"}
+
+
+@pytest.mark.deep
+def test_routes_and_the_time_out_of_earshot_reach_the_run_file_and_the_bag(ros, tmp_path):
+    events = [{"step": 1, "robot": "a", "action": "cut_off"}, {"step": 4, "robot": "a", "action": "heal"}]
+    mission = {"version": 1, "grid": "........\n" * 2, "alone_for": "2min", "events": events}
+    mission |= {"robots": [{"name": "a", "start": [0, 0]}], "tasks": [{"start": [0, 0], "goal": [7, 1]}]}
+    (tmp_path / "m.yaml").write_text(yaml.safe_dump(mission))
+    assert prism("up", tmp_path / "m.yaml", "--speed", 8, "--out", tmp_path, env=ros).returncode == 0
+    for record in ("run.json", "bag"):
+        series = Series(read_run_or_bag(tmp_path / record))
+        assert series.out_of_earshot[-1][1:] == pytest.approx((6, 12), abs=1.5)
+        assert len(series.histories[0].routes) >= 8
+        assert summary_of(series)["tracking_error_max_m"] < 0.04

@@ -58,8 +58,8 @@ def box_of(floor: Floor) -> Box:
 def add_cell_axes(axes: Any, floor: Floor, columns: int | str, rows: int | str) -> list[Any]:
     """Above and on the right, with at most so many ticks."""
     (x, y), size = floor.in_metres((0, 0)), floor.cell_size
-    top = axes.secondary_xaxis("top", (lambda at: (at - x) / size, lambda column: x + column * size))
-    right = axes.secondary_yaxis("right", (lambda at: (y - at) / size, lambda row: y - row * size))
+    top = axes.secondary_xaxis("top", functions=(lambda at: (at - x) / size, lambda column: x + column * size))
+    right = axes.secondary_yaxis("right", functions=(lambda at: (y - at) / size, lambda row: y - row * size))
     for axis, most, count in ((top.xaxis, columns, floor.grid.width), (right.yaxis, rows, floor.grid.height)):
         locator = MaxNLocator(most, integer=True, steps=(1, 2, 5, 10), min_n_ticks=1)
         axis.set_ticks([tick for tick in locator.tick_values(0, count - 0.5) if 0 <= tick < count])

@@ -20,7 +20,7 @@ from prism_recording.trace import History, PlanRow, Trace
 from prism_tools.cli import main
 from prism_tools.csv_files import write_csv
 from prism_tools.report.charts import charts_of
-from prism_tools.report.differences import mission_rows
+from prism_tools.report.differences import figure_rows, mission_rows
 from prism_tools.report.facts import figures_of
 from prism_tools.report.figures import styled
 from prism_tools.report.map_figure import MapFigure
@@ -253,3 +253,9 @@ def test_a_comparison_names_each_difference_between_the_missions(change, part, w
     (row,) = mission_rows([day("steps"), run_of(DAY | change, steps=3), day("steps")])
     assert (row.name, row.cells[2].meaning) == (part, "")
     assert words in row.cells[1].value + row.cells[1].meaning
+
+
+def test_a_cost_has_no_ratio_to_that_of_an_unfinished_run_or_another_clock():
+    runs = day("steps"), day("steps"), run_of(DAY, steps=3), day("seconds")
+    (row,) = (row for row in figure_rows(list(map(Series, runs))) if row.name == "sum of costs")
+    assert [fact.amount for fact in row.cells] == [None, 1, None, None]

@@ -145,7 +145,7 @@ def test_runs_are_compared_by_what_differs_and_by_ratios(browser, tmp_path):
     runs = run_of(DAY, mesh=True), run_of(DAY | {"tasks": DAY["tasks"][:2]}, allocator="manhattan", loss=0.1, mesh=True)
     page = open_report(browser, tmp_path, *runs)
     table, costs, sent = browser.text("table"), [sum(run.costs) for run in runs], [run.radio.bytes for run in runs]
-    assert browser.text(".concerns").startswith("The missions differ in their tasks.")
+    assert browser.text(".concerns").startswith("The missions differ: tasks.")
     assert "allocator\n\tlookahead\tmanhattan" in table
     assert "radio loss\n\t0 %\t10 %" in table
     assert f"added up\n\t{costs[0]} steps\t{costs[1]} steps \N{MULTIPLICATION SIGN}{costs[1] / costs[0]:.2f}" in table

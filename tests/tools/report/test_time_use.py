@@ -85,6 +85,15 @@ def test_the_step_clock_records_a_pause_and_a_confirmation_that_came():
     assert times == {Use.DRIVING: 3, Use.PAUSED: 4, Use.WAITING_FOR_A_CONFIRMATION: 5}
 
 
+def test_a_robot_that_has_driven_to_its_rest_waits_for_an_order_and_is_no_jam():
+    tasks = [{"start": [0, 0], "goal": [1, 0]}, {"start": [4, 0], "goal": [5, 0], "release": 20}]
+    series = Series(
+        run_of({"grid": "......", "robots": [{"name": "a", "start": [0, 0]}], "tasks": tasks, "parking": [[3, 0]]})
+    )
+    assert series.histories[0].plans[1].moves == "EE"
+    assert spent(series).keys() == {Use.DRIVING, Use.WAITING_FOR_AN_ORDER}
+
+
 def test_no_planned_stay_counts_as_a_wait_or_a_fault():
     stays = {use_of(code) for code in Code if code.kind is Kind.FOR_STAY or "docking" in code.words}
     assert stays == {Use.DWELLING, Use.WAITING_FOR_A_CONFIRMATION, Use.PAUSED, Use.CHARGING}
@@ -96,6 +105,11 @@ def test_a_flat_battery_is_not_blamed_on_frozen_tracking():
     assert [entry.why for entry in unfinished_robots(series.run)] == ["out of service: its battery is flat"]
     assert list(concerns_of(series)) == ["1 robot ran flat: r0 at 20 s"]
     assert "frozen" in unfinished_robots(standing([(25, FROZEN)], batteries={0: [(0, 0.1)]}).run)[0].why
+
+
+def test_a_robot_that_drives_with_a_reading_of_zero_is_not_flat():
+    series = Series(replace(day("seconds"), batteries={0: [(0, 0)]}))
+    assert (series.time_use[0, Use.FLAT], unfinished_robots(series.run)) == (0, [])
 
 
 def test_a_robot_that_stands_for_no_known_cause_is_not_driving():

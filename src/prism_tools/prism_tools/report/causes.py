@@ -17,9 +17,12 @@ from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, condition_of, duration
 from prism_recording.stays import stays
 from prism_recording.trace import HindranceRow, History, row_at
+from prism_recording.tracks import between
 
 _ENDING_SECONDS = 11.0  # A run goes on for less than this after its mission is done.
 _ARRIVING_SECONDS = 10.0  # A robot says that it dwells while it still brakes and turns on its stop.
+_SIGNS_OF_NO_POWER = Code.STAYS_PUT, Code.PROBING, Code.PLANNER_SILENT
+_LEAST_MOVE = 0.2  # metres; more than a robot rolls on
 
 
 class _Span(NamedTuple):
@@ -39,7 +42,10 @@ def true_histories(run: Run) -> list[History]:
         own = _overlaid(own, stops[robot], _is_wait)
         own = _overlaid(own, _charges(run, robot, history), _is_wait)
         own = _overlaid(own, unheard_spans(history, Code.PLANNER_SILENT), lambda _: True)
-        corrected.append(_overlaid(own, flat_spans(run, robot), lambda code: code is not Code.OFF_FLOOR))
+        empty = _spans_while(((time, level <= 0) for time, level in run.batteries.get(robot, ())), Code.FLAT_BATTERY)
+        own = _overlaid(own, empty, _SIGNS_OF_NO_POWER.__contains__)
+        flat = [span for span in empty if not _moves_in(span, run, robot)]
+        corrected.append(_overlaid(own, flat, lambda code: code is not Code.OFF_FLOOR))
     return corrected
 
 
@@ -47,8 +53,10 @@ def unheard_spans(history: History, cause: Code) -> list[_Span]:
     return _spans_while(((row.time, row.cause == cause.name.lower()) for row in history.unheard), cause)
 
 
-def flat_spans(run: Run, robot: int) -> list[_Span]:
-    return _spans_while(((time, level <= 0) for time, level in run.batteries.get(robot, ())), Code.FLAT_BATTERY)
+def _moves_in(span: _Span, run: Run, robot: int) -> bool:
+    """A real base may drive on with a reading of 0. On the step clock none does."""
+    track = between(run.tracks[robot], span.time, span.until) if run.tracks else ()
+    return any(math.dist(sample[1:3], track[0][1:3]) > _LEAST_MOVE for sample in track)
 
 
 def _spans_while(rows: Iterable[tuple[float, bool]], code: Code) -> list[_Span]:

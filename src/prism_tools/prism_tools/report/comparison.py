@@ -80,7 +80,7 @@ def _bars(runs: Mapping[str, Series], colours: Mapping[str, str], measures: Mapp
     panels[0].invert_yaxis()
     if _has_failures(runs):
         key = Patch(facecolor=MUTED, edgecolor="white", hatch="////", label=_NOT_COMPLETED)
-        figure.legend(handles=[key], loc="outside upper right")
+        panels[0].legend(handles=[key], loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     return panels[0]
 
 

@@ -6,11 +6,13 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from prism_common.model.mission import Mission, Task
+from prism_dispatch.ending import Status
 from prism_recording.run_file import Run
 from prism_recording.run_floor import floor_entries
 from prism_tools.report.facts import Fact, counted, figures_of, options_of, set_up_of, some_of
 from prism_tools.report.series import Series
 
+_COSTS = "sum of costs", "makespan"  # A run that gives up early has low ones.
 _TASK_KEYS = {"dwells": "dwell or confirmation", "via": "stops on the way", "robot": "robots", "begun": ""}
 
 
@@ -33,17 +35,21 @@ def set_up_rows(runs: Sequence[Run], dates: Sequence[str]) -> list[Row]:
 
 
 def figure_rows(runs: Sequence[Series]) -> list[Row]:
-    """Each run after the first has an `amount` that is its ratio to the first, if they have one clock."""
+    """Each run after the first has an `amount` that is its ratio to the first, if the two can be compared."""
     rows = []
     for facts in zip(*map(figures_of, runs), strict=True):
         base, cells = facts[0].amount, [facts[0]._replace(amount=None)]
         for series, fact in zip(runs[1:], facts[1:], strict=True):
-            is_comparable = series.unit == runs[0].unit
+            is_comparable = series.unit == runs[0].unit and (fact.name not in _COSTS or _are_done(series, runs[0]))
             ratio = fact.amount / base if base and fact.amount is not None and is_comparable else None
             cells.append(fact._replace(amount=ratio))
         if any(fact.value for fact in facts):
             rows.append(_row(cells)._replace(differs=False))
     return rows
+
+
+def _are_done(*runs: Series) -> bool:
+    return all(series.run.ending.status is Status.DONE for series in runs)
 
 
 def mission_rows(runs: Sequence[Run]) -> Iterator[Row]:
@@ -117,7 +123,7 @@ def _events(run: Run) -> list[str]:
 
 def _batteries(mission: Mission, _: object) -> str:
     own = mission.battery
-    times = f", drives for {own.runtime / 60:g} min, charges in {own.charge_time / 60:g} min"
+    times = f", drives for {round(own.runtime / 60, 2):g} min, charges in {round(own.charge_time / 60, 2):g} min"
     return f"low at {own.low:.0%}, charged at {own.charged:.0%}" + times * own.is_simulated
 
 

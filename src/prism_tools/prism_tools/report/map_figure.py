@@ -17,8 +17,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
+from prism_common.formats.walls_json import walls_from_data
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import Walls
 from prism_recording.snapshot import (
     ALONE,
     COLOURS,
@@ -37,6 +39,7 @@ from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 
 _PALE_WALL = "#DCCFB8"  # On a large map, dark or grey walls would make the robots hard to see.
+_TOO_TIGHT = "#E6E9EE"  # A blocked cell, where the floor plan shows floor.
 _OBSTACLE, _KNOWN_FACE, _KNOWN_EDGE = "#8A5A2B", "#F6D5BD", "#D55E00"
 _LEFT, _TOP, _BOTTOM, _LEGEND = 0.5, 0.25, 0.55, 0.17  # inches; the last for each row of the key
 SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
@@ -82,16 +85,14 @@ def write_place_names(axes: Any, floor: Floor, size: float = 7) -> None:
 
 
 def draw_floor(axes: Any, floor: Floor) -> list[Any]:
-    """The walls and the zones, with axes in metres. Returns the zones' entries for a legend."""
-    walls, (left, right, bottom, top) = walls_of(floor), box_of(floor)
-    is_free = np.frombuffer(walls.pixels, np.uint8).reshape(-1, walls.width) > 0
-    colour = WALL if len(floor.grid.free) <= 1000 and not floor.is_fitted else _PALE_WALL
-    pixels = Affine2D().translate(0.5, 0.5).scale(walls.pixel_size).rotate(walls.frame[2]).translate(*walls.frame[:2])
-    to_page = pixels + from_cells(floor) + axes.transData
-    style = {"cmap": ListedColormap([colour]), "interpolation": "nearest" if floor.is_fitted else "none", "zorder": 0.6}
-    rim = 0 if not (floor.is_fitted and floor.is_measured) else math.ceil(0.5 / walls.pixel_size)
-    image = np.ma.masked_equal(np.pad(is_free, rim), 1)
-    axes.imshow(image, transform=Affine2D().translate(-rim, -rim) + to_page, **style)
+    """The walls and the zones, with axes in metres. Returns their entries for a legend."""
+    left, right, bottom, top = box_of(floor)
+    if floor.plan:
+        _draw_walls(axes, floor, walls_of(floor), _TOO_TIGHT)
+        _draw_walls(axes, floor, walls_from_data(floor.plan), _PALE_WALL)
+    else:
+        is_small = len(floor.grid.free) <= 1000 and not floor.is_fitted
+        _draw_walls(axes, floor, walls_of(floor), WALL if is_small else _PALE_WALL)
     axes.set(xlim=(left, right), ylim=(bottom, top), autoscale_on=False)
     axes.grid(visible=False)
     axes.spines[:].set_visible(True)
@@ -100,7 +101,19 @@ def draw_floor(axes: Any, floor: Floor) -> list[Any]:
         axis.set_major_formatter(lambda metres, _: f"{round(metres, 6) + 0:g} m")
     for own in (axes, *(add_cell_axes(axes, floor, 8, 6) if has_cell_axes(floor) else ())):
         own.tick_params(labelsize=7, length=2, colors=MUTED)
-    return draw_zones(axes, floor, 7)
+    return [key("too tight for a robot", "s", _TOO_TIGHT)] * bool(floor.plan) + draw_zones(axes, floor, 7)
+
+
+def _draw_walls(axes: Any, floor: Floor, walls: Walls, colour: str) -> None:
+    is_free = np.frombuffer(walls.pixels, np.uint8).reshape(-1, walls.width) > 0
+    pixels = Affine2D().translate(0.5, 0.5).scale(walls.pixel_size).rotate(walls.frame[2]).translate(*walls.frame[:2])
+    to_page = pixels + from_cells(floor) + axes.transData
+    interpolation = "nearest" if floor.is_fitted or floor.plan else "none"
+    rim = 0 if not (floor.is_fitted and floor.is_measured) else math.ceil(0.5 / walls.pixel_size)
+    style = {"cmap": ListedColormap([colour]), "interpolation": interpolation, "zorder": 0.6}
+    axes.imshow(
+        np.ma.masked_equal(np.pad(is_free, rim), 1), transform=Affine2D().translate(-rim, -rim) + to_page, **style
+    )
 
 
 class MapFigure:

@@ -90,7 +90,7 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
         summary |= {f"setting_{key}" if key in ("run", *summary) else key: own.get(key) for key in settings}
         yield from (summary.keys(), summary.values())
 
-    of_work = _summary, _settings, _tasks, _stops, _time, _batteries, _earshot
+    of_work = _summary, _tasks, _stops, _time, _batteries, _earshot
     for table in (*of_work, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps):
         file, header = folder / f"{table.__name__[1:]}.csv", ("run", *next(table(next(iter(runs.values())))))
         check_own(file, ",".join(map(str, header[:3])).encode())  # tasks.csv, for one, may be the mission's own
@@ -98,11 +98,6 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
     for file, (header, table) in files.items():
         rows = ((name, *row) for name, series in runs.items() for row in islice(table(series), 1, None))
         write_csv(file, chain([header], rows))
-
-
-def _settings(series: Series) -> _Rows:
-    yield "setting", "value"
-    yield from _setting_values(series)
 
 
 def _setting_values(series: Series) -> Iterator[tuple[str, object]]:

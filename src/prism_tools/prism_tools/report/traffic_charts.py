@@ -73,10 +73,12 @@ def jams(series: Series) -> tuple[Any, str]:
     legend, widest = draw_floor(axes, floor), max(9.0, 0.9 * cell)
     write_place_names(axes, floor)
     if delays.any():
-        legend.append(key(f"held up for {delays.max():,.3g} {series.unit}", "o", COLOURS[4], size=widest))
+        legend.append(key(f"held up for {round(delays.max(), 1):,g} {series.unit}", "o", COLOURS[4], size=widest))
     if legend:
-        place = {"loc": "outside lower center", "ncol": 4 if figure_width() >= WIDTH else 2, "borderpad": widest / 14}
-        axes.figure.legend(handles=legend, fontsize=7, handletextpad=widest / 14, **place)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 2, "borderpad": widest / 14}
+        axes.legend(
+            handles=legend, ncol=4 if figure_width() >= WIDTH else 2, fontsize=7, handletextpad=widest / 14, **place
+        )
     bar = axes.inset_axes((1.07, 0, 0.025, 1))
     axes.figure.colorbar(image, cax=bar, label="visits", ticks=MaxNLocator(4, integer=True))
     worst = _largest(delays)

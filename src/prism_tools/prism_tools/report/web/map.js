@@ -53,7 +53,7 @@ class MapView {
 
   // A canvas with `data-fills` keeps the height that the page's style gives it. Any other takes the floor's shape.
   fit() {
-    const width = Math.max(40, this.canvas.clientWidth);
+    const width = Math.max(100, this.canvas.clientWidth);
     const given = "fills" in this.canvas.dataset ? Math.max(80, this.canvas.clientHeight) : null;
     const room = given ?? Math.max(320, window.innerHeight - (this.rows > 24 ? 130 : 300));
     const [across, down] = [MARGIN.left + MARGIN.right, MARGIN.top + MARGIN.bottom];
