@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -63,7 +64,8 @@ def _connected(address: str) -> Iterator[Any]:
         from distributed.comm import get_address_host_port
     except ModuleNotFoundError:
         raise InputError("--scheduler needs Dask: install PRISM with its extra, as in pip install '.[dask]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs a traceback for each fault that it survives.
+    for name in ("distributed", "distributed.client"):  # They log a traceback for each fault of the cluster.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         get_address_host_port(address)  # A client that fails on this cannot be closed.
     except (ValueError, NotImplementedError):
@@ -91,10 +93,14 @@ def _check_workers(client: Any, address: str) -> None:
 def _result(future: Any, address: str) -> Any:
     from distributed import KilledWorker
 
-    if future.cancelled():
-        raise _lost(address)
     try:
         return future.result()
+    except CancelledError:
+        raise _lost(address) from None
+    except OSError:
+        if future.client.status == "running":  # Then the work itself has raised it.
+            raise
+        raise _lost(address) from None
     except KilledWorker:
         raise InputError("one run has ended several workers, perhaps for lack of memory") from None
 
