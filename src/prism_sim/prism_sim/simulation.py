@@ -73,6 +73,7 @@ class Plugins:
     link: Link | None = None
     solver: NetworkSolver | None = None
     loss: LossModel | None = None
+    task_feed: "Callable[[Simulation], None] | None" = None  # It adds tasks before each step, without end.
 
     def with_named(self, options: Options, checkpoint: Callable[[], None]) -> "Plugins":
         """Adds those that the options name as module:function."""
@@ -174,6 +175,9 @@ class Simulation(ABC):
         try:
             if self.time:
                 self._checkpoint()
+            if self._plugins.task_feed is not None:
+                self.keep_running(expects_tasks=True)
+                self._plugins.task_feed(self)
             return self.step()
         except _Stopped as stop:
             return stop.ending

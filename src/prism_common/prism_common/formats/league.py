@@ -13,7 +13,7 @@ from math import gcd
 from pathlib import Path
 
 from prism_common.formats import json_checks as checks
-from prism_common.formats.files import read_user_text
+from prism_common.formats.files import read_text, read_user_text
 from prism_common.formats.json_checks import get
 from prism_common.formats.movingai import read_map
 from prism_common.model.errors import InputError
@@ -55,14 +55,18 @@ class Instance:
         return (self.tasks[turn % len(self.tasks)][0] for turn in turns)
 
 
-def read_instance(path: Path) -> Instance:
+def is_instance_file(path: Path) -> bool:
+    """As opposed to a mission or a run file, which may be JSON too."""
+    return path.suffix.lower() == ".json" and bool(re.search(r"\b(map|agent|task)File\W?\s*:", read_text(path)))
+
+
+def read_instance(path: Path, robots: int | None = None) -> Instance:
+    """`robots` replaces the file's teamSize."""
     with checks.document(read_user_text(path).content, path) as document:
-        if "mapFile" not in checks.mapping(document):
-            raise InputError("is not an instance of the League of Robot Runners: it has no mapFile", path)
         map_file, start_file, task_file = (
             path.parent / get(document, key, checks.text) for key in ("mapFile", "agentFile", "taskFile")
         )
-        fleet = get(document, "teamSize", checks.number(1, MAX_ROBOTS, int))
+        fleet = robots or get(document, "teamSize", checks.number(1, MAX_ROBOTS, int))
         named = checks.one_of(*(strategy.value for strategy in Strategy if strategy is not Strategy.POOL))
         strategy = Strategy(get(document, "taskAssignmentStrategy", named, Strategy.POOL.value))
         is_pool = strategy is Strategy.POOL

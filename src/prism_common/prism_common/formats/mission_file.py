@@ -129,6 +129,8 @@ def mission_from_document(
         raise document.error("this is a map, not a mission; prism init writes a mission for it")
     if any(key.text() == "sum_of_costs" for key, _ in document.pairs()):
         raise document.error("this is a run file, not a mission; prism report reads it")
+    if "mapfile" in _keys(document):
+        raise document.error("this is an instance of the League of Robot Runners, which only prism run takes")
     fields = document.mapping(("version", "robots"), _KEYS)
     if (version := fields["version"].whole_number()) != VERSION:
         raise fields["version"].error(f"this PRISM reads version {VERSION}, not {version}")

@@ -4,6 +4,7 @@ examples:
   prism run demo --out run.json
   prism run demo --clock seconds --pose-delay 0.2 --loss 0.2
   prism run --map maze.map --scen maze-random-1.scen --robots 20 --tasks 40 --range 0.15
+  prism run random_100.json --steps 500      an instance of the League of Robot Runners
 """
 
 import argparse
@@ -16,6 +17,7 @@ from pathlib import Path
 from prism_bringup import arguments
 from prism_bringup.installed import mission_path
 from prism_common.formats.files import DiskFullError
+from prism_common.formats.league import is_instance_file, read_instance
 from prism_common.formats.mission_file import read_mission
 from prism_common.formats.movingai import read_map, read_scenario
 from prism_common.model.errors import InputError, PluginError
@@ -24,8 +26,9 @@ from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_dispatch.ending import Ending, Status
 from prism_recording.run_file import Run
+from prism_sim.league import LeagueRun
 from prism_sim.planners import PLANNERS, simulator_for
-from prism_sim.simulation import CLOCKS, Options, Simulation
+from prism_sim.simulation import CLOCKS, NO_PLUGINS, Options, Simulation
 from prism_tools.lab_arguments import add_conditions, add_plugins, add_radio_faults, conditions_of
 from prism_tools.progress import ReadingTimeoutError, RunProgress
 from prism_tools.step_length import warn_of_step_length
@@ -46,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """The options that decide a run's result, apart from the seed. `prism sweep` takes and varies each of them."""
     add = parser.add_argument
-    add("mission", type=mission_path, nargs="?", metavar="MISSION.yaml", help="a mission file, or the word demo")
+    add("mission", type=mission_path, nargs="?", metavar="MISSION.yaml", help="or demo, or a League's INSTANCE.json")
     add("--clock", choices=CLOCKS, default="steps", help="seconds runs the whole stack, on wheels; default steps")
     add("--time-limit", type=typed(arguments.positive), default=Options.time_limit, metavar="S", help="default 120")
     add("--steps", type=typed(arguments.count), metavar="N", help="end after N steps, even if work is left")
@@ -106,7 +109,8 @@ def main(given: argparse.Namespace) -> int:
 def simulator_of(given: argparse.Namespace) -> Simulation:
     gc.disable()  # Reading makes no garbage, and looking for it takes a third of the time.
     try:
-        mission = _mission(given)
+        league = _league_run(given)
+        mission = _mission(given) if league is None else league.mission
     finally:
         gc.enable()
     mission = replace(
@@ -135,8 +139,10 @@ def simulator_of(given: argparse.Namespace) -> Simulation:
         solver=given.solver,
         loss_model=loss_model,
     )
-    simulator = simulator_for(mission, options, tuning=virtual_tuning(given.parameters, mission))
-    if given.clock == "steps":
+    options = options if league is None else league.options(options)
+    plugins = NO_PLUGINS if league is None else league.plugins
+    simulator = simulator_for(mission, options, plugins, virtual_tuning(given.parameters, mission))
+    if given.clock == "steps" and league is None:
         warn_of_step_length(simulator.mission)
     return simulator
 
@@ -169,6 +175,16 @@ def _judge(run: Run, simulator: Simulation) -> int:
         return 1
     print(run.summary())
     return 0 if run.ending.status is Status.DONE else 1
+
+
+def _league_run(given: argparse.Namespace) -> LeagueRun | None:
+    if given.mission is None or not is_instance_file(given.mission):
+        return None
+    if any(option is not None for option in (given.map, given.scen, given.tasks, given.chargers)):
+        raise InputError(
+            "is an instance of the League, so it takes no --map, --scen, --tasks or --chargers", given.mission
+        )
+    return LeagueRun(read_instance(given.mission, given.robots))
 
 
 def _mission(given: argparse.Namespace) -> Mission:
