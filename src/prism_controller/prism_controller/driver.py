@@ -21,14 +21,13 @@ from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import DelayEstimator, Drift, MotionCheck, PoseEstimator, PoseFilter, PoseStatistics
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import Hazards
-from prism_controller.kernel import SPEED_RESOLUTION, RouteFollower, Throttle, free_distance
+from prism_controller.kernel import SPEED_RESOLUTION, Leave, RouteFollower, Throttle, free_distance
 from prism_controller.memory import Memory
 from prism_controller.params import DriverParams
 from prism_controller.probe import Phase, Probe
 from prism_controller.scan_guard import SCAN_AGE, ScanGuard
 
 PERIOD = 0.05  # seconds between commands
-_ROUTE_LIFE = 1.5  # seconds for which a route holds unless the planner repeats it
 _STANDING_SECONDS = MAX_DELAY + 0.5
 _FIRST_SPEED = 0.1  # m/s, until the pose has been seen to follow a command
 _DELAY_JUMP, _DELAY_SETTLING = 0.19, 1.5  # seconds: after such a change in the delay, it is as slow for so long
@@ -68,12 +67,8 @@ class Driver:
         )
         self._probe: Probe | None = None  # while the robot is not trusted to move as told
         self._distrust: Trouble | None = None  # and why it is not
-        self._place: OwnPlace | None = None
-        self._near: NearBodies | None = None
-        self._fleet: FleetState | None = None
-        self._place_at = self._near_at = self._fleet_at = -math.inf  # when each came
+        self._leave = Leave(params.safety.blind)
         self._throttle = Throttle(geometry.limits, PERIOD)
-        self._routed_at = -math.inf
         self._own_motion_until = -math.inf  # The base may move by itself until then, in a reflex or at its dock.
         self._last_obstruction: tuple[float, Pose] | None = None
         self._known_delay, self._delay_settles_at = 0.0, -math.inf
@@ -90,7 +85,8 @@ class Driver:
 
     def see_odometry(self, odometry: Pose, now: float) -> None:
         """A pose in the base's own frame."""
-        self._forget(self._hazards.see_odometry(odometry, now))
+        if ended := self._hazards.see_odometry(odometry, now):
+            self._forget(ended)
         self._estimator.odometry.advance(now)
         self._odometry_delays.add(odometry, now, self._estimator.odometry, _NO_NOISE)
         if self._poses.see_odometry(odometry, now):
@@ -103,9 +99,9 @@ class Driver:
         estimator.odometry.advance(now)
         # A scan comes the same way as odometry, which may be quicker than the poses' way.
         age = SCAN_AGE + (self._odometry_delays if self._poses.bridge.is_heard(now) else estimator.delays).delay
-        if (pose := estimator.earlier(age)) is None or self._near is None:
+        if (pose := estimator.earlier(age)) is None or (near := self._leave.near) is None:
             return None
-        sighting = self._scans.see(scan, pose, [body.place for body in self._near.bodies if body.is_tracked])
+        sighting = self._scans.see(scan, pose, [body.place for body in near.bodies if body.is_tracked])
         blur = estimator.odometry.rotation_between(age + SCAN_AGE, age - SCAN_AGE)
         if blur > _MOST_BLUR or self.status.fault or 0 <= now - self._sighted_at < _SIGHTING_PERIOD:
             return None
@@ -160,20 +156,19 @@ class Driver:
         self.sense_bodies(surroundings.near, now)
 
     def locate(self, place: OwnPlace, now: float) -> None:
-        self._place = place
-        self._place_at = now
+        self._leave.hear_place(place, now)
         self._poses.expected = None if place.fault else place.point
 
     def sense_bodies(self, near: NearBodies, now: float) -> None:
         if not near.is_shared:  # Only its lidar can show it a robot whose radio has failed.
             self.expect_scan()
-        self._near = near
-        self._near_at = now
+        self._leave.hear_bodies(near, now)
 
     def hear_fleet(self, fleet: FleetState, now: float) -> None:
-        before = self._fleet
-        self._fleet = fleet
-        self._fleet_at = now
+        before = self._leave.fleet
+        self._leave.hear_fleet(fleet, now)
+        if fleet == before:
+            return
         if self._memory.hear(fleet):  # It may have been stopped for a fault before.
             self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
         if before is not None and fleet.resumes > before.resumes:
@@ -182,7 +177,7 @@ class Driver:
             self._probe.hurry()
 
     def follow(self, route: Route, now: float) -> None:
-        self._routed_at = now
+        self._leave.hear_route(route, now)
         self._follower.follow(route, self._estimator.predict(now))
 
     def command(self, now: float) -> Velocity:
@@ -195,7 +190,8 @@ class Driver:
         if route.is_docked:
             self._own_motion_until = now + _REFLEX_SECONDS
         fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
-        self.trouble = fault or self._why_it_may_not_move(now)
+        is_stopped = self._memory.is_stopped
+        self.trouble = fault or self._leave.why_not(now, is_stopped)
         wanted = STOP
         if self._probe is not None:
             wanted = self._test(self._probe, now, is_allowed=self.trouble is None and route.may_probe)
@@ -211,7 +207,7 @@ class Driver:
             route.serial,
             -1 if velocity.forward else follower.reached,
             now - self._throttle.standing_since >= _STANDING_SECONDS,
-            self._memory.is_stopped,
+            is_stopped,
             fault,
             self._probe is not None and self._probe.phase is not Phase.WAITING,
             self.trouble is _OBSTRUCTED,
@@ -220,9 +216,7 @@ class Driver:
 
     def must_be_silent(self, now: float) -> bool:
         """Whether to keep back even a zero, which would fight the node that docks a Kobuki."""
-        return (
-            self._follower.route.is_docked and abs(now - self._routed_at) <= _ROUTE_LIFE and not self._memory.is_stopped
-        )
+        return self._leave.is_on_dock(now) and not self._memory.is_stopped
 
     def _mind_hazard(self, hazard: Code, now: float) -> Trouble:
         if hazard in _WITH_REFLEX:
@@ -241,28 +235,6 @@ class Driver:
         if self._bad_scan is not None:
             return Trouble(Code.BAD_SCAN, text=self._bad_scan)
         return Trouble(Code.NO_SCAN if heard_at is None and self._awaits_scan else Code.SILENT_LIDAR)
-
-    def _why_it_may_not_move(self, now: float) -> Trouble | None:
-        blind = self._safety.blind
-        if self._memory.is_stopped:
-            return Trouble(Code.FLEET_STOPPED)
-        if self._near is None or abs(now - self._near_at) > blind:
-            return Trouble(Code.NO_BODIES)
-        if self._place is None or abs(now - self._place_at) > blind:
-            return Trouble(Code.NO_PLACE)
-        if self._fleet is None or abs(now - self._fleet_at) > blind:
-            return Trouble(Code.NO_FLEET_STATE)
-        if self.must_be_silent(now):
-            return Trouble(Code.ON_DOCK)
-        if self._place.fault:
-            return Trouble(Code.DOUBTED_PLACE)
-        if not self._fleet.run.is_running:
-            return Trouble(Code.NO_MISSION)
-        if not self._fleet.has_permit:
-            return Trouble(Code.PERMIT)
-        if self._follower.route.run != self._fleet.run.run or abs(now - self._routed_at) > _ROUTE_LIFE:
-            return Trouble(Code.NO_ROUTE)
-        return None
 
     def _distrust_motion(self, reason: Trouble, now: float, wait: float) -> None:
         self._probe, self._distrust = Probe(self._noise, self._drift, now, self._safety.probe, wait), reason
@@ -289,7 +261,7 @@ class Driver:
     def _drive(self, pose: Pose, now: float) -> Velocity:
         knows_delay = self._check.has_responded and not 0 < self._delay_settles_at - now < 2 * _DELAY_SETTLING
         speed = math.inf if knows_delay else _FIRST_SPEED
-        bodies = self._near.bodies if self._near else ()
+        bodies = near.bodies if (near := self._leave.near) else ()
         if not bodies and self._scans.is_empty:
             return self._follower.command(pose, speed)
         place = pose[:2]

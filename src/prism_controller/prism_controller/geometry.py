@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission, Robot
 from prism_common.model.motion import Limits
 from prism_common.model.robot_models import MODELS
@@ -9,6 +10,7 @@ from prism_common.model.robot_models import MODELS
 _BURGER = MODELS["burger"]
 
 
+@quick
 class Geometry(NamedTuple):
     limits: Limits
     contact: float = 0.5  # between centres, at which this robot touches the largest of the fleet

@@ -92,12 +92,9 @@ class Hazards:
     """The hazard of each sensor that has one. The methods that end some return their sensors."""
 
     def __init__(self) -> None:
+        self.worst: Code | None = None
         self._present: dict[str, _Hazard] = {}
         self._odometry: Pose | None = None
-
-    @property
-    def worst(self) -> Code | None:
-        return worst_hazard([hazard.code for hazard in self._present.values()]) if self._present else None
 
     def feel(self, sensor: str, code: Code | None, now: float) -> None:
         before = self._present.pop(sensor, None)
@@ -107,6 +104,7 @@ class Hazards:
         elif before is not None and sensor.startswith(_KIDNAP):
             for hazard in self._present.values():
                 hazard.is_put_down = True
+        self._find_worst()
 
     def see_odometry(self, odometry: Pose, now: float) -> list[str]:
         self._odometry = odometry
@@ -128,7 +126,11 @@ class Hazards:
         ]
         for sensor in ended:
             del self._present[sensor]
+        self._find_worst()
         return ended
+
+    def _find_worst(self) -> None:
+        self.worst = worst_hazard([hazard.code for hazard in self._present.values()]) if self._present else None
 
 
 def _has_backed_off(hazard: _Hazard, odometry: Pose) -> bool:

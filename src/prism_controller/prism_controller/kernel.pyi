@@ -4,11 +4,23 @@ from typing import Any
 from prism_common.model.geometry import Point
 from prism_common.model.lidar import Scan
 from prism_common.model.motion import Limits, Pose, Velocity
-from prism_common.model.signals import Route
+from prism_common.model.signals import FleetState, NearBodies, OwnPlace, Route
+from prism_common.model.troubles import Trouble
 from prism_common.poses.kernel import PoseStatistics
 from prism_controller.params import ControlParams
 
 SPEED_RESOLUTION: float
+
+class Leave:
+    near: NearBodies | None
+    fleet: FleetState | None
+    def __init__(self, blind: float) -> None: ...
+    def hear_place(self, place: OwnPlace, now: float) -> None: ...
+    def hear_bodies(self, near: NearBodies, now: float) -> None: ...
+    def hear_fleet(self, fleet: FleetState, now: float) -> None: ...
+    def hear_route(self, route: Route, now: float) -> None: ...
+    def is_on_dock(self, now: float) -> bool: ...
+    def why_not(self, now: float, is_stopped: bool) -> Trouble | None: ...
 
 class RouteFollower:
     route: Route

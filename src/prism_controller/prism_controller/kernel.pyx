@@ -9,6 +9,7 @@ from prism_common.model.geometry import distance_to_segment
 from prism_common.model.motion import STOP, Velocity
 from prism_common.model.robot_models import WHEEL_ACCELERATION
 from prism_common.model.signals import Route
+from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import ramp
 from prism_controller.path import segments_of, slow_stretches
 
@@ -33,6 +34,7 @@ cdef inline double wrap(double angle):
     return remainder(angle, 2 * M_PI)
 
 
+include "leave.pxi"
 include "control_law.pxi"
 include "throttle.pxi"
 include "guard.pxi"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
 from prism_common.model.errors import InputError
+from prism_common.model.kernel import quick
 from prism_common.model.signals import NO_RUN, EmergencyStop, FleetState
 from prism_common.model.troubles import Code, Trouble
 
@@ -21,6 +22,7 @@ _VERSION = 1
 _RETRY_SECONDS = 2.0
 
 
+@quick
 class _Record(NamedTuple):
     is_stopped: bool = False
     run: int = NO_RUN

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from prism_common.model.geometry import Point, out_of_frame
+from prism_common.model.kernel import quick
 from prism_common.model.motion import wrap
 from prism_common.model.signals import Route
 
@@ -14,6 +15,7 @@ _ANGLE_ERROR = 0.01
 _SHARPEST_ARC = 2.0  # radians
 
 
+@quick
 class Segment(NamedTuple):
     key: tuple[int, int]  # the route's point that it leads to, then 0; or the point that it cuts, then its place
     start: Point

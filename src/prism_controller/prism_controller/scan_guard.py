@@ -32,16 +32,12 @@ class ScanGuard:
 
     def __init__(self, geometry: Geometry) -> None:
         self.heard_at: float | None = None
+        self.is_empty = True  # It has had no scan and no bump, so there is nothing to brake for.
         self._geometry = geometry
         self._returns: Returns | None = None
         self._in_lane: list[Point] = []
         self._lane: Sequence[Point] | None = None  # that those belong to
         self._bump: tuple[float, Point] | None = None
-
-    @property
-    def is_empty(self) -> bool:
-        """It has had no scan and no bump, so there is nothing to brake for."""
-        return self._returns is None and self._bump is None
 
     def see(self, scan: Scan, pose: Pose, bodies: Sequence[Point]) -> Sighting:
         """`pose` is the robot's when the scan was taken."""
@@ -54,10 +50,12 @@ class ScanGuard:
         for body in bodies:
             returns.leave_out(body, geometry.contact - geometry.radius + _BODY_ERROR)
         self._returns = returns
+        self.is_empty = False
         self._lane = None
         return sighting
 
     def bump(self, pose: Pose, now: float) -> None:
+        self.is_empty = False
         self._bump = now, out_of_frame(pose, (self._geometry.radius, 0))
 
     def keep_bump(self, now: float) -> None:

@@ -140,8 +140,10 @@ class Feasibility:
 
     def _is_too_wide(self, robot: int, task: int) -> bool:
         """Whether a smaller robot in its place could reach the task's stops on the empty floor, and this one cannot."""
-        cell, stops = self._cells[robot], self._stops_ahead(task)
         grids = self._mission.grid, self._mission.grid_for(robot)
+        if grids[0] is grids[1]:
+            return False
+        cell, stops = self._cells[robot], self._stops_ahead(task)
         smaller, own = (all(grid.leads_to(cell, stop) for stop in stops) for grid in grids)
         return smaller and not own
 

@@ -3,11 +3,11 @@
 import heapq
 import itertools
 import random
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Generic, TypeVar
 
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import within_reach
 from prism_common.model.mission import Mission
 from prism_common.model.radio import MIN_RADIUS_ON_ROS, Link, LossModel, Radio
 from prism_station.snapshot import FleetPoses
@@ -32,21 +32,18 @@ class Relay(Generic[_Frame]):
         self._delay = delay
         self._rng = random.Random(f"radio {seed}")
         self._places: dict[int, Point] = {}
-        self._squares: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         self._deaf: set[int] = set()
         self._unheard: set[int] = set()
         self._order = itertools.count()
         self._in_flight: list[tuple[float, int, int, _Frame]] = []
 
     def see(self, poses: FleetPoses) -> None:
-        self.locate({robot: pose[:2] for robot, (_, pose) in poses.measured.items()})
+        in_cells = self._floor.in_cells
+        self._places = {robot: in_cells(pose[:2]) for robot, (_, pose) in poses.measured.items()}
 
     def locate(self, places: Mapping[int, Point]) -> None:
         """In metres."""
         self._places = {robot: self._floor.in_cells(place) for robot, place in places.items()}
-        self._squares.clear()
-        for robot, place in self._places.items():
-            self._squares[self._square(place)].append(robot)
 
     def inject_fault(self, robot: int, action: str) -> None:
         """A fault of one robot's radio, or its end. Other actions are not the relay's concern."""
@@ -59,14 +56,14 @@ class Relay(Generic[_Frame]):
     def send(self, robot: int, frame: _Frame, now: float) -> None:
         if (origin := self._places.get(robot)) is None or robot in self._unheard:
             return
-        column, row = self._square(origin)
-        for square in itertools.product((column - 1, column, column + 1), (row - 1, row, row + 1)):
-            for other in self._squares.get(square, ()):
-                if other == robot or other in self._deaf or not self._radio.in_range(origin, self._places[other]):
-                    continue
-                if not self._loss or self._rng.random() >= self._chance(origin, self._places[other]):
-                    due = now + self._delay * self._rng.random() if self._delay else now
-                    heapq.heappush(self._in_flight, (due, next(self._order), other, frame))
+        places = list(self._places.items())
+        near = [places[number] for number in within_reach([origin], self._places.values(), self._radio.radius + 1)[0]]
+        for other, place in sorted(near, key=self._square) if len(near) > 1 else ():
+            if other == robot or other in self._deaf or not self._radio.in_range(origin, place):
+                continue
+            if not self._loss or self._rng.random() >= self._chance(origin, place):
+                due = now + self._delay * self._rng.random() if self._delay else now
+                heapq.heappush(self._in_flight, (due, next(self._order), other, frame))
 
     def take_due(self, now: float) -> list[tuple[int, _Frame]]:
         """Each frame that has arrived, with its receiver."""
@@ -80,6 +77,7 @@ class Relay(Generic[_Frame]):
             return self._loss
         return self._loss(self._floor.grid.xy_at(sender), self._floor.grid.xy_at(receiver))
 
-    def _square(self, place: Point) -> tuple[int, int]:
-        """Only robots in adjacent squares can be in range."""
-        return int(place[0] // self._radio.radius), int(place[1] // self._radio.radius)
+    def _square(self, robot: tuple[int, Point]) -> Point:
+        """Losses are drawn in this order. Another order would change the run of each seed."""
+        x, y = robot[1]
+        return x // self._radio.radius, y // self._radio.radius

@@ -8,10 +8,9 @@ Guarantee: all robots' surroundings come from one snapshot, and no two tracked b
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import product
 
 from prism_common.model.floor import Floor
-from prism_common.model.geometry import Point, covers, nearest_cell
+from prism_common.model.geometry import Point, covered_centres, nearest_cell
 from prism_common.model.kernel import within_reach
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
@@ -299,8 +298,7 @@ def _cells_under(floor: Floor, point: Point) -> list[int]:
     grid, place = floor.grid, floor.in_cells(point)
     if floor.is_fitted and (covered := grid.covered_by(place) or grid.cells_near(place, grid.longest_way)[:1]):
         return covered
-    around = product((math.floor(place[0]), math.ceil(place[0])), (math.floor(place[1]), math.ceil(place[1])))
-    return [grid.cell(x, y) for x, y in around if grid.contains(x, y) and covers(place, (x, y))]
+    return [grid.cell(x, y) for x, y in covered_centres(place) if grid.contains(x, y)]
 
 
 def _places(track: _Track) -> tuple[Point | None, ...]:

@@ -14,6 +14,7 @@ from enum import Enum
 from functools import cache, cached_property
 from typing import Any, get_type_hints
 
+from prism_common.model.kernel import values_in as values_in
 from prism_common.model.mission import Mission
 
 # The ends of channels. Motion capture is on the station's side of each robot's link.
@@ -152,24 +153,6 @@ ALONE_OFF_AIR = tuple(replace(channel, message="") if channel.is_air else channe
 
 def table_for(mission: Mission) -> Sequence[Channel]:
     return ALONE if mission.is_alone else WITH_RELAY
-
-
-def values_in(outputs: Any, channels: Sequence[Channel], robot: int | None) -> list[tuple[Channel, Any, Any]]:
-    """What is to be sent of a node's outputs, each with its channel and its robot. `robot` is None on the station.
-
-    An output is None if there is no news. One from the station to each robot is a mapping by robot.
-    """
-    values: list[tuple[Channel, Any, Any]] = []
-    for channel in channels:
-        if (value := getattr(outputs, channel.output)) is None:
-            continue
-        if not channel.is_per_robot:
-            values.append((channel, None, value))
-        elif robot is not None:
-            values.append((channel, robot, value))
-        else:
-            values += [(channel, number, own) for number, own in value.items()]
-    return values
 
 
 def handler_of(logic: object, channel: Channel, receiver: str) -> Handler:

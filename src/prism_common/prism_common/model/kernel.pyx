@@ -8,11 +8,14 @@ from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
 from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
 from libc.stdint cimport uint16_t
+from libc.stdlib cimport calloc
 from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
 from libcpp.unordered_set cimport unordered_set
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
+
+cdef double COVERS = 0.8  # cells. Two robots of any model this far apart clear each other at their least cell size.
 
 include "walls.pxi"
 include "free_space.pxi"
@@ -79,6 +82,18 @@ def nearest_cell(place):
     return PyLong_FromDouble(floor(x + 0.5)), PyLong_FromDouble(floor(y + 0.5))
 
 
+cpdef bint covers(place, centre) except -1:
+    """Whether a body at this place may be in the way of one on that cell. Both are given in cells."""
+    return fabs(<double>place[0] - <double>centre[0]) < COVERS and fabs(<double>place[1] - <double>centre[1]) < COVERS
+
+
+def covered_centres(place):
+    """The columns and rows of the cells of a plain grid that a body at this place covers."""
+    cdef double x = floor(place[0]), y = floor(place[1])
+    around = (x, y), (x, y + 1), (x + 1, y), (x + 1, y + 1)
+    return [nearest_cell(centre) for centre in around if covers(place, centre)]
+
+
 def distance_to_segment(point, start, end):
     return _to_segment(point[0], point[1], start[0], start[1], end[0], end[1])
 
@@ -113,6 +128,26 @@ cdef double _to_segment(double x, double y, double x0, double y0, double x1, dou
     return hypot(x0 + along * dx - x, y0 + along * dy - y)
 
 
+def values_in(outputs, channels, robot):
+    """What is to be sent of a node's outputs, each with its channel and its robot. `robot` is None on the station.
+
+    An output is None if there is no news. One from the station to each robot is a mapping by robot.
+    """
+    values = []
+    for channel in channels:
+        value = getattr(outputs, channel.output)
+        if value is None:
+            continue
+        if not channel.is_per_robot:
+            values.append((channel, None, value))
+        elif robot is not None:
+            values.append((channel, robot, value))
+        else:
+            for number, own in value.items():
+                values.append((channel, number, own))
+    return values
+
+
 cdef extern from "Python.h":
     ctypedef object (*Call "vectorcallfunc")(object, PyObject **, size_t, PyObject *)
     ctypedef struct Class "PyTypeObject":
@@ -120,21 +155,46 @@ cdef extern from "Python.h":
     Py_ssize_t PyVectorcall_NARGS(size_t)
     object PyType_GenericAlloc(Class *, Py_ssize_t)
 
+cdef extern from "structmember.h":
+    ctypedef struct PyMemberDef:
+        const char *name
+        int type, flags
+        Py_ssize_t offset
+        const char *doc
+    object PyDescr_NewMember(Class *, PyMemberDef *)
+    int T_OBJECT_EX, READONLY
+    Py_ssize_t FIRST_ITEM "offsetof(PyTupleObject, ob_item)"
+
 cdef dict _shapes = {}  # for each quick class: its number of fields, and the defaults of the last ones
 
 
 def quick(cls):
-    """A decorator for a NamedTuple that is made often. It behaves the same, but is quicker to make and to copy.
+    """A decorator for a NamedTuple that is made often. It behaves the same, but is quicker to make, read and copy.
 
     Python makes a named tuple through a `__new__` that is written in Python. This gives the class a direct call
-    (PEP 590), which fills the tuple at once. A subclass does not inherit it.
+    (PEP 590), which fills the tuple at once. A subclass does not inherit it. The fields become slots, which the
+    interpreter reads without a call.
     """
     if cls.__bases__ != (tuple,):
         raise TypeError(f"{cls.__name__} is not a NamedTuple")
     _shapes[cls] = len(cls._fields), tuple(cls._field_defaults.values())
     cls._replace = _replace
     (<Class *>cls).tp_vectorcall = <Call>_make
+    for place, name in enumerate(cls._fields):
+        setattr(cls, name, _slot(cls, name.encode(), place))
     return cls
+
+
+cdef object _slot(cls, bytes name, Py_ssize_t place):
+    cdef PyMemberDef *member = <PyMemberDef *>calloc(1, sizeof(PyMemberDef))  # It lives as long as the process.
+    if member == NULL:
+        raise MemoryError()
+    Py_INCREF(name)
+    member.name = name
+    member.type = T_OBJECT_EX
+    member.flags = READONLY
+    member.offset = FIRST_ITEM + place * sizeof(PyObject *)
+    return PyDescr_NewMember(<Class *>cls, member)
 
 
 @cython.binding(True)

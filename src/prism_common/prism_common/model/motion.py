@@ -27,6 +27,7 @@ class Velocity(NamedTuple):
 STOP = Velocity(0.0, 0.0)
 
 
+@quick
 class Limits(NamedTuple):
     max_speed: float  # of the body and of each wheel
     max_turn_rate: float

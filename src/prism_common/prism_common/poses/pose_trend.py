@@ -29,10 +29,11 @@ class PoseTrend:
 
     def stays_put(self, pose: Pose, commanded: float, noise: float) -> bool:
         """`commanded` is the distance that this pose should show, from any fixed start."""
-        samples, stretch = self._samples, max(_SHORTEST_STRETCH, _STRETCH * noise)
+        samples = self._samples
         if noise < _LEAST_NOISE:
             samples.clear()
             return False
+        stretch = max(_SHORTEST_STRETCH, _STRETCH * noise)
         self._measured += 0.0 if self._last is None else into_frame(self._last, pose[:2])[0]
         self._last = pose
         if len(samples) >= _MOST_AT_REST and samples[-_MOST_AT_REST][0] == commanded:

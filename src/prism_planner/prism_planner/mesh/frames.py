@@ -7,6 +7,7 @@ from prism_planner.mesh.obstacle_map import Finding
 from prism_planner.prism.messages import Plan, Report
 
 
+@quick
 class Round(NamedTuple):
     """Names one round of planning in one network, and the plan that it makes. Later rounds compare greater."""
 
@@ -29,6 +30,7 @@ class Beacon(NamedTuple):
     silence: float = 0.0  # since the sender got this beacon
 
 
+@quick
 class Claim(NamedTuple):
     """A robot's request to enter a cell."""
 

@@ -245,9 +245,7 @@ class Mesh:
 
     @property
     def _has_arrived(self) -> bool:
-        reached = self._view.reached
-        route = self.route
-        return reached is None or (reached[1] == route.first + len(route.points) - 1 and reached[0] == route.serial)
+        return self._view.reached in (self.route.end, None)
 
     def _mind_faults(self, now: float, view: View) -> None:
         is_lost = not self.is_in_service and not is_on_map(self._own_grid, view.place)

@@ -13,6 +13,7 @@ class ClearedRoute:
         self.serial = first_serial
         self.first = 0  # how many points have been dropped
         self.points: tuple[Point, ...] = ()
+        self.end = first_serial, -1  # its serial, and the number of its last point
         self.radii: tuple[float, ...] = ()
         self.rooms: tuple[float, ...] = ()  # on a fitted floor, as in `Route`
         self.facing: Point | None = None  # the next cell of the plan
@@ -25,6 +26,7 @@ class ClearedRoute:
         self.rooms = () if room is None else (room,) * len(points)
         self.first, self.points, self.radii = 0, points, (0.0,) * len(points)
         self.facing, self.rolls_on, self.is_first_leg = None, False, True
+        self.end = self.serial, len(points) - 1
         self._mark = points[0] if points else (0, 0), now
 
     def extend(self, point: Point, radius: float, room: float | None = None, legs_left: int = 2) -> None:
@@ -34,13 +36,14 @@ class ClearedRoute:
         self.first += dropped
         self.points, self.radii = (*self.points[dropped:], point), (*self.radii[dropped:-1], radius, 0.0)
         self.facing, self.rolls_on, self.is_first_leg = None, False, False
+        self.end = self.serial, self.first + len(self.points) - 1
 
     def turn_towards(self, point: Point) -> float:
         """The cosine of the turn that going on to this neighbour on a plain grid would take: 1, 0 or -1."""
         if self.is_first_leg:
             return -1
         (x0, y0), (x, y) = self.points[-2:]
-        return round(x - x0) * (point[0] - x) + round(y - y0) * (point[1] - y)
+        return (x - x0) * (point[0] - x) + (y - y0) * (point[1] - y)
 
     def distance_from(self, place: Point, legs_left: int) -> float:
         points = self.points if self.is_first_leg else self.points[-1 - legs_left :]

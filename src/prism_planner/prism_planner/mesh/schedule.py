@@ -10,6 +10,7 @@ a plan stands still until the next, which therefore fits.
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.mesh.frames import Beacon, Round
 from prism_planner.prism.agent import Agent
@@ -19,6 +20,7 @@ from prism_planner.prism.slow_cells import SLOW_STEPS
 _LOOK_AHEAD = 4  # steps
 
 
+@quick
 class Move(NamedTuple):
     step: int
     cell: int

@@ -64,6 +64,7 @@ class Report(NamedTuple):
     links: tuple[Link, ...] = ()  # that no member may take, because an obstacle lies between their cells
 
 
+@quick
 class Share(NamedTuple):
     """One member's part of a plan: the paper's R.task, R.path and R.cstr."""
 
@@ -73,6 +74,7 @@ class Share(NamedTuple):
     constraints: tuple[Constraint, ...] = ()
 
 
+@quick
 class Plan(NamedTuple):
     shares: Mapping[int, Share]
     solver: Solver = Solver.KEPT

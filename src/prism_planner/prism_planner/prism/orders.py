@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
+from prism_common.model.kernel import quick
 from prism_common.model.mission import NO_DWELL, Task
 from prism_planner.search.problem import Hold
 
@@ -18,6 +19,7 @@ class Leg(IntEnum):
     MISSION = 2  # To its goal.
 
 
+@quick
 class Objective(NamedTuple):
     """As much of an order as a leader needs to plan for it."""
 

@@ -45,6 +45,7 @@ from prism_station.tracker import Tracker
 
 _Answer = TypeVar("_Answer")
 _START_LIMIT = 60.0  # seconds after which a mission that has not begun is given up
+_TICK_RATE = round(1 / PERIOD)
 _SNAPSHOT_TICKS = round(tracker.PERIOD / PERIOD)
 _SAVING_TICKS = round(memory.SAVING_PERIOD / PERIOD)
 _DISPATCH_TICKS = round(mission_runner.PERIOD / PERIOD)
@@ -133,7 +134,7 @@ class VirtualFleet(Simulation):
         return [floor.grid.xy_at(floor.in_cells(robot.base.pose[:2])) for robot in self.lab.robots.values()]
 
     def step(self) -> Ending | None:
-        for _ in range(round(1 / PERIOD)):
+        for _ in range(_TICK_RATE):
             self.tick()
         state = self._recorder.state
         if not self.time and self.now > self._opened_at + _START_LIMIT:
@@ -248,7 +249,7 @@ class VirtualFleet(Simulation):
 
     def _pass_time(self) -> None:
         self._world.ticks += 1
-        self.now = self._world.now = round(self._world.ticks * PERIOD, 6)
+        self.now = self._world.now = self._world.ticks / _TICK_RATE
         for machine in self._machines.values():
             machine.keep_time()
         self.network.advance(self.now)
@@ -298,7 +299,7 @@ class VirtualFleet(Simulation):
     def _drive(self) -> None:
         send, station = self.network.send, self.station
         poses = self.lab.advance(self.now, PERIOD)
-        for robot, (odometry, scan, is_bumping) in self.lab.sense(self.now):
+        for robot, (odometry, scan, is_bumping) in self.lab.sense(self.now) if self.lab.has_sensors else ():
             computer = self.computers[robot]
             if computer.controller and self.lab.has_lidar(robot) and not self.lab.robots[robot].is_blind:
                 computer.controller.expect_scan()  # On ROS it sees the topic's publisher.
