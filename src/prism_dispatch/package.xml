@@ -6,6 +6,8 @@
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>cython3</build_depend>
+  <build_depend>python3-dev</build_depend>
   <exec_depend>action_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

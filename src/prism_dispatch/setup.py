@@ -1,4 +1,4 @@
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 setup(
     name="prism_dispatch",
@@ -14,4 +14,12 @@ setup(
             "deliveries = prism_dispatch.nodes.deliveries:main",
         ]
     },
+    ext_modules=[
+        Extension(
+            "prism_dispatch.scheduling.kernel",
+            ["prism_dispatch/scheduling/kernel.pyx"],
+            language="c++",
+            extra_compile_args=["-O2", "-g0"],
+        )
+    ],
 )

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -64,9 +65,11 @@ def test_repeated_and_late_reports_change_nothing():
     assert (record.started, record.finished, order_of(dispatcher, 3)) == (1, 2, Rest(2, Hold.STAY))
 
 
-def test_a_task_is_not_known_before_its_release():
-    run = simulate(mission_of(ROOM, [(0, 0)], [((3, 0), (5, 0), None, 10)]))
-    assert (run.tasks[0].started, run.tasks[0].finished) == (13, 15)
+@pytest.mark.parametrize(("allocator", "started"), [("lookahead", 10), ("manhattan", 13), ("ordered", 13)])
+def test_only_a_schedule_sets_a_robot_off_before_a_release(allocator, started):
+    run = simulate(mission_of(ROOM, [(0, 0)], [((3, 0), (5, 0), None, 10)]), allocator=allocator)
+    assert (run.tasks[0].started, run.tasks[0].finished) == (started, started + 2)
+    assert run.paths[0][started - 3] == 0
 
 
 def test_robots_that_share_a_station_rest_out_of_the_way():

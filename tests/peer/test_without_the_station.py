@@ -181,7 +181,7 @@ def test_robots_take_turns_at_one_charger_with_no_station():
     battery = BatterySettings(is_simulated=True, runtime=1500.0, charge_time=10.0)
     fleet = with_no_station(replace(mission, robots=robots, chargers=(Charger(4),), battery=battery))
     go_until(fleet, lambda: is_delivered(fleet), 90)
-    assert min(fleet.lab.batteries.levels) > 0.4
+    assert min(fleet.lab.batteries.levels) > 0.2
 
 
 @pytest.mark.parametrize("model", ["burger", pytest.param("turtlebot4", marks=pytest.mark.deep)])

@@ -61,7 +61,7 @@ def test_a_release_after_a_billion_steps_is_served(planner, events):
     mission = mission_of("....  ....", [(0, 0), (0, 1)], [((1, 0), (3, 0), 0, 999_999_999)])
     run = simulate(replace(mission, events=events), planner=planner, trace=True, time_limit=20)
     assert run.ending.status is Status.DONE
-    assert 1_000_000_002 <= run.tasks[0].finished < 1_000_000_010
+    assert 1_000_000_001 <= run.tasks[0].finished < 1_000_000_010
 
 
 def late_mission(folder, release):
@@ -73,7 +73,7 @@ def late_mission(folder, release):
 def test_the_run_file_lists_each_skipped_step(tmp_path):
     assert main(late_mission(tmp_path, 250_000)) == 0
     path = json.loads((tmp_path / "run.json").read_text())["robots"][0]["path"]
-    assert path == [[0, 0]] * 250_001 + [[1, 0], [2, 0]]
+    assert path == [[0, 0]] * 250_000 + [[1, 0], [2, 0]]
 
 
 def test_a_run_file_of_gigabytes_is_refused(tmp_path, capsys):
@@ -109,8 +109,8 @@ def test_on_wheels_a_step_of_the_limit_is_three_seconds():
 def test_throughput_counts_idle_steps_up_to_the_limit_and_waiting_counts_from_the_release():
     tasks = [((2, 0), (3, 0)), ((0, 0), (1, 0), None, 10), ((4, 0), (5, 0), None, 99)]
     run = simulate(mission_of("......", [(0, 0)], tasks, [(3, 0)]), steps=40)
-    assert (run.throughput, run.waits) == (2 / 40, [2, 3])
-    assert "throughput 0.05 tasks a step, waiting time 2.5 steps on average and 3 at most" in run.summary()
+    assert (run.throughput, run.waits) == (2 / 40, [2, 0])
+    assert "throughput 0.05 tasks a step, waiting time 1.0 steps on average and 2 at most" in run.summary()
 
 
 @pytest.mark.parametrize("allocator", ["lookahead", "manhattan"])

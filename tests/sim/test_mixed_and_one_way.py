@@ -10,17 +10,15 @@ from prism_common.model.floor import Floor
 from prism_common.model.mission import Charger, Mission, Robot, Task
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, least_radius_on
 from prism_dispatch.allocator import Eligibility, Worker
-from prism_dispatch.board import TaskBoard
-from prism_dispatch.charging import Charging
 from prism_dispatch.custom_allocator import PluggedAllocator
+from prism_dispatch.dispatcher import Dispatcher
 from prism_dispatch.ending import Status
-from prism_dispatch.lookahead import LookaheadAllocator
-from prism_planner.prism.messages import Progress
+from prism_planner.prism.orders import Charge
 from prism_planner.search.graph import graph_for
-from prism_planner.search.reachability import Reachability
 from prism_planner.tasks.messages import Battery
 from prism_tools.lower_bound import lower_bound
 from ruled_floors import LARGE, SMALL, keeps_the_rules, random_fleet, random_floor, roadmap_of
+from schedule_support import first_outlooks
 from support import grid_of, simulate
 
 # The door on cell 3 is narrow. Large robots must go round by the last row.
@@ -88,10 +86,16 @@ def test_a_dead_robot_that_cuts_a_one_way_loop_is_named_and_the_task_is_not_pick
     assert run.tasks[0].started is None
 
 
+def first_orders(mission, *levels):
+    dispatcher = Dispatcher(mission, graph_for(mission))
+    for robot, level in enumerate(levels):
+        dispatcher.hear_battery(robot, Battery(level), 0)
+    dispatcher.dispatch(0)
+    return [robot.order for robot in dispatcher.robots]
+
+
 def taker(mission):
-    allocator = LookaheadAllocator(graph_for(mission), Eligibility(mission, mission.tasks), len(mission.robots))
-    given = allocator.allocate(0, {0}, [0], [Worker(robot.start, None, None, False) for robot in mission.robots])
-    return [assignment.task for assignment in given].index(0)
+    return [outlook.task for outlook in first_outlooks(mission)].index(0)
 
 
 def test_lookahead_counts_each_robots_own_way():
@@ -112,13 +116,8 @@ def test_a_small_robot_leaves_the_parking_that_a_large_one_needs():
 
 
 def test_a_robot_is_sent_to_a_charger_that_it_fits():
-    mission = mission_on(STORE, [(2, LARGE)], [], chargers=(Charger(4), Charger(21)))
-    board = TaskBoard((), 1)
-    board.robots[0].progress = Progress(2)
-    charging = Charging(mission, graph_for(mission), board)
-    charging.hear(0, Battery(0.05), 0)
-    charging.update(Reachability(STORE, {0: 2}, mission.radii), has_tasks=True)
-    assert board.robots[0].charger == 21
+    mission = mission_on(STORE, [(2, LARGE)], [Task(1, 2)], chargers=(Charger(4), Charger(21)))
+    assert first_orders(mission, 0.05) == [Charge(21)]
 
 
 def test_a_programs_allocator_is_told_who_fits_and_each_robots_distances():

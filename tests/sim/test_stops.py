@@ -136,7 +136,7 @@ def test_three_robots_take_turns_at_one_charger_and_none_starts_a_task_when_low(
         charged.update(n for n, robot in enumerate(simulator.board.robots) if robot.charger is not None)
     assert (ending.status, charged) == (Status.DONE, {0, 1, 2})
     assert min(map(min, levels)) > 0.1
-    assert min(levels[record.started - 1][record.robot] for record in simulator.board.records) >= 0.3
+    assert min(levels[record.started][record.robot] for record in simulator.board.records) >= 0.3
 
 
 def test_a_low_robot_with_no_charger_delivers_its_load_parks_and_says_why_it_stalled():
@@ -147,15 +147,6 @@ def test_a_low_robot_with_no_charger_delivers_its_load_parks_and_says_why_it_sta
     assert ([record.finished for record in run.tasks], run.paths[0][-1]) == ([6, None], run.mission.parking[0])
     assert run.ending.status is Status.STALLED
     assert "so charge or swap it" in run.ending.reason
-
-
-def test_tasks_of_equal_priority_are_served_in_the_order_of_their_offers():
-    tasks = [{"start": [x, 0], "goal": [x, 2], "priority": 1} for x in (5, 1)]
-    simulator = simulator_for(mission(ROOM, [[0, 0]], tasks), Options())
-    simulator.dispatcher.dispatch(0)
-    simulator.dispatcher._allocation.offer_only([1, 0])
-    simulator.dispatcher.dispatch(0)
-    assert simulator.dispatcher.robots[0].order.task == 1
 
 
 def test_a_robot_whose_home_is_the_only_charger_leaves_it_to_one_that_is_low():

@@ -53,6 +53,10 @@ SUITES = {
         "the POGEMA benchmark, beside its published results",
         (*_LIFELONG, o.SEEDS, Option("--set", "only this set of POGEMA's", str, "NAME", repeats=True)),
     ),
+    "schedules": Suite(
+        "the last unloading and the deadlines met, beside the best schedule that OR-Tools finds",
+        (*o.ROWS, *_SEEDED, o.FIRST_SEED),
+    ),
     "throughput": Suite("goals reached in dense traffic, beside Guided PIBT", (*_LIFELONG, o.program("guided-pibt"))),
 }
 

@@ -1,31 +1,35 @@
-"""Which task each robot is to do next.
+"""Which task each robot is to do next, and when it sets off.
 
-Idea: tasks that are overdue or have a priority go to the nearest free robot, and an allocator shares out the rest.
+Idea: by default the schedules decide. Another allocator may choose the tasks instead. Each robot's schedule then has
+just the task that it was given, and decides only when the robot charges.
 Guarantee: only tasks that are on offer are given out.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Collection, Sequence
 
 from prism_common.model.mission import Mission
-from prism_dispatch.aging import TaskAges
 from prism_dispatch.allocator import Allocator, Assignment, Eligibility, Worker
 from prism_dispatch.board import TaskBoard
-from prism_dispatch.lookahead import LookaheadAllocator
-from prism_dispatch.manhattan import ManhattanAllocator
+from prism_dispatch.manhattan import ManhattanAllocator, UrgentFirst
 from prism_dispatch.ordered import OrderedAllocator
+from prism_dispatch.scheduling.inputs import NONE, Outlook, Pace
+from prism_dispatch.scheduling.scheduler import Fleet, Scheduler
+from prism_dispatch.urgency import Urgency
 from prism_planner.search.kernel import Graph
 
 AllocatorMaker = Callable[[Mission, Graph, Eligibility], Allocator]
-ALLOCATORS: dict[str, AllocatorMaker] = {
-    "lookahead": lambda mission, graph, eligibility: LookaheadAllocator(graph, eligibility, len(mission.robots)),
-    "manhattan": lambda mission, graph, eligibility: ManhattanAllocator(mission.grid, graph, eligibility),
-    "ordered": lambda mission, graph, eligibility: OrderedAllocator(eligibility),
-}
 DEFAULT_ALLOCATOR = "lookahead"
+ALLOCATORS = (DEFAULT_ALLOCATOR, "manhattan", "ordered")
 _NOTHING = Assignment(None, False)
+_REVISION_STEPS = 16  # after which the schedules are revised, even if nothing has happened
+_STANDING_REVISION_STEPS = 256  # likewise, for a fleet that only waits for a release
+_EARLINESS = 16  # steps by which a robot that has set off for a task may turn out to be early, and not be called back
 
 
 class Allocation:
+    """Times count steps."""
+
     def __init__(
         self,
         mission: Mission,
@@ -33,54 +37,62 @@ class Allocation:
         board: TaskBoard,
         eligibility: Eligibility,
         allocator: str | AllocatorMaker,
+        paces: Sequence[Pace],
     ) -> None:
-        robots = len(mission.robots)
-        self.assignments = [_NOTHING] * robots
-        self.on_offer: dict[int, None] = {}  # the open tasks that some robot present may do, and the allocator decides
+        self.assignments = [_NOTHING] * len(mission.robots)
+        self.on_offer: dict[int, None] = {}  # the tasks that some robot present may do
         self.is_due = False
-        self._grid, self._board, self._eligibility = mission.grid, board, eligibility
-        self._allocator = (allocator if callable(allocator) else ALLOCATORS[allocator])(mission, graph, eligibility)
-        # A program's own allocator has the last word, and so has the order of the list.
-        self._ages = None if callable(allocator) or allocator == "ordered" else TaskAges(robots)
-        self._with_priority: dict[int, None] = {}  # of those on offer, in the order of their offers
-        self._overdue: dict[int, int] = {}  # by robot, the overdue task that it has been given
+        self.revise_at = math.inf
+        self._board = board
+        self._eligibility = eligibility
+        self._urgency = Urgency(board.tasks, len(mission.robots))
+        self._chooser = _chooser(allocator, mission, graph, eligibility, self._urgency)
+        self.scheduler = Scheduler(mission, graph, eligibility, paces, self._urgency, board.is_over)
         self._new: list[int] = []
         self._just_finished: set[int] = set()
         self._more_to_come = False
+        self._owners: dict[int, int] = {}  # as the schedules last heard of the chooser's choice
+        self._searched_at = -math.inf
+
+    @property
+    def plans_ahead(self) -> bool:
+        """Whether a task may be offered before it can be picked up."""
+        return self._chooser is None
 
     def offer(self, task: int) -> None:
-        self.on_offer[task] = None
-        self._new.append(task)
+        if task not in self.on_offer:
+            self.on_offer[task] = None
+            self._new.append(task)
         self.is_due = True
-        if self._board.tasks[task].priority:
-            self._with_priority[task] = None
 
     def offer_only(self, tasks: Sequence[int]) -> None:
         """After a change in what can be done."""
-        self.on_offer = {}
-        self._with_priority = {}
-        self._overdue = {}
-        self._new = []
-        for task in tasks:
-            self.offer(task)
+        self.on_offer = dict.fromkeys(tasks)
+        self._new = list(self.on_offer)
         for robot, given in enumerate(self.assignments):
             if given.task is not None and not self._eligibility.allows(robot, given.task):
                 self.unassign(robot)
         self.is_due = self._more_to_come = True
 
+    def heading_for(self, tasks: Collection[int]) -> list[int]:
+        """The robots that have set off for these tasks."""
+        offered = self.on_offer.keys() & tasks
+        return [robot for robot, given in enumerate(self.assignments) if given.task in offered] if offered else []
+
     def unassign(self, robot: int) -> None:
         self.assignments[robot] = _NOTHING
 
     def released(self, tasks: Sequence[int]) -> None:
-        if self._ages is not None:
-            self._ages.released(tasks, self._board.open)
+        self._urgency.released(tasks, self._board.open)
 
     def started(self, task: int, robot: int) -> None:
         self.on_offer.pop(task, None)
-        self._overdue.pop(robot, None)
         self.assignments[robot] = self.assignments[robot]._replace(task=None)
-        if self._ages is not None:
-            self._ages.started()
+        self._urgency.started()
+
+    def stand_changed(self) -> None:
+        """A robot has begun or ended a stand, and so it is better known when it will be free."""
+        self.is_due |= self.plans_ahead and bool(self.on_offer)
 
     def finished(self, robot: int) -> None:
         self._just_finished.add(robot)
@@ -89,57 +101,81 @@ class Allocation:
     def cancelled(self, number: int) -> None:
         self.on_offer.pop(number, None)
         self.assignments = [_NOTHING if given.task == number else given for given in self.assignments]
-        self._overdue = {robot: task for robot, task in self._overdue.items() if task != number}
         self.is_due = True
 
-    def allocate(self, step: int) -> list[int]:
-        """Returns the robots whose assignments have changed."""
-        self._give_out_overdue_tasks()
-        before = self.assignments
-        if self.on_offer or self._more_to_come or self._overdue:
-            # To the allocator, a robot with an overdue task carries it already.
-            workers = [
-                Worker(
-                    own.progress.cell,
-                    self._overdue.get(robot, carried),
-                    task if task in self.on_offer and robot not in self._overdue else None,
-                    robot in self._just_finished,
-                )
-                for robot, (own, carried, (task, _, _)) in enumerate(
-                    zip(self._board.robots, self._board.carrying, before, strict=True)
-                )
-            ]
-            self.assignments = self._allocator.allocate(step, self.on_offer, self._new, workers)
-            for robot, task in self._overdue.items():
-                self.assignments[robot] = self.assignments[robot]._replace(task=task)
-            self._more_to_come = any(assignment.more_to_come for assignment in self.assignments)
+    def allocate(self, now: float, fleet: Callable[[], Fleet], *, needs_times: bool) -> list[Outlook]:
+        """`needs_times` says that the schedules are wanted, whoever chooses the tasks. If not, it may return none."""
+        self._urgency.update(self._board.open)
+        has_work, outlooks = bool(self.on_offer or self._more_to_come), []
+        if self._chooser is not None:
+            if self.is_due and has_work:
+                self._choose(self._chooser, now)
+            outlooks = self._schedule_choice(now, fleet()) if needs_times else []
+        elif has_work or needs_times:
+            outlooks = self._schedule(now, fleet())
+        self._more_to_come = any(assignment.more_to_come for assignment in self.assignments) if has_work else False
+        self.revise_at = self._next_revision(now, outlooks)
         self._new, self._just_finished, self.is_due = [], set(), False
-        return [robot for robot, old in enumerate(before) if old != self.assignments[robot]]
+        return outlooks
 
-    def _give_out_overdue_tasks(self) -> None:
-        """Each to the nearest robot that has just finished or rests, unless one is on its way to it already.
+    def _choose(self, chooser: Allocator, now: float) -> None:
+        workers = [
+            Worker(
+                own.progress.cell,
+                carried,
+                task if task in self.on_offer else None,
+                robot in self._just_finished,
+                own.level,
+            )
+            for robot, (own, carried, (task, _, _)) in enumerate(
+                zip(self._board.robots, self._board.carrying, self.assignments, strict=True)
+            )
+        ]
+        self.assignments = chooser.allocate(int(now), self.on_offer, self._new, workers)
 
-        Tasks with a priority come next, and may also take a robot that is on its way to a task without one.
-        """
-        tasks, robots, overdue = self._board.tasks, self._board.robots, list[int]()
-        if self._ages is not None:
-            self._with_priority = {task: None for task in self._with_priority if task in self.on_offer}
-            urgent = sorted(self._with_priority, key=lambda task: -tasks[task].priority)
-            overdue = self._ages.overdue(self._board.open) + urgent
-        heading = {given.task: robot for robot, given in enumerate(self.assignments)} if overdue else {}
-        for task in (task for task in overdue if task in self.on_offer):
-            free = [
-                (
-                    robot != heading.get(task),
-                    self._grid.manhattan(robots[robot].progress.cell, tasks[task].start),
-                    robot,
-                )
-                for robot in self._eligibility.candidates(task)
-                if self._board.carrying[robot] is None and robot not in self._overdue
-                if tasks[task].priority or self.assignments[robot].task in (None, task)
-                if self._eligibility.allows(robot, task)
-            ]
-            if free:
-                self._overdue[min(free)[-1]] = task
-                del self.on_offer[task]
-        self._new = [task for task in self._new if task in self.on_offer]
+    def _schedule_choice(self, now: float, fleet: Fleet) -> list[Outlook]:
+        before = self._owners
+        self._owners = {task: r for r, (task, _, _) in enumerate(self.assignments) if task in self.on_offer}
+        new = [task for task, robot in self._owners.items() if before.get(task) != robot]
+        fleet = fleet._replace(has_work_ahead=fleet.has_work_ahead or len(self._board.open) > len(self._owners))
+        return self.scheduler.revise(now, self._owners, new, fleet, self._owners, may_search=False)
+
+    def _schedule(self, now: float, fleet: Fleet) -> list[Outlook]:
+        may_search = self.is_due or now - self._searched_at >= _REVISION_STEPS
+        self._searched_at = now if may_search else self._searched_at
+        outlooks = self.scheduler.revise(now, self.on_offer, self._new, fleet, may_search=may_search)
+        self.assignments = [
+            _assignment(outlook, before, now, is_loaded=carried is not None)
+            for outlook, before, carried in zip(outlooks, self.assignments, self._board.carrying, strict=True)
+        ]
+        return outlooks
+
+    def _next_revision(self, now: float, outlooks: Sequence[Outlook]) -> float:
+        if not outlooks or self._board.is_clear:
+            return math.inf
+        is_busy = any(given.task is not None for given in self.assignments) or bool(self._board.carried())
+        waits = (own.departure - now for own in outlooks if own.task != NONE and own.departure > now)
+        wait = min(waits, default=2 * _STANDING_REVISION_STEPS)
+        # A robot may drive to its resting place meanwhile, and must then set off sooner.
+        return now + min(_REVISION_STEPS if is_busy else _STANDING_REVISION_STEPS, wait if wait < 2 else wait // 2)
+
+
+def _chooser(
+    allocator: str | AllocatorMaker, mission: Mission, graph: Graph, eligibility: Eligibility, urgency: Urgency
+) -> Allocator | None:
+    if callable(allocator):
+        return allocator(mission, graph, eligibility)
+    if allocator == "manhattan":
+        return UrgentFirst(ManhattanAllocator(mission.grid, graph, eligibility), mission.grid, eligibility, urgency)
+    return OrderedAllocator(eligibility) if allocator == "ordered" else None
+
+
+def _assignment(outlook: Outlook, before: Assignment, now: float, *, is_loaded: bool) -> Assignment:
+    task, next_task, departure, _, charger, need, is_stuck = outlook
+    if task == NONE:
+        return _NOTHING
+    if is_loaded:
+        return Assignment(None, True, task)
+    if charger != NONE or need or is_stuck or departure > now + (_EARLINESS if task == before.task else 0.01):
+        return Assignment(None, True)
+    return Assignment(task, False) if next_task == NONE else Assignment(task, True, next_task)

@@ -8,7 +8,7 @@ from prism_common.model.kernel import quick
 from prism_common.model.mission import Mission, Task
 
 Area = tuple[int, ...]  # for each size of robot, the region of its grid that has all of a task's stops; or -1
-Queue = tuple[int | None, Area]  # Tasks wait with others of the same owner, in the same area.
+Queue = tuple[int | tuple[int, ...] | None, Area]  # Tasks wait with others for the same robots, in the same area.
 
 
 @quick
@@ -17,6 +17,7 @@ class Worker(NamedTuple):
     carrying: int | None  # a task that it has started, and so must finish
     heading_for: int | None  # a task that it has been given and not started
     just_finished: bool
+    level: float | None = None  # of its battery, if that is known
 
 
 @quick
@@ -32,6 +33,7 @@ class Eligibility:
     def __init__(self, mission: Mission, tasks: Sequence[Task]) -> None:
         self.tasks = tasks
         self.absent: set[int] = set()
+        self.at_docks: set[int] = set()  # of the absent ones, those that may be given tasks, and will then undock
         self.refused: set[tuple[int, int]] = set()  # (robot, task): it cannot do that as the fleet now stands
         self._has_sizes = bool(mission.grid.widest)
         radii = mission.radii if self._has_sizes else [0.0] * len(mission.robots)
@@ -40,6 +42,7 @@ class Eligibility:
         self._regions = [mission.grid.for_radius(radius).regions for radius in sizes]
         self._robot_regions = [self._regions[self._sizes[n]][robot.start] for n, robot in enumerate(mission.robots)]
         self._areas: defaultdict[tuple[int, int], dict[Area, None]] = defaultdict(dict)  # by size and region
+        self._choices: defaultdict[int, dict[tuple[int, ...], None]] = defaultdict(dict)  # that have each robot
 
     def move(self, robot: int, cell: int) -> bool:
         """Returns whether the robot is now in another region of the map, as it may be if it was carried."""
@@ -53,31 +56,25 @@ class Eligibility:
         for size, region in enumerate(area):
             if region >= 0:
                 self._areas[size, region][area] = None
-        return task.robot, area
+        for robot in task.robots:
+            self._choices[robot][task.robots] = None
+        return task.robots or task.robot, area
 
     def queues_for(self, robot: int) -> list[Queue]:
         """Of the queues that `queue_of` has named, those that hold the tasks that it may do."""
         areas = () if robot in self.absent else self._areas[self._sizes[robot], self._robot_regions[robot]]
-        return [(owner, area) for area in areas for owner in (robot, None)]
+        return [(owner, area) for area in areas for owner in (robot, None, *self._choices.get(robot, ()))]
 
     def candidates(self, task_id: int) -> Sequence[int]:
-        owner = self.tasks[task_id].robot
-        return range(len(self._robot_regions)) if owner is None else (owner,)
-
-    def too_wide_for(self, task_id: int) -> list[int]:
-        """The robots that could not drive between its stops, wherever they were."""
-        if not self._has_sizes:
-            return []
-        _, area = self.queue_of(task_id)
-        return [robot for robot, size in enumerate(self._sizes) if area[size] < 0]
+        return self.tasks[task_id].choice or range(len(self._robot_regions))
 
     def allows(self, robot: int, task_id: int) -> bool:
         task = self.tasks[task_id]
         size = self._sizes[robot]
         return (
-            task.robot in (None, robot)
+            task.allows(robot)
             and self._regions[size][task.start] == self._robot_regions[robot]
-            and robot not in self.absent
+            and (robot not in self.absent or robot in self.at_docks)
             and (robot, task_id) not in self.refused
             and (not self._has_sizes or self._region_of(task, size) >= 0)
         )

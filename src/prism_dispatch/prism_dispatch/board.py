@@ -5,6 +5,7 @@ that drives without the station has a board of its own, on which only the tasks 
 """
 
 import heapq
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,6 +47,25 @@ class TaskBoard:
     @property
     def next_release(self) -> int | None:
         return self._unreleased[0][0] if self._unreleased else None
+
+    def upcoming(self, until: float) -> tuple[list[int], float]:
+        """Its tasks that will be released by that step, in their order; and the first release after it."""
+        heap, found, later, indices = self._unreleased, [], math.inf, [0]
+        while indices:
+            if (index := indices.pop()) < len(heap) and heap[index][0] <= until:
+                found.append(heap[index])
+                indices += 2 * index + 1, 2 * index + 2
+            elif index < len(heap):
+                later = min(later, heap[index][0])
+        return [number for _, number in sorted(found)], later
+
+    def is_over(self, number: int) -> bool:
+        """A task that this board has not heard of yet is not."""
+        return number < len(self.records) and self.records[number].is_over
+
+    def is_ready(self, number: int) -> bool:
+        """Whether it is open, and the tasks that it comes after are over."""
+        return number in self.open and all(map(self.is_over, self.tasks[number].after))
 
     def entry(self, number: int) -> Entry:
         """Raises ValueError if there is no such task."""

@@ -1,37 +1,50 @@
-"""Which robots are low, and whose turn it is at each charger.
+"""Tells the scheduler of each robot's battery, and gives the robots the turns that their schedules begin with.
 
-Idea: a free charger goes to the emptiest robot that carries nothing and is under half way from low to charged. Robots
-that began together thus do not all run low together. It keeps the charger until it is charged; or, while a robot that
-is low waits, until it is a little past half way.
-Guarantee: a charger has one robot at a time, and no robot is given one before an emptier robot that could use it.
+Guarantee: a charger has one robot at a time. A robot that cannot be told to leave its charger keeps it.
 """
 
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+
 from prism_common.model.mission import Mission
+from prism_dispatch.battery_rates import BatteryRates
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.roster import RobotRecord
-from prism_planner.search.kernel import Graph
+from prism_dispatch.scheduling.inputs import NONE, Outlook, Pace, Power
 from prism_planner.search.reachability import Reachability
 from prism_planner.tasks.messages import Battery
 
-_PAST_HALF = 0.25  # of the way from there to charged
 _CHARGE_STEPS = 60  # for which a battery may show no gain, and still be charging
+_PAST_LOW = 0.03  # to which a low robot charges at the least, so that a noisy reading does not make it low again
+_NEARLY_FULL = 0.98
+_TRAFFIC = 1.2  # on the charge that a way takes
+_LONGEST_GAP = 20.0  # steps between two readings from which a rate is learnt
+_HANDICAP = 0.02  # on the level of a robot that another dispatcher advises, so that two never wait for each other
 
 
 class Charging:
-    """It keeps each robot's `is_low` and `charger`. Times count steps."""
+    """It keeps each robot's `is_low`, `charger`, `awaits_charger` and `is_kept_from_work`. Times count steps."""
 
-    def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
+    def __init__(self, mission: Mission, board: TaskBoard, paces: Sequence[Pace], *, plans_ahead: bool) -> None:
+        """With `plans_ahead`, a robot that must charge may be given tasks to do afterwards."""
+        self.chargers = tuple(charger.cell for charger in mission.chargers)  # and the docks on which robots are found
+        self.rates = [BatteryRates(mission.battery) for _ in mission.robots]
         self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to charge there
         self.taken = frozenset[int]()  # by robots that another dispatcher advises
-        self.is_awaited = False  # whether one of those is low, and has no charger
+        self.others_waiting: Mapping[int, float] = {}  # the levels of those of them that wait for a charger
         self.has_batteries = False  # whether any has been heard of
-        self.has_news = False  # whether `update` has anything to do
-        self._gained_at = 0.0  # when a robot that is off duty last had more charge than before
-        self._settings = mission.battery
-        self._chargers = [charger.cell for charger in mission.chargers]
+        self.has_news = False  # whether the schedules' charges may be out of date
         self._mission = mission
-        self._graph = graph
+        self._settings = mission.battery
         self._board = board
+        self._paces = paces
+        self._plans_ahead = plans_ahead
+        self._gained_at = 0.0  # when a robot on a charger last had more charge than before
+        self._highest: dict[int, float] = {}  # by robot, its level since its turn began
+        self._needs: dict[int, float] = {}  # by robot, the level that it lacked for a task that it has since lost
+        self._last: dict[int, tuple[float, int]] = {}  # by robot, when its level was last read, and its moves by then
+        self._out_of_reach: dict[int, frozenset[int]] = {}  # by robot, chargers
+        self._barred: dict[int, frozenset[int]] = {}
 
     def is_under_low(self, robot: RobotRecord) -> bool:
         return robot.level is not None and robot.level < self._settings.low
@@ -42,69 +55,127 @@ class Charging:
     def hear(self, number: int, battery: Battery, now: float) -> None:
         robot, level = self._board.robots[number], battery.level
         before, robot.battery, self.has_batteries = robot.battery, battery, True
-        if not robot.is_low and robot.charger is None:
-            robot.highest_level = None
-        elif before is not None and battery.swaps > before.swaps:
-            robot.highest_level = 1.0
-        elif robot.highest_level is None:
-            robot.highest_level = level
-        elif level > robot.highest_level:
-            robot.highest_level = level
+        if before is not None and battery.swaps > before.swaps:
+            robot.is_low = False
+            self._needs.pop(number, None)
+        elif before is not None:
+            self._learn(number, before.level, level, now)
+        self._last[number] = now, robot.moves
+        if robot.charger is None:
+            self._highest.pop(number, None)
+        elif level > self._highest.get(number, -1):
+            self._highest[number] = level
             self._gained_at = now
-        is_notable = level < self._settings.half or robot.highest_level is not None
         has_changed = before is None or int(100 * before.level) != int(100 * level)
-        self.has_news |= is_notable and (has_changed or (level < self._settings.low and not robot.is_low))
+        self.has_news |= has_changed or (level < self._settings.low and not robot.is_low)
 
-    def update(self, reachability: Reachability, *, has_tasks: bool) -> bool:
-        """Without tasks to come, no robot is kept for charging. Returns whether any robot's duty has changed."""
-        robots, settings = self._board.robots, self._settings
-        before, self.has_news = [robot.duty for robot in robots], False
-        for number, robot in enumerate(robots):
-            if robot.level is not None and robot.level < settings.low:
-                robot.is_low = True
-                robot.highest_level = min(robot.highest_level or robot.level, settings.low)
-            elif max(robot.level or 0, robot.highest_level or 0) >= (
-                self._enough if self.is_awaited else settings.charged
-            ):
-                _return_to_work(robot)
-            if (cell := robot.charger) is not None and not (has_tasks and robot.is_on(cell)):
-                is_kept_away = robot.is_absent or robot.is_paused or not self._can_use(number, cell, reachability)
-                robot.charger = None if is_kept_away or not has_tasks else cell
-        if has_tasks:
-            for level, number in sorted((r.level, n) for n, r in enumerate(robots) if r.level is not None):
-                if robots[number].charger is None and self._board.carrying[number] is None:
-                    self._give_turn(number, level, reachability)
-        return before != [robot.duty for robot in robots]
+    def floor_changed(self) -> None:
+        self._out_of_reach.clear()
 
-    @property
-    def _enough(self) -> float:
-        return self._settings.half + _PAST_HALF * (self._settings.charged - self._settings.half)
+    def powers(
+        self, reachability: Reachability, held_up: Collection[int], way_home: Callable[[int], int] | None
+    ) -> list[Power | None]:
+        """None for a robot that is not to be sent to charge.
 
-    def _can_use(self, number: int, cell: int, reachability: Reachability) -> bool:
-        if (number, cell) in self.refused or cell in self.taken:
-            return False
-        if any(robot.dock == cell for robot in self._board.robots):  # That robot is a wall, but will leave when told.
-            return self._mission.grid_for(number).leads_to(self._board.robots[number].progress.cell, cell)
+        Once no tasks are to come, `way_home` gives the moves to where each must end. Robots then charge only for as
+        long as one of them lacks the charge for that.
+        """
+        robots = self._board.robots
+        self.has_news = False
+        if docks := {robot.dock for robot in robots if robot.dock is not None}.difference(self.chargers):
+            self.chargers += tuple(sorted(docks))
+            self.floor_changed()
+        kept = {cell for cell in self.chargers for robot in robots if robot.charger == cell and _keeps_charger(robot)}
+        self._barred.clear()
+        sent = [n for n, robot in enumerate(robots) if robot.level is not None and _can_be_sent(robot)]
+        leasts = {n: self._least(n) if way_home is None else self._least_for_home(n, way_home(n)) for n in sent}
+        powers: list[Power | None] = [None] * len(robots)
+        for number, robot in enumerate(robots if way_home is None or any(leasts.values()) else ()):
+            rates = self.rates[number]
+            if number in leasts:
+                self._barred[number] = barred = self._unusable(number, reachability) | kept
+                charger = NONE if robot.charger is None or robot.charger in barred else robot.charger
+                power = Power(robot.level or 0, leasts[number], rates.drain, rates.gain, charger, barred)
+                powers[number] = power._replace(is_low=robot.is_low, is_waiting=number in held_up)
+            elif (level := self.others_waiting.get(number)) is not None:
+                powers[number] = Power(level + _HANDICAP, 1.0, rates.drain, rates.gain, barred=self.taken)
+        return powers
+
+    def follow(self, outlooks: Sequence[Outlook], *, has_tasks: bool) -> None:
+        """They are from the last `powers`."""
+        for number, (robot, outlook) in enumerate(zip(self._board.robots, outlooks, strict=True)):
+            if robot.level is None:  # It keeps what the journal says until it is heard.
+                robot.charger = robot.charger if has_tasks and _keeps_charger(robot) else None
+                continue
+            barred = self._barred.get(number)
+            need = 0.0 if barred is None else outlook.need
+            robot.is_low = robot.level < self._least(number) or need > 0
+            if barred is not None:
+                robot.charger = None if outlook.charger == NONE else outlook.charger
+            elif not (has_tasks and _keeps_charger(robot)):
+                robot.charger = None
+            has_charger = barred is not None and len(barred) < len(self.chargers)
+            robot.awaits_charger = need > 0 and robot.charger is None and has_charger
+            robot.is_kept_from_work = (
+                robot.is_low and not has_charger if self._plans_ahead else robot.is_low or robot.charger is not None
+            )
+            if not robot.is_low:
+                self._needs.pop(number, None)
+            elif robot.is_kept_from_work and self.chargers:
+                self._needs[number] = min(_NEARLY_FULL, max(need, self._needs.get(number, 0)))
+
+    def usable_by(self, number: int) -> list[int]:
+        return [cell for cell in self.chargers if cell not in self._barred.get(number, ())]
+
+    def _least_for_home(self, number: int, moves: int) -> float:
+        """0 if it has enough."""
+        robot = self._board.robots[number]
+        spare = _PAST_LOW if robot.charger is not None or robot.awaits_charger else 0
+        way = _TRAFFIC * moves * self._paces[number].move * self.rates[number].drain
+        need = min(_NEARLY_FULL, way + _PAST_LOW + spare)
+        return need if moves and self.chargers and (robot.level or 0) < need else 0.0
+
+    def _least(self, number: int) -> float:
+        """The level with which it may pick a task up."""
+        if not self._board.robots[number].is_low:
+            return self._settings.low
+        if not self.chargers:  # A person may have plugged it in, so it must not drive off soon.
+            return self._settings.charged
+        return max(min(self._settings.low + _PAST_LOW, self._settings.charged), self._needs.get(number, 0))
+
+    def _learn(self, number: int, before: float, level: float, now: float) -> None:
+        robot = self._board.robots[number]
+        read_at, moves = self._last.get(number, (-math.inf, 0))
+        if not 0 <= now - read_at < _LONGEST_GAP or not now:
+            return
+        if robot.charger is not None and robot.is_on(robot.charger):
+            self.rates[number].charged(before, level, now - read_at)
+        # A robot that stands idle for one of these reasons may be on a cable.
+        elif _can_be_sent(robot) and not robot.is_kept_from_work and robot.progress.cell not in self.chargers:
+            self.rates[number].drained(before, level, now - read_at, (robot.moves - moves) * self._paces[number].move)
+
+    def _unusable(self, number: int, reachability: Reachability) -> frozenset[int]:
+        robot = self._board.robots[number]
+        if number not in self._out_of_reach:
+            cells = (cell for cell in self.chargers if not self._can_reach(number, cell, reachability))
+            self._out_of_reach[number] = frozenset(cells)
+        barred = self._out_of_reach[number] | self.taken.intersection(self.chargers)
+        barred |= {cell for own, cell in self.refused if own == number and cell in self.chargers}
+        return barred - {robot.charger} if robot.charger is not None and robot.is_on(robot.charger) else barred
+
+    def _can_reach(self, number: int, cell: int, reachability: Reachability) -> bool:
+        robots = self._board.robots
+        if cell not in dict(self._mission.chargers):  # The mission does not say how to drive onto this dock.
+            return robots[number].dock == cell
+        if robots[number].is_at_dock or any(robot.dock == cell and robot.is_at_dock for robot in robots):
+            return self._mission.grid_for(number).leads_to(robots[number].progress.cell, cell)  # That wall will move.
         return reachability.can_reach(number, cell)
 
-    def _give_turn(self, number: int, level: float, reachability: Reachability) -> None:
-        robot, settings = self._board.robots[number], self._settings
-        holders = {holder.charger: holder for holder in self._board.robots if holder.charger is not None}
-        may_top_up = level < settings.half and not self.is_awaited
-        if robot.is_low and robot.dock is not None and robot.dock not in holders:
-            robot.charger = robot.dock
-        elif not (robot.is_absent or robot.is_paused) and (robot.is_low or may_top_up):
-            usable = [cell for cell in self._chargers if self._can_use(number, cell, reachability)]
-            if free := [cell for cell in usable if cell not in holders]:
-                graph = self._graph.timed.for_robot(number)
-                robot.charger = min(free, key=lambda cell: graph.distance(robot.progress.cell, cell) or 0)
-            elif robot.is_low and level < self._enough:
-                fullest = [(holders[cell].level or 0, cell) for cell in usable if not holders[cell].is_paused]
-                if fullest and max(fullest)[0] >= self._enough:
-                    robot.charger = cell = max(fullest)[1]
-                    _return_to_work(holders[cell])
+
+def _can_be_sent(robot: RobotRecord) -> bool:
+    return not robot.is_paused and (robot.is_at_dock or not robot.is_absent)
 
 
-def _return_to_work(robot: RobotRecord) -> None:
-    robot.is_low = False
-    robot.charger = robot.highest_level = None
+def _keeps_charger(robot: RobotRecord) -> bool:
+    is_unknown = robot.level is None
+    return robot.charger is not None and robot.is_on(robot.charger) and (is_unknown or not _can_be_sent(robot))

@@ -7,12 +7,13 @@ Guarantee: an order names a cell of a task or a resting place, and never another
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from prism_common.model.docks import apron
+from prism_common.model.errors import warn
 from prism_common.model.grid import Grid
-from prism_common.model.mission import Mission, Task
+from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.parameters import parameter
 from prism_common.model.signals import BodyCells
 from prism_common.model.task_record import Owner, TaskRecord
@@ -20,23 +21,31 @@ from prism_dispatch.allocation import DEFAULT_ALLOCATOR, Allocation, AllocatorMa
 from prism_dispatch.allocator import Eligibility
 from prism_dispatch.board import TaskBoard
 from prism_dispatch.charging import Charging
+from prism_dispatch.deadlines import Deadlines
 from prism_dispatch.ending import Ending, Status
 from prism_dispatch.ending_detector import EndingDetector, has_work
 from prism_dispatch.feasibility import Feasibility
-from prism_dispatch.reasons import Reason
+from prism_dispatch.foresight import Foresight
+from prism_dispatch.paces import paces_on_wheels
+from prism_dispatch.reasons import Reason, Why, in_words
 from prism_dispatch.resting import RestingPlaces
 from prism_dispatch.roster import NEXT_STATE, Change, State
+from prism_dispatch.scheduling.inputs import Outlook, Pace
+from prism_dispatch.scheduling.scheduler import Fleet
 from prism_dispatch.stall import StallDetector
+from prism_dispatch.starts import Starts
 from prism_planner.prism.agent import RETRY_STEPS
 from prism_planner.prism.messages import Progress
 from prism_planner.prism.orders import Charge, GoTo, Order, Rest, go_to, same_leg
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold
-from prism_planner.tasks.messages import Confirmation, Orders, TaskReport
+from prism_planner.tasks.messages import Battery, Confirmation, Orders, TaskReport
 
 _MOST_DOUBLINGS = 3  # of the wait before blocked work is tried again
 _LEAST_RETRIES = 2  # before that is called a stall
 _LONG_ABSENCE = 5  # times `absent`
+_MOST_REVISIONS = 6  # at one moment. A change of duty changes the schedules, which may change a duty again.
+_MOST_LATE = 4  # tasks that are named
 
 
 @dataclass(frozen=True)
@@ -66,26 +75,39 @@ class Dispatcher:
         allocator: str | AllocatorMaker = DEFAULT_ALLOCATOR,
         params: DispatcherParams = IN_STEP_SIMULATOR,
         board: TaskBoard | None = None,
+        *,
+        is_on_wheels: bool = False,
     ) -> None:
         self.board = board = board or TaskBoard(mission.tasks, len(mission.robots))
         self.robots = board.robots
         for robot, spec in zip(self.robots, mission.robots, strict=True):
             robot.progress = Progress(spec.start)
-        self.charging = Charging(mission, graph, board)
         self.expects_tasks = False  # whether more may be added after the last is done
         self.retry_at = math.inf  # when work that was blocked will be tried again
         self._mission = mission
         self._params = params
+        paces = paces_on_wheels(mission) if is_on_wheels else [Pace()] * len(mission.robots)
         self._eligibility = Eligibility(mission, board.tasks)
-        self._allocation = Allocation(mission, graph, board, self._eligibility, allocator)
+        self._allocation = Allocation(mission, graph, board, self._eligibility, allocator, paces)
+        self.charging = Charging(mission, board, paces, plans_ahead=self._allocation.plans_ahead)
+        self._starts = Starts(board, STEP_SECONDS if is_on_wheels else 1)
+        self._deadlines = Deadlines(board, graph, paces)
+        self._foresight = Foresight(board, mission.grid, looks_ahead=self._allocation.plans_ahead)
         self._feasibility = Feasibility(mission, board, self._eligibility)
         self._resting = RestingPlaces(mission, graph, board)
         self._stall = StallDetector(graph, params.stall)
         self._endings = EndingDetector(mission, board, self._feasibility, self._resting, self._stall)
         self._must_reconsider = True  # what can be done
         self._retries = 0
+        self._revisions = -math.inf, 0  # the last moment with any, and how many it had
+        self._told_late: set[int] = set()
         self._watching_since: float | None = None  # No robot has been silent for longer than it has been listened to.
         self._to_order = set(range(len(self.robots)))  # robots whose orders may be out of date
+
+    @property
+    def wake_at(self) -> float:
+        """The next step at which `dispatch` has something to do, if nothing is released or reported until then."""
+        return min(self.retry_at, self._allocation.revise_at, self._foresight.look_at)
 
     def is_due(self, now: float) -> bool:
         """Whether `dispatch` has anything to do."""
@@ -93,7 +115,7 @@ class Dispatcher:
 
     def needs_positions(self, now: float) -> bool:
         """Whether `dispatch` will use where every robot is, and not only those that have just arrived."""
-        allocates = self._allocation.is_due and bool(self._allocation.on_offer)
+        allocates = self._allocation.is_due and (bool(self._allocation.on_offer) or self._needs_times)
         return allocates or self._has_news(now) or bool(self._mission.parking)
 
     def hear_tasks(self, number: int, report: TaskReport, now: float) -> None:
@@ -114,6 +136,9 @@ class Dispatcher:
             self._things_changed()
         if progress.cell != before.cell:
             self._stall.moved(now)
+            robot.moved_at = now
+            if self.charging.has_batteries:
+                robot.moves += self._mission.grid.manhattan(before.cell, progress.cell)
             if self._resting.has_place(number):
                 self._to_order.add(number)
             if self._eligibility.move(number, progress.cell):
@@ -126,6 +151,10 @@ class Dispatcher:
             self._unblock(number, robot.order, now)
         elif isinstance(robot.order, GoTo) and progress.cell == robot.order.goal:
             self._hand_over(number, robot.order)
+
+    def hear_battery(self, number: int, battery: Battery, now: float) -> None:
+        self.charging.hear(number, battery, now)
+        self._must_reconsider |= self._feasibility.hear_level(number, battery.level)
 
     def hear_trouble(self, number: int, now: float) -> None:
         """It may have been moved, so it no longer counts as being at rest."""
@@ -140,6 +169,8 @@ class Dispatcher:
             self._change(number, Change.UNDOCKS, now)
         self._must_reconsider |= cell != robot.dock
         robot.dock = cell
+        robot.heard_at = now
+        self._note_dock(number, now)
 
     def locate_bodies(self, bodies: BodyCells) -> None:
         for robot, body in zip(self.robots, bodies, strict=True):
@@ -156,6 +187,8 @@ class Dispatcher:
                 if now - max(since, robot.served_at) > _LONG_ABSENCE * self._params.absent:
                     self._change(number, Change.LONG_TIMEOUT, now)
                 self._change(number, Change.BODY_GONE if robot.body == () else Change.BODY_SEEN, now)
+            if robot.is_at_dock:
+                self._note_dock(number, now)
         deadline = now - self._params.absent
         for task in sorted(self.board.cancels):
             if self._is_unanswered(task, deadline if since < deadline else -math.inf):
@@ -170,6 +203,7 @@ class Dispatcher:
         """`owner` is for a task that another dispatcher has added."""
         number = self.board.add(task, owner)
         self._resting.task_added(number)
+        self._foresight.task_added(number)
         self._must_reconsider |= self._feasibility.reachability.is_tight
         self._to_order.update(range(len(self.robots)))
         return number
@@ -197,24 +231,17 @@ class Dispatcher:
             self._things_changed()
         if self._must_reconsider:
             self._reconsider()
-        if self.charging.has_batteries and (self.charging.has_news or self._allocation.is_due):
-            has_tasks = self.expects_tasks or not self.board.is_clear
-            if self.charging.update(self._feasibility.reachability, has_tasks=has_tasks):
+        self._offer_new_tasks(now)
+        while self._allocation.is_due or self.charging.has_news or now >= self._allocation.revise_at:
+            self._revise(now)
+            if self._must_reconsider:
                 self._reconsider()
-        released = []
-        while self._has_release(now):
-            released.append(task := self.board.release())
-            self._resting.task_released(task)
-            if self._feasibility.is_takeable(task):
-                self._allocation.offer(task)
-            self.reset_stall_timer(now)
-        self._allocation.released(released)
-        if self._allocation.is_due:
-            self._to_order.update(self._allocation.allocate(int(now)))
         orders = dict(self._new_orders(sorted(self._to_order)))
         self._to_order.clear()
         for number, order in orders.items():
-            self.robots[number].order = order
+            robot = self.robots[number]
+            robot.moved_at = robot.moved_at if same_leg(order, robot.order) else now
+            robot.order = order
             if isinstance(order, GoTo):
                 self._hand_over(number, order)
         return list(orders)
@@ -237,6 +264,8 @@ class Dispatcher:
     def ending(self, now: float) -> Ending | None:
         """Call it after `hear_progress` for every robot that has reported."""
         ending = self._endings.proved_ending(self._allocation.on_offer, is_up_to_date=not self.is_due(now))
+        if ending == Ending(Status.DONE) and not self.expects_tasks and self.charging.is_gaining(now):
+            ending = None  # A robot needs charge to get to where it must end.
         is_waiting = self.board.next_release is not None or self.charging.is_gaining(now) or self._is_dwelling(now)
         if is_waiting or ending == Ending(Status.DONE):
             self.reset_stall_timer(now)
@@ -247,6 +276,85 @@ class Dispatcher:
 
     def set_aside(self) -> list[Reason]:
         return [] if self._must_reconsider else self._endings.set_aside(self._allocation.on_offer)
+
+    def late_tasks(self) -> list[Reason]:
+        """For each of the first few that will miss its deadline."""
+        return [Reason(Why.WILL_BE_LATE, task) for task in self._deadlines.late[:_MOST_LATE]]
+
+    @property
+    def _needs_times(self) -> bool:
+        return self.charging.has_batteries or self._deadlines.has_any
+
+    @property
+    def _has_tasks(self) -> bool:
+        return self.expects_tasks or not self.board.is_clear
+
+    def _offer_new_tasks(self, now: float) -> None:
+        released = []
+        while self._has_release(now):
+            released.append(task := self.board.release())
+            self._resting.task_released(task)
+            self.reset_stall_timer(now)
+        self._allocation.released(released)
+        self._to_order.update(self._allocation.heading_for(released))
+        for task in filter(self._may_offer, (*released, *self._foresight.look(now))):
+            self._allocation.offer(task)
+
+    def _may_offer(self, task: int) -> bool:
+        return (self._allocation.plans_ahead or self.board.is_ready(task)) and self._feasibility.is_takeable(task)
+
+    def _revise(self, now: float) -> None:
+        allocation, before = self._allocation, list(self._allocation.assignments)
+        outlooks = allocation.allocate(now, lambda: self._fleet(now), needs_times=self._needs_times)
+        self.charging.has_news = False
+        self._to_order.update(robot for robot, old in enumerate(before) if old != allocation.assignments[robot])
+        self._revisions = now, 1 + self._revisions[1] * (self._revisions[0] == now)
+        if self.charging.has_batteries and self._revisions[1] <= _MOST_REVISIONS:
+            self._follow_charges(outlooks)
+        if self._deadlines.has_any:
+            self._deadlines.update(now, allocation.scheduler.arrival)
+            if new := [task for task in self._deadlines.late if task not in self._told_late]:
+                self._told_late.update(new)
+                more = f"; so will {len(new) - _MOST_LATE} more" * (len(new) > _MOST_LATE)
+                warn(in_words((Reason(Why.WILL_BE_LATE, task) for task in new[:_MOST_LATE]), self._mission) + more)
+
+    def _fleet(self, now: float) -> Fleet:
+        feasibility, charging = self._feasibility, self.charging
+        may_be_held_up = feasibility.is_restricted or self._eligibility.absent
+        held_up = {n for n in range(len(self.robots)) if feasibility.is_held_up(n)} if may_be_held_up else set()
+        starts, standing = self._starts.at(now, held_up)
+        has_work_ahead = self.expects_tasks or self._foresight.has_unseen_tasks
+        if not charging.has_batteries:
+            return Fleet(starts, standing=standing, has_work_ahead=has_work_ahead)
+        powers = charging.powers(feasibility.reachability, held_up, None if self._has_tasks else self._resting.way_home)
+        return Fleet(starts, powers, charging.chargers, standing, has_work_ahead)
+
+    def _follow_charges(self, outlooks: Sequence[Outlook]) -> None:
+        robots, lacks_charge = self.robots, self._feasibility.lacks_charge
+        off_duty = [robot.is_off_duty for robot in robots]
+        duties = [(robot.duty, robot.awaits_charger) for robot in robots]
+        self.charging.follow(outlooks, has_tasks=self._has_tasks)
+        stuck = {(number, own.task) for number, own in enumerate(outlooks) if own.is_stuck and not off_duty[number]}
+        self._must_reconsider |= not stuck <= lacks_charge.keys() or off_duty != [robot.is_off_duty for robot in robots]
+        lacks_charge |= {(number, task): robots[number].level or 0 for number, task in stuck}
+        if duties != [(robot.duty, robot.awaits_charger) for robot in robots]:
+            self._share_floor()
+
+    def _share_floor(self) -> None:
+        chargers = {robot.charger for robot in self.robots if robot.charger is not None}
+        chargers.update(*(apron(self._mission, robot.dock) for robot in self.robots if robot.dock is not None))
+        self._resting.floor_changed(self._feasibility.reachability.grid, chargers)
+        self._to_order.update(range(len(self.robots)))
+
+    def _note_dock(self, number: int, now: float) -> None:
+        robot, patience = self.robots[number], self._params.absent
+        is_leaving = robot.is_at_dock and robot.state is not State.IN_SERVICE and now - robot.served_at <= patience
+        is_at_dock = (robot.dock is not None and now - robot.heard_at <= patience) or (
+            is_leaving and robot.dock is None
+        )
+        if is_at_dock != robot.is_at_dock:
+            robot.is_at_dock = is_at_dock
+            self._must_reconsider = True
 
     def _hear_record(self, task: int, record: TaskRecord, now: float) -> None:
         before = self.board.entry(task).record
@@ -259,7 +367,7 @@ class Dispatcher:
         return self.robots[self.board.records[task].owner.robot].heard_at < silent_since or self.board.is_orphaned(task)
 
     def _has_news(self, now: float) -> bool:
-        return self._must_reconsider or self.charging.has_news or now >= self.retry_at or self._has_release(now)
+        return self._must_reconsider or self.charging.has_news or now >= self.wake_at or self._has_release(now)
 
     def _has_release(self, now: float) -> bool:
         return (release := self.board.next_release) is not None and release <= now
@@ -306,9 +414,10 @@ class Dispatcher:
         if robot.owner is None or (record := board.records[order.task]).owner != board.owner:
             return
         if record.holder != number:
-            is_free = board.carrying[number] is None and not (robot.is_paused or self.charging.is_under_low(robot))
+            is_free = board.carrying[number] is None and not robot.is_paused
+            has_charge = not (robot.is_low or self.charging.is_under_low(robot))
             is_there = robot.state is State.IN_SERVICE and robot.progress.cell == order.goal
-            if not (is_free and is_there and order.task in board.open):
+            if not (is_free and has_charge and is_there and board.is_ready(order.task)):
                 return
             self._allocation.started(order.task, number)
             self._must_reconsider |= self._feasibility.frees_a_last_task(order.task)
@@ -325,6 +434,9 @@ class Dispatcher:
             return
         if record.is_over or record.stop != before.stop:
             self._feasibility.walled_off.pop(task, None)
+        self._must_reconsider |= record.is_over and self._foresight.has_followers(task)
+        if record.is_standing != before.is_standing or record.is_confirmed != before.is_confirmed:
+            self._allocation.stand_changed()
         if (holder := before.holder) is not None:
             self._to_order.add(holder)
         if record.finished is not None and record.robot == holder and holder is not None:
@@ -349,18 +461,19 @@ class Dispatcher:
         """All that was found to be blocked is worth another try."""
         self._feasibility.failed.clear()
         self._resting.refused.clear()
+        self._feasibility.lacks_charge.clear()
         self.charging.refused.clear()
         self._must_reconsider = True
         self.retry_at = math.inf
 
     def _reconsider(self) -> None:
         self._feasibility.update(self._resting.homes if self._resting.has_binding_homes else None)
-        chargers = {robot.charger for robot in self.robots if robot.charger is not None}
-        chargers.update(*(apron(self._mission, robot.dock) for robot in self.robots if robot.dock is not None))
-        self._resting.floor_changed(self._feasibility.reachability.grid, chargers)
-        self._allocation.offer_only(list(filter(self._feasibility.is_takeable, self.board.open)))
+        self.charging.floor_changed()
+        self._share_floor()
+        if self._allocation.plans_ahead:
+            self._eligibility.at_docks = {number for number, robot in enumerate(self.robots) if robot.is_at_dock}
+        self._allocation.offer_only(list(filter(self._may_offer, (*self.board.open, *self._foresight.seen()))))
         self._must_reconsider = False
-        self._to_order.update(range(len(self.robots)))
 
     def _unblock(self, number: int, order: Order, now: float) -> None:
         """Let other robots have its tasks for a while, or let it rest elsewhere."""
@@ -392,14 +505,27 @@ class Dispatcher:
     def _work_for(self, number: int) -> Order | None:
         """None for a robot that is to rest. One that cannot deliver its task keeps it, and rests like any other."""
         robot, assigned = self.robots[number], self._allocation.assignments[number].task
-        if (task := self.board.carrying[number]) is not None:
+        task = self.board.carrying[number]
+        if task is None or not self.board.records[task].is_standing:
+            if robot.charger is not None:
+                self._resting.stop_waiting(number)
+                return Charge(robot.charger, dict(self._mission.chargers).get(robot.charger))
+            if robot.awaits_charger:
+                return self._resting.wait_for_charger(number, robot.progress.cell, self.charging.usable_by(number))
+        self._resting.stop_waiting(number)
+        if task is not None:
             record = self.board.records[task]
             may_go_on = robot.is_absent or record.is_standing or self._feasibility.can_deliver(number)
             is_own = not self.board.is_orphaned(task)
             return self._go_to(number, task, record.present_stop) if may_go_on and is_own else None
-        if robot.charger is not None:
-            return Charge(robot.charger, dict(self._mission.chargers).get(robot.charger))
-        return None if assigned is None else self._go_to(number, assigned, 0)
+        if assigned is None:
+            return None
+        # A robot that is early makes way for others, as it cannot pick the task up yet.
+        return (
+            self._go_to(number, assigned, 0)
+            if self.board.is_ready(assigned)
+            else Rest(self.board.tasks[assigned].start)
+        )
 
     def _next_order(self, number: int) -> Order | None:
         """The one that is likely to follow its present order, so that it can plan on before it arrives."""
@@ -408,7 +534,7 @@ class Dispatcher:
             return None
         if order.stop <= len(self.board.tasks[order.task].via):
             return self._go_to(number, order.task, order.stop + 1)
-        if order.hold is Hold.VISIT and next_task is not None and next_task in self._allocation.on_offer:
+        if order.hold is Hold.VISIT and next_task in self._allocation.on_offer and self.board.is_ready(next_task):
             return self._go_to(number, next_task, 0)
         return None
 

@@ -48,9 +48,7 @@ class EndingDetector:
 
     def set_aside(self, on_offer: Collection[int]) -> list[Reason]:
         """For each of the first few tasks that cannot be done now, the cause and what would free it."""
-        tasks = self._board.carried()
-        if len(self._board.open) > len(on_offer):
-            tasks += [task for task in self._board.open if task not in on_offer]
+        tasks = [*self._board.carried(), *(self._board.open.keys() - on_offer)]
         return self._naming_flat(
             islice(filter(None, map(self._feasibility.why_set_aside, sorted(tasks))), _MOST_REASONS)
         )

@@ -15,6 +15,8 @@ from prism_dispatch.reasons import Reason, Why
 from prism_planner.prism.messages import Progress
 from prism_planner.search.reachability import Reachability
 
+_GAIN = 0.05  # of a battery's level
+
 
 class Feasibility:
     """It keeps `eligibility.refused`, which is all that an allocator sees of this."""
@@ -22,6 +24,8 @@ class Feasibility:
     def __init__(self, mission: Mission, board: TaskBoard, eligibility: Eligibility) -> None:
         self.reachability = Reachability(mission.grid, {})
         self.failed: set[tuple[int, int]] = set()  # each a robot, and a task on whose way it was blocked
+        # For each robot and task that is too long for its battery, the level at which that was found.
+        self.lacks_charge: dict[tuple[int, int], float] = {}
         # By task, the last report of a blocked or closed cell on its way. It outlasts the retries, which may be long.
         self.walled_off: dict[int, tuple[int, Progress]] = {}
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
@@ -35,7 +39,7 @@ class Feasibility:
     @property
     def is_restricted(self) -> bool:
         """Whether it takes more than the map to say which robot can do which task."""
-        is_held_up = bool(self.failed or self._off_duty)
+        is_held_up = bool(self.failed or self.lacks_charge or self._off_duty)
         return is_held_up or self.reachability.is_tight or self.reachability.grid is not self._mission.grid
 
     def update(self, homes: Sequence[int] | None) -> None:
@@ -66,6 +70,13 @@ class Feasibility:
         if progress.cut_off_by is not None:
             self.walled_off[task] = robot, progress
 
+    def hear_level(self, robot: int, level: float) -> bool:
+        """Returns whether the robot has gained so much that tasks which were too long for it are worth a new look."""
+        outdated = [pair for pair, known in self.lacks_charge.items() if pair[0] == robot and level > known + _GAIN]
+        for pair in outdated:
+            del self.lacks_charge[pair]
+        return bool(outdated)
+
     def why_walled_off(self, task: int, robots: Sequence[int] = ()) -> Reason | None:
         """The obstacle or the closed cell that held the task up last, even if it is being tried again now."""
         if task not in self.walled_off:
@@ -80,7 +91,11 @@ class Feasibility:
         task = self._board.carrying[robot]
         if task is not None and self._board.is_orphaned(task):
             return False
-        return task is None or self.reachability.can_visit(robot, self._stops_ahead(task))
+        return task is None or self._can_visit(robot, self._stops_ahead(task))
+
+    def is_held_up(self, robot: int) -> bool:
+        """Whether it carries a task that it cannot deliver for now."""
+        return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
 
     def is_takeable(self, task: int) -> bool:
         """Whether some robot may take it now. The others are refused it."""
@@ -88,7 +103,8 @@ class Feasibility:
         if self.is_restricted:
             eligibility.refused.update((robot, task) for robot in self._off_duty)
             for robot in eligibility.candidates(task):
-                if self._is_held_up(robot) or (robot, task) in self.failed or not self._may_take(robot, task):
+                has_failed = (robot, task) in self.failed or (robot, task) in self.lacks_charge
+                if has_failed or self.is_held_up(robot) or not self._may_take(robot, task):
                     eligibility.refused.add((robot, task))
         return any(eligibility.allows(robot, task) for robot in eligibility.candidates(task))
 
@@ -112,7 +128,7 @@ class Feasibility:
             return Reason(Why.RECORD_LOST, task, candidates, remedy=Reason(Why.LOOK_FOR_LOAD))
         if not (candidates := [robot for robot in candidates if not self._is_too_wide(robot, task)]):
             return Reason(Why.TOO_NARROW, task, cells=self._stops_ahead(task))
-        if present := [robot for robot in candidates if robot not in self._eligibility.absent]:
+        if present := [robot for robot in candidates if self._is_present(robot)]:
             return self._why_not(present, task)
         may_be_handed_on = holder is not None and self._board.tasks[task].robot is None
         remedy = Reason(Why.RESTART_OR_REMOVE if may_be_handed_on else Why.RESTART, robots=candidates)
@@ -120,8 +136,8 @@ class Feasibility:
 
     def _why_not(self, robots: Sequence[int], task: int) -> Reason | None:
         ends, can_reach = self._stops_ahead(task), self.reachability.can_reach
-        able = [robot for robot in robots if self.reachability.can_visit(robot, ends)]
-        if len(robots) == 1 and (cut_off := [end for end in ends if not can_reach(robots[0], end)]):
+        able = [robot for robot in robots if self._can_visit(robot, ends)]
+        if not able and len(robots) == 1 and (cut_off := [end for end in ends if not can_reach(robots[0], end)]):
             trip = robots[0], self._cells[robots[0]], cut_off[0]
             return Reason(Why.ROBOT_CUT_OFF, task, trips=[trip], remedy=self._remedy(robots, ends))
         if not able:
@@ -133,7 +149,12 @@ class Feasibility:
             return None
         if self._off_duty.issuperset(able) and all(self._board.robots[robot].charger is None for robot in able):
             return Reason(Why.ALL_OFF_DUTY, task, remedy=Reason(Why.RESUME_OR_CHARGE))
-        return Reason(Why.ALL_HELD_UP, task) if all(map(self._is_held_up, able)) else None
+        if all((robot, task) in self.lacks_charge for robot in able):
+            return Reason(Why.LACKS_CHARGE, task, remedy=Reason(Why.BRING_CHARGE))
+        return Reason(Why.ALL_HELD_UP, task) if all(map(self.is_held_up, able)) else None
+
+    def _is_present(self, robot: int) -> bool:
+        return robot not in self._eligibility.absent or self._board.robots[robot].is_at_dock
 
     def _stops_ahead(self, task: int) -> tuple[int, ...]:
         return self._board.tasks[task].stops[self._board.records[task].present_stop :]
@@ -147,15 +168,20 @@ class Feasibility:
         smaller, own = (all(grid.leads_to(cell, stop) for stop in stops) for grid in grids)
         return smaller and not own
 
-    def _is_held_up(self, robot: int) -> bool:
-        return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
-
     def _body(self, robot: int) -> tuple[int, ...]:
         return self._board.robots[robot].body or ()
 
     def _can_do(self, robot: int, number: int) -> bool:
         task = self._board.tasks[number]
-        return task.robot in (None, robot) and self.reachability.can_visit(robot, task.stops)
+        return task.allows(robot) and self._can_visit(robot, task.stops)
+
+    def _can_visit(self, robot: int, cells: Sequence[int]) -> bool:
+        """A robot at a dock is itself a wall until it has left, so only the map can say where it will get."""
+        if not self._board.robots[robot].is_at_dock:
+            return self.reachability.can_visit(robot, cells)
+        grid, free = self._mission.grid_for(robot), self.reachability.grid.free
+        is_clear = all(free[cell] or cell in self._body(robot) for cell in cells)
+        return is_clear and all(grid.leads_to(self._cells[robot], cell) for cell in cells)
 
     def _is_fit_for(self, robot: int, number: int) -> bool:
         """It can do the task, and needs a cycle of robots to rotate only if every other robot would too."""
@@ -165,7 +191,9 @@ class Feasibility:
             return can_reach(robot, task.start) and can_reach(robot, task.goal)
 
         return self._can_do(robot, number) and (
-            is_sure(robot) or not any(map(is_sure, self._eligibility.candidates(number)))
+            is_sure(robot)
+            or self._board.robots[robot].is_at_dock
+            or not any(map(is_sure, self._eligibility.candidates(number)))
         )
 
     def _may_take(self, robot: int, task: int) -> bool:

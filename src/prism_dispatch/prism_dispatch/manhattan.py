@@ -10,7 +10,8 @@ from collections import deque
 from collections.abc import Collection, Sequence
 
 from prism_common.model.grid import Grid
-from prism_dispatch.allocator import Assignment, Eligibility, Worker
+from prism_dispatch.allocator import Allocator, Assignment, Eligibility, Worker
+from prism_dispatch.urgency import Urgency
 from prism_planner.search.kernel import Graph
 
 _WORK_PER_PAIR = 100  # of a robot and a task, in the units of `Graph.spend`
@@ -56,3 +57,54 @@ class ManhattanAllocator:
 
     def _distance(self, worker: Worker, task: int) -> int:
         return self._grid.manhattan(worker.cell, self._eligibility.tasks[task].start)
+
+
+class UrgentFirst:
+    """Gives the tasks that are overdue or have a priority to the nearest free robots, and the rest to `others`."""
+
+    def __init__(self, others: Allocator, grid: Grid, eligibility: Eligibility, urgency: Urgency) -> None:
+        self._others = others
+        self._grid = grid
+        self._eligibility = eligibility
+        self._urgency = urgency
+        self._with_priority: dict[int, None] = {}  # in the order of their offers
+        self._given: dict[int, int] = {}  # by robot
+
+    def allocate(
+        self, now: int, open_tasks: Collection[int], new_tasks: Sequence[int], workers: Sequence[Worker]
+    ) -> list[Assignment]:
+        tasks, new = self._eligibility.tasks, set(new_tasks)
+        self._given = {robot: task for robot, task in self._given.items() if task in open_tasks and task not in new}
+        old = [task for task in self._with_priority if task in open_tasks and task not in new]
+        self._with_priority = dict.fromkeys([*old, *(task for task in new_tasks if tasks[task].priority)])
+        for task in self._urgency.overdue + sorted(self._with_priority, key=lambda task: -tasks[task].priority):
+            if task in open_tasks and task not in self._given.values():
+                self._give(task, workers)
+        if not self._given:
+            return self._others.allocate(now, open_tasks, new_tasks, workers)
+        # To the other allocator, a robot with such a task carries it already.
+        rest = dict.fromkeys(open_tasks)
+        for task in self._given.values():
+            del rest[task]
+        workers = [
+            worker._replace(
+                carrying=self._given.get(robot, worker.carrying),
+                heading_for=worker.heading_for if worker.heading_for in rest and robot not in self._given else None,
+            )
+            for robot, worker in enumerate(workers)
+        ]
+        assignments = self._others.allocate(now, rest, [task for task in new_tasks if task in rest], workers)
+        return [own._replace(task=self._given.get(robot, own.task)) for robot, own in enumerate(assignments)]
+
+    def _give(self, number: int, workers: Sequence[Worker]) -> None:
+        """A robot on its way to it keeps it. Only a task with a priority takes a robot on its way to another."""
+        task = self._eligibility.tasks[number]
+        free = [
+            (workers[robot].heading_for != number, self._grid.manhattan(workers[robot].cell, task.start), robot)
+            for robot in self._eligibility.candidates(number)
+            if workers[robot].carrying is None and robot not in self._given
+            if task.priority or workers[robot].heading_for in (None, number)
+            if self._eligibility.allows(robot, number)
+        ]
+        if free:
+            self._given[min(free)[-1]] = number

@@ -103,7 +103,7 @@ class MissionRunner:
         self._heard_at[robot] = now
         self._to_answer.add(robot)
         if status.battery is not None:
-            dispatcher.charging.hear(robot, status.battery, step)
+            dispatcher.hear_battery(robot, status.battery, step)
         dispatcher.hear_dock(robot, status.progress.cell if status.service is Service.DOCKED else None, step)
         awaits_probe = status.trouble is not None and status.trouble.code in ENDED_BY_PROBE  # which needs a mission
         if (status.service in _READY or awaits_probe) and self._first_ready_at is None:
@@ -191,7 +191,7 @@ class MissionRunner:
         self._dispatch(step)
         ending = self._ending(now)
         if ending is None:
-            self.reason = in_words(self._set_aside(now), self._mission)
+            self.reason = in_words([*self._set_aside(now), *self._dispatcher.late_tasks()], self._mission)
         elif self._options.keep_running and ending.status is not Status.TIMEOUT:
             self.reason = WAITING_FOR_TASKS if ending.status is Status.DONE else ending.reason
         else:
@@ -248,7 +248,8 @@ class MissionRunner:
         return held_up or (f"no way to the goal for {self._named(blocked)}" if blocked else None)
 
     def _new_dispatcher(self) -> Dispatcher:
-        return Dispatcher(self._mission, self._graph, self._options.allocator, self._params, self.journal.board)
+        allocator, board = self._options.allocator, self.journal.board
+        return Dispatcher(self._mission, self._graph, allocator, self._params, board, is_on_wheels=True)
 
     def _named(self, robots: Iterable[int]) -> str:
         return ", ".join(self._mission.robots[robot].name for robot in sorted(robots))

@@ -20,6 +20,7 @@ class Why(Enum):
     TOO_NARROW = _SET_ASIDE + "the way {way} is too narrow for each robot that may do it: give it to a smaller robot"
     FOUND_OBSTACLE = _SET_ASIDE + "{all} found no way {way} past an obstacle: {remedy}"
     ALL_OFF_DUTY = _SET_ASIDE + "each robot that could do it is paused or low: {remedy}"
+    LACKS_CHARGE = _SET_ASIDE + "no robot that could do it has the charge for it: {remedy}"
     ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
     RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"
     ALL_ABSENT = "no robot in service can do task {task}, so it is set aside: {remedy}"
@@ -33,6 +34,7 @@ class Why(Enum):
     PERMIT_TOO_SHORT = (
         "{all} has turned back, as its way has no Wi-Fi for longer than it may drive alone: raise alone_for"
     )
+    WILL_BE_LATE = "task {task} will miss its deadline"
     # Remedies:
     MOVE_BODY = "restart {bodies}, or take it off the floor"
     CARRY_PAST_WALLS = "carry a robot past the walls between"
@@ -40,6 +42,7 @@ class Why(Enum):
     CLEAR_CELL = "{cell} is blocked or closed, so clear or open it"
     FIND_SILENT_ROBOT = "look for a robot in the way that does not answer on the radio"
     RESUME_OR_CHARGE = "resume one, or charge or swap its battery"
+    BRING_CHARGE = "put in a full battery, add a charger near its way, or split the task"
     LOOK_FOR_LOAD = "look where its load is, cancel the task, and add it again if it was not delivered"
     RESTART = "start {any} again"
     RESTART_OR_REMOVE = "start {any} again, or take it off the floor to hand the task on"

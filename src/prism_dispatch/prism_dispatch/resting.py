@@ -35,11 +35,13 @@ class RestingPlaces:
         self._grid, self._graph = mission.grid, graph  # with dead robots as walls
         self._radii = mission.radii
         self._tasks = board.tasks
+        self._robots = board.robots
         self._in_use: set[int] = set()  # the chargers at which it is some robot's turn, and the room of docks in use
         self._parking = frozenset(mission.parking)
         self._scarce_parking = _scarce_parking(mission)
         self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
         self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
+        self._waiting_places: dict[int, int] = {}  # of the robots that wait for a charger
         self._in_order: set[int] = set()  # Their places have been shared so that none must pass another.
         self._resting: set[int] = set()
         self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
@@ -130,6 +132,28 @@ class RestingPlaces:
     def has_place(self, robot: int) -> bool:
         """Whether it rests on a cell that it could swap with another robot."""
         return robot in self._places
+
+    def wait_for_charger(self, robot: int, cell: int, chargers: Sequence[int]) -> Rest:
+        """Near the nearest, so that its turn costs it little charge and leaves the charger idle only briefly."""
+        place = self._waiting_places.pop(robot, None)
+        if place is None or not self._can_rest_on(robot, cell, place):
+            avoid = self._cells_to_avoid().union(*(self._grid.neighbours(own) for own in chargers))
+            avoid.update(own for other, own in self.refused if other == robot)
+            nearest = min(chargers, key=lambda own: self._distance(robot, cell, own) or self._grid.manhattan(cell, own))
+            place = self._mission.grid.nearest_out_of_the_way(nearest, avoid, self._radii[robot])
+            place = place if place not in avoid and self._can_rest_on(robot, cell, place) else cell
+        self._waiting_places[robot] = place
+        return Rest(place)
+
+    def stop_waiting(self, robot: int) -> None:
+        self._waiting_places.pop(robot, None)
+
+    def way_home(self, robot: int) -> int:
+        """About how many moves it has left once the last task is over."""
+        cell, places = self._robots[robot].progress.cell, self._parking or [self.homes[robot]] * self._rest_at_home
+        if (place := self._places.get(robot)) is not None:
+            return self._distance(robot, cell, place)
+        return max((self._distance(robot, cell, place) for place in places), default=0)
 
     def may_stay_on(self, goal: int) -> bool:
         """Whether a robot for which this is the last goal will rest on it."""
@@ -253,14 +277,18 @@ class RestingPlaces:
             place = cell
         return place
 
+    def _cells_to_avoid(self) -> set[int]:
+        avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
+        avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
+        avoid.update(self._in_use, self.taken, self._waiting_places.values())
+        if self._rest_at_home:
+            avoid.update(self.homes[robot] for robot in self._resting)
+        return avoid
+
     def _step_aside(self, robots: Sequence[int], progress: Sequence[Progress]) -> None:
         if not robots:
             return
-        avoid = {end for task in self._unfinished for end in self._tasks[task].stops}
-        avoid.update(self._parking, self._places.values(), (charger.cell for charger in self._mission.chargers))
-        avoid |= self._in_use | self.taken
-        if self._rest_at_home:
-            avoid.update(self.homes[robot] for robot in self._resting)
+        avoid = self._cells_to_avoid()
         in_the_way = self._grid.is_in_the_way
         # Those that are out of the way already stay where they are.
         for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or in_the_way(progress[r].cell)):

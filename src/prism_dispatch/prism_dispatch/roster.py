@@ -46,7 +46,7 @@ NEXT_STATE = {
 class RobotRecord:
     # The journal keeps these three.
     is_paused: bool = False
-    is_low: bool = False  # Its battery has been low, and is not yet charged or swapped.
+    is_low: bool = False  # It must charge, or get a new battery, before it goes on.
     charger: int | None = None  # at which it is this robot's turn
 
     state: State = State.IN_SERVICE
@@ -59,7 +59,11 @@ class RobotRecord:
     served_at: float = -math.inf  # when it last was in service
     heard_at: float = -math.inf  # in service or not
     battery: Battery | None = None
-    highest_level: float | None = None  # since it went off duty for its battery
+    awaits_charger: bool = False
+    is_kept_from_work: bool = False  # by its battery
+    is_at_dock: bool = False  # It is absent only because it is docking, docked or undocking, and it answers.
+    moves: int = 0  # about how many it has made
+    moved_at: float = 0.0  # or when it last had a reason to stand
 
     @property
     def is_absent(self) -> bool:
@@ -68,7 +72,7 @@ class RobotRecord:
     @property
     def is_off_duty(self) -> bool:
         """Whether it takes no new task."""
-        return self.is_paused or self.is_low or self.charger is not None
+        return self.is_paused or self.is_kept_from_work
 
     @property
     def duty(self) -> tuple[bool, bool, int | None]:

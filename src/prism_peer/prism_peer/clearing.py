@@ -9,7 +9,7 @@ Guarantee: a robot does not go to and fro without end. After it has turned back 
 import math
 
 from prism_common.model.mission import Mission
-from prism_dispatch.alone.sharing import driving_seconds
+from prism_dispatch.paces import driving_seconds
 from prism_peer.situation import Situation
 from prism_planner.prism.orders import Order, same_leg
 from prism_planner.search.kernel import Graph

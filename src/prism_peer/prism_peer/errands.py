@@ -13,7 +13,7 @@ import math
 from collections import Counter
 
 from prism_common.model.mission import Mission
-from prism_dispatch.alone.sharing import driving_seconds
+from prism_dispatch.paces import driving_seconds
 from prism_peer.clearing import TURNING_SECONDS, Clearing
 from prism_peer.coverage import Coverage
 from prism_peer.situation import Situation

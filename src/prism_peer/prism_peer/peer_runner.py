@@ -107,7 +107,7 @@ class PeerRunner(SharedRunner):
             board.owner,
             cell,
             status and status._replace(tasks=status.tasks._replace(entries=())),
-            is_fit and may_drive and not robot.is_off_duty and carried not in refused,
+            is_fit and may_drive and not (robot.is_off_duty or robot.is_low) and carried not in refused,
             tuple(refused[:_MOST_REFUSED]),
             len(board.tasks),
             robot.is_low,
@@ -144,9 +144,14 @@ class PeerRunner(SharedRunner):
         return {cell for dock in docks for cell in apron(self._mission, dock)}.difference(dict(self._mission.chargers))
 
     def avoid(self, cells: set[int], now: float) -> None:
-        others = self.directory.recent(now, _CHARGER_SECONDS)
-        is_awaited = any(s.is_low and s.charger is None and robot != self.machine for robot, s in others.items())
-        self._dispatcher.avoid(frozenset(cells), is_charger_awaited=is_awaited)
+        waiting = {
+            robot: (state.cell, state.status.battery.level)
+            for robot, state in self.directory.recent(now, _CHARGER_SECONDS).items()
+            if state.is_low and state.charger is None and robot != self.machine
+            if state.status is not None and state.status.battery is not None
+            if state.status.service is Service.IN_SERVICE and not self.journal.board.robots[robot].is_paused
+        }
+        self._dispatcher.avoid(frozenset(cells), waiting)
 
     def cells_in_use(self) -> set[int]:
         """The stops of the work that is left, and the chargers."""

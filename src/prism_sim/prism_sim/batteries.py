@@ -1,8 +1,7 @@
 """Simulated batteries, for both clocks. They drain and charge at constant rates."""
 
+from prism_common.model.battery import STANDING_SHARE
 from prism_common.model.mission import Mission
-
-_STANDING_SHARE = 0.4  # of the power for driving, which the computer and the lidar take
 
 
 class Batteries:
@@ -16,6 +15,6 @@ class Batteries:
         if standing_on in self._chargers:
             change = seconds / self._settings.charge_time
         else:
-            change = -seconds / self._settings.runtime * (1 if standing_on is None else _STANDING_SHARE)
+            change = -seconds / self._settings.runtime * (1 if standing_on is None else STANDING_SHARE)
         self.levels[robot] = min(1.0, max(0.0, self.levels[robot] + change))
         return self.levels[robot]

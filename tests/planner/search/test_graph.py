@@ -3,7 +3,7 @@ import random
 import pytest
 
 from prism_common.model.grid import Grid
-from prism_planner.search.kernel import Graph, Sequencer
+from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Member
 from prism_planner.search.solver_chain import SolverChain
 from support import grid_of
@@ -55,34 +55,6 @@ def test_a_checkpoint_stops_distance_queries_and_leaves_the_graph_usable():
     with pytest.raises(TimeoutError):
         [graph.distance(0, goal, [1]) for goal in range(10_000)]
     assert [graph.distance(0, goal) for goal in range(100)] == list(range(100))
-
-
-@pytest.mark.parametrize("tasks", [40, 4200])  # with and without the matrix of trips
-def test_the_sequencer_keeps_to_the_cap_on_tables_and_to_each_region(tasks):
-    grid = grid_of("....@....\n" * 4)
-    graph = Graph(grid.width, grid.free, held_bytes=5 * 6 * len(grid.free))
-    sides = [list(grid.outwards_from(corner)) for corner in (0, 8)]
-    sequencer, rng = Sequencer(graph, 16, (), ()), random.Random(0)
-    sequencer.place_robots([(sides[robot % 2][robot], -1, 0) for robot in range(16)])
-    sequencer.add([(task, *rng.sample(sides[task % 2], 2), -1, ()) for task in range(tasks)])
-    sequencer.improve(0, 2000, 2)
-    assert sequencer.held_tables == 5
-    sequences = [sequencer.sequence(robot, tasks) for robot in range(16)]
-    assert sorted(task for sequence in sequences for task in sequence) == list(range(tasks))
-    assert all(task % 2 == robot % 2 for robot, sequence in enumerate(sequences) for task in sequence)
-    sequencer.remove(0)
-    assert sequencer.held_tables == 4
-
-
-def test_the_sequencer_has_exact_distances_on_a_floor_whose_tables_it_packs():
-    rows = ["." * 16 + "@" + "." * 494 + "@."] * 511 + ["." * 511 + "@."]  # The long wall parts cells of one block.
-    grid = grid_of("\n".join(rows))
-    graph, start = Graph(grid.width, grid.free), grid.cell(3, 0)
-    sequencer = Sequencer(graph, 1, (), ())
-    sequencer.add([(0, start, start, -1, ())])
-    for place in (4, 0), (15, 0), (17, 0), (20, 300), (17, 505), (510, 511):
-        sequencer.place_robots([(grid.cell(*place), -1, 0)])
-        assert sequencer.finishing_steps() == [graph.distance(grid.cell(*place), start)]
 
 
 @pytest.mark.parametrize("seed", range(5))

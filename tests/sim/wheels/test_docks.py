@@ -66,7 +66,7 @@ def test_a_robot_does_not_back_into_one_that_is_dead():
 
 def test_a_robot_does_not_back_into_a_box_that_another_has_seen():
     box = {"at": [1, 0], "size": 0.25, "until": 6}
-    fleet = fleet_with({**ON_DOCK, "charge": "1%"}, {"start": [2, 0]}, obstacles=[box])
+    fleet = fleet_with({**ON_DOCK, "charge": "1%"}, {"start": [2, 0]}, obstacles=[box], battery={"charge_time": "25s"})
     assert farthest_drive(fleet, 19) == 0
     assert planner(fleet).trouble(fleet.now) == Trouble(Code.OBSTACLE, cell=(1, 0))
     finish(fleet)

@@ -56,11 +56,11 @@ def test_a_paused_robot_keeps_its_load_and_another_goes_round_it():
     finish(fleet)
 
 
-def test_a_low_robot_stays_on_its_dock_until_charged_and_undocks_before_it_drives():
+def test_a_low_robot_stays_on_its_dock_until_it_has_enough_and_undocks_before_it_drives():
     robot = {"start": [0, 0], "model": "turtlebot4", "charge": "10%"}
     fleet = fleet_with([robot], [{"start": [1, 0], "goal": [2, 0]}], chargers=[[0, 0]], battery={"charge_time": "30s"})
     go_until(fleet, lambda: not fleet.docks[0].is_docked)
-    assert fleet.lab.batteries.levels[0] >= 0.8
+    assert 0.22 < fleet.lab.batteries.levels[0] < 0.4
     finish(fleet)
 
 

@@ -8,6 +8,7 @@ from prism_common.formats.mission_tasks import read_heading
 from prism_common.formats.places import read_place
 from prism_common.formats.yaml_fields import Field
 from prism_common.model.battery import BatterySettings
+from prism_common.model.errors import is_warning, warn
 from prism_common.model.floor import Floor
 from prism_common.model.mission import STEP_SECONDS, Charger, Robot
 
@@ -44,6 +45,9 @@ def read_chargers(
             raise field.error(f"{grid.label(cell)} is listed {'twice' if cell in chargers else 'as parking too'}")
         if grid.regions[cell] not in regions:
             raise field.error(f"no robot can reach {grid.label(cell)}{floor.fit_hint}")
+        if is_warning() and grid.is_only_way(cell):
+            cause = f"a robot on the charger {grid.label(cell)} blocks the only way past it; move the charger aside"
+            warn(cause, field.file, field.line)
         chargers[cell] = Charger(cell, read_heading(fields["heading"]) if "heading" in fields else None)
     return tuple(chargers.values())
 

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 from prism_common.model.robot_models import Model
 
 NEARLY_FLAT = 0.01  # A robot may stop, or fall silent, before its last reading says that it is flat.
+STANDING_SHARE = 0.4  # of the power for driving, which the computer and the lidar take
 _MOST_AS_SHARE = 1.5  # A driver that reports more than this counts in percent, whatever its model.
 
 
 @dataclass(frozen=True)
 class BatterySettings:
-    low: float = 0.2  # Under this a robot takes no new task,
-    charged: float = 0.8  # until it has this much.
+    low: float = 0.2  # Under this a robot takes no new task.
+    charged: float = 0.8  # It charges up to this, unless a task needs more.
     is_simulated: bool = False  # whether simulated robots drain and charge
     runtime: float = 9000.0  # seconds for which a simulated robot can drive on a full charge
     charge_time: float = 9000.0  # seconds from empty to full
 
     @property
     def half(self) -> float:
-        """Under this a robot takes a charger that is free. Above it, it gives its charger to a robot that is low."""
+        """Under this a robot that will need charge takes a charger that is free."""
         return (self.low + self.charged) / 2
 
 

@@ -226,6 +226,15 @@ class Grid:
         """Whether the cell is a passage for robots of any size."""
         return self.is_passage(cell) or any(part.free[cell] and part.is_passage(cell) for part in self._parts)
 
+    def is_only_way(self, cell: int) -> bool:
+        """Whether a robot that stands on the cell cuts the floor in two, for robots of any size."""
+        for part in (self, *self._parts):
+            if part.free[cell] and part.is_passage(cell):
+                regions = part.with_walls([cell]).regions
+                if len({regions[side] for side in part.neighbours(cell)}) > 1:
+                    return True
+        return False
+
     @cached_property
     def _parts(self) -> list["Grid"]:
         return [self.for_radius(math.nextafter(widest, math.inf)) for widest in set(self.widest.values())]

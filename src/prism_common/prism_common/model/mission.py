@@ -60,6 +60,10 @@ class Dwell(NamedTuple):
     confirm: float = 0.0  # the longest that it waits for a confirmation; 0 if it needs none
     heading: float | None = None  # radians in the `map` frame
 
+    @property
+    def longest(self) -> float:
+        return max(self.steps, self.confirm)
+
 
 NO_DWELL = Dwell()
 

@@ -3,7 +3,7 @@
 Guarantee: it never takes a task over because its owner is silent, since that owner may be at work out of earshot.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from prism_common.model.mission import Mission
 from prism_common.model.task_record import Owner, TaskRecord
@@ -26,7 +26,8 @@ class SharedDispatcher(Dispatcher):
         params: DispatcherParams,
         board: TaskBoard,
     ) -> None:
-        super().__init__(mission, graph, allocator, params, board)
+        super().__init__(mission, graph, allocator, params, board, is_on_wheels=True)
+        self._foresight.looks_ahead = False  # A task is shared out only once it is released.
         self._own = board.owner.robot  # the robot that it advises
         self._is_withholding = False
 
@@ -49,13 +50,19 @@ class SharedDispatcher(Dispatcher):
             self._things_changed()
             self.reset_stall_timer(now)
 
-    def avoid(self, cells: frozenset[int], *, is_charger_awaited: bool) -> None:
-        """Other robots rest or charge on these cells. While one of them awaits a charger, this one rests on none."""
-        if (cells, is_charger_awaited) != (self.charging.taken, self.charging.is_awaited):
+    def avoid(self, cells: frozenset[int], waiting: Mapping[int, tuple[int, float]]) -> None:
+        """Other robots rest or charge on these cells.
+
+        `waiting` has the cell and the level of each that awaits a charger. While any does, this robot rests on none.
+        """
+        levels = {robot: round(level, 2) for robot, (_, level) in waiting.items()}
+        for robot, (cell, _) in waiting.items():
+            self.robots[robot].progress = Progress(cell)
+        if (cells, levels) != (self.charging.taken, self.charging.others_waiting):
             self.charging.taken = cells
-            self._resting.taken = cells.union(cell for cell, _ in self._mission.chargers if is_charger_awaited)
-            self.charging.is_awaited = is_charger_awaited
+            self.charging.others_waiting = levels
             self.charging.has_news = self.charging.has_batteries
+            self._resting.taken = cells.union(cell for cell, _ in self._mission.chargers if waiting)
             self._to_order.add(self._own)
 
     def withhold_tasks(self, *, is_withholding: bool) -> None:

@@ -156,7 +156,7 @@ class SharedRunner(MissionRunner):
         }
         shared = {}
         if board.open:
-            sharing = Sharing(self._mission, self._graph, board, present, is_first=is_first)
+            sharing = Sharing(self._mission, self._graph, board, present, step, is_first=is_first)
             shared = sharing.hand_overs(self._robots_away(now))
         for task, robot in (begun | shared).items():
             self._dispatcher.hand_on(task, present[robot].owner, step)

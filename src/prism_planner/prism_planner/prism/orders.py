@@ -80,7 +80,7 @@ Order = GoTo | Charge | Rest
 
 def go_to(task: Task, number: int, stop: int) -> GoTo:
     dwell = task.dwell_at(stop)
-    stand = 0 if dwell == NO_DWELL else max(1, math.ceil(max(dwell.steps, dwell.confirm)))
+    stand = 0 if dwell == NO_DWELL else max(1, math.ceil(dwell.longest))
     return GoTo(number, stop, task.stops[stop], Hold.VISIT, task.robot is not None, stand, dwell.heading)
 
 

@@ -15,7 +15,6 @@ generator of its own and total orders, so a search repeats exactly on any machin
 | lns/ | Large-neighbourhood search |
 | wheels/ | Re-routing a plan, with costs for turns, close following and driving time |
 | crowd/ | Guidance from the traffic, and the plan for the next few steps of a large network |
-| allocation/ | Local search over the robots' sequences of tasks |
 """
 
 cimport cython
@@ -65,7 +64,4 @@ include "wheels/ways.pxi"
 include "wheels/lines.pxi"
 include "wheels/travel_costs.pxi"
 include "wheels/turn_costs.pxi"
-include "allocation/packed_table.pxi"
-include "allocation/trips.pxi"
-include "allocation/sequencing.pxi"
 include "sipp/token_passing.pxi"

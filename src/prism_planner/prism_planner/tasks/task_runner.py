@@ -19,7 +19,7 @@ from typing import Any
 from prism_common.model.ownership import is_newer, may_write, next_version
 from prism_common.model.task_record import Entry, TaskRecord
 from prism_common.model.troubles import Code
-from prism_planner.prism.orders import Charge, GoTo, Order, Rest, go_to, same_leg
+from prism_planner.prism.orders import Charge, GoTo, Order, go_to, same_leg
 from prism_planner.search.problem import Hold
 from prism_planner.tasks.dwell_timer import DwellTimer, Moment
 from prism_planner.tasks.messages import Orders, TaskReport
@@ -174,8 +174,8 @@ class TaskRunner:
         if entry is None:
             # It does not plan past a pick-up until the task is its own.
             self.orders = tuple(order for order in advised if not self._is_outdated(order))[:1]
-        elif advised and isinstance(advised[0], Rest) and not entry.record.is_standing:
-            self.orders = advised[:1]  # The way is blocked, so it keeps its load and gets out of the way.
+        elif advised and not isinstance(advised[0], GoTo) and not entry.record.is_standing:
+            self.orders = advised[:1]  # It keeps its load, and charges or waits where it is out of the way.
         else:
             self.orders = self._orders_for(entry)
 

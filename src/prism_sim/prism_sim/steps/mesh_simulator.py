@@ -133,7 +133,7 @@ class MeshSimulator(Simulator):
             self._quiet_since = self.now
         elif self.now - max(self._quiet_since, self.replans[-1].time if self.replans else 0) > _SETTLING_STEPS:
             # The dispatcher must hear from the robots in the step before an event.
-            skipped = self._idle_steps(self._events[0].step - 1 if self._events else math.inf, self.dispatcher.retry_at)
+            skipped = self._idle_steps(self._events[0].step - 1 if self._events else math.inf, self.dispatcher.wake_at)
             self.now += skipped
             self._skipped += skipped
             self._radio_use.add(skipped * self._last_use.bytes, skipped * self._last_use.frames)

@@ -133,7 +133,7 @@ class Simulator(Simulation):
         if self.gauges:
             self.flat = {robot for robot, level in enumerate(self.batteries.levels) if level <= 0}
         for robot, gauge in enumerate(self.gauges):
-            self.dispatcher.charging.hear(robot, gauge.read(self.batteries.levels[robot], self.now), self.now)
+            self.dispatcher.hear_battery(robot, gauge.read(self.batteries.levels[robot], self.now), self.now)
 
     def _idle_steps(self, *events: float) -> int:
         """For a fleet that has settled: how many steps may be skipped, before the one that leads to a change."""

@@ -178,7 +178,7 @@ class StepSimulator(Simulator):
     def _move(self) -> None:
         self._note_knowledge()
         if all(agent.is_settled for agent in self.agents) and not self.dispatcher.is_due(self.now):
-            self.now += (skipped := self._idle_steps(self.dispatcher.retry_at))
+            self.now += (skipped := self._idle_steps(self.dispatcher.wake_at))
             for agent in self.agents:
                 agent.wait(skipped)
         for agent in self.agents:

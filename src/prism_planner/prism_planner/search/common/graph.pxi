@@ -152,6 +152,12 @@ cdef class Graph:
         cdef int steps = self.a_star(start, goal, obstacles) if obstacles else self.moves(start, goal)
         return None if steps == FOREVER else steps
 
+    def distances_to(self, int goal, obstacles=(), bint is_cached=True):
+        """The distance from each cell, as C integers. It is 1 << 28 where there is no path."""
+        cdef DistanceTable table
+        table = self.table(goal, obstacles) if is_cached else self.breadth_first_search(goal, obstacles)
+        return (<char*>table.steps.data())[:self.size * sizeof(int)]
+
     cpdef int spend(self, int64_t cells) except -1:
         """Count work towards the next checkpoint, in units of about one cell of a breadth-first search."""
         check_memory()

@@ -1,0 +1,60 @@
+"""Learns how fast one robot's battery drains and charges, from its readings.
+
+Idea: divide all the change of level by all the time that it took. The noise of single readings then cancels out, and
+so does the sag of a voltage. The mission's figures count as a first short measurement, and old ones are slowly
+forgotten.
+Guarantee: a rate stays within fixed bounds of the mission's figure, whatever the readings.
+"""
+
+from prism_common.model.battery import STANDING_SHARE, BatterySettings
+from prism_common.model.mission import STEP_SECONDS
+
+_FIRST_CHANGE = 0.02  # of level, for which the mission's figure counts
+_MEMORY = 0.6  # of level; older changes fade
+_LEAST, _MOST = 0.05, 100.0  # times the mission's figure
+_NEARLY_FULL = 0.98
+
+
+class _Rate:
+    def __init__(self, expected: float) -> None:
+        self._expected = expected
+        self._change = _FIRST_CHANGE
+        self._time = _FIRST_CHANGE / expected
+
+    @property
+    def value(self) -> float:
+        return min(max(self._change / self._time, _LEAST * self._expected), _MOST * self._expected)
+
+    def add(self, change: float, time: float) -> None:
+        self._change += change
+        self._time += time
+        if (excess := max(self._change, self._time * self.value) / _MEMORY) > 1:
+            self._change /= excess
+            self._time /= excess
+
+
+class BatteryRates:
+    """Times count steps."""
+
+    def __init__(self, settings: BatterySettings) -> None:
+        self._drain = _Rate(STEP_SECONDS / settings.runtime)
+        self._gain = _Rate(STEP_SECONDS / settings.charge_time)
+
+    @property
+    def drain(self) -> float:
+        """In a step of driving."""
+        return self._drain.value
+
+    @property
+    def gain(self) -> float:
+        """In a step on a charger."""
+        return self._gain.value
+
+    def drained(self, before: float, after: float, time: float, driving: float) -> None:
+        """The robot was driving for a part of that time."""
+        if after < 1:
+            self._drain.add(before - after, STANDING_SHARE * time + (1 - STANDING_SHARE) * driving)
+
+    def charged(self, before: float, after: float, time: float) -> None:
+        if after < _NEARLY_FULL:
+            self._gain.add(after - before, time)

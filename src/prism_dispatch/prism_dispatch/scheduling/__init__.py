@@ -1,0 +1,1 @@
+"""Each robot's schedule of trips, stops and charges."""

@@ -1,0 +1,89 @@
+"""Chooses the tasks that are in the schedules, where more are open than one search should handle.
+
+Idea: take the oldest few hundred, and besides them those with the highest priorities and the earliest deadlines. A task
+that comes after others is taken once they have been.
+Guarantee: the work for each task is bounded, and the oldest task is always among them.
+"""
+
+import heapq
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Collection, Hashable, Iterator
+
+from prism_dispatch.allocator import Eligibility, Queue
+
+_PRIORITY, _DEADLINE, _AFTER = "priority", "deadline", "after"
+
+
+class Backlog:
+    def __init__(self, eligibility: Eligibility, robots: int, most: int) -> None:
+        self.admitted: dict[int, Hashable] = {}  # each with the line in which it has waited
+        self._eligibility = eligibility
+        self._robots = robots
+        self._most = most
+        self._queues: defaultdict[Queue, deque[int]] = defaultdict(deque)
+        self._heaps: dict[str, list[tuple[float, int]]] = {_PRIORITY: [], _DEADLINE: []}
+        self._last_keys = dict.fromkeys(self._heaps, 0.0)  # of the least pressing task that each heap has given
+        self._followers: dict[int, None] = {}
+        self._counts: Counter[Hashable] = Counter()
+
+    @property
+    def has_tasks(self) -> bool:
+        """Other than those that are admitted."""
+        return bool(self._queues or self._followers)
+
+    def add(self, number: int) -> None:
+        task = self._eligibility.tasks[number]
+        if task.after:
+            self._followers[number] = None
+            return
+        self._queues[self._eligibility.queue_of(number)].append(number)
+        if task.priority:
+            heapq.heappush(self._heaps[_PRIORITY], (-task.priority, number))
+        if task.deadline is not None:
+            heapq.heappush(self._heaps[_DEADLINE], (task.deadline, number))
+
+    def drop(self, task: int) -> None:
+        self._counts[self.admitted.pop(task)] -= 1
+
+    def admit(self, open_tasks: Collection[int], is_foreseen: Callable[[int], bool]) -> list[int]:
+        """The tasks that join the schedules now, each later than those that it comes after.
+
+        `is_foreseen` says whether a task that is not admitted is over, or is being carried to its goal.
+        """
+        fresh = []
+        for line, task in self._next_tasks(open_tasks, is_foreseen):
+            if task in open_tasks and task not in self.admitted:
+                fresh.append(task)
+                self.admitted[task] = line
+                self._counts[line] += 1
+        return fresh
+
+    def _next_tasks(
+        self, open_tasks: Collection[int], is_foreseen: Callable[[int], bool]
+    ) -> Iterator[tuple[Hashable, int]]:
+        for queue, waiting in list(self._queues.items()):
+            quota = max(2, self._most // self._robots) if isinstance(queue[0], int) else self._most
+            # In batches, as a search for many new tasks finds more than many searches for one.
+            if len(waiting) + self._counts[queue] <= quota or 4 * self._counts[queue] <= 3 * quota:
+                while waiting and self._counts[queue] < quota:
+                    yield queue, waiting.popleft()
+            if not waiting:
+                del self._queues[queue]
+        for line, heap in self._heaps.items():
+            while heap and (self._counts[line] < self._most // 2 or heap[0][0] < self._last_keys[line]):
+                self._last_keys[line], task = heapq.heappop(heap)
+                yield line, task
+        yield from self._next_followers(open_tasks, is_foreseen)
+
+    def _next_followers(
+        self, open_tasks: Collection[int], is_foreseen: Callable[[int], bool]
+    ) -> Iterator[tuple[Hashable, int]]:
+        tasks, before = self._eligibility.tasks, 0
+        while len(self._followers) != before:
+            before = len(self._followers)
+            for task in list(self._followers):
+                if self._counts[_AFTER] >= self._most:
+                    return
+                if task not in open_tasks or all(t in self.admitted or is_foreseen(t) for t in tasks[task].after):
+                    del self._followers[task]
+                    yield _AFTER, task
