@@ -53,7 +53,7 @@ def test_a_days_time_adds_up_to_its_mission(clock, seconds, error):
     gained = 60 * np.diff(levels).clip(0).sum()
     assert 5 < gained <= charger[Use.CHARGING] + 0.1 < gained + 15 * bool(error) + 0.2
     for use in (Use.WAITING_FOR_A_ROBOT, Use.HALTED, Use.BLOCKED, Use.UNEXPLAINED):
-        assert worker[use] + charger[use] <= 3 * error
+        assert worker[use] + charger[use] <= error
     assert seconds * traffic.delays(series).sum() <= 2 * error
     assert condition_of(robots_at(series.run, times[levels.argmin()] + 4 / seconds)[1].code) is Condition.CHARGING
 

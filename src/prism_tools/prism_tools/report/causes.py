@@ -39,6 +39,7 @@ def true_histories(run: Run) -> list[History]:
         own = _overlaid(_with_docks_in_service(history), _after_the_end(run, history, end), lambda _: True)
         own = _overlaid(own, _arrivals(stops[robot]) if run.paths is None else (), _is_dwell)
         own = _overlaid(own, _plans_within_stays(own), lambda _: True)
+        own = _overlaid(own, _starts_of_docking(own), lambda _: True)
         own = _overlaid(own, stops[robot], _is_wait)
         own = _overlaid(own, _charges(run, robot, history), _is_wait)
         own = _overlaid(own, unheard_spans(history, Code.PLANNER_SILENT), lambda _: True)
@@ -116,6 +117,13 @@ def _plans_within_stays(history: History) -> Iterator[_Span]:
             yield _Span(stay.time, rows[0].time, history.code_of(stay))
         if rows:
             stay = rows[-1] if history.kind_of(rows[-1]) is Kind.FOR_STAY else None
+
+
+def _starts_of_docking(history: History) -> Iterator[_Span]:
+    """When the base takes over, the controller lets go, and the planner says for a moment that it lacks a pose."""
+    for row, later in pairwise(history.hindrances):
+        if history.code_of(row) is Code.POSE and history.code_of(later) is Code.DOCKING:
+            yield _Span(row.time, later.time, Code.CHARGE)
 
 
 def _charges(run: Run, robot: int, history: History) -> Iterator[_Span]:
