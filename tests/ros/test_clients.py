@@ -48,7 +48,7 @@ def check_console(folder):
     from prism_tools.fleet_client import connected
 
     with connected() as client:
-        view = FleetView(client)
+        view = FleetView(client, client)
         commands = Commands(client, view)
         assert client.spin_until(lambda: len(view.now().get("tasks", ())) == 4, 60)
         assert (view.now()["status"], view.now()["reason"]) == ("starting", WAITING)

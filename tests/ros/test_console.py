@@ -204,7 +204,7 @@ class Operator(ConsolePage):
             self.look("dispatcher", "#alerts")
         self.until("#status", "running")
         with frozen(self.folder, "/prism/tracker"):
-            self.until("#alerts", "No poses come")
+            self.until("#alerts", "The tracker is down")
         self.until("#status", "running")
 
 

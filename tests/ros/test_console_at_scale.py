@@ -87,8 +87,8 @@ class Station:
                 msg.RobotState(name=f"r{n % ROBOTS}", state="carrying", task=n, battery=math.nan) for n in carried
             ]
             self.publish(topics.ROBOT_STATES, msg.RobotStates(robots=robots))
-            health = DiagnosticArray(status=[DiagnosticStatus(name="prism dispatcher")])
-            self.publish("/diagnostics", health, topics.RECORDED)
+            for name in ["prism dispatcher"] * (tick % 10 == 0) + ["r0 planner"] * 15:  # each node once a second
+                self.publish("/diagnostics", DiagnosticArray(status=[DiagnosticStatus(name=name)]), topics.RECORDED)
             tick += 1
 
 

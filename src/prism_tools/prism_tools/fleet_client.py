@@ -243,6 +243,12 @@ def connected(namespace: str = "") -> Iterator[Client]:
         options = ["--ros-args", "--disable-external-lib-logs"]
         rclpy.init(args=options, context=context, signal_handler_options=SignalHandlerOptions.NO)
         closing.callback(context.try_shutdown)
+        yield closing.enter_context(node_in(context, namespace))
+
+
+@contextlib.contextmanager
+def node_in(context: Any, namespace: str) -> Iterator[Client]:
+    with contextlib.ExitStack() as closing:
         client = Client(context, namespace)
         closing.callback(client.destroy_node)
         closing.callback(client.spinner.shutdown)

@@ -27,5 +27,6 @@ def test_a_dead_dispatcher_is_named_within_3_s_and_for_good(poses):
 
 def test_a_dead_tracker_is_told_from_a_dead_station():
     for phase in range(10):
-        assert set(losses(phase, tracker=50, poses=50)[75:]) == {Loss.POSES}
+        assert set(losses(phase, tracker=50, poses=50)[75:]) == {Loss.TRACKER}
+        assert set(losses(phase, poses=50)[61:]) == {Loss.NO_NEWS}  # as while a restarted node holds the clock
         assert set(losses(phase, 50, 50, 50)[80:]) == {Loss.STATION}

@@ -60,7 +60,7 @@ def said(overview, situation):
         (fleet({"state": "carrying"}, {"state": "dwelling"}), "every robot that could do it is busy", ""),
         (fleet({"state": "charging"}, {"state": "carrying"}), "r0 is charging, r1 is busy", ""),
         (fleet(is_stopped=True), "the fleet is stopped", ""),
-        (fleet(BROKEN, BROKEN, has_begun=False), "the mission has not begun", ""),
+        (fleet(BROKEN, BROKEN, has_begun=False), "the station is still starting", ""),
         (fleet(closed={2}), "the dispatcher has not given it to a robot yet", ""),
         (fleet(closed={2, 12}), "there is no way to [4, 0]", "open [2, 0] or [2, 2]"),
         (fleet(closed={2, 12, 1}), "there is no way to [1, 0]", "open [1, 0] and [2, 0]"),

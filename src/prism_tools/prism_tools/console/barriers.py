@@ -25,11 +25,7 @@ class Barriers:
         is_same = earlier and earlier._situation.mission is situation.mission and earlier._blocked == self._blocked
         self._ways: dict[float, Ways] = earlier._ways if earlier and is_same else {}  # by the robots' radius
         self._starts = [self._start(robot) for robot in situation.mission.robot_ids]
-
-    def standpoint(self, robot: int) -> tuple[Ways, int]:
-        """Robots that share one have the same barriers."""
-        ways, cell = self._starts[robot]
-        return ways, ways.node(cell)
+        self.standpoints = [(ways, ways.node(cell)) for ways, cell in self._starts]  # Equal ones have equal barriers.
 
     def before(self, robot: int, stops: Sequence[int]) -> Barrier | None:
         ways, cell = self._starts[robot]

@@ -31,12 +31,13 @@ from prism_tools.report.series import Series
 
 
 class FleetView:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, listener: Client) -> None:
+        """`listener` gets /diagnostics. Each message costs a node more, the more topics that node follows."""
         self._latest = LatestRun(client, LATCHED)
         self._liveness = Liveness(time.monotonic())
         self._overview: Overview | None = None
         self._named: tuple[Floor | None, str] = None, ""
-        client.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, topics.RECORDED, raw=True)
+        listener.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, topics.RECORDED, raw=True)
 
     def floor(self) -> Floor:
         return self._blank().mission.floor

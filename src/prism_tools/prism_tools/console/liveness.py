@@ -18,7 +18,7 @@ class Loss(Enum):
         "dispatcher down",
         "The dispatcher is down. No task is given out, and the lists are old. Robots may be moving. STOP still works.",
     )
-    POSES = "no poses", "No poses come from the station. The map is old, robots may be moving, and STOP may not work."
+    TRACKER = "tracker down", "The tracker is down. The map is old, robots may be moving, and STOP may not reach them."
     STATION = (
         "station down",
         "The dispatcher and the tracker are down. All is old, robots may be moving, and STOP may not reach them.",
@@ -47,5 +47,5 @@ class Liveness:
             return Loss.DISPATCHER if has_tracker else Loss.STATION
         if has_poses:
             return None
-        # A dead dispatcher stops a simulation's poses too, so they are blamed only once it has outlived them.
-        return Loss.POSES if self.dispatcher_at > max(self.since, posed_at) + _MARGIN else Loss.NO_NEWS
+        # A simulation's clock waits for any node that is down or starting, and then no poses come either.
+        return Loss.TRACKER if now - max(self.since, self.tracker_at) > _REPORT_SECONDS else Loss.NO_NEWS

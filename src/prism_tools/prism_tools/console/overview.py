@@ -49,7 +49,7 @@ class Overview:
         """Released or not. They are looked for again only when a way, a robot or a task has changed."""
         if situation.has_ended or self._barriers is None:
             return []
-        standpoints = map(self._barriers.standpoint, situation.mission.robot_ids)
+        standpoints = self._barriers.standpoints
         robots = [None if duty.needs_person else own for duty, own in zip(situation.duties, standpoints, strict=True)]
         follower = self.tasks.follower
         grounds = robots, len(follower.tasks), len(follower.details), len(follower.terms), len(self.tasks.returned)

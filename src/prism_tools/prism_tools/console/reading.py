@@ -54,9 +54,11 @@ def situation_of(latest: LatestRun, mission: Mission, status: str) -> Situation:
 
 def _seconds(latest: LatestRun, status: str) -> float:
     follower, poses = latest.mission(), latest.message(topics.POSES)
-    if status != RUNNING or poses is None:
+    began = seconds_of(follower.state.began) if follower.state else 0.0
+    is_restarting = status == STARTING and began > 0
+    if poses is None or not (status == RUNNING or is_restarting):
         return follower.elapsed
-    return max(follower.elapsed, seconds_of(poses.header.stamp) - seconds_of(follower.state.began))
+    return max(follower.elapsed, seconds_of(poses.header.stamp) - began)
 
 
 def _robots(latest: LatestRun, mission: Mission) -> list[RobotNews]:

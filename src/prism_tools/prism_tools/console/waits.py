@@ -14,6 +14,7 @@ from prism_dispatch.reasons import Why
 from prism_tools.console.barriers import Barriers
 from prism_tools.console.situation import Duty, Situation
 from prism_tools.console.times import clock_words
+from prism_tools.console.ways import Barrier
 
 _SET_ASIDE = "set aside"  # in each of the dispatcher's reasons for which a task cannot be done
 
@@ -46,7 +47,7 @@ class Waits:
         if earlier := [str(other) for other in task.after if not self._is_over(other)]:
             return Wait(f"it comes after task{'s' * (len(earlier) > 1)} {listed(earlier, 'and')}")
         if not situation.has_begun:
-            return Wait("the mission has not begun")
+            return Wait("the station is still starting")
         if situation.is_stopped:
             return Wait("the fleet is stopped")
         if number in self._fetchers:
@@ -98,7 +99,7 @@ class Waits:
         if task.choice not in self._choices:
             allowed = task.choice or self._situation.mission.robot_ids
             able = [robot for robot in allowed if not self._situation.duties[robot].needs_person]
-            self._choices[task.choice] = able, list({self._barriers.standpoint(r): r for r in able}.values())
+            self._choices[task.choice] = able, list({self._barriers.standpoints[r]: r for r in able}.values())
         return self._choices[task.choice]
 
     def _why_cut_off(self, robots: Sequence[int], stops: Sequence[int]) -> Wait | None:
@@ -118,8 +119,10 @@ class Waits:
         return None
 
     def _why_not_taken(self, task: Task) -> str:
-        able, _ = self._able(task)
-        groups = self._by_duty([r for r in able if (way := self._barriers.before(r, task.stops)) and not way.cells])
+        able, unlike = self._able(task)
+        barriers = self._barriers
+        near = {barriers.standpoints[robot] for robot in unlike if barriers.before(robot, task.stops) == Barrier()}
+        groups = self._by_duty([robot for robot in able if barriers.standpoints[robot] in near])
         if Duty.FREE in groups:
             return "the dispatcher has not given it to a robot yet"
         if list(groups) == [Duty.BUSY] and len(groups[Duty.BUSY]) > 1:

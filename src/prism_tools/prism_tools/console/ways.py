@@ -26,7 +26,6 @@ class Ways:
     """A node is a room, by one of its cells, or else a blocked cell."""
 
     def __init__(self, grid: Grid, blocked: frozenset[int]) -> None:
-        self.blocked = blocked
         self._doors = {cell for cell in blocked if grid.free[cell]}
         rest = grid.with_walls(self._doors) if self._doors else grid
         self._rooms = rest.rooms if rest.barred else rest.regions

@@ -15,7 +15,7 @@ function alertsOf({ lost, status, reason, isStopped, unacknowledged = [] }, hasE
     lost && alert("lost", lost.warning, "bad"),
     unacknowledged.length && alert("unacknowledged", unaware, "bad"),
     isStopped && isCurrent && !unacknowledged.length && alert("stopped", "The fleet is stopped until you press Resume."),
-    status === "starting" && reason && !lost && alert("starting", `The mission has not begun: ${reason}`),
+    status === "starting" && reason && !lost && alert("starting", `The station is starting: ${reason}`),
   ].filter(Boolean);
 }
 
