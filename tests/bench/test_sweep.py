@@ -77,6 +77,12 @@ def test_each_row_is_what_prism_run_gives_and_a_perfect_radio_uses_the_mesh_too(
     assert (first["mesh"], first["chargers"], first["mission"]) == ("True", "1", "m.yaml")
 
 
+def test_flat_batteries_are_counted(made, tmp_path):
+    (tmp_path / "weak.yaml").write_text(MISSION + "battery: {runtime: 6s}")
+    sweep("--vary mission=m.yaml,weak.yaml --robots 1 --seeds 1")
+    assert [row["flat_batteries"] for row in table("runs")] == ["0", "1"]
+
+
 def test_wilsons_interval_is_the_textbooks():
     assert share_of([1] * 8 + [0] * 2) == pytest.approx((0.8, 0.4902, 0.9433), abs=1e-4)
 

@@ -9,6 +9,7 @@ from prism_bench.sweep.trials import Trial, digest_of, forget_modules, simulator
 from prism_common.formats.plugins import describe_error
 from prism_common.model.errors import InputError, no_warnings
 from prism_dispatch.ending import STEP_LIMIT, Status
+from prism_recording.battery_levels import flat_since
 from prism_recording.run_file import Run
 from prism_tools.lower_bound import lower_bound
 
@@ -30,6 +31,7 @@ class Outcome(NamedTuple):
     tasks_given: int | None = None
     tasks_finished: int | None = None
     missed_deadlines: int | None = None
+    flat_batteries: int | None = None
     replans: int | None = None
     fallbacks: int | None = None  # plans that PRISM made because the user's solver gave none
     planning_seconds: float | None = None
@@ -88,6 +90,7 @@ def _outcome(run: Run, wall_seconds: float) -> Outcome:
     is_bounded = run.ending.status is Status.DONE and run.paths is not None and not run.presence
     bound = lower_bound(run.mission) if is_bounded and not run.mission.last_release else 0
     has_deadlines = any(task.deadline is not None for task in run.mission.tasks)
+    flat = [flat_since(levels) is not None for levels in run.batteries.values()]
     return Outcome(
         run.ending.status.value,
         sum_of_costs=round(sum(run.costs), 3),
@@ -101,6 +104,7 @@ def _outcome(run: Run, wall_seconds: float) -> Outcome:
         tasks_given=len(run.tasks),
         tasks_finished=sum(record.finished is not None for record in run.tasks),
         missed_deadlines=len(run.missed_deadlines) if has_deadlines else None,
+        flat_batteries=sum(flat) if flat else None,
         replans=run.effort.replans,
         fallbacks=run.fallbacks if run.settings.get("solver") else None,
         planning_seconds=round(run.effort.planning_seconds, 6),

@@ -131,6 +131,8 @@ def _report(plan: Plan, results: Results, given: argparse.Namespace) -> None:
     pooled = " and ".join(f"{len(axis.values)} values of {axis.name}" for axis in plan.axes if axis.is_pooled)
     seeds = f"{given.seeds} seed" + "s" * (given.seeds > 1)
     note = f"means with 95 % confidence intervals over {f'{pooled}, each with {seeds}' if pooled else seeds}"
+    if all(estimate.high is None for row in rows for name, estimate in row.estimates.items() if name != SUCCESS):
+        note = "a mean needs two samples for an interval, so give more --seeds"
     if plan.has_demand and any(outcome.unit == "steps" for _, outcome in results):
         note += f"; a step counts as {STEP_SECONDS:g} s"
     print(*text_table(axes, rows[:_MOST_SHOWN], measures), sep="\n")
