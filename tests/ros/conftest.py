@@ -11,6 +11,7 @@ from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import load_messages, ros_environment
 from support import ROOT, prism
 
+_WITHOUT_NODES = "test_codec", "test_message_size", "test_messages", "test_recovery"
 _domains = itertools.count(os.getpid())
 _environment = functools.cache(ros_environment)  # as it was before any test loaded the messages here
 
@@ -19,7 +20,8 @@ _environment = functools.cache(ros_environment)  # as it was before any test loa
 def pytest_collection_modifyitems(items):
     """One fleet at a time, as DDS discovery slows sharply with more processes. The other tests run beside them."""
     for item in items:
-        if Path(item.module.__file__).is_relative_to(ROOT / "tests" / "ros"):
+        file = Path(item.module.__file__)
+        if file.is_relative_to(ROOT / "tests" / "ros") and file.stem not in _WITHOUT_NODES:
             item.add_marker(pytest.mark.xdist_group("ros"))
 
 

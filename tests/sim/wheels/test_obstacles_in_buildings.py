@@ -13,7 +13,7 @@ from prism_common.model.geometry import distance_between
 from prism_common.model.robot_models import MODELS
 from prism_common.model.troubles import Code
 from prism_dispatch.ending import Status
-from prism_sim.wheels.kernel import SimulatedRobot
+from prism_sim.wheels.lab import Lab
 from support import simulate
 from wheels_support import finish, fleet_of
 
@@ -49,12 +49,15 @@ def rooms(folder, *boxes, model="burger", has_second_door=False, goal=1.2 - 0.9j
 
 @pytest.mark.parametrize("model", ["burger", pytest.param("turtlebot4", marks=pytest.mark.deep)])
 def test_a_robot_whose_pose_is_off_takes_no_door_post_for_an_obstacle(tmp_path, monkeypatch, model):
-    error, measured = 0.03j * TURN, SimulatedRobot._measured
+    error = 0.03j * TURN
 
-    def displaced(robot, pose):
-        return measured(robot, pose._replace(x=pose.x + error.real, y=pose.y + error.imag))
+    def displaced(lab, now, seconds, advance=Lab.advance):
+        return [
+            (robot, (time, pose._replace(x=pose.x + error.real, y=pose.y + error.imag)))
+            for robot, (time, pose) in advance(lab, now, seconds)
+        ]
 
-    monkeypatch.setattr(SimulatedRobot, "_measured", displaced)
+    monkeypatch.setattr(Lab, "advance", displaced)
     run = finish(fleet_of(rooms(tmp_path, model=model), scan_rate=5, trace=True))
     assert (run.trace.robots[0].blocked, run.costs[0] < 24) == ([], True)
 
