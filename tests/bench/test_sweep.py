@@ -79,7 +79,7 @@ def test_each_row_is_what_prism_run_gives_and_a_perfect_radio_uses_the_mesh_too(
 
 def test_flat_batteries_are_counted(made, tmp_path):
     (tmp_path / "weak.yaml").write_text(MISSION + "battery: {runtime: 6s}")
-    sweep("--vary mission=m.yaml,weak.yaml --robots 1 --seeds 1")
+    sweep("--vary mission=m.yaml,weak.yaml --robots 1 --seeds 1 --steps 20")
     assert [row["flat_batteries"] for row in table("runs")] == ["0", "1"]
 
 
