@@ -45,6 +45,29 @@ def test_it_sees_the_time_and_the_terms_of_tasks_in_steps(clock):
     assert seen[2][0] >= 1
 
 
+@pytest.mark.parametrize("options", [{}, {"mesh": True}, {"clock": "seconds"}])
+def test_it_may_hold_a_task_back_and_sees_the_batteries(options):
+    levels = {}
+
+    def not_before_60(robots, tasks, distance, time):
+        levels[time] = robots[0].battery
+        return first(robots, tasks) if time >= 60 else {}
+
+    mission = prism.build_mission(
+        **MISSION | {"tasks": MISSION["tasks"][:1]}, battery={"runtime": "2h", "charge_time": "1h"}
+    )
+    result = prism.Simulation(mission, allocator=not_before_60, **options).run()
+    assert result.status == "done"
+    assert 60 < result.tasks[0].started / (3 if result.tracks else 1) < 63
+    assert set(range(61)) <= levels.keys()
+    assert 0.9 < levels[60] <= levels[1] <= 1
+
+
+def test_one_that_never_gives_a_task_out_stalls():
+    result = prism.Simulation(prism.build_mission(**MISSION), allocator=lambda robots, tasks, distance, time: {}).run()
+    assert (result.status, result.reason) == ("stalled", "the allocator gives the open tasks to no robot")
+
+
 @pytest.mark.parametrize(
     "choose",
     [

@@ -59,6 +59,11 @@ class Allocation:
         """Whether a task may be offered before it can be picked up."""
         return self._chooser is None
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a user's allocator may be holding a task back, and so must be asked at each step."""
+        return bool(self.on_offer) and getattr(self._chooser, "is_waiting", False)
+
     def offer(self, task: int) -> None:
         if task not in self.on_offer:
             self.on_offer[task] = None
@@ -108,13 +113,13 @@ class Allocation:
         self._urgency.update(self._board.open)
         has_work, outlooks = bool(self.on_offer or self._more_to_come), []
         if self._chooser is not None:
-            if self.is_due and has_work:
+            if (self.is_due or self.is_waiting) and has_work:
                 self._choose(self._chooser, now)
             outlooks = self._schedule_choice(now, fleet()) if needs_times else []
         elif has_work or needs_times:
             outlooks = self._schedule(now, fleet())
         self._more_to_come = any(assignment.more_to_come for assignment in self.assignments) if has_work else False
-        self.revise_at = self._next_revision(now, outlooks)
+        self.revise_at = min(self._next_revision(now, outlooks), int(now) + 1 if self.is_waiting else math.inf)
         self._new, self._just_finished, self.is_due = [], set(), False
         return outlooks
 

@@ -25,6 +25,7 @@ class FreeRobot:
     name: str
     cell: Cell
     heading_for: int | None  # the task that it was last given, and has not yet picked up
+    battery: float | None = None  # from 0 for flat to 1 for full, if it is known
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class PluggedAllocator:
     """
 
     def __init__(self, choose: Callable[..., Any], mission: Mission, graph: Graph, eligibility: Eligibility) -> None:
+        self.is_waiting = False  # whether it may be holding a task back until later
         self._choose = choose
         self._time_parameter = _time_parameter(choose)
         self._grid, self._names = mission.grid, mission.names
@@ -80,7 +82,7 @@ class PluggedAllocator:
     ) -> list[Assignment]:
         xy, names, eligibility = self._grid.xy, self._names, self._eligibility
         free = [r for r, worker in enumerate(workers) if worker.carrying is None and r not in eligibility.absent]
-        robots = [FreeRobot(names[robot], xy(workers[robot].cell), workers[robot].heading_for) for robot in free]
+        robots = [FreeRobot(names[r], xy(workers[r].cell), workers[r].heading_for, workers[r].level) for r in free]
         tasks = self._describe(open_tasks, new_tasks, free)
         chosen = self._ask(robots, list(tasks.values()), now) if robots and tasks else {}
         _check(chosen, tasks)
@@ -89,13 +91,16 @@ class PluggedAllocator:
             queue: list(islice((task for task in queued if task not in taken), enough))
             for queue, queued in self._queues.items()
         }
-        return [
+        assignments = [
             Assignment(
                 int(chosen[name]) if name in chosen else None,
                 any(eligibility.allows(robot, t) for q in eligibility.queues_for(robot) for t in waiting.get(q, ())),
             )
             for robot, name in enumerate(names)
         ]
+        has_choice = any(assignments[robot].task is None and assignments[robot].more_to_come for robot in free)
+        self.is_waiting = has_choice and self._time_parameter is not None
+        return assignments
 
     def _ask(self, robots: list[FreeRobot], tasks: list[OpenTask], now: int) -> Any:
         if (time := self._time_parameter) is None:

@@ -270,6 +270,7 @@ class Dispatcher:
         if is_waiting or ending == Ending(Status.DONE):
             self.reset_stall_timer(now)
         will_retry = now < self.retry_at < math.inf and self._retries < _LEAST_RETRIES
+        will_retry |= self._allocation.is_waiting
         if ending is None and self._endings.has_stalled(now, will_retry=will_retry):
             return self._endings.stalled_ending(self.set_aside())
         return ending
