@@ -135,6 +135,18 @@ def test_two_radios_meet_on_loopback(udp):
         assert (other.trouble(), other.counts()["accepted from another run"]) == (None, 0)
 
 
+def test_a_radio_counts_the_datagrams_that_it_sends(udp):
+    with (
+        contextlib.closing(UdpRadio(MISSION, 0, udp)) as sender,
+        contextlib.closing(BroadcastSocket(udp.interface, udp.port)) as listener,
+    ):
+        sender.send(full_broadcast(robots=12, steps=20), 5)
+        use, sizes = sender.take_use(), []
+        wait_until(lambda: sizes.extend(len(data) for data, _ in listener.receive()) or len(sizes) >= use.frames, "all")
+        assert (use.frames, use.bytes, sender.take_use().frames) == (len(sizes), sum(sizes), 0)
+        assert use.frames > 1
+
+
 @pytest.mark.parametrize("interface", ["", "none0"])
 def test_a_socket_with_no_interface_is_silent(udp, interface):
     with contextlib.closing(BroadcastSocket(interface, udp.port)) as own:
