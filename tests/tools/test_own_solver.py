@@ -171,4 +171,6 @@ def test_the_time_limit_ends_a_solver_that_never_returns_and_its_time_counts(fol
     [thread] = sys.modules["mine"].threads
     thread.join(20)
     assert not thread.is_alive()
-    assert prism.Simulation(HEAD_ON, solver="mine:slow", steps=1).run().planning_seconds > 0.05
+    effort = prism.Simulation(HEAD_ON, solver="mine:slow", steps=1).run()._run.effort
+    # Whatever times a plan must use `processor_seconds`, as the plug-in runs on another thread.
+    assert min(effort.planning_seconds, effort.slowest_replan_seconds) >= 0.05
