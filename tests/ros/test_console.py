@@ -14,7 +14,7 @@ from selenium.webdriver import Keys
 from browser import chromium
 from console_support import DESKTOP, PHONE, ConsolePage, address_in
 from ros_support import checked_run, probe, processes_using, running
-from support import PRISM
+from support import PRISM, mission_of
 
 # Its many tasks are never released. They make the dispatcher publish changes in place of its whole state.
 MISSION = (
@@ -264,3 +264,15 @@ def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, watch
     assert all(math.dist(sample[1:3], (1.75, 1.25)) > 0.3 for sample in track if sample[0] < visited)
     at_goal = next(sample for sample in track if sample[0] >= visited)
     assert at_goal[1:] == pytest.approx([2.25, 0.75, math.pi / 2], abs=0.15)
+
+
+def test_a_goal_pose_far_from_a_cells_centre_gets_a_warning(watcher):
+    from geometry_msgs.msg import PoseStamped
+
+    from prism_dispatch.nodes.requests import Requests
+
+    requests, goal = Requests(mission_of("...", [(0, 0)])), PoseStamped()
+    goal.pose.position.x, goal.pose.position.y = 0.8, 0.25
+    assert not requests.why_inexact(goal)
+    goal.pose.position.x = 0.95
+    assert "at [0.75m, 0.25m], which is 20 cm from [0.95m, 0.25m]" in requests.why_inexact(goal)

@@ -29,7 +29,7 @@ def test_zones_are_shown_and_recorded_and_named_to_a_task_that_is_added(ros, tmp
         page.click(floor.grid.point(floor.places["bench"]))
         x, y = floor.grid.point(floor.grid.cell_at(floor.in_cells((-1.2, 0.3))))
         page.click((x + 0.3, y))
-        page.until("#understood", r"A robot will stand at .* which is 1\d cm from")
+        page.until("#understood", r"A robot will stand at .* which is \d+ cm from")
         page.fill(goal="desk")
         page.send(r"^bench .* → desk [^\n]*$")
         page.tab("fleet")

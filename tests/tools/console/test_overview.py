@@ -7,6 +7,7 @@ import pytest
 
 from prism_common.model.mission import Charger
 from prism_common.ros.mission_follower import MissionFollower
+from prism_dispatch.reasons import Reason, Why, in_words
 from prism_tools.console.overview import Overview
 from prism_tools.console.situation import RobotNews, Situation
 from prism_tools.console.task_list import TaskList
@@ -18,6 +19,7 @@ STAMP = Fields(sec=1, nanosec=0)
 IDLE = RobotNews(body=(0,)), RobotNews(body=(5,))
 BROKEN = {"state": "out_of_service", "trouble": "its pose is stale"}
 FLAT = BROKEN | {"trouble": "its battery is flat"}
+UNHEARD = in_words([Reason(Why.OUT_OF_EARSHOT, 0, [0])], MISSION)
 
 
 class Unlisted(list):
@@ -83,6 +85,7 @@ def said(overview, situation):
             "",
         ),
         (fleet(reason="task 0 is set aside, as r0 found no way: look for it"), "r0 found no way", "look for it"),
+        (fleet(reason=UNHEARD), UNHEARD, ""),
     ],
 )
 def test_a_task_says_why_it_waits_and_what_would_free_it(situation, cause, remedy):

@@ -9,7 +9,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
-from map_support import slanted_mission
+from map_support import saved_map, slanted_mission, two_rooms
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.events import Event
 from prism_common.model.grid import Grid
@@ -344,3 +344,24 @@ def test_a_fitted_floor_and_its_zones_are_drawn_in_the_map_frame(browser, tmp_pa
     assert f"on {floor.grid.label(run.mission.robots[1].start)}" in browser.text("#knowledge")
     assert {"keep out", "one-way"} <= set(browser.text(".layers").splitlines())
     assert_clean(browser, page)
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_the_floor_plan_is_drawn_under_a_plain_grid(browser, tmp_path):
+    saved_map(tmp_path, two_rooms())
+    (tmp_path / "m.yaml").write_text("version: 1\nmap: lab.yaml\nrobots: [{name: a, start: [1.2m, 1.2m]}]\n")
+    run = simulate(read_mission(tmp_path / "m.yaml"))
+    open_report(browser, tmp_path, run)
+    script = f"""{PIXELS}
+        const counts = {{}};
+        for (let at = 0; at < pixels.data.length; at += 4) counts[pixels.data[at]] = (counts[pixels.data[at]] ?? 0) + 1;
+        return counts;"""
+    reds, floor = browser.driver.execute_script(script), run.mission.floor
+    wall, tight, free = (reds.get(str(red), 0) for red in (0xDC, 0xE6, 0xF7))
+    # The wall between the rooms is 10 cm thick, so most of its cells is floor that is too tight for a robot.
+    area = floor.grid.width * floor.grid.height * floor.cell_size**2
+    assert (tight + free) / (wall + tight + free) == pytest.approx(
+        floor.occupancy.free.sum() * 0.05**2 / area, abs=0.04
+    )
+    assert tight > free / 10
+    assert "too tight for a robot" in browser.text(".layers")

@@ -17,6 +17,7 @@ from prism_tools.console.times import clock_words
 from prism_tools.console.ways import Barrier
 
 _SET_ASIDE = "set aside"  # in each of the dispatcher's reasons for which a task cannot be done
+_UNHEARD = "which is out of earshot"  # It is usual for such a robot to come back, so that needs no person.
 
 
 class Wait(NamedTuple):
@@ -52,7 +53,8 @@ class Waits:
             return Wait("the fleet is stopped")
         if number in self._fetchers:
             return Wait(f"{self._names[self._fetchers[number]]} is on its way to pick it up")
-        return Wait(self._why_not_taken(task))
+        unheard = (words for words in situation.notices.get(number, ()) if _UNHEARD in words)
+        return Wait(next(unheard, None) or self._why_not_taken(task))
 
     def of_carried(self, number: int, task: Task, robot: int) -> Wait | None:
         """None if it is getting on."""
@@ -92,7 +94,8 @@ class Waits:
 
     def warnings(self, number: int) -> list[str]:
         """What else the dispatcher says of a task."""
-        return [words for words in self._situation.notices.get(number, ()) if _SET_ASIDE not in words]
+        notices = self._situation.notices.get(number, ())
+        return [words for words in notices if _SET_ASIDE not in words and _UNHEARD not in words]
 
     def _able(self, task: Task) -> tuple[list[int], list[int]]:
         """The robots that may do it and need no person; and one of those for each part of the floor."""
