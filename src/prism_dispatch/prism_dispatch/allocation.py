@@ -95,9 +95,9 @@ class Allocation:
         self.assignments[robot] = self.assignments[robot]._replace(task=None)
         self._urgency.started()
 
-    def stand_changed(self) -> None:
-        """A robot has begun or ended a stand, and so it is better known when it will be free."""
-        self.is_due |= self.plans_ahead and bool(self.on_offer)
+    def robot_stands(self, steps: float) -> None:
+        """For at most so long; or it has been told that it may go. A long stand may change who should do the rest."""
+        self.is_due |= self.plans_ahead and bool(self.on_offer) and steps >= _REVISION_STEPS
 
     def finished(self, robot: int) -> None:
         self._just_finished.add(robot)

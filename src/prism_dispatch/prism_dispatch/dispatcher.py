@@ -7,45 +7,36 @@ Guarantee: an order names a cell of a task or a resting place, and never another
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from prism_common.model.docks import apron
-from prism_common.model.errors import warn
 from prism_common.model.grid import Grid
-from prism_common.model.mission import STEP_SECONDS, Mission, Task
+from prism_common.model.mission import Mission, Task
 from prism_common.model.parameters import parameter
 from prism_common.model.signals import BodyCells
 from prism_common.model.task_record import Owner, TaskRecord
-from prism_dispatch.allocation import DEFAULT_ALLOCATOR, Allocation, AllocatorMaker
+from prism_dispatch.advice import Advice
+from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.allocator import Eligibility
 from prism_dispatch.board import TaskBoard
-from prism_dispatch.charging import Charging
-from prism_dispatch.deadlines import Deadlines
 from prism_dispatch.ending import Ending, Status
 from prism_dispatch.ending_detector import EndingDetector, has_work
 from prism_dispatch.feasibility import Feasibility
-from prism_dispatch.foresight import Foresight
-from prism_dispatch.paces import paces_on_wheels
-from prism_dispatch.reasons import Reason, Why, in_words
+from prism_dispatch.reasons import Reason
 from prism_dispatch.resting import RestingPlaces
+from prism_dispatch.revisions import Revisions
 from prism_dispatch.roster import NEXT_STATE, Change, State
-from prism_dispatch.scheduling.inputs import Outlook, Pace
-from prism_dispatch.scheduling.scheduler import Fleet
 from prism_dispatch.stall import StallDetector
-from prism_dispatch.starts import Starts
 from prism_planner.prism.agent import RETRY_STEPS
 from prism_planner.prism.messages import Progress
-from prism_planner.prism.orders import Charge, GoTo, Order, Rest, go_to, same_leg
+from prism_planner.prism.orders import Charge, GoTo, Order, Rest, same_leg
 from prism_planner.search.kernel import Graph
-from prism_planner.search.problem import Hold
-from prism_planner.tasks.messages import Battery, Confirmation, Orders, TaskReport
+from prism_planner.tasks.messages import Battery, Orders, TaskReport
 
 _MOST_DOUBLINGS = 3  # of the wait before blocked work is tried again
 _LEAST_RETRIES = 2  # before that is called a stall
 _LONG_ABSENCE = 5  # times `absent`
-_MOST_REVISIONS = 6  # at one moment. A change of duty changes the schedules, which may change a duty again.
-_MOST_LATE = 4  # tasks that are named
 
 
 @dataclass(frozen=True)
@@ -86,28 +77,26 @@ class Dispatcher:
         self.retry_at = math.inf  # when work that was blocked will be tried again
         self._mission = mission
         self._params = params
-        paces = paces_on_wheels(mission) if is_on_wheels else [Pace()] * len(mission.robots)
         self._eligibility = Eligibility(mission, board.tasks)
-        self._allocation = Allocation(mission, graph, board, self._eligibility, allocator, paces)
-        self.charging = Charging(mission, board, paces, plans_ahead=self._allocation.plans_ahead)
-        self._starts = Starts(board, STEP_SECONDS if is_on_wheels else 1)
-        self._deadlines = Deadlines(board, graph, paces)
-        self._foresight = Foresight(board, mission.grid, looks_ahead=self._allocation.plans_ahead)
         self._feasibility = Feasibility(mission, board, self._eligibility)
         self._resting = RestingPlaces(mission, graph, board)
+        self._revisions = Revisions(
+            mission, graph, board, allocator, self._feasibility, self._resting.way_home, is_on_wheels=is_on_wheels
+        )
+        self._allocation = self._revisions.allocation
+        self.charging = self._revisions.charging
+        self._advice = Advice(mission, board, self._revisions, self._feasibility, self._resting)
         self._stall = StallDetector(graph, params.stall)
         self._endings = EndingDetector(mission, board, self._feasibility, self._resting, self._stall)
         self._must_reconsider = True  # what can be done
         self._retries = 0
-        self._revisions = -math.inf, 0  # the last moment with any, and how many it had
-        self._told_late: set[int] = set()
         self._watching_since: float | None = None  # No robot has been silent for longer than it has been listened to.
         self._to_order = set(range(len(self.robots)))  # robots whose orders may be out of date
 
     @property
     def wake_at(self) -> float:
         """The next step at which `dispatch` has something to do, if nothing is released or reported until then."""
-        return min(self.retry_at, self._allocation.revise_at, self._foresight.look_at)
+        return min(self.retry_at, self._allocation.revise_at, self._revisions.foresight.look_at)
 
     def is_due(self, now: float) -> bool:
         """Whether `dispatch` has anything to do."""
@@ -115,7 +104,7 @@ class Dispatcher:
 
     def needs_positions(self, now: float) -> bool:
         """Whether `dispatch` will use where every robot is, and not only those that have just arrived."""
-        allocates = self._allocation.is_due and (bool(self._allocation.on_offer) or self._needs_times)
+        allocates = self._allocation.is_due and (bool(self._allocation.on_offer) or self._revisions.needs_times)
         return allocates or self._has_news(now) or bool(self._mission.parking)
 
     def hear_tasks(self, number: int, report: TaskReport, now: float) -> None:
@@ -203,7 +192,7 @@ class Dispatcher:
         """`owner` is for a task that another dispatcher has added."""
         number = self.board.add(task, owner)
         self._resting.task_added(number)
-        self._foresight.task_added(number)
+        self._revisions.foresight.task_added(number)
         self._must_reconsider |= self._feasibility.reachability.is_tight
         self._to_order.update(range(len(self.robots)))
         return number
@@ -231,11 +220,14 @@ class Dispatcher:
             self._things_changed()
         if self._must_reconsider:
             self._reconsider()
-        self._offer_new_tasks(now)
-        while self._allocation.is_due or self.charging.has_news or now >= self._allocation.revise_at:
-            self._revise(now)
-            if self._must_reconsider:
+        self._release_tasks(now)
+        while self._revisions.is_due(now):
+            changes = self._revisions.revise(now, expects_tasks=self.expects_tasks)
+            self._to_order.update(changes.assignments)
+            if changes.who_may_work:
                 self._reconsider()
+            elif changes.turns:
+                self._share_floor()
         orders = dict(self._new_orders(sorted(self._to_order)))
         self._to_order.clear()
         for number, order in orders.items():
@@ -248,18 +240,7 @@ class Dispatcher:
 
     def orders_for(self, number: int, reported: Iterable[int] = ()) -> Orders:
         """`reported` has the tasks of the robot's last report, which is answered with the station's copies."""
-        board, robot, held = self.board, self.robots[number], self.board.carrying[number]
-        tasks = dict.fromkeys(reported) | ({} if held is None else {held: None})
-        return Orders(
-            tuple(order for order in (robot.order, self._next_order(number)) if order is not None),
-            tuple(map(board.entry, tasks)),
-            (held,) if held is not None and held in board.cancels else (),
-            (Confirmation(held, board.confirmations[held]),)
-            if held is not None and held in board.confirmations
-            else (),
-            robot.is_paused,
-            giver=board.owner,
-        )
+        return self._advice.orders_for(number, reported)
 
     def ending(self, now: float) -> Ending | None:
         """Call it after `hear_progress` for every robot that has reported."""
@@ -280,66 +261,16 @@ class Dispatcher:
 
     def late_tasks(self) -> list[Reason]:
         """For each of the first few that will miss its deadline."""
-        return [Reason(Why.WILL_BE_LATE, task) for task in self._deadlines.late[:_MOST_LATE]]
+        return self._revisions.late_tasks()
 
-    @property
-    def _needs_times(self) -> bool:
-        return self.charging.has_batteries or self._deadlines.has_any
-
-    @property
-    def _has_tasks(self) -> bool:
-        return self.expects_tasks or not self.board.is_clear
-
-    def _offer_new_tasks(self, now: float) -> None:
+    def _release_tasks(self, now: float) -> None:
         released = []
         while self._has_release(now):
             released.append(task := self.board.release())
             self._resting.task_released(task)
             self.reset_stall_timer(now)
-        self._allocation.released(released)
         self._to_order.update(self._allocation.heading_for(released))
-        for task in filter(self._may_offer, (*released, *self._foresight.look(now))):
-            self._allocation.offer(task)
-
-    def _may_offer(self, task: int) -> bool:
-        return (self._allocation.plans_ahead or self.board.is_ready(task)) and self._feasibility.is_takeable(task)
-
-    def _revise(self, now: float) -> None:
-        allocation, before = self._allocation, list(self._allocation.assignments)
-        outlooks = allocation.allocate(now, lambda: self._fleet(now), needs_times=self._needs_times)
-        self.charging.has_news = False
-        self._to_order.update(robot for robot, old in enumerate(before) if old != allocation.assignments[robot])
-        self._revisions = now, 1 + self._revisions[1] * (self._revisions[0] == now)
-        if self.charging.has_batteries and self._revisions[1] <= _MOST_REVISIONS:
-            self._follow_charges(outlooks)
-        if self._deadlines.has_any:
-            self._deadlines.update(now, allocation.scheduler.arrival)
-            if new := [task for task in self._deadlines.late if task not in self._told_late]:
-                self._told_late.update(new)
-                more = f"; so will {len(new) - _MOST_LATE} more" * (len(new) > _MOST_LATE)
-                warn(in_words((Reason(Why.WILL_BE_LATE, task) for task in new[:_MOST_LATE]), self._mission) + more)
-
-    def _fleet(self, now: float) -> Fleet:
-        feasibility, charging = self._feasibility, self.charging
-        may_be_held_up = feasibility.is_restricted or self._eligibility.absent
-        held_up = {n for n in range(len(self.robots)) if feasibility.is_held_up(n)} if may_be_held_up else set()
-        starts, standing = self._starts.at(now, held_up)
-        has_work_ahead = self.expects_tasks or self._foresight.has_unseen_tasks
-        if not charging.has_batteries:
-            return Fleet(starts, standing=standing, has_work_ahead=has_work_ahead)
-        powers = charging.powers(feasibility.reachability, held_up, None if self._has_tasks else self._resting.way_home)
-        return Fleet(starts, powers, charging.chargers, standing, has_work_ahead)
-
-    def _follow_charges(self, outlooks: Sequence[Outlook]) -> None:
-        robots, lacks_charge = self.robots, self._feasibility.lacks_charge
-        off_duty = [robot.is_off_duty for robot in robots]
-        duties = [(robot.duty, robot.awaits_charger) for robot in robots]
-        self.charging.follow(outlooks, has_tasks=self._has_tasks)
-        stuck = {(number, own.task) for number, own in enumerate(outlooks) if own.is_stuck and not off_duty[number]}
-        self._must_reconsider |= not stuck <= lacks_charge.keys() or off_duty != [robot.is_off_duty for robot in robots]
-        lacks_charge |= {(number, task): robots[number].level or 0 for number, task in stuck}
-        if duties != [(robot.duty, robot.awaits_charger) for robot in robots]:
-            self._share_floor()
+        self._revisions.offer_new(released, now)
 
     def _share_floor(self) -> None:
         chargers = {robot.charger for robot in self.robots if robot.charger is not None}
@@ -349,10 +280,10 @@ class Dispatcher:
 
     def _note_dock(self, number: int, now: float) -> None:
         robot, patience = self.robots[number], self._params.absent
-        is_leaving = robot.is_at_dock and robot.state is not State.IN_SERVICE and now - robot.served_at <= patience
-        is_at_dock = (robot.dock is not None and now - robot.heard_at <= patience) or (
-            is_leaving and robot.dock is None
-        )
+        if robot.dock is not None:
+            is_at_dock = now - robot.heard_at <= patience
+        else:  # It has left its dock, and is given a moment to come into service.
+            is_at_dock = robot.is_at_dock and robot.state is not State.IN_SERVICE and now - robot.served_at <= patience
         if is_at_dock != robot.is_at_dock:
             robot.is_at_dock = is_at_dock
             self._must_reconsider = True
@@ -435,9 +366,9 @@ class Dispatcher:
             return
         if record.is_over or record.stop != before.stop:
             self._feasibility.walled_off.pop(task, None)
-        self._must_reconsider |= record.is_over and self._foresight.has_followers(task)
-        if record.is_standing != before.is_standing or record.is_confirmed != before.is_confirmed:
-            self._allocation.stand_changed()
+        self._must_reconsider |= record.is_over and self._revisions.foresight.has_followers(task)
+        if record.is_standing and (record.is_confirmed or not before.is_standing):
+            self._allocation.robot_stands(self.board.tasks[task].dwell_at(record.stop).longest)
         if (holder := before.holder) is not None:
             self._to_order.add(holder)
         if record.finished is not None and record.robot == holder and holder is not None:
@@ -469,11 +400,8 @@ class Dispatcher:
 
     def _reconsider(self) -> None:
         self._feasibility.update(self._resting.homes if self._resting.has_binding_homes else None)
-        self.charging.floor_changed()
         self._share_floor()
-        if self._allocation.plans_ahead:
-            self._eligibility.at_docks = {number for number, robot in enumerate(self.robots) if robot.is_at_dock}
-        self._allocation.offer_only(list(filter(self._may_offer, (*self.board.open, *self._foresight.seen()))))
+        self._revisions.offer_all()
         self._must_reconsider = False
 
     def _unblock(self, number: int, order: Order, now: float) -> None:
@@ -497,52 +425,8 @@ class Dispatcher:
 
     def _new_orders(self, numbers: list[int]) -> Iterator[tuple[int, Order]]:
         """For these robots, and for others whose resting places depend on theirs."""
-        orders = {number: self._work_for(number) for number in numbers}
+        orders = {number: self._advice.work_for(number) for number in numbers}
         busy = {number: order for number, order in orders.items() if order is not None}
         idle, progress = [n for n in numbers if n not in busy], [robot.progress for robot in self.robots]
         yield from self._resting.orders(idle, busy, progress, self._eligibility.absent).items()
         yield from busy.items()
-
-    def _work_for(self, number: int) -> Order | None:
-        """None for a robot that is to rest. One that cannot deliver its task keeps it, and rests like any other."""
-        robot, assigned = self.robots[number], self._allocation.assignments[number].task
-        task = self.board.carrying[number]
-        if task is None or not self.board.records[task].is_standing:
-            if robot.charger is not None:
-                self._resting.stop_waiting(number)
-                return Charge(robot.charger, dict(self._mission.chargers).get(robot.charger))
-            if robot.awaits_charger:
-                return self._resting.wait_for_charger(number, robot.progress.cell, self.charging.usable_by(number))
-        self._resting.stop_waiting(number)
-        if task is not None:
-            record = self.board.records[task]
-            may_go_on = robot.is_absent or record.is_standing or self._feasibility.can_deliver(number)
-            is_own = not self.board.is_orphaned(task)
-            return self._go_to(number, task, record.present_stop) if may_go_on and is_own else None
-        if assigned is None:
-            return None
-        # A robot that is early makes way for others, as it cannot pick the task up yet.
-        return (
-            self._go_to(number, assigned, 0)
-            if self.board.is_ready(assigned)
-            else Rest(self.board.tasks[assigned].start)
-        )
-
-    def _next_order(self, number: int) -> Order | None:
-        """The one that is likely to follow its present order, so that it can plan on before it arrives."""
-        order, next_task = self.robots[number].order, self._allocation.assignments[number].next_task
-        if not isinstance(order, GoTo):
-            return None
-        if order.stop <= len(self.board.tasks[order.task].via):
-            return self._go_to(number, order.task, order.stop + 1)
-        if order.hold is Hold.VISIT and next_task in self._allocation.on_offer and self.board.is_ready(next_task):
-            return self._go_to(number, next_task, 0)
-        return None
-
-    def _go_to(self, number: int, task: int, stop: int) -> GoTo:
-        """A robot stays on a task's goal if it will rest there."""
-        order = go_to(self.board.tasks[task], task, stop)
-        is_last = stop > len(self.board.tasks[task].via) and not self._allocation.assignments[number].more_to_come
-        if is_last and self._resting.may_stay_on(order.goal):
-            return replace(order, hold=Hold.STAY, required=self._resting.must_end_on(number, order.goal))
-        return order

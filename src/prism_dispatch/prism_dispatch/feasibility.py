@@ -31,7 +31,7 @@ class Feasibility:
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
         self._mission = mission
         self._board = board
-        self._eligibility = eligibility
+        self.eligibility = eligibility
         self._cells: Sequence[int] = ()  # of the robots, at the last update
         self._off_duty: set[int] = set()  # likewise
         self._last_tasks: dict[int, int] | None = None
@@ -44,7 +44,7 @@ class Feasibility:
 
     def update(self, homes: Sequence[int] | None) -> None:
         """`homes` is where each robot will end if it takes no more tasks, if that matters."""
-        mission, board, absent = self._mission, self._board, self._eligibility.absent
+        mission, board, absent = self._mission, self._board, self.eligibility.absent
         radii = mission.radii
         cells = [robot.progress.cell for robot in board.robots]
         self._off_duty = {number for number, robot in enumerate(board.robots) if robot.is_off_duty}
@@ -56,7 +56,7 @@ class Feasibility:
         )
         is_tight = self.reachability.is_tight
         self._without_rotation = Reachability(grid, present, radii, may_rotate=False) if is_tight else self.reachability
-        self._eligibility.refused.clear()
+        self.eligibility.refused.clear()
         self._cells, self._last_tasks = cells, None
         if homes is not None and is_tight and not absent:
             ends = {r: homes[r] if task is None else board.tasks[task].goal for r, task in enumerate(board.carrying)}
@@ -99,7 +99,7 @@ class Feasibility:
 
     def is_takeable(self, task: int) -> bool:
         """Whether some robot may take it now. The others are refused it."""
-        eligibility = self._eligibility
+        eligibility = self.eligibility
         if self.is_restricted:
             eligibility.refused.update((robot, task) for robot in self._off_duty)
             for robot in eligibility.candidates(task):
@@ -114,16 +114,16 @@ class Feasibility:
 
     def is_impossible(self, task: int) -> bool:
         """Whether it is proved that no robot can ever finish it."""
-        if self._eligibility.absent or self._mission.events or self._board.is_orphaned(task):
+        if self.eligibility.absent or self._mission.events or self._board.is_orphaned(task):
             return False
         if (robot := self._board.records[task].holder) is not None:
             return not self.can_deliver(robot)
-        return not any(self._can_do(robot, task) for robot in self._eligibility.candidates(task))
+        return not any(self._can_do(robot, task) for robot in self.eligibility.candidates(task))
 
     def why_set_aside(self, task: int) -> Reason | None:
         """The cause, and what would free it. None for a task that is only waiting for its turn."""
         holder = self._board.records[task].holder
-        candidates = self._eligibility.candidates(task) if holder is None else (holder,)
+        candidates = self.eligibility.candidates(task) if holder is None else (holder,)
         if self._board.is_orphaned(task):
             return Reason(Why.RECORD_LOST, task, candidates, remedy=Reason(Why.LOOK_FOR_LOAD))
         if not (candidates := [robot for robot in candidates if not self._is_too_wide(robot, task)]):
@@ -154,7 +154,7 @@ class Feasibility:
         return Reason(Why.ALL_HELD_UP, task) if all(map(self.is_held_up, able)) else None
 
     def _is_present(self, robot: int) -> bool:
-        return robot not in self._eligibility.absent or self._board.robots[robot].is_at_dock
+        return robot not in self.eligibility.absent or self._board.robots[robot].is_at_dock
 
     def _stops_ahead(self, task: int) -> tuple[int, ...]:
         return self._board.tasks[task].stops[self._board.records[task].present_stop :]
@@ -193,7 +193,7 @@ class Feasibility:
         return self._can_do(robot, number) and (
             is_sure(robot)
             or self._board.robots[robot].is_at_dock
-            or not any(map(is_sure, self._eligibility.candidates(number)))
+            or not any(map(is_sure, self.eligibility.candidates(number)))
         )
 
     def _may_take(self, robot: int, task: int) -> bool:
@@ -211,7 +211,7 @@ class Feasibility:
         regions = reachability.grid.regions
         dead: Mapping[int, int] = {
             robot: cell
-            for robot in sorted(self._eligibility.absent)
+            for robot in sorted(self.eligibility.absent)
             for cell in self._body(robot)
             if cell in ends or any(regions[other] in own_regions for other in grid.neighbours(cell))
         }

@@ -27,7 +27,7 @@ class SharedDispatcher(Dispatcher):
         board: TaskBoard,
     ) -> None:
         super().__init__(mission, graph, allocator, params, board, is_on_wheels=True)
-        self._foresight.looks_ahead = False  # A task is shared out only once it is released.
+        self._revisions.foresight.looks_ahead = False  # A task is shared out only once it is released.
         self._own = board.owner.robot  # the robot that it advises
         self._is_withholding = False
 

@@ -111,7 +111,8 @@ class Scheduler:
         fresh = self._backlog.admit(open_tasks, lambda task: task in self._carried or self._is_over(task))
         tasks = self._eligibility.tasks
         self.is_timed = self.is_timed or any(fleet.powers) or any(_has_times(tasks[task]) for task in fresh)
-        if fresh:  # A resting robot may be moved for a new task, but not for a slightly better order of the old ones.
+        # A resting robot may be moved for a new task or a robot that is held up, but not for a slightly better order.
+        if fresh or any(start.delay for start in fleet.starts):
             self._idle_since.clear()
         self._place(now, fleet)
         self._weigh(fresh)

@@ -49,12 +49,17 @@ class Detours:
         self._turned_back_on: Point | None = None  # likewise, where it gave up a cell that is not blocked
         # The last answers, as each takes a search.
         self._distances: dict[tuple[int, int, frozenset[Spot]], int | None] = {}
+        self._last_wall: tuple[object, int | None] = None, None
         self._graphs: dict[frozenset[Link], Graph] = {}
 
     @property
     def walls(self) -> frozenset[int]:
         """As people are told of them."""
         return self.obstacles.blocked | self._closed if self._closed else self.obstacles.blocked
+
+    @property
+    def has_walls(self) -> bool:
+        return bool(self._closed or self.obstacles.spots)
 
     def see(self, look: Look, time: float) -> None:
         self._things = look.things
@@ -133,6 +138,17 @@ class Detours:
             return None
         return self._agent.most_in_the_way(_farther_end(spot, cell) for spot in self._spots)
 
+    def wall_between(self, stops: tuple[int, ...]) -> int | None:
+        """The wall that cuts one of these stops off from the next, if any does."""
+        if not (spots := self._spots):
+            return None
+        if self._last_wall[0] != (stops, spots):
+            cut = (trip for trip in pairwise(stops) if self._distance(trip[0], spots, trip[1]) is None)
+            trip = next(cut, None)
+            wall = trip and self._agent.most_in_the_way((_farther_end(spot, trip[0]) for spot in spots), trip)
+            self._last_wall = (stops, spots), wall
+        return self._last_wall[1]
+
     def why_cut_off(self) -> Trouble | None:
         if (cell := self.cut_off_by()) is None:
             return None
@@ -185,14 +201,15 @@ class Detours:
             return None
         return Trouble(Code.OBSTACLE, cell=self._grid.xy(awaited))
 
-    def _distance(self, cell: int, spots: frozenset[Spot]) -> int | None:
-        """To the agent's goal."""
-        case = cell, self._agent.goal, spots
+    def _distance(self, cell: int, spots: frozenset[Spot], goal: int | None = None) -> int | None:
+        """To the agent's goal, unless another is given."""
+        goal = self._agent.goal if goal is None else goal
+        case = cell, goal, spots
         if case not in self._distances:
             if len(self._distances) >= _MOST_ANSWERS:
                 self._distances.clear()
             walls, links = _split(spots)
-            self._distances[case] = self._graph_without(links).distance(cell, self._agent.goal, walls - {cell})
+            self._distances[case] = self._graph_without(links).distance(cell, goal, walls - {cell})
         return self._distances[case]
 
     def _graph_without(self, links: frozenset[Link]) -> Graph:

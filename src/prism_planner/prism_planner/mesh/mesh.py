@@ -146,7 +146,8 @@ class Mesh:
         if self.detours.update(now, view, is_in_service=self.is_in_service):
             self._stop(State.STOPPING, now)
         if self.is_in_service and not view.fault:
-            self.itinerary.observe(view, self.right_of_way.held, seen_at, is_halted=self._has_arrived)
+            if self._wall_that_bars_task() is None:
+                self.itinerary.observe(view, self.right_of_way.held, seen_at, is_halted=self._has_arrived)
             self.right_of_way.give_up_behind(view)
         else:
             self.itinerary.interrupt_turn()
@@ -180,12 +181,13 @@ class Mesh:
         order, agent = self.itinerary.order, self.agent
         is_settled = order is not None and self._has_arrived and not self._is_moving and agent.order == order
         is_blocked = agent.is_blocked
-        wall = self.detours.cut_off_by() if is_blocked else None
+        barring = self._wall_that_bars_task()
+        wall = self.detours.cut_off_by() if is_blocked and barring is None else barring
         return Progress(
             agent.cell,
             order,
             is_settled and agent.at_rest,
-            is_settled and is_blocked,
+            (is_settled and is_blocked) or barring is not None,
             agent.plan.deadlock,
             len(self.detours.walls),
             wall,
@@ -348,6 +350,8 @@ class Mesh:
     def _brief_agent(self) -> None:
         agent, held = self.agent, self.right_of_way.held
         order, is_held = self.itinerary.order_to_plan_for(held), self.itinerary.tasks.must_stand
+        if self._wall_that_bars_task() is not None:
+            order = agent.order if isinstance(agent.order, Rest) else Rest(agent.cell)
         if order is None and (is_held or agent.must_stand or (agent.order is not None and not agent.arrived)):
             order = Rest(agent.cell)  # Its task is over, and no advice has come.
         if order is not None and (order, is_held) != (agent.order, agent.is_held):
@@ -360,6 +364,11 @@ class Mesh:
             agent.repeat_order()
         if self._membership.members or len(agent.network) > 1:
             self._update_network(frozenset((agent.robot, *self._membership.members)))
+
+    def _wall_that_bars_task(self) -> int | None:
+        """A robot does not pick up what it knows that it cannot deliver."""
+        task = self.itinerary.tasks.task_to_pick_up if self.detours.has_walls else None
+        return None if task is None else self.detours.wall_between(task.stops)
 
     def _is_next(self, order: Order | None) -> bool:
         return isinstance(order, GoTo) and order in self.itinerary.tasks.orders[1:]

@@ -147,9 +147,10 @@ class Agent:
         """Whether these cells leave it no way to its goal."""
         return self.graph.distance(self.cell, self.goal, walls - {self.cell}) is None
 
-    def most_in_the_way(self, walls: Iterable[int]) -> int:
-        """The one that lies on the shortest way to its goal."""
-        cell, goal, distance = self.cell, self.goal, self.graph.distance
+    def most_in_the_way(self, walls: Iterable[int], trip: tuple[int, int] | None = None) -> int:
+        """The one that lies on the shortest way to its goal, or on that of another trip."""
+        cell, goal = trip or (self.cell, self.goal)
+        distance = self.graph.distance
 
         def way_through(wall: int) -> tuple[float, int]:
             there = distance(cell, wall) if self.graph.is_directed else distance(wall, cell)  # one table for all walls

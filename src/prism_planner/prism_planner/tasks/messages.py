@@ -18,7 +18,7 @@ class Orders(NamedTuple):
     """From the dispatcher to one robot."""
 
     orders: tuple[Order, ...] = ()  # advice: the present order, then perhaps the one that is expected to follow
-    entries: tuple[Entry, ...] = ()  # the station's copies of the tasks that the robot holds or has told of
+    entries: tuple[Entry, ...] = ()  # the station's copies of the tasks that the robot holds, drives to or has told of
     # The operator's requests:
     cancels: tuple[int, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()

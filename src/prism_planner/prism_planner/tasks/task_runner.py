@@ -16,6 +16,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from prism_common.model.mission import Task
 from prism_common.model.ownership import is_newer, may_write, next_version
 from prism_common.model.task_record import Entry, TaskRecord
 from prism_common.model.troubles import Code
@@ -57,6 +58,15 @@ class TaskRunner:
         if self.entry is not None and self.entry.awaits_confirmation:
             return Code.CONFIRMATION
         return Code.CHARGE if self.orders and isinstance(self.orders[0], Charge) else Code.END_OF_DWELL
+
+    @property
+    def task_to_pick_up(self) -> Task | None:
+        """That of its present order, if it has been told of that task and has not begun it."""
+        order = self.orders[0] if self.orders else None
+        if not isinstance(order, GoTo) or order.stop or self.is_dwelling:
+            return None
+        entries = self.advice.entries if self.entry is None else (self.entry,)
+        return next((task for number, task, record in entries if number == order.task and record.robot is None), None)
 
     def take(self, advice: Orders) -> None:
         """Advice that is out of date may cost time, and does no other harm."""
@@ -111,6 +121,8 @@ class TaskRunner:
 
     def _merge(self, entry: Entry) -> None:
         known = self.log.entries.get(entry.number)
+        if known is None and entry.record.holder is None and not entry.record.is_over:
+            return  # It is only told what the task is.
         if known is None or is_newer(entry.record, known.record):
             is_reported = self._save(entry)
         else:
