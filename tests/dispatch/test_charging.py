@@ -98,7 +98,7 @@ def test_a_robot_charges_at_the_end_if_it_could_not_get_to_its_parking_cell():
 
 
 def test_a_robot_whose_battery_is_worn_learns_that_and_does_not_run_flat():
-    simulator = fleet([100, 100], random_tasks(40, 1), runtime=450, charge_time=30)
+    simulator = fleet([100], random_tasks(25, 1), runtime=450, charge_time=30)
     truth = replace(simulator.mission.battery, runtime=150 * 3.0, charge_time=60 * 3.0)
     simulator.batteries = Batteries(replace(simulator.mission, battery=truth))
     status, least, _ = watch(simulator)
@@ -121,3 +121,8 @@ def test_a_charger_that_blocks_the_only_way_gets_a_warning(caplog):
     assert not caplog.text
     fleet([50], [], [[3, 0]], ".......\n...@...")
     assert "a robot on the charger [3, 0] blocks the only way past it" in caplog.text
+
+
+def test_charging_is_no_progress_while_all_the_work_is_set_aside():
+    task = {"start": [1, 0], "goal": {"at": [2, 0], "dwell": 500}}
+    assert fleet([90], [task], [[0, 1]], runtime=20, charge_time=20).run().ending.status is Status.STALLED

@@ -24,7 +24,7 @@ KEYS = {
     "tf2_ros": "tf2_ros_py",
 }
 FROM_PYPI = {"mcap", "rosbags", "zstandard"}  # No key leads to an apt package.
-OPTIONAL = {"distributed"}  # An extra of the Python package, which a workspace does without.
+OPTIONAL = {"distributed", "ortools"}  # Extras of the Python package, which a workspace does without.
 # Programs that are run, and messages that are loaded by name.
 NOT_IMPORTED = {
     "prism_bringup": {"ros2launch", "ros_gz_bridge", "ros_gz_sim", "rviz2"},

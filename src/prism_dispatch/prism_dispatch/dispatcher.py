@@ -247,7 +247,7 @@ class Dispatcher:
         ending = self._endings.proved_ending(self._allocation.on_offer, is_up_to_date=not self.is_due(now))
         if ending == Ending(Status.DONE) and not self.expects_tasks and self.charging.is_gaining(now):
             ending = None  # A robot needs charge to get to where it must end.
-        is_waiting = self.board.next_release is not None or self.charging.is_gaining(now) or self._is_dwelling(now)
+        is_waiting = self.board.next_release is not None or self._awaits_charge(now) or self._is_dwelling(now)
         if is_waiting or ending == Ending(Status.DONE):
             self.reset_stall_timer(now)
         will_retry = now < self.retry_at < math.inf and self._retries < _LEAST_RETRIES
@@ -303,6 +303,13 @@ class Dispatcher:
 
     def _has_release(self, now: float) -> bool:
         return (release := self.board.next_release) is not None and release <= now
+
+    def _awaits_charge(self, now: float) -> bool:
+        """Robots charge from time to time even while all the work is set aside, and that is no progress."""
+        if not self.charging.is_gaining(now):
+            return False
+        tasks = *self.board.carried(), *self.board.open
+        return not tasks or any(self._feasibility.why_set_aside(task) is None for task in tasks)
 
     def _is_dwelling(self, now: float) -> bool:
         """A robot that is out of service may still finish its dwell, but is not waited for without end."""

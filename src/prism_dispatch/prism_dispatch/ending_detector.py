@@ -31,7 +31,8 @@ def has_work(robots: Sequence[RobotRecord], but: Collection[int] = ()) -> bool:
 
 def _is_on_an_errand(robot: RobotRecord, retried: Collection[int | None]) -> bool:
     is_looking = isinstance(robot.order, GoTo) and robot.order.task in retried
-    return (is_looking or isinstance(robot.order, Rest)) and not robot.progress.blocked
+    is_barred = is_looking and robot.order is not None and robot.order.goal == robot.progress.cell  # from picking up
+    return is_barred or ((is_looking or isinstance(robot.order, Rest)) and not robot.progress.blocked)
 
 
 class EndingDetector:

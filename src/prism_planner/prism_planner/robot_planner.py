@@ -285,7 +285,8 @@ class RobotPlanner:
             return mesh.knowledge().hindrance
         if mesh.waiting_for is not None and now - self._waiting_since > _LONG_WAIT:
             return mesh.waiting_for
-        return (mesh.detours.why_cut_off() or Trouble(Code.NO_WAY)) if mesh.progress().blocked else None
+        progress = mesh.progress()
+        return (mesh.detours.why_cut_off(progress.cut_off_by) or Trouble(Code.NO_WAY)) if progress.blocked else None
 
     def _start(self, run: int, first_serial: int) -> None:
         self._run, self._effort, floor = run, Effort(), self._mission.floor

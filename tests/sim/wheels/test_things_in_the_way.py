@@ -101,7 +101,9 @@ def test_the_report_names_the_obstacle_and_a_closed_cell_is_called_no_obstacle()
     assert stuck.why.endswith("in its way: an obstacle or a closed cell on [3, 0]")
     fleet = fleet_of(lane)
     fleet.tracker.set_closed([3], is_closed=True)
-    assert fleet.run().ending.reason.endswith("no way to [4, 0]: [3, 0] is blocked or closed, so clear or open it")
+    run = fleet.run()
+    assert run.ending.reason.startswith("task 0 is set aside, as r0 found no way to [0, 0] and on to [4, 0]: [3, 0] is")
+    assert run.tasks[0].started is None
 
 
 def test_the_station_names_the_obstacle_that_a_robot_with_its_own_dispatcher_has_found():

@@ -41,7 +41,7 @@ cdef class Timetable:
         """The cost of this sequence, if nothing held the robot up more than its present one is."""
         cdef Trips trips = <Trips>robot.trips
         cdef Slot* job
-        cdef int64_t time = robot.free_at, idle = 0, cost = 0, wait
+        cdef int64_t time = 0 if robot.carried == NONE and sequence.empty() else robot.free_at, idle = 0, cost = 0, wait
         cdef int before = NONE, slot, moves
         for slot in sequence:
             job = &self.slots[slot]

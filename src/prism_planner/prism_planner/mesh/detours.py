@@ -149,8 +149,9 @@ class Detours:
             self._last_wall = (stops, spots), wall
         return self._last_wall[1]
 
-    def why_cut_off(self) -> Trouble | None:
-        if (cell := self.cut_off_by()) is None:
+    def why_cut_off(self, cell: int | None) -> Trouble | None:
+        """By this wall."""
+        if cell is None:
             return None
         code = Code.CUT_OFF_BY_CLOSED_CELL if cell in self._closed else Code.CUT_OFF_BY_OBSTACLE
         return Trouble(code, cell=self._grid.xy(cell))

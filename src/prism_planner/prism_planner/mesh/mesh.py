@@ -200,7 +200,7 @@ class Mesh:
             hindrance = Trouble(Code.PROBING) if self.state is State.PROBING else self.trouble
             return known._replace(network=frozenset((self.agent.robot,)), hindrance=hindrance)
         if self.agent.is_blocked and not self._is_moving:
-            return known._replace(hindrance=self.detours.why_cut_off() or known.hindrance)
+            return known._replace(hindrance=self.detours.why_cut_off(self.detours.cut_off_by()) or known.hindrance)
         return known._replace(hindrance=self.waiting_for)
 
     def take_reports(self, now: float) -> tuple[Round, list[Report]] | None:
