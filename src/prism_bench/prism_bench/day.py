@@ -73,7 +73,8 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seed, seconds = given.seed or 0, (given.hours or _HOURS) * 3600
     longest = round((seconds + 2 * _LONGEST_WAIT) / STEP_SECONDS)
     options = Options(seed=seed, time_limit=None, clock="seconds", steps=longest)
-    fleet = WatchedFleet(day_mission(seconds / 3600, seed), options)
+    mission = day_mission(seconds / 3600, seed)
+    fleet = WatchedFleet(replace(mission, chargers=mission.chargers[: given.chargers]), options)
     period = seconds / _PERIODS
     least, found, ending, steps = dict[int, float](), dict[str, None](), None, 0
     while ending is None:

@@ -15,6 +15,7 @@ from prism_bench.fault_script import Scenario
 from prism_bench.scripted_fleet import ScriptedFleet
 from prism_bench.workers import in_parallel
 from prism_dispatch.ending import Status
+from prism_recording.battery_levels import flat_since
 from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
 
@@ -28,6 +29,7 @@ _KINDS = {  # and what their violations say
     "dwell cut short": "did not stay on|moves while it dwells|as if it had been confirmed|not have the heading",
     "false record": "recorded as|when the run says|the record of|its stop|wrong robot|two tasks at once|has no robot",
     "request lost or ignored": "is lost|after it was cancelled|moves while it is paused",
+    "flat battery": "ran flat",
     "contact": " touches |drives into",
     "moves when it must stand": "moves while",
     "broken zone rule": "drives faster|keep-out|one-way",
@@ -50,7 +52,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         print(f"seed {seed}: {found[0]}")
     if kinds := Counter(kind for _, found in failed for kind in kinds_of(found)):
         print("seeds that fail, by kind:", ", ".join(f"{kind} {count}" for kind, count in kinds.most_common()))
-    flags = "".join(f" --{flag}" for flag in _flags(given))
+    flags = "".join(f" --{flag}" for flag in _flags(given)) + f" --chargers {given.chargers}" * bool(given.chargers)
     replay = f"; to replay one: prism bench faults{flags} --seed {failed[0][0]}" if failed else ""
     print(f"faults: {len(results) - len(failed)} of {len(seeds)} seeds pass{replay}")
     return int(len(results) - len(failed) < len(seeds))
@@ -74,7 +76,12 @@ def _flags(given: argparse.Namespace) -> list[str]:
 
 
 def _drawing(given: argparse.Namespace) -> Callable[[int], Scenario]:
-    return partial(alone_scenario if given.alone else scenario, is_fitted=given.buildings)
+    return partial(_draw, is_alone=given.alone, is_fitted=given.buildings, chargers=given.chargers)
+
+
+def _draw(seed: int, *, is_alone: bool, is_fitted: bool, chargers: int | None) -> Scenario:
+    drawn = (alone_scenario if is_alone else scenario)(seed, is_fitted=is_fitted)
+    return drawn._replace(mission=replace(drawn.mission, chargers=drawn.mission.chargers[:chargers]))
 
 
 def _replay(given: argparse.Namespace) -> int:
@@ -91,6 +98,9 @@ def _replay(given: argparse.Namespace) -> int:
 
 def _judge(fleet: ScriptedFleet, run: Run) -> list[str]:
     found = list(fleet.faults(run))
+    found += [
+        f"{run.mission.names[r]} ran flat" for r, levels in run.batteries.items() if flat_since(levels) is not None
+    ]
     if run.ending.status is not Status.DONE:
         found.append(f"the mission ended as {run.ending.status.value}: {run.ending.reason}")
     return found

@@ -56,5 +56,6 @@ SEED = Option(
     "--seed", "replay this one alone", arguments.seed, "N", excludes=("--seeds", "--first-seed", "--scheduler")
 )
 HOURS = Option("--hours", "the length of the day; default 8, or 0.5 for alone", arguments.positive, "H")
+CHARGERS = Option("--chargers", "keep only the first N of a mission's chargers", arguments.count, "N")
 LIFELONG = Option("--lifelong", "has the instances, in pogema/ and guided-pibt/", Path, "DIR")
 RANGE = Option("--range", "as for prism run; default 5cells for pogema, and min for throughput", str, "X")

@@ -32,7 +32,8 @@ SUITES = {
         (*o.ROWS, *_SEEDED, o.HOURS),
     ),
     "day": Suite(
-        "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels", (o.SEED, o.HOURS)
+        "a working day of 10 robots and 3 chargers, with stops, breakdowns and restarts, on wheels",
+        (o.SEED, o.HOURS, o.CHARGERS),
     ),
     "doors": Suite("a door closes: what passing on the news is worth, on wheels", (*o.ROWS, *_SEEDED)),
     "faults": Suite(
@@ -40,6 +41,7 @@ SUITES = {
         (
             *_SEEDED,
             o.FIRST_SEED,
+            o.CHARGERS,
             Option("--alone", "robots that drive without the station"),
             Option("--buildings", "fitted floors, with slanted walls, tight doors and zones"),
         ),
