@@ -8,6 +8,7 @@ import random
 import resource
 import threading
 import time
+from array import array
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -82,7 +83,8 @@ def measure(trial: tuple[Fleet, int]) -> Outcome:
 
 def _mission(fleet: Fleet, rng: random.Random) -> Mission:
     grid = lab_floors.hall(fleet.side, fleet.side, rng)
-    cells = rng.sample(lab_floors.free_cells(grid), fleet.robots + 2 * _TASKS)
+    # In an array, as the few numbers would keep the memory of the whole list from being given back.
+    cells = array("i", rng.sample(lab_floors.free_cells(grid), fleet.robots + 2 * _TASKS))
     robots = tuple(Robot(f"r{number}", cells.pop()) for number in range(fleet.robots))
     tasks = tuple(Task(cells.pop(), cells.pop()) for _ in range(_TASKS))
     mission = Mission(Floor(grid, DEFAULT_CELL_SIZE), robots, tasks, name=fleet.name)
