@@ -2,11 +2,14 @@ import csv
 import gzip
 import json
 import sys
+from itertools import islice
 
 import pytest
 
-from prism_bench.goal_streams import Problem, goals_reached, measure
-from prism_bench.lifelong_files import read_league_instance, read_pogema_set
+from prism_bench.drawn_crowds import DRAWN, write_drawn
+from prism_bench.goal_streams import Problem, Referee, measure
+from prism_bench.lifelong_files import problem_of, read_league_instance, read_pogema_set
+from prism_bench.outside_planners import measure_outside
 from prism_common.model.errors import InputError
 from prism_tools.cli import main
 from support import grid_of
@@ -33,9 +36,22 @@ def table(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+def watched(goals, *steps):
+    referee = Referee(Problem(grid_of("....@."), steps[0], goals, len(steps) - 1))
+    for cells in steps[1:]:
+        referee.watch(cells)
+    return referee
+
+
 def test_goals_count_in_order_and_one_a_step():
-    assert goals_reached([5, 1, 2, 3, 2], [2, 2, 3]) == 2
-    assert goals_reached([5, 5, 5], [5, 5, 5]) == 2
+    assert watched([[2, 2, 3]], [0], [1], [2], [3], [2]).reached == 2
+    assert watched([[5, 5, 5]], [5], [5], [5]).reached == 2
+
+
+def test_the_referee_allows_following_and_no_shared_cell_swap_jump_or_wall():
+    assert watched([[], []], [0, 1], [1, 2], [1, 3]).is_valid
+    for steps in ([0, 2], [1, 1]), ([0, 1], [1, 0]), ([0, 3], [2, 3]), ([0, 3], [0, 4]):
+        assert not watched([[], []], *steps).is_valid
 
 
 def test_a_repeated_goal_costs_one_step():
@@ -53,9 +69,9 @@ def test_pogema_is_compared_with_the_best_on_the_same_instances(tmp_path):
 
 
 def test_league_goals_go_round_the_robots_and_stations_are_free(tmp_path):
-    problem = read_league_instance(save_league(tmp_path))
-    assert (problem.grid.rows(), problem.steps) == (["....", "@..@"], 30)
-    assert [goals[:4] for goals in problem.goals] == [[3, 0, 6, 3], [6, 3, 0, 6]]
+    instance = read_league_instance(save_league(tmp_path))
+    assert (instance.grid.rows(), instance.default_steps) == (["....", "@..@"], 30)
+    assert [list(islice(goals, 4)) for goals in problem_of(instance, 30).goals] == [[3, 0, 6, 3], [6, 3, 0, 6]]
 
 
 def test_throughput_times_an_outside_program_beside_prism(tmp_path):
@@ -91,3 +107,37 @@ def test_a_bad_set_is_refused(changes, message, tmp_path):
 def test_a_bad_league_instance_is_refused(agents, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_league_instance(save_league(tmp_path, agents))
+
+
+EPIBT = """import pathlib, sys
+settings = dict(line.split("=") for line in open(sys.argv[1]).read().split())
+text = {name: pathlib.Path(settings[name]).read_text() for name in ("map_file", "agents_path", "tasks_path")}
+assert text["map_file"].endswith("map\\n....\\n@..@\\n") and settings["steps_num"] == "9"
+assert (text["agents_path"], text["tasks_path"]) == ("agent id,row,col\\n0,0,0\\n1,1,1\\n", "targets\\n3\\n6\\n0\\n")
+print("The preparation is over: 1s", flush=True)
+(out := pathlib.Path(settings["output_path"], "0")).mkdir(parents=True)
+(out / "metrics.csv").write_text("metric,value\\ntask type,%s\\nfinished tasks,5\\n")
+"""
+
+
+def test_epibt_gets_its_own_files_and_a_build_that_turns_or_hangs_does_not_count(tmp_path):
+    instance, program = read_league_instance(save_league(tmp_path)), tmp_path / "program"
+
+    def measured(source, limit=60):
+        program.write_text(f"#!{sys.executable} -S\n{source}")
+        program.chmod(0o755)
+        return measure_outside("epibt", program, instance, 9, limit)
+
+    score, cost = measured(EPIBT % "LMAPF")
+    assert (score.status, score.value) == ("complete", 5 / 9)
+    assert cost.setup_seconds <= score.seconds + 0.02
+    assert measured("while True: pass", limit=0.01)[0].status == "timeout"
+    with pytest.raises(InputError, match="ENABLE_ROTATE_MODEL off"):
+        measured(EPIBT % "LMAPF-T")
+    with pytest.raises(InputError, match="did not run as EPIBT does"):
+        measured("")
+
+
+@pytest.mark.parametrize("name", DRAWN)
+def test_a_drawn_instance_can_be_read(name, tmp_path):
+    assert len(read_league_instance(write_drawn(name, tmp_path)).starts) == int(name.partition("_")[2])

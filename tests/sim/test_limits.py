@@ -153,7 +153,7 @@ def test_long_work_shows_progress_without_a_terminal(capsys):
 
 
 def test_running_out_of_memory_gives_a_message_and_a_run_file(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr("prism_sim.steps.step_simulator.plan_network", lambda *_: Graph(1, bytes(1 << 62)))
+    monkeypatch.setattr("prism_sim.steps.fleet.plan_network", lambda *_: Graph(1, bytes(1 << 62)))
     assert main(["run", DEMO, "--out", str(tmp_path / "run.json")]) == 1
     assert "out of memory" in capsys.readouterr().out
     ending = read_run(tmp_path / "run.json").ending

@@ -1,79 +1,118 @@
-"""Benchmarks in which each robot has a list of goals: the mission for one, and its score.
+"""Benchmarks in which each robot has a list or a stream of goals: the run for one, and its score.
 
-The score is taken from the paths alone, by the benchmarks' own rules, and not from what the dispatcher recorded.
+The score is taken from the robots' cells alone, by the benchmarks' own rules, and not from what PRISM recorded.
 """
 
+import math
+import resource
 import time
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from prism_bench.leader_load import LeaderLoad, Load
 from prism_common.model.floor import Floor
 from prism_common.model.grid import Grid
 from prism_common.model.mission import DEFAULT_CELL_SIZE, Mission, Robot, Task
 from prism_common.model.radio import RadioSettings
 from prism_dispatch.ending import STEP_LIMIT, Status
-from prism_planner.prism.agent import Agent
-from prism_planner.prism.orders import GoTo
 from prism_recording.check import faults
-from prism_sim.simulation import Options
+from prism_sim.simulation import Options, rare_collections
 from prism_sim.steps.step_simulator import StepSimulator
+from prism_sim.steps.streamed_fleet import StreamedFleet
 
 COMPLETE = "complete"
+INVALID = "invalid"
 
 
 class Problem(NamedTuple):
     grid: Grid
     starts: Sequence[int]
-    goals: Sequence[Sequence[int]]
+    goals: Sequence[Iterable[int]]  # Each may be endless, and can be gone through more than once.
     steps: int
     is_lifelong: bool = True  # If not, each robot has one goal, and must stay on it.
 
 
 class Score(NamedTuple):
-    status: str  # COMPLETE if it had all its steps or needed no more, "invalid" if the check failed, else the run's
+    status: str  # COMPLETE if it had all its steps or needed no more, INVALID if the check failed, else the run's
     value: float  # goals a step; or for one goal each, 1 if all were on them at once and else 0
     seconds: float  # processor time of the whole simulation
 
 
+class Cost(NamedTuple):
+    setup_seconds: float | None = None  # the part of the processor time that went before the steps, on tables
+    peak_mb: int | None = None
+    load: Load | None = None
+
+
+class Referee:
+    """Checks each step as it comes, and counts the goals: in their order, and at most one a robot a step."""
+
+    def __init__(self, problem: Problem) -> None:
+        grid = problem.grid
+        self.is_valid = True
+        self.reached = 0
+        self._reach = [(cell, *grid.exits(cell)) if is_free else () for cell, is_free in enumerate(grid.free)]
+        self._cells = problem.starts
+        self._streams = [iter(goals) for goals in problem.goals]
+        self._goals = [next(stream, None) for stream in self._streams]
+
+    def watch(self, cells: Sequence[int]) -> None:
+        moves = dict(zip(self._cells, cells, strict=True))
+        reach = self._reach
+        self.is_valid &= len(set(cells)) == len(cells)
+        self.is_valid &= all([a == b or (b in reach[a] and moves.get(b) != a) for a, b in moves.items()])  # noqa: C419
+        for robot in [robot for robot, goal in enumerate(self._goals) if goal == cells[robot]]:
+            self.reached += 1
+            self._goals[robot] = next(self._streams[robot], None)
+        self._cells = cells
+
+
 def mission_of(problem: Problem, reach: str) -> Mission:
+    """A lifelong problem's goals are not in it."""
     robots = tuple(Robot(f"r{number}", start) for number, start in enumerate(problem.starts))
-    tasks = [
-        Task(start, goal, robot, begun=not problem.is_lifelong)
-        for robot, (first, goals) in enumerate(zip(problem.starts, problem.goals, strict=True))
-        for start, goal in pairwise((first, *(goals if problem.is_lifelong else goals[:1])))
-    ]
-    return Mission(Floor(problem.grid, DEFAULT_CELL_SIZE), robots, tuple(tasks), radio=RadioSettings(range=reach))
-
-
-class _OneGoalAStep(StepSimulator):
-    """The benchmarks' rule for a goal that repeats the one before: it counts only at a later step."""
-
-    def _report(self, agent: Agent) -> None:
-        order = agent.order
-        if isinstance(order, GoTo) and order.stop and agent.arrived:
-            if agent.cell != order.goal:  # It made way for another while it waited.
-                agent.repeat_order()
-            if self.board.records[order.task].started == self.now:
-                return
-        super()._report(agent)
+    goals = [] if problem.is_lifelong else [next(iter(goals)) for goals in problem.goals]
+    tasks = tuple(Task(problem.starts[robot], goal, robot, begun=True) for robot, goal in enumerate(goals))
+    return Mission(Floor(problem.grid, DEFAULT_CELL_SIZE), robots, tasks, radio=RadioSettings(range=reach))
 
 
 def measure(problem: Problem, reach: str, time_limit: float | None = None) -> Score:
+    if problem.is_lifelong:
+        return measure_streams(problem, reach, time_limit)[0]
     mission, began = mission_of(problem, reach), time.process_time()
-    run = _OneGoalAStep(mission, Options(allocator="ordered", time_limit=time_limit, steps=problem.steps)).run()
+    run = StepSimulator(mission, Options(allocator="ordered", time_limit=time_limit, steps=problem.steps)).run()
     seconds, paths = round(time.process_time() - began, 3), run.paths or ()
     is_complete = run.ending.status is Status.DONE or run.ending.reason == STEP_LIMIT
-    status = "invalid" if any(faults(run)) else COMPLETE if is_complete else run.ending.status.value
+    status = INVALID if any(faults(run)) else COMPLETE if is_complete else run.ending.status.value
     filled = [[*path, *[path[-1]] * (problem.steps + 1 - len(path))] for path in paths]
-    if problem.is_lifelong:
-        return Score(status, sum(map(goals_reached, filled, problem.goals)) / problem.steps, seconds)
-    return Score(status, float(tuple(goals[0] for goals in problem.goals) in zip(*filled, strict=True)), seconds)
+    return Score(status, float(tuple(task.goal for task in mission.tasks) in zip(*filled, strict=True)), seconds)
 
 
-def goals_reached(path: Sequence[int], goals: Sequence[int]) -> int:
-    """In their order, and at most one a step."""
-    reached = 0
-    for cell in path[1:]:
-        reached += reached < len(goals) and cell == goals[reached]
-    return reached
+def measure_streams(
+    problem: Problem, reach: str, time_limit: float | None = None, hops: int | None = None
+) -> tuple[Score, Cost]:
+    """The set-up is all up to the end of the first step."""
+    deadline = time.monotonic() + (time_limit or math.inf)
+
+    def checkpoint() -> None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+
+    began = time.process_time()
+    referee = Referee(problem)
+    load = LeaderLoad(len(problem.starts))
+    fleet = StreamedFleet(mission_of(problem, reach), problem.goals, Options(), checkpoint, hops)
+    status, setup = COMPLETE, None
+    try:
+        with rare_collections():
+            referee.watch(fleet.step(lambda *_: None))
+            setup = round(time.process_time() - began, 3)
+            for _ in range(1, problem.steps):
+                checkpoint()
+                referee.watch(fleet.step(load.note_plan))
+                load.end_step()
+    except TimeoutError:
+        status = Status.TIMEOUT.value
+    seconds = round(time.process_time() - began, 3)
+    peak_mb = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    score = Score(status if referee.is_valid else INVALID, referee.reached / problem.steps, seconds)
+    return score, Cost(setup, peak_mb, load.means(is_on_lanes=fleet.is_on_lanes))

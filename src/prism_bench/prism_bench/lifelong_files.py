@@ -7,6 +7,7 @@ import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,11 +15,11 @@ from prism_bench.goal_streams import Problem
 from prism_common.formats import json_checks as checks
 from prism_common.formats.files import read_text, unreadable
 from prism_common.formats.json_checks import SchemaError, each, get
-from prism_common.formats.league import Strategy, read_instance
+from prism_common.formats.league import Instance, Strategy, read_instance
 from prism_common.formats.movingai import grid_from_lines
 from prism_common.model.errors import InputError
 from prism_common.model.grid import Grid
-from prism_common.model.limits import MAX_FILE_BYTES, MAX_ROBOTS, MAX_TASKS
+from prism_common.model.limits import MAX_FILE_BYTES, MAX_ROBOTS
 
 Key = tuple[str, int, int]  # a map, a seed and a number of robots
 _FLEET = checks.number(1, MAX_ROBOTS, int)
@@ -87,27 +88,25 @@ def read_published(path: Path, column: str) -> dict[str, dict[Key, float]]:
     return results
 
 
-def read_league_instance(path: Path) -> Problem:
+def read_league_instance(path: Path) -> Instance:
     instance = read_instance(path)
     if instance.strategy is not Strategy.ROUND_ROBIN or instance.revealed != 1:
         raise InputError("this benchmark needs taskAssignmentStrategy roundrobin, and numTasksReveal 1", path)
-    grid = instance.grid
-    starts = instance.starts
-    steps = instance.default_steps
+    return instance
 
-    def goals_of(robot: int) -> Iterator[int]:
-        """More than it can reach in the time."""
-        here, least_steps = starts[robot], 0
-        for goal in instance.goals_of(robot):
-            yield goal
-            if least_steps > steps:
-                return
-            here, least_steps = goal, least_steps + max(1, grid.manhattan(here, goal))
 
-    problem = Problem(grid, starts, [list(goals_of(robot)) for robot in range(len(starts))], steps)
-    if cause := _fault(problem):
-        raise InputError(cause, path)
-    return problem
+@dataclass(frozen=True)
+class _Stream:
+    instance: Instance
+    robot: int
+
+    def __iter__(self) -> Iterator[int]:
+        return self.instance.goals_of(self.robot)
+
+
+def problem_of(instance: Instance, steps: int) -> Problem:
+    streams = [_Stream(instance, robot) for robot in range(len(instance.starts))]
+    return Problem(instance.grid, instance.starts, streams, steps)
 
 
 def _grid(value: Any) -> Grid:
@@ -122,8 +121,6 @@ def _fault(problem: Problem) -> str | None:
     grid = problem.grid
     if len(set(problem.starts)) < len(problem.starts):
         return "two robots start on one cell"
-    if sum(map(len, problem.goals)) > MAX_TASKS:
-        return f"it has more than the limit of {MAX_TASKS} goals"
     for robot, (start, goals) in enumerate(zip(problem.starts, problem.goals, strict=True)):
         for goal in goals:
             if grid.regions[goal] != grid.regions[start]:

@@ -57,5 +57,8 @@ SEED = Option(
 )
 HOURS = Option("--hours", "the length of the day; default 8, or 0.5 for alone", arguments.positive, "H")
 CHARGERS = Option("--chargers", "keep only the first N of a mission's chargers", arguments.count, "N")
-LIFELONG = Option("--lifelong", "has the instances, in pogema/ and guided-pibt/", Path, "DIR")
+LIFELONG = Option("--lifelong", "has the instances, in pogema/, guided-pibt/ and large/", Path, "DIR")
+SET = Option(
+    "--set", "one of POGEMA's; or for throughput guided-pibt (default), large or drawn", str, "NAME", repeats=True
+)
 RANGE = Option("--range", "as for prism run; default 5cells for pogema, and min for throughput", str, "X")

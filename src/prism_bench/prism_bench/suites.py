@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from prism_bench import options as o
 from prism_bench.options import Option
+from prism_bringup import arguments
 
 
 class Suite(NamedTuple):
@@ -53,13 +54,23 @@ SUITES = {
     ),
     "pogema": Suite(
         "the POGEMA benchmark, beside its published results",
-        (*_LIFELONG, o.SEEDS, Option("--set", "only this set of POGEMA's", str, "NAME", repeats=True)),
+        (*_LIFELONG, o.SEEDS, o.SET),
+    ),
+    "throughput": Suite(
+        "goals reached in dense traffic, beside Guided PIBT and EPIBT",
+        (
+            *_LIFELONG,
+            o.SET,
+            Option("--steps", "of each run; default 5 for each row and column of its map", arguments.count, "N"),
+            Option("--hops", "a leader plans only for robots within this many hops", arguments.count, "N"),
+            o.program("guided-pibt"),
+            o.program("epibt"),
+        ),
     ),
     "schedules": Suite(
         "the last unloading and the deadlines met, beside the best schedule that OR-Tools finds",
         (*o.ROWS, *_SEEDED, o.FIRST_SEED),
     ),
-    "throughput": Suite("goals reached in dense traffic, beside Guided PIBT", (*_LIFELONG, o.program("guided-pibt"))),
 }
 
 

@@ -1,80 +1,102 @@
-"""Goals reached in dense traffic, on the instances of Guided PIBT (Chen et al., 2024) and beside a build of it."""
+"""Goals reached in dense traffic, beside builds of Guided PIBT (Chen et al., 2024) and EPIBT (Yukhnevich and
+Andreychuk, 2026)."""
 
 import argparse
-import json
-import resource
-import subprocess
 import tempfile
 import threading
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from prism_bench.goal_streams import COMPLETE, Problem, Score, measure
-from prism_bench.lifelong_files import find_files, read_league_instance
+from prism_bench.drawn_crowds import DRAWN, write_drawn
+from prism_bench.goal_streams import COMPLETE, Cost, Score, measure_streams
+from prism_bench.leader_load import Load
+from prism_bench.lifelong_files import find_files, problem_of, read_league_instance
 from prism_bench.options import is_chosen
+from prism_bench.outside_planners import PLANNERS, measure_outside
 from prism_bench.workers import in_parallel
+from prism_common.formats.league import Instance
 from prism_common.model.errors import InputError
 from prism_tools.csv_files import write_csv
 
-_Trial = tuple[Path, Problem, Path | None]  # an instance's file, its content, and the program if it is not PRISM
+_SETS = ("guided-pibt", "large", "drawn")
+_COLUMNS = (
+    *("instance", "planner", "steps", "status", "goals", "goals_per_step", "cpu_seconds"),
+    *("setup_seconds", "step_ms", "peak_mb", *Load._fields),
+)
+
+
+class _Trial(NamedTuple):
+    name: str
+    instance: Instance
+    steps: int
+    planner: str
+    binary: Path | None = None
+
+
+def _files(given: argparse.Namespace) -> dict[str, Path | None]:
+    """By row. A drawn instance has no file yet."""
+    files: dict[str, Path | None] = {}
+    for name in given.set or _SETS[:1]:
+        if name not in _SETS:
+            raise InputError(f"throughput has no set {name}; it has {', '.join(_SETS)}")
+        if name == "drawn":
+            files |= dict.fromkeys(DRAWN)
+        else:
+            files |= {file.stem: file for file in find_files(given.lifelong, name, "*.json")}
+    return files
 
 
 def rows(given: argparse.Namespace) -> list[str]:
-    return [file.stem for file in find_files(given.lifelong, "guided-pibt", "*.json")]
+    return list(_files(given))
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    files = find_files(given.lifelong, "guided-pibt", "*.json")
-    problems = {file: read_league_instance(file) for file in files if is_chosen(file.stem, given)}
-    programs = (None, given.guided_pibt) if given.guided_pibt else (None,)
-    trials = [
-        (file, problem, program)
-        for file, problem in problems.items()
-        if not given.robots or len(problem.starts) in given.robots
-        for program in programs
-    ]
-    if lacking := set(given.robots or ()).difference(len(problem.starts) for problem in problems.values()):
+    files = {name: file for name, file in _files(given).items() if is_chosen(name, given)}
+    instances = {name: read_league_instance(file) if file else _drawn(name) for name, file in files.items()}
+    if lacking := set(given.robots or ()).difference(len(instance.starts) for instance in instances.values()):
         raise InputError(f"has no instance with {min(lacking)} robots", given.lifelong)
-    work = partial(_measure, reach=given.range or "min", time_limit=given.time_limit)
-    table = sorted(
-        (
-            file.stem,
-            "guided-pibt" if program else "prism",
-            problem.steps,
-            score.status,
-            round(score.value * problem.steps),
-            round(score.value, 2),
-            score.seconds,
-        )
-        for (file, problem, program), score in in_parallel(work, trials, given.workers, stop, "throughput")
+    binaries = {planner: binary for planner in PLANNERS if (binary := vars(given)[planner.replace("-", "_")])}
+    trials = [
+        _Trial(name, instance, given.steps or instance.default_steps, planner, binary)
+        for name, instance in instances.items()
+        if not given.robots or len(instance.starts) in given.robots
+        for planner, binary in {"prism": None, **binaries}.items()
+    ]
+    work = partial(_measure, reach=given.range or "min", time_limit=given.time_limit, hops=given.hops)
+    results = sorted(
+        in_parallel(work, trials, given.workers, stop, "throughput"), key=lambda r: (r[0].name, r[0].planner)
     )
-    header = "instance", "planner", "steps", "status", "goals", "goals_per_step", "cpu_seconds"
-    write_csv(given.out / "throughput.csv", [header, *table])
-    for row in (header, *table):
-        print("{:28}{:12}{:>6}{:>10}{:>7}{:>16}{:>13}".format(*row))
-    complete = sum(row[3] == COMPLETE for row in table)
+    table = [_COLUMNS, *(_row(trial, *result) for trial, result in results)]
+    write_csv(given.out / "throughput.csv", table)
+    widths = [max(len(str(value)) for value in column) for column in zip(*table, strict=True)]
+    for row in table:
+        print("  ".join(f"{value!s:{'<>'[column > 1]}{widths[column]}}" for column, value in enumerate(row)).rstrip())
+    complete = sum(score.status == COMPLETE for _, (score, _) in results)
     print(f"throughput: {complete} of {len(trials)} runs were complete and valid; see {given.out / 'throughput.csv'}")
     return int(complete < len(trials))
 
 
-def _measure(trial: _Trial, reach: str, time_limit: float) -> Score:
-    file, problem, program = trial
-    if program is None:
-        return measure(problem, reach, time_limit)
+def _drawn(name: str) -> Instance:
     with tempfile.TemporaryDirectory() as scratch:
-        out, began = Path(scratch, "out.json"), _seconds_of_children()
-        command = [program.absolute(), "-i", file.absolute(), "-o", out, "--simulationTime", problem.steps]
-        try:
-            subprocess.run([str(word) for word in command], cwd=scratch, capture_output=True, timeout=time_limit)
-            answer = json.loads(out.read_text())  # It has no paths, so the program's own check must be trusted.
-            status, goals = COMPLETE if answer["AllValid"] == "Yes" else "invalid", int(answer["numTaskFinished"])
-        except subprocess.TimeoutExpired:
-            status, goals = "timeout", 0
-        except (OSError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"did not run as Guided PIBT does: {error!r}", program) from None
-    return Score(status, goals / problem.steps, round(_seconds_of_children() - began, 3))
+        return read_league_instance(write_drawn(name, Path(scratch)))
 
 
-def _seconds_of_children() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+def _measure(trial: _Trial, reach: str, time_limit: float, hops: int | None) -> tuple[Score, Cost]:
+    if trial.binary is None:
+        return measure_streams(problem_of(trial.instance, trial.steps), reach, time_limit, hops)
+    with tempfile.TemporaryDirectory() as scratch:
+        instance = trial.instance
+        if trial.name in DRAWN and not instance.files[0].exists():
+            instance = read_league_instance(write_drawn(trial.name, Path(scratch)))
+        return measure_outside(trial.planner, trial.binary, instance, trial.steps, time_limit)
+
+
+def _row(trial: _Trial, score: Score, cost: Cost) -> tuple[object, ...]:
+    """PRISM's first step is part of its set-up."""
+    steps = trial.steps - (trial.binary is None)
+    has_step_time = score.status == COMPLETE and steps > 0
+    step_ms = round(1000 * (score.seconds - (cost.setup_seconds or 0)) / steps, 1) if has_step_time else None
+    figures = (cost.setup_seconds, step_ms, cost.peak_mb, *(cost.load or [None] * len(Load._fields)))
+    result = score.status, round(score.value * trial.steps), round(score.value, 2), score.seconds
+    return trial.name, trial.planner, trial.steps, *result, *("" if figure is None else figure for figure in figures)

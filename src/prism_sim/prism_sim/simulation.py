@@ -164,7 +164,7 @@ class Simulation(ABC):
 
     def run(self) -> Run:
         self.skips_idle_steps = True
-        with _rare_collections():
+        with rare_collections():
             while (ending := self.advance()) is None:
                 pass
         return self.record(ending)
@@ -220,7 +220,7 @@ class Simulation(ABC):
 
 
 @contextlib.contextmanager
-def _rare_collections() -> Iterator[None]:
+def rare_collections() -> Iterator[None]:
     """Planning makes many tuples and almost no cycles. By default, looking for cycles takes much of the time."""
     thresholds = gc.get_threshold()
     gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000), *thresholds[1:])

@@ -6,9 +6,11 @@ from cpython.long cimport PyLong_FromDouble
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
+from cython.operator cimport dereference
 from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
 from libc.stdint cimport uint16_t
 from libc.stdlib cimport calloc
+from libcpp.algorithm cimport sort
 from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
 from libcpp.unordered_set cimport unordered_set
@@ -19,6 +21,7 @@ cdef double COVERS = 0.8  # cells. Two robots of any model this far apart clear 
 
 include "walls.pxi"
 include "free_space.pxi"
+include "networks.pxi"
 
 
 cpdef out_of_frame(frame, point):

@@ -12,6 +12,7 @@ from prism_common.model.errors import InputError, PluginError
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
 from prism_common.model.grid import SENSING_RADIUS
+from prism_common.model.kernel import connected_parts
 
 COMMS = ("proximity", "los")
 # On a plain grid. `least_radius_on` has them for any floor.
@@ -78,7 +79,6 @@ class Radio:
     def __init__(self, floor: Floor, settings: RadioSettings, least_radius: float, link: Link | None = None) -> None:
         """Between the least radius and the range, `link` decides, instead of a line of sight."""
         self._grid = floor.grid
-        self._is_fitted = floor.is_fitted
         self._needs_sight = settings.comm == "los" or link is not None
         self._least_squared = least_radius_on(floor, least_radius) ** 2 + _EPSILON
         self.radius = min(settings.radius(floor, least_radius), math.hypot(floor.grid.width, floor.grid.height) + 4)
@@ -96,32 +96,5 @@ class Radio:
         """The connected components of the radio graph, as sorted indices into `cells`."""
         if self.reaches_all:
             return [tuple(range(len(cells)))]
-        # Only robots in adjacent squares, a radius wide, can be in range.
-        side = int(self.radius) + self._is_fitted  # Points need not be whole cells apart there.
-        stride = self._grid.width // side + 4
-        places: Sequence[Any] = list(map(self._grid.point, cells))
-        squares = [int(x // side + y // side * stride) for x, y in places]
-        unreached: dict[int, list[int]] = {}
-        for robot, square in enumerate(squares):
-            unreached.setdefault(square, []).append(robot)
-        offsets = [row * stride + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
-        # On a large map most robots have no other in the squares around them.
-        flanked = {square + offset for offset in offsets[5:] for square in unreached if square + offset in unreached}
-        flanked.update([square - offset for offset in offsets[5:] for square in flanked])
-        networks: list[tuple[int, ...]] = []
-        for first, square in enumerate(squares):
-            if first not in unreached[square]:
-                continue
-            unreached[square].remove(first)
-            if not unreached[square] and square not in flanked:
-                networks.append((first,))
-                continue
-            network = [first]
-            for robot in network:
-                for offset in offsets:
-                    if others := unreached.get(squares[robot] + offset):
-                        for other in [other for other in others if self.in_range(places[robot], places[other])]:
-                            others.remove(other)
-                            network.append(other)
-            networks.append(tuple(sorted(network)))
-        return networks
+        certain_squared = self._least_squared if self._needs_sight else math.inf
+        return connected_parts(list(map(self._grid.point, cells)), self._radius_squared, certain_squared, self.in_range)

@@ -6,7 +6,7 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 
 | phase of Algorithm 2 | here |
 |---|---|
-| Step | `step`, and `assign` for what AllocateTasks decides |
+| Step | `step`, which is in the kernel's `AgentState`, and `assign` for what AllocateTasks decides |
 | Update | `update`, with CalculateFlushTime and CreatePacket in `_create_packet` |
 | Plan | `report`, then `leader.plan_network` (Algorithm 1) on one member, then `adopt` |
 
@@ -31,57 +31,39 @@ from prism_planner.prism.messages import Plan, Progress, Report, Share, constrai
 from prism_planner.prism.orders import NO_TASK, UNTIL_TOLD, GoTo, Leg, Objective, Order, rest_at, same_leg
 from prism_planner.prism.packets import PacketStore, bounded_packet, index_of, infinite_packet, last_constraint_between
 from prism_planner.prism.standing import steps_standing
-from prism_planner.search.kernel import Graph
+from prism_planner.search.kernel import AgentState, Graph, Lanes
 from prism_planner.search.problem import NO_PROGRESS_STEPS, Hold, Path
+from prism_planner.search.solver_chain import Budgets, Solver
 
 RETRY_STEPS = 16  # A blocked robot asks again after this long, even if nothing that it can see has changed.
 _PATIENCE = 2  # steps for each planned wait, once it may be in a livelock
-_HELD_UP_STEPS = 6  # A robot that has come no nearer to its goal for this long gains priority in a crowd.
 _LONGEST_DETOUR = 8  # steps; about what it takes to pass a silent body
+ON_LANES = Plan({}, Solver.LANES, window=Budgets().window)
+"""All that an agent keeps of a plan on lanes, besides its own share. So it makes no packets from such a plan."""
 
 
-class Agent:
-    def __init__(self, robot: int, cell: int, graph: Graph, *, keep_packets: bool = True) -> None:
-        self.robot = robot
-        self.cell = cell
+class Agent(AgentState):
+    def __init__(
+        self, robot: int, cell: int, graph: Graph, *, keep_packets: bool = True, lanes: Lanes | None = None
+    ) -> None:
+        super().__init__(robot, cell, graph, lanes)
         self.order: Order | None = None
         self.arrived = False  # It has been on the order's goal.
         self.is_held = False  # It must stand wherever it is: it dwells, or is paused.
         self.network = frozenset((robot,))
         self.share = Share(NO_TASK, (cell,), Hold.PREFER)
         self.plan = Plan({robot: self.share})
-        self.plan_step = 0  # steps taken since the plan was adopted
-        self.wants_plan = False
-        self.graph = graph.for_robot(robot)
         self.radius = graph.radius(robot)
         self._keep_packets = keep_packets
         self._closed = frozenset[int]()
         self._packets = PacketStore()
         self._objective = rest_at(cell)
-        self._path_meets_objective = True
-        self._replan_step = math.inf  # the `plan_step` at which to ask for a new plan
-        self._last_step = 0  # of a plan that does not meet the objective
-        self._now = 0  # this robot's own count of steps
         self._arrived_at = 0  # `_now` when it reached the order's goal
-        self._last_move = 0  # `_now` at its last move
-        self._least_distance: int | None = None  # the least distance to the goal so far
-        self._last_progress = 0  # `_now` when that distance last fell
-        self._held_up_since: int | None = None  # on the way to the present goal
 
     @property
     def path(self) -> Path:
         """The cells still to come, from the present one."""
         return self.share.path[self.plan_step :] or (self.cell,)
-
-    @property
-    def goal(self) -> int:
-        """That it plans for."""
-        return self._objective.goal
-
-    @property
-    def is_idle(self) -> bool:
-        """At the end of its path."""
-        return self.plan_step >= len(self.share.path) - 1
 
     @property
     def is_on_its_way(self) -> bool:
@@ -166,7 +148,7 @@ class Agent:
         if not same_leg(previous, order):
             self._packets.clear()
             self.arrived = False
-            self._least_distance, self._last_progress, self._held_up_since = None, self._now, None
+            self._begin_leg()
         self._set_objective(order.objective)
         self._check_arrival()
         self.wants_plan |= self.robot in self.plan.standing and not self.must_stand
@@ -177,6 +159,7 @@ class Agent:
             self._path_meets_objective = False
             self.wants_plan = True
         self._closed = cells
+        self._is_known_plain = False
         self.wants_plan |= self._enters_closed_cell()
 
     def relocate(self, cell: int) -> None:
@@ -187,7 +170,8 @@ class Agent:
         if self.order is None or self.is_standing_by:
             self._move_resting_place(cell)
         self._path_meets_objective, self.wants_plan = False, True
-        self._least_distance, self._replan_step, self._last_step = None, math.inf, 0
+        self._replan_step, self._last_step = math.inf, 0
+        self._forget_distance()
         self._check_arrival()
 
     def repeat_order(self) -> None:
@@ -195,25 +179,6 @@ class Agent:
         if self.order is not None:
             self.arrived = False
             self._set_objective(self.order.objective)
-
-    def step(self) -> None:
-        """The step phase: move, or wait, one step along the path."""
-        self._now += 1
-        self.plan_step += 1
-        path = self.share.path
-        if self.plan_step < len(path) and path[self.plan_step] != self.cell:
-            self.cell = path[self.plan_step]
-            self._last_move = self._now
-            if self.cell == self._objective.goal:
-                self._last_progress, self._held_up_since = self._now, None
-                self._check_arrival()
-        if self.plan_step >= self._replan_step:
-            self.wants_plan = True
-
-    def wait(self, steps: int) -> None:
-        """For a robot that is settled, the same as that many calls of `step`."""
-        self._now += steps
-        self.plan_step += steps
 
     def update(self, network: frozenset[int], steps_of: Mapping[int, int] | None = None) -> None:
         """The update phase. `steps_of` is how far along the plan others were last heard to be, if that differs."""
@@ -253,7 +218,7 @@ class Agent:
             self._now - self._last_move,
             overdue,
             tuple(sorted(walls)) if walls else (),
-            priority=0 if self._held_up_since is None else self._now - self._held_up_since,
+            priority=self._priority(),
             slow=tuple(sorted(slow)) if slow else (),
             stand=self._steps_to_stand(),
         )
@@ -263,6 +228,9 @@ class Agent:
         self.plan, self.share, self.plan_step = plan, plan.shares[self.robot], step
         if self.robot in plan.forget:
             self._packets.clear()
+        if plan.solver is Solver.LANES and not plan.standing:
+            self.share = self.share._replace(constraints=())
+            self._take_lanes()
         if self.robot in plan.standing:
             self._path_meets_objective, self.wants_plan = False, not self.must_stand
             self._replan_step = steps_standing(self.share.path)
@@ -288,6 +256,17 @@ class Agent:
 
     def _enters_closed_cell(self) -> bool:
         return any(cell in self._closed for before, cell in pairwise(self.path) if cell != before)
+
+    def _take_lanes(self) -> None:
+        self.plan = ON_LANES
+        self._packets.clear()
+
+    def _share_of(self, objective: Objective, path: Path) -> Share:
+        return Share(objective.task, path, objective.hold)
+
+    def _is_plain(self) -> bool:
+        """Whether its goal and its path are all that a plan on lanes needs of its report."""
+        return not (self.must_stand or self._closed or self.plan.standing or self._packets.bounded(self._now))
 
     def _steps_to_stand(self) -> int:
         if self.order is None or not self.must_stand:
@@ -315,14 +294,6 @@ class Agent:
         self.wants_plan |= self.must_stand and self.robot not in self.plan.standing
         if self.arrived and self._objective.hold is Hold.VISIT:
             self._set_objective(rest_at(self.cell, self._objective.task))
-
-    def _steps_without_progress(self) -> int:
-        distance = 0 if self.cell == self._objective.goal else self.graph.distance(self.cell, self._objective.goal) or 0
-        if self._least_distance is None or distance < self._least_distance or distance == 0:
-            self._least_distance, self._last_progress = distance, self._now
-        if self._held_up_since is None and self._now - self._last_progress >= _HELD_UP_STEPS:
-            self._held_up_since = self._last_progress
-        return self._now - self._last_progress
 
     def _sift(self, left: frozenset[int], is_stalled: bool) -> frozenset[int]:
         """Keep packets on all that rest off its path, at once. Returns the others that may be worth a packet."""

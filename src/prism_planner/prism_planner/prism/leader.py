@@ -38,7 +38,8 @@ def plan_network(reports: Sequence[Report], grid: Grid, solvers: SolverChain) ->
     if walls or links:
         grid = grid.with_walls(walls).without_links(links)
         graph = graph_of(grid, solvers.graph.radii) if links else solvers.graph.with_walls(walls)
-        solvers = replace(solvers, graph=graph, custom=solvers.custom and replace(solvers.custom, grid=grid))
+        custom = solvers.custom and replace(solvers.custom, grid=grid)
+        solvers = replace(solvers, graph=graph, custom=custom, lanes=None)
         # The robot that blocks these cells may move away later, so a failed search proves nothing.
         reports = [_without_requirement(report, grid) for report in reports]
     plan = _plan_with_packets([_within_reach(report, solvers.graph) for report in reports], grid, solvers)

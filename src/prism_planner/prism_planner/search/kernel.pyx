@@ -14,12 +14,13 @@ generator of its own and total orders, so a search repeats exactly on any machin
 | pebbles/ | Tight puzzles, searched one move at a time |
 | lns/ | Large-neighbourhood search |
 | wheels/ | Re-routing a plan, with costs for turns, close following and driving time |
-| crowd/ | Guidance from the traffic, and the plan for the next few steps of a large network |
+| crowd/ | Guidance from the traffic or from lanes, and the plan for the next few steps of a crowd |
+| agents/ | An agent's step along its path, and that of a whole fleet in lock-step |
 """
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t
 from libc.stdlib cimport abs
 from libcpp.algorithm cimport partial_sort, sort
 from libcpp.deque cimport deque
@@ -30,6 +31,7 @@ from libcpp.vector cimport vector
 
 from collections import OrderedDict
 from heapq import heappop, heappush
+from weakref import WeakValueDictionary
 
 from prism_planner.search.problem import Constraint, Hold, Outcome
 
@@ -40,6 +42,8 @@ cdef enum:
 include "common/basics.pxi"
 include "common/memory.pxi"
 include "common/graph.pxi"
+include "crowd/links.pxi"
+include "crowd/lanes.pxi"
 include "common/reservation_table.pxi"
 include "sipp/risk.pxi"
 include "sipp/sipp.pxi"
@@ -60,6 +64,8 @@ include "lacam/lacam.pxi"
 include "pebbles/pebble_motion.pxi"
 include "lns/lns.pxi"
 include "crowd/window.pxi"
+include "agents/agent_state.pxi"
+include "agents/lock_step.pxi"
 include "wheels/ways.pxi"
 include "wheels/lines.pxi"
 include "wheels/travel_costs.pxi"

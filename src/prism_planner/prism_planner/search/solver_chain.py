@@ -15,12 +15,14 @@ from prism_planner.search.custom_solver import CustomSolver
 from prism_planner.search.kernel import (
     Graph,
     Instance,
+    Lanes,
     Ways,
     improve,
     lacam,
     merged_search,
     modified_cbs,
     pebble_motion,
+    plan_on_lanes,
     plan_window,
     reroute_for_wheels,
 )
@@ -30,6 +32,9 @@ from prism_planner.search.retiming import earliest_paths, retimed_paths
 
 _MOST_TO_MERGE = 6
 _FEWEST_IN_A_CYCLE = 4
+_FEWEST_ON_LANES = 200  # robots
+_LEAST_DENSITY = 0.1  # robots for each free cell
+_MOST_LANE_CELLS = 1_500_000_000  # in all robots' tables together, at two bytes each
 
 
 class TreeTooLargeError(Exception):
@@ -44,6 +49,7 @@ class Solver(Enum):
     COMPLETE = "complete"
     WINDOWED = "windowed"
     CUSTOM = "custom"
+    LANES = "lanes"
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,19 @@ class Budgets:
     merged_total: int = 10_000_000
     retiming_total: int = 2_000
     rerouting: int = 20_000
+    lanes: int = 20
+    lanes_patience: int = 100  # in place of `patience`: a missed turn may cost a long way round
+    lanes_fleet_total: int = 30_000  # more, which the fleet's networks share by their sizes
+
+    @property
+    def on_lanes(self) -> dict[str, int]:
+        """As the kernel takes them."""
+        return {
+            "patience": self.lanes_patience,
+            "largest_tree": self.largest_tree,
+            "for_each": self.lanes,
+            "extra": self.lanes_fleet_total,
+        }
 
 
 @dataclass(frozen=True)
@@ -102,11 +121,12 @@ class SolverChain:
     is_range_short: bool = False  # whether robots out of range may turn out to be in the way
     ways: Ways | None = None  # for wheels, if moves differ in their driving time
     custom: CustomSolver | None = None  # the user's own, which is asked before PRISM's
+    lanes: Lanes | None = None  # for a dense fleet in lock-step
 
     def solve(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot] = ()) -> Solution:
         if self.custom and (solution := self._solve_by_custom(self.custom, members, virtual_robots)):
             return solution
-        solution = self._solve_in_steps(members, virtual_robots)
+        solution = self._solve_on_lanes(members, virtual_robots) or self._solve_in_steps(members, virtual_robots)
         if self.for_wheels and any(solution.paths):
             return self._rerouted(solution, members, virtual_robots)
         return solution
@@ -121,6 +141,16 @@ class SolverChain:
         reroute_for_wheels(instance, headings, self.budgets.rerouting, self.ways)
         paths = [new or old for new, old in zip(instance.new_paths(), solution.paths, strict=True)]
         return replace(solution, paths=paths)
+
+    def _solve_on_lanes(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution | None:
+        """None if the fleet has no lanes, or they do not suit these members."""
+        if self.lanes is None:
+            return None
+        window = self.budgets.window
+        instance = self._instance(members, virtual_robots, window, self.lanes)
+        if not plan_on_lanes(instance, self.budgets.on_lanes):
+            return None
+        return Solution(Outcome.SOLVED, Solver.LANES, instance.new_paths(), [()] * len(members), window)
 
     def _solve_in_steps(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
         instance = self._instance(members, virtual_robots)
@@ -270,7 +300,11 @@ class SolverChain:
         return _from_tree(instance, outcome, len(members))
 
     def _instance(
-        self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot], window: int | None = None
+        self,
+        members: Sequence[Member],
+        virtual_robots: Sequence[VirtualRobot],
+        window: int | None = None,
+        lanes: Lanes | None = None,
     ) -> Instance:
         return Instance(
             self.graph,
@@ -281,6 +315,7 @@ class SolverChain:
             self.checkpoint,
             window,
             self.is_range_short,
+            lanes,
         )
 
     def _improved(self, instance: Instance, outcome: Outcome, solver: Solver, count: int) -> Solution:
@@ -288,6 +323,14 @@ class SolverChain:
             return Solution(outcome, solver)
         improve(instance, self.budgets.improvement * count)
         return Solution(outcome, solver, instance.new_paths(), instance.implied_constraints())
+
+
+def lanes_for(graph: Graph, grid: Grid, robots: int, tasks: float) -> Lanes | None:
+    """For a fleet that is dense and has work to come, or is too large for exact tables. Else None."""
+    is_dense = robots >= _FEWEST_ON_LANES and robots >= _LEAST_DENSITY * grid.free.count(1) and tasks >= 2 * robots
+    is_huge = robots > max(Budgets.largest_tree, graph.most_held_tables)
+    can_have = graph.is_lattice() and robots * graph.size <= _MOST_LANE_CELLS
+    return Lanes(graph, robots) if can_have and (is_dense or is_huge) else None
 
 
 def _from_tree(instance: Instance, outcome: Outcome, count: int) -> Solution:

@@ -1,26 +1,25 @@
 """The step simulator: all robots move at once, a cell a step, and the radio is perfect.
 
-It only simulates the world. It tells each agent who is in its network, carries a network's reports to the
-leader's planning and the plan back, and carries orders and records between robots and the dispatcher, all at once.
+It only simulates the world. Its `Fleet` carries reports and plans, and it carries orders and records between robots
+and the dispatcher, all at once.
 """
 
 from collections.abc import Iterable, Iterator
 
 from prism_common.model.mission import Mission
-from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_dispatch.dispatcher import Dispatcher, params_in_steps
 from prism_dispatch.ending import Ending
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
-from prism_planner.prism.leader import plan_network
 from prism_planner.prism.orders import Charge, GoTo
-from prism_planner.search.solver_chain import SolverChain
 from prism_planner.tasks.dwell_timer import Moment
 from prism_planner.tasks.task_log import TaskLog
 from prism_planner.tasks.task_runner import TaskRunner
+from prism_recording.trace import Replan
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins
+from prism_sim.steps.fleet import Fleet, Network
 from prism_sim.steps.simulator import Simulator
 
 _PROGRESS_PERIOD = 16  # How often the dispatcher hears from every robot when no task has moved on.
@@ -29,28 +28,15 @@ _PROGRESS_PERIOD = 16  # How often the dispatcher hears from every robot when no
 class StepSimulator(Simulator):
     def __init__(self, mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS) -> None:
         super().__init__(mission, options, plugins)
-        self._radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS, plugins.link)
-        is_plain = options.planner == "cbs"
-        self._solvers = SolverChain(
-            self._graph,
-            options.seed,
-            options.optimal,
-            is_plain,
-            checkpoint=self._checkpoint,
-            is_range_short=not self._radio.reaches_all,
-            custom=self._plugins.solver_for(mission),
-        )
+        self._fleet = Fleet(mission, self._graph, options, self._plugins, self._checkpoint, len(mission.tasks))
         allocator, params = self._plugins.allocator or options.allocator, params_in_steps(mission.grid)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
-        self.agents = [
-            Agent(number, robot.start, self._graph, keep_packets=options.packets)
-            for number, robot in enumerate(mission.robots)
-        ]
+        self.agents = self._fleet.agents
         self.tasks = [TaskRunner(TaskLog(Owner(number))) for number in range(len(mission.robots))]
         for number, tasks in enumerate(self.tasks):
             self.dispatcher.hear_tasks(number, tasks.report(), 0)
         self._halted: set[int] = set()  # the flat robots that have told the dispatcher where they have stopped
-        self._networks: set[tuple[int, ...]] = set()
+        self._networks: list[Network] = []
         self._changed: list[Agent] = []  # those that have arrived somewhere, want a plan, or are on their way to rest
         self._last_noted: list[tuple[object, object, object]] = [(None, None, None)] * len(self.agents)
 
@@ -59,11 +45,12 @@ class StepSimulator(Simulator):
         self._read_batteries()
         if were_flat or self.flat:
             self._mind_flat_robots(were_flat)
-        networks = self._radio.networks([agent.cell for agent in self.agents])
-        if self._changed or self.dispatcher.is_due(self.now) or not self._networks.issuperset(networks):
+        networks = self._fleet.networks()
+        if self._changed or self.dispatcher.is_due(self.now) or networks != self._networks or self._fleet.lanes:
             with self._planning():
                 self._dispatch()
-                self._update_and_plan(networks)
+                self._fleet.update_and_plan(networks, self._note_replan)
+            self._networks = networks
         last = self._out_of_steps()
         if last or self.now % _PROGRESS_PERIOD == 0 or all(agent.is_idle for agent in self.agents):
             self._collect_progress()
@@ -140,25 +127,8 @@ class StepSimulator(Simulator):
             tasks.dwell(Moment(self.now, self.now))
             self.dispatcher.hear_tasks(agent.robot, tasks.report(), self.now)
 
-    def _update_and_plan(self, networks: list[tuple[int, ...]]) -> None:
-        wanting = {agent.robot for agent in self._changed if agent.wants_plan}
-        for network in networks:
-            if network not in self._networks:
-                together = frozenset(network)
-                for robot in network:
-                    self.agents[robot].update(together)
-                    if self.agents[robot].wants_plan:
-                        wanting.add(robot)
-            if wanting and not wanting.isdisjoint(network):
-                self._replan([self.agents[robot] for robot in network])
-        self._networks = set(networks)
-
-    def _replan(self, members: list[Agent]) -> None:
-        self._checkpoint()
-        with self._replanning(members[0].robot, len(members)) as made:
-            plan = made(plan_network([agent.report() for agent in members], self.mission.grid, self._solvers))
-            for agent in members:
-                agent.adopt(plan)
+    def _note_replan(self, network: Network, solver: str, seconds: float) -> None:
+        self.replans.append(Replan(self.now, network[0], len(network), solver, round(seconds, 6)))
 
     def _knowledge(self) -> Iterator[tuple[int, Knowledge]]:
         """Most robots, on most steps, only follow a plan with no wait, constraint or expiry in it."""
@@ -181,10 +151,9 @@ class StepSimulator(Simulator):
             self.now += (skipped := self._idle_steps(self.dispatcher.wake_at))
             for agent in self.agents:
                 agent.wait(skipped)
-        for agent in self.agents:
-            agent.step()
-        self._go_to([agent.cell for agent in self.agents])
-        self._changed = [agent for agent in self.agents if agent.wants_plan or _has_news(agent)]
+        eventful = self._fleet.lock_step.step()
+        self._go_to(self._fleet.lock_step.cells())
+        self._changed = [agent for agent in eventful if agent.wants_plan or _has_news(agent)]
 
 
 def _has_news(agent: Agent) -> bool:

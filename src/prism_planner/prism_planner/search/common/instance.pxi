@@ -42,6 +42,7 @@ cdef class Robot:
     cdef object obstacles  # the cells of its infinite packets
     cdef object old_constraints  # from earlier plans, caused by robots outside the network
     cdef DistanceTable table  # fetched at first use, since most members of a network are never searched
+    cdef LaneTable lane_table  # likewise
 
 
 @cython.final
@@ -89,8 +90,7 @@ cdef class Workspace:
     cdef ReservationTable pair_reservations  # for the two-robot searches of the WDG heuristic
     cdef ReservationTable no_reservations  # always empty
     cdef vector[int] marks, other_marks  # NONE everywhere between uses
-    cdef Guidance guidance  # These two are made by the first plan for a crowd.
-    cdef vector[int] occupants  # NONE everywhere between uses
+    cdef WindowPlan window_plan  # made by the first plan for a crowd
 
     def __init__(self, Graph graph):
         self.constraint_table = ConstraintTable(graph.size)
@@ -107,7 +107,7 @@ cdef class Instance:
     """`checkpoint` is called every millisecond or so: it lets other threads run, and may raise to stop.
 
     With a `window`, only conflicts up to that step count. With `counts_risk`, ties between paths go to the one
-    that robots out of range are least likely to lengthen.
+    that robots out of range are least likely to lengthen. With `lanes`, a plan within the window follows them.
     """
 
     cdef Graph graph
@@ -122,20 +122,14 @@ cdef class Instance:
     cdef int64_t next_checkpoint  # in search nodes
     cdef object checkpoint
     cdef int held_tables  # by members
+    cdef Lanes lanes
 
     def __init__(self, Graph graph, members, virtual_robots=(), bint allow_cycles=True, seed=0, checkpoint=None,
-                 window=None, bint counts_risk=False):
+                 window=None, bint counts_risk=False, Lanes lanes=None):
         cdef Robot robot
-        if graph.workspace is None:
-            graph.workspace = Workspace(graph)
-        self.graph, self.space, self.search = graph, graph.workspace, graph.workspace.search
-        self.count, self.allow_cycles, self.checkpoint = len(members), allow_cycles, checkpoint
-        self.search.longest_cycle = 2 if allow_cycles else max(2, self.count)
-        self.space.reservations.window = self.space.pair_reservations.window = FOREVER if window is None else window
-        self.search.expanded, self.search.counts_risk = 0, counts_risk
-        self.next_checkpoint = CHECKPOINT_WORK
-        self.rng.state = seed & 0xFFFFFFFFFFFFFFFF
-        self.robots, self.routes = [], []
+        self.begin(graph, len(members), allow_cycles, seed, checkpoint, FOREVER if window is None else window)
+        self.search.counts_risk = counts_risk
+        self.lanes = lanes
         for name, start, goal, hold, path, rested, overdue, obstacles, old_constraints, _, priority in members:
             robot = Robot.__new__(Robot)
             robot.name, robot.start, robot.goal = name, graph.checked(start), graph.checked(goal)
@@ -143,14 +137,36 @@ cdef class Instance:
             robot.stays_at_goal, robot.is_free = hold is not VISIT, hold is FREE
             robot.rested, robot.overdue, robot.priority = min(rested, <int>LONGEST_REST), overdue, priority
             robot.obstacles, robot.old_constraints = obstacles, old_constraints
-            self.robots.append(robot)
-            self.routes.append(self.kept_route(robot, path) if path else None)
-            # The seed depends only on what the network knows. It changes while a robot makes no progress.
-            self.rng.state = self.rng.state * 1000003 + robot.start + 8191 * <uint64_t>robot.overdue
+            self.add_member(robot, self.kept_route(robot, path) if path else None)
+        self.add_virtual_robots(virtual_robots)
+
+    cdef int begin(self, Graph graph, int count, bint allow_cycles, seed, checkpoint, int window) except -1:
+        if graph.workspace is None:
+            graph.workspace = Workspace(graph)
+        self.graph, self.space, self.search = graph, graph.workspace, graph.workspace.search
+        self.count, self.allow_cycles, self.checkpoint = count, allow_cycles, checkpoint
+        self.search.longest_cycle = 2 if allow_cycles else max(2, self.count)
+        self.space.reservations.window = self.space.pair_reservations.window = window
+        self.search.expanded = 0
+        self.next_checkpoint = CHECKPOINT_WORK
+        self.rng.state = seed & 0xFFFFFFFFFFFFFFFF
+        self.robots, self.routes = [], []
+        return 0
+
+    cdef inline int add_member(self, Robot robot, Route route) except -1:
+        self.robots.append(robot)
+        self.routes.append(route)
+        # The seed depends only on what the network knows. It changes while a robot makes no progress.
+        self.rng.state = self.rng.state * 1000003 + robot.start + 8191 * <uint64_t>robot.overdue
+        return 0
+
+    cdef int add_virtual_robots(self, virtual_robots) except -1:
+        cdef Robot robot
         for name, path in virtual_robots:
             robot = Robot.__new__(Robot)
             robot.name, robot.goal, robot.is_virtual = name, NONE, True
             self.routes.append(self.kept_route(robot, path))
+        return 0
 
     @property
     def work(self):
@@ -223,7 +239,7 @@ cdef class Instance:
     cdef inline int shortest(self, Robot robot) except -1:
         return self.table(robot).steps[robot.start]
 
-    cdef inline int random(self, int bound):
+    cdef inline int random(self, int bound) noexcept:
         return random_below(&self.rng, bound)
 
     cdef inline int spend(self, int work) except -1:

@@ -8,8 +8,7 @@
 # FOREVER. Only its surroundings are searched and stored, so time and memory do not grow with the map.
 
 cdef enum:
-    UNIT = 32  # the cost of a move with no traffic, and of a wait
-    # What each other robot adds to a move, in quarters of those costs:
+    # What each other robot adds to a move, in quarters of the costs:
     NARROW_CONTRAFLOW = 24  # by coming the other way, where there is no room to pass
     OPEN_CONTRAFLOW = 4  # the same, where there is
     THROUGH_FLOW = 1  # by passing through the cell
@@ -38,14 +37,14 @@ cdef struct Box:  # the part of the map for which a member has guides
 
 @cython.final
 cdef class Guidance:
-    """Each link of a cell has one of its four sides. On a lattice these are west, east, north and south."""
+    """On lanes it reads the members' tables, and neither counts flows nor searches."""
 
     cdef const Place* places  # the graph's
-    # By edge, which is 4 * cell + side:
-    cdef vector[int] beside  # the cell that it leads to, or NONE
-    cdef vector[int] behind  # the cell from which a move comes along it, or NONE
-    cdef vector[char] side_back  # the same link's side at its other end
-    cdef vector[char] is_narrow  # No parallel edge runs next to it.
+    cdef Links links
+    cdef bint is_on_lanes
+    cdef vector[LaneCosts] lane_tables  # by member
+    # By edge:
+    cdef const int* beside
     cdef vector[int] edge_costs  # of moving along it backwards, onto the cell
     # By cell:
     cdef vector[int] cell_costs  # of entering it
@@ -61,40 +60,15 @@ cdef class Guidance:
     cdef int horizon  # always beyond the window
 
     def __init__(self, Graph graph):
-        cdef vector[int] links  # by edge, the cell at its other end
-        cdef int cell, edge, other
         graph.find_places()
         self.places = graph.places.data()
-        links.assign(4 * graph.size, NONE)
-        self.beside = self.behind = links
-        for edge in range(4 * graph.size):
-            cell = edge // 4
-            if graph.neighbours[edge] != cell:
-                self.beside[self.place_link(graph, links, cell, graph.neighbours[edge])] = graph.neighbours[edge]
-            if graph.sources[edge] != cell:
-                self.behind[self.place_link(graph, links, cell, graph.sources[edge])] = graph.sources[edge]
-        self.side_back.assign(4 * graph.size, 0)
-        self.is_narrow.assign(4 * graph.size, True)
-        for edge in range(4 * graph.size):
-            cell, other = edge // 4, links[edge]
-            if other != NONE:
-                self.side_back[edge] = side_of(&links[4 * other], cell)
-                self.is_narrow[edge] = not is_side_of_square(links.data(), cell, other)
+        self.links = Links(graph)
+        self.beside = self.links.beside.data()
         self.edge_costs.assign(4 * graph.size, 0)
         self.cell_costs.assign(graph.size, 0)
         self.depth.assign(graph.size, NONE)
         self.to_go.resize(graph.size)
         self.is_queued.assign(graph.size, False)
-
-    cdef inline int place_link(self, Graph graph, vector[int]& links, int cell, int other):
-        """Returns its edge."""
-        cdef int edge = 4 * cell
-        if graph.is_lattice():
-            edge += 2 * (self.places[other].y != self.places[cell].y) + (other > cell)
-        while links[edge] != NONE and links[edge] != other:
-            edge += 1
-        links[edge] = other
-        return edge
 
     cdef bint prepare(self, Instance instance, int window) except -1:
         """Make every member's guides. False if one has no way to its goal."""
@@ -102,6 +76,9 @@ cdef class Guidance:
         cdef int slot
         cdef Route route
         cdef Robot robot
+        self.is_on_lanes = instance.lanes is not None
+        if self.is_on_lanes:
+            return self.prepare_lanes(instance)
         for slot in range(<int>self.flows.size()):
             self.add_flow(slot, -1)
         self.flows.clear()
@@ -127,16 +104,29 @@ cdef class Guidance:
             self.add_flow(slot, 1)
         return True
 
+    cdef bint prepare_lanes(self, Instance instance) except -1:
+        cdef Robot robot
+        self.has_traps = instance.graph.is_directed or bool(instance.graph.parts)
+        self.lane_tables.clear()
+        for robot in instance.robots:
+            if robot.lane_table is None:
+                robot.lane_table = instance.lanes.table(robot.graph, robot.goal)
+            self.lane_tables.push_back(robot.lane_table.costs)
+            if lane_cost(&self.lane_tables.back(), robot.start) == FOREVER:
+                return False
+        return True
+
     cdef void add_flow(self, int slot, int sign):
         cdef vector[int]* cells = &self.flows[slot]
-        cdef int step, edge
+        cdef int step, edge, contraflow
         if cells.size() == 1:
             self.cell_costs[cells[0][0]] += sign * RESTING
         for step in range(1, <int>cells.size()):
             self.cell_costs[cells[0][step]] += sign * THROUGH_FLOW
             for edge in range(4 * cells[0][step - 1], 4 * cells[0][step - 1] + 4):
                 if self.beside[edge] == cells[0][step]:
-                    self.edge_costs[edge] += sign * (NARROW_CONTRAFLOW if self.is_narrow[edge] else OPEN_CONTRAFLOW)
+                    contraflow = NARROW_CONTRAFLOW if self.links.is_narrow[edge] else OPEN_CONTRAFLOW
+                    self.edge_costs[edge] += sign * contraflow
 
     cdef inline int move_cost(self, int onward, int side_back):
         return UNIT + ((self.edge_costs[4 * onward + side_back] + self.cell_costs[onward]) >> 2)
@@ -200,7 +190,7 @@ cdef class Guidance:
             head += 1
             self.is_queued[cell] = False
             for side in range(4):
-                before = self.behind[4 * cell + side]
+                before = self.links.behind[4 * cell + side]
                 if before == NONE or self.depth[before] == NONE or self.depth[before] == self.horizon:
                     continue
                 cost = self.to_go[cell] + self.move_cost(cell, side)
@@ -231,38 +221,57 @@ cdef class Guidance:
             for side in range(4):
                 onward, regret = self.beside[4 * cell + side], MOST_REGRET
                 if onward != NONE and self.depth[onward] != NONE and self.depth[cell] < self.horizon:
-                    regret = self.move_cost(onward, self.side_back[4 * cell + side]) + self.to_go[onward] - guide.to_go
+                    regret = self.move_cost(onward, self.links.side_back[4 * cell + side])
+                    regret += self.to_go[onward] - guide.to_go
                 guide.regret[side] = min(regret, <int>MOST_REGRET)
         return 0
 
-    cdef inline Guide* at(self, int slot, int cell):
+    cdef inline Guide* at(self, int slot, int cell) noexcept:
         """For a cell that the member can reach within the window."""
         cdef const Box* box = &self.boxes[slot]
         return &self.guides[box.first + (self.places[cell].y - box.top) * box.width + self.places[cell].x - box.left]
 
-    cdef inline int cost_to_go(self, int slot, int cell):
+    cdef inline Guide guide(self, int slot, int cell) noexcept:
+        """For a cell that the member can reach within the window."""
+        cdef Guide guide
+        cdef int side, onward
+        if not self.is_on_lanes:
+            return self.at(slot, cell)[0]
+        cdef const LaneCosts* table = &self.lane_tables[slot]
+        guide.to_go = lane_cost(table, cell)
+        for side in range(4):
+            onward = self.beside[4 * cell + side]
+            guide.regret[side] = MOST_REGRET if onward == NONE else min(
+                table.moves[4 * cell + side] + lane_cost(table, onward) - guide.to_go, <int>MOST_REGRET)
+        return guide
+
+    cdef inline int cost_to_go(self, int slot, int cell) noexcept:
         """For any cell."""
+        if self.is_on_lanes:
+            return lane_cost(&self.lane_tables[slot], cell)
         cdef const Box* box = &self.boxes[slot]
         if 0 <= self.places[cell].x - box.left < box.width and 0 <= self.places[cell].y - box.top < box.height:
             return self.at(slot, cell).to_go
         return OUTSIDE
 
-    cdef inline int exit(self, int slot, int cell, int side):
+    cdef inline int exit(self, int slot, int cell, int side) noexcept:
         """The cell to which the member may move on that side, or NONE."""
         cdef int onward = self.beside[4 * cell + side]
         return NONE if self.has_traps and onward != NONE and self.cost_to_go(slot, onward) == FOREVER else onward
 
-    cdef inline int regret(self, int slot, int cell, int onward):
-        """Of a move or a wait."""
-        cdef const Guide* guide = self.at(slot, cell)
-        if onward == cell:
-            return regret_of_wait(guide)
-        return guide.regret[side_of(&self.beside[4 * cell], onward)]
+    cdef inline int regret(self, const Guide* guide, int cell, int onward) noexcept:
+        """Of a move or a wait, from the cell that has this guide."""
+        return self.regret_of_wait(guide) if onward == cell else guide.regret[side_of(self.beside + 4 * cell, onward)]
 
-    cdef int follow(self, int slot, vector[int]& cells) except -1:
+    cdef inline int regret_of_wait(self, const Guide* guide) noexcept:
+        return UNIT if guide.to_go else 0
+
+    cdef int follow(self, int slot, vector[int]& cells, size_t most_cells=FOREVER) except -1:
         """Extend a path by moves of no regret, to the goal or the horizon."""
         cdef const Guide* guide
         cdef int side
+        if self.is_on_lanes:
+            return follow_lanes(self.beside, &self.lane_tables[slot], cells, most_cells)
         while True:
             guide = self.at(slot, cells.back())
             for side in range(4):
@@ -271,26 +280,3 @@ cdef class Guidance:
                     break
             else:
                 return 0
-
-
-cdef inline int regret_of_wait(const Guide* guide):
-    return UNIT if guide.to_go else 0
-
-
-cdef inline int side_of(const int* sides, int cell):
-    """The one of these four that has the cell."""
-    return (sides[1] == cell) + 2 * (sides[2] == cell) + 3 * (sides[3] == cell)
-
-
-cdef inline bint is_side_of_square(const int* links, int cell, int other):
-    """Whether three other links also join these two cells."""
-    cdef int first, last, near, far
-    for first in range(4):
-        near = links[4 * cell + first]
-        if near == NONE or near == other:
-            continue
-        for last in range(4):
-            far = links[4 * other + last]
-            if far != NONE and far != cell and links[4 * near + side_of(links + 4 * near, far)] == far:
-                return True
-    return False

@@ -25,137 +25,181 @@ cdef struct WindowNode:
 
 @cython.final
 cdef class WindowPlan:
+    """It is made once for a graph, and serves one instance after another."""
+
     cdef Instance instance
+    cdef Pibt pibt
     cdef Guidance guidance
     cdef int count, window, size
     cdef ReservationTable virtual_robots
     cdef vector[int] cells  # of each member, at each step from 0 to the window
-    cdef int* occupants  # the member on each cell at each step, or NONE
+    cdef vector[int] occupants  # the member on each cell at each step, or NONE
     cdef vector[int] regrets, weights  # by member
     cdef vector[int] goals, rested, priorities
     cdef vector[char] is_fixed  # A swap pays only after the window, so the improvement would undo it.
     cdef vector[char] stays_at_goal
+    cdef vector[int] trusted, step_priorities, order  # of the first plan
+    cdef vector[pair[int64_t, int]] ranking
     cdef vector[int] neighbourhood, old_cells, new_regrets
     # Of the search for one path:
     cdef vector[WindowNode] nodes
-    cdef priority_queue[int64_t] open_list
+    cdef vector[int64_t] open_list  # in rising order
     cdef vector[int] closed  # for each state within reach, the last search that expanded it
     cdef int span  # the width and the height of the square of cells within reach
     cdef int searches
+    cdef vector[int] extended  # a member's whole path
 
-    def __init__(self, Instance instance):
-        cdef Workspace space = instance.space
+    def __init__(self, Graph graph):
+        self.guidance = Guidance(graph)
+        self.pibt = Pibt.__new__(Pibt)
+        self.size = graph.size
+
+    cdef int begin(self, Instance instance) except -1:
         cdef Robot robot
-        self.instance, self.count, self.size = instance, instance.count, instance.graph.size
-        self.window = space.reservations.window
-        if space.guidance is None:
-            space.guidance = Guidance(instance.graph)
-        self.guidance = space.guidance
-        if space.occupants.size() < <size_t>self.size * (self.window + 1):
-            space.occupants.resize(<size_t>self.size * (self.window + 1), NONE)
-        self.occupants = space.occupants.data()
-        self.span = 2 * self.window * instance.graph.stride + 1
-        self.closed.assign(2 * (self.window + 1) * <size_t>self.span * self.span, 0)
-        for robot in instance.robots:
-            self.goals.push_back(robot.goal)
-            self.priorities.push_back(robot.priority)
-            self.rested.push_back(robot.rested if robot.start == robot.goal else 0)
-            self.stays_at_goal.push_back(robot.stays_at_goal)
-            self.weights.push_back(BASE_WEIGHT + min(robot.overdue, <int>LONGEST_REST))
+        cdef int slot
+        self.instance = instance
+        self.count = instance.count
+        if self.window != instance.space.reservations.window or self.searches > FOREVER:
+            self.window = instance.space.reservations.window
+            self.occupants.assign(<size_t>self.size * (self.window + 1), NONE)
+            self.span = 2 * self.window * instance.graph.stride + 1
+            self.closed.assign(2 * (self.window + 1) * <size_t>self.span * self.span, 0)
+            self.searches = 0
+        self.cells.resize(self.count * (self.window + 1))
+        self.goals.resize(self.count)
+        self.priorities.resize(self.count)
+        self.rested.resize(self.count)
+        self.stays_at_goal.resize(self.count)
+        self.weights.resize(self.count)
+        for slot, robot in enumerate(instance.robots):
+            self.path(slot)[0] = robot.start
+            self.goals[slot] = robot.goal
+            self.priorities[slot] = robot.priority
+            self.rested[slot] = robot.rested if robot.start == robot.goal else 0
+            self.stays_at_goal[slot] = robot.stays_at_goal
+            self.weights[slot] = BASE_WEIGHT + min(robot.overdue, <int>LONGEST_REST)
+        self.pibt.begin(instance, self.guidance)
+        self.virtual_robots = self.pibt.virtual_robots
+        return 0
 
-    cdef inline int* path(self, int slot):
+    cdef inline int* path(self, int slot) noexcept:
         return &self.cells[slot * (self.window + 1)]
 
-    cdef inline int* occupant(self, int cell, int step):
-        return self.occupants + <size_t>cell * (self.window + 1) + step
+    cdef inline int* occupant(self, int cell, int step) noexcept:
+        return self.occupants.data() + <size_t>cell * (self.window + 1) + step
 
-    cdef inline void mark(self, int slot, int value):
+    cdef inline void mark(self, int slot, int value) noexcept:
         cdef int step
         for step in range(self.window + 1):
             self.occupant(self.path(slot)[step], step)[0] = value
 
-    cdef vector[int] trusted_steps(self) except *:
-        """For each member, the last step up to which it keeps to the path that it came with."""
-        cdef vector[Conflict] conflicts
-        cdef vector[int] trusted
-        cdef Conflict conflict
+    cdef int find_trusted_steps(self) except -1:
+        """For each member, the last step up to which it keeps to the path that it came with, which is copied."""
+        cdef int slot, step, last, cell, other
+        cdef int* path
         cdef Route route
-        for route in self.instance.routes[:self.count]:
-            trusted.push_back(0 if route is None or route.robot.overdue > TRUSTED_OVERDUE else route.end())
-        reserve_all(self.instance.routes, self.count, self.instance.space.reservations, conflicts)
-        for conflict in conflicts:
-            trusted[conflict.a] = min(trusted[conflict.a], conflict.step - 1)
-            if conflict.b < self.count:
-                trusted[conflict.b] = min(trusted[conflict.b], conflict.step - 1)
-        return trusted
+        self.trusted.assign(self.count, 0)
+        for slot in range(self.count):
+            route = self.instance.routes[slot]
+            path = self.path(slot)
+            last = 0 if route is None else self.window if self.stays_at_goal[slot] else min(self.window, route.end())
+            if route is not None and route.robot.overdue <= TRUSTED_OVERDUE:
+                self.trusted[slot] = route.end()
+            for step in range(1, self.window + 1):
+                cell = path[step] = path[0] if route is None else route.at(step)
+                if step > last:
+                    continue
+                other = self.occupant(cell, step)[0]
+                if other == NONE and self.occupant(cell, step - 1)[0] == self.occupant(path[step - 1], step)[0]:
+                    other = self.occupant(path[step - 1], step)[0]
+                if other != NONE:
+                    self.trusted[other] = min(self.trusted[other], step - 1)
+                if other != NONE or self.meets_virtual_robot(path[step - 1], cell, step):
+                    self.trusted[slot] = min(self.trusted[slot], step - 1)
+            for step in range(last + 1):
+                self.occupant(path[step], step)[0] = slot
+        for slot in range(self.count):
+            self.mark(slot, NONE)
+        return 0
 
     cdef int roll_out(self) except -1:
         """The first plan: a step of PIBT for each step of the window."""
-        cdef vector[int] trusted = self.trusted_steps(), priorities = self.priorities, order, nothing_fixed
-        cdef Pibt pibt = Pibt(self.instance, self.guidance)
+        cdef vector[int] nothing_fixed
+        cdef Pibt pibt = self.pibt
         cdef int slot, step, cell, partner
-        cdef Robot robot
-        cdef Route route
-        self.virtual_robots = pibt.virtual_robots
-        self.cells.resize(self.count * (self.window + 1))
-        for slot, robot in enumerate(self.instance.robots):
-            self.path(slot)[0] = robot.start
+        self.find_trusted_steps()
+        self.step_priorities = self.priorities
+        self.rank_members()
         for step in range(1, self.window + 1):
             for slot in range(self.count):
-                route = self.instance.routes[slot]
                 cell = pibt.q_from[slot] = self.path(slot)[step - 1]
                 pibt.is_free[slot] |= self.is_done(slot, cell)
-                if step <= trusted[slot] and cell != route.cells[step - 1]:
-                    trusted[slot] = 0
-                pibt.planned[slot] = route.cells[step] if step <= trusted[slot] else NONE
-                priorities[slot] = 0 if pibt.is_free[slot] or cell == self.goals[slot] else priorities[slot] + 1
-            order = self.order_of(priorities, pibt.planned)
+                pibt.planned[slot] = self.path(slot)[step] if step <= self.trusted[slot] else NONE
+                if pibt.is_free[slot] or cell == self.goals[slot]:
+                    self.step_priorities[slot] = 0
+                else:
+                    self.step_priorities[slot] += 1
+            self.choose_order(step)
             pibt.step = step
-            pibt.generate(order, nothing_fixed)  # It fails only where a member cannot avoid a virtual robot.
+            pibt.generate(self.order, nothing_fixed)  # It fails only where a member cannot avoid a virtual robot.
             for slot in range(self.count):
+                if self.path(slot)[step] != pibt.q_to[slot]:
+                    self.trusted[slot] = 0
                 self.path(slot)[step] = pibt.q_to[slot]
             self.instance.spend(self.count)
         self.is_fixed.assign(self.count, False)
+        self.regrets.resize(self.count)
         for slot in range(self.count):
-            self.regrets.push_back(self.regret_of_path(slot))
+            self.regrets[slot] = self.regret_of_path(slot)
             partner = pibt.swap_partners[slot]
             if partner != NONE and max(self.priorities[slot], self.priorities[partner]) > SWAP_PRIORITY:
                 self.is_fixed[slot] = True
         return 0
 
-    cdef vector[int] order_of(self, vector[int]& priorities, vector[int]& planned) except *:
+    cdef int rank_members(self) except -1:
         """By priority. Among equals, those that were held up keep one order, and else the nearest to its goal leads."""
-        cdef vector[pair[int64_t, int]] ranking
-        cdef vector[int] order
         cdef int slot
         cdef int64_t key
+        self.ranking.resize(self.count)
         for slot in range(self.count):
-            key = max(2 * priorities[slot], 0 if planned[slot] == NONE else 2 * PLANNED_PRIORITY + 1)
-            key = (key << 30) - (0 if self.priorities[slot] else self.guidance.at(slot, self.path(slot)[0]).to_go)
-            ranking.push_back(pair[int64_t, int](-key, slot))
-        sort(ranking.begin(), ranking.end())
-        for slot in range(self.count):
-            order.push_back(ranking[slot].second)
-        return order
+            key = <int64_t>self.priorities[slot] << 30
+            key -= 0 if self.priorities[slot] else self.guidance.cost_to_go(slot, self.path(slot)[0])
+            self.ranking[slot] = pair[int64_t, int](-key, slot)
+        sort(self.ranking.begin(), self.ranking.end())
+        return 0
 
-    cdef inline int regret(self, int slot, int cell, int onward, int step):
-        """Of a member that is not yet done."""
-        return self.guidance.regret(slot, cell, onward) + (0 if onward == cell else self.rest_lost(slot, cell, step))
+    cdef int choose_order(self, int step) except -1:
+        """Members of high priority, then those that keep to their plans, then the others, and last those on a goal."""
+        cdef int tier, index, slot, own, filled = 0
+        self.order.resize(self.count + 1)
+        for tier in range(4):
+            for index in range(self.count):
+                slot = self.ranking[index].second
+                own = (0 if self.step_priorities[slot] > PLANNED_PRIORITY else 1 if self.pibt.planned[slot] != NONE
+                       else 2 if self.step_priorities[slot] >= step else 3)
+                self.order[filled] = slot
+                filled += own == tier
+        self.order.pop_back()
+        return 0
 
-    cdef inline int rest_lost(self, int slot, int cell, int step):
+    cdef inline int rest_lost(self, int slot, int cell, int step) noexcept:
         """A member that leaves its goal loses the steps that it has rested there."""
         return UNIT * min(self.rested[slot] + step - 1, <int>MOST_REST_LOST) if cell == self.goals[slot] else 0
 
-    cdef inline bint is_done(self, int slot, int cell):
+    cdef inline bint is_done(self, int slot, int cell) noexcept:
         return cell == self.goals[slot] and not self.stays_at_goal[slot]
 
-    cdef int regret_of_path(self, int slot):
+    cdef int regret_of_path(self, int slot) noexcept:
         cdef const int* path = self.path(slot)
         cdef int step, total = 0
+        cdef Guide guide
         for step in range(self.window):
             if self.is_done(slot, path[step]):
                 break
-            total += self.regret(slot, path[step], path[step + 1], step + 1)
+            guide = self.guidance.guide(slot, path[step])
+            total += self.guidance.regret(&guide, path[step], path[step + 1])
+            if path[step + 1] != path[step]:
+                total += self.rest_lost(slot, path[step], step + 1)
         return total
 
     cdef int improve(self, int64_t work_limit) except -1:
@@ -176,17 +220,19 @@ cdef class WindowPlan:
     cdef int select_neighbourhood(self, int slot) except -1:
         """This member, and those that stand in the way of a better path for one of the neighbourhood."""
         cdef size_t size = 2 + self.instance.random(LARGEST_WINDOW_NEIGHBOURHOOD - 1), walk
-        cdef int step, cell, onward, side, turn, choice, least, cost
+        cdef int step, cell, onward, side, choice, least, cost
+        cdef Guide guide
         self.neighbourhood.assign(1, slot)
         for walk in range(size):
             step = self.instance.random(self.window) if self.instance.random(2) else 0
             cell = self.path(slot)[step]
             while step < self.window and self.neighbourhood.size() < size:
-                onward, least = cell, self.guidance.regret(slot, cell, cell) + self.instance.random(WALK_NOISE)
+                guide = self.guidance.guide(slot, cell)
+                onward, least = cell, self.guidance.regret_of_wait(&guide) + self.instance.random(WALK_NOISE)
                 for side in range(4):
                     choice = self.guidance.exit(slot, cell, side)
                     if choice != NONE:
-                        cost = self.guidance.at(slot, cell).regret[side] + self.instance.random(WALK_NOISE)
+                        cost = guide.regret[side] + self.instance.random(WALK_NOISE)
                         if cost < least:
                             onward, least = choice, cost
                 step += 1
@@ -248,16 +294,15 @@ cdef class WindowPlan:
         cdef const Place* places = self.guidance.places
         cdef int start = self.path(slot)[0], span = self.span, index, cell, side, onward, regret, offset, turn
         cdef int* closed
-        cdef const Guide* guide
+        cdef Guide guide
         cdef WindowNode node
         self.searches += 1
         self.nodes.clear()
-        while not self.open_list.empty():
-            self.open_list.pop()
+        self.open_list.clear()
         self.push(pack_state(start, self.is_done(slot, start)), 0, 0, NONE)
         while not self.open_list.empty():
-            index = self.open_list.top() & 0xFFFFFF
-            self.open_list.pop()
+            index = self.open_list.back() & 0xFFFFFF
+            self.open_list.pop_back()
             node = self.nodes[index]
             cell = state_cell(node.state)
             if node.step == self.window:
@@ -272,7 +317,7 @@ cdef class WindowPlan:
             closed[0] = self.searches
             self.instance.search.expanded += 1
             turn = self.instance.random(4)
-            guide = self.guidance.at(slot, cell)
+            guide = self.guidance.guide(slot, cell)
             for side in range(5):  # The wait comes last, and so wins ties.
                 onward = cell if side == 4 else self.guidance.exit(slot, cell, side ^ turn)
                 if onward == NONE or self.occupant(onward, node.step + 1)[0] != NONE:
@@ -280,7 +325,7 @@ cdef class WindowPlan:
                 regret = node.regret
                 if not state_is_done(node.state):
                     if side == 4:
-                        regret += regret_of_wait(guide)
+                        regret += self.guidance.regret_of_wait(&guide)
                     else:
                         regret += guide.regret[side ^ turn] + self.rest_lost(slot, cell, node.step + 1)
                 if regret <= most_regret and self.may_move(cell, onward, node.step + 1):
@@ -290,39 +335,48 @@ cdef class WindowPlan:
 
     cdef inline int push(self, int state, int step, int regret, int parent) except -1:
         """Least regret first, then the latest step, then the newest."""
-        self.open_list.push((<int64_t>-regret << 32) + (<int64_t>step << 24) + self.nodes.size())
+        cdef int64_t key = (<int64_t>-regret << 32) + (<int64_t>step << 24) + self.nodes.size()
+        cdef size_t index = self.open_list.size()
+        self.open_list.push_back(key)
+        while index and self.open_list[index - 1] > key:  # The list is short, so this is quicker than a heap.
+            self.open_list[index] = self.open_list[index - 1]
+            index -= 1
+        self.open_list[index] = key
         self.nodes.push_back(WindowNode(state, step, regret, parent))
         return 0
 
     cdef inline bint may_move(self, int cell, int onward, int step) except -1:
         """Onto a cell that no member has then: whether it avoids swaps, forbidden cycles and the virtual robots."""
-        cdef int other = self.occupant(onward, step - 1)[0], until = FOREVER
+        cdef int other = self.occupant(onward, step - 1)[0]
         while other != NONE:
             if self.path(other)[step] == cell:
                 return False
             other = NONE if self.instance.allow_cycles else self.occupant(self.path(other)[step], step - 1)[0]
-        if not self.virtual_robots.is_used[onward]:
-            return True
-        return not (self.virtual_robots.count_at(onward, step, &until)
-                    or self.virtual_robots.closes_cycle(cell, onward, step, 2))
+        return not self.meets_virtual_robot(cell, onward, step)
 
-    cdef int write_route(self, int slot) except -1:
+    cdef inline bint meets_virtual_robot(self, int cell, int onward, int step) except -1:
+        cdef int until = FOREVER
+        return self.virtual_robots.is_used[onward] and (self.virtual_robots.count_at(onward, step, &until)
+                                                        or self.virtual_robots.closes_cycle(cell, onward, step, 2))
+
+    cdef int write_route(self, int slot, size_t most_cells) except -1:
         """Beyond the window it follows the guidance and then a shortest path, and ignores other robots."""
         cdef Robot robot = self.instance.robots[slot]
         cdef Route old = self.instance.routes[slot]
-        cdef vector[int] cells
+        cdef vector[int]* cells = &self.extended
         cdef int step
+        cells.clear()
         for step in range(self.window + 1):
             cells.push_back(self.path(slot)[step])
             if self.is_done(slot, cells.back()):
                 break
-        self.guidance.follow(slot, cells)
-        if cells.back() != robot.goal:
-            extend_to_goal(self.instance.graph, self.instance.table(robot).steps.data(), cells)
-        while cells.size() > 1 and cells.back() == cells[cells.size() - 2]:
+        self.guidance.follow(slot, cells[0], most_cells)
+        if cells.back() != robot.goal and not self.guidance.is_on_lanes:
+            extend_to_goal(self.instance.graph, self.instance.table(robot).steps.data(), cells[0])
+        while cells.size() > 1 and cells.back() == cells[0][cells.size() - 2]:
             cells.pop_back()
-        if old is None or old.cells != cells:
-            self.instance.routes[slot] = new_route(robot, cells)
+        if old is None or old.cells != cells[0]:
+            self.instance.routes[slot] = new_route(robot, cells[0])
         return 0
 
     cdef list explain(self, int slot):
@@ -358,23 +412,65 @@ cdef int extend_to_goal(Graph graph, const int* distance, vector[int]& cells) ex
     return 0
 
 
-def plan_window(Instance instance, budget):
-    """Plan within the instance's window, and improve that for `budget` nodes.
-
-    Returns each member's constraints, or None if one has no way to its goal.
-    """
-    cdef WindowPlan plan = WindowPlan(instance)
+cdef bint solve_in_window(Instance instance, int64_t budget, size_t most_cells, list constraints=None) except -1:
+    """False if a member has no way to its goal. On lanes, a path is cut off after `most_cells`."""
     cdef int slot
-    if not plan.guidance.prepare(instance, plan.window):
-        return None
+    if instance.space.window_plan is None:
+        instance.space.window_plan = WindowPlan(instance.graph)
+    cdef WindowPlan plan = instance.space.window_plan
+    if not plan.guidance.prepare(instance, instance.space.reservations.window):
+        return False
+    plan.begin(instance)
     plan.roll_out()
     try:
         for slot in range(plan.count):
             plan.mark(slot, slot)
         plan.improve(instance.search.expanded + budget)
         for slot in range(plan.count):
-            plan.write_route(slot)
-        return [plan.explain(slot) for slot in range(plan.count)]
+            plan.write_route(slot, most_cells)
+            if constraints is not None:
+                constraints.append(plan.explain(slot))
+        return True
     finally:
         for slot in range(plan.count):
             plan.mark(slot, NONE)
+        plan.instance = plan.pibt.instance = None
+
+
+def plan_window(Instance instance, budget):
+    """Plan within the instance's window, and improve that for `budget` nodes.
+
+    Returns each member's constraints, or None if one has no way to its goal.
+    """
+    constraints = []
+    return constraints if solve_in_window(instance, budget, FOREVER, constraints) else None
+
+
+cdef struct LaneBudgets:
+    int patience  # steps that a member may be overdue, and one more for each that is on its way
+    int largest_tree  # robots; a larger fleet keeps to the lanes on its last trips too
+    int for_each  # search nodes, for each member
+    int extra
+
+
+cdef bint suits_lanes(Instance instance, LaneBudgets budgets) except -1:
+    """Lanes are for robots that have more work to come, and a knot that lasts needs the complete solver."""
+    cdef int visitors = 0, on_their_way = 0, overdue = 0
+    cdef Robot robot
+    for robot in instance.robots:
+        visitors += not robot.stays_at_goal
+        on_their_way += robot.start != robot.goal
+        overdue = max(overdue, robot.overdue)
+    if 2 * visitors < instance.count and instance.lanes.robots <= budgets.largest_tree:
+        return False
+    return overdue <= budgets.patience + on_their_way or instance.count > instance.graph.most_held
+
+
+cdef inline int64_t lane_budget(Instance instance, LaneBudgets budgets) noexcept:
+    """The extra nodes are for the whole fleet, so a network gets its share."""
+    return <int64_t>instance.count * (budgets.for_each + budgets.extra // instance.lanes.robots)
+
+
+def plan_on_lanes(Instance instance, LaneBudgets budgets):
+    """Plan within the instance's window, on its lanes. False if they do not suit its members."""
+    return suits_lanes(instance, budgets) and solve_in_window(instance, lane_budget(instance, budgets), FOREVER)

@@ -24,7 +24,10 @@ cdef class Pibt:
     cdef int failed_index  # after `generate`, the first fixed move that was impossible, or NONE
     cdef ReservationTable virtual_robots
 
-    def __init__(self, Instance instance, Guidance guidance=None):
+    def __init__(self, Instance instance):
+        self.begin(instance, None)
+
+    cdef int begin(self, Instance instance, Guidance guidance) except -1:
         cdef Robot robot
         cdef DistanceTable table
         cdef int slot
@@ -33,6 +36,7 @@ cdef class Pibt:
         self.tables, self.guidance = [], guidance
         self.planned.assign(self.count, NONE)
         self.swap_partners.assign(self.count, NONE)
+        self.fits.clear()
         for robot in instance.robots:
             self.fits.push_back(robot.graph.is_free.data())
         for robot in instance.robots if guidance is None else ():
@@ -42,11 +46,12 @@ cdef class Pibt:
             self.tables.append(table)
             self.distance.push_back(table.steps.data())
         self.q_from.resize(self.count)
-        self.is_free.resize(self.count)
+        self.is_free.assign(self.count, False)
         self.virtual_robots = instance.space.reservations
         self.virtual_robots.clear()
         for slot in range(self.count, len(instance.routes)):
             reserve_route(self.virtual_robots, slot, instance.routes[slot])
+        return 0
 
     cdef bint generate(self, vector[int]& order, vector[int]& fixed_cells) except -1:
         """Fill `q_to`, with the first robots of `order` sent to `fixed_cells`. False if that fails."""
@@ -74,10 +79,10 @@ cdef class Pibt:
                 self.occupied_next[self.q_to[robot]] = NONE
         return success
 
-    cdef inline int to_go(self, int robot, int cell):
+    cdef inline int to_go(self, int robot, int cell) noexcept:
         return self.distance[robot][cell] if self.guidance is None else self.guidance.cost_to_go(robot, cell)
 
-    cdef inline int rank(self, int robot, int cell):
+    cdef inline int rank(self, int robot, int cell, const Guide* guide) noexcept:
         """Lower is better."""
         if cell == self.planned[robot]:
             return 0
@@ -85,7 +90,7 @@ cdef class Pibt:
             return 1 + (cell != self.q_from[robot])
         if self.guidance is None:
             return 1 + self.distance[robot][cell]
-        return 1 + self.guidance.regret(robot, self.q_from[robot], cell)
+        return 1 + self.guidance.regret(guide, self.q_from[robot], cell)
 
     cdef inline void reserve(self, int robot, int cell):
         self.q_to[robot] = cell
@@ -95,6 +100,8 @@ cdef class Pibt:
         cdef int until = FOREVER
         if self.to_go(robot, cell) == FOREVER and not self.may_leave_for_good(robot, cell):
             return True
+        if not self.virtual_robots.is_used[cell]:
+            return False
         return (self.virtual_robots.count_at(cell, self.step, &until)
                 or self.virtual_robots.closes_cycle(self.q_from[robot], cell, self.step, 2))
 
@@ -124,11 +131,16 @@ cdef class Pibt:
         cdef int here = self.q_from[robot], count = self.graph.degree[here] + 1, index, cell, other
         cdef pair[int64_t, int] candidates[5]
         cdef int64_t rank
+        cdef Guide guide
+        if self.guidance is not None:
+            if self.keeps_to_plan(robot):
+                return True
+            guide = self.guidance.guide(robot, here)
         # Sort the candidates by distance to the goal. Ties go to empty cells, and then by chance.
         for index in range(count):
             cell = here if index == 0 else self.graph.neighbours[4 * here + index - 1]
             other = self.occupied_now[cell]
-            rank = 2 * self.rank(robot, cell) + (other != NONE and other != robot)
+            rank = 2 * self.rank(robot, cell, &guide) + (other != NONE and other != robot)
             candidates[index].first = rank << 16 | self.instance.random(1 << 16)
             candidates[index].second = cell
         sort(&candidates[0], &candidates[0] + count)
@@ -150,6 +162,15 @@ cdef class Pibt:
             return True
         self.reserve(robot, here)
         return False
+
+    cdef inline bint keeps_to_plan(self, int robot) except -1:
+        """Most of a crowd do, and then need not rank their moves."""
+        cdef int cell = self.planned[robot], other
+        if cell == NONE or not self.can_reserve(robot, cell):
+            return False
+        self.reserve(robot, cell)
+        other = self.occupied_now[cell]
+        return other == NONE or self.q_to[other] != NONE or self.pibt(other)
 
     cdef int swap_partner(self, int robot, int wanted) except -2:
         """The robot to lead back to a junction, since the two cannot pass where this one is heading; or NONE."""
