@@ -11,7 +11,7 @@ from prism_bringup.isolation import simulation_environment
 from prism_common.ros.environment import load_messages, ros_environment
 from support import ROOT, prism
 
-_WITHOUT_NODES = "test_codec", "test_message_size", "test_messages", "test_recovery"
+_WITHOUT_NODES = "test_codec", "test_message_size", "test_messages"
 _domains = itertools.count(os.getpid())
 _environment = functools.cache(ros_environment)  # as it was before any test loaded the messages here
 
