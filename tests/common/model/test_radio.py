@@ -58,4 +58,4 @@ def test_networks_are_the_components_of_the_radio_graph(puzzle, comm, reach):
 @given(puzzles((1, 1), (1, 12), (1, 12)))
 def test_a_region_is_named_by_the_first_of_the_cells_that_it_connects(puzzle):
     grid = puzzle[0]
-    assert grid.regions == [min(grid.outwards_from(cell)) if free else -1 for cell, free in enumerate(grid.free)]
+    assert list(grid.regions) == [min(grid.outwards_from(cell)) if free else -1 for cell, free in enumerate(grid.free)]

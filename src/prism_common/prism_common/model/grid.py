@@ -6,6 +6,7 @@ only names it: for where it lies, and for what lies beside it, ask `point` and `
 
 import math
 import re
+from array import array
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -281,10 +282,10 @@ class Grid:
         return cell if fallback is None else fallback
 
     @cached_property
-    def regions(self) -> list[int]:
+    def regions(self) -> Sequence[int]:
         """For each cell a number that it shares with just the cells it is connected to; -1 if it is blocked."""
         # A flood fill by runs of free cells, which is far quicker than one cell at a time.
-        width, regions, run = self.width, [-1] * len(self.free), re.compile(rb"[^\0]+")
+        width, regions, run = self.width, array("i", [-1]) * len(self.free), re.compile(rb"[^\0]+")
         for first_row in range(0, len(self.free), width):
             for first in run.finditer(self.free, first_row, first_row + width):
                 seeds = [first.start()]
@@ -294,7 +295,7 @@ class Grid:
                     row = cell - cell % width
                     left = max(row, self.free.rfind(0, row, cell) + 1)
                     right = wall if (wall := self.free.find(0, cell, row + width)) >= 0 else row + width
-                    regions[left:right] = [first.start()] * (right - left)
+                    regions[left:right] = array("i", [first.start()]) * (right - left)
                     for shift in (-width, width) if row else (width,):
                         seeds += [found.start() for found in run.finditer(self.free, left + shift, right + shift)]
         return regions
