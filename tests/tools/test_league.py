@@ -6,6 +6,7 @@ import pytest
 
 from prism_common.formats.league import read_instance
 from prism_common.model.errors import InputError
+from prism_sim.steps.fleet import LANES
 from support import prism_here
 
 WIDTH = 6
@@ -14,7 +15,8 @@ POOL = {"numTasksReveal": 1.5, "version": "2024 LoRR"}
 
 
 def save(folder, tasks, keys, starts=(0, 17, 2), rows="E....S .@..T. ......"):
-    (folder / "m.map").write_text(f"type octile\nheight 3\nwidth {WIDTH}\nmap\n" + rows.replace(" ", "\n"))
+    lines = rows.split()
+    (folder / "m.map").write_text("\n".join([f"type octile\nheight {len(lines)}\nwidth {len(lines[0])}\nmap", *lines]))
     for name, lines in (("a", starts), ("t", tasks)):
         (folder / name).write_text("\n".join(map(str, ["# version for LoRR", len(lines), *lines])))
     files = {"mapFile": "m.map", "agentFile": "a", "taskFile": "t", "teamSize": 2}
@@ -76,6 +78,12 @@ def test_a_pool_keeps_its_size_and_its_order(options, tmp_path, caplog):
     delays = [task["release"] - finish for task, finish in zip(tasks[size:], finishes, strict=False)]
     assert min(delays) >= 0
     assert max(delays) <= (1 if "--loss" not in options else 10)
+
+
+def test_a_crowds_pool_is_planned_on_lanes_as_endless_work(tmp_path):
+    tasks = [f"{7 * n % 400},{(11 * n + 3) % 400}" for n in range(200)]
+    file = save(tmp_path, tasks, POOL | {"teamSize": 200}, range(0, 400, 2), " ".join(["." * 20] * 20))
+    assert LANES in {replan[3] for replan in run(file, "--steps", 2)["trace"]["replans"]}
 
 
 def test_a_lone_robot_on_its_only_goal_finishes_one_task_a_step(tmp_path):
