@@ -4,6 +4,7 @@ It only simulates the world. Its `Fleet` carries reports and plans, and it carri
 and the dispatcher, all at once.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 
 from prism_common.model.mission import Mission
@@ -28,7 +29,8 @@ _PROGRESS_PERIOD = 16  # How often the dispatcher hears from every robot when no
 class StepSimulator(Simulator):
     def __init__(self, mission: Mission, options: Options, plugins: Plugins = NO_PLUGINS) -> None:
         super().__init__(mission, options, plugins)
-        self._fleet = Fleet(mission, self._graph, options, self._plugins, self._checkpoint, len(mission.tasks))
+        tasks_in_all = len(mission.tasks) if plugins.task_feed is None else math.inf
+        self._fleet = Fleet(mission, self._graph, options, self._plugins, self._checkpoint, tasks_in_all)
         allocator, params = self._plugins.allocator or options.allocator, params_in_steps(mission.grid)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
         self.agents = self._fleet.agents
