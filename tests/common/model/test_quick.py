@@ -28,3 +28,12 @@ def test_a_quick_tuple_refuses_what_a_named_tuple_refuses():
             Parcel(*values)
     with pytest.raises(ValueError, match="colour"):
         Parcel("a")._replace(colour="red")
+
+
+def test_the_fields_of_a_quick_tuple_are_read_by_name_and_cannot_be_set():
+    parcel = Parcel("a", 2)
+    for _ in range(100):  # The interpreter reads a slot in another way once it has done so often.
+        assert (parcel.name, parcel.mass, parcel.is_fragile) == ("a", 2, False)
+        with pytest.raises(AttributeError):
+            parcel.mass = 3
+    assert parcel._asdict() == {"name": "a", "mass": 2, "is_fragile": False}

@@ -74,6 +74,28 @@ def within_reach(places, others, double reach):
     return found
 
 
+def points_behind(origin, faces, double depth, bytes free, int width):
+    """For each face that is seen from the origin: the face, the point so deep behind it, and its distance.
+
+    With `free`, the cells of a plain grid, only those count whose point lies on a free cell.
+    """
+    cdef double x0 = origin[0], y0 = origin[1], x, y, distance, column, row
+    cdef Py_ssize_t rows = 0 if free is None else len(free) // width
+    found = []
+    for face in faces:
+        x, y = face
+        distance = hypot(x - x0, y - y0)
+        if not distance:
+            continue
+        x += depth / distance * (x - x0)
+        y += depth / distance * (y - y0)
+        column = floor(x + 0.5)
+        row = floor(y + 0.5)
+        if free is None or (0 <= column < width and 0 <= row < rows and free[<int>(row * width + column)]):
+            found.append((face, (x, y), distance))
+    return found
+
+
 def wrap(double angle):
     """To between -pi and pi."""
     return remainder(angle, 2 * M_PI)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point, distance_between, distance_to_segment, nearest_cell
 from prism_common.model.grid import SENSING_RADIUS, Link
+from prism_common.model.kernel import points_behind
 from prism_common.model.lidar import SIGHT
 from prism_common.model.mission import Mission
 from prism_common.model.obstacles import room_to_stand
@@ -78,11 +79,8 @@ class Sight:
         things = []
         faces: defaultdict[Link, list[Point]] = defaultdict(list)
         depth = _DEPTH / self._floor.cell_size
-        for face in returns:
-            if not (distance := math.dist(face, origin)):
-                continue
-            share = depth / distance
-            inside = face[0] + share * (face[0] - origin[0]), face[1] + share * (face[1] - origin[1])
+        free_cells = None if self._floor.is_fitted else self._grid.free  # Most returns are of walls.
+        for face, inside, distance in points_behind(origin, returns, depth, free_cells, self._grid.width):
             if not self.is_no_wall(inside, distance, view.noise, drift):
                 continue
             spots = list(self._blocked_by(face, inside, origin))
