@@ -13,6 +13,8 @@ else
   EXTRAS := ros,dev
 endif
 BIN := $(VENV)/bin
+# Without bytecode, each node would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 # Tools run as modules, since one that the system already has gets no program in $(BIN).
 # A sourced ROS brings pytest plugins of its own, written for an older pytest.
 PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
@@ -26,8 +28,21 @@ CAN_APT := [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release
 APT_INSTALL := flock Makefile sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$$@" >/dev/null' apt
 # These modules need only the standard library, and so need not wait for the environment.
 GAZEBO_TOOL := PYTHONPATH=src/prism_common:src/prism_sim $(PYTHON) -m prism_sim.gazebo
+# Prints what pyproject.toml requires with the extras that it is given. Python 3.10 has no tomllib, but its pip has.
+define REQUIREMENTS
+import sys
+try:
+    import tomllib
+except ImportError:
+    from pip._vendor import tomli as tomllib
+with open("pyproject.toml", "rb") as file:
+    project = tomllib.load(file)["project"]
+extras = [project["optional-dependencies"][name] for name in sys.argv[1].split(",")]
+print(*sum(extras, project["dependencies"]), sep="\n")
+endef
+export REQUIREMENTS
 
-.PHONY: demo gazebo gazebo-tools test test-distros test-network test-gazebo test-deep test-tools lint setup clean
+.PHONY: demo gazebo gazebo-tools test test-distros test-network test-gazebo test-deep test-tools pytest lint setup messages clean
 
 demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
@@ -45,8 +60,12 @@ gazebo-tools:
 	@$(GAZEBO_TOOL).installation
 
 # With ALSO=gazebo-tools it installs Gazebo too, and so does not skip its one mission there.
+# Python compiles only the modules that the tests import, and lint takes the time in which the tests wait.
 test:
-	@$(MAKE) --no-print-directory --jobs 4 test-tools lint setup $(ALSO)
+	@$(MAKE) --no-print-directory --jobs 4 test-tools setup $(ALSO) PIP_OPTIONS=--no-compile
+	@$(MAKE) --no-print-directory --jobs 2 pytest lint NICE='nice -n 19'
+
+pytest:
 	$(PYTEST) -p xdist.plugin -n 2 --dist loadgroup $(PYTEST_ARGS)
 
 # GOALS as on Ubuntu 22.04 and 24.04 with a sourced ROS. Needs python3.10 and python3.12 on x86-64.
@@ -72,22 +91,33 @@ test-tools:
 	elif $(CAN_APT); then $(APT_INSTALL) $(TEST_TOOLS); \
 	else echo "Some tests will be skipped. To run them, on Debian: sudo apt install $(TEST_TOOLS)"; fi
 
-lint: $(VENV)/installed
+lint: $(VENV)/libraries
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
-	$(BIN)/python -m mypy
+	$(NICE) $(BIN)/python -m mypy
 
-# Python may be told to write no bytecode, and each node would then compile all that it imports.
-# The last step builds prism_msgs, if this ROS lacks it.
-setup: $(VENV)/installed
+# The kernels compile while the libraries are installed and prism_msgs is built.
+setup:
+	@$(MAKE) --no-print-directory $(if $(findstring jobserver,$(MAKEFLAGS)),,--jobs 2) $(VENV)/installed messages
 	@$(BIN)/python -m compileall -q src
-	@$(BIN)/python -c 'from prism_common.ros.environment import ros_environment; ros_environment()'
+
+# It builds prism_msgs, if this ROS lacks it.
+messages: $(VENV)/libraries
+	@PYTHONPATH=src/prism_common$${PYTHONPATH:+:$$PYTHONPATH} $(BIN)/python -c 'from prism_common.ros.environment import ros_environment; ros_environment()'
 
 # Ubuntu 22.04's pip lets the system's old setuptools into the build (pypa/pip#11430).
-$(VENV)/installed: pyproject.toml $(KERNEL)
+$(VENV)/created:
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	$(BIN)/python -m pip install --quiet 'pip>=23'
-	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]' $(KEEP)
+	touch $@
+
+$(VENV)/libraries: pyproject.toml $(VENV)/created
+	$(BIN)/python -c "$$REQUIREMENTS" $(EXTRAS) > $@.txt
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --requirement $@.txt $(KEEP)
+	touch $@
+
+$(VENV)/installed: pyproject.toml $(KERNEL) $(VENV)/created
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 
 clean:

@@ -138,7 +138,7 @@ def _build(source: Path, prefix: Path, environment: dict[str, str]) -> None:
         "PYTHON_INSTALL_DIR": "python",
         "Python3_EXECUTABLE": sys.executable,
         "BUILD_TESTING": "OFF",
-        "PRISM_UNITY_BUILD": "ON" if _uses_wheels() else "OFF",  # tried only with their pinned generators
+        "PRISM_PYTHON_ONLY": "ON" if _uses_wheels() else "OFF",  # The wheels have no C++ nodes or tools.
     }
     with log.open("w") as output:
         for arguments in (
