@@ -45,14 +45,14 @@ class Row(NamedTuple):
     tasks: int
     side: int  # of the floor, in cells
     seeds: int
-    seconds: float = 0.0  # for each of OR-Tools' solvers
+    is_large: bool = False  # From nothing OR-Tools would need hours, so it begins with PRISM's long search.
     has_batteries: bool = False
 
 
 ROWS = {
-    "5 robots": Row(5, 30, 20, 20, 3),
-    "20 robots": Row(20, 200, 32, 5, 30),
-    "batteries": Row(20, 200, 32, 5, 30, has_batteries=True),
+    "5 robots": Row(5, 30, 20, 20),
+    "20 robots": Row(20, 200, 32, 5, is_large=True),
+    "batteries": Row(20, 200, 32, 5, is_large=True, has_batteries=True),
     _NEW_TASK: Row(100, 1000, 64, 1, has_batteries=True),
 }
 
@@ -115,7 +115,8 @@ def mission_for(row: Row, seed: int) -> Mission:
 def measure(trial: tuple[str, int]) -> Result:
     row = ROWS[trial[0]]
     mission = mission_for(row, trial[1])
-    theirs, ours = best_schedule(mission, row.seconds), long_search(mission)
+    ours, sequences = long_search(mission)
+    theirs = best_schedule(mission, sequences if row.is_large else None)
     best = ours if theirs is None or ours.end < theirs.end else theirs
     simulator = StepSimulator(mission, Options(time_limit=None))
     run = simulator.run()
@@ -142,7 +143,8 @@ def deadlines_met(mission: Mission, schedule: Schedule) -> int:
     return sum(record.finished is not None and record.finished <= (task.deadline or 0) for task, record in pairs)
 
 
-def long_search(mission: Mission) -> Schedule:
+def long_search(mission: Mission) -> tuple[Schedule, list[list[int]]]:
+    """With each robot's tasks."""
     count, numbers = len(mission.robots), range(len(mission.tasks))
     eligibility, urgency = Eligibility(mission, mission.tasks), Urgency(mission.tasks, count)
     scheduler = Scheduler(mission, graph_for(mission), eligibility, [Pace()] * count, urgency, bool, _LONG_SEARCH)
@@ -151,7 +153,9 @@ def long_search(mission: Mission) -> Schedule:
     starts, chargers = [Start(robot.start) for robot in mission.robots], [cell for cell, _ in mission.chargers]
     outlooks = scheduler.revise(0, numbers, numbers, Fleet(starts, powers if chargers else (), chargers))
     arrivals = {task: math.ceil(scheduler.arrival(task) or 0) for task in numbers}
-    return Schedule(arrivals, math.ceil(max(outlook.end for outlook in outlooks)))
+    return Schedule(arrivals, math.ceil(max(outlook.end for outlook in outlooks))), list(
+        map(scheduler.sequence, range(count))
+    )
 
 
 def allocation_seconds(seed: int) -> list[float]:

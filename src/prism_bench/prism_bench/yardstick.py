@@ -15,6 +15,9 @@ from prism_common.model.battery import STANDING_SHARE
 from prism_common.model.errors import InputError
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 
+# The solvers' work is counted, and not timed, so that a result repeats.
+_SOLUTIONS, _MORE_SOLUTIONS = 600, 10
+_CP_SAT_WORK = 3.0
 _DRIVING = 5  # units of charge in a step
 _STANDING = round(STANDING_SHARE * _DRIVING)
 
@@ -39,15 +42,15 @@ def least_end(mission: Mission) -> float:
     return float(driving + standing + charging) / count
 
 
-def best_schedule(mission: Mission, seconds: float) -> Schedule | None:
-    """None if the solvers find none in that time."""
+def best_schedule(mission: Mission, first: Sequence[Sequence[int]] | None = None) -> Schedule | None:
+    """The search begins with the sequences `first`, if they are given. None if it finds no room for the charges."""
     try:
         import ortools  # noqa: F401
     except ImportError:
         raise InputError("this benchmark needs OR-Tools: pip install ortools") from None
-    sequences = _route(mission, seconds)
-    if mission.battery.is_simulated:
-        return _with_charges(mission, sequences, seconds)
+    if mission.battery.is_simulated:  # The routing solver would lose what `first` has gained by its charges.
+        return _with_charges(mission, first or _route(mission, None))
+    sequences = _route(mission, first)
     trips, arrivals, end = _trips(mission), {}, 0
     for robot, sequence in enumerate(sequences):
         time, last = 0, robot
@@ -77,7 +80,7 @@ def _trips(mission: Mission) -> list[list[int]]:
     return [[mission.grid.manhattan(end, task.start) for task in mission.tasks] for end in ends]
 
 
-def _route(mission: Mission, seconds: float) -> list[list[int]]:
+def _route(mission: Mission, first: Sequence[Sequence[int]] | None) -> list[list[int]]:
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     count, durations = len(mission.robots), [_duration(mission, task) for task in mission.tasks]
@@ -97,8 +100,11 @@ def _route(mission: Mission, seconds: float) -> list[list[int]]:
     search = pywrapcp.DefaultRoutingSearchParameters()
     search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    search.time_limit.FromMilliseconds(round(1000 * seconds))
-    solution, sequences = model.SolveWithParameters(search), list[list[int]]()
+    search.solution_limit = _SOLUTIONS if first is None else _MORE_SOLUTIONS
+    model.CloseModelWithParameters(search)
+    routes = [[nodes.NodeToIndex(count + task) for task in sequence] for sequence in first or ()]
+    begun = model.ReadAssignmentFromRoutes(routes, True) if routes else None
+    solution, sequences = model.SolveFromAssignmentWithParameters(begun, search), list[list[int]]()
     for robot in range(count):
         index = solution.Value(model.NextVar(model.Start(robot)))
         sequences.append([])
@@ -108,7 +114,7 @@ def _route(mission: Mission, seconds: float) -> list[list[int]]:
     return sequences
 
 
-def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]], seconds: float) -> Schedule | None:
+def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]]) -> Schedule | None:
     """A robot needs `low` to pick a task up, as in PRISM. It keeps no reserve, and may charge until it is full."""
     from ortools.sat.python import cp_model
 
@@ -152,8 +158,10 @@ def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]], seconds:
         model.add_no_overlap(own)
     model.minimize(end)
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = 4  # With fewer it does not use its neighbourhood search.
+    solver.parameters.max_deterministic_time = _CP_SAT_WORK
+    solver.parameters.num_workers = 1
+    solver.parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
+    solver.parameters.linearization_level = 0
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
     return Schedule({task: solver.value(time) for task, time in arrivals.items()}, solver.value(end))

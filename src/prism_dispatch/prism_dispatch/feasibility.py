@@ -204,14 +204,21 @@ class Feasibility:
         others = (other for other in self._board.unstarted() if other not in last.values())
         return last.get(robot) == task and not any(self._is_fit_for(robot, other) for other in others)
 
+    def _regions_of(self, robot: int) -> list[int]:
+        """One at a dock is itself a wall, and may come out on any side."""
+        if robot not in self.eligibility.absent:
+            return [self.reachability.region_of(robot)]
+        sides = (side for cell in self._body(robot) for side in self._mission.grid.neighbours(cell))
+        return [self.reachability.grid.regions[side] for side in sides if self.reachability.grid.free[side]]
+
     def _remedy(self, robots: Sequence[int], ends: Collection[int]) -> Reason:
         """What would let one of the robots get to these cells."""
         grid, reachability = self._mission.grid, self.reachability
-        own_regions = {reachability.region_of(robot) for robot in robots}
         regions = reachability.grid.regions
+        own_regions = {region for robot in robots for region in self._regions_of(robot)}
         dead: Mapping[int, int] = {
             robot: cell
-            for robot in sorted(self.eligibility.absent)
+            for robot in sorted(self.eligibility.absent.difference(robots))
             for cell in self._body(robot)
             if cell in ends or any(regions[other] in own_regions for other in grid.neighbours(cell))
         }
@@ -221,4 +228,5 @@ class Feasibility:
             return Reason(Why.MOVE_BODY, robots=list(dead), cells=list(dead.values()))
         if not any(all(regions[end] == region for end in ends) for region in own_regions):
             return Reason(Why.CARRY_PAST_WALLS)
-        return Reason(Why.MAKE_ROOM, robots=() if len(robots) > 1 else list(reachability.sharing_with(robots[0])))
+        is_one = len(robots) == 1 and robots[0] not in self.eligibility.absent
+        return Reason(Why.MAKE_ROOM, robots=list(reachability.sharing_with(robots[0])) if is_one else ())

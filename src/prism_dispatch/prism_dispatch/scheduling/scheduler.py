@@ -23,6 +23,7 @@ from prism_planner.search.kernel import Graph
 _SCHEDULED = 300  # tasks at a time, or 4 a robot if that is more
 _MOST_INSERTED = 8  # More new tasks than this are first shared out by nearness, which is quicker.
 _MOST_BLOCKERS = 8
+_MORE_SEARCHES, _HARDER = 3, 4  # while new schedules miss a deadline; and by what factor each is longer and bolder
 _LEAST_BLOCKING = 4.0  # steps
 
 
@@ -31,9 +32,9 @@ class Budget(NamedTuple):
     events: int  # of the timetables that are worked out
 
 
-_FIRST_BUDGET = Budget(120_000, 3_000_000)
-_PER_NEW_TASK = Budget(1500, 30_000)
-_LATER_EVENTS = 600_000
+_FIRST_BUDGET = Budget(120_000, 1_500_000)
+_PER_NEW_TASK = Budget(1500, 20_000)
+_MENDING_BUDGET = Budget(12_000, 60_000)
 _PER_REVISED_TASK = Budget(80, 2000)
 
 
@@ -81,7 +82,6 @@ class Scheduler:
         self._urgency = urgency
         self._is_over = is_over
         self._effort = effort
-        self._most = _FIRST_BUDGET
         self._schedules = Schedules(graph.timed, paces, eligibility.allows)
         most = max(len(paces), min(max(_SCHEDULED, 4 * len(paces)), graph.most_held_tables))
         self._backlog = Backlog(eligibility, len(paces), most)
@@ -216,21 +216,28 @@ class Scheduler:
         # A task must come later than those that it comes after.
         for job in sorted(timed, key=lambda job: (True,) if job.after else (False, -job.weight, _due(job))):
             schedules.insert(job)
-        count = len(fresh) or min(_MOST_INSERTED, len(self._backlog.admitted))
-        aim = self._present_aim
-        threshold = 1 + aim.threshold * schedules.mean_trip() * len(fresh) / max(1, len(self._backlog.admitted))
-        moves, events = (round(self._effort * part) for part in _budget(self._most, _PER_NEW_TASK, count))
-        rounds = 2 if self.is_timed and not is_few else 1  # The first search shows what end to aim at.
-        for done in range(rounds):
+        scheduled, aim = len(self._backlog.admitted), self._present_aim
+        # Where most tasks are new, so are the schedules. Otherwise they need only be mended, and at once.
+        is_new = self.is_timed and not is_few and 2 * len(fresh) > scheduled
+        most = _FIRST_BUDGET if is_new or not self.is_timed else _MENDING_BUDGET
+        count = len(fresh) or min(_MOST_INSERTED, scheduled)
+        moves, events = (round(self._effort * part) for part in _budget(most, _PER_NEW_TASK, count))
+        threshold = 1 + aim.threshold * schedules.mean_trip() * len(fresh) / scheduled if fresh else 0
+        first = [job.task for job in jobs if is_few or job.weight >= LOWEST_PRIORITY][:_MOST_INSERTED]
+        self._aim(now, is_new=True)
+        schedules.improve(moves, events, threshold, first)
+        if is_new:  # The first search has shown what end to aim at.
             self._aim(now, is_new=True)
-            first = (
-                [job.task for job in jobs if is_few or job.weight >= LOWEST_PRIORITY][:_MOST_INSERTED]
-                if self.is_timed
-                else []
-            )
-            schedules.improve(moves, events // rounds, threshold / (1 + done) if fresh else 0, first)
-        if fresh:
-            self._most = self._most._replace(events=min(self._most.events, _LATER_EVENTS))
+            schedules.improve(moves, events, threshold / 2)
+            for _ in range(_MORE_SEARCHES):
+                if self._misses_a_deadline(jobs):
+                    schedules.improve(_HARDER * moves, events, _HARDER * threshold)
+
+    def _misses_a_deadline(self, jobs: Sequence[Job]) -> bool:
+        if not (due := [(job.task, job.deadline) for job in jobs if job.deadline is not None]):
+            return False
+        self._schedules.outlooks()
+        return any((self._schedules.arrival(task) or 0) > deadline for task, deadline in due)
 
     def _aim(self, now: float, *, is_new: bool) -> None:
         aim, spread = self._present_aim, 0.0
