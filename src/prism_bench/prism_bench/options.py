@@ -61,4 +61,5 @@ LIFELONG = Option("--lifelong", "has the instances, in pogema/, guided-pibt/ and
 SET = Option(
     "--set", "one of POGEMA's; or for throughput guided-pibt (default), large or drawn", str, "NAME", repeats=True
 )
+STEPS = Option("--steps", "of each run; default 5 for each row and column of its map", arguments.count, "N")
 RANGE = Option("--range", "as for prism run; default 5cells for pogema, and min for throughput", str, "X")

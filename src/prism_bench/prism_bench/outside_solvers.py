@@ -2,6 +2,7 @@
 
 import csv
 import re
+import resource
 import subprocess
 import tempfile
 from pathlib import Path
@@ -40,6 +41,11 @@ def solve(case: Case, binary: Path, map_file: Path, scenario_file: Path) -> Answ
             return None
         except (OSError, KeyError, ValueError, StopIteration) as error:
             raise InputError(f"did not run as {case.planner} does: {error!r}", binary) from None
+
+
+def seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def _read_cbs(out: Path, paths: Path) -> Answer | None:

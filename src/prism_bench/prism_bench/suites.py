@@ -48,6 +48,10 @@ SUITES = {
         ),
     ),
     "narrow": Suite("small random missions in bays, combs, aisles and halls, which must finish if they can", _SEEDED),
+    "oneshot": Suite(
+        "10,000 robots with one goal each, at full range: the time to a first plan, beside LaCAM3",
+        (*o.ROWS, o.LIFELONG, o.STEPS, o.TIME_LIMIT, o.SCHEDULER, o.program("lacam3")),
+    ),
     "pace": Suite(
         "the time that a fleet on wheels takes, over that of its shortest paths at top speed",
         (*o.ROWS, *_SEEDED, o.MOVINGAI, Option("--missions", "your own mission files, as its floors", Path, "DIR")),
@@ -61,7 +65,7 @@ SUITES = {
         (
             *_LIFELONG,
             o.SET,
-            Option("--steps", "of each run; default 5 for each row and column of its map", arguments.count, "N"),
+            o.STEPS,
             Option("--hops", "a leader plans only for robots within this many hops", arguments.count, "N"),
             o.program("guided-pibt"),
             o.program("epibt"),
