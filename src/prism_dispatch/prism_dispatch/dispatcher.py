@@ -32,6 +32,7 @@ from prism_planner.prism.agent import RETRY_STEPS
 from prism_planner.prism.messages import Progress
 from prism_planner.prism.orders import Charge, GoTo, Order, Rest, same_leg
 from prism_planner.search.kernel import Graph
+from prism_planner.search.problem import Hold
 from prism_planner.tasks.messages import Battery, Orders, TaskReport
 
 _MOST_DOUBLINGS = 3  # of the wait before blocked work is tried again
@@ -92,6 +93,7 @@ class Dispatcher:
         self._retries = 0
         self._watching_since: float | None = None  # No robot has been silent for longer than it has been listened to.
         self._to_order = set(range(len(self.robots)))  # robots whose orders may be out of date
+        self._has_new_tasks = False  # which may change where robots rest
 
     @property
     def wake_at(self) -> float:
@@ -100,7 +102,7 @@ class Dispatcher:
 
     def is_due(self, now: float) -> bool:
         """Whether `dispatch` has anything to do."""
-        return bool(self._to_order) or self._allocation.is_due or self._has_news(now)
+        return bool(self._to_order) or self._has_new_tasks or self._allocation.is_due or self._has_news(now)
 
     def needs_positions(self, now: float) -> bool:
         """Whether `dispatch` will use where every robot is, and not only those that have just arrived."""
@@ -194,7 +196,7 @@ class Dispatcher:
         self._resting.task_added(number)
         self._revisions.foresight.task_added(number)
         self._must_reconsider |= self._feasibility.reachability.is_tight
-        self._to_order.update(range(len(self.robots)))
+        self._has_new_tasks = True
         return number
 
     def cancel(self, task: int, now: float) -> None:
@@ -228,6 +230,9 @@ class Dispatcher:
                 self._reconsider()
             elif changes.turns:
                 self._share_floor()
+        if self._has_new_tasks:
+            self._has_new_tasks = False
+            self._to_order.update(number for number, robot in enumerate(self.robots) if not _only_visits(robot.order))
         orders = dict(self._new_orders(sorted(self._to_order)))
         self._to_order.clear()
         for number, order in orders.items():
@@ -437,3 +442,8 @@ class Dispatcher:
         idle, progress = [n for n in numbers if n not in busy], [robot.progress for robot in self.robots]
         yield from self._resting.orders(idle, busy, progress, self._eligibility.absent).items()
         yield from busy.items()
+
+
+def _only_visits(order: Order | None) -> bool:
+    """Whether it leads to a stop after a task's start, from which the robot will go on."""
+    return isinstance(order, GoTo) and order.hold is Hold.VISIT and order.stop > 0

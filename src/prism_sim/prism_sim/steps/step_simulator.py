@@ -24,6 +24,7 @@ from prism_sim.steps.fleet import Fleet, Network
 from prism_sim.steps.simulator import Simulator
 
 _PROGRESS_PERIOD = 16  # How often the dispatcher hears from every robot when no task has moved on.
+_PERIOD_ON_LANES = 8  # Likewise when one has, in a fleet on lanes. There some task moves on in every step.
 
 
 class StepSimulator(Simulator):
@@ -95,7 +96,8 @@ class StepSimulator(Simulator):
                 self._report(agent)
             if not dispatcher.is_due(self.now):
                 return
-            if self.now and dispatcher.needs_positions(self.now):
+            is_asked = self._fleet.lanes is None or self.now % _PERIOD_ON_LANES == 0
+            if self.now and is_asked and dispatcher.needs_positions(self.now):
                 self._collect_progress()
             reporting = [self.agents[robot] for robot in dispatcher.dispatch(self.now) if self._advise(robot)]
 
