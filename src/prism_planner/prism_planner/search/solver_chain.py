@@ -32,7 +32,7 @@ from prism_planner.search.retiming import earliest_paths, retimed_paths
 
 _MOST_TO_MERGE = 6
 _FEWEST_IN_A_CYCLE = 4
-_FEWEST_ON_LANES = 200  # robots
+_FEWEST_ON_LANES = 150  # robots
 _LEAST_DENSITY = 0.1  # robots for each free cell
 _MOST_LANE_CELLS = 1_500_000_000  # in all robots' tables together, at two bytes each
 
