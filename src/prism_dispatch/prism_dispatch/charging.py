@@ -41,6 +41,7 @@ class Charging:
         self._plans_ahead = plans_ahead
         self._gained_at = 0.0  # when a robot on a charger last had more charge than before
         self._highest: dict[int, float] = {}  # by robot, its level since its turn began
+        self._arrived_at: dict[int, float] = {}  # by robot, when it got to its charger
         self._needs: dict[int, float] = {}  # by robot, the level that it lacked for a task that it has since lost
         self._last: dict[int, tuple[float, int]] = {}  # by robot, when its level was last read, and its moves by then
         self._out_of_reach: dict[int, frozenset[int]] = {}  # by robot, chargers
@@ -63,6 +64,7 @@ class Charging:
         self._last[number] = now, robot.moves
         if robot.charger is None:
             self._highest.pop(number, None)
+            self._arrived_at.pop(number, None)
         elif level > self._highest.get(number, -1):
             self._highest[number] = level
             self._gained_at = now
@@ -149,7 +151,9 @@ class Charging:
         if not 0 <= now - read_at < _LONGEST_GAP or not now:
             return
         if robot.charger is not None and robot.is_on(robot.charger):
-            self.rates[number].charged(before, level, now - read_at)
+            pace = self._paces[number]
+            if read_at >= self._arrived_at.setdefault(number, now) + pace.stop + pace.dock:  # Until then it docks.
+                self.rates[number].charged(before, level, now - read_at)
         # A robot that stands idle for one of these reasons may be on a cable.
         elif _can_be_sent(robot) and not robot.is_kept_from_work and robot.progress.cell not in self.chargers:
             self.rates[number].drained(before, level, now - read_at, (robot.moves - moves) * self._paces[number].move)

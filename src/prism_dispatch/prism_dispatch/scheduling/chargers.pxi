@@ -128,6 +128,7 @@ cdef class Chargers:
             target = demand.need + points(TURN // 2)
         elif demand.has_task and not demand.has_work_ahead:
             target = min(target, max(demand.rest, demand.plenty) + points(SPARE))
+            target = max(target, min(self.charged, robot.level + min(demand.slack, <int64_t>LONGEST) * robot.gain))
         target = max(target, enough)
         cdef int index = self.next_in_turn(robot.charger, robot.time)
         if index != NONE:

@@ -129,6 +129,8 @@ cdef class Timetable:
             robot.stop = 0 if robot.carried == NONE else robot.start_stop
             robot.level = robot.start_level
             robot.late_by = robot.delay
+            if robot.dock_time and index_of(self.chargers.cells, robot.cell) != NONE:
+                robot.late_by = max(robot.delay, robot.dock_time)
             robot.time = robot.busy = robot.end = robot.penalty = robot.first_need = robot.departure = 0
             robot.is_stuck = False
             robot.charger = NONE
@@ -183,7 +185,7 @@ cdef class Timetable:
             return
         cdef int moves = self.moves_to_stop(robot, slot), goal = self.slots[slot].cells[robot.stop]
         cdef int64_t trip = moves * robot.pace + robot.stop_time
-        self.idle_until(robot, ready - trip)
+        self.idle_until(robot, ready - trip - robot.late_by)
         if robot.index == 0 and robot.stop == 0:
             robot.departure = robot.time
         cdef int64_t delay = robot.late_by
@@ -324,6 +326,7 @@ cdef class Timetable:
             self.spend(waiter, trip, waiter.drain)
             self.spend(waiter, max(0, arrival - waiter.time), waiter.standing_drain)
             waiter.cell = self.chargers.cells[waiter.charger]
+            waiter.late_by = waiter.dock_time
         self.go_on_charging(waiter, TICKS)
 
     cdef Demand demand_of(self, Robot* robot, int slot):
@@ -348,7 +351,8 @@ cdef class Timetable:
         demand.has_work_ahead &= not (demand.may_skip and (job.deadline != NEVER or robot.stop > 0))
         demand.may_cut_short = self.has_work_ahead or demand.is_urgent or job.deadline != NEVER or robot.stop > 0
         demand.is_early = job.top_up == EARLY
-        demand.slack = 0 if ready == NEVER else max(0, ready - moves * robot.pace - robot.stop_time - robot.time)
+        if ready != NEVER:
+            demand.slack = max(0, ready - moves * robot.pace - robot.stop_time - robot.late_by - robot.time)
         demand.need = self.energy.need(robot, slot, robot.stop, moves)
         if robot.charger == NONE:
             demand.need = min(demand.need + demand.slack * robot.standing_drain, max(demand.need, self.chargers.charged))
