@@ -11,6 +11,7 @@ import pytest
 from prism_bench.goal_streams import Problem, Referee, mission_of
 from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
+from prism_common.model.grid import Grid
 from prism_common.model.mission import Dwell, Mission, Robot, Task
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_dispatch.ending import Status
@@ -63,6 +64,15 @@ def test_aisles_side_by_side_get_lanes_in_both_directions():
         assert 1 <= cheap < dear / 1.5
         eastward.append(lanes.cost(west, east) == cheap)
     assert 2 <= sum(eastward) <= 4
+
+
+def test_only_large_fleets_get_lanes_and_only_huge_ones_get_them_for_one_task_each(monkeypatch):
+    monkeypatch.undo()
+    small, large = Grid(40, 40, b"\1" * 1600), Grid(400, 400, b"\1" * 160_000)
+    fleets = [(small, 160, 320), (small, 159, 999), (small, 900, 900), (large, 149, 999), (large, 150, 300)]
+    fleets += [(large, 1000, 1000), (large, 1001, 1001), (large, 10_000, 10_000)]  # The last would need 3.2 GB.
+    has_lanes = [solver_chain.lanes_for(graph_of(grid), grid, *fleet) is not None for grid, *fleet in fleets]
+    assert has_lanes == [True, False, False, False, True, False, True, False]
 
 
 def test_lanes_raise_the_goals_of_a_crowd_in_aisles(monkeypatch):

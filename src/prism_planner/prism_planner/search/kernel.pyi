@@ -11,6 +11,7 @@ _Agent = TypeVar("_Agent", bound=AgentState)
 class Graph:
     width: int
     size: int
+    capacity: int
     tables_made: int
     is_directed: bool
     radii: tuple[float, ...]

@@ -326,11 +326,12 @@ class SolverChain:
 
 
 def lanes_for(graph: Graph, grid: Grid, robots: int, tasks: float) -> Lanes | None:
-    """For a fleet that is dense and has work to come, or is too large for exact tables. Else None."""
-    is_dense = robots >= _FEWEST_ON_LANES and robots >= _LEAST_DENSITY * grid.free.count(1) and tasks >= 2 * robots
+    """For a large fleet with work to come, if it is dense or its tables outgrow their cache; and for a huge one."""
+    is_busy = robots >= _FEWEST_ON_LANES and tasks >= 2 * robots
+    is_crowd = is_busy and (robots >= _LEAST_DENSITY * grid.free.count(1) or robots > graph.capacity)
     is_huge = robots > max(Budgets.largest_tree, graph.most_held_tables)
     can_have = graph.is_lattice() and robots * graph.size <= _MOST_LANE_CELLS
-    return Lanes(graph, robots) if can_have and (is_dense or is_huge) else None
+    return Lanes(graph, robots) if can_have and (is_crowd or is_huge) else None
 
 
 def _from_tree(instance: Instance, outcome: Outcome, count: int) -> Solution:

@@ -47,7 +47,7 @@ cdef class Graph:
     cdef readonly tuple radii    # by robot, in metres; empty if all robots may use all cells
     cdef vector[int] frontier    # the queue of the breadth-first search
     cdef object tables           # DistanceTable by goal, least recently used first
-    cdef Py_ssize_t capacity     # the most tables to keep
+    cdef readonly Py_ssize_t capacity  # the most tables to keep
     cdef Py_ssize_t most_held    # the most tables that one user may keep
     cdef Workspace workspace     # made by the first Instance
     cdef readonly int64_t tables_made

@@ -19,7 +19,8 @@ cdef enum:
     LANE_CROSSFLOW = 12  # by entering the cell from another side
     LANE_LOAD = 160  # by filling the cell; it counts to the fourth power, as for roads
     DENSEST_PERCENT = 25  # of the free cells; more robots than this only wait, and add no flow
-    LANE_ROUNDS = 2048
+    LANE_ROUNDS = 2048  # at most
+    LANE_ROUND_CELLS = 20000000  # A large map gets the rounds that search this many cells, or one for each robot.
     LANE_MEMORY = 700  # rounds, over which a flow fades
     LANE_BATCH = 8  # rounds between two changes of the costs
     OUTSKIRTS_PERCENT = 25  # of the trips' ends
@@ -192,7 +193,7 @@ cdef class Lanes:
         cdef vector[int64_t] trips
         cdef Random rng = Random(0)
         cdef int cell, edge, number, size = self.graph.size
-        cdef int64_t total = 0, free_cells = 0, driving, share
+        cdef int64_t total = 0, free_cells = 0, driving, rounds, share
         self.settled.resize(size)
         self.buckets.resize(BUCKETS * <size_t>(size + 1))
         self.sides.resize(size)
@@ -205,7 +206,8 @@ cdef class Lanes:
         trips.assign(4 * size, 0)
         self.costs_onto.assign(4 * size, 0)
         self.set_costs(flows, corridors)
-        for number in range(1, LANE_ROUNDS + 1 if free_cells else 0):
+        rounds = max(<int64_t>self.robots, LANE_ROUND_CELLS // free_cells) if free_cells else 0
+        for number in range(1, min(rounds, <int64_t>LANE_ROUNDS) + 1):
             total += self.add_trips(ends[random_below(&rng, ends.size())], weights, trips)
             if number % LANE_BATCH == 0 and total:
                 share = max(LANE_BATCH * FULL // LANE_MEMORY, LANE_BATCH * FULL // (number + 4 * LANE_BATCH))
