@@ -6,6 +6,7 @@ Neither writes its paths, so each program's own check must be trusted. Times are
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -52,7 +53,7 @@ def measure_outside(planner: str, binary: Path, instance: Instance, steps: int, 
 
 
 def _run(command: Sequence[str], folder: Path, limit: float) -> tuple[bool, float, Cost]:
-    setup = None
+    setup = peak_mb = None
     is_late = threading.Event()
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
 
@@ -65,16 +66,23 @@ def _run(command: Sequence[str], folder: Path, limit: float) -> tuple[bool, floa
         for line in process.stdout or ():
             if line.startswith(_EPIBT_IS_READY):
                 setup = _seconds_so_far(process.pid)
+            peak_mb = _peak_mb_so_far(process.pid) or peak_mb
         os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Its id stays its own until the timer is off.
         timer.cancel()
         timer.join()
         usage = os.wait4(process.pid, 0)[2]
-    return not is_late.is_set(), round(usage.ru_utime + usage.ru_stime, 3), Cost(setup, round(usage.ru_maxrss / 1024))
+    return not is_late.is_set(), round(usage.ru_utime + usage.ru_stime, 3), Cost(setup, peak_mb)
 
 
 def _seconds_so_far(process: int) -> float:
     fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _peak_mb_so_far(process: int) -> int | None:
+    """None once it has ended. The figure that comes with its exit would count the memory of its parent."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text(errors="replace"))
+    return round(int(found[1]) / 1024) if found else None
 
 
 def _write_for_epibt(instance: Instance, steps: int, folder: Path) -> str:
