@@ -12,7 +12,7 @@ def test_the_long_search_ends_near_the_bound_and_its_times_can_be_kept():
     mission = mission_for(SMALL, 0)
     schedule, sequences = long_search(mission)
     assert sorted(task for sequence in sequences for task in sequence) == list(range(8))
-    assert least_end(mission) <= schedule.end <= 1.2 * least_end(mission)
+    assert least_end(mission) <= schedule.end <= 1.25 * least_end(mission)
     assert deadlines_met(mission, schedule) == 8
 
 

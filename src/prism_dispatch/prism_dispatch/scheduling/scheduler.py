@@ -41,17 +41,16 @@ _PER_REVISED_TASK = Budget(80, 2000)
 class Aim(NamedTuple):
     """A robot that ends after a target costs extra."""
 
-    target: float  # as a share of the robots' mean end
-    slack: float  # of the way from there to the latest end, which is added to the target
-    spread: float  # as a share of the mean end; see `Schedules.aim`
+    slack: float  # The target lies this share of the way from the robots' mean end to the latest.
+    spread: float  # at the least, as a share of the mean end; see `Schedules.aim`
     switch: float  # steps of work that a robot must gain to be turned away from its task
     threshold: float  # of the search for new tasks, in mean empty trips
     revision: Budget  # at most, when there are no new tasks
     revision_threshold: float  # in steps of work
 
 
-_SUM_OF_COSTS = Aim(1.0, 0.65, 0.0, 2.0, 0.5, Budget(200, 20_000), 0.0)
-_EARLY_END = Aim(0.95, 0.0, 0.05, 8.0, 3.0, Budget(3000, 40_000), 4.0)
+_SUM_OF_COSTS = Aim(0.65, 0.0, 2.0, 0.5, Budget(200, 20_000), 0.0)
+_EARLY_END = Aim(0.0, 0.02, 8.0, 3.0, Budget(3000, 40_000), 4.0)
 
 
 class Fleet(NamedTuple):
@@ -247,8 +246,8 @@ class Scheduler:
             mean = fmean(ends)
             # With a backlog no robot should run out of work, so then the loads are made even.
             slack = 0 if self._backlog.has_tasks else aim.slack * (max(ends) - mean)
-            self._target = now + aim.target * mean + slack
-            spread = aim.spread and 1 + aim.spread * mean
+            self._target = now + mean + slack
+            spread = aim.spread and max(1 + aim.spread * mean, (max(ends) - mean) / 2)
         self._schedules.aim(self._target - now, spread, aim.switch)
 
     def _job(self, number: int) -> Job:
