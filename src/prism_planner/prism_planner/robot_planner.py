@@ -30,6 +30,7 @@ from prism_common.model.task_record import Owner
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.dock_pilot import DockPilot
 from prism_planner.docking import Docking, DockRequest
+from prism_planner.heartbeat import Heartbeat
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
@@ -90,7 +91,7 @@ class Outputs(NamedTuple):
     job: Job | None = None  # Give it to `solve`, on any thread, and the result to `finish`.
 
 
-_NOTHING = Outputs()
+NOTHING = Outputs()
 
 
 class _Cancelled(Exception):  # noqa: N818 (no error)
@@ -116,8 +117,12 @@ class RobotPlanner:
         first_serial: int = 0,
         *,
         keep_packets: bool = True,
+        is_traced: bool = True,
     ) -> None:
-        """If jobs are solved on another thread, `solvers` needs a graph of its own: one serves one search at a time."""
+        """If jobs are solved on another thread, `solvers` needs a graph of its own: one serves one search at a time.
+
+        Knowledge is only for the trace, so without `is_traced` the outputs have none.
+        """
         self.station_time = 0.0
         self.docking = Docking()
         self._dock_pilot = DockPilot(mission, robot, self.docking)
@@ -132,6 +137,7 @@ class RobotPlanner:
         self._sight = Sight(mission, model)
         self._speed_limits = SpeedLimits(mission.floor)
         self._keep_packets = keep_packets
+        self._is_traced = is_traced
         self._disk = disk
         self._log_opened_at = -math.inf
         self._gauge = BatteryGauge(mission.battery)
@@ -144,10 +150,11 @@ class RobotPlanner:
         self._drive = DriveStatus()
         self._job: Job | None = None
         self._is_closed = self._has_news = False
-        self._ticked_at = self._route_sent_at = self._status_sent_at = -math.inf
+        self._has_own_news = False  # for its status, of which the mesh does not know
+        self._ticked_at = -math.inf
         self._waiting_since = 0.0
-        self._sent_route: object = None
-        self._sent_status: RobotStatus | None = None
+        self._routes = Heartbeat(_ROUTE_HEARTBEAT)
+        self._statuses = Heartbeat(_STATUS_HEARTBEAT)
         self._sent_knowledge: tuple[object, ...] = ()
         self._start(NO_RUN, first_serial)
 
@@ -183,7 +190,7 @@ class RobotPlanner:
         self._has_news = True
 
     def assign(self, orders: Orders) -> None:
-        self._has_news = True
+        self._has_news = self._has_own_news = True
         if orders.run != self._orders.run or orders.serial >= self._orders.serial:
             self._orders = orders
             if orders.run == self._run:
@@ -191,6 +198,7 @@ class RobotPlanner:
 
     def hear_battery(self, level: float, now: float) -> None:
         self._gauge.read(level, now / STEP_SECONDS)
+        self._has_own_news = True
 
     def hear_driver(self, status: DriveStatus) -> None:
         self._drive = status
@@ -219,7 +227,8 @@ class RobotPlanner:
         return Replanned(job, plan, processor_seconds() - began, error)
 
     def finish(self, result: Replanned, now: float) -> None:
-        self._job, self._has_news, spent = None, True, self._effort
+        self._job, spent = None, self._effort
+        self._has_news = self._has_own_news = True
         if result.job.run == self._run:
             slowest, replans = max(spent.slowest_replan_seconds, result.seconds), spent.replans + bool(result.plan)
             self._effort = Effort(spent.planning_seconds + result.seconds, slowest, replans)
@@ -233,9 +242,9 @@ class RobotPlanner:
     def tick(self, now: float) -> Outputs:
         """Call it every PERIOD, and at once when new surroundings have come."""
         if not self._has_news and 0 <= now - self._ticked_at < 2.5 * PERIOD:
-            return _NOTHING
+            return NOTHING
         if self._place is None or self._near is None or (view := self._current_view()) is None:
-            return _NOTHING
+            return NOTHING
         self._has_news = False
         self._ticked_at = now
         mesh = self.mesh
@@ -251,7 +260,9 @@ class RobotPlanner:
         elif view.wants_probe and self.tasks.must_stand:
             view = view._replace(wants_probe=False)
         self.station_time = self._fleet.epoch + self._near.time + (now - self._sensed_at) * is_blind
-        mesh.tick(steps, view, self._place.seen_at)
+        if not mesh.tick(steps, view, self._place.seen_at) and not self._has_own_news:
+            return self._heartbeats(now, self._place.noise)
+        self._has_own_news = False
         self._mind_task(now, view, None if is_blind or self._place.fault else self._place)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
@@ -260,7 +271,8 @@ class RobotPlanner:
             self._job = job = Job(self._run, *work)
         frame = None if is_blind else mesh.frame(steps)
         route = self._route(now, self._place.noise, is_docked=is_docked)
-        return Outputs(frame, route, self._status(now, is_docked=is_docked), self._knowledge(), job)
+        status = self._status(now, is_docked=is_docked)
+        return Outputs(frame, route, status, self._knowledge() if self._is_traced else None, job)
 
     def dock_request(self, now: float) -> DockRequest | None:
         """What to ask of a base that has a dock. Call it before each `tick`."""
@@ -378,15 +390,22 @@ class RobotPlanner:
             self._fleet.has_permit,
         )
 
+    def _heartbeats(self, now: float, noise: float) -> Outputs:
+        """The outputs of a robot that cruises, and has no news."""
+        steps = now / STEP_SECONDS
+        frame = self.mesh.frame(steps) if self.mesh.is_heartbeat_due(steps) else None
+        route = self._route(now, noise, is_docked=False) if self._routes.must_repeat(now) else None
+        status = self._status(now, is_docked=False) if self._statuses.must_repeat(now) else None
+        return Outputs(frame, route, status) if frame or route or status else NOTHING
+
     def _route(self, now: float, noise: float, *, is_docked: bool) -> Route | None:
         mesh = self.mesh
         route = mesh.route
         heading = mesh.itinerary.heading
         flags = not mesh.is_in_service and mesh.state is State.PROBING, is_docked, mesh.itinerary.tasks.is_dwelling
         news = route.serial, route.first, route.points, route.facing, route.rolls_on, heading, flags
-        if news == self._sent_route and 0 <= now - self._route_sent_at < _ROUTE_HEARTBEAT:
+        if not self._routes.is_due(news, now):
             return None
-        self._sent_route, self._route_sent_at = news, now
         floor = self._mission.floor
         # The body stays inside the last cell that it holds.
         room = floor.cell_size / 2 - self._mission.robots[self._robot].model.radius - _WALL_MARGIN
@@ -433,10 +452,7 @@ class RobotPlanner:
             self._is_stopped,
             self._effort,
         )
-        if status == self._sent_status and 0 <= now - self._status_sent_at < _STATUS_HEARTBEAT:
-            return None
-        self._sent_status, self._status_sent_at = status, now
-        return status
+        return status if self._statuses.is_due(status, now) else None
 
     def _knowledge(self) -> Knowledge | None:
         mesh, agent = self.mesh, self.mesh.agent

@@ -61,6 +61,11 @@ class Detours:
     def has_walls(self) -> bool:
         return bool(self._closed or self.obstacles.spots)
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether nothing is in the way, and nothing was when the plan was made."""
+        return not (self._closed or self._reported) and self.obstacles.is_blank
+
     def see(self, look: Look, time: float) -> None:
         self._things = look.things
         self.obstacles.observe(time, look.occupied, look.free)

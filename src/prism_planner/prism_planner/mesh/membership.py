@@ -35,6 +35,11 @@ class Membership:
         return min(self._robot, *self.members) if self.members else self._robot
 
     @property
+    def is_alone(self) -> bool:
+        """Whether it remembers no other robot."""
+        return not self._frames and not self._beacons
+
+    @property
     def claims(self) -> list[Claim]:
         """Those of the neighbours."""
         frames = self.neighbours.values()

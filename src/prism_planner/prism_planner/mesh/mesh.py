@@ -16,6 +16,9 @@ Guarantee: the route leads only to cells that the robot holds, and cells are giv
 
 FOLLOWING and PLANNING lead to STOPPING when the robot is off its route, obstructed, in the way or makes no progress.
 Every state leads to OUT_OF_SERVICE when a fault lasts.
+
+A robot *cruises* while it drives alone on a plain grid towards the next cell of its plan, with nothing in view and no
+news. Only the parts of a tick that depend on its place can then have an effect, so only those are done.
 """
 
 import math
@@ -35,7 +38,7 @@ from prism_planner.mesh.itinerary import ARRIVED, Itinerary
 from prism_planner.mesh.locating import is_on_map, way_to_a_cell
 from prism_planner.mesh.membership import Membership
 from prism_planner.mesh.params import MeshParams
-from prism_planner.mesh.right_of_way import TOO_FAR, Leg, RightOfWay
+from prism_planner.mesh.right_of_way import ASK_RADIUS, TOO_FAR, Leg, RightOfWay
 from prism_planner.mesh.rounds import Rounds
 from prism_planner.mesh.route import ClearedRoute
 from prism_planner.mesh.schedule import Move, Schedule
@@ -119,6 +122,7 @@ class Mesh:
         self._well_at = -math.inf  # when it last had no fault
         self._has_missed_goal = False
         self._run: tuple[Move | None, Order | None, Path] = None, None, ()  # the last result of `_run_from`
+        self._cruise_orders: tuple[Order, ...] | None = None  # those of its last tick, if it may cruise from there
         self._clear_at = 0.0  # when it last was not waiting past its centre, towards a cell that another holds
 
     @property
@@ -131,14 +135,21 @@ class Mesh:
 
     def receive(self, frame: Frame, now: float) -> None:
         if frame.sender.robot != self.agent.robot:
+            self._cruise_orders = None
             self._membership.receive(frame, now)
             self._rounds.receive(frame)
             self.right_of_way.receive(frame)
             self.detours.obstacles.hear(frame.findings, self._view.time)
 
-    def tick(self, now: float, view: View, seen_at: float = 0.0) -> None:
-        """Act on all that has been received. `seen_at` is the time to give an arrival."""
+    def tick(self, now: float, view: View, seen_at: float = 0.0) -> bool:
+        """Act on all that has been received. `seen_at` is the time to give an arrival.
+
+        False promises that the frame, the route, the progress and the knowledge have no news since the last tick.
+        """
         self._view, members = view, self._membership
+        if self._is_cruising(now, view) and (has_news := self._cruise(now, view)) is not None:
+            return has_news
+        self._cruise_orders = None
         members.update(now, wants_plan=self.is_in_service and (self._rounds.awaits_plan or self._wants_plan(now)))
         if self._silent_bodies.observe(now, view, members.members, members.neighbours) and not self.agent.at_rest:
             self.agent.wants_plan = True
@@ -153,16 +164,13 @@ class Mesh:
             self.itinerary.interrupt_turn()
         if self.is_in_service and self._has_lost_its_way(now, view):
             self._stop(State.STOPPING, now)
-        # To locate itself, a robot drives to the centre of a cell.
         if not self.is_in_service and not view.fault and not self.itinerary.tasks.must_stand:
-            if self.state is State.STOPPING and view.has_stopped(self.route.serial):
-                self.right_of_way.give_up_all()
-                self.state = State.LOCATING
-            if self.state is State.LOCATING:
-                self._locate(now, view)
+            self._start_again(now, view)
         if self.is_in_service:
             self._take_part_in_rounds(now)
-            self._advance(now, view)
+            if self._advance(now, view) is TOO_FAR and self._may_begin_cruise():
+                self._cruise_orders = self.itinerary.tasks.orders
+        return True
 
     def locate_again(self, now: float) -> None:
         """The robot has been moved, though perhaps not so far that it has lost its way."""
@@ -212,6 +220,10 @@ class Mesh:
         self._rounds.finish(round_, plan)
         self._adopt(now)
 
+    def is_heartbeat_due(self, now: float) -> bool:
+        """Whether `frame` gives one even if there is no news."""
+        return self._transmitter.must_repeat(now)
+
     def frame(self, now: float) -> Frame | None:
         """What to broadcast, if there is news or a heartbeat is due."""
         agent, rounds, way, is_in_service = self.agent, self._rounds, self.right_of_way, self.is_in_service
@@ -248,6 +260,39 @@ class Mesh:
     @property
     def _has_arrived(self) -> bool:
         return self._view.reached in (self.route.end, None)
+
+    def _may_begin_cruise(self) -> bool:
+        """For a robot whose next move is due. Only a frame, new orders, a stop or that move can change any of this."""
+        if not (self._membership.is_alone and self._silent_bodies.is_empty and self.detours.is_clear):
+            return False
+        agent, order = self.agent, self.itinerary.order
+        is_briefed = order is not None and order == agent.order and order.goal not in self.right_of_way.held
+        is_planned = self.state is _FOLLOWING and not (agent.wants_plan or agent.arrived or self._has_arrived)
+        return is_briefed and is_planned and not self.itinerary.is_on_charger and not isinstance(self._grid, Roadmap)
+
+    def _is_cruising(self, now: float, view: View) -> bool:
+        tasks = self.itinerary.tasks
+        if self._cruise_orders is not tasks.orders or view.bodies or view.fault or view.closed or view.is_obstructed:
+            return False
+        is_free = view.may_move and self.detours.obstacles.is_blank and not tasks.must_stand
+        return is_free and not self._has_arrived and self._is_moving and not self._wants_plan(now)
+
+    def _cruise(self, now: float, view: View) -> bool | None:
+        """What is left of `tick`, with its result. None if the whole tick is needed after all."""
+        way, route, move = self.right_of_way, self.route, self._schedule.move
+        before = way.held, way.claim, route.rolls_on
+        self._well_at = now
+        self.detours.update(now, view, is_in_service=True)
+        way.give_up_behind(view)
+        if move is None or self._has_lost_its_way(now, view):
+            return None
+        self._schedule.note_motion(now)
+        is_far = way.claim is None and math.dist(view.place, self._grid.point(move.cell)) > ASK_RADIUS
+        if is_far and way.held is before[0]:  # To try the move would end as it did in the last tick.
+            return False
+        if self._take(move, now, view) is None:
+            self._cruise_orders = None
+        return before != (way.held, way.claim, route.rolls_on)
 
     def _mind_faults(self, now: float, view: View) -> None:
         is_lost = not self.is_in_service and not is_on_map(self._own_grid, view.place)
@@ -288,6 +333,7 @@ class Mesh:
         return any(ahead in frame.held for robot, frame in self._membership.neighbours.items() if robot not in standing)
 
     def _stop(self, state: State, now: float) -> None:
+        self._cruise_orders = None
         if self.route.points:
             self.route.restart((), now)
         if state is not self.state:
@@ -296,6 +342,14 @@ class Mesh:
         self.is_in_service = False
         self.waiting_for = None
         self._rounds.leave()
+
+    def _start_again(self, now: float, view: View) -> None:
+        """To locate itself, a robot drives to the centre of a cell."""
+        if self.state is State.STOPPING and view.has_stopped(self.route.serial):
+            self.right_of_way.give_up_all()
+            self.state = State.LOCATING
+        if self.state is State.LOCATING:
+            self._locate(now, view)
 
     def _locate(self, now: float, view: View) -> None:
         # A robot that is out of service may keep its cells for long, as a docked one does.
@@ -396,8 +450,8 @@ class Mesh:
         # A new plan would begin the long wait beside a silent body again.
         return self.agent.wants_plan or waited > self._silent_bodies.longest_wait_for(move.cell)
 
-    def _advance(self, now: float, view: View) -> None:
-        """Take the next cell if it is due and safe. `waiting_for` is set only if that holds the robot up."""
+    def _advance(self, now: float, view: View) -> Trouble | None:
+        """Take the next cell if it is due and safe, or say why not. `waiting_for` has that if it holds the robot up."""
         must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
         cell = self.agent.cell
         route, move = self.route, None if must_stand else self._schedule.move
@@ -431,6 +485,7 @@ class Mesh:
         self.waiting_for = obstacle if is_held_up else None
         if self.detours.is_held_up(now):
             self.waiting_for = Trouble(Code.OBSTACLE, cell=self._grid.xy(self.agent.cell))
+        return obstacle
 
     def _wait(self, now: float) -> None:
         self.right_of_way.withdraw()

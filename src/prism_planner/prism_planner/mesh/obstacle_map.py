@@ -89,6 +89,11 @@ class ObstacleMap:
     def is_empty(self) -> bool:
         return not self.spots and not self._occupied_since
 
+    @property
+    def is_blank(self) -> bool:
+        """It has nothing to pass on either."""
+        return not self._findings and not self._occupied_since
+
     def is_occupied(self, spot: Spot, time: float) -> bool:
         """If only for a moment."""
         key = cells_of(spot)

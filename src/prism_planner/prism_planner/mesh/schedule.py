@@ -104,7 +104,10 @@ class Schedule:
             elif self._round is not None and robot in self._agent.plan.shares:
                 self.steps_heard[robot] = _step_on(self._agent.plan, beacon, self.steps_heard[robot])
         if not is_waiting:
-            self._stepped_at = self.waiting_since = now
+            self.note_motion(now)
+
+    def note_motion(self, now: float) -> None:
+        self._stepped_at = self.waiting_since = now
 
     def may_go_on(self, members: Mapping[int, Beacon]) -> bool:
         """Whether the next move of the old plan is likely to be in the new one too."""

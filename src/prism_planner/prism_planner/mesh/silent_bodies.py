@@ -68,9 +68,13 @@ class SilentBodies:
         self._silent_since: dict[int, float] = {}
         self._closures: dict[int, _Closure] = {}
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self._silent_since or self._still or self._closures)
+
     def observe(self, now: float, view: View, members: Collection[int], neighbours: Mapping[int, Frame]) -> bool:
         """Returns whether the cells that are closed have changed."""
-        if not (view.bodies or self._silent_since or self._still or self._closures):
+        if not view.bodies and self.is_empty:
             return False
         self._silent_since = {
             body.robot: self._silent_since.get(body.robot, now) for body in view.bodies if body.robot not in neighbours

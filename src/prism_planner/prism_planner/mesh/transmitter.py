@@ -18,6 +18,9 @@ class Transmitter:
         self._sent_at = -math.inf
         self._interval = 0.0
 
+    def must_repeat(self, now: float) -> bool:
+        return now - self._sent_at >= self._interval
+
     def is_due(self, frame: Frame, now: float, *, is_urgent: bool = False) -> bool:
         """If it returns True, the frame counts as sent."""
         # Others' moves can wait for the heartbeat, since those whom they concern are near enough to hear them.
@@ -31,7 +34,7 @@ class Transmitter:
             frame.plan is None,
             frame.findings and [(f.cell, f.near, f.evidence) for f in frame.findings],
         )
-        if news == self._news and now - self._sent_at < self._interval:
+        if news == self._news and not self.must_repeat(now):
             return False
         is_urgent |= bool(news != self._news or frame.claim or frame.grants or own.awaits_plan or frame.plan)
         self._interval = _QUICKEST * self._heartbeat if is_urgent else min(self._heartbeat, 2.5 * self._interval)
