@@ -38,6 +38,7 @@ from prism_planner.tasks.messages import Battery, Orders, TaskReport
 _MOST_DOUBLINGS = 3  # of the wait before blocked work is tried again
 _LEAST_RETRIES = 2  # before that is called a stall
 _LONG_ABSENCE = 5  # times `absent`
+_DONE = Ending(Status.DONE)
 
 
 @dataclass(frozen=True)
@@ -250,10 +251,10 @@ class Dispatcher:
     def ending(self, now: float) -> Ending | None:
         """Call it after `hear_progress` for every robot that has reported."""
         ending = self._endings.proved_ending(self._allocation.on_offer, is_up_to_date=not self.is_due(now))
-        if ending == Ending(Status.DONE) and not self.expects_tasks and self.charging.is_gaining(now):
+        if ending == _DONE and not self.expects_tasks and self.charging.is_gaining(now):
             ending = None  # A robot needs charge to get to where it must end.
         is_waiting = self.board.next_release is not None or self._awaits_charge(now) or self._is_dwelling(now)
-        if is_waiting or ending == Ending(Status.DONE):
+        if is_waiting or ending == _DONE:
             self.reset_stall_timer(now)
         will_retry = now < self.retry_at < math.inf and self._retries < _LEAST_RETRIES
         will_retry |= self._allocation.is_waiting

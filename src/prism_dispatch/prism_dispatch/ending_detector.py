@@ -46,29 +46,44 @@ class EndingDetector:
         self._feasibility = feasibility
         self._resting = resting
         self._stall = stall
+        self._last_in_order: object = None  # what `set_aside` went by, when it last found nothing
 
     def set_aside(self, on_offer: Collection[int]) -> list[Reason]:
-        """For each of the first few tasks that cannot be done now, the cause and what would free it."""
-        tasks = [*self._board.carried(), *(self._board.open.keys() - on_offer)]
-        return self._naming_flat(
-            islice(filter(None, map(self._feasibility.why_set_aside, sorted(tasks))), _MOST_REASONS)
-        )
+        """For each of the first few tasks that cannot be done now, the cause and what would free it.
+
+        The feasibility must be up to date.
+        """
+        board, feasibility = self._board, self._feasibility
+        carried = board.carried()
+        withheld = board.open.keys() - on_offer
+        # Each update of the feasibility brings a new reachability.
+        records = [board.records[task] for task in carried]
+        facts = feasibility.reachability, carried, records, [robot.peer for robot in board.robots]
+        if not withheld and facts == self._last_in_order:
+            return []
+        reasons = filter(None, map(feasibility.why_set_aside, sorted([*carried, *withheld])))
+        found = self._naming_flat(islice(reasons, _MOST_REASONS))
+        self._last_in_order = None if found else facts
+        return found
 
     def proved_ending(self, on_offer: Collection[int], *, is_up_to_date: bool) -> Ending | None:
         """`is_up_to_date` says that the robots' orders take all news into account."""
-        board, robots, busy = self._board, self._board.robots, self._busy()
+        board, robots = self._board, self._board.robots
         if board.next_release is not None:
             return None
-        deadlock = next((robot.progress.deadlock for robot in robots if robot.progress.deadlock), None)
+        deadlock = next(filter(None, [robot.progress.deadlock for robot in robots]), None)
         if deadlock and not has_work(robots, but=deadlock):
             return self._ending(Status.UNSOLVABLE, [Reason(Why.DEADLOCK, trips=self._trips(deadlock))])
-        if not is_up_to_date or not all(robots[robot].progress.blocked for robot in busy):
+        if not is_up_to_date or (has_work(robots) and not board.is_clear):
+            return None
+        busy = self._busy()
+        if not all(robots[robot].progress.blocked for robot in busy):
             return None
         if board.is_clear:
             # A robot that is silent for a moment must still get to where it must end.
             is_awaited = any(robot.state is State.ABSENT for robot in robots)
             return None if busy or is_awaited or self._resting.lacks_parking else Ending(Status.DONE)
-        if not has_work(robots) and any(map(self._feasibility.is_impossible, (*board.open, *board.carried()))):
+        if any(map(self._feasibility.is_impossible, (*board.open, *board.carried()))):
             return self._ending(Status.UNSOLVABLE, self.set_aside(on_offer))
         return None
 

@@ -99,9 +99,10 @@ class MissionRunner:
         dispatcher, step = self._dispatcher, self._step(now)
         if self.journal.began is not None:  # A robot's record counts its times from then.
             self._hear_tasks(robot, status.tasks, step)
+        if not self._is_answered(robot, status):
+            self._to_answer.add(robot)
         self._robots[robot] = status
         self._heard_at[robot] = now
-        self._to_answer.add(robot)
         if status.battery is not None:
             dispatcher.hear_battery(robot, status.battery, step)
         dispatcher.hear_dock(robot, status.progress.cell if status.service is Service.DOCKED else None, step)
@@ -202,13 +203,16 @@ class MissionRunner:
         board = self.journal.board
         if self.status == RUNNING:
             self._dispatch(self._step(now))
-        changed, board.changed = sorted(board.changed), set()
         saved, self._saved = self._saved, (self.status, [robot.duty for robot in board.robots])
+        run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
+        is_as_told = (saved, self._told_run, self._told_reason) == (self._saved, run, self.reason)
+        if is_as_told and not (board.changed or self._to_answer or self._late_cancels):
+            return Update(False, [], None, {}, None, [])
+        changed, board.changed = sorted(board.changed), set()
         if must_save := bool(changed) or saved != self._saved:
             self._to_answer.update(range(len(board.robots)))
         orders = {robot: own for robot in sorted(self._to_answer) if (own := self._orders_to_send(robot)) is not None}
         self._to_answer.clear()
-        run = RunState(self.journal.run, self.journal.began is not None and self.status in ("", RUNNING))
         is_run_news, self._told_run = run != self._told_run, run
         is_state_news, self._told_reason = must_save or self.reason != self._told_reason, self.reason
         state = self.state(now) if self.status and is_state_news else None
@@ -258,6 +262,14 @@ class MissionRunner:
         """Since the mission began."""
         began = self.journal.began
         return round((now - began) * 1000) / 1000 / STEP_SECONDS if began is not None and now > began else 0.0
+
+    def _is_answered(self, robot: int, status: RobotStatus) -> bool:
+        """Whether the robot has its last orders, and says nothing new of which they are made."""
+        before, sent = self._robots.get(robot), self._sent.get(robot)
+        if before is None or sent is None or self.status != RUNNING:
+            return False
+        has_orders = (status.serial, status.run, self.journal.began) == (sent.serial, sent.run, sent.began)
+        return has_orders and status.tasks == before.tasks and status.progress.walls == before.progress.walls
 
     def _hear_tasks(self, robot: int, report: TaskReport, step: float) -> None:
         board = self.journal.board

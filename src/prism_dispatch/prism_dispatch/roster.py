@@ -28,6 +28,8 @@ class Change(Enum):
     BODY_SEEN = auto()
 
 
+_PRESENT = State.IN_SERVICE, State.TROUBLED  # An enum's attributes are slow to look up.
+
 # A change that is not listed leaves the state as it is.
 NEXT_STATE = {
     State.IN_SERVICE: {Change.HAS_TROUBLE: State.TROUBLED, Change.TIMEOUT: State.ABSENT},
@@ -67,7 +69,7 @@ class RobotRecord:
 
     @property
     def is_absent(self) -> bool:
-        return self.state not in (State.IN_SERVICE, State.TROUBLED)
+        return self.state not in _PRESENT
 
     @property
     def is_off_duty(self) -> bool:
