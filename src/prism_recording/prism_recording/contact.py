@@ -146,7 +146,9 @@ class _Walls:
         # A roadmap's own pixels count unseen space as wall, which no robot on a fitted floor may enter.
         self._map = wall_map(replace(floor, occupancy=None) if floor.is_fitted else floor)
         self._is_wall = np.pad(self._map.values >= self._map.free_below, 1, constant_values=True)
-        self._totals = np.pad(self._is_wall.cumsum(0, dtype=np.int32).cumsum(1, dtype=np.int32), (1, 0))
+        self._totals = np.zeros(np.add(self._is_wall.shape, 1), np.int32)
+        for number, row in enumerate(self._is_wall):  # All rows at once would take three times the memory.
+            self._totals[number + 1, 1:] = self._totals[number, 1:] + row.cumsum()
 
     def closest_approach(self, motion: _Motion, radius: float) -> tuple[float, float]:
         """Its time and distance, if that is less than the radius."""

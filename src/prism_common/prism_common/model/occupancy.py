@@ -27,7 +27,7 @@ class Occupancy:
     def of_cells(cls, grid: Grid, cell_size: float, origin: tuple[float, float, float]) -> "Occupancy":
         """With one pixel for each cell."""
         free = np.frombuffer(grid.free, bool).reshape(-1, grid.width)[::-1]
-        return cls(np.where(free, FREE, OCCUPIED).astype(np.int8), cell_size, origin)
+        return cls(np.where(free, np.int8(FREE), np.int8(OCCUPIED)), cell_size, origin)
 
     @cached_property
     def free(self) -> Array:
