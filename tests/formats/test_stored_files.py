@@ -115,7 +115,7 @@ def test_a_robots_own_files_are_read_with_nothing_lost(tmp_path, robot, tasks):
     assert (log.error, log.owner, log.began, log.is_paused) == (None, Owner(robot, 1), 1.25, robot == 1)
     assert list(log.entries.values()) == list(map(board.entry, tasks))
     memory = Memory(disk)
-    assert (memory.is_stopped, memory.has_lidar, memory.fault()) == (True, True, None)
+    assert (memory.record.is_stopped, memory.record.has_lidar, memory.fault()) == (True, True, None)
 
 
 def test_the_goals_of_the_action_are_read_with_nothing_lost():

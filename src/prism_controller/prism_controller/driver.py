@@ -110,7 +110,7 @@ class Driver:
 
     def expect_scan(self) -> None:
         """The topic has a publisher, so the robot has a lidar, though that may take seconds to start."""
-        self._awaits_scan |= not self._memory.has_lidar
+        self._awaits_scan |= not self._memory.record.has_lidar
         self._memory.note_lidar()
 
     def refuse_scan(self, cause: str) -> None:
@@ -190,7 +190,7 @@ class Driver:
         if route.is_docked:
             self._own_motion_until = now + _REFLEX_SECONDS
         fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
-        is_stopped = self._memory.is_stopped
+        is_stopped = self._memory.record.is_stopped
         self.trouble = fault or self._leave.why_not(now, is_stopped)
         wanted = STOP
         if self._probe is not None:
@@ -216,7 +216,7 @@ class Driver:
 
     def must_be_silent(self, now: float) -> bool:
         """Whether to keep back even a zero, which would fight the node that docks a Kobuki."""
-        return self._leave.is_on_dock(now) and not self._memory.is_stopped
+        return self._leave.is_on_dock(now) and not self._memory.record.is_stopped
 
     def _mind_hazard(self, hazard: Code, now: float) -> Trouble:
         if hazard in _WITH_REFLEX:
@@ -226,7 +226,7 @@ class Driver:
 
     def _scan_fault(self, now: float) -> Trouble | None:
         if (heard_at := self._scans.heard_at) is None:
-            if not (self._memory.has_lidar or self._awaits_scan or self._bad_scan is not None):
+            if not (self._memory.record.has_lidar or self._awaits_scan or self._bad_scan is not None):
                 return None
         elif abs(now - heard_at) <= self._safety.scan_silence:
             return None

@@ -23,6 +23,8 @@ cdef struct Place:  # a Point, likewise
 
 
 cdef Planar planar(pose) except *:
+    if isinstance(pose, tuple):  # Cython reads a named tuple directly only if it is cast.
+        return Planar((<tuple>pose)[0], (<tuple>pose)[1], (<tuple>pose)[2])
     return Planar(pose[0], pose[1], pose[2])
 
 

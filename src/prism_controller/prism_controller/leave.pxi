@@ -52,11 +52,11 @@ cdef class Leave:
             return Trouble(Code.ON_DOCK)
         if self.place.fault:
             return Trouble(Code.DOUBTED_PLACE)
-        run, is_running = self.fleet.run
-        if not is_running:
+        state = self.fleet.run
+        if not state.is_running:
             return Trouble(Code.NO_MISSION)
         if not self.fleet.has_permit:
             return Trouble(Code.PERMIT)
-        if self.route.run != run or fabs(now - self.route_at) > ROUTE_LIFE:
+        if self.route.run != state.run or fabs(now - self.route_at) > ROUTE_LIFE:
             return Trouble(Code.NO_ROUTE)
         return None

@@ -23,7 +23,7 @@ _RETRY_SECONDS = 2.0
 
 
 @quick
-class _Record(NamedTuple):
+class Record(NamedTuple):
     is_stopped: bool = False
     run: int = NO_RUN
     has_begun: bool = False
@@ -38,27 +38,19 @@ class Memory:
     def __init__(self, disk: Disk | None) -> None:
         self.error = ""  # why the last save failed
         self._disk = disk
-        known = _Record() if disk is None else _read(disk)
+        known = Record() if disk is None else _read(disk)
         self._is_damaged = known is None
-        self._record = known if known and known.run != NO_RUN else _Record(is_stopped=bool(known and known.is_stopped))
-        self._due = self._record
-        self._saved: _Record | None = None  # by this controller
+        self.record = known if known and known.run != NO_RUN else Record(is_stopped=bool(known and known.is_stopped))
+        self._due = self.record
+        self._saved: Record | None = None  # by this controller
         self._failed_at = -math.inf
-        self._unconfirmed = set(self._record.hazards)  # the sensors that have not reported since the restart
+        self._unconfirmed = set(self.record.hazards)  # the sensors that have not reported since the restart
         self._has_heard_lidar = False
         self._fleet: FleetState | None = None
         self._run = NO_RUN  # the last that this controller has heard of
-        self._is_restarted = self._record.has_begun
+        self._is_restarted = self.record.has_begun
         self._has_seen_running = False
         self._is_excused = False
-
-    @property
-    def is_stopped(self) -> bool:
-        return self._record.is_stopped
-
-    @property
-    def has_lidar(self) -> bool:
-        return self._record.has_lidar
 
     def fault(self) -> Trouble | None:
         """What an operator must look into, unless the sensors settle it."""
@@ -66,19 +58,19 @@ class Memory:
             return Trouble(Code.EARLIER_HAZARD)
         # If it cannot save now, it may have failed to save before the restart too.
         cannot_save = self._is_restarted and self._saved is None and self.error and not self._is_excused
-        if (cannot_save or self._record.is_incomplete) and not self._has_heard_lidar:
+        if (cannot_save or self.record.is_incomplete) and not self._has_heard_lidar:
             return Trouble(Code.LOST_MEMORY)
         return None
 
     def note_lidar(self) -> None:
         self._has_heard_lidar = True
-        if not self._record.has_lidar:
-            self._record = self._record._replace(has_lidar=True, is_incomplete=False)
+        if not self.record.has_lidar:
+            self.record = self.record._replace(has_lidar=True, is_incomplete=False)
 
     def note_hazard(self, sensor: str, *, is_present: bool) -> None:
         self._unconfirmed.discard(sensor)
-        if is_present != (sensor in self._record.hazards):
-            self._record = self._record._replace(hazards=tuple(sorted({sensor} ^ set(self._record.hazards))))
+        if is_present != (sensor in self.record.hazards):
+            self.record = self.record._replace(hazards=tuple(sorted({sensor} ^ set(self.record.hazards))))
 
     def hear(self, fleet: FleetState) -> bool:
         """Returns True when it first hears that a run is going on, if the controller started in the middle of it."""
@@ -87,7 +79,7 @@ class Memory:
             return False
         self._fleet = fleet
         if fleet.stop is not EmergencyStop.UNSET:
-            self._record = self._record._replace(is_stopped=fleet.stop is EmergencyStop.STOPPED)
+            self.record = self.record._replace(is_stopped=fleet.stop is EmergencyStop.STOPPED)
         if before is not None and fleet.resumes > before.resumes:
             self._is_excused = True
             self._drop_doubts()
@@ -95,7 +87,7 @@ class Memory:
             self._join(fleet.run.run, is_running=fleet.run.is_running)
         if not fleet.run.is_running:
             return False
-        self._record = self._record._replace(has_begun=True)
+        self.record = self.record._replace(has_begun=True)
         self._is_restarted |= before is None
         is_first = not self._has_seen_running
         self._has_seen_running = True
@@ -104,7 +96,7 @@ class Memory:
     def save(self, now: float) -> None:
         """Call it before each command. It saves a change one call later, so that a slow disk does not delay a halt."""
         due = self._due
-        self._due = self._record
+        self._due = self.record
         if self._disk is None or due == self._saved or self._is_damaged or abs(now - self._failed_at) < _RETRY_SECONDS:
             return
         try:
@@ -117,34 +109,34 @@ class Memory:
             self._saved = due
 
     def _join(self, run: int, *, is_running: bool) -> None:
-        if run != self._record.run:
+        if run != self.record.run:
             self._drop_doubts()
             self._is_restarted = False
-            self._record = self._record._replace(
+            self.record = self.record._replace(
                 run=run,
                 has_begun=False,
                 has_lidar=self._has_heard_lidar and self._run == NO_RUN,
                 is_incomplete=self._is_damaged and is_running,
             )
-            self._due = self._record
+            self._due = self.record
         self._run = run
         self._is_damaged = False
 
     def _drop_doubts(self) -> None:
-        hazards = tuple(sensor for sensor in self._record.hazards if sensor not in self._unconfirmed)
-        self._record = self._record._replace(hazards=hazards, is_incomplete=False)
+        hazards = tuple(sensor for sensor in self.record.hazards if sensor not in self._unconfirmed)
+        self.record = self.record._replace(hazards=hazards, is_incomplete=False)
         self._unconfirmed.clear()
 
 
-def _read(disk: Disk) -> _Record | None:
+def _read(disk: Disk) -> Record | None:
     """None if the file is damaged or cannot be read."""
     try:
         if (data := disk.read(FILE_NAME)) is None:
-            return _Record()
+            return Record()
         content = json.loads(data)
-        record = _Record._make(content[name] for name in _Record._fields)
+        record = Record._make(content[name] for name in Record._fields)
         record = record._replace(hazards=tuple(record.hazards))
-        has_types = all(type(value) is type(usual) for value, usual in zip(record, _Record(), strict=True))
+        has_types = all(type(value) is type(usual) for value, usual in zip(record, Record(), strict=True))
         is_sound = content["version"] == _VERSION and has_types and all(type(name) is str for name in record.hazards)
     except (InputError, ValueError, TypeError, LookupError, RecursionError):
         return None

@@ -15,6 +15,7 @@ from operator import itemgetter
 from typing import Any
 
 from prism_common.model.geometry import Point
+from prism_common.model.kernel import rounded
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.task_record import TaskRecord
 from prism_common.model.troubles import Code
@@ -208,7 +209,7 @@ class _Settled:
         """Of the poses and obstacles before the mission began, only the last count."""
         for track, samples in zip(self.tracks, rows.tracks, strict=True):
             for t, x, y, yaw in between(samples, began, math.inf):
-                track.append((_since(began, t), round(x, 4), round(y, 4), round(yaw, 3)))
+                track.append((_since(began, t), rounded(x, 4), rounded(y, 4), rounded(yaw, 3)))
         for time, robot, known in rows.knowledge:
             self.traces[robot].note(_since(began, time), known)
         for time, robot, note, news in rows.notes:
@@ -233,4 +234,4 @@ def _ending(state: MissionState, reason_if_unended: str) -> Ending:
 
 
 def _since(began: float, time: float) -> float:
-    return round(max(0.0, time - began), 3)
+    return rounded(time - began, 3) if time > began else 0.0

@@ -56,9 +56,10 @@ class Relay(Generic[_Frame]):
     def send(self, robot: int, frame: _Frame, now: float) -> None:
         if (origin := self._places.get(robot)) is None or robot in self._unheard:
             return
-        places = list(self._places.items())
-        near = [places[number] for number in within_reach([origin], self._places.values(), self._radio.radius + 1)[0]]
-        for other, place in sorted(near, key=self._square) if len(near) > 1 else ():
+        (near,) = within_reach((origin,), self._places.values(), self._radio.radius + 1)
+        if len(near) == 1:  # the sender
+            return
+        for other, place in sorted(map(list(self._places.items()).__getitem__, near), key=self._square):
             if other == robot or other in self._deaf or not self._radio.in_range(origin, place):
                 continue
             if not self._loss or self._rng.random() >= self._chance(origin, place):

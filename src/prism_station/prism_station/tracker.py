@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from prism_common.model.floor import Floor
-from prism_common.model.geometry import Point, covered_centres, nearest_cell
-from prism_common.model.kernel import within_reach
+from prism_common.model.geometry import Point, nearest_cell
+from prism_common.model.kernel import covered_cells, within_reach
 from prism_common.model.mission import Mission
 from prism_common.model.motion import Limits, Pose, wrap
 from prism_common.model.noise import why_too_noisy
@@ -212,6 +212,11 @@ class Tracker:
         floor = self._mission.floor
         settled = _SETTLED * floor.cell_size
         for track in self._tracks:
+            if track.place and not track.also_at and len(track.cells_at) == 1:  # as most are, so it is kept quick
+                if math.dist(track.place, track.cells_at[0]) > settled:
+                    track.cells = tuple(sorted(_cells_under(floor, track.place)))
+                    track.cells_at = (track.place,)
+                continue
             places = tuple(filter(None, (track.place, track.also_at)))
             if len(places) != len(track.cells_at) or (places and max(map(math.dist, places, track.cells_at)) > settled):
                 track.cells = tuple(sorted({cell for place in places for cell in _cells_under(floor, place)}))
@@ -298,7 +303,7 @@ def _cells_under(floor: Floor, point: Point) -> list[int]:
     grid, place = floor.grid, floor.in_cells(point)
     if floor.is_fitted and (covered := grid.covered_by(place) or grid.cells_near(place, grid.longest_way)[:1]):
         return covered
-    return [grid.cell(x, y) for x, y in covered_centres(place) if grid.contains(x, y)]
+    return covered_cells(place, grid.width, grid.height)
 
 
 def _places(track: _Track) -> tuple[Point | None, ...]:

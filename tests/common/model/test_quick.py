@@ -1,9 +1,11 @@
+import math
 import pickle
+import random
 from typing import NamedTuple
 
 import pytest
 
-from prism_common.model.kernel import quick
+from prism_common.model.kernel import quick, rounded
 
 
 @quick
@@ -37,3 +39,12 @@ def test_the_fields_of_a_quick_tuple_are_read_by_name_and_cannot_be_set():
         with pytest.raises(AttributeError):
             parcel.mass = 3
     assert parcel._asdict() == {"name": "a", "mass": 2, "is_fragile": False}
+
+
+@pytest.mark.parametrize("decimals", [0, 3, 4, 9])
+def test_rounded_equals_round(decimals):
+    rng = random.Random(decimals)
+    values = [rng.uniform(-1, 1) * 10 ** rng.randrange(-12, 20) for _ in range(2000)]
+    values += [(rng.randrange(-(10**6), 10**6) + 0.5) / 10**decimals for _ in range(2000)]
+    for value in (*values, 0.0, -0.0, 1e308, math.inf, math.nan):
+        assert repr(rounded(value, decimals)) == repr(round(value, decimals))

@@ -1,7 +1,6 @@
 """Points and frames in the plane."""
 
 from prism_common.model.kernel import (
-    covered_centres,
     covers,
     distance_between,
     distance_to_segment,
@@ -12,7 +11,6 @@ from prism_common.model.kernel import (
 
 __all__ = [
     "Point",
-    "covered_centres",
     "covers",
     "distance_between",
     "distance_to_segment",

@@ -7,7 +7,7 @@ from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_SET_ITEM
 from cython.operator cimport dereference
-from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, remainder, sin, sqrt
+from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, pow, remainder, rint, sin, sqrt
 from libc.stdint cimport uint16_t
 from libc.stdlib cimport calloc
 from libcpp.algorithm cimport sort
@@ -112,11 +112,23 @@ cpdef bint covers(place, centre) except -1:
     return fabs(<double>place[0] - <double>centre[0]) < COVERS and fabs(<double>place[1] - <double>centre[1]) < COVERS
 
 
-def covered_centres(place):
-    """The columns and rows of the cells of a plain grid that a body at this place covers."""
-    cdef double x = floor(place[0]), y = floor(place[1])
-    around = (x, y), (x, y + 1), (x + 1, y), (x + 1, y + 1)
-    return [nearest_cell(centre) for centre in around if covers(place, centre)]
+def covered_cells(place, long long width, long long height):
+    """The cells of a plain grid, free or not, that a body at this place covers."""
+    cdef double x = place[0], y = place[1], column, row
+    cells = []
+    for row in (floor(y), floor(y) + 1):
+        for column in (floor(x), floor(x) + 1):
+            if 0 <= column < width and 0 <= row < height and fabs(x - column) < COVERS and fabs(y - row) < COVERS:
+                cells.append(<long long>row * width + <long long>column)
+    return cells
+
+
+def rounded(double value, int decimals):
+    """The same as `round`, for up to 9 decimals. Only near a tie does it need the decimal digits, which are slow."""
+    cdef double scale = pow(10, decimals), whole = rint(value * scale)
+    if fabs(whole) < 1e12 and fabs(value * scale - whole) < 0.499:
+        return whole / scale
+    return round(<object>value, decimals)
 
 
 def distance_to_segment(point, start, end):

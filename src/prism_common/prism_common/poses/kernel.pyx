@@ -3,7 +3,6 @@
 """The arithmetic that is done for every pose, compiled. Each part begins with its idea."""
 
 from libc.math cimport INFINITY, M_PI, copysign, cos, exp, fabs, hypot, remainder, rint, sin, sqrt
-from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from prism_common.model.motion import Pose, Velocity
@@ -12,12 +11,18 @@ from prism_common.model.robot_models import WHEEL_ACCELERATION
 from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.pose_trend import PoseTrend
 
+cdef extern from "<algorithm>" namespace "std":  # Cython 0.29 lacks these.
+    void nth_element(double *, double *, double *)
+    double *max_element(double *, double *)
+
 
 cdef struct Planar:  # a Pose, as plain numbers
     double x, y, yaw
 
 
 cdef Planar planar(pose) except *:
+    if isinstance(pose, tuple):  # Cython reads a named tuple directly only if it is cast.
+        return Planar((<tuple>pose)[0], (<tuple>pose)[1], (<tuple>pose)[2])
     return Planar(pose[0], pose[1], pose[2])
 
 

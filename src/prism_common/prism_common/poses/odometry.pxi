@@ -18,9 +18,15 @@ cdef Twist ramped(Twist velocity, Twist wanted, double seconds, double wheel_sep
     return Twist(velocity.forward + forward * most / change, velocity.turn + turn * most / change)
 
 
+cdef Twist twist(velocity) except *:
+    if isinstance(velocity, tuple):  # as in `planar`
+        return Twist((<tuple>velocity)[0], (<tuple>velocity)[1])
+    return Twist(velocity[0], velocity[1])
+
+
 def ramp(velocity, wanted, double seconds, double wheel_separation):
     """As near to `wanted` as the wheels can get in that time."""
-    cdef Twist after = ramped(Twist(velocity[0], velocity[1]), Twist(wanted[0], wanted[1]), seconds, wheel_separation)
+    cdef Twist after = ramped(twist(velocity), twist(wanted), seconds, wheel_separation)
     return Velocity(after.forward, after.turn)
 
 
@@ -100,7 +106,7 @@ cdef class CommandOdometry(Odometry):
 
     def command(self, velocity):
         """From the time of the last `advance`."""
-        self.wanted = Twist(velocity[0], velocity[1])
+        self.wanted = twist(velocity)
 
     cdef Reading following(self, Reading reading):
         cdef Twist before = self.velocity

@@ -73,5 +73,6 @@ cdef class PoseStatistics:
         cdef int place, size = self.samples()
         for place in range(size):
             values[place] = ring[place] if ring[place] < INFINITY else INFINITY  # NaN cannot be sorted.
-        sort(&values[0], &values[0] + size)
-        return (values[(size - 1) // 2] + values[size // 2]) / 2
+        cdef double *middle = &values[size // 2]
+        nth_element(&values[0], middle, &values[0] + size)
+        return ((middle if size % 2 else max_element(&values[0], middle))[0] + middle[0]) / 2

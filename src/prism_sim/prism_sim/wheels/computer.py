@@ -14,7 +14,7 @@ from prism_peer.peer import Peer, PeerParams, Start
 from prism_planner.docking import DockRequest
 from prism_planner.mesh.params import MeshParams
 from prism_planner.radio_use import message_size
-from prism_planner.robot_planner import Replanned, RobotPlanner
+from prism_planner.robot_planner import NOTHING, Replanned, RobotPlanner
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
 from prism_sim.wheels.machine import Machine, World
@@ -52,12 +52,12 @@ class Computer(Machine):
         if result is not None:
             planner.finish(result, self.now)
             self._recorder.add_replan(self._time_of(planner), self.robot, result)
-        if not any(outputs := planner.tick(self.now)):
+        if (outputs := planner.tick(self.now)) is NOTHING:
             return
         self._send_outputs(PLANNER, outputs)
         if outputs.frame is not None and self._size_of is not None and planner.is_running:
             self._world.radio_use.add(self._size_of(outputs.frame))
-        if outputs.knowledge is not None and self._world.options.trace:
+        if outputs.knowledge is not None:
             self._recorder.add_knowledge(self._time_of(planner), self.robot, outputs.knowledge)
         if outputs.route is not None and self._world.options.trace:
             self._recorder.add_route(self._time_of(planner), self.robot, outputs.route)
@@ -114,6 +114,7 @@ class Computer(Machine):
                 disk,
                 100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.
                 keep_packets=options.packets,
+                is_traced=options.trace,
             )
         if node == PEER:
             own = PeerParams._make(tuned(group, node, robot) for group in PeerParams())

@@ -1,13 +1,18 @@
 # The part of `Network` that each value passes through.
 
+cdef extern from "Python.h":
+    object PyObject_Vectorcall(object, PyObject **, size_t, PyObject *)
+
 cdef object LATCHED = Delivery.LATCHED
+cdef tuple CONTEXT = ("robot", "value", "now", "stamp")
 
 
+@cython.final
 cdef class Subscription:
     cdef readonly object host, node, channel
     cdef object robot  # as its handler counts them
     cdef object method  # None while the node is down
-    cdef tuple arguments  # of the method, as places among the robot, the value, `now` and `stamp`
+    cdef vector[int] arguments  # of the method, as places in the context
     cdef object tap
 
     def __init__(self, host, node, channel, robot):
@@ -19,7 +24,9 @@ cdef class Subscription:
     def open(self, method, arguments, tap=None):
         """`tap` is shown each value first."""
         self.method = method
-        self.arguments = tuple([("robot", "value", "now", "stamp").index(name) for name in arguments])
+        self.arguments = [CONTEXT.index(name) for name in arguments]
+        if self.arguments.size() > len(CONTEXT):
+            raise TypeError(f"{method} takes more than one value")
         self.tap = tap
 
     def close(self):
@@ -28,10 +35,13 @@ cdef class Subscription:
     cdef call(self, value, stamp):
         if self.tap is not None:
             self.tap(value)
-        cdef tuple context = (self.robot, value, self.host.now, stamp), order = self.arguments
-        if len(order) == 2:  # as most are
-            return self.method(context[order[0]], context[order[1]])
-        return self.method(*[context[place] for place in order])
+        method, now = self.method, self.host.now
+        cdef PyObject *context[4]
+        cdef PyObject *given[4]
+        context[:] = [<PyObject *>self.robot, <PyObject *>value, <PyObject *>now, <PyObject *>stamp]
+        for place in range(self.arguments.size()):
+            given[place] = context[self.arguments[place]]
+        return PyObject_Vectorcall(method, given, self.arguments.size(), NULL)
 
 
 cdef class Switch:
@@ -49,19 +59,30 @@ cdef class Switch:
         self.is_imperfect = is_imperfect
 
     def send(self, sender, channel, robot, value, stamp=0.0):
+        self.route(sender, channel, robot, value, stamp)
+
+    def send_all(self, sender, list values):
+        """Each comes with its channel and its robot."""
+        for channel, robot, value in values:
+            self.route(sender, channel, robot, value, 0.0)
+
+    cdef route(self, sender, channel, robot, value, stamp):
         topic = channel.topic, robot
         if channel.delivery is LATCHED:
             if channel.only_changes and self._latched.get(topic) == (sender, value):
                 return
             self._latched[topic] = sender, value
-        receivers = self._by_topic.get(topic, ())
+        receivers = self._by_topic.get(topic) or []
         if self.cut_off or self.is_imperfect:
             receivers = self._reached_at_once(sender, value, receivers)
-        self._hand_over(value, receivers, stamp)
+        self.hand_over(value, receivers, stamp)
 
-    cpdef _hand_over(self, value, subscriptions, stamp):
+    def _hand_over(self, value, subscriptions, stamp):
+        self.hand_over(value, subscriptions, stamp)
+
+    cdef hand_over(self, value, subscriptions, stamp):
         cdef Subscription own
-        for own in subscriptions:
+        for own in <list?>subscriptions:
             if own.method is None:
                 continue
             try:

@@ -3,7 +3,8 @@
 """What the virtual clock does for each robot in each tick, compiled. Each part begins with its idea."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, isfinite, remainder, sin, sqrt
+from cpython.object cimport PyObject
+from libc.math cimport INFINITY, M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, isfinite, log, remainder, sin, sqrt
 from libcpp.vector cimport vector
 
 from random import Random
@@ -21,6 +22,8 @@ cdef struct Planar:  # a Pose, as plain numbers
 
 
 cdef Planar planar(pose) except *:
+    if isinstance(pose, tuple):  # Cython reads a named tuple directly only if it is cast.
+        return Planar((<tuple>pose)[0], (<tuple>pose)[1], (<tuple>pose)[2])
     return Planar(pose[0], pose[1], pose[2])
 
 

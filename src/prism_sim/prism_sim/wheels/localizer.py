@@ -1,7 +1,7 @@
 """Poses like AMCL's: they follow odometry smoothly, and jump a little each time that the robot has moved enough."""
 
 import math
-import random
+from collections.abc import Callable
 
 from prism_common.model.geometry import into_frame, out_of_frame
 from prism_common.model.motion import Pose, wrap
@@ -12,11 +12,11 @@ _KEPT = 0.9  # of the error, from one update to the next
 
 
 class Localizer:
-    def __init__(self, error: float, rng: random.Random) -> None:
+    def __init__(self, error: float, gauss: Callable[[float, float], float]) -> None:
         """`error` is the standard deviation on each axis in metres, and of the yaw in radians."""
         self._deviation = error
-        self._rng = rng
-        self._error = [rng.gauss(0, error) for _ in range(3)]
+        self._gauss = gauss
+        self._error = [gauss(0, error) for _ in range(3)]
         self._update: tuple[Pose, Pose] | None = None  # the last estimate, and the odometry then
 
     def pose(self, true_pose: Pose, odometry: Pose) -> Pose:
@@ -28,6 +28,6 @@ class Localizer:
             if math.hypot(*moved) < _UPDATE_METRES and abs(turned) < _UPDATE_RADIANS and not is_lost:
                 return pose
         fresh = self._deviation * math.sqrt(1 - _KEPT**2)
-        self._error = [_KEPT * error + self._rng.gauss(0, fresh) for error in self._error]
+        self._error = [_KEPT * error + self._gauss(0, fresh) for error in self._error]
         self._update = Pose(*(part + error for part, error in zip(true_pose, self._error, strict=True))), odometry
         return self._update[0]

@@ -6,10 +6,10 @@ Guarantee: a node that dies keeps nothing. It starts again from its disk and fro
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from prism_common.model import channels
 from prism_common.model.errors import InputError
@@ -134,5 +134,16 @@ class Machine(ABC):
         self._network.disconnect(self, node)
 
     def _send_outputs(self, node: str, outputs: Any) -> None:
-        for channel, robot, value in channels.values_in(outputs, self._outputs[node], self.robot):
-            self._network.send(self, channel, robot, value)
+        self._network.send_all(self, channels.values_in(outputs, self._outputs[node], self.robot))
+
+
+_Machine = TypeVar("_Machine", bound=Machine)
+
+
+def run_on_each(machines: Iterable[_Machine], node: str, work: Callable[[_Machine], object]) -> None:
+    """As `Machine.run`."""
+    for machine in machines:
+        try:
+            work(machine)
+        except (TornWriteError, InputError) as error:
+            machine.fail(node, error)

@@ -8,6 +8,27 @@ cdef object REFLEX = Velocity(-0.1, 0.0)
 cdef double REFLEX_SECONDS = 0.5  # after the bumper is released
 
 
+@cython.final
+cdef class Noise:
+    """Normal draws in pairs (Box and Muller, 1958). They equal those of `Random.gauss`, which is slower."""
+
+    cdef object uniform
+    cdef double spare
+    cdef bint has_spare
+
+    def __init__(self, rng):
+        self.uniform = rng.random
+
+    cpdef double gauss(self, double mean, double deviation) except? -1:
+        self.has_spare = not self.has_spare
+        if not self.has_spare:
+            return mean + self.spare * deviation
+        cdef double angle = <double>self.uniform() * (2 * M_PI)
+        cdef double radius = sqrt(-2 * log(1 - <double>self.uniform()))
+        self.spare = sin(angle) * radius
+        return mean + cos(angle) * radius * deviation
+
+
 cdef class SimulatedRobot:
     cdef public Base base
     cdef public bint has_failed  # Its wheels do not even turn.
@@ -16,6 +37,7 @@ cdef class SimulatedRobot:
     cdef public bint moves_by_itself  # It then ignores commands.
     cdef double pose_rate, pose_noise, pose_delay, command_delay, slip
     cdef object rng, localizer
+    cdef Noise noise
     cdef str tracking
     cdef SimulatedRobot shown  # whose body the tracking system takes for this one
     cdef object stuck_at, last  # poses
@@ -31,7 +53,8 @@ cdef class SimulatedRobot:
         self.command_delay = conditions.command_delay
         self.slip = conditions.slip
         self.rng = Random(seed)
-        self.localizer = Localizer(conditions.pose_drift, self.rng) if conditions.pose_drift else None
+        self.noise = Noise(self.rng)
+        self.localizer = Localizer(conditions.pose_drift, self.noise.gauss) if conditions.pose_drift else None
         self.last = pose
         self.commands = []
         self.reports = []
@@ -90,6 +113,8 @@ cdef class SimulatedRobot:
         return None
 
     cdef measured(self, pose):
-        gauss = self.rng.gauss
+        cdef Planar exact = planar(pose)
         cdef double yaw_noise = LEAST_YAW_NOISE + YAW_NOISE_PER_METRE * self.pose_noise if self.pose_noise else 0.0
-        return Pose(gauss(pose[0], self.pose_noise), gauss(pose[1], self.pose_noise), gauss(pose[2], yaw_noise))
+        cdef double x = self.noise.gauss(exact.x, self.pose_noise)
+        cdef double y = self.noise.gauss(exact.y, self.pose_noise)
+        return Pose(x, y, self.noise.gauss(exact.yaw, yaw_noise))

@@ -36,7 +36,7 @@ from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Simulation, Tunin
 from prism_sim.wheels.air import Air
 from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.lab import Lab
-from prism_sim.wheels.machine import Machine, World
+from prism_sim.wheels.machine import Machine, World, run_on_each
 from prism_sim.wheels.network import Network
 from prism_sim.wheels.simulated_dock import SimulatedDock
 from prism_sim.wheels.station import Station
@@ -180,13 +180,11 @@ class VirtualFleet(Simulation):
         if self._air is not None:
             self._tick_peers(self._air)
         self._checkpoint()
-        for computer in self.computers:
-            self._plan(computer)
+        self._plan()
         if world.ticks % _DISPATCH_TICKS == 0:
             station.run(DISPATCHER, station.tick_dispatcher)
         station.run(DISPATCHER, station.send_news)
-        for computer in self.computers:
-            computer.run(CONTROLLER, computer.control)
+        run_on_each(self.computers, CONTROLLER, Computer.control)
         station.watch()
 
     def apply_event(self, event: Event) -> bool:
@@ -326,5 +324,5 @@ class VirtualFleet(Simulation):
             self.network.send(self.computers[robot], channels.BATTERY, robot, level)
             self._recorder.add_level(self.now, robot, level)
 
-    def _plan(self, computer: Computer) -> None:
-        computer.run(PLANNER, computer.plan)
+    def _plan(self) -> None:
+        run_on_each(self.computers, PLANNER, Computer.plan)

@@ -23,7 +23,6 @@ from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, stays
 from prism_recording.tracks import between
 from prism_sim.simulation import NO_PLUGINS, Options, Plugins, Tuning
-from prism_sim.wheels.computer import Computer
 from prism_sim.wheels.driving_watch import DrivingWatch
 from prism_sim.wheels.load_watch import LoadWatch, Visit
 from prism_sim.wheels.permit_watch import PermitWatch
@@ -132,9 +131,12 @@ class WatchedFleet(VirtualFleet):
     def _report(self, key: object, text: str) -> None:
         self._violations.setdefault(key, f"{self.time:.1f} s: {text}")
 
-    def _plan(self, computer: Computer) -> None:
-        super()._plan(computer)
-        robot, planner = computer.robot, computer.planner
+    def _plan(self) -> None:
+        super()._plan()
+        for computer in self.computers:
+            self._watch_arrivals(computer.robot, computer.planner)
+
+    def _watch_arrivals(self, robot: int, planner: RobotPlanner | None) -> None:
         if planner is None or (report := planner.tasks.report()) is self._reports.get(robot):
             return
         self._reports[robot] = report
