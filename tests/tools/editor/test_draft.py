@@ -86,7 +86,6 @@ def change_on_disk(draft, old, new):
         (move("places", 0, [5, 0]), "a: [0, 0]", "a: [5, 0]"),
         (move("robots", 1, "(4 2)"), "[5, 2]", "[4, 2]"),
         (put("robots", 1, "model", "burger"), "waffle", "burger"),
-        (put("places", 0, "name", "b"), "a: [0, 0]", "b: [0, 0]"),
         (put("", None, "fit", "building"), "cell_size", "fit: building\ncell_size"),
         (remove("robots", 0), "- {name: tb0, start: [1, 0]}  # old\n", ""),
         (remove("robots", 1), "- name: tb1   # new\n  start: [5, 2]  # at the wall\n  Model: waffle\n", ""),
@@ -121,6 +120,40 @@ def test_any_style_of_yaml_keeps_its_meaning_and_its_comments(text, tmp_path):
     assert ([robot.start for robot in mission.robots], mission.floor.places) == ([0, 2], {"p": 1})
     assert mission.chargers == ((3, 0.0),)
     assert sorted(re.findall("# (.)", draft.path.read_text())) == ["a", "b", "c"]
+
+
+MENTIONS = """\
+version: 1
+name: Küche  # PLACE
+grid: "........"
+places:
+  {place}: [0, 0] # the first
+  start: [1, 0]
+robots: [{{name: {robot}, start: {place}}}, {{name: other, start: start}}]
+parking: [{place}]
+zones: [{{name: old, area: [{place}, start], speed: 0.1}}]
+tasks:
+  - {{name: old, start: &first {place},goal: {{at: {place}, dwell: 3}}, robot: [{robot}, other]}}  # old
+  - Start: {place}
+    via: {via}
+    goal: start
+    after: old
+    robot: {robots}
+demand: {{rate: 1/h, until: 1h, between: [start, {place}], robot: {robot}}}
+events: [{{step: 1, action: carry, robot: {robot}, to: {place}}}]
+"""
+
+
+@pytest.mark.parametrize(("name", "written"), [("new", "new"), ("null", '"null"'), ("a: b, # c", '"a: b, # c"')])
+def test_a_new_name_is_written_wherever_the_old_one_meant_that_item(name, written, tmp_path):
+    text = MENTIONS.format(place="old", robot="old", via="start > OLD", robots="other or old")
+    draft = draft_of(tmp_path, text)
+    assert draft.edit(put("places", 0, "name", name)).endswith(f"to {name}, also in 9 other values of this file")
+    draft.edit(put("robots", 0, "name", "tb7"))
+    assert draft.survey.error == ""
+    assert draft.text == MENTIONS.format(place=written, robot="tb7", via=f'"start > {name}"', robots="other or tb7")
+    draft.undo(), draft.undo()
+    assert draft.text == text
 
 
 @pytest.mark.parametrize("name", ["null", "yes", "007", "a: b # c", "- [x]", "*star", "Küche", "<b>'\"", "? x", "a:b,"])

@@ -12,6 +12,8 @@ from prism_common.model.limits import MAX_AFTER, MAX_PRIORITY, MAX_ROBOTS, MAX_V
 from prism_common.model.mission import NO_DWELL, Dwell, Task
 from prism_common.model.repeats import Repeat, why_unsound
 
+STOP_SEPARATOR = r"-?>|→|\|"
+ROBOT_SEPARATOR = r"\s+or\s+|[,;|/\s]+"
 _DWELL_KEYS = ("dwell", "confirm", "heading")
 _KEYS = ("robot", "model", "release", "deadline", "after", "every", "times", "name", "via", "priority", *_DWELL_KEYS)
 _ANGLE = re.compile(r"([-+]?[0-9]{1,3}(?:\.[0-9]{1,20})?) ?(deg|degrees?|°|rad|radians?|)")
@@ -68,7 +70,7 @@ def check_repeat(listed: ListedTask) -> Repeat:
 
 
 def _robot_names(field: Field) -> list[Field]:
-    names = _items(field, r"\s+or\s+|[,;|/\s]+", MAX_ROBOTS)
+    names = _items(field, ROBOT_SEPARATOR, MAX_ROBOTS)
     if not names:
         raise field.error("names no robot; if any may do the task, leave it out")
     return names
@@ -115,7 +117,7 @@ def split_via(field: Field) -> list[Field]:
         if is_coordinates(";".join(texts)) and not all(map(is_coordinates, texts)):
             raise field.error("expected a list of stops; for one cell write [[3, 4]]")
     else:
-        parts = re.split(r"-?>|→|\|", field.text())[: MAX_VIA + 1]
+        parts = re.split(STOP_SEPARATOR, field.text())[: MAX_VIA + 1]
         stops = from_data({field.name: [part.strip() for part in parts]}, field.file, field.line).pairs()[0][1].items()
     if len(stops) > MAX_VIA:
         raise field.error(f"has more than the limit of {MAX_VIA} stops")

@@ -20,6 +20,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.floor import Floor
 from prism_common.model.geometry import nearest_cell
 from prism_common.model.robot_models import MODELS
+from prism_tools.editor.mentions import with_mentions_renamed
 from prism_tools.editor.mission_text import inline, key_in, with_change
 from prism_tools.editor.survey import KINDS, Item, Survey
 
@@ -69,6 +70,7 @@ def edited(text: str, survey: Survey, request: Any) -> Edit:
     key, value = _setting(request, kind)
     if key == "name" and kind != "zones":
         _check_name(value, item, siblings)
+        return _renamed(text, item, value)
     placed = (kind, item.index) if kind == "zones" else None
     return Edit(_with_key(text, item, key, value or None), f"the {key} of {item.label} is set", placed)
 
@@ -106,6 +108,12 @@ def _removed(text: str, item: Item, siblings: list[Item]) -> Edit:
 
     next_line = siblings[item.index + 1].line if item is not siblings[-1] else len(text)
     return Edit(with_change(text, item.kind, remove, range(item.line - 1, next_line - 1)), f"{item.label} is removed")
+
+
+def _renamed(text: str, item: Item, name: str) -> Edit:
+    new, mentions = with_mentions_renamed(_with_key(text, item, "name", name), item.kind, item.text("name"), name)
+    others = f", also in {mentions} other value{'s' * (mentions > 1)} of this file" * bool(mentions)
+    return Edit(new, f"the name {item.label} is changed to {name}{others}")
 
 
 def _with_key(text: str, item: Item, key: str, value: Any) -> str:

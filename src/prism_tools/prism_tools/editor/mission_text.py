@@ -25,7 +25,7 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 from prism_common.formats.yaml_fields import LOADER
 from prism_common.model.errors import InputError
 
-_LINE = re.compile("[^\n\x85\u2028\u2029]*[\n\x85\u2028\u2029]")  # as YAML counts them
+LINE = re.compile("[^\n\x85\u2028\u2029]*[\n\x85\u2028\u2029]")  # as YAML counts them
 _SETTINGS = ("cell_size", "fit")
 
 
@@ -43,10 +43,15 @@ class _AllText(VersionedResolver):  # type: ignore[misc]
         return tag if kind is not ScalarNode or str(tag).endswith((":null", ":merge")) else self.DEFAULT_SCALAR_TAG
 
 
+def may_go_unquoted(text: str) -> bool:
+    """Versions of YAML differ on what else may."""
+    return bool(re.fullmatch(r"-?[\w.][-\w.% ]*", text)) and text.lower() != "null"
+
+
 def inline(value: Any) -> Any:
     """Lists and dicts that will be written on one line, and text that will be read as it is."""
-    if isinstance(value, str) and not re.fullmatch(r"-?[\w.][-\w.% ]*", value):
-        return DoubleQuotedScalarString(value)  # Versions of YAML differ on what else may go without quotes.
+    if isinstance(value, str) and not may_go_unquoted(value):
+        return DoubleQuotedScalarString(value)
     if not isinstance(value, list | dict):
         return value
     is_list = isinstance(value, list)
@@ -65,7 +70,7 @@ def with_change(text: str, key: str, change: Callable[[Any], Any], removed_lines
 
     `removed_lines` count from 0. They are those of the entry that `change` removes, if any.
     """
-    lines = _LINE.findall(text)
+    lines = LINE.findall(text)
     span = _span(text, key)
     old = lines[span.start : span.stop]
     rewriter = _rewriter("".join(old))
@@ -83,7 +88,7 @@ def with_change(text: str, key: str, change: Callable[[Any], Any], removed_lines
         cause = getattr(error, "problem", None) or error
         raise InputError(f"{key} is written in a way that only a text editor can change: {cause}") from None
     kept = [each for each in _comments(old) if each.is_alone or span.start + each.line not in removed_lines]
-    new = _with_comments(_LINE.findall(written.getvalue()), old, kept)
+    new = _with_comments(LINE.findall(written.getvalue()), old, kept)
     return "".join((*lines[: span.start], *new, *lines[span.stop :]))
 
 
@@ -104,11 +109,11 @@ def merged(base: str, mine: str, theirs: str) -> str | None:
 
 def _section(text: str, key: str) -> list[str]:
     span = _span(text, key)
-    return _LINE.findall(text)[span.start : span.stop]
+    return LINE.findall(text)[span.start : span.stop]
 
 
 def _with_section(text: str, key: str, section: list[str]) -> str:
-    lines = _LINE.findall(text)
+    lines = LINE.findall(text)
     span = _span(text, key)
     lines[span.start : span.stop] = section
     return "".join(lines)
@@ -129,7 +134,7 @@ def _span(text: str, key: str) -> range:
 @lru_cache(maxsize=8)
 def _sections(text: str) -> dict[str, range]:
     """By key. If the keys cannot be rewritten apart, there is one section, whose key is empty."""
-    lines = _LINE.findall(text)
+    lines = LINE.findall(text)
     whole = {"": range(len(lines))}
     sections: dict[str, range] = {}
     key = ""
