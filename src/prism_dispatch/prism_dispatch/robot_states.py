@@ -36,7 +36,9 @@ def robot_state(number: int, board: TaskBoard, status: RobotStatus | None, names
     if robot.is_paused or trouble:
         state = "paused" if robot.is_paused else "out_of_service"
     else:
-        state = _activity(robot) if task is None else board.activity(task)
+        must_charge = robot.charger is not None or robot.awaits_charger
+        is_at_work = task is not None and (board.records[task].is_standing or not must_charge)
+        state = board.activity(task) if task is not None and is_at_work else _activity(robot)
     if not trouble and status is not None and status.progress.blocked:
         trouble = Trouble(Code.NO_WAY)
     elif not trouble and robot.is_low and robot.charger is None:

@@ -72,6 +72,16 @@ def test_a_mission_is_done_only_once_a_docked_robot_has_undocked_and_parked():
     assert fleet.cells == [(1, 0), (4, 0)]
 
 
+def test_a_robot_that_charges_with_its_load_says_so():
+    task = {"start": [0, 0], "via": [[4, 0], [0, 0]], "goal": [4, 0]}
+    fleet = fleet_with([{"start": [0, 0]}], [task], chargers=[[2, 1]], battery={"runtime": "36s", "charge_time": "9s"})
+    states = set()
+    while ("charging", 0) not in states:
+        assert fleet.advance() is None
+        states.update(robot[:2] for robot in fleet.dispatcher.robot_states())
+    assert states >= {("carrying", 0), ("to_charger", 0)}
+
+
 def test_a_robot_returns_to_work_when_its_battery_is_swapped():
     fleet = fleet_with([{"start": [0, 0], "charge": "19%"}], [{"start": [1, 0], "goal": [2, 0]}])
     assert farthest_drive(fleet, 10) < 0.02

@@ -15,6 +15,8 @@ from support import mission_of
 
 # Two rooms, with doors on 2 and 12. The robots stand on 0 and 5.
 MISSION = mission_of("..... ..@.. .....", [(0, 0), (0, 1)])
+WITH_CHARGER = replace(MISSION, chargers=(Charger(14),))
+TOO_LONG = in_words([Reason(Why.LACKS_CHARGE, 0, remedy=Reason(Why.BRING_CHARGE))], MISSION)
 STAMP = Fields(sec=1, nanosec=0)
 IDLE = RobotNews(body=(0,)), RobotNews(body=(5,))
 BROKEN = {"state": "out_of_service", "trouble": "its pose is stale"}
@@ -80,11 +82,12 @@ def said(overview, situation):
             "resume r0, or charge or swap the battery of r1",
         ),
         (
-            fleet({"state": "paused"}, {"state": "low"}, replace(MISSION, chargers=(Charger(14),))),
+            fleet({"state": "paused"}, {"state": "low"}, WITH_CHARGER),
             "r1 is waiting for a charger",
             "",
         ),
         (fleet(reason="task 0 is set aside, as r0 found no way: look for it"), "r0 found no way", "look for it"),
+        (fleet(reason=TOO_LONG), "no robot that could do it has the charge for it", Why.BRING_CHARGE.value),
         (fleet(reason=UNHEARD), UNHEARD, ""),
     ],
 )
@@ -130,6 +133,27 @@ def test_each_stay_has_words_of_its_own():
     states = "charging", "dwelling", "paused", "awaiting_confirmation"
     rows = [overview_of(task()).lists(fleet({"state": state, "task": 0}))["robots"][0] for state in states]
     assert [row["status"].split()[0] for row in rows] == ["charging,", "dwelling", "paused,", "waiting"]
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [("low", "waiting for a charger"), ("to_charger", "on its way to a charger"), ("charging", "charging")],
+)
+def test_a_robot_that_charges_with_its_load_is_not_said_to_deliver_it(state, words):
+    overview, situation = overview_of(task(robot=0, started=1)), fleet({"state": state, "task": 0}, None, WITH_CHARGER)
+    assert said(overview, situation) == (f"carried by r0, which is {words}", "")
+    assert overview.lists(situation)["robots"][0]["status"] == f"{words}, with task 0"
+
+
+def test_a_robot_that_waits_for_a_charger_needs_a_person_only_if_it_cannot_get_there():
+    for closed, trouble in (({2}, ""), ({2, 12}, "there is no way to a charger: open [2, 0] or [2, 2]")):
+        row = overview_of(task()).lists(fleet({"state": "low"}, None, WITH_CHARGER, closed=closed))["robots"][0]
+        assert (row["trouble"], row["needsPerson"]) == (trouble, bool(trouble))
+
+
+def test_a_robot_that_sets_off_before_a_release_says_where_it_goes():
+    rows = overview_of(task(release=30)).lists(fleet({"rests_on": 1}, {"rests_on": 5}))["robots"]
+    assert [row["status"] for row in rows] == ["idle, on its way to [1, 0]", "idle"]
 
 
 def test_stuck_tasks_are_found_anywhere_in_a_long_list():

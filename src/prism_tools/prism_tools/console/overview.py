@@ -61,5 +61,5 @@ class Overview:
     def _robot_row(self, robot: int, situation: Situation, waits: Waits) -> dict[str, Any]:
         number = situation.robots[robot].task
         if number is None or self.tasks.state_of(number) is None:
-            return robot_row(robot, situation)
-        return robot_row(robot, situation, waits.advice_on_load(number, self.tasks.task(number), robot))
+            return robot_row(robot, situation, waits)
+        return robot_row(robot, situation, waits, waits.advice_on_load(number, self.tasks.task(number), robot))

@@ -70,7 +70,9 @@ def _robots(latest: LatestRun, mission: Mission) -> list[RobotNews]:
     robots = []
     for number, name in enumerate(mission.names):
         own = states.get(name) or msg.RobotState(state="out_of_service", task=-1, battery=math.nan)
-        fetched = (order.task for order in _field(latest, f"/{name}/{topics.KNOWLEDGE}", "order") if order.task >= 0)
+        orders = _field(latest, f"/{name}/{topics.KNOWLEDGE}", "order")
+        fetched = (order.task for order in orders if order.task >= 0)
+        rests = _on_grid((order.goal for order in orders if order.leg == order.REST), mission)
         body = None if bodies is None else tuple(bodies[number])
         news = RobotNews(
             own.state,
@@ -79,6 +81,7 @@ def _robots(latest: LatestRun, mission: Mission) -> list[RobotNews]:
             own.trouble,
             body,
             next(fetched, None) if own.state == "to_start" else None,
+            min(rests, default=None),
             stops.get(own.task, 1),
             _number(seconds_left.get(number, math.nan)),
             last_heard.get(name, ""),

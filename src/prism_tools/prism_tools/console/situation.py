@@ -66,6 +66,7 @@ class RobotNews(NamedTuple):
     trouble: str = ""
     body: tuple[int, ...] | None = None  # the cells that it covers; None until the tracker has said
     fetches: int | None = None  # the task to whose start it drives
+    rests_on: int | None = None  # the cell on which it is to wait
     stop: int = 1  # of its task: the one at which it stands, or to which it is on its way
     seconds_left: float | None = None  # for a confirmation
     last_heard: str = ""  # in words, if it is out of earshot

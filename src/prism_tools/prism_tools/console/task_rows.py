@@ -7,7 +7,8 @@ from typing import Any
 from prism_common.model.mission import NO_DWELL, STEP_SECONDS, Dwell, Mission, Task
 from prism_common.model.task_record import Entry
 from prism_dispatch.ending import listed
-from prism_tools.console.situation import Situation
+from prism_tools.console.robot_rows import activity_words
+from prism_tools.console.situation import Duty, Situation
 from prism_tools.console.times import clock_words, length_words
 from prism_tools.console.waits import Wait, Waits
 
@@ -92,6 +93,8 @@ def _status(entry: Entry, situation: Situation, wait: Wait | None) -> str:
         return f"held up: {wait.cause}"
     if news.last_heard or news.task != number:
         return f"carried by {name}" + (news.last_heard and f", {news.last_heard}")
+    if (duty := situation.duties[record.robot]) in (Duty.CHARGING, Duty.LOW):
+        return f"carried by {name}, which is {activity_words(news, duty)}"
     place = situation.mission.floor.label(task.stops[min(news.stop, len(task.stops) - 1)])
     if news.state == "awaiting_confirmation":
         return f"{name} waits for a confirmation at {place}"

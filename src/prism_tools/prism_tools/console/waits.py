@@ -92,6 +92,12 @@ class Waits:
         remedies = (duty.remedy(listed(names, "or")) for duty, names in groups.items())
         return Wait(f"no robot can take it: {_states(groups)}", ", or ".join(remedies))
 
+    def why_no_charger(self, robot: int) -> Wait | None:
+        """None if the way to some charger is open."""
+        waits = [self._why_cut_off([robot], [charger.cell]) for charger in self._situation.mission.chargers]
+        remedies = dict.fromkeys(wait.remedy for wait in waits if wait)
+        return Wait("there is no way to a charger", ", or ".join(list(remedies)[:3])) if all(waits) else None
+
     def warnings(self, number: int) -> list[str]:
         """What else the dispatcher says of a task."""
         notices = self._situation.notices.get(number, ())
