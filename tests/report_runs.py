@@ -26,6 +26,18 @@ DAY = {
 }
 DWELL_SECONDS, CONFIRMATION_SECONDS = 18, 9
 
+# Each task is longer than a charge, and there is one charger.
+QUEUE = {
+    "grid": "............\n" * 3,
+    "robots": [{"name": "a", "start": [0, 0]}, {"name": "b", "start": [0, 2]}],
+    "chargers": [[5, 0]],
+    "battery": {"runtime": "3min", "charge_time": "1min"},
+    "tasks": [
+        {"start": [0, row], "via": [[11, row], [0, row]] * 3, "goal": [11, row], "robot": name}
+        for name, row in (("a", 0), ("b", 2))
+    ],
+}
+
 
 def run_of(data, **options):
     """As a report has it, from its file."""

@@ -17,8 +17,10 @@ from prism_common.version import VERSION
 from prism_dispatch.ending import Ending, Status
 from prism_tools.cli import main
 from prism_tools.floor_axes import box_of
-from report_runs import DAY, day, run_of
+from report_runs import DAY, QUEUE, day, run_of
 from support import ROOT, mission_of, one_task_each, simulate
+
+pytestmark = pytest.mark.xdist_group("pages")  # so that they share a browser and their runs
 
 MARKUP = '=1+1 </script><img src=x onerror="document.title=7"> & {{7*7}} $a_$'
 HOSTILE = f"""version: 1
@@ -227,6 +229,7 @@ def test_the_keys_work_after_any_click_and_the_buttons_step(on_day):
         with screen(browser, *size):
             assert all(is_in_reach(browser, control) for control in ("#play", "#back", "#scrub", "#map"))
             assert too_wide(browser) == []
+            assert browser.find("#tasks .scroll").value_of_css_property("max-height") == "none"
 
 
 @pytest.mark.usefixtures("no_charts")
@@ -265,6 +268,25 @@ def test_a_robot_that_is_drawn_as_blocked_is_listed_as_held_up(browser, tmp_path
         history.hindrances.clear()
     open_report(browser, tmp_path, replace(run, ending=Ending(Status.STALLED)))
     assert "r0: in its way: r1 on [3, 0]" in browser.text(".hindrance")
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_the_panel_tells_a_charge_a_wait_for_one_and_an_early_start_from_a_rest(browser, tmp_path):
+    def orders_in(run):
+        open_report(browser, tmp_path, run)
+        script = """robot.value = robot.options[robot.length - 1].value;
+            robot.dispatchEvent(new Event("change"));
+            return arguments[0].map((time) => {
+              scrub.value = time;
+              scrub.dispatchEvent(new Event("input"));
+              return knowledge.querySelector("li + li").innerText.replace("\\xa0", " ");
+            })"""
+        return browser.driver.execute_script(script, [row.time for row in run.trace.robots[-1].orders])
+
+    assert {"charge on [5, 0]", "wait on [3, 0] for a charger"} <= set(orders_in(run_of(QUEUE)))
+    tasks = [{"start": [3, 0], "goal": [4, 0], "release": 9}]
+    early = run_of({"grid": ".....", "robots": QUEUE["robots"][:1], "tasks": tasks})
+    assert orders_in(early)[:2] == ["rest on [0, 0]", "be ready for task 0 at [3, 0]"]
 
 
 @pytest.mark.usefixtures("no_charts")

@@ -21,7 +21,7 @@ from prism_tools.report.series import Series
 from prism_tools.report.stuck import unfinished_robots
 from prism_tools.report.tables import summary_of
 from prism_tools.report.time_use import Use, use_of
-from report_runs import CONFIRMATION_SECONDS, DWELL_SECONDS, day, run_of
+from report_runs import CONFIRMATION_SECONDS, DWELL_SECONDS, QUEUE, day, run_of
 from support import mission_of
 
 FROZEN = "out of service: " + Code.STAYS_PUT.words
@@ -92,6 +92,29 @@ def test_a_robot_that_has_driven_to_its_rest_waits_for_an_order_and_is_no_jam():
     )
     assert series.histories[0].plans[1].moves == "EE"
     assert spent(series).keys() == {Use.DRIVING, Use.WAITING_FOR_AN_ORDER}
+
+
+def test_a_wait_for_a_charger_is_no_jam_even_with_a_load_or_a_battery_that_is_not_low():
+    tasks = [task | {"via": task["via"][:2]} for task in QUEUE["tasks"]]
+    robots = [robot | {"charge": "30%"} for robot in QUEUE["robots"]]
+    for data in (
+        QUEUE,
+        QUEUE | {"tasks": tasks, "robots": robots, "battery": {"runtime": "4min", "charge_time": "1min"}},
+    ):
+        series = Series(run_of(data))
+        waited, others = series.time_use[:, Use.WAITING_FOR_A_CHARGER], [Use.UNEXPLAINED, Use.BLOCKED]
+        assert waited.sum() > 5
+        assert series.time_use[:, [*others, Use.WAITING_FOR_AN_ORDER]].sum() == 0
+
+
+def test_a_rest_while_another_robot_charges_is_no_wait_for_the_charger():
+    robots = [{"name": "a", "start": [0, 0], "charge": "15%"}, {"name": "b", "start": [0, 2], "charge": "70%"}]
+    tasks = [{"start": [0, 2], "goal": [1, 2], "release": 150}]
+    series = Series(
+        run_of(QUEUE | {"robots": robots, "tasks": tasks, "battery": {"runtime": "6min", "charge_time": 5}})
+    )
+    assert series.time_use[:, Use.CHARGING].all()
+    assert series.time_use[1, Use.WAITING_FOR_A_CHARGER] == 0
 
 
 def test_no_planned_stay_counts_as_a_wait_or_a_fault():

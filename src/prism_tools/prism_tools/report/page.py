@@ -101,6 +101,7 @@ def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
         "conditions": {
             row.text: condition_of(each.code_of(row)).value for each in histories for row in each.hindrances
         },
+        "chargerQueues": [] if is_live else series.charger_queues,
         "linkPeriod": series.period,
         # Null where they are as before.
         "links": [None if at and pairs == links[at - 1] else [*chain(*pairs)] for at, pairs in enumerate(links)],

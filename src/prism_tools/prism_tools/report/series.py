@@ -13,6 +13,7 @@ from prism_recording.run_file import Run
 from prism_recording.snapshot import duration, radio_of
 from prism_recording.trace import row_at
 from prism_tools.report.causes import true_histories, unheard_spans
+from prism_tools.report.charger_queues import Span, charger_queues
 from prism_tools.report.time_use import Timeline, Use, loads_by_robot, timeline_of
 from prism_tools.report.tracking import errors_of
 
@@ -69,8 +70,12 @@ class Series:
 
     @cached_property
     def timelines(self) -> list[Timeline]:
-        robots = enumerate(zip(self.histories, loads_by_robot(self.run), strict=True))
-        return [timeline_of(self.run, robot, history, loads, self.duration) for robot, (history, loads) in robots]
+        robots = enumerate(zip(self.histories, loads_by_robot(self.run), self.charger_queues, strict=True))
+        return [timeline_of(self.run, robot, *own, self.duration) for robot, own in robots]
+
+    @cached_property
+    def charger_queues(self) -> list[list[Span]]:
+        return charger_queues(self.run)
 
     @cached_property
     def time_use(self) -> Array:

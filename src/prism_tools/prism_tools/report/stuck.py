@@ -87,7 +87,10 @@ def _destination(run: Run, robot: int, state: RobotState) -> tuple[tuple[int, in
         is_set_aside = task.robot == robot and run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         if (record.robot == robot or is_set_aside) and record.finished is None and not record.cancelled:
             return run.mission.grid.xy(task.goal), f"to deliver task {number}"
-    return (None, "") if order is None else ((order.x, order.y), "to rest")
+    if order is None:
+        return None, ""
+    is_charger = any(run.mission.grid.xy(charger.cell) == (order.x, order.y) for charger in run.mission.chargers)
+    return (order.x, order.y), "to charge" if is_charger else "to rest"
 
 
 def _wall_on(way: list[int], run: Run, graph: Graph) -> str:

@@ -10,9 +10,9 @@ from prism_common.model.troubles import Code, Kind
 from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, condition_of
 from prism_recording.trace import History, PlanRow, cells_along
+from prism_tools.report.charger_queues import Span
 
 Array = Any
-Load = tuple[float, float]  # from when, and until when, a robot carried a task
 
 
 class Use(IntEnum):
@@ -91,12 +91,15 @@ def use_of(code: Code | None) -> Use:
     return Use.UNEXPLAINED if code is None else _USE_OF_CODE.get(code, _USE_OF_KIND.get(code.kind, Use.HALTED))
 
 
-def timeline_of(run: Run, robot: int, history: History, loads: Iterable[Load], end: float) -> Timeline:
+def timeline_of(
+    run: Run, robot: int, history: History, loads: Iterable[Span], queues: Iterable[Span], end: float
+) -> Timeline:
+    """`loads` are the times in which it carried a task, and `queues` those in which it waited for a charger."""
     tick = _TICK_SECONDS if run.paths is None else 1
     tick *= 1 + int(end / tick) // _MOST_TICKS
     edges = np.append(np.arange(0, max(end - tick / 2, tick / 2), tick), end)
     times = (edges[:-1] + edges[1:]) / 2
-    uses = _why_standing(run, robot, history, loads, times)
+    uses = _why_standing(run, robot, history, is_within(loads, times), is_within(queues, times), times)
     if run.paths is not None:
         cells = np.array(run.paths[robot])[np.minimum(edges, len(run.paths[robot]) - 1).astype(int)]
         uses[np.diff(cells) != 0] = Use.DRIVING
@@ -112,32 +115,33 @@ def values_at(rows: Iterable[tuple[float, Any]], times: Array, before: Any) -> A
     return np.array(values)[np.searchsorted(changes, times, "right") - 1]
 
 
-def loads_by_robot(run: Run) -> list[list[Load]]:
-    loads: list[list[Load]] = [[] for _ in run.mission.robots]
+def loads_by_robot(run: Run) -> list[list[Span]]:
+    loads: list[list[Span]] = [[] for _ in run.mission.robots]
     for record in run.tasks:
         if record.robot is not None and record.started is not None and not record.cancelled:
             loads[record.robot].append((record.started, np.inf if record.finished is None else record.finished))
     return loads
 
 
-def is_carrying(loads: Iterable[Load], times: Array) -> Array:
+def is_within(spans: Iterable[Span], times: Array) -> Array:
     found = np.zeros(len(times), bool)
-    for load in loads:
-        found[slice(*np.searchsorted(times, load))] = True
+    for span in spans:
+        found[slice(*np.searchsorted(times, span))] = True
     return found
 
 
-def _why_standing(run: Run, robot: int, history: History, loads: Iterable[Load], times: Array) -> Array:
+def _why_standing(run: Run, robot: int, history: History, has_load: Array, is_in_queue: Array, times: Array) -> Array:
     hindrances = ((row.time, use_of(history.code_of(row))) for row in history.hindrances)
     uses = values_at(hindrances, times, Use.UNEXPLAINED)
     is_idle = values_at(((row.time, row.leg == "rest") for row in history.orders), times, True)
     is_idle &= times > values_at(((row.time, _last_move(run, row)) for row in history.plans), times, 0.0)
     is_idle |= (times > run.costs[robot]) & (not history.orders or history.orders[-1].leg == "rest")
     is_idle &= np.isin(uses, (*HELD_UP, Use.WAITING_FOR_AN_ORDER)) & (uses != Use.BLOCKED)
-    is_idle &= ~is_carrying(loads, times)
+    is_idle &= ~has_load | bool(history.orders)
     is_low = values_at(run.batteries.get(robot, ()), times, 1.0) < run.mission.battery.low
     uses[is_idle] = np.where(times > run.costs[robot], Use.FINISHED, Use.WAITING_FOR_AN_ORDER)[is_idle]
-    uses[is_idle & is_low] = Use.WAITING_FOR_A_CHARGER
+    uses[is_idle & has_load] = Use.BLOCKED  # A robot rests with its load only to charge, or if it cannot deliver it.
+    uses[is_idle & (is_low | is_in_queue)] = Use.WAITING_FOR_A_CHARGER
     return uses
 
 

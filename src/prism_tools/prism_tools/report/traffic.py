@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from prism_tools.report.series import Array, Series
-from prism_tools.report.time_use import HELD_UP, Use, is_carrying, loads_by_robot, values_at
+from prism_tools.report.time_use import HELD_UP, Use, is_within, loads_by_robot, values_at
 
 ACTIVITIES = "carrying", "going to pick up", "at a stop", "charging", "waiting", "blocked", "halted", "no task"
 _CARRYING, _FETCHING, _AT_STOP, _CHARGING, _WAITING, _BLOCKED, _HALTED, _IDLE = range(len(ACTIVITIES))
@@ -27,7 +27,7 @@ def activities(series: Series) -> Array:
         work = values_at(
             ((row.time, _IDLE if row.leg == "rest" else _FETCHING) for row in history.orders), times, _IDLE
         )
-        work[is_carrying(loads, times)] = _CARRYING
+        work[is_within(loads, times)] = _CARRYING
         holds = of_use[timeline.at(times)]
         columns.append(np.where(holds >= 0, holds, work))
     return np.transpose(columns)

@@ -2,6 +2,7 @@
 
 const MOST_LISTED = 40;
 const COMPASS = { N: "north", E: "east", S: "south", W: "west" };
+const TASK_VERBS = { early: "be ready for", transition: "pick up", mission: "deliver" };
 const cellText = ([x, y]) => `[${Math.round(x)},\u00a0${Math.round(y)}]`;
 const placeText = (run, cell) => `${run.placeNames.get(String(cell)) ?? ""} ${cellText(cell)}`.trimStart();
 const isPlanned = ({ condition }) => ["staying", "charging"].includes(condition);
@@ -37,7 +38,7 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
     states.filter((state) => isPlanned(state) === wanted).map(({ robot, why }) => [robotButton(run, robot), `: ${why}`]));
   const unheard = run.names.flatMap((_, robot) => (run.isOutOfEarshot(robot, time) ? [[robotButton(run, robot)]] : []));
   const alone = [...sizes].filter(([leader, size]) => size === 1 && leader >= 0).length;
-  const networks = shared.length ? `${counted(shared.length, "network")}, the largest of ${Math.max(...shared)} robots; ` : "";
+  const networks = shared.length ? `${counted(shared.length, "network")}${shared.length > 1 ? ", the largest" : ""} of ${Math.max(...shared)} robots; ` : "";
   return [
     ...(run.isLive ? [] : [group("Tasks", [[`${tasks.finished.length} finished, ${tasks.carried.length} carried, ${tasks.waiting.length} waiting`]])]),
     ...(run.file.trace ? [group("Radio", [[`${networks}${counted(alone, "robot")} alone`]])] : []),
@@ -53,9 +54,11 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
 
 function describeOrder(run, order) {
   if (!order) return "no order";
-  if (order.leg === "rest") return `rest on ${placeText(run, order.goal)}`;
+  const place = placeText(run, order.goal);
+  if (order.leg === "queue") return `wait on ${place} for a charger`;
+  if (["rest", "charge"].includes(order.leg)) return `${order.leg} on ${place}`;
   const name = run.file.tasks.find(({ id }) => id === order.task)?.name;
-  return `${order.leg === "mission" ? "deliver" : "pick up"} task ${order.task}${name ? ` (${name})` : ""} at ${placeText(run, order.goal)}`;
+  return `${TASK_VERBS[order.leg]} task ${order.task}${name ? ` (${name})` : ""} at ${place}`;
 }
 
 // A fitted floor's links run in any direction.

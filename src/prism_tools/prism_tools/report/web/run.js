@@ -150,11 +150,23 @@ class Run {
     return Boolean(this.file.obstacles?.length) || this.histories.some((history) => history.blocked?.length);
   }
 
+  // The trace has a rest for all that is no task. Here such a leg may also be "charge", "queue" or "early".
+  order(number, time) {
+    const { orders } = this.histories[number];
+    const count = rowsUpTo(orders, time);
+    if (!count) return null;
+    const [, leg, task, ...goal] = orders[count - 1];
+    if (leg !== "rest") return { leg, task, goal };
+    if (this.file.chargers?.some((cell) => String(cell) === String(goal))) return { leg: "charge", goal };
+    if (rowsHolding(this.chargerQueues[number] ?? [], time).length) return { leg: "queue", goal };
+    const next = this.file.tasks.find(({ id }) => id === orders[count]?.[2]);
+    return String(next?.start) === String(goal) ? { leg: "early", task: next.id, goal } : { leg, goal };
+  }
+
   knowledge(number, time) {
     const history = this.histories[number];
-    const order = rowAt(history.orders, time);
     return {
-      order: order && { leg: order[1], task: order[2], goal: order.slice(3) },
+      order: this.order(number, time),
       constraints: rowsHolding(history.constraints, time)
         .map(([, , source, due, x, y, move]) => ({ source, due, cell: [x, y], move }))
         .sort((a, b) => a.due - b.due),
