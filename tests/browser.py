@@ -50,6 +50,10 @@ class Browser:
         self.errors(), self.requests()
         self.driver.get(address)
 
+    def reset(self):
+        self.driver.get("about:blank")
+        self.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
     def find(self, selector):
         return self.driver.find_element("css selector", selector)
 

@@ -31,3 +31,18 @@ gc.set_threshold(20_000)  # Tests make many objects and few cycles.
 def pytest_collection_finish():
     """The modules and the list of tests live to the end, so no collection of garbage need look at them."""
     gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def _chromium():
+    from browser import chromium
+
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def browser(_chromium):
+    """The tests of one process share a Chromium."""
+    yield _chromium
+    _chromium.reset()

@@ -15,7 +15,6 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-from browser import chromium
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.errors import InputError
 from prism_recording.bags.reader import read_bag, read_run_or_bag
@@ -145,15 +144,14 @@ def test_what_is_no_bag_of_a_run_gets_a_clear_error(tmp_path, capsys):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_report_of_a_bag_has_the_charts_of_real_motion(demo_out, tmp_path):
+def test_the_report_of_a_bag_has_the_charts_of_real_motion(demo_out, browser, tmp_path):
     assert main(["report", str(demo_out / "bag"), "--out", str(tmp_path / "report.html")]) == 0
-    with chromium() as browser:
-        browser.open((tmp_path / "report.html").as_uri())
-        browser.wait(lambda: browser.text("#clock"))
-        browser.driver.execute_script("robot.value = 3; robot.dispatchEvent(new Event('change'))")
-        assert "on [8, 3]" in browser.text("#knowledge")
-        assert all(browser.text(f"#chart-{name}") for name in ("tracking", "approach", "gaps"))
-        assert browser.errors() == []
+    browser.open((tmp_path / "report.html").as_uri())
+    browser.wait(lambda: browser.text("#clock"))
+    browser.driver.execute_script("robot.value = 3; robot.dispatchEvent(new Event('change'))")
+    assert "on [8, 3]" in browser.text("#knowledge")
+    assert all(browser.text(f"#chart-{name}") for name in ("tracking", "approach", "gaps"))
+    assert browser.errors() == []
 
 
 def test_a_replay_publishes_the_run_and_nothing_that_moves_a_robot(ros, demo_out, tmp_path):

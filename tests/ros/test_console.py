@@ -11,7 +11,6 @@ import urllib.request
 import pytest
 from selenium.webdriver import Keys
 
-from browser import chromium
 from console_support import DESKTOP, PHONE, ConsolePage, address_in
 from ros_support import checked_run, probe, processes_using, running
 from support import PRISM, mission_of
@@ -229,11 +228,11 @@ def check_other_sites_are_kept_out(address, token, other_console):
         assert status_of(command, nonsense, X_Prism_Token=token) == "that is not a command of the console"
 
 
-def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, watcher, tmp_path):
+def test_a_fleet_is_run_from_the_console_the_action_and_the_goal_tool(ros, watcher, browser, tmp_path):
     (tmp_path / "lab.yaml").write_text(MISSION)
     command = [*PRISM, "up", tmp_path / "lab.yaml", "--keep-running", "--speed", 5, "--out", tmp_path, "--view"]
     logs = tmp_path / "up.txt", tmp_path / "console.txt"
-    with chromium() as browser, running(command, ros, logs[0]) as up, running([*PRISM, "console"], ros, logs[1]):
+    with running(command, ros, logs[0]) as up, running([*PRISM, "console"], ros, logs[1]):
         of_up, address = map(address_in, logs)
         page = Operator(browser, address, tmp_path)
         check_other_sites_are_kept_out(address, page.token, of_up)

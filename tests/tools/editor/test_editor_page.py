@@ -9,12 +9,13 @@ import subprocess
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from browser import chromium
 from prism_common.formats.mission_file import read_mission
 from prism_tools.editor.draft import Draft
 from prism_tools.editor.site import Editor
 from prism_tools.page_server import serving
 from support import PRISM, ROOT
+
+pytestmark = pytest.mark.xdist_group("pages")  # so that they share a browser and their runs
 
 MISSION = """\
 version: 1
@@ -27,12 +28,6 @@ robots:
 """
 PIXEL = """const [box, [left, top]] = [map.getBoundingClientRect(), editor.map.pixelOf(...arguments)];
 return [Math.round(box.left + left), Math.round(box.top + top)]"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as opened:
-        yield opened
 
 
 @pytest.fixture
