@@ -75,6 +75,7 @@ def test_only_large_fleets_get_lanes_and_only_huge_ones_get_them_for_one_task_ea
     assert has_lanes == [True, False, False, False, True, False, True, False]
 
 
+@pytest.mark.deep
 def test_lanes_raise_the_goals_of_a_crowd_in_aisles(monkeypatch):
     problem = problem_on(AISLES, 80)
     on_lanes = streamed(problem, 80)[1]

@@ -13,6 +13,7 @@ def connected_parts(places, double radius_squared, double certain_squared, hears
     cdef vector[char] is_reached
     cdef double side = sqrt(radius_squared), squared, x, y
     cdef int first, robot, other, near
+    cdef bint is_near
     cdef size_t head, index, kept
     cdef list networks = []
     for robot, (x, y) in enumerate(places):
@@ -42,7 +43,8 @@ def connected_parts(places, double radius_squared, double certain_squared, hears
                         continue
                     x, y = xs[robot] - xs[other], ys[robot] - ys[other]
                     squared = x * x + y * y
-                    if squared <= radius_squared and (squared <= certain_squared or hears(places[robot], places[other])):
+                    is_near = squared <= radius_squared
+                    if is_near and (squared <= certain_squared or hears(places[robot], places[other])):
                         is_reached[other] = True
                         network.push_back(other)
                     else:

@@ -3,7 +3,8 @@
 #
 # Idea: imagine the fleet driving between random cells. In each round, send robots from all cells to one goal by their
 # cheapest ways, and add them to the flows, in which older rounds fade. A move costs more for the flows that come
-# against it or across it, and for a cell that is nearly full. So opposite flows part into lanes, and trips spread round a bottleneck.
+# against it or across it, and for a cell that is nearly full. So opposite flows part into lanes, and trips spread
+# round a bottleneck.
 # Guarantee: the costs follow from the map and the number of robots alone, so every robot works out the same without
 # a radio. Each move keeps a finite cost, so lanes cut no way.
 
@@ -25,7 +26,7 @@ cdef enum:
     LANE_BATCH = 8  # rounds between two changes of the costs
     OUTSKIRTS_PERCENT = 25  # of the trips' ends
     NO_LANE = 0xFFFF
-    LANE_CACHE_BYTES = 256 << 20  # of tables that no robot holds
+    LANE_CACHE_BYTES = 256 << 20  # of the tables that are kept even if no robot holds them
 
 
 cdef struct LaneCosts:
@@ -65,7 +66,6 @@ cdef class Lanes:
     cdef object tables  # LaneTable by part of the graph and goal
     cdef object recent  # the same, least recently used first. It keeps the tables of popular goals.
     cdef Py_ssize_t capacity  # of `recent`
-    cdef readonly int64_t tables_made
     # Of the last search:
     cdef vector[int] padded  # the costs to go, with a row more at each end
     cdef int* to_go  # by cell, in `padded`
@@ -74,7 +74,7 @@ cdef class Lanes:
     cdef vector[int] settled  # cells, the goal first
     cdef vector[int] buckets  # cells; those of each bucket follow each other
 
-    def __init__(self, Graph graph, int robots, Py_ssize_t cache_bytes=LANE_CACHE_BYTES):
+    def __init__(self, Graph graph, int robots):
         if not graph.is_lattice():
             raise ValueError("lanes need a graph whose moves go to the next column or row")
         self.graph = graph
@@ -83,7 +83,7 @@ cdef class Lanes:
         self.links = Links(graph)
         self.tables = WeakValueDictionary()
         self.recent = OrderedDict()
-        self.capacity = cache_bytes // (graph.size * sizeof(uint16_t))
+        self.capacity = <size_t>LANE_CACHE_BYTES // (graph.size * sizeof(uint16_t))
 
     def cost(self, int cell, int onward):
         """Of a move, in moves with no traffic."""
@@ -111,7 +111,6 @@ cdef class Lanes:
         cdef LaneTable table = LaneTable.__new__(LaneTable)
         cdef int cell, size = self.graph.size
         self.assign_traffic()
-        self.tables_made += 1
         cdef int reached = self.search(part, self.graph.checked(goal))
         table.costs.moves = self.costs.data()
         cdef const int* to_go = self.to_go
