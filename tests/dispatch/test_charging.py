@@ -11,9 +11,13 @@ from prism_common.model.battery import BatterySettings
 from prism_dispatch.allocation import ALLOCATORS
 from prism_dispatch.battery_rates import BatteryRates
 from prism_dispatch.ending import Status
+from prism_dispatch.scheduling.inputs import NONE, Job, Pace, Power, Start
+from prism_dispatch.scheduling.kernel import Schedules
+from prism_planner.search.kernel import Graph
 from prism_sim.batteries import Batteries
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
+from support import grid_of
 
 ROOM = "\n".join(["." * 10] * 4)
 
@@ -126,3 +130,44 @@ def test_a_charger_that_blocks_the_only_way_gets_a_warning(caplog):
 def test_charging_is_no_progress_while_all_the_work_is_set_aside():
     task = {"start": [1, 0], "goal": {"at": [2, 0], "dwell": 500}}
     assert fleet([90], [task], [[0, 1]], runtime=20, charge_time=20).run().ending.status is Status.STALLED
+
+
+def test_the_reserve_is_not_for_a_charger_on_which_a_paused_robot_stands():
+    tasks = [{"start": [2, 0], "goal": [5, 1]}] * 4
+    simulator = fleet([10, 46], tasks, [[0, 0], [39, 1]], "\n".join(["." * 40] * 2), runtime=120, charge_time=30)
+    simulator.step()
+    simulator.pause(0, is_paused=True)
+    levels = {}  # by the number of deliveries
+    while simulator.board.finished < len(tasks) and simulator.step() is None:
+        levels.setdefault(simulator.board.finished, simulator.batteries.levels[1])
+    assert min(levels[count] for count in range(1, 5)) > 34 / 120  # the way to the free charger
+
+
+def test_a_loaded_robot_on_its_goal_delivers_before_it_is_sent_to_charge():
+    graph = Graph(12, grid_of("." * 12).free)
+    schedules = Schedules(graph, [Pace()], lambda robot, task: True)
+    schedules.set_chargers((11,), (), 0.2, 0.8)
+    schedules.set_batteries([Power(0.21, 0.2, 0.005, 0.02)], 0.4, 1)
+    schedules.carry(Job(0, (0, 8)), 0)
+    schedules.place(0, [Start(8, 0, 1)], False)
+    schedules.append([Job(1, (0, 8))])
+    (loaded,) = schedules.outlooks()
+    schedules.remove(0)
+    schedules.place(0, [Start(8)], False)
+    assert (loaded.charger, loaded.need, schedules.outlooks()[0].charger) == (NONE, 0, 11)
+
+
+def test_robots_go_on_charging_while_a_paused_one_holds_up_the_end():
+    simulator = fleet([10, 40], [{"start": [2, 0], "goal": [3, 0]}] * 2, [[0, 0], [9, 3]], runtime=100, charge_time=30)
+    simulator.step()
+    simulator.pause(0, is_paused=True)
+    run = simulator.run()
+    assert (run.ending.status, run.ending.reason) == (Status.STALLED, "r0 is paused on its way: resume it")
+    assert simulator.batteries.levels[1] > 0.1
+
+
+def test_a_pick_up_that_a_robot_would_reach_low_is_set_aside():
+    task = {"start": [39, 0], "goal": [38, 0]}
+    run = fleet([80], [task], [[0, 0]], "." * 40, runtime=100, charge_time=20, low="65%").run()
+    assert run.ending.status is Status.STALLED
+    assert "no robot that could do it has the charge for it" in run.ending.reason

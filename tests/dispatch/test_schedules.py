@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from prism_common.model.mission import Dwell, Task
 from prism_dispatch.allocation import ALLOCATORS
 from prism_dispatch.ending import Status
-from prism_dispatch.scheduling.inputs import Job, Pace, Start
+from prism_dispatch.scheduling.inputs import Job, Pace, Power, Start
 from prism_dispatch.scheduling.kernel import Schedules
 from prism_planner.search.kernel import Graph
 from prism_sim.planners import simulator_for
@@ -94,6 +94,39 @@ def test_a_deadline_that_other_work_puts_out_of_reach_is_said_at_once():
     simulator = simulator_for(with_tasks([(0, 0)], *tasks), Options())
     simulator.step()
     assert len(simulator.dispatcher.late_tasks()) == 1
+
+
+@pytest.mark.parametrize("allocator", ALLOCATORS)
+def test_a_deadline_that_an_earlier_task_puts_out_of_reach_is_said_at_once(allocator):
+    tasks = Task(1, 11, release=900), Task(3, 4, after=(0,)), Task(5, 6, after=(1,), deadline=905)
+    simulator = simulator_for(with_tasks([(0, 0)], *tasks), Options(allocator=allocator))
+    simulator.step()
+    assert [reason.task for reason in simulator.dispatcher.late_tasks()] == [2]
+    simulator.cancel(0)
+    simulator.step()
+    assert not simulator.dispatcher.late_tasks()
+
+
+def test_a_deadline_is_not_given_up_while_a_confirmation_may_come_in_time():
+    task = Task(1, 4, dwells=(Dwell(confirm=100), Dwell()), deadline=30)
+    simulator, late = simulator_for(with_tasks([(0, 0)], task), Options()), {}
+    while simulator.step() is None:
+        late[simulator.now] = bool(simulator.dispatcher.late_tasks())
+    assert (late[1], late[25], late[50]) == (False, False, True)
+
+
+def test_a_wait_for_a_task_that_is_never_done_does_not_outlast_its_timetable():
+    graph, full = Graph(12, grid_of("." * 12).free), Power(1.0, 0.2, 0.001, 0.01)
+    schedules = Schedules(graph, [Pace()] * 2, lambda robot, task: True)
+    schedules.set_chargers((), (), 0.2, 0.8)
+    schedules.set_batteries([full._replace(level=0.1), full], 0.4, 1)
+    schedules.place(0, [Start(0), Start(11)], False)
+    schedules.append([Job(0, (1, 2), owner=0)])
+    schedules.insert(Job(1, (9, 5), owner=1, after=(0,)))
+    assert schedules.outlooks()[0].is_stuck
+    schedules.carry(Job(0, (1, 2)), 0)
+    schedules.place(0, [Start(2, 0, 1, 20.0), Start(11)], False)
+    assert (schedules.outlooks()[1].departure, schedules.arrival(1)) == (18, 24)
 
 
 def test_a_robot_arrives_as_the_task_that_its_own_comes_after_is_over():

@@ -79,7 +79,7 @@ class Charging:
     ) -> list[Power | None]:
         """None for a robot that is not to be sent to charge.
 
-        Once no tasks are to come, `way_home` gives the moves to where each must end. Robots then charge only for as
+        Once the mission is ending, `way_home` gives the moves to where each must end. Robots then charge only for as
         long as one of them lacks the charge for that.
         """
         robots = self._board.robots
@@ -88,6 +88,7 @@ class Charging:
             self.chargers += tuple(sorted(docks))
             self.floor_changed()
         kept = {cell for cell in self.chargers for robot in robots if robot.charger == cell and _keeps_charger(robot)}
+        kept.update(robot.progress.cell for robot in robots if robot.is_paused and robot.progress.cell in self.chargers)
         self._barred.clear()
         sent = [n for n, robot in enumerate(robots) if robot.level is not None and _can_be_sent(robot)]
         leasts = {n: self._least(n) if way_home is None else self._least_for_home(n, way_home(n)) for n in sent}

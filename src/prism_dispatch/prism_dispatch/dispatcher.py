@@ -314,8 +314,9 @@ class Dispatcher:
         """Robots charge from time to time even while all the work is set aside, and that is no progress."""
         if not self.charging.is_gaining(now):
             return False
-        tasks = *self.board.carried(), *self.board.open
-        return not tasks or any(self._feasibility.why_set_aside(task) is None for task in tasks)
+        if not (tasks := (*self.board.carried(), *self.board.open)):
+            return not any(robot.is_paused_on_its_way for robot in self.robots)
+        return any(self._feasibility.why_set_aside(task) is None for task in tasks)
 
     def _is_dwelling(self, now: float) -> bool:
         """A robot that is out of service may still finish its dwell, but is not waited for without end."""

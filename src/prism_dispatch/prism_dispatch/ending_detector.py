@@ -103,7 +103,10 @@ class EndingDetector:
             retried = {reason.task for reason in walled_off}
             busy = [number for number in busy if not _is_on_an_errand(board.robots[number], retried)]
         absent = [number for number, robot in enumerate(board.robots) if robot.is_absent]
-        reasons = [Reason(Why.NO_PROGRESS, trips=self._trips(busy))] if busy else []
+        paused = [number for number in busy if board.robots[number].is_paused]
+        moving = [number for number in busy if number not in paused]
+        reasons = [Reason(Why.NO_PROGRESS, trips=self._trips(moving))] if moving else []
+        reasons += [Reason(Why.PAUSED, robots=[robot]) for robot in paused]
         for robot in absent:
             task = board.carrying[robot]
             reasons.append(Reason(Why.ABSENT if task is None else Why.ABSENT_WITH_TASK, task, [robot]))
@@ -111,7 +114,7 @@ class EndingDetector:
         reasons += set_aside
         if not reasons and not board.is_clear:
             reasons.append(Reason(Why.NOT_ALLOCATED))
-        elif not absent and not set_aside:
+        elif not (absent or paused or set_aside):
             reasons += [Reason(Why.NO_WAY_TO_PARKING)] * (not busy) + [Reason(Why.GIVE_MORE_ROOM)]
         return self._ending(Status.STALLED, reasons)
 
@@ -120,7 +123,7 @@ class EndingDetector:
             number
             for number, robot in enumerate(self._board.robots)
             if (robot.dock is not None and robot.charger is None)  # It must undock.
-            or not (robot.is_absent or (robot.progress.at_rest and robot.progress.order == robot.order))
+            or not (robot.is_absent or robot.is_where_told)
         ]
 
     def _trips(self, numbers: Sequence[int]) -> list[tuple[int, int, int]]:

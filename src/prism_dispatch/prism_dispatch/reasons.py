@@ -54,6 +54,7 @@ class Why(Enum):
     DEADLOCK = "no moves can get {trips}: take one off the floor, or add a passing place"
     NO_PROGRESS = "no way was found to get {trips}"
     NO_WAY_TO_PARKING = "no way was found to the parking cells that are free"
+    PAUSED = "{all} is paused on its way: resume it"
     ABSENT = "{all} is out of service"
     ABSENT_WITH_TASK = "{all} is out of service, carrying task {task}"
     FLAT = "{all} has a flat battery"

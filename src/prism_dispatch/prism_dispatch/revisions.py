@@ -111,7 +111,8 @@ class Revisions:
         starts, standing = self._starts.at(now, held_up)
         if not charging.has_batteries:
             return Fleet(starts, standing=standing, has_work_ahead=has_work_ahead)
-        powers = charging.powers(feasibility.reachability, held_up, None if has_tasks else self._way_home)
+        goes_on = has_tasks or any(robot.is_paused_on_its_way for robot in self._board.robots)
+        powers = charging.powers(feasibility.reachability, held_up, None if goes_on else self._way_home)
         return Fleet(starts, powers, charging.chargers, standing, has_work_ahead)
 
     def _follow_charges(self, changes: Changes, outlooks: Sequence[Outlook], has_tasks: bool) -> Changes:

@@ -77,6 +77,16 @@ class RobotRecord:
         return self.is_paused or self.is_kept_from_work
 
     @property
+    def is_where_told(self) -> bool:
+        """Whether it rests where its last order has sent it."""
+        return self.progress.at_rest and self.progress.order == self.order
+
+    @property
+    def is_paused_on_its_way(self) -> bool:
+        """If so, the mission cannot end until it is resumed."""
+        return self.is_paused and not (self.is_absent or self.is_where_told)
+
+    @property
     def duty(self) -> tuple[bool, bool, int | None]:
         return self.is_paused, self.is_low, self.charger
 

@@ -34,7 +34,7 @@ cdef struct Charges:
 cdef class Energy:
     cdef vector[Slot]* slots
     cdef vector[int] chargers  # their cells
-    cdef int64_t charged
+    cdef int64_t low, charged
     cdef vector[Gap] gaps
 
     cdef inline int64_t of_trip(self, Robot* robot, int64_t moves, int64_t dwell):
@@ -46,20 +46,36 @@ cdef class Energy:
         cdef int64_t moves = (<Trips>robot.trips).lengths[slot] + extra_moves
         return self.of_trip(robot, moves, job.dwell + job.cells.size() * robot.stop_time)
 
+    cdef inline int home_of(self, Robot* robot, int slot, int stop):
+        """The moves from a stop to the nearest charger that the robot may use."""
+        cdef int nearest = (<Trips>robot.trips).homes[slot][stop]
+        return nearest if robot.may_use_all else self.home_from(robot, self.slots[0][slot].cells[stop])
+
+    cdef inline int last_home(self, Robot* robot, int slot):
+        return self.home_of(robot, slot, <int>self.slots[0][slot].cells.size() - 1)
+
+    cdef int home_from(self, Robot* robot, int cell):
+        """If it may use none for now, the nearest is its best hope. 0 if there is no way to any."""
+        cdef Trips trips = <Trips>robot.trips
+        cdef int charger, least = FAR
+        for charger in range(<int>self.chargers.size()):
+            if robot.may_use[charger]:
+                least = min(least, trips.to_charger(cell, charger))
+        return least if least < FAR else trips.home_from(cell) % FAR
+
     cdef int64_t need(self, Robot* robot, int slot, int stop, int moves):
         """The level with which it may set off for this stop, which is so many moves away.
 
         It falls steadily as the robot comes nearer, so that a robot that has set off is not called back.
         """
-        cdef vector[int]* homes = &(<Trips>robot.trips).homes[slot]
         cdef int64_t need, most = points(NEARLY_FULL)
         if stop:  # It has its load, so it goes on for as long as it could still reach a charger.
-            need = self.of_trip(robot, moves + homes[0][stop], self.slots[0][slot].dwells[stop])
+            need = self.of_trip(robot, moves + self.home_of(robot, slot, stop), self.slots[0][slot].dwells[stop])
             return min(need + points(LOADED_RESERVE), most)
-        need = max(self.of_task(robot, slot, homes.back()) + robot.reserve, robot.least)
+        need = max(self.of_task(robot, slot, self.last_home(robot, slot)) + robot.reserve, robot.least)
         if not robot.has_chargers:
             return need + self.of_trip(robot, moves, 0)
-        need = min(need, points(LONG_TASK) - self.of_trip(robot, homes[0][0], 0))
+        need = min(need, points(LONG_TASK) - self.of_trip(robot, self.home_of(robot, slot, 0), 0))
         return min(max(need, robot.least) + self.of_trip(robot, moves, 0), most)
 
     cdef int64_t to_deliver(self, Robot* robot, int slot, int first, int64_t moves):
@@ -72,12 +88,14 @@ cdef class Energy:
             dwell += job.dwells[stop] + robot.stop_time
         return self.of_trip(robot, moves, dwell)
 
-    cdef bint can_ever_do(self, Robot* robot, int slot):
+    cdef bint can_ever_do(self, Robot* robot, int slot, bint must_charge):
         """For a robot that has chargers: with a charge before the task, and more between its stops."""
         cdef Trips trips = <Trips>robot.trips
         cdef Slot* job = &self.slots[0][slot]
         cdef int64_t most = points(NEARLY_FULL - RESERVE)
         cdef int stop
+        if must_charge and self.low + self.of_trip(robot, trips.homes[slot][0], 0) > points(NEARLY_FULL + 1):
+            return False  # It would be low again at the pick-up.
         if self.of_task(robot, slot, trips.homes[slot][0] + trips.homes[slot].back()) <= most:
             return True
         for stop in range(<int>job.cells.size()):

@@ -48,10 +48,12 @@ cdef cppclass Robot:
     int64_t start_level, least, reserve, drain, standing_drain, gain
     int start_charger
     vector[char] may_use  # by charger
+    bint may_use_all
     # While the timetable is worked out:
     Phase phase
     int awaited  # These two are for a robot that waits for a charger: the nearest, beside which it waits.
     bint has_task
+    bint has_arrived  # at any stop
     int rank  # which orders the events of one moment: the emptiest robot first
     int cell, index, stop, charger  # `index` is in its sequence, and NONE for the task that it carries
     int64_t time, level, busy, end, penalty, late_by
@@ -62,6 +64,11 @@ cdef cppclass Robot:
     int64_t estimate  # of its cost, if no other robot were there
     int64_t hidden  # how much more than that a change to its sequence could save
     int64_t cost, lost  # `lost` is the time by which the others and its charges put its end off
+
+
+cdef inline bint is_at_start(Robot* robot):
+    """Whether what it does next is what it is to do now. A stop that takes no time must still be made first."""
+    return robot.time == 0 and not robot.has_arrived
 
 
 cdef inline int64_t in_ticks(double steps):

@@ -61,6 +61,7 @@ cdef class Schedules:
         cdef int slot
         self.table.chargers = Chargers(cells, in_the_way, low, charged)
         self.table.energy.chargers = cells
+        self.table.energy.low = in_shares(low)
         self.table.energy.charged = in_shares(charged)
         for trips in self.sizes:
             trips.to_chargers = [Distances(trips.graph, cell) for cell in cells]
@@ -95,6 +96,7 @@ cdef class Schedules:
             robot.may_use.clear()
             for cell in chargers.cells:
                 robot.may_use.push_back(cell not in power.barred)
+            robot.may_use_all = not power.barred
             turn = points(TURN) // robot.gain + CHANGEOVER * robot.pace + 2 * robot.dock_time
             robot.reserve = points(RESERVE) + min(points(TURN), ahead * turn * robot.standing_drain // count)
             load += 50 * (robot.drain + robot.standing_drain) // robot.gain

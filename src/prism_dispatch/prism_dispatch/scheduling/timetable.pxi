@@ -124,6 +124,7 @@ cdef class Timetable:
         for rank in range(<int>self.ranking.size()):
             robot = &self.robots[self.ranking[rank].second]
             robot.rank = rank
+            robot.phase = DECIDING  # The last timetable may have left it waiting for a task.
             robot.cell = robot.start_cell
             robot.index = 0 if robot.carried == NONE else NONE
             robot.stop = 0 if robot.carried == NONE else robot.start_stop
@@ -132,7 +133,7 @@ cdef class Timetable:
             if robot.dock_time and index_of(self.chargers.cells, robot.cell) != NONE:
                 robot.late_by = max(robot.delay, robot.dock_time)
             robot.time = robot.busy = robot.end = robot.penalty = robot.first_need = robot.departure = 0
-            robot.is_stuck = False
+            robot.is_stuck = robot.has_arrived = False
             robot.charger = NONE
             robot.first_charger = NONE
             if robot.start_charger != NONE:
@@ -208,6 +209,7 @@ cdef class Timetable:
     cdef void arrive(self, Robot* robot):
         cdef Slot* job = &self.slots[self.slot_of(robot)]
         self.spend(robot, max(0, self.free_at[job.stations[robot.stop]] - robot.time), robot.standing_drain)
+        robot.has_arrived = True
         self.stand(robot, job.dwells[robot.stop])
 
     cdef void stand(self, Robot* robot, int64_t dwell):
@@ -261,7 +263,7 @@ cdef class Timetable:
         """Returns whether it charges, waits for a charger or is stuck, and so does not set off."""
         cdef Chargers chargers = self.chargers
         cdef Demand demand = self.demand_of(robot, slot)
-        cdef bint is_first = robot.time == 0
+        cdef bint is_first = is_at_start(robot)
         # One that is low already needs a little more, so that it does not set off and turn back.
         cdef bint is_short = robot.level < demand.need + (points(SPARE) // 2 if is_first and robot.is_low else 0)
         cdef bint has_had_turn = False
@@ -269,7 +271,9 @@ cdef class Timetable:
         cdef int64_t stay
         if is_first and is_short:
             robot.first_need = demand.need
-        if demand.slot != NONE and (not self.energy.can_ever_do(robot, slot) if robot.has_chargers else is_short):
+        if demand.slot != NONE and not (
+            self.energy.can_ever_do(robot, slot, is_short) if robot.has_chargers else not is_short
+        ):
             robot.is_stuck = robot.index == 0 and robot.carried == NONE
             robot.first_need = 0 if is_first else robot.first_need
             robot.index = robot.sequence.size()
@@ -304,7 +308,7 @@ cdef class Timetable:
 
     cdef void go_on_charging(self, Robot* robot, int64_t stay):
         cdef int moves = (<Trips>robot.trips).to_charger(robot.cell, robot.charger)
-        if robot.time == 0:
+        if is_at_start(robot):
             robot.first_charger = robot.charger
         if moves:
             self.spend(robot, moves * robot.pace + robot.stop_time + robot.dock_time, robot.drain)
@@ -330,15 +334,16 @@ cdef class Timetable:
         self.go_on_charging(waiter, TICKS)
 
     cdef Demand demand_of(self, Robot* robot, int slot):
-        cdef Trips trips = <Trips>robot.trips
         cdef Demand demand
+        cdef int home
         memset(&demand, 0, sizeof(demand))
         demand.has_work_ahead = self.has_work_ahead or robot.is_waiting
         demand.slot = NONE
         if slot == NONE:
             demand.need = robot.least
             if robot.has_chargers:
-                demand.need = max(demand.need, self.energy.of_trip(robot, trips.home_from(robot.cell), 0) + robot.reserve)
+                home = self.energy.home_from(robot, robot.cell)
+                demand.need = max(demand.need, self.energy.of_trip(robot, home, 0) + robot.reserve)
             return demand
         cdef Slot* job = &self.slots[slot]
         cdef int moves = self.moves_to_stop(robot, slot)
@@ -357,7 +362,7 @@ cdef class Timetable:
         if robot.charger == NONE:
             demand.need = min(demand.need + demand.slack * robot.standing_drain, max(demand.need, self.chargers.charged))
         if robot.stop or robot.index == NONE:
-            demand.rest = self.energy.to_deliver(robot, slot, robot.stop, moves + trips.homes[slot].back())
+            demand.rest = self.energy.to_deliver(robot, slot, robot.stop, moves + self.energy.last_home(robot, slot))
         elif robot.level < self.chargers.charged:
             charges = self.energy.charges(robot, robot.sequence, robot.index, robot.cell, robot.level)
             demand.rest = charges.rest
@@ -367,6 +372,6 @@ cdef class Timetable:
 
     cdef int64_t last_level(self, Robot* robot):
         """With which it should end, so that the fleet does not rush to the chargers while the last tasks are done."""
-        cdef int64_t home = (<Trips>robot.trips).homes[robot.sequence.back()].back()
+        cdef int64_t home = self.energy.last_home(robot, robot.sequence.back())
         cdef int64_t wait = 2 * self.spread
         return max(robot.least, self.energy.of_trip(robot, home, 0) + robot.reserve) + wait * robot.standing_drain
