@@ -157,3 +157,14 @@ def test_it_begins_if_each_robot_must_first_test_itself():
     for now in (0, 6 * STEP_SECONDS):
         ready(runner, now, service=Service.OUT_OF_SERVICE, trouble=Trouble(Code.RESTARTED))
     assert runner.status == RUNNING
+
+
+def test_orders_follow_walls_that_a_robot_first_reported_out_of_service():
+    runner = runner_of()
+    orders = ready(runner, 0).orders[0]
+    assert not orders.entries
+    status = RobotStatus(RUN, orders.serial, Progress(0, walls=1), service=Service.LOCATING)
+    runner.hear(0, status, 0.1)
+    runner.take_update(0.1)
+    runner.hear(0, status._replace(service=Service.IN_SERVICE), 0.2)
+    assert [entry.number for entry in runner.take_update(0.2).orders[0].entries] == [0]

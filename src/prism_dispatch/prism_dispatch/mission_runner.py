@@ -269,7 +269,8 @@ class MissionRunner:
         if before is None or sent is None or self.status != RUNNING:
             return False
         has_orders = (status.serial, status.run, self.journal.began) == (sent.serial, sent.run, sent.began)
-        return has_orders and status.tasks == before.tasks and status.progress.walls == before.progress.walls
+        walls = self.journal.board.robots[robot].progress.walls  # from its last status in service
+        return has_orders and status.tasks == before.tasks and status.progress.walls == walls
 
     def _hear_tasks(self, robot: int, report: TaskReport, step: float) -> None:
         board = self.journal.board
