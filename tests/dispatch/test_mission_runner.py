@@ -160,7 +160,8 @@ def test_it_begins_if_each_robot_must_first_test_itself():
 
 
 def test_orders_follow_walls_that_a_robot_first_reported_out_of_service():
-    runner = runner_of()
+    hall = mission_of("...... ...... ......", [(0, 0), (5, 0)], [((1, 0), (2, 0), 0)])
+    runner = MissionRunner(hall, Journal(TaskBoard(hall.tasks, 2)), RunOptions("lookahead"), DispatcherParams(), RUN)
     orders = ready(runner, 0).orders[0]
     assert not orders.entries
     status = RobotStatus(RUN, orders.serial, Progress(0, walls=1), service=Service.LOCATING)

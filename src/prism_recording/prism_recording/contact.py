@@ -43,7 +43,7 @@ def contacts(
 
     A track is a list or array of rows that begin with t, x and y, in order of time. Without a floor there are no walls.
     """
-    walls = _Walls(floor) if floor is not None and knows_walls(floor) else None
+    walls = _Walls(floor, max(radii, default=0.0)) if floor is not None and knows_walls(floor) else None
     deepest: dict[tuple[int, int | None], Contact] = {}
     for window in windows(tracks):
         motions = {robot: _Motion(track, floor) for robot, track in enumerate(window) if len(track) > 1}
@@ -142,13 +142,15 @@ def _closest_approach(one: _Motion, other: _Motion, first: float, last: float) -
 class _Walls:
     """Squares: the occupied pixels of a map in metres, or else the blocked cells, and all that lies beyond the edge."""
 
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, largest_radius: float) -> None:
         # A roadmap's own pixels count unseen space as wall, which no robot on a fitted floor may enter.
         self._map = wall_map(replace(floor, occupancy=None) if floor.is_fitted else floor)
         self._is_wall = np.pad(self._map.values >= self._map.free_below, 1, constant_values=True)
-        self._totals = np.zeros(np.add(self._is_wall.shape, 1), np.int32)
+        # The totals may wrap round, as only their differences over the box round one robot count.
+        kind = np.min_scalar_type(math.ceil(2 * largest_radius / self._map.resolution + 2) ** 2)
+        self._totals = np.zeros(np.add(self._is_wall.shape, 1), kind)
         for number, row in enumerate(self._is_wall):  # All rows at once would take three times the memory.
-            self._totals[number + 1, 1:] = self._totals[number, 1:] + row.cumsum()
+            self._totals[number + 1, 1:] = self._totals[number, 1:] + row.cumsum(dtype=kind)
 
     def closest_approach(self, motion: _Motion, radius: float) -> tuple[float, float]:
         """Its time and distance, if that is less than the radius."""

@@ -6,7 +6,7 @@
 
 cdef enum:
     LEAST_PACKED_CELLS = 1 << 18
-    BLOCK_CELLS = 64
+    BLOCK_CELLS = 32
     NO_PATH_BYTE = 255
 
 
