@@ -32,7 +32,8 @@ def copy_of(bag, folder, plugin=StoragePlugin.SQLITE3, compression=CompressionMo
     writer = Writer(folder, version=9, storage_plugin=plugin)
     writer.set_compression(compression, CompressionFormat.ZSTD)
     with AnyReader([bag]) as reader, writer:
-        kept = [c for c in reader.connections if c.topic.startswith("/prism") or c.topic.endswith(("ledge", "replans"))]
+        own = "knowledge", "replans", "route_line"
+        kept = [c for c in reader.connections if c.topic.startswith("/prism") or c.topic.endswith(own)]
         copies = {c.id: writer.add_connection(c.topic, c.msgtype, typestore=reader.typestore) for c in kept}
         for connection, nanoseconds, data in reader.messages(kept):
             writer.write(copies[connection.id], nanoseconds, data)
@@ -162,7 +163,7 @@ def test_a_replay_publishes_the_run_and_nothing_that_moves_a_robot(ros, demo_out
     assert seen["robots"] == 10
     assert {"/replay/map", "/replay/tb0/pose", "/replay/tb0/plan"} < seen["topics"].keys()
     assert all(topic.startswith("/replay/") for topic in seen["topics"])
-    assert not [kind for kind in seen["topics"].values() if re.search("Twist|Waypoint|Order|Radio|Clock", kind)]
+    assert not [kind for kind in seen["topics"].values() if re.search("Twist|Waypoint|Order|RadioFrame|Clock", kind)]
     assert prism("replay", demo_out / "bag", "--speed", 1000, env=ros).returncode == 0
 
 

@@ -13,7 +13,7 @@ from prism_bench.goal_streams import COMPLETE, Cost, Score, measure_streams
 from prism_bench.leader_load import Load
 from prism_bench.lifelong_files import find_files, problem_of, read_league_instance
 from prism_bench.options import is_chosen
-from prism_bench.outside_planners import PLANNERS, measure_outside
+from prism_bench.outside_planners import measure_outside
 from prism_bench.workers import in_parallel
 from prism_common.formats.league import Instance
 from prism_common.model.errors import InputError
@@ -56,7 +56,8 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     instances = {name: read_league_instance(file) if file else _drawn(name) for name, file in files.items()}
     if lacking := set(given.robots or ()).difference(len(instance.starts) for instance in instances.values()):
         raise InputError(f"has no instance with {min(lacking)} robots", given.lifelong)
-    binaries = {planner: binary for planner in PLANNERS if (binary := vars(given)[planner.replace("-", "_")])}
+    programs = {"epibt": given.epibt, "guided-pibt": given.guided_pibt}
+    binaries = {planner: binary for planner, binary in programs.items() if binary}
     trials = [
         _Trial(name, instance, given.steps or instance.default_steps, planner, binary)
         for name, instance in instances.items()

@@ -178,7 +178,7 @@ class Field:
 
 def suggest(word: str, choices: Sequence[str]) -> str:
     close = misspelt_word(word, choices)
-    return f"expected one of {', '.join(choices[:20])}" if close is None else f"did you mean {close!r}?"
+    return f"expected one of {', '.join(choices[:30])}" if close is None else f"did you mean {close!r}?"
 
 
 def read_yaml(path: Path) -> Field:

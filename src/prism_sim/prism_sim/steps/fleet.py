@@ -3,10 +3,10 @@
 It tells each agent who is in its network, and carries a network's reports to the leader's planning and the plan back.
 """
 
-import time
 from collections.abc import Callable, Sequence
 
 from prism_common.model.mission import Mission
+from prism_common.model.plugin_thread import processor_seconds
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, Radio
 from prism_planner.prism.agent import ON_LANES, Agent
 from prism_planner.prism.leader import plan_network
@@ -65,11 +65,11 @@ class Fleet:
         """`plan` returns the name of its solver."""
         self._checkpoint()
         solver = UNFINISHED
-        began = time.thread_time()
+        began = processor_seconds()
         try:
             solver = plan(network)
         finally:
-            on_plan(network, solver, time.thread_time() - began)
+            on_plan(network, solver, processor_seconds() - began)
 
     def _plan(self, network: Network) -> str:
         if self.lock_step.plan_on_lanes(network):
