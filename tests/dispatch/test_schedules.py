@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from prism_common.model.mission import Dwell, Task
 from prism_dispatch.allocation import ALLOCATORS
+from prism_dispatch.allocator import Eligibility
 from prism_dispatch.ending import Status
+from prism_dispatch.scheduling.backlog import Backlog
 from prism_dispatch.scheduling.inputs import Job, Pace, Power, Start
 from prism_dispatch.scheduling.kernel import Schedules
 from prism_planner.search.kernel import Graph
@@ -183,6 +185,17 @@ def test_a_priority_never_makes_its_task_later(seed):
         return simulate(mission).tasks[0].finished
 
     assert finished(1) <= finished(0)
+
+
+@pytest.mark.parametrize("terms", [{"priority": 1}, {"deadline": 50}])
+def test_a_pressing_task_brings_those_that_it_comes_after_out_of_the_backlog(terms):
+    tasks = [Task(1, 2)] * 9 + [Task(1, 2, after=(0,))] * 5 + [Task(1, 2, after=(8,)), Task(3, 4, after=(14,), **terms)]
+    mission = with_tasks([(0, 0)], *tasks)
+    backlog, numbers = Backlog(Eligibility(mission, mission.tasks), robots=1, most=4), range(len(tasks))
+    for number in numbers:
+        backlog.add(number)
+    admitted = backlog.admit(numbers, lambda task: False)
+    assert [number for number in admitted if number in (8, 14, 15)] == [8, 14, 15]
 
 
 def test_the_task_of_a_robot_that_is_held_up_goes_to_another():

@@ -1,7 +1,7 @@
 """Chooses the tasks that are in the schedules, where more are open than one search should handle.
 
 Idea: take the oldest few hundred, and besides them those with the highest priorities and the earliest deadlines. A task
-that comes after others is taken once they have been.
+that comes after others is taken once they have been, so they count with its priority and its deadline.
 Guarantee: the work for each task is bounded, and the oldest task is always among them.
 """
 
@@ -9,6 +9,7 @@ import heapq
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterator
 
+from prism_common.model.mission import Task
 from prism_dispatch.allocator import Eligibility, Queue
 
 _PRIORITY, _DEADLINE, _AFTER = "priority", "deadline", "after"
@@ -24,6 +25,7 @@ class Backlog:
         self._heaps: dict[str, list[tuple[float, int]]] = {_PRIORITY: [], _DEADLINE: []}
         self._last_keys = dict.fromkeys(self._heaps, 0.0)  # of the least pressing task that each heap has given
         self._followers: dict[int, None] = {}
+        self._pressing: set[int] = set()  # followers with a priority or a deadline, and all that they come after
         self._counts: Counter[Hashable] = Counter()
 
     @property
@@ -35,12 +37,11 @@ class Backlog:
         task = self._eligibility.tasks[number]
         if task.after:
             self._followers[number] = None
+            if task.priority or task.deadline is not None:
+                self._press_chain(number)
             return
         self._queues[self._eligibility.queue_of(number)].append(number)
-        if task.priority:
-            heapq.heappush(self._heaps[_PRIORITY], (-task.priority, number))
-        if task.deadline is not None:
-            heapq.heappush(self._heaps[_DEADLINE], (task.deadline, number))
+        self._press(number, task)
 
     def drop(self, task: int) -> None:
         self._counts[self.admitted.pop(task)] -= 1
@@ -57,6 +58,22 @@ class Backlog:
                 self.admitted[task] = line
                 self._counts[line] += 1
         return fresh
+
+    def _press(self, number: int, terms: Task) -> None:
+        if terms.priority:
+            heapq.heappush(self._heaps[_PRIORITY], (-terms.priority, number))
+        if terms.deadline is not None:
+            heapq.heappush(self._heaps[_DEADLINE], (terms.deadline, number))
+
+    def _press_chain(self, follower: int) -> None:
+        tasks, stack = self._eligibility.tasks, [follower]
+        while stack:
+            # A robot that drives without the station may not have heard of an earlier task yet.
+            if (number := stack.pop()) < len(tasks) and number not in self._pressing:
+                self._pressing.add(number)
+                stack += tasks[number].after
+                if not tasks[number].after:
+                    self._press(number, tasks[follower])
 
     def _next_tasks(
         self, open_tasks: Collection[int], is_foreseen: Callable[[int], bool]
@@ -81,7 +98,7 @@ class Backlog:
         tasks, before = self._eligibility.tasks, 0
         while len(self._followers) != before:
             before = len(self._followers)
-            for task in list(self._followers):
+            for task in sorted(self._followers, key=self._pressing.__contains__, reverse=True):
                 if self._counts[_AFTER] >= self._most:
                     return
                 if task not in open_tasks or all(t in self.admitted or is_foreseen(t) for t in tasks[task].after):
