@@ -66,7 +66,9 @@ WITHOUT_RULE = {
 }
 
 
-@pytest.mark.parametrize("rule", WITHOUT_RULE)
+@pytest.mark.parametrize(  # To show that a task is lost, the search must visit every state.
+    "rule", [pytest.param(rule, marks=[pytest.mark.deep] * (own[1] == "lost")) for rule, own in WITHOUT_RULE.items()]
+)
 def test_the_search_finds_the_fault_when_a_rule_is_taken_out(rule, monkeypatch):
     changes, fault = WITHOUT_RULE[rule]
     for change in changes:

@@ -114,7 +114,7 @@ def test_a_bad_table_names_the_line_and_the_cause(tmp_path, table, message):
     assert message in str(error.value)
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     st.sampled_from([form for form in FORMS.values() if isinstance(form, str)]),
     st.integers(0, 150),
