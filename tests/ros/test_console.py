@@ -168,8 +168,10 @@ class Operator(ConsolePage):
         self.look("doors", self.row("task 155"))
         self.elsewhere("open", "2,2")
         self.until(self.row("task 155", "#task-list"), "waiting: it comes after task 1")
-        self.elsewhere("cancel", 155)
         self.elsewhere("resume", None)
+        self.until("#status", "running")
+        assert "waiting: it comes after task 1" in self.text(self.row("task 155", "#task-list"))
+        self.elsewhere("cancel", 155)
 
     def let_a_confirmation_lapse(self):
         self.elsewhere("add", {"start": "4,1", "goal": "4,1", "confirm": "1s", "robot": "a"})

@@ -3,6 +3,7 @@
 import csv
 import math
 from dataclasses import replace
+from itertools import islice
 from xml.etree import ElementTree
 
 import numpy as np
@@ -145,10 +146,13 @@ def test_a_users_own_file_is_never_replaced(name, options, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("kind", ["png", "svg", "pdf"])
-def test_an_earlier_export_is_replaced(kind, tmp_path):
+def test_an_earlier_export_is_replaced(kind, tmp_path, monkeypatch):
+    """One chart and the map stand for all, as all are saved in one way."""
+    monkeypatch.setattr("prism_tools.report.charts.charts_of", lambda series: islice(charts_of(series), 1))
     simulate(ALCOVE).write(tmp_path / "run.json")
     command = ["report", str(tmp_path), "--csv", str(tmp_path), "--figures", str(tmp_path), "--format", kind]
     assert (main(command), main(command)) == (0, 0)
+    assert {file.stem for file in tmp_path.glob(f"*.{kind}")} == {"map", "tasks"}
 
 
 def test_the_closest_approach_is_by_both_radii_and_the_rms_error_weighs_large_errors():

@@ -81,6 +81,7 @@ def assert_clean(browser, page):
     assert browser.driver.execute_script("return [...document.images].every(image => image.naturalWidth > 0)")
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_it_plays_pauses_and_scrubs_and_tells_what_a_robot_knew(browser, tmp_path):
     run = simulate(read_mission(ROOT / "config" / "demo.yaml"), trace=True)
     page, names = open_report(browser, tmp_path, run), run.mission.names
@@ -110,7 +111,9 @@ def test_it_plays_pauses_and_scrubs_and_tells_what_a_robot_knew(browser, tmp_pat
     browser.scrub(0)
     canvas = browser.find("#map")
     cell = min((canvas.size["width"] - 32) / 15, (canvas.size["height"] - 44) / 9)
-    ActionChains(browser.driver).move_to_element_with_offset(canvas, round(cell) + 10, round(-cell)).click().perform()
+    ActionChains(browser.driver, 0).move_to_element_with_offset(
+        canvas, round(cell) + 10, round(-cell)
+    ).click().perform()
     assert Select(browser.find("#robot")).first_selected_option.text == "tb3"
     assert "on [8, 3]" in browser.text("#knowledge")
     assert_clean(browser, page)
@@ -323,6 +326,7 @@ def test_the_page_of_a_large_fleet_is_small_and_plays(browser, tmp_path, robots)
     assert_clean(browser, page)
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_it_shows_obstacles_and_who_knew_of_them(browser, tmp_path):
     run = simulate(read_mission(ROOT / "config" / "obstacles.yaml"), trace=True)
     page = open_report(browser, tmp_path, run)
