@@ -126,7 +126,7 @@ cdef class AgentState:
             self.held_up_since = self.last_progress
         return self._now - self.last_progress
 
-    cpdef int64_t _priority(self) noexcept:
+    cpdef int64_t _priority(self):
         return 0 if self.held_up_since == NONE else self._now - self.held_up_since
 
     cdef inline LaneTable table(self):

@@ -223,7 +223,7 @@ cdef class Graph:
         cdef const int* around = &self.neighbours[4 * cell]
         return onward != cell and onward in (around[0], around[1], around[2], around[3])
 
-    cpdef bint is_lattice(self) noexcept:
+    cpdef bint is_lattice(self):
         """Whether each move goes to the next column or the next row."""
         return self.stride == 1
 

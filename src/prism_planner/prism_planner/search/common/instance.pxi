@@ -239,7 +239,7 @@ cdef class Instance:
     cdef inline int shortest(self, Robot robot) except -1:
         return self.table(robot).steps[robot.start]
 
-    cdef inline int random(self, int bound) noexcept:
+    cdef inline int random(self, int bound):
         return random_below(&self.rng, bound)
 
     cdef inline int spend(self, int work) except -1:

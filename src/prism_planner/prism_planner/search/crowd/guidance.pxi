@@ -226,26 +226,26 @@ cdef class Guidance:
                 guide.regret[side] = min(regret, <int>MOST_REGRET)
         return 0
 
-    cdef inline Guide* at(self, int slot, int cell) noexcept:
+    cdef inline Guide* at(self, int slot, int cell):
         """For a cell that the member can reach within the window."""
         cdef const Box* box = &self.boxes[slot]
         return &self.guides[box.first + (self.places[cell].y - box.top) * box.width + self.places[cell].x - box.left]
 
-    cdef inline Guide guide(self, int slot, int cell) noexcept:
+    cdef inline int find_guide(self, int slot, int cell, Guide* guide) except -1:
         """For a cell that the member can reach within the window."""
-        cdef Guide guide
         cdef int side, onward
         if not self.is_on_lanes:
-            return self.at(slot, cell)[0]
+            guide[0] = self.at(slot, cell)[0]
+            return 0
         cdef const LaneCosts* table = &self.lane_tables[slot]
         guide.to_go = lane_cost(table, cell)
         for side in range(4):
             onward = self.beside[4 * cell + side]
             guide.regret[side] = MOST_REGRET if onward == NONE else min(
                 table.moves[4 * cell + side] + lane_cost(table, onward) - guide.to_go, <int>MOST_REGRET)
-        return guide
+        return 0
 
-    cdef inline int cost_to_go(self, int slot, int cell) noexcept:
+    cdef inline int cost_to_go(self, int slot, int cell):
         """For any cell."""
         if self.is_on_lanes:
             return lane_cost(&self.lane_tables[slot], cell)
@@ -254,16 +254,16 @@ cdef class Guidance:
             return self.at(slot, cell).to_go
         return OUTSIDE
 
-    cdef inline int exit(self, int slot, int cell, int side) noexcept:
+    cdef inline int exit(self, int slot, int cell, int side) except -2:
         """The cell to which the member may move on that side, or NONE."""
         cdef int onward = self.beside[4 * cell + side]
         return NONE if self.has_traps and onward != NONE and self.cost_to_go(slot, onward) == FOREVER else onward
 
-    cdef inline int regret(self, const Guide* guide, int cell, int onward) noexcept:
+    cdef inline int regret(self, const Guide* guide, int cell, int onward):
         """Of a move or a wait, from the cell that has this guide."""
         return self.regret_of_wait(guide) if onward == cell else guide.regret[side_of(self.beside + 4 * cell, onward)]
 
-    cdef inline int regret_of_wait(self, const Guide* guide) noexcept:
+    cdef inline int regret_of_wait(self, const Guide* guide):
         return UNIT if guide.to_go else 0
 
     cdef int follow(self, int slot, vector[int]& cells, size_t most_cells=FOREVER) except -1:

@@ -35,7 +35,7 @@ cdef struct LaneCosts:
     const int* wide  # in its place where the costs need it, else NULL
 
 
-cdef inline int lane_cost(const LaneCosts* table, int cell) noexcept:
+cdef inline int lane_cost(const LaneCosts* table, int cell):
     if table.wide != NULL:
         return table.wide[cell]
     cdef int cost = table.narrow[cell]
@@ -257,7 +257,7 @@ cdef class Lanes:
             moves += passing[cell]
         return moves
 
-    cdef void set_costs(self, vector[int]& flows, vector[int]& corridors) noexcept:
+    cdef void set_costs(self, vector[int]& flows, vector[int]& corridors):
         """`flows` has the robots that arrive along each edge in a step."""
         cdef int edge, source, corridor
         cdef int64_t load, against, cost

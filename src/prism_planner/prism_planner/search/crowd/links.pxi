@@ -52,7 +52,7 @@ cdef class Links:
                 lengths[cell] = corridor.size()
         return lengths
 
-    cdef bint is_in_corridor(self, int cell) noexcept:
+    cdef bint is_in_corridor(self, int cell):
         cdef int edge, links = 0
         for edge in range(4 * cell, 4 * cell + 4):
             if self.beside[edge] != NONE or self.behind[edge] != NONE:
@@ -70,7 +70,7 @@ cdef class Links:
         return edge
 
 
-cdef inline int side_of(const int* sides, int cell) noexcept:
+cdef inline int side_of(const int* sides, int cell):
     """The one of these four that has the cell."""
     return (sides[1] == cell) + 2 * (sides[2] == cell) + 3 * (sides[3] == cell)
 

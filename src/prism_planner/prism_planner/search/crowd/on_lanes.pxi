@@ -20,7 +20,7 @@ cdef bint suits_lanes(Instance instance, LaneBudgets budgets) except -1:
     return overdue <= budgets.patience + on_their_way or instance.count > instance.graph.most_held
 
 
-cdef inline int64_t lane_budget(Instance instance, LaneBudgets budgets) noexcept:
+cdef inline int64_t lane_budget(Instance instance, LaneBudgets budgets):
     """The extra nodes are for the whole fleet, so a network gets its share."""
     return <int64_t>instance.count * (budgets.for_each + budgets.extra // instance.lanes.robots)
 

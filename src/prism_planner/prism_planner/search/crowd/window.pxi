@@ -82,13 +82,13 @@ cdef class WindowPlan:
         self.virtual_robots = self.pibt.virtual_robots
         return 0
 
-    cdef inline int* path(self, int slot) noexcept:
+    cdef inline int* path(self, int slot):
         return &self.cells[slot * (self.window + 1)]
 
-    cdef inline int* occupant(self, int cell, int step) noexcept:
+    cdef inline int* occupant(self, int cell, int step):
         return self.occupants.data() + <size_t>cell * (self.window + 1) + step
 
-    cdef inline void mark(self, int slot, int value) noexcept:
+    cdef inline int mark(self, int slot, int value) except -1:
         cdef int step
         for step in range(self.window + 1):
             self.occupant(self.path(slot)[step], step)[0] = value
@@ -182,21 +182,21 @@ cdef class WindowPlan:
         self.order.pop_back()
         return 0
 
-    cdef inline int rest_lost(self, int slot, int cell, int step) noexcept:
+    cdef inline int rest_lost(self, int slot, int cell, int step):
         """A member that leaves its goal loses the steps that it has rested there."""
         return UNIT * min(self.rested[slot] + step - 1, <int>MOST_REST_LOST) if cell == self.goals[slot] else 0
 
-    cdef inline bint is_done(self, int slot, int cell) noexcept:
+    cdef inline bint is_done(self, int slot, int cell):
         return cell == self.goals[slot] and not self.stays_at_goal[slot]
 
-    cdef int regret_of_path(self, int slot) noexcept:
+    cdef int regret_of_path(self, int slot):
         cdef const int* path = self.path(slot)
         cdef int step, total = 0
         cdef Guide guide
         for step in range(self.window):
             if self.is_done(slot, path[step]):
                 break
-            guide = self.guidance.guide(slot, path[step])
+            self.guidance.find_guide(slot, path[step], &guide)
             total += self.guidance.regret(&guide, path[step], path[step + 1])
             if path[step + 1] != path[step]:
                 total += self.rest_lost(slot, path[step], step + 1)
@@ -227,7 +227,7 @@ cdef class WindowPlan:
             step = self.instance.random(self.window) if self.instance.random(2) else 0
             cell = self.path(slot)[step]
             while step < self.window and self.neighbourhood.size() < size:
-                guide = self.guidance.guide(slot, cell)
+                self.guidance.find_guide(slot, cell, &guide)
                 onward, least = cell, self.guidance.regret_of_wait(&guide) + self.instance.random(WALK_NOISE)
                 for side in range(4):
                     choice = self.guidance.exit(slot, cell, side)
@@ -317,7 +317,7 @@ cdef class WindowPlan:
             closed[0] = self.searches
             self.instance.search.expanded += 1
             turn = self.instance.random(4)
-            guide = self.guidance.guide(slot, cell)
+            self.guidance.find_guide(slot, cell, &guide)
             for side in range(5):  # The wait comes last, and so wins ties.
                 onward = cell if side == 4 else self.guidance.exit(slot, cell, side ^ turn)
                 if onward == NONE or self.occupant(onward, node.step + 1)[0] != NONE:

@@ -79,10 +79,10 @@ cdef class Pibt:
                 self.occupied_next[self.q_to[robot]] = NONE
         return success
 
-    cdef inline int to_go(self, int robot, int cell) noexcept:
+    cdef inline int to_go(self, int robot, int cell):
         return self.distance[robot][cell] if self.guidance is None else self.guidance.cost_to_go(robot, cell)
 
-    cdef inline int rank(self, int robot, int cell, const Guide* guide) noexcept:
+    cdef inline int rank(self, int robot, int cell, const Guide* guide):
         """Lower is better."""
         if cell == self.planned[robot]:
             return 0
@@ -135,7 +135,7 @@ cdef class Pibt:
         if self.guidance is not None:
             if self.keeps_to_plan(robot):
                 return True
-            guide = self.guidance.guide(robot, here)
+            self.guidance.find_guide(robot, here, &guide)
         # Sort the candidates by distance to the goal. Ties go to empty cells, and then by chance.
         for index in range(count):
             cell = here if index == 0 else self.graph.neighbours[4 * here + index - 1]
