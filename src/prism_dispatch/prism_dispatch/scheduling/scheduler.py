@@ -34,7 +34,7 @@ class Budget(NamedTuple):
 
 _FIRST_BUDGET = Budget(120_000, 1_500_000)
 _PER_NEW_TASK = Budget(1500, 20_000)
-_MENDING_BUDGET = Budget(12_000, 60_000)
+_MENDING_BUDGET = Budget(8000, 30_000)
 _PER_REVISED_TASK = Budget(80, 2000)
 
 
