@@ -9,6 +9,7 @@ import pytest
 from prism_bench.drawn_crowds import DRAWN, write_drawn
 from prism_bench.goal_streams import Problem, Referee, measure
 from prism_bench.lifelong_files import problem_of, read_league_instance, read_pogema_set
+from prism_bench.oneshot import one_goal_each
 from prism_bench.outside_planners import measure_outside
 from prism_common.model.errors import InputError
 from prism_tools.cli import main
@@ -141,3 +142,12 @@ def test_epibt_gets_its_own_files_and_a_build_that_turns_or_hangs_does_not_count
 @pytest.mark.parametrize("name", DRAWN)
 def test_a_drawn_instance_can_be_read(name, tmp_path):
     assert len(read_league_instance(write_drawn(name, tmp_path)).starts) == int(name.partition("_")[2])
+
+
+def test_oneshot_gives_each_robot_a_goal_of_its_own(tmp_path):
+    path = save_league(tmp_path)
+    (tmp_path / "t").write_text("3\n3\n3\n6\n")
+    assert one_goal_each(read_league_instance(path), None).goals == [[3], [6]]
+    (tmp_path / "t").write_text("2\n3\n3\n")
+    with pytest.raises(InputError, match="too few different cells for 2 robots"):
+        one_goal_each(read_league_instance(path), None)

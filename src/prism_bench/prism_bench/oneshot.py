@@ -90,8 +90,8 @@ def _measure_lacam(problem: Problem, program: Path, time_limit: float) -> tuple[
         case = Case("m", 1, robots, robots, planner="lacam3", time_limit=time_limit)
         answer = outside_solvers.solve(case, program, map_file, scenario_file)
         seconds = round(outside_solvers.seconds_of_children() - began, 1)
-    if answer is None:
-        return Status.TIMEOUT.value, "", seconds, 0, "", ""
+    if answer is None:  # Its time or its memory ran out.
+        return "no plan", "", seconds, 0, "", ""
     costs = [
         max((step for step in range(1, len(path)) if path[step] != path[step - 1]), default=0) for path in answer.paths
     ]
