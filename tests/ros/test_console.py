@@ -167,10 +167,10 @@ class Operator(ConsolePage):
         ]
         self.look("doors", self.row("task 155"))
         self.elsewhere("open", "2,2")
-        self.until(self.row("task 155", "#task-list"), "waiting: it comes after task 1")
+        self.until(self.row("task 155"), "waiting: it comes after task 1")
         self.elsewhere("resume", None)
         self.until("#status", "running")
-        assert "waiting: it comes after task 1" in self.text(self.row("task 155", "#task-list"))
+        assert "waiting: it comes after task 1" in self.text(self.row("task 155"))
         self.elsewhere("cancel", 155)
 
     def let_a_confirmation_lapse(self):
