@@ -159,7 +159,8 @@ class Allocation:
         if not outlooks or self._board.is_clear:
             return math.inf
         is_busy = any(given.task is not None for given in self.assignments) or bool(self._board.carried())
-        waits = (own.departure - now for own in outlooks if own.task != NONE and own.departure > now)
+        free = (own for own, carried in zip(outlooks, self._board.carrying, strict=True) if carried is None)
+        waits = (own.departure - now for own in free if own.task != NONE and own.departure > now)
         wait = min(waits, default=2 * _STANDING_REVISION_STEPS)
         # A robot may drive to its resting place meanwhile, and must then set off sooner.
         return now + min(_REVISION_STEPS if is_busy else _STANDING_REVISION_STEPS, wait if wait < 2 else wait // 2)
