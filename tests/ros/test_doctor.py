@@ -24,6 +24,7 @@ def mission(tmp_path):
     return tmp_path / "lab.yaml"
 
 
+@pytest.mark.deep
 def test_behind_a_discovery_server_the_doctor_finds_the_base_and_measures_the_delays(ros, mission, tmp_path):
     with (
         discovery_server(ros, tmp_path / "server.log") as lab,

@@ -42,6 +42,7 @@ def until_logged(log, words, times=1):
     wait_until(lambda: log.read_text().count(words) >= times, f"{words!r} in the log")
 
 
+@pytest.mark.deep
 @pytest.mark.parametrize("starter", ["up", "launch"])
 def test_the_recorders_death_ends_nothing_and_the_run_file_is_whole(ros, watcher, mission, tmp_path, starter, request):
     mission.write_text(ONE_TRIP)

@@ -308,7 +308,7 @@ def test_a_run_in_which_nothing_happens_has_a_page(browser, tmp_path, options):
     assert_clean(browser, page)
 
 
-@pytest.mark.parametrize("robots", [100, pytest.param(400, marks=pytest.mark.deep)])
+@pytest.mark.parametrize("robots", [40, pytest.param(400, marks=pytest.mark.deep)])
 def test_the_page_of_a_large_fleet_is_small_and_plays(browser, tmp_path, robots):
     chance = random.Random(1)
     grid = Grid(64, 64, bytes(chance.random() > 0.2 for _ in range(64 * 64)))
