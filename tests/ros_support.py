@@ -146,3 +146,14 @@ def checked_run(out, mission, *statuses):
             assert independent_check(out / "run.json", mission) == f"valid, status {run['status']}"
     assert list(faults(read)) == []
     return run
+
+
+@contextlib.contextmanager
+def frozen(folder, node):
+    """One that is killed would be started again at once."""
+    [process] = processes_using(folder, node)
+    os.kill(process, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(process, signal.SIGCONT)

@@ -1,9 +1,7 @@
 """The console in Chromium, the action and the goal tool, on one fleet of real nodes."""
 
-import contextlib
 import json
 import math
-import os
 import signal
 import urllib.error
 import urllib.request
@@ -12,7 +10,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from console_support import DESKTOP, PHONE, ConsolePage, address_in
-from ros_support import checked_run, probe, processes_using, running
+from ros_support import checked_run, frozen, probe, running
 from support import PRISM, mission_of
 
 # Its many tasks are never released. They make the dispatcher publish changes in place of its whole state.
@@ -207,17 +205,6 @@ class Operator(ConsolePage):
         with frozen(self.folder, "/prism/tracker"):
             self.until("#alerts", "The tracker is down")
         self.until("#status", "running")
-
-
-@contextlib.contextmanager
-def frozen(folder, node):
-    """One that is killed would be started again at once."""
-    [process] = processes_using(folder, node)
-    os.kill(process, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(process, signal.SIGCONT)
 
 
 def check_other_sites_are_kept_out(address, token, other_console):

@@ -10,7 +10,7 @@ import pytest
 
 from prism_common.model.motion import wrap
 from prism_common.model.robot_models import MODELS
-from ros_support import checked_run, lab, processes_using, running, wait_until
+from ros_support import checked_run, frozen, lab, processes_using, running, wait_until
 from support import PRISM, prism, prism_here
 
 HALL = """version: 1
@@ -54,16 +54,6 @@ def kill(folder, node):
     [process] = processes_using(folder, node)
     os.kill(process, signal.SIGKILL)
     return process
-
-
-@contextlib.contextmanager
-def hung(folder, node):
-    [process] = processes_using(folder, node)
-    os.kill(process, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(process, signal.SIGCONT)
 
 
 def driven(track):
@@ -215,10 +205,10 @@ def test_on_hardware_the_doctor_the_parts_and_both_watchdogs(watcher, ros, tmp_p
         ):
             watcher.until(lambda: watcher.state and watcher.state.tasks[0].started >= 0, "the task to start")
             watcher.until_driving("a")
-            with hung(tmp_path, "/prism/watchdog"), hung(tmp_path, "/a/controller"):
+            with frozen(tmp_path, "/prism/watchdog"), frozen(tmp_path, "/a/controller"):
                 watcher.until_standing("a")  # Only its own watchdog can have said so.
             watcher.until_driving("a")
-            with hung(tmp_path, "/a/watchdog"), hung(tmp_path, "/a/controller"):
+            with frozen(tmp_path, "/a/watchdog"), frozen(tmp_path, "/a/controller"):
                 watcher.until_standing("a")  # And now only the station's.
             ends(watcher, station)
     track = checked_run(tmp_path, None, "done")["robots"][0]["track"]
@@ -251,7 +241,7 @@ def test_a_new_run_voids_the_old_orders_and_a_signal_leaves_a_driving_base_with_
         assert max(x for _, x, _, _ in track) < left_at[1] + 0.4  # It first takes the nearest cell.
 
         watcher.until_driving("a")
-        with hung(station, "/prism/watchdog"):
+        with frozen(station, "/prism/watchdog"):
             robots.send_signal(signal.SIGTERM)
             ends(watcher, robots, 1)
             watcher.until_standing("a")

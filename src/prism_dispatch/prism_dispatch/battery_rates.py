@@ -6,13 +6,12 @@ forgotten.
 Guarantee: a rate stays within fixed bounds of the mission's figure, whatever the readings.
 """
 
-from prism_common.model.battery import STANDING_SHARE, BatterySettings
+from prism_common.model.battery import NEARLY_FULL, STANDING_SHARE, BatterySettings
 from prism_common.model.mission import STEP_SECONDS
 
 _FIRST_CHANGE = 0.02  # of level, for which the mission's figure counts
 _MEMORY = 0.6  # of level; older changes fade
 _LEAST, _MOST = 0.05, 100.0  # times the mission's figure
-_NEARLY_FULL = 0.98
 
 
 class _Rate:
@@ -56,5 +55,5 @@ class BatteryRates:
             self._drain.add(before - after, STANDING_SHARE * time + (1 - STANDING_SHARE) * driving)
 
     def charged(self, before: float, after: float, time: float) -> None:
-        if after < _NEARLY_FULL:
+        if after < NEARLY_FULL:
             self._gain.add(after - before, time)

@@ -6,6 +6,7 @@ Guarantee: a charger has one robot at a time. A robot that cannot be told to lea
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from prism_common.model.battery import NEARLY_FULL
 from prism_common.model.mission import Mission
 from prism_dispatch.battery_rates import BatteryRates
 from prism_dispatch.board import TaskBoard
@@ -16,7 +17,6 @@ from prism_planner.tasks.messages import Battery
 
 _CHARGE_STEPS = 60  # for which a battery may show no gain, and still be charging
 _PAST_LOW = 0.03  # to which a low robot charges at the least, so that a noisy reading does not make it low again
-_NEARLY_FULL = 0.98
 _TRAFFIC = 1.2  # on the charge that a way takes
 _LONGEST_GAP = 20.0  # steps between two readings from which a rate is learnt
 _HANDICAP = 0.02  # on the level of a robot that another dispatcher advises, so that two never wait for each other
@@ -125,7 +125,7 @@ class Charging:
             if not robot.is_low:
                 self._needs.pop(number, None)
             elif robot.is_kept_from_work and self.chargers:
-                self._needs[number] = min(_NEARLY_FULL, max(need, self._needs.get(number, 0)))
+                self._needs[number] = min(NEARLY_FULL, max(need, self._needs.get(number, 0)))
 
     def usable_by(self, number: int) -> list[int]:
         return [cell for cell in self.chargers if cell not in self._barred.get(number, ())]
@@ -135,7 +135,7 @@ class Charging:
         robot = self._board.robots[number]
         spare = _PAST_LOW if robot.charger is not None or robot.awaits_charger else 0
         way = _TRAFFIC * moves * self._paces[number].move * self.rates[number].drain
-        need = min(_NEARLY_FULL, way + _PAST_LOW + spare)
+        need = min(NEARLY_FULL, way + _PAST_LOW + spare)
         return need if moves and self.chargers and (robot.level or 0) < need else 0.0
 
     def _least(self, number: int) -> float:
@@ -151,7 +151,7 @@ class Charging:
         read_at, moves = self._last.get(number, (-math.inf, 0))
         if not 0 <= now - read_at < _LONGEST_GAP or not now:
             return
-        if robot.charger is not None and robot.is_on(robot.charger):
+        if robot.is_on_its_charger:
             pace = self._paces[number]
             if read_at >= self._arrived_at.setdefault(number, now) + pace.stop + pace.dock:  # Until then it docks.
                 self.rates[number].charged(before, level, now - read_at)
@@ -166,7 +166,7 @@ class Charging:
             self._out_of_reach[number] = frozenset(cells)
         barred = self._out_of_reach[number] | self.taken.intersection(self.chargers)
         barred |= {cell for own, cell in self.refused if own == number and cell in self.chargers}
-        return barred - {robot.charger} if robot.charger is not None and robot.is_on(robot.charger) else barred
+        return barred - {robot.charger} if robot.is_on_its_charger else barred
 
     def _can_reach(self, number: int, cell: int, reachability: Reachability) -> bool:
         robots = self._board.robots
@@ -183,4 +183,4 @@ def _can_be_sent(robot: RobotRecord) -> bool:
 
 def _keeps_charger(robot: RobotRecord) -> bool:
     is_unknown = robot.level is None
-    return robot.charger is not None and robot.is_on(robot.charger) and (is_unknown or not _can_be_sent(robot))
+    return robot.is_on_its_charger and (is_unknown or not _can_be_sent(robot))

@@ -94,6 +94,10 @@ class RobotRecord:
     def level(self) -> float | None:
         return None if self.battery is None else self.battery.level
 
+    @property
+    def is_on_its_charger(self) -> bool:
+        return self.charger is not None and self.is_on(self.charger)
+
     def is_on(self, cell: int) -> bool:
         """An absent robot may have been carried away since its last report."""
         if self.dock is not None:

@@ -34,7 +34,7 @@ class Starts:
             starts.append(start)
             if robot.is_paused or start.stand is not None:
                 standing.append((number, _UNTIL_TOLD if robot.is_paused else start.stand or 0))
-            elif robot.charger is not None and robot.is_on(robot.charger):
+            elif robot.is_on_its_charger:
                 standing.append((number, _CHARGING))
         self._add_delays(starts, dict(standing), now)
         return starts, standing

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from prism_common.model.robot_models import Model
 
 NEARLY_FLAT = 0.01  # A robot may stop, or fall silent, before its last reading says that it is flat.
+NEARLY_FULL = 0.98  # A real battery may never read as full.
 STANDING_SHARE = 0.4  # of the power for driving, which the computer and the lidar take
 _MOST_AS_SHARE = 1.5  # A driver that reports more than this counts in percent, whatever its model.
 
