@@ -13,6 +13,8 @@ else
   EXTRAS := ros,dev
 endif
 BIN := $(VENV)/bin
+# The site has an environment of its own, so that it needs no compiler and no ROS.
+DOCS_VENV := .venv-docs
 # Without bytecode, each node would compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 # Tools run as modules, since one that the system already has gets no program in $(BIN).
@@ -28,7 +30,8 @@ CAN_APT := [ "$$(id -u)" = 0 ] && grep -qx ID=debian /etc/os-release
 APT_INSTALL := flock Makefile sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$$@" >/dev/null' apt
 # These modules need only the standard library, and so need not wait for the environment.
 GAZEBO_TOOL := PYTHONPATH=src/prism_common:src/prism_sim $(PYTHON) -m prism_sim.gazebo
-# Prints what pyproject.toml requires with the extras that it is given. Python 3.10 has no tomllib, but its pip has.
+# Prints what pyproject.toml lists for the extras that it is given, where "base" is the dependencies.
+# Python 3.10 has no tomllib, but its pip has.
 define REQUIREMENTS
 import sys
 try:
@@ -37,12 +40,12 @@ except ImportError:
     from pip._vendor import tomli as tomllib
 with open("pyproject.toml", "rb") as file:
     project = tomllib.load(file)["project"]
-extras = [project["optional-dependencies"][name] for name in sys.argv[1].split(",")]
-print(*sum(extras, project["dependencies"]), sep="\n")
+lists = {"base": project["dependencies"], **project["optional-dependencies"]}
+print(*(line for name in sys.argv[1].split(",") for line in lists[name]), sep="\n")
 endef
 export REQUIREMENTS
 
-.PHONY: demo gazebo gazebo-tools test test-distros test-network test-gazebo test-deep test-tools pytest lint setup messages clean
+.PHONY: demo docs docs-serve gazebo gazebo-tools test test-distros test-network test-gazebo test-deep test-tools pytest lint setup messages clean
 
 demo: setup
 	$(BIN)/prism up config/demo.yaml --speed 8 --out out/demo
@@ -96,6 +99,20 @@ lint: $(VENV)/libraries
 	$(BIN)/python -m ruff format --check .
 	$(NICE) $(BIN)/python -m mypy
 
+# Fails on a broken link or anchor, and on a page that mkdocs.yml does not list.
+docs: $(DOCS_VENV)/libraries
+	$(DOCS_VENV)/bin/python -m mkdocs build
+	@echo "The site is out/docs/index.html. Its search needs a server: make docs-serve"
+
+docs-serve: $(DOCS_VENV)/libraries
+	$(DOCS_VENV)/bin/python -m mkdocs serve
+
+$(DOCS_VENV)/libraries: pyproject.toml
+	$(PYTHON) -m venv $(DOCS_VENV)
+	$(DOCS_VENV)/bin/python -c "$$REQUIREMENTS" docs > $@.txt
+	$(DOCS_VENV)/bin/python -m pip install --quiet --no-compile --requirement $@.txt
+	touch $@
+
 # The kernels compile while the libraries are installed and prism_msgs is built.
 setup:
 	@$(MAKE) --no-print-directory $(if $(findstring jobserver,$(MAKEFLAGS)),,--jobs 2) $(VENV)/installed messages
@@ -112,7 +129,7 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/libraries: pyproject.toml $(VENV)/created
-	$(BIN)/python -c "$$REQUIREMENTS" $(EXTRAS) > $@.txt
+	$(BIN)/python -c "$$REQUIREMENTS" base,$(EXTRAS) > $@.txt
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --requirement $@.txt $(KEEP)
 	touch $@
 
