@@ -65,6 +65,7 @@ def test_a_suite_reads_just_the_options_that_it_declares(name):
     source = inspect.getsource(suite_module(name))
     read = set(re.findall(r"given\.(\w+)", source)) - {"out"}
     read |= {"row", "list"} if "is_chosen(" in source and hasattr(suite_module(name), "rows") else set()
+    read |= {"seed", "seeds"} if "seeds_of(" in source else set()
     declared = {"workers" if option.name == "scheduler" else option.name for option in SUITES[name].options}
     assert read == declared
 

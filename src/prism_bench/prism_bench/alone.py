@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_bench.day import day_mission
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
 from prism_bringup.installed import DEMO
 from prism_common.formats.mission_file import read_mission
@@ -55,7 +55,7 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seeds = {"demo": range(given.seeds or _SEEDS) if given.seed is None else [given.seed], "day": [given.seed or 0]}
+    seeds = {"demo": seeds_of(given, _SEEDS), "day": [given.seed or 0]}
     chosen = {work: [own for own in _VARIANTS[work] if is_chosen(f"{work}, {own}", given)] for work in _VARIANTS}
     for work, flag, value in (("demo", "--seeds", given.seeds), ("day", "--hours", given.hours)):
         if value and not chosen[work]:

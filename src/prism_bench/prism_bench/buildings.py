@@ -16,7 +16,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from prism_bench.drawn_buildings import save_building
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.shortest_ways import Trip, random_trips
 from prism_bench.workers import in_parallel
 from prism_common.formats.map_server import read_map_server
@@ -59,15 +59,14 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    count = given.first_seed + (given.seeds or _TRIPS) if given.seed is None else given.seed + 1
-    first = given.first_seed if given.seed is None else given.seed
+    seeds = seeds_of(given, _TRIPS, given.first_seed)
     trials = [
         Trial(name, model, seed, file, trip)
         for name, file in _maps(given.maps, given.out)
         for model in _MODELS
         if is_chosen(f"{name}, {model}", given)
-        for seed, trip in enumerate(_trips(file, model, count))
-        if seed >= first
+        for seed, trip in enumerate(_trips(file, model, seeds.stop))
+        if seed in seeds
     ]
     if not trials:
         raise InputError("has no map on which a robot can drive 3 m", given.maps)

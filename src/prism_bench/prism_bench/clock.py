@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_bench import lab_floors
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
 from prism_common.model.conditions import Conditions
 from prism_common.model.floor import Floor
@@ -54,7 +54,7 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seeds = range(given.seeds or 1) if given.seed is None else [given.seed]
+    seeds = seeds_of(given, 1)
     trials = [(fleet, seed) for fleet in FLEETS if is_chosen(fleet.name, given) for seed in seeds]
     table = []
     for trial in trials:  # A new process for each, so that the peak is its own.

@@ -13,7 +13,7 @@ from dataclasses import replace
 from statistics import mean
 from typing import Any
 
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
 from prism_common.model.areas import Mask
 from prism_common.model.floor import Floor, Start
@@ -39,7 +39,7 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seeds = range(given.seeds or _SEEDS) if given.seed is None else [given.seed]
+    seeds = seeds_of(given, _SEEDS)
     cases = [case for case in CASES if is_chosen(case, given)]
     trials = [(case, seed) for case in cases for seed in seeds]
     results = dict(in_parallel(measure, trials, given.workers, stop, "doors"))

@@ -85,12 +85,14 @@ def _loss() -> Iterator[Case]:
 
 
 EXPERIMENTS = {
-    "robustness": Experiment("Five radio ranges beside plain CBS (the paper's Figure 6)", _robustness, "robots"),
+    "robustness": Experiment(
+        "Five radio ranges, compared with plain CBS (the paper's Figure 6)", _robustness, "robots"
+    ),
     "table2": Experiment("How many tasks can be solved (the paper's Table 2)", _table_2, "tasks"),
     "table3": Experiment("Success, cost and time (the paper's Table 3)", _table_3, "tasks"),
-    "packets": Experiment("With and without info packets", _packets, "robots"),
-    "optimal": Experiment("Optimal plans at full range, beside CBSH2-RTC", _optimal, "robots"),
-    "solvers": Experiment("The defaults at full range, beside EECBS and LaCAM3", _solvers, "robots"),
+    "packets": Experiment("Success and cost with and without info packets", _packets, "robots"),
+    "optimal": Experiment("Optimal plans at full range, compared with CBSH2-RTC", _optimal, "robots"),
+    "solvers": Experiment("The default solvers at full range, compared with EECBS and LaCAM3", _solvers, "robots"),
     "crowds": Experiment(
         "Up to 1,000 robots at short range",
         _crowds,
@@ -98,7 +100,10 @@ EXPERIMENTS = {
         ("solved_percent", "cost_over_bound", "planning_seconds", "replan_p99_seconds"),
     ),
     "loss": Experiment(
-        "A radio that loses and delays, and robots that crash", _loss, "tasks", ("solved_percent", "cost_over_bound")
+        "A radio that loses and delays frames, and robots that crash",
+        _loss,
+        "tasks",
+        ("solved_percent", "cost_over_bound"),
     ),
     "lifelong": Experiment("10,000 tasks with shared endpoints", _lifelong, "tasks", ("seconds", "peak_mb")),
 }

@@ -12,6 +12,7 @@ from prism_bench.alone_scenarios import alone_scenario
 from prism_bench.fault_description import describe
 from prism_bench.fault_scenarios import scenario
 from prism_bench.fault_script import Scenario
+from prism_bench.options import seeds_of
 from prism_bench.scripted_fleet import ScriptedFleet
 from prism_bench.workers import in_parallel
 from prism_dispatch.ending import Status
@@ -41,7 +42,7 @@ _KINDS = {  # and what their violations say
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     if given.seed is not None:
         return _replay(given)
-    seeds = range(given.first_seed, given.first_seed + (given.seeds or (_FEWER_SEEDS if _flags(given) else _SEEDS)))
+    seeds = seeds_of(given, _FEWER_SEEDS if _flags(given) else _SEEDS, given.first_seed)
     results = sorted(
         in_parallel(partial(_violations_or_error, draw=_drawing(given)), seeds, given.workers, stop, "faults")
     )

@@ -15,6 +15,7 @@ import yaml
 
 from prism_bench.exhaustive import ExhaustiveSearch, NoWay
 from prism_bench.narrow_missions import narrow_mission
+from prism_bench.options import seeds_of
 from prism_bench.workers import in_parallel
 from prism_common.formats.files import write_atomically
 from prism_common.formats.mission_file import mission_from_data
@@ -46,7 +47,7 @@ class Verdict(NamedTuple):
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     if given.seed is not None:
         return _replay(given.seed, given.out)
-    seeds = range(given.seeds or _SEEDS)
+    seeds = seeds_of(given, _SEEDS)
     results = dict(sorted(in_parallel(judge, seeds, given.workers, stop, "narrow")))
     write_csv(given.out / "narrow.csv", [("seed", *Verdict._fields), *((seed, *row) for seed, row in results.items())])
     failed = [seed for seed, verdict in results.items() if verdict.failure]

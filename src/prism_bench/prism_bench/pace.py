@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from prism_bench import lab_floors, library
 from prism_bench.cases import Case
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.conditions import GOOD_CONDITIONS, Conditions
@@ -79,7 +79,7 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seeds = range(given.seeds or _SEEDS) if given.seed is None else [given.seed]
+    seeds = seeds_of(given, _SEEDS)
     trials = [
         Trial(name, mission, setting, seed)
         for seed in seeds

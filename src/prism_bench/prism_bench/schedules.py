@@ -13,7 +13,7 @@ from dataclasses import replace
 from statistics import mean
 from typing import NamedTuple
 
-from prism_bench.options import is_chosen
+from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
 from prism_bench.yardstick import Schedule, best_schedule, least_end
 from prism_common.model.battery import BatterySettings
@@ -80,9 +80,7 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     names = [name for name in ROWS if is_chosen(name, given) and name != _NEW_TASK]
-    first = given.seed if given.seed is not None else given.first_seed or 0
-    counts = {name: 1 if given.seed is not None else given.seeds or ROWS[name].seeds for name in names}
-    trials = [(name, first + index) for name in names for index in range(counts[name])]
+    trials = [(name, seed) for name in names for seed in seeds_of(given, ROWS[name].seeds, given.first_seed)]
     results = dict(in_parallel(measure, trials, given.workers, stop, "schedules"))
     table = [(*trial, *results[trial]) for trial in trials if trial in results]
     write_csv(given.out / "schedules.csv", [("row", "seed", *Result._fields), *table])
@@ -90,7 +88,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         if own := [result for (row, _), result in results.items() if row == name]:
             print(f"{name}: {_summary(own, ROWS[name])}")
     if is_chosen(_NEW_TASK, given) and not stop.is_set():
-        times = allocation_seconds(first)
+        times = allocation_seconds(seeds_of(given, 1, given.first_seed)[0])
         print(f"{_NEW_TASK}: {1000 * mean(times):.1f} ms on average and {1000 * max(times):.1f} ms at most")
     return int(len(results) < len(trials) or any(result.status != "done" for result in results.values()))
 

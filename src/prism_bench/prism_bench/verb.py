@@ -1,7 +1,8 @@
-"""Run the paper's experiments and the speed benchmarks on a folder of MovingAI files, or a suite of missions.
+"""Run the paper's experiments, or a suite of benchmarks. ROS is not needed.
 
-Each experiment leaves NAME-runs.csv, NAME.csv and NAME.png. Run the same command again to resume it.
-A suite prints its result, and leaves NAME.csv. To try settings of your own, use prism sweep.
+An experiment reads a folder of MovingAI files, and writes NAME-runs.csv, NAME.csv and NAME.png.
+To resume an experiment, run the same command again.
+A suite prints its result, and writes NAME.csv. To try settings of your own, use prism sweep.
 
 examples:
   prism bench table3 --movingai ~/movingai
@@ -45,15 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         lines += f"  {name:12}{suite.summary}", *(" " * 14 + line for line in flags)
     parser.epilog = "\n".join(lines)
     add = parser.add_argument
-    add("experiments", nargs="+", metavar="EXPERIMENT", help="one or more of those below; all is every experiment")
-    add("--out", type=Path, default=Path("out/bench"), metavar="DIR", help="default out/bench")
+    names = "Run these experiments or suites, which are listed below. The word all runs every experiment, and no suite."
+    add("experiments", nargs="+", metavar="EXPERIMENT", help=names)
+    out = "Write the results to this folder. Default: out/bench."
+    add("--out", type=Path, default=Path("out/bench"), metavar="DIR", help=out)
     add_jobs(parser)
     of_experiments = {option for name in EXPERIMENTS for option in _TAKES[name]}
-    first, second = map(
-        parser.add_argument_group, ("for experiments, and some suites", "for the suites that list them")
-    )
+    shared = parser.add_argument_group("options of the experiments, and of the suites that list them")
+    only_of_suites = parser.add_argument_group("options of the suites that list them")
     for option in _OPTIONS:
-        option.add_to(first if option in of_experiments else second)
+        option.add_to(shared if option in of_experiments else only_of_suites)
 
 
 def main(given: argparse.Namespace) -> int:

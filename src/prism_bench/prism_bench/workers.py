@@ -30,7 +30,7 @@ _LINE_SECONDS = 10.0  # between lines, where there is no terminal for a bar
 
 
 def add_jobs(parser: argparse._ActionsContainer) -> None:
-    text = "at most N runs at a time; default one for each core"
+    text = "Do at most N runs at a time. Default: one for each core."
     parser.add_argument("--jobs", type=typed(arguments.count), metavar="N", help=text)
 
 

@@ -1,7 +1,8 @@
-"""Run every combination of some options of prism run, over seeds. It needs no ROS.
+"""Run every combination of some options of prism run, with several seeds each. ROS is not needed.
 
-It leaves runs.csv, summary.csv with 95 % intervals, figure.png and figure.pdf. Run the same command again to resume.
-The first --vary makes the figure's horizontal axis, the second its lines, and the third its columns.
+A sweep writes runs.csv, summary.csv with 95 % confidence intervals, figure.png and figure.pdf.
+To resume a sweep, run the same command again.
+In the figure, the first --vary makes the horizontal axis, the second the lines, and the third the columns.
 
 examples:
   prism sweep demo --vary range=min,4cells,full --vary loss=0,0.2 --seeds 5 --out out/radio
@@ -52,12 +53,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the sweep")
     add = group.add_argument
     values: dict[str, Any] = {"action": "append", "default": [], "metavar": "OPTION=A,B"}
-    add("--vary", **values, help="an option below, or mission; a value may be 2..8, a file pattern, true or default")
-    add("--over", **values, help="as --vary, but the means and their intervals are taken over these values")
-    add("--seeds", type=typed(arguments.count), default=_SEEDS, metavar="N", help=f"how many; default {_SEEDS}")
-    add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="the first; default 0")
-    add("--out", type=Path, default=Path("out/sweep"), metavar="DIR", help="default out/sweep")
-    add("--plot", type=typed(_measures), metavar="A,B", help=f"the figure's measures, of {', '.join(MEASURES)}")
+    add(
+        "--vary",
+        **values,
+        help="Run each of these values of an option. OPTION is mission, or one of the options of prism run below. "
+        "A value may also be a range such as 2..8, a file pattern, true or false for a switch, or the word default. "
+        "May be repeated.",
+    )
+    add(
+        "--over",
+        **values,
+        help="Run each of these values, as --vary does, but take the means and their intervals over them. "
+        "Use it for scenarios. May be repeated.",
+    )
+    seeds = f"Run each combination with N seeds. Default: {_SEEDS}."
+    add("--seeds", type=typed(arguments.count), default=_SEEDS, metavar="N", help=seeds)
+    add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="Start the seeds at N. Default: 0.")
+    out = "Write the tables and the figure to this folder. Default: out/sweep."
+    add("--out", type=Path, default=Path("out/sweep"), metavar="DIR", help=out)
+    plot = f"Plot these measures. Choose from {', '.join(MEASURES)}. Default: measures that suit the sweep."
+    add("--plot", type=typed(_measures), metavar="A,B", help=plot)
     where = group.add_mutually_exclusive_group()
     add_jobs(where)
     SCHEDULER.add_to(where)
