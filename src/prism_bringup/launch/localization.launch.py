@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from prism_bringup.launch_supervisor import fail_launch
-from prism_bringup.localization import AMCL_PARAMETERS, localization_nodes, yaw_named
+from prism_bringup.launching import declared_arguments
+from prism_bringup.localization import localization_nodes, yaw_named
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.errors import InputError
 from prism_common.model.radio import MIN_RADIUS_ON_ROS
@@ -42,15 +43,4 @@ def localization(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("mission", description="The mission file, whose map is a map_server file."),
-            DeclareLaunchArgument("robot", description="This robot's name in the mission. It stands on its start."),
-            DeclareLaunchArgument(
-                "yaw", default_value="", description="Its heading in radians; along the rows if empty."
-            ),
-            DeclareLaunchArgument("amcl_parameters", default_value=str(AMCL_PARAMETERS), description="AMCL's tuning."),
-            DeclareLaunchArgument("namespace", default_value="", description="The fleet's."),
-            OpaqueFunction(function=localization),
-        ]
-    )
+    return LaunchDescription([*declared_arguments("localization"), OpaqueFunction(function=localization)])

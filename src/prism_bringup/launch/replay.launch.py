@@ -3,7 +3,7 @@
 import os
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
@@ -12,6 +12,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
 from prism_bringup.launch_supervisor import fail_launch
+from prism_bringup.launching import declared_arguments
 
 
 def replay(context: LaunchContext) -> list[Action]:
@@ -29,14 +30,9 @@ def replay(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    flag = {"default_value": "false", "choices": ["true", "false"]}
     return LaunchDescription(
         [
-            DeclareLaunchArgument("bag", description="The bag, or the output folder of a run."),
-            DeclareLaunchArgument("speed", default_value="1.0", description="Mission seconds for each real one."),
-            DeclareLaunchArgument("loop", description="Start again at the end.", **flag),
-            DeclareLaunchArgument("rviz", description="Open RViz too.", **flag),
-            DeclareLaunchArgument("shutdown", description="At its end, also end RViz or an including file.", **flag),
+            *declared_arguments("replay"),
             OpaqueFunction(function=replay),
             Node(
                 package="rviz2",

@@ -1,9 +1,9 @@
-"""The arguments of the launch files, and the run that they describe."""
+"""Turns the arguments of the fleet, station and robot launch files into a run."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -11,63 +11,28 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from prism_bringup import arguments
 from prism_bringup.fleet_lock import FleetLock
 from prism_bringup.installed import mission_path
+from prism_bringup.launch_arguments import LAUNCH_ARGUMENTS
 from prism_bringup.launch_supervisor import LaunchSupervisor, fail_launch
-from prism_bringup.node_list import BACKENDS, Setup, default_out
+from prism_bringup.node_list import Setup, default_out
 from prism_bringup.prepare import prepare
-from prism_bringup.radio_options import RADIOS, udp_settings
+from prism_bringup.radio_options import udp_settings
 from prism_common.model.conditions import Conditions
 from prism_common.model.errors import InputError
 from prism_common.ros.namespaces import namespace_named
-from prism_dispatch.allocation import ALLOCATORS
-from prism_peer.radio.udp import DEFAULT_PORT
 
 _Value = TypeVar("_Value")
-_FLAG = ("true", "false")
+
+
+def declared_arguments(launch_file: str) -> list[Action]:
+    return [
+        DeclareLaunchArgument(own.name, default_value=own.default, description=own.description, choices=own.choices)
+        for own in LAUNCH_ARGUMENTS[launch_file]
+    ]
 
 
 def describe(part: str) -> LaunchDescription:
     """`part` is "fleet", "station" or "robot"."""
-
-    def argument(name: str, default: str | None, description: str, choices: Any = None) -> Action:
-        return DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
-
-    declared = [
-        argument("mission", None, "The mission file, or the word demo."),
-        argument("backend", "sim" if part == "fleet" else "hardware", "Where the robots are.", BACKENDS),
-        argument("out", "", "The output folder; out/<namespace>/<mission> if empty."),
-        argument("parameters", "", "A file of tuning values, like config/parameters.yaml."),
-        argument("relay", "true", "If false, the real network is the radio. The same on every machine.", _FLAG),
-        argument("radio", RADIOS[0], "How robots that drive without the station hear each other.", RADIOS),
-        argument("radio_interface", "", "With radio:=udp: the network interface to broadcast on."),
-        argument("radio_key", "", "With radio:=udp: the file that prism key made."),
-        argument("radio_port", "", f"With radio:=udp: the port; {DEFAULT_PORT} if empty."),
-        argument("seed", "0", "For the solvers and the simulated noise."),
-        argument("allocator", Setup.allocator, f"Who gets which task: {', '.join(ALLOCATORS)}, or module:function."),
-        argument("solver", "", "Your own solver for a network, as module:function."),
-        argument("namespace", "", "The fleet's, inside any that a launch file has pushed."),
-        argument("shutdown", "false", "When the run ends, also end a launch file that includes this one.", _FLAG),
-    ]
-    if part == "robot":
-        declared += [
-            argument("robot", None, "This robot's name in the mission."),
-            argument("new_run", "false", "With alone_for: forever, on the first robot: begin a new run.", _FLAG),
-        ]
-    else:
-        declared += [
-            argument("speed", "1", "The most that the sim clock is sped up."),
-            argument("gui", "false", "Open Gazebo's window.", _FLAG),
-            argument("time_limit", "", "In mission seconds; none if empty."),
-            argument("keep_running", "false", "Wait for more tasks when all are done.", _FLAG),
-            argument("resume", "false", "Go on with the tasks of the last run in the output folder.", _FLAG),
-            argument("stopped", "false", "Let nothing move until /prism/resume.", _FLAG),
-            argument("loss", "", "The chance that the relay loses a radio frame on a link, or module:function."),
-            argument("delay", "", "Steps of 3 s by which the relay may hold back each frame."),
-            *(
-                argument(name, "", f"With the sim backend: {p.description}.")
-                for name, p in arguments.CONDITIONS.items()
-            ),
-        ]
-    return LaunchDescription([*declared, OpaqueFunction(function=partial(_nodes, part))])
+    return LaunchDescription([*declared_arguments(part), OpaqueFunction(function=partial(_nodes, part))])
 
 
 def _setup(part: str, values: dict[str, str]) -> Setup:
