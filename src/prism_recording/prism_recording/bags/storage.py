@@ -2,7 +2,7 @@
 
 Idea: read each storage file from its first byte, and use neither the metadata file nor an index, as a recorder
 writes those last.
-Guarantee: a bag that was cut short gives every whole message before the cut.
+Guarantee: a bag that was cut short gives its messages up to the cut, and never a part of a message.
 """
 
 import contextlib
@@ -21,6 +21,8 @@ from prism_recording.bags.definitions import require_bag_libraries
 _MCAP, _SQLITE, _ZSTD, _ROS_1 = b"\x89MCAP0\r\n", b"SQLite format 3", b"\x28\xb5\x2f\xfd", b"#ROSBAG"
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _LARGEST_RECORD = 1 << 29
+_PAGE_SIZE_FIELD = slice(16, 18)  # in SQLite's header
+_LARGEST_PAGE = 1 << 16  # That field gives it as 1.
 
 
 class Stored(NamedTuple):
@@ -103,8 +105,31 @@ def _mcap_messages(file: Path) -> Iterator[Stored]:
 
 
 def _sqlite_messages(file: Path, named: Path) -> Iterator[Stored]:
-    # A write-ahead log that a crash left has the newest messages. Without one, nothing need be written beside the bag.
-    mode = "mode=ro" if file.with_name(f"{file.name}-wal").exists() else "immutable=1"
+    if file.with_name(f"{file.name}-wal").exists():  # A crash left a write-ahead log, which has the newest messages.
+        yield from _query_messages(file, named, "mode=ro")
+        return
+    with _whole_pages(file) as pages:
+        yield from _query_messages(pages, named, "immutable=1")  # This mode writes nothing beside the bag.
+
+
+@contextlib.contextmanager
+def _whole_pages(file: Path) -> Iterator[Path]:
+    """The file, or a copy without its last page if that is cut. SQLite would fill that page up with zeros."""
+    page_size = int.from_bytes(_first_bytes(file)[_PAGE_SIZE_FIELD], "big")
+    size = file.stat().st_size
+    extra = size % (page_size if page_size > 1 else _LARGEST_PAGE)
+    if not extra:
+        yield file
+        return
+    if extra == size:
+        raise EOFError
+    with tempfile.NamedTemporaryFile() as copy, file.open("rb") as source:
+        shutil.copyfileobj(source, copy)
+        copy.truncate(size - extra)
+        yield Path(copy.name)
+
+
+def _query_messages(file: Path, named: Path, mode: str) -> Iterator[Stored]:
     with contextlib.closing(sqlite3.connect(f"{file.absolute().as_uri()}?{mode}", uri=True)) as database:
         database.execute("PRAGMA writable_schema=ON")  # or a file that is shorter than its header says is refused
         tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
@@ -123,7 +148,7 @@ def _sqlite_messages(file: Path, named: Path) -> Iterator[Stored]:
 def _first_bytes(file: Path) -> bytes:
     try:
         with file.open("rb") as stream:
-            return stream.read(16)
+            return stream.read(_PAGE_SIZE_FIELD.stop)
     except OSError as error:
         raise unreadable(file, error) from None
 
