@@ -1,16 +1,18 @@
-"""Where a robot goes for the sake of being heard, in place of where its dispatcher would send it.
+"""Sends a robot on the errands that keep it in contact. An errand replaces the order of the robot's dispatcher.
 
-- **Stand clear.** Its permit is about to run out. `clearing` says where it goes.
-- **Find a robot.** It is idle, and has handed on a task that has not arrived, or has one that only another robot may
-  do. It goes to each place where that robot may be.
-- **Report.** It is idle out of the station's earshot; or it has finished a task, and its permit is too short for the
-  next. It goes towards an anchor until it hears the station.
+- **Stand clear.** The robot's permit is about to run out. `clearing` says where the robot goes.
+- **Find a robot.** The robot is idle. It has handed on a task that has not arrived, or it owns a task that only another
+  robot may do. It visits each place where that other robot may be.
+- **Report.** The robot is idle out of the station's earshot. Or it has finished a task, and its permit is too short for
+  the next task. It drives towards an anchor until it hears the station, and then waits on a *refuge* nearby.
 
-Guarantee: no errand but the first interrupts a task, and the robot does some work between two reports for a permit.
+Guarantee: only the first errand interrupts a task. The robot does some work between two reports for a permit. An idle
+robot does not drive in and out of a dead zone without end, because it gives up each resting place that keeps failing.
 """
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 from prism_common.model.mission import Mission
 from prism_dispatch.paces import driving_seconds
@@ -24,7 +26,15 @@ from prism_planner.search.problem import Hold
 IN_TOUCH_SECONDS = 3.0  # A permit that is no older shows that news gets through.
 _WELL_HEARD_SECONDS = 2.0
 _MOST_TRIES = 2  # of a resting place on which the station is not heard
+_MOST_REFUGES = 3  # After this many have failed, the robot waits where it hears the station, even in a passage.
 _LOOKING_SECONDS = 2.0
+
+
+class _FailedRest(NamedTuple):
+    """The robot has come to rest, and did not hear the station."""
+
+    goal: int
+    cell: int  # where it stood. That is short of the goal if another robot or an obstacle was in the way.
 
 
 class Errands:
@@ -41,7 +51,8 @@ class Errands:
         self._coverage = coverage
         self._anchor: int | None = None  # to which it is on its way
         self._refuge: int | None = None  # on which it waits, as the station is heard there
-        self._left_from: int | None = None  # the resting place on which it was not heard
+        self._failed_rest: _FailedRest | None = None  # which it has left to report
+        self._failed_refuges = 0  # since its last work
         self._failures: Counter[int] = Counter()
         self._searched: list[int] = []
         self._arrived_at = math.inf
@@ -81,7 +92,8 @@ class Errands:
         coverage, progress, order = self._coverage, situation.progress, situation.order
         is_idle = isinstance(order, Rest) and not situation.is_loaded
         if not is_idle and not self._is_permit_too_short(situation):
-            self._anchor = self._refuge = self._left_from = None
+            self._anchor = self._refuge = self._failed_rest = None
+            self._failed_refuges = 0
         elif self._anchor is not None:
             self._head_for_station(situation, now)
         elif self._refuge is not None and (self._refuge in situation.avoid or coverage.is_heard(now)):
@@ -90,7 +102,11 @@ class Errands:
             is_there = progress.order == (order if self._refuge is None else Rest(self._refuge))
             if not isinstance(order, Rest) or (is_there and (progress.at_rest or progress.blocked)):
                 self._anchor = self._nearest_anchor(progress.cell)
-                self._left_from = progress.cell if isinstance(order, Rest) else None
+                if isinstance(order, Rest):
+                    self._failed_rest = _FailedRest(order.goal if self._refuge is None else self._refuge, progress.cell)
+                else:
+                    self._failed_rest = None
+                self._failed_refuges += self._refuge is not None
                 self._refuge = None
         return self._refuge if self._anchor is None else self._anchor
 
@@ -101,10 +117,16 @@ class Errands:
         if self._arrived_at < coverage.heard_since:  # It stood still, so the station was off. It may go back.
             self._anchor = None
         elif now - coverage.heard_since >= _WELL_HEARD_SECONDS:
-            if self._left_from is not None:
-                self._failures[self._left_from] += 1
+            if self._failed_rest is not None:
+                self._count_failure(*self._failed_rest)
             self._anchor = None
             self._refuge = self._out_of_the_way(situation)
+
+    def _count_failure(self, goal: int, cell: int) -> None:
+        """A goal fails too if the way to it ends on a cell that has failed before."""
+        if goal != cell and cell in self._failures:
+            self._failures[goal] += 1
+        self._failures[cell] += 1
 
     def _stay_in_earshot(self, situation: Situation, now: float) -> None:
         if self._refuge in situation.avoid:
@@ -118,10 +140,11 @@ class Errands:
         return situation.is_work_over and isinstance(order, Rest) and order.hold is Hold.STAY
 
     def _out_of_the_way(self, situation: Situation) -> int:
+        cell = situation.progress.cell
         avoid = {*situation.avoid, *self._failures}
-        return self._mission.grid.nearest_out_of_the_way(
-            situation.progress.cell, avoid, self._mission.radii[self._robot]
-        )
+        if self._failed_refuges >= _MOST_REFUGES:
+            return next((other for other in self._grid.onwards_from(cell) if other not in avoid), cell)
+        return self._mission.grid.nearest_out_of_the_way(cell, avoid, self._mission.radii[self._robot])
 
     def _is_permit_too_short(self, situation: Situation) -> bool:
         stops, cell = situation.next_stops, situation.progress.cell
