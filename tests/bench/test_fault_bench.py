@@ -114,6 +114,10 @@ def test_a_blocked_robot_goes_on_when_a_resting_one_forgets_the_obstacle_last():
     assert violations(alone_scenario(198)) == []
 
 
+def test_with_no_station_a_computer_is_restarted_only_once_another_robot_knows_the_missions_time():
+    assert violations(alone_scenario(1380)) == []
+
+
 def test_a_robot_whose_wheels_spin_as_it_undocks_is_off_the_contacts_once_it_has_turned():
     assert violations(scenario(2337)) == []
 

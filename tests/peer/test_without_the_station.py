@@ -166,13 +166,35 @@ def test_a_founder_goes_to_find_the_only_robot_that_may_do_a_task():
     go_until(fleet, lambda: is_delivered(fleet), 80)
 
 
-def test_times_are_corrected_after_a_boot_out_of_everybodys_earshot():
-    tasks = [((1, 0), (6, 0))]
-    fleet = fleet_of(alone(HALL, [(1, 0)], tasks, dead_from=3), Event(3, 0, "crash", node="computer", down=3))
-    finished = finish(fleet).tasks[0].finished
+def check_time_of_first_task(fleet):
+    record = finish(fleet).tasks[0]
     goal = fleet.mission.floor.centre(fleet.mission.tasks[0].goal)
-    arrival = next(time for time, *pose in fleet.true_run_tracks()[0] if math.dist(pose[:2], goal) < 0.08)
-    assert finished == pytest.approx(arrival, abs=0.5)
+    track = fleet.true_run_tracks()[record.robot]
+    arrival = next(time for time, *pose in track if math.dist(pose[:2], goal) < 0.08)
+    assert record.finished == pytest.approx(arrival, abs=0.5)
+
+
+@pytest.mark.parametrize("later", [(), (Event(8, 0, "crash", node="peer"),)], ids=["boot", "boot and restart of peer"])
+def test_times_are_corrected_after_a_boot_out_of_everybodys_earshot(later):
+    mission = alone(HALL, [(1, 0)], [((1, 0), (6, 0))], dead_from=3)
+    check_time_of_first_task(fleet_of(mission, Event(3, 0, "crash", node="computer", down=3), *later))
+
+
+def test_a_robot_corrects_the_times_that_it_took_from_a_robot_whose_clock_was_behind():
+    mission = alone(HALL, [(0, 0), (1, 2), (3, 2)], [((3, 2), (4, 2), 2)])
+    fleet = with_no_station(mission, Event(0, 2, "deaf"))
+    go_until(fleet, lambda: fleet.time > 1)
+    apply_event(fleet, "deaf", 1)
+    apply_event(fleet, "unheard", 1)
+    apply_event(fleet, "crash", 0, node="computer", down=1)
+    go_on(fleet, 5)
+    apply_event(fleet, "heal", 2)
+    go_until(fleet, lambda: is_delivered(fleet), 60)
+    go_on(fleet, 1)
+    apply_event(fleet, "heal", 1)
+    go_on(fleet, 2)
+    start_station(fleet)
+    check_time_of_first_task(fleet)
 
 
 def test_robots_take_turns_at_one_charger_with_no_station():

@@ -150,6 +150,8 @@ class ScriptedFleet(WatchedFleet):
         needs_station = first.node == "computer" and not self.mission.is_alone
         machines += [_STATION] * needs_station
         needs = machines + [_COMPUTERS] * needs_station
+        while first.node == "computer" and self._keeps_the_only_clock(robot):
+            yield
         while self._is_busy(*needs) or (first.robot is not None and not self._is_on_floor(robot)):
             yield
         length = STEP_SECONDS * max(event.step + event.down for event in events) + RESTART_SECONDS + _CALM_SECONDS
@@ -165,6 +167,13 @@ class ScriptedFleet(WatchedFleet):
         self._note(
             f"{first.action} {first.node}".strip() + ("" if first.robot is None else f" of {self.mission.names[robot]}")
         )
+
+    def _keeps_the_only_clock(self, robot: int) -> bool:
+        """If the only machine that knows the mission's time boots, no machine can know how long it was down."""
+        if self.options.machines.has_station:
+            return False
+        others = (computer.peer for number, computer in enumerate(self.computers) if number != robot)
+        return all(peer is None or peer.work is None or peer.work.runner.journal.began is None for peer in others)
 
     def _is_busy(self, *machines: int | str) -> bool:
         return any(self.now < self._busy_until.get(machine, 0) for machine in machines)

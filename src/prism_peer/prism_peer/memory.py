@@ -13,6 +13,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.motion import FARTHEST
 from prism_common.model.notices import Notice, Rules
 from prism_common.model.signals import NO_RUN
+from prism_peer.late_clock import ClockSetting
 
 FILE_NAME = "peer.json"
 _VERSION = 1
@@ -26,12 +27,14 @@ class Memory(NamedTuple):
     permit: tuple[float, float] | None = None  # its name, and when it was given on the robot's own clock
     silent: Mapping[int, tuple[Point, ...]] | None = None
     anchors: tuple[int, ...] = ()
+    doubtful_setting: ClockSetting | None = None  # of the mission clock
 
     def cannot_wait(self, saved: "Memory") -> bool:
-        """Whether a restart with only what is saved would be unsafe, or would leave the robot stranded."""
+        """Whether a restart with only what is saved would be unsafe, strand the robot, or leave wrong times."""
         return (
             (self.notice, self.run, self.boot) != (saved.notice, saved.run, saved.boot)
             or (self.permit is None, not self.anchors) != (saved.permit is None, not saved.anchors)
+            or self.doubtful_setting != saved.doubtful_setting
             or any(robot not in (saved.silent or ()) for robot in self.silent or ())
         )
 
@@ -73,6 +76,7 @@ def _parse(content: dict[str, Any], mission: Mission) -> Memory:
         frozenset(robot for robot in map(int, removed) if robot in robots),
     )
     permit, silent = content["permit"], content["silent"]
+    setting = content.get("doubtful_setting")
     return Memory(
         Notice(_count(stop), _count(lifted), (), rules),
         _count(content["run"]),
@@ -81,6 +85,7 @@ def _parse(content: dict[str, Any], mission: Mission) -> Memory:
         permit and (_number(permit[0], math.inf), _number(permit[1], math.inf)),
         None if silent is None else {int(r): _places(places) for r, places in silent if r in robots and places},
         tuple(cell for cell in map(int, content["anchors"]) if cell in cells and mission.grid.free[cell]),
+        None if setting is None else ClockSetting(_number(setting[0], 2**31), _count(setting[1]), bool(setting[2])),
     )
 
 

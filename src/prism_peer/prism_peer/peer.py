@@ -31,7 +31,7 @@ from prism_dispatch.journal import Journal
 from prism_dispatch.mission_runner import RunOptions
 from prism_peer.bodies import Bodies
 from prism_peer.coverage import Coverage
-from prism_peer.late_clock import LateClock
+from prism_peer.late_clock import ClockSetting, LateClock
 from prism_peer.memory import Memory, read_memory, write_memory
 from prism_peer.messages import Broadcast
 from prism_peer.peer_runner import PeerRunner
@@ -283,18 +283,20 @@ class Peer:
             self._fail(error, now)
 
     def _resume(self, saved: Journal, memory: Memory, now: float) -> None:
-        late_clock, track = None, self._open_track(now)
+        track = self._open_track(now)
+        setting = memory.doubtful_setting
         if memory.boot == self._start.boot and memory.permit is not None:
             self.permit.restore(*memory.permit)
         if memory.boot != self._start.boot and saved.began is not None:
             own = (r for r in saved.board.records if r.robot == self._robot)
             times = (time or 0 for r in own for time in (r.started, r.finished, r.standing_since, *r.visited))
-            late_clock = LateClock(max((memory.run_time, track.last_saved_time(), *times)) + PERIOD)
-            saved.began = now - late_clock.since
+            last_time = max((memory.run_time, track.last_saved_time(), *times))
+            setting = ClockSetting(last_time + PERIOD, track.log.count, is_boot=True)
+            saved.began = now - setting.time
         if self._saved is None:
             self._senses.bodies = Bodies(self._mission, self._robot, memory.silent)
         self._coverage.anchors = dict.fromkeys(memory.anchors) | self._coverage.anchors
-        self._begin_work(saved, track, now).late_clock = late_clock
+        self._begin_work(saved, track, now).late_clock = None if setting is None else LateClock(setting)
 
     def _choose_run(self, now: float) -> None:
         """The founder first listens, as it may have lost its disk in the middle of a run."""
@@ -334,6 +336,7 @@ class Peer:
             self.permit.to_keep(now),
             self._senses.bodies.silent,
             tuple(self._coverage.anchors),
+            None if self.work is None else self.work.runner.doubtful_setting,
         )
         is_due = is_urgent or abs(now - self._saved_at) >= _SAVING_PERIOD
         if self._saved is None or memory.cannot_wait(self._saved) or (is_due and memory != self._saved):

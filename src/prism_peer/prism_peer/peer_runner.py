@@ -20,7 +20,7 @@ from prism_dispatch.ending import Ending
 from prism_dispatch.journal import Journal
 from prism_dispatch.mission_runner import RunOptions
 from prism_dispatch.reasons import Reason
-from prism_peer.late_clock import LateClock
+from prism_peer.late_clock import ClockSetting, LateClock
 from prism_planner.messages import RobotStatus, Service
 from prism_planner.prism.orders import Charge, GoTo, Order, Rest
 from prism_planner.tasks.messages import Orders
@@ -39,7 +39,7 @@ class PeerRunner(SharedRunner):
     ) -> None:
         super().__init__(mission, journal, options, params, journal.run, session)
         self.errand: int | None = None  # the cell to go to, in place of the dispatcher's order
-        self.late_clock: LateClock | None = None  # after a boot in the middle of the run
+        self.late_clock: LateClock | None = None  # after a boot in the run, or if a robot first told it the time
         self.began_at_station: float | None = None
         self.finished = 0  # how many tasks its planner has finished since this runner began
         self.robot = journal.board.robots[self.machine]
@@ -60,6 +60,11 @@ class PeerRunner(SharedRunner):
     @property
     def present_order(self) -> Order | None:
         return self.robot.order if self.errand is None else Rest(self.errand)
+
+    @property
+    def doubtful_setting(self) -> ClockSetting | None:
+        """The setting of its mission clock, if that may be behind and has not been corrected."""
+        return None if self.late_clock is None or self.late_clock.step else self.late_clock.setting
 
     def found(self) -> None:
         """For a new run: this robot first owns its tasks."""
@@ -224,8 +229,11 @@ class PeerRunner(SharedRunner):
             super()._follow_clock(began, news, now)
         if before is None:
             self._saved = None
-        elif self.late_clock is not None and self.journal.began is not None:
+            self.late_clock = None if is_station else LateClock(ClockSetting(now - began))
+        elif self.late_clock is not None and not self.late_clock.step and self.journal.began is not None:
             self.late_clock.note_step(now - before, before - self.journal.began)
+            if self.late_clock.step:
+                self._saved = None
 
     def _hear_state(self, state: PeerState, now: float) -> None:
         if state.status is not None and self.journal.began is None:  # The founder waits until all are ready.

@@ -34,7 +34,6 @@ class TrackKeeper:
     def __init__(self, log: TrackLog, now: float) -> None:
         self.log = log
         self.needed = log.count  # The pieces after so many show only a robot that stands.
-        self._first_of_boot = log.count
         self._recent: deque[Fix] = deque()  # while the station records
         self._keeps_until = now + _MARGIN
         self._start = 0.0
@@ -74,10 +73,10 @@ class TrackKeeper:
         self._rows = []
         self._has_moved = False
 
-    def set_forward(self, seconds: float) -> None:
-        """The mission's clock has been behind by so much since this robot's boot."""
+    def set_forward(self, first_piece: int, seconds: float) -> None:
+        """The mission's clock has been behind by `seconds`, from that piece of the track on."""
         self.save()
-        self.log.set_forward(self._first_of_boot, seconds)
+        self.log.set_forward(first_piece, seconds)
         self._recent = deque(fix._replace(time=fix.time + seconds) for fix in self._recent)
         self._still = None
 

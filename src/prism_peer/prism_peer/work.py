@@ -116,7 +116,7 @@ class Work:
         late_clock = self.runner.late_clock
         if late_clock is not None and late_clock.step and not self._is_track_corrected:
             self._is_track_corrected = True
-            self._track.set_forward(late_clock.step)
+            self._track.set_forward(late_clock.setting.first_piece, late_clock.step)
         self._track.note(fix, now, is_seen=self.coverage.is_heard(now), is_recorded=self.courier.is_linked(now))
         knows_time = self.runner.began_at_station is not None
         return self.courier.tick(permit.age(now), now, may_upload=knows_time)
