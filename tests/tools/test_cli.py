@@ -1,5 +1,7 @@
 """What every verb has in common."""
 
+import argparse
+import importlib
 import subprocess
 import sys
 
@@ -13,6 +15,18 @@ def test_each_verbs_help_has_an_example(verb, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([verb, "--help"])
     assert f"\n  prism {verb} " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb not in ("bench", "sweep")])
+def test_each_option_is_explained_by_a_sentence(verb):
+    parsers = [argparse.ArgumentParser(add_help=False)]
+    importlib.import_module(f"prism_tools.verbs.{verb}").add_arguments(parsers[0])
+    for parser in parsers:
+        for action in parser._actions:
+            if isinstance(action.choices, dict):
+                parsers += action.choices.values()
+            elif action.dest != "help":
+                assert (action.help or "").endswith("."), action.dest
 
 
 def test_the_main_help_loads_no_heavy_library():

@@ -103,7 +103,7 @@ def test_a_mission_that_needs_unseen_space_keeps_it_with_a_warning(lab, humble_m
     ("command", "message"),
     [
         ("map lab.yaml --picture lab.png", "lab.png: is one of the inputs"),
-        ("map lab.yaml --out lab.yaml", "let its name end in .map"),
+        ("map lab.yaml --out lab.yaml", "its name should end in .map"),
         ("map lab.yaml --picture lab.doc", "must end in one of png, svg, pdf"),
         ("map lab.png", "is an image; give the map_server YAML file"),
         ("map lab.yaml --model waffle --cell-size 0,5", "a waffle needs a --cell-size of at least 0.6, not 0.5"),

@@ -15,24 +15,24 @@ from prism_common.version import VERSION
 from prism_tools.terminal import NoAnswerError
 
 VERBS = {
-    "run": "run a mission or a MovingAI scenario in the step simulator; needs no ROS",
-    "up": "run a mission on ROS 2, with simulated or real robots",
-    "init": "write a commented mission for a map, to start from",
-    "edit": "place a mission's robots, places, chargers, parking and zones on its map, in a browser",
-    "map": "turn a map_server map into a planning grid, and draw it over the original",
-    "world": "write a mission's Gazebo world",
-    "report": "make a web page, tables and figures of a run, or compare several; needs no ROS",
-    "export": "write a run's paths for the MAPF tracker, mapf-visualizer or PlanViz",
-    "bag": "make the run file of a recorded run; needs no ROS",
-    "replay": "publish a recorded run for RViz or Foxglove",
-    "doctor": "check a mission against the real robots and tracking, before anything moves",
-    "key": "make the key with which robots sign what they send over --radio udp",
-    "console": "show and command a running fleet in a browser",
-    "task": "add, confirm, cancel or list the tasks of a running fleet",
-    "robot": "list, pause or resume the robots of a running fleet",
-    "fleet": "stop or resume a running fleet, or tell it that a robot is off the floor",
-    "sweep": "run every combination of some options of prism run over seeds, and plot the means; needs no ROS",
-    "bench": "run the paper's experiments and the speed benchmarks",
+    "run": "Simulate a mission or a MovingAI scenario, without ROS.",
+    "up": "Run a mission on ROS 2, with simulated or real robots.",
+    "init": "Write a first mission file for a map, with comments.",
+    "edit": "Edit a mission's robots, places, chargers, parking and zones in a browser.",
+    "map": "Turn a map into a planning grid, and draw the grid over the map.",
+    "world": "Write a mission's Gazebo world.",
+    "report": "Make a web page, tables and figures of a run, or compare several runs.",
+    "export": "Write a run's paths for the MAPF tracker, mapf-visualizer or PlanViz.",
+    "bag": "Make a run file from a bag.",
+    "replay": "Publish a recorded run for RViz or Foxglove.",
+    "doctor": "Check the real robots and their tracking before a run.",
+    "key": "Make the key with which robots sign their messages on the UDP radio.",
+    "console": "Watch and command a running fleet in a browser.",
+    "task": "Add, confirm, cancel or list the tasks of a running fleet.",
+    "robot": "List, pause or resume the robots of a running fleet.",
+    "fleet": "Stop or resume a running fleet, close cells, or remove a robot.",
+    "sweep": "Run every combination of some options of prism run, and plot the means.",
+    "bench": "Run the paper's experiments and the speed benchmarks.",
 }
 _IN_OTHER_PACKAGES = {"bench": "prism_bench.verb", "sweep": "prism_bench.sweep.verb"}
 
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parse(list(sys.argv[1:] if argv is None else argv))
         status = int(arguments.main(arguments))
-        sys.stdout.flush()  # so that a full disk is met here
+        sys.stdout.flush()  # A full disk must be met inside this try block.
         return status
     except InputError as error:
         print(f"prism: {error}", file=sys.stderr)
@@ -70,7 +70,8 @@ def _end_unwritten(error: OSError) -> int:
     try:
         sys.stdout.flush()
     except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        # Otherwise Python reports the error again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if error.errno == errno.EPIPE:
         return 1
     print(f"prism: {unwritable(Path(error.filename or 'the output'), error)}", file=sys.stderr)
@@ -81,7 +82,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="prism",
         description="Decentralized pick-up and delivery for a fleet of robots.",
-        epilog="Exit status: 0 success, 1 the mission was not completed, 2 bad input.",
+        epilog="Run prism SUBCOMMAND --help for a subcommand's options and examples. The exit status is 0 for "
+        "success, 1 if the mission was not completed, and 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"prism {VERSION}")
     verbs = parser.add_subparsers(title="subcommands", metavar="SUBCOMMAND", required=True)

@@ -1,4 +1,4 @@
-"""The arguments by which `prism map` and `prism init` are given a map."""
+"""The arguments that give a map to `prism map` and `prism init`."""
 
 import argparse
 from dataclasses import replace
@@ -17,14 +17,35 @@ from prism_common.model.robot_models import MODELS, Model, model_named
 from prism_tools.terminal import typed
 
 
-def add_map_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+def add_map_arguments(parser: argparse.ArgumentParser, map_help: str) -> None:
     either = parser.add_mutually_exclusive_group(required=True)
-    either.add_argument("map", type=Path, nargs="?", metavar="MAP", help=what)
-    either.add_argument("--topic", type=typed(topic_named), help="take the map from this nav_msgs/OccupancyGrid topic")
+    either.add_argument("map", type=Path, nargs="?", metavar="MAP", help=map_help)
+    either.add_argument(
+        "--topic",
+        type=typed(topic_named),
+        help="Take the map from this nav_msgs/OccupancyGrid topic, in place of a file.",
+    )
     add = parser.add_argument
-    add("--cell-size", type=typed(_cell_size), metavar="M", help=f"default {DEFAULT_CELL_SIZE}, or the model's least")
-    add("--model", type=_model_name, choices=list(MODELS), help="the largest robot of the fleet; default burger")
-    add("--wait", type=typed(arguments.positive), default=WAIT_SECONDS, metavar="S", help="for a topic; default 30")
+    add(
+        "--cell-size",
+        type=typed(_cell_size),
+        metavar="M",
+        help=f"The side of a grid cell, in metres. Default: {DEFAULT_CELL_SIZE}, or more if the model needs larger "
+        "cells.",
+    )
+    add(
+        "--model",
+        type=_model_name,
+        choices=list(MODELS),
+        help="The model of the fleet's largest robot. Default: burger.",
+    )
+    add(
+        "--wait",
+        type=typed(arguments.positive),
+        default=WAIT_SECONDS,
+        metavar="S",
+        help="Wait up to S seconds for a map that comes from a topic. Default: %(default)g.",
+    )
 
 
 def _model_name(text: str) -> str:
@@ -43,7 +64,10 @@ def model_of(given: argparse.Namespace) -> Model:
 
 
 def floor_of(given: argparse.Namespace, *, fits: bool = False) -> tuple[Floor, tuple[Path, ...]]:
-    """And the files that it was read from. `fits` is as `fit: building`, for a map in metres that has seen floor."""
+    """Return the floor and the files that it was read from.
+
+    `fits` asks for `fit: building`. It has no effect on a MovingAI map, or on a map that shows no free floor.
+    """
     model = model_of(given)
     cell_size = given.cell_size or max(DEFAULT_CELL_SIZE, model.least_cell_size)
     if cell_size < model.least_cell_size:

@@ -5,6 +5,7 @@ machine, or the site could point a name of its own at this port. A command needs
 only the page's own origin can read. And the page may not be put in a frame, where clicks could be stolen.
 """
 
+import argparse
 import contextlib
 import json
 import os
@@ -17,7 +18,9 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, NamedTuple
 
+from prism_bringup import arguments
 from prism_common.model.errors import InputError
+from prism_tools.terminal import typed
 
 _LOOPBACK = "127.0.0.1"
 
@@ -45,6 +48,11 @@ def serving(site: Site, port: int) -> Iterator[str]:
             yield f"http://{_LOOPBACK}:{server.server_port}/"
         finally:
             server.shutdown()
+
+
+def add_port(parser: argparse.ArgumentParser) -> None:
+    text = "Serve the page on this TCP port. Default: any free port."
+    parser.add_argument("--port", type=typed(arguments.port), default=0, help=text)
 
 
 def open_in_browser(address: str) -> None:

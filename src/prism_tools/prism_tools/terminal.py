@@ -32,7 +32,7 @@ def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:
-    text = "the fleet's ROS namespace, where several share a domain; default none"
+    text = "The fleet's ROS namespace. Give it when several fleets share a ROS domain. Default: none."
     parser.add_argument("--namespace", type=typed(namespace_named), default="", metavar="NAME", help=text)
 
 

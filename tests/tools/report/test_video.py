@@ -38,7 +38,7 @@ def test_a_video_has_its_size_its_speed_and_its_span(run_file):
         ("--video a.mp4 --csv tables", "needs the program ffmpeg"),
         ("--video a.mp4 --size 641x480", "two even numbers"),
         ("--video a.mp4 --size 4000x200", "at most 4 times"),
-        ("--video a.mp4 --span 9:3", "must end after it begins"),
+        ("--video a.mp4 --span 9:3", "expected FROM to be before TO"),
         ("--video a.mp4 --span 9", "expected FROM:TO"),
         ("--video a.mp4 --speed 0", "above 0"),
         ("--video a.gif", "a .mp4 file"),

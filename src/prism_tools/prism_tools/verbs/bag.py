@@ -1,4 +1,6 @@
-"""Make the run file of a recorded run. The bag may be MCAP or SQLite, and may have been cut short.
+"""Make a run file from a bag. It needs no ROS.
+
+The bag may be MCAP or SQLite. A bag that was cut short is read up to the cut.
 
 example:
   prism bag out/demo/bag --out run.json
@@ -17,12 +19,12 @@ from prism_tools.terminal import check_output, output_file, typed
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bag", type=Path, metavar="BAG", help="a bag's folder or storage file, or the output folder of a run")
+    add("bag", type=Path, metavar="BAG", help="The bag's folder, its storage file, or the output folder of a run.")
     add(
         "--out",
         type=typed(output_file),
         metavar="FILE.json",
-        help="write the run file here; without it, only a summary is printed",
+        help="Write the run file here. Default: only print a summary.",
     )
 
 

@@ -1,9 +1,12 @@
-"""Check a mission against the live robots and tracking, and list each problem and its fix. Run it before PRISM's nodes.
+"""Check the real robots and their tracking against a mission, and list each problem with its fix.
+
+Run it before you start PRISM's nodes. The exit status is 1 if it finds a fault.
 
 examples:
   prism doctor lab.yaml
   prism doctor lab.yaml --drive
-  prism doctor lab.yaml --robot tb0 --radio udp --radio-interface wlan1 --radio-key fleet.key   on each robot at once
+  # To check the radio, run this on all robots at the same time, each with its own name:
+  prism doctor lab.yaml --robot tb0 --radio udp --radio-interface wlan1 --radio-key fleet.key
 """
 
 import argparse
@@ -37,16 +40,19 @@ _LINK_SECONDS = 30.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("mission", type=Path, metavar="MISSION.yaml")
+    add("mission", type=Path, metavar="MISSION.yaml", help="The mission file that names the robots and their topics.")
     add(
         "--drive",
         action="store_true",
-        help="if all is well, drive each robot 7 cm (up to 24 cm if poses are noisy), to catch a swap "
-        "or a wrong heading and to measure the delay",
+        help="If no fault is found, drive each robot 7 cm, or up to 24 cm if its poses are noisy. This finds swapped "
+        "robots and wrong headings, and measures the delay.",
     )
-    waits = f"for topics to appear, default {_TOPIC_SECONDS:g}; or to measure the radio, default {_LINK_SECONDS:g}"
+    waits = (
+        f"Wait up to S seconds for topics to appear. Default: {_TOPIC_SECONDS:g}. With --radio udp, measure the radio "
+        f"for S seconds. Default: {_LINK_SECONDS:g}."
+    )
     add("--wait", type=typed(arguments.positive), metavar="S", help=waits)
-    add("--robot", metavar="NAME", help="with --radio udp: check only the radio, as this robot")
+    add("--robot", metavar="NAME", help="Check only the radio, as the robot with this name. It needs --radio udp.")
     add_namespace(parser)
     add_radio(parser)
 

@@ -1,4 +1,6 @@
-"""Place a mission's robots, places, chargers, parking and zones by pointing at its map, in a browser. It needs no ROS.
+"""Edit a mission on its map, in a browser. It needs no ROS.
+
+Point at the map to put robots, places, chargers, parking and zones on it.
 
 examples:
   prism init lab.yaml --out mission.yaml
@@ -9,20 +11,24 @@ import argparse
 import threading
 from pathlib import Path
 
-from prism_bringup import arguments
 from prism_tools.editor.draft import Draft
-from prism_tools.page_server import open_in_browser, serving
-from prism_tools.terminal import on_interrupt, typed
+from prism_tools.page_server import add_port, open_in_browser, serving
+from prism_tools.terminal import on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mission", type=Path, metavar="MISSION.yaml", help="it may have errors, if it gives a floor")
-    parser.add_argument("--port", type=typed(arguments.port), default=0, help="default any that is free")
+    parser.add_argument(
+        "mission",
+        type=Path,
+        metavar="MISSION.yaml",
+        help="The mission file to edit. It may have errors, but its map or grid must be readable.",
+    )
+    add_port(parser)
 
 
 def main(given: argparse.Namespace) -> int:
     draft = Draft(given.mission)
-    from prism_tools.editor.site import Editor  # It takes a second to load, which bad input need not wait for.
+    from prism_tools.editor.site import Editor  # Imported late, so that bad input is refused a second sooner.
 
     editor = Editor(draft)
     interrupted = threading.Event()

@@ -1,4 +1,6 @@
-"""Write a run's paths for the MAPF tracker, mapf-visualizer or PlanViz. The run must be on the step clock.
+"""Write a run's paths for the MAPF tracker, mapf-visualizer or PlanViz.
+
+The run must have been made on the step clock.
 
 examples:
   prism export run.json --to planviz --out exported
@@ -25,9 +27,21 @@ _VIEWERS = {"mapf-visualizer": (".txt", visualizer_text), "planviz": (".json", p
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", type=Path, nargs="+", metavar="RUN", help="a run file; the tracker takes several, one for each row")
-    add("--to", choices=("tracker", *_VIEWERS), required=True, help="the tool that is to read the files")
-    add("--out", type=Path, default=Path(), metavar="DIR", help="the files are named after the tool; default here")
+    add(
+        "runs",
+        type=Path,
+        nargs="+",
+        metavar="RUN",
+        help="The run file. With --to tracker you may give several, and each becomes one row.",
+    )
+    add("--to", choices=("tracker", *_VIEWERS), required=True, help="The tool that will read the files.")
+    add(
+        "--out",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="Write the files into this folder. They are named after the tool. Default: the current folder.",
+    )
 
 
 def main(given: argparse.Namespace) -> int:

@@ -1,30 +1,40 @@
-"""Command a running fleet.
+"""Stop or resume a running fleet, close or open cells, or remove a robot.
 
 examples:
-  prism fleet stop          halt every robot, until
-  prism fleet resume
-  prism fleet remove tb3    tb3 has been taken off the floor, so the cells where it was last seen are free
-  prism fleet close 3,4 door    keep robots out of these cells, until
-  prism fleet open 3,4 door
-  prism fleet close         list the cells that are closed
+  prism fleet stop             # halt every robot
+  prism fleet resume           # let the robots move again
+  prism fleet remove tb3       # tb3 was taken off the floor: free its cells
+  prism fleet close 3,4 door   # keep robots out of these two cells
+  prism fleet open 3,4 door    # let robots in again
+  prism fleet close            # list the closed cells
 """
 
 import argparse
 import re
 from collections.abc import Mapping
 
-from prism_bringup import arguments
 from prism_common.model.errors import InputError
 from prism_common.ros.exit_status import FAILED
-from prism_tools.reaching import reach_fleet
-from prism_tools.terminal import add_namespace, typed
+from prism_tools.reaching import add_wait, reach_fleet
+from prism_tools.terminal import add_namespace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("stop", "resume", "remove", "close", "open"))
-    parser._negative_number_matcher = re.compile(r"-[0-9.]")  # or argparse takes -1.2m,0m for an option
-    parser.add_argument("names", nargs="*", metavar="ROBOT|PLACE", help="a place is 3,4 or 1.2m,-0.5m or a name")
-    parser.add_argument("--wait", type=typed(arguments.positive), default=15.0, metavar="S", help="default 15")
+    parser.add_argument(
+        "action",
+        choices=("stop", "resume", "remove", "close", "open"),
+        help="stop halts every robot until resume. remove tells the fleet that a robot is off the floor. close keeps "
+        "robots out of cells until open.",
+    )
+    parser._negative_number_matcher = re.compile(r"-[0-9.]")  # Otherwise argparse takes -1.2m,0m for an option.
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="ROBOT|PLACE",
+        help="For remove, give a robot's name. For close and open, give places. A place is a cell such as 3,4, a "
+        "point such as 1.2m,-0.5m, or a name.",
+    )
+    add_wait(parser)
     add_namespace(parser)
 
 

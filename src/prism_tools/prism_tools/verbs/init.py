@@ -1,7 +1,9 @@
-"""Write a commented mission for a map, with example robots and tasks. It has finished once in the step simulator.
+"""Write a first mission file for a map, with comments and with example robots and tasks.
+
+The mission is run once in the step simulator before it is written, to check that it finishes.
 
 examples:
-  prism init lab.yaml                                    writes mission.yaml
+  prism init lab.yaml    # writes mission.yaml
   prism init lab.yaml --robots 5 --model kobuki --out five.yaml
   prism init --topic /map
 """
@@ -34,15 +36,28 @@ _ROBOTS = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_map_arguments(parser, "a map_server YAML file, or a MovingAI .map")
+    add_map_arguments(parser, "The map: a map_server YAML file, or a MovingAI .map file.")
     add = parser.add_argument
-    add("--robots", type=typed(arguments.count), metavar="N", help=f"default {_ROBOTS}, or as many as have room")
-    add("--tasks", type=typed(arguments.count), metavar="N", help="default two for each robot")
     add(
-        "--fit", choices=FITS, default="building", help="image is a plain grid along the image's axes; default building"
+        "--robots",
+        type=typed(arguments.count),
+        metavar="N",
+        help=f"The number of robots. Default: {_ROBOTS}, or fewer if the map has no room for them.",
+    )
+    add("--tasks", type=typed(arguments.count), metavar="N", help="The number of tasks. Default: two for each robot.")
+    add(
+        "--fit",
+        choices=FITS,
+        default="building",
+        help="How the grid is laid over a map_server map: building fits it to the walls and doors, and image lays a "
+        "plain grid along the image's axes. Default: building.",
     )
     add(
-        "--out", type=typed(output_file), default=Path("mission.yaml"), metavar="FILE.yaml", help="default mission.yaml"
+        "--out",
+        type=typed(output_file),
+        default=Path("mission.yaml"),
+        metavar="FILE.yaml",
+        help="Write the mission to this file, which must not exist yet. Default: mission.yaml.",
     )
 
 
@@ -71,8 +86,8 @@ def main(given: argparse.Namespace) -> int:
 
 
 def _path_from(folder: Path, file: Path) -> str:
-    """Relative, unless the two have nothing in common."""
-    # The file's own name is not resolved, as a map's image is relative to where the map seems to be.
+    """The file's path relative to the folder, or its absolute path if they share only the root."""
+    # The file's own name is not resolved: if it is a symbolic link, the map's image is looked for beside the link.
     folder, file = folder.resolve(), file.parent.resolve() / file.name
     return str(file) if os.path.commonpath((folder, file)) == file.anchor else os.path.relpath(file, folder)
 
@@ -92,7 +107,10 @@ def _mission_that_runs(floor: Floor, given: argparse.Namespace) -> Mission:
 
 
 def _as_it_will_be_read(mission: Mission) -> Mission:
-    """A floor is fitted to its mission's places too, and so may differ a little from the one that they were put on."""
+    """Write the mission and read it back.
+
+    A floor is fitted to its mission's places too. So it may differ a little from the floor on which they were chosen.
+    """
     if (occupancy := mission.floor.occupancy) is None:
         return mission
     data = yaml.safe_load(mission_text(mission, "map.yaml", None))

@@ -1,4 +1,6 @@
-"""Make the key with which robots sign what they send over --radio udp. Copy the one file to each robot.
+"""Make the key with which robots sign their messages on the UDP radio (--radio udp).
+
+The whole fleet uses one key. Copy the file to each robot.
 
 example:
   prism key fleet.key
@@ -11,7 +13,7 @@ from prism_peer.radio.key import make_key
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="it must not exist yet")
+    parser.add_argument("file", type=Path, metavar="FILE", help="Write the key to this file, which must not exist yet.")
 
 
 def main(given: argparse.Namespace) -> int:

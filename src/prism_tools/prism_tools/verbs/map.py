@@ -1,9 +1,9 @@
-"""Lay the planning grid over a map, write it as a MovingAI file, and draw it over the original with cell coordinates.
+"""Turn a map into a planning grid, and draw the grid over the map with its cell coordinates.
 
-Given a mission, it shows that mission's own grid, with its robots, places and tasks.
+If you give a mission file, the picture shows that mission's grid, robots, places and tasks.
 
 examples:
-  prism map lab.yaml --out lab.map                      the picture is lab.grid.png
+  prism map lab.yaml --out lab.map    # also writes lab.grid.png
   prism map lab.yaml --cell-size 0.6 --model waffle --out lab.map
   prism map mission.yaml --picture mission.png
   prism map --topic /map --out lab.map
@@ -28,9 +28,20 @@ _PICTURE_FORMATS = ("png", "svg", "pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_map_arguments(parser, "a map_server YAML file, a MovingAI .map, or a mission")
-    parser.add_argument("--out", type=typed(output_file), metavar="FILE.map", help="write the grid here")
-    parser.add_argument("--picture", type=Path, metavar="FILE.png", help="or .svg or .pdf; default FILE.grid.png")
+    add_map_arguments(parser, "The map: a map_server YAML file, a MovingAI .map file, or a mission file.")
+    parser.add_argument(
+        "--out",
+        type=typed(output_file),
+        metavar="FILE.map",
+        help="Write the grid here, as a MovingAI map. Default: write only the picture.",
+    )
+    parser.add_argument(
+        "--picture",
+        type=Path,
+        metavar="FILE.png",
+        help="Write the picture here, as .png, .svg or .pdf. Default: NAME.grid.png, named after the --out file or "
+        "else after the map.",
+    )
 
 
 def main(given: argparse.Namespace) -> int:
@@ -40,7 +51,9 @@ def main(given: argparse.Namespace) -> int:
     if picture_format not in _PICTURE_FORMATS:
         raise InputError(f"a picture's name must end in one of {', '.join(_PICTURE_FORMATS)}", picture)
     if given.out is not None and given.out.suffix.lower() in (".yaml", ".yml", ".pgm", f".{picture_format}"):
-        raise InputError("--out is for the grid, so let its name end in .map", given.out)
+        raise InputError(
+            "--out is for the grid, so its name should end in .map; use --picture for the picture", given.out
+        )
     mission = _mission(given)
     floor, inputs = floor_of(given) if mission is None else (mission.floor, mission.files)
     if given.out is not None and floor.is_fitted:

@@ -1,4 +1,6 @@
-"""Make a web page, tables, figures, an animation or a video of a run. Given several runs, compare them.
+"""Make a web page, tables, figures, an animation or a video of a run. It needs no ROS.
+
+If you give several runs, the report compares them.
 
 examples:
   prism report out/demo/bag --out report.html
@@ -33,20 +35,45 @@ _LEAST_PIXELS, _MOST_PIXELS, _MOST_ASPECT = 160, 4096, 4
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", type=Path, nargs="+", metavar="RUN", help="a run file, a bag, or the output folder of a run")
+    add("runs", type=Path, nargs="+", metavar="RUN", help="A run file, a bag, or the output folder of a run.")
     add(
-        "--out", type=typed(output_file), metavar="FILE.html", help="the page; report.html if nothing else is asked for"
+        "--out",
+        type=typed(output_file),
+        metavar="FILE.html",
+        help="Write the web page here. Default: report.html, if you ask for no other output.",
     )
-    add("--csv", type=Path, metavar="DIR", help="write tables here")
-    add("--figures", type=Path, metavar="DIR", help="write the charts and the map here")
-    add("--format", choices=("svg", "pdf", "png"), help="of the figures; default svg")
-    add("--at", type=typed(arguments.time), metavar="T", help="the time of the map figure; default a third of the way")
-    add("--gif", type=typed(output_file), metavar="FILE.gif", help="write an animation of the map")
-    add("--video", type=typed(output_file), metavar="FILE.mp4", help="write a video of the map; needs ffmpeg")
-    add("--size", type=typed(_size), metavar="WxH", help="of the video, in pixels; default 1280x720")
-    speed = "seconds or steps of the run in a second of the video; default 2, or enough for a video of 30 s"
+    add("--csv", type=Path, metavar="DIR", help="Write the tables into this folder, as CSV files.")
+    add("--figures", type=Path, metavar="DIR", help="Write the charts and a figure of the map into this folder.")
+    add("--format", choices=("svg", "pdf", "png"), help="The file format of the figures. Default: svg.")
+    add(
+        "--at",
+        type=typed(arguments.time),
+        metavar="T",
+        help="The time that the figure of the map shows, in the run's seconds or steps. Default: one third of the "
+        "run's length.",
+    )
+    add("--gif", type=typed(output_file), metavar="FILE.gif", help="Write an animation of the map to this file.")
+    add(
+        "--video",
+        type=typed(output_file),
+        metavar="FILE.mp4",
+        help="Write a video of the map to this file. It needs ffmpeg.",
+    )
+    add(
+        "--size",
+        type=typed(_size),
+        metavar="WxH",
+        help="The width and height of the video, in pixels. Default: 1280x720.",
+    )
+    speed = (
+        "Show X seconds or steps of the run in each second of the video. Default: 2, or more if the video would be "
+        "longer than 30 s."
+    )
     add("--speed", type=typed(arguments.positive), metavar="X", help=speed)
-    span = "the part of the run in the video, in its seconds or steps; either may be left out"
+    span = (
+        "The part of the run that the video shows, in the run's seconds or steps. You may leave out FROM or TO. "
+        "Default: the whole run."
+    )
     add("--span", type=typed(_span), metavar="FROM:TO", help=span)
 
 
@@ -67,7 +94,7 @@ def _span(text: str) -> tuple[float, float]:
         raise ValueError(f"expected FROM:TO, such as 60:300 or 60:, not {text!r}")
     since, until = arguments.time(first or "0"), arguments.time(last) if last else math.inf
     if since >= until:
-        raise ValueError(f"it must end after it begins, unlike {text!r}")
+        raise ValueError(f"expected FROM to be before TO, not {text!r}")
     return since, until
 
 
@@ -77,7 +104,7 @@ def main(given: argparse.Namespace) -> int:
     _check(given)
     runs = list(map(read_run_or_bag, given.runs))
 
-    # These take a second to load, which bad input need not wait for.
+    # Imported late, so that bad input is refused a second sooner.
     from prism_tools.report.figures import styled
     from prism_tools.report.series import Series
 
@@ -142,13 +169,13 @@ def _write(given: argparse.Namespace, runs: Mapping[str, Any]) -> None:
 
 
 def _mark(runs: Mapping[str, Any]) -> str:
-    """The same for the same runs, wherever their files are."""
+    """A fingerprint of the runs' contents. It does not depend on where their files are."""
     digests = (hashlib.sha256(series.recorded.as_json().encode()).digest() for series in runs.values())
     return hashlib.sha256(b"".join(digests)).hexdigest()[:12]
 
 
 def _date(path: Path, run: Run) -> str:
-    """Only a run on the wall clock knows its date. For any other, that of its file is the best there is."""
+    """When the run began, if it ran on the wall clock. Otherwise, when its file was saved."""
     began = run.began if run.began is not None and run.began > _LEAST_WALL_CLOCK else None
     when = datetime.fromtimestamp(began or record_in(path, RUN_FILE, BAG).stat().st_mtime).astimezone()
     return f"{'begun' if began else 'saved'} {when:%Y-%m-%d %H:%M %Z}"

@@ -1,25 +1,28 @@
 """List, pause or resume the robots of a running fleet.
 
 examples:
-  prism robot list          each robot's state, task, battery and trouble
-  prism robot pause tb0     tb0 halts on the last cell that it holds, and the others go round it, until
-  prism robot resume tb0
+  prism robot list         # each robot's state, task, battery and trouble
+  prism robot pause tb0    # halt tb0; the other robots go round it
+  prism robot resume tb0   # let tb0 move again
 """
 
 import argparse
 import math
 
-from prism_bringup import arguments
 from prism_common.model.errors import InputError
 from prism_dispatch.robot_states import OUT_OF_EARSHOT
-from prism_tools.reaching import reach_fleet
-from prism_tools.terminal import add_namespace, printable, typed
+from prism_tools.reaching import add_wait, reach_fleet
+from prism_tools.terminal import add_namespace, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("list", "pause", "resume"))
-    parser.add_argument("robot", nargs="?", help="to pause or resume")
-    parser.add_argument("--wait", type=typed(arguments.positive), default=15.0, metavar="S", help="default 15")
+    parser.add_argument(
+        "action",
+        choices=("list", "pause", "resume"),
+        help="list prints each robot's state. pause halts one robot on the last cell that it holds, until resume.",
+    )
+    parser.add_argument("robot", nargs="?", metavar="ROBOT", help="The name of the robot to pause or resume.")
+    add_wait(parser)
     add_namespace(parser)
 
 

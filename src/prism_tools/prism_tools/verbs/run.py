@@ -1,10 +1,12 @@
-"""Run a mission, or a MovingAI scenario, in the step simulator or on wheels on a virtual clock. It needs no ROS.
+"""Simulate a mission or a MovingAI scenario. It needs no ROS.
+
+By default, robots move from cell to cell in steps. With --clock seconds they drive on wheels, on a virtual clock.
 
 examples:
   prism run demo --out run.json
   prism run demo --clock seconds --pose-delay 0.2 --loss 0.2
   prism run --map maze.map --scen maze-random-1.scen --robots 20 --tasks 40 --range 0.15
-  prism run random_100.json --steps 500      an instance of the League of Robot Runners
+  prism run random_100.json --steps 500    # an instance of the League of Robot Runners
 """
 
 import argparse
@@ -40,42 +42,131 @@ _LATEST_WRITTEN_RELEASE = 100_000_000  # A path that waits so long fills 600 MB 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=typed(output_file), metavar="FILE.json", help="write the run file here, however the run ends")
-    add("--no-trace", action="store_true", help="leave what each robot knew out of the run file, to keep it small")
-    add("--seed", type=typed(arguments.seed), default=0, metavar="N", help="default 0")
+    add(
+        "--out",
+        type=typed(output_file),
+        metavar="FILE.json",
+        help="Write the run file here, however the run ends. Default: only print a summary.",
+    )
+    add(
+        "--no-trace",
+        action="store_true",
+        help="Leave the trace out of the run file, to keep the file small. The trace says what each robot knew.",
+    )
+    add(
+        "--seed",
+        type=typed(arguments.seed),
+        default=0,
+        metavar="N",
+        help="The seed of all random choices. The same input and seed give the same paths. Default: 0.",
+    )
     add_settings(parser)
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """The options that decide a run's result, apart from the seed. `prism sweep` takes and varies each of them."""
     add = parser.add_argument
-    add("mission", type=mission_path, nargs="?", metavar="MISSION.yaml", help="or demo, or a League's INSTANCE.json")
-    add("--clock", choices=CLOCKS, default="steps", help="seconds runs the whole stack, on wheels; default steps")
-    add("--time-limit", type=typed(arguments.positive), default=Options.time_limit, metavar="S", help="default 120")
-    add("--steps", type=typed(arguments.count), metavar="N", help="end after N steps, even if work is left")
-    add("--robots", type=typed(arguments.count), metavar="R", help="the first R, and copies of a mission's last")
-    add("--chargers", type=typed(arguments.amount), metavar="N", help="use only the mission's first N")
+    add(
+        "mission",
+        type=mission_path,
+        nargs="?",
+        metavar="MISSION.yaml",
+        help="The mission file. It may also be the word demo, or the JSON file of an instance of the League of Robot "
+        "Runners.",
+    )
+    add(
+        "--clock",
+        choices=CLOCKS,
+        default="steps",
+        help="With steps, robots move one cell in each step. With seconds, simulated robots drive on wheels, with "
+        "the same planners and controllers as on ROS. Default: steps.",
+    )
+    add(
+        "--time-limit",
+        type=typed(arguments.positive),
+        default=Options.time_limit,
+        metavar="S",
+        help="End the run after S seconds of real time, which include reading the input. Default: "
+        f"{Options.time_limit:g}.",
+    )
+    add(
+        "--steps",
+        type=typed(arguments.count),
+        metavar="N",
+        help="End the run after N steps, even if work is left. With --clock seconds, a step is 3 s. Default: no limit.",
+    )
+    add(
+        "--robots",
+        type=typed(arguments.count),
+        metavar="R",
+        help="Use the first R robots of the mission or scenario. If a mission has fewer, copies of its last robot "
+        "are added. Default: all of the mission's robots.",
+    )
+    add(
+        "--chargers",
+        type=typed(arguments.amount),
+        metavar="N",
+        help="Use only the mission's first N chargers. Default: all of them.",
+    )
 
-    add = parser.add_argument_group("a MovingAI scenario with --robots, in place of a mission").add_argument
-    add("--map", type=Path, metavar="FILE.map")
-    add("--scen", type=Path, metavar="FILE.scen")
-    add("--tasks", type=typed(arguments.count), metavar="T", help="the first T rows; default R")
+    add = parser.add_argument_group("a MovingAI scenario, in place of a mission").add_argument
+    add("--map", type=Path, metavar="FILE.map", help="The scenario's MovingAI map.")
+    add("--scen", type=Path, metavar="FILE.scen", help="The MovingAI scenario. It needs --map and --robots.")
+    add(
+        "--tasks",
+        type=typed(arguments.count),
+        metavar="T",
+        help="Use the scenario's first T rows as tasks. Default: one task for each robot.",
+    )
 
     radio = parser.add_argument_group("radio")
     add = radio.add_argument
-    add("--comm", choices=COMMS, help="los also needs a line of sight; default proximity")
-    add("--range", metavar="X", help="min (default), full, a diameter over the map's longer side, 6cells or 2.5m")
-    add("--mesh", action="store_true", help="send real frames even with a perfect radio, as any loss or delay does")
+    add(
+        "--comm",
+        choices=COMMS,
+        help="With proximity, two robots hear each other when they are in range. With los, they also need a line of "
+        "sight. Default: the mission's setting, or proximity.",
+    )
+    add(
+        "--range",
+        metavar="X",
+        help="The radio's range: min, full, or a radius such as 6cells or 2.5m. A bare fraction such as 0.15 is the "
+        "diameter divided by the map's longer side. Default: the mission's setting, or min.",
+    )
+    add(
+        "--mesh",
+        action="store_true",
+        help="Send real radio frames even with a perfect radio. --loss and --delay also turn this on.",
+    )
     add_radio_faults(radio)
 
     planning = parser.add_argument_group("planning")
     add = planning.add_argument
-    add("--planner", choices=PLANNERS, default="prism", help="cbs and tpts are baselines that hear every robot")
+    add(
+        "--planner",
+        choices=PLANNERS,
+        default="prism",
+        help="The planner. cbs and tpts are the paper's baselines, which hear every robot. Default: prism.",
+    )
     add_plugins(planning)
-    add("--optimal", action="store_true", help="Modified CBS with no budget and no fallback")
-    add("--no-packets", action="store_true", help="keep no info packets, to measure their effect")
-    add_conditions(parser, "with --clock seconds")
-    parser.add_argument("--parameters", type=Path, metavar="FILE", help="with --clock seconds: as for prism up")
+    add(
+        "--optimal",
+        action="store_true",
+        help="Plan with Modified CBS alone, with no search budget and no fallback to a worse plan.",
+    )
+    add(
+        "--no-packets",
+        action="store_true",
+        help="Keep no info packets, so that a robot forgets the robots that leave its network. Use it to measure "
+        "what the packets are worth.",
+    )
+    add_conditions(parser, "the simulated lab, with --clock seconds")
+    parser.add_argument(
+        "--parameters",
+        type=Path,
+        metavar="FILE",
+        help="Read the nodes' tuning values from this file, as prism up does. It needs --clock seconds.",
+    )
 
 
 def main(given: argparse.Namespace) -> int:
@@ -94,7 +185,7 @@ def main(given: argparse.Namespace) -> int:
                 if given.out is not None:
                     try:
                         _write(run, given.out)
-                    except InputError as error:  # as on a full disk; the summary is then all that is left of the run
+                    except InputError as error:  # The disk may be full. The summary must still be printed.
                         unwritten = error
     except ReadingTimeoutError:
         cause = f"the time limit of {given.time_limit:g} s ran out while the input was being read, so no run began"
@@ -107,7 +198,7 @@ def main(given: argparse.Namespace) -> int:
 
 
 def simulator_of(given: argparse.Namespace) -> Simulation:
-    gc.disable()  # Reading makes no garbage, and looking for it takes a third of the time.
+    gc.disable()  # Reading makes no garbage, and the collector would take a third of the reading's time.
     try:
         league = _league_run(given)
         mission = _mission(given) if league is None else league.mission
@@ -152,7 +243,7 @@ def _write(run: Run, out: Path) -> None:
         run.write(out)
         return
     except MemoryError:
-        cause = "out of memory"  # Only outside this block is the failed attempt's memory free again.
+        cause = "out of memory"  # The failed attempt's memory is freed only after this block.
     except DiskFullError:
         if run.trace is None:
             raise

@@ -9,6 +9,8 @@ examples:
   prism task confirm 7
   prism task cancel 7
   prism task list
+
+Run prism task add --help for the options of a new task.
 """
 
 import argparse
@@ -21,7 +23,7 @@ from prism_bringup import arguments
 from prism_common.formats.yaml_fields import checked_label
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.ros.live_follower import LiveFollower
-from prism_tools.reaching import reach_fleet
+from prism_tools.reaching import add_wait, reach_fleet
 from prism_tools.terminal import add_namespace, printable, typed
 
 _KEYS = ("start", "goal", "via", "dwell", "confirm", "heading", "priority", "model", "deadline", "every", "times")
@@ -36,42 +38,85 @@ def _task_id(text: str) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    actions = parser.add_subparsers(dest="action", required=True)
-    add = actions.add_parser("add", help="prints the new task's id", epilog="example: prism task add dock 10,2")
-    add._negative_number_matcher = re.compile(r"-[0-9.]")  # or argparse takes -1.2m,0m for an option
-    add.add_argument("start", metavar="START", help="where to pick up: a cell as 3,4, metres as 1.2m,-0.5m, or a name")
-    add.add_argument("goal", metavar="GOAL", help="where to deliver")
-    add.add_argument("--robot", action="append", metavar="NAME", help="a robot that may do it; may be repeated")
-    add.add_argument("--model", metavar="MODEL", help="only robots of this model may do it")
-    add.add_argument("--name", type=typed(_label), default="", metavar="TEXT", help="for reports")
-    add.add_argument("--via", action="append", metavar="PLACE", help="a stop on the way; may be repeated")
-    add.add_argument("--dwell", metavar="TIME", help="to stand at each stop: steps, or a time such as 10s")
-    add.add_argument("--confirm", metavar="TIME", help="the longest wait at each stop for prism task confirm")
-    add.add_argument("--heading", metavar="ANGLE", help="to turn to at each stop, such as 90deg")
-    add.add_argument("--priority", metavar="N", help="a higher one is served first; default 0")
-    add.add_argument("--deadline", metavar="TIME", help="from now, by which it should be on its goal, such as 10min")
-    add.add_argument("--after", action="append", metavar="ID", help="a task that must be over first; may be repeated")
-    add.add_argument("--every", metavar="TIME", help="from one repeat to the next; it needs --times")
-    add.add_argument("--times", type=typed(arguments.count), metavar="N", help="how often it is done in all")
-    add.add_argument(
-        "--request-id", type=typed(_label), default="", metavar="TEXT", help="a repeat with this id adds no second task"
+    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+
+    def action(name: str, summary: str, example: str) -> argparse.ArgumentParser:
+        return actions.add_parser(name, help=summary, description=summary, epilog=f"example: prism task {example}")
+
+    add = action("add", "Add a task, and print its id.", "add dock 10,2")
+    confirm = action("confirm", "Let a robot that waits for a confirmation go on from its stop.", "confirm 7")
+    cancel = action("cancel", "Cancel a task. A robot that carries it does not take the load back.", "cancel 7")
+    listing = action("list", "Print each task and its state.", "list")
+    _add_task_arguments(add)
+    for own in (confirm, cancel):
+        own.add_argument("id", type=typed(_task_id), metavar="ID", help="The task's id, as prism task list shows it.")
+    for own in (add, confirm, cancel, listing):
+        add_wait(own)
+        add_namespace(own)
+
+
+def _add_task_arguments(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-[0-9.]")  # Otherwise argparse takes -1.2m,0m for an option.
+    add = parser.add_argument
+    add(
+        "start",
+        metavar="START",
+        help="The place at which to pick up: a cell such as 3,4, a point such as 1.2m,-0.5m, or a name.",
     )
-    confirm = actions.add_parser(
-        "confirm", help="lets the task's robot go on from its stop", epilog="example: prism task confirm 7"
+    add("goal", metavar="GOAL", help="The place at which to deliver, written like START.")
+    add(
+        "--robot",
+        action="append",
+        metavar="NAME",
+        help="Let only this robot do the task. For several, repeat the option or write tb0,tb1. Default: any robot.",
     )
-    confirm.add_argument("id", type=typed(_task_id))
-    cancel = actions.add_parser(
-        "cancel", help="a robot that carries the task just stops carrying it", epilog="example: prism task cancel 7"
+    add("--model", metavar="MODEL", help="Let only robots of this model do the task. Default: any model.")
+    add(
+        "--name",
+        type=typed(_label),
+        default="",
+        metavar="TEXT",
+        help="A name for the task, which lists and reports show. Default: none.",
     )
-    cancel.add_argument("id", type=typed(_task_id))
-    for action in (
-        add,
-        confirm,
-        cancel,
-        actions.add_parser("list", help="prints each task and its state", epilog="example: prism task list"),
-    ):
-        action.add_argument("--wait", type=typed(arguments.positive), default=15.0, metavar="S", help="default 15")
-        add_namespace(action)
+    add(
+        "--via",
+        action="append",
+        metavar="PLACE",
+        help="Stop at this place on the way. Repeat the option for more stops.",
+    )
+    add(
+        "--dwell",
+        metavar="TIME",
+        help="Stand this long at each stop. Give a number of steps, or a time such as 10s. Default: 0.",
+    )
+    add(
+        "--confirm",
+        metavar="TIME",
+        help="Wait at each stop for prism task confirm, for at most this time, such as 5min. Default: do not wait.",
+    )
+    add("--heading", metavar="ANGLE", help="Turn to this heading at each stop, such as 90deg. Default: do not turn.")
+    add("--priority", metavar="N", help="A task with a higher priority is served first. Default: 0.")
+    add(
+        "--deadline",
+        metavar="TIME",
+        help="The task should reach its goal within this time from now, such as 10min. Default: no deadline.",
+    )
+    add(
+        "--after",
+        action="append",
+        metavar="ID",
+        help="Do not pick up until the task with this id is over. Repeat the option for more tasks.",
+    )
+    add("--every", metavar="TIME", help="Repeat the task at this interval, such as 10min. It needs --times.")
+    add("--times", type=typed(arguments.count), metavar="N", help="Do the task N times in all. It needs --every.")
+    add(
+        "--request-id",
+        type=typed(_label),
+        default="",
+        metavar="TEXT",
+        help="Name this request, so that you can safely send it again. A second request with the same id adds no "
+        "task. Default: a new id.",
+    )
 
 
 def main(given: argparse.Namespace) -> int:
