@@ -58,6 +58,7 @@ nav:
       - results.md
   - How it works:
       - algorithm.md
+      - mesh.md
       - schedules.md
       - task-records.md
       - narrow-floors.md
