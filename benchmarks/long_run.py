@@ -1,9 +1,14 @@
-"""Whether anything grows in a long run on ROS: python benchmarks/long_run.py OUT [MINUTES] [TASKS] [ROBOTS] [kill]
+"""Checks whether memory or response time grows during a long run on ROS.
 
-It runs `prism up` with the sim backend on an open floor, with all tasks queued from the start. It compares the first
-tenth of the run with the last: each process's memory, and the time for an event. That is the time from adding or
-cancelling a task to the answer, which comes once the change is on disk and published; and the dispatcher's
-processor time meanwhile. Then it ends the run with Ctrl-C, or with SIGKILL to every process, and opens what is left.
+usage: python benchmarks/long_run.py OUT [MINUTES] [TASKS] [ROBOTS] [kill]
+
+The defaults are 120 minutes of mission time, 5000 tasks and 3 robots. The script runs `prism up` with the sim backend
+on an open floor, with all tasks queued from the start. It takes one sample after a tenth of the run, and one at the
+end. A sample has each process's memory, and the time for an event. An event is adding or cancelling a task. Its time
+lasts until the answer, which comes when the change is saved and published. The dispatcher's processor time for an event
+is shown too.
+
+Then the script ends the run with Ctrl-C, and loads its records. With `kill`, it sends SIGKILL to every process instead.
 """
 
 import contextlib
@@ -25,7 +30,8 @@ EVENTS = 400  # in each sample
 
 
 def write_mission(file: Path, tasks: int, robots: int) -> None:
-    rng, cells = random.Random(0), [[x, y] for x in range(8) for y in range(1, 6)]
+    rng = random.Random(0)
+    cells = [[x, y] for x in range(8) for y in range(1, 6)]
     lines = ["version: 1", "grid: |", *["  ........"] * 6, "robots:"]
     lines += [f"  - {{name: tb{number}, start: {cells[number]}}}" for number in range(robots)]
     lines += ["tasks:", *("  - {{start: {}, goal: {}}}".format(*rng.sample(cells, 2)) for _ in range(tasks))]
@@ -34,7 +40,7 @@ def write_mission(file: Path, tasks: int, robots: int) -> None:
 
 
 def processes(parent: int) -> dict[str, int]:
-    """By their first node."""
+    """The process ids, by the name of each process's first node."""
     found = {"prism up": parent}
     for child in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
         found[Path(f"/proc/{child}/cmdline").read_text().split("\0")[3]] = int(child)
@@ -50,7 +56,8 @@ def processor_seconds(process: int) -> float:
 
 
 def sample(parent: int) -> dict[str, float]:
-    seconds, dispatcher = [], processes(parent)["/prism/dispatcher"]
+    seconds = []
+    dispatcher = processes(parent)["/prism/dispatcher"]
     with Fleet() as fleet:
         fleet.tasks()
         spent = -processor_seconds(dispatcher)
@@ -85,7 +92,8 @@ def main(out: Path, minutes: float, tasks: int, robots: int, *, kills: bool) -> 
                 print(
                     f"{name:28} {early:6.1f} {samples[1][name]:6.1f} {samples[1][name] / early - 1:+5.0%}", flush=True
                 )
-            ending, peak = processes(up.pid), 0.0
+            ending = processes(up.pid)
+            peak = 0.0
             for process in ending.values() if kills else ():
                 os.kill(process, signal.SIGKILL)
         finally:

@@ -20,7 +20,7 @@ from pogema import GridConfig, pogema_v0
 KINDS = {"lifelong": "raw_data_LMAPF", "oneshot": "raw_data_MAPF"}
 ALGORITHMS = ("RHCR", "Follower", "MATS-LP", "LaCAM", "SCRIMP", "DCC")
 LIFELONG_STEPS = 256  # The mazes' settings say 128, which only RHCR ran for.
-# The published warehouse has starts on $ and goals on @, and neither elsewhere. Today's package writes that otherwise.
+# The published warehouse has starts on $ and goals on @, and neither elsewhere. pogema 1.4 uses other letters.
 WAREHOUSE_LETTERS = str.maketrans(".$@", "!@$")
 
 
@@ -46,7 +46,10 @@ def instance(picture: str, seed: int, robots: int, steps: int, kind: str) -> dic
         return [int(place[1]) - border, int(place[0]) - border]
 
     def goals_of(robot: int) -> list[list[int]]:
-        """More than it can reach in the time. Today's package never repeats a goal, but that of the results did."""
+        """More goals than the robot can reach in the time.
+
+        pogema 1.4 never repeats a goal. The version behind the published results did, so this draws the goals itself.
+        """
         start, goals, least_steps = starts[robot], [cell(firsts[robot])], 0
         while kind == "lifelong" and least_steps <= steps:
             pool = config.possible_targets_xy or world.grid.component_to_points[world.grid.point_to_component[start]]

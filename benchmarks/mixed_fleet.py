@@ -1,6 +1,6 @@
-"""Writes a mission for a map in metres: robots of every model, and random tasks between random places.
+"""Writes a mission for a map in metres, with robots of every model and random tasks between random places.
 
-Half of the places are for any model. The others are for a Burger, and may be where only a Burger fits.
+Every model fits on half of the places. The other places may have room only for a Burger.
 
 usage: python benchmarks/mixed_fleet.py MAP.yaml ROBOTS TASKS OUT.yaml [SEED]
 """
@@ -35,7 +35,9 @@ def points(occupancy, model, count, taken, rng):
 
 
 def main(map_file, robots, tasks, out, seed="0"):
-    occupancy, rng, robots = read_map_server(Path(map_file)), random.Random(int(seed)), int(robots)
+    occupancy = read_map_server(Path(map_file))
+    rng = random.Random(int(seed))
+    robots = int(robots)
     wide = points(occupancy, "waffle", robots + PLACES // 2, [], rng)
     places = wide[robots:] + points(occupancy, "burger", PLACES // 2, wide, rng)
     names = [f"place_{number}" for number in range(PLACES)]

@@ -1,4 +1,6 @@
-"""Bytes that a robot broadcasts each second: the real mesh with its ROS timing, and each frame serialized by ROS.
+"""Measures the bytes that a robot broadcasts each second.
+
+The mesh runs with its ROS timing, and ROS encodes each frame.
 
 usage: python benchmarks/radio_bytes.py MAP SCEN ROBOTS
 """
@@ -27,7 +29,8 @@ def main() -> None:
     mission = read_scenario(read_map(Path(sys.argv[1])), Path(sys.argv[2]), robots)
     mission = replace(mission, radio=RadioSettings(range=f"{MIN_RADIUS_ON_ROS}cells"))
     simulator = MeshSimulator(mission, Options(time_limit=600), MeshParams(), ticks_per_step=round(10 * STEP_SECONDS))
-    sizes, codec = [], protocol_codec(mission)
+    sizes = []
+    codec = protocol_codec(mission)
     simulator.on_frame = lambda frame: sizes.append(len(serialize_message(codec.encode(frame, RadioFrame))))
     status = simulator.run().ending.status.value
     robot_seconds = robots * simulator.now * STEP_SECONDS
@@ -36,4 +39,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
     main()

@@ -1,9 +1,8 @@
-"""Memory and processor use of one robot's nodes: tb0 of the demo, on the hardware backend, with poses at 100 Hz.
+"""Measures the memory and processor use of one robot's nodes.
 
-It has a lidar at 10 Hz and odometry at 50 Hz.
-
-With --alone the demo has alone_for: forever, a range of 3 m and five robots, so tb0 runs its peer too, and
-founds the run. With --udp as well, the peers broadcast signed datagrams on loopback.
+The robot is tb0 of the demo, on the hardware backend. It gets poses at 100 Hz, scans at 10 Hz and odometry at 50 Hz.
+With --alone, the demo has `alone_for: forever`, a range of 3 m and five robots. Then tb0 also runs its peer, and begins
+the run. With --udp as well, the peers broadcast signed datagrams on loopback.
 
 usage: python benchmarks/robot_load.py [--alone [--udp]]
 """
@@ -43,7 +42,8 @@ def main() -> None:
     from support import PRISM
 
     environment = ros_environment() | simulation_environment()
-    demo, out = ROOT / "config" / "demo.yaml", Path(tempfile.mkdtemp())
+    demo = ROOT / "config" / "demo.yaml"
+    out = Path(tempfile.mkdtemp())
     robots = 5 if "--alone" in sys.argv else 10
     if "--alone" in sys.argv:
         mission = yaml.safe_load(demo.read_text())
@@ -67,7 +67,7 @@ def main() -> None:
         time.sleep(SECONDS)
         lines = [
             f"the {node}'s process: {100 * (processor_seconds(process) - before[node]) / SECONDS:.1f} % of a core, "
-            f"{megabytes(process, 'Rss'):.0f} MB resident, {megabytes(process, 'Private_Dirty'):.0f} MB of it its own"
+            f"{megabytes(process, 'Rss'):.0f} MB resident, {megabytes(process, 'Private_Dirty'):.0f} MB of that private"
             for node, process in processes.items()
         ]
         own = [megabytes(process, "Private_Dirty") for process in processes.values()]

@@ -1,4 +1,4 @@
-"""How far a robot at full speed goes after each fault, by its true pose, on the virtual clock.
+"""Measures how far a robot at full speed goes after each fault. It uses the true pose, on the virtual clock.
 
 usage: python benchmarks/stopping_distances.py
 """

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS for a simulation: shared memory, and UDP on 127.0.0.1 alone. PRISM sets it by itself. -->
+<!-- Fast DDS for a simulation: shared memory, and UDP only on 127.0.0.1. PRISM applies this profile itself. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
@@ -21,7 +21,7 @@
         <transport_id>prism_loopback</transport_id>
       </userTransports>
       <builtin>
-        <!-- With a unicast locator of its own, it opens no multicast socket. -->
+        <!-- With its own unicast locator, Fast DDS opens no multicast socket. -->
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </metatrafficUnicastLocatorList>

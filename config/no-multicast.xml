@@ -9,7 +9,7 @@
     <transport_descriptor>
       <transport_id>prism_network</transport_id>
       <type>UDPv4</type>
-      <!-- How many of a peer's ROS processes are called. The default is 4. -->
+      <!-- How many ROS processes are looked for on each peer. The default is 4. -->
       <maxInitialPeersRange>32</maxInitialPeersRange>
     </transport_descriptor>
   </transport_descriptors>
@@ -24,7 +24,7 @@
         <initialPeersList>
           <!-- Humble has no ROS_STATIC_PEERS. There, add a line like this one with each peer's address. -->
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
-          <!-- So that a process with no profile is still found wherever multicast does work. -->
+          <!-- Where multicast works, this still finds a process that has no profile. -->
           <locator><udpv4><address>239.255.0.1</address></udpv4></locator>
         </initialPeersList>
       </builtin>

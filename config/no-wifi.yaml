@@ -1,4 +1,4 @@
-# Three robots serve a store room that the station's Wi-Fi does not reach. Then the station is off for a minute too.
+# Three robots serve a store room that the station's Wi-Fi does not reach. The station is also off for a minute.
 version: 1
 alone_for: 3min
 radio: {range: 3m}

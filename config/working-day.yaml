@@ -15,12 +15,12 @@ places:
   bench: [1, 6]
   inspection: [7, 6]
 robots:
-  - {name: tb0, start: [0, 2], charge: 25%}                     # charge: only simulated robots start with this
+  - {name: tb0, start: [0, 2], charge: 25%}                     # `charge` applies only to simulated robots
   - {name: tb1, start: [8, 2], charge: 55%}
   - {name: tb2, start: [8, 4], charge: 15%, model: turtlebot4}  # low, so it charges first
 chargers:
   - {at: [4, 6], heading: -90deg}
-battery: {low: 20%, charged: 60%, runtime: 15min, charge_time: 2min}  # tiny, so that a day takes minutes
+battery: {low: 20%, charged: 60%, runtime: 15min, charge_time: 2min}  # very small, so a day takes minutes
 tasks:
   - {name: blanks, start: store, goal: lathe, dwell: 6s}
   - {name: parts, start: store, via: [lathe], goal: bench, dwell: 6s}

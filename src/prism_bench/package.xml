@@ -2,7 +2,7 @@
 <package format="3">
   <name>prism_bench</name>
   <version>0.1.0</version>
-  <description>PRISM's benchmarks: the paper's experiments and the searches for faults.</description>
+  <description>PRISM's benchmarks: the paper's experiments, the searches for faults, and sweeps.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>
 

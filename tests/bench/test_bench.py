@@ -10,7 +10,7 @@ import pytest
 
 from prism_bench import workers
 from prism_bench.cases import Case
-from prism_bench.library import mission_of
+from prism_bench.movingai_folder import mission_of
 from prism_bench.outside_solvers import solve
 from prism_bench.suites import SUITES, suite_module
 from prism_tools.lower_bound import lower_bound
@@ -70,6 +70,14 @@ def test_a_suite_reads_just_the_options_that_it_declares(name):
     assert read == declared
 
 
+def test_all_may_be_named_beside_a_suite():
+    assert "robustness needs --movingai" in prism_here("bench", "all", "narrow").stderr
+
+
+def test_buildings_has_no_negative_seeds(tmp_path):
+    assert "a seed cannot be -1" in prism_here("bench", "buildings", "--seed", -1, "--out", tmp_path).stderr
+
+
 def test_progress_is_shown_where_there_is_no_terminal(monkeypatch, capsys):
     monkeypatch.setattr(workers, "_LINE_SECONDS", 0)
     assert dict(workers.in_parallel(abs, [-1, -2], 1, threading.Event(), "work")) == {-1: 1, -2: 2}
@@ -101,7 +109,7 @@ def test_bad_input_is_named_and_loses_nothing(library, tmp_path):
         (["packets", "--scenarios", 1, "--robots", 10, "--robots", 11], "with 11 robots"),
         (["packets", "--row", 19], "packets has no row '19'; --list shows its 18 rows"),
         (["packets", "--row", 1], "with the row 'random-64-64-20, 50 robots"),
-        (["packets", "--jobs", 1, "--scheduler", "x"], "--scheduler leaves no use for --jobs"),
+        (["packets", "--jobs", 1, "--scheduler", "x"], "--scheduler cannot be used with --jobs"),
         (["packets", "--scenarios", 1], "packets-runs.csv, line 1: is not a row that prism bench wrote"),
         (["solvers", "--scenarios", 1], "has 40 rows, fewer than the"),
     ):

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from prism_bench.best_schedules import best_schedule, least_end
 from prism_bench.schedules import Row, deadlines_met, long_search, mission_for
-from prism_bench.yardstick import best_schedule, least_end
 
 SMALL = Row(robots=4, tasks=8, side=12, seeds=1)
 

@@ -127,7 +127,7 @@ def test_failed_runs_are_kept_out_of_the_means_and_named(made, tmp_path):
     [
         ("--vary los=0,1", "did you mean 'loss'"),
         ("--vary loss=0,2", "--vary loss=0,2: expected a chance from 0 to 1, not '2'"),
-        ("--vary loss=0,0.0", "0.0 is 0 again"),
+        ("--vary loss=0,0.0", "0.0 means 0, which is given too"),
         ("--vary loss=0 --loss 0.1", "both given and varied"),
         ("--vary loss=0 --over loss=1", "varied twice"),
         ("--vary seed=1,2", "--seeds N"),

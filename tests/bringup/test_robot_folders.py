@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from prism_bringup.node_list import Setup
-from prism_bringup.prepare import make_way, prepare
+from prism_bringup.prepare import prepare, set_last_run_aside
 from prism_common.formats.disk import Folder
 from prism_common.formats.mission_file import read_mission
 from prism_common.model.errors import InputError
@@ -43,7 +43,7 @@ def test_only_a_new_run_sets_aside_the_folders_of_the_robots_that_it_starts(miss
     journal.write(Folder(tmp_path), mission)
     for name in "ab":
         Folder(tmp_path / "robots" / name).write("own.json", b"{}")
-    make_way(prepare(Setup(mission_file, tmp_path, "hardware", **setup)))
+    set_last_run_aside(prepare(Setup(mission_file, tmp_path, "hardware", **setup)))
     assert sorted(file.parent.name for file in tmp_path.glob("earlier/*/robots/*/own.json")) == moved
     assert len(list(tmp_path.glob("robots/*/own.json"))) == 2 - len(moved)
 
@@ -53,7 +53,7 @@ def test_only_a_resumed_run_keeps_the_goals_of_the_action(mission_file, tmp_path
     disk, mission = Folder(tmp_path), read_mission(mission_file)
     read_journal(disk, mission).write(disk, mission)
     GoalBook(disk, 0).save(Goal("01" * 16, 0, {}, task=0), 0)
-    make_way(prepare(Setup(mission_file, tmp_path, "hardware", resume=resume)))
+    set_last_run_aside(prepare(Setup(mission_file, tmp_path, "hardware", resume=resume)))
     assert bool(GoalBook(disk, 0).open) == resume
 
 
@@ -77,7 +77,7 @@ def test_a_real_robot_that_drives_alone_has_a_peer_and_an_adapter_and_the_statio
 def test_a_new_run_is_newer_than_the_last_whatever_the_clock_says_and_keeps_the_stop(alone_file, tmp_path):
     mission, disk = read_mission(alone_file), Folder(tmp_path / "robots" / "a")
     write_memory(disk, Memory(Notice(stop=9), run=2**61))
-    make_way(prepare(Setup(alone_file, tmp_path, "hardware", station=False, robots=("a",), new_run=True)))
+    set_last_run_aside(prepare(Setup(alone_file, tmp_path, "hardware", station=False, robots=("a",), new_run=True)))
     journal = read_own_journal(disk, mission, 0)
     assert (journal.run, journal.board.records[0].owner) == (2**61 + 1, journal.board.owner)
     assert read_memory(disk, mission).notice.stop == 9
@@ -88,7 +88,7 @@ def test_a_new_run_is_newer_than_the_last_whatever_the_clock_says_and_keeps_the_
     [
         (("3m", "min"), {}, "use range: 2.4m or more"),
         (("", ""), {"robots": ("b",), "new_run": True}, "only a can begin a new run"),
-        (("forever", "1min"), {"new_run": True}, "the station founds its runs"),
+        (("forever", "1min"), {"new_run": True}, "only the station can begin a run"),
         (("forever", "1min"), {"guest": True}, "give prism console no mission"),
         (("", ""), {"loss": 0.1}, "needs the relay"),
     ],

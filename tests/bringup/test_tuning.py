@@ -25,7 +25,7 @@ def test_a_value_for_one_robot_beats_that_for_all_wherever_it_stands(tmp_path, k
 def test_a_value_for_another_fleet_is_left_out_with_a_warning(tmp_path, caplog):
     nodes = given(tmp_path, "/west/tb1/controller: {ros__parameters: {stale: 1}}", namespace="/east")
     assert nodes["/east/tb1/controller"]["stale"] == 0.2
-    assert "line 1: /west/tb1/controller is left out, as this fleet is in /east" in caplog.text
+    assert "line 1: /west/tb1/controller is ignored, because this fleet is in /east" in caplog.text
 
 
 def test_a_dump_of_every_node_changes_nothing_and_an_edit_that_cannot_count_is_named(tmp_path, caplog):
@@ -35,7 +35,7 @@ def test_a_dump_of_every_node_changes_nothing_and_an_edit_that_cannot_count_is_n
     assert caplog.text == ""
     dump["/tb2/controller"]["ros__parameters"]["max_speed"] = 0.1
     assert given(tmp_path, yaml.safe_dump(dump)) == nodes
-    assert "max_speed is left out" in caplog.text
+    assert "max_speed is ignored" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -232,7 +232,7 @@ def test_prism_world_writes_the_world(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "out", "cause"), [("world", "w.sdf", "SDF keeps"), ("a", "m.yaml", "is one of the inputs")]
+    ("name", "out", "cause"), [("world", "w.sdf", "SDF reserves"), ("a", "m.yaml", "is one of the inputs")]
 )
 def test_prism_world_refuses_what_would_not_load_or_would_do_harm(tmp_path, capsys, name, out, cause):
     mission = tmp_path / "m.yaml"

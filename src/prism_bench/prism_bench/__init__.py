@@ -1,1 +1,1 @@
-"""The paper's experiments and the speed benchmarks."""
+"""The paper's experiments, the benchmark suites and `prism sweep`. Every module is private."""

@@ -1,4 +1,4 @@
-"""What it costs to go on without the station, on the virtual clock. Each run is judged by the true tracks."""
+"""Measures the cost of working without the station, on the virtual clock. The true tracks judge each run."""
 
 import argparse
 import math
@@ -39,7 +39,7 @@ class Case(NamedTuple):
 
 
 class Result(NamedTuple):
-    figure: float  # the demo's sum of costs in seconds, or the tasks that the day finishes in time
+    figure: float  # the demo's sum of costs in seconds, or the number of tasks delivered within the day
     mean_wait: float
     violations: list[str]
 
@@ -59,7 +59,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     chosen = {work: [own for own in _VARIANTS[work] if is_chosen(f"{work}, {own}", given)] for work in _VARIANTS}
     for work, flag, value in (("demo", "--seeds", given.seeds), ("day", "--hours", given.hours)):
         if value and not chosen[work]:
-            raise InputError(f"{flag} is for the rows of the {work}, so these rows would ignore it")
+            raise InputError(f"{flag} applies only to the rows of the {work}, so the chosen rows would ignore it")
     hours = given.hours or _HOURS
     cases = [Case(work, own, seed, hours) for work in _VARIANTS for own in chosen[work] for seed in seeds[work]]
     results = dict(in_parallel(measure, cases[::-1], given.workers, stop, "alone"))
@@ -98,7 +98,7 @@ def _demo(case: Case) -> Mission:
 
 
 def _day(case: Case) -> Mission:
-    """Without its breakdowns, so that only the Wi-Fi differs."""
+    """The working day without its breakdowns, so that only the Wi-Fi differs between the variants."""
     mission = replace(day_mission(case.hours, case.seed), radio=_RADIO, events=())
     if case.variant == _VARIANTS["day"][0]:
         return mission

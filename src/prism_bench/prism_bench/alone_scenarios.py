@@ -1,8 +1,9 @@
-"""The scenarios of the fault search for robots that drive without the station. Each depends on its seed alone.
+"""The scenarios of the fault search for robots that drive without the station. Each depends only on its seed.
 
-Floors are longer than the radio's range, so the fleet falls into parts. A third of the runs have no station until the
-work is done. The others have dead zones, outages and an operator, and permits that are short, long or without end.
-A radio fails only in fleets whose lidars see each other, since the guarantee needs one of the two.
+Each floor is longer than the radio's range, so the fleet splits into several networks. A third of the runs have no
+station until the work is done. The other runs have dead zones, outages and an operator. Their permits are short, long
+or unlimited. A radio fails only where the robots' lidars can see each other, because the safety guarantee needs either
+the radio or the lidars.
 """
 
 import math
@@ -51,7 +52,8 @@ def alone_scenario(seed: int, *, is_fitted: bool = False) -> Scenario:
     )
     if is_fitted:
         mission = in_a_building(mission, conditions, rng)
-        grid, robots = mission.grid, mission.robots
+        grid = mission.grid
+        robots = mission.robots
     with_wifi = mission.floor
     if has_station and rng.random() < 0.7:
         mission = replace(mission, floor=replace(mission.floor, zones=(*mission.zones, _dead_zone(grid, rng))))
@@ -81,7 +83,7 @@ def _without_confirmations(task: Task) -> Task:
 
 
 def _with_one_true_clock(script: list[Entry], robots: int) -> list[Entry]:
-    """If every machine's clock has begun anew, nobody can know how long the mission has lasted."""
+    """Drops reboots so that one clock keeps running. Otherwise no robot could know the mission's time."""
     boots = [entry for entry in script if isinstance(entry.action, Fault) and entry.action.events[0].node == "computer"]
     return [entry for entry in script if entry not in boots[robots > 1 :]]
 

@@ -1,7 +1,7 @@
-"""How well a robot gets about a real building: whether it arrives, how soon, and how exactly.
+"""Measures trips through a real building: whether the robot arrives, how soon, and how exactly.
 
-Each trip is a mission of its own, between two random points. The robot fits all the way with 5 cm to spare on each
-side. Times and places are those of the true poses, and contact is judged by the image's walls.
+Each trip is a separate mission between two random points. A way exists that leaves the robot 5 cm on each side. Times
+and places come from the true poses. Contacts are checked against the walls of the map's image.
 """
 
 import argparse
@@ -48,8 +48,8 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    status: str  # a run file's; "refused" for bad input, or "invalid" if the check found a fault
-    slowness: float = math.nan  # the driving time, over that of the shortest way at top speed
+    status: str  # as in a run file; or "refused" for bad input, or "invalid" if the check found a fault
+    slowness: float = math.nan  # the driving time, divided by the time of the shortest way at top speed
     metres_off: float = math.nan
     degrees_off: float = math.nan
 
@@ -60,6 +60,8 @@ def rows(given: argparse.Namespace) -> list[str]:
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seeds = seeds_of(given, _TRIPS, given.first_seed)
+    if seeds.start < 0:
+        raise InputError(f"the seeds of buildings number its trips from 0, so a seed cannot be {seeds.start}")
     trials = [
         Trial(name, model, seed, file, trip)
         for name, file in _maps(given.maps, given.out)
@@ -87,7 +89,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 
 def measure(trial: Trial, runs: Path | None = None) -> Outcome:
-    """With `runs`, it leaves its run file in that folder."""
+    """Writes the run file to the folder `runs`, if that is given."""
     heading = round(random.Random(trial.seed).uniform(-math.pi, math.pi), 3)
     start, goal = map(metres_label, trial.trip[:2])
     data = {
@@ -127,7 +129,7 @@ def _maps(folder: Path | None, out: Path) -> list[tuple[str, Path]]:
 
 
 def _is_map(file: Path) -> bool:
-    """Only its name tells a Nav2 mask from a map."""
+    """A Nav2 mask has the same format as a map, so only the file's name tells them apart."""
     document = read_yaml(file)
     keys = {key.text() for key, _ in document.pairs()} if document.is_mapping else set()
     return "image" in keys and not any(word in file.stem.lower() for word in _MASK_WORDS)

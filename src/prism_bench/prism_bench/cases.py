@@ -1,4 +1,4 @@
-"""One run of a benchmark, and what is measured of it."""
+"""The settings and the result of one run of an experiment."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Case(NamedTuple):
     allocator: str = "lookahead"
     optimal: bool = False
     packets: bool = True
-    source: str = "scenario"  # or RANDOM_TASKS: endpoints drawn at random, and so shared
+    source: str = "scenario"  # or RANDOM_TASKS: endpoints are drawn at random, so tasks may share them
     loss: float = 0.0
     delay: int = 0
     crashes: int = 0  # robots that fail, early in the run
@@ -25,11 +25,11 @@ class Case(NamedTuple):
 
 
 class Result(NamedTuple):
-    status: str  # a run file's, or "invalid" if the check found a fault
+    status: str  # as in a run file, or "invalid" if the check found a fault
     cost: float = 0
     makespan: float = 0
     lower_bound: float = 0
     planning_seconds: float = 0
     seconds: float = 0  # processor time of the whole run
     replan_p99_seconds: float = 0
-    peak_mb: float = 0  # of the worker process so far, so at least this run's
+    peak_mb: float = 0  # the worker process's peak so far, which may come from an earlier run

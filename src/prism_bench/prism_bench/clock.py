@@ -1,6 +1,6 @@
-"""How fast the virtual clock runs, and in how much memory.
+"""Measures the speed and the memory use of the virtual clock.
 
-Each fleet works for a fixed time in a hall with pillars. Its speed is simulated seconds over processor seconds.
+Each fleet works for a fixed time in a hall with pillars. The speed is simulated seconds divided by processor seconds.
 """
 
 import argparse
@@ -57,7 +57,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     seeds = seeds_of(given, 1)
     trials = [(fleet, seed) for fleet in FLEETS if is_chosen(fleet.name, given) for seed in seeds]
     table = []
-    for trial in trials:  # A new process for each, so that the peak is its own.
+    for trial in trials:  # Each trial gets a new process, so that the peak memory is its own.
         for (fleet, seed), outcome in () if stop.is_set() else in_parallel(measure, [trial], 1, stop, "clock"):
             table.append((fleet.name, seed, *outcome))
             check = ", fails its check" if outcome.faults else ""
@@ -83,7 +83,7 @@ def measure(trial: tuple[Fleet, int]) -> Outcome:
 
 def _mission(fleet: Fleet, rng: random.Random) -> Mission:
     grid = lab_floors.hall(fleet.side, fleet.side, rng)
-    # In an array, as the few numbers would keep the memory of the whole list from being given back.
+    # Copied into an array, because a few live integers would keep the whole list's memory from being freed.
     cells = array("i", rng.sample(lab_floors.free_cells(grid), fleet.robots + 2 * _TASKS))
     robots = tuple(Robot(f"r{number}", cells.pop()) for number in range(fleet.robots))
     tasks = tuple(Task(cells.pop(), cells.pop()) for _ in range(_TASKS))

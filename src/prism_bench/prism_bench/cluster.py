@@ -1,4 +1,4 @@
-"""Does independent pieces of work on a Dask cluster. Dask does a dead worker's work again on another."""
+"""Runs independent jobs on a Dask cluster. If a worker dies, Dask repeats its job on another worker."""
 
 import contextlib
 import logging
@@ -15,7 +15,7 @@ from prism_common.version import VERSION
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 10
-# A run's processor time and its settings of the garbage collector belong to the whole process.
+# Processor time and the garbage collector's settings belong to the whole process, so runs must not overlap.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -42,7 +42,7 @@ def on_cluster(
 
 
 class _Job:
-    """Not a tuple, which Dask would search for work of its own."""
+    """This is not a tuple, because Dask would look for tasks inside a tuple."""
 
     def __init__(self, work: Callable[[Any], Any], item: object) -> None:
         self.work = work
@@ -67,7 +67,7 @@ def _connected(address: str) -> Iterator[Any]:
     for name in ("distributed", "distributed.client"):  # They log a traceback for each fault of the cluster.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        get_address_host_port(address)  # A client that fails on this cannot be closed.
+        get_address_host_port(address)  # Checked first, because a client with a bad address cannot be closed.
     except (ValueError, NotImplementedError):
         raise InputError(f"--scheduler: expected an address such as tcp://127.0.0.1:8786, not {address!r}") from None
     try:
@@ -98,11 +98,11 @@ def _result(future: Any, address: str) -> Any:
     except CancelledError:
         raise _lost(address) from None
     except OSError:
-        if future.client.status == "running":  # Then the work itself has raised it.
+        if future.client.status == "running":  # The cluster is fine, so the job itself raised the error.
             raise
         raise _lost(address) from None
     except KilledWorker:
-        raise InputError("one run has ended several workers, perhaps for lack of memory") from None
+        raise InputError("one run has crashed several workers, perhaps for lack of memory") from None
 
 
 def _lost(address: str) -> InputError:

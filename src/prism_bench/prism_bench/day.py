@@ -17,12 +17,13 @@ from prism_tools.csv_files import write_csv
 
 _HOURS = 8.0
 _PERIODS = 8  # of the day, each with a row in the result
-_ROBOTS, _TASKS_AN_HOUR = 10, 200
-_FAULT_SECONDS = 600.0  # between breakdowns, and between restarts
+_ROBOTS = 10
+_TASKS_AN_HOUR = 200
+_FAULT_SECONDS = 600.0  # between two breakdowns, and between two restarts
 _LONGEST_WAIT = 900.0  # seconds from release to pick-up, beyond which a task has starved
-_CHECK_SECONDS = 300  # of tracks that are kept
-_LEAST_SHARE = 0.95  # of the second period's throughput, for the last
-_LEAST_BATTERY = 0.2  # of the full size. With less, what is left when it is low would not finish a long task.
+_CHECK_SECONDS = 300  # The tracks are checked and then dropped at this interval.
+_LEAST_SHARE = 0.95  # of the second period's throughput, which the last period must reach
+_LEAST_BATTERY = 0.2  # of the full size. With a smaller battery, a robot that is low could not finish a long task.
 _FLOOR = """
 @.@@@.@@@.@@@.@@
 ................
@@ -40,8 +41,10 @@ _CHARGERS = [[x, 9] for x in (3, 7, 11)]
 
 
 def day_mission(hours: float, seed: int) -> Mission:
-    """Batteries last 2.5 hours of driving, and charge in 40 minutes. A shorter day has smaller ones."""
-    rng, seconds, tasks = random.Random(seed), hours * 3600, []
+    """Batteries last for 2.5 hours of driving, and charge in 40 minutes. A shorter day has smaller batteries."""
+    rng = random.Random(seed)
+    seconds = hours * 3600
+    tasks = []
     count = round(hours * _TASKS_AN_HOUR)
     for number in range(count):
         start, via, goal = rng.sample(_STATIONS, 3)
@@ -61,24 +64,31 @@ def day_mission(hours: float, seed: int) -> Mission:
 def _events(rng: random.Random, seconds: float) -> tuple[Event, ...]:
     events = list[Event]()
     for number in range(int(seconds / _FAULT_SECONDS)):
-        step, robot = (number + 0.7 * rng.random()) * _FAULT_SECONDS / STEP_SECONDS, rng.randrange(_ROBOTS)
+        step = (number + 0.7 * rng.random()) * _FAULT_SECONDS / STEP_SECONDS
+        robot = rng.randrange(_ROBOTS)
         events += Event(step, robot, rng.choice(("stall", "mute"))), Event(step + rng.uniform(10, 40), robot, "heal")
-        step, node = (number + rng.random()) * _FAULT_SECONDS / STEP_SECONDS, rng.choice(ROBOT_NODES + STATION_NODES)
+        step = (number + rng.random()) * _FAULT_SECONDS / STEP_SECONDS
+        node = rng.choice(ROBOT_NODES + STATION_NODES)
         whose = rng.randrange(_ROBOTS) if node in ROBOT_NODES else None
         events.append(Event(step, whose, "crash", node=node, down=rng.uniform(0, 10)))
     return tuple(sorted(events, key=lambda event: event.step))
 
 
 def main(given: argparse.Namespace, stop: threading.Event) -> int:
-    seed, seconds = given.seed or 0, (given.hours or _HOURS) * 3600
+    seed = given.seed or 0
+    seconds = (given.hours or _HOURS) * 3600
     longest = round((seconds + 2 * _LONGEST_WAIT) / STEP_SECONDS)
     options = Options(seed=seed, time_limit=None, clock="seconds", steps=longest)
     mission = day_mission(seconds / 3600, seed)
     fleet = WatchedFleet(replace(mission, chargers=mission.chargers[: given.chargers]), options)
     period = seconds / _PERIODS
-    least, found, ending, steps = dict[int, float](), dict[str, None](), None, 0
+    least = dict[int, float]()
+    found = dict[str, None]()
+    ending = None
+    steps = 0
     while ending is None:
-        ending, steps = Ending(Status.INTERRUPTED) if stop.is_set() else fleet.advance(), steps + 1
+        ending = Ending(Status.INTERRUPTED) if stop.is_set() else fleet.advance()
+        steps += 1
         if (now := int(fleet.time / period)) not in least and least:
             so_far = f"{fleet.board.finished} tasks, least battery {min(least.values()):.0%}, {len(found)} violations"
             print(f"{fleet.time / 3600:.2f} h: {so_far}", flush=True)
@@ -91,12 +101,14 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     finished = Counter(int(record.finished / period) for record in run.tasks if record.finished is not None)
     rows = [(round(n * period / 3600, 3), finished[n], round(level, 3)) for n, level in least.items()]
     write_csv(given.out / "day.csv", [("from_hour", "tasks_finished", "least_battery"), *rows])
-    second, last, wait = finished[1], finished[_PERIODS - 1], max(run.waits, default=0)
+    second = finished[1]
+    last = finished[_PERIODS - 1]
+    wait = max(run.waits, default=0)
     for has_failed, failure in (
         (ending.status is not Status.DONE, f"the day ended as {ending.status.value}: {ending.reason}"),
         (min(least.values()) <= 0, "a battery ran flat"),
         (wait > _LONGEST_WAIT, "a task starved"),
-        (last < _LEAST_SHARE * second - _ROBOTS / 2, "the throughput fell"),  # Tasks under way may fall either side.
+        (last < _LEAST_SHARE * second - _ROBOTS / 2, "the throughput fell"),  # A task may end in the next period.
     ):
         found |= {failure: None} if has_failed else {}
     print(

@@ -1,8 +1,14 @@
-"""What the news of an obstacle is worth, and what one-way doors are, on the virtual clock.
+"""Measures the time that is saved by sharing the news of an obstacle, and by one-way doors, on the virtual clock.
 
-Robots carry tasks between two rooms, and a box stands in the nearer of the two doors. Each mission is run with the news
-passed on, with each robot finding out for itself, and with the box on the map, which is the best that could be done.
-Then both doors are open and a larger fleet crosses in both directions: with no rules, and with each door one-way.
+Robots carry tasks between two rooms that have two doors. There are five cases:
+
+| case | floor |
+|---|---|
+| passed on | A box blocks the nearer door, and robots tell each other |
+| each for itself | The same box, but each robot must find it with its own lidar |
+| on the map | The map shows the box. This is the best possible case |
+| two-way doors | Both doors are open, and a larger fleet crosses in both directions |
+| one-way doors | The same fleet, but each door is one-way |
 """
 
 import argparse
@@ -29,7 +35,9 @@ from prism_tools.csv_files import write_csv
 
 CASES = ("passed on", "each for itself", "on the map", "two-way doors", "one-way doors")
 _SEEDS = 10
-_WIDTH, _HEIGHT, _WALL, _ROBOTS = 17, 9, 11, 6
+_WIDTH, _HEIGHT = 17, 9
+_WALL = 11  # its column
+_ROBOTS = 6
 _NEAR_DOOR, _FAR_DOOR = 0, _HEIGHT - 1
 _CROSSING_ROBOTS = 12
 
@@ -75,7 +83,8 @@ def _rooms(doors: tuple[int, ...]) -> Grid:
 
 def _crossing(seed: int, *, is_one_way: bool) -> Mission:
     """Half of the robots start anywhere in each room. Each goes to the other room and back."""
-    rng, grid = random.Random(f"crossing {seed}"), _rooms((_NEAR_DOOR, _FAR_DOOR))
+    rng = random.Random(f"crossing {seed}")
+    grid = _rooms((_NEAR_DOOR, _FAR_DOOR))
     rooms = [
         rng.sample([grid.cell(x, y) for x in columns for y in range(_HEIGHT)], _CROSSING_ROBOTS * 3 // 2)
         for columns in (range(_WALL - 1), range(_WALL + 2, _WIDTH))
@@ -95,7 +104,8 @@ def _crossing(seed: int, *, is_one_way: bool) -> Mission:
 
 def _mission(seed: int, *, is_mapped: bool) -> Mission:
     """Starts and goals are anywhere in the half of each room that is nearer to the door with the box."""
-    rng, doors = random.Random(f"doors {seed}"), (_FAR_DOOR,) if is_mapped else (_NEAR_DOOR, _FAR_DOOR)
+    rng = random.Random(f"doors {seed}")
+    doors = (_FAR_DOOR,) if is_mapped else (_NEAR_DOOR, _FAR_DOOR)
     grid = _rooms(doors)
     starts, goals = (
         rng.sample([grid.cell(x, y) for x in columns for y in range(_HEIGHT // 2)], _ROBOTS)

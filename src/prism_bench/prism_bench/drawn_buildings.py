@@ -1,4 +1,4 @@
-"""Random buildings as a mapper would save them: slanted, with doors at odd offsets, a wing, and furniture."""
+"""Draws random buildings as a SLAM program would save them: slanted, with uneven doors, a wing and furniture."""
 
 import io
 import math
@@ -39,8 +39,10 @@ def _parts(rng: random.Random, width: float, depth: float) -> Iterator[tuple[tup
     house = 0.0, 0.0, rng.uniform(0, math.tau)
     inside = -width / 2, -depth / 2, width / 2, depth / 2
     joint = out_of_frame(house, (width / 2 - 0.7, rng.uniform(-depth / 3, depth / 3)))
-    wing, side = (*joint, house[2] + rng.uniform(-0.7, 0.7)), rng.uniform(0.35, 0.6)
-    corridor, far_room = (0.0, -side, 4.5, side), (4.5, -1.4, 7.0, 1.4)
+    wing = (*joint, house[2] + rng.uniform(-0.7, 0.7))
+    side = rng.uniform(0.35, 0.6)
+    corridor = (0.0, -side, 4.5, side)
+    far_room = (4.5, -1.4, 7.0, 1.4)
     walls: list[_Box] = []
     doors: list[_Box] = []
     rooms = list(_divide(rng, inside, walls, doors))
@@ -56,7 +58,7 @@ def _parts(rng: random.Random, width: float, depth: float) -> Iterator[tuple[tup
 
 
 def _divide(rng: random.Random, room: _Box, walls: list[_Box], doors: list[_Box]) -> Iterator[_Box]:
-    """The rooms that a room is cut into. Each wall gets a door, and a long one two."""
+    """Splits a room into smaller rooms. Each new wall gets one door, or two if it is over 5 m long."""
     left, bottom, right, top = room
     is_upright = right - left > top - bottom
     low, high, first, last = (left, right, bottom, top) if is_upright else (bottom, top, left, right)

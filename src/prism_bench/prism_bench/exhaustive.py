@@ -1,8 +1,9 @@
-"""Whether a small mission can be finished at all. It shares no code with the planner or the dispatcher.
+"""Decides whether a small mission can be finished at all. It shares no code with the planner or the dispatcher.
 
-Idea: every move can be undone, so nothing is lost by moving one robot at a time and carrying one task at a time. The
-search is best-first over the robots' cells and the tasks' states, so it soon finds a way if there is an easy one.
-Guarantee: IMPOSSIBLE means that every state was tried. It never rotates a full cycle of robots, as the mesh cannot.
+Idea: every move can be undone. So it is enough to move one robot at a time, and to carry one task at a time. The search
+is best-first over the robots' cells and the tasks' states, so it finds an easy solution quickly.
+Guarantee: IMPOSSIBLE means that every state was tried. The search never rotates a full cycle of robots, because the
+mesh cannot do that.
 """
 
 import heapq
@@ -26,11 +27,11 @@ class _State(NamedTuple):
     cells: tuple[int, ...]
     open: frozenset[int]
     carried: tuple[int, int] | None  # the robot and the task
-    homes: tuple[int, ...]  # empty if they do not matter
+    homes: tuple[int, ...]  # the cell on which each robot must end; empty if that does not matter
 
 
 class ExhaustiveSearch:
-    """The floor and the fleet are as the mission's last event leaves them. With events, homes do not count."""
+    """Uses the floor and the fleet as they are after the last event. With events, robots may end anywhere."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
@@ -50,7 +51,7 @@ class ExhaustiveSearch:
         return max(map(self._least_steps, self._mission.tasks), default=0)
 
     def steps(self) -> int | NoWay:
-        """Those of the first way that it finds, with the moves made as early as their order on each cell allows."""
+        """The length of the first solution found. Each move is made as early as the order on its cells allows."""
         mission = self._mission
         if any(self._least_steps(task) >= _FAR for task in mission.tasks):
             return NoWay.IMPOSSIBLE
@@ -109,7 +110,8 @@ class ExhaustiveSearch:
         if waiting:
             return _FAR * 2 * len(waiting) + min(self._way_to(tasks[task], cells) for task in waiting)
         if parking:
-            regions, gaps = self._grid.regions, defaultdict[int, list[int]](list)
+            regions = self._grid.regions
+            gaps = defaultdict[int, list[int]](list)
             for place in parking:
                 gaps[regions[place]].append(min(self._distance(cell, place) for cell in cells))
             fleets = Counter(regions[cell] for cell in cells)

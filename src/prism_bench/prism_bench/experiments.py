@@ -1,4 +1,4 @@
-"""What each experiment runs. A setting is a case with no scenario yet."""
+"""The settings of each experiment. A setting is a case that has no scenario yet."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -29,7 +29,7 @@ def _papers_columns(name: str, robots: int, tasks: int) -> Iterator[Case]:
 
 def _table_2() -> Iterator[Case]:
     for name, robots in TABLE_2:
-        for tasks in (100, 200, 333) if name == MAZE else (100, 300, 1000):  # The last is all that a scenario has.
+        for tasks in (100, 200, 333) if name == MAZE else (100, 300, 1000):  # A scenario has no more tasks.
             yield from _papers_columns(name, robots, tasks)
 
 

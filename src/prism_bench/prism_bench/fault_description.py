@@ -1,4 +1,4 @@
-"""A scenario of the fault search, in words."""
+"""Describes a scenario of the fault search in words."""
 
 import math
 from collections.abc import Iterator

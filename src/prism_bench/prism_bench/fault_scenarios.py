@@ -1,8 +1,9 @@
-"""The scenarios of the fault search. Each depends on its seed alone, and a right stack can finish each.
+"""The scenarios of the fault search. Each depends only on its seed, and correct software can finish each.
 
-Most are a small piece of a working day, with some of these: stops, priorities, releases, low batteries, a late robot,
-an operator, poor links and clocks, and faults that are aimed at a pick-up, a dwell or a delivery. Floors are small and
-dwells are short, as the search needs thousands of seeds. Every fifth is from `motion_scenarios`, with more robots.
+Most scenarios are a short piece of a working day. They may have stops, priorities, releases, low batteries, a late
+robot, an operator, and poor links and clocks. Their faults are aimed at a pick-up, a dwell or a delivery. Floors are
+small and dwells are short, because the search needs thousands of seeds. Every fifth scenario comes from
+`motion_scenarios`, and has more robots.
 """
 
 import math
@@ -37,8 +38,9 @@ _FAULTS = (*_ANYWHERE, *_OF_MACHINES, "stall", *POSE_FAULTS, "fail", "carry", "c
 _FAULTS_WITH_SENSORS = (*_ANYWHERE, *_OF_MACHINES, "hide", "mute", "blind", "blind", "blind")
 _OUTAGES = ("crash", "station", "fail", "cut_off", "fill_disk")  # These may be long.
 _LONG_OUTAGE = 10.0, 14.0  # steps
-# The emptiest robot can still drive for 4 minutes, or stand for 10, so no right run leaves it flat.
-_LEAST_CHARGE, _RUNTIME = 0.16, 1500.0
+# The emptiest robot can still drive for 4 minutes, or stand for 10. So no correct run empties its battery.
+_LEAST_CHARGE = 0.16
+_RUNTIME = 1500.0
 _SELDOM_CONFIRMED, _ALWAYS_CONFIRMED = 1.5, 6.0  # steps for which a robot waits for the operator
 _HEADINGS = 0.0, math.pi / 2, math.pi, -math.pi / 2, 0.7
 
@@ -87,7 +89,7 @@ def _robots(grid: Grid, rng: random.Random, *, has_sensors: bool) -> tuple[Robot
 
 
 def with_batteries(mission: Mission, rng: random.Random) -> Mission:
-    """Robots are low, about to be, or free to charge between two tasks. They may have to share one charger."""
+    """Adds batteries that are low, nearly low or well charged. The robots may have to share one charger."""
     cells = rng.sample(lab_floors.free_cells(mission.grid), rng.choice((1, 1, 2)))
     if rng.random() < 0.3 and mission.robots[0].start not in cells:
         cells[0] = mission.robots[0].start
@@ -114,7 +116,7 @@ def _has_room_for_docks(mission: Mission) -> bool:
 
 
 def _is_behind_a_dock(obstacle: Obstacle, mission: Mission) -> bool:
-    """A docked TurtleBot 4 cannot see what comes there, so no stack could keep it from backing into that."""
+    """A docked TurtleBot 4 cannot see behind itself, so no software could keep it from backing into this."""
     if not any(robot.model.is_create for robot in mission.robots):
         return False
     cells = {mission.grid.cell_at(place) for place in obstacle.points}
@@ -145,7 +147,7 @@ def _dwell(rng: random.Random) -> Dwell:
 
 
 def random_confirmations(mission: Mission, rng: random.Random) -> Iterator[Entry]:
-    """The operator confirms each stop that would wait long. At the others that is rare, and may be too late."""
+    """The operator confirms every stop with a long time-out, and 30 % of the others, perhaps too late."""
     for number, task in enumerate(mission.tasks):
         for stop, dwell in enumerate(task.dwells):
             if dwell.confirm == _ALWAYS_CONFIRMED or (dwell.confirm and rng.random() < 0.3):
@@ -170,7 +172,7 @@ def _entry(mission: Mission, action: Pause | Close | Cancel | Submit, rng: rando
 
 
 def random_fault(kind: str, mission: Mission, rng: random.Random, *, has_station: bool = True) -> Entry:
-    """It is often aimed at the moment when its kind does the most harm."""
+    """The fault is often timed for the moment at which its kind does the most harm."""
     stops = [(n, stop, dwell) for n, task in enumerate(mission.tasks) for stop, dwell in enumerate(task.dwells)]
     dwells = [(n, stop, dwell) for n, stop, dwell in stops if dwell.confirm or (dwell.steps and kind != "stop")]
     if kind in ("carry", "leave") and mission.chargers and rng.random() < 0.7:

@@ -1,6 +1,6 @@
-"""What happens during one scenario of the fault search, and when: faults, and an operator's requests.
+"""The script of one scenario of the fault search: its faults, its operator's requests, and their times.
 
-A mission's events have fixed times, so they seldom hit a pick-up or a dwell. These wait for a cue instead.
+A mission's events have fixed times, so they seldom hit a pick-up or a dwell. A script's entries wait for a cue instead.
 """
 
 from enum import Enum
@@ -43,11 +43,11 @@ class Cancel(NamedTuple):
 
 
 class Confirm(NamedTuple):
-    """The stop of its cue."""
+    """Confirms the stop that the cue names."""
 
 
 class Submit(NamedTuple):
-    task: Task  # No other has its name.
+    task: Task  # Its name is unique.
     lost_reply: str = ""  # The dispatcher dies "while" or "after" it saves the task, and the request is repeated.
 
 

@@ -21,9 +21,9 @@ from prism_recording.run_file import Run
 from prism_tools.csv_files import write_csv
 
 _SEEDS = 4000
-_FEWER_SEEDS = 2000  # of the kinds that take longer
+_FEWER_SEEDS = 2000  # with --alone or --buildings, whose runs take longer
 _MOST_SHOWN = 20
-_KINDS = {  # and what their violations say
+_KINDS = {  # Each kind of violation has a pattern that matches its messages.
     "exception": "^PRISM raised",
     "not finished": "^the mission ended as|was not finished|no station",
     "done twice": "done twice|has made \\d+ tasks",

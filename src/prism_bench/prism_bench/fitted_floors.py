@@ -1,7 +1,7 @@
 """Small random buildings for the fault search, drawn as images and then fitted. Lengths are in metres.
 
-Each is two rooms that lie at any angle to the image, with a slanted wall between them. That wall has two doors, and
-one of them may be too narrow for the larger robots. With exact poses a door may leave a robot only 4 cm on each side.
+Each building has two rooms, and lies at any angle to the image. A slanted wall with two doors divides the rooms. One
+door may be too narrow for the larger robots. With exact poses, a door may leave a robot only 4 cm on each side.
 """
 
 import math
@@ -33,7 +33,7 @@ _LEAST_CELLS = 6  # for each robot
 
 
 def in_a_building(mission: Mission, conditions: Conditions, rng: random.Random) -> Mission:
-    """The same robots and cell size on a fitted floor. Call it before the mission has anything else on its cells."""
+    """Moves the robots to a fitted floor with the same cell size. Call it before adding tasks or chargers."""
     while True:
         bare, zones = _building(mission.floor.cell_size, mission.radii, conditions, rng)
         if len(cells := lab_floors.free_cells(bare.grid)) < _LEAST_CELLS * len(mission.robots):

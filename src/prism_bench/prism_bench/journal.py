@@ -1,4 +1,4 @@
-"""The CSV file of an experiment's runs, which is also what lets it resume."""
+"""Reads and writes the CSV file of an experiment's runs. An experiment resumes from this file."""
 
 import csv
 from collections.abc import Mapping

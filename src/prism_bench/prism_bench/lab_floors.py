@@ -1,4 +1,4 @@
-"""Random floors of the kinds that labs have. Each is connected, has no dead end, and is more than one ring."""
+"""Random floors like those of labs. Each floor is connected, has no dead end, and is more than a single ring."""
 
 import math
 import random
@@ -21,7 +21,8 @@ def hall(width: int, height: int, rng: random.Random) -> Grid:
 
 def rooms(width: int, height: int, rng: random.Random) -> Grid:
     """Two rooms, with two doors between them."""
-    wall, doors = rng.randrange(2, width - 2), (rng.randrange(height // 2), rng.randrange(height // 2 + 1, height))
+    wall = rng.randrange(2, width - 2)
+    doors = (rng.randrange(height // 2), rng.randrange(height // 2 + 1, height))
     return _grid(width, height, lambda x, y: x == wall and y not in doors)
 
 
@@ -36,7 +37,7 @@ def _grid(width: int, height: int, is_blocked: Callable[[int, int], bool]) -> Gr
 
 
 def free_cells(grid: Grid) -> list[int]:
-    """Those of the largest region in which every robot can drive."""
+    """The cells of the largest region in which every robot can drive."""
     regions = grid.for_radius(math.inf).regions
     largest = Counter(region for region in regions if region >= 0).most_common(1)
     return [cell for cell, region in enumerate(regions) if largest and region == largest[0][0]]

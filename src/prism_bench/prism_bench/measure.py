@@ -8,7 +8,7 @@ from pathlib import Path
 
 from prism_bench import outside_solvers
 from prism_bench.cases import Case, Result
-from prism_bench.library import files_of, mission_of
+from prism_bench.movingai_folder import files_of, mission_of
 from prism_common.model.mission import Mission
 from prism_common.model.task_record import TaskRecord
 from prism_dispatch.ending import Ending, Status
@@ -29,14 +29,15 @@ def measure(case: Case, folder: Path, binaries: Mapping[str, Path]) -> Result:
         if len(answer.paths) != case.robots or not all(answer.paths):
             return Result("invalid")
         return _checked(_as_run(mission, answer))._replace(seconds=answer.seconds)
-    gc.collect()  # or the last run's tables would count towards this one's memory
+    gc.collect()  # Otherwise the last run's tables would count towards this run's memory.
     began = time.process_time()
     options = Options(
         case.planner, case.allocator, case.optimal, case.packets, case.seed, case.time_limit, case.loss, case.delay
     )
     simulator = simulator_for(mission, options)
     run = simulator.run()
-    seconds, peak_kb = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds = time.process_time() - began
+    peak_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     replans = sorted(replan.seconds for replan in simulator.replans) or [0.0]
     return _checked(run)._replace(
         seconds=round(seconds, 6),

@@ -1,7 +1,7 @@
-"""Random missions in which up to five robots meet, with faults on their way, each of which heals.
+"""Random missions in which up to five robots meet. Faults happen on the way, and each fault heals.
 
-Every fourth has lidars and odometry, with boxes and people that the map does not show, and with poses that may be
-slow or like AMCL's. Tests keep some seeds that once failed, so what a seed draws must not change.
+Every fourth mission has lidars and odometry, and boxes and people that the map does not show. Its poses may be slow, or
+like AMCL's. Tests keep some seeds that once failed, so a seed must always draw the same mission.
 """
 
 import math
@@ -24,13 +24,15 @@ from prism_sim.simulation import Options
 _FAULTS = ("stall", *POSE_FAULTS, *RADIO_FAULTS, "fail", "carry", "crash", "crash", "station", "stop")
 _FAULTS_WITH_SENSORS = ("blind", "hide", "mute", *RADIO_FAULTS, "crash", "station", "stop")
 _LONGEST_RUN = 300  # steps; a fleet that goes round in circles may never count as stalled
-_LAST_START, _LONGEST = 4.0, 4.0  # steps: faults begin while the robots are still on their way, and last so long
+_LAST_START = 4.0  # steps; a fault begins while the robots are still on their way
+_LONGEST = 4.0  # steps for which a fault lasts
 
 
 def motion_scenario(seed: int, *, is_fitted: bool = False) -> tuple[Mission, Options]:
     rng = random.Random(f"faults {seed}")
     make_grid = rng.choice((lab_floors.hall, lab_floors.rooms, lab_floors.aisles))
-    grid, has_sensors = make_grid(rng.randint(5, 7), rng.randint(3, 5), rng), seed % 4 == 3
+    grid = make_grid(rng.randint(5, 7), rng.randint(3, 5), rng)
+    has_sensors = seed % 4 == 3
     conditions = random_conditions(rng, has_sensors=has_sensors)
     cells = lab_floors.free_cells(grid)
     count = rng.randint(2, min(5, len(cells) // 5))
@@ -40,7 +42,10 @@ def motion_scenario(seed: int, *, is_fitted: bool = False) -> tuple[Mission, Opt
     floor = random_floor(grid, robots, conditions, rng)
     if is_fitted:
         moved = in_a_building(Mission(floor, robots, ()), conditions, rng)
-        floor, grid, robots, cells = moved.floor, moved.grid, moved.robots, lab_floors.free_cells(moved.grid)
+        floor = moved.floor
+        grid = moved.grid
+        robots = moved.robots
+        cells = lab_floors.free_cells(moved.grid)
     tasks = tuple(_task(robots, number, cells, rng) for number in range(count))
     faults = (
         rng.choices(_FAULTS_WITH_SENSORS, k=rng.randint(0, 1))
@@ -62,14 +67,16 @@ def random_floor(grid: Grid, robots: Sequence[Robot], conditions: Conditions, rn
 
 
 def random_options(seed: int, conditions: Conditions, rng: random.Random) -> Options:
-    loss, delay = rng.choice((0, 0, 0.1, 0.3)), rng.choice((0, 0, 0.05, 0.15))
+    loss = rng.choice((0, 0, 0.1, 0.3))
+    delay = rng.choice((0, 0, 0.05, 0.15))
     return Options(
         seed=seed, time_limit=None, loss=loss, delay=delay, clock="seconds", conditions=conditions, steps=_LONGEST_RUN
     )
 
 
 def random_conditions(rng: random.Random, *, has_sensors: bool) -> Conditions:
-    delay, share = rng.choice((0, 0, 0.1, 0.2, MAX_DELAY)), rng.choice((0, 0.5, 1))
+    delay = rng.choice((0, 0, 0.1, 0.2, MAX_DELAY))
+    share = rng.choice((0, 0.5, 1))
     rate, noise = rng.choice(((20, 0.001), (10, 0.001), (10, 0.001), (10, 0.005), (10, 0.025), (5, 0.025)))
     conditions = Conditions(rate, noise, share * delay, (1 - share) * delay, rng.choice((0, 0, 0.1, 0.2)))
     if not has_sensors:
@@ -85,9 +92,9 @@ def _task(robots: tuple[Robot, ...], number: int, cells: list[int], rng: random.
 
 
 def _events(grid: Grid, robots: int, faults: Sequence[str], rng: random.Random) -> Iterator[Event]:
-    """Faults overlap in time, but each robot has one at a time, as `heal` ends all of a robot's faults.
+    """Faults overlap in time. But each robot has one at a time, because `heal` ends all faults of a robot.
 
-    A robot's computer and the station never die together: nothing would be left to stop the base.
+    A robot's computer and the station never die together, because then nothing could stop the base.
     """
     free_from = dict.fromkeys((None, *range(robots)), 0.0)
     dead: set[str] = set()
@@ -110,13 +117,16 @@ def _events(grid: Grid, robots: int, faults: Sequence[str], rng: random.Random) 
 
 
 def random_obstacles(floor: Floor, used: Container[int], rng: random.Random) -> Iterator[Obstacle]:
-    """A box stays for good only if the floor without it is still one on which any mission can finish."""
+    """A box stays for ever only if any mission can still finish on the rest of the floor."""
     grid = floor.grid
     cells = lab_floors.free_cells(grid)
     for number in range(rng.randint(1, 2)):
-        cell, size = rng.choice(cells), rng.uniform(0.08, 0.6 * floor.cell_size)
-        (x, y), aside = grid.point(cell), (1 - size / floor.cell_size) / 2 - 0.15
-        place, since = (x + rng.uniform(-aside, aside), y + rng.uniform(-aside, aside)), rng.choice((0, 0, 1, 2))
+        cell = rng.choice(cells)
+        size = rng.uniform(0.08, 0.6 * floor.cell_size)
+        x, y = grid.point(cell)
+        aside = (1 - size / floor.cell_size) / 2 - 0.15
+        place = (x + rng.uniform(-aside, aside), y + rng.uniform(-aside, aside))
+        since = rng.choice((0, 0, 1, 2))
         stays = number == 0 and cell not in used and not floor.is_fitted and _is_roomy(grid.with_walls([cell]))
         yield Obstacle((place,), size, since, math.inf if stays else since + rng.uniform(1, 6))
     for _ in range(rng.randint(0, 2)):
@@ -129,7 +139,7 @@ def random_obstacles(floor: Floor, used: Container[int], rng: random.Random) -> 
 
 
 def _is_roomy(grid: Grid) -> bool:
-    """Whether no one cell cuts it in two, and it is more than a ring."""
+    """Whether the floor is more than a ring, and stays connected when any one cell is blocked."""
     cells = [cell for cell, is_free in enumerate(grid.free) if is_free]
     is_uncut = all(len(set(grid.with_walls([cell]).regions) - {-1}) == 1 for cell in cells)
     return is_uncut and any(len(grid.neighbours(cell)) > 2 for cell in cells)

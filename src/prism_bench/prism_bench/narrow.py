@@ -1,7 +1,8 @@
-"""Checks that each small mission on a narrow floor that can be finished is, at the shortest range and promptly.
+"""Checks that small missions on narrow floors finish promptly at the shortest range, if they can finish at all.
 
-A mission can be finished if a run at full range or an exhaustive search does so. The run at `min` range may take
-6 times the steps of the quicker of those, and 40 more. Neither is tried where a lower bound shows that already.
+A mission can finish if a run at full range or an exhaustive search finishes it. If the quicker of those two takes N
+steps, the run at `min` range may take 6 * N + 40. Both are skipped if the run meets that limit with a lower bound for
+N.
 """
 
 import argparse
@@ -56,9 +57,9 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
     kinds = Counter(verdict.status if verdict.status == "done" else verdict.reference for verdict in results.values())
     slowest = max((verdict.slowest_replan_seconds for verdict in results.values()), default=0)
     print(
-        f"narrow: {len(results) - len(failed)} of {len(seeds)} seeds pass. {kinds['done']} missions were finished; of "
-        f"the others {kinds['impossible']} cannot be, and {kinds['undecided']} are too large for the search to decide. "
-        f"The slowest replan took {slowest:.2f} s"
+        f"narrow: {len(results) - len(failed)} of {len(seeds)} seeds pass. {kinds['done']} missions were finished. "
+        f"Of the others, {kinds['impossible']} are impossible, and {kinds['undecided']} are too large for the search "
+        f"to decide. The slowest replan took {slowest:.2f} s"
     )
     if failed:
         print(f"to replay one: prism bench narrow --seed {failed[0]}")
@@ -67,11 +68,14 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 def judge(seed: int, run_file: Path | None = None) -> Verdict:
     floor, data, loss = narrow_mission(seed)
-    mission, options = mission_from_data(data, Path()), Options(seed=seed, loss=loss, time_limit=None)
+    mission = mission_from_data(data, Path())
+    options = Options(seed=seed, loss=loss, time_limit=None)
     run = simulator_for(mission, replace(options, trace=run_file is not None)).run()
     if run_file is not None:
         run.write(run_file)
-    steps, is_done, search = _steps(run), run.ending.status is Status.DONE, ExhaustiveSearch(mission)
+    steps = _steps(run)
+    is_done = run.ending.status is Status.DONE
+    search = ExhaustiveSearch(mission)
     is_prompt = is_done and steps <= _FACTOR * (bound := search.lower_bound()) + _ALLOWANCE
     reference, least = ("a lower bound", bound) if is_prompt else _reference(mission, options, search)
     failure = next(faults(run), "")
@@ -98,7 +102,8 @@ def _reference(mission: Mission, options: Options, search: ExhaustiveSearch) -> 
 
 
 def _replay(seed: int, out: Path) -> int:
-    mission_file, run_file = out / f"narrow-{seed}.yaml", out / f"narrow-{seed}.json"
+    mission_file = out / f"narrow-{seed}.yaml"
+    run_file = out / f"narrow-{seed}.json"
     _, data, loss = narrow_mission(seed)
     rows = "".join(f"  {row}\n" for row in data["grid"].split())
     others = yaml.safe_dump({key: data[key] for key in data if key != "grid"}, sort_keys=False, default_flow_style=None)

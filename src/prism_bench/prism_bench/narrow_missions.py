@@ -1,4 +1,4 @@
-"""Small random missions on narrow floors, as the keys of a mission file. A mission depends on its seed alone."""
+"""Small random missions on narrow floors, as the keys of a mission file. A mission depends only on its seed."""
 
 import random
 from collections.abc import Callable
@@ -32,7 +32,8 @@ def _bays(rng: random.Random) -> set[Cell]:
 
 
 def _comb(rng: random.Random) -> set[Cell]:
-    teeth, pitch = rng.randint(2, 5), rng.randint(2, 3)
+    teeth = rng.randint(2, 5)
+    pitch = rng.randint(2, 3)
     cells = _box(0, -1, pitch * (teeth - 1) + 1 + rng.randint(0, 2), 1)
     if rng.random() < 0.3:
         cells |= {(x, y - 1) for x, y in cells}
@@ -40,14 +41,15 @@ def _comb(rng: random.Random) -> set[Cell]:
 
 
 def _aisles(rng: random.Random) -> set[Cell]:
-    """Joined at one end, or at both."""
-    count, length = rng.randint(2, 3), rng.randint(5, 10)
+    """Parallel aisles that are joined at one end, or at both."""
+    count = rng.randint(2, 3)
+    length = rng.randint(5, 10)
     cells = _box(0, 0, rng.randint(1, 2), 2 * count - 1).union(*(_box(0, 2 * n, length, 1) for n in range(count)))
     return cells | _box(length - 1, 0, int(rng.random() < 0.4), 2 * count - 1)
 
 
 def _hall(rng: random.Random) -> set[Cell]:
-    """With a corridor that is a dead end or leads to a second hall, and perhaps a pillar and a second dead end."""
+    """A hall with a corridor to a dead end or to a second hall. It may also have a pillar and another dead end."""
     width, height, length = rng.randint(2, 5), rng.randint(2, 4), rng.randint(2, 7)
     door = rng.randrange(height)
     cells = _box(0, 0, width, height) | _box(width, door, length, 1)
@@ -77,7 +79,8 @@ def narrow_mission(seed: int) -> NarrowMission:
     width, height = (max(values) + 1 for values in zip(*cells, strict=True))
     most = max(2, min(_MOST_ROBOTS, len(cells) // _CELLS_PER_ROBOT))
     names = [f"r{number}" for number in range(rng.randint(2, most))]
-    starts, parking = rng.sample(cells, len(names)), _parking(rng, cells, len(names))
+    starts = rng.sample(cells, len(names))
+    parking = _parking(rng, cells, len(names))
     loss = rng.choice((0.01, 0.1)) if rng.random() < _MESH_SHARE else 0.0
     events = _breakdown(rng, names[-1]) if loss and rng.random() < 0.5 else []
     if events and parking and rng.random() < 0.5 and parking[0] not in starts:
@@ -100,8 +103,9 @@ def _ends(cells: list[Cell]) -> list[Cell]:
 
 
 def _parking(rng: random.Random, cells: list[Cell], robots: int) -> list[Cell]:
-    """None, or scattered, or in a row from a dead end."""
-    kind, count = rng.random(), max(1, robots + rng.randint(-1, 2))
+    """No parking, or scattered cells, or a row of cells from a dead end."""
+    kind = rng.random()
+    count = max(1, robots + rng.randint(-1, 2))
     if kind < 0.6:
         return []
     if kind < 0.8:
@@ -127,9 +131,9 @@ def _tasks(rng: random.Random, cells: list[Cell], owners: list[str], count: int)
 
 
 def _breakdown(rng: random.Random, name: str) -> list[dict[str, Any]]:
-    """A robot is dead from the start; or it dies later, and is then taken away or started again.
+    """A robot is dead from the start. Or it dies later, and is then taken away or started again.
 
-    One that died on its way and stayed there would leave each run a different floor, so runs could not be compared.
+    It never dies on its way and stays there. That would give each run a different floor, so runs could not be compared.
     """
     if rng.random() < 0.6:
         return [{"step": 0, "robot": name, "action": "fail"}]

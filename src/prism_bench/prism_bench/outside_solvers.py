@@ -1,4 +1,4 @@
-"""Runs a user's own build of CBSH2-RTC, EECBS or LaCAM3, on one core, and reads back its paths and its own time."""
+"""Runs the user's build of CBSH2-RTC, EECBS or LaCAM3 on one core, and reads the paths and the time that it reports."""
 
 import csv
 import re
@@ -23,7 +23,8 @@ class Answer(NamedTuple):
 def solve(case: Case, binary: Path, map_file: Path, scenario_file: Path) -> Answer | None:
     """None if it found no plan in time."""
     with tempfile.TemporaryDirectory() as scratch:
-        out, paths = Path(scratch, "out.txt"), Path(scratch, "paths.txt")
+        out = Path(scratch, "out.txt")
+        paths = Path(scratch, "paths.txt")
         if case.planner == "lacam3":
             options = ["-i", scenario_file.absolute(), "-N", case.robots, "--no-star", "--no-multi-thread"]
         else:

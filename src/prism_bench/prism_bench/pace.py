@@ -1,7 +1,7 @@
-"""How fast a fleet on wheels is, on the virtual clock.
+"""Measures how fast a fleet on wheels is, on the virtual clock.
 
-Pace is the sum of the robots' finishing times, over the time that their shortest paths take at cruise speed. A fleet
-that never slowed, turned or waited would score 1. Times and contacts are taken from the true poses.
+Pace is the sum of the robots' finishing times, divided by the time that their shortest paths take at cruise speed. A
+fleet that never slowed, turned or waited would score 1. Times and contacts come from the true poses.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from prism_bench import lab_floors, library
+from prism_bench import lab_floors, movingai_folder
 from prism_bench.cases import Case
 from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
@@ -68,7 +68,7 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    status: str  # a run file's, or "invalid" if the check found a fault
+    status: str  # as in a run file, or "invalid" if the check found a fault
     cost: float
     ideal: float  # seconds
 
@@ -88,7 +88,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
         if is_chosen(f"{name}, {setting.name}", given)
     ]
     if given.movingai is not None and is_chosen(_LARGE.map, given):
-        trials.append(Trial(_LARGE.map, library.mission_of(_LARGE, given.movingai), SETTINGS[0], seeds[0]))
+        trials.append(Trial(_LARGE.map, movingai_folder.mission_of(_LARGE, given.movingai), SETTINGS[0], seeds[0]))
     runs = given.out if given.seed is not None else None
     results = list(in_parallel(partial(measure, runs=runs), trials, given.workers, stop, "pace"))
     table = sorted((trial.name, trial.setting.name, trial.seed, *outcome) for trial, outcome in results)
@@ -103,17 +103,20 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 def own_mission(name: str, seed: int) -> Mission:
     """Each robot drives from its start to a goal of its own."""
-    (make_grid, width, height, count), rng = _OWN_FLOORS[name], random.Random(f"{name} {seed}")
+    make_grid, width, height, count = _OWN_FLOORS[name]
+    rng = random.Random(f"{name} {seed}")
     grid = make_grid(width, height, rng)
-    starts, goals = (cells := rng.sample(lab_floors.free_cells(grid), 2 * count))[:count], cells[count:]
+    cells = rng.sample(lab_floors.free_cells(grid), 2 * count)
+    starts, goals = cells[:count], cells[count:]
     robots = tuple(Robot(f"r{number}", start) for number, start in enumerate(starts))
     tasks = tuple(Task(starts[number], goal, number) for number, goal in enumerate(goals))
     return Mission(Floor(grid, DEFAULT_CELL_SIZE), robots, tasks, name=name)
 
 
 def measure(trial: Trial, runs: Path | None = None) -> Outcome:
-    """With `runs`, it leaves its run file in that folder."""
-    mission, setting = trial.mission, trial.setting
+    """Writes the run file to the folder `runs`, if that is given."""
+    mission = trial.mission
+    setting = trial.setting
     if setting.model is not None:
         model = MODELS[setting.model]
         floor = Floor(mission.grid, max(mission.floor.cell_size, model.least_cell_size))
@@ -128,15 +131,13 @@ def measure(trial: Trial, runs: Path | None = None) -> Outcome:
 
 
 def _ideal_seconds(run: Run) -> float:
-    """For each robot to do the tasks that it did, in their order, on an empty floor."""
-    mission, total = run.mission, 0.0
+    """The total time for each robot to do its tasks in the same order, alone on the floor."""
+    mission = run.mission
+    total = 0.0
     graph = graph_for(mission)
     for number, robot in enumerate(mission.robots):
         own = sorted((record.started or 0, task) for task, record in enumerate(run.tasks) if record.robot == number)
-        stops = [
-            robot.start,
-            *(end for _, task in own for end in (mission.tasks[task].start, mission.tasks[task].goal)),
-        ]
+        stops = [robot.start, *(stop for _, task in own for stop in mission.tasks[task].stops)]
         cells = sum(graph.for_robot(number).distance(start, goal) or 0 for start, goal in pairwise(stops))
         total += cells * mission.floor.cell_size / min(robot.model.max_speed, ControlParams.cruise_speed)
     return total

@@ -10,7 +10,7 @@ from pathlib import Path
 from prism_bench import options as o
 from prism_bench.cases import Case, Result
 from prism_bench.experiments import EXPERIMENTS
-from prism_bench.library import files_of
+from prism_bench.movingai_folder import files_of
 from prism_bench.outside_solvers import SOLVERS
 from prism_bench.runner import run_cases
 from prism_bench.summary import series_of, summarize
@@ -48,7 +48,7 @@ def cases_of(name: str, given: argparse.Namespace) -> list[Case]:
 
 
 def check_choice(cases: Sequence[Case], given: argparse.Namespace) -> None:
-    """Each value that chooses cases must choose some."""
+    """Refuses an option whose value matches no case."""
     choices = (
         ("the map {}", _maps(given), {case.map for case in cases}),
         ("{} robots", given.robots, {case.robots for case in cases}),
@@ -62,7 +62,7 @@ def check_choice(cases: Sequence[Case], given: argparse.Namespace) -> None:
             for words, values, used in choices
             if values
         )
-        hint = "--list shows the rows, and the row of an outside solver needs its program"
+        hint = "--list shows the rows. A row of an outside solver also needs that solver's option, such as --eecbs"
         raise InputError(f"none of these experiments uses {' with '.join(parts)}; {hint}")
 
 

@@ -48,7 +48,7 @@ def plot(experiment: Experiment, rows: Sequence[Row]) -> bytes:
 
 
 def _draw(axes: Any, rows: Sequence[Row], series: Sequence[str], measure: str, across: str) -> None:
-    """Settings are evenly spaced. Across tasks, each size of fleet has its own stretch of line."""
+    """Settings are evenly spaced. When the axis shows tasks, each fleet size gets a separate line segment."""
     settings = list(dict.fromkeys((row["robots"], row["tasks"]) for row in rows))
     for place, name in enumerate(series):
         own = (row for row in rows if row["series"] == name)

@@ -1,4 +1,4 @@
-"""Runs an experiment's cases, saving as it goes."""
+"""Runs an experiment's cases, and saves the results every 2 s."""
 
 import threading
 import time
@@ -22,9 +22,10 @@ def run_cases(
     workers: Workers,
     stop: threading.Event,
 ) -> dict[Case, Result]:
-    """Results for the cases, running those that the journal lacks, until `stop` is set."""
+    """Runs the cases that the journal lacks, until `stop` is set. Returns the old and the new results."""
     results = read_journal(journal)
-    missing, saved_at = [case for case in cases if case not in results], time.monotonic()
+    missing = [case for case in cases if case not in results]
+    saved_at = time.monotonic()
     work = partial(measure, folder=folder, binaries=binaries)
     try:
         for case, result in in_parallel(work, missing, workers, stop, journal.stem):

@@ -1,7 +1,7 @@
-"""How near the schedules come to the best that could be done with no traffic, and how quickly they are revised.
+"""Measures how near the schedules come to the best schedule without traffic, and how quickly they are revised.
 
 Each mission is on an open floor, with dwells of 0 to 40 steps at both stops. It runs on the step clock, with traffic.
-The best schedule is the better of OR-Tools' and of one from PRISM's own search with twenty times its budget.
+The best schedule is the better of two: OR-Tools' schedule, and that of PRISM's own search with 20 times its budget.
 """
 
 import argparse
@@ -13,9 +13,9 @@ from dataclasses import replace
 from statistics import mean
 from typing import NamedTuple
 
+from prism_bench.best_schedules import Schedule, best_schedule, least_end
 from prism_bench.options import is_chosen, seeds_of
 from prism_bench.workers import in_parallel
-from prism_bench.yardstick import Schedule, best_schedule, least_end
 from prism_common.model.battery import BatterySettings
 from prism_common.model.errors import no_warnings
 from prism_common.model.floor import Floor
@@ -33,7 +33,7 @@ from prism_sim.steps.step_simulator import StepSimulator
 from prism_tools.csv_files import write_csv
 
 _LONGEST_DWELL = 40
-_SPARE = 1.1  # a deadline, over the task's time in the best schedule
+_SPARE = 1.1  # a deadline, divided by the task's delivery time in the best schedule
 _LONG_SEARCH = 20  # times the budget
 _BATTERY = BatterySettings(is_simulated=True, runtime=300 * STEP_SECONDS, charge_time=100 * STEP_SECONDS)
 _ADDED_TASKS = 150
@@ -45,7 +45,7 @@ class Row(NamedTuple):
     tasks: int
     side: int  # of the floor, in cells
     seeds: int
-    is_large: bool = False  # From nothing OR-Tools would need hours, so it begins with PRISM's long search.
+    is_large: bool = False  # OR-Tools would need hours, so it starts from the result of PRISM's long search.
     has_batteries: bool = False
 
 
@@ -58,7 +58,7 @@ ROWS = {
 
 
 class Result(NamedTuple):
-    """Times count steps."""
+    """Times are in steps."""
 
     status: str
     end: float  # of the last unloading
@@ -95,7 +95,8 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 def mission_for(row: Row, seed: int) -> Mission:
     """No two stops share a cell. There is a charger for every four robots, along one wall."""
-    rng, grid = random.Random(f"schedules {seed}"), Grid(row.side, row.side, bytes([1]) * row.side**2)
+    rng = random.Random(f"schedules {seed}")
+    grid = Grid(row.side, row.side, bytes([1]) * row.side**2)
     count = row.robots // 4 * row.has_batteries
     chargers = tuple(Charger((2 * number + 1) * row.side // (2 * count)) for number in range(count))
     cells = rng.sample(range(2 * row.side, row.side**2), row.robots + 2 * row.tasks)
@@ -142,13 +143,16 @@ def deadlines_met(mission: Mission, schedule: Schedule) -> int:
 
 
 def long_search(mission: Mission) -> tuple[Schedule, list[list[int]]]:
-    """With each robot's tasks."""
-    count, numbers = len(mission.robots), range(len(mission.tasks))
-    eligibility, urgency = Eligibility(mission, mission.tasks), Urgency(mission.tasks, count)
+    """Returns the schedule, and each robot's sequence of tasks."""
+    count = len(mission.robots)
+    numbers = range(len(mission.tasks))
+    eligibility = Eligibility(mission, mission.tasks)
+    urgency = Urgency(mission.tasks, count)
     scheduler = Scheduler(mission, graph_for(mission), eligibility, [Pace()] * count, urgency, bool, _LONG_SEARCH)
     rates = BatteryRates(mission.battery)
     powers = [Power(robot.charge, mission.battery.low, rates.drain, rates.gain) for robot in mission.robots]
-    starts, chargers = [Start(robot.start) for robot in mission.robots], [cell for cell, _ in mission.chargers]
+    starts = [Start(robot.start) for robot in mission.robots]
+    chargers = [cell for cell, _ in mission.chargers]
     outlooks = scheduler.revise(0, numbers, numbers, Fleet(starts, powers if chargers else (), chargers))
     arrivals = {task: math.ceil(scheduler.arrival(task) or 0) for task in numbers}
     return Schedule(arrivals, math.ceil(max(outlook.end for outlook in outlooks))), list(
@@ -157,13 +161,15 @@ def long_search(mission: Mission) -> tuple[Schedule, list[list[int]]]:
 
 
 def allocation_seconds(seed: int) -> list[float]:
-    """The processor time from each new task to the robots' orders, while the fleet works. One comes at every step.
+    """The processor time from each new task to the robots' orders. The working fleet gets one task in each step.
 
-    Each has a priority or a deadline. A plain one would only join the backlog, which takes no time.
+    Each task has a priority or a deadline. A task with neither would only join the backlog, which takes no time.
     """
-    mission, rng = mission_for(ROWS[_NEW_TASK], seed), random.Random(seed)
+    mission = mission_for(ROWS[_NEW_TASK], seed)
+    rng = random.Random(seed)
     simulator = StepSimulator(mission, Options(time_limit=None, trace=False))
-    dispatch, times = simulator.dispatcher.dispatch, [0.0]
+    dispatch = simulator.dispatcher.dispatch
+    times = [0.0]
 
     def timed(now: float) -> list[int]:
         began = time.process_time()
@@ -184,7 +190,8 @@ def allocation_seconds(seed: int) -> list[float]:
 
 
 def _summary(results: list[Result], row: Row) -> str:
-    ratios, met = [result.ratio for result in results], [result.deadlines_met for result in results]
+    ratios = [result.ratio for result in results]
+    met = [result.deadlines_met for result in results]
     text = (
         f"the last unloading is {mean(ratios):.3f} of the best schedule's, and {max(ratios):.3f} at worst; "
         f"{mean(own.end / own.or_tools for own in results):.3f} of OR-Tools'; "

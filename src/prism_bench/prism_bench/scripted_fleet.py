@@ -1,8 +1,8 @@
 """A watched fleet that plays a script: it injects each fault at its cue, and acts as the operator.
 
-Idea: each entry of the script is a generator, which is advanced once a tick and yields while it waits.
-Guarantee: the script leaves a mission that a right stack can finish. Each robot, and the station, has one fault at a
-time, and a robot's computer is never down while nothing else could stop its base.
+Idea: each entry of the script is a generator. It is advanced once in each tick, and yields while it waits.
+Guarantee: correct software can still finish the mission. Each robot has one fault at a time, and so has the station. A
+robot's computer is down only while something else can stop its base.
 """
 
 import contextlib
@@ -43,9 +43,9 @@ class ScriptedFleet(WatchedFleet):
         super().__init__(scenario.mission, scenario.options, tuning=_with_short_retry)
         self.history: list[str] = []  # what the script has done
         self._injected: list[Event] = []
-        self._busy_until: dict[int | str, float] = {}  # by what a fault takes up: a robot, or one of the names above
+        self._busy_until: dict[int | str, float] = {}  # The key is a robot's number, _STATION, _FLEET or _COMPUTERS.
         self._paused: set[int] = set()
-        self._cancels: set[int] = set()  # that were sent, whether or not they were accepted
+        self._cancels: set[int] = set()  # the tasks for which a cancel was sent, even if it was refused
         self._players = [self._play(entry) for entry in scenario.script]
         if self.mission.is_alone:
             self._players.append(self._come_to_help())
@@ -85,7 +85,7 @@ class ScriptedFleet(WatchedFleet):
                 yield from self._submit(entry.action)
 
     def _come_to_help(self) -> _Waiting:
-        """When the fleet has come to rest, the station is started if there was none, and is heard everywhere."""
+        """Waits until the fleet is at rest. Then starts the station if there was none, or removes the dead zones."""
         moved_at = self.now + _SHORT_REST  # Robots take a while to set off.
         has_station = self.options.machines.has_station
         while self.now - moved_at < (_SHORT_REST if has_station or self._is_all_delivered() else _LONG_REST):
@@ -107,7 +107,7 @@ class ScriptedFleet(WatchedFleet):
         return all(self.loads.deliverer(number, task) is not None for number, task in enumerate(self.mission.tasks))
 
     def _robot_of(self, entry: Entry) -> int | None:
-        """None until the moment of its cue has come."""
+        """The robot that the entry applies to, or None until the moment of its cue has come."""
         moment, _, number, stop = entry.cue
         if moment is Moment.START:
             return entry.robot
@@ -158,7 +158,7 @@ class ScriptedFleet(WatchedFleet):
         length += {"carry": _CARRY_SECONDS, "leave": math.inf}.get(first.action, 0)
         self._busy_until |= dict.fromkeys(machines, self.now + length)
         if (first.action, first.node) == ("tear", "tracker"):
-            self._busy_until[_COMPUTERS] = math.inf  # The station's watchdog will die at a time that nobody knows.
+            self._busy_until[_COMPUTERS] = math.inf  # The station's watchdog will die at an unknown time.
         for event in events:
             whose = None if event.robot is None else robot
             other = None if event.other is None else (robot + event.other) % len(self.mission.robots)
@@ -179,7 +179,7 @@ class ScriptedFleet(WatchedFleet):
         return any(self.now < self._busy_until.get(machine, 0) for machine in machines)
 
     def _ask(self, what: str, request: Callable[[MissionRunner], object]) -> Generator[None, None, bool]:
-        """Sends it until the dispatcher has saved it. Returns False if it was refused."""
+        """Repeats the request until the dispatcher has saved it. Returns False if it was refused."""
         while True:
             try:
                 self.ask_dispatcher(request)
@@ -210,7 +210,7 @@ class ScriptedFleet(WatchedFleet):
             self.requests.note_cancel(number)
 
     def _confirm(self, cue: Cue) -> _Waiting:
-        """As an operator who watches the console, and so confirms only the stop that it shows."""
+        """Acts as an operator who watches the console, and confirms only the stop that the console shows."""
         number = cue.task
 
         def confirm(dispatcher: MissionRunner) -> None:

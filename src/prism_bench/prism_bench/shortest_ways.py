@@ -1,7 +1,7 @@
-"""Random trips on a map, each with the length of its shortest way at any angle. It shares no code with the fitting.
+"""Random trips on a map, each with the length of its shortest way at any angle. No code is shared with the fitting.
 
-Idea: Dijkstra's search on a lattice of half pixels, with 16 directions. The way that it finds is then pulled tight.
-Guarantee: on the lattice, each trip has a way that stays the given distance from all that is not seen to be free.
+Idea: run Dijkstra's search on a lattice of half pixels, with 16 directions. Then pull the path tight.
+Guarantee: on the lattice, each trip has a path that keeps the given clearance from every wall and unknown pixel.
 """
 
 import math
@@ -27,14 +27,15 @@ class Trip(NamedTuple):
 
 
 def random_trips(occupancy: Occupancy, clearance: float, count: int, rng: random.Random) -> Iterator[Trip]:
-    """In the largest part of the floor. There are none if that is too small."""
+    """Trips in the largest connected part of the floor. There are none if that part has no way of 3 m."""
     step = occupancy.resolution / 2
     fits = _clearances(occupancy.without_unseen().free) * step >= clearance
     parts, _ = ndimage.label(fits, np.ones((3, 3)))
     if not fits.any():
         return
     fits = parts == np.bincount(parts[fits]).argmax()
-    points, graph = np.argwhere(fits), _graph(fits)
+    points = np.argwhere(fits)
+    graph = _graph(fits)
     for _ in range(count):
         start = rng.randrange(len(points))
         lengths, before = sparse.csgraph.dijkstra(graph, directed=False, indices=start, return_predecessors=True)
@@ -58,7 +59,8 @@ def _graph(fits: Array) -> Array:
     numbers = np.full(fits.shape, -1, np.int32)
     numbers[fits] = own = np.arange(fits.sum(), dtype=np.int32)
     rows, columns = np.nonzero(fits)
-    padded, edges = np.pad(numbers, 2, constant_values=-1), []
+    padded = np.pad(numbers, 2, constant_values=-1)
+    edges = []
     for down, right in _MOVES:
         other = padded[rows + 2 + down, columns + 2 + right]
         edges.append((np.full((other >= 0).sum(), math.hypot(down, right)), own[other >= 0], other[other >= 0]))

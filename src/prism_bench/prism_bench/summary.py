@@ -1,4 +1,4 @@
-"""One row for each setting of an experiment, over its scenarios."""
+"""Summarizes an experiment: one row for each setting, over all its scenarios."""
 
 from collections.abc import Mapping, Sequence
 from statistics import mean, median
@@ -30,7 +30,8 @@ def series_of(case: Case) -> str:
 def summarize(experiment: str, results: Mapping[Case, Result]) -> list[Row]:
     """Each row ends with its settings.
 
-    Costs are means over the runs that finished. Times are medians over all, and memory and p99 the worst.
+    Costs are means over the runs that finished. Times are medians over all runs. The memory and the 99th percentile are
+    those of the worst run.
     """
     settings: dict[Case, list[Result]] = {}
     for case, result in results.items():

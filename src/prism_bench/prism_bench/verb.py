@@ -59,10 +59,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
-    names = list(EXPERIMENTS) if given.experiments == ["all"] else list(dict.fromkeys(given.experiments))
+    words = (EXPERIMENTS if word == "all" else [word] for word in given.experiments)
+    names = list(dict.fromkeys(name for word in words for name in word))
     for name in names:
         if name not in _TAKES:
-            raise InputError(f"there is no experiment {name!r}; {suggest(name, list(_TAKES))}")
+            raise InputError(f"there is no experiment or suite {name!r}; {suggest(name, list(_TAKES))}")
     _check_options(names, given)
     _complete(given)
     if given.list:
@@ -74,7 +75,8 @@ def main(given: argparse.Namespace) -> int:
     work = {name: paper_runs.cases_of(name, given) for name in names if name in EXPERIMENTS}
     if work:
         paper_runs.check_choice([case for cases in work.values() for case in cases], given)
-    stop, status = threading.Event(), 0
+    stop = threading.Event()
+    status = 0
     with on_interrupt(stop.set):
         for name in names:
             if name in SUITES:
@@ -107,7 +109,7 @@ def _check_options(names: Sequence[str], given: argparse.Namespace) -> None:
 def _check_option(option: Option, flags: Sequence[str], given: argparse.Namespace) -> None:
     for flag in option.excludes:
         if flag in flags:
-            raise InputError(f"{option.flag} leaves no use for {flag}; give only one of them")
+            raise InputError(f"{option.flag} cannot be used with {flag}; give only one of them")
     value = vars(given)[option.name]
     if option.metavar == "BINARY" and not (value.is_file() and os.access(value, os.X_OK)):
         raise InputError("is not a program that can be run", value)
@@ -120,7 +122,7 @@ def _complete(given: argparse.Namespace) -> None:
             values[option.name] = False if option.parse is None else option.default
     given.workers = workers_of(given)
     del given.jobs  # A suite that read it would ignore --scheduler.
-    if given.scheduler:  # Its workers run in other folders.
+    if given.scheduler:  # A cluster's workers run in other folders.
         values |= {name: value.absolute() for name, value in values.items() if isinstance(value, Path)}
 
 

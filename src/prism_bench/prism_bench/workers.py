@@ -1,4 +1,4 @@
-"""Does independent pieces of work on several cores or on a cluster, and shows the progress."""
+"""Runs independent jobs on several cores or on a cluster, and shows the progress."""
 
 import argparse
 import contextlib
@@ -43,7 +43,7 @@ def workers_of(given: argparse.Namespace) -> Workers:
 def in_parallel(
     work: Callable[[_Item], _Result], items: Sequence[_Item], workers: Workers, stop: threading.Event, name: str
 ) -> Iterator[tuple[_Item, _Result]]:
-    """Each item with its result, as they finish, until `stop` is set. It shows its progress under this name."""
+    """Yields each item with its result as it finishes, until `stop` is set. `name` labels the progress."""
     if not items:
         return
     is_cluster = isinstance(workers, str)
@@ -93,7 +93,7 @@ def _on_cores(
 
 @contextlib.contextmanager
 def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
-    """On the way out, ends each worker's process group, so that an outside solver goes with it."""
+    """On exit, kills each worker's process group, so that an outside solver ends too."""
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield pool

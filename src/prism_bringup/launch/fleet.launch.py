@@ -1,4 +1,4 @@
-"""A whole fleet on this machine: ros2 launch prism_bringup fleet.launch.py mission:=FILE backend:=sim"""
+"""Starts a whole fleet on this machine: ros2 launch prism_bringup fleet.launch.py mission:=FILE backend:=sim"""
 
 from launch import LaunchDescription
 

@@ -1,4 +1,4 @@
-"""AMCL for one robot: ros2 launch prism_bringup localization.launch.py mission:=FILE robot:=NAME"""
+"""Starts AMCL for one robot: ros2 launch prism_bringup localization.launch.py mission:=FILE robot:=NAME"""
 
 from pathlib import Path
 

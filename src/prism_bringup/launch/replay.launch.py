@@ -1,4 +1,4 @@
-"""A recorded run, under /replay: ros2 launch prism_bringup replay.launch.py bag:=out/demo/bag speed:=4 rviz:=true"""
+"""Replays a run under /replay: ros2 launch prism_bringup replay.launch.py bag:=out/demo/bag speed:=4 rviz:=true"""
 
 import os
 

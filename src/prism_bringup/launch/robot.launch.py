@@ -1,4 +1,4 @@
-"""One robot's own computer: ros2 launch prism_bringup robot.launch.py mission:=FILE robot:=NAME"""
+"""Starts the nodes on one robot's computer: ros2 launch prism_bringup robot.launch.py mission:=FILE robot:=NAME"""
 
 from launch import LaunchDescription
 

@@ -1,4 +1,4 @@
-"""The lab's computer: ros2 launch prism_bringup station.launch.py mission:=FILE"""
+"""Starts the nodes on the lab's computer: ros2 launch prism_bringup station.launch.py mission:=FILE"""
 
 from launch import LaunchDescription
 

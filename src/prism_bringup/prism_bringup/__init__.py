@@ -1,1 +1,1 @@
-"""Starts a fleet's nodes, and has none of its own. Every module is private."""
+"""Starts a fleet's nodes. This package has no nodes of its own, and every module is private."""

@@ -1,4 +1,4 @@
-"""Values as users type them, on the command line or as launch arguments. Each raises ValueError with the cause."""
+"""Parses values from the command line and from launch arguments. Each parser raises ValueError with the cause."""
 
 import math
 
@@ -47,7 +47,7 @@ def allocator(text: str) -> str:
 
 
 def solver(text: str) -> str:
-    """Empty for PRISM's own."""
+    """Returns an empty name for PRISM's own solver."""
     return "" if text == "prism" else text
 
 
@@ -61,7 +61,7 @@ def loss_and_model(given: float | str) -> tuple[float, str]:
 
 
 def steps(text: str) -> float:
-    """A whole number stays one."""
+    """A whole number is returned as an int."""
     if not 0 <= (number := _number(text)) <= 1000:
         raise ValueError(f"expected a number of steps from 0 to 1000, not {text!r}")
     return int(number) if number.is_integer() else number

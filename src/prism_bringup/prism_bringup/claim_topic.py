@@ -1,8 +1,10 @@
-"""Tells the other machines of a claim, and hears theirs. Import it only after `require_ros`.
+"""Publishes this machine's claim, and hears the claims of other machines. Import it only after `require_ros`.
 
-Idea: each supervisor on hardware publishes its claim, latched. DDS lists a killed program for a while, but only a
-living one can deliver a message, so only messages count. A newcomer listens before it publishes or starts anything.
-Guarantee: if two that clash hear each other only later, the younger gives way. Both do if they began together.
+Idea: each supervisor on hardware publishes its claim on a latched topic. DDS still lists a killed program for a while,
+but only a living program can deliver a message. So only messages count. A new supervisor listens before it publishes or
+starts anything.
+Guarantee: if two supervisors with clashing claims hear each other only later, the younger one ends. Both end if they
+started within 3 s of each other.
 """
 
 import json
@@ -21,15 +23,15 @@ from prism_common.ros import topics
 from prism_common.ros.namespaces import STATION
 
 _TOPIC = "claims"
-_LISTENING_SECONDS = 0.5  # in which DDS finds a neighbour on a sound network
-_DELIVERY_SECONDS = 1.5  # the most that it listens, while a publisher has been found but not heard
+_LISTENING_SECONDS = 0.5  # enough for DDS to find a neighbour on a good network
+_DELIVERY_SECONDS = 1.5  # the longest wait for a publisher that has been found, but not heard
 _PERIOD = 1.0
 _TOGETHER_SECONDS = 3.0  # The age in a message is out of date by up to a period, and by its time on the way.
 
 
 class ClaimTopic:
     def __init__(self, claim: Claim) -> None:
-        """It begins to listen."""
+        """Starts listening at once."""
         self._claim = claim
         self._heard: set[str] = set()
         self._refusal: InputError | None = None
@@ -41,7 +43,8 @@ class ClaimTopic:
                 options = ["--ros-args", "--disable-external-lib-logs", "--disable-rosout-logs"]
                 rclpy.init(args=options, context=context, signal_handler_options=SignalHandlerOptions.NO)
                 closing.callback(context.try_shutdown)
-                name, namespace = f"supervisor_{claim.id[:8]}", claim.namespace + STATION
+                name = f"supervisor_{claim.id[:8]}"
+                namespace = claim.namespace + STATION
                 self._node = rclpy.create_node(
                     name, namespace=namespace, context=context, start_parameter_services=False
                 )
@@ -65,7 +68,7 @@ class ClaimTopic:
         self.check()
 
     def check(self) -> None:
-        """Call it often. It raises InputError if this one must give way."""
+        """Call this often. It raises InputError if this supervisor must give way to another."""
         for _ in range(10):
             self._executor.spin_once(timeout_sec=0)
         if self._refusal is not None:

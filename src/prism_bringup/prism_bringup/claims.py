@@ -1,4 +1,4 @@
-"""What one `prism up` or launch takes for itself, and when a second one must be refused."""
+"""A claim lists what one `prism up` or launch uses. The rules here say when two claims clash."""
 
 import json
 import os
@@ -22,8 +22,8 @@ class Claim(NamedTuple):
     host: str
     folder: str
     mission: str
-    since: str  # as its own clock shows it
-    network: int  # the machine's network namespace; programs in two of them are like those on two machines
+    since: str  # by its own machine's clock
+    network: int  # the Linux network namespace; two of them act like two machines
     domain: str
     namespace: str
     backend: str
@@ -55,13 +55,13 @@ def claim_of(setup: Setup, mission: Mission) -> Claim:
 
 
 def is_simulation_here(claim: Claim, namespace: str) -> bool:
-    """Whether it is of a simulation that this process would take for the fleet in this namespace."""
+    """Whether the claim is that of a simulation which this process would hear in this namespace."""
     is_here = (claim.network, claim.domain) == _network_and_domain()
     return is_here and claim.namespace == namespace and claim.backend != "hardware"
 
 
 def parse_claim(text: str | bytes) -> Claim | None:
-    """None if it is not one. Keys that a later version adds are ignored."""
+    """Returns None if the text is not a claim. Keys that a later version adds are ignored."""
     with suppress(ValueError, TypeError, LookupError, RecursionError):
         content = json.loads(text)
         claim = Claim(*(content[key] for key in Claim._fields))
@@ -71,13 +71,13 @@ def parse_claim(text: str | bytes) -> Claim | None:
 
 
 def clash_in_folder(own: Claim, other: Claim) -> str | None:
-    """Why two that have one output folder cannot both run."""
+    """Why two claims on one output folder clash, or None if they do not."""
     part = _shared_part(own, other)
     return part and f"{part} is already running in this output folder"
 
 
 def clash_in_namespace(own: Claim, other: Claim) -> str | None:
-    """Why two that hear each other in one namespace cannot both run."""
+    """Why two claims in one ROS domain and namespace clash, or None if they do not."""
     where = f"with ROS_DOMAIN_ID={own.domain} and " + (
         f"the namespace {own.namespace}" if own.namespace else "no namespace"
     )
@@ -88,7 +88,7 @@ def clash_in_namespace(own: Claim, other: Claim) -> str | None:
 
 
 def clash_on_machine(own: Claim, other: Claim) -> str | None:
-    """Why two on one machine cannot both run. A simulation keeps to loopback, but is heard there."""
+    """Why two claims on one machine clash, or None. A simulation uses loopback, so its own machine hears it."""
     if (own.network, own.domain) != (other.network, other.domain):
         return None
     if own.namespace == other.namespace:

@@ -10,7 +10,7 @@ from typing import Any
 from prism_bringup.shared_locks import share_locks
 from prism_common.ros.program import run_nodes
 
-# By name, so that a process loads only the code of its own nodes.
+# The classes are named in strings, so that a process imports only the code of its own nodes.
 NODE_CLASSES = {
     "planner": "prism_planner.nodes.planner:PlannerNode",
     "peer": "prism_peer.nodes.peer:PeerNode",
@@ -36,7 +36,7 @@ def main() -> int:
     names = parser.parse_args(list(takewhile(lambda word: word != "--ros-args", sys.argv[1:]))).nodes
     if not share_locks():
         return 0
-    # Nodes close in reverse order, and controllers must be the first.
+    # Nodes close in reverse order. Controllers and watchdogs must close first.
     names.sort(key=lambda name: name.endswith(("/controller", "/watchdog")))
     return run_nodes(partial(_create, name) for name in names)
 

@@ -1,4 +1,4 @@
-"""Keeps a second `prism up` or launch out of this one's output folder, and out of its ROS domain and namespace."""
+"""Keeps a second `prism up` or launch from using the same output folder, or the same ROS domain and namespace."""
 
 import os
 from collections.abc import Callable
@@ -23,11 +23,11 @@ class FleetLock:
 
     @property
     def environment(self) -> dict[str, str]:
-        """For the supervisor's children."""
+        """The variables for the supervisor's child processes."""
         return environment_for(self._shared_files)
 
     def take(self, setup: Setup, mission: Mission) -> None:
-        """Raises InputError, which names the other, if one is in the way."""
+        """Raises InputError if another fleet is in the way. The error names that fleet."""
         claim = claim_of(setup, mission)
         self._lock(_machine_folder(), claim, clash_on_machine, is_for_all_users=True)
         if setup.backend == "hardware":  # A simulation keeps to loopback, and so meets no other machine.
@@ -41,7 +41,7 @@ class FleetLock:
         self._lock(setup.out.absolute() / ".locks", claim, clash_in_folder, is_for_all_users=False)
 
     def check(self) -> None:
-        """Call it often. It raises InputError if an older one, on another machine, has only now been heard."""
+        """Call this often. It raises InputError if an older fleet on another machine is heard only now."""
         self._check_network()
 
     def release(self) -> None:
@@ -68,12 +68,12 @@ class FleetLock:
 
 
 def is_simulation_running(namespace: str) -> bool:
-    """On this machine, and in this process's ROS domain."""
+    """Looks only on this machine, and in this process's ROS domain."""
     return any(is_simulation_here(claim, namespace) for claim in running_claims(_machine_folder()))
 
 
 def _machine_folder() -> Path:
-    """The same for every user and shell, as TMPDIR is not."""
+    """A folder that is the same for every user and shell. TMPDIR is not."""
     if named := os.environ.get("PRISM_LOCK_DIR"):
         return Path(named).absolute()
     locks = Path("/run/lock")

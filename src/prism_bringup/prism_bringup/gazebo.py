@@ -1,6 +1,7 @@
-"""The `gazebo` backend: the world, the bridge's settings, and the programs that take them.
+"""The `gazebo` backend: writes the world and the bridge's settings, and lists the programs to start.
 
-`gz sim` is started directly. ros_gz_sim's launch file would put the world's path through a shell, and signal only that.
+`gz sim` is started directly. The launch file of ros_gz_sim would pass the world's path through a shell, and would send
+signals only to that shell.
 """
 
 import json
@@ -24,12 +25,12 @@ from prism_sim.gazebo.egl import require_egl
 from prism_sim.gazebo.installation import Gazebo, cached_prefix, find_gazebo, own_network
 from prism_sim.gazebo.world import world_sdf
 
-# The fleet's clock sets the pace, so Gazebo must be quicker than that. But it also loops at its pace while it waits.
-_HEADROOM, _TOP_SPEED = 2, 10.0
+_HEADROOM = 2  # The fleet's clock sets the pace, so Gazebo must be faster than that.
+_TOP_SPEED = 10.0  # Gazebo also loops at its speed while it waits, which costs processor time.
 
 
 def gazebo_programs(fleet: Fleet) -> list[Program]:
-    """What the station must start beside its nodes. Nothing, for another backend or on a robot's part."""
+    """The programs that the station starts beside its nodes. Another backend, or a robot's part, has none."""
     setup = fleet.setup
     if setup.backend != "gazebo" or not setup.station:
         return []
@@ -48,7 +49,7 @@ def gazebo_programs(fleet: Fleet) -> list[Program]:
 
 
 def _bridge_program(gazebo: Gazebo, settings: Path, namespace: str) -> Program:
-    # ROS reads the value as YAML, of which JSON is a part.
+    # ROS reads the value as YAML, and JSON is valid YAML.
     arguments = ["--ros-args", "-p", f"config_file:={json.dumps(str(settings), ensure_ascii=False)}"]
     arguments += ["-r", f"__ns:={namespace}{STATION}"]
     environment = own_network(namespace)
@@ -62,7 +63,8 @@ def _bridge_program(gazebo: Gazebo, settings: Path, namespace: str) -> Program:
 
 def write_gazebo_files(fleet: Fleet) -> tuple[Path, Path]:
     """The world, and the bridge's settings."""
-    world, settings = fleet.setup.out / "world.sdf", fleet.setup.out / "bridge.yaml"
+    world = fleet.setup.out / "world.sdf"
+    settings = fleet.setup.out / "bridge.yaml"
     write_world(fleet.mission, fleet.setup.mission_file, world, min(_HEADROOM * fleet.setup.speed, _TOP_SPEED))
     check_not_input(settings, fleet.mission.files)
     write_atomically(settings, yaml.safe_dump(_bridges(fleet.mission, fleet.setup), sort_keys=False))

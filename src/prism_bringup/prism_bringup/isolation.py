@@ -1,8 +1,8 @@
-"""Cuts a simulation off from the network, since its robots have the topics of the real ones. It imports no ROS.
+"""Cuts a simulation off from the network, because its robots use the same topics as real robots. It imports no ROS.
 
-Idea: ROS's own LOCALHOST range only stops a process from calling other machines; it still answers one that calls it.
-So the middleware itself gets a configuration with no interface but loopback, in place of all the user's settings.
-A middleware that PRISM has no such configuration for, such as Zenoh, is replaced by one that it has.
+Idea: ROS's own LOCALHOST range stops a process from calling other machines, but the process still answers their calls.
+So the middleware gets a configuration whose only interface is loopback. That replaces all the user's settings. PRISM
+has such a configuration for Fast DDS and Cyclone. Any other middleware, such as Zenoh, is replaced by one of these.
 Guarantee: a process with these variables sends nothing to another machine.
 """
 
@@ -27,7 +27,7 @@ _CYCLONE_SETTINGS = (
     "<Discovery><ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>119</MaxAutoParticipantIndex>"
     '<Peers><Peer address="127.0.0.1"/></Peers></Discovery></Domain></CycloneDDS>'
 )
-# With a value of the user's own in one of these, a program may not find a simulation on its machine.
+# If the user has set one of these variables, a program may not find a simulation on its own machine.
 _HIDING = (
     "RMW_IMPLEMENTATION",
     "CYCLONEDDS_URI",
@@ -68,7 +68,7 @@ def is_simulation_hidden() -> bool:
 def as_script(environment: Mapping[str, str]) -> str:
     """For a shell to source."""
     lines = [f"export {name}={shlex.quote(value)}\n" for name, value in sorted(environment.items())]
-    return "".join(["# Source this file, and ROS programs reach the simulation and no other machine.\n", *lines])
+    return "".join(["# Source this file to let ROS programs reach the simulation, and no other machine.\n", *lines])
 
 
 def _middleware() -> str:
@@ -80,7 +80,7 @@ def _middleware() -> str:
 
 
 def _has_only_fast_dds_3() -> bool:
-    """Version 2 knows only the old name of the profile's variable. With version 3, every node warns of that name."""
+    """Fast DDS 2 knows only the old name of the profile's variable. In version 3, every node warns of that name."""
     folders = [prefix / "lib" for prefix in (*ament_prefixes(), Path(sys.prefix))]
     found = {file.name.partition(".")[0] for folder in folders for file in folder.glob("libfast*.so*")}
     return "libfastdds" in found and "libfastrtps" not in found

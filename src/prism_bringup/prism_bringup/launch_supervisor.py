@@ -1,6 +1,6 @@
 """Runs a fleet's programs as actions of `ros2 launch`, by the rules of `Supervision`.
 
-When the run ends it stops only these programs. A launch that has nothing else to do then ends by itself.
+When the run ends, only these programs are stopped. The launch then ends by itself, if it has nothing else to do.
 """
 
 import os
@@ -21,7 +21,7 @@ from prism_bringup.supervision import POLL_SECONDS, RESTARTED, Supervision, grac
 
 
 def fail_launch(context: LaunchContext, reason: str, *, shuts_down: bool) -> list[Action]:
-    """Make `ros2 launch` exit with 1 whenever it ends. Raising an exception would end all else in it at once."""
+    """Makes `ros2 launch` exit with 1 when it ends. An exception would end everything else in the launch at once."""
     context.asyncio_loop.call_exception_handler({"message": f"prism: {reason}"})
     return [Shutdown(reason="PRISM has failed")] if shuts_down else []
 
@@ -41,7 +41,7 @@ class LaunchSupervisor:
         actions = []
         for place, program in enumerate(self._supervision.programs):
             options = {"additional_env": self._supervision.environment | program.environment}
-            if program.nodes:  # As a Node it gets the remappings and parameters of a launch file that includes this.
+            if program.nodes:  # A Node inherits remappings and parameters from an including launch file.
                 node = {"package": "prism_bringup", "executable": "container", "exec_name": program.label}
                 actions += self._run(
                     place, Node, arguments=list(program.nodes), parameters=[self._parameter_file], **node, **options
@@ -51,7 +51,7 @@ class LaunchSupervisor:
         return [*actions, OpaqueFunction(function=self._poll)]
 
     def _poll(self, context: LaunchContext) -> None:
-        """On the event loop itself, since each TimerAction leaves an event handler behind."""
+        """Uses the event loop directly, because each TimerAction leaves an event handler behind."""
         if self._is_ending:
             return
         if context.is_shutdown:
@@ -97,7 +97,7 @@ class LaunchSupervisor:
         return actions if self._running else actions + self._finish(context)
 
     def _restart(self, place: int, ended: Any, context: LaunchContext) -> list[Action]:
-        """With the command that it had, since the launch has left the scope that made it."""
+        """Reuses the old command line, because the launch has left the scope that made it."""
         if self._is_ending or context.is_shutdown:
             return []
         command = ended.cmd if RESTARTED[-1] in ended.cmd else [*ended.cmd, *RESTARTED]

@@ -43,8 +43,9 @@ def _setup(part: str, values: dict[str, str]) -> Setup:
             raise InputError(f"{name}: {error}") from None
 
     mission_file = mission_path(values["mission"]).expanduser()
-    pushed, own = namespace_named(values.get("ros_namespace", "")), parsed("namespace", namespace_named, "")
-    # An including file often has an argument of this name itself, and pushes it.
+    pushed = namespace_named(values.get("ros_namespace", ""))
+    own = parsed("namespace", namespace_named, "")
+    # An including file often has its own `namespace` argument, and has already pushed it.
     namespace = pushed if pushed.endswith(own) else pushed + own
     loss, loss_model = arguments.loss_and_model(parsed("loss", arguments.loss, None) or 0.0)
     return Setup(

@@ -1,4 +1,4 @@
-"""Makes a mission's floor where its map may be on a ROS topic. ROS is loaded only if it is."""
+"""Builds a mission's floor from a map file or from a ROS topic. ROS is loaded only for a topic."""
 
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,7 @@ def load_map(source: MapSource, seconds: float, namespace: str = "") -> "Occupan
 
 
 def build_floor_on_robot(source: MapSource, namespace: str) -> Floor:
-    """A topic's map may change at any time, so a robot takes the grid that the station made of it."""
+    """A map on a topic may change at any time. So a robot takes the grid that the station has built."""
     if source.file is not None:
         return build_floor_from_file(source)
     require_ros()

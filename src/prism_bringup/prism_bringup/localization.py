@@ -36,13 +36,14 @@ def localization_nodes(
     mission: Mission, name: str, yaw: float | None = None, namespace: str = ""
 ) -> list[LocalizationNode]:
     """The robot stands on its start. Without `yaw` it faces along the grid's rows, or its dock if it is on one."""
-    file, source = mission.files[0], mission.source
+    file = mission.files[0]
+    source = mission.source
     if name not in mission.names:
         raise InputError(f"has no robot {name!r}; {suggest(name, mission.names)}", file)
     if source is None or source.file is None or mission.floor.occupancy is None:
         raise InputError("AMCL needs a map_server map: give its YAML file as `map`", file)
     if mission.poses.source != "tf":
-        raise InputError("takes its poses from elsewhere: for AMCL, write `poses: {source: tf}`", file)
+        raise InputError("does not take its poses from TF: for AMCL, write `poses: {source: tf}`", file)
     given, robot = (one.robots[mission.names.index(name)] for one in (mission, with_full_names(mission, namespace)))
     prefix, slash, _ = robot.body.rpartition("/")
     if robot.model.name == "turtlebot4" and (prefix or given.tf_topic == "/tf"):
@@ -53,7 +54,8 @@ def localization_nodes(
         "odom_frame_id": odom_frame,
         "global_frame_id": AMCL_FRAME,
         "scan_topic": robot.scan_topic,
-        "map_topic": "map",  # its own, so that no map crosses the Wi-Fi and no other can replace it
+        # The robot has its own map topic. So no map crosses the Wi-Fi, and no other map can replace it.
+        "map_topic": "map",
         "set_initial_pose": False,  # That would put every particle on one pose.
     }
     heading = _dock_heading(mission, robot, yaw)
@@ -69,11 +71,14 @@ def localization_nodes(
         "odom_frame": odom_frame,
         **{key: getattr(robot, key) for key in ("odom_topic", "scan_topic", "tf_topic")},
     }
-    own, static_topic, mounts = full_name(f"/{name}", namespace), f"{robot.tf_topic}_static", []
+    own = full_name(f"/{name}", namespace)
+    static_topic = f"{robot.tf_topic}_static"
+    mounts = []
     if prefix and robot.body == f"{prefix}/base_footprint" and robot.lidar is not None:
-        # An LDS-01's driver leaves the prefix off its frame, and on the shared topic that name could have only one
-        # parent. So this AMCL gets the lidar's place, under both names, on a topic of its own.
-        static_topic, (_, ahead, turn, left) = f"{own}/amcl_tf_static", robot.lidar
+        # An LDS-01's driver leaves the prefix off its frame. On the shared topic, that name could have only one
+        # parent. So this AMCL gets the lidar's transform on its own topic, under both names.
+        static_topic = f"{own}/amcl_tf_static"
+        _, ahead, turn, left = robot.lidar
         for number, frame in enumerate(("base_scan", f"{prefix}/base_scan")):
             words = "--x", ahead, "--y", left, "--yaw", turn, "--frame-id", robot.body, "--child-frame-id", frame
             mount = LocalizationNode("tf2_ros", "static_transform_publisher", f"lidar_mount_{number}", own, {})
@@ -91,7 +96,10 @@ def localization_nodes(
 
 
 def _dock_heading(mission: Mission, robot: Robot, yaw: float | None) -> float | None:
-    """None if the robot cannot tell that it is on a dock. One that is none of the chargers has no heading but `yaw`."""
+    """Returns None if the robot cannot sense a dock.
+
+    If the robot's start is not a charger, the heading is `yaw`, or along the grid's rows.
+    """
     if not robot.model.is_create:
         return None
     if robot.start not in dict(mission.chargers):

@@ -1,8 +1,8 @@
-"""The claims of the programs that are running, as locked files in a folder.
+"""The claims of the running supervisors, as locked files in a folder.
 
-Idea: a claim has two files. Its supervisor locks the one that has the claim, and its other processes share a lock on
-the second. The kernel drops a lock when its process ends, however it ends.
-Guarantee: no claim is added while one that clashes with it has a process left.
+Idea: a claim has two files. The supervisor locks the first, which holds the claim. Its child processes share a lock on
+the second. The operating system drops a lock when its process ends in any way.
+Guarantee: no claim is added while a clashing claim still has a living process.
 """
 
 import fcntl
@@ -33,7 +33,7 @@ class LockFolder:
             if not is_ending:
                 raise refusal(clash, other)
             if time.monotonic() > deadline:
-                raise refusal(clash, other, "That process has gone, but its nodes have not ended yet")
+                raise refusal(clash, other, "That process has ended, but its nodes have not ended yet")
             time.sleep(0.05)
 
     def release(self) -> None:
@@ -60,7 +60,7 @@ class LockFolder:
 
 
 def running_claims(folder: Path) -> list[Claim]:
-    """Those whose supervisor is alive."""
+    """The claims whose supervisor is alive."""
     claims = []
     with suppress(OSError), _in_turn(folder):
         for file in folder.glob("*.json"):

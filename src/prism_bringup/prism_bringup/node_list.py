@@ -1,4 +1,4 @@
-"""The one list of nodes for a mission. The launch files and `prism up` both start exactly this."""
+"""The list of nodes for a mission. The launch files and `prism up` both start exactly these nodes."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -37,7 +37,7 @@ class Setup:
     keep_running: bool = False
     resume: bool = False
     new_run: bool = False  # whether the robot that founds the run begins a new one, with no station here
-    guest: bool = False  # whether the station only looks in on a run, which goes on when the station ends
+    guest: bool = False  # whether the station only watches a run, which continues after the station ends
     gui: bool = False  # whether Gazebo opens its window
     stopped: bool = False  # whether nothing moves until /prism/resume
     loss: float = 0.0  # of the relay
@@ -47,13 +47,13 @@ class Setup:
     ros_distro: str = "kilted"
     namespace: str = ""  # the fleet's, such as /east
     solver: str = ""  # the user's own, as module:function
-    loss_model: str = ""  # likewise, in place of `loss`
+    loss_model: str = ""  # the user's own loss function, as module:function; it replaces `loss`
 
     def full_name(self, topic: str, mission: Mission) -> str:
         return full_name(topic, self.namespace, mission.absolute_topics)
 
     def uses_relay(self, mission: Mission) -> bool:
-        """Real robots that drive without the station need a real radio. In a simulation the relay stands for that."""
+        """Real robots that drive without the station need a real radio. In a simulation, the relay plays that role."""
         return self.relay and self.udp is None and not (mission.is_alone and self.backend == "hardware")
 
     def own_robots(self, mission: Mission) -> list[Robot]:
@@ -71,7 +71,7 @@ class NodeSpec:
     kind: str
     namespace: str
     parameters: dict[str, Any]
-    robots: tuple[str, ...] = ()  # whose own node it is
+    robots: tuple[str, ...] = ()  # the robots that this node belongs to
 
     @property
     def name(self) -> str:
@@ -90,7 +90,7 @@ class ProcessSpec:
 
     @property
     def ends_the_run(self) -> bool:
-        """The others are started again if they die. The simulator holds the robots' places, which would be lost."""
+        """Only the simulator cannot be restarted, because it holds the robots' positions."""
         return any(node.kind in _SIMULATORS for node in self.nodes)
 
 
@@ -142,12 +142,12 @@ def _station_processes(mission: Mission, setup: Setup, common: dict[str, Any]) -
     if setup.backend == "hardware" and needs_adapter(mission) and not mission.is_alone:
         alone.append(node("adapter"))
     settings = {"backend": setup.backend, "allocator": setup.allocator, **radio, **asdict(setup.conditions)}
-    # The record has deep queues, and so need not hold the clock.
+    # The recorder has deep queues, so the clock need not wait for it.
     recorder = node("recorder", out=out, lock_step=False, resumed=setup.resume, solver=setup.solver, **settings)
     elsewhere = [robot.name for robot in mission.robots if robot not in setup.own_robots(mission)]
     alone += [node("tracker", out=out, guest=setup.guest, remote_robots=elsewhere or [""]), recorder]
     bag = node("bag", out=out, ros_distro=setup.ros_distro, backend=setup.backend, lock_step=False)
-    # The action's goals outlive the dispatcher. They outlive the recorder too, which ends as the last task does.
+    # In the bag's process, the action's goals outlive the dispatcher and the recorder, which ends with the last task.
     deliveries = node("deliveries", out=out, lock_step=False)
     return [
         ProcessSpec("bag", (bag, deliveries, node("markers", use_sim_time=False, lock_step=False))),
@@ -186,7 +186,8 @@ def _robot_nodes(mission: Mission, robot: Robot, setup: Setup, common: dict[str,
         **{name: getattr(geometry, name) for name in Geometry._field_defaults},
     }
     planner = common | {"out": out, "seed": setup.seed, "relay": setup.relay, "solver": setup.solver}
-    namespace, own = f"{setup.namespace}/{robot.name}", (robot.name,)
+    namespace = f"{setup.namespace}/{robot.name}"
+    own = (robot.name,)
     nodes = {"planner": planner, "controller": controller}
     if mission.is_alone:
         nodes = {"peer": common | {"out": out} | _peer(mission, setup), **nodes}

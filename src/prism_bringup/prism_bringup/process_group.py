@@ -1,6 +1,8 @@
-"""Runs another project's program and leaves none of its processes behind: `keeper PARENT_PID COMMAND...`.
+"""Runs another project's program, and leaves none of its processes behind.
 
-Gazebo starts children that it passes no signal to, can hang as it ends, and would outlive a parent that is killed.
+usage: python -m prism_bringup.process_group PARENT_PID COMMAND...
+
+Gazebo needs this. It passes no signal on to its children, it can hang as it ends, and it outlives a killed parent.
 """
 
 import contextlib
@@ -36,7 +38,7 @@ def keep(parent: int, command: Sequence[str]) -> int:
 
 
 def kept(*command: object) -> list[str]:
-    """The command with which this process runs a program under a keeper."""
+    """The command line that runs `command` under this module, with the current process as the parent."""
     return [sys.executable, "-m", "prism_bringup.process_group", str(os.getpid()), *map(str, command)]
 
 

@@ -8,7 +8,7 @@ class Program:
     label: str
     command: list[str]
     ends_the_run: bool  # If not, it is started again when it dies.
-    nodes: tuple[str, ...] = ()  # the full names of PRISM's nodes in it; only with them has its status PRISM's meanings
+    nodes: tuple[str, ...] = ()  # the full names of PRISM's nodes in it; empty for another project's program
     environment: dict[str, str] = field(default_factory=dict)
 
     def has(self, kind: str) -> bool:

@@ -1,4 +1,4 @@
-"""The choice of a radio, as the command line and the launch files take it, and its checks before a start."""
+"""Parses and checks the choice of a radio, for the command line and the launch files."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ RADIOS = ("ros", "udp")  # the default first
 
 
 def udp_settings(radio: str, interface: str, key_file: str, port: int | None, *, is_launch: bool) -> UdpSettings | None:
-    """None for ROS topics. An option that was not given is empty."""
+    """Returns None if the radio is ROS topics. An option that was not given is empty."""
 
     def spelled(name: str, value: str) -> str:
         return f"{name}:={value}" if is_launch else f"--{name.replace('_', '-')} {value}"

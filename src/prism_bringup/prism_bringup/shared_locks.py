@@ -1,4 +1,4 @@
-"""The part that a supervisor's children take in its locks. `lock_folder` has the idea."""
+"""Lets a supervisor's child processes share its locks. `lock_folder` explains why."""
 
 import fcntl
 import json
@@ -17,7 +17,10 @@ def environment_for(files: Iterable[Path]) -> dict[str, str]:
 
 
 def share_locks() -> bool:
-    """Hold them until this process ends. False if the supervisor has gone, since another may have started by now."""
+    """Holds the locks until this process ends.
+
+    Returns False if the supervisor has ended, because another supervisor may have started since then.
+    """
     for name in json.loads(os.environ.get(_VARIABLE, "[]")):
         with suppress(OSError):
             fcntl.flock(os.open(name, os.O_RDONLY), fcntl.LOCK_SH)

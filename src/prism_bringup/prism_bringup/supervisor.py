@@ -1,4 +1,4 @@
-"""Starts a fleet's processes where `ros2 launch` is not installed, and leaves none behind."""
+"""Runs a fleet's processes for `prism up`, without `ros2 launch`. It leaves no process behind."""
 
 import signal
 import subprocess
@@ -70,7 +70,7 @@ def _say(message: str) -> None:
 
 
 def _start(program: Program, environment: Mapping[str, str], more: Sequence[str] = ()) -> subprocess.Popen[bytes]:
-    """It gets its own session, so that only this program signals it."""
+    """The child gets its own session, so that only this program sends it signals."""
     return subprocess.Popen(
         [*program.command, *more],
         env={**environment, **program.environment},

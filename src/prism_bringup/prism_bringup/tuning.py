@@ -1,4 +1,4 @@
-"""The nodes' tuning values, and a user's file that changes them. config/parameters.yaml lists the defaults."""
+"""The nodes' tuning values, and the user's file that changes them. config/parameters.yaml lists the defaults."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -42,11 +42,11 @@ class Section(NamedTuple):
     robot: str | None  # None for all
     kind: str
     values: dict[str, float]
-    settings: dict[str, Field]  # which the mission and the options decide, whatever the file says
+    settings: dict[str, Field]  # The mission and the options decide these, whatever the file says.
 
 
 def read_tuning(path: Path, robots: Sequence[str], namespace: str = "") -> list[Section]:
-    """A ROS parameter file, with keys such as /**/controller and /tb0/controller. Later sections count for more."""
+    """Reads a ROS parameter file, with keys such as /**/controller. Later sections override earlier ones."""
     sections = []
     for key, body in read_yaml(path).pairs():
         if body.is_empty:
@@ -54,7 +54,7 @@ def read_tuning(path: Path, robots: Sequence[str], namespace: str = "") -> list[
         if (section := _section(key, body, robots)).fleet in (None, namespace):
             sections.append(section)
         else:
-            warn(f"{key.text()} is left out, as this fleet is in {namespace or 'no namespace'}", path, key.line)
+            warn(f"{key.text()} is ignored, because this fleet is in {namespace or 'no namespace'}", path, key.line)
     return sorted(sections, key=lambda section: (section.robot is not None, section.fleet is not None))
 
 
@@ -65,7 +65,7 @@ def tuning_of(node: NodeSpec, sections: Sequence[Section]) -> dict[str, float]:
         if section.kind == node.kind and is_its_robot:
             values |= section.values
             for field in _changed_settings(section, node.parameters):
-                warn(f"{field.name} is left out, as the mission and the options decide it", field.file, field.line)
+                warn(f"{field.name} is ignored, because the mission and the options set it", field.file, field.line)
     return values
 
 
@@ -101,7 +101,7 @@ def _section(key: Field, body: Field, robots: Sequence[str]) -> Section:
 
 
 def _changed_settings(section: Section, parameters: dict[str, Any]) -> Iterator[Field]:
-    """Only numbers, which are what a user might mistake for tuning values."""
+    """Yields only numbers, because a user might mistake those for tuning values."""
     for name, field in section.settings.items():
         if isinstance(value := parameters.get(name), float) and abs(field.number() - value) > 1e-9:
             yield field

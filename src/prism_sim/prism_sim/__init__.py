@@ -1,1 +1,1 @@
-"""The simulators, and what stands in for robots on ROS. Every module is private."""
+"""The simulators, and the simulated robots for ROS. Every module is private."""

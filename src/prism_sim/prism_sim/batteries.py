@@ -11,7 +11,7 @@ class Batteries:
         self._chargers = {charger.cell for charger in mission.chargers}
 
     def advance(self, robot: int, seconds: float, standing_on: int | None) -> float:
-        """`standing_on` is None for a robot that moves. Returns its level."""
+        """Returns the robot's new level. `standing_on` is its cell, or None if it is moving."""
         if standing_on in self._chargers:
             change = seconds / self._settings.charge_time
         else:

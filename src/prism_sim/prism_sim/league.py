@@ -1,9 +1,9 @@
 """Runs an instance of the League of Robot Runners as a mission on the step clock.
 
-Idea: a list of tasks that repeats without end is fed to the simulation between its steps. The mission has only the
-first tasks, so the run file has just those that were revealed.
-Guarantee: tasks are revealed in the League's order, and the allocator has no more of them than the League would show.
-With a round robin, a robot's next goal is queued, but `ordered` tells it only of the present one.
+Idea: the instance's list of tasks repeats without end, so tasks are added to the simulation between its steps. The
+mission starts with only the first tasks. So the run file has only the tasks that were revealed.
+Guarantee: tasks are revealed in the League's order, and the allocator sees no more of them than the League would show.
+With a round robin, a robot's next goal is queued, but the `ordered` allocator tells it only its present goal.
 """
 
 from collections import deque
@@ -42,7 +42,7 @@ class LeagueRun:
         return Plugins(task_feed=self._reveal if self._is_endless else None)
 
     def options(self, wanted: Options) -> Options:
-        """Also says how the run differs from the League's."""
+        """The options to run with. This also warns of the differences from the League's rules."""
         instance = self._instance
         file = instance.files[0]
         is_pool = instance.strategy is Strategy.POOL
@@ -71,7 +71,7 @@ class LeagueRun:
         return tuple(islice(self._pool if is_shared else map(next, cycle(self._own_tasks)), count))
 
     def _tasks_of(self, robot: int) -> Iterator[Task]:
-        """Each goes on from the goal before."""
+        """Each task starts at the previous task's goal."""
         goals = chain([self._instance.starts[robot]], self._instance.goals_of(robot))
         return (_task_through(leg, robot) for leg in pairwise(goals))
 
@@ -88,6 +88,6 @@ class LeagueRun:
 
 
 def _task_through(cells: Sequence[int], robot: int | None = None) -> Task:
-    """The League counts one errand of a robot in a step. So the robot stays for a step where an errand is repeated."""
+    """The League counts only one errand of a robot in each step. So a repeated errand gets a dwell of one step."""
     dwells = (*(Dwell(1) if cell == following else NO_DWELL for cell, following in pairwise(cells)), NO_DWELL)
     return Task(cells[0], cells[-1], robot, via=tuple(cells[1:-1]), dwells=dwells if len(set(dwells)) > 1 else ())

@@ -1,4 +1,4 @@
-"""PRISM on either clock, and the paper's two baselines, by name."""
+"""Chooses the simulator for a run's options: PRISM on either clock, or one of the paper's two baselines."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ def simulator_for(
             f"the baseline {options.planner} assumes a perfect world: no --mesh, --loss, --delay, events or obstacles"
         )
     if plugins.link is not None or (options.allocator not in ALLOCATORS and options.planner == "tpts"):
-        raise InputError("the baselines hear every robot, and tpts allocates for itself, so that cannot be replaced")
+        raise InputError("a baseline's radio cannot be replaced, and neither can the allocator of tpts")
     everyone_hears = replace(mission, radio=RadioSettings(range="full"))
     if options.planner == "cbs":  # With one network there are no packets, and Modified CBS is plain CBS.
         return StepSimulator(everyone_hears, replace(options, optimal=True), plugins)
@@ -51,7 +51,9 @@ def simulator_for(
 
 def _check_solver(options: Options) -> None:
     if options.solver and (options.planner != "prism" or options.optimal):
-        raise InputError("--solver replaces the solver that --optimal and the baselines choose, so give only one")
+        raise InputError(
+            "--solver cannot be used with --optimal or a baseline, because each chooses the solver; give only one"
+        )
 
 
 def _check_for_steps(mission: Mission, options: Options) -> None:

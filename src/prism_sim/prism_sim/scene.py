@@ -1,7 +1,7 @@
 """The boxes and people of a simulation, on either clock. Places are in cells.
 
-People are polite: none steps into a robot or just in front of one, and one who has waited too long goes away. A box is
-put down only when there is room for it.
+A person never steps into a robot, or just in front of one. A person who has waited for 3 steps goes away. A box is put
+down only when there is room for it.
 """
 
 import math
@@ -12,13 +12,13 @@ from prism_common.model.geometry import Point
 from prism_common.model.mission import Mission
 from prism_common.model.obstacles import Obstacle, ObstacleTrack, Shape
 
-# Whether a shape may go from the second place, which is None if it is new, to the first.
+# Takes a shape, its next place and its present place (None if it is new). Says whether the shape may go there.
 HasRoom = Callable[[Shape, Point, Point | None], bool]
 _PATIENCE = 3.0  # steps
 
 
 @dataclass
-class _Thing:
+class _Actor:
     number: int
     obstacle: Obstacle
     track: ObstacleTrack
@@ -32,47 +32,51 @@ class Scene:
         """Tracks have times on a clock on which a step lasts `step_length`."""
         self._cell_size = cell_size = mission.floor.cell_size
         self._step_length = step_length
-        self._things = [
-            _Thing(number, given, ObstacleTrack(given.shape(cell_size), []))
+        self._actors = [
+            _Actor(number, given, ObstacleTrack(given.shape(cell_size), []))
             for number, given in enumerate(mission.obstacles)
         ]
-        self._to_come = list(self._things)
+        self._remaining = list(self._actors)
 
     @property
     def tracks(self) -> list[ObstacleTrack]:
-        return [ObstacleTrack(thing.track.shape, list(thing.track.samples)) for thing in self._things]
+        return [ObstacleTrack(actor.track.shape, list(actor.track.samples)) for actor in self._actors]
 
     def present(self) -> Iterator[tuple[Shape, Point]]:
-        return ((thing.track.shape, thing.place) for thing in self._to_come if thing.place is not None)
+        return ((actor.track.shape, actor.place) for actor in self._remaining if actor.place is not None)
 
     def places(self) -> dict[int, tuple[Shape, Point]]:
-        """Of those that are present, by their number in the mission."""
-        return {thing.number: (thing.track.shape, thing.place) for thing in self._to_come if thing.place is not None}
+        """The shape and place of each obstacle that is present, by its number in the mission."""
+        return {actor.number: (actor.track.shape, actor.place) for actor in self._remaining if actor.place is not None}
 
     def move(self, number: int, place: Point) -> None:
-        """One that is present has been found somewhere else."""
-        self._things[number].place = place
+        """Corrects the place of an obstacle that is present."""
+        self._actors[number].place = place
 
     def advance(self, step: float, seconds: float | None, has_room: HasRoom) -> None:
-        """People walk for so many seconds, or with None for one cell."""
-        self._to_come = [thing for thing in self._to_come if self._advance(thing, step, seconds, has_room)]
+        """People walk for `seconds`, or one cell if that is None."""
+        self._remaining = [actor for actor in self._remaining if self._advance(actor, step, seconds, has_room)]
 
-    def _advance(self, thing: _Thing, step: float, seconds: float | None, has_room: HasRoom) -> bool:
-        """False once it has gone."""
-        obstacle, shape = thing.obstacle, thing.track.shape
-        is_over = obstacle.speed and thing.place and (not thing.ahead or step - thing.moved_at > _PATIENCE)
+    def _advance(self, actor: _Actor, step: float, seconds: float | None, has_room: HasRoom) -> bool:
+        """Returns False once the obstacle has gone."""
+        obstacle = actor.obstacle
+        shape = actor.track.shape
+        is_over = obstacle.speed and actor.place and (not actor.ahead or step - actor.moved_at > _PATIENCE)
         if step >= obstacle.until or is_over:
             return False
-        if thing.place is None:
+        if actor.place is None:
             if step < obstacle.since or not has_room(shape, obstacle.points[0], None):
                 return True
-            thing.place, thing.ahead, thing.moved_at = obstacle.points[0], list(obstacle.points[1:]), step
+            actor.place = obstacle.points[0]
+            actor.ahead = list(obstacle.points[1:])
+            actor.moved_at = step
         elif obstacle.speed:
             stride = 1 if seconds is None else obstacle.speed * seconds / self._cell_size
-            if has_room(shape, place := _towards(thing.place, thing.ahead[0], stride), thing.place):
-                thing.place, thing.moved_at = place, step
-                thing.ahead = thing.ahead[place == thing.ahead[0] :]
-        thing.track.add(step * self._step_length, thing.place)
+            if has_room(shape, place := _towards(actor.place, actor.ahead[0], stride), actor.place):
+                actor.place = place
+                actor.moved_at = step
+                actor.ahead = actor.ahead[place == actor.ahead[0] :]
+        actor.track.add(step * self._step_length, actor.place)
         return True
 
 

@@ -27,17 +27,18 @@ from prism_recording.trace import Replan
 OUT_OF_MEMORY = "out of memory: try fewer robots, a shorter range or a smaller map"
 CLOCKS = ("steps", "seconds")
 _RESERVE_BYTES = 64 << 20  # set free when memory runs out, so that the run can still be recorded
-Tuning = Callable[[Any, str, int | None], Any]  # from default values, the kind of node and its robot, to its own values
+# Takes the default values, the kind of node and its robot. Returns that node's values.
+Tuning = Callable[[Any, str, int | None], Any]
 
 
 @dataclass(frozen=True)
 class Machines:
-    """How good the links to the station and the machines' clocks are, on the clock of seconds. For benchmarks only."""
+    """The quality of the links to the station and of the machines' clocks. Only benchmarks on wheels set these."""
 
     link_loss: float = 0.0  # the chance that a message between a robot and the station is lost
-    link_delay: float = 0.0  # the most seconds by which one is late
+    link_delay: float = 0.0  # the most seconds by which such a message is late
     clock_offset: float = 0.0  # the most seconds by which a machine's clock starts ahead of the true time
-    clock_drift: float = 0.0  # the most by which it runs fast or slow, as a share
+    clock_drift: float = 0.0  # the most by which a clock runs fast or slow, as a share
     has_station: bool = True  # If not, the run must start it later.
 
 
@@ -57,7 +58,7 @@ class Options:
     steps: int | None = None  # after which the run ends
     machines: Machines = Machines()
     mesh: bool = False  # whether the step clock runs the mesh even with a perfect radio
-    solver: str = ""  # the name of the user's own
+    solver: str = ""  # the user's own solver, as module:function
     loss_model: str = ""  # the name of the user's function that gives the loss
 
     @property
@@ -67,7 +68,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Plugins:
-    """A program's own parts, in place of those that the options and the mission name."""
+    """Objects from a user's program. They replace the parts that the options and the mission name."""
 
     allocator: str | AllocatorMaker | None = None
     link: Link | None = None
@@ -76,8 +77,9 @@ class Plugins:
     task_feed: "Callable[[Simulation], None] | None" = None  # It adds tasks before each step, without end.
 
     def with_named(self, options: Options, checkpoint: Callable[[], None]) -> "Plugins":
-        """Adds those that the options name as module:function."""
-        solver, loss = self.solver, self.loss
+        """Adds the plug-ins that the options name as module:function."""
+        solver = self.solver
+        loss = self.loss
         if solver is None and options.solver:
             solver = load_plugin("solver", options.solver, checkpoint)
         if loss is None and options.loss_model:
@@ -94,7 +96,7 @@ NO_PLUGINS = Plugins()
 
 
 class _Stopped(BaseException):
-    """Not an Exception, so that it passes through a planner that survives its solver's errors."""
+    """This is not an Exception, because a planner catches every Exception from its solver."""
 
     def __init__(self, ending: Ending) -> None:
         self.ending = ending
@@ -109,7 +111,7 @@ class Simulation(ABC):
         self.options = options
         self._plugins = plugins.with_named(options, self._checkpoint)
         self.began = time.monotonic()  # The time limit counts from here. Set it back to include the reading.
-        self.skips_idle_steps = False  # whether `step` may pass over those in which nothing can happen
+        self.skips_idle_steps = False  # whether `step` may skip the steps in which nothing can happen
         self._interrupted = self._is_stepping = False
         self._reserve = bytes(_RESERVE_BYTES)  # Its pages are never touched, so it takes only address space.
 
@@ -125,7 +127,7 @@ class Simulation(ABC):
 
     @abstractmethod
     def step(self) -> Ending | None:
-        """Go on by one step or one second, unless the run has ended."""
+        """Advances by one step or one second. Returns the ending once the run has ended."""
 
     @abstractmethod
     def record(self, ending: Ending) -> Run:
@@ -141,7 +143,7 @@ class Simulation(ABC):
 
     @abstractmethod
     def add(self, task: Task, repeat: Repeat) -> int:
-        """Returns its id. This and the next two raise ValueError, with the cause, if they are refused."""
+        """Returns the task's id. `add`, `cancel` and `set_closed` raise ValueError, with the cause, for a refusal."""
 
     @abstractmethod
     def cancel(self, task: int) -> None: ...
@@ -152,10 +154,10 @@ class Simulation(ABC):
 
     @abstractmethod
     def keep_running(self, *, expects_tasks: bool) -> None:
-        """While it expects tasks, only a limit ends the run."""
+        """While tasks are expected, only a limit ends the run."""
 
     def faults(self, run: Run) -> Iterator[str]:
-        """Each way in which its run is unsafe or untrue."""
+        """Describes each way in which the run is unsafe, or its record is wrong."""
         return faults(run)
 
     def interrupt(self) -> None:
@@ -221,7 +223,7 @@ class Simulation(ABC):
 
 @contextlib.contextmanager
 def rare_collections() -> Iterator[None]:
-    """Planning makes many tuples and almost no cycles. By default, looking for cycles takes much of the time."""
+    """Makes garbage collection rare. Planning makes many tuples and almost no cycles, so collections waste time."""
     thresholds = gc.get_threshold()
     gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000), *thresholds[1:])
     try:

@@ -12,6 +12,7 @@ from prism_common.model.errors import InputError
 from prism_common.model.events import DISK_FAULTS
 from prism_common.model.mission import Task
 from prism_common.model.signals import EmergencyStop
+from prism_controller.watchdog import WatchdogParams
 from prism_dispatch.ending import Status
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Machines, Options
@@ -192,3 +193,11 @@ def test_a_robots_clock_begins_anew_only_when_its_computer_crashes():
     apply_event(fleet, "crash", 1, node="planner")
     go_on(fleet, 2)
     assert [computer.now for computer in fleet.computers] == pytest.approx([2, fleet.now])
+
+
+def test_the_stations_watchdog_takes_the_watchdogs_tuning():
+    def tuning(params, kind, _):
+        return WatchdogParams(timeout=1.0) if kind == "watchdog" else params
+
+    fleet = VirtualFleet(mission_from_data(DATA, Path()), Options(clock="seconds"), tuning=tuning)
+    assert fleet.station.station_watchdog.timeout == 2.0

@@ -8,6 +8,7 @@ import pytest
 
 from prism_bench import pace
 from prism_common.model.floor import Floor
+from prism_common.model.mission import Task
 from prism_common.model.motion import STOP
 from prism_common.model.robot_models import MODELS, WHEEL_ACCELERATION
 from prism_controller.driver import PERIOD
@@ -102,6 +103,12 @@ def test_the_pace_of_a_fleet_in_aisles(setting):
     outcome = pace.measure(pace.Trial("aisles", pace.own_mission("aisles", 0), setting, 0))
     assert outcome.status == "done"
     assert 1 < outcome.cost / outcome.ideal < 1.3
+
+
+def test_the_ideal_time_of_a_task_includes_its_via_stops():
+    mission = replace(mission_of("....", [(0, 0)], []), tasks=(Task(0, 1, via=(2,)),))
+    outcome = pace.measure(pace.Trial("via", mission, pace.SETTINGS[0], 0))
+    assert outcome.ideal == pytest.approx(3 * CELL_SECONDS, abs=0.1)
 
 
 def test_a_run_repeats_with_its_seed():

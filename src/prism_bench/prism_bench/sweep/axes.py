@@ -63,7 +63,11 @@ class RunOptions:
         for word in (word for part in listed.split(",") for word in self._expanded(setting, part.strip())):
             values[word] = value = self._value(setting, word)
             if value in seen:
-                raise InputError(f"{word} is given twice" if seen[value] == word else f"{word} is {seen[value]} again")
+                raise InputError(
+                    f"{word} is given twice"
+                    if seen[value] == word
+                    else f"{word} means {seen[value]}, which is given too"
+                )
             seen[value] = word
         return Axis(name, setting, values, is_pooled)
 
@@ -74,7 +78,7 @@ class RunOptions:
         if match := re.fullmatch(r"([0-9]{1,9})\.\.([0-9]{1,9})", text):
             numbers = range(int(match[1]), int(match[2]) + 1)
             if not 0 < len(numbers) <= 1000:
-                raise InputError(f"{text} must rise, and have at most 1000 numbers")
+                raise InputError(f"{text} must go from a lower number to a higher one, and have at most 1000 numbers")
             return list(map(str, numbers))
         if not isinstance(path := self._value(setting, text), Path):
             return [text]

@@ -54,7 +54,7 @@ def text_table(axes: Sequence[Axis], rows: Sequence[Row], measures: Sequence[str
 
 
 def _text(estimate: Estimate, largest: float) -> str:
-    """With three or four digits for the largest mean of its column."""
+    """The decimals are chosen so that the column's largest mean has three or four digits."""
     mean, _, high = estimate
     if mean is None:
         return "-"

@@ -21,9 +21,9 @@ from prism_tools.report.figures import MUTED, WIDTH, label, saved, show_note, st
 
 _MARKERS = "os^vDPX"
 _LEAST_GAP = 0.06  # between two values, as a share of the axis, for their labels to fit
-_SPREAD = 0.2  # of the gap between two values, over which the lines are set apart so that their bars show
+_SPREAD = 0.2  # of the gap between two values; the lines are shifted apart by this, so their error bars show
 _MOST_COLUMNS = 6
-_LOG_RATIO = 30  # of the largest mean to the least, from which the scale is logarithmic
+_LOG_RATIO = 30  # The scale is logarithmic if the largest mean is over this many times the least.
 
 
 def write_figure(folder: Path, axes: Sequence[Axis], rows: Sequence[Row], measures: Sequence[str], note: str) -> None:
@@ -82,7 +82,7 @@ def _name(axis: Axis, value: str) -> str:
 
 
 def _places(values: Sequence[str]) -> dict[str, float]:
-    """Numbers stand to scale if their labels fit. Anything else is evenly spaced."""
+    """Numbers are placed to scale if their labels fit. Other values are evenly spaced."""
     try:
         numbers = list(map(float, values))
     except ValueError:

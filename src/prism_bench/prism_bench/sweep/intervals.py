@@ -26,8 +26,9 @@ def mean_of(samples: Sequence[float]) -> Estimate:
 
 
 def share_of(samples: Sequence[float]) -> Estimate:
-    """For samples from 0 to 1, by Wilson's score interval. Student's has no width if every run succeeds."""
-    share, count = fmean(samples), len(samples)
+    """Wilson's score interval, for samples from 0 to 1. Student's interval has no width if every run succeeds."""
+    share = fmean(samples)
+    count = len(samples)
     weight = NormalDist().inv_cdf(_QUANTILE) ** 2 / count
     centre = (share + weight / 2) / (1 + weight)
     half = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)

@@ -1,4 +1,4 @@
-"""Every outcome that a sweep's folder has had, one JSON line each. A sweep resumes from it."""
+"""The journal of a sweep's folder: one JSON line for each outcome so far. A sweep resumes from this file."""
 
 import json
 from collections import defaultdict
@@ -31,7 +31,7 @@ class Journal:
             warn("is damaged or cut short, so its run does not count", path, damaged[0])
 
     def find(self, trial: Trial) -> Outcome | None:
-        """A run that ended in time holds for any time limit that it would have kept."""
+        """A run that ended in time is also valid for any other time limit that it would have met."""
         limit = trial.settings["time_limit"]
         for its_limit, outcome in self._outcomes.get(trial.key, ()):
             if its_limit == limit or (not outcome.is_out_of_time and (outcome.wall_seconds or 0) <= limit):

@@ -17,9 +17,9 @@ ERROR = "error"
 
 
 class Outcome(NamedTuple):
-    """The columns of runs.csv after the seed. None stands for what the run does not have."""
+    """The columns of runs.csv after the seed. A field is None if the run has no such figure."""
 
-    status: str  # a run file's; "invalid" if the check found a fault, or ERROR if there was no run to check
+    status: str  # as in a run file; "invalid" if the check found a fault; ERROR if the run raised an error
     sum_of_costs: float | None = None
     makespan: float | None = None
     frames: int | None = None
@@ -69,7 +69,7 @@ def measure(trial: Trial) -> Outcome:
     except Exception as error:
         return Outcome(ERROR, reason=describe_error(error))
     finally:
-        forget_modules(trial.inputs.modules)  # The next run must see neither its variables nor an outdated source.
+        forget_modules(trial.inputs.modules)  # The next run must import the plug-ins afresh.
     return outcome if fault is None else outcome._replace(status="invalid", reason=fault)
 
 

@@ -14,7 +14,7 @@ from prism_tools.terminal import check_own
 
 SUCCESS = "success"
 MEASURES = (*(name for name in Outcome._fields if name not in ("status", "unit", "reason")), SUCCESS)
-_COSTS = "sum_of_costs", "makespan"  # which mean nothing until all the work is done
+_COSTS = "sum_of_costs", "makespan"  # These count only if all the work is done.
 FIGURE_KINDS = "png", "pdf"
 FIGURE_MARK = "for prism sweep"
 Results = Sequence[tuple[Trial, Outcome]]

@@ -23,7 +23,7 @@ _RADIO_FAULTS = {"loss", "delay"}
 class Inputs(NamedTuple):
     """The files on which a run depends."""
 
-    folder: Path  # from which relative names count
+    folder: Path  # Relative paths start here.
     files: tuple[Path, ...]
     modules: tuple[str, ...]  # the user's own, whose sources are among the files
     digest: str
@@ -52,7 +52,7 @@ def digest_of(files: Iterable[Path]) -> str:
 
 
 def fixed_settings(axes: Sequence[Axis], given: argparse.Namespace, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """Any loss or delay turns the mesh on. So a sweep over them needs it for a perfect radio too."""
+    """Any loss or delay turns the mesh on. So a sweep that varies them uses the mesh for a perfect radio too."""
     varied = {axis.setting for axis in axes}
     fixed = {name: vars(given)[name] for name in defaults if name not in varied}
     if "mesh" in varied and any(name in varied or fixed[name] for name in _RADIO_FAULTS):
@@ -80,7 +80,10 @@ class Plan:
         return [f"{axis.name}={value}" for axis, value in zip(self.axes, values, strict=True)]
 
     def _samples(self) -> Iterable[tuple[str, ...]]:
-        """Each value once, and the last combination. To set up every combination could take longer than the runs."""
+        """The combinations to check: each value once, and the last combination.
+
+        Setting up every combination could take longer than the runs.
+        """
         lists = [list(axis.values) for axis in self.axes]
         first = [values[0] for values in lists]
         changed = [(*first[:n], value, *first[n + 1 :]) for n, values in enumerate(lists) for value in values]
@@ -132,7 +135,8 @@ class Plan:
 
 def _modules_of(role: str, plugin: str) -> dict[str, Path]:
     """The plug-in's own module, and those that it imports from the current folder."""
-    main, before = plugin.partition(":")[0], set(sys.modules)
+    main = plugin.partition(":")[0]
+    before = set(sys.modules)
     load_plugin(role, plugin)
     found = {}
     for name in (main, *sorted(sys.modules.keys() - before)):

@@ -80,7 +80,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
-    options, workers = RunOptions(), workers_of(given)
+    options = RunOptions()
+    workers = workers_of(given)
     axes = options.axes(given.vary, given.over, given)
     if any(axis.is_pooled and axis.setting == "clock" for axis in axes):
         raise InputError("--over clock would take means of steps and seconds together; use --vary")
@@ -174,12 +175,12 @@ def _default_measures(plan: Plan, rows: Sequence[Row]) -> list[str]:
 
 
 def _judge(results: Results, defaults: Mapping[str, Any]) -> int:
-    """It shows one run for each way in which runs have failed."""
+    """Prints one example for each kind of failure. Returns the exit status."""
     failed = [(trial, outcome) for trial, outcome in results if not outcome.is_complete]
     examples: dict[str, tuple[Trial, Outcome]] = {outcome.status: (trial, outcome) for trial, outcome in failed[::-1]}
     for status, count in Counter(outcome.status for _, outcome in failed).items():
         trial, outcome = examples[status]
-        hint = "; give a longer --time-limit, and only these are run again" if outcome.is_out_of_time else ""
+        hint = ". Give a longer --time-limit to repeat only these runs" if outcome.is_out_of_time else ""
         print(f"prism: {count} ended as {status}, such as: {_command(trial, defaults)}", file=sys.stderr)
         print(f"  {printable(outcome.reason)}{hint}", file=sys.stderr)
     return 2 if ERROR in examples else int(bool(failed))

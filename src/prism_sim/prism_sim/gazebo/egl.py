@@ -1,6 +1,7 @@
-"""Whether Gazebo can render scans here. With no EGL driver it would crash, and say nothing of the cause.
+"""Checks that Gazebo can render scans here. Without an EGL driver, Gazebo crashes and does not say why.
 
-`python -m prism_sim.gazebo.egl` tries to open a device as Gazebo does. It is a program, as a bad driver may crash it.
+`python -m prism_sim.gazebo.egl` tries to open a device, as Gazebo does. That is a separate process, because a bad
+driver may crash it.
 """
 
 import ctypes
@@ -13,7 +14,7 @@ from prism_common.model.errors import InputError
 _PLATFORM_DEVICE = 0x313F  # EGL_PLATFORM_DEVICE_EXT
 _MOST_DEVICES = 32
 _ADVICE = (
-    "Gazebo renders its lidars with EGL, and no EGL driver works here. Mesa's needs no GPU.\n"
+    "Gazebo renders its lidars with EGL, and no EGL driver works here. Mesa's driver needs no GPU.\n"
     "To get it, run: sudo apt install libegl1 libegl-mesa0 libgl1-mesa-dri"
 )
 

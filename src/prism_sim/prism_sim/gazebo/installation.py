@@ -1,6 +1,6 @@
-"""Finds Gazebo: a sourced ROS's own, or else Ionic from conda-forge in the user's cache.
+"""Finds Gazebo: that of a sourced ROS, or else Gazebo Ionic from conda-forge in the user's cache.
 
-`python -m prism_sim.gazebo.installation` installs the second, unless one of the two is there.
+`python -m prism_sim.gazebo.installation` installs Gazebo Ionic in the cache, if no Gazebo is found.
 """
 
 import fcntl
@@ -23,7 +23,7 @@ _PACKAGES = f"python={_PYTHON}", "gz-sim9", "gz-transport14-python", "gz-msgs11-
 _COMPLETE = "prism-complete"  # a file that is written last
 _GET_MICROMAMBA = (
     "micromamba is one file that needs no root. Get it as https://mamba.readthedocs.io says under "
-    '"Micromamba Installation", and put it on PATH. mamba or conda will do too.'
+    '"Micromamba Installation", and put it on PATH. mamba or conda also works.'
 )
 
 
@@ -89,7 +89,7 @@ def _sim_version(gz: str) -> int:
 
 
 def install() -> None:
-    """Into the user's cache. What an interrupted installation has left is removed first."""
+    """Installs Gazebo in the user's cache. It first removes what an interrupted installation has left."""
     installer = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
     if installer is None:
         raise InputError(f"Gazebo is installed by micromamba, which is not on PATH.\n{_GET_MICROMAMBA}")

@@ -1,8 +1,8 @@
-"""The simulated lab with Gazebo's bodies and sensors in place of its own.
+"""The simulated lab, with Gazebo's bodies and sensors in place of the built-in ones.
 
-Idea: `Lab` still decides all that a mission scripts: events, batteries, and when boxes and people come and go. Each
-tick it is told what Gazebo measured, and says what Gazebo must do in the next one.
-Guarantee: each place that it publishes is one that Gazebo measured.
+Idea: `Lab` still handles all that a mission scripts: events, batteries, and when boxes and people come and go. In each
+tick the lab takes Gazebo's measurements, and says what Gazebo must do in the next tick.
+Guarantee: each position that the lab publishes was measured by Gazebo.
 """
 
 import math
@@ -26,7 +26,7 @@ from prism_sim.wheels.sensors import SCAN_RATE, Readings, Sensors
 
 _CONDITIONS = Conditions(pose_noise=0.0, scan_rate=SCAN_RATE)
 _EPSILON = PHYSICS_STEP / 2
-_TOUCH_TICKS = 3  # for which a bumper stays pressed, as a body that rests against another does not touch at each step
+_TOUCH_TICKS = 3  # A bumper stays pressed this long, because Gazebo does not report a lasting contact in every step.
 
 
 class Stamped(NamedTuple):
@@ -39,7 +39,7 @@ _UNHEARD = Stamped(-math.inf, Pose(0, 0, 0))
 
 @dataclass
 class Measured:
-    """The latest from Gazebo about one robot. Its times are Gazebo's own."""
+    """Gazebo's latest measurements of one robot. The times are on Gazebo's clock."""
 
     pose: Stamped = _UNHEARD
     odometry: Stamped = _UNHEARD
@@ -66,7 +66,7 @@ class Changes(NamedTuple):
 
 
 class _GazeboBase(Base):
-    """The firmware is the built-in base's. Gazebo has the body."""
+    """Uses the built-in base's firmware. Gazebo simulates the body."""
 
     def __init__(self, pose: Pose, limits: Limits, measured: Measured) -> None:
         super().__init__(pose, limits)
@@ -76,15 +76,16 @@ class _GazeboBase(Base):
         self._last_put: Point = pose[:2]
 
     def put_down(self, place: Point) -> None:
-        """A robot that is held is put on the same place at each tick, and once is enough."""
+        """The lab puts a carried robot on the same place in each tick. Gazebo needs to be told only once."""
         if place != self._last_put or math.dist(place, self.pose[:2]) > self.speed + 0.01:
             super().put_down(place)
             self._last_put = place
             self.is_put_down = True
 
     def advance(self, seconds: float) -> None:
-        """Gazebo's wheels stand in a stall, so the odometry of wheels that spin is then the built-in base's."""
-        pose, odometry = self.pose, self.odometry
+        """In a stall, Gazebo's wheels stand still. The built-in base then gives the odometry of spinning wheels."""
+        pose = self.pose
+        odometry = self.odometry
         super().advance(seconds)
         self.pose = pose if self.is_put_down or self._measured.pose is _UNHEARD else self._measured.pose.pose
         before, after = self._last_odometry, self._measured.odometry.pose
@@ -105,7 +106,7 @@ class _GazeboSensors(Sensors):
             measured = self._measured[number]
             scan = None
             while measured.scans and measured.scans[0][0] + SCAN_AGE < measured.pose.time + _EPSILON:
-                scan = measured.scans.popleft()[1]  # It is as late as a real one.
+                scan = measured.scans.popleft()[1]  # The scan is delayed as much as a real one.
             scan = scan if self._is_scanning(number, robot, now) else None
             yield number, Readings(robot.base.odometry, scan, self._read_bumper(number, robot))
             measured.touch_ticks = max(0, measured.touch_ticks - 1)
@@ -116,7 +117,7 @@ class _GazeboSensors(Sensors):
 
 class GazeboLab(Lab):
     def __init__(self, mission: Mission, seed: int = 0) -> None:
-        """The world file has its robots and obstacles as they are now."""
+        """The robots and obstacles start where the world file has them."""
         super().__init__(mission, _CONDITIONS, seed)
         self.measured = {number: Measured() for number in self.robots}
         self._sensors = _GazeboSensors(mission, self.scene, self.measured)
@@ -129,12 +130,12 @@ class GazeboLab(Lab):
         self._in_gazebo = self.scene.places()
 
     def see_obstacle(self, number: int, point: Point) -> None:
-        """A user may have moved it in the window."""
+        """Takes an obstacle's place from Gazebo, because a user may have moved it in the window."""
         if number in self._in_gazebo:
             self._in_gazebo[number] = self._in_gazebo[number][0], self._mission.floor.in_cells(point)
 
     def missing(self) -> str | None:
-        """What Gazebo has yet to send of the next tick, if anything."""
+        """Names a measurement of the next tick that Gazebo has not sent yet. None if all have come."""
         due = self._time + 1 / TICK_RATE - _EPSILON
         for number, measured in self.measured.items():
             robot = self._mission.robots[number]

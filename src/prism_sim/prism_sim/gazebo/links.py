@@ -25,7 +25,7 @@ STEP = Link("/step", "gz.msgs.Empty", "std_msgs/msg/Empty", TO_GAZEBO)
 
 
 def obstacle_name(number: int) -> str:
-    """Its model's. A robot's name cannot have a hyphen, so this name is free."""
+    """The name of the obstacle's model. A robot's name cannot have a hyphen, so the two never clash."""
     return f"prism-obstacle-{number}"
 
 
@@ -39,7 +39,7 @@ def pose(model: str) -> Link:
 
 
 def odometry(model: str) -> Link:
-    """A robot's is by its wheels. An obstacle's is its true pose."""
+    """For a robot, this is its wheel odometry. For an obstacle, it is the true pose."""
     return Link(f"/model/{model}/odometry", "gz.msgs.Odometry", "nav_msgs/msg/Odometry", TO_ROS)
 
 
@@ -48,7 +48,7 @@ def scan(robot: Robot) -> Link:
 
 
 def touch(robot: Robot) -> Link:
-    """It has a message for each step in which the bumper touches anything."""
+    """This topic has a message for each step in which the bumper touches anything."""
     return Link(f"/model/{robot.name}/touch", "gz.msgs.Empty", "std_msgs/msg/Empty", TO_ROS)
 
 

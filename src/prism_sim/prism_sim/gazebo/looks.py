@@ -1,6 +1,7 @@
 """What a robot looks like, in the window and to a lidar. Gazebo's lidars see visuals, and not collision shapes.
 
-Guarantee: at each model's scan height a robot is as wide as `Model.heights` says, but for a TurtleBot 4's thin posts.
+Guarantee: at each model's scan height, a robot is as wide as `Model.heights` says. The only exception is a TurtleBot
+4's thin posts.
 """
 
 import colorsys
@@ -31,12 +32,12 @@ _STROKES = (
 
 
 def colour_of(number: int) -> Colour:
-    """Hues are a golden angle apart, and come near again after five robots. So every other five are darker."""
+    """Hues are a golden angle apart, and nearly repeat after five robots. So every second group of five is darker."""
     return colorsys.hsv_to_rgb(number * 0.382 % 1, 0.9, 0.55 if number // 5 % 2 else 1.0)
 
 
 def draw_robot(link: Element, robot: Robot, number: int) -> None:
-    """`number` is its place in the mission, which is written on its top."""
+    """`number` is the robot's place in the mission. It is written on the robot's top."""
     heights = robot.model.heights
     colour = colour_of(number)
     if robot.model.has_bumper:
@@ -118,7 +119,7 @@ def _draw_badge(link: Element, number: int, top: float) -> None:
 
 
 def _draw_number(link: Element, number: int, middle: tuple[float, float, float], height: float) -> None:
-    """Its top is towards the robot's left, so that it is upright in the window as the robot starts."""
+    """The number's top points to the robot's left, so that it is upright in the window at the start."""
     x, y, z = middle
     digits = str(number)
     stroke = height / (1 + len(digits))  # the length of one

@@ -29,7 +29,7 @@ _HAIR = (0.2, 0.13, 0.08)
 
 
 def obstacle_sdf(mission: Mission, number: int, place: Point) -> str:
-    """For one that comes during the run."""
+    """The model of an obstacle that appears during the run."""
     root = new_document()
     add_obstacle(root, mission, number, place)
     return document_text(root)

@@ -48,7 +48,7 @@ def _paint_cells(link: Element, floor: Floor) -> None:
 
 
 def _paint_zones(link: Element, floor: Floor) -> None:
-    """As tape: round each polygon or box of cells, and as arrows. A mask with more edges than that is left out."""
+    """Draws each zone's outline and arrows as tape. A zone that would exceed _MOST_LINES is left out."""
     strips = 0
     for mark in zone_marks(floor):
         edges = [edge for piece in mark.pieces for edge in pairwise((*piece, piece[0]))]

@@ -51,7 +51,7 @@ _WHEEL_SHARE = 0.03  # of the whole mass, for each
 _CASTER_SHARE = 0.35  # of the weight
 _WHEEL_TORQUE = 1.0  # N m
 _TYRE_FRICTION = 0.9
-_CASTER_FRICTION = 0.01  # It stands for a ball that rolls.
+_CASTER_FRICTION = 0.01  # The caster models a ball that rolls.
 
 
 def add_robot(world: Element, robot: Robot, number: int, pose: Pose) -> None:
@@ -118,7 +118,7 @@ def _add_body(model: Element, build: _Build) -> Element:
 
 def _add_bumper(model: Element, link: Element, robot: Robot, build: _Build) -> None:
     """Gazebo's contacts have no standard ROS type, so the model turns them into empty messages."""
-    # It stands out by 2 mm at the front, and lies inside the body at the back.
+    # The bumper stands out by 2 mm at the front, and lies inside the body at the back.
     add_collision(link, "bumper", cylinder(build.size / 2 - 0.001, 0.05), at(0.003, 0, 0.05))
     contacts = f"/model/{robot.name}/contacts"
     add(link, "sensor", "touch", contact={"collision": "bumper", "topic": contacts}).set("type", "contact")

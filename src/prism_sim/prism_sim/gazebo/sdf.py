@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 Colour = tuple[float, float, float]
 Shape = dict[str, Any]  # the content of a <geometry>
-SCENERY, PEOPLE = 1, 2  # bits; two shapes collide if they share one, and a shape has all unless it is given some
+SCENERY, PEOPLE = 1, 2  # Collision bits. Two shapes collide if they share a bit. By default a shape has all bits.
 
 
 def new_document() -> Element:
@@ -54,7 +54,7 @@ def at(x: float, y: float, z: float, *, roll: float = 0, yaw: float = 0) -> tupl
 
 
 def add_visual(link: Element, name: str, shape: Shape, pose: Sequence[float], colour: Colour) -> None:
-    """Only the window and the lidars see it. Its name gets a number, and so need not be unique."""
+    """Only the window and the lidars see a visual. `name` gets a number, so it need not be unique."""
     material = {"ambient": (*colour, 1), "diffuse": (*colour, 1)}
     add(link, "visual", f"{name}_{len(link)}", pose=tuple(pose), geometry=shape, material=material)
 
@@ -62,7 +62,7 @@ def add_visual(link: Element, name: str, shape: Shape, pose: Sequence[float], co
 def add_collision(
     link: Element, name: str, shape: Shape, pose: Sequence[float], *, friction: float = 1.0, bits: int = 0xFF
 ) -> None:
-    """Only the physics sees it."""
+    """Only the physics sees a collision shape."""
     surface = {"friction": {"ode": {"mu": friction, "mu2": friction}}, "contact": {"collide_bitmask": bits}}
     add(link, "collision", name, pose=tuple(pose), geometry=shape, surface=surface)
 

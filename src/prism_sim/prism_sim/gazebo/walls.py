@@ -1,8 +1,8 @@
-"""A floor's walls: those of its map in metres if it has one, and else its blocked cells. An outer wall encloses them.
+"""A floor's walls: those of its map in metres, or else its blocked cells. An outer wall encloses them.
 
-Idea: each box costs the physics time at every step, so cover the wall pixels with few rectangles. Take the first pixel
-that is not yet covered, stretch it along its row, and then up as far as the whole width is wall and uncovered. Do that
-by rows and by columns, and keep the shorter list.
+Idea: each box costs the physics time in every step, so cover the wall pixels with few rectangles. Take the first pixel
+that is not covered yet. Stretch it along its row, and then upwards while the whole width is uncovered wall. Do this by
+rows and by columns, and keep the shorter list.
 Guarantee: each wall pixel is in exactly one rectangle, and no other pixel is in any.
 """
 
@@ -71,7 +71,7 @@ def rectangles(is_wall: Array) -> list[Rectangle]:
 
 
 def _cover(rows: list[bytearray]) -> list[Rectangle]:
-    """A pixel is 0 until it is covered, or if it is no wall, 1."""
+    """A byte is 0 for a wall pixel that is not covered yet, and 1 for any other pixel."""
     found = []
     for bottom, row in enumerate(rows):
         right = 0

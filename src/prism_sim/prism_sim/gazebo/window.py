@@ -24,7 +24,7 @@ def add_window(world: Element, floor: Floor) -> None:
 
 
 def _camera(floor: Floor) -> tuple[float, ...]:
-    """From beyond the bottom row, so that the floor is the same way up as in the mission file."""
+    """The camera looks from beyond the bottom row, so that the floor is the same way up as in the mission file."""
     grid = floor.grid
     distance = 1.32 * max(grid.width, 1.2 * grid.height, 4) + 0.4 * grid.height  # in cells
     x, y = floor.in_metres(((grid.width - 1) / 2, (grid.height - 1) / 2 + distance * math.cos(_PITCH)))

@@ -31,7 +31,7 @@ _FLOOR, _WALL, _OUTER_WALL = (0.66, 0.69, 0.72), (1.0, 0.98, 0.94), (0.3, 0.42, 
 
 
 def world_sdf(mission: Mission, speed: float = 1.0) -> str:
-    """As the mission starts. `speed` is the most that its clock runs faster than real time."""
+    """The world at the mission's start. Its clock runs up to `speed` times faster than real time."""
     root = new_document()
     world = add(root, "world", links.WORLD_NAME)
     add(world, "physics", "default", max_step_size=PHYSICS_STEP, real_time_factor=speed).set("type", "dart")
@@ -48,7 +48,7 @@ def world_sdf(mission: Mission, speed: float = 1.0) -> str:
         add_obstacle(world, mission, number, place)
     for number, robot in enumerate(mission.robots):
         if robot.name == "world":
-            raise InputError("SDF keeps the name 'world' for itself, so no robot in Gazebo can have it")
+            raise InputError("SDF reserves the name 'world', so no robot in Gazebo can have it")
         add_robot(world, robot, number, _not_zero(lab.robots[number].base.pose))
     add_window(world, mission.floor)
     return document_text(root)
@@ -82,7 +82,7 @@ def _add_light(world: Element) -> None:
 
 
 def _add_scenery(world: Element, name: str) -> Element:
-    """Returns its link. A robot's name cannot have a hyphen, so these names are free."""
+    """Returns the model's link. A robot's name cannot have a hyphen, so it never clashes with these names."""
     return add(add(world, "model", f"prism-{name}", static=True), "link", name)
 
 

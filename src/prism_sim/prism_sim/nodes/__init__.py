@@ -1,1 +1,1 @@
-"""The simulated robots as a ROS node."""
+"""The ROS nodes of the `sim` and `gazebo` backends."""

@@ -11,7 +11,8 @@ from prism_sim.wheels.lab import Lab
 
 class BatteryPublishers:
     def __init__(self, node: MissionNode, lab: Lab) -> None:
-        self._lab, self._robots = lab, node.mission.robots
+        self._lab = lab
+        self._robots = node.mission.robots
         self._publishers = {
             number: publisher(node, channels.BATTERY, f"/{robot.name}/{robot.model.battery_topic}")
             for number, robot in enumerate(self._robots)

@@ -1,4 +1,4 @@
-"""A simulation's clock. It goes on only when every process that follows it has answered the last tick."""
+"""A simulation's clock. It advances only when every process that follows it has answered the last tick."""
 
 import time
 from collections.abc import Callable, Collection
@@ -11,9 +11,9 @@ from prism_common.ros.node import PrismNode
 from prism_common.ros.stamps import seconds_of, set_stamp
 
 # In real seconds.
-_TIMEOUT = 10.0  # after which it goes on without a silent process; enough for one to be started again
+_TIMEOUT = 10.0  # Then the clock stops waiting for a silent process. This is long enough for a restart.
 _START_TIMEOUT = 30.0
-_REPEAT = 0.1  # A tick or an answer may be lost, and a new process has heard none.
+_REPEAT = 0.1  # A tick is repeated, because it or an answer may be lost, and a new process has heard no tick.
 
 
 class LockStepClock:
@@ -26,13 +26,15 @@ class LockStepClock:
         on_tick: Callable[[float], None],
         is_ready: Callable[[], bool],
     ) -> None:
-        """`expected` names the nodes that answer for the processes that start with this one.
+        """`expected` names one node in each process that the clock must wait for at the start.
 
-        It also waits, with no limit, until the simulator `is_ready` for the next tick.
+        The clock also waits, with no limit, until the simulator `is_ready` for the next tick.
         """
         self._is_ready = is_ready
         self._was_ever_ready = False
-        self._tick, self._period, self._on_tick = tick, tick / speed, on_tick
+        self._tick = tick
+        self._period = tick / speed
+        self._on_tick = on_tick
         self._ticks = 1
         self._started_at = self._ticked_at = self._published_at = time.monotonic()
         self._unheard = set(expected)
@@ -45,7 +47,7 @@ class LockStepClock:
 
     @property
     def has_started(self) -> bool:
-        """Until then the clock runs slowly, and the simulator should do nothing."""
+        """Until this is true, the clock runs slowly and the simulator should do nothing."""
         return (self._was_ever_ready and not self._unheard) or time.monotonic() > self._started_at + _START_TIMEOUT
 
     def _on_answer(self, answer: Header) -> None:
@@ -61,7 +63,7 @@ class LockStepClock:
         waited = time.monotonic() - self._ticked_at
         is_ready = self._is_ready()
         self._was_ever_ready |= is_ready
-        if waited < _REPEAT and not self.has_started:  # Those that are starting need the processor.
+        if waited < _REPEAT and not self.has_started:  # Starting processes need the processor.
             return
         lagging = [name for name, tick in self._answered.items() if tick < self._ticks]
         self._is_overdue = bool(lagging) and waited < _TIMEOUT + self._period
@@ -69,7 +71,8 @@ class LockStepClock:
         if not self._is_overdue:
             for name in lagging:
                 del self._answered[name]
-            self._ticks, self._ticked_at = self._ticks + 1, time.monotonic()
+            self._ticks += 1
+            self._ticked_at = time.monotonic()
             now = round(self._ticks * self._tick, 9)
             self._on_tick(now)
             set_stamp(self._message.clock, now)

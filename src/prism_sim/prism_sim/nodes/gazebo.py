@@ -1,7 +1,7 @@
 """The `gazebo` backend: the simulated lab behind the real topics, with Gazebo for its bodies and sensors.
 
-Gazebo is kept paused, and is asked for one tick at a time. It works on that tick while the nodes handle the last
-one. So the clock waits for both, and a busy machine changes nothing. A command takes one tick to reach the wheels.
+Gazebo stays paused, and is asked for one tick at a time. It computes that tick while the nodes handle the previous one.
+The clock waits for both, so a busy machine does not change the result. A command takes one tick to reach the wheels.
 """
 
 import time
@@ -28,7 +28,7 @@ from prism_sim.nodes.robots import RobotsNode
 
 # In real seconds.
 _START_PERIOD = 0.05  # between single steps, until Gazebo has sent all that it should
-_SETTLING = 0.5  # of silence, after which it has done all of those steps
+_SETTLING = 0.5  # After this much silence, Gazebo has done all of those steps.
 _PATIENCE = 2.0
 _LONG_SILENCE = 15.0
 
@@ -82,7 +82,7 @@ class GazeboNode(RobotsNode):
         self._lab.see_obstacle(number, _stamped(message.header, message.pose.pose).pose[:2])
 
     def _keep_going(self) -> None:
-        """Requests are lost until Gazebo is up. Later its TriggeredPublisher may hold one back until the next comes."""
+        """Repeats the request for a step. Requests are lost until Gazebo is up, and later one may be held back."""
         silence = time.monotonic() - max(self._heard_at, self._asked_at)
         if self._lab.missing() is None:
             self._has_started |= silence > _SETTLING

@@ -1,4 +1,4 @@
-"""Stands in for ros_gz_bridge beside the Gazebo from conda-forge, and takes the same settings.
+"""Replaces ros_gz_bridge when Gazebo comes from conda-forge. It takes the same settings.
 
 It converts only the types and the fields that PRISM's worlds use.
 """
@@ -81,7 +81,7 @@ class BridgeNode(PrismNode):
         super().__init__("bridge", namespace)
         file = Path(self.setting("config_file", "bridge.yaml"))
         entries = yaml.safe_load(read_text(file))
-        # ROS's messages must have loaded their own NumPy before Gazebo's folder, which has another, is on the path.
+        # Gazebo's folder has another NumPy. So load ROS's messages, with their NumPy, before it is on the path.
         ros_types = [message_class(entry["ros_type_name"]) for entry in entries]
         sys.path.insert(0, str(cached_bindings()))
         self._gz = importlib.import_module("gz.transport14").Node()
@@ -98,7 +98,8 @@ class BridgeNode(PrismNode):
     def _join(self, entry: dict[str, Any], ros_type: Any, convert: Convert) -> None:
         name = entry["gz_type_name"].rpartition(".")[2]
         gz_type = getattr(importlib.import_module(f"gz.msgs11.{name.lower()}_pb2"), name)
-        ros_topic, gz_topic = entry["ros_topic_name"], entry["gz_topic_name"]
+        ros_topic = entry["ros_topic_name"]
+        gz_topic = entry["gz_topic_name"]
         self.absolute_topics.add(ros_topic)
         if entry["direction"] == TO_GAZEBO:
             forward = partial(_forward, convert, gz_type(), self._gz.advertise(gz_topic, gz_type))
@@ -109,7 +110,7 @@ class BridgeNode(PrismNode):
 
 
 def _forward(convert: Convert, target: Any, publisher: Any, source: Any) -> None:
-    """`target` is used again, as making a message takes longer than sending it."""
+    """`target` is reused, because making a message takes longer than sending it."""
     convert(source, target)
     publisher.publish(target)
 

@@ -1,4 +1,4 @@
-"""The `sim` backend: every base, its sensors and the motion capture, behind the real topics, with the clock."""
+"""The `sim` backend: the bases, their sensors, motion capture and the clock, behind the real topics."""
 
 import math
 from functools import partial
@@ -40,8 +40,10 @@ from prism_sim.wheels.lab import Lab
 class RobotsNode(MissionNode):
     def __init__(self, namespace: str, kind: str = "sim") -> None:
         super().__init__(kind, namespace)
-        self._tick, speed = 1 / self.setting("rate", 20.0), self.setting("speed", 1.0)
-        self._now, self._began = self._tick, math.inf
+        self._tick = 1 / self.setting("rate", 20.0)
+        speed = self.setting("speed", 1.0)
+        self._now = self._tick
+        self._began = math.inf
         self._poses: dict[int, Any] = {}
         settings = (
             self.setting("robots", [""]),
@@ -66,7 +68,7 @@ class RobotsNode(MissionNode):
         self.subscribe_checked(SimFault, topics.SIM_FAULT, self._on_fault, 10)
         if founder_of(self.mission) is None:
             self.create_subscription(RunState, topics.RUN, self._on_run, topics.LATCHED)
-        else:  # A robot begins the mission, and the station may never hear of that.
+        else:  # A robot begins the mission, and the station may never hear of it.
             for name in self.mission.names:
                 self.create_subscription(
                     News, f"/{name}/{channels.NEWS_UP.topic}", self._on_news, topics.LATEST, raw=True
@@ -75,7 +77,7 @@ class RobotsNode(MissionNode):
         followers = [name for name in self.setting("followers", [""]) if name]
         if self.setting("owns_clock", True):
             self._lock_step = LockStepClock(self, self._tick, speed, followers, self._advance, self._is_ready)
-        else:  # It stands in for hardware, and never waits.
+        else:  # This node plays real hardware, so it never waits.
             self._started_at = self.steady_seconds()
             self.every(self._tick, lambda: self._advance(self._tick + self.steady_seconds() - self._started_at))
 
@@ -84,7 +86,7 @@ class RobotsNode(MissionNode):
         return Lab(self.mission, Conditions(**values), seed, self._poses)
 
     def _is_ready(self) -> bool:
-        """For the next tick."""
+        """Whether the simulator is ready for the next tick."""
         return True
 
     def _on_command(self, robot: int, message: Any) -> None:
@@ -113,7 +115,7 @@ class RobotsNode(MissionNode):
 
     def _advance(self, now: float) -> None:
         seconds, self._now = now - self._now, now
-        # With no poses the mission cannot begin, and it must not before the relay is there.
+        # Poses let the mission begin, so publish none until the relay and the other nodes have started.
         if self._lock_step is None or self._lock_step.has_started:
             self._advance_lab(now, seconds)
 
@@ -127,7 +129,8 @@ class RobotsNode(MissionNode):
             message = PoseStamped()
             message.header.frame_id = topics.MAP_FRAME
             set_stamp(message.header.stamp, measured_at if self._lock_step else self.seconds() - now + measured_at)
-            position, orientation = message.pose.position, message.pose.orientation
+            position = message.pose.position
+            orientation = message.pose.orientation
             orientation.w = 0.0  # as a driver reports a hidden body
             if pose is not None:
                 position.x, position.y = pose.x, pose.y
@@ -157,7 +160,7 @@ class RobotsNode(MissionNode):
         self._true_poses.publish(message)
 
     def _pass_on(self, event: Event) -> None:
-        """Those events that concern the radio, the links or the nodes."""
+        """Passes on the events that concern the radio, the links or the nodes."""
         name = "" if event.robot is None else self.mission.robots[event.robot].name
         if event.action in OF_FLEET and self._triggers[event.action].service_is_ready():
             self._triggers[event.action].call_async(Trigger.Request())
@@ -168,7 +171,7 @@ class RobotsNode(MissionNode):
             if event.node == "computer" and event.robot in self._lab.robots and self.mission.is_alone:
                 self._lab.robots[event.robot].lose_driver(self._now)
             for node in event.nodes:
-                if not (node == channels.RELAY and self.mission.is_alone):  # It then stands for the air.
+                if not (node == channels.RELAY and self.mission.is_alone):  # The relay then models the air.
                     self._crashes.publish(SimFault(robot=name, action=event.action, node=node, x=due))
         elif name and event.action in (*RADIO_FAULTS, "heal"):
             self._radio_faults.publish(SimFault(robot=name, action=event.action))

@@ -28,7 +28,8 @@ _REPEAT_SECONDS = 0.5  # for a recorder that joins late
 
 class SensorPublishers:
     def __init__(self, node: MissionNode, lab: Lab) -> None:
-        self._lab, self._floor = lab, node.mission.floor
+        self._lab = lab
+        self._floor = node.mission.floor
         self._robots = {
             number: _RobotSensors(node, node.mission.robots[number], has_lidar=lab.has_lidar(number))
             for number in lab.robots
@@ -51,7 +52,8 @@ class SensorPublishers:
         places = self._lab.obstacles()
         # A person who waits is published too, or the record would show a slow walk.
         if places != self._told_places or now >= self._repeat_at or any(s.is_round for s, _ in places.values()):
-            self._told_places, self._repeat_at = places, now + _REPEAT_SECONDS
+            self._told_places = places
+            self._repeat_at = now + _REPEAT_SECONDS
             self._publish_obstacles(stamp)
 
     def _publish_obstacles(self, stamp: float) -> None:
@@ -67,18 +69,21 @@ class SensorPublishers:
 
 
 class _RobotSensors:
-    """Messages are used again, as making one takes longer than sending it."""
+    """Messages are reused, because making one takes longer than sending it."""
 
     def __init__(self, node: MissionNode, robot: Robot, *, has_lidar: bool) -> None:
         self.bumper = publisher(node, channels.HAZARD, f"/{robot.name}/{channels.HAZARD.topic}", Bool)
         self._scans: Any = has_lidar and publisher(node, channels.SCAN, robot.scan_topic)
         self._odometries = publisher(node, channels.ODOMETRY, robot.odom_topic)
-        self._scan, self._odometry = LaserScan(), Odometry(child_frame_id=f"{robot.name}/base_footprint")
-        self._scan.header.frame_id, self._odometry.header.frame_id = lidar_frame(robot), f"{robot.name}/odom"
+        self._scan = LaserScan()
+        self._odometry = Odometry(child_frame_id=f"{robot.name}/base_footprint")
+        self._scan.header.frame_id = lidar_frame(robot)
+        self._odometry.header.frame_id = f"{robot.name}/odom"
 
     def publish_odometry(self, pose: Pose, stamp: float) -> None:
         set_stamp(self._odometry.header.stamp, stamp)
-        position, orientation = self._odometry.pose.pose.position, self._odometry.pose.pose.orientation
+        position = self._odometry.pose.pose.position
+        orientation = self._odometry.pose.pose.orientation
         position.x, position.y = float(pose.x), float(pose.y)
         orientation.z, orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
         self._odometries.publish(self._odometry)

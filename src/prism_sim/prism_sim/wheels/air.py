@@ -1,4 +1,4 @@
-"""The air between robots that drive without the station. It goes by their true places, and cannot crash."""
+"""The radio medium between robots that drive without the station. It uses their true places, and cannot crash."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-# A differential-drive base as a TurtleBot3's firmware runs it: commands are truncated, and never time out.
+# A differential-drive base with a TurtleBot3's firmware: commands are truncated, and never time out.
 
 cdef double SUBSTEP = 0.025  # seconds
 cdef double ACCELERATION = WHEEL_ACCELERATION
@@ -6,7 +6,7 @@ cdef double ACCELERATION = WHEEL_ACCELERATION
 
 cdef class Base:
     cdef Planar body
-    cdef Planar by_wheels  # which do not know that they slip
+    cdef Planar by_wheels  # the pose by odometry, which does not see slip
     cdef double forward, turn  # the command
     cdef public tuple grip  # the share of each wheel's speed that moves the robot
     cdef double max_speed, max_turn_rate, wheel_separation
@@ -47,7 +47,7 @@ cdef class Base:
 
     @property
     def wanted(self):
-        """What the firmware makes of the command."""
+        """The command after the firmware has truncated and limited it."""
         cdef double left = self.wanted_left, right = self.wanted_right
         return Velocity((left + right) / 2, (right - left) / self.wheel_separation)
 
@@ -80,7 +80,7 @@ cdef class Base:
         self.by_wheels.yaw = remainder(self.by_wheels.yaw, 2 * M_PI)
 
     cdef Planar driven(self, Planar pose, double left, double right):
-        """After each wheel has gone so many metres, which must be few."""
+        """The pose after each wheel has gone this many metres. The distances must be small."""
         cdef double distance = (left + right) / 2, turn = (right - left) / self.wheel_separation
         cdef double heading = pose.yaw + turn / 2
         return Planar(pose.x + distance * cos(heading), pose.y + distance * sin(heading), pose.yaw + turn)

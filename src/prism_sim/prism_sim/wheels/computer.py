@@ -1,4 +1,4 @@
-"""One robot's computer on the virtual clock: the shells of its planner, controller, watchdog and peer."""
+"""One robot's computer on the virtual clock. It runs the logic of the planner, controller, watchdog and peer."""
 
 from collections.abc import Callable
 
@@ -36,10 +36,10 @@ class Computer(Machine):
         self._recorder = recorder
         self._graph = graph
         self._checkpoint = checkpoint
-        self._replanned: Replanned | None = None  # what its solver is about to finish
+        self._replanned: Replanned | None = None  # the solver's result, which arrives in the next tick
         self._size_of = None if world.mission.is_alone else message_size()  # The air counts a peer's broadcasts.
         self._is_planner_new = False
-        self._status: DriveStatus | None = None  # the last that its controller sent
+        self._status: DriveStatus | None = None  # the last status that the controller sent
 
     def tick_peer(self) -> None:
         if self.peer is not None:
@@ -67,12 +67,12 @@ class Computer(Machine):
                 raise self._replanned.error
 
     def tend_dock(self, dock: SimulatedDock) -> None:
-        """The planner's part in the base's docking actions."""
+        """Passes docking requests and their results between the planner and the base."""
         has_ended = dock.advance(self._world.now)
         if (planner := self.planner) is None:
             return
         planner.docking.hear(is_docked=dock.is_docked, is_visible=dock.is_visible)
-        if self._is_planner_new:  # It cancels what an earlier planner may have begun.
+        if self._is_planner_new:  # A new planner cancels any action that an earlier planner began.
             self._is_planner_new = False
             dock.ask(DockRequest.CANCEL, self._world.now)
             dock.advance(self._world.now)
@@ -82,7 +82,7 @@ class Computer(Machine):
             dock.ask(request, self._world.now)
 
     def control(self) -> None:
-        """The turn of the controller and the watchdog."""
+        """Runs the controller and the watchdog for one tick."""
         if (controller := self.controller) is not None:
             velocity = controller.command(self.now)
             if controller.status != self._status:  # The network would drop a repeat too, but takes longer.
@@ -95,12 +95,15 @@ class Computer(Machine):
             self._network.send(self, COMMAND, self.robot, STOP)
 
     def _time_of(self, planner: RobotPlanner) -> float:
-        """For the trace. A robot that drives without the station may never have heard the station's clock."""
+        """The time for the trace. A robot that drives without the station may never have heard the station's clock."""
         return self._recorder.clock.read(self._world.now) if self._world.mission.is_alone else planner.station_time
 
     def _make(self, node: str) -> object:
-        mission, options, robot = self._world.mission, self._world.options, self.robot
-        tuned, disk = self._world.tuned, self.disk.used_by(node)
+        mission = self._world.mission
+        options = self._world.options
+        robot = self.robot
+        tuned = self._world.tuned
+        disk = self.disk.used_by(node)
         if node == PLANNER:
             self._replanned = None
             self._is_planner_new = True
@@ -112,7 +115,7 @@ class Computer(Machine):
                 SolverChain(self._graph, options.seed, options.optimal, checkpoint=self._checkpoint, custom=custom),
                 self._graph,
                 disk,
-                100 * self._world.ticks,  # On ROS it is from the wall clock, which does not begin anew.
+                100 * self._world.ticks,  # On ROS this comes from the wall clock, which a reboot does not reset.
                 keep_packets=options.packets,
                 is_traced=options.trace,
             )

@@ -1,4 +1,4 @@
-# The part of `Network` that each value passes through.
+# The hot path of `Network`: it routes each value to the subscriptions of its topic.
 
 cdef extern from "Python.h":
     object PyObject_Vectorcall(object, PyObject **, size_t, PyObject *)
@@ -10,7 +10,7 @@ cdef tuple CONTEXT = ("robot", "value", "now", "stamp")
 @cython.final
 cdef class Subscription:
     cdef readonly object host, node, channel
-    cdef object robot  # as its handler counts them
+    cdef object robot  # the robot's index, as the handler expects it
     cdef object method  # None while the node is down
     cdef vector[int] arguments  # of the method, as places in the context
     cdef object tap
@@ -45,11 +45,11 @@ cdef class Subscription:
 
 
 cdef class Switch:
-    """Its subclass has the links, which say what is `_reached_at_once`."""
+    """The subclass `Network` models the links, in `_reached_at_once`."""
 
     cdef readonly set cut_off  # the robots whose links are cut
     cdef readonly dict _by_topic  # the subscriptions, by their topic and robot
-    cdef readonly dict _latched  # likewise, the last sender and value
+    cdef readonly dict _latched  # the last sender and value, by topic and robot
     cdef bint is_imperfect
 
     def __init__(self, bint is_imperfect):
@@ -62,7 +62,7 @@ cdef class Switch:
         self.route(sender, channel, robot, value, stamp)
 
     def send_all(self, sender, list values):
-        """Each comes with its channel and its robot."""
+        """Each entry of `values` is a channel, a robot and a value."""
         for channel, robot, value in values:
             self.route(sender, channel, robot, value, 0.0)
 

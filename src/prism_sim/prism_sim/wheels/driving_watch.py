@@ -13,7 +13,7 @@ from prism_sim.wheels.kernel import SimulatedRobot
 from prism_sim.wheels.load_watch import Visit
 
 _STOP_METRES, _STOP_RADIANS = 0.03, math.radians(5)
-_EXACT_NOISE = 0.001  # metres, as of motion capture. The two above hold for that, and grow with any more.
+_EXACT_NOISE = 0.001  # metres, as for motion capture. The two tolerances above grow with any further noise.
 
 
 class DrivingWatch:
@@ -25,8 +25,9 @@ class DrivingWatch:
         self._visits: list[tuple[int, Task, Visit]] = []
 
     def broken_limit(self, robot: SimulatedRobot) -> float | None:
-        """The limit of its cell, if the robot is faster at this moment. A base docks at its own speed."""
-        floor, grid = self._mission.floor, self._mission.grid
+        """Returns the cell's speed limit if the robot breaks it now. A base that is docking is exempt."""
+        floor = self._mission.floor
+        grid = self._mission.grid
         if not grid.speeds or not robot.base.is_moving or robot.moves_by_itself:
             return None
         cell = grid.cell_at(floor.in_cells(robot.base.pose[:2]))
@@ -40,11 +41,12 @@ class DrivingWatch:
     def missed_stops(self, tracks: Sequence[Sequence[Sample]]) -> Iterator[str]:
         floor = self._mission.floor
         for number, task, (robot, stop, time) in self._visits:
-            point, heading = floor.centre(task.stops[stop]), task.dwell_at(stop).heading
+            point = floor.centre(task.stops[stop])
+            heading = task.dwell_at(stop).heading
             samples = between(tracks[robot], time - self._lateness, time + self._lateness)
             if min((math.dist(own[1:3], point) for own in samples), default=math.inf) > floor.cell_size / 2:
-                continue  # The watch on loads reports a robot that was never there.
-            if heading is not None:  # To turn through the heading is not to have it.
+                continue  # `LoadWatch` reports a robot that was never there.
+            if heading is not None:  # A robot that only turns through the heading does not count.
                 samples = [own for own, later in pairwise(samples) if own[3] == later[3]]
             near = [own for own in samples if math.dist(own[1:3], point) <= _STOP_METRES + self._error]
             turns = (0.0 if heading is None else abs(wrap(own[3] - heading)) for own in near)

@@ -1,6 +1,6 @@
 # distutils: language = c++
 # cython: language_level=3, binding=False, auto_pickle=False, cdivision=True
-"""What the virtual clock does for each robot in each tick, compiled. Each part begins with its idea."""
+"""The compiled work of the virtual clock, for each robot in each tick. Each included file opens with its purpose."""
 
 cimport cython
 from cpython.object cimport PyObject

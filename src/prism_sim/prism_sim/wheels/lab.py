@@ -1,4 +1,7 @@
-"""The simulated lab: the bases, their sensors, motion capture and the mission's events. Both clocks use it."""
+"""The simulated lab: the bases, their sensors, motion capture and the mission's events.
+
+The virtual clock and the `sim` backend both use it.
+"""
 
 import math
 from collections.abc import Container, Iterable, Iterator
@@ -25,7 +28,7 @@ class Lab:
     def __init__(
         self, mission: Mission, conditions: Conditions, seed: int, robots: Iterable[int] | None = None
     ) -> None:
-        """With `robots`, it has only those of the mission."""
+        """If `robots` is given, the lab has only those robots of the mission."""
         self.robots: dict[int, SimulatedRobot] = {}
         self.scene = Scene(mission, STEP_SECONDS)
         self.batteries = Batteries(mission)
@@ -41,7 +44,8 @@ class Lab:
         self._off_floor = set(mission.late_robots)
         for number in range(len(mission.robots)) if robots is None else robots:
             place = self._bench(number) if number in self._off_floor else self._start(number)
-            pose, model = Pose(*place, mission.floor.origin[2]), mission.robots[number].model
+            pose = Pose(*place, mission.floor.origin[2])
+            model = mission.robots[number].model
             self.robots[number] = SimulatedRobot(pose, model, conditions, f"{seed} {number}")
             self.robots[number].track("mute" if number in self._off_floor else "good")
 
@@ -67,7 +71,8 @@ class Lab:
         seconds = 0.0 if self._batteries_read_at is None else now - self._batteries_read_at
         if not self._mission.battery.is_simulated or 0 < seconds < _BATTERY_PERIOD - 1e-6:
             return
-        self._batteries_read_at, floor = now, self._mission.floor
+        self._batteries_read_at = now
+        floor = self._mission.floor
         for number, robot in self.robots.items():
             cell = floor.grid.cell_at(floor.in_cells(robot.base.pose[:2]))
             if cell is None or number in off_dock:
@@ -79,30 +84,36 @@ class Lab:
             yield number, level
 
     def take_events(self, step: float) -> list[Event]:
-        """Make those happen that are due, and return them, since some concern the radio or the nodes.
+        """Applies the events that are due. It also returns them, because some concern the radio or the nodes.
 
-        One that must wait holds up only the later events of its own robot.
+        An event that must wait delays only the later events of the same robot.
         """
         self._step = step
         if not self._events or self._events[0].step > step:
             return []
-        happened, waiting = list[Event](), list[Event]()
+        happened = list[Event]()
+        waiting = list[Event]()
         for event in self._events:
             is_next = event.robot is None or all(other.robot != event.robot for other in waiting)
-            is_next &= step > 0 or event.action not in ("fail", "blind")  # It is seen first, and then fails.
+            is_next &= step > 0 or event.action not in ("fail", "blind")  # A robot is seen before it fails.
             (happened if event.step <= step and is_next and self.apply(event) else waiting).append(event)
         self._events = waiting
         return happened
 
     def add(self, event: Event) -> None:
-        """One that the mission does not have, or that must be tried again."""
+        """Queues an event that the mission does not have, or one that must be tried again."""
         self._events.insert(sum(other.step <= event.step for other in self._events), event)
 
     def apply(self, event: Event) -> bool:
-        """False if it must wait. A robot is put down only where there is room: a carried one on the nearest cell."""
+        """Returns False if the event must wait, because a robot is put down only where there is room.
+
+        A carried robot is put on the nearest cell that has room.
+        """
         if event.robot is None or event.robot not in self.robots:
             return True
-        number, action, robot = event.robot, event.action, self.robots[event.robot]
+        number = event.robot
+        action = event.action
+        robot = self.robots[event.robot]
         if action == "carry" and event.to is not None:
             # A robot is held until its wheels have stopped, which they do once it is seen away from its route.
             robot.base.put_down(self._bench(number))

@@ -1,10 +1,10 @@
-"""Follows each task's load, as a load handler on each robot would see it, and without the dispatcher's records.
+"""Follows each task's load as a load handler on the robot would see it, without the dispatcher's records.
 
 Idea: a robot handles a load when it believes that it has reached a stop of the task, and is truly there. A robot that
-only passes over the cell believes no such thing.
-Guarantee: it reports each task whose stops are not its start, each via and its goal, once each and by one robot. A stop
-may begin again if the robot has not left it, or was lifted from its dwell. A task may begin again with another robot if
-the first has left the floor with the load.
+only drives over the cell handles nothing.
+Guarantee: a task is reported unless one robot visits its start, each via and its goal, once each and in order. There
+are two exceptions. A stop may begin again if the robot has not left it, or was lifted during its dwell. Another robot
+may begin a task again if the first robot has left the floor with the load.
 """
 
 import math
@@ -58,7 +58,7 @@ class LoadWatch:
         return last.robot if last is not None and last.stop == len(task.stops) - 1 else None
 
     def is_delivered(self, number: int, task: Task) -> bool:
-        """Whether that is certain: its robot has reached a goal at which it need not stand."""
+        """Whether the delivery is certain: the robot has reached a goal that has no dwell and no confirmation."""
         return self.deliverer(number, task) is not None and not _takes_time(task, len(task.stops) - 1)
 
     def _may_begin_again(self, task: Task, last: Visit, track: Sequence[Sample]) -> bool:

@@ -8,7 +8,7 @@ from prism_common.model.motion import Pose, wrap
 
 _UPDATE_METRES, _UPDATE_RADIANS = 0.25, 0.2  # AMCL's defaults
 _LOST_METRES = 0.3  # A robot that is farther off, as after it was carried, is given its pose by hand.
-_KEPT = 0.9  # of the error, from one update to the next
+_KEPT = 0.9  # the share of the error that stays from one update to the next
 
 
 class Localizer:

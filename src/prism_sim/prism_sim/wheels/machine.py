@@ -1,6 +1,7 @@
-"""One machine on the virtual clock: its own clock and disk, and the starts and deaths of its nodes.
+"""One machine on the virtual clock: its clock, its disk, and the starts and crashes of its nodes.
 
-Guarantee: a node that dies keeps nothing. It starts again from its disk and from the latched values of other nodes.
+Guarantee: a node that dies keeps nothing in memory. It starts again from its disk and from the latched values of other
+nodes.
 """
 
 import math
@@ -53,7 +54,8 @@ class Machine(ABC):
     def __init__(self, world: World, robot: int | None, nodes: Sequence[str]) -> None:
         self.nodes = nodes
         name = "station" if robot is None else f"robots/{world.mission.robots[robot].name}"
-        rng, spread = random.Random(f"machine {world.options.seed} {robot}"), world.options.machines
+        rng = random.Random(f"machine {world.options.seed} {robot}")
+        spread = world.options.machines
         self.robot = robot
         self.clock = Clock(spread.clock_offset * rng.random(), 1 + spread.clock_drift * rng.uniform(-1, 1))
         self.now = self.clock.read(world.now)  # by its own clock
@@ -61,7 +63,7 @@ class Machine(ABC):
         self.disk = VirtualDisk(Path(name), rng)
         self._world = world
         self._network = world.network
-        self.restarts: dict[str, float] = {}  # the true time for each node that is down
+        self.restarts: dict[str, float] = {}  # the true time of the restart, for each node that is down
         self._outputs: dict[str, list[channels.Channel]] = {}
         for channel in self._network.table:
             if channel.output:
@@ -79,29 +81,29 @@ class Machine(ABC):
         self.run(node, lambda: self._start(node))
 
     def crash(self, node: str, down: float) -> None:
-        """It is started again after `down` steps."""
+        """Ends the node, and restarts it after `down` steps."""
         self._end(node)
         self.restarts[node] = self._world.now + down * STEP_SECONDS + RESTART_SECONDS
 
     def run(self, node: str, work: Callable[[], object]) -> None:
-        """Do work of that node's, in which its disk may end it."""
+        """Does some of the node's work. A fault of the disk during that work ends the node."""
         try:
             work()
         except (TornWriteError, InputError) as error:
             self.fail(node, error)
 
     def fail(self, node: str, error: Exception) -> None:
-        """A node that a full disk ends is started again once there is room, as an operator would do."""
+        """If a full disk has ended the node, it is restarted once there is room, as an operator would do."""
         if isinstance(error, TornWriteError):
             self.crash(node, error.down)
         elif self.disk.is_full:
             self._close(node)
             self.crash(node, math.inf)
-        else:  # It cannot read what it wrote itself, which is a bug.
+        else:  # The node cannot read its own file, which is a bug.
             raise error
 
     def inject_fault(self, event: Event) -> None:
-        """Those actions that do not concern a machine are passed over."""
+        """Ignores the actions that do not concern a machine."""
         if event.action == "crash":
             for node in filter(self.nodes.__contains__, event.nodes):
                 self.crash(node, event.down)
@@ -141,7 +143,7 @@ _Machine = TypeVar("_Machine", bound=Machine)
 
 
 def run_on_each(machines: Iterable[_Machine], node: str, work: Callable[[_Machine], object]) -> None:
-    """As `Machine.run`."""
+    """Does what `Machine.run` does, on each machine."""
     for machine in machines:
         try:
             work(machine)

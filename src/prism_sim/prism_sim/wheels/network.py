@@ -1,7 +1,8 @@
 """Carries values between the nodes on the virtual clock, by the table of channels.
 
-Idea: on one machine a value arrives at once. Between a robot and the station it goes over that robot's link, which can
-lose it, delay it or be cut. That is so for reliable channels too, as DDS may take seconds to repeat a message.
+Idea: within one machine, a value arrives at once. Between a robot and the station, it crosses that robot's link. The
+link can lose it, delay it or be cut. That holds for reliable channels too, because DDS may take seconds to repeat a
+message.
 Guarantee: a latched value comes again when its receiver starts or its link heals, if its sender is still alive.
 """
 
@@ -40,9 +41,8 @@ class Network(Switch):
     ) -> None:
         super().__init__(is_imperfect=bool(machines.link_loss or machines.link_delay))
         self.table = table
-        self.taps: dict[
-            tuple[int | None, str], Callable[[Any], None]
-        ] = {}  # are shown what reaches a peer from outside
+        # By robot and node. A tap is shown each value that reaches a peer from outside its machine.
+        self.taps: dict[tuple[int | None, str], Callable[[Any], None]] = {}
         self._senders = {channel.topic: channel.senders for channel in table}
         self._robots = robots
         self._loss = machines.link_loss
@@ -54,7 +54,7 @@ class Network(Switch):
         self._in_flight: list[tuple[float, int, int | None, Subscription, Any]] = []
 
     def connect(self, host: Host, node: str, logic: object) -> None:
-        """Give that node's handlers what comes on their channels, and first the latched values."""
+        """Connects the node's handlers to their channels, and gives them the latched values."""
         if (host.robot, node) not in self._by_node:
             self._subscribe(host, node)
         own = self._by_node[host.robot, node]
@@ -111,7 +111,7 @@ class Network(Switch):
         return [own for own in receivers if own.host is sender or self._arrives_at_once(sender, value, own)]
 
     def _arrives_at_once(self, sender: Host, value: Any, subscription: Subscription) -> bool:
-        """If not, the value is lost, or this puts it in flight."""
+        """If this returns False, the value is lost or has been queued for later."""
         if (link := _link(sender, subscription.host)) in self.cut_off:
             return False
         if link is None or subscription.channel.topic in _ONLY_CUT:

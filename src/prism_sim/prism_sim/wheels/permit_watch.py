@@ -1,7 +1,7 @@
-"""Says when a robot that drives without the station must stand, from what has truly reached it.
+"""Decides when a robot that drives without the station must stand, from the messages that have truly reached it.
 
-Idea: it is shown each word of the tracker and each broadcast as it arrives at a robot. It uses the true time at which
-the station gave a permit, and not the age that a robot gives it.
+Idea: the watch sees each message of the tracker and each broadcast as it arrives at the robot. It uses the true time at
+which the station gave a permit, and not the robot's own estimate of the permit's age.
 """
 
 import math
@@ -14,7 +14,7 @@ _SAVING_SECONDS = 0.25  # A peer that dies so soon after it has heard a stop may
 
 
 class PermitWatch:
-    """For one robot. Times are true ones."""
+    """Watches one robot. All times are true times."""
 
     def __init__(self, alone_for: float, station_clock: Clock) -> None:
         self._alone_for = alone_for

@@ -1,7 +1,7 @@
 # Ray casting.
 #
-# Idea: a thing fills a known angle as seen from the lidar, so only the beams within that angle are tried against it.
-# Guarantee: each range is the same as if every beam had been tried against every thing within reach.
+# Idea: an object fills a known angle as seen from the lidar, so only the beams within that angle are tried against it.
+# Guarantee: each range is the same as if every beam had been tried against every object within reach.
 
 cdef double SLACK = 1e-6  # beams, by which an angle is widened against rounding
 

@@ -1,7 +1,7 @@
 """Keeps the requests that the fleet has accepted, and says when each robot must have heard of them.
 
-Idea: a request may take long to arrive, as nodes can be down and links cut. So time counts for a robot only while it is
-in touch with the dispatcher.
+Idea: a request may take long to arrive, because nodes can be down and links can be cut. So time counts for a robot only
+while it is in contact with the dispatcher.
 """
 
 import math
@@ -12,7 +12,7 @@ from prism_common.model.mission import Task
 from prism_recording.run_file import Run
 from prism_recording.stays import OperatorLog, stays
 
-_HEARD_SECONDS = 10.0  # in touch; enough for many repeats on a link that loses messages
+_HEARD_SECONDS = 10.0  # of contact; enough for many repeats on a link that loses messages
 _PAUSING_SECONDS = 8.0  # in which a robot turns, and drives to the last cell that it holds
 
 

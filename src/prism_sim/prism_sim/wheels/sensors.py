@@ -26,7 +26,7 @@ SCAN_RATE, _ODOMETRY_RATE = 5.0, 20.0  # Hz, as on a TurtleBot3
 
 @quick
 class Readings(NamedTuple):
-    """What one robot publishes at one time. Each is None if it is not due."""
+    """What one robot publishes at one time. A field is None if that reading is not due."""
 
     odometry: Pose | None
     scan: Scan | None
@@ -63,7 +63,8 @@ class Sensors:
             yield number, Readings(odometry, scans.get(number), self._read_bumper(number, robot) if odometry else None)
 
     def _take_scans(self, robots: Mapping[int, SimulatedRobot], now: float) -> Iterator[tuple[int, Scan]]:
-        specs, (segments, people) = self._mission.robots, self._scenery()
+        specs = self._mission.robots
+        segments, people = self._scenery()
         bodies = {
             height: {number: cross_section(specs[number], robot.base.pose, height) for number, robot in robots.items()}
             for height in {spec.model.heights.scan for spec in specs}
@@ -85,7 +86,9 @@ class Sensors:
         )
 
     def _scenery(self) -> tuple[Array, list[Disc]]:
-        floor, sides, people = self._mission.floor, list[tuple[complex, complex]](), list[Disc]()
+        floor = self._mission.floor
+        sides = list[tuple[complex, complex]]()
+        people = list[Disc]()
         for shape, (x, y) in self._scene.present():
             half = shape.size / 2
             if shape.is_round:

@@ -1,6 +1,7 @@
 """A base's own docking actions, which drive the simulated robot as iRobot's simulator does.
 
-A dock stands as near its charger's centre as the walls allow, so that undocking takes the robot as far as it can.
+A dock stands as near its charger's centre as the walls allow. That is the hardest case, because undocking then takes
+the robot farthest from the centre.
 """
 
 import math
@@ -15,18 +16,20 @@ from prism_common.model.robot_models import Model
 from prism_planner.docking import DockRequest
 from prism_sim.wheels.kernel import SimulatedRobot
 
-_SPEED, _TURN_RATE = 0.15, math.pi / 4
+_SPEED = 0.15
+_TURN_RATE = math.pi / 4
 _GAIN = 3.0  # of the remaining way, for each second
 _NEAREST = 0.02  # metres from the charger's centre to a docked robot's
 _CONTACTS = 0.03  # metres from where it docked, within which a robot is on the dock
-_CONTACTS_TURN = 0.8  # radians, likewise. Its contacts are at its front.
+_CONTACTS_TURN = 0.8  # radians from the docked heading, within which the contacts at its front touch
 _VISIBLE = 0.6  # metres from the docked place
 _LONGEST_ACTION = 30.0  # seconds
 
 
 def docked_pose(mission: Mission, cell: int, model: Model) -> Pose | None:
     """None if the walls leave no room to dock from that cell and to undock."""
-    floor, back = mission.floor, UNDOCK_METRES if model.is_create else 0.0
+    floor = mission.floor
+    back = UNDOCK_METRES if model.is_create else 0.0
     for reach in (_NEAREST, DOCK_REACH):
         for heading in dock_headings(mission, cell):
             place = ahead(floor.centre(cell), heading, reach)
@@ -95,8 +98,9 @@ class SimulatedDock:
         return min(self._poses.values(), key=lambda pose: math.dist(pose[:2], self._robot.base.pose[:2]))
 
     def _dock(self) -> Iterator[Velocity]:
-        """It steers by the dock's beams."""
-        base, goal = self._robot.base, self._nearest()
+        """The base steers by the dock's infrared beams."""
+        base = self._robot.base
+        goal = self._nearest()
         while self.is_visible and abs(error := wrap(goal.yaw - base.pose.yaw)) > 0.01:
             yield Velocity(0.0, _towards(error, _TURN_RATE))
         while self.is_visible and (left := -into_frame(goal, base.pose[:2])[0]) > 0.005:
@@ -108,7 +112,8 @@ class SimulatedDock:
 
     def _undock(self) -> Iterator[Velocity]:
         """A Create 3 goes by its odometry alone. A Kobuki has no such action."""
-        base, start = self._robot.base, self._robot.base.odometry
+        base = self._robot.base
+        start = self._robot.base.odometry
         if not self._model.is_create:
             self._robot.is_docked = False
             return

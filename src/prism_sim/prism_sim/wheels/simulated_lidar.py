@@ -49,7 +49,8 @@ class Disc(NamedTuple):
 def wall_segments(floor: Floor) -> Array:
     """The two ends of each straight piece of wall: of the map in metres if it is loaded, and else of the grid."""
     occupancy = wall_map(floor)
-    is_wall, segments = np.pad(occupancy.values >= occupancy.free_below, 1, constant_values=True), []
+    is_wall = np.pad(occupancy.values >= occupancy.free_below, 1, constant_values=True)
+    segments = []
     for walls, along, across in ((is_wall, 1, 1j), (is_wall.T, 1j, 1)):
         lines, changes = np.nonzero(np.diff((walls[1:] != walls[:-1]), axis=1))
         segments.append((lines * across + changes * along).reshape(-1, 2))
@@ -58,7 +59,7 @@ def wall_segments(floor: Floor) -> Array:
 
 
 def cross_section(robot: Robot, pose: Pose, height: float) -> Disc | None:
-    """What a scan at that height meets of the robot: its body, its lidar's housing, or nothing."""
+    """The part of the robot that a scan at this height hits: its body, its lidar's housing, or nothing."""
     heights = robot.model.heights
     for tier in heights.tiers:
         if height <= tier.top:
@@ -69,13 +70,15 @@ def cross_section(robot: Robot, pose: Pose, height: float) -> Disc | None:
 
 
 def take_scan(lidar: Lidar, pose: Pose, segments: Array, discs: Sequence[Disc], rng: np.random.Generator) -> Scan:
-    kind, origin = KINDS[lidar.kind], complex(*out_of_frame(pose, (lidar.x, lidar.y)))
+    kind = KINDS[lidar.kind]
+    origin = complex(*out_of_frame(pose, (lidar.x, lidar.y)))
     is_uneven = kind.beams[0] != kind.beams[1]
     beams = int(rng.integers(*kind.beams, endpoint=True)) if is_uneven else kind.beams[0]
     increment = math.tau / beams
     angle_min = kind.angle_min + is_uneven * increment * rng.random()
     posts = [Disc(complex(*out_of_frame(pose, (post.real, post.imag))), POST_RADIUS) for post in kind.posts]
-    ranges, ends = np.full(beams, math.inf), np.ascontiguousarray(segments, complex).view(float)
+    ranges = np.full(beams, math.inf)
+    ends = np.ascontiguousarray(segments, complex).view(float)
     cast(ranges, origin, pose.yaw + lidar.yaw + angle_min, kind.range_max, ends, (*discs, *posts))
     ranges += rng.normal(0, RANGE_NOISE, beams)
     if rng.random() < _STRAY_CHANCE:

@@ -10,7 +10,7 @@ cdef double REFLEX_SECONDS = 0.5  # after the bumper is released
 
 @cython.final
 cdef class Noise:
-    """Normal draws in pairs (Box and Muller, 1958). They equal those of `Random.gauss`, which is slower."""
+    """Normal draws in pairs (Box and Muller, 1958). The values equal those of `Random.gauss`, which is slower."""
 
     cdef object uniform
     cdef double spare
@@ -76,11 +76,11 @@ cdef class SimulatedRobot:
         self.command(STOP, now + FIRMWARE_TIMEOUT)
 
     def back_off(self, double now):
-        """A Create 3's reflex."""
+        """Backs away from a bump, as a Create 3 does by itself."""
         self.reflex_until = now + REFLEX_SECONDS
 
     def drive(self, double now, double seconds):
-        """Over the last so many seconds."""
+        """Moves the robot over the `seconds` that end at `now`."""
         while self.commands and <double>self.commands[0][0] < now - seconds / 2:
             self.base.take(self.commands.pop(0)[1])
         own = self.action or (REFLEX if now < self.reflex_until else None)

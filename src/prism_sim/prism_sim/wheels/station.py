@@ -1,8 +1,8 @@
-"""The station on the virtual clock: the shells of its tracker, dispatcher, relay and watchdog."""
+"""The station on the virtual clock. It runs the logic of the tracker, dispatcher, relay and watchdog."""
 
 import itertools
 
-from prism_common.model.channels import COMMAND, DISPATCHER, RADIO_IN, RELAY, RUN, STATION_WATCHDOG, TRACKER
+from prism_common.model.channels import COMMAND, DISPATCHER, RADIO_IN, RELAY, RUN, STATION_WATCHDOG, TRACKER, WATCHDOG
 from prism_common.model.events import Event
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.motion import STOP
@@ -24,7 +24,7 @@ from prism_station.tracker import DEFAULT_PARAMS, Tracker
 
 
 class Station(Machine):
-    """Its watchdog lives and dies with its tracker."""
+    """The station's watchdog starts and ends with the tracker."""
 
     def __init__(self, world: World) -> None:
         super().__init__(world, None, (TRACKER, DISPATCHER, *[RELAY] * (not world.mission.is_alone)))
@@ -40,8 +40,8 @@ class Station(Machine):
         self._runs = itertools.count(1)
         self._radio_faults: list[tuple[int, str]] = []
 
-    def make_way(self) -> None:
-        """Leave the disk as a start without resuming does."""
+    def clear_last_run(self) -> None:
+        """Leaves the disk as it is after a start without --resume."""
         self.disk.repair()
         self.disk.files.pop(journal.FILE_NAME, None)
         self.disk.files.pop(journal.LOG_NAME, None)
@@ -49,7 +49,7 @@ class Station(Machine):
         self.board = journal.read_journal(self.disk, self._world.mission).board
 
     def inject_radio_fault(self, event: Event) -> None:
-        """It is in the air, and so outlasts the relay."""
+        """A radio fault is kept here, so that it outlasts a restart of the relay."""
         if event.robot is not None:
             self._radio_faults.append((event.robot, event.action))
             if self.relay is not None:
@@ -93,7 +93,9 @@ class Station(Machine):
             self._network.send(self, COMMAND, robot, STOP)
 
     def _make(self, node: str) -> object:
-        mission, options, tuned = self._world.mission, self._world.options, self._world.tuned
+        mission = self._world.mission
+        options = self._world.options
+        tuned = self._world.tuned
         if node == TRACKER:
             memory, is_new_run = read_memory(self.disk)
             self.saver = MemorySaver(self.disk.used_by(TRACKER))
@@ -108,14 +110,16 @@ class Station(Machine):
             self.board = saved.board
             return runner
         if node == RELAY:
-            seed, link = options.seed + self._world.ticks, self._world.plugins.link
+            seed = options.seed + self._world.ticks
+            link = self._world.plugins.link
             relay = Relay[Frame](
                 mission, self._world.plugins.loss or options.loss, options.delay * STEP_SECONDS, seed, link
             )
             for robot, action in self._radio_faults:
                 relay.inject_fault(robot, action)
             return relay
-        return Watchdog(len(mission.robots), WatchdogParams(), self.now, is_remote=True, is_alone=mission.is_alone)
+        params = tuned(WatchdogParams(), WATCHDOG, None)
+        return Watchdog(len(mission.robots), params, self.now, is_remote=True, is_alone=mission.is_alone)
 
     def _start(self, node: str) -> None:
         super()._start(node)

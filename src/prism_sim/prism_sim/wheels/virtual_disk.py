@@ -8,7 +8,7 @@ from pathlib import Path
 
 from prism_common.formats.files import unwritable
 
-_WHOLE_CHANCE = 0.25  # that a torn write has just been completed, so that its node dies between saving and acting
+_WHOLE_CHANCE = 0.25  # the chance that a torn write is complete, so that its node dies between saving and acting
 
 
 class TornWriteError(Exception):
@@ -39,7 +39,7 @@ class VirtualDisk:
         return self._faults.is_full
 
     def used_by(self, node: str) -> "VirtualDisk":
-        """The same disk, which then knows who writes."""
+        """A view of the same disk that knows which node writes."""
         return replace(self, _writer=node)
 
     def set_full(self, *, is_full: bool) -> None:
@@ -73,7 +73,10 @@ class VirtualDisk:
             raise error
 
     def _outcome(self, name: str, size: int) -> tuple[int, Exception | None]:
-        """How many bytes reach the disk, or -1 if not even an empty file does; and what ends the write, if anything."""
+        """Returns the number of bytes that reach the disk, and the error that ends the write, if any.
+
+        The number is -1 if not even an empty file is written.
+        """
         if self.is_full:
             error = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             return self.rng.randrange(-1, size), unwritable(self.path(name), error)

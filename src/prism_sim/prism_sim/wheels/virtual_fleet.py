@@ -1,8 +1,8 @@
 """The whole stack on a virtual clock, in one process and with no ROS.
 
-Idea: the nodes are thin shells round classes that take messages and the time. The station and each robot's computer
-are other shells round the same classes, wired from the same table of channels. Each has its own clock and disk. This
-module gives them their turns in each tick, and applies the events. A radio hop takes one tick.
+Idea: the ROS nodes are thin wrappers round classes that take messages and the time. Here the station and each robot's
+computer wrap the same classes, and are wired from the same table of channels. Each machine has its own clock and disk.
+This module gives the machines their turns in each tick, and applies the events. A radio hop takes one tick.
 Guarantee: the same mission, options and seed give the same run.
 """
 
@@ -52,11 +52,11 @@ _DISPATCH_TICKS = round(mission_runner.PERIOD / PERIOD)
 
 
 class NoAnswerError(ValueError):
-    """The node was down, or died before it answered. It may have saved the request, or not."""
+    """The node was down, or died before it answered. The request may or may not have been saved."""
 
 
 class _Base:
-    """The end of the channel of commands. It goes by the true time."""
+    """Receives a robot's velocity commands. It uses the true time."""
 
     def __init__(self, fleet: "VirtualFleet", robot: int) -> None:
         self._fleet = fleet
@@ -153,18 +153,19 @@ class VirtualFleet(Simulation):
         return run if self.options.trace else replace(run, trace=None)
 
     def faults(self, run: Run) -> Iterator[str]:
-        """By the true poses, which the run file does not have."""
+        """Checks the run against the true poses, which the run file does not have."""
         return faults(replace(run, tracks=self.true_run_tracks()))
 
     def true_run_tracks(self) -> list[list[Sample]]:
-        """With times from the mission's start."""
+        """The true tracks, with times that count from the mission's start."""
         began = 0.0 if self._recorder.state is None else self._recorder.state.began
         return [
             [(t - began, x, y, yaw) for t, x, y, yaw in between(track, began, math.inf)] for track in self.true_tracks
         ]
 
     def tick(self) -> None:
-        world, station = self._world, self.station
+        world = self._world
+        station = self.station
         self._pass_time()
         self._drive()
         if self.mission.battery.is_simulated:
@@ -190,11 +191,14 @@ class VirtualFleet(Simulation):
     def apply_event(self, event: Event) -> bool:
         """Make an event happen now. False if it must be tried again: a robot is not put down yet."""
         if has_happened := self.lab.apply(event):
-            self._undergo(event)
+            self._inject_fault(event)
         return has_happened
 
     def ask_dispatcher(self, request: Callable[[MissionRunner], _Answer]) -> _Answer:
-        """As a service call: what returns is saved. Raises NoAnswerError, or another ValueError for a refusal."""
+        """Acts as a service call. The request is saved before this returns.
+
+        Raises NoAnswerError, or another ValueError for a refusal.
+        """
         if self.dispatcher is not None:
             answer = request(self.dispatcher)
             self.station.run(DISPATCHER, self.station.send_news)
@@ -203,7 +207,7 @@ class VirtualFleet(Simulation):
         raise NoAnswerError("the dispatcher is down")
 
     def ask_tracker(self, request: Callable[[Tracker], object]) -> str:
-        """As `ask_dispatcher`, but the tracker obeys even if it cannot save. Returns why it could not, if so."""
+        """Like `ask_dispatcher`, but the tracker obeys even if it cannot save. Returns the saving error, if any."""
         if self.tracker is not None:
             request(self.tracker)
             self.station.run(TRACKER, self.station.save_memory)
@@ -233,14 +237,14 @@ class VirtualFleet(Simulation):
             self.dispatcher.keep_running(expects_tasks=expects_tasks)
 
     def forget_tracks(self) -> None:
-        """So that a long run takes no more memory than a short one. Its record then begins here."""
+        """Drops the tracks, so that a long run needs no more memory than a short one. The record then begins here."""
         self.true_tracks = [track[-1:] for track in self.true_tracks]
         self._recorder.start_again(self._recorder.state)
 
     def begin_new_run(self) -> None:
-        """As when the station is killed, and started again without resuming, while the robots stay up."""
-        self._undergo(Event(0, None, "crash", node="station"))
-        self.station.make_way()
+        """Kills the station and starts it again without resuming. The robots stay up."""
+        self._inject_fault(Event(0, None, "crash", node="station"))
+        self.station.clear_last_run()
         self._recorder.start_again(None)
         self._opened_at = self.now
         self._began_alone = None
@@ -252,12 +256,12 @@ class VirtualFleet(Simulation):
             machine.keep_time()
         self.network.advance(self.now)
         for event in self.lab.take_events(self.time / STEP_SECONDS):
-            self._undergo(event)
+            self._inject_fault(event)
         for machine in self._machines.values():
             if machine.restarts:
                 machine.restart_due_nodes()
 
-    def _undergo(self, event: Event) -> None:
+    def _inject_fault(self, event: Event) -> None:
         if event.action in OF_FLEET:
             try:
                 self.ask_tracker(lambda tracker: tracker.set_stop(is_stopped=event.action == "stop"))
@@ -295,7 +299,8 @@ class VirtualFleet(Simulation):
                 self._began_alone = self.now - run_time
 
     def _drive(self) -> None:
-        send, station = self.network.send, self.station
+        send = self.network.send
+        station = self.station
         poses = self.lab.advance(self.now, PERIOD)
         for robot, (odometry, scan, is_bumping) in self.lab.sense(self.now) if self.lab.has_sensors else ():
             computer = self.computers[robot]

@@ -1,4 +1,4 @@
-"""The recorder on the virtual clock. It takes times on the station's clock, and its run file has true ones."""
+"""The recorder on the virtual clock. It takes times on the station's clock, and writes true times to the run file."""
 
 from dataclasses import replace
 
@@ -47,7 +47,7 @@ class VirtualRecorder:
         self._builder.state = state._replace(time=true_time(state.time), began=true_time(state.began))
 
     def keep_only(self, saved: TaskBoard) -> None:
-        """A state shares the lists of its dispatcher, which may have died with changes that nobody was told of."""
+        """A state shares its lists with the dispatcher. A dispatcher may die with changes that it never published."""
         if (state := self.state) is not None:
             self._builder.state = state._replace(tasks=saved.tasks, records=saved.records)
 

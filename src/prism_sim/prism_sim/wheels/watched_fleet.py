@@ -1,7 +1,7 @@
-"""The virtual fleet, with a watch on what no run file shows.
+"""The virtual fleet, with checks of what no run file shows.
 
-That is whether a base moves when it should not, how it drives, what becomes of each load, and whether accepted
-requests are obeyed.
+It checks whether a base moves when it must stand, and whether robots keep speed limits and stop exactly. It also
+follows each load, and checks that accepted requests are obeyed.
 """
 
 import math
@@ -29,7 +29,7 @@ from prism_sim.wheels.permit_watch import PermitWatch
 from prism_sim.wheels.request_watch import RequestWatch
 from prism_sim.wheels.virtual_fleet import VirtualFleet
 
-# Seconds until the wheels stand, beyond the delay of commands: for the word to arrive or be missed, and to brake.
+# Seconds until the wheels stand, beyond the delay of commands. They cover the message or its time-out, and braking.
 _REACTION = 1.0
 _STILL_METRES, _STILL_RADIANS = 0.005, 0.03  # the most that a robot moves and turns while it dwells
 _CLOCK_ERROR = 0.15  # seconds between the clocks of machines that pass the time on to each other
@@ -37,9 +37,9 @@ _HEADING_ERROR = 0.35  # radians
 
 
 def _believed_arrivals(planner: RobotPlanner) -> list[tuple[int, int, float]]:
-    """The stops that a robot believes it has lately reached, oldest first: the task, the stop, and its time for that.
+    """The stops that a robot believes it has reached lately, oldest first. Each is a task, a stop and a time.
 
-    The start is stop 0. The time only tells one arrival from another, so an arrival may be listed any number of times.
+    The start is stop 0. The same arrival may be listed in many calls, and its time tells it from a later arrival.
     """
     arrivals = []
     for number, task, record in planner.tasks.report().entries:
@@ -66,7 +66,7 @@ class WatchedFleet(VirtualFleet):
         for computer, watch in zip(self.computers, self._permits, strict=False):
             self.network.taps[computer.robot, PEER] = partial(self._show, watch)
             self.network.connect(computer, PEER, computer.peer)
-        self._reports: dict[int, TaskReport] = {}  # the last of each robot that was searched for arrivals
+        self._reports: dict[int, TaskReport] = {}  # each robot's last report that was searched for arrivals
         self._begin_watch()
 
     def step(self) -> Ending | None:
@@ -194,7 +194,8 @@ class WatchedFleet(VirtualFleet):
         return "it is paused" if self.requests.must_have_paused(robot) else ""
 
     def _false_record(self, run: Run, number: int) -> Iterator[str]:
-        task, record = run.mission.tasks[number], run.tasks[number]
+        task = run.mission.tasks[number]
+        record = run.tasks[number]
         if record.finished is not None and self.loads.deliverer(number, task) != record.robot:
             yield f"task {number} is recorded as finished by a robot that did not deliver it"
         if record.finished is None and run.ending.status is Status.DONE and self.loads.is_delivered(number, task):
@@ -202,7 +203,8 @@ class WatchedFleet(VirtualFleet):
 
     def _restless_dwells(self, true_run: Run, number: int, robot: int) -> Iterator[str]:
         """A robot stands, and has its heading, from soon after its arrival until its dwell is about to end."""
-        name, track = self.mission.robots[robot].name, (true_run.tracks or ())[robot]
+        name = self.mission.robots[robot].name
+        track = (true_run.tracks or ())[robot]
         for stay in stays(true_run, number, self.log):
             first, last = stay.since + self._lateness, stay.until - _REACTION
             if not (track and track[0][0] <= first < last):

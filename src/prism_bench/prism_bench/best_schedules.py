@@ -1,7 +1,7 @@
-"""The best schedule with no traffic that Google's OR-Tools finds, and a bound under all schedules.
+"""The best schedule without traffic that Google's OR-Tools finds, and a lower bound for all schedules.
 
 Idea: the routing solver gives each robot a sequence of tasks. With batteries, CP-SAT then puts charges between them.
-It works on open floors, where a distance is the Manhattan distance, and for tasks with one start and one goal.
+The floor must be open, so that every distance is a Manhattan distance. Each task has one start and one goal.
 """
 
 import math
@@ -16,7 +16,8 @@ from prism_common.model.errors import InputError
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 
 # The solvers' work is counted, and not timed, so that a result repeats.
-_SOLUTIONS, _MORE_SOLUTIONS = 600, 10
+_SOLUTIONS = 600
+_MORE_SOLUTIONS = 10
 _CP_SAT_WORK = 3.0
 _DRIVING = 5  # units of charge in a step
 _STANDING = round(STANDING_SHARE * _DRIVING)
@@ -30,12 +31,14 @@ class Schedule(NamedTuple):
 
 
 def least_end(mission: Mission) -> float:
-    """No schedule ends sooner: all the work, with the least empty trips and the least charging, shared evenly."""
-    trips, count = np.array(_trips(mission)), len(mission.robots)
+    """A lower bound: all the work, the shortest empty trips and the least charging, shared evenly by the robots."""
+    trips = np.array(_trips(mission))
+    count = len(mission.robots)
     np.fill_diagonal(trips[count:], trips.max() * len(trips))
     driving = trips[linear_sum_assignment(trips)].sum() + sum(_moves(mission, task) for task in mission.tasks)
     standing = sum(dwell.steps for task in mission.tasks for dwell in task.dwells)
-    battery, charging = mission.battery, 0.0
+    battery = mission.battery
+    charging = 0.0
     if battery.is_simulated:
         used = (driving + STANDING_SHARE * standing) * STEP_SECONDS / battery.runtime
         charging = max(0, used - sum(robot.charge for robot in mission.robots)) * battery.charge_time / STEP_SECONDS
@@ -43,17 +46,20 @@ def least_end(mission: Mission) -> float:
 
 
 def best_schedule(mission: Mission, first: Sequence[Sequence[int]] | None = None) -> Schedule | None:
-    """The search begins with the sequences `first`, if they are given. None if it finds no room for the charges."""
+    """Starts from the sequences `first`, if they are given. Returns None if there is no room for the charges."""
     try:
         import ortools  # noqa: F401
     except ImportError:
         raise InputError("this benchmark needs OR-Tools: pip install ortools") from None
-    if mission.battery.is_simulated:  # The routing solver would lose what `first` has gained by its charges.
+    if mission.battery.is_simulated:  # The routing solver ignores charges, so it would spoil `first`.
         return _with_charges(mission, first or _route(mission, None))
     sequences = _route(mission, first)
-    trips, arrivals, end = _trips(mission), {}, 0
+    trips = _trips(mission)
+    arrivals = {}
+    end = 0
     for robot, sequence in enumerate(sequences):
-        time, last = 0, robot
+        time = 0
+        last = robot
         for task in sequence:
             time += trips[last][task] + _duration(mission, mission.tasks[task])
             arrivals[task] = time - _dwell(mission.tasks[task], 1)
@@ -75,7 +81,7 @@ def _duration(mission: Mission, task: Task) -> int:
 
 
 def _trips(mission: Mission) -> list[list[int]]:
-    """From each robot's start and then from each task's goal, to each task's start."""
+    """Distances to each task's start. The rows are the robots' starts, and then the tasks' goals."""
     ends = [robot.start for robot in mission.robots] + [task.goal for task in mission.tasks]
     return [[mission.grid.manhattan(end, task.start) for task in mission.tasks] for end in ends]
 
@@ -83,7 +89,8 @@ def _trips(mission: Mission) -> list[list[int]]:
 def _route(mission: Mission, first: Sequence[Sequence[int]] | None) -> list[list[int]]:
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    count, durations = len(mission.robots), [_duration(mission, task) for task in mission.tasks]
+    count = len(mission.robots)
+    durations = [_duration(mission, task) for task in mission.tasks]
     # The nodes are the robots' starts, the tasks, and one end that costs nothing to reach.
     times = [[0] * count + [*map(sum, zip(row, durations, strict=True)), 0] for row in _trips(mission)]
     times.append([0] * len(times[0]))
@@ -95,7 +102,7 @@ def _route(mission: Mission, first: Sequence[Sequence[int]] | None) -> list[list
     time = model.GetDimensionOrDie("time")
     time.SetGlobalSpanCostCoefficient(2 * count)
     even_share = least_end(mission) if not mission.battery.is_simulated else sum(durations) / count
-    for robot in range(count):  # The latest end alone gives the search little to go by.
+    for robot in range(count):  # The latest end alone would guide the search too little.
         time.SetCumulVarSoftUpperBound(model.End(robot), int(1.02 * even_share), 2)
     search = pywrapcp.DefaultRoutingSearchParameters()
     search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
@@ -104,7 +111,8 @@ def _route(mission: Mission, first: Sequence[Sequence[int]] | None) -> list[list
     model.CloseModelWithParameters(search)
     routes = [[nodes.NodeToIndex(count + task) for task in sequence] for sequence in first or ()]
     begun = model.ReadAssignmentFromRoutes(routes, True) if routes else None
-    solution, sequences = model.SolveFromAssignmentWithParameters(begun, search), list[list[int]]()
+    solution = model.SolveFromAssignmentWithParameters(begun, search)
+    sequences = list[list[int]]()
     for robot in range(count):
         index = solution.Value(model.NextVar(model.Start(robot)))
         sequences.append([])
@@ -118,10 +126,13 @@ def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]]) -> Sched
     """A robot needs `low` to pick a task up, as in PRISM. It keeps no reserve, and may charge until it is full."""
     from ortools.sat.python import cp_model
 
-    battery, distance = mission.battery, mission.grid.manhattan
+    battery = mission.battery
+    distance = mission.grid.manhattan
     full = round(_DRIVING * battery.runtime / STEP_SECONDS)
-    gain, longest = round(full * STEP_SECONDS / battery.charge_time), round(3 * least_end(mission))
-    model, arrivals = cp_model.CpModel(), dict[int, Any]()
+    gain = round(full * STEP_SECONDS / battery.charge_time)
+    longest = round(3 * least_end(mission))
+    model = cp_model.CpModel()
+    arrivals = dict[int, Any]()
     turns: dict[int, list[Any]] = {cell: [] for cell, _ in mission.chargers}
     end = model.new_int_var(0, longest, "")
     for robot, sequence in zip(mission.robots, sequences, strict=True):
@@ -130,7 +141,8 @@ def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]]) -> Sched
         level: Any = round(robot.charge * full)
         for number in sequence:
             task = mission.tasks[number]
-            began, left = model.new_int_var(0, longest, ""), model.new_int_var(round(battery.low * full), full, "")
+            began = model.new_int_var(0, longest, "")
+            left = model.new_int_var(round(battery.low * full), full, "")
             choices = [is_direct := model.new_bool_var("")]
             model.add(began == time + distance(cell, task.start)).only_enforce_if(is_direct)
             model.add(left == level - _DRIVING * distance(cell, task.start)).only_enforce_if(is_direct)
@@ -149,7 +161,8 @@ def _with_charges(mission: Mission, sequences: Sequence[Sequence[int]]) -> Sched
                 ):
                     model.add(rule).only_enforce_if(is_used)
             model.add_exactly_one(choices)
-            cell, time = task.goal, began + _duration(mission, task)
+            cell = task.goal
+            time = began + _duration(mission, task)
             level = left - _DRIVING * _moves(mission, task) - _STANDING * (_dwell(task, 0) + _dwell(task, 1))
             model.add(level >= 0)
             arrivals[number] = time - _dwell(task, 1)

@@ -1,4 +1,4 @@
-"""The user's folder of MovingAI files, and missions made from them."""
+"""Finds the files in the user's MovingAI folder, and makes missions from them."""
 
 import random
 from dataclasses import replace
@@ -40,7 +40,8 @@ def mission_of(case: Case, folder: Path) -> Mission:
     is_random = case.source == RANDOM_TASKS
     mission = read_scenario(_grid(map_file), scenario_file, case.robots, None if is_random else case.tasks)
     if is_random:
-        cells, dice = sorted(mission.grid.outwards_from(mission.robots[0].start)), random.Random(case.scenario)
+        cells = sorted(mission.grid.outwards_from(mission.robots[0].start))
+        dice = random.Random(case.scenario)
         extra = [Task(dice.choice(cells), dice.choice(cells)) for _ in range(case.tasks - case.robots)]
         mission = replace(mission, tasks=(*mission.tasks, *extra))
     crashes = tuple(Event(5 + 10 * robot, robot, "fail") for robot in range(case.crashes))
