@@ -2,6 +2,7 @@ import csv
 import inspect
 import random
 import re
+import runpy
 import sys
 import threading
 from statistics import mean
@@ -14,7 +15,7 @@ from prism_bench.movingai_folder import mission_of
 from prism_bench.outside_solvers import solve
 from prism_bench.suites import SUITES, suite_module
 from prism_tools.lower_bound import lower_bound
-from support import SHARED, needs_shared, prism, prism_here
+from support import ROOT, SHARED, needs_shared, prism, prism_here
 
 MAP = "maze-32-32-2"
 
@@ -68,6 +69,12 @@ def test_a_suite_reads_just_the_options_that_it_declares(name):
     read |= {"seed", "seeds"} if "seeds_of(" in source else set()
     declared = {"workers" if option.name == "scheduler" else option.name for option in SUITES[name].options}
     assert read == declared
+
+
+def test_the_script_for_radio_bytes_counts_frames(library, capsys):
+    script = runpy.run_path(str(ROOT / "benchmarks" / "radio_bytes.py"))
+    script["main"](library / f"{MAP}.map", library / "scen" / f"{MAP}-random-1.scen", 2)
+    assert re.match(r"done: [1-9]\d+ B/s in [1-9]", capsys.readouterr().out)
 
 
 def test_all_may_be_named_beside_a_suite():
