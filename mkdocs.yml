@@ -39,6 +39,7 @@ nav:
       - tutorial.md
   - Guides for a lab:
       - lab-guide.md
+      - troubleshooting.md
       - maps.md
       - editor.md
       - working-day.md

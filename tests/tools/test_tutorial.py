@@ -1,21 +1,31 @@
-"""The tutorial's commands print what it says that they do."""
+"""The tutorial's commands print what it says that they do. test_tutorial_on_ros.py has those that need ROS."""
 
-import re
-import shlex
-import shutil
+import signal
+import subprocess
 
 import pytest
 
-from prism_tools.cli import main
-from support import ROOT
+from support import PRISM, prism_here
+from tutorial_support import WITHOUT_ROS, copy_example
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(6, marks=pytest.mark.deep)])
-def test_the_tutorial_is_true(count, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "tutorial"))
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)
-    steps = [step.partition("\n") for step in "".join(blocks).split("$ prism ")[1:]]
-    assert len(steps) == 6
-    for command, _, output in steps[:count]:
-        assert main(shlex.split(command)) == 0
-        assert capsys.readouterr().out.startswith(output.rstrip())
+def open_and_end_the_editor(words):
+    with subprocess.Popen([*PRISM, *words], stdout=subprocess.PIPE, text=True) as editor:
+        first_line = editor.stdout.readline()
+        editor.send_signal(signal.SIGINT)
+        editor.communicate()
+    assert "http://127.0.0.1:" in first_line
+    assert editor.returncode == 0
+
+
+@pytest.mark.parametrize("count", [3, pytest.param(7, marks=pytest.mark.deep)])
+def test_the_tutorial_is_true(count, tmp_path, monkeypatch):
+    monkeypatch.chdir(copy_example(tmp_path))
+    assert len(WITHOUT_ROS) == 7
+    for words, output in WITHOUT_ROS[:count]:
+        if words[0] == "edit":
+            open_and_end_the_editor(words)
+        else:
+            result = prism_here(*words)
+            assert result.returncode == 0, result.stderr
+            assert result.stdout.startswith(output)
