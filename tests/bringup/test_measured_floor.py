@@ -16,7 +16,8 @@ from prism_common.model.geometry import out_of_frame
 from prism_common.model.motion import Pose
 from prism_dispatch.journal import read_journal
 from prism_station.calibration import Sighting
-from prism_tools.doctor.diagnosis import TWIST_STAMPED, Observation, diagnose, has_room_to_drive
+from prism_tools.doctor.diagnosis import TWIST_STAMPED, Observation, diagnose
+from prism_tools.doctor.drive_check import has_room_to_drive
 
 ORIGIN = (300.0, -200.0, 1.0)
 

@@ -14,6 +14,7 @@ from prism_recording.battery_levels import LevelLog, level_at
 from prism_recording.check import faults
 from prism_recording.run_file import Run
 from prism_recording.run_reader import parse_run
+from prism_recording.run_summary import summary_text
 from support import mission_of
 
 MISSION = mission_of("...  ...  ...", [(0, 0), (0, 1), (0, 2)], [((0, 0), (2, 0)), ((1, 1), (2, 1))])
@@ -53,7 +54,7 @@ def test_the_check_holds_a_run_to_the_order_and_the_choice_of_robots(records, ke
 )
 def test_a_missed_deadline_is_in_the_summary_and_the_file(record, deadline, status, words):
     run = run_of([FIRST, record], {"deadline": 2}, {"deadline": deadline}, status)
-    assert words in run.summary().splitlines()
+    assert words in summary_text(run).splitlines()
     assert [task.get("missed_deadline", False) for task in run.document()["tasks"]] == [False, "1 missed" in words]
 
 
@@ -100,7 +101,7 @@ def test_chargers_limit_the_fleet_while_all_are_taken_and_a_low_robot_and_a_task
     run.mission = replace(run.mission, chargers=tuple(map(Charger, chargers)))
     run.paths = [[0], [3], [6]]
     run.batteries = {0: [(0, 0.1), (100, 0.8)], 1: [(0, level), (100, level - 0.05)]}
-    lines = [line for line in parse_run(run.as_json(), "run.json").summary().splitlines() if "chargers" in line]
+    lines = [line for line in summary_text(parse_run(run.as_json(), "run.json")).splitlines() if "chargers" in line]
     words = (
         f"chargers limit the fleet: for {share} of the run, the only one was taken while tasks and a low robot waited"
     )

@@ -12,6 +12,7 @@ from prism_common.model.troubles import Code
 from prism_dispatch.ending import Status
 from prism_dispatch.reasons import Reason, Why, in_words, naming_flat
 from prism_recording.battery_levels import flat_since
+from prism_recording.run_summary import summary_text
 from support import mission_of, simulate
 
 
@@ -31,7 +32,7 @@ def test_a_flat_robot_stops_and_the_run_says_why(options):
     assert "r0 has a flat battery, carrying task 0" in run.ending.reason
     assert "the battery of r0 is flat, so charge or swap it" in run.ending.reason
     assert "again" not in run.ending.reason
-    assert "flat batteries: r0 at" in run.summary()
+    assert "flat batteries: r0 at" in summary_text(run)
     assert Code.FLAT_BATTERY in run.trace.robots[0].codes.values()
     assert run.batteries[0][0] == pytest.approx((0, 0.09), abs=0.01)
     assert run.costs[0] == pytest.approx(flat_since(run.batteries[0]), abs=0.5)

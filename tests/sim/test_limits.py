@@ -16,6 +16,7 @@ from prism_planner.messages import Effort
 from prism_planner.search.kernel import Graph
 from prism_recording.check import faults
 from prism_recording.run_reader import read_run
+from prism_recording.run_summary import summary_text
 from prism_sim.planners import simulator_for
 from prism_sim.simulation import Options
 from prism_tools.cli import main
@@ -110,7 +111,7 @@ def test_throughput_counts_idle_steps_up_to_the_limit_and_waiting_counts_from_th
     tasks = [((2, 0), (3, 0)), ((0, 0), (1, 0), None, 10), ((4, 0), (5, 0), None, 99)]
     run = simulate(mission_of("......", [(0, 0)], tasks, [(3, 0)]), steps=40)
     assert (run.throughput, run.waits) == (2 / 40, [2, 0])
-    assert "throughput 0.05 tasks a step, waiting time 1.0 steps on average and 2 at most" in run.summary()
+    assert "throughput 0.05 tasks a step, waiting time 1.0 steps on average and 2 at most" in summary_text(run)
 
 
 @pytest.mark.parametrize("allocator", ["lookahead", "manhattan"])

@@ -14,7 +14,8 @@ from prism_common.model.robot_models import MODELS
 from prism_sim.wheels.kernel import Base
 from prism_sim.wheels.simulated_lidar import Disc, take_scan, wall_segments
 from prism_station.calibration import Calibration, Sighting
-from prism_tools.doctor.diagnosis import TWIST, TWIST_STAMPED, Observation, diagnose, judge_delay, judge_drive
+from prism_tools.doctor.diagnosis import TWIST, TWIST_STAMPED, Observation, diagnose
+from prism_tools.doctor.drive_check import judge_delay, judge_drive
 from prism_tools.doctor.measurement import loop_delay, mean_pose, noise_of
 from support import mission_of
 

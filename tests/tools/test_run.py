@@ -44,6 +44,16 @@ def test_a_run_that_fails_its_own_check_says_so(monkeypatch, capsys):
     assert "fails its own check:\n  a and b swap places\nThis is a bug in PRISM" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [("", "\nThis is a bug in PRISM."), ("--slip 0.1 --loss 0.2", "had these faults: --loss 0.2, --slip 0.1. ")],
+)
+def test_a_failed_check_on_wheels_names_the_faults_that_were_asked_for(options, cause, monkeypatch, capsys):
+    monkeypatch.setattr("prism_sim.wheels.watched_fleet.WatchedFleet.faults", lambda *_: ["a touches b"])
+    assert main(["run", str(DEMO), "--clock", "seconds", "--steps", "1", "--robots", "2", *options.split()]) == 1
+    assert cause in capsys.readouterr().err
+
+
 def scenario(name, number, robots, tasks):
     folder = SHARED / "movingai"
     files = ["--map", folder / "maps" / f"{name}.map", "--scen", folder / "scen" / f"{name}-random-{number}.scen"]

@@ -27,7 +27,7 @@ from prism_common.model.signals import EmergencyStop
 from prism_dispatch import goals
 from prism_dispatch.journal import FILE_NAME, LOG_NAME, read_journal
 from prism_peer.new_run import begin_new_run, outlasting_run
-from prism_recording.out_folder import BAG, PARTS, RUN_FILE, keep_as_part, robot_folder, set_aside
+from prism_recording.out_folder import BAG, PARTS, RUN_FILE, archive_records, keep_as_part, robot_folder
 from prism_station import memory
 
 
@@ -105,7 +105,7 @@ def set_last_run_aside(fleet: Fleet) -> None:
         keep_as_part(setup.out, RUN_FILE, BAG)
     elif setup.station:
         records = [RUN_FILE, BAG, PARTS, FILE_NAME, LOG_NAME, goals.FILE_NAME, *records]
-    set_aside(setup.out, *records)
+    archive_records(setup.out, *records)
     for name, disk in disks.items():
         begin_new_run(disk, mission, mission.names.index(name), lasting.get(name), time.time_ns() // 1000)
     if setup.station:

@@ -6,7 +6,6 @@ picked up, and a robot with little charge stands elsewhere with no load.
 
 import math
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from prism_common.model.geometry import Point
@@ -31,7 +30,8 @@ def shortage_share(
     if not (batteries and mission.chargers):
         return 0.0
     chargers = [mission.grid.point(charger.cell) for charger in mission.chargers]
-    waits, loads = _Spans(list(_waits(mission, records, step_length))), _loads(records)
+    waits = _Spans(list(_waits(mission, records, step_length)))
+    loads = list(map(_Spans, loads_by_robot(records, len(mission.robots))))
 
     def has_queue(time: float) -> bool:
         taken: set[Point] = set()
@@ -45,7 +45,7 @@ def shortage_share(
             if distance < (_ON_DOCK if next_level > level else _ON_CELL):
                 taken.add(nearest)
             elif level < mission.battery.half and math.dist(place, next_place) < _STILL:
-                is_anyone_waiting |= robot not in loads or not loads[robot].holds(time)
+                is_anyone_waiting |= not loads[robot].holds(time)
         return is_anyone_waiting and len(taken) == len(chargers)
 
     end = max(rows[-1][0] for rows in batteries.values())
@@ -71,13 +71,13 @@ def _waits(mission: Mission, records: Sequence[TaskRecord], step_length: float) 
             yield since, until
 
 
-def _loads(records: Sequence[TaskRecord]) -> dict[int, _Spans]:
-    """When each robot carried a task."""
-    spans = defaultdict[int, list[tuple[float, float]]](list)
+def loads_by_robot(records: Sequence[TaskRecord], robots: int) -> list[list[tuple[float, float]]]:
+    """For each robot, the spans of time in which it carried a task."""
+    loads: list[list[tuple[float, float]]] = [[] for _ in range(robots)]
     for record in records:
         if record.robot is not None and record.started is not None and not record.cancelled:
-            spans[record.robot].append((record.started, _or_never(record.finished)))
-    return {robot: _Spans(own) for robot, own in spans.items()}
+            loads[record.robot].append((record.started, _or_never(record.finished)))
+    return loads
 
 
 def _or_never(time: float | None) -> float:

@@ -176,20 +176,20 @@ def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float, error: _Time
 def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float, error: _TimeError) -> bool:
     if any(_is_on(run, robot, cell, moment, tolerance) for moment in {time, time + error[0], time - error[1]}):
         return True
-    return _is_unrecorded(run.tracks or (), time) or _is_untold(run, robot, time)
+    return _is_unrecorded(run.tracks or (), time) or _lacks_own_track(run, robot, time)
 
 
-def untold_tasks(run: Run) -> list[int]:
+def unchecked_tasks(run: Run) -> list[int]:
     """Those that cannot be checked, as their robots' own tracks have not reached the station."""
     return [
         number
         for number, record in enumerate(run.tasks)
         if record.robot is not None
-        if any(_is_untold(run, record.robot, t) for t in (record.started, *record.visited, record.finished) if t)
+        if any(_lacks_own_track(run, record.robot, t) for t in (record.started, *record.visited, record.finished) if t)
     ]
 
 
-def _is_untold(run: Run, robot: int, time: float) -> bool:
+def _lacks_own_track(run: Run, robot: int, time: float) -> bool:
     """Word of a task may reach the station long before the track of a robot that drives without it."""
     if run.tracks is None or not (run.mission.is_alone or run.recorded_from is not None):
         return False

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from prism_common.model.errors import InputError, no_warnings
-from prism_recording.check import faults, untold_tasks
+from prism_recording.check import faults, unchecked_tasks
 from prism_recording.contact import knows_walls
 from prism_recording.run_file import Run
 
@@ -21,8 +21,8 @@ def check_report(run: Run) -> str:
         if run.settings.get("backend") == "hardware":
             cause = "Poses that are wrong, and robots that were moved by hand or broke down, can cause this too."
         lines = ["prism: by its measured poses, this run fails its own check:", *(f"  {f}" for f in found), cause]
-    if untold := untold_tasks(run):
-        numbers = ", ".join(map(str, untold[:_MOST_SHOWN])) + ", ..." * (len(untold) > _MOST_SHOWN)
+    if unchecked := unchecked_tasks(run):
+        numbers = ", ".join(map(str, unchecked[:_MOST_SHOWN])) + ", ..." * (len(unchecked) > _MOST_SHOWN)
         lines.append(
             f"prism: these tasks were not checked, as their robots' tracks did not reach the station: {numbers}"
         )

@@ -35,7 +35,7 @@ def status_in(run_file: Path) -> Status | None:
         return None
 
 
-def set_aside(out: Path, *names: str) -> None:
+def archive_records(out: Path, *names: str) -> None:
     """Move these records of the last run to a folder under `earlier`. A run on real robots cannot be repeated."""
 
     def folder_for(first: Path) -> Path:

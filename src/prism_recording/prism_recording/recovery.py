@@ -13,6 +13,7 @@ from prism_recording.out_folder import BAG, RUN_FILE
 from prism_recording.run_file import Run
 from prism_recording.run_parts import with_earlier_parts
 from prism_recording.run_reader import read_run
+from prism_recording.run_summary import summary_text
 from prism_recording.spool import Spool
 
 _SAME_END_SECONDS = 2.0
@@ -22,9 +23,9 @@ def write_and_show(run: Run, file: Path) -> None:
     try:
         run.write(file)
     except InputError:  # as on a full disk
-        print(run.summary(), flush=True)
+        print(summary_text(run), flush=True)
         raise
-    print(f"{run.summary()}\nrun file: {file}", flush=True)
+    print(f"{summary_text(run)}\nrun file: {file}", flush=True)
     if findings := check_report(run):
         print(findings, file=sys.stderr, flush=True)
 

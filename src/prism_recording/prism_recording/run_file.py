@@ -3,19 +3,16 @@
 import json
 import math
 import uuid
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from prism_common import version
 from prism_common.formats.files import write_atomically
-from prism_common.model.geometry import Point
 from prism_common.model.mission import STEP_SECONDS, Mission, Task
 from prism_common.model.obstacles import ObstacleTrack
 from prism_common.model.paths import stays
@@ -24,8 +21,7 @@ from prism_dispatch.ending import STEP_LIMIT, Ending, Status
 from prism_planner.messages import Effort
 from prism_planner.radio_use import RadioUse
 from prism_planner.search.solver_chain import Solver
-from prism_recording.battery_levels import Level, flat_since
-from prism_recording.charger_shortage import shortage_share
+from prism_recording.battery_levels import Level
 from prism_recording.run_floor import floor_entries
 from prism_recording.run_settings import settings_entries
 from prism_recording.spool import SpooledRows
@@ -34,8 +30,6 @@ from prism_recording.trace import RARE_TABLES, ROW_TYPES, UNFINISHED, History, R
 FORMAT = "prism-run"
 VERSION = 1
 _STEPS_PER_PIECE = 100_000
-_MOST_NAMED = 5  # tasks or robots in a line of the summary
-_LIMITING_SHARE = 0.2  # of the run, from which a lack of chargers is worth a line
 Sample = tuple[float, float, float, float]  # t, x, y, yaw
 
 
@@ -221,89 +215,11 @@ class Run:
             yield from pieces
             yield after
 
-    def summary(self) -> str:
-        finished = sum(record.finished is not None for record in self.tasks)
-
-        def amount(cost: float) -> str:
-            return f"{cost:.0f} " + ("s" if self.paths is None else "step" if cost == 1 else "steps")
-
-        lines = [
-            f"{self.ending.status.value}: {finished} of {len(self.tasks)} tasks finished by {len(self.costs)} "
-            + ("robot" if len(self.costs) == 1 else "robots"),
-            self.ending.reason,
-            f"sum of costs {amount(sum(self.costs))}, makespan {amount(max(self.costs))}",
-            self._describe_service() if finished else "",
-            self._describe_deadlines(),
-            self._describe_flat_batteries(),
-            self.describe_chargers(),
-            f"planning {self.effort.planning_seconds:.3f} s, replans {self.effort.replans}, "
-            f"slowest {1000 * self.effort.slowest_replan_seconds:.1f} ms",
-            self._describe_plans() if self.plans else "",
-            "" if self.radio is None else f"radio {self.radio.frames:,} frames, {self.radio.bytes:,} bytes",
-        ]
-        return "\n".join(filter(None, lines))
-
-    def _describe_plans(self) -> str:
-        own = self.plans.get(Solver.CUSTOM.value, 0)
-        return f"plans {own} by {self.settings.get('solver', 'the plug-in')}, {self.fallbacks} by PRISM's own solvers"
-
-    def _describe_service(self) -> str:
-        per, unit = ("second", "s") if self.paths is None else ("step", "steps")
-        return (
-            f"throughput {self.throughput:.3g} tasks a {per}, waiting time {self.mean_wait or 0:.1f} {unit} on average "
-            f"and {round(max(self.waits, default=0), 1):g} at most"
-        )
-
-    def _describe_deadlines(self) -> str:
-        def lateness(amount: float | None) -> str:
-            if amount is None:
-                return "was not finished"
-            return f"was {amount:.6g} {'s' if self.paths is None else 'step' if amount == 1 else 'steps'} late"
-
-        own = [r for t, r in zip(self.mission.tasks, self.tasks, strict=True) if t.deadline is not None]
-        if not (own := [record for record in own if not record.cancelled]):
-            return ""
-        missed = self.missed_deadlines
-        met = sum(record.finished is not None for record in own) - sum(late is not None for late in missed.values())
-        if not missed:
-            return f"deadlines: {met} of {len(own)} met, none missed"
-        worst = sorted(missed, key=lambda number: -(missed[number] or math.inf))
-        named = _first_few([f"task {number} {lateness(missed[number])}" for number in worst])
-        return f"deadlines: {met} of {len(own)} met, {len(missed)} missed: {named}"
-
-    def _describe_flat_batteries(self) -> str:
-        times = ((flat_since(rows), robot) for robot, rows in self.batteries.items())
-        flat = sorted((time, robot) for time, robot in times if time is not None)
-        when = "{:.0f} s" if self.paths is None else "step {:.0f}"
-        named = [f"{self.mission.robots[robot].name} at {when.format(time)}" for time, robot in flat]
-        return f"flat batteries: {_first_few(named)}" if named else ""
-
-    def _place_at(self, robot: int, time: float) -> Point | None:
-        """In cells. None if the robot is not on the floor."""
-        if self.paths is not None:
-            path, step = self.paths[robot], int(time)
-            return self.mission.grid.point(path[min(step, len(path) - 1)]) if self.is_present(robot, step) else None
-        track = (self.tracks or ())[robot]
-        after = bisect_right(track, time, key=itemgetter(0))
-        return self.mission.floor.in_cells(track[after - 1][1:3]) if after else None
-
-    def describe_chargers(self) -> str:
-        share = shortage_share(self.mission, self.tasks, self.batteries, self._place_at, self.step_length)
-        if share < _LIMITING_SHARE:
-            return ""
-        count = len(self.mission.chargers)
-        taken = "the only one was" if count == 1 else f"all {count} were"
-        return f"chargers limit the fleet: for {share:.0%} of the run, {taken} taken while tasks and a low robot waited"
-
 
 def plans_by_solver(settings: Mapping[str, Any], replans: Iterable[Replan]) -> dict[str, int]:
     """For `Run.plans`."""
     counts = Counter(replan.solver for replan in replans if replan.solver != UNFINISHED)
     return dict(sorted(counts.items())) if settings.get("solver") or Solver.CUSTOM.value in counts else {}
-
-
-def _first_few(items: Sequence[str]) -> str:
-    return ", ".join(items[:_MOST_NAMED]) + f" and {len(items) - _MOST_NAMED} more" * (len(items) > _MOST_NAMED)
 
 
 def _path_pieces(path: Sequence[int], width: int) -> Iterator[str]:

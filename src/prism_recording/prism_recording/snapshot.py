@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
-from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.obstacles import Shape
 from prism_common.model.radio import MIN_RADIUS_IN_STEPS, MIN_RADIUS_ON_ROS, Radio
 from prism_common.model.troubles import Code, Kind
@@ -64,10 +63,6 @@ class RobotState(NamedTuple):
     @property
     def is_in_service(self) -> bool:
         return self.code is None or self.code.kind is not Kind.FAULT
-
-
-def step_length(run: Run) -> float:
-    return STEP_SECONDS if run.paths is None else 1
 
 
 def radio_of(run: Run) -> Radio:
@@ -140,14 +135,14 @@ def line_through(grid: Grid, cells: Sequence[tuple[int, int]]) -> list[Point]:
 def remembered_place(run: Run, packet: PacketRow, time: float) -> Point:
     """Where the packet says that its subject is."""
     cells = cells_along(packet.x, packet.y, packet.moves)
-    return point_of(run.mission.grid, cells[min(len(cells) - 1, int((time - packet.time) / step_length(run)))])
+    return point_of(run.mission.grid, cells[min(len(cells) - 1, int((time - packet.time) / run.step_length))])
 
 
 def tasks_at(run: Run, time: float) -> tuple[list[int], list[int]]:
     """Those that wait to be picked up, and those being carried."""
     waiting, carried = [], []
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
-        if record.cancelled or task.release * step_length(run) > time:
+        if record.cancelled or task.release * run.step_length > time:
             continue
         if record.started is None or time < record.started:
             waiting.append(number)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from prism_common.model.mission import STEP_SECONDS
 from prism_recording.run_file import Run
 
 
@@ -31,7 +30,6 @@ class Stay(NamedTuple):
 def stays(run: Run, number: int, log: OperatorLog | None = None) -> Iterator[Stay]:
     """For each stop that the task has reached. The last stay of an unfinished task may have been cut short."""
     task, record = run.mission.tasks[number], run.tasks[number]
-    step_length = 1 if run.paths is not None else STEP_SECONDS
     times = [time for time in (record.started, *record.visited, record.finished) if time is not None]
     confirmations = iter(log.confirmed.get(number, ()) if log else ())
     for stop, (cell, since) in enumerate(zip(task.stops, times, strict=False)):
@@ -42,12 +40,12 @@ def stays(run: Run, number: int, log: OperatorLog | None = None) -> Iterator[Sta
         waits_until = since
         lacks_confirmation = False
         if dwell.confirm:
-            waits_until = _deadline(since, dwell.confirm * step_length, log)
+            waits_until = _deadline(since, dwell.confirm * run.step_length, log)
             if stop not in record.unconfirmed:
                 confirmed_at = next(confirmations, math.inf if log else since)
                 lacks_confirmation = confirmed_at == math.inf
                 waits_until = since if lacks_confirmation else min(waits_until, confirmed_at)
-        yield Stay(stop, cell, since, max(since + dwell.steps * step_length, waits_until), lacks_confirmation)
+        yield Stay(stop, cell, since, max(since + dwell.steps * run.step_length, waits_until), lacks_confirmation)
 
 
 def _deadline(since: float, length: float, log: OperatorLog | None) -> float:

@@ -7,6 +7,7 @@ from pathlib import Path
 from prism_fleet._mission import Cell
 from prism_recording.bags.reader import read_run_or_bag
 from prism_recording.run_file import Run
+from prism_recording.run_summary import summary_text
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Result:
         self._run = _run
 
     def __str__(self) -> str:
-        return self._run.summary()
+        return summary_text(self._run)
 
     @property
     def status(self) -> str:

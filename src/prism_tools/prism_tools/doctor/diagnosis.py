@@ -1,7 +1,7 @@
 """From what was observed of a lab to what is wrong with it, and how to fix that. No I/O."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from prism_common.model.lidar import Lidar, Scan
 from prism_common.model.mission import Mission, Robot
 from prism_common.model.motion import Pose, wrap
 from prism_common.model.noise import MAX_DELAY, least_cell_size
-from prism_common.model.wall_map import wall_map
 from prism_controller.hazards import REPORTS, how_to_install, without_package
 from prism_controller.params import SafetyParams
 from prism_station.calibration import Calibration, Sighting
@@ -24,8 +23,7 @@ TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStampe
 _LEAST_RATE = 5  # Hz
 _MOST_TILT = math.radians(25)
 _LEAST_AGREEMENT = 0.7
-_MOVED = 0.4  # of the distance that was asked for
-_LESS_DELAY = f"bring the delay under {MAX_DELAY:g} s: turn off Wi-Fi power saving and any smoothing of poses"
+LESS_DELAY = f"bring the delay under {MAX_DELAY:g} s: turn off Wi-Fi power saving and any smoothing of poses"
 
 
 class Finding(NamedTuple):
@@ -244,7 +242,7 @@ def _age(name: str, seen: Observation, *, will_drive: bool) -> Finding:
     text = f"its poses are {delay:.2f} s old when they arrive, by their stamps"
     if round(delay, 2) <= MAX_DELAY or will_drive:
         return Finding(name, text)
-    return Finding(name, text, f"{_LESS_DELAY}. If the clocks may differ, measure with --drive")
+    return Finding(name, text, f"{LESS_DELAY}. If the clocks may differ, measure with --drive")
 
 
 def _base(name: str, topic: str, wanted: str, seen: Observation) -> Finding:
@@ -259,43 +257,3 @@ def _base(name: str, topic: str, wanted: str, seen: Observation) -> Finding:
     # A TurtleBot 4 always runs a joystick node, which is silent until a button is held.
     idle = f"; {others} can publish there too, but is silent" if others else ""
     return Finding(name, f"its base takes {wanted} on {topic}{idle}")
-
-
-def has_room_to_drive(mission: Mission, robot: int, poses: Mapping[int, Pose], distance: float) -> bool:
-    """In any direction, since its heading is what is in doubt."""
-    pose, reach = poses[robot], mission.robots[robot].model.radius + distance
-    floor = mission.floor
-    # A free cell of a map in metres has room for the body at its centre, but may have a wall near its edge.
-    return has_room(wall_map(floor), pose[:2], reach) and all(
-        math.dist(pose[:2], other[:2]) > reach + mission.robots[number].model.radius
-        for number, other in poses.items()
-        if number != robot
-    )
-
-
-def judge_drive(
-    mission: Mission, robot: int, before: Mapping[int, Pose], after: Mapping[int, Pose], asked: float
-) -> Finding:
-    name = mission.robots[robot].name
-    moved = {number: math.dist(pose[:2], after[number][:2]) for number, pose in before.items()}
-    mover = max(moved, key=moved.__getitem__)
-    if moved[mover] < _MOVED * asked:
-        return Finding(name, "it did not move when told to", "check its motors, battery and e-stop, and poses.scale")
-    if mover != robot:
-        other = mission.robots[mover].name
-        return Finding(
-            name, f"the body of {other} moved in its place", f"swap the bodies or pose topics of {name} and {other}"
-        )
-    start, end = before[robot], after[robot]
-    error = wrap(start.yaw - math.atan2(end.y - start.y, end.x - start.x))
-    if abs(error) > math.radians(20):
-        fix = f"set the yaw of its marker_offset to {wrap(mission.robots[robot].marker_offset[2] + error):.2f}"
-        return Finding(name, f"it drove {math.degrees(abs(error)):.0f} degrees off its tracked heading", fix)
-    if moved[robot] > 2 * asked:
-        return Finding(name, f"it moved {moved[robot]:.2f} m when told {asked:.2f} m", "check poses.scale")
-    return Finding(name, "it drives the way that it faces")
-
-
-def judge_delay(name: str, delay: float) -> Finding:
-    text = f"its poses show a command after {delay:.2f} s"
-    return Finding(name, text, _LESS_DELAY if round(delay, 2) > MAX_DELAY else "")

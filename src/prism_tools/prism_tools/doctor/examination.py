@@ -16,16 +16,8 @@ from prism_controller.nodes.cmd_vel import CmdVelPublisher, command_type
 from prism_controller.nodes.hazards import is_installed
 from prism_station.calibration import Sighting
 from prism_station.nodes.pose_sources import ARRAYS, source_topic, subscribe
-from prism_tools.doctor.diagnosis import (
-    Finding,
-    Observation,
-    base_topics,
-    has_room_to_drive,
-    judge_delay,
-    judge_drive,
-    poses_of,
-    track_of,
-)
+from prism_tools.doctor.diagnosis import Finding, Observation, base_topics, poses_of, track_of
+from prism_tools.doctor.drive_check import has_room_to_drive, judge_delay, judge_drive
 from prism_tools.doctor.measurement import loop_delay, mean_pose, noise_of
 from prism_tools.fleet_client import Client
 

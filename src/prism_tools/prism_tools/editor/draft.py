@@ -80,14 +80,14 @@ class Draft:
         seen = read_bytes(self.path)
         theirs = _editable_text(self.path)
         survey = self._survey_of(theirs)
-        copy = self.rescue()
+        copy = self.save_copy()
         self.undos = []
         self.redos = []
-        self._rest_on(seen, theirs)
+        self._set_base(seen, theirs)
         self._show(theirs, survey)
         return f"{self.path.name} is loaded" + (f", and your version is kept as {copy.name}" if copy else "")
 
-    def rescue(self) -> Path | None:
+    def save_copy(self) -> Path | None:
         """Write the draft beside the file, unless it is saved."""
         return None if self.is_saved else self._new_copy("unsaved", self._encoded())
 
@@ -115,7 +115,7 @@ class Draft:
         for history in (self.undos, self.redos):
             rebased = (merged(self._base, earlier, theirs) or "" for earlier in reversed(history))
             history[:] = list(takewhile(bool, rebased))[::-1]
-        self._rest_on(seen, theirs)
+        self._set_base(seen, theirs)
         self._show(text, survey)
 
     def _go_back(self, source: list[str], other: list[str], word: str) -> str:
@@ -131,7 +131,7 @@ class Draft:
         self.survey = survey
         self.revision += 1
 
-    def _rest_on(self, seen: bytes, base: str) -> None:
+    def _set_base(self, seen: bytes, base: str) -> None:
         self._seen = seen
         self._base = base
         self.conflict = ""
@@ -141,7 +141,7 @@ class Draft:
         check_writable(self.path)
         data = self._encoded()
         write_atomically(self.path, data)
-        self._rest_on(data, self.text)
+        self._set_base(data, self.text)
 
     def _encoded(self) -> bytes:
         return self.text.replace("\n", "\r\n" if b"\r\n" in self._seen else "\n").encode()

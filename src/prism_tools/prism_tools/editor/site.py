@@ -65,7 +65,7 @@ class Editor:
     def close(self) -> Path | None:
         """Returns the copy that has any unsaved changes."""
         with self._in_turn:
-            return self._draft.rescue()
+            return self._draft.save_copy()
 
     def _run(self, request: Any) -> str:
         # A request names entries by their index, so it holds only for the revision that its page showed.

@@ -9,7 +9,8 @@ from prism_common.model.mission import Mission, Task
 from prism_dispatch.ending import Status
 from prism_recording.run_file import Run
 from prism_recording.run_floor import floor_entries
-from prism_tools.report.facts import Fact, counted, figures_of, options_of, set_up_of, some_of
+from prism_recording.run_summary import first_few
+from prism_tools.report.facts import Fact, counted, figures_of, options_of, set_up_of
 from prism_tools.report.series import Series
 
 _COSTS = "sum of costs", "makespan"  # A run that gives up early has low ones.
@@ -92,15 +93,18 @@ def _robots(run: Run) -> list[dict[str, Any]]:
 def _changed_entries(first: Sequence[dict[str, Any]], other: Sequence[dict[str, Any]]) -> str:
     keys = [[_TASK_KEYS.get(key, key) for key in a if a[key] != b[key]] for a, b in zip(first, other, strict=False)]
     changed = [number for number, own in enumerate(keys) if own]
-    names = some_of(list(dict.fromkeys(key for own in keys for key in own)))
+    names = first_few(list(dict.fromkeys(key for own in keys for key in own)))
     more = len(other) - len(first)
-    parts = f"{abs(more):,} {'more' if more > 0 else 'fewer'}" * bool(more), f"number {some_of(changed)}: other {names}"
+    parts = (
+        f"{abs(more):,} {'more' if more > 0 else 'fewer'}" * bool(more),
+        f"number {first_few(changed)}: other {names}",
+    )
     return "; ".join(filter(None, parts if changed else parts[:1]))
 
 
 def _changed_items(first: Sequence[Any], other: Sequence[Any]) -> str:
     added, removed = ([item for item in a if item not in b] for a, b in ((other, first), (first, other)))
-    parts = (f"{word} {some_of(items)}" for word, items in (("with", added), ("without", removed)) if items)
+    parts = (f"{word} {first_few(items)}" for word, items in (("with", added), ("without", removed)) if items)
     return "; ".join(parts) or "in another order"
 
 

@@ -1,18 +1,19 @@
 """A run's set-up and figures in words, each figure with what it means."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from prism_common.version import VERSION
 from prism_dispatch.ending import listed
 from prism_recording.run_file import Run
+from prism_recording.run_summary import charger_line, first_few
 from prism_recording.snapshot import radio_of
 from prism_tools.lower_bound import counts_empty_trips
 from prism_tools.report.series import GAP_SECONDS, RATES, Series
 from prism_tools.report.tables import summary_of
 from prism_tools.report.time_use import Use
 
-_SAID_OTHERWISE = ("comm", "range", "backend")
+_SHOWN_IN_SET_UP = ("comm", "range", "backend")
 _NOT_IN_BRIEF = ("trace", "time_limit")
 _OPTIONS = {  # the name of each, and its unit
     "mesh": ("real mesh", ""),
@@ -32,7 +33,6 @@ _OPTIONS = {  # the name of each, and its unit
     "scan_rate": ("lidar rate", "Hz"),
     "odometry_rate": ("odometry rate", "Hz"),
 }
-_MOST_NAMED = 5
 
 
 class Fact(NamedTuple):
@@ -44,11 +44,6 @@ class Fact(NamedTuple):
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def some_of(items: Sequence[object]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(map(str, items[:_MOST_NAMED])) + f" and {more:,} more" * (more > 0)
 
 
 def set_up_of(run: Run, date: str) -> list[Fact]:
@@ -74,7 +69,7 @@ def _range(run: Run) -> str:
 
 def options_of(run: Run) -> dict[str, Fact]:
     """By their keys in the run file."""
-    return {key: _option(key, value) for key, value in run.settings.items() if key not in _SAID_OTHERWISE}
+    return {key: _option(key, value) for key, value in run.settings.items() if key not in _SHOWN_IN_SET_UP}
 
 
 def options_in_brief(run: Run) -> list[Fact]:
@@ -162,15 +157,15 @@ def concerns_of(series: Series) -> Iterator[str]:
     """What went wrong, though it may not have kept the mission from being done."""
     run = series.run
     if missed := list(run.missed_deadlines):
-        yield f"{counted(len(missed), 'deadline')} missed: task {some_of(missed)}"
+        yield f"{counted(len(missed), 'deadline')} missed: task {first_few(missed)}"
     if unconfirmed := [number for number, record in enumerate(run.tasks) if record.unconfirmed]:
-        yield f"{counted(len(unconfirmed), 'task')} went on with no confirmation: task {some_of(unconfirmed)}"
+        yield f"{counted(len(unconfirmed), 'task')} went on with no confirmation: task {first_few(unconfirmed)}"
     flat = [
         f"{run.mission.names[robot]} at {spans[0][0]:,.0f} {series.unit}"
         for robot in run.batteries
         if (spans := series.timelines[robot].spans(Use.FLAT))
     ]
     if flat:
-        yield f"{counted(len(flat), 'robot')} ran flat: {some_of(flat)}"
-    if shortage := run.describe_chargers():
+        yield f"{counted(len(flat), 'robot')} ran flat: {first_few(flat)}"
+    if shortage := charger_line(run):
         yield shortage

@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from prism_common.model.robot_models import MODELS
 from prism_recording.run_file import Run
-from prism_recording.snapshot import ALONE, COLOURS, condition_of, step_length
+from prism_recording.snapshot import ALONE, COLOURS, condition_of
 from prism_tools.report.charts import Chart, charts_of
 from prism_tools.report.comparison import charts_comparing
 from prism_tools.report.differences import figure_rows, mission_rows, set_up_rows
@@ -93,7 +93,7 @@ def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
     return {
         "run": _without_routes(run).document(with_floor=False),
         "duration": series.duration,
-        "step": step_length(run),
+        "step": run.step_length,
         "colours": COLOURS,
         "alone": ALONE,
         "isLarge": series.robots > LARGE_FLEET,

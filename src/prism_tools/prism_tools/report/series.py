@@ -9,12 +9,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from prism_common.model.troubles import Code, Kind
+from prism_recording.charger_shortage import loads_by_robot
 from prism_recording.run_file import Run
 from prism_recording.snapshot import duration, radio_of
 from prism_recording.trace import row_at
 from prism_tools.report.causes import true_histories, unheard_spans
 from prism_tools.report.charger_queues import Span, charger_queues
-from prism_tools.report.time_use import Timeline, Use, loads_by_robot, timeline_of
+from prism_tools.report.time_use import Timeline, Use, timeline_of
 from prism_tools.report.tracking import errors_of
 
 Array = Any
@@ -69,8 +70,12 @@ class Series:
         return places
 
     @cached_property
+    def loads(self) -> list[list[Span]]:
+        return loads_by_robot(self.run.tasks, self.robots)
+
+    @cached_property
     def timelines(self) -> list[Timeline]:
-        robots = enumerate(zip(self.histories, loads_by_robot(self.run), self.charger_queues, strict=True))
+        robots = enumerate(zip(self.histories, self.loads, self.charger_queues, strict=True))
         return [timeline_of(self.run, robot, *own, self.duration) for robot, own in robots]
 
     @cached_property

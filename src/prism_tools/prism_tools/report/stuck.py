@@ -11,7 +11,7 @@ from prism_dispatch.reasons import Reason, Why, is_among
 from prism_planner.search.graph import graph_for
 from prism_planner.search.kernel import Graph
 from prism_recording.run_file import Run
-from prism_recording.snapshot import Condition, RobotState, blocked_at, condition_of, duration, robots_at, step_length
+from prism_recording.snapshot import Condition, RobotState, blocked_at, condition_of, duration, robots_at
 
 _Cell = tuple[int, int]
 _STUCK_STEPS = 5  # with no move, where the run was stopped from outside
@@ -42,7 +42,7 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
         if not fault and (has_arrived or run.ending.status is Status.DONE):
             continue
         is_meant_to_stand = condition in (Condition.STAYING, Condition.CHARGING)
-        has_stood = end - run.costs[robot] > _STUCK_STEPS * step_length(run) and not is_meant_to_stand
+        has_stood = end - run.costs[robot] > _STUCK_STEPS * run.step_length and not is_meant_to_stand
         is_stuck = has_stood or bool(fault) or run.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         reasons = [fault or _hindrance(run, robot, state)]
         if is_stuck and not (fault or is_meant_to_stand) and goal is not None:
@@ -69,7 +69,7 @@ def _fault(run: Run, robot: int, state: RobotState, end: float) -> str:
     """What is wrong with the robot itself. A robot that has died cannot say so."""
     if is_among(Reason(Why.FLAT, robots=[robot]), run.ending.reason, run.mission):
         return describe(Trouble(Code.FLAT_BATTERY), as_hindrance=True)
-    if run.tracks and end - (seen := run.tracks[robot][-1][0]) > step_length(run):
+    if run.tracks and end - (seen := run.tracks[robot][-1][0]) > run.step_length:
         who = "the station has had no track of it" if run.mission.is_alone else "motion capture has not seen it"
         return f"{who} since {seen:.0f} s"
     if condition_of(state.code) is Condition.DEAD:

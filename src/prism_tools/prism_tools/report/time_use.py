@@ -115,14 +115,6 @@ def values_at(rows: Iterable[tuple[float, Any]], times: Array, before: Any) -> A
     return np.array(values)[np.searchsorted(changes, times, "right") - 1]
 
 
-def loads_by_robot(run: Run) -> list[list[Span]]:
-    loads: list[list[Span]] = [[] for _ in run.mission.robots]
-    for record in run.tasks:
-        if record.robot is not None and record.started is not None and not record.cancelled:
-            loads[record.robot].append((record.started, np.inf if record.finished is None else record.finished))
-    return loads
-
-
 def is_within(spans: Iterable[Span], times: Array) -> Array:
     found = np.zeros(len(times), bool)
     for span in spans:

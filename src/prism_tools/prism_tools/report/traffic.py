@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from prism_tools.report.series import Array, Series
-from prism_tools.report.time_use import HELD_UP, Use, is_within, loads_by_robot, values_at
+from prism_tools.report.time_use import HELD_UP, Use, is_within, values_at
 
 ACTIVITIES = "carrying", "going to pick up", "at a stop", "charging", "waiting", "blocked", "halted", "no task"
 _CARRYING, _FETCHING, _AT_STOP, _CHARGING, _WAITING, _BLOCKED, _HALTED, _IDLE = range(len(ACTIVITIES))
@@ -23,7 +23,7 @@ def activities(series: Series) -> Array:
     """Indices into ACTIVITIES. With no trace, the way to a task's start cannot be told from having no task."""
     times, columns = series.times, []
     of_use = np.array([_OF_USE.get(use, -1) for use in Use])
-    for history, timeline, loads in zip(series.histories, series.timelines, loads_by_robot(series.run), strict=True):
+    for history, timeline, loads in zip(series.histories, series.timelines, series.loads, strict=True):
         work = values_at(
             ((row.time, _IDLE if row.leg == "rest" else _FETCHING) for row in history.orders), times, _IDLE
         )

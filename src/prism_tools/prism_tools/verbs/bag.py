@@ -14,6 +14,7 @@ from prism_recording.bags.reader import read_bag, read_record
 from prism_recording.bags.storage import Bag
 from prism_recording.out_folder import BAG, record_in
 from prism_recording.run_parts import with_earlier_parts
+from prism_recording.run_summary import summary_text
 from prism_tools.terminal import check_output, output_file, typed
 
 
@@ -36,5 +37,5 @@ def main(given: argparse.Namespace) -> int:
         print(f"prism: {bag.path} is cut short or damaged, and was read up to that point", file=sys.stderr)
     if given.out is not None:
         run.write(given.out)
-    print(run.summary())
+    print(summary_text(run))
     return 0

@@ -12,7 +12,7 @@ examples:
 import argparse
 import gc
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 
@@ -28,6 +28,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.radio import COMMS, RadioSettings
 from prism_dispatch.ending import Ending, Status
 from prism_recording.run_file import Run
+from prism_recording.run_summary import summary_text
 from prism_sim.league import LeagueRun
 from prism_sim.planners import PLANNERS, simulator_for
 from prism_sim.simulation import CLOCKS, NO_PLUGINS, Options, Simulation
@@ -170,7 +171,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def main(given: argparse.Namespace) -> int:
-    progress, unwritten = RunProgress(given.time_limit), None
+    progress = RunProgress(given.time_limit)
+    unwritten = None
     try:
         with progress.shown():
             progress.simulation = simulator = simulator_of(given)
@@ -191,7 +193,7 @@ def main(given: argparse.Namespace) -> int:
         cause = f"the time limit of {given.time_limit:g} s ran out while the input was being read, so no run began"
         print(f"prism: {cause}", file=sys.stderr)
         return 1
-    status = _judge(run, simulator)
+    status = _show_outcome(run, simulator)
     if unwritten is not None:
         raise unwritten
     return status
@@ -214,14 +216,14 @@ def simulator_of(given: argparse.Namespace) -> Simulation:
         raise InputError(cause, given.mission)
     loss, loss_model = arguments.loss_and_model(given.loss)
     options = Options(
-        given.planner,
-        given.allocator,
-        given.optimal,
-        not given.no_packets,
-        given.seed,
-        given.time_limit,
-        loss,
-        given.delay,
+        planner=given.planner,
+        allocator=given.allocator,
+        optimal=given.optimal,
+        packets=not given.no_packets,
+        seed=given.seed,
+        time_limit=given.time_limit,
+        loss=loss,
+        delay=given.delay,
         trace=given.out is not None and not given.no_trace,
         clock=given.clock,
         conditions=conditions_of(given),
@@ -253,19 +255,30 @@ def _write(run: Run, out: Path) -> None:
     print(f"prism: {cause}, so the run file has no trace", file=sys.stderr)
 
 
-def _judge(run: Run, simulator: Simulation) -> int:
+def _show_outcome(run: Run, simulator: Simulation) -> int:
+    """Print the summary and the check's findings, and return the exit status."""
     found = list(islice(simulator.faults(run), 10))
-    if found:
+    print(summary_text(run))
+    if not found:
+        return 0 if run.ending.status is Status.DONE else 1
+    cause = "This is a bug in PRISM."
+    if faults := _injected_faults(simulator) if run.tracks else []:
         cause = (
-            "Its faults and conditions may be more than any software can survive"
-            if run.tracks
-            else "This is a bug in PRISM"
+            f"The simulation had these faults: {', '.join(faults)}. A fault that is severe enough can cause this.\n"
+            "Run again with smaller faults, or with none. If the check fails with none, this is a bug in PRISM."
         )
-        print(run.summary())
-        print("prism: this run fails its own check:", *found, sep="\n  ", end=f"\n{cause}.\n", file=sys.stderr)
-        return 1
-    print(run.summary())
-    return 0 if run.ending.status is Status.DONE else 1
+    print("prism: this run fails its own check:", *found, sep="\n  ", end=f"\n{cause}\n", file=sys.stderr)
+    return 1
+
+
+def _injected_faults(simulator: Simulation) -> list[str]:
+    """The options and the parts of the mission that make the simulated lab worse than the default one."""
+    options = simulator.options
+    defaults = {"loss": 0, "delay": 0, **asdict(Options().conditions)}
+    values = {"loss": options.loss_model or options.loss, "delay": options.delay, **asdict(options.conditions)}
+    faults = [f"--{name.replace('_', '-')} {value}" for name, value in values.items() if value != defaults[name]]
+    faults += [f"the event {action}" for action in dict.fromkeys(event.action for event in simulator.mission.events)]
+    return faults + ["the mission's obstacles"] * bool(simulator.mission.obstacles)
 
 
 def _league_run(given: argparse.Namespace) -> LeagueRun | None:

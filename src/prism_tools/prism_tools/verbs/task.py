@@ -16,13 +16,13 @@ Run prism task add --help for the options of a new task.
 import argparse
 import re
 from collections.abc import Iterator, Mapping
-from datetime import timedelta
 from typing import Any
 
 from prism_bringup import arguments
 from prism_common.formats.yaml_fields import checked_label
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.ros.live_follower import LiveFollower
+from prism_tools.console.times import clock_words
 from prism_tools.reaching import add_wait, reach_fleet
 from prism_tools.terminal import add_namespace, printable, typed
 
@@ -31,10 +31,6 @@ _KEYS = ("start", "goal", "via", "dwell", "confirm", "heading", "priority", "mod
 
 def _label(text: str) -> str:
     return checked_label("", text)
-
-
-def _task_id(text: str) -> int:
-    return 0 if text == "0" else arguments.count(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listing = action("list", "Print each task and its state.", "list")
     _add_task_arguments(add)
     for own in (confirm, cancel):
-        own.add_argument("id", type=typed(_task_id), metavar="ID", help="The task's id, as prism task list shows it.")
+        own.add_argument(
+            "id", type=typed(arguments.amount), metavar="ID", help="The task's id, as prism task list shows it."
+        )
     for own in (add, confirm, cancel, listing):
         add_wait(own)
         add_namespace(own)
@@ -189,4 +187,4 @@ def _terms_in_words(task: Any, mission: LiveFollower) -> Iterator[str]:
 
 
 def _clock(seconds: float) -> str:
-    return str(timedelta(seconds=round(seconds)))
+    return clock_words(round(seconds))

@@ -1,6 +1,5 @@
 // The console's map, on which the pointer or the keyboard chooses a cell.
 
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const LONG_STEP = 5; // cells, with Shift
 
 class ConsoleMap extends Viewer {

@@ -2,7 +2,6 @@
 
 const ANSWER_MILLISECONDS = 300_000; // A large floor is fitted again after each change.
 const POLL_MILLISECONDS = 1000;
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const PROMPTS = {
   select: "Select an item, or drag it. To add one, choose its tool.",
   robots: "Click where a robot starts.",

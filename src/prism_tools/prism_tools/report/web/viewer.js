@@ -1,6 +1,7 @@
 // Joins the map and the inspector to a run, recorded or live.
 
 const LEAST_DRAG = 5; // pixels; less is a click
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const byId = (id) => document.getElementById(id);
 
 class Viewer {
