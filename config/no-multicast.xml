@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS for a network that drops multicast. See "Discovery" in docs/lab-guide.md. -->
+<!-- Fast DDS for a network that drops multicast. See docs/networks.md. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
