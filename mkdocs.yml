@@ -37,6 +37,7 @@ nav:
   - Getting started:
       - index.md
       - tutorial.md
+      - upgrading.md
   - Guides for a lab:
       - lab-guide.md
       - troubleshooting.md
@@ -56,6 +57,7 @@ nav:
       - comparing-solvers.md
       - sweeps.md
       - other-tools.md
+      - benchmarks.md
       - results.md
   - How it works:
       - algorithm.md
@@ -66,6 +68,11 @@ nav:
       - architecture.md
   - Reference:
       - reference.md
+      - commands.md
       - missions.md
+      - launching.md
+      - parameters.md
+      - ros-interfaces.md
+      - run-file.md
       - api.md
       - glossary.md
