@@ -1,4 +1,4 @@
-"""The record of a run, and its JSON form. docs/reference.md describes the format."""
+"""The record of a run, and its JSON form. docs/run-file.md describes the format."""
 
 import json
 import math
