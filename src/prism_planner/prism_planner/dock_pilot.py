@@ -1,9 +1,10 @@
-"""Gets a base the right of way for its own docking actions, in which it senses little or nothing.
+"""Gets the right of way for a base's own docking actions. The base senses little or nothing during them.
 
-Idea: an action drives along a known line. The robot takes the cells on that line as it takes any other, by the rules of
-`right_of_way`. A cell that is too far for those rules is taken on the way.
-Guarantee: an action begins only if no body, known obstacle or closed cell is on its line. It is cancelled before the
-robot enters a cell that it does not hold. An obstacle that no robot has seen is not known.
+Idea: an action drives along a known line. The robot takes the cells on that line by the usual rules of `right_of_way`.
+If a cell is too far away for those rules, the robot takes it while it drives.
+
+Guarantee: an action begins only if no body, known obstacle or closed cell is on its line. The action is cancelled
+before the robot enters a cell that it does not hold. This does not cover an obstacle that no robot has seen.
 """
 
 import math
@@ -19,8 +20,8 @@ from prism_planner.mesh.view import View
 from prism_planner.prism.orders import Charge
 
 _ON_CHARGER = 0.3  # cells from its centre
-_INSIDE = 0.7  # cells from a centre. A robot that waits for that cell on the next one may roll up to 0.75.
-_CLEAR_DIRECTION = 0.15  # metres from the charger's centre, at which a docked robot's place shows its heading
+_INSIDE = 0.7  # cells from a centre, within which a robot is inside that cell. A waiting neighbour keeps 0.75 away.
+_CLEAR_DIRECTION = 0.15  # metres from the charger's centre, beyond which a docked robot's place shows its heading
 _PLACE_ERROR = 0.1  # metres
 _LONG_WAIT = 9.0  # seconds
 _OWN_HALT = Trouble(Code.CONTROLLER)
@@ -33,8 +34,9 @@ class DockPilot:
         self._mission = mission
         self._robot = mission.robots[robot]
         self._docking = docking
-        self._line: list[int] = []  # the cells of the action that is next, or under way
-        self._boxes: set[int] = set()  # A docked robot cannot look again, so these are not forgotten with time.
+        self._line: list[int] = []  # the cells of the next action, or of the present one
+        # The cells with obstacles. A docked robot cannot look again, so it does not forget these with time.
+        self._boxes: set[int] = set()
         self._resumes = 0
         self._waiting_for: Trouble | None = None
         self._waiting_since = 0.0
@@ -43,7 +45,7 @@ class DockPilot:
         return self._waiting_for if now - self._waiting_since > _LONG_WAIT else None
 
     def cell(self, view: View) -> int:
-        """The cell from which the robot has docked. A dock that is none of the chargers is at its start."""
+        """The cell from which the robot has docked: the nearest charger, or its start if the dock is there."""
         floor = self._mission.floor
 
         def distance(cell: int) -> float:
@@ -54,7 +56,10 @@ class DockPilot:
         return min(near or (*chargers, self._robot.start), key=distance)
 
     def request(self, mesh: Mesh, view: View, now: float, resumes: int, *, may_move: bool) -> DockRequest | None:
-        """`resumes` changes when an operator resumes the fleet, and so says that the floor is clear."""
+        """What to ask of the base now.
+
+        `resumes` changes when an operator resumes the fleet. The robot then takes the floor to be clear of obstacles.
+        """
         docking, order = self._docking, mesh.itinerary.order
         is_off_dock = docking.state is DockState.OFF_DOCK
         wants_dock = isinstance(order, Charge) if order else not is_off_dock
@@ -80,7 +85,7 @@ class DockPilot:
         return docking.request(now, wants_dock=wants_dock, is_on_charger=is_there, has_room=has_room, may_move=may_move)
 
     def _clear_line(self, mesh: Mesh, view: View, cell: int, now: float, *, is_due: bool) -> Trouble | None:
-        """Returns what the action must wait for, or be cancelled for."""
+        """Take the cells of the action's line. Returns the reason to delay or cancel the action, if there is one."""
         self._note_boxes(mesh, view)
         if mesh.state is not State.OUT_OF_SERVICE:
             return _OWN_HALT
@@ -109,9 +114,9 @@ class DockPilot:
         return dock_headings(self._mission, cell)
 
     def _line_from(self, cell: int, view: View, *, is_docked: bool) -> list[int]:
-        """In one order for all robots, so that no two wait for each other's cells."""
+        """The cells of the action's line. All robots sort them alike, so no two wait for each other's cells."""
         floor = self._mission.floor
-        if is_docked and not self._robot.model.is_create:  # It has no action for that, and just drives away.
+        if is_docked and not self._robot.model.is_create:  # A Kobuki has no action to undock. It just drives away.
             return []
         place, metres = (floor.in_metres(view.place), -UNDOCK_METRES) if is_docked else (floor.centre(cell), DOCK_REACH)
         return sorted(set[int]().union(*(cells_along(floor, place, h, metres) for h in self._headings(cell, place))))
@@ -119,7 +124,7 @@ class DockPilot:
     def _wall(self, cell: int, view: View) -> Trouble | None:
         if self._docking.state is not DockState.DOCKED or not self._robot.model.is_create:
             return None
-        if view.fault == Trouble(Code.NO_POSE):  # A localizer has none until the lidar runs, which is off the dock.
+        if view.fault == Trouble(Code.NO_POSE):  # A localizer has no pose on the dock, where the lidar is off.
             return None if self._mission.poses.source == "tf" else Trouble(Code.POSE)
         floor, radius = self._mission.floor, self._robot.model.radius - _PLACE_ERROR
         place = floor.in_metres(view.place)
@@ -131,7 +136,7 @@ class DockPilot:
         for cell in self._line:
             if cell in view.closed and cell != own:
                 return Trouble(Code.CLOSED_CELL, cell=grid.xy(cell))
-            # The base has its bumper when it docks, and a lidar may take the dock itself for an obstacle.
+            # While docking, the base has its bumper, and a lidar may take the dock itself for an obstacle.
             if cell in self._boxes and self._docking.state is not DockState.DOCKING:
                 return Trouble(Code.OBSTACLE, cell=grid.xy(cell))
             is_held = cell in mesh.right_of_way.held
@@ -141,7 +146,10 @@ class DockPilot:
         return None
 
     def _take_line(self, mesh: Mesh, view: View, now: float) -> Trouble | None:
-        """A cell that is still farther than the next holds nothing up, if the robot will know when it nears that."""
+        """Claim the line's cells in turn. Returns what the robot must wait for.
+
+        A distant cell does not delay the action, as long as the robot has poses and so will know when it is near.
+        """
         grid, way = self._mission.grid, mesh.right_of_way
         wanted = {cell: math.dist(view.place, grid.point(cell)) for cell in self._line if cell not in way.held}
         if not wanted:
@@ -164,7 +172,7 @@ class DockPilot:
         return None if waiting_for == TOO_FAR or wanted[cell] > ask_radius(grid, cell) else waiting_for
 
     def _straying(self, mesh: Mesh, view: View) -> Trouble | None:
-        """The dock may not be where the mission says."""
+        """A trouble if the robot has entered a cell that it does not hold. The dock may be in an unexpected place."""
         grid = self._mission.grid
         entered = (cell for cell in grid.cells_near(view.place, _INSIDE) if grid.covers(view.place, cell))
         is_astray = not view.fault and any(cell not in mesh.right_of_way.held for cell in entered)

@@ -1,8 +1,9 @@
-"""When a base that has a dock is told to drive on or off it, by its own actions.
+"""Decides when to tell a base to drive on or off its dock, with the base's own actions.
 
-From the start of docking to the end of undocking the robot is out of its network. `dock_pilot` says when it has room.
-Guarantee: an action begins only while the robot may move and has room, and is cancelled when either ends. A base that
-sees no dock is not asked to dock.
+The robot is out of its network from the start of docking to the end of undocking. `dock_pilot` says when it has room.
+
+Guarantee: an action begins only while the robot may move and has room. It is cancelled when either of these ends. A
+base that sees no dock is not asked to dock.
 
 | state | next state |
 |---|---|
@@ -21,7 +22,7 @@ from prism_common.model.troubles import Code, Trouble
 _LONGEST_ACTION = 120.0  # seconds
 _RETRY_SECONDS = 10.0
 _CARRIED_METRES = 0.5  # from where it was docked
-_CANCEL_SECONDS = 5.0  # after which an action that was cancelled is taken to have ended
+_CANCEL_SECONDS = 5.0  # after which a cancelled action counts as ended
 _SETTLING_SECONDS = 1.0  # after an action, until the base stands and the poses show where
 
 
@@ -48,12 +49,12 @@ class DockRequest(Enum):
 class Docking:
     def __init__(self) -> None:
         self.is_visible = True
-        self._is_docked: bool | None = None  # None for a base that has said nothing of a dock
+        self._is_docked: bool | None = None  # None until the base has reported on a dock
         self._docked_at: Point | None = None
         self._action: DockState | None = None
         self._awaits_room = False  # to dock
         self._began_at = self._ended_at = -math.inf
-        self._over_at = math.inf  # when the action is taken to be over
+        self._over_at = math.inf  # when the action counts as ended
 
     @property
     def state(self) -> DockState:
@@ -62,7 +63,7 @@ class Docking:
 
     @property
     def is_off_dock(self) -> bool:
-        """Whether `state` is OFF_DOCK, which is quicker to ask."""
+        """Whether `state` is OFF_DOCK. This is quicker than `state`, and each tick asks for it."""
         return self._action is None and not self._is_docked and not self._awaits_room
 
     @property
@@ -79,7 +80,7 @@ class Docking:
         self.is_visible = is_visible
 
     def see(self, place: Point) -> None:
-        """A trusted place, in metres. A Kobuki does not say so when it is carried off its dock."""
+        """Note a trusted place, in metres. A Kobuki does not report that it has been carried off its dock."""
         if not self._is_docked or self._action is not None:
             self._docked_at = None
         elif self._docked_at is None:

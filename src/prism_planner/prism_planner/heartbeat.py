@@ -1,4 +1,4 @@
-"""When to send a value that is sent at each change, and again from time to time in case it was lost."""
+"""Decides when to send a value: at each change, and again after a period in case it was lost."""
 
 import math
 

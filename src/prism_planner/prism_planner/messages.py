@@ -1,4 +1,4 @@
-"""What a robot on wheels tells the dispatcher of itself."""
+"""The status that a robot on wheels sends to the dispatcher."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -34,7 +34,7 @@ class RobotStatus(NamedTuple):
     progress: Progress  # counts only while it is in service
     tasks: TaskReport = TaskReport()
     service: Service = Service.IN_SERVICE
-    trouble: Trouble | None = None  # why it is not
+    trouble: Trouble | None = None  # why it is not in service
     battery: Battery | None = None
     is_stopped: bool = False
     effort: Effort = Effort()  # spent as a leader

@@ -1,4 +1,4 @@
-"""What the radio costs. A frame counts once, at its sender, whether many robots hear it or none."""
+"""Counts the frames and bytes that robots send. A frame counts once, however many robots hear it."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -26,5 +26,5 @@ def total_use(uses: Collection[RadioUse]) -> RadioUse | None:
 
 @cache
 def message_size(kind: type = Frame, message: str = "RadioFrame") -> Callable[[Any], int]:
-    """A function that gives the bytes of such a value, encoded as that message of prism_msgs."""
+    """A function that gives the size in bytes of a value of this `kind`, encoded as this message of prism_msgs."""
     return size_function(kind, message, {("Plan", "rung"): lambda plan: plan.solver.value})

@@ -1,8 +1,9 @@
-"""All that one robot's planner decides: its task and its mesh, between the station, the dispatcher and the controller.
+"""All that one robot's planner decides. It runs the robot's task and its mesh.
 
-It turns metres and seconds into the mesh's cells and steps, and says what is to be sent. The planner node and the
-virtual clock are two shells round it.
-Guarantee: all that it knows belongs to one run, and is dropped when the station names another.
+It hears the station, the dispatcher and the controller, and says what to send to them. The planner node and the virtual
+clock are two shells round this class.
+
+Guarantee: all that the planner knows belongs to one run. It drops that knowledge when the station names another run.
 """
 
 import math
@@ -53,13 +54,13 @@ from prism_planner.tasks.task_log import TaskLog, open_log
 from prism_planner.tasks.task_runner import TaskRunner
 
 PERIOD = 0.05  # seconds between calls of `tick`
-_BLIND_SECONDS = 1.0
-OWN_SNAPSHOT_LIFE = 0.4  # in place of that, for a snapshot that the robot's own peer has made
+_BLIND_SECONDS = 1.0  # without a snapshot from the station, after which the robot stops
+OWN_SNAPSHOT_LIFE = 0.4  # replaces _BLIND_SECONDS for a snapshot that the robot's own peer has made
 _REORDERED_SECONDS = 2.0  # A snapshot that is older by more than this shows that the station's clock was set.
 _ROUTE_HEARTBEAT, _STATUS_HEARTBEAT = 0.5, 0.75
 _LONG_WAIT = 9.0
 _DISK_RETRY_SECONDS = 2.0
-_SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # also if the robot is then put back on its stop
+_SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # These count even if the robot is then put back on its stop.
 _MOST_OVERRUN = 0.25  # cells
 _WALL_MARGIN = 0.03  # metres
 _IN_SERVICE = Service.IN_SERVICE  # An enum's attributes are slow to look up.
@@ -75,14 +76,14 @@ class Job(NamedTuple):
 
 class Replanned(NamedTuple):
     job: Job
-    plan: Plan | None  # None if the search was of no more use
+    plan: Plan | None  # None if the search was cancelled
     seconds: float  # of processor time
     error: Exception | None = None  # what the solver raised, if it did
 
 
 @quick
 class Outputs(NamedTuple):
-    """Each is None where there is nothing to send."""
+    """Each field is None if there is nothing to send."""
 
     frame: Frame | None = None
     route: Route | None = None
@@ -119,9 +120,9 @@ class RobotPlanner:
         keep_packets: bool = True,
         is_traced: bool = True,
     ) -> None:
-        """If jobs are solved on another thread, `solvers` needs a graph of its own: one serves one search at a time.
+        """A graph serves one search at a time. So if jobs are solved on another thread, `solvers` needs its own graph.
 
-        Knowledge is only for the trace, so without `is_traced` the outputs have none.
+        Without `is_traced`, the outputs have no knowledge, since only the trace uses it.
         """
         self.station_time = 0.0
         self.docking = Docking()
@@ -142,15 +143,15 @@ class RobotPlanner:
         self._log_opened_at = -math.inf
         self._gauge = BatteryGauge(mission.battery)
         self._outer_checkpoint = solvers.checkpoint
-        self._orders = Orders()  # the last that came, of whichever run
+        self._orders = Orders()  # the newest, which may be of another run
         self._place: OwnPlace | None = None
         self._near: NearBodies | None = None
         self._fleet = FleetState()
-        self._sensed_at = -math.inf  # when those came
+        self._sensed_at = -math.inf  # when those three came
         self._drive = DriveStatus()
         self._job: Job | None = None
         self._is_closed = self._has_news = False
-        self._has_own_news = False  # for its status, of which the mesh does not know
+        self._has_own_news = False  # for the status: news that the mesh does not know of
         self._ticked_at = -math.inf
         self._waiting_since = 0.0
         self._routes = Heartbeat(_ROUTE_HEARTBEAT)
@@ -280,7 +281,7 @@ class RobotPlanner:
             return None
         if not view.is_shared and self._is_blind(now):
             view = view._replace(fault=Trouble(Code.NO_STATION))
-        # No later than the controller would stop, since the base drives by itself.
+        # The base drives by itself, so cancel its action no later than the controller would stop.
         is_in_touch = abs(now - self._sensed_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
         may_move = view.may_move and not self.tasks.must_stand and is_in_touch and not view.may_lack_bodies
         return self._dock_pilot.request(self.mesh, view, now, self._fleet.resumes, may_move=may_move)
@@ -312,7 +313,7 @@ class RobotPlanner:
         self.mesh = Mesh(agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, wheels)
 
     def _open_tasks(self, serial: int) -> TaskRunner:
-        """As the disk has them. Serials never repeat, so one can name a blank disk."""
+        """Read the tasks from the disk. A serial never repeats, so it can name the new owner if the disk is blank."""
         owner = Owner(self._robot, serial)
         log = TaskLog(owner) if self._run == NO_RUN else open_log(self._disk, self._mission, self._run, owner)
         tasks = TaskRunner(log, STEP_SECONDS)

@@ -1,4 +1,4 @@
-"""The line on which a robot is sent, for the record: the legs of its routes, and the arcs between them."""
+"""The line that a robot is told to drive, for the run file: the legs of its routes, and the arcs between them."""
 
 from prism_common.model.geometry import Point
 from prism_common.model.signals import Route
@@ -12,10 +12,10 @@ class RouteLine:
         self._told = -1, 0  # the serial of the last route, and the number of its last point
 
     def news(self, route: Route) -> list[Point]:
-        """What the route adds to the line, in metres. Empty if it adds nothing.
+        """The points that this route adds to the line, in metres.
 
-        A robot that has halted before a corner takes no arc there. So the line has both: it goes round each arc, and
-        then back to the corner.
+        A robot that has halted before a corner takes no arc there. So the line covers both cases: it follows each arc,
+        and then goes back to the corner.
         """
         serial, last = self._told
         self._told = route.serial, route.last

@@ -1,1 +1,1 @@
-"""How robots run that algorithm with no shared clock and a radio that may fail. No I/O."""
+"""How robots run PRISM with no shared clock and with a radio that may fail. No I/O."""

@@ -1,8 +1,9 @@
-"""Keeps one agent's plans off the cells and links that obstacles block, and the cells that an operator has closed.
+"""Keeps one agent's plans off blocked cells and links, and off the cells that an operator has closed.
 
-Idea: plans go round all that is known. But a new obstacle may soon go away, so a robot waits before it turns off into a
-long detour: one step for each by which it is longer than a short one, up to a limit.
-Guarantee: it waits for no obstacle longer than `obstacle_wait` if there is a way round.
+Idea: plans go round every known obstacle. But a new obstacle may soon go away, so a robot waits before it begins a long
+detour. A detour is long if it adds more than 16 moves. The robot waits one step for each further move.
+
+Guarantee: if there is a way round an obstacle, the robot waits for at most `obstacle_wait`.
 """
 
 import math
@@ -23,12 +24,13 @@ from prism_planner.prism.orders import Rest
 from prism_planner.search.graph import graph_of
 from prism_planner.search.kernel import Graph
 
-_PATIENCE = 1.5  # steps before something that stops the robot, and that no scan has put on the map, counts as staying
-_MOMENT = 0.2  # steps
-_SHORT_DETOUR = 16  # steps that it adds. Waiting for shorter ones costs a fleet much when an obstacle stays.
-_CUT_WIDTH = 1.3  # lanes. A robot takes a short cut only with room to spare, as it sees little of a thing from afar.
+_PATIENCE = 1.5  # steps for which the guard must stop the robot, before the cell ahead counts as blocked
+_MOMENT = 0.2  # steps for which a stray lidar return may stop the robot
+_SHORT_DETOUR = 16  # added moves. If robots waited before shorter detours, an obstacle that stays would cost much time.
+# The room that a short cut needs, as a multiple of the robot's lane. From afar, a lidar shows little of an obstacle.
+_CUT_WIDTH = 1.3
 _NEAR_OBSTRUCTION, _SAME_PLACE = 0.75, 0.2  # cells
-_MOST_ANSWERS = 16
+_MOST_ANSWERS = 16  # distances in the cache
 
 
 class Detours:
@@ -40,21 +42,21 @@ class Detours:
         self._trips = Trips(agent, self.obstacles)
         self._closed = frozenset[int]()
         self._reported = frozenset[Spot]()
-        self._outdated: Plan | None = None  # It goes round a spot that has opened since.
+        self._outdated: Plan | None = None  # a plan that goes round a spot which has opened since
         self._is_waiting = False  # for a new obstacle to go
         self._things = Things()
         self._unobstructed_at = 0.0
         self._obstructed_at = 0.0
-        self._obstructed_on: Point | None = None  # where the robot could not go on, if that was lately
-        self._turned_back_on: Point | None = None  # likewise, where it gave up a cell that is not blocked
-        # The last answers, as each takes a search.
+        self._obstructed_on: Point | None = None  # where the guard stopped the robot, if that was recent
+        self._turned_back_on: Point | None = None  # where it recently gave up a cell that is not blocked
+        # Caches, since each answer takes a search.
         self._distances: dict[tuple[int, int, frozenset[Spot]], int | None] = {}
         self._last_wall: tuple[object, int | None] = None, None
         self._graphs: dict[frozenset[Link], Graph] = {}
 
     @property
     def walls(self) -> frozenset[int]:
-        """As people are told of them."""
+        """The blocked and closed cells, for reports to people. A blocked link is named by one of its cells."""
         return self.obstacles.blocked | self._closed if self._closed else self.obstacles.blocked
 
     @property
@@ -76,7 +78,7 @@ class Detours:
         self._trips.follow(view.time)
         must_give_up = self._mind_obstruction(now, view, is_obstructed=view.is_obstructed and is_in_service)
         if (spots := self._spots) != self._reported:
-            # Also at rest: its report may be all that still blocks another robot of its network.
+            # A resting robot replans too: its old report may be all that still blocks another member.
             has_opened = not self._reported <= spots and (not agent.at_rest or len(agent.network) > 1)
             agent.wants_plan |= has_opened or (not agent.at_rest and _meets(agent.path, spots - self._reported))
         return must_give_up
@@ -86,13 +88,14 @@ class Detours:
         return now - self._unobstructed_at > _MOMENT
 
     def add_to(self, report: Report, time: float) -> Report:
+        """The report, with the obstacles and the closed cells that this robot knows."""
         self._trips.follow(time)
-        if has_opened := self._has_opened:  # The next plan may be refused, so this must hold for later reports too.
+        if has_opened := self._has_opened:  # The next plan may be refused, so remember this for later reports.
             self._outdated = self._agent.plan
         self._reported = self._spots
         if not self._reported and not has_opened:
             return report
-        # Walls bind the whole network, which would be a way of passing them on.
+        # A report's walls apply to the whole network. So obstacles become walls only if they may be shared.
         shared = self._reported if self._params.share_obstacles else self._closed
         own = {_farther_end(spot, report.cell) for spot in self._reported - shared}
         walls, links = _split(shared)
@@ -104,17 +107,17 @@ class Detours:
         )
 
     def blocked_cells(self) -> Set[int]:
-        """On which no robot has room."""
+        """The cells on which no robot has room to stand."""
         return _split(self.obstacles.spots)[0]
 
     def behind_things(self, place: Point) -> Set[int]:
-        """The cells near this place to which the lidar shows no straight way."""
+        """The cells near this place that have an obstacle on the straight line to them."""
         grid, things = self._grid, self._things
         near = grid.cells_near(place, grid.longest_way + _NEAR_OBSTRUCTION) if things.points else ()
         return {cell for cell in near if things.lie_between(place, grid.point(cell))}
 
     def may_cut(self, line: Line) -> bool:
-        """Whether to take this arc or short cut. Plans know nothing of what lies beside the links."""
+        """Whether the robot may take this arc or short cut. Plans do not cover the floor beside the links."""
         if self._obstructed_on is not None and distance_between((self._obstructed_on,), line) < _NEAR_OBSTRUCTION:
             return False
         return not self._things.are_near(line, _CUT_WIDTH)
@@ -129,7 +132,7 @@ class Detours:
         return None
 
     def worth_waiting_for(self, cell: int, time: float) -> Trouble | None:
-        """What it is better to wait for than to begin a detour on this cell."""
+        """The new obstacle or plan to wait for, if this cell would begin a long detour."""
         if self._is_waiting and self._has_opened:
             return Trouble(Code.NEW_PLAN)
         obstacle = self._new_obstacle(cell, time) if self.obstacles.spots else None
@@ -137,7 +140,7 @@ class Detours:
         return obstacle
 
     def cut_off_by(self) -> int | None:
-        """For an agent that is blocked: the wall that is most in its way, if the walls take its shortest way."""
+        """For a blocked agent: the wall that is most in its way. None if no wall lengthens its shortest path."""
         cell = self._agent.cell
         if not self._spots or self._distance(cell, self._spots) == self._distance(cell, frozenset()):
             return None
@@ -155,7 +158,7 @@ class Detours:
         return self._last_wall[1]
 
     def why_cut_off(self, cell: int | None) -> Trouble | None:
-        """By this wall."""
+        """The trouble of a robot that this wall cuts off from its goal."""
         if cell is None:
             return None
         code = Code.CUT_OFF_BY_CLOSED_CELL if cell in self._closed else Code.CUT_OFF_BY_OBSTACLE
@@ -184,7 +187,7 @@ class Detours:
         is_repeat = self._turned_back_on is not None and math.dist(view.place, self._turned_back_on) < _SAME_PLACE
         if cell in cells:
             return True
-        # Off the links, a thing may be in the way though it blocks nothing. Then another line to a cell will do.
+        # Off the links, an obstacle may stop the robot and yet block no spot. Another line to a cell then helps.
         if is_seen and not is_repeat and (waited > self._params.obstacle or any(cell in link for link in links)):
             self._turned_back_on = view.place
             return True
@@ -208,7 +211,7 @@ class Detours:
         return Trouble(Code.OBSTACLE, cell=self._grid.xy(awaited))
 
     def _distance(self, cell: int, spots: frozenset[Spot], goal: int | None = None) -> int | None:
-        """To the agent's goal, unless another is given."""
+        """The distance round these spots to `goal`, which is the agent's goal by default."""
         goal = self._agent.goal if goal is None else goal
         case = cell, goal, spots
         if case not in self._distances:
@@ -221,7 +224,7 @@ class Detours:
     def _graph_without(self, links: frozenset[Link]) -> Graph:
         graph = self._agent.graph
         if links and links not in self._graphs:
-            self._graphs = dict(list(self._graphs.items())[-1:])  # One is with the new obstacles, and one without.
+            self._graphs = dict(list(self._graphs.items())[-1:])  # Keep two: with the new obstacles, and without.
             self._graphs[links] = graph_of(self._grid.for_radius(self._agent.radius).without_links(links))
         return self._graphs.get(links, graph)
 

@@ -1,17 +1,20 @@
-"""Right of way on a roadmap, where ways are long, bent or oblique, and a robot may take short cuts.
+"""Right of way on a roadmap, where ways are long, bent or oblique, and where a robot may take short cuts.
 
-Idea: the rules of `right_of_way` hold for each cell, with a take radius that suits the ways to that cell. A robot
-follows its own place along its route, so it knows which corners are still ahead. Rule 5 is then a plain test: all of
-them must lie within the take radius. A short cut is a leg that leaves the ways. Four more rules cover it:
+Idea: rules 1 to 7 of `right_of_way` hold here too. Each cell has a take radius that suits the ways to that cell. A
+robot follows its own place along its route, so it knows which corners are still ahead. Rule 5 becomes a simple test:
+all those corners must lie within the take radius.
 
-8. All that a robot is cleared to drive lies within REACH of it, and stays so as it drives.
-9. A robot begins or continues a short cut only if no body is near the leg: within REACH and the spacing of ways.
-10. A robot needs a grant from every body that is so near to its leg, as that body may be on a short cut.
-11. A robot on a short cut grants no cell that has a way near it. That includes the line from the cut's end to the point
-    of its last cell, so it can always get back to the ways.
+A short cut is a leg that leaves the ways. Four more rules cover short cuts:
+
+8. The whole route that a robot is cleared to drive lies within REACH of the robot, and stays so as it drives.
+9. A robot begins or continues a short cut only if no body is near the leg. Near means within REACH plus the spacing of
+   the ways.
+10. A robot needs a grant from every body that is near its leg, since that body may be on a short cut.
+11. A robot on a short cut grants no cell that has a way near the cut. The cut includes the line from its end to the
+    point of the robot's last cell. So the robot can always get back to the ways.
 
 Guarantee: no two robots are cleared to drive to one cell. No robot is cleared for a way or a short cut that comes
-nearer than `Spacing.ways` to the short cut of another.
+nearer than `Spacing.ways` to another robot's short cut.
 """
 
 import math
@@ -33,7 +36,7 @@ _CUT_CORNER = 0.36  # cells; an arc or a diagonal lies no farther than this from
 
 class _Corner(NamedTuple):
     point: Point
-    cell: int | None  # that it stands for
+    cell: int | None  # the cell that the robot passes here; None for a bend
     is_cut: bool  # The line to it is a short cut.
 
 
@@ -46,8 +49,8 @@ class FittedRightOfWay(RightOfWay):
         """`has_cuts` says whether any robot of the fleet may take short cuts."""
         super().__init__(robot, grid, claim_life, first_serial)
         self._has_cuts = has_cuts
-        self._behind: Point = 0, 0  # the last corner that a snapshot has shown it to have passed
-        self._ahead: tuple[_Corner, ...] = ()  # the others
+        self._behind: Point = 0, 0  # the last corner that the robot has been seen to pass
+        self._ahead: tuple[_Corner, ...] = ()  # the corners after that one
 
     @property
     def legs_left(self) -> int:
@@ -68,7 +71,7 @@ class FittedRightOfWay(RightOfWay):
         return [body for body in view.bodies if distance_between((body.place,), line) - body.spread <= reach]
 
     def line_of(self, leg: Leg, view: View) -> tuple[Point, ...]:
-        """From the end of its route, and on to the cell's point."""
+        """The leg's line, from the end of the robot's route to the point of the leg's cell."""
         return self._ahead[-1].point if self._ahead else view.place, *leg.points, self._grid.point(leg.cell)
 
     def ask_for(
@@ -124,7 +127,7 @@ class FittedRightOfWay(RightOfWay):
         self.withdraw()
 
     def give_up_behind(self, view: View) -> None:
-        """Give a cell up once the robot is past it, and no longer drives towards any way that leads there."""
+        """Give a cell up once the robot is past it, and no longer drives towards any way that leads to that cell."""
         if not self._ahead:
             return
         margin, last = ON_CENTRE + 2 * view.noise, self._ahead[-1]
@@ -161,18 +164,18 @@ class FittedRightOfWay(RightOfWay):
                 yield claim
 
     def _cut(self) -> tuple[Point, ...]:
-        """What is left of its route, if any of that is a short cut."""
+        """The rest of the route, if any part of that is a short cut."""
         if not self.is_cutting:
             return ()
         return self._behind, *(corner.point for corner in self._ahead), self._grid.point(self.held[-1])
 
     def _is_way_back(self, leg: Leg, line: tuple[Point, ...]) -> bool:
-        """From a short cut to the next cell's point. It lies within the ask radius, so grants can clear it."""
+        """Whether the leg ends a short cut on the next cell's point, within the ask radius where grants work."""
         is_short = math.dist(line[0], line[-1]) <= ask_radius(self._grid, leg.cell)
         return leg.is_way_back and self.is_off_its_point and is_short
 
     def _may_turn_to(self, line: tuple[Point, ...]) -> bool:
-        """Before the corner, a snapshot could not tell a sharp turn's two legs apart."""
+        """False before a sharp turn. Until the robot is on the corner, a snapshot cannot tell the two legs apart."""
         points = self._behind, *(corner.point for corner in self._ahead)
         before = next((point for point in reversed(points) if point != line[0]), None) if self._ahead else None
         onward = next((point for point in line if point != line[0]), None)

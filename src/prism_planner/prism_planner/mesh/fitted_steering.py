@@ -1,8 +1,9 @@
 """Turns the moves of a plan into a route on a roadmap. Lengths are in cells.
 
-Idea: a robot that is alone takes short cuts. Beside others it keeps to the ways. It then rounds a corner by an arc, and
-drives a flight of steps as one diagonal, from the middle of each way to the middle of the next.
-Guarantee: an arc or a diagonal comes near no way that its legs do not come near, unless no body is near. A robot that
+Idea: a robot that is alone takes short cuts. Near other robots it keeps to the ways. There it takes each corner on an
+arc. It drives a staircase of moves as one diagonal, from the middle of each way to the middle of the next.
+
+Guarantee: while a body is near, an arc or a diagonal comes near only those ways that its legs come near. A robot that
 must wait does so on the point of its last cell.
 """
 
@@ -20,16 +21,19 @@ from prism_planner.mesh.steering import MayCut, Steering, Wheels
 from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import SHARPEST_TURN, arc_of, between, clearance_of, turn_at, ways_near
 
-_LOOK_AHEAD = 0.9  # from the end of its route, within which a robot chooses its next leg
-_WARNING = 1.0  # A body that is this much farther than rule 9 allows makes a robot head back to the ways.
+_LOOK_AHEAD = 0.9  # A robot chooses its next leg within this distance of the end of its route.
+_WARNING = 1.0  # A robot heads back to the ways when a body is within this distance of breaking rule 9.
 _WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of its legs.
 _LONGEST_LEG = REACH - 0.15
-_LAST_MOMENT = 0.22  # before the end of a diagonal, at which a robot that has no next cell turns to its point
-_LEAST_STEP = 1.0  # radians
-_ERRORS = 2  # of its poses, which a robot keeps from the walls as well
+# A robot that has no next cell turns to its last cell's point at this distance before the end of a diagonal.
+_LAST_MOMENT = 0.22
+_LEAST_STEP = 1.0  # radians; the least turn that counts as a step of a staircase
+_ERRORS = 2  # A robot keeps this many times its pose error from the walls, as extra room.
 _STRAIGHT = 0.005  # radians
-# In metres, from the edge of the body
-_COMFORT, _WANTED, _OPEN = 0.08, 0.1, 0.15  # to a wall: for an arc, for a short cut, and what counts as open floor
+# The room between the body's edge and a wall, in metres:
+_COMFORT = 0.08  # for an arc
+_WANTED = 0.1  # for a short cut
+_OPEN = 0.15  # More than this counts as open floor.
 _LEAST_ARC = 0.025  # metres
 _ARC_TOLERANCE = 0.003  # metres by which an arc may come nearer to a wall than its legs
 
@@ -53,8 +57,8 @@ class FittedSteering(Steering):
         self._radius, self._metre = (wheels.radius / wheels.cell_size, 1 / wheels.cell_size) if wheels else (0.0, 1.0)
         self._comfort = min(0.5, self._radius + _COMFORT * self._metre)
         self._open = self._radius + _OPEN * self._metre
-        self._cells: tuple[int, ...] = ()  # the last three of the route, even if it has given one up
-        self._steps: Sequence[int] = ()  # the next three of the plan, if it may drive them as a diagonal
+        self._cells: tuple[int, ...] = ()  # the route's last three cells, including any that it has given up
+        self._steps: Sequence[int] = ()  # the plan's next three cells, if it may drive them as a diagonal
         self._has_company = False
         self._is_short = False  # The route ends in the middle of the way to its last cell.
         self._cuts = (
@@ -96,7 +100,7 @@ class FittedSteering(Steering):
         if not side:
             self._reach_point()
         self._cells = *self._cells[-2:], leg.cell
-        # A diagonal is worth it only over two steps or more, each to the other side.
+        # A diagonal pays only over two or more turns, to alternate sides.
         onward = 0 if leg.is_cut else self._diagonal_side((last, *self._steps[:2]))
         self._is_short = onward != 0 and -onward in (side, self._diagonal_side(self._steps))
         middle = (between(self._grid.point(last), self._grid.point(leg.cell), 0.5),) * bool(side or self._is_short)
@@ -121,7 +125,7 @@ class FittedSteering(Steering):
         self._route.extend(point, lead, min(self._room((corner, point)), self._room(arc)), self._way.legs_left)
 
     def _diagonal_side(self, cells: Sequence[int]) -> int:
-        """1 or -1 for the side of a step that a robot may cut from the middle of one way to that of the next; or 0."""
+        """The side of the turn over these three cells, 1 or -1, if the robot may cut it as a diagonal. Otherwise 0."""
         grid, ways = self._grid, [self._grid.way(*link) for link in pairwise(cells)]
         if (
             list(map(len, ways)) != [2, 2]
@@ -145,7 +149,7 @@ class FittedSteering(Steering):
         return Leg(path[0], points, is_cut=True) if is_clear and is_in_reach and self._may_cut(line) else None
 
     def _way_back(self, cuts: ShortCuts, cell: int) -> Leg | None:
-        """From beside the last cell's point straight to the next, if that comes near no way that is in use."""
+        """The straight leg from beside the last cell's point to this cell's point. None if it has too little room."""
         grid, last, start = self._grid, self._way.held[-1], self._route.points[-1]
         line, kept_free = (start, grid.point(cell)), (start, grid.point(last))
         if not (cuts.may_replace((start, *grid.way(last, cell)), *line) and self._may_cut(line)):
@@ -154,7 +158,7 @@ class FittedSteering(Steering):
         return Leg(cell, line[1:], is_cut=True, is_way_back=is_way_back)
 
     def _arc(self, before: Point, corner: Point, after: Point) -> tuple[float, tuple[Point, ...]]:
-        """The widest that clears the walls and the ways of others: its lead before the corner, and its line."""
+        """The widest arc that clears the walls and other robots' ways: its lead before the corner, and its line."""
         if self._wheels is None or not _STRAIGHT < turn_at(before, corner, after) <= SHARPEST_TURN:
             return 0.0, ()
         grid, is_cut, least = self._grid, self._way.is_cutting, _LEAST_ARC * self._metre
@@ -174,5 +178,5 @@ class FittedSteering(Steering):
         return 0.0, ()
 
     def _room(self, line: tuple[Point, ...]) -> float:
-        """From the body to the walls."""
+        """The least distance from the body's edge to a wall, along the line."""
         return max(0.0, clearance_of(self._grid, line, self._open) - self._radius)

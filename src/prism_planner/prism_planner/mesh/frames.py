@@ -9,7 +9,7 @@ from prism_planner.prism.messages import Plan, Report
 
 @quick
 class Round(NamedTuple):
-    """Names one round of planning in one network, and the plan that it makes. Later rounds compare greater."""
+    """Names one round of planning in one network, and the plan from that round. Later rounds compare greater."""
 
     number: int
     leader: int
@@ -17,7 +17,7 @@ class Round(NamedTuple):
 
 @quick
 class Beacon(NamedTuple):
-    """A robot's word on itself, passed on from hop to hop. A leader's calls its round while `awaits_plan`."""
+    """A robot's own status, passed on from hop to hop. A leader calls a round by setting `awaits_plan` here."""
 
     robot: int
     serial: int
@@ -26,8 +26,8 @@ class Beacon(NamedTuple):
     awaits_plan: bool  # It has reported for the round, and has no plan from it yet.
     step: int  # how far along the round's plan it has set out
     wants_plan: bool
-    hops: int = 0  # that it took to reach the sender
-    silence: float = 0.0  # since the sender got this beacon
+    hops: int = 0  # from its robot to the sender of this frame
+    silence: float = 0.0  # steps since the sender got this beacon
 
 
 @quick
@@ -45,7 +45,7 @@ class Frame(NamedTuple):
     beacons: tuple[Beacon, ...]  # the sender's own first
     hears: tuple[int, ...] = ()  # the robots whose frames the sender gets directly
     held: tuple[int, ...] = ()  # the cells on which it has right of way
-    in_service: bool = True  # If not, it answers claims but is in no network.
+    in_service: bool = True  # If False, the sender answers claims but is in no network.
     claim: Claim | None = None
     grants: tuple[Claim, ...] = ()
     reports: tuple[Report, ...] = ()  # for the sender's round

@@ -1,10 +1,11 @@
 """Joins a robot's task to its measured place: when it has reached a stop, and whether it is still there.
 
-Idea: the plan runs up to a cell ahead of the body. So the agent gets the next order as soon as the robot holds the
-present goal, and plans on without a halt. The task's record is told only of what was measured.
-Guarantee: a goal counts as reached only when a trusted pose lies on it, and only after the goals before it.
-A goal on which the robot must stand counts only once it has halted there, and turned to the heading. On a fitted floor
-that holds for every goal.
+Idea: the plan runs up to one cell ahead of the body. So the agent gets its next order as soon as the robot holds the
+present goal, and the robot need not halt. The task's record changes only for a measured arrival.
+
+Guarantee: a goal counts as reached only when a trusted pose lies on it, and only after the goals before it. If the
+robot must stand on a goal, it must also have halted there and turned to the stop's heading. On a fitted floor the robot
+halts on every goal.
 """
 
 import math
@@ -16,13 +17,13 @@ from prism_planner.prism.orders import Charge, GoTo, Order
 from prism_planner.tasks.task_runner import TaskRunner
 
 ARRIVED = 0.15  # cells from the centre
-_MOVED = 0.25  # cells from the centre, beyond the noise, at which a robot that dwells has been moved off its stop
+_MOVED = 0.25  # cells from the centre, plus the noise, beyond which a dwelling robot counts as moved off its stop
 _TURN_BEGUN = 0.3  # steps after which a robot that stands still has turned, or did not need to
 
 
 class Itinerary:
     def __init__(self, grid: Grid, tasks: TaskRunner, *, exact: float | None = None) -> None:
-        """With `exact`, the robot halts on each goal, within so many cells."""
+        """With `exact`, the robot must halt on each goal, within that many cells of its point."""
         self.tasks = tasks
         self.heading: float | None = None  # to which the robot must turn now, on its goal
         self._grid = grid
@@ -32,7 +33,7 @@ class Itinerary:
 
     @property
     def order(self) -> Order | None:
-        """The present one."""
+        """The present order."""
         return self.tasks.orders[0] if self.tasks.orders else None
 
     @property
@@ -62,7 +63,7 @@ class Itinerary:
                 break
 
     def interrupt_turn(self) -> None:
-        """The robot stands for a fault, so standing no longer shows that it has turned."""
+        """The robot has stopped for a fault. So standing still no longer shows that it has finished its turn."""
         self.heading = None
 
     def is_off_its_stop(self, view: View) -> bool:
@@ -80,7 +81,7 @@ class Itinerary:
         return orders[-1] if orders else None
 
     def _is_exact(self, view: View, order: Order) -> bool:
-        """The controller only predicts its halt. Once the robot has stood for a while, the controller knows."""
+        """Whether the robot is near enough to the goal. Until it has stood a while, its halt is only predicted."""
         return (
             not self._exact or view.standing_on is not None or self._distance(view, order) <= self._exact + view.noise
         )

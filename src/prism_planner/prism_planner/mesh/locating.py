@@ -1,4 +1,4 @@
-"""Which cell a robot belongs on when no plan says: at the start, after it has been carried, and after a fault."""
+"""Finds a robot's cell when no plan gives one: at the start, after the robot was carried, and after a fault."""
 
 import math
 from collections.abc import Container, Iterator
@@ -23,10 +23,10 @@ def is_on_map(grid: Grid, place: Point) -> bool:
 
 
 def way_to_a_cell(grid: Grid, view: View, blocked: Container[int] = (), kept: Container[int] = ()) -> Leg | None:
-    """From the robot's place to the nearest cell that no other body is in the way of. `grid` has those that it fits.
+    """The leg from the robot's place to the nearest cell that has no body in the way.
 
-    A `blocked` cell counts only if the robot is on it already. One that another robot has `kept` never does. One that
-    lies against a one-way rule counts only if there is no other.
+    `grid` has only the cells that the robot fits. The robot takes a `blocked` cell only if it is on that cell already.
+    It never takes a cell that another robot has `kept`. It goes against a one-way rule only if it has no other choice.
     """
     place = view.place
     legs = sorted(
@@ -58,9 +58,9 @@ def _on_grid(grid: Grid, place: Point) -> Iterator[Leg]:
 
 
 def _on_roadmap(grid: Roadmap, place: Point) -> Iterator[Leg]:
-    """A cell is reached straight, or else by the nearest place on one of its ways.
+    """The robot drives straight to a cell's point if it can. Otherwise it first joins one of that cell's ways.
 
-    The line off the ways may come no nearer to a wall than its ends, or than the way that it stands in for.
+    The line off the ways may come no nearer to a wall than its own ends are.
     """
     own = clearance_of(grid, (place, place), 0.5)
     for cell in grid.cells_near(place, LONGEST_WAY) if own else ():
@@ -74,7 +74,7 @@ def _on_roadmap(grid: Roadmap, place: Point) -> Iterator[Leg]:
 
 
 def _rest_of(way: tuple[Point, ...], place: Point) -> tuple[Point, ...]:
-    """From the place on it that is nearest."""
+    """The part of the way after its nearest point to this place."""
     piece = min(range(len(way) - 1), key=lambda own: distance_to_segment(place, *way[own : own + 2]))
     start, end = way[piece : piece + 2]
     share = share_along(start, end, place)
@@ -86,7 +86,7 @@ def _length(grid: Grid, place: Point, leg: Leg) -> float:
 
 
 def _is_against_a_rule(grid: Grid, place: Point, leg: Leg) -> bool:
-    """Whether it goes some way in the direction of a barred move to or from its cell."""
+    """Whether the leg goes in the direction of a barred move to or from its cell, for more than _BACKWARDS."""
     point = leg.points[-1]
     for other in grid.neighbours(leg.cell) if grid.barred else ():
         for start, end in (map(grid.point, move) for move in {(other, leg.cell), (leg.cell, other)} & grid.barred):

@@ -1,18 +1,20 @@
-"""Who is in one robot's network.
+"""Finds the members of one robot's network, by flooding beacons. The member with the lowest id leads.
 
-Idea: every frame repeats the newest beacon of each robot that the sender knows to be present, so news crosses any
-number of hops. A robot whose beacon has stopped advancing has left; a distant one is given longer, as jitter builds up
-from hop to hop. While any member wants a plan, all send often, and one that has left is missed sooner. So a round does
-not wait long for it. The lowest id leads.
-Guarantee: only links that work both ways count, so a robot that cannot hear is in no network. Repeated, late or
-reordered frames never replace a newer beacon, nor keep a silent robot present.
+Idea: every frame repeats the newest beacon of each member that the sender knows, so news crosses any number of hops. A
+robot has left the network when no newer beacon of it has come for `silence`. Each extra hop adds a third to that time,
+because jitter builds up. While any member wants a plan, all members send more often, and the limit is `quick_silence`.
+So a round does not wait long for a robot that has left.
+
+Guarantee: only links that work both ways count, so a robot that cannot hear is in no network. A repeated, late or
+reordered frame never replaces a newer beacon, and never keeps a silent robot in the network.
 """
 
 import math
 
 from prism_planner.mesh.frames import Beacon, Claim, Frame
 
-_FORGET_SILENCES = 4  # After this many, any serial is believed, in case the robot has restarted with its clock reset.
+# After this many times `silence`, any serial is accepted again. The robot may have restarted with its clock reset.
+_FORGET_SILENCES = 4
 
 
 class Membership:
@@ -25,9 +27,9 @@ class Membership:
         self._frames: dict[int, tuple[float, Frame]] = {}
         self._is_changed = False
         self._next_expiry = math.inf
-        self.members: dict[int, Beacon] = {}  # the others
+        self.members: dict[int, Beacon] = {}  # all but this robot
         self.heard: tuple[int, ...] = ()  # the robots that are one hop away
-        self.neighbours: dict[int, Frame] = {}  # the last frame of each of those that hears this robot too
+        self.neighbours: dict[int, Frame] = {}  # the last frame of each heard robot that also hears this one
         self.is_urgent = False  # whether this robot or another member wants a plan
 
     @property
@@ -36,12 +38,12 @@ class Membership:
 
     @property
     def is_alone(self) -> bool:
-        """Whether it remembers no other robot."""
+        """Whether this robot remembers no other robot."""
         return not self._frames and not self._beacons
 
     @property
     def claims(self) -> list[Claim]:
-        """Those of the neighbours."""
+        """The neighbours' claims."""
         frames = self.neighbours.values()
         return [frame.claim for frame in frames if frame.claim is not None] if frames else []
 
@@ -55,7 +57,7 @@ class Membership:
         for beacon in frame.beacons:
             known = self._beacons.get(beacon.robot)
             if beacon.robot != self._robot and (known is None or beacon.serial > known[1].serial):
-                # A newcomer may be one that the sender is about to give up on, so it inherits the silence.
+                # The sender may be about to drop this robot. So a new member starts with the sender's time of silence.
                 self._beacons[beacon.robot] = now - (0 if beacon.robot in self.members else beacon.silence), beacon
                 self.members[beacon.robot] = beacon
 
@@ -84,7 +86,7 @@ class Membership:
         return [Beacon(*b[:-2], b.hops + 1, now - self._beacons[robot][0]) for robot, b in self.members.items()]
 
     def allowance(self) -> float:
-        """How much longer than for one hop to wait for word from the whole network."""
+        """The factor by which to lengthen a one-hop timeout, so that the farthest member can answer in time."""
         return max(map(_allowance, self.members.values())) if self.members else 1.0
 
 

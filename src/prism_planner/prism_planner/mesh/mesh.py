@@ -1,9 +1,11 @@
-"""One robot among others, with no shared clock and a radio that may fail.
+"""The state machine of one robot among others, with no shared clock and with a radio that may fail.
 
-Idea: membership says who is in the network, rounds give it plans, the schedule says when a move is due and right of
-way says when it is safe. This module joins them to the agent, whose cell is the last that the robot holds. Times count
-steps, and places are in cells.
-Guarantee: the route leads only to cells that the robot holds, and cells are given up only behind it or when it stands.
+Idea: four modules each answer one question, and this module joins them to the agent. `membership` says who is in the
+network. `rounds` gives the network its plans. `schedule` says when a move is due. `right_of_way` says when a move is
+safe. The agent's cell is the last cell that the robot holds. Times count steps, and places are in cells.
+
+Guarantee: the route leads only to cells that the robot holds. The robot gives a cell up only when it has passed that
+cell, or when it stands still.
 
 | state | the robot | next state |
 |---|---|---|
@@ -12,13 +14,13 @@ Guarantee: the route leads only to cells that the robot holds, and cells are giv
 | FOLLOWING | Takes the cells of its plan | PLANNING when a round is called |
 | PLANNING | Has reported, and goes on by its old plan if it can | FOLLOWING with the round's plan |
 | OUT_OF_SERVICE | Has an empty route, keeps its cells, and answers claims | PROBING, or STOPPING when all is well |
-| PROBING | Likewise, but may turn on the spot to test itself | OUT_OF_SERVICE, or STOPPING when all is well |
+| PROBING | As OUT_OF_SERVICE, but may turn on the spot as a test | OUT_OF_SERVICE, or STOPPING when all is well |
 
-FOLLOWING and PLANNING lead to STOPPING when the robot is off its route, obstructed, in the way or makes no progress.
-Every state leads to OUT_OF_SERVICE when a fault lasts.
+FOLLOWING and PLANNING lead to STOPPING when the robot is off its route, is obstructed, is in another robot's way, or
+makes no progress. Every state leads to OUT_OF_SERVICE when a fault lasts.
 
 A robot *cruises* while it drives alone on a plain grid towards the next cell of its plan, with nothing in view and no
-news. Only the parts of a tick that depend on its place can then have an effect, so only those are done.
+news. Its tick then runs only the parts that depend on its place, because the other parts could have no effect.
 """
 
 import math
@@ -55,11 +57,11 @@ from prism_planner.search.problem import Path
 from prism_planner.tasks.task_runner import TaskRunner
 
 _ASTRAY = 0.6  # cells from its route, at which a robot must have been moved
-_BRIEF_FAULT = 0.4  # A gap in the poses that is shorter than this costs the robot no more than a halt.
-_ORDER_GRACE = 0.5  # At a task's endpoint, the wait for the next order before planning without it.
-_LONGEST_OVERRUN = 4.0  # that a robot waits past its centre, where it may keep another from reaching the next cell
+_BRIEF_FAULT = 0.4  # steps. After a shorter gap in the poses, the robot only halts, and stays in its network.
+_ORDER_GRACE = 0.5  # steps for which a robot on a task's stop waits for its next order, before it plans without one
+_LONGEST_OVERRUN = 4.0  # steps for which a robot may wait past its cell's centre, where it may block another robot
 _EXACT = 0.025  # metres from a goal's point, on a fitted floor
-_LITTLE_NOISE = 0.015  # With more, a robot stops on a goal, so that its arrival can be measured.
+_LITTLE_NOISE = 0.015  # cells. With more noise a robot stops on each goal, so that its arrival can be measured.
 
 
 class State(Enum):
@@ -88,7 +90,7 @@ class Mesh:
         """`first_serial` should exceed any that this robot sent before a restart."""
         self.agent = agent
         self.state = State.STOPPING
-        self.is_in_service = False  # whether that is FOLLOWING or PLANNING
+        self.is_in_service = False  # whether the state is FOLLOWING or PLANNING
         self.route = ClearedRoute(first_serial)
         self.right_of_way: RightOfWay
         self.steering: Steering
@@ -122,8 +124,8 @@ class Mesh:
         self._well_at = -math.inf  # when it last had no fault
         self._has_missed_goal = False
         self._run: tuple[Move | None, Order | None, Path] = None, None, ()  # the last result of `_run_from`
-        self._cruise_orders: tuple[Order, ...] | None = None  # those of its last tick, if it may cruise from there
-        self._clear_at = 0.0  # when it last was not waiting past its centre, towards a cell that another holds
+        self._cruise_orders: tuple[Order, ...] | None = None  # its orders at the last tick, if it may cruise
+        self._clear_at = 0.0  # when it was last not waiting past its centre, towards another robot's cell
 
     @property
     def round(self) -> Round:
@@ -142,9 +144,9 @@ class Mesh:
             self.detours.obstacles.hear(frame.findings, self._view.time)
 
     def tick(self, now: float, view: View, seen_at: float = 0.0) -> bool:
-        """Act on all that has been received. `seen_at` is the time to give an arrival.
+        """Act on all that has been received. If the robot arrives on a goal, `seen_at` is the time of that arrival.
 
-        False promises that the frame, the route, the progress and the knowledge have no news since the last tick.
+        Returns False only if the frame, the route, the progress and the knowledge have no news since the last tick.
         """
         self._view, members = view, self._membership
         if self._is_cruising(now, view) and (has_news := self._cruise(now, view)) is not None:
@@ -178,14 +180,14 @@ class Mesh:
             self._stop(State.STOPPING, now)
 
     def reserve(self, cell: int, now: float, view: View) -> Trouble | None:
-        """Ask for a cell while out of service, for a base that drives there by itself. None once it is held."""
+        """Ask for a cell while out of service, for a base that drives there by itself. Returns None once it is held."""
         if view.may_lack_bodies:
             self.right_of_way.withdraw()
             return view.fault
         return self.right_of_way.ask_for_dock(cell, now, view, self._membership.claims, *self._excused(cell, now, view))
 
     def progress(self) -> Progress:
-        """`cell` is the last that the robot holds. All else is true of its body."""
+        """In the result, `cell` is the last cell that the robot holds. The other fields describe its body."""
         order, agent = self.itinerary.order, self.agent
         is_settled = order is not None and self._has_arrived and not self._is_moving and agent.order == order
         is_blocked = agent.is_blocked
@@ -221,7 +223,7 @@ class Mesh:
         self._adopt(now)
 
     def is_heartbeat_due(self, now: float) -> bool:
-        """Whether `frame` gives one even if there is no news."""
+        """Whether `frame` would give a frame now, even with no news."""
         return self._transmitter.must_repeat(now)
 
     def frame(self, now: float) -> Frame | None:
@@ -230,7 +232,7 @@ class Mesh:
         wants_plan = rounds.has_failed(now) if rounds.awaits_plan else self._wants_plan(now)
         step = self._schedule.step
         own = Beacon(agent.robot, self._serial + 1, agent.cell, rounds.round, rounds.awaits_plan, step, wants_plan)
-        # A robot that holds nothing, and is not sure where it is, cannot tell which cells are free of it.
+        # A robot that holds no cell and is not sure of its place may be on any cell, so it grants none.
         may_grant = bool(way.held) or (self.state is State.LOCATING and not self._view.fault)
         may_grant = may_grant or (way.claim is not None and self.state is State.OUT_OF_SERVICE)  # on its dock
         members = self._membership
@@ -262,7 +264,7 @@ class Mesh:
         return self._view.reached in (self.route.end, None)
 
     def _may_begin_cruise(self) -> bool:
-        """For a robot whose next move is due. Only a frame, new orders, a stop or that move can change any of this."""
+        """For a robot whose next move is due. Only a frame, new orders, a stop or that move can change the answer."""
         if not (self._membership.is_alone and self._silent_bodies.is_empty and self.detours.is_clear):
             return False
         agent, order = self.agent, self.itinerary.order
@@ -278,7 +280,7 @@ class Mesh:
         return is_free and not self._has_arrived and self._is_moving and not self._wants_plan(now)
 
     def _cruise(self, now: float, view: View) -> bool | None:
-        """What is left of `tick`, with its result. None if the whole tick is needed after all."""
+        """The short form of `tick`, with the same result. None if the whole tick is needed after all."""
         way, route, move = self.right_of_way, self.route, self._schedule.move
         before = way.held, way.claim, route.rolls_on
         self._well_at = now
@@ -288,7 +290,7 @@ class Mesh:
             return None
         self._schedule.note_motion(now)
         is_far = way.claim is None and math.dist(view.place, self._grid.point(move.cell)) > ASK_RADIUS
-        if is_far and way.held is before[0]:  # To try the move would end as it did in the last tick.
+        if is_far and way.held is before[0]:  # Trying the move would end as it did in the last tick.
             return False
         if self._take(move, now, view) is None:
             self._cruise_orders = None
@@ -306,7 +308,8 @@ class Mesh:
             self._stop(State.PROBING if may_probe else State.OUT_OF_SERVICE, now)
 
     def _has_lost_its_way(self, now: float, view: View) -> bool:
-        # A silent robot counts on the lapse, even during a stop. So may a claimant, as it may not hear this robot.
+        # Other robots rely on this one to give up its cells after LAPSE, even during an emergency stop. They are the
+        # silent robots, and any that claim one of its cells, since those may not hear this robot.
         held = self.right_of_way.held
         is_watched = self._silent_bodies.is_any_in_view
         for claim in self._membership.claims if self._membership.neighbours else ():
@@ -344,7 +347,7 @@ class Mesh:
         self._rounds.leave()
 
     def _start_again(self, now: float, view: View) -> None:
-        """To locate itself, a robot drives to the centre of a cell."""
+        """Once the robot stands, it gives up all its cells, and drives to the centre of the nearest free one."""
         if self.state is State.STOPPING and view.has_stopped(self.route.serial):
             self.right_of_way.give_up_all()
             self.state = State.LOCATING
@@ -352,11 +355,12 @@ class Mesh:
             self._locate(now, view)
 
     def _locate(self, now: float, view: View) -> None:
-        # A robot that is out of service may keep its cells for long, as a docked one does.
+        # A robot that is out of service, such as a docked one, may keep its cells for a long time.
         kept = {cell for frame in self._membership.neighbours.values() if not frame.in_service for cell in frame.held}
         blocked = self.detours.blocked_cells()
         leg = way_to_a_cell(self._own_grid, view, blocked | self.detours.behind_things(view.place), kept)
-        leg = leg or way_to_a_cell(self._own_grid, view, blocked, kept)  # Those may be walls, seen from a wrong pose.
+        # The things in view may be mapped walls, seen from a wrong pose.
+        leg = leg or way_to_a_cell(self._own_grid, view, blocked, kept)
         if leg is None:
             self.right_of_way.withdraw()
             self.waiting_for = Trouble(Code.ROOM)
@@ -374,7 +378,7 @@ class Mesh:
         return self.right_of_way.ask_for(leg, now, view, self._membership.claims, *self._excused(leg.cell, now, view))
 
     def _excused(self, cell: int, now: float, view: View) -> tuple[list[int], list[int]]:
-        """The silent robots that need not grant the cell, and those that are on no short cut."""
+        """Two lists of silent robots: those that need not grant the cell, and those that cannot be on a short cut."""
         way, silent = self.right_of_way, self._silent_bodies
         if not silent.is_any_in_view:
             return [], []
@@ -394,7 +398,7 @@ class Mesh:
         if (plan := self._rounds.take_plan()) is not None:
             reported = self.agent.obstacles
             self._update_network(frozenset(plan.shares))
-            # A robot that rests may have left the network during the round, and the leader then knew nothing of it.
+            # A resting robot may have left the network during the round. The plan may then cross its cell.
             if set(self.agent.obstacles).difference(reported).isdisjoint(plan.shares[self.agent.robot].path):
                 self._schedule.adopt(plan, self._rounds.round, self._membership.members, now)
             else:
@@ -402,6 +406,7 @@ class Mesh:
             self.state = _FOLLOWING
 
     def _brief_agent(self) -> None:
+        """Give the agent the order to plan for, and the present members of its network."""
         agent, held = self.agent, self.right_of_way.held
         order, is_held = self.itinerary.order_to_plan_for(held), self.itinerary.tasks.must_stand
         if self._wall_that_bars_task() is not None:
@@ -451,7 +456,10 @@ class Mesh:
         return self.agent.wants_plan or waited > self._silent_bodies.longest_wait_for(move.cell)
 
     def _advance(self, now: float, view: View) -> Trouble | None:
-        """Take the next cell if it is due and safe, or say why not. `waiting_for` has that if it holds the robot up."""
+        """Take the next cell if that is due and safe. Otherwise return the reason.
+
+        `waiting_for` gets the reason too, but only if the robot has had to halt.
+        """
         must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
         cell = self.agent.cell
         route, move = self.route, None if must_stand else self._schedule.move
@@ -518,7 +526,7 @@ class Mesh:
         return obstacle
 
     def _run_from(self, cell: int) -> Path:
-        """The plan from this cell, which is the next, up to its first wait or goal."""
+        """The plan's cells from this one, which is the next, up to the first wait or the goal."""
         path, order = self.agent.path, self.agent.order
         path = path[path.index(cell) :][:HORIZON]
         goal = order.goal if order else None

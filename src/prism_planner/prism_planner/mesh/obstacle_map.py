@@ -1,9 +1,13 @@
 """What one robot knows of obstacles that are not on the map.
 
-Idea: a spot is a cell, or a link between two cells. It counts as blocked when something has stayed on it for a while.
-Each finding has the time of the snapshot in which it was made, and travels from frame to frame; of two findings on one
-spot the later counts. An old finding is dropped, so that the spot is looked at again. `Detours` says when.
-Guarantee: a robot learns of an obstacle only by its own senses or by radio, and old news never replaces newer.
+A *spot* is a cell, or a link between two cells. A *finding* says that a spot was free or blocked at some time.
+
+Idea: a spot counts as blocked when something has stayed on it for `obstacle` steps. Frames pass the findings on. Of two
+findings on one spot, the later one counts. An old finding is dropped, so that a robot looks at the spot again. `trips`
+says when.
+
+Guarantee: a robot learns of an obstacle only by its own sensors or by radio. An older finding never replaces a newer
+one.
 """
 
 import math
@@ -18,10 +22,10 @@ Spot = int | Link
 NO_CELL = -1
 _Key = frozenset[int]
 _MOST_SENT = 64  # findings in one frame; the newest
-_FRESH = 0.5  # steps for which a finding is as good as a look of its own
+_FRESH = 0.5  # steps for which a finding outweighs this robot's own view of the spot as free
 _WATCHED = 2.0  # steps for which a finding shows that some robot has the spot in view
-_FELT_SHARE = 0.25  # of the memory; what was only felt may have been a passer-by
-_FAMILIAR = 10  # times the memory, within which an obstacle that is found again is not new
+_FELT_SHARE = 0.25  # of `obstacle_memory`. An obstacle that was only felt may have been a person who passed.
+_FAMILIAR = 10  # times `obstacle_memory`. An obstacle that is found again within this time is not new.
 
 
 class Evidence(IntEnum):
@@ -34,7 +38,7 @@ class Finding(NamedTuple):
     cell: int
     evidence: Evidence
     time: float
-    near: int = NO_CELL  # With this neighbour, which is on the finder's side, it is only of the link between the two.
+    near: int = NO_CELL  # If given, the finding is on the link from this cell, on the finder's side, to `cell`.
 
     @classmethod
     def on(cls, spot: Spot, evidence: Evidence, time: float) -> "Finding":
@@ -46,12 +50,12 @@ class Finding(NamedTuple):
 
 
 def cells_of(spot: Spot) -> _Key:
-    """The same from either side of a link."""
+    """A key for the spot, which is the same from either side of a link."""
     return frozenset(spot if isinstance(spot, Link) else (spot,))
 
 
 def cell_named_for(spot: Spot) -> int:
-    """People are told of cells only. For a link it is the one behind the obstacle."""
+    """The cell that stands for a spot in reports to people. For a link, it is the cell behind the obstacle."""
     return spot.far if isinstance(spot, Link) else spot
 
 
@@ -60,7 +64,7 @@ class ObstacleMap:
 
     def __init__(self, params: MeshParams) -> None:
         self.spots: frozenset[Spot] = frozenset()  # that are blocked
-        self.blocked: frozenset[int] = frozenset()  # the cells that are named for them
+        self.blocked: frozenset[int] = frozenset()  # one cell for each blocked spot
         self._params = params
         self._findings: dict[_Key, Finding] = {}
         self._occupied_since: dict[_Key, float] = {}
@@ -69,7 +73,7 @@ class ObstacleMap:
         self._held_since: dict[_Key, float] = {}
 
     def observe(self, time: float, occupied: Collection[Spot], free: Iterable[Spot]) -> None:
-        """One look at the floor. Only the blocked spots need be among the `free`."""
+        """Take in one scan. `free` may leave out the spots that are not blocked."""
         self._occupied_since = {key: self._occupied_since.get(key, time) for key in map(cells_of, occupied)}
         self._looked_at = time
         for spot in occupied:
@@ -91,11 +95,11 @@ class ObstacleMap:
 
     @property
     def is_blank(self) -> bool:
-        """It has nothing to pass on either."""
+        """Whether the map is empty, and has no finding to pass on either."""
         return not self._findings and not self._occupied_since
 
     def is_occupied(self, spot: Spot, time: float) -> bool:
-        """If only for a moment."""
+        """Whether the spot is blocked, or has had something on it in the last step."""
         key = cells_of(spot)
         is_blocked = key in self._findings and self._findings[key].evidence is not Evidence.FREE
         return is_blocked or (key in self._occupied_since and time - self._looked_at < 1)
@@ -104,7 +108,7 @@ class ObstacleMap:
         return any(finding[:2] == (cell, Evidence.FREE) for finding in self._findings.values())
 
     def new_spots(self, time: float) -> dict[Spot, float]:
-        """Those with an obstacle that may yet go away, and would be seen to. Each with the time when it was found."""
+        """The spots whose obstacles are new and still in some robot's view, each with the time when it was found."""
         found = ((self._findings[key], self._known[key][0]) for key in map(cells_of, self.spots))
         return {
             finding.spot: since
@@ -127,11 +131,11 @@ class ObstacleMap:
         return tuple(sorted(sorted(recent, key=lambda finding: -finding.time)[:_MOST_SENT]))
 
     def hold(self, time: float) -> None:
-        """All that is blocked now ages from now, and so is forgotten together."""
+        """Count the age of every blocked spot from now, so that all are forgotten together."""
         self._held_since = dict.fromkeys(map(cells_of, self.spots), time)
 
     def forget_old(self, time: float, held_longer: float = 0.0) -> None:
-        """What is held is kept for so many steps more."""
+        """Drop the old findings. Those that `hold` has marked are kept for `held_longer` more steps."""
         for key, finding in list(self._findings.items()):
             is_held = key in self._held_since and abs(time - self._held_since[key]) <= self._life(finding) + held_longer
             if not is_held and not self._is_recent(finding, time):
@@ -162,6 +166,6 @@ class ObstacleMap:
 
     def _list_spots(self) -> None:
         self.spots = frozenset(own.spot for own in self._findings.values() if own.evidence is not Evidence.FREE)
-        # The obstacle on a cell is also the one on its links.
+        # If a cell is blocked, the same obstacle blocks its links. So those links name no further cell.
         named = (spot for spot in self.spots if not (isinstance(spot, Link) and spot.near in self.spots))
         self.blocked = frozenset(map(cell_named_for, named))

@@ -1,33 +1,39 @@
-"""Who may enter a cell now: mutual exclusion after Ricart and Agrawala (1981), among the bodies that a robot senses.
+"""Decides which robot may enter a cell now. Safety rests on this module, and not on the plans.
 
-Idea: a robot enters only cells that it holds. It claims a cell as it comes near, and takes it once each body near the
-cell has granted the claim. A robot grants any claim but one on a cell that it holds or claims itself.
-Guarantee: no two robots hold one cell, whatever plans they follow, whatever the radio loses, delays or repeats, and
-whichever of them restarts. It rests on five rules:
+It is mutual exclusion as in Ricart and Agrawala (1981), "An Optimal Algorithm for Mutual Exclusion in Computer
+Networks", among the bodies that a robot senses. A *snapshot* gives a robot its own place and those bodies at one time.
 
-1. A robot takes a cell only when a snapshot shows it within TAKE_RADIUS of the centre, and it stays that near until
-   it gives the cell up. Of two takers, the one with the later snapshot therefore sees the other, however old that
-   snapshot is: the two are at most 2.5 cells apart, which is the radius of sensing and the least range of the radio.
-2. It needs a grant from every body within ASK_RADIUS, which is a little more, and claims only from within that. With
-   noisy poses it claims and takes from a little nearer.
+Idea: a robot enters only cells that it holds. It claims a cell as it comes near. It takes the cell once each body near
+the cell has granted the claim. A robot grants every claim, except on a cell that it holds or claims itself.
+
+Guarantee: no two robots hold one cell. This is true whatever plans they follow, whatever the radio loses, delays or
+repeats, and whichever robot restarts. It rests on five rules:
+
+1. A robot takes a cell only when a snapshot shows it within TAKE_RADIUS of the cell's centre. It stays that near until
+   it gives the cell up. So two robots that take one cell are at most 2.5 cells apart, which is the radius of sensing
+   and the least range of the radio. The robot with the later snapshot therefore sees the other, however old that
+   snapshot is.
+2. A robot needs a grant from every body within ASK_RADIUS of the cell, which is a little more than TAKE_RADIUS. It
+   claims a cell only from within ASK_RADIUS. With noisy poses, it claims and takes from a little nearer.
 3. A grant answers one claim only.
-4. A robot grants a claim only when its own snapshot is as new as the claimant's. So if it wants the cell later, it
-   sees the claimant and must ask in turn, even if it has restarted and forgotten its grant.
-5. A robot claims the next cell only when its snapshot shows it coming into the last one that it holds, or on its
-   centre if it may have to turn back. From there on it only comes nearer to the next, as rules 1 and 4 need. An older
-   snapshot could show it ahead of where it really is.
+4. A robot grants a claim only when its own snapshot is as new as the claimant's. So if the robot wants that cell later,
+   it sees the claimant and must ask in turn. This works even if it has restarted and forgotten its grant.
+5. A robot claims the next cell only when its snapshot shows it coming into the last cell that it holds. If it may have
+   to turn back, the snapshot must show it on that cell's centre. From there the robot only gets nearer to the next
+   cell, as rules 1 and 4 need. Without this rule, an old snapshot could show it nearer than it really is.
 
-Robots that drive without the station share no snapshots, and no clock. Each knows the others from their broadcasts.
-Two more rules then stand in for the shared snapshot of rule 1, and for rule 4:
+Robots that drive without the station share no snapshots and no clock. Each robot knows the others from their
+broadcasts. Two more rules then replace rule 4, and the shared snapshot of rule 1:
 
-6. A body counts as being anywhere that it can have got to since its broadcast.
-7. A robot that has started, or has been carried, listens until it and each robot near it know where the other is.
+6. A body counts as being at every place that it could have reached since its broadcast.
+7. A robot that has started, or has been carried, first only listens. It goes on when it knows where each robot near it
+   is, and each of those knows where it is.
 
-So a robot asks each robot that is near the cell at the moment when it takes it. That holds as long as robots in range
-hear each other in a bounded time. `prism_common.model.alone` has the bounds.
+So a robot asks every robot that is near the cell at the moment of taking. This needs robots in range to hear each other
+within a bounded time. `prism_common.model.alone` has the bounds.
 
-`silent_bodies` says when a body that cannot answer need not be asked. The radii here are those of a plain grid.
-`fitted_right_of_way` has the rules for a roadmap.
+The radii here are for a plain grid. `fitted_right_of_way` has the rules for a roadmap. `silent_bodies` says when a
+robot need not ask a body that cannot answer.
 """
 
 import math
@@ -46,8 +52,8 @@ TAKE_RADIUS = 1.2
 ASK_RADIUS = SENSING_RADIUS - TAKE_RADIUS
 ASK_MARGIN = 0.1  # cells by which any ask radius exceeds its take radius
 _LEAD = 0.5  # cells before a way of a roadmap, from which a robot may take the cell at its end
-_MOST_MARGIN = 0.07  # A robot at rest on the next cell must still be near enough to take it.
-_COMING_IN = 0.71  # cells from a centre; a robot that has rolled past the cell before, by up to 0.25, is farther
+_MOST_MARGIN = 0.07  # cells, for noise. With more, a robot at rest on a neighbouring cell could not take this one.
+_COMING_IN = 0.71  # cells from a centre. A robot that has rolled 0.25 past the previous cell's centre is outside this.
 ON_CENTRE = 0.15
 TOO_FAR = Trouble(Code.TOO_FAR)
 _NOBODY = frozenset[int]()
@@ -58,7 +64,8 @@ class Leg(NamedTuple):
     """How a robot goes on from the end of its route to a cell."""
 
     cell: int
-    points: tuple[Point, ...]  # Only on a short cut can the last be other than the cell's point, or can there be none.
+    # The last point is the cell's own. Only a short cut may end elsewhere, or have no points.
+    points: tuple[Point, ...]
     is_cut: bool = False  # It leaves the ways.
     is_way_back: bool = False  # It ends a short cut, and comes near no way that is open to others.
 
@@ -75,7 +82,7 @@ def ask_radius(grid: Grid, cell: int) -> float:
 
 
 def noise_margin(view: View) -> float:
-    """Another snapshot may show the robot this much farther away."""
+    """The distance by which another snapshot may show the robot farther from a cell."""
     return min(2 * view.noise, _MOST_MARGIN)
 
 
@@ -92,11 +99,11 @@ class RightOfWay:
         self.serial = first_serial
         self._claimed_at = 0.0
         self._granted: frozenset[int] = frozenset()
-        self._came_from: int | None = None  # the cell that it gave up last; None if it was not on one
+        self._came_from: int | None = None  # the last cell that it gave up; None if it has just located itself
 
     @property
     def legs_left(self) -> int:
-        """Of its route, on which the robot may be."""
+        """How many of its route's last legs the robot may be on."""
         return len(self.held)
 
     @property
@@ -110,9 +117,9 @@ class RightOfWay:
     def ask(
         self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int] = ()
     ) -> Trouble | None:
-        """Claim a cell of a plain grid, or go on claiming it. Returns what the robot waits for, or None once it has it.
+        """Claim a cell of a plain grid. Returns what the robot waits for, or None once it holds the cell.
 
-        `claims` are those of others. The robots in `excused` need not answer.
+        Call it again at each tick. `claims` are the other robots' claims. The robots in `excused` need not answer.
         """
         if not self._is_coming_in(cell, view):
             self.withdraw()
@@ -140,7 +147,7 @@ class RightOfWay:
         excused: Collection[int],
         standing: Collection[int],
     ) -> Trouble | None:
-        """For a robot that stands, or drives on one straight line, so that rule 5 is not needed."""
+        """As `ask`, for a robot that stands or drives on one straight line. Such a robot does not need rule 5."""
         return self._clear(cell, now, view, claims, excused) or self._take(cell)
 
     def withdraw(self) -> None:
@@ -167,7 +174,7 @@ class RightOfWay:
         self.withdraw()
 
     def grants(self, view: View, claims: Iterable[Claim], *, is_driving: bool = True) -> Iterator[Claim]:
-        """A robot that is not driving also keeps the cells that its body covers."""
+        """The claims that this robot grants. If it is not driving, it also refuses the cells that its body covers."""
         for claim in claims:
             is_own = claim.cell in self.held or (self.claim is not None and claim.cell == self.claim.cell)
             is_up_to_date = claim.time <= view.time or not view.is_shared
@@ -188,7 +195,7 @@ class RightOfWay:
     def _claim(
         self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int]
     ) -> Trouble | None:
-        """None once each body within the ask radius has granted it."""
+        """Claim the cell. Returns None once each body within the ask radius has granted the claim."""
         if self.claim is not None and self.claim.cell != cell:
             self.withdraw()
         if rivals := [claim.robot for claim in claims if claim.cell == cell]:
@@ -210,7 +217,7 @@ class RightOfWay:
         return None
 
     def _take(self, cell: int) -> Trouble | None:
-        """Returns what is left to wait for, which is nothing."""
+        """Always returns None, which tells the caller that nothing is left to wait for."""
         self.held += (cell,)
         self.withdraw()
         return None

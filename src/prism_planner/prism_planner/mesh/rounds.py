@@ -1,10 +1,12 @@
-"""How a network agrees on a plan.
+"""How a network agrees on a plan, in rounds.
 
-Idea: the leader opens a round in its beacon. Each member floods a report from the last cell that it holds (the
-commit cut of Hönig et al., 2019), and drives on meanwhile. The leader plans and floods the plan. Frames
-repeat whatever a neighbour still lacks, and a round that fails is replaced by a later one.
-Guarantee: a robot only ever adopts a plan made from its latest report. Nothing makes all members adopt it;
-`right_of_way` keeps them safe when only some do.
+Idea: the leader calls a round in its beacon. Each member floods a report, and drives on meanwhile. The report starts
+from the last cell that the member holds. This is the commit cut of Hönig et al. (2019), "Persistent and Robust
+Execution of MAPF Schedules in Warehouses". The leader plans, and floods the plan. Frames repeat whatever a neighbour
+still lacks. If a round fails, a later round replaces it.
+
+Guarantee: a robot adopts only a plan that was made from its latest report. Some members may adopt a plan while others
+do not. `right_of_way` keeps them safe in that case.
 """
 
 from collections.abc import Callable
@@ -34,7 +36,7 @@ class Rounds:
             self._plan = frame.plan or self._plan
 
     def join_or_call(self, now: float, wants_plan: bool, report: Callable[[], Report]) -> None:
-        """Report at a leader's call, or make one if this robot leads and there is need."""
+        """Join the round that the leader has called. If this robot leads, call a round when one is needed."""
         members = self._membership.members.values()
         if not (members or wants_plan or self.awaits_plan):
             return
@@ -52,13 +54,13 @@ class Rounds:
                 self._join(call.round, report(), now)
 
     def take_reports(self, now: float) -> list[Report] | None:
-        """Once for each round that this robot leads: the reports to plan with, when all are in or time is up."""
+        """The reports to plan with, when all have come or the time is up. It gives them once for each round."""
         if self._is_planning or not self._is_leading:
             return None
         if any(robot not in self._reports for robot in self._membership.members):
             if now - self._since < self._timeout * self._membership.allowance():
                 return None
-            self._next_call = now + self._timeout  # so that one robot that does not answer cannot keep the rest waiting
+            self._next_call = now + self._timeout  # One robot that does not answer must not keep the others waiting.
         self._is_planning = True
         return [report for _, report in sorted(self._reports.items())]
 
@@ -67,14 +69,14 @@ class Rounds:
             self._plan = plan
 
     def take_plan(self) -> Plan | None:
-        """Once for each round: the plan, when it has come and has a share for this robot."""
+        """The plan, when it has come and has a share for this robot. It gives the plan once for each round."""
         if not self.awaits_plan or self._plan is None or self._robot not in self._plan.shares:
             return None
         self.awaits_plan = False
         return self._plan
 
     def leave(self) -> None:
-        """The robot's report no longer holds."""
+        """Leave the round, because the robot's report is no longer true."""
         self.awaits_plan, self._plan = False, None
 
     def has_failed(self, now: float) -> bool:

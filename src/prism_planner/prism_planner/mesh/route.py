@@ -1,4 +1,4 @@
-"""The way that a robot has been cleared to drive, in cells, and whether it is getting along it."""
+"""The route that a robot is cleared to drive, and its progress along that route. Lengths are in cells."""
 
 import math
 
@@ -13,12 +13,12 @@ class ClearedRoute:
         self.serial = first_serial
         self.first = 0  # how many points have been dropped
         self.points: tuple[Point, ...] = ()
-        self.end = first_serial, -1  # its serial, and the number of its last point
+        self.end = first_serial, -1  # the route's serial, and the number of its last point
         self.radii: tuple[float, ...] = ()
         self.rooms: tuple[float, ...] = ()  # on a fitted floor, as in `Route`
         self.facing: Point | None = None  # the next cell of the plan
-        self.rolls_on = False  # That cell is straight ahead and about to be taken, so the robot need not brake yet.
-        self.is_first_leg = True  # It leads from wherever the robot was to a cell.
+        self.rolls_on = False  # If True, that cell is straight ahead and will soon be taken, so do not brake yet.
+        self.is_first_leg = True  # The first leg leads to a cell from wherever the robot stood.
         self._mark: tuple[Point, float] = (0, 0), 0  # where and when the robot last made progress
 
     def restart(self, points: tuple[Point, ...], now: float, room: float | None = None) -> None:
@@ -30,7 +30,7 @@ class ClearedRoute:
         self._mark = points[0] if points else (0, 0), now
 
     def extend(self, point: Point, radius: float, room: float | None = None, legs_left: int = 2) -> None:
-        """`radius` is for the corner that this makes. The robot may still be on any of the last `legs_left` legs."""
+        """Add a point. `radius` is for the new corner. The robot may still be on any of the last `legs_left` legs."""
         dropped = max(0, len(self.points) + 1 - legs_left - _SPARE_POINTS)
         self.rooms = () if room is None else (*self.rooms[dropped:], room)
         self.first += dropped
@@ -39,7 +39,7 @@ class ClearedRoute:
         self.end = self.serial, self.first + len(self.points) - 1
 
     def turn_towards(self, point: Point) -> float:
-        """The cosine of the turn that going on to this neighbour on a plain grid would take: 1, 0 or -1."""
+        """The cosine of the turn towards this neighbouring cell of a plain grid: 1, 0 or -1."""
         if self.is_first_leg:
             return -1
         (x0, y0), (x, y) = self.points[-2:]

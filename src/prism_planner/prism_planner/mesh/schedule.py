@@ -1,10 +1,14 @@
-"""Following a plan when steps take unequal times, by its action dependencies (Hönig et al., 2019).
+"""Follows a plan when steps take unequal times.
 
-Idea: keep the order in which robots use each cell, and let the clock go. While a new plan is being made, go on by the
-old one, since most new plans leave the next moves as they were. If the new one does not fit the moves that were made
-meanwhile, stand still and ask again.
-Guarantee: if the plan has no conflict and no cycle, some robot can always make its next move. A robot that has refused
-a plan stands still until the next, which therefore fits.
+It uses the action dependencies of Hönig et al. (2019), "Persistent and Robust Execution of MAPF Schedules in
+Warehouses".
+
+Idea: keep the order in which the robots use each cell, and ignore the plan's times. While a new plan is being made, a
+robot goes on by the old plan, because most new plans keep the next moves. If the new plan does not fit the moves that
+the robot made meanwhile, the robot stands still and asks again.
+
+Guarantee: if the plan has no conflict and no cycle conflict, some robot can always make its next move. A robot that has
+refused a plan stands still, so the next plan fits.
 """
 
 from collections.abc import Mapping, Set
@@ -45,7 +49,7 @@ def next_move(plan: Plan, robot: int, step: int) -> Move | None:
 
 
 def _step_on(plan: Plan, beacon: Beacon, least: int) -> int:
-    """How far along the plan a robot seems to be by its cell, when its beacon counts the steps of another."""
+    """Estimate a robot's step on the plan from its cell. This is for a beacon that counts the steps of another plan."""
     ahead = plan.shares[beacon.robot].path[least : least + _LOOK_AHEAD]
     return least + ahead.index(beacon.cell) if beacon.cell in ahead else least
 
@@ -56,7 +60,7 @@ class Schedule:
     def __init__(self, agent: Agent) -> None:
         self.move: Move | None = None  # the next
         self.steps_heard = {agent.robot: 0}  # how far along the plan each robot was last heard to be
-        self.waiting_since = 0.0  # since it last moved, or waited as planned
+        self.waiting_since = 0.0  # when it last moved, or waited as planned
         self._agent = agent
         self._round: Round | None = None  # that made the plan
         self._stepped_at = 0.0
@@ -134,7 +138,7 @@ class Schedule:
         return None
 
     def wait(self, now: float) -> None:
-        """Count off the waits of the plan: one a step, or more slowly for a robot that keeps coming too early."""
+        """Count off the plan's waits, one in each step. A robot that may be in a livelock counts more slowly."""
         waited = now - self._stepped_at
         if self._has_wait and waited >= 1 and waited >= self._agent.patience:
             self._agent.step()

@@ -1,9 +1,11 @@
-"""Straight lines across open floor, in place of a plan's steps. Lengths are in cells.
+"""Straight lines across open floor, in place of a plan's staircase of moves. Lengths are in cells.
 
-Idea: lay a string along the plan's ways, and pull it taut. Each pull cuts one corner, as deeply as the walls allow.
-The string stays near each cell of the plan, so the robot still takes those cells one by one as it passes them.
-Guarantee: the string is never nearer to a wall than the robot wants, or than the ways that it replaces. It stays away
-from one-way rules, lower speed limits and blocked cells.
+Idea: this is string pulling. Lay a string along the plan's ways, and pull it taut. Each pull cuts one corner, as deeply
+as the walls allow. The string stays near each cell of the plan, so the robot still takes those cells one by one as it
+passes them.
+
+Guarantee: the string keeps the wanted distance from the walls. Where the ways have less room, the string has at least
+as much as they do. It stays away from one-way rules, lower speed limits and blocked cells.
 """
 
 import math
@@ -18,11 +20,11 @@ from prism_planner.mesh.ways import between, clearance_of, share_along
 HORIZON = 40  # cells of the plan that are pulled taut at a time
 _RENEWAL = 15  # cells before the horizon, at which the string is laid anew
 _MOST_OFFSET = 1.0  # from a cell's point to where the robot passes it
-_BESIDE = _MOST_OFFSET + 0.75  # from a cell's point, within which a robot that passes it may be on another cell
+_BESIDE = _MOST_OFFSET + 0.75  # from a cell's point. A robot that passes the cell may be on any other cell this near.
 _DEPTHS = 3.0, 1.5, 0.75, 0.4, 0.2  # from a corner, at which a pull may leave the string and join it again
 _LEAST_GAIN = 0.01
 _LEAST_LEG = 0.25
-_LONGEST_TIGHT = 2.5  # of a line that has less room than the robot wants
+_LONGEST_TIGHT = 2.5  # the longest line that may have less than the least room
 _NEXT_WITHIN = REACH - 0.5  # The next cell can then be taken before the robot must brake.
 _ON_LINE = 0.02
 _ROUNDS = 6
@@ -34,7 +36,7 @@ class _Knot(NamedTuple):
 
 
 class _Piece(NamedTuple):
-    """Of the string, up to where it passes a cell."""
+    """The part of the string that leads to where the robot passes one cell."""
 
     start: Point
     cell: int
@@ -43,8 +45,8 @@ class _Piece(NamedTuple):
 
 class ShortCuts:
     def __init__(self, grid: Roadmap, least: float, wanted: float) -> None:
-        """The robot wants to keep `wanted` from the walls. It keeps less than `least` only for a short way."""
-        self.extra_room = 0.0  # that it wants for the error of its poses
+        """The robot tries to keep `wanted` from the walls. It keeps less than `least` only for a short distance."""
+        self.extra_room = 0.0  # added to `wanted`, for the error of the poses
         self._grid = grid
         self._least = least
         self._wanted = wanted
@@ -55,7 +57,7 @@ class ShortCuts:
     def points_to(
         self, start: Point, last: int, path: Sequence[int], blocked: Collection[int]
     ) -> tuple[Point, ...] | None:
-        """From `start`, which is beside the cell `last`, to where the robot passes the first cell of the path."""
+        """The string's points from `start`, beside the cell `last`, to where the robot passes the path's first cell."""
         if not (cells := list(takewhile(lambda cell: self._is_open(cell, blocked), path))):
             return None
         done = next((number for number, own in enumerate(self._pieces) if own[:2] == (start, cells[0])), None)
@@ -67,14 +69,14 @@ class ShortCuts:
         return pieces[0].points
 
     def may_replace(self, line: tuple[Point, ...], start: Point, end: Point) -> bool:
-        """Whether the straight line between these two has room enough to stand in for that line."""
+        """Whether the straight line from `start` to `end` has enough room to replace `line`."""
         needed = clearance_of(self._grid, line, self._wanted + self.extra_room) - 1e-6
         if needed < self._least - 1e-3 and math.dist(start, end) > _LONGEST_TIGHT:
             return False
         return self._grid.walls.clearance(start, end, needed) >= needed
 
     def _string(self, start: Point, last: int, cells: Sequence[int]) -> list[_Knot]:
-        """A robot that is beside its last cell begins by that cell's point, to which it has a clear line."""
+        """The string along the ways. From beside the last cell it first leads to that cell's point, on a clear line."""
         knots = [_Knot(start, -0.5)] * (start != self._grid.point(last)) + [_Knot(self._grid.point(last), 0)]
         for number, link in enumerate(pairwise((last, *cells))):
             way = self._grid.way(*link)
@@ -87,7 +89,7 @@ class ShortCuts:
             pulled = knots[:1]
             for corner, after in pairwise(knots[1:]):
                 case = pulled[-1], corner, after
-                # The first rounds only take knots out, which leaves few for the others to try.
+                # The first rounds only remove knots. That leaves few corners for the costly later rounds.
                 pull = None if case in tight else self._pull(*case, points, _DEPTHS if number >= _ROUNDS // 2 else ())
                 if pull is None and number >= _ROUNDS // 2:
                     tight.add(case)

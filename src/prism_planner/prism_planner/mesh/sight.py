@@ -1,8 +1,9 @@
-"""What a lidar's returns block, and what it has seen to be free.
+"""Finds the cells and links that a lidar's returns block, and those that the lidar shows to be free.
 
-Idea: a return that is farther from every mapped wall than its error is of a thing that the map does not show. It blocks
-a cell only if the robot has no room to stand on that cell's point. Otherwise it blocks just the links that pass it.
-Only returns within reach of the robot's sense of other bodies are used, so that a robot is never taken for an obstacle.
+Idea: a return is of an obstacle if its distance from every mapped wall is more than its error. The obstacle blocks a
+cell only if the robot has no room to stand on that cell's point. Otherwise it blocks only the links that pass it. A
+return blocks a spot only within the radius in which the robot senses other bodies. So a robot is never taken for an
+obstacle.
 """
 
 import math
@@ -24,7 +25,7 @@ from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import between
 
 Line = tuple[Point, ...]
-_REACH = SENSING_RADIUS - 0.5  # cells; a body that is just out of view reaches in so far
+_REACH = SENSING_RADIUS - 0.5  # cells. A robot that is just out of sensing range can reflect the lidar from this near.
 _DEPTH = 0.03  # metres. A return is on the near face of a thing, so the thing is also this far behind it.
 _LEAST_WIDTH = 0.03  # metres
 _ERROR, _ERROR_PER_METRE = 0.04, 0.04  # A localizer may be off by some centimetres, and show no noise at all.
@@ -34,16 +35,16 @@ _SQUARES_KEPT = 256
 
 
 class Things(NamedTuple):
-    """Where one scan has shown something that is neither a wall nor a robot. In cells."""
+    """The returns of one scan that are of neither a wall nor a robot. In cells."""
 
     points: Sequence[Point] = ()
-    lane: float = 0.0
+    lane: float = 0.0  # half the width that the robot needs to drive
 
     def are_near(self, line: Line, lanes: float) -> bool:
         return any(distance_between((point,), line) < lanes * self.lane for point in self.points)
 
     def lie_between(self, start: Point, end: Point) -> bool:
-        """Whether any is in the lane of a robot that drives straight from the one to the other."""
+        """Whether any return is in the lane of a robot that drives straight from `start` to `end`."""
         return any(
             distance_to_segment(point, start, end)
             < min(self.lane, math.dist(point, start), math.dist(point, end)) - 1e-9
@@ -58,7 +59,7 @@ class Look(NamedTuple):
 
 
 class Sight:
-    """For one robot on one floor. Places and lengths are in cells."""
+    """One robot's sight on one floor. Places and lengths are in cells."""
 
     def __init__(self, mission: Mission, model: Model) -> None:
         self._floor = floor = mission.floor
@@ -75,7 +76,7 @@ class Sight:
     ) -> Look:
         """Only the `blocked` spots can be found free. `drift` is the error of the robot's localizer."""
         occupied: set[Spot] = set()
-        doubtful: set[frozenset[int]] = set()  # with something that may be a robot
+        doubtful: set[frozenset[int]] = set()  # spots with a return on them, which may be of a robot
         things = []
         faces: defaultdict[Link, list[Point]] = defaultdict(list)
         depth = _DEPTH / self._floor.cell_size
@@ -95,7 +96,7 @@ class Sight:
         return Look(occupied, free, Things(things, self._lane))
 
     def is_no_wall(self, point: Point, distance: float, noise: float, drift: float = 0.0) -> bool:
-        """Whether a thing that is seen there, from so far away, cannot be a mapped wall."""
+        """Whether a return at this point, seen from this distance, cannot be of a mapped wall."""
         grid = self._grid
         if isinstance(grid, Roadmap):
             error = self._error(distance, noise, drift)
@@ -129,7 +130,7 @@ class Sight:
                 yield Link(cell, other) if is_cell_nearer else Link(other, cell)
 
     def _find_ways_near(self, centre: tuple[int, int]) -> list[tuple[int, int, Line]]:
-        """Those that anything in this cell's square may block."""
+        """The ways that an obstacle in this cell's square may block, each with its two cells."""
         grid = self._grid
         reach = math.sqrt(0.5) + self._lane + _DEPTH / self._floor.cell_size
         cells = grid.cells_near(centre, reach + grid.longest_way / 2)
@@ -137,7 +138,7 @@ class Sight:
         return [(*pair, way) for pair in pairs if distance_between((centre,), way := grid.way(*pair)) < reach]
 
     def _is_in_view(self, spot: Spot, origin: Point, returns: Sequence[Point]) -> bool:
-        """A door's post may hide a part of a link, so only the place of the obstacle counts, or else the middle."""
+        """Of a link, only the obstacle's place must be in view, or else the middle. A door post may hide the rest."""
         if isinstance(spot, Link):
             way = self._grid.way(*spot)
             point = self._seen_on.get(cells_of(spot)) or between(way[(len(way) - 1) // 2], way[len(way) // 2], 0.5)

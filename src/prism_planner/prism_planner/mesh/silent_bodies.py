@@ -1,22 +1,25 @@
-"""Bodies that are on the floor but not in the network: robots that are dead, out of service or out of radio contact.
+"""Silent bodies: robots that are on the floor but not in the network. They are dead, out of service or out of contact.
 
-Idea: plans go round the cells that such a body covers. One that is out of sight is remembered for a while, and twice
-as long each time it is found there again.
+Idea: plans go round the cells that a silent body covers. A body that is out of sight is remembered for 30 steps. That
+time doubles whenever the body is found in the same place again.
 
-A silent body grants no claims, and yet it may be alive and want the same cell. These rules let a robot pass it:
+A silent body grants no claims, but it may be alive and want the same cell. Three rules let a robot pass it:
 
-1. A robot that has made no progress for LAPSE gives up its cells, if it has a silent body in view or hears a claim on
-   one of them. So a body that has stood still for long enough, while this robot claimed the cell, does not hold it.
-2. The snapshots' time is cut into slots, and in each the robots have a rank. Only the first among those near a cell
-   takes it unasked, and only early in the slot. By the next slot it has been seen to move, or has given the cell up.
-3. A robot that has made no progress on a short cut for LAPSE gives it up, if it has any body in view. So a body that
-   has stood still for longer is on no short cut, and need be asked only for the cells within the ask radius.
+1. A robot gives up its cells after LAPSE without progress, if it has a silent body in view or hears a claim on one of
+   those cells. So if a body has stood still for long enough while this robot claimed a cell, that body does not hold
+   the cell.
+2. The snapshots' time is divided into slots, and each slot ranks the robots. Of the robots near a cell, only the first
+   in rank may take the cell without grants, and only early in the slot. By the next slot, that robot has been seen to
+   move, or has given the cell up.
+3. A robot gives up a short cut after LAPSE without progress, if it has any body in view. So a body that has stood still
+   for longer is on no short cut. It need be asked only for the cells within the ask radius.
 
-On a floor with speed limits, LAPSE and the slots are longer by the time that progress takes at the lowest limit.
+On a floor with speed limits, LAPSE and the slots are longer by the time that PROGRESS takes at the lowest limit.
 
-Guarantee: no two robots are cleared to drive to one cell under these rules either, if snapshots and frames are less
-than a step late. A body that is not being tracked is never passed unasked, as it may be anywhere near.
-Robots that drive without the station share no time, so for them the slots only make a tie unlikely. If two such robots
+Guarantee: these rules never clear two robots to drive to one cell, if snapshots and frames are less than a step late. A
+robot never passes an untracked body without a grant, because that body may be anywhere near.
+
+Limit: robots that drive without the station share no clock, so their slots only make a tie unlikely. If two such robots
 cannot hear each other, only their lidars keep them apart.
 """
 
@@ -36,8 +39,8 @@ LAPSE = 2.0  # steps
 PROGRESS = 0.35  # cells; more than twice _STILL, so that a robot that makes progress cannot seem to stand
 _STILL = 0.17
 _SLOT_OPENING = 0.5  # steps
-# A cell that is taken on a late snapshot of the opening must lapse within the slot. A route outlives a planner that
-# dies by half a step.
+# A cell must lapse within the slot in which it was taken. The snapshot may be 1 step late, and a route stays valid for
+# half a step after its planner dies.
 _UNTIL_LAPSED = 1 + LAPSE + 0.5
 _SLOT = _SLOT_OPENING + _UNTIL_LAPSED
 _SURE_RADIUS = 2.0  # A body on a cell this near would be sensed, in the step simulator and on ROS.
@@ -45,7 +48,7 @@ _FIRST_MEMORY = 30.0  # steps
 
 
 class _Closure(NamedTuple):
-    """What one body does to the floor."""
+    """The cells that one silent body closes or slows."""
 
     place: Point
     walls: frozenset[int]
@@ -58,13 +61,13 @@ class SilentBodies:
     def __init__(self, robot: int, grid: Grid, params: MeshParams, crawl: float = 0.0) -> None:
         """`crawl` is the time that PROGRESS takes at the lowest speed limit."""
         self._crawl = crawl
-        self.is_any_in_view = False  # of those that have no link both ways with this robot
+        self.is_any_in_view = False  # whether some body in view has no two-way link with this robot
         self.walls = frozenset[int]()
         self.slow = frozenset[int]()
         self._robot = robot
         self._grid = grid
         self._params = params
-        self._still: dict[int, tuple[Point, float]] = {}  # of each in view: where it has stood, and since when
+        self._still: dict[int, tuple[Point, float]] = {}  # for each body in view: its place, and since when
         self._silent_since: dict[int, float] = {}
         self._closures: dict[int, _Closure] = {}
 
@@ -98,14 +101,14 @@ class SilentBodies:
         return before != (self.walls, self.slow)
 
     def excused(self, cell: int, wanted_since: float, now: float, view: View) -> list[int]:
-        """The robots whose grants are not needed for a cell that this robot has claimed since then."""
+        """The robots whose grants are not needed for this cell, which this robot has claimed since `wanted_since`."""
         slot, into_slot = divmod(view.time, _SLOT + self._crawl)
         if into_slot >= _SLOT_OPENING or not self._silent_since:
             return []
         centre, radius, rank = self._grid.point(cell), ask_radius(self._grid, cell), _ranking(int(slot))
         silent = (body for body in view.bodies if body.robot in self._silent_since)
         near = [body for body in silent if math.dist(body.place, centre) - body.spread <= radius]
-        # A grant that this robot gave before its own claim may have been used at any time in a claim's life.
+        # This robot may have granted the cell before it claimed it. That grant was usable for a claim's whole life.
         wait = self._params.claim_life + _SLOT + self._crawl
         for robot, _, is_tracked, _ in near:
             since = max(wanted_since, self._silent_since[robot], self._still[robot][1])
@@ -118,7 +121,7 @@ class SilentBodies:
         return [robot for robot in self._silent_since if now - self._still[robot][1] >= _UNTIL_LAPSED + self._crawl]
 
     def longest_wait_for(self, cell: int) -> float:
-        """Before the cell can be taken unasked, if one silent body is beside it."""
+        """The longest wait until the cell can be taken without a grant, if one silent body is beside it."""
         return self._params.claim_life + 3 * (_SLOT + self._crawl) + 1 if cell in self.slow else 0.0
 
     def doubt(self) -> None:
@@ -157,12 +160,12 @@ class SilentBodies:
         self._closures[robot] = _Closure(place, frozenset(walls), frozenset(slow), now + memory, memory)
 
     def _cells_near(self, place: Point, spread: float) -> list[int]:
-        """Those for which a body there would have to be asked."""
+        """The cells for which a body at this place would have to be asked."""
         grid = self._grid
         cells = grid.cells_near(place, grid.sensing_radius + spread)
         return [cell for cell in cells if math.dist(place, grid.point(cell)) <= ask_radius(grid, cell) + spread]
 
 
 def _ranking(slot: int) -> int:
-    """Robots rank by their ids XOR this mask. Each second slot reverses the one before, so two robots take turns."""
+    """Robots rank by their ids XOR this mask. Each odd slot reverses the slot before, so two robots take turns."""
     return (slot // 2 * 40503 ^ -(slot % 2)) & 0xFFFF

@@ -1,6 +1,6 @@
 """The speed limits along a route, in m/s. Places are in cells.
 
-A robot does not drive exactly on its ways. So a zone's own area counts, as well as the cells that it has limited.
+A robot does not drive exactly on its ways. So the limits come from the zones' own areas, as well as from their cells.
 """
 
 import math
@@ -11,7 +11,7 @@ from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point, out_of_frame
 
 _STEP = 0.1
-_ASIDE = -0.25, -0.12, 0.0, 0.12, 0.25  # An arc, or an error of the pose, takes a robot so far off its leg.
+_ASIDE = -0.25, -0.12, 0.0, 0.12, 0.25  # cells by which an arc or a pose error may take a robot off its leg
 
 
 def lowest_limit(floor: Floor) -> float:
@@ -25,7 +25,7 @@ class SpeedLimits:
         self._legs: dict[tuple[Point, Point], tuple[float, ...]] = {}  # of the last route
 
     def along(self, points: Sequence[Point]) -> tuple[float, ...]:
-        """For each leg, the limit on its first half and on its second. 0 stands for none, and () for none on any."""
+        """For each leg, the limits on its first and second halves. 0 means no limit. () means that no leg has one."""
         if not self._areas and not self._grid.speeds:
             return ()
         legs = list(pairwise(points))

@@ -11,12 +11,12 @@ from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import arc_of
 
 CornerRadius = Callable[[Point, Point, Point], float]  # the widest arc over the middle one of three cells
-MayCut = Callable[[tuple[Point, ...]], bool]  # whether nothing that the map lacks is near an arc or a short cut
-_GOAL_RADIUS = 0.2  # of an arc that must pass near enough to the corner for an arrival
+MayCut = Callable[[tuple[Point, ...]], bool]  # whether an arc or a short cut is clear of unmapped obstacles
+_GOAL_RADIUS = 0.2  # An arc over a goal is this small, so that the robot passes near enough to arrive.
 
 
 class Wheels(NamedTuple):
-    """A robot that drives, as opposed to one that jumps from cell to cell. In metres."""
+    """A robot that drives, and does not jump from cell to cell as in the step simulator. Lengths are in metres."""
 
     radius: float
     cell_size: float
@@ -42,7 +42,7 @@ class Steering:
         return self._grid.point(cell)
 
     def leg_to(self, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
-        """To the first cell of the path. None if it is too soon to ask for that."""
+        """The leg to the path's first cell. None if it is too soon to claim that cell."""
         return None if len(self._way.held) > 1 else Leg(path[0], (self._grid.point(path[0]),))
 
     def must_stop_before(self, leg: Leg) -> bool:
@@ -65,4 +65,4 @@ class Steering:
         route.extend(point, radius)
 
     def settle(self, view: View, *, has_arrived: bool) -> None:
-        """The robot could not take its next cell. If it must wait, that has to be on the point of its last."""
+        """Called when the robot has not taken its next cell. If it must wait, it does so on its last cell's point."""

@@ -1,7 +1,7 @@
-"""When to broadcast.
+"""Decides when to broadcast a frame.
 
-Idea: send news at once. Repeat it soon, since it may be lost, and then ever less often, down to the heartbeat. Keep to
-the quick pace while this robot or a neighbour waits for an answer, or any member for a plan.
+Idea: send news at once. Repeat the frame soon, because it may be lost. Then repeat it less and less often, down to the
+heartbeat. Keep the quickest rate while this robot or a neighbour waits for an answer, or any member waits for a plan.
 """
 
 import math
@@ -23,7 +23,7 @@ class Transmitter:
 
     def is_due(self, frame: Frame, now: float, *, is_urgent: bool = False) -> bool:
         """If it returns True, the frame counts as sent."""
-        # Others' moves can wait for the heartbeat, since those whom they concern are near enough to hear them.
+        # Other robots' moves are no news. The robots that they concern are near enough to hear them directly.
         own = frame.beacons[0]
         others = frame.beacons[1:]
         news = (

@@ -1,8 +1,10 @@
-"""When a robot forgets an obstacle, so that it goes to look again.
+"""Decides when a robot forgets an obstacle, so that it goes to look again.
 
-Idea: it forgets nothing during a trip, so it finds each shut door once. If no way is left, it holds all that it has
-found while it does other work. It looks again when it has no work, or has worked for twice as long as its search took.
-Guarantee: between two searches, a robot that has other work reaches at least one of its stops.
+Idea: a robot forgets nothing during a trip, so it finds each shut door only once. If no way is left, it keeps all its
+findings while it does other work. It looks again when it has no work, or when it has worked for twice as long as the
+failed trip took.
+
+Guarantee: between two such trips, a robot that has other work reaches at least one of its stops.
 """
 
 import math
@@ -11,7 +13,7 @@ from prism_planner.mesh.obstacle_map import ObstacleMap
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.orders import Order, Rest, same_leg
 
-_IDLE = 3.0  # steps without work, after which the dispatcher is taken to have none
+_IDLE = 3.0  # steps without work, after which the robot assumes that the dispatcher has none for it
 _WORK_PER_SEARCH = 2
 
 
@@ -25,7 +27,7 @@ class Trips:
         self._set_out_at: float | None = None  # None between trips
         self._worked_at = -math.inf
         self._search_steps = 0.0  # of the last trip that found no way
-        self._has_arrived = True  # since then
+        self._has_arrived = True  # on a stop, since that trip
 
     def follow(self, time: float) -> None:
         agent = self._agent

@@ -19,8 +19,8 @@ class View(NamedTuple):
     fault: Trouble | None = None  # why the robot cannot drive, or its place cannot be trusted
     wants_probe: bool = False
     may_move: bool = True  # The mission is running, and the fleet is not stopped.
-    reached: tuple[int, int] | None = None  # the serial of its route, and the point of it on which it is at rest
-    standing_on: int | None = None  # the serial of its route, if it has stood for so long that `place` shows where
+    reached: tuple[int, int] | None = None  # its route's serial, and the number of the point on which it is at rest
+    standing_on: int | None = None  # its route's serial, once it has stood for so long that `place` is up to date
     is_obstructed: bool = False  # It stands before something that is not on the map.
     closed: frozenset[int] = frozenset()  # by an operator
     is_shared: bool = True  # If not, each robot makes its own snapshots, and their times cannot be compared.
@@ -28,7 +28,7 @@ class View(NamedTuple):
 
     @property
     def may_lack_bodies(self) -> bool:
-        """A robot's own snapshot cannot be trusted while the robot listens, or once it is too old."""
+        """Whether bodies may be missing: the robot makes its own snapshots, and still listens or has no recent one."""
         return not self.is_shared and self.fault is not None and self.fault.code in (Code.LISTENING, Code.NO_STATION)
 
     def has_stopped(self, serial: int) -> bool:

@@ -1,4 +1,4 @@
-"""The geometry of a roadmap's ways, as a robot that drives them needs it. Lengths are in cells."""
+"""The geometry of a roadmap's ways, for a robot that drives along them. Lengths are in cells."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -23,7 +23,7 @@ def between(start: Point, end: Point, share: float) -> Point:
 
 
 def share_along(start: Point, end: Point, place: Point) -> float:
-    """From 0 to 1: where the line between the two is nearest to the place."""
+    """The point of the segment that is nearest to the place, from 0 at `start` to 1 at `end`."""
     along = sum((place[axis] - start[axis]) * (end[axis] - start[axis]) for axis in (0, 1))
     return min(1.0, max(0.0, along / (math.dist(start, end) ** 2 or 1.0)))
 
@@ -47,7 +47,7 @@ def clearance_of(grid: Roadmap, line: tuple[Point, ...], most: float) -> float:
 
 
 def ways_near(grid: Roadmap, line: tuple[Point, ...], own: Collection[int]) -> set[tuple[int, int]]:
-    """The ways that a robot on the line would not clear, other than those of its `own` cells. A point is a way too."""
+    """The ways and points that are too near the line, except those of the `own` cells. A point is (cell, cell)."""
     spacing = grid.spacing.ways - 1e-3
     reach = max(math.dist(line[0], point) for point in line) + spacing + LONGEST_WAY / 2
     return {
@@ -60,7 +60,7 @@ def ways_near(grid: Roadmap, line: tuple[Point, ...], own: Collection[int]) -> s
 
 
 def parting_distance(grid: Roadmap, cell: int, onward: int) -> float:
-    """From the cell's point, beyond which a robot on its way onward never comes at a robot that follows it there."""
+    """The distance from the cell's point beyond which a robot that drives `onward` never nears a follower."""
     others = tuple(grid.way(cell, other) for other in grid.neighbours(cell) if other != onward)
     return _parting_distance(grid.way(cell, onward), others, grid.spacing.ways)
 
@@ -76,7 +76,7 @@ def _parting_distance(way: tuple[Point, ...], others: tuple[tuple[Point, ...], .
 
 
 def _samples(way: tuple[Point, ...]) -> Iterator[tuple[Point, float]]:
-    """Places along it, each with its heading there."""
+    """Places along the way, each with the way's heading there."""
     for start, end in pairwise(way):
         count = math.ceil(math.dist(start, end) / _STEP)
         yield from ((between(start, end, number / count), _heading(start, end)) for number in range(count))

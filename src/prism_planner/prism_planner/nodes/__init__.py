@@ -1,1 +1,1 @@
-"""The planner and dispatcher as ROS nodes."""
+"""The planner's ROS node, and its conversions of messages."""

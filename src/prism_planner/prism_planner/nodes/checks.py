@@ -1,4 +1,4 @@
-"""What an incoming value of the protocol must be to fit the mission. Each check raises ValueError, with the cause."""
+"""Checks that an incoming value of the protocol fits the mission. Each check raises ValueError with the cause."""
 
 import math
 from functools import partial

@@ -1,4 +1,4 @@
-"""The codec of the protocol's values. Only the released messages need a word here, as their fields cannot change."""
+"""The codec of the protocol's values. Only the released messages need overrides, since their fields cannot change."""
 
 from typing import Any
 
@@ -48,7 +48,7 @@ _RELEASED: dict[Any, Override | ByHand] = {
 
 
 def protocol_codec(mission: Mission, more_checks: Checks | None = None) -> Codec:
-    """It converts the `signals` too. The caller gives a Knowledge message its stamp and robot."""
+    """The codec also converts the `signals`. The caller must set the stamp and robot of a Knowledge message."""
 
     def packets(known: Knowledge) -> list[msg.InfoPacket]:
         return [codec.encode(own.after(known.clock - stored_at), msg.InfoPacket) for stored_at, own in known.packets]

@@ -66,7 +66,7 @@ class DockActions:
         if client.server_is_ready():
             client.send_goal_async(kind.Goal()).add_done_callback(lambda done: self._on_goal(serial, done.result()))
         else:
-            self._end(failure=f"its base offers no action to {request.value}")
+            self._end(failure=f"the base offers no action to {request.value}")
 
     def _on_goal(self, serial: int, goal: Any) -> None:
         if goal.accepted and (self._is_cancelled or serial != self._serial):
@@ -75,7 +75,7 @@ class DockActions:
             self._goal = goal
             goal.get_result_async().add_done_callback(lambda done: self._on_result(serial, done.result()))
         elif serial == self._serial:
-            self._end(failure="its base refused to dock or undock")
+            self._end(failure="the base refused to dock or undock")
 
     def _on_result(self, serial: int, answer: Any) -> None:
         if serial != self._serial:
@@ -83,12 +83,12 @@ class DockActions:
         if answer.status == _SUCCEEDED:
             self._end(is_docked=self._is_kobuki or answer.result.is_docked)
         else:
-            self._end(failure="" if self._is_cancelled else "its base failed to dock or undock")
+            self._end(failure="" if self._is_cancelled else "the base failed to dock or undock")
 
     def _end(self, *, is_docked: bool | None = None, failure: str = "") -> None:
         self._goal = None
         if failure:
-            self._node.get_logger().warning(f"{failure}; it will try again")
+            self._node.get_logger().warning(f"{failure}; the planner will try again")
         if is_docked is not None:
             self._docking.hear(is_docked=is_docked)
         self._docking.action_ended(self._node.steady_seconds())

@@ -1,4 +1,4 @@
-"""One robot's planner node: its agent and mesh, behind topics. As leader it plans on a second thread."""
+"""One robot's planner node: a ROS shell round `RobotPlanner`. As leader it plans on a second thread."""
 
 import time
 from collections.abc import Iterable
@@ -32,7 +32,7 @@ from prism_planner.search.custom_solver import CustomSolver
 from prism_planner.search.graph import graph_for
 from prism_planner.search.solver_chain import SolverChain
 
-_LOCK_STEP_SECONDS = 1.0  # real ones, for which a search may hold the sim backend's clock
+_LOCK_STEP_SECONDS = 1.0  # of wall time, for which a search may hold up the sim backend's clock
 
 
 class PlannerNode(MissionNode):
@@ -63,7 +63,7 @@ class PlannerNode(MissionNode):
         self._knowledge = self.create_publisher(msg.Knowledge, topics.KNOWLEDGE, topics.EVENTS)
         self._blocked = self.create_publisher(msg.BlockedCells, topics.BLOCKED_CELLS, topics.EVENTS)
         self._replans = self.create_publisher(msg.Replan, topics.REPLANS, topics.EVENTS)
-        self._meter = None if self.mission.is_alone else RadioMeter(self, self._robot)  # or else the peer has it
+        self._meter = None if self.mission.is_alone else RadioMeter(self, self._robot)  # Otherwise the peer counts.
         self._ports.listen(self._planner, {channels.SURROUNDINGS: self._on_surroundings})
         self._dock = self._dock_actions()
         self.every(PERIOD, self._tick)
@@ -85,7 +85,7 @@ class PlannerNode(MissionNode):
         try:
             return DockActions(self, model.name, self._planner.docking)
         except (ImportError, AttributeError) as error:
-            self.get_logger().warning(f"it cannot dock or undock, nor tell whether it is docked: {error}")
+            self.get_logger().warning(f"this robot cannot dock, undock or tell whether it is docked: {error}")
             return None
 
     def _on_surroundings(self, robot: int, message: msg.Surroundings) -> None:
@@ -117,7 +117,7 @@ class PlannerNode(MissionNode):
 
     def _publish_replan(self, result: Replanned) -> None:
         if result.error is not None:
-            self.get_logger().error(f"its solver failed, which is a bug in PRISM; it will try again: {result.error!r}")
+            self.get_logger().error(f"the solver failed (a bug in PRISM); the planner will try again: {result.error!r}")
         if (plan := result.plan) is not None:
             replan = msg.Replan(leader=self._robot, members=len(plan.shares), rung=plan.solver.value)
             replan.seconds = result.seconds

@@ -1,8 +1,12 @@
-"""One robot's side of PRISM (Lee et al., 2025, Algorithm 2), the same in the step simulator and on ROS.
+"""One robot's side of PRISM. The step simulator and ROS run this same code.
 
-Idea: step along the network's plan; when the network changes, keep packets on those who left; when a robot joins
-or a task changes, report to the leader and adopt the plan that comes back.
-Guarantee: it knows of other robots only what its networks' plans have told it.
+It is Algorithm 2 of Lee et al. (2025), "PRISM: Complete Online Decentralized Multi-Agent Pathfinding with Rapid
+Information Sharing using Motion Constraints", arXiv:2505.08025.
+
+Idea: the robot steps along its network's plan. When another robot leaves the network, it keeps an info packet on that
+robot. When a robot joins or a task changes, it reports to the leader, and adopts the plan that comes back.
+
+Guarantee: the agent knows of other robots only what its networks' plans have told it.
 
 | phase of Algorithm 2 | here |
 |---|---|
@@ -10,14 +14,14 @@ Guarantee: it knows of other robots only what its networks' plans have told it.
 | Update | `update`, with CalculateFlushTime and CreatePacket in `_create_packet` |
 | Plan | `report`, then `leader.plan_network` (Algorithm 1) on one member, then `adopt` |
 
-`order` is where the robot is to go. Only `assign` changes it, and progress is reported against it.
-`_objective` is what the leader is asked to plan for. It equals the order, except in these cases:
+`order` is where the robot must go. Only `assign` changes it, and progress is reported against it. `_objective` is what
+the robot asks the leader to plan for. It equals the order, except in these cases:
 
 | case | objective |
 |---|---|
 | There is no order yet | Rest where the robot is |
 | The order was only to visit a goal, and the robot has been there | Rest where the robot is |
-| It was to stay on a task's goal, and the plan can only visit that | Visit that goal |
+| The order was to stay on a task's goal, and the plan can only visit it | Visit that goal |
 | The goal was only preferred, and the plan ends elsewhere | Rest where the plan ends |
 """
 
@@ -36,7 +40,7 @@ from prism_planner.search.problem import NO_PROGRESS_STEPS, Hold, Path
 from prism_planner.search.solver_chain import Budgets, Solver
 
 RETRY_STEPS = 16  # A blocked robot asks again after this long, even if nothing that it can see has changed.
-_PATIENCE = 2  # steps for each planned wait, once it may be in a livelock
+_PATIENCE = 2  # steps that each planned wait takes, once the robot may be in a livelock
 _LONGEST_DETOUR = 8  # steps; about what it takes to pass a silent body
 ON_LANES = Plan({}, Solver.LANES, window=Budgets().window)
 """All that an agent keeps of a plan on lanes, besides its own share. So it makes no packets from such a plan."""
@@ -67,12 +71,12 @@ class Agent(AgentState):
 
     @property
     def is_on_its_way(self) -> bool:
-        """Its path leads where it must go."""
+        """Whether its path leads to its objective, and it has not reached the end."""
         return self._path_meets_objective and not self.is_idle
 
     @property
     def must_stand(self) -> bool:
-        """It is paused, or on a stop or a charger, and so makes way for nobody."""
+        """Whether it makes way for nobody: it is paused, or on a stop or a charger."""
         order = self.order
         return self.is_held or (order is not None and order.stand > 0 and self.cell == order.goal)
 
@@ -83,30 +87,30 @@ class Agent(AgentState):
 
     @property
     def is_settled(self) -> bool:
-        """It is at rest, and time alone will change nothing that it knows or wants."""
+        """Whether it is at rest, and time alone will change nothing that it knows or wants."""
         if not self.at_rest or self.wants_plan or self._replan_step < math.inf:
             return False
         return not self._packets.bounded(self._now) and not constraints_after(self.share.constraints, self.plan_step)
 
     @property
     def is_standing_by(self) -> bool:
-        """It has touched a goal that it was only to visit, and has no further order."""
+        """Whether it has reached a goal that it only had to visit, and has no further order."""
         return self.arrived and isinstance(self.order, GoTo) and self.order.hold is Hold.VISIT
 
     @property
     def obstacles(self) -> tuple[int, ...]:
-        """The cells on which it remembers a robot resting."""
+        """The cells of its infinite packets: those on which it remembers a resting robot."""
         return self._packets.obstacles()
 
     @property
     def is_blocked(self) -> bool:
-        """Its network found no plan that gets it to its goal."""
+        """Whether its network found no plan that takes it to its goal."""
         is_over = self.is_idle and self.plan_step >= self._last_step
         return is_over and not (self._path_meets_objective or self.wants_plan or self.must_stand)
 
     @property
     def patience(self) -> int:
-        """How many steps to allow for each of a robot that is out of hearing. It may be slower than was planned."""
+        """The steps that each planned wait takes. A robot that is out of range may be slower than was planned."""
         if self.is_idle and self.plan_step >= self._last_step:
             return 1
         return 1 if self._steps_without_progress() <= NO_PROGRESS_STEPS else _PATIENCE
@@ -126,11 +130,11 @@ class Agent(AgentState):
         return Knowledge(self.network, objective, path, constraints, packets, hindrance, self._now)
 
     def is_cut_off_by(self, walls: Set[int]) -> bool:
-        """Whether these cells leave it no way to its goal."""
+        """Whether these cells block every path to its goal."""
         return self.graph.distance(self.cell, self.goal, walls - {self.cell}) is None
 
     def most_in_the_way(self, walls: Iterable[int], trip: tuple[int, int] | None = None) -> int:
-        """The one that lies on the shortest way to its goal, or on that of another trip."""
+        """The wall with the shortest path through it, from the robot to its goal or between the ends of `trip`."""
         cell, goal = trip or (self.cell, self.goal)
         distance = self.graph.distance
 
@@ -154,7 +158,7 @@ class Agent(AgentState):
         self.wants_plan |= self.robot in self.plan.standing and not self.must_stand
 
     def hear_closed(self, cells: frozenset[int]) -> None:
-        """All the cells that an operator has closed. This is for lock-step: on the mesh, `detours` keeps them."""
+        """Take all the cells that an operator has closed. This is for lock-step. On the mesh, `detours` keeps them."""
         if not self.at_rest and not self._closed <= cells:  # There may be a shorter way now.
             self._path_meets_objective = False
             self.wants_plan = True
@@ -175,13 +179,13 @@ class Agent(AgentState):
         self._check_arrival()
 
     def repeat_order(self) -> None:
-        """The plan took the robot over its goal, but its body was never there."""
+        """Go to the order's goal again. The plan took the robot over that goal, but its body was never seen there."""
         if self.order is not None:
             self.arrived = False
             self._set_objective(self.order.objective)
 
     def update(self, network: frozenset[int], steps_of: Mapping[int, int] | None = None) -> None:
-        """The update phase. `steps_of` is how far along the plan others were last heard to be, if that differs."""
+        """The update phase. Out of lock-step, `steps_of` has each robot's last known step on the plan."""
         left, joined = _left_and_joined(self.network, network)
         self.network = network
         if joined:
@@ -198,9 +202,9 @@ class Agent(AgentState):
     def report(self, walls: Set[int] = frozenset(), slow: Set[int] = frozenset()) -> Report:
         """This robot's input to the plan phase. It avoids the `slow` cells if the detour is short."""
         path, obstacles = self.path if self._path_meets_objective else (), self._packets.obstacles()
-        if self._objective.hold is Hold.VISIT and self._objective.goal in path:  # It may go on, out of a dead end.
+        if self._objective.hold is Hold.VISIT and self._objective.goal in path:  # Drop any way out of a dead end.
             path = path[: path.index(self._objective.goal) + 1]
-        if self.plan.standing:  # Its waits and detours were for a robot that may since have gone on.
+        if self.plan.standing:  # The path's waits and detours were for a standing robot, which may have left since.
             path = ()
         if slow and not self._is_sent_through(slow) and self._is_worth_avoiding(slow, walls):
             obstacles += tuple(sorted(slow - {*obstacles, self.cell}))
@@ -224,7 +228,7 @@ class Agent(AgentState):
         )
 
     def adopt(self, plan: Plan, step: int = 0) -> None:
-        """Take a plan that was made from this robot's last report. Since then it has got to this step of the plan."""
+        """Take a plan that was made from this robot's last report. The robot has since reached `step` of that plan."""
         self.plan, self.share, self.plan_step = plan, plan.shares[self.robot], step
         if self.robot in plan.forget:
             self._packets.clear()
@@ -246,7 +250,7 @@ class Agent(AgentState):
             self._path_meets_objective = end == self._objective.goal and bool(self.share.hold)
         self.wants_plan, self._last_step = self.must_stand, 0
         self._replan_step = math.inf if plan.window is None else max(1, plan.window // 2)
-        if self._closed and self._enters_closed_cell():  # A plan may use one while a member is on it.
+        if self._closed and self._enters_closed_cell():  # A plan may use a closed cell while a member is on that cell.
             self._replan_step = step + 1
         if not self._path_meets_objective:
             # A robot that was moved aside for the others must not come back before they are through.
@@ -274,7 +278,7 @@ class Agent(AgentState):
         if not self.order.stand or self.cell != self.order.goal:
             return UNTIL_TOLD
         left = self.order.stand - (self._now - self._arrived_at)
-        # A stand that has lasted longer than expected is taken to go on for as long again.
+        # If a stand has lasted longer than expected, assume that it lasts as long again as it is overdue.
         return min(UNTIL_TOLD, max(1, abs(left)))
 
     def _set_objective(self, objective: Objective) -> None:
@@ -285,7 +289,7 @@ class Agent(AgentState):
         self._objective = objective
 
     def _move_resting_place(self, cell: int) -> None:
-        """The robot may rest anywhere, and will now rest on this cell. The caller sees to its path."""
+        """The robot may rest anywhere, and will now rest on this cell. The caller must update its path."""
         self._objective = self._objective._replace(goal=cell)
 
     def _check_arrival(self) -> None:
@@ -296,7 +300,10 @@ class Agent(AgentState):
             self._set_objective(rest_at(self.cell, self._objective.task))
 
     def _sift(self, left: frozenset[int], is_stalled: bool) -> frozenset[int]:
-        """Keep packets on all that rest off its path, at once. Returns the others that may be worth a packet."""
+        """A quick first pass for large networks. Returns the robots in `left` that may still need a packet.
+
+        It stores the infinite packets on all robots that rest off this robot's path.
+        """
         index = index_of(self.plan, self.plan_step)
         resting = index.resting.keys() & left
         if resting and self._path_meets_objective:
@@ -315,7 +322,7 @@ class Agent(AgentState):
         flush = last_constraint_between(self.robot, self.share, subject, share) - step
         if is_stalled:  # Keep the packet for longer, so that the same detour is not tried again.
             flush = max(flush, len(share.path) - 1 - step)
-        if not share.hold:  # Nothing is known of it after the goal that it only visits.
+        if not share.hold:  # Nothing is known of the subject after a goal that it only visits.
             flush = min(flush, len(share.path) - 1 - step)
         if flush > 0:
             self._packets.add(bounded_packet(subject, share, step, flush), self._now)
@@ -326,7 +333,7 @@ class Agent(AgentState):
         return self.graph.distance(self.cell, self._objective.goal, (*self._packets.obstacles(), cell)) is not None
 
     def _is_sent_through(self, slow: Set[int]) -> bool:
-        """Whether its plan knowingly enters such a cell, as it may have to in order to make way."""
+        """Whether its plan already waits to enter a slow cell. It may have to enter one to make way."""
         path = self.share.path
         steps = range(max(2, self.plan_step + 1), len(path))
         return any(path[step] in slow and path[step] != path[step - 1] == path[step - 2] for step in steps)

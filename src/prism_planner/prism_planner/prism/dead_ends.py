@@ -1,9 +1,10 @@
-"""Plans through a goal in a dead end, and out again.
+"""Makes robots queue outside a dead end, while another robot visits a goal inside it.
 
-Idea: a path that only visits its goal ends there, so others would follow it in and then have to back out. But a dead
-end has one way out. So each visitor in turn gets that way added to its path, and those that would be behind it are
-planned again, to queue outside.
-Guarantee: the plan stays free of conflicts. Where no such queue is found, it stays as it was.
+Idea: a path that only visits its goal ends there. So other robots would follow the visitor into a dead end, and then
+have to back out. But a dead end has only one way out. So add that way to each visitor's path in turn. Then plan again
+for the robots that would be behind the visitor, so that they wait outside.
+
+Guarantee: the plan stays free of conflicts. If no such queue is found, the plan does not change.
 """
 
 from collections import Counter
@@ -56,7 +57,7 @@ def queue_at_dead_ends(
 
 
 def _behind(member: Member, visitor: VirtualRobot, arrival: int, corridor: Path, share: Share) -> Member:
-    """The member with its path; or, if it would be in the visitor's way out, with constraints that keep it outside."""
+    """The member with its path. If that path would block the visitor's way out, with constraints in its place."""
     path, last = share.path, len(visitor.path) - 1
     steps = range(arrival, last + 1 if member.hold else min(last + 1, len(path)))
     if not any(path[min(step, len(path) - 1)] in visitor.path[step:] for step in steps):

@@ -1,4 +1,4 @@
-"""What a robot knows at one moment. It is for the record only: no robot ever hears another's."""
+"""What a robot knows at one moment. This is only for the trace: no robot ever hears another robot's knowledge."""
 
 from typing import NamedTuple
 
@@ -18,9 +18,7 @@ class Knowledge(NamedTuple):
     packets: tuple[tuple[int, Packet], ...] = ()  # each as it was stored, with the robot's `clock` at that time
     hindrance: Trouble | None = None  # why it is not on its way
     clock: int = 0
-    blocked: frozenset[int] = (
-        frozenset()
-    )  # the cells that it knows to be blocked or closed, though the map has them free
+    blocked: frozenset[int] = frozenset()  # the cells that it knows to be blocked or closed, but the map has free
 
 
 def reason_for_waiting(

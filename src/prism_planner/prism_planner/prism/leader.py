@@ -1,9 +1,14 @@
-"""The plan phase, which one member runs for its network (Lee et al., 2025, section 4.3.3).
+"""The plan phase of PRISM (Lee et al., 2025, section 4.3.3). One member, the leader, runs it for its network.
 
-Idea: synchronize the members' packets, and solve with each packet as a virtual robot (Algorithm 1, Modified CBS).
-Packets, old constraints and preferred resting places are soft: they are dropped in turn before a robot is left short
-of its goal.
-Guarantee: the plan never has a conflict between members, and names a deadlock only if that is proved.
+Idea: synchronize the members' info packets. Then solve with each packet as a virtual robot, as in Algorithm 1, Modified
+CBS. If that finds no plan, relax the problem step by step:
+
+1. Drop the bounded packets and the old constraints.
+2. Drop the infinite packets.
+3. Let the robots that only prefer their resting places end anywhere.
+4. Take some working robots to their goals, wherever that leaves the others.
+
+Guarantee: the plan never has a conflict between members. It names a deadlock only if that deadlock is proved.
 """
 
 from collections import Counter
@@ -48,7 +53,7 @@ def plan_network(reports: Sequence[Report], grid: Grid, solvers: SolverChain) ->
 
 
 def _plan_around_shared_cells(reports: Sequence[Report], grid: Grid, solvers: SolverChain) -> Plan:
-    """A robot was put down on a cell that another is entering. Both get nowhere to go, and the rest keep off it."""
+    """A robot was put down on a cell that another is entering. Both stand still, and the others avoid that cell."""
     shared = tuple(cell for cell, count in Counter(report.cell for report in reports).items() if count > 1)
     others = [report._replace(walls=report.walls + shared) for report in reports if report.cell not in shared]
     plan = plan_network(others, grid, solvers)
@@ -61,7 +66,7 @@ def _without_requirement(report: Report, grid: Grid) -> Report:
 
 
 def _within_reach(report: Report, graph: Graph) -> Report:
-    """A robot that is walled off from its goal waits where it is, and makes way like any other."""
+    """A robot that is walled off from its goal waits where it is, and makes way for others."""
     if report.path or graph.for_robot(report.robot).distance(report.cell, report.order.goal) is not None:
         return report
     return report._replace(order=rest_at(report.cell, report.order.task), obstacles=())
@@ -81,7 +86,7 @@ def _plan_with_packets(reports: Sequence[Report], grid: Grid, solvers: SolverCha
         solution = solvers.solve(members)
     forget: frozenset[int] = frozenset()
     if solution.outcome is not Outcome.SOLVED and any(member.obstacles for member in members):
-        # A robot that keeps forgetting where others rest would drive to and fro between them.
+        # A robot that keeps forgetting where others rest would drive back and forth between them.
         is_overdue = max(member.overdue for member in members) > NO_PROGRESS_STEPS
         if len(members) <= solvers.budgets.puzzle and (is_overdue or solution.outcome is Outcome.GAVE_UP):
             relaxed = _tasks_first(members, _working(reports)) if _working(reports) else members
@@ -103,7 +108,7 @@ def _plan_with_packets(reports: Sequence[Report], grid: Grid, solvers: SolverCha
 
 def _member(report: Report, present: Collection[int]) -> Member:
     order, constraints = report.order, report.constraints
-    if constraints:  # Those between members are computed again.
+    if constraints:  # The constraints between members are computed again.
         constraints = tuple(constraint for constraint in constraints if constraint.source not in present)
     return Member(
         report.robot,
@@ -123,7 +128,10 @@ def _member(report: Report, present: Collection[int]) -> Member:
 def _with_distinct_resting_places(
     members: list[Member], reports: Sequence[Report], grid: Grid, graph: Graph
 ) -> list[Member]:
-    """Where two would end on one cell, the one with the weaker claim only visits it, or rests near where it is."""
+    """Give each cell at most one member that ends on it.
+
+    The member with the weaker `hold` only visits the cell. If it was going there to rest, it rests near its start.
+    """
     resting = [index for index, member in enumerate(members) if member.hold]
     if len({members[index].goal for index in resting}) == len(resting):
         return members
@@ -145,6 +153,7 @@ def _with_distinct_resting_places(
 
 
 def _plan_relaxed(reports: Sequence[Report], members: Sequence[Member], grid: Grid, solvers: SolverChain) -> Plan:
+    """Steps 3 and 4 of the relaxation, and the search for a proof of deadlock."""
     required = [member for member, report in zip(members, reports, strict=True) if report.order.required]
     working = _working(reports)
     radii = solvers.graph.radii
@@ -171,7 +180,7 @@ def _working(reports: Sequence[Report]) -> set[int]:
 
 
 def _tasks_first(members: Sequence[Member], working: Set[int]) -> list[Member]:
-    """Get tasks done, wherever that leaves the others. The dispatcher may then have better orders."""
+    """Let the working robots only visit their goals, and the others end anywhere. New orders may then help."""
     return [member._replace(hold=Hold.VISIT if member.robot in working else Hold.FREE) for member in members]
 
 

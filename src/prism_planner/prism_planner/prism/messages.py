@@ -15,7 +15,7 @@ from prism_planner.search.solver_chain import Solver
 
 @quick
 class Progress(NamedTuple):
-    """What a robot tells the dispatcher of itself."""
+    """What a robot tells the dispatcher about its progress."""
 
     cell: int
     order: Order | None = None
@@ -24,11 +24,11 @@ class Progress(NamedTuple):
     deadlock: tuple[int, ...] = ()  # Robots whose required orders are proved impossible together.
     walls: int = 0  # How many cells it knows to be closed, or blocked by obstacles.
     cut_off_by: int | None = None  # the blocked or closed cell that cuts it off from its goal
-    is_obstacle: bool = False  # on that cell; if not, an operator has closed it
+    is_obstacle: bool = False  # Whether an obstacle blocks that cell. If not, an operator has closed it.
 
 
 class Packet(NamedTuple):
-    """An info packet: what a robot remembers of one that has left its network."""
+    """An info packet: what a robot remembers of another robot, the subject, that has left its network."""
 
     subject: int
     task: int
@@ -50,13 +50,13 @@ class Report(NamedTuple):
     robot: int
     cell: int
     order: Objective
-    path: Path = ()  # empty if it has none that serves the order
+    path: Path = ()  # empty if it has no path that serves the order
     constraints: tuple[Constraint, ...] = ()
-    packets: tuple[Packet, ...] = ()  # the bounded ones
-    obstacles: tuple[int, ...] = ()  # from the infinite ones
+    packets: tuple[Packet, ...] = ()  # its bounded packets
+    obstacles: tuple[int, ...] = ()  # the cells of its infinite packets
     rested: int = 0  # steps since its last move
     overdue: int = 0  # steps since it last came nearer to its goal than before
-    walls: tuple[int, ...] = ()  # cells that no member may enter, because a robot outside the network is there
+    walls: tuple[int, ...] = ()  # cells that no member may enter: closed, blocked, or under a silent body
     heading: int = 0  # its last move, as a difference of cells; 0 if that is not known
     priority: int = 0  # steps since it was first held up on the way to this goal; 0 if it has not been
     slow: tuple[int, ...] = ()  # cells that can be entered only after a long wait, as a silent body is beside them
@@ -78,14 +78,14 @@ class Share(NamedTuple):
 class Plan(NamedTuple):
     shares: Mapping[int, Share]
     solver: Solver = Solver.KEPT
-    forget: frozenset[int] = frozenset()  # Members that must drop their packets, which made every plan impossible.
+    forget: frozenset[int] = frozenset()  # Members that must drop their packets, since no plan obeys those.
     deadlock: tuple[int, ...] = ()
     window: int | None = None  # If given, the paths are free of conflicts up to this step only.
     standing: frozenset[int] = frozenset()  # Members that cannot make way. Others may be waiting for them.
 
 
 def constraints_after(constraints: tuple[Constraint, ...], steps: int) -> tuple[Constraint, ...]:
-    """Those still to come after so many steps, counted from then."""
+    """The constraints that are still to come after this many steps, with their steps counted from then."""
     if not steps or not constraints:
         return constraints
     return tuple(

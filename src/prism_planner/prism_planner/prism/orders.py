@@ -21,18 +21,18 @@ class Leg(IntEnum):
 
 @quick
 class Objective(NamedTuple):
-    """As much of an order as a leader needs to plan for it."""
+    """The part of an order that a leader needs for planning."""
 
     leg: Leg
     task: int
     goal: int
     hold: Hold
-    required: bool = False  # No allocation could finish the mission without this.
+    required: bool = False  # With any allocation, the mission can finish only if the robot reaches this goal.
 
 
 @dataclass(frozen=True)
 class GoTo:
-    """To one stop of a task."""
+    """An order to go to one stop of a task."""
 
     task: int
     stop: int  # 0 is the start
@@ -49,7 +49,7 @@ class GoTo:
 
 @dataclass(frozen=True)
 class Charge:
-    """To a charger, on which the robot stands until it has another order."""
+    """An order to go to a charger, and to stand there until the next order."""
 
     goal: int
     heading: float | None = None
@@ -62,7 +62,7 @@ class Charge:
 
 @dataclass(frozen=True)
 class Rest:
-    """To a cell on which the robot waits for work. It makes way for others."""
+    """An order to wait for work on a cell. A resting robot makes way for others."""
 
     goal: int
     hold: Hold = Hold.PREFER
@@ -85,12 +85,12 @@ def go_to(task: Task, number: int, stop: int) -> GoTo:
 
 
 def rest_at(cell: int, task: int = NO_TASK) -> Objective:
-    """To rest on this cell if possible, and to make way for others."""
+    """The objective of resting on this cell if possible, while making way for others."""
     return Objective(Leg.REST, task, cell, Hold.PREFER)
 
 
 def same_leg(a: Order | None, b: Order | None) -> bool:
-    """Whether both lead to one goal for one purpose. Reaching it then counts for either."""
+    """Whether both orders lead to one goal for one purpose. Reaching that goal then counts for either order."""
     if isinstance(a, GoTo) and isinstance(b, GoTo):
         return (a.task, a.stop, a.goal) == (b.task, b.stop, b.goal)
     return a is not None and b is not None and type(a) is type(b) and a.goal == b.goal

@@ -1,9 +1,11 @@
 """Info packets (Lee et al., 2025, sections 4.2 and 4.3).
 
-Idea: when a robot leaves the network, remember what it was about to do for as long as that still matters, so that
-later plans do not undo what was agreed with it.
-Guarantee: a bounded packet is gone by its flush time, an infinite one when its holder's task changes, and an
-infinite one is never shared.
+Idea: when a robot leaves the network, the others remember its plan for as long as that plan still matters to them. So
+their later plans do not undo what they agreed with it. The robot that has left is the packet's *subject*. A packet on a
+moving subject is *bounded*: it lasts until its flush time. A packet on a resting subject is *infinite*.
+
+Guarantee: a bounded packet is dropped by its flush time. An infinite packet is dropped when its holder's task changes,
+and is never shared.
 """
 
 from collections import defaultdict
@@ -27,7 +29,7 @@ def last_constraint_between(holder: int, own: Share, subject: int, other: Share)
 
 
 def bounded_packet(subject: int, share: Share, step: int, flush: int) -> Packet:
-    """On a robot that is at `step` of its share, to last for `flush` more."""
+    """A packet on a robot that is at `step` of its share. The packet lasts for `flush` more steps."""
     path = share.path[step : step + flush + 1] or share.path[-1:]
     if share.hold:
         path += path[-1:] * (flush + 1 - len(path))
@@ -40,7 +42,7 @@ def infinite_packet(subject: int, share: Share) -> Packet:
 
 @dataclass(frozen=True, eq=False)
 class PlanIndex:
-    """Who may need a packet on whom, so that a large network that splits need not try every pair of members."""
+    """Which members may need packets on which. With it, a large network that splits need not try every pair."""
 
     linked: Mapping[int, set[int]]  # for each member, those that it constrains or is constrained by
     resting: Mapping[int, Packet]  # the infinite packet on each member that has come to rest
@@ -98,7 +100,7 @@ class PacketStore:
         self._obstacles: dict[int, int] = {}
 
     def add(self, packet: Packet, now: int) -> None:
-        """There must be none on its subject yet, as there is not for a robot that has just left."""
+        """The store must have no packet on this subject yet. That is true of a robot that has just left."""
         if packet.flush is None:
             self.add_infinite([packet], now)
         else:
@@ -121,7 +123,7 @@ class PacketStore:
         self._obstacles.clear()
 
     def bounded(self, now: int) -> tuple[Packet, ...]:
-        """As they stand now, without the constraints, which no leader needs. Those that have expired are dropped."""
+        """The bounded packets as of now, without their constraints, which no leader needs. It drops expired packets."""
         if not self._bounded:
             return ()
         packets = []
@@ -133,7 +135,7 @@ class PacketStore:
         return tuple(packets)
 
     def stored(self, now: int) -> tuple[tuple[int, Packet], ...]:
-        """All that hold now, each as it was stored and with the time of that."""
+        """All packets that have not expired, each as it was stored and with the time at which it was stored."""
         if not self._bounded:
             return tuple(self._infinite.values())
         bounded = [entry for entry in self._bounded.values() if entry[0] + (entry[1].flush or 0) > now]

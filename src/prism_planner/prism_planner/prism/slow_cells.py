@@ -1,7 +1,9 @@
-"""Makes a plan allow for the long wait before a robot may enter a cell beside a silent body.
+"""Makes a plan allow for slow cells. A cell beside a silent body is slow, since a robot must wait long to enter it.
 
-Idea: a robot that is out of hearing goes by the plan's times, and would come back while another still waits. So the
-whole plan pauses before each such move. Robots that hear each other skip the pause as soon as they can.
+Idea: a robot that is out of range follows the plan's times. So it would come back while another robot still waits for a
+slow cell. To prevent that, the whole plan pauses before each move into a slow cell. Robots that hear each other skip
+the pause as soon as they can.
+
 Guarantee: all members pause together, so the plan stays free of conflicts.
 """
 

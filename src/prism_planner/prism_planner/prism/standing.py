@@ -1,10 +1,11 @@
-"""Plans round robots that stand and cannot make way: at a stop, on a charger, or paused.
+"""Plans round the robots that stand and cannot make way: at a stop, on a charger, or paused.
 
-Idea: each is a virtual robot that stays on its cell for as long as it expects to, so the others go round or queue,
-whichever is quicker. In a dead end it then drives out, so that the queue forms outside. It asks for a new plan when
-that time is up, or when it may go.
-Guarantee: it is never moved, and no path enters its cell in that time. Solvers may drop a virtual robot, so a plan
-that comes too early is made to wait.
+Idea: a standing robot becomes a virtual robot, which stays on its cell for as long as the robot expects to stand. So
+the others go round it or queue, whichever is quicker. In a dead end the virtual robot then drives out, so that the
+queue forms outside. The standing robot asks for a new plan when its time is up, or when it may go.
+
+Guarantee: a standing robot is never moved, and no path enters its cell during that time. A solver may drop a virtual
+robot, so a plan that enters such a cell too early gets extra waits.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +15,8 @@ from prism_planner.prism.messages import Packet, Plan, Report, Share
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold, Path
 
-_HORIZON = 32  # steps of a stand that are planned for; more while a robot is held up, so that it finds a long way round
+# The steps of a stand that a plan covers. It grows while a robot is held up, so that the robot finds a long way round.
+_HORIZON = 32
 _LONGEST_HORIZON = 256
 
 
@@ -52,7 +54,7 @@ def _path(report: Report, grid: Grid, horizon: int) -> Path:
 
 
 def _delayed(shares: Mapping[int, Share], taken_until: Mapping[int, int]) -> dict[int, Share]:
-    """All wait together, which keeps their paths free of conflicts."""
+    """Add waits, so that no path enters a cell while it is taken. All wait together, which adds no conflict."""
     paths = {robot: share.path for robot, share in shares.items()}
     while early := [
         (step, taken_until[cell] + 1 - step)

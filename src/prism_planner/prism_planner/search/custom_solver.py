@@ -1,8 +1,10 @@
-"""A user's own solver for one network: what it is given, and the check of what it returns.
+"""Runs a user's own solver for one network: describes the problem to it, and checks its answer.
 
-Idea: describe the members, and turn the info packets into plain vertex and edge constraints, so that any solver for
-multi-agent path finding fits.
-Guarantee: no path is used unless it keeps to the map and the constraints, reaches its goal, and meets no other path.
+Idea: turn the info packets into plain vertex and edge constraints, so that any solver for multi-agent path finding
+fits.
+
+Guarantee: a path is used only if it keeps to the map and the constraints, reaches its goal, and has no conflict with
+another path.
 """
 
 import math
@@ -29,7 +31,7 @@ class Member:
     name: str
     start: Cell
     goal: Cell
-    stays: bool  # on its goal for ever; if not, it leaves the problem when it first gets there
+    stays: bool  # Whether it stays on its goal for ever. If not, it leaves the problem when it first gets there.
     path: tuple[Cell, ...]  # its present plan; empty if it has none
     obstacles: frozenset[Cell]  # on which it may not be after step 0
     vertex_constraints: frozenset[tuple[Cell, int]]  # It may not be on that cell at that step.
@@ -38,18 +40,18 @@ class Member:
     _graph: Graph = field(repr=False, compare=False)
 
     def neighbours(self, cell: Cell) -> list[Cell]:
-        """The cells to which it may drive from this one."""
+        """The cells to which the member may drive from this cell."""
         grid = self._grid
         return list(map(grid.xy, grid.exits(grid.cell(*cell)))) if grid.contains(*cell) else []
 
     def distance(self, cell: Cell) -> float:
-        """The fewest steps from this cell to its goal, with no regard to robots and constraints; or infinity."""
+        """The fewest steps from this cell to the goal, ignoring robots and constraints; or infinity."""
         grid = self._grid
         steps = self._graph.distance(grid.cell(*cell), grid.cell(*self.goal)) if grid.is_free(*cell) else None
         return math.inf if steps is None else steps
 
     def allows(self, before: Cell, cell: Cell, step: int) -> bool:
-        """Whether its obstacles and constraints let it be on `cell` at `step`, coming from `before`."""
+        """Whether the member's obstacles and constraints let it be on `cell` at `step`, coming from `before`."""
         return (
             cell not in self.obstacles
             and (cell, step) not in self.vertex_constraints
@@ -107,7 +109,7 @@ class CustomSolver:
 
 
 def checked_paths(members: Sequence[Member], answer: object) -> list[list[Cell]]:
-    """In the members' order, each up to the step at which it has arrived."""
+    """The answer's paths in the members' order. Each ends at the step at which its member has arrived."""
     if not isinstance(answer, Mapping):
         raise PluginError(f"the solver must return a path for each member's name, or None, not {reprlib.repr(answer)}")
     if strangers := answer.keys() - {member.name for member in members}:

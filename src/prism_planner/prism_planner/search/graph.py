@@ -18,7 +18,7 @@ def graph_of(grid: Grid, radii: Sequence[float] = (), checkpoint: Callable[[], N
 
 
 def graph_for(mission: Mission, checkpoint: Callable[[], None] | None = None) -> Graph:
-    """With the sizes of the mission's robots. Its `timed` counts the speed limits as the fastest robot feels them."""
+    """The graph for the mission's robots. Its `timed` graph counts the speed limits as they slow the fastest robot."""
     graph = graph_of(mission.grid, mission.radii, checkpoint)
     if speeds := mission.grid.speeds:
         top_speed = max((robot.model.max_speed for robot in mission.robots), default=0.0)
@@ -27,7 +27,7 @@ def graph_for(mission: Mission, checkpoint: Callable[[], None] | None = None) ->
 
 
 def ways_of(mission: Mission) -> Ways | None:
-    """None if every move takes the same time."""
+    """The floor's geometry for the kernel. None if every move takes the same time."""
     grid, cell_size = mission.grid, mission.floor.cell_size
     vehicles = [((robot.model.radius + WALL_MARGIN) / cell_size, robot.model.max_speed) for robot in mission.robots]
     if isinstance(grid, Roadmap):

@@ -1,9 +1,14 @@
-"""One robot among others that only make way (pebble motion: Kornhauser et al., 1984; Auletta et al., 1999).
+"""Moves one robot to its goal, among other robots that only make way.
 
-Idea: a robot's cell cuts the floor into pieces, and the others can stand as they like inside each piece. So all that
-matters is its cell and how many robots are in each piece. There are few such states, however many robots there are.
-Guarantee: if any moves of single robots bring the robot to a cell, `moves_to` finds some, given the budget.
-Every link must be two-way and every robot must fit everywhere, so `moves_through_crowd` keeps to such a part.
+This is pebble motion on a graph (Kornhauser, Miller and Spirakis, 1984; Auletta et al., 1999).
+
+Idea: the robot's cell cuts the floor into connected pieces. Inside each piece, the other robots can take any cells. So
+a state is only the robot's cell and the number of robots in each piece. There are few such states, however many robots
+there are.
+
+Guarantee: if any sequence of single moves takes the robot to a cell, `moves_to` finds one, given enough budget. This
+needs every link to be two-way, and every robot to fit everywhere. So `moves_through_crowd` uses only such a part of the
+floor.
 """
 
 import heapq
@@ -37,7 +42,7 @@ class PebbleGraph:
         return cell, tuple(len(piece.intersection(taken)) for piece in self._pieces_around(cell))
 
     def successors(self, state: State, *, may_rotate: bool = False) -> Iterator[State]:
-        """The robots of the piece that it enters may first spread over that piece in any way."""
+        """The states after one move. The robots in the piece that the robot enters may first move in any way."""
         cell, counts = state
         for piece, count in zip(self._pieces_around(cell), counts, strict=True):
             for onward in (other for other in self.neighbours[cell] if other in piece):
@@ -52,7 +57,10 @@ class PebbleGraph:
                         yield onward, (*spread[:behind], sum(counts) - sum(spread), *spread[behind:])
 
     def moves_to(self, robots: Mapping[int, int], robot: int, goal: int, budget: int) -> list[Move] | None:
-        """`robots` has the cell of each. The budget counts successors. Few robots are moved past this one."""
+        """Moves that take `robot` to the goal, and move few robots past it. None if none are found.
+
+        `robots` has each robot's cell. The budget counts successors.
+        """
         depth = {goal: 0}
         for cell, nearer in self._search([goal], self.cells).items():
             depth.setdefault(cell, depth[nearer] + 1)
@@ -85,7 +93,7 @@ class PebbleGraph:
         return {robot: cell for cell, robot in standing.items()}
 
     def _way(self, sources: Set[int], targets: Set[int], within: Set[int]) -> list[int]:
-        """A shortest one from any source to any target, backwards."""
+        """A shortest path from any source to any target, listed from the target back to the source."""
         parents = self._search(sorted(sources), within)
         way = [next(cell for cell in parents if cell in targets)]
         while parents[way[-1]] != way[-1]:
@@ -98,7 +106,7 @@ class PebbleGraph:
         return self._around[cell]
 
     def _search(self, sources: Iterable[int], within: Set[int]) -> dict[int, int]:
-        """Each cell that can be reached, nearest first, with the one before it. A source has itself."""
+        """Each reachable cell, nearest first, with its parent. A source is its own parent."""
         parents = {cell: cell for cell in sources}
         for cell in (frontier := list(parents)):
             for other in self.neighbours[cell]:
@@ -125,9 +133,10 @@ class PebbleGraph:
 def moves_through_crowd(
     grid: Grid, robots: Mapping[int, int], robot: int, goal: int, budget: int, radii: Mapping[int, float]
 ) -> list[Move] | None:
-    """Moves that take one robot to its goal, among the cells near it. None if none are found, or the goal is far.
+    """Moves that take one robot to its goal, on the cells near it. None if none are found, or if the goal is far.
 
-    For each size in turn, it keeps to the cells that such a robot may use, and leaves larger robots where they are.
+    It tries each size of robot in turn, largest first. Each try uses only the cells that fit that size, and leaves
+    larger robots where they are.
     """
     for radius in sorted({radius for radius in radii.values() if radius >= radii[robot]}, reverse=True):
         larger = [cell for other, cell in robots.items() if radii[other] > radius]
@@ -143,7 +152,7 @@ def moves_through_crowd(
 
 
 def _shift(way: list[int], standing: dict[int, int], moves: list[Move]) -> None:
-    """Fill the way's first cell and empty its last. Each robot on it moves up to where the one ahead stood."""
+    """Fill the way's first cell and empty its last. Each robot on the way moves up to where the one ahead stood."""
     gap = 0
     for index, cell in enumerate(way):
         if index and cell in standing:

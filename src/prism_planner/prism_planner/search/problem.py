@@ -1,4 +1,4 @@
-"""What the solvers are asked, and what they answer. Times count steps from now."""
+"""The solvers' inputs and outcomes. Times count steps from now."""
 
 from collections.abc import Sequence
 from enum import Enum, IntEnum
@@ -20,7 +20,7 @@ class Hold(IntEnum):
 
 
 class Constraint(NamedTuple):
-    """Because of robot `source`, be off `cell` at `step`; with `from_cell`, only that move is forbidden."""
+    """Keeps a robot off `cell` at `step`, because of robot `source`. With `from_cell`, it forbids only that move."""
 
     source: int
     step: int

@@ -1,10 +1,14 @@
-"""Where each robot can get to, if the others make way as well as they can.
+"""Finds where each robot can get to, if the other robots make way as well as they can.
 
-Idea: every move can be undone, so the states of `pebble_graph` fall into classes that a robot never leaves. Robots can
-be put in any arrangement in which each is in its own class. On a floor with enough room there is only one class.
-The classes are worked out for each size of robot, as if all links were two-way and smaller robots were not there.
-Guarantee: it says no only where that is proved. It may say yes wrongly on a floor that is too large to work out, where
-a full cycle of robots would have to rotate, or where a robot could make way only against a one-way rule.
+Idea: every move can be undone. So the states of `pebble_graph` fall into classes, and a robot never leaves its class.
+The robots can reach any arrangement in which each robot is in its own class. A floor with enough room has only one
+class. The classes are computed for each size of robot, as if all links were two-way and the smaller robots were absent.
+
+Guarantee: the answer is no only where that is proved. The answer may be a wrong yes in three cases:
+
+- The floor is too large to compute the classes.
+- A full cycle of robots would have to rotate.
+- A robot could make way only against a one-way rule.
 """
 
 from collections import defaultdict
@@ -14,7 +18,8 @@ from itertools import combinations, islice, pairwise
 from prism_common.model.grid import Grid
 from prism_planner.search.pebble_graph import PebbleGraph, State
 
-_MOST_CELLS, _MOST_MOVABLE = 200, 12  # The second is of robots or of empty cells, whichever are fewer.
+_MOST_CELLS = 200
+_MOST_MOVABLE = 12  # robots or empty cells, whichever are fewer
 _PLACINGS_TO_TRY = 200
 
 
@@ -22,7 +27,7 @@ class Reachability:
     def __init__(
         self, grid: Grid, cells: Mapping[int, int], radii: Sequence[float] = (), *, may_rotate: bool = True
     ) -> None:
-        """`cells` has the cell of each robot that can move. Those that cannot are walls of the grid."""
+        """`cells` has the cell of each robot that can move. The other robots must be walls of the grid."""
         self.grid = grid
         self._cells = cells
         self._regions = {robot: grid.regions[cell] for robot, cell in cells.items()}
@@ -99,7 +104,7 @@ class _TightFloor:
         return False
 
     def _keeps_order(self, goals: Mapping[int, int]) -> bool:
-        """Whether the goals go round the ring once, with room between each two for the robots that are between."""
+        """Whether the goals keep the robots' order round the ring, with room for the robots that have no goal."""
         placed = [(rank, self._ring.index(goals[robot])) for rank, robot in enumerate(self._order) if robot in goals]
         gaps = [
             ((next_rank - rank) % len(self._order), (next_place - place) % len(self._ring))
@@ -117,7 +122,10 @@ class _TightFloor:
 
 
 def _graph_if_tight(grid: Grid, fleet: Mapping[int, int]) -> PebbleGraph | None:
-    """Robots can be put in any order if there is a junction, and 3 more empty cells than the longest corridor has."""
+    """The graph of the fleet's region, if that is small and its robots may be unable to pass each other.
+
+    Robots can get into any order if the region has a junction, and 3 more empty cells than its longest corridor has.
+    """
     robots = len(fleet)
     if robots < 2 or len(set(fleet.values())) < robots:  # Reports of different ages can put two robots on one cell.
         return None

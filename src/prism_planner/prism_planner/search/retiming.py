@@ -1,8 +1,10 @@
-"""Resolves conflicts by waiting alone, and leaves every member's route as it is.
+"""Resolves conflicts only by adding waits. Every member keeps its route.
 
-Idea: robots that once shared a plan have routes that fit together, and conflict only because their times have drifted
-apart. So search depth first over how far each is along its route, and try the moves in their planned order.
-Guarantee: the paths have no conflict and no cycle, and no move comes earlier than it was planned.
+Idea: robots that once shared a plan have routes that fit together. They conflict only because their times have drifted
+apart. So search depth first, where a state says how far each robot is along its route. Try the moves in their planned
+order.
+
+Guarantee: the paths have no conflict and no cycle conflict. No move comes earlier than it was planned.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -32,7 +34,7 @@ def retimed_paths(members: Sequence[Member], budget: int) -> list[Path] | None:
 
 
 def _movers(state: _State, routes: Sequence[_Arrivals], stays: Sequence[bool]) -> Iterator[int]:
-    """Those whose next cell is free. A move onto a cell that nobody else needs is always safe, and so the only one."""
+    """The members whose next cell is free. If no other robot needs one of those cells, only that safe move is tried."""
     ahead = [[cell for _, cell in route[made:]] for route, made in zip(routes, state, strict=True)]
     ahead = [cells if len(cells) > 1 or is_there else [] for cells, is_there in zip(ahead, stays, strict=True)]
     taken = {cells[0] for cells in ahead if cells}

@@ -1,7 +1,19 @@
 """The chain of solvers for one network.
 
-Idea: try the solver with the best plans first, and fall back to a more robust one each time a budget runs out.
-Guarantee: solvers honour packets and constraints, except in a livelock or a crowd. The last is complete, so
+Idea: first try the solver that gives the best plans. Each time a budget runs out, fall back to a more robust solver.
+
+| solver | method | when |
+|---|---|---|
+| KEPT | The members' present paths | They have no conflict |
+| RETIMED | Extra waits only: `retiming.py` | Out of lock-step, when a member may be in a livelock |
+| OPTIMAL | Modified CBS: `cbs/` | First |
+| BOUNDED | Modified CBS as a focal search, then `lns/` | OPTIMAL has given up |
+| COMPLETE | LaCAM and pebble motion: `lacam/` and `pebbles/`, then `lns/` | BOUNDED has given up |
+| WINDOWED | A plan for the next steps: `crowd/` | A large network has many conflicts, or BOUNDED gave up |
+
+A user's CUSTOM solver comes before all of these, and so does LANES for a fleet that has lanes.
+
+Guarantee: the solvers obey packets and constraints, except in a livelock or a crowd. The last solver is complete, so
 `IMPOSSIBLE` is a proof. Budgets count search nodes, so the answer does not depend on the machine.
 """
 
@@ -38,7 +50,7 @@ _MOST_LANE_CELLS = 1_500_000_000  # in all robots' tables together, at two bytes
 
 
 class TreeTooLargeError(Exception):
-    """Optimal search cannot go on, and may not fall back."""
+    """The optimal search has reached its memory limit, and may not fall back to another solver."""
 
 
 class Solver(Enum):
@@ -54,11 +66,11 @@ class Solver(Enum):
 
 @dataclass(frozen=True)
 class Budgets:
-    """Search nodes, for each member unless the name says otherwise. A core does some 5 million a second."""
+    """Search nodes for each member, or for all members if the name ends in `total`. A core does 5 million a second."""
 
     optimal: int = 500
     optimal_total: int = 5_000
-    optimal_conflicts: int = 12  # With more than these at its root, it is not worth trying.
+    optimal_conflicts: int = 12  # With more conflicts than this at the root, the optimal search is not tried.
     bounded: int = 3_000
     slack_percent: int = 20
     complete: int = 5_000
@@ -72,10 +84,10 @@ class Budgets:
     proof_total: int = 1_000_000
     exhaustive_total: int = 20_000_000
     improvement: int = 300
-    crowd: int = 24  # members
-    crowd_conflicts: int = 10  # among their present paths
-    crowd_bounded: int = 1_000  # in place of `bounded`, once they have paths
-    largest_tree: int = 1_000  # members
+    crowd: int = 24  # members; a network of this size or more is a crowd
+    crowd_conflicts: int = 10  # A crowd with more conflicts among its present paths is planned in a window.
+    crowd_bounded: int = 1_000  # replaces `bounded` in a crowd whose members have paths
+    largest_tree: int = 1_000  # members; a larger network never gets a conflict tree
     window: int = 8  # steps
     windowed: int = 80
     windowed_extra_total: int = 12_000
@@ -104,7 +116,7 @@ class Solution:
     outcome: Outcome
     solver: Solver
     paths: Sequence[Path | None] = ()  # None where a member keeps its path
-    constraints: Sequence[Sequence[Constraint]] = ()  # those that explain each new path
+    constraints: Sequence[Sequence[Constraint]] = ()  # for each member, the constraints that explain its new path
     window: int | None = None  # if the paths are free of conflicts up to this step only
 
 
@@ -192,12 +204,16 @@ class SolverChain:
         if (paths := custom.paths(members, virtual_robots, self.graph, self.seed, self.allow_cycles)) is None:
             return None
         instance.set_paths(paths)
-        if instance.conflicts():  # A rotation, which most solvers allow and robots out of lock-step cannot make.
+        # The paths have a cycle conflict. Most solvers allow one, but real robots cannot drive it.
+        if instance.conflicts():
             return None
         return Solution(Outcome.SOLVED, Solver.CUSTOM, paths, instance.implied_constraints())
 
     def _is_going_in_circles(self, members: Sequence[Member]) -> bool:
-        """Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last one began."""
+        """Whether the members may be in a livelock.
+
+        Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last plan began.
+        """
         if self.allow_cycles or len(members) > self.budgets.puzzle or not all(member.path for member in members):
             return False
         return max(member.overdue for member in members) >= NO_PROGRESS_STEPS
@@ -212,7 +228,7 @@ class SolverChain:
         budget: int,
         pebbles: Sequence[tuple[int, int]],
     ) -> Solution:
-        """LaCAM's plans for tight puzzles wander, so for a few members take the better of its plan and another."""
+        """LaCAM gives long plans in tight puzzles. So small networks also try pebble motion, and take the best."""
         count, instance = len(members), self._instance(members, virtual_robots)
         solution = self._improved(instance, lacam(instance, budget), Solver.COMPLETE, count)
         if count > self.budgets.puzzle or solution.outcome is Outcome.IMPOSSIBLE:
@@ -229,17 +245,17 @@ class SolverChain:
         return other if instance.cost() < cost else solution
 
     def _solve_in_window(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
-        """In a crowd the next meeting undoes most of a plan, so resolve conflicts only in the next few steps.
+        """Resolve conflicts only in the next few steps, because in a crowd the next meeting undoes most of a plan.
 
-        Some knots take longer than that to untie. So a member that stays overdue gets the complete solver, and the
-        sooner the fewer members are still on their way.
+        Some jams take more steps than that to clear. So the complete solver takes over if a member stays overdue. The
+        fewer members are still on their way, the sooner it does so.
         """
         count, budgets = len(members), self.budgets
         patience = budgets.patience + sum(member.start != member.goal for member in members)
         if max(member.overdue for member in members) > patience and count <= self.graph.most_held_tables:
             instance = self._instance(members, virtual_robots)
             if (outcome := lacam(instance, budgets.complete * count)) is not Outcome.GAVE_UP:
-                return self._improved(instance, outcome, Solver.COMPLETE, 4 * count)  # Its plans wander.
+                return self._improved(instance, outcome, Solver.COMPLETE, 4 * count)  # Its plans have long detours.
         instance = self._instance(members, virtual_robots, budgets.window)
         constraints = plan_window(instance, budgets.windowed * count + budgets.windowed_extra_total)
         if constraints is None:
@@ -247,14 +263,14 @@ class SolverChain:
         return Solution(Outcome.SOLVED, Solver.WINDOWED, instance.new_paths(), constraints, budgets.window)
 
     def solve_exhaustively(self, members: Sequence[Member]) -> Solution:
-        """The complete solvers alone, with larger budgets. A few members must not wait long even so."""
+        """Run only the complete solvers, with larger budgets. A small network's budget is lower, so it answers soon."""
         budgets = self.budgets
         is_puzzle = len(members) <= budgets.puzzle and not self.optimal
         total = budgets.puzzle_exhaustive_total if is_puzzle else budgets.exhaustive_total
         return self._solve_completely(members, (), budgets.complete * len(members) + total, budgets.pebbles_exhaustive)
 
     def solve_in_turn(self, members: Sequence[Member], grid: Grid) -> Solution:
-        """Paths that take at least one visitor to its goal, or else come near. The others are free. It never fails."""
+        """Paths that take at least one visitor to its goal, or near it. The others end anywhere. It never fails."""
         count, budgets = len(members), self.budgets
         if count <= budgets.puzzle:
             solution = self._solve_completely(members, (), budgets.puzzle_exhaustive_total, budgets.pebbles)
@@ -272,7 +288,7 @@ class SolverChain:
         return self.solve_partially(members)
 
     def solve_partially(self, members: Sequence[Member]) -> Solution:
-        """Paths free of conflicts that satisfy as many members as the complete solver can. It never fails."""
+        """Conflict-free paths that take as many members to their goals as the complete solver can. It never fails."""
         count, budgets = len(members), self.budgets
         instance = self._instance(members, ())
         extra = 0 if count <= budgets.puzzle else budgets.proof_total
@@ -291,7 +307,7 @@ class SolverChain:
             if outcome is Outcome.SOLVED:
                 return Solution(outcome, Solver.OPTIMAL, instance.new_paths(), instance.implied_constraints())
         if outcome is Outcome.GAVE_UP:
-            # CBS cannot tell hard from impossible, so check first. The plan still comes from CBS.
+            # CBS never ends on an impossible problem, so LaCAM checks first. The plan still comes from CBS.
             outcome = lacam(self._instance(members, virtual_robots), self.budgets.exhaustive_total)
             if outcome is not Outcome.IMPOSSIBLE:
                 outcome = modified_cbs(instance, plain=self.plain)

@@ -6,8 +6,8 @@ from prism_common.model.battery import NEARLY_FLAT, BatterySettings
 from prism_common.model.troubles import Code, Trouble
 from prism_planner.tasks.messages import Battery
 
-_SAG_STEPS = 1.0  # A voltage sags while the motors start, so the level is the highest that was read in this time.
-_SWAP = 0.15  # A level that rises by this much at once is that of another battery.
+_SAG_STEPS = 1.0  # A voltage sags while the motors start. So the level is the highest reading in this time.
+_SWAP = 0.15  # A level that rises by this much at once shows that the battery was replaced.
 
 
 class BatteryGauge:
@@ -21,7 +21,10 @@ class BatteryGauge:
         return self.battery is not None and self.battery.level < self._settings.low
 
     def cause_of(self, fault: Trouble) -> Trouble:
-        """A reading alone stops no robot, since some drivers report 0 for a battery that they do not measure."""
+        """The fault, or FLAT_BATTERY if that explains it.
+
+        A reading alone stops no robot, because some drivers report 0 for a battery that they do not measure.
+        """
         is_flat = self.battery is not None and self.battery.level <= NEARLY_FLAT
         is_stuck = fault.code in (Code.STAYS_PUT, Code.MOVES_OTHERWISE)
         return Trouble(Code.FLAT_BATTERY) if is_flat and is_stuck else fault

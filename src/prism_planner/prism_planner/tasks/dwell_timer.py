@@ -1,7 +1,9 @@
-"""Times a robot's stand at one stop.
+"""Times a robot's dwell at one stop.
 
-Idea: count only the time between two moments at which the robot was seen on the stop.
-Guarantee: a dwell is never cut short, neither by poses that come late or not at all, nor by a clock that is set.
+Idea: count only the time between two moments at which the robot was seen on the stop. Measure that time on both the
+station's clock and the robot's own, and take the shorter result.
+
+Guarantee: a dwell is never cut short, even if poses come late or not at all, or if a clock is set.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ from prism_common.model.mission import Dwell
 class Moment(NamedTuple):
     seen_at: float  # when the robot's last pose was measured, on the station's clock
     now: float  # on the robot's own clock
-    bridged: float = 0  # how long before `seen_at` the last real pose was. Odometry does not show that it was lifted.
+    # The time from the last real pose to `seen_at`. Odometry fills that gap, but would not show that the robot was
+    # lifted.
+    bridged: float = 0
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What the dispatcher and a robot tell each other of tasks. Each message is whole, so only the newest is needed."""
+"""The messages about tasks between the dispatcher and a robot. Each holds the whole state, so the newest is enough."""
 
 from typing import NamedTuple
 
@@ -18,13 +18,13 @@ class Orders(NamedTuple):
     """From the dispatcher to one robot."""
 
     orders: tuple[Order, ...] = ()  # advice: the present order, then perhaps the one that is expected to follow
-    entries: tuple[Entry, ...] = ()  # the station's copies of the tasks that the robot holds, drives to or has told of
+    entries: tuple[Entry, ...] = ()  # the station's copies of the tasks that the robot holds, drives to or has reported
     # The operator's requests:
     cancels: tuple[int, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
     is_paused: bool = False
     run: int = NO_RUN
-    serial: int = 0  # A greater one is newer, also after the dispatcher has been started again.
+    serial: int = 0  # A greater serial is newer, even after a restart of the dispatcher.
     began: float = 0  # the mission's start, on the station's clock
     giver: Owner | None = STATION  # the sender, to which the robot gives a task back
 
@@ -33,7 +33,7 @@ class Orders(NamedTuple):
 class TaskReport(NamedTuple):
     """From a robot to the dispatcher. All of it is on the robot's disk."""
 
-    owner: Owner | None = None  # None while it has not been able to save who it is
+    owner: Owner | None = None  # None until the robot has saved its identity
     entries: tuple[Entry, ...] = ()  # the tasks that it owns, and those whose newest version the station lacks
 
 

@@ -1,7 +1,9 @@
-"""What a robot keeps on its own disk for one run: who it is, its tasks' records, and whether it is paused.
+"""What a robot keeps on its own disk for one run: its identity, its tasks' records, and whether it is paused.
 
-Idea: the first line of the file names the run and the owner, and each further line gives a new value.
-Guarantee: a change counts only once it is saved. A last line that was cut short never counted, and is left out.
+Idea: this is a write-ahead log. The file's first line names the run and the owner. Each further line gives a new value.
+
+Guarantee: a change counts only once it is saved. A last line that was cut short never counted, so the reader ignores
+it.
 """
 
 import json
@@ -27,7 +29,7 @@ _VERSION = 1
 
 class TaskLog:
     def __init__(self, owner: Owner, disk: Disk | None = None) -> None:
-        """A blank one. With no disk it saves nothing, which is enough for a robot that is never started again."""
+        """A blank log. With no disk it saves nothing, which is enough for a robot that never restarts."""
         self.owner = owner
         self.entries: dict[int, Entry] = {}
         self.began: float = 0  # the mission's start, on the station's clock
@@ -36,7 +38,7 @@ class TaskLog:
         self._disk = disk
 
     def save_entry(self, entry: Entry) -> bool:
-        """False if it could not be saved, and so has not happened."""
+        """Returns False if the entry could not be saved. The change has then not happened."""
         if is_saved := self._disk is None or self._append(self._disk, _entry_line(entry)):
             self.entries[entry.number] = entry
         return is_saved
@@ -50,6 +52,9 @@ class TaskLog:
     def _append(self, disk: Disk, line: dict[str, Any]) -> bool:
         try:
             if self.error is None:
+                # The planner's tick waits here for fsync, on purpose. If a power cut lost a stage that the robot had
+                # acted on or reported, a load could be picked up twice. A task has only a few stages. A slow disk is
+                # safe too: the robot drives only on cells that it already holds.
                 disk.append(FILE_NAME, _encoded(line))
         except InputError as error:
             self.error = error
@@ -57,14 +62,14 @@ class TaskLog:
 
 
 def open_log(disk: Disk, mission: Mission, run: int, new_owner: Owner) -> TaskLog:
-    """The log of this run. If the disk has none, the robot begins one as `new_owner`, who must never have been before.
+    """The log of this run. If the disk has none, the robot begins one as `new_owner`, which must be a new identity.
 
     It never raises: a log that cannot be read or written has an `error`.
     """
     log = TaskLog(new_owner, disk)
     try:
         log = _read(disk, mission, run, new_owner.robot) or log
-        # Writing it whole leaves out old values, and the part of a line that a failed write may have left.
+        # Writing the whole file drops old values, and any part of a line that a failed write has left.
         header: dict[str, Any] = {"version": _VERSION, "run": run, "owner": log.owner}
         lines = [header, {"began": log.began, "paused": log.is_paused}, *map(_entry_line, log.entries.values())]
         disk.write(FILE_NAME, b"".join(map(_encoded, lines)))
@@ -86,7 +91,7 @@ def _read(disk: Disk, mission: Mission, run: int, robot: int) -> TaskLog | None:
 
 
 def _parse(content: bytes, disk: Disk, mission: Mission, run: int, robot: int) -> TaskLog | None:
-    """None if it is of another run or robot."""
+    """None if the log is of another run or another robot."""
     header, *lines = (json.loads(line) for _, line in whole_lines(content))
     if header["version"] != _VERSION:
         raise ValueError

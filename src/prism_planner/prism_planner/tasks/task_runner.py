@@ -1,9 +1,11 @@
 """Runs the task that a robot owns, from stop to stop.
 
-Idea: the robot's orders follow from its own record of its task. The dispatcher's orders are only advice: where to go
-with no task, and whether to stay on the last stop. So a robot finishes its task whether or not it is answered.
-Guarantee: it reaches a stop only for a task that it owns, and each stage is saved before it acts on it or reports it.
-A dwell counts only while the robot is on the stop, and begins again if the robot is moved.
+Idea: the robot's orders follow from its own record of its task. The dispatcher's orders are only advice. They say where
+to go with no task, and whether to stay on the last stop. So a robot finishes its task even if the dispatcher never
+answers.
+
+Guarantee: a robot arrives on a stop only for a task that it owns. It saves each stage before it acts on that stage or
+reports it. A dwell counts only while the robot is on the stop, and begins again if the robot is moved.
 
 | stage | the record has | next stage |
 |---|---|---|
@@ -26,7 +28,7 @@ from prism_planner.tasks.dwell_timer import DwellTimer, Moment
 from prism_planner.tasks.messages import Orders, TaskReport
 from prism_planner.tasks.task_log import TaskLog
 
-_MOST_REPORTED = 8  # tasks at a time. After a restart, a robot does not know which the station has heard of.
+_MOST_REPORTED = 8  # tasks in one report. After a restart, a robot does not know which tasks the station has.
 
 
 class TaskRunner:
@@ -34,25 +36,25 @@ class TaskRunner:
 
     def __init__(self, log: TaskLog, step_length: float = 1) -> None:
         self.log = log
-        self.orders: tuple[Order, ...] = ()  # the present one, then perhaps the one that is expected to follow
+        self.orders: tuple[Order, ...] = ()  # the present order, then perhaps the one that is expected to follow
         self.advice = Orders(is_paused=log.is_paused, began=log.began, giver=None)  # the newest from the dispatcher
         self.entry: Entry | None = None  # of the task that it is doing
         self.is_dwelling = False
         self._step_length = step_length
         self._owned = {number: None for number, entry in log.entries.items() if may_write(entry.record, log.owner)}
-        self._unreported = dict.fromkeys(log.entries)  # whose newest version the station has not shown
+        self._unreported = dict.fromkeys(log.entries)  # the tasks whose newest version the station may lack
         self._timer: DwellTimer | None = None
         self._report: TaskReport | None = None  # None until `report` works it out
         self._update_orders()
 
     @property
     def must_stand(self) -> bool:
-        """Wherever it is, and without making way."""
+        """Whether the robot must stand wherever it is, and may not make way."""
         return self.advice.is_paused or self.is_dwelling or self.log.error is not None
 
     @property
     def stands_for(self) -> Code:
-        """What it waits for while it stands on a goal, or `must_stand`."""
+        """What the robot waits for while it stands on a goal, or while it `must_stand`."""
         if self.advice.is_paused:
             return Code.END_OF_PAUSE
         if self.entry is not None and self.entry.awaits_confirmation:
@@ -61,7 +63,7 @@ class TaskRunner:
 
     @property
     def task_to_pick_up(self) -> Task | None:
-        """That of its present order, if it has been told of that task and has not begun it."""
+        """The task of the present order, if the robot has been told of that task and has not begun it."""
         order = self.orders[0] if self.orders else None
         if not isinstance(order, GoTo) or order.stop or self.is_dwelling:
             return None
@@ -69,7 +71,7 @@ class TaskRunner:
         return next((task for number, task, record in entries if number == order.task and record.robot is None), None)
 
     def take(self, advice: Orders) -> None:
-        """Advice that is out of date may cost time, and does no other harm."""
+        """Take the dispatcher's newest orders. Advice that is out of date may cost time, but does no other harm."""
         self.advice = advice
         self.log.save_state(advice.began, is_paused=advice.is_paused)
         for entry in advice.entries:
@@ -79,14 +81,14 @@ class TaskRunner:
         self._update_orders()
 
     def give_back(self) -> None:
-        """The robot cannot begin a task now, so its dispatcher gets those that it has not started."""
+        """Return the unstarted tasks to the dispatcher, because the robot cannot begin a task now."""
         for entry in [self.log.entries[number] for number in self._owned]:
             if entry.record.robot is None and self.advice.giver is not None:
                 self._write(entry, owner=self.advice.giver)
                 self._update_orders()
 
     def arrive(self, order: Order, seen_at: float) -> bool:
-        """The robot was seen on the goal of this order. Returns whether that has taken its task a stage on."""
+        """The robot was seen on this order's goal. Returns whether its task has gone on to the next stage."""
         entry = self.entry
         if entry is None or entry.record.is_standing or not isinstance(order, GoTo):
             return False
@@ -96,7 +98,7 @@ class TaskRunner:
         """Call it often while the robot `is_dwelling`. `moment` is None if it is not seen on the stop now."""
         if self.entry is None or not self.entry.record.is_standing:
             return
-        if self._timer is None and moment is not None:  # It has been started again, and may have been moved meanwhile.
+        if self._timer is None and moment is not None:  # The planner has restarted, and the robot may have been moved.
             self._stand(self.entry, moment.seen_at)
         if self._timer is not None:
             self._timer.count(moment, may_go_on=may_move and not self.advice.is_paused)
@@ -112,7 +114,7 @@ class TaskRunner:
             self._update_orders()
 
     def report(self) -> TaskReport:
-        """The same object for as long as nothing changes."""
+        """Returns the same object for as long as nothing changes."""
         owner = self.log.owner if self.log.error is None else None
         if self._report is None or self._report.owner is not owner:
             numbers = self._owned | dict.fromkeys(islice(reversed(self._unreported), _MOST_REPORTED))
@@ -122,7 +124,7 @@ class TaskRunner:
     def _merge(self, entry: Entry) -> None:
         known = self.log.entries.get(entry.number)
         if known is None and entry.record.holder is None and not entry.record.is_over:
-            return  # It is only told what the task is.
+            return  # The entry only describes the task, so there is nothing to save.
         if known is None or is_newer(entry.record, known.record):
             is_reported = self._save(entry)
         else:
@@ -184,7 +186,7 @@ class TaskRunner:
         if not self.is_dwelling:
             self._timer = None
         if entry is None:
-            # It does not plan past a pick-up until the task is its own.
+            # The robot does not plan past a pick-up until it owns the task.
             self.orders = tuple(order for order in advised if not self._is_outdated(order))[:1]
         elif advised and not isinstance(advised[0], GoTo) and not entry.record.is_standing:
             self.orders = advised[:1]  # It keeps its load, and charges or waits where it is out of the way.
@@ -214,12 +216,12 @@ class TaskRunner:
 
 
 def _visited_before(record: TaskRecord) -> tuple[float, ...]:
-    """Without an arrival at the present stop, which counts only if the dwell is then completed."""
+    """The arrivals before the present stop. An arrival there counts only if the robot then completes its dwell."""
     return record.visited[: max(0, record.present_stop - 1)]
 
 
 def _leaving(entry: Entry) -> dict[str, Any]:
-    """A task is finished when its robot may leave the goal, but with the time at which it got there."""
+    """The changes to a record when the robot may leave its stop. A task's finishing time is its arrival on the goal."""
     record = entry.record
     return {
         "unconfirmed": record.unconfirmed + (record.stop,) * entry.awaits_confirmation,

@@ -10,7 +10,7 @@ _Frame = TypeVar("_Frame")
 
 class LossyRadio(Generic[_Frame]):
     def __init__(self, loss: Callable[[int, int], float], longest_delay: int, seed: int) -> None:
-        """`loss` takes the sender and the receiver. Times count ticks. A frame with no delay arrives at the next."""
+        """`loss` takes the sender and the receiver. Times count ticks. A frame with no delay arrives one tick later."""
         self._loss = loss
         self._longest_delay = longest_delay
         self._rng = random.Random(seed)

@@ -1,6 +1,6 @@
-"""The step simulator with the real mesh: for a radio that loses or delays, and for robots that fail, leave or join.
+"""The step simulator with the real mesh. It is for a lossy or slow radio, and for robots that fail, leave or join.
 
-Within a step the robots stand still and exchange a few frames; then all that have right of way move at once.
+Within a step, the robots stand still and exchange a few frames. Then all robots that have right of way move at once.
 """
 
 import math
@@ -44,7 +44,7 @@ _SETTLING_STEPS = 64  # longer than any timeout of the mesh
 
 
 def timing_for(loss: float, delay: float) -> MeshParams:
-    """Timeouts to suit the radio, as a lab would tune it: long enough that random loss alone rarely breaks a link."""
+    """Timeouts that suit the radio. They are long enough that random loss alone rarely breaks a link."""
     silence = 1 + delay + round(min(8.0, 2 * loss / max(1 - loss, 0.01)), 6)
     return MeshParams(
         heartbeat=0, silence=silence, round=6 * silence, stuck=6 * silence, stranger=silence + 1, obstacle=2
@@ -86,11 +86,11 @@ class MeshSimulator(Simulator):
         self._events = list(mission.events)
         self._scene = Scene(mission, 1)
         self._quiet_since = 0
-        self._skipped = 0  # steps, which the robots' own clocks leave out
+        self._skipped = 0  # idle steps that were skipped; the robots' own clocks leave them out
         self._cells = [robot.start for robot in mission.robots]
         self._on_floor = {robot for robot in range(len(mission.robots)) if robot not in mission.late_robots}
         self.presence = {robot: [None, None] for robot in mission.late_robots}
-        self._logs = [TaskLog(Owner(robot)) for robot in range(len(mission.robots))]  # which outlast a failure
+        self._logs = [TaskLog(Owner(robot)) for robot in range(len(mission.robots))]  # These outlast a robot's failure.
         self.meshes: dict[int, Mesh] = {}  # of the robots that are working
         for robot in sorted(self._on_floor):
             self._switch_on(robot)
@@ -119,7 +119,7 @@ class MeshSimulator(Simulator):
         return self.options.loss if model is None else model(xy(self._cells[sender]), xy(self._cells[receiver]))
 
     def _usual_loss(self) -> float:
-        """For a loss that depends on the cells, its median between the robots' starts and the cells beside them."""
+        """The chance of loss. If it depends on the cells, the median from the robots' starts to their neighbours."""
         model, grid = self._plugins.loss, self.mission.grid
         if model is None:
             return self.options.loss
@@ -127,7 +127,7 @@ class MeshSimulator(Simulator):
         return median_high([model(grid.xy(a), grid.xy(b)) for a, b in links] or [0.0])
 
     def _skip_idle_steps(self) -> None:
-        """Only with a perfect radio: one that loses or delays can break a link at any step."""
+        """Skip steps only with a perfect radio. A radio that loses or delays can break a link at any step."""
         is_quiet = all(mesh.agent.at_rest for mesh in self.meshes.values()) and not self.dispatcher.is_due(self.now)
         if not is_quiet or self.options.is_lossy or self.options.delay or self.mission.obstacles:
             self._quiet_since = self.now
@@ -147,7 +147,7 @@ class MeshSimulator(Simulator):
                 yield robot, Knowledge(frozenset((robot,)), objective, (cell,), hindrance=fault)
             else:
                 known = self.meshes[robot].knowledge()
-                # A moving robot counts itself on the next cell, where the step clock has it a step later.
+                # A moving robot's agent is already on the next cell. The run file has it there one step later.
                 yield robot, known if known.path[0] == cell else known._replace(path=(cell, *known.path))
 
     def record(self, ending: Ending) -> Run:
@@ -201,7 +201,7 @@ class MeshSimulator(Simulator):
         self._radio_use.add(self._last_use.bytes, self._last_use.frames)
 
     def _hearers(self, places: dict[int, Point]) -> dict[int, list[int]]:
-        """For each working robot, the others in its range. Only those of its own network can be."""
+        """For each working robot, the other robots in its range. Only the members of its network need be tried."""
         robots, hearers = list(places), dict[int, list[int]]()
         for network in self._radio.networks([self._cells[robot] for robot in robots]):
             members = [robots[index] for index in network]
@@ -235,7 +235,7 @@ class MeshSimulator(Simulator):
         tasks.take(orders._replace(orders=orders.orders[:1]))
 
     def _apply_events(self) -> None:
-        """One that must wait holds up only the later events of its own robot."""
+        """Apply the events that are due. An event that must wait delays only the later events of the same robot."""
         if not self._events or self._events[0].step > self.now:
             return
         waiting: list[Event] = []

@@ -1,4 +1,4 @@
-"""What every planner's simulation on the step clock shares: the paths and the record."""
+"""The base class of the simulators on the step clock. It keeps the paths and the batteries, and makes the run file."""
 
 import contextlib
 import math
@@ -57,7 +57,7 @@ class Simulator(Simulation):
 
     @abstractmethod
     def _knowledge(self) -> Iterable[tuple[int, Knowledge]]:
-        """What each robot knows now. One whose history already implies it may be left out."""
+        """What each robot knows now. A robot may be left out if its history already implies that."""
 
     def confirm(self, task: int) -> None:
         self.dispatcher.confirm(task)
@@ -101,7 +101,7 @@ class Simulator(Simulation):
         )
 
     def _dispatchers_ending(self, last: Ending | None) -> Ending | None:
-        """`last` is the ending by the limit on steps, if that has come."""
+        """`last` is the ending for the limit on steps, or None if the run has not reached that limit."""
         ending = self.dispatcher.ending(self.now)
         return None if self.dispatcher.expects_tasks and last is None else ending or last
 
@@ -112,7 +112,7 @@ class Simulator(Simulation):
                 self._trace_builders[robot].note(self.now, known)
 
     def _go_to(self, cells: Sequence[int]) -> None:
-        """Go on one step, with the robots now on these cells."""
+        """Advance one step, with the robots now on these cells."""
         self.now += 1
         for robot, (cell, path) in enumerate(zip(cells, self.paths, strict=True) if self._has_batteries else ()):
             self.batteries.advance(robot, STEP_SECONDS, cell if cell == path.cells[-1] else None)
@@ -136,7 +136,7 @@ class Simulator(Simulation):
             self.dispatcher.hear_battery(robot, gauge.read(self.batteries.levels[robot], self.now), self.now)
 
     def _idle_steps(self, *events: float) -> int:
-        """For a fleet that has settled: how many steps may be skipped, before the one that leads to a change."""
+        """How many steps a settled fleet may skip. The step that leads to the next change is not skipped."""
         if not self.skips_idle_steps or self.board.next_release is None or self._has_batteries:
             return 0
         changes = self.board.next_release, *events, self.options.steps or math.inf

@@ -1,7 +1,7 @@
-"""The step simulator: all robots move at once, a cell a step, and the radio is perfect.
+"""The step simulator: all robots move at once, one cell in each step, and the radio is perfect.
 
-It only simulates the world. Its `Fleet` carries reports and plans, and it carries orders and records between robots
-and the dispatcher, all at once.
+This module simulates only the world, and decides nothing for the robots. It carries orders and records between the
+robots and the dispatcher, with no delay. Its `Fleet` carries reports and plans.
 """
 
 import math
@@ -23,7 +23,7 @@ from prism_sim.simulation import NO_PLUGINS, Options, Plugins
 from prism_sim.steps.fleet import Fleet, Network
 from prism_sim.steps.simulator import Simulator
 
-_PROGRESS_PERIOD = 16  # How often the dispatcher hears from every robot when no task has moved on.
+_PROGRESS_PERIOD = 16  # steps between two reports of all robots to the dispatcher, when no task has advanced
 _PERIOD_ON_LANES = 8  # Likewise when one has, in a fleet on lanes. There some task moves on in every step.
 
 
@@ -63,7 +63,7 @@ class StepSimulator(Simulator):
         return None
 
     def _mind_flat_robots(self, were_flat: set[int]) -> None:
-        """Such a robot stands as a paused one does. To the dispatcher it is out of service."""
+        """A robot with a flat battery stands as a paused robot does. The dispatcher treats it as out of service."""
         for robot in sorted(self.flat ^ were_flat):
             agent = self.agents[robot]
             if agent.order is not None:
@@ -135,7 +135,7 @@ class StepSimulator(Simulator):
         self.replans.append(Replan(self.now, network[0], len(network), solver, round(seconds, 6)))
 
     def _knowledge(self) -> Iterator[tuple[int, Knowledge]]:
-        """Most robots, on most steps, only follow a plan with no wait, constraint or expiry in it."""
+        """Leaves out the robots that only follow a plan with no wait, constraint or expiry. Most robots do that."""
         for agent, (share, network, order) in zip(self.agents, self._last_noted, strict=True):
             if agent.share is not share or agent.network is not network or agent.order is not order:
                 known, tasks = agent.knowledge(), self.tasks[agent.robot]

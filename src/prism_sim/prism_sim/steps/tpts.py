@@ -1,10 +1,13 @@
-"""The baseline Token Passing with Task Swaps (Ma, Li, Kumar and Koenig, 2017).
+"""The baseline TPTS: Token Passing with Task Swaps.
 
-Idea: all robots share a token that holds everyone's path. A robot at the end of its path takes the token and the
-nearest task, even from a robot that would reach it later, and plans around all the other paths.
-Guarantee: no collisions. It ends only on well-formed instances, since no robot ever steps aside; elsewhere it may
-deadlock, which is reported. To give it its best chance, a robot tries every task in turn, and again whenever the
-token changes.
+It is from Ma, Li, Kumar and Koenig (2017), "Lifelong Multi-Agent Path Finding for Online Pickup and Delivery Tasks".
+
+Idea: all robots share a token that holds every robot's path. A robot at the end of its path takes the token and the
+nearest task. It may take that task from a robot that would reach it later. It then plans round all the other paths.
+
+Guarantee: there are no collisions. TPTS is sure to finish only on well-formed instances, because no robot ever steps
+aside. On other instances it may deadlock, which is reported. To give TPTS its best chance, a robot here tries every
+task in turn, and tries again whenever the token changes.
 """
 
 from collections.abc import Iterator
@@ -48,7 +51,7 @@ class TptsSimulator(Simulator):
         self._begun = {task.robot: number for number, task in enumerate(mission.tasks) if task.begun}
         self._undo: list[tuple[int, _Trip]] = []
         self._has_changed = True
-        self._skipped = 0  # steps, which the token leaves out, as the kernel cannot count so far
+        self._skipped = 0  # idle steps that were skipped; the token leaves them out, so its steps stay small
         for robot, spec in enumerate(mission.robots):
             self._set(robot, _Trip(0, (spec.start,)))
 
@@ -133,7 +136,7 @@ class TptsSimulator(Simulator):
         return False
 
     def _try_task(self, robot: int, task: int, holder: int | None) -> bool:
-        """A task is taken from its holder only if this robot is there sooner, and the holder finds something else."""
+        """A task is taken from its holder only if this robot gets there sooner, and the holder finds another plan."""
         spec = self.mission.tasks[task]
         if holder is None:
             return self._plan(robot, spec.start, spec.goal, task)
@@ -144,7 +147,7 @@ class TptsSimulator(Simulator):
         return self._take_task(holder) or self._go_and_rest(holder, is_displaced=True)
 
     def _go_and_rest(self, robot: int, *, is_displaced: bool = False) -> bool:
-        """Head for the robot's resting place, or for a cell nearby while a task needs that one."""
+        """Head for the robot's resting place, or for a cell nearby while a task needs that place."""
         if robot in self._begun:
             return False
         progress = [Progress(trip.cell_at(self.now)) for trip in self._trips]
