@@ -126,7 +126,8 @@ class DockPilot:
             return None
         if view.fault == Trouble(Code.NO_POSE):  # A localizer has no pose on the dock, where the lidar is off.
             return None if self._mission.poses.source == "tf" else Trouble(Code.POSE)
-        floor, radius = self._mission.floor, self._robot.model.radius - _PLACE_ERROR
+        floor = self._mission.floor
+        radius = self._robot.model.radius - _PLACE_ERROR
         place = floor.in_metres(view.place)
         ends = [(ahead(place, heading, -UNDOCK_METRES), heading) for heading in self._headings(cell, place)]
         return Trouble(Code.WALL_BEHIND) if all(meets_wall(floor, *end, 0, radius) for end in ends) else None

@@ -109,5 +109,6 @@ class Docking:
             return None
         self._awaits_room = False
         self._over_at = math.inf
-        self._action, self._began_at = DockState.DOCKING if wants_dock else DockState.UNDOCKING, now
+        self._action = DockState.DOCKING if wants_dock else DockState.UNDOCKING
+        self._began_at = now
         return DockRequest.DOCK if wants_dock else DockRequest.UNDOCK

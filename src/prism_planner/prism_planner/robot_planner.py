@@ -57,7 +57,8 @@ PERIOD = 0.05  # seconds between calls of `tick`
 _BLIND_SECONDS = 1.0  # without a snapshot from the station, after which the robot stops
 OWN_SNAPSHOT_LIFE = 0.4  # replaces _BLIND_SECONDS for a snapshot that the robot's own peer has made
 _REORDERED_SECONDS = 2.0  # A snapshot that is older by more than this shows that the station's clock was set.
-_ROUTE_HEARTBEAT, _STATUS_HEARTBEAT = 0.5, 0.75
+_ROUTE_HEARTBEAT = 0.5
+_STATUS_HEARTBEAT = 0.75
 _LONG_WAIT = 9.0
 _DISK_RETRY_SECONDS = 2.0
 _SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # These count even if the robot is then put back on its stop.
@@ -211,7 +212,8 @@ class RobotPlanner:
         if self._place is None or self._place.fault or (view := self._current_view()) is None:
             return
         floor, detours = self._mission.floor, self.mesh.detours
-        origin, returns = floor.in_cells(sighting.origin), list(map(floor.in_cells, sighting.returns))
+        origin = floor.in_cells(sighting.origin)
+        returns = list(map(floor.in_cells, sighting.returns))
         drift = sighting.drift / floor.cell_size
         detours.see(self._sight.look(origin, returns, view, detours.obstacles.spots, drift), view.time)
         self.mesh.steering.drift = drift
@@ -228,10 +230,12 @@ class RobotPlanner:
         return Replanned(job, plan, processor_seconds() - began, error)
 
     def finish(self, result: Replanned, now: float) -> None:
-        self._job, spent = None, self._effort
+        self._job = None
+        spent = self._effort
         self._has_news = self._has_own_news = True
         if result.job.run == self._run:
-            slowest, replans = max(spent.slowest_replan_seconds, result.seconds), spent.replans + bool(result.plan)
+            slowest = max(spent.slowest_replan_seconds, result.seconds)
+            replans = spent.replans + bool(result.plan)
             self._effort = Effort(spent.planning_seconds + result.seconds, slowest, replans)
             if result.plan is not None:
                 self.mesh.finish(result.job.round, result.plan, now / STEP_SECONDS)
@@ -264,7 +268,7 @@ class RobotPlanner:
         if not mesh.tick(steps, view, self._place.seen_at) and not self._has_own_news:
             return self._heartbeats(now, self._place.noise)
         self._has_own_news = False
-        self._mind_task(now, view, None if is_blind or self._place.fault else self._place)
+        self._update_task(now, view, None if is_blind or self._place.fault else self._place)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None
@@ -302,7 +306,9 @@ class RobotPlanner:
         return (mesh.detours.why_cut_off(progress.cut_off_by) or Trouble(Code.NO_WAY)) if progress.blocked else None
 
     def _start(self, run: int, first_serial: int) -> None:
-        self._run, self._effort, floor = run, Effort(), self._mission.floor
+        self._run = run
+        self._effort = Effort()
+        floor = self._mission.floor
         self._view = None
         agent = Agent(
             self._robot, self._mission.robots[self._robot].start, self._graph, keep_packets=self._keep_packets
@@ -321,7 +327,7 @@ class RobotPlanner:
             tasks.take(self._orders)
         return tasks
 
-    def _mind_task(self, now: float, view: View, place: OwnPlace | None) -> None:
+    def _update_task(self, now: float, view: View, place: OwnPlace | None) -> None:
         """`place` is None if it cannot be trusted."""
         mesh = self.mesh
         tasks = mesh.itinerary.tasks

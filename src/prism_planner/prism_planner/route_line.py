@@ -20,7 +20,8 @@ class RouteLine:
         serial, last = self._told
         self._told = route.serial, route.last
         start = max(0, last - route.first) if route.serial == serial else 0
-        points, line = route.points, list[Point]()
+        points = route.points
+        line = list[Point]()
         for place in range(start, len(points) - 1):
             if place and route.radii[place] and turn_at(*points[place - 1 : place + 2]) > _LEAST_TURN:
                 line += arc_of(points[place - 1], points[place], points[place + 1], route.radii[place])

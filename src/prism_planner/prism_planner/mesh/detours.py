@@ -29,7 +29,8 @@ _MOMENT = 0.2  # steps for which a stray lidar return may stop the robot
 _SHORT_DETOUR = 16  # added moves. If robots waited before shorter detours, an obstacle that stays would cost much time.
 # The room that a short cut needs, as a multiple of the robot's lane. From afar, a lidar shows little of an obstacle.
 _CUT_WIDTH = 1.3
-_NEAR_OBSTRUCTION, _SAME_PLACE = 0.75, 0.2  # cells
+_NEAR_OBSTRUCTION = 0.75  # cells
+_SAME_PLACE = 0.2  # cells
 _MOST_ANSWERS = 16  # distances in the cache
 
 
@@ -74,9 +75,10 @@ class Detours:
 
     def update(self, now: float, view: View, *, is_in_service: bool) -> bool:
         """Returns whether the robot must give up the cell that it is driving to."""
-        agent, self._closed = self._agent, view.closed
+        agent = self._agent
+        self._closed = view.closed
         self._trips.follow(view.time)
-        must_give_up = self._mind_obstruction(now, view, is_obstructed=view.is_obstructed and is_in_service)
+        must_give_up = self._check_obstruction(now, view, is_obstructed=view.is_obstructed and is_in_service)
         if (spots := self._spots) != self._reported:
             # A resting robot replans too: its old report may be all that still blocks another member.
             has_opened = not self._reported <= spots and (not agent.at_rest or len(agent.network) > 1)
@@ -172,7 +174,7 @@ class Detours:
     def _has_opened(self) -> bool:
         return not self._reported <= self._spots or self._agent.plan is self._outdated
 
-    def _mind_obstruction(self, now: float, view: View, *, is_obstructed: bool) -> bool:
+    def _check_obstruction(self, now: float, view: View, *, is_obstructed: bool) -> bool:
         """Returns whether to give up the cell ahead."""
         if not is_obstructed:
             self._unobstructed_at = now
@@ -181,7 +183,8 @@ class Detours:
             return False
         self._obstructed_on = view.place
         self._obstructed_at = now
-        cell, waited = self._agent.cell, now - self._unobstructed_at
+        cell = self._agent.cell
+        waited = now - self._unobstructed_at
         cells, links = _split(self.obstacles.spots)
         is_seen = self._things.lie_between(view.place, self._grid.point(cell))
         is_repeat = self._turned_back_on is not None and math.dist(view.place, self._turned_back_on) < _SAME_PLACE

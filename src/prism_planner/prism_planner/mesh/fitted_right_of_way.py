@@ -97,8 +97,8 @@ class FittedRightOfWay(RightOfWay):
         if near and leg.is_cut and not self._is_way_back(leg, line):
             self.withdraw()
             return Trouble(Code.ROBOT_TO_PASS, (near[0].robot,))
-        if obstacle := self._claim(leg.cell, now, view, claims, excused) or self._ungranted(near, excused, standing):
-            return obstacle
+        if hindrance := self._claim(leg.cell, now, view, claims, excused) or self._ungranted(near, excused, standing):
+            return hindrance
         if excess > -ASK_MARGIN:
             return TOO_FAR
         if not self._ahead:
@@ -117,8 +117,8 @@ class FittedRightOfWay(RightOfWay):
         standing: Collection[int],
     ) -> Trouble | None:
         """The line of a docking action is not known here, so each body in view may be near it."""
-        obstacle = self._clear(cell, now, view, claims, excused)
-        return obstacle or self._ungranted(view.bodies, excused, standing) or self._take(cell)
+        hindrance = self._clear(cell, now, view, claims, excused)
+        return hindrance or self._ungranted(view.bodies, excused, standing) or self._take(cell)
 
     def return_to_point(self) -> None:
         """End the short cut on the line that rule 11 has kept free."""
@@ -130,7 +130,8 @@ class FittedRightOfWay(RightOfWay):
         """Give a cell up once the robot is past it, and no longer drives towards any way that leads to that cell."""
         if not self._ahead:
             return
-        margin, last = ON_CENTRE + 2 * view.noise, self._ahead[-1]
+        margin = ON_CENTRE + 2 * view.noise
+        last = self._ahead[-1]
         if math.dist(view.place, last.point) < margin:
             self._behind, self._ahead, self.held = last.point, (last._replace(is_cut=False),), self.held[-1:]
             return

@@ -23,7 +23,8 @@ from prism_planner.mesh.ways import SHARPEST_TURN, arc_of, between, clearance_of
 
 _LOOK_AHEAD = 0.9  # A robot chooses its next leg within this distance of the end of its route.
 _WARNING = 1.0  # A robot heads back to the ways when a body is within this distance of breaking rule 9.
-_WIDEST_ARC, _WIDEST_ON_CUT = 0.5, 0.33  # The second keeps an arc within 0.1 of its legs.
+_WIDEST_ARC = 0.5
+_WIDEST_ON_CUT = 0.33  # This keeps an arc within 0.1 of its legs.
 _LONGEST_LEG = REACH - 0.15
 # A robot that has no next cell turns to its last cell's point at this distance before the end of a diagonal.
 _LAST_MOMENT = 0.22
@@ -41,20 +42,21 @@ _ARC_TOLERANCE = 0.003  # metres by which an arc may come nearer to a wall than 
 class FittedSteering(Steering):
     stops_on_goals = True
     _grid: Roadmap
-    _way: FittedRightOfWay
+    _right_of_way: FittedRightOfWay
 
     def __init__(
         self,
         grid: Roadmap,
         route: ClearedRoute,
-        way: FittedRightOfWay,
+        right_of_way: FittedRightOfWay,
         wheels: Wheels | None,
         may_cut: MayCut,
         *,
         takes_cuts: bool,
     ) -> None:
-        super().__init__(grid, route, way, wheels, may_cut)
-        self._radius, self._metre = (wheels.radius / wheels.cell_size, 1 / wheels.cell_size) if wheels else (0.0, 1.0)
+        super().__init__(grid, route, right_of_way, wheels, may_cut)
+        self._radius = wheels.radius / wheels.cell_size if wheels else 0.0
+        self._metre = 1 / wheels.cell_size if wheels else 1.0
         self._comfort = min(0.5, self._radius + _COMFORT * self._metre)
         self._open = self._radius + _OPEN * self._metre
         self._cells: tuple[int, ...] = ()  # the route's last three cells, including any that it has given up
@@ -66,14 +68,19 @@ class FittedSteering(Steering):
         )
 
     def facing(self, cell: int) -> Point | None:
-        return None if self._is_short or self._way.is_off_its_point else self._grid.way(self._way.held[-1], cell)[1]
+        return (
+            None
+            if self._is_short or self._right_of_way.is_off_its_point
+            else self._grid.way(self._right_of_way.held[-1], cell)[1]
+        )
 
     def leg_to(self, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
-        start, cell = self._route.points[-1], path[0]
+        start = self._route.points[-1]
+        cell = path[0]
         if math.dist(view.place, start) > _LOOK_AHEAD:
             return None
-        way = self._grid.way(self._way.held[-1], cell)
-        self._has_company = bool(self._way.near((start, way[-1]), view, _WARNING))
+        way = self._grid.way(self._right_of_way.held[-1], cell)
+        self._has_company = bool(self._right_of_way.near((start, way[-1]), view, _WARNING))
         self._steps = path[:3] if self._cuts is not None and self._has_company else ()
         if self._cuts is None or self._is_short:
             return Leg(cell, way[1:])
@@ -91,7 +98,7 @@ class FittedSteering(Steering):
 
     def begin(self, points: tuple[Point, ...], now: float) -> None:
         self._route.restart(points, now, self._room(points))
-        self._cells = self._way.held
+        self._cells = self._right_of_way.held
         self._is_short = False
 
     def extend(self, leg: Leg, *, must_stop: bool, is_goal: bool) -> None:
@@ -110,9 +117,9 @@ class FittedSteering(Steering):
     def settle(self, view: View, *, has_arrived: bool) -> None:
         if has_arrived or math.dist(view.place, self._route.points[-1]) < _LAST_MOMENT:
             self._reach_point()
-        if has_arrived and self._way.is_off_its_point:
-            self._way.return_to_point()
-            self._add(self._grid.point(self._way.held[-1]), is_stop=True)
+        if has_arrived and self._right_of_way.is_off_its_point:
+            self._right_of_way.return_to_point()
+            self._add(self._grid.point(self._right_of_way.held[-1]), is_stop=True)
 
     def _reach_point(self) -> None:
         if self._is_short:
@@ -122,11 +129,12 @@ class FittedSteering(Steering):
     def _add(self, point: Point, *, is_stop: bool = False) -> None:
         before, corner = self._route.points[-2:]
         lead, arc = (0.0, ()) if is_stop else self._arc(before, corner, point)
-        self._route.extend(point, lead, min(self._room((corner, point)), self._room(arc)), self._way.legs_left)
+        self._route.extend(point, lead, min(self._room((corner, point)), self._room(arc)), self._right_of_way.legs_left)
 
     def _diagonal_side(self, cells: Sequence[int]) -> int:
         """The side of the turn over these three cells, 1 or -1, if the robot may cut it as a diagonal. Otherwise 0."""
-        grid, ways = self._grid, [self._grid.way(*link) for link in pairwise(cells)]
+        grid = self._grid
+        ways = [self._grid.way(*link) for link in pairwise(cells)]
         if (
             list(map(len, ways)) != [2, 2]
             or not _LEAST_STEP < turn_at(ways[0][0], ways[1][0], ways[1][1]) <= SHARPEST_TURN
@@ -140,8 +148,9 @@ class FittedSteering(Steering):
         return 1 if (x1 - x0) * (y2 - y1) > (y1 - y0) * (x2 - x1) else -1
 
     def _short_cut(self, cuts: ShortCuts, path: Sequence[int], blocked: Collection[int]) -> Leg | None:
-        start, point = self._route.points[-1], self._grid.point(path[0])
-        if (points := cuts.points_to(start, self._way.held[-1], path, blocked)) is None:
+        start = self._route.points[-1]
+        point = self._grid.point(path[0])
+        if (points := cuts.points_to(start, self._right_of_way.held[-1], path, blocked)) is None:
             return None
         line = start, *points, point
         is_clear = self._room(line[-2:]) >= min(WALL_MARGIN * self._metre, self._room((point, point)))
@@ -150,7 +159,9 @@ class FittedSteering(Steering):
 
     def _way_back(self, cuts: ShortCuts, cell: int) -> Leg | None:
         """The straight leg from beside the last cell's point to this cell's point. None if it has too little room."""
-        grid, last, start = self._grid, self._way.held[-1], self._route.points[-1]
+        grid = self._grid
+        last = self._right_of_way.held[-1]
+        start = self._route.points[-1]
         line, kept_free = (start, grid.point(cell)), (start, grid.point(last))
         if not (cuts.may_replace((start, *grid.way(last, cell)), *line) and self._may_cut(line)):
             return None
@@ -161,7 +172,9 @@ class FittedSteering(Steering):
         """The widest arc that clears the walls and other robots' ways: its lead before the corner, and its line."""
         if self._wheels is None or not _STRAIGHT < turn_at(before, corner, after) <= SHARPEST_TURN:
             return 0.0, ()
-        grid, is_cut, least = self._grid, self._way.is_cutting, _LEAST_ARC * self._metre
+        grid = self._grid
+        is_cut = self._right_of_way.is_cutting
+        least = _LEAST_ARC * self._metre
         widest = min(
             _WIDEST_ON_CUT if is_cut else _WIDEST_ARC,
             math.dist(before, corner) - self._route.radii[-2],

@@ -42,7 +42,8 @@ class Itinerary:
 
     def observe(self, view: View, held: Collection[int], seen_at: float, *, is_halted: bool = True) -> None:
         """`is_halted` says that the robot is at rest on the end of its route."""
-        heading, self.heading = self.heading, None
+        heading = self.heading
+        self.heading = None
         if self._reached_charger is not None and not (self.is_on_charger and self._reached_charger.goal in held):
             self._reached_charger = None
         while (order := self.order) is not None and order.goal in held:

@@ -12,7 +12,8 @@ from prism_planner.mesh.view import View
 from prism_planner.mesh.ways import between, clearance_of, share_along
 
 _SPARE = 0.1  # cells of the take radius, which are kept for noise
-_ON_LINE, _ON_CELL = 0.1, 0.05
+_ON_LINE = 0.1
+_ON_CELL = 0.05
 _BACKWARDS = 0.2  # cells that a robot may drive against a one-way rule, to get back onto its point
 _PASSING = 0.8  # cells, within which a robot does not pass a body on a plain grid
 _TOLERANCE = 0.01  # cells by which a line may come nearer to a wall than its ends

@@ -65,7 +65,8 @@ class Membership:
         """Call it before reading `heard` or `neighbours`."""
         if not self._is_changed and now < self._next_expiry and not wants_plan:
             return
-        silence, self._is_changed = self._silence, False
+        silence = self._silence
+        self._is_changed = False
         is_urgent = wants_plan or any(beacon.wants_plan or beacon.awaits_plan for beacon in self.members.values())
         self._urgent_since = min(self._urgent_since, now) if is_urgent else math.inf
         self.is_urgent = is_urgent

@@ -148,14 +148,15 @@ class Mesh:
 
         Returns False only if the frame, the route, the progress and the knowledge have no news since the last tick.
         """
-        self._view, members = view, self._membership
+        self._view = view
+        members = self._membership
         if self._is_cruising(now, view) and (has_news := self._cruise(now, view)) is not None:
             return has_news
         self._cruise_orders = None
         members.update(now, wants_plan=self.is_in_service and (self._rounds.awaits_plan or self._wants_plan(now)))
         if self._silent_bodies.observe(now, view, members.members, members.neighbours) and not self.agent.at_rest:
             self.agent.wants_plan = True
-        self._mind_faults(now, view)
+        self._check_faults(now, view)
         if self.detours.update(now, view, is_in_service=self.is_in_service):
             self._stop(State.STOPPING, now)
         if self.is_in_service and not view.fault:
@@ -296,7 +297,7 @@ class Mesh:
             self._cruise_orders = None
         return before != (way.held, way.claim, route.rolls_on)
 
-    def _mind_faults(self, now: float, view: View) -> None:
+    def _check_faults(self, now: float, view: View) -> None:
         is_lost = not self.is_in_service and not is_on_map(self._own_grid, view.place)
         self.trouble = Trouble(Code.OFF_MAP) if is_lost else view.fault
         if not self.trouble:
@@ -332,7 +333,8 @@ class Mesh:
     def _is_crowding_another(self, view: View) -> bool:
         if not (self.route.rolls_on and self.route.facing and view.may_move):
             return False
-        ahead, standing = self._grid.cell_at(self.route.facing), self.agent.plan.standing
+        ahead = self._grid.cell_at(self.route.facing)
+        standing = self.agent.plan.standing
         return any(ahead in frame.held for robot, frame in self._membership.neighbours.items() if robot not in standing)
 
     def _stop(self, state: State, now: float) -> None:
@@ -408,7 +410,8 @@ class Mesh:
     def _brief_agent(self) -> None:
         """Give the agent the order to plan for, and the present members of its network."""
         agent, held = self.agent, self.right_of_way.held
-        order, is_held = self.itinerary.order_to_plan_for(held), self.itinerary.tasks.must_stand
+        order = self.itinerary.order_to_plan_for(held)
+        is_held = self.itinerary.tasks.must_stand
         if self._wall_that_bars_task() is not None:
             order = agent.order if isinstance(agent.order, Rest) else Rest(agent.cell)
         if order is None and (is_held or agent.must_stand or (agent.order is not None and not agent.arrived)):
@@ -462,38 +465,42 @@ class Mesh:
         """
         must_stand = self.agent.must_stand or self.itinerary.tasks.must_stand
         cell = self.agent.cell
-        route, move = self.route, None if must_stand else self._schedule.move
+        route = self.route
+        move = None if must_stand else self._schedule.move
         awaited = None if move is None else self.detours.worth_waiting_for(move.cell, view.time)
         point = None if move is None or awaited else self.steering.facing(move.cell)
         if point != route.facing:
-            route.facing, route.rolls_on = point, False
-        obstacle: Trouble | None
+            route.facing = point
+            route.rolls_on = False
+        hindrance: Trouble | None
         if self.state is _PLANNING and not self._schedule.may_go_on(self._membership.members):
             leader = self._rounds.round.leader
-            obstacle = Trouble(Code.OWN_PLAN) if leader == self.agent.robot else Trouble(Code.LEADERS_PLAN, (leader,))
+            hindrance = Trouble(Code.OWN_PLAN) if leader == self.agent.robot else Trouble(Code.LEADERS_PLAN, (leader,))
         elif not view.may_move or view.fault:
-            obstacle = Trouble(Code.POSE if view.may_move else Code.START_OR_RESUME if view.has_permit else Code.PERMIT)
+            hindrance = Trouble(
+                Code.POSE if view.may_move else Code.START_OR_RESUME if view.has_permit else Code.PERMIT
+            )
             self.right_of_way.withdraw()
         elif must_stand:
-            obstacle = Trouble(self.itinerary.tasks.stands_for)
+            hindrance = Trouble(self.itinerary.tasks.stands_for)
             self._wait(now)
         elif awaited:
-            obstacle = awaited
+            hindrance = awaited
             self.right_of_way.withdraw()
         elif move is None:
-            obstacle = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None
+            hindrance = Trouble(Code.ORDER) if self.agent.is_standing_by or self.agent.order is None else None
             self._wait(now)
-        elif (obstacle := self._schedule.hindrance(self._membership.members, self._silent_bodies.slow)) is not None:
+        elif (hindrance := self._schedule.hindrance(self._membership.members, self._silent_bodies.slow)) is not None:
             self._wait(now)
         else:
-            obstacle = self._take(move, now, view)
+            hindrance = self._take(move, now, view)
         if self.agent.cell == cell:
             self.steering.settle(view, has_arrived=self._has_arrived)
-        is_held_up = obstacle is not None and obstacle != TOO_FAR and (not self._is_moving or not view.may_move)
-        self.waiting_for = obstacle if is_held_up else None
+        is_held_up = hindrance is not None and hindrance != TOO_FAR and (not self._is_moving or not view.may_move)
+        self.waiting_for = hindrance if is_held_up else None
         if self.detours.is_held_up(now):
             self.waiting_for = Trouble(Code.OBSTACLE, cell=self._grid.xy(self.agent.cell))
-        return obstacle
+        return hindrance
 
     def _wait(self, now: float) -> None:
         self.right_of_way.withdraw()
@@ -513,17 +520,17 @@ class Mesh:
         if must_stop and (is_goal or not self._has_arrived):
             self.right_of_way.withdraw()
             return TOO_FAR
-        if (obstacle := self.detours.hindrance(cell, view.time)) is not None:
+        if (hindrance := self.detours.hindrance(cell, view.time)) is not None:
             self.right_of_way.withdraw()
-            return obstacle
-        obstacle = self._ask(leg, now, view)
-        if obstacle is None:
+            return hindrance
+        hindrance = self._ask(leg, now, view)
+        if hindrance is None:
             steering.extend(leg, must_stop=must_stop, is_goal=is_goal)
             self._last_move = cell - self.agent.cell
             self._schedule.make_move(now)
         elif not (must_stop or self._has_arrived or self._silent_bodies.is_any_in_view) and steering.may_roll_on(leg):
             self.route.rolls_on = True
-        return obstacle
+        return hindrance
 
     def _run_from(self, cell: int) -> Path:
         """The plan's cells from this one, which is the next, up to the first wait or the goal."""

@@ -150,7 +150,8 @@ class ObstacleMap:
         return abs(time - finding.time) <= self._life(finding)
 
     def _note(self, finding: Finding) -> None:
-        key, is_free = cells_of(finding.spot), finding.evidence is Evidence.FREE
+        key = cells_of(finding.spot)
+        is_free = finding.evidence is Evidence.FREE
         known = self._findings.get(key)
         was_free = known is None or known.evidence is Evidence.FREE
         # A link that is seen from both sides keeps one name.

@@ -160,9 +160,13 @@ class RightOfWay:
         if len(self.held) > 1:
             x, y = self._grid.point(self.held[0])
             next_x, next_y = self._grid.point(self.held[1])
-            dx, dy, off_x, off_y = next_x - x, next_y - y, view.place[0] - x, view.place[1] - y
+            dx = next_x - x
+            dy = next_y - y
+            off_x = view.place[0] - x
+            off_y = view.place[1] - y
             if off_x * dx + off_y * dy >= max(ON_CENTRE + 2 * view.noise, 2 * abs(off_x * dy - off_y * dx)):
-                self._came_from, self.held = self.held[0], self.held[1:]
+                self._came_from = self.held[0]
+                self.held = self.held[1:]
 
     def keep_only(self, cells: Collection[int]) -> None:
         """Only for a robot that stands still."""
@@ -170,7 +174,8 @@ class RightOfWay:
 
     def give_up_all(self) -> None:
         """Only for a robot that stands still."""
-        self.held, self._came_from = (), None
+        self.held = ()
+        self._came_from = None
         self.withdraw()
 
     def grants(self, view: View, claims: Iterable[Claim], *, is_driving: bool = True) -> Iterator[Claim]:
@@ -185,12 +190,13 @@ class RightOfWay:
         self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int]
     ) -> Trouble | None:
         """None if the robot may take the cell from where it is."""
-        distance, margin = math.dist(view.place, self._grid.point(cell)), noise_margin(view)
+        distance = math.dist(view.place, self._grid.point(cell))
+        margin = noise_margin(view)
         if distance > ask_radius(self._grid, cell) - margin:
             self.withdraw()
             return TOO_FAR
-        obstacle = self._claim(cell, now, view, claims, excused)
-        return obstacle or (TOO_FAR if distance > take_radius(self._grid, cell) - margin else None)
+        hindrance = self._claim(cell, now, view, claims, excused)
+        return hindrance or (TOO_FAR if distance > take_radius(self._grid, cell) - margin else None)
 
     def _claim(
         self, cell: int, now: float, view: View, claims: Iterable[Claim], excused: Collection[int]
@@ -205,9 +211,11 @@ class RightOfWay:
         if self.claim is None or now - self._claimed_at > self._claim_life:
             self.serial += 1
             self.claim = Claim(self._robot, self.serial, cell, view.time)
-            self._claimed_at, self._granted = now, frozenset()
+            self._claimed_at = now
+            self._granted = frozenset()
             self.wanted_since = min(self.wanted_since, now)
-        centre, radius = self._grid.point(cell), ask_radius(self._grid, cell)
+        centre = self._grid.point(cell)
+        radius = ask_radius(self._grid, cell)
         for robot, place, is_tracked, spread in view.bodies:
             has_granted = robot in self._granted
             if not (has_granted and is_tracked) and self._grid.covers(place, cell):

@@ -77,7 +77,8 @@ class Rounds:
 
     def leave(self) -> None:
         """Leave the round, because the robot's report is no longer true."""
-        self.awaits_plan, self._plan = False, None
+        self.awaits_plan = False
+        self._plan = None
 
     def has_failed(self, now: float) -> bool:
         """Whether this robot waits for a round that will give it no plan."""
@@ -110,5 +111,9 @@ class Rounds:
         return beacon.wants_plan or beacon.round != self.round
 
     def _join(self, round_: Round, report: Report, now: float) -> None:
-        self.round, self.awaits_plan, self._since = round_, True, now
-        self._reports, self._plan, self._is_planning = {self._robot: report}, None, False
+        self.round = round_
+        self.awaits_plan = True
+        self._since = now
+        self._reports = {self._robot: report}
+        self._plan = None
+        self._is_planning = False

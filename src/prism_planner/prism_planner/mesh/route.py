@@ -24,8 +24,12 @@ class ClearedRoute:
     def restart(self, points: tuple[Point, ...], now: float, room: float | None = None) -> None:
         self.serial += 1
         self.rooms = () if room is None else (room,) * len(points)
-        self.first, self.points, self.radii = 0, points, (0.0,) * len(points)
-        self.facing, self.rolls_on, self.is_first_leg = None, False, True
+        self.first = 0
+        self.points = points
+        self.radii = (0.0,) * len(points)
+        self.facing = None
+        self.rolls_on = False
+        self.is_first_leg = True
         self.end = self.serial, len(points) - 1
         self._mark = points[0] if points else (0, 0), now
 
@@ -35,7 +39,9 @@ class ClearedRoute:
         self.rooms = () if room is None else (*self.rooms[dropped:], room)
         self.first += dropped
         self.points, self.radii = (*self.points[dropped:], point), (*self.radii[dropped:-1], radius, 0.0)
-        self.facing, self.rolls_on, self.is_first_leg = None, False, False
+        self.facing = None
+        self.rolls_on = False
+        self.is_first_leg = False
         self.end = self.serial, self.first + len(self.points) - 1
 
     def turn_towards(self, point: Point) -> float:

@@ -76,7 +76,8 @@ class Schedule:
 
     def adopt(self, plan: Plan, round_: Round, members: Mapping[int, Beacon], now: float) -> None:
         """Take the plan from where the robot has got to since its report, if that fits."""
-        agent, step = self._agent, 0
+        agent = self._agent
+        step = 0
         heard = {robot: _step_on(plan, members[robot], 0) if robot in members else 0 for robot in plan.shares}
         for cell in self._moves_since_report:
             move = next_move(plan, agent.robot, step)
@@ -89,7 +90,9 @@ class Schedule:
             self.refuse(now)
             return
         agent.adopt(plan, step)
-        self._round, self.steps_heard, self.move = round_, heard, next_move(plan, agent.robot, step)
+        self._round = round_
+        self.steps_heard = heard
+        self.move = next_move(plan, agent.robot, step)
         self._stepped_at = self.waiting_since = now
 
     def refuse(self, now: float) -> None:
@@ -98,7 +101,8 @@ class Schedule:
 
     def forget(self, now: float) -> None:
         """The agent has no plan any more."""
-        self.move, self._round = None, None
+        self.move = None
+        self._round = None
         self._stepped_at = self.waiting_since = now
 
     def observe(self, members: Mapping[int, Beacon], now: float, *, is_waiting: bool) -> None:

@@ -119,9 +119,11 @@ class ShortCuts:
         return None
 
     def _is_open(self, cell: int, blocked: Collection[int]) -> bool:
-        grid, point = self._grid, self._grid.point(cell)
+        grid = self._grid
+        point = self._grid.point(cell)
         if (self._one_way or grid.speeds) and cell not in self._is_ruled:
-            own, near = grid.speeds.get(cell, math.inf), grid.cells_near(point, _BESIDE)
+            own = grid.speeds.get(cell, math.inf)
+            near = grid.cells_near(point, _BESIDE)
             self._is_ruled[cell] = any(o in self._one_way or grid.speeds.get(o, math.inf) < own for o in near)
         return not self._is_ruled.get(cell) and all(math.dist(point, grid.point(own)) > _BESIDE for own in blocked)
 
@@ -135,7 +137,8 @@ def _knots_towards(corner: _Knot, end: _Knot, depths: Sequence[float]) -> list[_
 
 def _pieces_of(knots: Sequence[_Knot], cells: Sequence[int], points: Sequence[Point]) -> Iterator[_Piece]:
     """The robot passes a cell where the string is nearest to it, or a little later if the next cell is far."""
-    here, ahead = knots[0].point, list(knots[1:])
+    here = knots[0].point
+    ahead = list(knots[1:])
     for number, (cell, point) in enumerate(zip(cells, points, strict=True), 1):
         passed = [here]
         while ahead and ahead[0].along < number:

@@ -105,7 +105,9 @@ class SilentBodies:
         slot, into_slot = divmod(view.time, _SLOT + self._crawl)
         if into_slot >= _SLOT_OPENING or not self._silent_since:
             return []
-        centre, radius, rank = self._grid.point(cell), ask_radius(self._grid, cell), _ranking(int(slot))
+        centre = self._grid.point(cell)
+        radius = ask_radius(self._grid, cell)
+        rank = _ranking(int(slot))
         silent = (body for body in view.bodies if body.robot in self._silent_since)
         near = [body for body in silent if math.dist(body.place, centre) - body.spread <= radius]
         # This robot may have granted the cell before it claimed it. That grant was usable for a claim's whole life.
@@ -147,7 +149,8 @@ class SilentBodies:
                 self._closures[robot] = closure._replace(until=-math.inf)
 
     def _close(self, robot: int, place: Point, bodies: list[Body], frame: Frame | None, now: float) -> None:
-        walls, slow = set(frame.held if frame else ()), set()
+        walls = set(frame.held if frame else ())
+        slow = set()
         for body in bodies:
             where = place if body is bodies[0] else body.place
             for cell in self._cells_near(where, body.spread):

@@ -28,12 +28,12 @@ class Steering:
     stops_on_goals = False
 
     def __init__(
-        self, grid: Grid, route: ClearedRoute, way: RightOfWay, wheels: Wheels | None, may_cut: MayCut
+        self, grid: Grid, route: ClearedRoute, right_of_way: RightOfWay, wheels: Wheels | None, may_cut: MayCut
     ) -> None:
         self.drift = 0.0  # the error of the robot's localizer, on each axis
         self._grid = grid
         self._route = route
-        self._way = way
+        self._right_of_way = right_of_way
         self._wheels = wheels
         self._may_cut = may_cut
 
@@ -43,7 +43,7 @@ class Steering:
 
     def leg_to(self, path: Sequence[int], view: View, blocked: Collection[int]) -> Leg | None:
         """The leg to the path's first cell. None if it is too soon to claim that cell."""
-        return None if len(self._way.held) > 1 else Leg(path[0], (self._grid.point(path[0]),))
+        return None if len(self._right_of_way.held) > 1 else Leg(path[0], (self._grid.point(path[0]),))
 
     def must_stop_before(self, leg: Leg) -> bool:
         return self._route.turn_towards(leg.points[0]) < 0
@@ -56,7 +56,9 @@ class Steering:
 
     def extend(self, leg: Leg, *, must_stop: bool, is_goal: bool) -> None:
         """`is_goal` says that the robot must arrive on the cell that the route ends on now."""
-        route, (point,), radius = self._route, leg.points, 0.0
+        route = self._route
+        (point,) = leg.points
+        radius = 0.0
         if self._wheels and not must_stop and not route.turn_towards(point):
             radius = self._wheels.corner_radius(route.points[-2], route.points[-1], point)
         radius = min(radius, _GOAL_RADIUS) if is_goal else radius

@@ -38,5 +38,6 @@ class Transmitter:
             return False
         is_urgent |= bool(news != self._news or frame.claim or frame.grants or own.awaits_plan or frame.plan)
         self._interval = _QUICKEST * self._heartbeat if is_urgent else min(self._heartbeat, 2.5 * self._interval)
-        self._news, self._sent_at = news, now
+        self._news = news
+        self._sent_at = now
         return True

@@ -67,7 +67,8 @@ def parting_distance(grid: Roadmap, cell: int, onward: int) -> float:
 
 @lru_cache(maxsize=1024)
 def _parting_distance(way: tuple[Point, ...], others: tuple[tuple[Point, ...], ...], spacing: float) -> float:
-    distance, places = 0.0, [place for other in others for place, _ in _samples(other)]
+    distance = 0.0
+    places = [place for other in others for place, _ in _samples(other)]
     for ((x, y), heading), place in product(_samples(way), places):
         ahead = (place[0] - x) * math.cos(heading) + (place[1] - y) * math.sin(heading)
         if ahead > _STEP / 2 and math.dist((x, y), place) < spacing:

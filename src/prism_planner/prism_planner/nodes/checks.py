@@ -19,8 +19,10 @@ from prism_planner.tasks.messages import Battery
 
 
 def protocol_checks(mission: Mission) -> Checks:
-    grid, robots = mission.grid, len(mission.robots)
-    robot, cell = partial(check_robot, robots), cell_check(grid)
+    grid = mission.grid
+    robots = len(mission.robots)
+    robot = partial(check_robot, robots)
+    cell = cell_check(grid)
     return {
         Objective: {"goal": cell, "hold": _hold},
         GoTo: {"goal": cell, "hold": _hold, "stand": check_steps, "heading": _heading},

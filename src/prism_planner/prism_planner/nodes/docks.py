@@ -17,7 +17,8 @@ class DockActions:
     """Raises ImportError or AttributeError if the model's package is missing, or too old."""
 
     def __init__(self, node: PrismNode, model: str, docking: Docking) -> None:
-        self._node, self._docking = node, docking
+        self._node = node
+        self._docking = docking
         self._is_kobuki = model == "kobuki"
         self._serial = 0  # of the request, so that the answer to an old one is dropped
         self._goal: Any = None
@@ -58,7 +59,9 @@ class DockActions:
         self._docking.hear(is_docked=status.is_docked, is_visible=status.dock_visible)
 
     def _send(self, request: DockRequest) -> None:
-        self._serial, self._goal, self._is_cancelled = self._serial + 1, None, False
+        self._serial = self._serial + 1
+        self._goal = None
+        self._is_cancelled = False
         if request not in self._clients:  # A Kobuki has no action to undock, and just drives away.
             self._end(is_docked=False)
             return

@@ -95,7 +95,8 @@ class PlannerNode(MissionNode):
     def _tick(self) -> None:
         now = self.steady_seconds()
         if self._search is not None and self._search.done():
-            result, self._search = self._search.result(), None
+            result = self._search.result()
+            self._search = None
             if isinstance(result.error, PluginError):  # The process ends, and its controllers stop their robots.
                 raise result.error
             self._planner.finish(result, now)

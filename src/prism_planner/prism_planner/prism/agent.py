@@ -123,7 +123,8 @@ class Agent(AgentState):
         return progress._replace(walls=len(closed), cut_off_by=wall)
 
     def knowledge(self) -> Knowledge:
-        path, constraints = self.path, constraints_after(self.share.constraints, self.plan_step)
+        path = self.path
+        constraints = constraints_after(self.share.constraints, self.plan_step)
         packets = self._packets.stored(self._now)
         hindrance = reason_for_waiting(self.robot, self.plan, self.plan_step, path, constraints, self.is_blocked)
         objective = None if self.order is None else self.order.objective
@@ -147,7 +148,8 @@ class Agent(AgentState):
 
     def assign(self, order: Order, *, is_held: bool = False) -> None:
         """A change of task drops all packets (the paper's Constraint Rule 3)."""
-        previous, self.order = self.order, order
+        previous = self.order
+        self.order = order
         self.is_held = is_held
         if not same_leg(previous, order):
             self._packets.clear()
@@ -168,13 +170,18 @@ class Agent(AgentState):
 
     def relocate(self, cell: int) -> None:
         """The robot has been put down here, so its plan is no longer valid."""
-        self.cell, self.share, self.plan_step = cell, Share(NO_TASK, (cell,), Hold.PREFER), 0
-        self.plan, self.network = Plan({self.robot: self.share}), frozenset((self.robot,))
+        self.cell = cell
+        self.share = Share(NO_TASK, (cell,), Hold.PREFER)
+        self.plan_step = 0
+        self.plan = Plan({self.robot: self.share})
+        self.network = frozenset((self.robot,))
         self._packets.clear()
         if self.order is None or self.is_standing_by:
             self._move_resting_place(cell)
-        self._path_meets_objective, self.wants_plan = False, True
-        self._replan_step, self._last_step = math.inf, 0
+        self._path_meets_objective = False
+        self.wants_plan = True
+        self._replan_step = math.inf
+        self._last_step = 0
         self._forget_distance()
         self._check_arrival()
 
@@ -194,14 +201,15 @@ class Agent(AgentState):
         if left and self._keep_packets and not self.at_rest:
             is_stalled = self._steps_without_progress() > NO_PROGRESS_STEPS
             if steps_of is None:
-                left = self._sift(left, is_stalled)
+                left = self._add_infinite_packets(left, is_stalled)
             for subject in sorted(left):
                 if subject in self.plan.shares:
                     self._create_packet(subject, self.plan_step if steps_of is None else steps_of[subject], is_stalled)
 
     def report(self, walls: Set[int] = frozenset(), slow: Set[int] = frozenset()) -> Report:
         """This robot's input to the plan phase. It avoids the `slow` cells if the detour is short."""
-        path, obstacles = self.path if self._path_meets_objective else (), self._packets.obstacles()
+        path = self.path if self._path_meets_objective else ()
+        obstacles = self._packets.obstacles()
         if self._objective.hold is Hold.VISIT and self._objective.goal in path:  # Drop any way out of a dead end.
             path = path[: path.index(self._objective.goal) + 1]
         if self.plan.standing:  # The path's waits and detours were for a standing robot, which may have left since.
@@ -229,14 +237,17 @@ class Agent(AgentState):
 
     def adopt(self, plan: Plan, step: int = 0) -> None:
         """Take a plan that was made from this robot's last report. The robot has since reached `step` of that plan."""
-        self.plan, self.share, self.plan_step = plan, plan.shares[self.robot], step
+        self.plan = plan
+        self.share = plan.shares[self.robot]
+        self.plan_step = step
         if self.robot in plan.forget:
             self._packets.clear()
         if plan.solver is Solver.LANES and not plan.standing:
             self.share = self.share._replace(constraints=())
             self._take_lanes()
         if self.robot in plan.standing:
-            self._path_meets_objective, self.wants_plan = False, not self.must_stand
+            self._path_meets_objective = False
+            self.wants_plan = not self.must_stand
             self._replan_step = steps_standing(self.share.path)
             return
         end = self.share.path[-1]
@@ -248,7 +259,8 @@ class Agent(AgentState):
             self._path_meets_objective = self._objective.goal in self.path
         else:
             self._path_meets_objective = end == self._objective.goal and bool(self.share.hold)
-        self.wants_plan, self._last_step = self.must_stand, 0
+        self.wants_plan = self.must_stand
+        self._last_step = 0
         self._replan_step = math.inf if plan.window is None else max(1, plan.window // 2)
         if self._closed and self._enters_closed_cell():  # A plan may use a closed cell while a member is on that cell.
             self._replan_step = step + 1
@@ -294,12 +306,13 @@ class Agent(AgentState):
 
     def _check_arrival(self) -> None:
         if not self.arrived and self.order is not None and self.cell == self.order.goal:
-            self.arrived, self._arrived_at = True, self._now
+            self.arrived = True
+            self._arrived_at = self._now
         self.wants_plan |= self.must_stand and self.robot not in self.plan.standing
         if self.arrived and self._objective.hold is Hold.VISIT:
             self._set_objective(rest_at(self.cell, self._objective.task))
 
-    def _sift(self, left: frozenset[int], is_stalled: bool) -> frozenset[int]:
+    def _add_infinite_packets(self, left: frozenset[int], is_stalled: bool) -> frozenset[int]:
         """A quick first pass for large networks. Returns the robots in `left` that may still need a packet.
 
         It stores the infinite packets on all robots that rest off this robot's path.

@@ -28,11 +28,13 @@ def queue_at_dead_ends(
     if solvers.allow_cycles:  # In lock-step, backing out costs little, and a queue pays only for a shared station.
         goals = Counter(member.goal for member in members)
         visitors = [r for r in visitors if waiting[r].goal == corridors[r][0] and goals[waiting[r].goal] > 1]
-    shares, fixed = dict(plan.shares), list(outsiders)
+    shares = dict(plan.shares)
+    fixed = list(outsiders)
     while visitors:
         visitor = min(visitors, key=lambda robot: len(shares[robot].path))
         visitors.remove(visitor)
-        corridor, path = corridors[visitor], shares[visitor].path
+        corridor = corridors[visitor]
+        path = shares[visitor].path
         through = VirtualRobot(visitor, (*path, *corridor[corridor.index(path[-1]) + 1 :]))
         others = [
             _behind(member, through, len(path) - 1, corridor, shares[robot])
@@ -58,7 +60,8 @@ def queue_at_dead_ends(
 
 def _behind(member: Member, visitor: VirtualRobot, arrival: int, corridor: Path, share: Share) -> Member:
     """The member with its path. If that path would block the visitor's way out, with constraints in its place."""
-    path, last = share.path, len(visitor.path) - 1
+    path = share.path
+    last = len(visitor.path) - 1
     steps = range(arrival, last + 1 if member.hold else min(last + 1, len(path)))
     if not any(path[min(step, len(path) - 1)] in visitor.path[step:] for step in steps):
         return member._replace(path=path)

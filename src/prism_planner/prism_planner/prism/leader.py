@@ -82,7 +82,8 @@ def _plan_with_packets(reports: Sequence[Report], grid: Grid, solvers: SolverCha
     solution = solvers.solve(members, virtual_robots)
     # If that fails, drop the bounded packets and old constraints, and then the infinite packets too.
     if solution.outcome is not Outcome.SOLVED and (virtual_robots or any(member.constraints for member in members)):
-        members, virtual_robots = [member._replace(constraints=()) for member in members], []
+        members = [member._replace(constraints=()) for member in members]
+        virtual_robots = []
         solution = solvers.solve(members)
     forget: frozenset[int] = frozenset()
     if solution.outcome is not Outcome.SOLVED and any(member.obstacles for member in members):

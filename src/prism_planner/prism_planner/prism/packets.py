@@ -68,7 +68,8 @@ def index_of(plan: Plan, step: int) -> PlanIndex:
 
 @lru_cache(maxsize=16)
 def _index(key: _SamePlan, step: int) -> PlanIndex:
-    linked, resting = defaultdict(set), {}
+    linked = defaultdict(set)
+    resting = {}
     for robot, share in key.plan.shares.items():
         if share.hold and step >= len(share.path) - 1:
             resting[robot] = infinite_packet(robot, share)

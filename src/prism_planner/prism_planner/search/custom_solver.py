@@ -166,7 +166,8 @@ def _check_conflicts(members: Sequence[Member], paths: Sequence[Sequence[Cell]])
         cells: dict[Cell, str] = {}
         moves: dict[tuple[Cell, Cell], str] = {}
         for member, path in moving:
-            before, cell = path[max(0, step - 1)], path[step]
+            before = path[max(0, step - 1)]
+            cell = path[step]
             if (other := cells.get(cell) or resting.get(cell)) is not None:
                 raise PluginError(f"the solver put both {other} and {member.name} on {cell} at step {step}")
             if (other := moves.get((cell, before))) is not None:

@@ -32,7 +32,8 @@ class PebbleGraph:
 
     def pieces(self, cells: Set[int]) -> list[frozenset[int]]:
         """The connected parts of these cells."""
-        pieces, left = [], set(cells)
+        pieces = []
+        left = set(cells)
         while left:
             pieces.append(frozenset(self._search([min(left)], left)))
             left -= pieces[-1]
@@ -76,7 +77,7 @@ class PebbleGraph:
                 states = [state]
                 while states[-1] != first:
                     states.append(parents[states[-1]])
-                return self._realize(states[::-1], robots)
+                return self._moves_between(states[::-1], robots)
             for after in self.successors(state):
                 budget -= 1
                 if after not in parents:
@@ -115,8 +116,9 @@ class PebbleGraph:
                     frontier.append(other)
         return parents
 
-    def _realize(self, states: list[State], robots: Mapping[int, int]) -> list[Move]:
-        standing, moves = {cell: robot for robot, cell in robots.items()}, list[Move]()
+    def _moves_between(self, states: list[State], robots: Mapping[int, int]) -> list[Move]:
+        standing = {cell: robot for robot, cell in robots.items()}
+        moves = list[Move]()
         for (cell, _), (onward, counts) in pairwise(states):
             piece = next(piece for piece in self._pieces_around(cell) if onward in piece)
             wanted = {part: n for part, n in zip(self._pieces_around(onward), counts, strict=True) if cell not in part}

@@ -113,7 +113,8 @@ class _TightFloor:
         return all(robots <= cells for robots, cells in gaps) and sum(cells for _, cells in gaps) <= len(self._ring)
 
     def _class_of(self, first: State) -> set[State]:
-        found, stack = {first}, [first]
+        found = {first}
+        stack = [first]
         while stack:
             new = set(self._graph.successors(stack.pop(), may_rotate=self._may_rotate)) - found
             found |= new
@@ -132,7 +133,8 @@ def _graph_if_tight(grid: Grid, fleet: Mapping[int, int]) -> PebbleGraph | None:
     cells = list(islice(grid.outwards_from(min(fleet.values())), _MOST_CELLS + 1))
     if len(cells) > _MOST_CELLS:
         return None
-    graph, empty = PebbleGraph(grid.neighbours, cells), len(cells) - robots
+    graph = PebbleGraph(grid.neighbours, cells)
+    empty = len(cells) - robots
     narrow = {cell for cell in cells if len(graph.neighbours[cell]) <= 2}
     longest = max(map(len, graph.pieces(narrow)), default=0)
     is_small = len(narrow) == len(cells) or min(robots, empty) <= _MOST_MOVABLE

@@ -21,7 +21,9 @@ def retimed_paths(members: Sequence[Member], budget: int) -> list[Path] | None:
     routes = [arrivals(member.path) for member in members]
     stays = [member.hold is not Hold.VISIT for member in members]
     start, end = (0,) * len(routes), tuple(len(route) - 1 for route in routes)
-    explored, stack, order = {start}, [(start, _movers(start, routes, stays))], list[int]()
+    explored = {start}
+    stack = [(start, _movers(start, routes, stays))]
+    order = list[int]()
     while stack and stack[-1][0] != end and len(explored) < budget:
         state, movers = stack[-1]
         if (mover := next(movers, None)) is None:

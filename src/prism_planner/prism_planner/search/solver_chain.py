@@ -166,13 +166,14 @@ class SolverChain:
 
     def _solve_in_steps(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution:
         instance = self._instance(members, virtual_robots)
-        count, budgets = len(members), self.budgets
+        count = len(members)
+        budgets = self.budgets
         conflicts = instance.conflicts()
         if not conflicts and all(member.path for member in members):
             return Solution(Outcome.SOLVED, Solver.KEPT, [None] * count, [()] * count)
         if self.optimal:
             return self._solve_optimally([member._replace(path=()) for member in members], virtual_robots)
-        if self._is_going_in_circles(members) and (paths := retimed_paths(members, budgets.retiming_total)):
+        if self._may_be_in_livelock(members) and (paths := retimed_paths(members, budgets.retiming_total)):
             instance.set_paths(paths)
             return Solution(Outcome.SOLVED, Solver.RETIMED, instance.new_paths(), instance.implied_constraints())
         is_crowd = count >= budgets.crowd
@@ -199,7 +200,7 @@ class SolverChain:
         self, custom: CustomSolver, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]
     ) -> Solution | None:
         instance = self._instance(members, virtual_robots)
-        if all(member.path for member in members) and (not instance.conflicts() or self._is_going_in_circles(members)):
+        if all(member.path for member in members) and (not instance.conflicts() or self._may_be_in_livelock(members)):
             return None
         if (paths := custom.paths(members, virtual_robots, self.graph, self.seed, self.allow_cycles)) is None:
             return None
@@ -209,11 +210,8 @@ class SolverChain:
             return None
         return Solution(Outcome.SOLVED, Solver.CUSTOM, paths, instance.implied_constraints())
 
-    def _is_going_in_circles(self, members: Sequence[Member]) -> bool:
-        """Whether the members may be in a livelock.
-
-        Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last plan began.
-        """
+    def _may_be_in_livelock(self, members: Sequence[Member]) -> bool:
+        """Out of lock-step, times drift while robots are apart. Each new plan may then undo what the last one began."""
         if self.allow_cycles or len(members) > self.budgets.puzzle or not all(member.path for member in members):
             return False
         return max(member.overdue for member in members) >= NO_PROGRESS_STEPS
@@ -229,7 +227,8 @@ class SolverChain:
         pebbles: Sequence[tuple[int, int]],
     ) -> Solution:
         """LaCAM gives long plans in tight puzzles. So small networks also try pebble motion, and take the best."""
-        count, instance = len(members), self._instance(members, virtual_robots)
+        count = len(members)
+        instance = self._instance(members, virtual_robots)
         solution = self._improved(instance, lacam(instance, budget), Solver.COMPLETE, count)
         if count > self.budgets.puzzle or solution.outcome is Outcome.IMPOSSIBLE:
             return solution
@@ -250,7 +249,8 @@ class SolverChain:
         Some jams take more steps than that to clear. So the complete solver takes over if a member stays overdue. The
         fewer members are still on their way, the sooner it does so.
         """
-        count, budgets = len(members), self.budgets
+        count = len(members)
+        budgets = self.budgets
         patience = budgets.patience + sum(member.start != member.goal for member in members)
         if max(member.overdue for member in members) > patience and count <= self.graph.most_held_tables:
             instance = self._instance(members, virtual_robots)
@@ -271,7 +271,8 @@ class SolverChain:
 
     def solve_in_turn(self, members: Sequence[Member], grid: Grid) -> Solution:
         """Paths that take at least one visitor to its goal, or near it. The others end anywhere. It never fails."""
-        count, budgets = len(members), self.budgets
+        count = len(members)
+        budgets = self.budgets
         if count <= budgets.puzzle:
             solution = self._solve_completely(members, (), budgets.puzzle_exhaustive_total, budgets.pebbles)
             if solution.outcome is Outcome.SOLVED:
@@ -289,7 +290,8 @@ class SolverChain:
 
     def solve_partially(self, members: Sequence[Member]) -> Solution:
         """Conflict-free paths that take as many members to their goals as the complete solver can. It never fails."""
-        count, budgets = len(members), self.budgets
+        count = len(members)
+        budgets = self.budgets
         instance = self._instance(members, ())
         extra = 0 if count <= budgets.puzzle else budgets.proof_total
         lacam(instance, budgets.complete * count + extra, allow_partial=True)

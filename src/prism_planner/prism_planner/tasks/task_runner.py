@@ -145,7 +145,8 @@ class TaskRunner:
 
     def _stand(self, entry: Entry, seen_at: float) -> bool:
         _, task, record = entry
-        stop, visited = record.present_stop, _visited_before(record)
+        stop = record.present_stop
+        visited = _visited_before(record)
         # A pose may be a moment older than the task's release, or than the stop before.
         earliest = max((task.release * self._step_length, (record.started or 0) if stop else 0, *visited))
         time = max(round(seen_at - self.log.began, 3), earliest)

@@ -78,10 +78,8 @@ class MeshSimulator(Simulator):
             is_range_short=not self._radio.reaches_all,
             custom=self._plugins.solver_for(mission),
         )
-        allocator, params = (
-            self._plugins.allocator or options.allocator,
-            params_in_steps(mission.grid, self._timing.silence),
-        )
+        allocator = self._plugins.allocator or options.allocator
+        params = params_in_steps(mission.grid, self._timing.silence)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
         self._events = list(mission.events)
         self._scene = Scene(mission, 1)
@@ -202,7 +200,8 @@ class MeshSimulator(Simulator):
 
     def _hearers(self, places: dict[int, Point]) -> dict[int, list[int]]:
         """For each working robot, the other robots in its range. Only the members of its network need be tried."""
-        robots, hearers = list(places), dict[int, list[int]]()
+        robots = list(places)
+        hearers = dict[int, list[int]]()
         for network in self._radio.networks([self._cells[robot] for robot in robots]):
             members = [robots[index] for index in network]
             for robot in filter(self.meshes.__contains__, members):
@@ -250,7 +249,8 @@ class MeshSimulator(Simulator):
         """False if it must wait: a robot is not put down next to another, or on an obstacle."""
         robot = event.robot or 0
         if event.action == "join" and robot not in self._on_floor:
-            grid, cell = self.mission.grid, self._cells[robot]
+            grid = self.mission.grid
+            cell = self._cells[robot]
             is_covered = any(shape.covers(centre, grid.point(cell)) for shape, centre in self._scene.present())
             if is_covered or any(self._cells[other] in (cell, *grid.neighbours(cell)) for other in self._on_floor):
                 return False

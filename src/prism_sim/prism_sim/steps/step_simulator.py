@@ -32,7 +32,8 @@ class StepSimulator(Simulator):
         super().__init__(mission, options, plugins)
         tasks_in_all = len(mission.tasks) if plugins.task_feed is None else math.inf
         self._fleet = Fleet(mission, self._graph, options, self._plugins, self._checkpoint, tasks_in_all)
-        allocator, params = self._plugins.allocator or options.allocator, params_in_steps(mission.grid)
+        allocator = self._plugins.allocator or options.allocator
+        params = params_in_steps(mission.grid)
         self.dispatcher = Dispatcher(mission, self._graph, allocator, params=params, board=self.board)
         self.agents = self._fleet.agents
         self.tasks = [TaskRunner(TaskLog(Owner(number))) for number in range(len(mission.robots))]
@@ -47,7 +48,7 @@ class StepSimulator(Simulator):
         were_flat = self.flat
         self._read_batteries()
         if were_flat or self.flat:
-            self._mind_flat_robots(were_flat)
+            self._update_flat_robots(were_flat)
         networks = self._fleet.networks()
         if self._changed or self.dispatcher.is_due(self.now) or networks != self._networks or self._fleet.lanes:
             with self._planning():
@@ -62,7 +63,7 @@ class StepSimulator(Simulator):
         self._move()
         return None
 
-    def _mind_flat_robots(self, were_flat: set[int]) -> None:
+    def _update_flat_robots(self, were_flat: set[int]) -> None:
         """A robot with a flat battery stands as a paused robot does. The dispatcher treats it as out of service."""
         for robot in sorted(self.flat ^ were_flat):
             agent = self.agents[robot]
@@ -103,7 +104,8 @@ class StepSimulator(Simulator):
 
     def _advise(self, robot: int) -> bool:
         """Returns whether the robot has something to report."""
-        agent, tasks = self.agents[robot], self.tasks[robot]
+        agent = self.agents[robot]
+        tasks = self.tasks[robot]
         self._exchange(robot)
         if tasks.orders and (tasks.orders[0], self._must_stand(robot)) != (agent.order, agent.is_held):
             agent.assign(tasks.orders[0], is_held=self._must_stand(robot))
@@ -138,7 +140,8 @@ class StepSimulator(Simulator):
         """Leaves out the robots that only follow a plan with no wait, constraint or expiry. Most robots do that."""
         for agent, (share, network, order) in zip(self.agents, self._last_noted, strict=True):
             if agent.share is not share or agent.network is not network or agent.order is not order:
-                known, tasks = agent.knowledge(), self.tasks[agent.robot]
+                known = agent.knowledge()
+                tasks = self.tasks[agent.robot]
                 if agent.robot in self.flat:
                     known = known._replace(path=(agent.cell,), hindrance=Trouble(Code.FLAT_BATTERY))
                 elif tasks.must_stand or (isinstance(agent.order, Charge) and agent.cell == agent.order.goal):

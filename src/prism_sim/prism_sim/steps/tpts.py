@@ -116,7 +116,8 @@ class TptsSimulator(Simulator):
                     self._has_changed |= self._take_task(robot) or self._go_and_rest(robot)
 
     def _take_task(self, robot: int) -> bool:
-        tasks, cell = self.mission.tasks, self._trips[robot].cell_at(self.now)
+        tasks = self.mission.tasks
+        cell = self._trips[robot].cell_at(self.now)
         holders = {trip.task: other for other, trip in enumerate(self._trips) if trip.task is not None}
         ends = {trip.path[-1]: other for other, trip in enumerate(self._trips) if other != robot and trip.path}
         options = [self._begun[robot]] if robot in self._begun else self.board.open
@@ -163,7 +164,8 @@ class TptsSimulator(Simulator):
         return (goal != cell or is_displaced) and self._plan(robot, cell, goal, None)
 
     def _plan(self, robot: int, via: int, goal: int, task: int | None) -> bool:
-        mark, cell = len(self._undo), self._trips[robot].cell_at(self.now)
+        mark = len(self._undo)
+        cell = self._trips[robot].cell_at(self.now)
         self._set(robot, _Trip(self.now, (cell,)), is_booked=False)
         found = self._token.find_path(robot, cell, self.now - self._skipped, via, goal)
         if found is None:
@@ -186,7 +188,8 @@ class TptsSimulator(Simulator):
             self._book(robot, trip, trip.path)
 
     def _ending(self) -> Ending:
-        cells, tasks = [trip.path[-1] for trip in self._trips], self.mission.tasks
+        cells = [trip.path[-1] for trip in self._trips]
+        tasks = self.mission.tasks
         stuck = [(robot, cells[robot], tasks[task].goal) for robot, task in self._begun.items() if robot is not None]
         if self.board.open and not stuck:
             waiting = ", ".join(map(str, list(self.board.open)[:6]))
