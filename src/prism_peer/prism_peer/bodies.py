@@ -21,7 +21,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.signals import Body, NearBodies, Sighting
 from prism_peer.messages import Broadcast, Whereabouts
 from prism_peer.silhouettes import Silhouettes
-from prism_planner.robot_planner import OWN_SNAPSHOT_LIFE
+from prism_planner.inputs import OWN_SNAPSHOT_LIFE
 
 _TRACKER_SECONDS = 0.5  # for which the tracker's bodies count
 _SEEN_SECONDS = 3.0  # for which a robot that the lidar has shown counts as tracked; it shows none during a turn

@@ -12,7 +12,7 @@ from collections import deque
 
 from prism_common.model.alone import LONGEST_DELAY, LONGEST_SILENCE
 from prism_peer.messages import Whereabouts
-from prism_planner.robot_planner import OWN_SNAPSHOT_LIFE
+from prism_planner.inputs import OWN_SNAPSHOT_LIFE
 
 
 def listening_seconds() -> float:

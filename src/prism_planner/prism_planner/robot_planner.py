@@ -11,17 +11,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prism_common.formats.disk import Disk
-from prism_common.model.geometry import Point
 from prism_common.model.kernel import quick
 from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_common.model.plugin_thread import processor_seconds
 from prism_common.model.signals import (
     NO_RUN,
-    Body,
     DriveStatus,
-    EmergencyStop,
-    FleetState,
-    NearBodies,
     OwnPlace,
     Route,
     Sighting,
@@ -32,11 +27,12 @@ from prism_common.model.troubles import Code, Trouble
 from prism_planner.dock_pilot import DockPilot
 from prism_planner.docking import Docking, DockRequest
 from prism_planner.heartbeat import Heartbeat
+from prism_planner.inputs import BLIND_SECONDS, Inputs
 from prism_planner.mesh.frames import Frame, Round
 from prism_planner.mesh.mesh import Mesh, State
 from prism_planner.mesh.params import MeshParams
 from prism_planner.mesh.sight import Sight
-from prism_planner.mesh.speed_limits import SpeedLimits, lowest_limit
+from prism_planner.mesh.speed_limits import lowest_limit
 from prism_planner.mesh.steering import Wheels
 from prism_planner.mesh.view import View
 from prism_planner.messages import Effort, RobotStatus, Service
@@ -44,6 +40,7 @@ from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.leader import plan_network, stand_still
 from prism_planner.prism.messages import Plan, Report
+from prism_planner.route_sender import RouteSender
 from prism_planner.search.graph import ways_of
 from prism_planner.search.kernel import Graph
 from prism_planner.search.solver_chain import SolverChain
@@ -54,18 +51,11 @@ from prism_planner.tasks.task_log import TaskLog, open_log
 from prism_planner.tasks.task_runner import TaskRunner
 
 PERIOD = 0.05  # seconds between calls of `tick`
-_BLIND_SECONDS = 1.0  # without a snapshot from the station, after which the robot stops
-OWN_SNAPSHOT_LIFE = 0.4  # replaces _BLIND_SECONDS for a snapshot that the robot's own peer has made
-_REORDERED_SECONDS = 2.0  # A snapshot that is older by more than this shows that the station's clock was set.
-_ROUTE_HEARTBEAT = 0.5
 _STATUS_HEARTBEAT = 0.75
 _LONG_WAIT = 9.0
 _DISK_RETRY_SECONDS = 2.0
 _SIGNS_OF_A_MOVE = (Code.JUMPED, Code.LIFT)  # These count even if the robot is then put back on its stop.
-_MOST_OVERRUN = 0.25  # cells
-_WALL_MARGIN = 0.03  # metres
 _IN_SERVICE = Service.IN_SERVICE  # An enum's attributes are slow to look up.
-_STOPPED = EmergencyStop.STOPPED
 _SERVICE = {State.OUT_OF_SERVICE: Service.OUT_OF_SERVICE, State.PROBING: Service.PROBING}
 
 
@@ -106,7 +96,6 @@ class RobotPlanner:
     # These belong to one run.
     mesh: Mesh
     _effort: Effort
-    _view: View | None  # None until `_current_view` works it out
 
     def __init__(
         self,
@@ -137,7 +126,6 @@ class RobotPlanner:
         self._graph = graph
         model = mission.robots[robot].model
         self._sight = Sight(mission, model)
-        self._speed_limits = SpeedLimits(mission.floor)
         self._keep_packets = keep_packets
         self._is_traced = is_traced
         self._disk = disk
@@ -145,17 +133,13 @@ class RobotPlanner:
         self._gauge = BatteryGauge(mission.battery)
         self._outer_checkpoint = solvers.checkpoint
         self._orders = Orders()  # the newest, which may be of another run
-        self._place: OwnPlace | None = None
-        self._near: NearBodies | None = None
-        self._fleet = FleetState()
-        self._sensed_at = -math.inf  # when those three came
-        self._drive = DriveStatus()
+        self._inputs = Inputs(mission.floor, self._gauge)
         self._job: Job | None = None
         self._is_closed = self._has_news = False
         self._has_own_news = False  # for the status: news that the mesh does not know of
         self._ticked_at = -math.inf
         self._waiting_since = 0.0
-        self._routes = Heartbeat(_ROUTE_HEARTBEAT)
+        self._routes = RouteSender(mission.floor, model.radius, stop_and_turn=params.stop_and_turn)
         self._statuses = Heartbeat(_STATUS_HEARTBEAT)
         self._sent_knowledge: tuple[object, ...] = ()
         self._start(NO_RUN, first_serial)
@@ -171,21 +155,17 @@ class RobotPlanner:
     @property
     def is_running(self) -> bool:
         """Whether the mission has begun, and has not ended."""
-        return self._fleet.run.is_running
+        return self._inputs.fleet.run.is_running
 
     def sense(self, surroundings: Surroundings, now: float) -> None:
-        place, near, fleet = surroundings
-        if near.is_shared and self._near is not None and 0 < self._near.time - near.time < _REORDERED_SECONDS:
-            return  # A later snapshot has overtaken it.
+        if not self._inputs.take_surroundings(surroundings, now):
+            return
+        place, _, fleet = surroundings
         if fleet.run.run not in (NO_RUN, self._run):
             self._start(fleet.run.run, self.mesh.last_serial + 1)
         if not place.fault:
             self.docking.see(place.point)
-        self._place = place
-        self._near = near
-        self._fleet = fleet
-        self._sensed_at = now
-        self._renew_view()
+        self._has_news = True
 
     def receive(self, frame: Frame, now: float) -> None:
         self.mesh.receive(frame, now / STEP_SECONDS)
@@ -203,13 +183,14 @@ class RobotPlanner:
         self._has_own_news = True
 
     def hear_driver(self, status: DriveStatus) -> None:
-        self._drive = status
-        self._renew_view()
+        self._inputs.take_drive_status(status)
+        self._has_news = True
 
     def see(self, sighting: Sighting) -> None:
         if self.docking.is_acting:  # The base turns by itself, so late poses put the walls in wrong places.
             return
-        if self._place is None or self._place.fault or (view := self._current_view()) is None:
+        place = self._inputs.place
+        if place is None or place.fault or (view := self._inputs.view(self.mesh.route.serial)) is None:
             return
         floor, detours = self._mission.floor, self.mesh.detours
         origin = floor.in_cells(sighting.origin)
@@ -248,14 +229,14 @@ class RobotPlanner:
         """Call it every PERIOD, and at once when new surroundings have come."""
         if not self._has_news and 0 <= now - self._ticked_at < 2.5 * PERIOD:
             return NOTHING
-        if self._place is None or self._near is None or (view := self._current_view()) is None:
+        inputs, mesh = self._inputs, self.mesh
+        if (place := inputs.place) is None or (view := inputs.view(mesh.route.serial)) is None:
             return NOTHING
         self._has_news = False
         self._ticked_at = now
-        mesh = self.mesh
         steps = now / STEP_SECONDS
         waited_for = mesh.waiting_for
-        is_blind = self._is_blind(now)
+        is_blind = inputs.is_blind(now)
         if is_blind:
             view = view._replace(fault=Trouble(Code.NO_STATION), wants_probe=False)
         if is_docked := not self.docking.is_off_dock:
@@ -264,35 +245,35 @@ class RobotPlanner:
             view = view._replace(fault=self._disk_trouble, wants_probe=False)
         elif view.wants_probe and self.tasks.must_stand:
             view = view._replace(wants_probe=False)
-        self.station_time = self._fleet.epoch + self._near.time + (now - self._sensed_at) * is_blind
-        if not mesh.tick(steps, view, self._place.seen_at) and not self._has_own_news:
-            return self._heartbeats(now, self._place.noise)
+        self.station_time = inputs.station_time + (now - inputs.sensed_at) * is_blind
+        if not mesh.tick(steps, view, place.seen_at) and not self._has_own_news:
+            return self._heartbeats(now, place.noise)
         self._has_own_news = False
-        self._update_task(now, view, None if is_blind or self._place.fault else self._place)
+        self._update_task(now, view, None if is_blind or place.fault else place)
         if mesh.waiting_for != waited_for:
             self._waiting_since = now
         job = None
         if self._job is None and (work := mesh.take_reports(steps)) is not None:
             self._job = job = Job(self._run, *work)
         frame = None if is_blind else mesh.frame(steps)
-        route = self._route(now, self._place.noise, is_docked=is_docked)
+        route = self._routes.route(mesh, self._run, now, place.noise, is_docked=is_docked)
         status = self._status(now, is_docked=is_docked)
         return Outputs(frame, route, status, self._knowledge() if self._is_traced else None, job)
 
     def dock_request(self, now: float) -> DockRequest | None:
         """What to ask of a base that has a dock. Call it before each `tick`."""
-        if (view := self._current_view()) is None:
+        if (view := self._inputs.view(self.mesh.route.serial)) is None:
             return None
-        if not view.is_shared and self._is_blind(now):
+        if not view.is_shared and self._inputs.is_blind(now):
             view = view._replace(fault=Trouble(Code.NO_STATION))
         # The base drives by itself, so cancel its action no later than the controller would stop.
-        is_in_touch = abs(now - self._sensed_at) <= _BLIND_SECONDS / 2 and not self._is_blind(now)
+        is_in_touch = abs(now - self._inputs.sensed_at) <= BLIND_SECONDS / 2 and not self._inputs.is_blind(now)
         may_move = view.may_move and not self.tasks.must_stand and is_in_touch and not view.may_lack_bodies
-        return self._dock_pilot.request(self.mesh, view, now, self._fleet.resumes, may_move=may_move)
+        return self._dock_pilot.request(self.mesh, view, now, self._inputs.fleet.resumes, may_move=may_move)
 
     def trouble(self, now: float) -> Trouble | None:
         mesh = self.mesh
-        if self._is_blind(now):
+        if self._inputs.is_blind(now):
             return Trouble(Code.SURROUNDINGS)
         if self._disk_trouble is not None:
             return self._disk_trouble
@@ -309,13 +290,9 @@ class RobotPlanner:
         self._run = run
         self._effort = Effort()
         floor = self._mission.floor
-        self._view = None
-        agent = Agent(
-            self._robot, self._mission.robots[self._robot].start, self._graph, keep_packets=self._keep_packets
-        )
-        wheels = Wheels(
-            self._mission.robots[self._robot].model.radius, floor.cell_size, floor.corner_radius, lowest_limit(floor)
-        )
+        robot = self._mission.robots[self._robot]
+        agent = Agent(self._robot, robot.start, self._graph, keep_packets=self._keep_packets)
+        wheels = Wheels(robot.model.radius, floor.cell_size, floor.corner_radius, lowest_limit(floor))
         self.mesh = Mesh(agent, self._open_tasks(first_serial), floor.grid, self._params, first_serial, wheels)
 
     def _open_tasks(self, serial: int) -> TaskRunner:
@@ -336,7 +313,8 @@ class RobotPlanner:
                 self._log_opened_at = now
                 mesh.itinerary.tasks = self._open_tasks(mesh.last_serial + 1)
         elif tasks.is_dwelling:
-            was_moved = self._drive.fault is not None and self._drive.fault.code in _SIGNS_OF_A_MOVE
+            fault = self._inputs.drive.fault
+            was_moved = fault is not None and fault.code in _SIGNS_OF_A_MOVE
             if was_moved or (place is not None and mesh.itinerary.is_off_its_stop(view)):
                 tasks.interrupt()
                 mesh.locate_again(now / STEP_SECONDS)
@@ -353,86 +331,17 @@ class RobotPlanner:
             raise _Cancelled
 
     @property
-    def _is_stopped(self) -> bool:
-        return self._drive.is_stopped or self._fleet.stop is _STOPPED
-
-    @property
     def _disk_trouble(self) -> Trouble | None:
         error = self.tasks.log.error
         return None if error is None else Trouble(Code.CANNOT_SAVE, text=str(error))
-
-    def _is_blind(self, now: float) -> bool:
-        limit = _BLIND_SECONDS if self._near is None or self._near.is_shared else OWN_SNAPSHOT_LIFE
-        return abs(now - self._sensed_at) > limit
-
-    def _renew_view(self) -> None:
-        self._view = None
-        self._has_news = True
-
-    def _current_view(self) -> View | None:
-        """None until the robot has been told its place and the bodies near it."""
-        if self._view is None and self._place is not None and self._near is not None:
-            self._view = self._view_of(self._place, self._near)
-        return self._view
-
-    def _view_of(self, own: OwnPlace, near: NearBodies) -> View:
-        floor, drive, closed = self._mission.floor, self._drive, self._fleet.closed
-        bodies = near.bodies and [
-            Body(robot, floor.in_cells(place), is_tracked, spread / floor.cell_size)
-            for robot, place, is_tracked, spread in near.bodies
-        ]
-        return View(
-            near.time / STEP_SECONDS,
-            floor.in_cells(own.point),
-            tuple(bodies),
-            own.noise / floor.cell_size,
-            own.fault or (drive.fault and self._gauge.cause_of(drive.fault)),
-            drive.wants_probe and not own.fault,
-            self._fleet.run.is_running and self._fleet.has_permit and not self._is_stopped,
-            (drive.serial, drive.reached),
-            drive.serial if drive.is_standing else None,
-            drive.is_obstructed and drive.serial == self.mesh.route.serial,
-            closed and frozenset(cell for cell in closed if cell < len(floor.grid.free)),
-            near.is_shared,
-            self._fleet.has_permit,
-        )
 
     def _heartbeats(self, now: float, noise: float) -> Outputs:
         """The outputs of a robot that cruises, and has no news."""
         steps = now / STEP_SECONDS
         frame = self.mesh.frame(steps) if self.mesh.is_heartbeat_due(steps) else None
-        route = self._route(now, noise, is_docked=False) if self._routes.must_repeat(now) else None
+        route = self._routes.route(self.mesh, self._run, now, noise) if self._routes.must_repeat(now) else None
         status = self._status(now, is_docked=False) if self._statuses.must_repeat(now) else None
         return Outputs(frame, route, status) if frame or route or status else NOTHING
-
-    def _route(self, now: float, noise: float, *, is_docked: bool) -> Route | None:
-        mesh = self.mesh
-        route = mesh.route
-        heading = mesh.itinerary.heading
-        flags = not mesh.is_in_service and mesh.state is State.PROBING, is_docked, mesh.itinerary.tasks.is_dwelling
-        news = route.serial, route.first, route.points, route.facing, route.rolls_on, heading, flags
-        if not self._routes.is_due(news, now):
-            return None
-        floor = self._mission.floor
-        # The body stays inside the last cell that it holds.
-        room = floor.cell_size / 2 - self._mission.robots[self._robot].model.radius - _WALL_MARGIN
-        overrun = max(0.0, min(_MOST_OVERRUN * floor.cell_size, room - 3 * noise))
-        facing: Point | None = None if self._params.stop_and_turn else route.facing
-        if heading is not None and route.points:
-            x, y = floor.in_metres(route.points[-1])
-            facing = floor.in_cells((x + math.cos(heading), y + math.sin(heading)))
-        return Route(
-            self._run,
-            route.serial,
-            route.first,
-            tuple(map(floor.in_metres, route.points)),
-            tuple([radius * floor.cell_size for radius in route.radii]),
-            overrun if route.rolls_on else 0.0,
-            None if facing is None else floor.in_metres(facing),
-            *flags,
-            route.rooms and tuple(room * floor.cell_size for room in route.rooms),
-            self._speed_limits.along(route.points),
-        )
 
     def _status(self, now: float, *, is_docked: bool) -> RobotStatus | None:
         mesh = self.mesh
@@ -445,9 +354,9 @@ class RobotPlanner:
             if service is Service.LOCATING and not trouble:
                 trouble = mesh.waiting_for or Trouble(tasks.stands_for if tasks.must_stand else Code.CONTROLLER)
         progress = mesh.progress()
-        if is_docked and self._view is not None:
+        if is_docked and (view := self._inputs.view(mesh.route.serial)) is not None:
             service, trouble = Service.DOCKED, self.docking.trouble
-            progress = progress._replace(cell=self._dock_pilot.cell(self._view))
+            progress = progress._replace(cell=self._dock_pilot.cell(view))
         status = RobotStatus(
             self._run,
             tasks.advice.serial,
@@ -456,7 +365,7 @@ class RobotPlanner:
             service,
             trouble,
             self._gauge.battery,
-            self._is_stopped,
+            self._inputs.is_stopped,
             self._effort,
         )
         return status if self._statuses.is_due(status, now) else None

@@ -32,6 +32,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.mission import STEP_SECONDS
 from prism_common.model.roadmap import Roadmap
 from prism_common.model.troubles import Code, Trouble
+from prism_planner.mesh.agent_orders import AgentOrders
 from prism_planner.mesh.detours import Detours
 from prism_planner.mesh.fitted_right_of_way import FittedRightOfWay
 from prism_planner.mesh.fitted_steering import FittedSteering
@@ -52,7 +53,7 @@ from prism_planner.mesh.view import View
 from prism_planner.prism.agent import Agent
 from prism_planner.prism.knowledge import Knowledge
 from prism_planner.prism.messages import Plan, Progress, Report
-from prism_planner.prism.orders import GoTo, Order, Rest
+from prism_planner.prism.orders import Order
 from prism_planner.search.problem import Path
 from prism_planner.tasks.task_runner import TaskRunner
 
@@ -119,10 +120,10 @@ class Mesh:
         self._rounds = Rounds(agent.robot, self._membership, params.round)
         self._schedule = Schedule(agent)
         self._silent_bodies = SilentBodies(agent.robot, grid, params, PROGRESS * self._crawl)
+        self._agent_orders = AgentOrders(agent, self.itinerary, self.detours, self._silent_bodies)
         self._transmitter = Transmitter(params.heartbeat)
         self._view = View(0, grid.point(agent.cell))
         self._well_at = -math.inf  # when it last had no fault
-        self._has_missed_goal = False
         self._run: tuple[Move | None, Order | None, Path] = None, None, ()  # the last result of `_run_from`
         self._cruise_orders: tuple[Order, ...] | None = None  # its orders at the last tick, if it may cruise
         self._clear_at = 0.0  # when it was last not waiting past its centre, towards another robot's cell
@@ -160,7 +161,7 @@ class Mesh:
         if self.detours.update(now, view, is_in_service=self.is_in_service):
             self._stop(State.STOPPING, now)
         if self.is_in_service and not view.fault:
-            if self._wall_that_bars_task() is None:
+            if self._agent_orders.wall_that_bars_task() is None:
                 self.itinerary.observe(view, self.right_of_way.held, seen_at, is_halted=self._has_arrived)
             self.right_of_way.give_up_behind(view)
         else:
@@ -192,7 +193,7 @@ class Mesh:
         order, agent = self.itinerary.order, self.agent
         is_settled = order is not None and self._has_arrived and not self._is_moving and agent.order == order
         is_blocked = agent.is_blocked
-        barring = self._wall_that_bars_task()
+        barring = self._agent_orders.wall_that_bars_task()
         wall = self.detours.cut_off_by() if is_blocked and barring is None else barring
         return Progress(
             agent.cell,
@@ -269,9 +270,9 @@ class Mesh:
         if not (self._membership.is_alone and self._silent_bodies.is_empty and self.detours.is_clear):
             return False
         agent, order = self.agent, self.itinerary.order
-        is_briefed = order is not None and order == agent.order and order.goal not in self.right_of_way.held
+        has_its_order = order is not None and order == agent.order and order.goal not in self.right_of_way.held
         is_planned = self.state is _FOLLOWING and not (agent.wants_plan or agent.arrived or self._has_arrived)
-        return is_briefed and is_planned and not self.itinerary.is_on_charger and not isinstance(self._grid, Roadmap)
+        return has_its_order and is_planned and not self.itinerary.is_on_charger and not isinstance(self._grid, Roadmap)
 
     def _is_cruising(self, now: float, view: View) -> bool:
         tasks = self.itinerary.tasks
@@ -392,7 +393,7 @@ class Mesh:
             self._adopt(now)
         self._schedule.observe(self._membership.members, now, is_waiting=not self._is_moving and self._view.may_move)
         if not self._rounds.awaits_plan:
-            self._brief_agent()
+            self._update_agent()
         self._rounds.join_or_call(now, self._wants_plan(now), self._report)
         self.state = _PLANNING if self._rounds.awaits_plan else _FOLLOWING
 
@@ -407,36 +408,13 @@ class Mesh:
                 self._schedule.refuse(now)
             self.state = _FOLLOWING
 
-    def _brief_agent(self) -> None:
-        """Give the agent the order to plan for, and the present members of its network."""
-        agent, held = self.agent, self.right_of_way.held
-        order = self.itinerary.order_to_plan_for(held)
-        is_held = self.itinerary.tasks.must_stand
-        if self._wall_that_bars_task() is not None:
-            order = agent.order if isinstance(agent.order, Rest) else Rest(agent.cell)
-        if order is None and (is_held or agent.must_stand or (agent.order is not None and not agent.arrived)):
-            order = Rest(agent.cell)  # Its task is over, and no advice has come.
-        if order is not None and (order, is_held) != (agent.order, agent.is_held):
-            self._has_missed_goal = order == self.itinerary.order and self._is_next(agent.order)
-            agent.assign(order, is_held=is_held)
-            if (walls := self._silent_bodies.walls) and agent.is_cut_off_by(walls):
-                self._silent_bodies.doubt()
-        elif agent.arrived and order and self.itinerary.awaits_arrival_on(order.goal) and order.goal not in held:
-            self._has_missed_goal = True
-            agent.repeat_order()
-        if self._membership.members or len(agent.network) > 1:
-            self._update_network(frozenset((agent.robot, *self._membership.members)))
-
-    def _wall_that_bars_task(self) -> int | None:
-        """A robot does not pick up what it knows that it cannot deliver."""
-        task = self.itinerary.tasks.task_to_pick_up if self.detours.has_walls else None
-        return None if task is None else self.detours.wall_between(task.stops)
-
-    def _is_next(self, order: Order | None) -> bool:
-        return isinstance(order, GoTo) and order in self.itinerary.tasks.orders[1:]
+    def _update_agent(self) -> None:
+        self._agent_orders.update(self.right_of_way.held)
+        if self._membership.members or len(self.agent.network) > 1:
+            self._update_network(frozenset((self.agent.robot, *self._membership.members)))
 
     def _report(self) -> Report:
-        self._brief_agent()
+        self._update_agent()
         self._schedule.note_report()
         report = self.agent.report(self._silent_bodies.walls, self._silent_bodies.slow)
         return self.detours.add_to(report, self._view.time)._replace(heading=self._last_move)
@@ -516,7 +494,8 @@ class Mesh:
             return TOO_FAR
         is_goal = self.itinerary.awaits_arrival_on(self.agent.cell)
         must_stop = self._params.stop_and_turn or steering.must_stop_before(leg)
-        must_stop |= is_goal and (steering.stops_on_goals or view.noise > _LITTLE_NOISE or self._has_missed_goal)
+        if is_goal:
+            must_stop |= steering.stops_on_goals or view.noise > _LITTLE_NOISE or self._agent_orders.has_missed_goal
         if must_stop and (is_goal or not self._has_arrived):
             self.right_of_way.withdraw()
             return TOO_FAR
