@@ -82,3 +82,14 @@ def test_a_refused_change_changes_nothing(change, cause):
     with pytest.raises(prism.InputError, match=cause):
         change(simulation)
     assert (simulation.close_cells(), simulation.run().tasks) == ([], [])
+
+
+@EVERY_SIMULATOR
+def test_a_task_is_not_picked_up_while_closed_cells_cut_its_stops_off(options):
+    simulation = prism.Simulation(rooms({"start": [1, 0], "goal": [4, 0]}), keep_running=True, **options)
+    simulation.close_cells((3, 0), (3, 1), (3, 2))
+    visited_until(simulation, lambda: simulation.time == 8)
+    assert simulation.result().tasks[0].started is None
+    simulation.open_cells((3, 2))
+    result = simulation.run()
+    assert (result.status, result.tasks[0].started >= 8) == ("done", True)

@@ -146,6 +146,13 @@ class Agent(AgentState):
 
         return min(walls, key=way_through)
 
+    def closed_cell_between(self, stops: tuple[int, ...]) -> int | None:
+        """The closed cell that cuts one of these stops off from the next, if there is one."""
+        for start, goal in pairwise(stops) if self._closed else ():
+            if self.graph.distance(start, goal, self._closed - {start}) is None:
+                return self.most_in_the_way(self._closed, (start, goal))
+        return None
+
     def assign(self, order: Order, *, is_held: bool = False) -> None:
         """A change of task drops all packets (the paper's Constraint Rule 3)."""
         previous = self.order

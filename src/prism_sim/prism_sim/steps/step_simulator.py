@@ -110,7 +110,7 @@ class StepSimulator(Simulator):
         if tasks.orders and (tasks.orders[0], self._must_stand(robot)) != (agent.order, agent.is_held):
             agent.assign(tasks.orders[0], is_held=self._must_stand(robot))
             self._changed.append(agent)
-        return _has_arrived(agent)
+        return _has_arrived(agent) or self._cell_that_bars_task(agent) is not None
 
     def _exchange(self, robot: int) -> None:
         """The robot hears the dispatcher, and the dispatcher hears what that has changed."""
@@ -123,15 +123,26 @@ class StepSimulator(Simulator):
             self._report(agent)
 
     def _report(self, agent: Agent) -> None:
+        barring = self._cell_that_bars_task(agent) if self._closed else None
         if agent.robot not in self._halted:
-            self.dispatcher.hear_progress(agent.robot, agent.progress(), self.now)
-        if agent.arrived and isinstance(agent.order, GoTo) and agent.cell == agent.order.goal:
+            progress = agent.progress()
+            if barring is not None:
+                progress = progress._replace(blocked=True, cut_off_by=barring)
+            self.dispatcher.hear_progress(agent.robot, progress, self.now)
+        if barring is None and agent.arrived and isinstance(agent.order, GoTo) and agent.cell == agent.order.goal:
             tasks = self.tasks[agent.robot]
             if tasks.entry is None:  # It may just have been handed the task.
                 self._exchange(agent.robot)
             tasks.arrive(agent.order, self.now)
             tasks.dwell(Moment(self.now, self.now))
             self.dispatcher.hear_tasks(agent.robot, tasks.report(), self.now)
+
+    def _cell_that_bars_task(self, agent: Agent) -> int | None:
+        """The closed cell that would keep the robot from delivering the task that it is about to pick up."""
+        order = agent.order
+        if not self._closed or not isinstance(order, GoTo) or self.board.records[order.task].robot is not None:
+            return None
+        return agent.closed_cell_between(self.board.tasks[order.task].stops)
 
     def _note_replan(self, network: Network, solver: str, seconds: float) -> None:
         self.replans.append(Replan(self.now, network[0], len(network), solver, round(seconds, 6)))
