@@ -2,8 +2,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """The compiled search kernel: one extension, so that the compiler can inline across its parts.
 
-Cells are flat indices and time is counted in steps from now. Everything is integer arithmetic with a
-generator of its own and total orders, so a search repeats exactly on any machine. Only the geometry in wheels/ is not.
+Cells are flat indices, and times count steps from now. The searches use integer arithmetic, their own random number
+generator and total orders. So a search repeats exactly on any machine. The geometry in wheels/ is an exception.
 
 | folder | contents |
 |---|---|

@@ -1,13 +1,16 @@
-# Modified CBS (Lee et al., 2025), on Conflict-Based Search (Sharon et al., 2015).
+# Modified CBS: Algorithm 1 of PRISM (Lee et al., 2025, arXiv:2505.08025).
+# It extends Sharon et al. (2015), "Conflict-Based Search for Optimal Multi-Agent Pathfinding".
 #
-# Idea: plan each robot alone, and where two collide, try both ways of keeping one of them out. A virtual robot
-# cannot be kept out, so a conflict with one has a single child.
-# Guarantee: with no slack and no kept paths, the plan has the least sum of costs that avoids all packets. With
-# slack it is within that many percent of it (focal search, as in ECBS: Barer et al., 2014), a kept path counting
-# as the best for its robot. Only a budget ends the search on a problem that has no solution.
+# Idea: plan each robot alone. Where two robots conflict, make two children in a search tree. Each child forbids the
+# conflict to one of the two robots, and plans that robot again. A virtual robot, which comes from an info packet, has a
+# fixed path. So a conflict with a virtual robot has only one child.
 #
-# This is the paper's Algorithm 1. Comments give its line numbers: see `make_root` (lines 1 to 9), `search` (10 to 14),
-# `expand` (15 to 23) and `make_child` (18 to 22).
+# Guarantee: with no slack and no kept paths, the plan has the least sum of costs that avoids all packets. With slack,
+# this is a focal search as in ECBS (Barer et al., 2014), and the cost is within that many percent of the least. A kept
+# path then counts as the best path for its robot. If the problem has no solution, only a budget ends the search.
+#
+# Comments give the line numbers of Algorithm 1: see `make_root` (lines 1 to 9), `search` (10 to 14), `expand` (15 to
+# 23) and `make_child` (18 to 22).
 
 cdef enum:
     PAIR_NODES = 16             # for a two-robot search that feeds the heuristic
@@ -30,12 +33,12 @@ cdef enum CbsMode:
 @cython.no_gc
 cdef class TreeNode:
     cdef list routes  # by slot: the paper's n.plan and n.cstr
-    cdef vector[Conflict] conflicts  # all among those routes
+    cdef vector[Conflict] conflicts  # all conflicts among those routes
     cdef int cost  # the sum of the members' costs
     cdef int route_bounds  # the sum of their lower bounds, which equals `cost` except in focal search
     cdef int bound  # the f-value: no plan below this node costs less
     cdef bint has_heuristic  # `bound` includes the WDG heuristic
-    cdef bint is_open  # A node is in several heaps, and leaves the others lazily.
+    cdef bint is_open  # False once it is popped. A node is in several heaps, and leaves the others lazily.
 
 
 @cython.final
@@ -43,7 +46,7 @@ cdef class OpenList:
     """OPEN and FOCAL. It yields the node with fewest conflicts among those within the slack of the least bound."""
 
     cdef list by_bound  # OPEN: a heap of all open nodes
-    cdef list by_cost  # those that are not yet in FOCAL; empty with no slack
+    cdef list by_cost  # the open nodes that are not yet in FOCAL; empty with no slack
     cdef list by_conflicts  # FOCAL
     cdef int slack  # percent: the suboptimality factor w is 1 + slack / 100
     cdef int64_t pushed  # breaks ties towards the newest node
@@ -141,7 +144,7 @@ cdef class ConflictTree:
         return 0
 
     cdef object search(self, int64_t work_limit, int64_t nodes):
-        """The high-level search. It gives up after that many expansions, or when the work passes `work_limit`."""
+        """The high-level search. It gives up after `nodes` expansions, or when the work passes `work_limit`."""
         cdef TreeNode node
         cdef int bound
         while True:
@@ -319,7 +322,7 @@ cdef class ConflictTree:
         return 0
 
     cdef int pair_cost(self, Route a, Route b) except -1:
-        """A lower bound on the extra cost at which these two alone can avoid each other."""
+        """A lower bound on the extra cost for these two robots to avoid each other, if they were alone."""
         cdef ConflictTree tree
         cdef int bound
         if self.group_size == 2:
@@ -342,7 +345,7 @@ cdef int64_t INT64_LIMIT = 1LL << 62
 
 
 cdef Route copy_route(Route path, Route other):
-    """A route with the path of one, and the constraints of another under which that path is as good."""
+    """A route with the cells of `path` and the constraints of `other`. The cells must be as good under those."""
     cdef Route route = new_route(path.robot, path.cells)
     route.kept, route.bound = path.kept, other.bound
     route.constraints, route.constraints_id, route.mdd = other.constraints, other.constraints_id, other.mdd

@@ -1,8 +1,10 @@
-# Corridor reasoning (Li et al., 2021), also for robots that start inside the corridor.
+# Corridor reasoning, from Li et al. (2021), "Pairwise Symmetry Reasoning for Multi-Agent Path Finding Search".
 #
-# Idea: two robots that cross a one-cell corridor in opposite directions cannot both be in it, so one of them
-# reaches its far end only after the other has come through, unless it takes another way. One split says so, where plain
-# CBS needs a number that is exponential in the corridor's length. It needs a graph with no one-way moves.
+# Idea: two robots cannot pass each other in a corridor that is one cell wide. If they cross it in opposite directions,
+# one robot must wait until the other is through, or take another way. One split states this. Plain CBS needs a number
+# of splits that is exponential in the corridor's length.
+#
+# This version also covers robots that start inside the corridor. It needs a graph with no one-way moves.
 
 cdef Split split_on_corridor(Instance instance, list routes, const Conflict* conflict, int cardinality):
     cdef vector[int] corridor
@@ -80,7 +82,7 @@ cdef bint visits_by(Route route, int cell, int last):
 
 
 cdef int earliest_arrival(Instance instance, Route route, int cell, int not_from, int limit) except -1:
-    """The first step at which the robot can be on a cell, entering not from `not_from`; at most limit + 1."""
+    """The first step at which the robot can be on the cell, not entering from `not_from`. At most limit + 1."""
     cdef ConstraintTable constraint_table = instance.space.constraint_table
     instance.load_constraints(route.robot, route.constraints)
     constraint_table.earliest_finish = 0

@@ -1,8 +1,11 @@
-# Independence detection (Standley, 2010) around the conflict tree.
+# Independence detection round the conflict tree.
+# It is from Standley (2010), "Finding Optimal Solutions to Cooperative Pathfinding Problems".
 #
-# Idea: one tree for everybody multiplies together the choices of robots that never meet. So give a tree only to
-# robots whose plans collide, and merge groups as they turn out to conflict. Kept paths stay until then.
-# Guarantee: each group's plan is optimal for it alone, so with no kept paths the whole plan is optimal.
+# Idea: one tree for all robots would multiply together the choices of robots that never meet. So each robot starts in a
+# group of its own. When the plans of two groups conflict, merge those groups, and search one tree for the new group. A
+# robot keeps its earlier path until its group is merged.
+#
+# Guarantee: each group's plan is optimal for that group alone. So with no kept paths, the whole plan is optimal.
 
 cdef object solve_in_groups(Instance instance, int64_t work_limit, trace):
     cdef vector[Conflict] conflicts
@@ -70,7 +73,7 @@ cdef bint avoid_conflicts(Instance instance, vector[Conflict]& conflicts) except
 
 
 cdef list first_to_merge(Instance instance, vector[Conflict]& conflicts, vector[int]& groups):
-    """The members in the conflict whose groups are smallest together, or else in a cycle conflict; or []."""
+    """The members of the conflict whose groups are smallest together; or else those of a cycle conflict; or []."""
     cdef vector[int] sizes
     cdef Conflict conflict
     cdef int group, size, least = FOREVER
@@ -90,11 +93,11 @@ cdef list first_to_merge(Instance instance, vector[Conflict]& conflicts, vector[
 
 def modified_cbs(Instance instance, budget=None, int slack=0, int most_conflicts=FOREVER, bint plain=False,
                  trace=None):
-    """Search within `budget` nodes, if given, for a plan within `slack` percent of the best.
+    """Search for a plan within `slack` percent of the best. `budget`, if given, limits the search nodes.
 
-    It gives up at once if the root has over `most_conflicts`. The root's paths stay in the instance, for the next
-    solver to start from. `plain` leaves out every later improvement of CBS. For each node that is split, `trace` is
-    given each child's robot and new constraint.
+    It gives up at once if the root has more than `most_conflicts`. The root's paths then stay in the instance, for the
+    next solver to start from. `plain` leaves out every later improvement of CBS. For each node that is split, the list
+    `trace` gets each child's robot and new constraint.
     """
     if plain and slack:
         raise ValueError("plain CBS has no slack")

@@ -1,9 +1,11 @@
-# The optimal plan for a few robots, by A* over their joint moves: CBS with all robots merged into one (Sharon et
-# al., 2015).
+# The optimal plan for a few robots, by A* over their joint moves.
+# This is Meta-Agent CBS (Sharon et al., 2015) with all robots merged into one agent.
 #
-# Idea: in a tight puzzle CBS meets the same few configurations again and again under different constraints. Here
-# each is met once.
-# Guarantee: within the budget it finds a plan of least cost, cycles allowed, or proves that there is none.
+# Idea: in a tight puzzle, CBS meets the same few configurations again and again, under different constraints. A*
+# expands each configuration only once.
+#
+# Guarantee: given enough budget, it finds a plan of least cost, or proves that there is none. The plan may have cycle
+# conflicts.
 
 @cython.final
 cdef class JointAStar:

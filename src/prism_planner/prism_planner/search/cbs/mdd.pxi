@@ -1,6 +1,9 @@
-# Multi-valued decision diagrams (Sharon et al., 2013): for each step, the cells on any shortest path of a robot.
+# Multi-valued decision diagrams (MDDs).
+# They are from Sharon et al. (2013), "The Increasing Cost Tree Search for Optimal Multi-Agent Pathfinding".
 #
-# Where a step has one cell only, forbidding that cell must raise the robot's cost.
+# Idea: a robot's MDD lists, for each step, the cells that lie on any of its shortest paths. A step with only one cell
+# is a singleton. Forbidding that cell at that step must raise the robot's cost. So CBS uses MDDs to find the cardinal
+# conflicts.
 
 @cython.final
 @cython.no_gc

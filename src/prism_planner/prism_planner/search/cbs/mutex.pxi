@@ -1,8 +1,10 @@
-# Mutex reasoning (Zhang et al., 2020): the symmetries that have no simple shape, such as a rectangle with holes.
+# Mutex reasoning, from Zhang et al. (2020), "Multi-Agent Path Finding with Mutex Propagation".
+# It covers the symmetries that have no simple shape, such as a rectangle with holes.
 #
-# Idea: go through two robots' MDDs step by step, keeping the pairs of cells that they can reach without colliding.
-# If at some step no cell of one set can be paired with any of another, one robot must be off its set then. The later
-# the step and the larger the sets, the more ways of colliding one split rules out.
+# Idea: go through two robots' MDDs step by step. Keep the pairs of cells that the robots can reach together without a
+# conflict. All other pairs are mutex. Then look for a step and a set of cells for each robot, such that every pair from
+# the two sets is mutex. One of the robots must be off its set at that step, and that is the split. A later step and
+# larger sets rule out more ways to conflict.
 
 cdef enum:
     WIDEST_STEP = 64  # the bits of a mask
@@ -34,7 +36,7 @@ cdef Split split_on_mutex(Instance instance, list routes, const Conflict* confli
 
 
 cdef Cut best_cut(Instance instance, Route a_route, Route b_route) except *:
-    """Two such sets that hold the robots' present paths: whole steps of the MDDs if possible, then the latest."""
+    """The best cut whose sets hold the robots' present paths. It prefers whole steps of the MDDs, then late steps."""
     cdef Mdd a = mdd_of(instance, a_route), b = mdd_of(instance, b_route)
     cdef uint64_t compatible[WIDEST_STEP]  # for each cell of a's at the last step, a mask of b's
     cdef uint64_t onward[WIDEST_STEP]
@@ -84,7 +86,7 @@ cdef inline uint64_t low_bits(int count):
 
 
 cdef bint overlap(Instance instance, Mdd a, Mdd b, int step):
-    """Whether a can be, at this step, where b can be at this one or the last."""
+    """Whether robot a can be, at this step, on a cell where b can be at this step or the one before."""
     cdef int* marks = instance.space.marks.data()
     cdef int index
     cdef bint found = False

@@ -1,8 +1,10 @@
-# Rectangle reasoning (Li et al., 2019), on segments of two paths between singletons of their MDDs.
+# Rectangle reasoning, from Li et al. (2019), "Symmetry-Breaking Constraints for Grid-Based Multi-Agent Path Finding".
 #
-# Idea: if two robots move in the same diagonal direction, in step, and one crosses a rectangle from side to side
-# while the other crosses it from top to bottom, they meet however each goes. So one of them is kept off the whole
-# of its far side at the steps when it would be on time there. It needs a lattice.
+# Idea: two robots move in the same diagonal direction, and are equally far along it. One crosses a rectangle from side
+# to side, and the other from top to bottom. They then meet, whichever shortest paths they take. So each branch keeps
+# one robot off its whole far side of the rectangle, at the steps when it would reach that side without delay.
+#
+# It looks for rectangles between the singletons of the two MDDs. It needs a lattice.
 
 cdef struct Point:  # mirrored, so that both robots travel towards larger x and y
     int x

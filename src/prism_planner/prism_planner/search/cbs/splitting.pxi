@@ -1,6 +1,11 @@
-# How CBS splits a node on a conflict, and which conflict it prefers (Boyarski et al., 2015; Li et al., 2021).
+# How CBS splits a node on a conflict, and which conflict it prefers.
 #
-# Guarantee: every plan without conflicts obeys at least one branch of a split, and the node's own plan obeys none.
+# Idea: split first on a cardinal conflict, where every child costs more, since that raises the lower bound soonest.
+# This is from Boyarski et al. (2015), "ICBS: Improved Conflict-Based Search Algorithm for Multi-Agent Pathfinding".
+# Where a conflict has a known symmetry, use a stronger split that rules out many conflicts at once. That is from Li et
+# al. (2021), "Pairwise Symmetry Reasoning for Multi-Agent Path Finding Search".
+#
+# Guarantee: every plan without conflicts obeys at least one branch of a split. The node's own plan obeys none.
 
 cdef enum:
     PACKET_CARDINALITY = 3  # above cardinal, since a split with one child does not make the tree wider

@@ -1,7 +1,10 @@
-# The WDG heuristic of CBS (Li et al., 2019): a minimum vertex cover of the weighted dependency graph.
+# The WDG heuristic of CBS: a minimum vertex cover of the weighted dependency graph.
+# It is from Li et al. (2019), "Improved Heuristics for Multi-Agent Path Finding with Conflict-Based Search".
 #
-# Idea: if robots a and b alone must cost `weight` more together, then extra[a] + extra[b] >= weight in any plan.
-# Guarantee: the result is never more than the least total extra that meets all such demands.
+# Idea: suppose that robots a and b, if alone, need `weight` extra steps together to avoid each other. Then every plan
+# has extra[a] + extra[b] >= weight. The heuristic is the least total of extras that meets all these demands.
+#
+# Guarantee: the heuristic is admissible. If the exact cover takes too long, it returns a lower bound on that total.
 
 cdef enum:
     COVER_BRANCHES = 2000  # for each connected component; beyond that a matching gives the bound
@@ -30,7 +33,7 @@ cdef class VertexCover:
         return self.best if self.branches_left > 0 else bound
 
     cdef int needed(self, int vertex, int decided):
-        """The least extra that a vertex needs, given those of the first `decided`."""
+        """The least extra cost that a vertex needs, given the extras of the first `decided` vertices."""
         cdef int other, least = 0
         for other in range(decided):
             least = max(least, self.weights[vertex * self.size + other] - self.extra[other])

@@ -1,19 +1,21 @@
-# The moves between cells, and exact distances from breadth-first search, in a cache of bounded size.
-# Once the cache is full, a single distance comes from A*, which seldom has to visit the whole map.
+# The graph of moves between cells, and exact distances on it.
+#
+# A distance table comes from breadth-first search, and is kept in a cache of bounded size. Once the cache is full, a
+# single distance comes from A*, which seldom has to visit the whole map.
 
 cdef enum:
     CELL_BYTES = 6              # of a table, with its risks
     CACHE_BYTES = 96 << 20
     HELD_BYTES = 600 << 20      # of the tables that one allocator, or one network's search, may keep from the cache
-    TICKS = 16                  # in a move, where slow cells count
-    SLOWEST = 1000              # moves' time; a slower cell counts as this, so that costs stay below FOREVER
+    TICKS = 16                  # in one move of a `timed` graph, at full speed
+    SLOWEST = 1000              # times a normal move. A slower cell counts as this, so costs stay below FOREVER.
     CHECKPOINT_CELLS = 200000   # a millisecond or two
 
 
 cdef struct Place:
     int x
     int y
-    int region  # the same for just those cells that are connected, by moves in either direction
+    int region  # equal for two cells if moves connect them, in either direction
 
 
 @cython.final
@@ -34,9 +36,9 @@ cdef class Graph:
 
     cdef readonly int width, size
     cdef vector[char] is_free
-    cdef vector[int] neighbours  # four entries for each cell: the `degree` that it leads to, padded with itself
+    cdef vector[int] neighbours  # four entries for each cell: its `degree` successors, padded with the cell itself
     cdef vector[char] degree
-    cdef const int* sources      # likewise, those that lead to it; the same array unless the graph is directed
+    cdef const int* sources      # likewise, its predecessors; the same array unless the graph is directed
     cdef vector[int] own_sources
     cdef readonly bint is_directed
     cdef int stride              # the most columns and rows, together, that a move crosses; 1 on a lattice
@@ -99,7 +101,7 @@ cdef class Graph:
         self.radii = tuple(radii)
 
     def set_slowness(self, slowness):
-        """For the cells with a speed limit, how many moves' time it takes to enter each. Call `set_sizes` first."""
+        """`slowness` has, for each slow cell, the time to enter it as a multiple of a move. Call `set_sizes` first."""
         cdef Graph part, timed = self.with_walls(())
         cdef int cell
         timed.ticks.assign(self.size, TICKS)
@@ -115,7 +117,7 @@ cdef class Graph:
         return self if self.own_timed is None else self.own_timed
 
     cpdef Graph for_robot(self, int robot):
-        """The part on which this robot of the fleet may drive."""
+        """The subgraph on which this robot of the fleet may drive."""
         if 0 <= robot < <int>self.part_of.size() and self.part_of[robot] != NONE:
             return self.parts[self.part_of[robot]]
         return self
@@ -242,7 +244,7 @@ cdef class Graph:
         return cell
 
     cdef int moves(self, int start, int goal) except -1:
-        """The distance, or FOREVER. A goal gets a place in a full cache once A* has cost as much as a table."""
+        """The distance, or FOREVER. A goal enters a full cache once its A* searches have cost as much as a table."""
         self.spend(50)
         if len(self.tables) >= self.capacity and goal not in self.tables and self.ticks.empty():
             self.find_places()
@@ -362,7 +364,7 @@ cdef class Graph:
             head += 1
             onward = steps[cell] + 1
             around = sources + 4 * cell
-            for direction in range(4):  # with no branch, which a processor could not predict here
+            for direction in range(4):  # No branches here: a processor could not predict them.
                 cell = around[direction]
                 old_distance = steps[cell]
                 frontier[tail] = cell

@@ -1,8 +1,8 @@
-# One network's problem in the kernel's own terms, with the plan found so far. Every solver works on this.
+# One network's problem in the kernel's own types, with the plan found so far. Every solver works on an Instance.
 
 cdef enum:
     CHECKPOINT_WORK = 20000  # a millisecond or two
-    LONGEST_REST = 1 << 16  # A longer one counts as this, so that costs stay far below FOREVER.
+    LONGEST_REST = 1 << 16  # steps. A longer rest counts as this, so that costs stay far below FOREVER.
 
 
 cdef enum ConstraintKind:
@@ -213,7 +213,7 @@ cdef class Instance:
         return records
 
     def implied_constraints(self):
-        """For each member with a new path, the constraints that explain it when no tree does."""
+        """For each member with a new path, the constraints that explain that path. For solvers with no tree."""
         return explain_detours(self)
 
     cdef Route kept_route(self, Robot robot, path):
@@ -228,7 +228,7 @@ cdef class Instance:
         return route
 
     cdef inline DistanceTable table(self, Robot robot):
-        """Beyond the cap a table is only borrowed from the cache, so use it before asking for another."""
+        """The robot's distance table. Beyond the cap it is only borrowed from the cache, so use it at once."""
         if robot.table is None:
             if self.held_tables >= self.graph.most_held:
                 return robot.graph.table(robot.goal)
@@ -294,7 +294,7 @@ cdef object FREE = Hold.FREE
 
 
 cdef int reserve_virtual(ReservationTable reservations, int slot, Route route) except -1:
-    """Reserve a virtual robot's path from step 1. A packet may be out of date, and members' start cells are certain."""
+    """Reserve a virtual robot's path from step 1. At step 0, an old packet could clash with a member's true cell."""
     cdef size_t index
     reservations.add(slot, route.cells, False)
     cdef vector[Reservation]* entries = reservations.by_cell[route.cells[0]]

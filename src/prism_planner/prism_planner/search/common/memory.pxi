@@ -1,7 +1,8 @@
-# Running out of memory raises MemoryError, and does not abort the process.
+# Makes a lack of memory raise MemoryError, in place of aborting the process.
 #
-# Cython does not catch the failure of every C++ allocation. So a reserve is given up when one fails, which lets it
-# succeed after all, and the search is stopped when it next counts its work.
+# Cython does not catch the failure of every C++ allocation. So this module keeps a reserve of memory. When an
+# allocation fails, the reserve is freed, and the allocation then succeeds. The search stops when it next counts its
+# work.
 
 cdef extern from *:
     """

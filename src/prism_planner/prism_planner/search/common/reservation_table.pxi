@@ -1,5 +1,7 @@
-# The reservation table (Silver, 2005): which robot is on each cell, and when. CBS uses it as its conflict avoidance
-# table. It stores intervals, so its size depends on the paths in it, and not on the map's size times the horizon.
+# The reservation table (Silver, 2005, "Cooperative Pathfinding"): which robot is on each cell, and when.
+#
+# CBS uses it as its conflict avoidance table. It stores intervals of steps. So its size depends on the paths in it, and
+# not on the map's size times the horizon.
 
 cdef struct Reservation:
     int first      # step
@@ -111,7 +113,7 @@ cdef class ReservationTable:
         """Whether a move to `onward` completes a cycle conflict of at most `longest` robots. A swap has 2."""
         cdef const Reservation* entry
         cdef size_t index
-        for index in range(self.by_cell[onward].size()):  # all of them, as they may conflict among themselves
+        for index in range(self.by_cell[onward].size()):  # Check each, since they may conflict with each other.
             if self.by_cell[onward][0][index].last == step - 1 and self.by_cell[onward][0][index].next_cell == cell:
                 return True
         if longest == 2:

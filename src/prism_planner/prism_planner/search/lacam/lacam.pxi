@@ -1,9 +1,14 @@
-# The complete solver: depth-first search over joint configurations, as in LaCAM (Okumura, 2023).
+# The complete solver: depth-first search over configurations. A configuration has one cell for each robot.
+# It is from Okumura (2023), "LaCAM: Search-Based Algorithm for Quick Multi-Agent Pathfinding".
 #
-# Idea: a configuration has a huge number of successors, so they are made one at a time, the likeliest first: PIBT
-# makes each, under low-level constraints that fix more and more moves. A configuration also records which robots
-# have visited their goals, and the step for as long as there are virtual robots.
-# Guarantee: given the budget, it finds a plan if there is one, and otherwise proves that there is none.
+# Idea: a configuration has a huge number of successors. So make them lazily, one at a time, with the most promising
+# first. PIBT makes each successor. Each time the search returns to a configuration, it gives PIBT a new low-level
+# constraint, which fixes the moves of more and more robots. So every successor is made in the end.
+#
+# Here a configuration also records which robots have visited their goals. While there are virtual robots, it records
+# the step too.
+#
+# Guarantee: given enough budget, it finds a plan if there is one. Otherwise it proves that there is none.
 
 @cython.final
 @cython.no_gc
@@ -180,7 +185,7 @@ cdef inline bint is_nearer(HighLevelNode new, HighLevelNode best):
 
 
 def lacam(Instance instance, budget, bint allow_partial=False):
-    """Search within `budget` nodes. With `allow_partial`, a failure leaves the plan that got nearest."""
+    """Search within `budget` nodes. With `allow_partial`, a failed search leaves the plan that got nearest."""
     cdef Lacam search = Lacam(instance)
     outcome = search.run(instance.search.expanded + budget)
     if outcome is Outcome.SOLVED or allow_partial:

@@ -1,8 +1,13 @@
-# One step for all robots: priority inheritance with backtracking (Okumura et al., 2022), with the corridor swap
-# of Okumura (2023).
+# PIBT: chooses one step for all robots.
+# It is from Okumura et al. (2022), "Priority Inheritance with Backtracking for Iterative Multi-agent Path Finding".
 #
-# Idea: robots choose in order of priority, and one that wants an occupied cell makes its occupant choose at once.
-# Guarantee: a step that it returns has no collision and keeps the moves that were fixed beforehand.
+# Idea: robots choose their next cells in order of priority. If a robot wants an occupied cell, the robot on that cell
+# inherits the priority and chooses at once. If that robot cannot move away, the first robot tries its next best cell.
+#
+# Two robots that meet in a corridor go back to a junction to pass. This swap is from Okumura (2023), "Improving LaCAM
+# for Scalable Eventually Optimal Multi-Agent Pathfinding".
+#
+# Guarantee: a step that it returns has no conflict, and keeps the moves that were fixed beforehand.
 
 @cython.final
 cdef class Pibt:
@@ -15,7 +20,7 @@ cdef class Pibt:
     cdef vector[const char*] fits  # for each robot, whether it may use each cell
     cdef Guidance guidance  # if given, it takes the place of `distance`
     cdef vector[int] planned  # for each robot, the cell to try first, or NONE
-    cdef vector[int] swap_partners  # for each robot, the last that it was pulled by or led to a junction, or NONE
+    cdef vector[int] swap_partners  # for each robot, the other robot of its last swap, or NONE
     cdef vector[int] q_from  # the configuration to move from: each robot's cell
     cdef vector[int] q_to  # the configuration being built; NONE for a robot that has not chosen yet
     cdef vector[char] is_free  # The robot has no goal left, and only makes way.
@@ -164,7 +169,8 @@ cdef class Pibt:
         return False
 
     cdef inline bint keeps_to_plan(self, int robot) except -1:
-        """Most of a crowd do, and then need not rank their moves."""
+        """Take the planned move, if that is possible. Most robots in a crowd can, and then need not rank their moves.
+        """
         cdef int cell = self.planned[robot], other
         if cell == NONE or not self.can_reserve(robot, cell):
             return False

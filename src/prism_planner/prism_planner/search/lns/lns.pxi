@@ -1,7 +1,9 @@
-# Improving a plan by large-neighbourhood search (Li et al., 2021).
+# Improves a plan by large-neighbourhood search (LNS).
+# It is from Li et al. (2021), "Anytime Multi-Agent Path Finding via Large Neighborhood Search".
 #
-# Idea: take a delayed robot and a few that are in its way, plan them again one by one around all others, and
-# keep the result if it costs less.
+# Idea: take a delayed robot and a few robots that are in its way. Plan them again one by one, round all the other
+# robots. Keep the result unless it costs more, and repeat.
+#
 # Guarantee: the plan stays free of conflicts, and its cost never rises.
 
 cdef enum:

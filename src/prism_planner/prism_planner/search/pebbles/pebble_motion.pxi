@@ -1,10 +1,13 @@
-# Tight puzzles of a few robots, as pebble motion (Kornhauser, Miller and Spirakis, 1984): one robot moves at a time.
+# Solves tight puzzles of a few robots as pebble motion, in which one robot moves at a time.
+# The problem is that of Kornhauser, Miller and Spirakis (1984).
 #
-# Idea: a configuration then has few successors, so weighted A* can search many of them. The heuristic adds to each
-# robot's distance the extra moves that each pair of robots would need if alone, from exact tables. Robots that may end
-# anywhere are interchangeable, and count as one in the set of explored configurations.
+# Idea: with single moves a configuration has few successors, so weighted A* can search many configurations. The
+# heuristic is the sum of the robots' distances, plus the extra moves that each pair of robots would need if it were
+# alone. Exact tables give those extra moves. Robots that may end anywhere are interchangeable, so configurations that
+# only exchange such robots count as one. A 64-bit hash (Zobrist, 1970) identifies each configuration.
+#
 # Guarantee: the moves that it returns are legal. It says IMPOSSIBLE only if it has searched the robots' whole region,
-# and no rotation of a full cycle could help. Configurations are told apart by 64-bit hashes (Zobrist, 1970).
+# and if no rotation of a full cycle of robots could help.
 
 cdef enum:
     MOST_PEBBLES = 12
@@ -28,13 +31,14 @@ cdef class PebbleSearch:
     cdef Instance instance
     cdef int count, size  # of members, and of cells
     cdef bint is_exhaustive  # Failure is a proof.
-    cdef vector[int] cells  # the graph's number for each
+    cdef vector[int] cells  # for each local number, the graph's cell
     cdef vector[vector[int]] neighbours, sources  # the cells that each leads to, and those that lead to it
     cdef vector[int] goals
     cdef vector[char] visits  # The robot only has to touch its goal.
     cdef vector[vector[char]] is_open  # by robot and cell: the robot fits there, and it is not one of its obstacles
     cdef vector[vector[short]] distance  # by robot and cell
-    # Moves to finish, by the cells of two robots. Table [a, b] is for both; [a, a] for a, and any robot that is done.
+    # Tables of the moves to finish, by the cells of two robots. Table [a, b] is for robots a and b. Table [a, a] is for
+    # robot a together with any robot that is done.
     cdef vector[vector[short]] pair_moves
     cdef vector[uint64_t] keys  # by robot, whether it is done, and cell
     cdef vector[uint64_t] explored  # an open-addressed set of keys; 0 marks a gap
@@ -108,7 +112,7 @@ cdef class PebbleSearch:
         return 0
 
     cdef bint has_cycle(self):
-        """Take away leaves until none is left; any edge that remains is on a cycle, or between two."""
+        """Remove leaves until none is left. The graph has a cycle if any cell remains."""
         cdef vector[int] degree, leaves
         cdef int cell, other, removed = 0
         for cell in range(self.size):
@@ -324,9 +328,9 @@ cdef class PebbleSearch:
 
 
 def pebble_motion(Instance instance, attempts):
-    """The outcome, and the moves as (member, cell). Each attempt is a weight in percent and a budget.
+    """Returns the outcome, and the moves as (member, cell). Each attempt is a weight in percent and a budget.
 
-    It knows nothing of time, and so nothing of virtual robots or constraints.
+    The search does not model time, so it ignores virtual robots and constraints.
     """
     cdef PebbleSearch search = PebbleSearch(instance)
     if instance.count > MOST_PEBBLES or not search.choose_cells():

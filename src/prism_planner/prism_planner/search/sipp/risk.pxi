@@ -1,9 +1,10 @@
-# Which of several shortest paths to take when robots out of radio range may be in the way.
+# Chooses among several shortest paths, when robots that are out of radio range may be in the way.
 #
 # Idea: a robot that finds its next cell taken loses nothing if another move is as short. So suppose that each cell is
-# taken by some chance, and work out the expected detour from each cell: its risk. The least risk lies where shortest
-# paths branch most often. It depends on the map alone.
-# Guarantee: it only breaks ties, so no path gets longer.
+# taken with some probability. A cell's risk is then the expected detour from that cell to the goal. The risk is least
+# where shortest paths branch most often. It depends only on the map.
+#
+# Guarantee: the risk only breaks ties, so no path gets longer.
 
 cdef enum:
     UNKNOWN_RISK = 0xFFFF
@@ -12,7 +13,7 @@ cdef enum:
 
 
 cdef int find_risk(DistanceTable table, const int* neighbours, int cell, vector[int]& stack) except -1:
-    """Also stores that of each cell on a shortest path from this one. `stack` is scratch space."""
+    """The cell's risk. It also stores the risk of each cell on a shortest path from there. `stack` is scratch space."""
     cdef int edge, onward, best, second, risk, here
     stack.assign(1, cell)
     while not stack.empty():

@@ -1,9 +1,13 @@
-# The low-level search: SIPP (Phillips and Likhachev, 2011), with soft obstacles as in SIPPS (Li et al., 2022).
+# The low-level search for one robot's path.
+# It is from Phillips and Likhachev (2011), "SIPP: Safe Interval Path Planning for Dynamic Environments". Other robots
+# are soft obstacles, as in SIPPS (Li et al., 2022, MAPF-LNS2).
 #
-# Idea: a cell's future splits into a few intervals in which nothing changes, and within one it is never worse
-# to have come earlier. So a state is a cell and an interval, and waiting costs no search.
-# Guarantee: the path obeys the constraint table, and is found if one exists within the limit. It is a shortest
-# one unless the mode is FEWEST_CONFLICTS.
+# Idea: each cell's future splits into a few intervals, and nothing changes on the cell during one interval. Within an
+# interval, an earlier arrival is never worse than a later one. So a state of A* is a cell and an interval, and a long
+# wait adds no states.
+#
+# Guarantee: the path obeys the constraint table. The search finds a path if one exists within the limit. That path is a
+# shortest one, unless the mode is FEWEST_CONFLICTS.
 
 cdef enum SippMode:
     SHORTEST          # other robots only break ties
@@ -135,8 +139,8 @@ cdef class Sipp:
         return 0
 
     cdef inline int expand(self, int index) except -1:
-        cdef SippNode here = self.nodes[index]
         """Move to each neighbour, or wait into this cell's next interval."""
+        cdef SippNode here = self.nodes[index]
         cdef int direction, until = FOREVER, occupants
         for direction in range(self.degree[here.cell]):
             self.move(&here, index, self.neighbours[4 * here.cell + direction])

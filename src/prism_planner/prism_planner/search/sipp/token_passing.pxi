@@ -1,4 +1,5 @@
-# The token of Token Passing (Ma et al., 2017): every robot's path, on one clock, and a search that avoids them all.
+# The token of Token Passing (Ma et al., 2017). It holds every robot's path on one clock, and searches round them all.
+# The rest of that baseline is in prism_sim/steps/tpts.py.
 
 cdef enum:
     PICKUP_TRIES = 6
@@ -39,5 +40,5 @@ cdef class Token:
             if search.find(via, goal, graph.table(goal), True, others, NO_CONFLICTS, FOREVER, arrival):
                 return approach[:len(approach) - 1] + tuple(search.path), arrival
             if search.nodes.size() > 100:
-                return None  # it got far from the pick-up, so coming later would not help
+                return None  # The search got far from the pick-up, so a later arrival would not help.
         return None

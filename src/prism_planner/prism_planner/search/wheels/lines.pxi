@@ -1,11 +1,14 @@
-# The quickest way at any angle for one robot alone, by Lazy Theta* (Nash, Koenig and Tovey, 2010).
+# The quickest course at any angle for one robot alone, by Lazy Theta* (Nash, Koenig and Tovey, 2010).
 #
-# Idea: a robot drives straight past the cells of its plan, if they stay near one line that is clear of walls. So search
-# for a chain of such lines, and lay cells along each. A slanted line gets a staircase that hugs it.
-# Guarantee: the cells are a path on the robot's own graph, so they keep to one-way rules and to the cells that it fits.
+# Idea: a robot can drive straight past the cells of its plan, if those cells stay near one line that is clear of walls.
+# So search for a chain of such lines, and lay a path of cells along each line. A slanted line gets a staircase of cells
+# that stays close to it. The result is the robot's course.
+#
+# Guarantee: the cells are a path on the robot's own graph. So they obey the one-way rules, and the robot fits each
+# cell.
 
 cdef double FARTHEST_FROM_LINE = 0.75  # cells. A staircase on a lattice can always keep within 0.71.
-cdef double MOST_SETBACK = 0.3  # cells along the line, that one move may lose
+cdef double MOST_SETBACK = 0.3  # cells that one move may lead backwards along the line
 cdef double ROUNDING = 1e-6  # Times that differ by less are equal, and then the longer line is taken.
 
 
@@ -25,8 +28,8 @@ cdef struct Corner:  # what the search knows of one cell
     double time  # from the start
     int parent  # where the last line to it begins
     bint is_link  # That line is a link of the graph, and not a short cut.
-    int seen  # the last search that has reached it, or has closed it
-    int closed
+    int seen  # the last search that has reached this cell
+    int closed  # the last search that has closed it
     int walked  # the last line that has tried it
 
 
@@ -68,7 +71,7 @@ cdef class LineSearch:
         return None
 
     cdef int expand(self, int cell, int goal, priority_queue[pair[double, int]]& open_list) except -1:
-        """Suppose that the line to this cell can be swung to each next one. `settle` checks that when it matters."""
+        """Assume that the parent of this cell has a clear line to each neighbour. `settle` checks that later."""
         cdef const Corner* here = &self.corners[cell]
         cdef Corner* corner
         cdef int edge, onward
@@ -89,7 +92,7 @@ cdef class LineSearch:
         return 0
 
     cdef int settle(self, int cell) except -1:
-        """Take the quickest of the supposed line, if it can be driven, and the links from closed cells."""
+        """Take the assumed line if it can be driven, or a link from a closed cell if that is quicker."""
         cdef Corner* corner = &self.corners[cell]
         cdef int edge, before
         cdef double time
@@ -118,7 +121,7 @@ cdef class LineSearch:
     cdef Course pulled_taut(self, Instance instance, vector[int]& path):
         """The quickest chain of lines between cells of this path. No line begins before the last one does."""
         cdef Course course = Course(path[0])
-        cdef vector[int] cells = course.cells, parents, ends  # The last two hold indices in the first.
+        cdef vector[int] cells = course.cells, parents, ends  # `parents` and `ends` hold indices in `cells`.
         cdef vector[double] times = course.times  # from the start
         cdef int cell, last, index
         cdef double time, to_beat
@@ -157,7 +160,7 @@ cdef class LineSearch:
         return 0
 
     cdef double line_time(self, int start, int end) except -1:
-        """Infinite if the robot cannot drive straight from the one to the other."""
+        """Infinite if the robot cannot drive straight from `start` to `end`."""
         cdef double time, total = 0
         if start == end or not (self.walk(start, end) and self.ways.is_clear(self.vehicle, start, end)):
             return INFINITY

@@ -1,11 +1,11 @@
-# What each move costs one robot in driving time, and its least cost from each cell to its goal.
+# The driving time of each move for one robot, and the robot's least cost from each cell to its goal.
 #
-# Idea: a move on the robot's course costs only its share of a straight line, and any other costs its whole link. So a
-# robot that is alone takes its course, and one that must leave it soon comes back.
+# Idea: a move on the robot's course (see lines.pxi) costs only its share of a straight line. Any other move costs its
+# whole link. So a robot that is alone follows its course, and a robot that must leave the course soon returns to it.
 
 cdef enum:
-    LEAST_MOVE_COST = 5  # A move across a line gains nothing along it, but must not be free.
-    MOVES_BESIDE_COURSE = 3  # the room of a search that keeps near it
+    LEAST_MOVE_COST = 5  # A move across a line makes no progress along it, but must not be free.
+    MOVES_BESIDE_COURSE = 3  # how far a search that keeps near the course may leave it
 
 
 @cython.final
@@ -23,7 +23,7 @@ cdef class TravelCosts:
         self.course_costs.resize(size)
 
     cdef int set_course(self, Course course) except -1:
-        """It may be None."""
+        """`course` may be None."""
         cdef int cell, index
         if self.course is not None:
             for cell in self.course.cells:

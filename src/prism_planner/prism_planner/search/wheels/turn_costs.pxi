@@ -1,9 +1,10 @@
-# Re-routing a plan for robots on wheels, to which turns and close following cost time.
+# Re-routes a plan for robots on wheels, which lose time in turns and when they follow each other closely.
 #
-# Idea: take each new path in turn, hold all others fixed, and search again with A* over cell, heading and step. A turn
-# costs part of a step, and so does entering a cell just as another robot leaves it, since the follower must slow down.
-# On a floor that is fitted, or has speed limits, a move costs its driving time: see travel_costs.pxi.
-# Guarantee: the plan stays free of conflicts and obeys the same constraints. No path gets more than one step longer,
+# Idea: take each new path in turn, and keep all the others fixed. Search again with A* over cell, heading and step. A
+# turn costs part of a step. So does entering a cell just as another robot leaves it, because the follower must slow
+# down. On a fitted floor, or one with speed limits, a move costs its driving time: see travel_costs.pxi.
+#
+# Guarantee: the plan stays free of conflicts, and obeys the same constraints. No path gets more than one step longer,
 # except to save driving time on such a floor.
 
 cdef enum:  # in hundredths of a step; measured on the virtual clock with a Burger on cells of 0.5 m
@@ -120,7 +121,7 @@ cdef class TurnSearch:
         return cost
 
     cdef inline int move_cost(self, int cell, int onward, int heading, int step) except -1:
-        """Of the move, or the wait, that ends at `step`. It includes the delay to a robot that follows this one."""
+        """The cost of the move or wait that ends at `step`. It includes the delay to a robot that follows this one."""
         cdef const int* sources = self.instance.graph.sources
         cdef int cost, edge, behind
         cdef const Reservation* other

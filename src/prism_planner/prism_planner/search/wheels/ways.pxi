@@ -1,6 +1,6 @@
-# The floor as robots on wheels meet it: where each cell lies, how long each link is, and where they must drive slowly.
+# The floor's geometry for robots on wheels: where each cell lies, how long each link is, and the speed limits.
 #
-# Lengths are in cells. A time of 1 is what the robot needs for one cell at its top speed.
+# Lengths are in cells. The unit of time is what a robot needs for one cell at its top speed.
 
 cdef struct Spot:
     double x
@@ -17,8 +17,8 @@ cdef struct Vehicle:
 cdef class Ways:
     """`points` has the cells that lie off their centres, and `bent` the length of each link that is not straight.
 
-    `vehicles` has a room and a top speed for each robot of the fleet. With `clearance`, which is that of `Walls`,
-    robots drive straight across open floor. It owns scratch space, so it serves one search at a time.
+    `vehicles` has each robot's room and top speed. If `clearance` is given, as `Walls.clearance`, robots drive straight
+    across open floor. A Ways owns scratch space, so it serves one search at a time.
     """
 
     cdef vector[Spot] spots
@@ -83,7 +83,7 @@ cdef class Ways:
         return length * self.slowness(vehicle, cell, onward)
 
     cdef inline double cosine(self, int cell, int onward, int other, int other_onward):
-        """Of the angle between two moves."""
+        """The cosine of the angle between two moves."""
         cdef const Spot* spots = self.spots.data()
         cdef double product = ((spots[onward].x - spots[cell].x) * (spots[other_onward].x - spots[other].x)
                                + (spots[onward].y - spots[cell].y) * (spots[other_onward].y - spots[other].y))
