@@ -5,6 +5,7 @@ Guarantee: a charger has one robot at a time. A robot that cannot be told to lea
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 from prism_common.model.battery import NEARLY_FULL
 from prism_common.model.mission import Mission
@@ -20,6 +21,19 @@ _PAST_LOW = 0.03  # to which a low robot charges at the least, so that a noisy r
 _TRAFFIC = 1.2  # on the charge that a way takes
 _LONGEST_GAP = 20.0  # steps between two readings from which a rate is learnt
 _HANDICAP = 0.02  # on the level of a robot that another dispatcher advises, so that two never wait for each other
+
+
+@dataclass(slots=True)
+class _BatteryRecord:
+    """What `Charging` remembers of one robot."""
+
+    read_at: float = -math.inf  # the time of its last battery reading
+    moves: int = 0  # that it had made by then
+    highest: float = -1.0  # its highest level in its present turn at a charger
+    arrived_at: float | None = None  # at the charger, in its present turn
+    need: float = 0.0  # the level that it needed for a task that it has since lost
+    out_of_reach: frozenset[int] | None = None  # the chargers that it cannot reach; None after the floor has changed
+    barred: frozenset[int] | None = None  # all chargers that it cannot use now; None if it cannot be sent to charge
 
 
 class Charging:
@@ -40,12 +54,7 @@ class Charging:
         self._paces = paces
         self._plans_ahead = plans_ahead
         self._gained_at = 0.0  # when a robot on a charger last had more charge than before
-        self._highest: dict[int, float] = {}  # by robot, its level since its turn began
-        self._arrived_at: dict[int, float] = {}  # by robot, when it got to its charger
-        self._needs: dict[int, float] = {}  # by robot, the level that it lacked for a task that it has since lost
-        self._last: dict[int, tuple[float, int]] = {}  # by robot, when its level was last read, and its moves by then
-        self._out_of_reach: dict[int, frozenset[int]] = {}  # by robot, chargers
-        self._barred: dict[int, frozenset[int]] = {}
+        self._records = [_BatteryRecord() for _ in mission.robots]
 
     def is_under_low(self, robot: RobotRecord) -> bool:
         return robot.level is not None and robot.level < self._settings.low
@@ -54,25 +63,28 @@ class Charging:
         return now - self._gained_at < _CHARGE_STEPS and any(r.charger is not None for r in self._board.robots)
 
     def hear(self, number: int, battery: Battery, now: float) -> None:
-        robot, level = self._board.robots[number], battery.level
-        before, robot.battery, self.has_batteries = robot.battery, battery, True
+        robot, record, level = self._board.robots[number], self._records[number], battery.level
+        before, robot.battery = robot.battery, battery
+        self.has_batteries = True
         if before is not None and battery.swaps > before.swaps:
             robot.is_low = False
-            self._needs.pop(number, None)
+            record.need = 0.0
         elif before is not None:
             self._learn(number, before.level, level, now)
-        self._last[number] = now, robot.moves
+        record.read_at = now
+        record.moves = robot.moves
         if robot.charger is None:
-            self._highest.pop(number, None)
-            self._arrived_at.pop(number, None)
-        elif level > self._highest.get(number, -1):
-            self._highest[number] = level
+            record.highest = -1.0
+            record.arrived_at = None
+        elif level > record.highest:
+            record.highest = level
             self._gained_at = now
         has_changed = before is None or int(100 * before.level) != int(100 * level)
         self.has_news |= has_changed or (level < self._settings.low and not robot.is_low)
 
     def floor_changed(self) -> None:
-        self._out_of_reach.clear()
+        for record in self._records if self.has_batteries else ():
+            record.out_of_reach = None
 
     def powers(
         self, reachability: Reachability, held_up: Collection[int], way_home: Callable[[int], int] | None
@@ -83,20 +95,20 @@ class Charging:
         long as one of them lacks the charge for that.
         """
         robots = self._board.robots
-        self.has_news = False
         if docks := {robot.dock for robot in robots if robot.dock is not None}.difference(self.chargers):
             self.chargers += tuple(sorted(docks))
             self.floor_changed()
         kept = {cell for cell in self.chargers for robot in robots if robot.charger == cell and _keeps_charger(robot)}
         kept.update(robot.progress.cell for robot in robots if robot.is_paused and robot.progress.cell in self.chargers)
-        self._barred.clear()
+        for record in self._records:
+            record.barred = None
         sent = [n for n, robot in enumerate(robots) if robot.level is not None and _can_be_sent(robot)]
         leasts = {n: self._least(n) if way_home is None else self._least_for_home(n, way_home(n)) for n in sent}
         powers: list[Power | None] = [None] * len(robots)
         for number, robot in enumerate(robots if way_home is None or any(leasts.values()) else ()):
             rates = self.rates[number]
             if number in leasts:
-                self._barred[number] = barred = self._unusable(number, reachability) | kept
+                self._records[number].barred = barred = self._unusable(number, reachability) | kept
                 charger = NONE if robot.charger is None or robot.charger in barred else robot.charger
                 power = Power(robot.level or 0, leasts[number], rates.drain, rates.gain, charger, barred)
                 powers[number] = power._replace(is_low=robot.is_low, is_waiting=number in held_up)
@@ -110,7 +122,8 @@ class Charging:
             if robot.level is None:  # It keeps what the journal says until it is heard.
                 robot.charger = robot.charger if has_tasks and _keeps_charger(robot) else None
                 continue
-            barred = self._barred.get(number)
+            record = self._records[number]
+            barred = record.barred
             need = 0.0 if barred is None else outlook.need
             robot.is_low = robot.level < self._least(number) or need > 0
             if barred is not None:
@@ -123,12 +136,12 @@ class Charging:
                 robot.is_low and not has_charger if self._plans_ahead else robot.is_low or robot.charger is not None
             )
             if not robot.is_low:
-                self._needs.pop(number, None)
+                record.need = 0.0
             elif robot.is_kept_from_work and self.chargers:
-                self._needs[number] = min(NEARLY_FULL, max(need, self._needs.get(number, 0)))
+                record.need = min(NEARLY_FULL, max(need, record.need))
 
     def usable_by(self, number: int) -> list[int]:
-        return [cell for cell in self.chargers if cell not in self._barred.get(number, ())]
+        return [cell for cell in self.chargers if cell not in (self._records[number].barred or ())]
 
     def _least_for_home(self, number: int, moves: int) -> float:
         """0 if it has enough."""
@@ -144,27 +157,29 @@ class Charging:
             return self._settings.low
         if not self.chargers:  # A person may have plugged it in, so it must not drive off soon.
             return self._settings.charged
-        return max(min(self._settings.low + _PAST_LOW, self._settings.charged), self._needs.get(number, 0))
+        return max(min(self._settings.low + _PAST_LOW, self._settings.charged), self._records[number].need)
 
     def _learn(self, number: int, before: float, level: float, now: float) -> None:
-        robot = self._board.robots[number]
-        read_at, moves = self._last.get(number, (-math.inf, 0))
+        robot, record = self._board.robots[number], self._records[number]
+        read_at, moves = record.read_at, record.moves
         if not 0 <= now - read_at < _LONGEST_GAP or not now:
             return
         if robot.is_on_its_charger:
             pace = self._paces[number]
-            if read_at >= self._arrived_at.setdefault(number, now) + pace.stop + pace.dock:  # Until then it docks.
+            if record.arrived_at is None:
+                record.arrived_at = now
+            if read_at >= record.arrived_at + pace.stop + pace.dock:  # Until then it docks.
                 self.rates[number].charged(before, level, now - read_at)
         # A robot that stands idle for one of these reasons may be on a cable.
         elif _can_be_sent(robot) and not robot.is_kept_from_work and robot.progress.cell not in self.chargers:
             self.rates[number].drained(before, level, now - read_at, (robot.moves - moves) * self._paces[number].move)
 
     def _unusable(self, number: int, reachability: Reachability) -> frozenset[int]:
-        robot = self._board.robots[number]
-        if number not in self._out_of_reach:
+        robot, record = self._board.robots[number], self._records[number]
+        if record.out_of_reach is None:
             cells = (cell for cell in self.chargers if not self._can_reach(number, cell, reachability))
-            self._out_of_reach[number] = frozenset(cells)
-        barred = self._out_of_reach[number] | self.taken.intersection(self.chargers)
+            record.out_of_reach = frozenset(cells)
+        barred = record.out_of_reach | self.taken.intersection(self.chargers)
         barred |= {cell for own, cell in self.refused if own == number and cell in self.chargers}
         return barred - {robot.charger} if robot.is_on_its_charger else barred
 

@@ -20,25 +20,20 @@ from prism_dispatch.advice import Advice
 from prism_dispatch.allocation import DEFAULT_ALLOCATOR, AllocatorMaker
 from prism_dispatch.allocator import Eligibility
 from prism_dispatch.board import TaskBoard
-from prism_dispatch.ending import Ending, Status
+from prism_dispatch.ending import Ending
 from prism_dispatch.ending_detector import EndingDetector, has_work
 from prism_dispatch.feasibility import Feasibility
 from prism_dispatch.reasons import Reason
 from prism_dispatch.resting import RestingPlaces
+from prism_dispatch.retries import Retries
 from prism_dispatch.revisions import Revisions
 from prism_dispatch.roster import NEXT_STATE, Change, State
 from prism_dispatch.stall import StallDetector
-from prism_planner.prism.agent import RETRY_STEPS
 from prism_planner.prism.messages import Progress
 from prism_planner.prism.orders import Charge, GoTo, Order, Rest, same_leg
 from prism_planner.search.kernel import Graph
 from prism_planner.search.problem import Hold
 from prism_planner.tasks.messages import Battery, Orders, TaskReport
-
-_MOST_DOUBLINGS = 3  # of the wait before blocked work is tried again
-_LEAST_RETRIES = 2  # before that is called a stall
-_LONG_ABSENCE = 5  # times `absent`
-_DONE = Ending(Status.DONE)
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,6 @@ class Dispatcher:
         for robot, spec in zip(self.robots, mission.robots, strict=True):
             robot.progress = Progress(spec.start)
         self.expects_tasks = False  # whether more may be added after the last is done
-        self.retry_at = math.inf  # when work that was blocked will be tried again
         self._mission = mission
         self._params = params
         self._eligibility = Eligibility(mission, board.tasks)
@@ -89,9 +83,11 @@ class Dispatcher:
         self.charging = self._revisions.charging
         self._advice = Advice(mission, board, self._revisions, self._feasibility, self._resting)
         self._stall = StallDetector(graph, params.stall)
-        self._endings = EndingDetector(mission, board, self._feasibility, self._resting, self._stall)
+        self._retries = Retries()
+        self._endings = EndingDetector(
+            mission, board, self._feasibility, self._resting, self._revisions, self._stall, self._retries
+        )
         self._must_reconsider = True  # what can be done
-        self._retries = 0
         self._watching_since: float | None = None  # No robot has been silent for longer than it has been listened to.
         self._to_order = set(range(len(self.robots)))  # robots whose orders may be out of date
         self._has_new_tasks = False  # which may change where robots rest
@@ -99,7 +95,7 @@ class Dispatcher:
     @property
     def wake_at(self) -> float:
         """The next step at which `dispatch` has something to do, if nothing is released or reported until then."""
-        return min(self.retry_at, self._allocation.revise_at, self._revisions.foresight.look_at)
+        return min(self._retries.due_at, self._allocation.revise_at, self._revisions.foresight.look_at)
 
     def is_due(self, now: float) -> bool:
         """Whether `dispatch` has anything to do."""
@@ -123,8 +119,9 @@ class Dispatcher:
     def hear_progress(self, number: int, progress: Progress, now: float) -> None:
         """From a robot that is in service."""
         robot = self.robots[number]
-        before, robot.progress, robot.served_at = robot.progress, progress, now
-        if progress.walls < before.walls and self.retry_at < math.inf:
+        before, robot.progress = robot.progress, progress
+        robot.served_at = now
+        if progress.walls < before.walls and self._retries.is_pending:
             self._things_changed()
         if progress.cell != before.cell:
             self._stall.moved(now)
@@ -162,7 +159,7 @@ class Dispatcher:
         self._must_reconsider |= cell != robot.dock
         robot.dock = cell
         robot.heard_at = now
-        self._note_dock(number, now)
+        self._must_reconsider |= robot.update_at_dock(now, self._params.absent)
 
     def locate_bodies(self, bodies: BodyCells) -> None:
         for robot, body in zip(self.robots, bodies, strict=True):
@@ -175,12 +172,10 @@ class Dispatcher:
         since = self._watching_since = now if self._watching_since is None else self._watching_since
         for number, robot in enumerate(self.robots):
             if now - robot.served_at > self._params.absent:
-                self._change(number, Change.TIMEOUT, now)
-                if now - max(since, robot.served_at) > _LONG_ABSENCE * self._params.absent:
-                    self._change(number, Change.LONG_TIMEOUT, now)
-                self._change(number, Change.BODY_GONE if robot.body == () else Change.BODY_SEEN, now)
+                for change in robot.timeouts(now, self._params.absent, since):
+                    self._change(number, change, now)
             if robot.is_at_dock:
-                self._note_dock(number, now)
+                self._must_reconsider |= robot.update_at_dock(now, self._params.absent)
         deadline = now - self._params.absent
         for task in sorted(self.board.cancels):
             if self._is_unanswered(task, deadline if since < deadline else -math.inf):
@@ -188,8 +183,7 @@ class Dispatcher:
 
     def reset_stall_timer(self, now: float) -> None:
         """The time up to now does not count towards a stall."""
-        self._stall.restart(now)
-        self._retries = 0
+        self._endings.note_progress(now)
 
     def add(self, task: Task, owner: Owner | None = None) -> int:
         """`owner` is for a task that another dispatcher has added."""
@@ -218,8 +212,8 @@ class Dispatcher:
 
     def dispatch(self, now: float) -> list[int]:
         """Returns the robots for which `orders_for` may have changed."""
-        if now >= self.retry_at:
-            self._retries += 1
+        if now >= self._retries.due_at:
+            self._retries.count += 1
             self._things_changed()
         if self._must_reconsider:
             self._reconsider()
@@ -250,20 +244,13 @@ class Dispatcher:
 
     def ending(self, now: float) -> Ending | None:
         """Call it after `hear_progress` for every robot that has reported."""
-        ending = self._endings.proved_ending(self._allocation.on_offer, is_up_to_date=not self.is_due(now))
-        if ending == _DONE and not self.expects_tasks and self.charging.is_gaining(now):
-            ending = None  # A robot needs charge to get to where it must end.
-        is_waiting = self.board.next_release is not None or self._awaits_charge(now) or self._is_dwelling(now)
-        if is_waiting or ending == _DONE:
-            self.reset_stall_timer(now)
-        will_retry = now < self.retry_at < math.inf and self._retries < _LEAST_RETRIES
-        will_retry |= self._allocation.is_waiting
-        if ending is None and self._endings.has_stalled(now, will_retry=will_retry):
+        ending = self._endings.proved_ending(now, is_up_to_date=not self.is_due(now), expects_tasks=self.expects_tasks)
+        if ending is None and self._endings.has_stalled(now):
             return self._endings.stalled_ending(self.set_aside())
         return ending
 
     def set_aside(self) -> list[Reason]:
-        return [] if self._must_reconsider else self._endings.set_aside(self._allocation.on_offer)
+        return [] if self._must_reconsider else self._endings.set_aside()
 
     def late_tasks(self) -> list[Reason]:
         """For each of the first few that will miss its deadline."""
@@ -284,16 +271,6 @@ class Dispatcher:
         self._resting.floor_changed(self._feasibility.reachability.grid, chargers)
         self._to_order.update(range(len(self.robots)))
 
-    def _note_dock(self, number: int, now: float) -> None:
-        robot, patience = self.robots[number], self._params.absent
-        if robot.dock is not None:
-            is_at_dock = now - robot.heard_at <= patience
-        else:  # It has left its dock, and is given a moment to come into service.
-            is_at_dock = robot.is_at_dock and robot.state is not State.IN_SERVICE and now - robot.served_at <= patience
-        if is_at_dock != robot.is_at_dock:
-            robot.is_at_dock = is_at_dock
-            self._must_reconsider = True
-
     def _hear_record(self, task: int, record: TaskRecord, now: float) -> None:
         before = self.board.entry(task).record
         self.board.check_report(task, record)
@@ -309,24 +286,6 @@ class Dispatcher:
 
     def _has_release(self, now: float) -> bool:
         return (release := self.board.next_release) is not None and release <= now
-
-    def _awaits_charge(self, now: float) -> bool:
-        """Robots charge from time to time even while all the work is set aside, and that is no progress."""
-        if not self.charging.is_gaining(now):
-            return False
-        if not (tasks := (*self.board.carried(), *self.board.open)):
-            return not any(robot.is_paused_on_its_way for robot in self.robots)
-        return any(self._feasibility.why_set_aside(task) is None for task in tasks)
-
-    def _is_dwelling(self, now: float) -> bool:
-        """A robot that is out of service may still finish its dwell, but is not waited for without end."""
-        return any(
-            task is not None
-            and self.board.records[task].is_standing
-            and not self.board.is_orphaned(task)
-            and (not robot.is_absent or now - robot.served_at < (robot.order.stand if robot.order else 0))
-            for task, robot in zip(self.board.carrying, self.robots, strict=True)
-        )
 
     def _change(self, number: int, change: Change, now: float) -> None:
         robot = self.robots[number]
@@ -389,7 +348,7 @@ class Dispatcher:
             self._resting.task_finished(task, holder)
             self._allocation.finished(holder)
             self.reset_stall_timer(now)
-            if self.retry_at < math.inf:
+            if self._retries.is_pending:
                 self._things_changed()
         elif record.is_over:  # It was cancelled, or had been taken over from the robot that finished it.
             self._allocation.cancelled(task)
@@ -410,7 +369,7 @@ class Dispatcher:
         self._feasibility.lacks_charge.clear()
         self.charging.refused.clear()
         self._must_reconsider = True
-        self.retry_at = math.inf
+        self._retries.cancel()
 
     def _reconsider(self) -> None:
         self._feasibility.update(self._resting.homes if self._resting.has_binding_homes else None)
@@ -424,10 +383,10 @@ class Dispatcher:
             self.charging.refused.add((number, order.goal))
             self.charging.has_news = self.charging.has_batteries  # Another dispatcher may have sent it there.
         elif isinstance(order, Rest):
-            progress, has_retried = [robot.progress for robot in self.robots], self._retries > 0
-            if has_work(self.robots) or not self._resting.give_up(
-                number, order.goal, progress, has_retried=has_retried
-            ):
+            if has_work(self.robots):
+                return
+            progress = [robot.progress for robot in self.robots]
+            if not self._resting.give_up(number, order.goal, progress, has_retried=self._retries.count > 0):
                 return
             self._to_order.update(range(len(self.robots)))
         elif (number, order.task) in self._feasibility.failed:
@@ -435,7 +394,7 @@ class Dispatcher:
         else:
             self._feasibility.fail(number, order.task, self.robots[number].progress)
             self._must_reconsider = True
-        self.retry_at = min(self.retry_at, now + (RETRY_STEPS << min(self._retries, _MOST_DOUBLINGS)))
+        self._retries.schedule(now)
 
     def _new_orders(self, numbers: list[int]) -> Iterator[tuple[int, Order]]:
         """For these robots, and for others whose resting places depend on theirs."""

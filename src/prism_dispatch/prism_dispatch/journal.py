@@ -6,6 +6,7 @@ last line that was cut short was never acknowledged, and is left out.
 """
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -98,7 +99,10 @@ def read_journal(disk: Disk, mission: Mission, new_owner: Owner = STATION) -> Jo
             run = int(content.get("run", NO_RUN)) % 2**63
             requests, starts = dict(content["requests"]), int(content.get("starts", 0)) % 2**30
             pauses = int(content.get("pauses", 0)) % 2**63
-            return Journal(board, content["began"], requests, run, starts, pauses, len(requests), _is_new=False)
+            began = None if content["began"] is None else float(content["began"])
+            if not math.isfinite(began or 0) or not all(task in range(len(tasks)) for task in requests.values()):
+                raise ValueError
+            return Journal(board, began, requests, run, starts, pauses, len(requests), _is_new=False)
     except InputError:
         raise
     except NONSENSE:

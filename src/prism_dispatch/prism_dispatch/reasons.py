@@ -1,7 +1,9 @@
 """Why work cannot be done, and what would free it: as codes, with the one table that puts them into words."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 from prism_common.model.mission import Mission
@@ -62,7 +64,10 @@ class Why(Enum):
     NOT_ALLOCATED = "the allocator gives the open tasks to no robot"
 
 
-# What is said in place of each, of a robot whose battery is flat.
+# The codes that say that a task cannot be done now.
+SET_ASIDE = frozenset({Why.ALL_ABSENT, *(why for why in Why if why.value.startswith(_SET_ASIDE))})
+
+# For a robot whose battery is flat, each value replaces its key.
 _IF_FLAT = {
     Why.RESTART: Why.RECHARGE,
     Why.RESTART_OR_REMOVE: Why.RECHARGE_OR_REMOVE,
@@ -105,6 +110,25 @@ def in_words(reasons: Iterable[Reason], mission: Mission) -> str:
 def is_among(reason: Reason, words: str, mission: Mission) -> bool:
     """Run files and released messages hold only the words. Words that say more than this reason count too."""
     return f"; {_in_words(reason, mission)}" in f"; {words}"
+
+
+def why_of(words: str) -> Why | None:
+    """The code of one reason that `in_words` has worded. None if no wording fits."""
+    return next((why for why, pattern in _patterns() if pattern.fullmatch(words)), None)
+
+
+def cause_and_remedy(words: str, task: int) -> tuple[str, str]:
+    """Splits the words for a task that is set aside. The cause leaves out the opening that all of them share."""
+    cause, _, remedy = words.removeprefix(_SET_ASIDE.format(task=task)).partition(": ")
+    return cause, remedy
+
+
+@cache
+def _patterns() -> list[tuple[Why, re.Pattern[str]]]:
+    """The wording with the most fixed text comes first, because a shorter one may fit the same words."""
+    fixed = {why: re.split(r"\{\w+\}", why.value) for why in Why}
+    longest_first = sorted(Why, key=lambda why: -sum(map(len, fixed[why])))
+    return [(why, re.compile(".+?".join(map(re.escape, fixed[why])))) for why in longest_first]
 
 
 def _in_words(reason: Reason, mission: Mission) -> str:

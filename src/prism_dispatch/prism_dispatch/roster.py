@@ -28,6 +28,7 @@ class Change(Enum):
     BODY_SEEN = auto()
 
 
+_LONG_ABSENCE = 5  # times the parameter `absent`
 _PRESENT = State.IN_SERVICE, State.TROUBLED  # An enum's attributes are slow to look up.
 
 # A change that is not listed leaves the state as it is.
@@ -97,6 +98,21 @@ class RobotRecord:
     @property
     def is_on_its_charger(self) -> bool:
         return self.charger is not None and self.is_on(self.charger)
+
+    def timeouts(self, now: float, patience: float, watching_since: float) -> list[Change]:
+        """The changes for a robot that has been out of service for longer than `patience`."""
+        is_long = now - max(watching_since, self.served_at) > _LONG_ABSENCE * patience
+        body = Change.BODY_GONE if self.body == () else Change.BODY_SEEN
+        return [Change.TIMEOUT, Change.LONG_TIMEOUT, body] if is_long else [Change.TIMEOUT, body]
+
+    def update_at_dock(self, now: float, patience: float) -> bool:
+        """Returns whether `is_at_dock` has changed."""
+        was_at_dock = self.is_at_dock
+        if self.dock is not None:
+            self.is_at_dock = now - self.heard_at <= patience
+        else:  # A robot that has left its dock is given a moment to come into service.
+            self.is_at_dock = was_at_dock and self.state is not State.IN_SERVICE and now - self.served_at <= patience
+        return self.is_at_dock != was_at_dock
 
     def is_on(self, cell: int) -> bool:
         """An absent robot may have been carried away since its last report."""

@@ -86,7 +86,7 @@ def said(overview, situation):
             "r1 is waiting for a charger",
             "",
         ),
-        (fleet(reason="task 0 is set aside, as r0 found no way: look for it"), "r0 found no way", "look for it"),
+        (fleet(reason="task 0 is set aside, as r0 found no way to a: look"), "r0 found no way to a", "look"),
         (fleet(reason=TOO_LONG), "no robot that could do it has the charge for it", Why.BRING_CHARGE.value),
         (fleet(reason=UNHEARD), UNHEARD, ""),
     ],

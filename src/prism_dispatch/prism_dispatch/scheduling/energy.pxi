@@ -9,12 +9,14 @@ cdef enum:  # percentage points
     RESERVE = 4  # at the least, when a robot reaches a charger after a task
     LOADED_RESERVE = 1  # likewise, for a robot that has its load already, so that a small error does not turn it away
     SPARE = 2  # that a robot charges beyond what it needs
-    NEARLY_FULL = 98
     LONG_TASK = 92  # with which a robot leaves its charger for a task that takes all its charge, or more
 
 cdef enum:
     MARGIN_PERCENT = 110  # of the drain that is expected, for traffic
     TURN_BACK_MOVES = 4  # that a top-up must save, for a robot that has set off for a task
+
+
+cdef int NEARLY_FULL = round(100 * battery.NEARLY_FULL)  # percentage points
 
 
 cdef struct Gap:  # before a task
@@ -144,7 +146,8 @@ cdef class Energy:
                         best_gain = max(<int64_t>0, gain)
                         best_price = price
                 added += best_gain
-                charges.time += self.gaps[best].detour + (best_gain + self.gaps[best].detour * robot.drain) // robot.gain
+                gap = &self.gaps[best]
+                charges.time += gap.detour + (best_gain + gap.detour * robot.drain) // robot.gain
                 charges.is_first_now |= best == 0
                 earliest = best + 1
         return 0

@@ -27,6 +27,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from prism_common.model import battery
 from prism_dispatch.scheduling.inputs import Outlook
 
 cdef extern from "<random>" namespace "std":  # Ubuntu 22.04's Cython does not declare it.

@@ -348,6 +348,7 @@ cdef class Timetable:
         cdef Slot* job = &self.slots[slot]
         cdef int moves = self.moves_to_stop(robot, slot)
         cdef int64_t ready = self.ready_at(slot) if robot.stop == 0 else 0
+        cdef int64_t most
         cdef Charges charges
         demand.has_task = True
         demand.slot = slot if robot.stop == 0 else NONE
@@ -360,7 +361,8 @@ cdef class Timetable:
             demand.slack = max(0, ready - moves * robot.pace - robot.stop_time - robot.late_by - robot.time)
         demand.need = self.energy.need(robot, slot, robot.stop, moves)
         if robot.charger == NONE:
-            demand.need = min(demand.need + demand.slack * robot.standing_drain, max(demand.need, self.chargers.charged))
+            most = max(demand.need, self.chargers.charged)
+            demand.need = min(demand.need + demand.slack * robot.standing_drain, most)
         if robot.stop or robot.index == NONE:
             demand.rest = self.energy.to_deliver(robot, slot, robot.stop, moves + self.energy.last_home(robot, slot))
         elif robot.level < self.chargers.charged:

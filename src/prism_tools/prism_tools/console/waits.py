@@ -10,14 +10,11 @@ from typing import NamedTuple
 
 from prism_common.model.mission import STEP_SECONDS, Task
 from prism_dispatch.ending import listed
-from prism_dispatch.reasons import Why
+from prism_dispatch.reasons import SET_ASIDE, Why, cause_and_remedy, why_of
 from prism_tools.console.barriers import Barriers
 from prism_tools.console.situation import Duty, Situation
 from prism_tools.console.times import clock_words
 from prism_tools.console.ways import Barrier
-
-_SET_ASIDE = "set aside"  # in each of the dispatcher's reasons for which a task cannot be done
-_UNHEARD = "which is out of earshot"  # It is usual for such a robot to come back, so that needs no person.
 
 
 class Wait(NamedTuple):
@@ -53,7 +50,8 @@ class Waits:
             return Wait("the fleet is stopped")
         if number in self._fetchers:
             return Wait(f"{self._names[self._fetchers[number]]} is on its way to pick it up")
-        unheard = (words for words in situation.notices.get(number, ()) if _UNHEARD in words)
+        # A robot that is out of earshot usually comes back, so this wait has no remedy.
+        unheard = (words for words in situation.notices.get(number, ()) if why_of(words) is Why.OUT_OF_EARSHOT)
         return Wait(next(unheard, None) or self._why_not_taken(task))
 
     def of_carried(self, number: int, task: Task, robot: int) -> Wait | None:
@@ -101,7 +99,7 @@ class Waits:
     def warnings(self, number: int) -> list[str]:
         """What else the dispatcher says of a task."""
         notices = self._situation.notices.get(number, ())
-        return [words for words in notices if _SET_ASIDE not in words and _UNHEARD not in words]
+        return [words for words in notices if why_of(words) not in (*SET_ASIDE, Why.OUT_OF_EARSHOT)]
 
     def _able(self, task: Task) -> tuple[list[int], list[int]]:
         """The robots that may do it and need no person; and one of those for each part of the floor."""
@@ -122,9 +120,8 @@ class Waits:
 
     def _set_aside(self, number: int) -> Wait | None:
         for words in self._situation.notices.get(number, ()):
-            if _SET_ASIDE in words:
-                cause, _, remedy = words.removeprefix(f"task {number} is {_SET_ASIDE}, as ").partition(": ")
-                return Wait(cause, remedy)
+            if why_of(words) in SET_ASIDE:
+                return Wait(*cause_and_remedy(words, number))
         return None
 
     def _why_not_taken(self, task: Task) -> str:
