@@ -1,3 +1,5 @@
+import json
+import math
 from dataclasses import replace
 
 import pytest
@@ -55,6 +57,15 @@ def test_a_wrong_journal_is_refused(tmp_path):
     with pytest.raises(InputError, match="another mission"):
         read_journal(disk, replace(MISSION, robots=(replace(MISSION.robots[0], name="other"),)))
     disk.write(FILE_NAME, b"[]")
+    with pytest.raises(InputError, match="not a dispatcher's journal"):
+        read_journal(disk, MISSION)
+
+
+@pytest.mark.parametrize("damage", [{"began": "soon"}, {"began": math.nan}, {"requests": {"a": 9}}], ids=str)
+def test_a_journal_with_an_impossible_value_is_refused(tmp_path, damage):
+    disk = Folder(tmp_path)
+    read_journal(disk, MISSION).write(disk, MISSION)
+    disk.write(FILE_NAME, json.dumps(json.loads(disk.read(FILE_NAME)) | damage).encode())
     with pytest.raises(InputError, match="not a dispatcher's journal"):
         read_journal(disk, MISSION)
 

@@ -1,1 +1,1 @@
-"""Who does which task, who charges, and where robots rest."""
+"""Decides which robot does which task, which robot charges, and where robots rest."""

@@ -1,4 +1,4 @@
-"""Turns a robot's task, its turn at a charger and its assignment into orders."""
+"""Makes a robot's orders from the task that it carries, its turn at a charger and its assignment."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -25,7 +25,7 @@ class Advice:
         self._resting = resting
 
     def work_for(self, number: int) -> Order | None:
-        """None for a robot that is to rest. One that cannot deliver its task keeps it, and rests like any other."""
+        """None if the robot is to rest. A robot that cannot deliver its task keeps the task, and rests too."""
         board, robot, task = self._board, self._board.robots[number], self._board.carrying[number]
         is_standing = task is not None and board.records[task].is_standing
         if robot.awaits_charger and not is_standing:
@@ -59,7 +59,7 @@ class Advice:
         )
 
     def _next_order(self, number: int) -> Order | None:
-        """The one that is likely to follow its present order, so that it can plan on before it arrives."""
+        """The order that is likely to come next, so that the robot can plan ahead before it arrives."""
         board, next_task = self._board, self._allocation.assignments[number].next_task
         if not isinstance(order := board.robots[number].order, GoTo):
             return None

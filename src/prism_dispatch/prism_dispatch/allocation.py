@@ -1,7 +1,7 @@
-"""Which task each robot is to do next, and when it sets off.
+"""Decides which task each robot does next, and when it sets off.
 
-Idea: by default the schedules decide. Another allocator may choose the tasks instead. Each robot's schedule then has
-just the task that it was given, and decides only when the robot charges.
+Idea: by default the schedules decide. Another allocator may choose the tasks instead. Each robot's schedule then holds
+only the chosen task, and decides only when the robot charges.
 Guarantee: only tasks that are on offer are given out.
 """
 
@@ -23,8 +23,9 @@ DEFAULT_ALLOCATOR = "lookahead"
 ALLOCATORS = (DEFAULT_ALLOCATOR, "manhattan", "ordered")
 _NOTHING = Assignment(None, False)
 _REVISION_STEPS = 16  # after which the schedules are revised, even if nothing has happened
-_STANDING_REVISION_STEPS = 256  # likewise, for a fleet that only waits for a release
-_EARLINESS = 16  # steps by which a robot that has set off for a task may turn out to be early, and not be called back
+_STANDING_REVISION_STEPS = 256  # replaces that period while the fleet only waits for a release
+# A robot that has set off for a task is called back only if it would be more than this many steps early.
+_EARLINESS = 16
 
 
 class Allocation:
@@ -40,7 +41,7 @@ class Allocation:
         paces: Sequence[Pace],
     ) -> None:
         self.assignments = [_NOTHING] * len(mission.robots)
-        self.on_offer: dict[int, None] = {}  # the tasks that some robot present may do
+        self.on_offer: dict[int, None] = {}  # the tasks that at least one robot may do now
         self.is_due = False
         self.revise_at = math.inf
         self._board = board
@@ -51,7 +52,7 @@ class Allocation:
         self._new: list[int] = []
         self._just_finished: set[int] = set()
         self._more_to_come = False
-        self._owners: dict[int, int] = {}  # as the schedules last heard of the chooser's choice
+        self._owners: dict[int, int] = {}  # by task, the robot that the allocator chose, as the schedules last heard it
         self._searched_at = -math.inf
 
     @property
@@ -71,7 +72,7 @@ class Allocation:
         self.is_due = True
 
     def offer_only(self, tasks: Sequence[int]) -> None:
-        """After a change in what can be done."""
+        """Replace all offers. Call it after a change in what the robots can do."""
         self.on_offer = dict.fromkeys(tasks)
         self._new = list(self.on_offer)
         for robot, given in enumerate(self.assignments):
@@ -96,7 +97,7 @@ class Allocation:
         self._urgency.started()
 
     def robot_stands(self, steps: float) -> None:
-        """For at most so long; or it has been told that it may go. A long stand may change who should do the rest."""
+        """A robot will stand for at most `steps`, or may now go on. A long stand may change the best allocation."""
         self.is_due |= self.plans_ahead and bool(self.on_offer) and steps >= _REVISION_STEPS
 
     def finished(self, robot: int) -> None:
@@ -109,7 +110,7 @@ class Allocation:
         self.is_due = True
 
     def allocate(self, now: float, fleet: Callable[[], Fleet], *, needs_times: bool) -> list[Outlook]:
-        """`needs_times` says that the schedules are wanted, whoever chooses the tasks. If not, it may return none."""
+        """With `needs_times`, schedules are made for any allocator. Without it, the result may be empty."""
         self._urgency.update(self._board.open)
         has_work, outlooks = bool(self.on_offer or self._more_to_come), []
         if self._chooser is not None:
@@ -120,7 +121,9 @@ class Allocation:
             outlooks = self._schedule(now, fleet())
         self._more_to_come = any(assignment.more_to_come for assignment in self.assignments) if has_work else False
         self.revise_at = min(self._next_revision(now, outlooks), int(now) + 1 if self.is_waiting else math.inf)
-        self._new, self._just_finished, self.is_due = [], set(), False
+        self._new = []
+        self._just_finished = set()
+        self.is_due = False
         return outlooks
 
     def _choose(self, chooser: Allocator, now: float) -> None:

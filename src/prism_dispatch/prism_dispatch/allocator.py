@@ -1,4 +1,4 @@
-"""What the dispatcher asks of a task allocator."""
+"""The interface between the dispatcher and a task allocator."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -14,17 +14,17 @@ Queue = tuple[int | tuple[int, ...] | None, Area]  # Tasks wait with others for 
 @quick
 class Worker(NamedTuple):
     cell: int
-    carrying: int | None  # a task that it has started, and so must finish
-    heading_for: int | None  # a task that it has been given and not started
+    carrying: int | None  # a task that the robot has started, and so must finish
+    heading_for: int | None  # a task that the robot has been given and has not started
     just_finished: bool
     level: float | None = None  # of its battery, if that is known
 
 
 @quick
 class Assignment(NamedTuple):
-    task: int | None  # the one to head for, if the robot carries none
-    more_to_come: bool  # whether it can expect another after its present one
-    next_task: int | None = None  # that one, if the allocator has chosen it already
+    task: int | None  # the task to head for, if the robot carries none
+    more_to_come: bool  # whether the robot can expect another task after its present one
+    next_task: int | None = None  # that next task, if the allocator has chosen it already
 
 
 class Eligibility:
@@ -33,8 +33,9 @@ class Eligibility:
     def __init__(self, mission: Mission, tasks: Sequence[Task]) -> None:
         self.tasks = tasks
         self.absent: set[int] = set()
-        self.at_docks: set[int] = set()  # of the absent ones, those that may be given tasks, and will then undock
-        self.refused: set[tuple[int, int]] = set()  # (robot, task): it cannot do that as the fleet now stands
+        self.at_docks: set[int] = set()  # the absent robots that may still be given tasks, and will then undock
+        # (robot, task): the robot cannot do the task as the fleet now stands
+        self.refused: set[tuple[int, int]] = set()
         self._has_sizes = bool(mission.grid.widest)
         radii = mission.radii if self._has_sizes else [0.0] * len(mission.robots)
         sizes = sorted(set(radii))
@@ -42,7 +43,8 @@ class Eligibility:
         self._regions = [mission.grid.for_radius(radius).regions for radius in sizes]
         self._robot_regions = [self._regions[self._sizes[n]][robot.start] for n, robot in enumerate(mission.robots)]
         self._areas: defaultdict[tuple[int, int], dict[Area, None]] = defaultdict(dict)  # by size and region
-        self._choices: defaultdict[int, dict[tuple[int, ...], None]] = defaultdict(dict)  # that have each robot
+        # by robot, the groups that include it
+        self._choices: defaultdict[int, dict[tuple[int, ...], None]] = defaultdict(dict)
 
     def move(self, robot: int, cell: int) -> bool:
         """Returns whether the robot is now in another region of the map, as it may be if it was carried."""
@@ -61,7 +63,7 @@ class Eligibility:
         return task.robots or task.robot, area
 
     def queues_for(self, robot: int) -> list[Queue]:
-        """Of the queues that `queue_of` has named, those that hold the tasks that it may do."""
+        """The queues whose tasks this robot may do. Only queues that `queue_of` has returned are known."""
         areas = () if robot in self.absent else self._areas[self._sizes[robot], self._robot_regions[robot]]
         return [(owner, area) for area in areas for owner in (robot, None, *self._choices.get(robot, ()))]
 

@@ -1,16 +1,15 @@
-"""Learns how fast one robot's battery drains and charges, from its readings.
+"""Learns from one robot's readings how fast its battery drains and charges.
 
-Idea: divide all the change of level by all the time that it took. The noise of single readings then cancels out, and
-so does the sag of a voltage. The mission's figures count as a first short measurement, and old ones are slowly
-forgotten.
-Guarantee: a rate stays within fixed bounds of the mission's figure, whatever the readings.
+Idea: divide the total change of level by the total time. The noise of single readings then cancels out, and so does
+voltage sag. The mission's figures count as a first short measurement. Old measurements slowly lose their weight.
+Guarantee: a rate stays between 0.05 and 100 times the mission's figure, whatever the readings are.
 """
 
 from prism_common.model.battery import NEARLY_FULL, STANDING_SHARE, BatterySettings
 from prism_common.model.mission import STEP_SECONDS
 
-_FIRST_CHANGE = 0.02  # of level, for which the mission's figure counts
-_MEMORY = 0.6  # of level; older changes fade
+_FIRST_CHANGE = 0.02  # The mission's figure weighs as much as a measured change of level of this size.
+_MEMORY = 0.6  # the change of level that is remembered; older changes fade
 _LEAST, _MOST = 0.05, 100.0  # times the mission's figure
 
 
@@ -41,16 +40,16 @@ class BatteryRates:
 
     @property
     def drain(self) -> float:
-        """In a step of driving."""
+        """The level that one step of driving takes."""
         return self._drain.value
 
     @property
     def gain(self) -> float:
-        """In a step on a charger."""
+        """The level that one step on a charger adds."""
         return self._gain.value
 
     def drained(self, before: float, after: float, time: float, driving: float) -> None:
-        """The robot was driving for a part of that time."""
+        """`driving` is the part of `time` in which the robot drove."""
         if after < 1:
             self._drain.add(before - after, STANDING_SHARE * time + (1 - STANDING_SHARE) * driving)
 

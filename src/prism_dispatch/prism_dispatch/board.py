@@ -1,7 +1,8 @@
-"""One dispatcher's copy of every task's record, and the operator's requests: what must survive a crash.
+"""One dispatcher's copy of each task's record, and the operator's open requests. All of this must survive a crash.
 
-The station first owns each task. It hands one over just before the pick-up, and from then on only hears of it. A robot
-that drives without the station has a board of its own, on which only the tasks that its peer owns are open.
+The station first owns each task. It hands the task to a robot just before the pick-up, and then only hears the robot's
+reports. A robot that drives without the station has its own board. On that board, only the tasks that the robot's peer
+owns are open.
 """
 
 import heapq
@@ -19,16 +20,16 @@ class TaskBoard:
     def __init__(
         self, tasks: Sequence[Task], robots: int, records: Sequence[TaskRecord] | None = None, owner: Owner = STATION
     ) -> None:
-        """With `records`, it continues from the state of an earlier board."""
-        self.owner = owner  # as which its dispatcher writes
+        """With `records`, the board continues from the state of an earlier board."""
+        self.owner = owner  # the identity under which this board's dispatcher writes records
         self.tasks = list(tasks)
         self.records = list(records or (TaskRecord(task.robot, 0) if task.begun else TaskRecord() for task in tasks))
         self.robots = [RobotRecord() for _ in range(robots)]
         # Requests that the task's owner has not yet answered:
         self.cancels: set[int] = set()
         self.confirmations: dict[int, int] = {}  # by task, the stop
-        self.changed: set[int] = set()  # the tasks that have changed since their reader last emptied this
-        self.open: dict[int, None] = {}  # its own that are released, and neither handed over nor cancelled
+        self.changed: set[int] = set()  # the tasks that have changed since the caller last emptied this set
+        self.open: dict[int, None] = {}  # this board's tasks that are released, and not handed over or cancelled
         self.carrying: list[int | None] = [None] * robots  # A robot that is about to pick a task up counts too.
         self.finished = sum(record.finished is not None for record in self.records)
         self.cancelled = sum(record.cancelled for record in self.records)
@@ -49,7 +50,7 @@ class TaskBoard:
         return self._unreleased[0][0] if self._unreleased else None
 
     def upcoming(self, until: float) -> tuple[list[int], float]:
-        """Its tasks that will be released by that step, in their order; and the first release after it."""
+        """This board's tasks that are released by step `until`, in order; and the first release after that step."""
         heap, found, later, indices = self._unreleased, [], math.inf, [0]
         while indices:
             if (index := indices.pop()) < len(heap) and heap[index][0] <= until:
@@ -60,11 +61,11 @@ class TaskBoard:
         return [number for _, number in sorted(found)], later
 
     def is_over(self, number: int) -> bool:
-        """A task that this board has not heard of yet is not."""
+        """False for a task that this board has not heard of yet."""
         return number < len(self.records) and self.records[number].is_over
 
     def is_ready(self, number: int) -> bool:
-        """Whether it is open, and the tasks that it comes after are over."""
+        """Whether the task is open, and all tasks in its `after` are over."""
         return number in self.open and all(map(self.is_over, self.tasks[number].after))
 
     def entry(self, number: int) -> Entry:
@@ -74,7 +75,7 @@ class TaskBoard:
         return Entry(number, self.tasks[number], self.records[number])
 
     def activity(self, number: int) -> str:
-        """Of a task that is not over, in a word. A confirmation shows at once, so that nobody gives it twice."""
+        """One word for the state of an unfinished task. A confirmation shows at once, so that nobody repeats it."""
         entry = self.entry(number)
         return "dwelling" if entry.awaits_confirmation and number in self.confirmations else entry.activity
 
@@ -82,11 +83,11 @@ class TaskBoard:
         return [task for task in self.carrying if task is not None]
 
     def unstarted(self) -> list[int]:
-        """Released or not."""
+        """This board's tasks that no robot has started, whether or not they are released."""
         return [*self.open, *sorted(number for _, number in self._unreleased)]
 
     def is_orphaned(self, number: int) -> bool:
-        """Whether its robot has lost its disk, and with it the knowledge of how far it has got."""
+        """Whether the task's robot has lost its disk, and so no longer knows how far it got."""
         record = self.records[number]
         if record.is_over or record.owner.robot < 0:
             return False
@@ -94,7 +95,10 @@ class TaskBoard:
         return (robot.peer if record.owner.is_peer else robot.owner) not in (None, record.owner)
 
     def owned_by(self, robot: int) -> list[int]:
-        """By its planner or its peer. A task that it has begun before it had a record of it counts too."""
+        """The unfinished tasks that this robot's planner or peer owns.
+
+        That includes a task that the mission gave as already begun.
+        """
         return [n for n, own in enumerate(self.records) if robot in (own.owner.robot, own.holder) and not own.is_over]
 
     def release(self) -> int:
@@ -114,14 +118,17 @@ class TaskBoard:
         return number
 
     def write(self, number: int, **changes: Any) -> None:
-        """For a task that this board owns."""
+        """Change the record of a task that this board owns."""
         self._put(number, next_version(self.records[number], self.owner, **changes))
 
     def hand_over(self, number: int, owner: Owner) -> None:
         self.write(number, owner=owner, giver=self.owner if owner.is_peer else None)
 
     def check_report(self, number: int, record: TaskRecord) -> None:
-        """For a copy from a robot that gets its tasks from this board alone. Raises ValueError if it cannot be true."""
+        """Raises ValueError if the record cannot be true.
+
+        Use it only for a robot that gets all its tasks from this board.
+        """
         known = self.entry(number).record
         if is_newer(record, known) and (
             not known.version or (record.holder is not None and record.owner != known.owner)
@@ -129,21 +136,24 @@ class TaskBoard:
             raise ValueError(f"task {number} was not handed over to that robot")
 
     def merge(self, number: int, record: TaskRecord) -> None:
-        """Take another machine's copy, if that is the newer."""
+        """Take another machine's copy of the record, if that copy is newer."""
         if is_newer(record, self.records[number]):
             self._put(number, record)
             if number in self.cancels and may_write(record, self.owner):
                 self.write(number, cancelled=True)
 
     def take_over(self, number: int) -> None:
-        """Its owner has gone. It is cancelled if that was asked for, and else must be picked up again."""
+        """Take a task whose owner has gone.
+
+        The task is cancelled if a cancel is waiting. Otherwise it must be picked up again.
+        """
         record = self.records[number]
         outcome = TaskRecord(record.robot, record.started, None, True, record.visited, record.unconfirmed)
         self.confirmations.pop(number, None)
         self._put(number, taken_over(record, outcome if number in self.cancels else TaskRecord(), self.owner))
 
     def cancel(self, number: int) -> None:
-        """Raises ValueError, with the cause, if it cannot be. A robot that owns the task is asked to stop with it."""
+        """Raises ValueError if the task is finished. If a robot owns the task, that robot is asked to cancel it."""
         record = self.entry(number).record
         if record.finished is not None:
             raise ValueError(f"task {number} is already finished")
@@ -154,7 +164,7 @@ class TaskBoard:
             self.changed.add(number)
 
     def confirm(self, number: int) -> None:
-        """Raises ValueError, with the cause, if it cannot be."""
+        """Raises ValueError if the task is not waiting for a confirmation."""
         entry = self.entry(number)
         if entry.awaits_confirmation:
             self.confirmations[number] = entry.record.stop

@@ -1,6 +1,6 @@
-"""Tells the scheduler of each robot's battery, and gives the robots the turns that their schedules begin with.
+"""Describes each robot's battery to the scheduler, and gives out the turns at chargers that the schedules begin with.
 
-Guarantee: a charger has one robot at a time. A robot that cannot be told to leave its charger keeps it.
+Guarantee: a charger has one robot at a time. A robot that cannot be told to leave its charger keeps that charger.
 """
 
 import math
@@ -16,11 +16,13 @@ from prism_dispatch.scheduling.inputs import NONE, Outlook, Pace, Power
 from prism_planner.search.reachability import Reachability
 from prism_planner.tasks.messages import Battery
 
-_CHARGE_STEPS = 60  # for which a battery may show no gain, and still be charging
-_PAST_LOW = 0.03  # to which a low robot charges at the least, so that a noisy reading does not make it low again
-_TRAFFIC = 1.2  # on the charge that a way takes
-_LONGEST_GAP = 20.0  # steps between two readings from which a rate is learnt
-_HANDICAP = 0.02  # on the level of a robot that another dispatcher advises, so that two never wait for each other
+_CHARGE_STEPS = 60  # A battery that shows no gain for this many steps no longer counts as charging.
+# A low robot charges at least this far above `low`, so that a noisy reading does not make it low again.
+_PAST_LOW = 0.03
+_TRAFFIC = 1.2  # factor on the charge that a trip takes
+_LONGEST_GAP = 20.0  # the most steps between two readings from which a rate is learnt
+# Added to the level of a robot that another dispatcher advises, so that two robots never wait for each other.
+_HANDICAP = 0.02
 
 
 @dataclass(slots=True)
@@ -37,16 +39,16 @@ class _BatteryRecord:
 
 
 class Charging:
-    """It keeps each robot's `is_low`, `charger`, `awaits_charger` and `is_kept_from_work`. Times count steps."""
+    """Sets each robot's `is_low`, `charger`, `awaits_charger` and `is_kept_from_work`. Times count steps."""
 
     def __init__(self, mission: Mission, board: TaskBoard, paces: Sequence[Pace], *, plans_ahead: bool) -> None:
         """With `plans_ahead`, a robot that must charge may be given tasks to do afterwards."""
         self.chargers = tuple(charger.cell for charger in mission.chargers)  # and the docks on which robots are found
         self.rates = [BatteryRates(mission.battery) for _ in mission.robots]
-        self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to charge there
-        self.taken = frozenset[int]()  # by robots that another dispatcher advises
-        self.others_waiting: Mapping[int, float] = {}  # the levels of those of them that wait for a charger
-        self.has_batteries = False  # whether any has been heard of
+        self.refused: set[tuple[int, int]] = set()  # (robot, charger): the robot was blocked on its way there
+        self.taken = frozenset[int]()  # the cells held by robots that other dispatchers advise
+        self.others_waiting: Mapping[int, float] = {}  # the levels of such robots that wait for a charger
+        self.has_batteries = False  # whether any robot has reported a battery
         self.has_news = False  # whether the schedules' charges may be out of date
         self._mission = mission
         self._settings = mission.battery
@@ -89,10 +91,10 @@ class Charging:
     def powers(
         self, reachability: Reachability, held_up: Collection[int], way_home: Callable[[int], int] | None
     ) -> list[Power | None]:
-        """None for a robot that is not to be sent to charge.
+        """Each robot's battery, or None for a robot that must not be sent to charge.
 
-        Once the mission is ending, `way_home` gives the moves to where each must end. Robots then charge only for as
-        long as one of them lacks the charge for that.
+        When the mission is ending, `way_home` gives each robot's moves to its final place. Robots then charge only
+        while some robot lacks the charge for that trip.
         """
         robots = self._board.robots
         if docks := {robot.dock for robot in robots if robot.dock is not None}.difference(self.chargers):
@@ -117,9 +119,9 @@ class Charging:
         return powers
 
     def follow(self, outlooks: Sequence[Outlook], *, has_tasks: bool) -> None:
-        """They are from the last `powers`."""
+        """Apply the outlooks that the scheduler made from the last `powers`."""
         for number, (robot, outlook) in enumerate(zip(self._board.robots, outlooks, strict=True)):
-            if robot.level is None:  # It keeps what the journal says until it is heard.
+            if robot.level is None:  # The robot keeps the journal's charger until its battery is heard.
                 robot.charger = robot.charger if has_tasks and _keeps_charger(robot) else None
                 continue
             record = self._records[number]
@@ -144,7 +146,7 @@ class Charging:
         return [cell for cell in self.chargers if cell not in (self._records[number].barred or ())]
 
     def _least_for_home(self, number: int, moves: int) -> float:
-        """0 if it has enough."""
+        """The level that the robot needs to reach its final place; 0 if it has enough."""
         robot = self._board.robots[number]
         spare = _PAST_LOW if robot.charger is not None or robot.awaits_charger else 0
         way = _TRAFFIC * moves * self._paces[number].move * self.rates[number].drain
@@ -152,10 +154,10 @@ class Charging:
         return need if moves and self.chargers and (robot.level or 0) < need else 0.0
 
     def _least(self, number: int) -> float:
-        """The level with which it may pick a task up."""
+        """The level that the robot needs before it may pick a task up."""
         if not self._board.robots[number].is_low:
             return self._settings.low
-        if not self.chargers:  # A person may have plugged it in, so it must not drive off soon.
+        if not self.chargers:  # A person may have plugged the robot in, so it must not drive off soon.
             return self._settings.charged
         return max(min(self._settings.low + _PAST_LOW, self._settings.charged), self._records[number].need)
 

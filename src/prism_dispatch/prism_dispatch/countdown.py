@@ -1,7 +1,7 @@
-"""How much longer each robot waits for a confirmation, for an operator.
+"""Estimates how much longer each robot will wait for a confirmation, to show to an operator.
 
-The robot times the wait itself, and reports only its arrival. So this is an estimate, which follows the robot's rule:
-the wait does not run while the fleet is stopped, or the robot is paused or out of service.
+The robot times the wait itself, and reports only its arrival. The estimate follows the robot's rule: the wait does not
+run while the fleet is stopped, or while the robot is paused or out of service.
 """
 
 from prism_common.model.mission import STEP_SECONDS
@@ -11,12 +11,15 @@ from prism_dispatch.roster import State
 
 class Countdown:
     def __init__(self, *, is_alone: bool) -> None:
-        self._is_alone = is_alone  # Such a robot goes on counting while the station does not hear it.
+        self._is_alone = is_alone  # Without the station, a robot goes on counting while it is not heard.
         self._now: float | None = None
         self._halted: dict[tuple[int, float], float] = {}  # by task and arrival, for how long the wait has not run
 
     def seconds_left(self, board: TaskBoard, now: float, *, is_stopped: bool) -> list[float | None]:
-        """For each robot; None if it waits for no confirmation. `now` is in seconds from the mission's start."""
+        """One entry for each robot, or None if it awaits no confirmation.
+
+        `now` is in seconds from the mission's start.
+        """
         passed = 0.0 if self._now is None else max(0.0, now - self._now)
         self._now = now
         before, self._halted = self._halted, {}

@@ -1,4 +1,4 @@
-"""A user's own allocator: what it is given, and the check of its answer. Times count steps from the mission's start."""
+"""Runs a user's own allocator, and checks its answers. Times count steps from the mission's start."""
 
 import inspect
 import reprlib
@@ -20,7 +20,7 @@ from prism_planner.search.kernel import Graph
 
 @dataclass(frozen=True)
 class FreeRobot:
-    """One that carries no task."""
+    """A robot that carries no task."""
 
     name: str
     cell: Cell
@@ -30,12 +30,12 @@ class FreeRobot:
 
 @dataclass(frozen=True)
 class OpenTask:
-    """One that is released, and not yet picked up."""
+    """A task that is released, and not yet picked up."""
 
     id: int
     start: Cell
     goal: Cell
-    robots: frozenset[str]  # the free ones that may do it
+    robots: frozenset[str]  # the free robots that may do this task
     release: int = 0
     priority: int = 0  # A higher one is more urgent.
     deadline: float | None = None
@@ -45,7 +45,7 @@ class OpenTask:
 
 class Distance(Protocol):
     def __call__(self, start: Cell, goal: Cell, /, robot: str | None = None) -> float:
-        """The steps from the one to the other, or infinity. With a robot's name, only over the cells that it fits."""
+        """The steps from `start` to `goal`, or infinity. With `robot`, only cells that this robot fits are used."""
 
 
 Allocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Distance], Mapping[str, int]]
@@ -56,7 +56,7 @@ TimedAllocator = Callable[[Sequence[FreeRobot], Sequence[OpenTask], Distance, in
 
 
 def allocator_named(name: str, checkpoint: Callable[[], None] | None = None) -> str | AllocatorMaker:
-    """One of PRISM's own, or module:function. `checkpoint` is that of `load_plugin`."""
+    """`name` is a built-in allocator, or module:function. `checkpoint` is passed to `load_plugin`."""
     return name if name in ALLOCATORS else partial(PluggedAllocator, load_plugin("allocator", name, checkpoint))
 
 
@@ -67,15 +67,16 @@ class PluggedAllocator:
     """
 
     def __init__(self, choose: Callable[..., Any], mission: Mission, graph: Graph, eligibility: Eligibility) -> None:
-        self.is_waiting = False  # whether it may be holding a task back until later
+        self.is_waiting = False  # whether the allocator may be holding a task back until later
         self._choose = choose
         self._time_parameter = _time_parameter(choose)
-        self._grid, self._names = mission.grid, mission.names
+        self._grid = mission.grid
+        self._names = mission.names
         self._graph = graph
         self._eligibility = eligibility
         self._tasks: dict[int, OpenTask] = {}
         self._queues: defaultdict[Queue, dict[int, None]] = defaultdict(dict)
-        self._able: dict[Queue, frozenset[str]] = {}  # as its tasks were last described
+        self._able: dict[Queue, frozenset[str]] = {}  # by queue, the robots in the last description of its tasks
 
     def allocate(
         self, now: int, open_tasks: Collection[int], new_tasks: Sequence[int], workers: Sequence[Worker]
@@ -144,17 +145,17 @@ class PluggedAllocator:
 
 
 def _time_parameter(choose: Callable[..., Any]) -> inspect.Parameter | None:
-    """A fourth one that has no default, or one that is named `time`."""
+    """The parameter that takes the time: after the first three, the first that has no default or is named `time`."""
     try:
         _, _, _, *more = inspect.signature(choose).parameters.values()
-    except (TypeError, ValueError):  # It has fewer, or is built in.
+    except (TypeError, ValueError):  # The function has fewer than three parameters, or is built in.
         return None
     named = [own for own in more if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)]
     return next((own for own in named if own.default is own.empty or own.name == "time"), None)
 
 
 def _with_robots(task: OpenTask, robots: frozenset[str]) -> OpenTask:
-    """As `replace`, which is too slow for a long queue."""
+    """Like `dataclasses.replace`, which is too slow for a long queue."""
     copy = object.__new__(OpenTask)
     vars(copy).update(vars(task), robots=robots)
     return copy

@@ -1,7 +1,7 @@
 """Finds the tasks that will miss their deadlines.
 
-Idea: a task in a schedule is late if the schedule says so. Any other is late once no robot could finish it in time,
-even one that stood on its start. Confirmations of its own stops are taken to come at once.
+Idea: a task in a schedule is late if the schedule says so. Any other task is late once no robot could finish it in
+time, even from the task's own start. The estimate assumes that confirmations of the task's own stops come at once.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,14 +17,14 @@ class Deadlines:
     """Times count steps."""
 
     def __init__(self, board: TaskBoard, graph: Graph, paces: Sequence[Pace]) -> None:
-        self.late: list[int] = []  # of the tasks that are not over
+        self.late: list[int] = []  # only tasks that are not over
         self._board = board
         self._graph = graph.timed
         self._pace = min((pace.move for pace in paces), default=1.0)
         self._last_starts: dict[int, float] = {}  # by task, the last moment at which it may be picked up
         self._known = 0  # tasks
         self._earliest_ends: dict[int, float] = {}  # by task that another comes after
-        self._cancelled = 0  # how many tasks were, when those were worked out
+        self._cancelled = 0  # how many tasks were cancelled when `_earliest_ends` was filled
 
     @property
     def has_any(self) -> bool:
@@ -36,7 +36,7 @@ class Deadlines:
         return bool(self._last_starts)
 
     def update(self, now: float, arrival: Callable[[int], float | None]) -> None:
-        """`arrival` gives the step at which a task's schedule has it on its goal."""
+        """`arrival` gives the step at which a task reaches its goal in the schedules."""
         records = self._board.records
         if self._cancelled != self._board.cancelled:
             self._cancelled = self._board.cancelled
@@ -46,7 +46,7 @@ class Deadlines:
 
     def _is_late(self, number: int, now: float, arrival: float | None) -> bool:
         task, record = self._board.tasks[number], self._board.records[number]
-        if record.is_standing and record.stop > len(task.via):  # It is on its goal, and keeps the verdict that it had.
+        if record.is_standing and record.stop > len(task.via):  # The task is on its goal, so its verdict stays.
             return number in self.late and now > (task.deadline or 0)
         if arrival is not None:
             waits = sum(dwell.longest - dwell.steps for dwell in task.dwells[record.present_stop : -1])
@@ -60,7 +60,7 @@ class Deadlines:
         return [before for before in task.after if before < len(board.tasks) and not board.is_over(before)]
 
     def _earliest_end(self, number: int) -> float:
-        """With a stack of its own, as a chain of tasks may be long."""
+        """This uses a stack and not recursion, because a chain of tasks may be long."""
         ends, stack = self._earliest_ends, [number]
         while number not in ends:
             awaited = self._awaited(task := self._board.tasks[stack[-1]])
@@ -72,6 +72,6 @@ class Deadlines:
         return ends[number]
 
     def _least_time(self, task: Task) -> float:
-        """From the pick-up until it is on its goal."""
+        """The least time from the pick-up to the arrival on the goal."""
         moves = sum(self._graph.distance(here, there) or 0 for here, there in pairwise(task.stops))
         return moves * self._pace + sum(dwell.steps for dwell in task.dwells[:-1])

@@ -7,13 +7,13 @@ import math
 
 
 class DiscoveryWait:
-    """A node is named in words, for the operator."""
+    """`node` is a description that the operator can read."""
 
     def __init__(self) -> None:
         self._deadlines: dict[str, float] = {}
 
     def expect(self, node: str, deadline: float) -> None:
-        """A wait is never made longer, nor begun again."""
+        """A second call never lengthens the wait, and never starts it again."""
         self._deadlines[node] = min(deadline, self._deadlines.get(node, math.inf))
 
     def found(self, node: str) -> None:

@@ -1,9 +1,9 @@
 """Advises each robot where to go, and hands it a task just before the pick-up.
 
-Idea: a robot runs the task that it owns, and the dispatcher only hears how far it has got. So a late, lost or repeated
-message can never give one task to two robots, or have it done twice.
-Work that cannot be done is set aside, and is offered again when the fleet changes or some time has passed.
-Guarantee: an order names a cell of a task or a resting place, and never another robot's path or position.
+Idea: a robot runs the task that it owns, and the dispatcher only hears how far the robot has got. So a late, lost or
+repeated message can never give one task to two robots, or have a task done twice. Work that cannot be done is set
+aside. It is offered again when the fleet changes, or after a wait.
+Guarantee: an order names a task's cell, a charger or a resting place. It never holds another robot's path or position.
 """
 
 import math
@@ -38,7 +38,7 @@ from prism_planner.tasks.messages import Battery, Orders, TaskReport
 
 @dataclass(frozen=True)
 class DispatcherParams:
-    """In steps. The defaults are those on ROS."""
+    """All values are in steps. The defaults are those for ROS."""
 
     absent: float = parameter(3.0, "steps of silence, after which a robot's unstarted work goes to others")
     stall: float = parameter(100.0, "steps with no robot nearer its goal, after which the mission has stalled")
@@ -49,7 +49,7 @@ IN_STEP_SIMULATOR = DispatcherParams(stall=2000)
 
 
 def params_in_steps(grid: Grid, steps_per_move: float = 1) -> DispatcherParams:
-    """A small floor has no long detours, so a stall on it is plain sooner."""
+    """A small floor has no long detours, so a stall shows sooner there."""
     return DispatcherParams(stall=min(IN_STEP_SIMULATOR.stall, (100 + 4 * grid.free.count(1)) * steps_per_move))
 
 
@@ -70,7 +70,7 @@ class Dispatcher:
         self.robots = board.robots
         for robot, spec in zip(self.robots, mission.robots, strict=True):
             robot.progress = Progress(spec.start)
-        self.expects_tasks = False  # whether more may be added after the last is done
+        self.expects_tasks = False  # whether more tasks may be added after the last is done
         self._mission = mission
         self._params = params
         self._eligibility = Eligibility(mission, board.tasks)
@@ -87,10 +87,10 @@ class Dispatcher:
         self._endings = EndingDetector(
             mission, board, self._feasibility, self._resting, self._revisions, self._stall, self._retries
         )
-        self._must_reconsider = True  # what can be done
-        self._watching_since: float | None = None  # No robot has been silent for longer than it has been listened to.
+        self._must_reconsider = True  # whether to work out again which robot can do what
+        self._watching_since: float | None = None  # Silence counts only from this time on.
         self._to_order = set(range(len(self.robots)))  # robots whose orders may be out of date
-        self._has_new_tasks = False  # which may change where robots rest
+        self._has_new_tasks = False  # New tasks may change where robots rest.
 
     @property
     def wake_at(self) -> float:
@@ -107,7 +107,7 @@ class Dispatcher:
         return allocates or self._has_news(now) or bool(self._mission.parking)
 
     def hear_tasks(self, number: int, report: TaskReport, now: float) -> None:
-        """From a robot, in service or not. Raises ValueError, with the cause, for a report that cannot be true."""
+        """Take any robot's report of its tasks. Raises ValueError, with the cause, if the report cannot be true."""
         robot = self.robots[number]
         robot.heard_at = now
         if report.owner not in (None, robot.owner):
@@ -117,7 +117,7 @@ class Dispatcher:
             self._hear_record(task, record, now)
 
     def hear_progress(self, number: int, progress: Progress, now: float) -> None:
-        """From a robot that is in service."""
+        """Take the progress of a robot that is in service."""
         robot = self.robots[number]
         before, robot.progress = robot.progress, progress
         robot.served_at = now
@@ -146,12 +146,12 @@ class Dispatcher:
         self._must_reconsider |= self._feasibility.hear_level(number, battery.level)
 
     def hear_trouble(self, number: int, now: float) -> None:
-        """It may have been moved, so it no longer counts as being at rest."""
+        """A robot with a trouble may have been moved, so it no longer counts as being at rest."""
         self.robots[number].progress = self.robots[number].progress._replace(at_rest=False)
         self._change(number, Change.HAS_TROUBLE, now)
 
     def hear_dock(self, number: int, cell: int | None, now: float) -> None:
-        """`cell` is None for a robot that is on no dock. One that has just left it is about to be in service."""
+        """`cell` is None if the robot is on no dock. A robot that has just undocked will soon be in service."""
         robot = self.robots[number]
         if cell is None and robot.dock is not None:
             robot.served_at = now
@@ -195,7 +195,7 @@ class Dispatcher:
         return number
 
     def cancel(self, task: int, now: float) -> None:
-        """Raises ValueError, with the cause, if it is too late. So does `confirm` if there is nothing to confirm."""
+        """Raises ValueError, with the cause, if the task is unknown or finished."""
         before = self.board.entry(task).record
         self.board.cancel(task)
         self._task_changed(task, before, now)
@@ -206,7 +206,7 @@ class Dispatcher:
         self._to_order.add(self.board.records[task].robot or 0)
 
     def pause(self, number: int, *, is_paused: bool) -> None:
-        """It keeps what it carries, and its unstarted work goes to others."""
+        """A paused robot keeps the task that it carries. Its unstarted work goes to other robots."""
         self.robots[number].is_paused = is_paused
         self._things_changed()
 
@@ -239,7 +239,7 @@ class Dispatcher:
         return list(orders)
 
     def orders_for(self, number: int, reported: Iterable[int] = ()) -> Orders:
-        """`reported` has the tasks of the robot's last report, which is answered with the station's copies."""
+        """`reported` has the tasks in the robot's last report. The orders include this board's copy of each."""
         return self._advice.orders_for(number, reported)
 
     def ending(self, now: float) -> Ending | None:
@@ -253,7 +253,7 @@ class Dispatcher:
         return [] if self._must_reconsider else self._endings.set_aside()
 
     def late_tasks(self) -> list[Reason]:
-        """For each of the first few that will miss its deadline."""
+        """A reason for each of the first few tasks that will miss their deadlines."""
         return self._revisions.late_tasks()
 
     def _release_tasks(self, now: float) -> None:
@@ -278,7 +278,7 @@ class Dispatcher:
         self._task_changed(task, before, now)
 
     def _is_unanswered(self, task: int, silent_since: float) -> bool:
-        """Of a cancel."""
+        """Whether this task's owner can no longer be expected to answer a cancel."""
         return self.robots[self.board.records[task].owner.robot].heard_at < silent_since or self.board.is_orphaned(task)
 
     def _has_news(self, now: float) -> bool:
@@ -299,7 +299,10 @@ class Dispatcher:
             self._must_reconsider |= self._feasibility.reachability.is_tight
 
     def _release(self, number: int, now: float) -> None:
-        """It has left or joined the fleet, or is in another part of the floor. It loses all that it cannot use."""
+        """Take from the robot all that it can no longer use.
+
+        The robot has left or joined the fleet, or is in another part of the floor.
+        """
         robot = self.robots[number]
         self._resting.robot_changed(number, robot.progress.cell)
         self._allocation.unassign(number)
@@ -314,7 +317,7 @@ class Dispatcher:
             self._take_over(task, now)
 
     def _hand_over(self, number: int, order: GoTo) -> None:
-        """A task that was begun before the robot had a record of it is handed over wherever the robot is."""
+        """A task that the mission gave as already begun is handed over wherever the robot is."""
         board, robot = self.board, self.robots[number]
         if robot.owner is None or (record := board.records[order.task]).owner != board.owner:
             return
@@ -350,20 +353,20 @@ class Dispatcher:
             self.reset_stall_timer(now)
             if self._retries.is_pending:
                 self._things_changed()
-        elif record.is_over:  # It was cancelled, or had been taken over from the robot that finished it.
+        elif record.is_over:  # The task was cancelled, or was taken over from the robot that then finished it.
             self._allocation.cancelled(task)
             self._resting.task_cancelled(task)
             self._to_order.update(range(len(self.robots)))
             self._must_reconsider |= self._feasibility.is_restricted
         elif record.holder is None and holder is not None:
-            self.robots[holder].order = None  # or it would be handed over again
+            self.robots[holder].order = None  # Otherwise the task would be handed over again.
             self._allocation.released([task])
             self._things_changed()
         elif before.is_standing:
             self.reset_stall_timer(now)
 
     def _things_changed(self) -> None:
-        """All that was found to be blocked is worth another try."""
+        """Forget what was found to be blocked, because it is worth another try."""
         self._feasibility.failed.clear()
         self._resting.refused.clear()
         self._feasibility.lacks_charge.clear()
@@ -378,7 +381,7 @@ class Dispatcher:
         self._must_reconsider = False
 
     def _unblock(self, number: int, order: Order, now: float) -> None:
-        """Let other robots have its tasks for a while, or let it rest elsewhere."""
+        """For a blocked robot: offer its task to others for a while, or let it charge or rest elsewhere."""
         if isinstance(order, Charge):
             self.charging.refused.add((number, order.goal))
             self.charging.has_news = self.charging.has_batteries  # Another dispatcher may have sent it there.
@@ -397,7 +400,7 @@ class Dispatcher:
         self._retries.schedule(now)
 
     def _new_orders(self, numbers: list[int]) -> Iterator[tuple[int, Order]]:
-        """For these robots, and for others whose resting places depend on theirs."""
+        """New orders for these robots, and for others whose resting places depend on theirs."""
         orders = {number: self._advice.work_for(number) for number in numbers}
         busy = {number: order for number, order in orders.items() if order is not None}
         idle, progress = [n for n in numbers if n not in busy], [robot.progress for robot in self.robots]
@@ -406,5 +409,5 @@ class Dispatcher:
 
 
 def _only_visits(order: Order | None) -> bool:
-    """Whether it leads to a stop after a task's start, from which the robot will go on."""
+    """Whether the order leads to a stop after a task's start, from which the robot will go on."""
     return isinstance(order, GoTo) and order.hold is Hold.VISIT and order.stop > 0

@@ -1,4 +1,4 @@
-"""How a run ends."""
+"""The ways in which a run can end, and helpers that word the reason."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,10 +6,8 @@ from enum import Enum
 
 from prism_common.model.mission import Mission
 
-WAITING_FOR_TASKS = (
-    "waiting for more tasks"  # the reason of a mission that is kept running, and would otherwise be done
-)
-STEP_LIMIT = "the limit on steps was reached"  # the reason of a timeout that is not the clock's
+WAITING_FOR_TASKS = "waiting for more tasks"  # the reason of a mission that is kept running, and is otherwise done
+STEP_LIMIT = "the limit on steps was reached"  # the reason for a timeout in steps, and not in seconds
 
 
 class Status(Enum):

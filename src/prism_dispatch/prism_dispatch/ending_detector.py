@@ -1,7 +1,7 @@
 """Says when a mission has ended, and why.
 
-Guarantee: it is `done` only when every task is over and every robot in service rests where it was told to. It is
-`unsolvable` only on a proof, and only once the work that can be done is done.
+Guarantee: a mission is `done` only when every task is over, and every robot in service rests where it was told to. A
+mission is `unsolvable` only with a proof, and only after all possible work is done.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -25,7 +25,7 @@ _DONE = Ending(Status.DONE)
 
 
 def has_work(robots: Sequence[RobotRecord], but: Collection[int] = ()) -> bool:
-    """Whether any robot, other than these, is getting on with a task."""
+    """Whether any robot that is not in `but` is making progress with a task."""
     return any(
         isinstance(robot.order, GoTo) and not (robot.progress.blocked or robot.is_absent or number in but)
         for number, robot in enumerate(robots)
@@ -59,7 +59,7 @@ class EndingDetector:
         self._charging = revisions.charging
         self._stall = stall
         self._retries = retries
-        self._last_in_order: object = None  # what `set_aside` went by, when it last found nothing
+        self._last_in_order: object = None  # the inputs of `set_aside` when it last found nothing
 
     def note_progress(self, now: float) -> None:
         """The time up to now does not count towards a stall."""
@@ -142,7 +142,7 @@ class EndingDetector:
         if not all(robots[robot].progress.blocked for robot in busy):
             return None
         if board.is_clear:
-            # A robot that is silent for a moment must still get to where it must end.
+            # A robot that is silent for a moment must still get to its final place.
             is_awaited = any(robot.state is State.ABSENT for robot in robots)
             return None if busy or is_awaited or self._resting.lacks_parking else _DONE
         if any(map(self._feasibility.is_impossible, (*board.open, *board.carried()))):

@@ -1,8 +1,8 @@
-"""What can be done as the fleet now stands, and why the rest cannot.
+"""Works out which robot can do which task as the fleet now stands, and why a task cannot be done.
 
-Idea: some things can be worked out beforehand, from the floor, the robots that are out of service on it, and which
-robots can pass each other. The rest is learnt when a robot reports that it is blocked, and is forgotten when things
-change.
+Idea: some limits are known in advance. They follow from the floor, from the robots that are out of service on it, and
+from which robots can pass each other. Other limits are learnt when a robot reports that it is blocked. Those are
+forgotten when the fleet or the floor changes.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -19,21 +19,21 @@ _GAIN = 0.05  # of a battery's level
 
 
 class Feasibility:
-    """It keeps `eligibility.refused`, which is all that an allocator sees of this."""
+    """Keeps `eligibility.refused` up to date. An allocator sees nothing else of this class."""
 
     def __init__(self, mission: Mission, board: TaskBoard, eligibility: Eligibility) -> None:
         self.reachability = Reachability(mission.grid, {})
-        self.failed: set[tuple[int, int]] = set()  # each a robot, and a task on whose way it was blocked
-        # For each robot and task that is too long for its battery, the level at which that was found.
+        self.failed: set[tuple[int, int]] = set()  # (robot, task): the robot was blocked on that task's way
+        # By robot and task: the battery level at which the task was found to be too long for the robot.
         self.lacks_charge: dict[tuple[int, int], float] = {}
-        # By task, the last report of a blocked or closed cell on its way. It outlasts the retries, which may be long.
+        # By task, the last report of a blocked or closed cell on its way. It is kept during retries, which may be long.
         self.walled_off: dict[int, tuple[int, Progress]] = {}
         self._without_rotation = self.reachability  # Real robots cannot rotate in a full cycle.
         self._mission = mission
         self._board = board
         self.eligibility = eligibility
         self._cells: Sequence[int] = ()  # of the robots, at the last update
-        self._off_duty: set[int] = set()  # likewise
+        self._off_duty: set[int] = set()  # the robots that were off duty then
         self._last_tasks: dict[int, int] | None = None
 
     @property
@@ -57,7 +57,8 @@ class Feasibility:
         is_tight = self.reachability.is_tight
         self._without_rotation = Reachability(grid, present, radii, may_rotate=False) if is_tight else self.reachability
         self.eligibility.refused.clear()
-        self._cells, self._last_tasks = cells, None
+        self._cells = cells
+        self._last_tasks = None
         if homes is not None and is_tight and not absent:
             ends = {r: homes[r] if task is None else board.tasks[task].goal for r, task in enumerate(board.carrying)}
             tasks = {number: board.tasks[number] for number in board.unstarted()}
@@ -87,18 +88,18 @@ class Feasibility:
         return Reason(why, task, robots or [finder], self._stops_ahead(task), remedy=remedy)
 
     def can_deliver(self, robot: int) -> bool:
-        """Whether it can get to the goal of the task that it carries, if it carries one."""
+        """Whether the robot can reach the goal of the task that it carries. True if it carries none."""
         task = self._board.carrying[robot]
         if task is not None and self._board.is_orphaned(task):
             return False
         return task is None or self._can_visit(robot, self._stops_ahead(task))
 
     def is_held_up(self, robot: int) -> bool:
-        """Whether it carries a task that it cannot deliver for now."""
+        """Whether the robot carries a task that it cannot deliver for now."""
         return not self.can_deliver(robot) or (robot, self._board.carrying[robot]) in self.failed
 
     def is_takeable(self, task: int) -> bool:
-        """Whether some robot may take it now. The others are refused it."""
+        """Whether some robot may take the task now. Robots that may not are added to `eligibility.refused`."""
         eligibility = self.eligibility
         if self.is_restricted:
             eligibility.refused.update((robot, task) for robot in self._off_duty)
@@ -113,7 +114,7 @@ class Feasibility:
         return self._last_tasks is not None and task not in self._last_tasks.values()
 
     def is_impossible(self, task: int) -> bool:
-        """Whether it is proved that no robot can ever finish it."""
+        """Whether it is proved that no robot can ever finish the task."""
         if self.eligibility.absent or self._mission.events or self._board.is_orphaned(task):
             return False
         if (robot := self._board.records[task].holder) is not None:
@@ -176,7 +177,7 @@ class Feasibility:
         return task.allows(robot) and self._can_visit(robot, task.stops)
 
     def _can_visit(self, robot: int, cells: Sequence[int]) -> bool:
-        """A robot at a dock is itself a wall until it has left, so only the map can say where it will get."""
+        """A docked robot counts as a wall until it has left, so only the map can say what it will reach."""
         if not self._board.robots[robot].is_at_dock:
             return self.reachability.can_visit(robot, cells)
         grid, free = self._mission.grid_for(robot), self.reachability.grid.free
@@ -184,7 +185,10 @@ class Feasibility:
         return is_clear and all(grid.leads_to(self._cells[robot], cell) for cell in cells)
 
     def _is_fit_for(self, robot: int, number: int) -> bool:
-        """It can do the task, and needs a cycle of robots to rotate only if every other robot would too."""
+        """Whether the robot should be offered the task.
+
+        A robot that would need a cycle of robots to rotate is fit only if all other robots would need that too.
+        """
         task, can_reach = self._board.tasks[number], self._without_rotation.can_reach
 
         def is_sure(robot: int) -> bool:
@@ -205,7 +209,7 @@ class Feasibility:
         return last.get(robot) == task and not any(self._is_fit_for(robot, other) for other in others)
 
     def _regions_of(self, robot: int) -> list[int]:
-        """One at a dock is itself a wall, and may come out on any side."""
+        """A docked robot counts as a wall, and may come out on any side."""
         if robot not in self.eligibility.absent:
             return [self.reachability.region_of(robot)]
         sides = (side for cell in self._body(robot) for side in self._mission.grid.neighbours(cell))
@@ -222,7 +226,7 @@ class Feasibility:
             for cell in self._body(robot)
             if cell in ends or any(regions[other] in own_regions for other in grid.neighbours(cell))
         }
-        # One that stands on a task's own cell is the cause, whatever the others do.
+        # A dead robot on one of the task's own cells is the cause, wherever the others are.
         dead = {robot: cell for robot, cell in dead.items() if cell in ends} or dead
         if dead:
             return Reason(Why.MOVE_BODY, robots=list(dead), cells=list(dead.values()))

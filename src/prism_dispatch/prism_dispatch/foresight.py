@@ -1,6 +1,7 @@
-"""Which tasks are worth a place in the schedules before they can be picked up.
+"""Chooses the tasks that get a place in the schedules before their release.
 
-Idea: look as far ahead as a robot may need to finish its work and cross the floor. Then it can arrive at the release.
+Idea: look as far ahead as a robot may need to finish its work and cross the floor. The robot can then arrive on the
+task's start just as the task is released.
 """
 
 import math
@@ -18,7 +19,7 @@ class Foresight:
         self.looks_ahead = looks_ahead
         self._board = board
         self._steps = max(_LEAST_STEPS, 2 * (grid.width + grid.height))
-        self._until = -math.inf  # It has seen the releases up to this step.
+        self._until = -math.inf  # The releases up to this step have been seen.
         self._next_release = -math.inf if any(task.release for task in board.tasks) else math.inf  # after that
         self._awaited = {before for task in board.tasks for before in task.after}
 
@@ -40,7 +41,7 @@ class Foresight:
         self._next_release = min(self._next_release, task.release)
 
     def look(self, now: float) -> list[int]:
-        """The tasks that will soon be released, if there may be new ones among them."""
+        """The tasks that will soon be released. Empty if it is too early for any new task to be among them."""
         if now < self.look_at:
             return []
         self._until = now + self._steps

@@ -1,7 +1,7 @@
-"""The goals of the action that delivers a task, kept on disk so that they outlive their server.
+"""Keeps the goals of the `Deliver` action on disk, so that they survive a restart of its server.
 
-Idea: each line of the file has the whole of one goal, and the last line of a goal counts.
-Guarantee: a goal changes only once that is saved. A last line that was cut short never counted, and is left out.
+Idea: each line of the file holds one whole goal. The last line for a goal is the valid one.
+Guarantee: a goal changes only after the change is saved. A last line that was cut short is ignored.
 """
 
 import json
@@ -16,18 +16,18 @@ from prism_common.model.signals import NO_RUN
 FILE_NAME = "goals.jsonl"
 SUCCEEDED, CANCELED, ABORTED = "succeeded", "canceled", "aborted"
 _KEPT_SECONDS = 900.0  # for which a result can be fetched; the default of ROS 2 Humble
-_SPARE_LINES = 1000  # of old values, before the file is written anew
+_SPARE_LINES = 1000  # outdated lines that are allowed before the file is rewritten
 
 
 class Goal(NamedTuple):
     id: str  # its uuid in hexadecimal, which is also the request id of its task
     accepted_at: int  # nanoseconds on the ROS clock
     request: dict[str, Any]  # the goal's fields, until the dispatcher has answered; then empty
-    run: int = NO_RUN  # to which it is submitted
+    run: int = NO_RUN  # the run to which the task is submitted
     task: int = -1
     is_canceling: bool = False
-    outcome: str = ""  # empty while it is open
-    robot: str = ""  # these two are for the result
+    outcome: str = ""  # empty while the goal is open
+    robot: str = ""  # `robot` and `reason` go into the result.
     reason: str = ""
 
 

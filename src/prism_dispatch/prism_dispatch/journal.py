@@ -1,8 +1,8 @@
 """What a dispatcher keeps on disk, so that after a crash it loses no accepted task and repeats none.
 
-Idea: one file has the whole state, and a log beside it has a line for each change since.
-Guarantee: a line gives new values and not differences, so a log that the whole state already includes does no harm. A
-last line that was cut short was never acknowledged, and is left out.
+Idea: one file has the whole state. A log beside it has one line for each later change.
+Guarantee: a line gives new values and not differences, so it does no harm to replay a line that the whole state already
+includes. A last line that was cut short was never acknowledged, and is ignored.
 """
 
 import json
@@ -31,13 +31,13 @@ class Journal:
     began: float | None = None  # on the ROS clock
     requests: dict[str, int] = field(default_factory=dict)  # The task that each request made, in case it is repeated.
     run: int = NO_RUN  # Robots obey the orders of one run only.
-    starts: int = 0  # of the dispatcher, so that a robot can tell its newest orders from those that come late
-    pauses: int = 0  # the version of which robots are paused, for robots that pass that on
+    starts: int = 0  # How often the dispatcher has started. With this, a robot can tell new orders from late ones.
+    pauses: int = 0  # the version of the list of paused robots, which peers pass on
     _saved_requests: int = 0
     _is_new: bool = True
 
     def write(self, disk: Disk, mission: Mission) -> None:
-        """The whole state. Call it only when the log has every change, since a crash may leave the log in place."""
+        """Write the whole state. Call it only when the log has every change, since a crash may keep the log."""
         content = {
             "version": _VERSION,
             "robots": mission.names,
@@ -52,7 +52,7 @@ class Journal:
         self._saved_requests = len(self.requests)
 
     def fold(self, disk: Disk, mission: Mission) -> None:
-        """For a journal that has just been read: leave the log empty, with no part of a line in it."""
+        """Merge the log into the whole state, and empty the log. Call it just after reading."""
         if disk.read(LOG_NAME) != b"" or self._is_new:
             self.write(disk, mission)
 
@@ -83,7 +83,7 @@ class Journal:
 
 
 def read_journal(disk: Disk, mission: Mission, new_owner: Owner = STATION) -> Journal:
-    """If there is no file, a new one of `new_owner`."""
+    """If there is no file, returns a new journal that belongs to `new_owner`."""
     path = disk.path(FILE_NAME)
     if (data := disk.read(FILE_NAME)) is None:
         return Journal(TaskBoard(mission.tasks, len(mission.robots), owner=new_owner))

@@ -1,8 +1,8 @@
-"""Chooses each robot's last task, where robots must end on their last goals and cannot all pass each other.
+"""Chooses each robot's last task, for a floor on which robots must end on their last goals but cannot all pass.
 
-Idea: who does the other tasks makes no difference to where the robots end. So try the ways to give out last tasks,
-those with most robots at work first, for one whose goals can all be held at once and that leaves a robot for each task.
-Guarantee: the mission can be finished with the choice that it returns. It tries a bounded number, so it may find none.
+Idea: only the last tasks decide where the robots end. So try the ways to give out last tasks, starting with those that
+use the most robots. Take the first whose goals can all be held at once, and that leaves a robot for every task.
+Guarantee: the mission can be finished with the returned choice. The search is bounded, so it may find no choice.
 """
 
 from collections import Counter
@@ -18,7 +18,7 @@ _CHOICES_TO_TRY = 2000  # for each number of robots at work
 def choose_last_tasks(
     reachability: Reachability, homes: Mapping[int, int], tasks: Mapping[int, Task], can_do: Callable[[int, int], bool]
 ) -> dict[int, int] | None:
-    """Each robot's last task. One that is left out must take no task, and so ends on its home."""
+    """By robot, its last task. A robot that is left out must take no task, and so ends on its home."""
     able = {task: {robot for robot in homes if can_do(robot, task)} for task in tasks}
     manhattan = reachability.grid.manhattan
 

@@ -1,9 +1,9 @@
 """The paper's allocator (Lee et al., 2025, section 6.1).
 
-Idea: a free robot takes the task whose start is nearest by Manhattan distance. One that has just finished may take
-it from a robot that is farther from it, which then chooses again.
-Guarantee: no robot is idle while a task that it may do is unassigned. Each swap shortens a task's distance, so
-swapping ends.
+Idea: a free robot takes the task whose start is nearest by Manhattan distance. A robot that has just finished may take
+a task from a robot that is farther from that task. The farther robot then chooses again.
+Guarantee: no robot is idle while a task that it may do is unassigned. Each swap shortens a task's distance, so swapping
+ends.
 """
 
 from collections import deque
@@ -97,7 +97,7 @@ class UrgentFirst:
         return [own._replace(task=self._given.get(robot, own.task)) for robot, own in enumerate(assignments)]
 
     def _give(self, number: int, workers: Sequence[Worker]) -> None:
-        """A robot on its way to it keeps it. Only a task with a priority takes a robot on its way to another."""
+        """A robot that is heading for the task keeps it. Only a task with a priority may divert a robot."""
         task = self._eligibility.tasks[number]
         free = [
             (workers[robot].heading_for != number, self._grid.manhattan(workers[robot].cell, task.start), robot)

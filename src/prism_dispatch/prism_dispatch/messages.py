@@ -1,4 +1,4 @@
-"""What the dispatcher tells everybody."""
+"""The state of the mission, which the dispatcher publishes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +11,7 @@ RUNNING = "running"
 
 
 class MissionState(NamedTuple):
-    """Times are on the station's clock. Its lists may be the dispatcher's own, which go on changing."""
+    """Times are on the station's clock. The lists may be the dispatcher's own, which go on changing."""
 
     time: float
     began: float

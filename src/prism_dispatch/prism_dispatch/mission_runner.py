@@ -1,7 +1,7 @@
-"""Runs a mission of robots on wheels: when it begins, whose orders are to be sent, and when it has ended.
+"""Runs a mission of robots on wheels. It decides when the mission begins and ends, and which orders to send.
 
-Guarantee: if the caller saves the journal before it sends the rest of each `Update`, nothing is ordered or
-acknowledged that a crash could lose.
+Guarantee: no order or acknowledgement is sent for a change that a crash could lose. For that, the caller must save the
+journal before it sends the rest of each `Update`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -40,12 +40,12 @@ class RunOptions(NamedTuple):
 class Update(NamedTuple):
     must_save: bool
     changed: list[int]  # the tasks
-    run: RunState | None  # These are None or empty where there is no news.
+    run: RunState | None  # This field and the next ones are None or empty if there is no news.
     orders: dict[int, Orders]
     state: MissionState | None
     late_cancels: list[int]  # the tasks that were finished after a cancel had been accepted
     news: dict[int, News] | None = None  # in place of orders, for robots that drive without the station
-    tracks: Sequence[TrackUpload] = ()  # what those robots have kept of their own, for the record
+    tracks: Sequence[TrackUpload] = ()  # the tracks that those robots have uploaded, for the recorder
 
 
 class MissionRunner:
@@ -61,7 +61,7 @@ class MissionRunner:
     ) -> None:
         """`new_run` names the run, unless the journal has a name for it."""
         self.journal = journal
-        self.status = self.reason = ""  # empty until it has begun
+        self.status = self.reason = ""  # empty until the mission has begun
         journal.run = journal.run or new_run
         journal.starts += 1
         self._mission = mission
@@ -71,15 +71,15 @@ class MissionRunner:
         self._graph = graph_for(mission, checkpoint=lambda: None)
         self._dispatcher = self._new_dispatcher()
         self._dispatcher.expects_tasks = options.keep_running
-        self._robots: dict[int, RobotStatus] = {}  # the last report of each
-        self._heard_at: dict[int, float] = {}  # when each of those came
+        self._robots: dict[int, RobotStatus] = {}  # by robot, its last report
+        self._heard_at: dict[int, float] = {}  # by robot, when that report came
         self._unheard: set[int] = set()  # the robots that may be at work out of the station's earshot
         self._first_ready_at: float | None = None
         self._undiscovered: Sequence[str] = ()
         self._own_seconds = 0.0
         self._ticked_at = 0.0  # in steps
         self._last_serial = journal.starts << 32
-        self._to_answer = set(range(len(mission.robots)))  # whose orders may be new, or may have been lost
+        self._to_answer = set(range(len(mission.robots)))  # robots whose orders may be new or lost
         self._sent: dict[int, Orders] = {}
         self._told_run: RunState | None = None
         self._saved: object = None
@@ -106,7 +106,8 @@ class MissionRunner:
         if status.battery is not None:
             dispatcher.hear_battery(robot, status.battery, step)
         dispatcher.hear_dock(robot, status.progress.cell if status.service is Service.DOCKED else None, step)
-        awaits_probe = status.trouble is not None and status.trouble.code in ENDED_BY_PROBE  # which needs a mission
+        # A probe needs a running mission.
+        awaits_probe = status.trouble is not None and status.trouble.code in ENDED_BY_PROBE
         if (status.service in _READY or awaits_probe) and self._first_ready_at is None:
             self._first_ready_at = now
         if status.service is Service.IN_SERVICE:
@@ -118,7 +119,7 @@ class MissionRunner:
         self._dispatcher.locate_bodies(bodies)
 
     def add(self, task: Task, request: str, now: float, repeat: Repeat = ONCE) -> int:
-        """Returns its id; its repeats have the next ones. Raises ValueError, with the cause, if it is refused."""
+        """Returns the task's id. Repeats get the next ids. Raises ValueError, with the cause, for a refusal."""
         number = self.journal.requests.get(request)
         if number is None:
             self._check_open()
@@ -131,13 +132,13 @@ class MissionRunner:
         return number
 
     def cancel(self, number: int) -> None:
-        """Raises ValueError, with the cause, if it is refused. If not, see `cancel_outcome`."""
+        """Raises ValueError, with the cause, for a refusal. Otherwise `cancel_outcome` gives the result."""
         if not self.journal.board.entry(number).record.cancelled:  # A repeat may come after the mission has ended.
             self._check_open()
             self._dispatcher.cancel(number, self._ticked_at)
 
     def cancel_outcome(self, number: int) -> str:
-        """Empty once the task is cancelled, and until then why not. Raises ValueError if the cancel came too late."""
+        """Why the task is not cancelled yet, or "" once it is. Raises ValueError if the cancel came too late."""
         record = self.journal.board.records[number]
         if record.finished is not None:
             raise ValueError(f"the cancel came too late: task {number} is already finished")
@@ -159,7 +160,7 @@ class MissionRunner:
         self._dispatcher.pause(robot, is_paused=is_paused)
 
     def unheard(self, now: float) -> dict[int, Code]:
-        """For the record: the robots that have fallen silent, which they cannot say themselves."""
+        """The robots that have fallen silent, for the recorder. They cannot report that themselves."""
         absent = ((n, self._robots.get(n)) for n, robot in enumerate(self.journal.board.robots) if robot.is_absent)
         return {
             n: Code.PLANNER_SILENT for n, status in absent if status is None or status.service is Service.IN_SERVICE
@@ -170,7 +171,7 @@ class MissionRunner:
         return [robot_state(r, self.journal.board, self._robots.get(r), names) for r in range(len(names))]
 
     def levels(self, now: float) -> dict[int, float]:
-        """Of the batteries of the robots that have lately been heard."""
+        """The battery levels of the robots that were heard in the last step."""
         heard = (robot for robot, time in sorted(self._heard_at.items()) if now - time <= STEP_SECONDS)
         return {robot: level for robot in heard if (level := self.journal.board.robots[robot].level) is not None}
 
@@ -199,7 +200,7 @@ class MissionRunner:
             self.status, self.reason = ending.status.value, ending.reason
 
     def take_update(self, now: float) -> Update:
-        """Call it after any of the above."""
+        """What must be saved and sent. Call it after each method that may have changed something."""
         board = self.journal.board
         if self.status == RUNNING:
             self._dispatch(self._step(now))
@@ -259,12 +260,12 @@ class MissionRunner:
         return ", ".join(self._mission.robots[robot].name for robot in sorted(robots))
 
     def _step(self, now: float) -> float:
-        """Since the mission began."""
+        """The steps since the mission began."""
         began = self.journal.began
         return round((now - began) * 1000) / 1000 / STEP_SECONDS if began is not None and now > began else 0.0
 
     def _is_answered(self, robot: int, status: RobotStatus) -> bool:
-        """Whether the robot has its last orders, and says nothing new of which they are made."""
+        """Whether the robot has its latest orders, and its status has nothing new that could change them."""
         before, sent = self._robots.get(robot), self._sent.get(robot)
         if before is None or sent is None or self.status != RUNNING:
             return False
@@ -279,7 +280,7 @@ class MissionRunner:
         self._late_cancels += [number for number in sorted(cancelled) if board.records[number].finished is not None]
 
     def _take_first_reports(self, now: float) -> None:
-        """Those from before the start say as which owner each robot can be handed a task."""
+        """The reports from before the start give the identity under which each robot can own a task."""
         for robot, status in self._robots.items():
             self._dispatcher.hear_tasks(robot, TaskReport(status.tasks.owner), self._step(now))
 
@@ -317,7 +318,7 @@ class MissionRunner:
         return orders._replace(run=self.journal.run, began=self.journal.began or 0.0)
 
     def _orders_to_send(self, robot: int) -> Orders | None:
-        """New ones; or the last ones again if the robot lacks them, as DDS takes seconds to repeat them."""
+        """New orders, or the last orders again if the robot lacks them. DDS takes seconds to repeat a message."""
         status, sent = self._robots.get(robot), self._sent.get(robot)
         reported = [entry.number for entry in status.tasks.entries] if status and self.journal.began is not None else []
         orders = self._orders_for(robot, reported)._replace(serial=sent.serial if sent else 0)

@@ -1,7 +1,7 @@
-"""The allocator of lifelong benchmarks.
+"""The allocator of the lifelong benchmarks.
 
-Idea: a free robot takes the first open task, in the mission's order, that it may do. It keeps that task, and is told
-of the next only when that one is done.
+Idea: a free robot takes the first open task that it may do, in the mission's order. It keeps that task, and learns of
+its next task only when the first is done.
 Guarantee: no robot is idle while a task that it may do is unassigned. The work does not grow with the open tasks.
 """
 
@@ -16,7 +16,7 @@ class OrderedAllocator:
     def __init__(self, eligibility: Eligibility) -> None:
         self._eligibility = eligibility
         self._heaps: defaultdict[Queue, list[int]] = defaultdict(list)
-        self._waiting: set[int] = set()  # The heaps may still hold others, which are dropped when they come first.
+        self._waiting: set[int] = set()  # The heaps may hold other tasks too, which are dropped at the top.
 
     def allocate(
         self, now: int, open_tasks: Collection[int], new_tasks: Sequence[int], workers: Sequence[Worker]

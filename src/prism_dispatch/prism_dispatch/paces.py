@@ -7,8 +7,8 @@ from prism_common.model.mission import STEP_SECONDS, Mission
 from prism_dispatch.scheduling.inputs import Pace
 from prism_planner.search.kernel import Graph
 
-_DRIVING = 1.15  # its time for a long way, over that at top speed
-_WITH_STOPS = 1.25  # likewise for a way of any length, with its start and its stop
+_DRIVING = 1.15  # a robot's time for a long trip, divided by the time at top speed
+_WITH_STOPS = 1.25  # that ratio for a trip of any length, including the start and the stop
 _STOP_SECONDS, _DOCK_SECONDS = 2.0, 10.0
 
 

@@ -1,4 +1,4 @@
-"""Why work cannot be done, and what would free it: as codes, with the one table that puts them into words."""
+"""Codes for why work cannot be done and what would free it, with the one table that puts them into words."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -23,7 +23,7 @@ class Why(Enum):
     FOUND_OBSTACLE = _SET_ASIDE + "{all} found no way {way} past an obstacle: {remedy}"
     ALL_OFF_DUTY = _SET_ASIDE + "each robot that could do it is paused or low: {remedy}"
     LACKS_CHARGE = _SET_ASIDE + "no robot that could do it has the charge for it: {remedy}"
-    ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that one"
+    ALL_HELD_UP = _SET_ASIDE + "each robot that could do it carries a task that is held up: free or cancel that task"
     RECORD_LOST = _SET_ASIDE + "{all} has lost its record of it: {remedy}"
     ALL_ABSENT = "no robot in service can do task {task}, so it is set aside: {remedy}"
     OUT_OF_EARSHOT = (
@@ -31,7 +31,7 @@ class Why(Enum):
     )
     MAY_BE_HANDED_ON = (
         "the robot that had task {task} has gone, and may have handed it to {all}: "
-        "bring that into earshot, or remove it too"
+        "bring each such robot into earshot, or remove it too"
     )
     PERMIT_TOO_SHORT = (
         "{all} has turned back, as its way has no Wi-Fi for longer than it may drive alone: raise alone_for"
@@ -43,7 +43,7 @@ class Why(Enum):
     MAKE_ROOM = "there is no room to pass {all}, so add a passing place or take a robot off the floor"
     CLEAR_CELL = "{cell} is blocked or closed, so clear or open it"
     FIND_SILENT_ROBOT = "look for a robot in the way that does not answer on the radio"
-    RESUME_OR_CHARGE = "resume one, or charge or swap its battery"
+    RESUME_OR_CHARGE = "resume a robot, or charge or swap its battery"
     BRING_CHARGE = "put in a full battery, add a charger near its way, or split the task"
     LOOK_FOR_LOAD = "look where its load is, cancel the task, and add it again if it was not delivered"
     RESTART = "start {any} again"
@@ -53,7 +53,7 @@ class Why(Enum):
     RECHARGE_OR_MOVE = "the battery of {bodies} is flat, so charge or swap it, or take the robot off the floor"
     GIVE_MORE_ROOM = "more room, fewer robots or a longer radio range may free it"
     # Why a mission has ended:
-    DEADLOCK = "no moves can get {trips}: take one off the floor, or add a passing place"
+    DEADLOCK = "no moves can get {trips}: take a robot off the floor, or add a passing place"
     NO_PROGRESS = "no way was found to get {trips}"
     NO_WAY_TO_PARKING = "no way was found to the parking cells that are free"
     PAUSED = "{all} is paused on its way: resume it"
@@ -82,13 +82,13 @@ class Reason(NamedTuple):
     task: int | None = None
     robots: Sequence[int] = ()
     cells: Sequence[int] = ()
-    trips: Sequence[tuple[int, int, int]] = ()  # each a robot, its cell and its goal
+    trips: Sequence[tuple[int, int, int]] = ()  # (robot, its cell, its goal)
     remedy: "Reason | None" = None
-    other_remedy: "Reason | None" = None  # of a remedy: one that would do as well
+    other_remedy: "Reason | None" = None  # for a remedy: another remedy that would also work
 
 
 def naming_flat(reason: Reason, flat: Collection[int]) -> Reason:
-    """To restart a robot does not help if its battery is flat."""
+    """Say so if a robot in the reason has a flat battery, because a restart does not help that robot."""
     if reason.remedy is not None:
         return reason._replace(remedy=naming_flat(reason.remedy, flat))
     if reason.why not in _IF_FLAT or not any(robot in flat for robot in reason.robots):
@@ -108,7 +108,7 @@ def in_words(reasons: Iterable[Reason], mission: Mission) -> str:
 
 
 def is_among(reason: Reason, words: str, mission: Mission) -> bool:
-    """Run files and released messages hold only the words. Words that say more than this reason count too."""
+    """Whether `words` gives this reason, perhaps with more detail. Run files and messages hold only words."""
     return f"; {_in_words(reason, mission)}" in f"; {words}"
 
 

@@ -1,10 +1,11 @@
-"""Where robots with nothing to do must go.
+"""Chooses where idle robots rest.
 
-Idea: a robot rests on a parking cell while there is room, or else at home: on its last goal, or its start. If tasks
-share endpoints, or its home is taken or cut off, it rests on a cell out of the way. Parking cells and those cells are
-interchangeable, so robots that would have to pass each other swap them.
-Guarantee: no robot is sent to another's resting place or charger, to a cell that a dead robot covers or cuts off, or
-to one that it does not fit.
+Idea: a robot rests on a parking cell while there is room. Without parking it rests at *home*, which is its last goal,
+or its start if it had no task. It rests on a cell out of the way if tasks share endpoints, or if its home is taken or
+cut off. Parking cells and cells out of the way are interchangeable, so robots that would have to pass each other swap
+them.
+Guarantee: no robot is sent to another robot's resting place or charger. No robot is sent to a cell that it does not
+fit, or to a cell that a dead robot covers or cuts off.
 """
 
 from collections import Counter, defaultdict
@@ -29,23 +30,25 @@ _MOST_RETURNS = 1
 class RestingPlaces:
     def __init__(self, mission: Mission, graph: Graph, board: TaskBoard) -> None:
         self.homes = [robot.start for robot in mission.robots]
-        self.refused: set[tuple[int, int]] = set()  # (robot, cell): it was blocked on its way to rest there
-        self.taken = frozenset[int]()  # by robots that another dispatcher advises
+        self.refused: set[tuple[int, int]] = set()  # (robot, cell): the robot was blocked on its way to rest there
+        self.taken = frozenset[int]()  # the cells held by robots that other dispatchers advise
         self._mission = mission
-        self._grid, self._graph = mission.grid, graph  # with dead robots as walls
+        self._grid = mission.grid  # This and the graph get a wall for each dead robot.
+        self._graph = graph
         self._radii = mission.radii
         self._tasks = board.tasks
         self._robots = board.robots
-        self._in_use: set[int] = set()  # the chargers at which it is some robot's turn, and the room of docks in use
+        self._in_use: set[int] = set()  # the chargers that have been given to a robot, and the aprons of docks in use
         self._parking = frozenset(mission.parking)
         self._scarce_parking = _scarce_parking(mission)
         self._places: dict[int, int] = {}  # of the resting robots that are in service, and do not rest at home
-        self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)  # how often each gave a place away
+        # by robot and place, the times it gave that away
+        self._swapped: defaultdict[int, Counter[int]] = defaultdict(Counter)
         self._waiting_places: dict[int, int] = {}  # of the robots that wait for a charger
-        self._in_order: set[int] = set()  # Their places have been shared so that none must pass another.
+        self._in_order: set[int] = set()  # robots whose places were shared so that none must pass another
         self._resting: set[int] = set()
         self._resting_at: defaultdict[int, set[int]] = defaultdict(set)
-        self._unfinished = set(board.carried())  # of those released
+        self._unfinished = set(board.carried())  # the released tasks that are not over
         self._endpoints = {cell for task in self._tasks for cell in (task.start, task.goal)}
         self._rest_at_home = not mission.parking and len(self._endpoints) == 2 * len(self._tasks)
         self._is_as_written = len(self._tasks) == len(mission.tasks) and not board.cancelled and not mission.events
@@ -56,7 +59,10 @@ class RestingPlaces:
 
     @property
     def is_as_written(self) -> bool:
-        """If the tasks or the floor have changed, a resting place that cannot be reached may be given up."""
+        """Whether the tasks and the floor are as the mission wrote them.
+
+        If not, a robot may give up a resting place that it cannot reach.
+        """
         return self._is_as_written and self._grid is self._mission.grid
 
     @property
@@ -75,14 +81,14 @@ class RestingPlaces:
     def task_added(self, task: int) -> None:
         self._endpoints |= {self._tasks[task].start, self._tasks[task].goal}
         self._rest_at_home &= len(self._endpoints) == 2 * len(self._tasks)
-        self._fixed_homes, self._is_as_written = {}, False
+        self._depart_from_mission()
 
     def task_released(self, task: int) -> None:
         self._unfinished.add(task)
 
     def task_cancelled(self, task: int) -> None:
         self._unfinished.discard(task)
-        self._fixed_homes, self._is_as_written = {}, False
+        self._depart_from_mission()
 
     def task_finished(self, task: int, robot: int) -> None:
         self._set_home(robot, self._tasks[task].goal)
@@ -90,7 +96,7 @@ class RestingPlaces:
         self._unfinished.discard(task)
 
     def robot_changed(self, robot: int, cell: int) -> None:
-        """It has left, joined, or been carried to another region, from which it cannot get home."""
+        """The robot has left or joined the fleet, or has been carried to a region from which it cannot get home."""
         regions = self._mission.grid_for(robot).regions
         if regions[cell] != regions[self.homes[robot]]:
             self._set_home(robot, cell)
@@ -104,9 +110,9 @@ class RestingPlaces:
             self._grid, self._graph = grid, graph_of(grid, self._mission.radii)
 
     def give_up(self, robot: int, place: int, progress: Sequence[Progress], *, has_retried: bool) -> bool:
-        """It is blocked on its way to rest there, and no robot is at work. Returns whether to try again later."""
+        """The robot is blocked on its way to `place`, and no robot is at work. Returns whether to retry later."""
         if has_retried and progress[robot].cut_off_by is not None:  # An obstacle has changed the floor, and stays.
-            self._fixed_homes, self._is_as_written = {}, False
+            self._depart_from_mission()
         if robot in self._places and robot not in self._in_order:
             cells = set(self._grid.outwards_from(progress[robot].cell))
             robots = {other: progress[other].cell for other, own in self._places.items() if own in cells}
@@ -122,7 +128,10 @@ class RestingPlaces:
         return True
 
     def has_strayed(self, robot: int, progress: Progress) -> bool:
-        """Whether it has made way for others, and come to rest where a dock needs room. It then gets another place."""
+        """Whether the robot has made way for others, and now rests where a dock needs room.
+
+        If so, it will get another place.
+        """
         cell, order, at_rest, *_ = progress
         if not (at_rest and cell in self._in_use and isinstance(order, Rest) and cell != order.goal):
             return False
@@ -130,11 +139,14 @@ class RestingPlaces:
         return True
 
     def has_place(self, robot: int) -> bool:
-        """Whether it rests on a cell that it could swap with another robot."""
+        """Whether the robot rests on a cell that it could swap with another robot."""
         return robot in self._places
 
     def wait_for_charger(self, robot: int, cell: int, chargers: Sequence[int]) -> Rest:
-        """Near the nearest, so that its turn costs it little charge and leaves the charger idle only briefly."""
+        """The robot waits near its nearest charger.
+
+        The trip then takes little charge, and the charger is idle only briefly.
+        """
         place = self._waiting_places.pop(robot, None)
         if place is None or not self._can_rest_on(robot, cell, place):
             avoid = self._cells_to_avoid().union(*(self._grid.neighbours(own) for own in chargers))
@@ -149,7 +161,7 @@ class RestingPlaces:
         self._waiting_places.pop(robot, None)
 
     def way_home(self, robot: int) -> int:
-        """About how many moves it has left once the last task is over."""
+        """About how many moves the robot has left once the last task is over."""
         cell, places = self._robots[robot].progress.cell, self._parking or [self.homes[robot]] * self._rest_at_home
         if (place := self._places.get(robot)) is not None:
             return self._distance(robot, cell, place)
@@ -160,13 +172,13 @@ class RestingPlaces:
         return self._rest_at_home and not self._resting_at.get(goal) and goal not in self.taken
 
     def must_end_on(self, robot: int, cell: int) -> bool:
-        """Whether the mission leaves no choice in that."""
+        """Whether the mission requires this robot to end on this cell."""
         return self._fixed_homes.get(robot) == cell
 
     def orders(
         self, idle: Collection[int], busy: Collection[int], progress: Sequence[Progress], absent: Collection[int] = ()
     ) -> dict[int, Rest]:
-        """Given which robots are now idle and which busy, new orders for each resting robot that this concerns."""
+        """New orders for each resting robot that is affected now that these robots are idle and those are busy."""
         concerned, before = set(idle), dict(self._places)
         for robot in (*idle, *busy):
             if robot in self._resting:
@@ -198,6 +210,10 @@ class RestingPlaces:
         self._swap_places([robot for robot in present if robot in self._places], progress)
         concerned.update(robot for robot, place in self._places.items() if before.get(robot) != place)
         return {robot: self._order(robot, progress[robot].cell, absent) for robot in sorted(concerned)}
+
+    def _depart_from_mission(self) -> None:
+        self._is_as_written = False
+        self._fixed_homes = {}
 
     def _set_home(self, robot: int, cell: int) -> None:
         if robot in self._resting:
@@ -238,7 +254,7 @@ class RestingPlaces:
         return self._grid.for_radius(self._radii[robot])
 
     def _may_rest_at_home(self, robot: int, progress: Sequence[Progress], absent: Collection[int]) -> bool:
-        """Of two robots with one home, the nearer has it."""
+        """If two robots have one home, the nearer robot gets it."""
         home = self.homes[robot]
         if not self._rest_at_home or not self._can_rest_on(robot, progress[robot].cell, home):
             return False
@@ -290,7 +306,7 @@ class RestingPlaces:
             return
         avoid = self._cells_to_avoid()
         in_the_way = self._grid.is_in_the_way
-        # Those that are out of the way already stay where they are.
+        # Robots that are already out of the way stay where they are.
         for robot in sorted(robots, key=lambda r: progress[r].cell in avoid or in_the_way(progress[r].cell)):
             self._places[robot] = self._grid.nearest_out_of_the_way(progress[robot].cell, avoid, self._radii[robot])
             avoid.add(self._places[robot])
@@ -329,7 +345,7 @@ class RestingPlaces:
 
 
 def _scarce_parking(mission: Mission) -> dict[float, set[int]]:
-    """By radius, the parking cells that such robots can reach, if those are neither all nor enough for the fleet."""
+    """By radius, the parking cells that robots of that size can reach. Sizes that can reach enough are left out."""
     usable: defaultdict[float, set[int]] = defaultdict(set)
     for number, robot in enumerate(mission.robots if mission.grid.widest else ()):
         grid = mission.grid_for(number)
@@ -339,7 +355,7 @@ def _scarce_parking(mission: Mission) -> dict[float, set[int]]:
 
 
 def _fixed_homes(mission: Mission) -> dict[int, int]:
-    """The robots that end on one known cell, theirs alone, whatever the allocator does."""
+    """By robot, its final cell, if that cell is its own and does not depend on the allocator."""
     goals: list[list[int]] = [[] for _ in mission.robots]
     for task in mission.tasks:
         if task.robot is None:

@@ -19,7 +19,7 @@ from prism_dispatch.scheduling.scheduler import Fleet
 from prism_dispatch.starts import Starts
 from prism_planner.search.kernel import Graph
 
-_MOST_REVISIONS = 6  # at one moment. A change of duty changes the schedules, which may change a duty again.
+_MOST_REVISIONS = 6  # The limit for one moment. A change of duty changes the schedules, which may change a duty again.
 _MOST_LATE = 4  # tasks that are named
 
 
@@ -74,7 +74,7 @@ class Revisions:
             self.allocation.offer(task)
 
     def offer_all(self) -> None:
-        """After a change in what can be done."""
+        """Offer all tasks again. Call it after a change in what the robots can do."""
         self.charging.floor_changed()
         if self.allocation.plans_ahead:
             at_docks = {number for number, robot in enumerate(self._board.robots) if robot.is_at_dock}

@@ -1,4 +1,4 @@
-"""What each robot is doing, in a word, for an operator."""
+"""One word for what each robot is doing, to show to an operator."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from prism_dispatch.roster import RobotRecord
 from prism_planner.messages import RobotStatus, Service
 from prism_planner.prism.orders import GoTo
 
-OUT_OF_EARSHOT = "out_of_earshot"  # Its task and battery are then as they were when it was last heard.
+OUT_OF_EARSHOT = "out_of_earshot"  # The robot's task and battery are then the last that were heard.
 
 
 class RobotState(NamedTuple):
@@ -22,16 +22,15 @@ class RobotState(NamedTuple):
 def robot_state(number: int, board: TaskBoard, status: RobotStatus | None, names: Sequence[str]) -> RobotState:
     """`status` is the robot's last report."""
     robot, task = board.robots[number], board.carrying[number]
-    if task is not None and board.records[task].robot is None:  # It has not yet picked it up.
+    if task is not None and board.records[task].robot is None:  # The robot has not picked the task up yet.
         task = None
     trouble: Trouble | None = None
     if status is None or (robot.is_absent and status.service is Service.IN_SERVICE):
         trouble = Trouble(Code.PLANNER_UNHEARD)
     elif status.service not in (Service.IN_SERVICE, Service.DOCKED):
         trouble = status.trouble
-    if (
-        trouble and robot.body == () and trouble.code is not Code.OFF_MAP
-    ):  # Its own nodes know only that they are unseen.
+    # The nodes of a robot that is off the floor know only that they get no pose.
+    if trouble and robot.body == () and trouble.code is not Code.OFF_MAP:
         trouble = Trouble(Code.OFF_FLOOR)
     if robot.is_paused or trouble:
         state = "paused" if robot.is_paused else "out_of_service"

@@ -1,4 +1,4 @@
-"""All that the dispatcher knows of each robot, and the table by which its state changes."""
+"""The dispatcher's record of each robot, and the table of the robot's states."""
 
 import math
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ from prism_planner.tasks.messages import Battery
 
 class State(Enum):
     IN_SERVICE = auto()
-    TROUBLED = auto()  # It has just reported a trouble, and keeps its orders for now.
-    ABSENT = auto()  # It gets no work, and its body counts as a wall.
-    LONG_ABSENT = auto()  # The mission may end without it.
-    OFF_FLOOR = auto()  # It holds nothing any more.
+    TROUBLED = auto()  # The robot has just reported a trouble, and keeps its orders for now.
+    ABSENT = auto()  # The robot gets no work, and its body counts as a wall.
+    LONG_ABSENT = auto()  # The mission may end without this robot.
+    OFF_FLOOR = auto()  # The robot loses its task, its charger and its dock.
 
 
 class Change(Enum):
@@ -49,24 +49,24 @@ NEXT_STATE = {
 class RobotRecord:
     # The journal keeps these three.
     is_paused: bool = False
-    is_low: bool = False  # It must charge, or get a new battery, before it goes on.
+    is_low: bool = False  # The robot must charge, or get a new battery, before it goes on.
     charger: int | None = None  # at which it is this robot's turn
 
     state: State = State.IN_SERVICE
     order: Order | None = None
-    owner: Owner | None = None  # as which it can own tasks; None until it has said
-    peer: Owner | None = None  # likewise, for the work ahead of a robot that drives without the station
+    owner: Owner | None = None  # the identity under which its planner owns tasks; None until it reports
+    peer: Owner | None = None  # the identity of its peer, if the robot drives without the station
     progress: Progress = Progress(0)  # noqa: RUF009 (a tuple)
     body: tuple[int, ...] | None = None  # the cells that it covers; None until the station has said
     dock: int | None = None  # the cell from which it has docked
     served_at: float = -math.inf  # when it last was in service
-    heard_at: float = -math.inf  # in service or not
+    heard_at: float = -math.inf  # when it was last heard, in service or not
     battery: Battery | None = None
     awaits_charger: bool = False
     is_kept_from_work: bool = False  # by its battery
-    is_at_dock: bool = False  # It is absent only because it is docking, docked or undocking, and it answers.
+    is_at_dock: bool = False  # The robot answers, and is absent only because it is docking, docked or undocking.
     moves: int = 0  # about how many it has made
-    moved_at: float = 0.0  # or when it last had a reason to stand
+    moved_at: float = 0.0  # when it last moved, or last had a reason to stand
 
     @property
     def is_absent(self) -> bool:
@@ -74,17 +74,17 @@ class RobotRecord:
 
     @property
     def is_off_duty(self) -> bool:
-        """Whether it takes no new task."""
+        """Whether the robot must not be given a new task."""
         return self.is_paused or self.is_kept_from_work
 
     @property
     def is_where_told(self) -> bool:
-        """Whether it rests where its last order has sent it."""
+        """Whether the robot rests where its last order has sent it."""
         return self.progress.at_rest and self.progress.order == self.order
 
     @property
     def is_paused_on_its_way(self) -> bool:
-        """If so, the mission cannot end until it is resumed."""
+        """The mission cannot end until such a robot is resumed."""
         return self.is_paused and not (self.is_absent or self.is_where_told)
 
     @property

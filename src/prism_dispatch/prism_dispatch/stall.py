@@ -1,7 +1,8 @@
-"""Distinguishes a fleet that makes no progress from one that is only slow.
+"""Tells a fleet that makes no progress from a fleet that is only slow.
 
-Distances are costly on a large map, and most runs never come near a stall. So it only notes where the robots have
-been, and measures that when it would otherwise report a stall.
+Idea: a robot makes progress when it is nearer to its goal than it has been before. Distances are costly on a large map,
+and most runs never come near a stall. So the detector only notes the robots' cells, and measures their distances just
+before it would report a stall.
 """
 
 from collections import defaultdict
@@ -20,7 +21,7 @@ class StallDetector:
         self._graph = graph
         self._limit = limit
         self._nearest: dict[tuple[int, int], int] = {}  # by robot and goal: orders may alternate between goals
-        # By goal, when each robot was first on each cell. All of one goal are measured together, with one table.
+        # By goal, when each robot was first on each cell. One distance table then serves all visits for a goal.
         self._unmeasured: defaultdict[int, dict[tuple[int, int], float]] = defaultdict(dict)
         self._last_advance = self._last_motion = 0.0
 
@@ -33,7 +34,7 @@ class StallDetector:
         self._unmeasured.clear()
 
     def has_stalled(self, now: float, trips: Iterable[tuple[int, int, int]], *, all_blocked: bool) -> bool:
-        """Whether for too long no robot, given with its cell and goal, has been nearer that goal than before."""
+        """Whether no robot has made progress for too long. Each trip is a robot, its cell and its goal."""
         for robot, cell, goal in trips:
             self._unmeasured[goal].setdefault((robot, cell), now)
         if self._is_overdue(now, all_blocked):

@@ -1,4 +1,4 @@
-"""Where and when each robot's schedule begins, from what the dispatcher has heard of it."""
+"""Works out where and when each robot's schedule begins, from the robot's reports."""
 
 from collections.abc import Collection
 
@@ -9,7 +9,7 @@ from prism_planner.prism.orders import GoTo
 
 _PATIENCE = 10.0  # steps without a move, after which a robot on its way counts as held up
 _UNTIL_TOLD = 200.0  # steps for which a paused robot is expected to stand
-_CHARGING = 30.0  # likewise, one on a charger
+_CHARGING = 30.0  # steps for which a robot on a charger is expected to stand
 
 
 class Starts:
@@ -40,7 +40,7 @@ class Starts:
         return starts, standing
 
     def _add_delays(self, starts: list[Start], standing: Collection[int], now: float) -> None:
-        """A robot that has been held up is expected to be held up as long again. Queues are counted by themselves."""
+        """Expect a robot that has been held up to be held up as long again. The timetable counts queues itself."""
         taken = {starts[number].cell for number in standing}
         for number, robot in enumerate(self._board.robots):
             order = robot.order
@@ -51,7 +51,7 @@ class Starts:
 
 
 def start_of(cell: int, entry: Entry, now: float, step_length: float) -> Start:
-    """Of a robot that carries this task."""
+    """The start of the schedule of a robot that carries this task."""
     number, task, record = entry
     if record.standing_since is None:
         return Start(cell, number, record.present_stop)

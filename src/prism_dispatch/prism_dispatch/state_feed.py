@@ -1,8 +1,9 @@
 """Decides when the whole state of a mission is published, and when only its changes are.
 
-Idea: a short list of tasks is published whole at each change. A long one is published now and then, and each change in
-between gives all the tasks that differ from it. So the last message of each kind is all that a subscriber needs.
-Guarantee: an event costs no more than a short list does, and the whole state takes a fixed number of bytes a second.
+Idea: a short list of tasks is published whole at each change. A long list is published whole only now and then. In
+between, each message of changes has all the tasks that differ from the last whole list. So a subscriber needs only the
+last message of each kind.
+Guarantee: one event costs no more than a short list does. The whole state takes a fixed number of bytes a second.
 """
 
 import math
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from prism_common.ros.mission_follower import SHORT_LIST
 from prism_dispatch.messages import MissionState
 
-# Tasks a real second. The first is for when a program subscribes that may know only the whole state.
+# Tasks per real second. The fast rate is used while some subscriber takes only the whole state.
 _FAST_RATE, _SLOW_RATE = 2000, 100
 _INSTANT = 1e-6  # seconds; a stamp can still tell two times this far apart
 
@@ -57,5 +58,8 @@ class StateFeed:
     def _whole(self, state: MissionState, real_time: float) -> Publication:
         if self._base is not None and self.is_behind:  # The old changes must not seem to belong to the new state.
             state = state._replace(time=max(state.time, self._base.time + _INSTANT))
-        self._base, self._based_at, self._changed, self._newer = state, real_time, set(), None
+        self._base = state
+        self._based_at = real_time
+        self._changed = set()
+        self._newer = None
         return Publication(state)

@@ -1,10 +1,10 @@
-"""What it costs that a task waits: its weight in the schedules.
+"""Gives each task a weight in the schedules, which is the cost of letting it wait.
 
-Idea: a priority is a weight that outweighs all work and all lower priorities. A task that many newer ones have
-overtaken is overdue, and outweighs every priority. When a task is released, count the tasks that are open. It is
-overdue once three times that many have been started since, and two more for each robot.
-Guarantee: no task waits for ever while newer ones are served. Tasks that are released together are never overdue
-because of each other, so they may be put in any order.
+Idea: a priority outweighs all driving and all lower priorities. A task that many newer tasks have overtaken is
+*overdue*, and outweighs every priority. If N tasks are open at its release and there are R robots, a task is overdue
+after 3 N + 2 R more tasks have been started.
+Guarantee: no task waits for ever while newer tasks are served. Tasks that are released together never make each other
+overdue, so they may be done in any order.
 """
 
 import heapq
@@ -42,7 +42,7 @@ class Urgency:
         self.overdue = [task for task in self.overdue if task in open_tasks]
 
     def weights(self, numbers: Sequence[int]) -> dict[int, int]:
-        """Of these tasks, where it is not 0."""
+        """The weights of these tasks. Weights of 0 are left out."""
         tasks = self._tasks
         self._is_stream = self._is_stream or any(tasks[number].release for number in numbers)
         weights = dict.fromkeys(numbers, _WAITING) if self._is_stream else {}

@@ -1,1 +1,1 @@
-"""What stands in for the station on one robot: its own tracker, dispatcher and radio."""
+"""Stands in for the station on one robot, with the robot's own tracker, dispatcher and radio."""

@@ -1,12 +1,12 @@
-"""The bodies near a robot that drives without the station: from their broadcasts, its lidar, and the tracker.
+"""Tracks the bodies near a robot that drives without the station, from broadcasts, its lidar and the station's tracker.
 
-Idea: a robot that is heard may have driven on since, so its body is grown by its speed times that age. One that falls
-silent where it should still be heard has failed. It is remembered, with the cells that it was cleared to drive to,
-until it is heard again, is removed, or the lidar sees through its place. If the lidar would show it, it is also
-forgotten after a while, since a robot may never come near enough to look. A small thing that the lidar shows on the
-open floor is taken for a robot, while any robot is not being heard.
-Guarantee: under the conditions in `prism_common.model.alone`, each robot that is near is among the bodies, and is no
-farther from its place than its `spread`, unless it is still `listening`. No clock but this robot's own is used.
+Idea: a robot that was heard may have driven on since. So its body grows by its top speed times the age of its
+broadcast. A robot that falls silent where it should still be heard has failed. It is remembered, with the cells that it
+was cleared to drive to. It is forgotten when it is heard again, when it is removed, or when the lidar sees through its
+place. A robot that the lidar would show is also forgotten after 30 s, because this robot may never come near enough to
+look. While any robot is unheard, a small thing that the lidar shows on the open floor counts as a robot.
+Guarantee: under the conditions in `prism_common.model.alone`, each near robot is among the bodies. It is no farther
+from its body's place than `spread`, unless it is still `listening`. Only this robot's own clock is used.
 """
 
 import math
@@ -36,7 +36,7 @@ class _Heard(NamedTuple):
     session: int
     serial: int
     whereabouts: Whereabouts
-    should_be_heard: bool  # It was so near that it cannot have left the range in LONGEST_SILENCE.
+    should_be_heard: bool  # The sender was so near that it cannot leave the range within LONGEST_SILENCE.
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Bodies:
             self._silent.pop(robot, None)
 
     def hear_of(self, robot: int, place: Point, made_at: float, own: Point) -> None:
-        """Word of a robot that has come by way of others, and is too old and too rough to drive by."""
+        """Take a robot's place from relayed news, which is too old and too rough to drive by."""
         if (silent := self._silent.get(robot)) is None or made_at < max(silent.since, silent.seen_at) + LONGEST_DELAY:
             return
         if min(math.dist(place, other) for other in silent.places) > self._mission.floor.cell_size:
@@ -86,7 +86,10 @@ class Bodies:
                 self._silent[robot] = _Silent((place,), made_at)
 
     def hear_tracker(self, near: NearBodies, now: float) -> None:
-        """Only those that it tracks count. It last saw the others at the edge of its Wi-Fi, where they are no more."""
+        """Only bodies that the tracker sees now count.
+
+        The tracker last saw the others at the edge of the Wi-Fi, and they have driven on.
+        """
         self._tracked = now, tuple(body for body in near.bodies if body.is_tracked)
 
     def forget(self, robots: Collection[int]) -> None:
@@ -131,7 +134,7 @@ class Bodies:
                 yield from (Body(robot, place, abs(now - silent.seen_at) <= _SEEN_SECONDS) for place in silent.places)
 
     def _grown(self, robot: int, whereabouts: Whereabouts, age: float) -> Body:
-        """Up to the last moment at which the planner may act on it."""
+        """The body, grown by how far the robot can drive until the last moment at which the planner may use it."""
         travel = self._mission.robots[robot].model.max_speed * (abs(age) + LONGEST_DELAY + OWN_SNAPSHOT_LIFE)
         return Body(robot, whereabouts.places[0], whereabouts.is_tracked, whereabouts.error + travel)
 
@@ -146,7 +149,7 @@ class Bodies:
         return math.dist(place, own) <= self.range - speed * LONGEST_SILENCE
 
     def _distance_from_memory(self, robot: int, place: Point) -> float:
-        """A robot that is remembered near the place is the likeliest. One that is remembered elsewhere stays there."""
+        """Lower for a likelier robot. A robot that is remembered far from `place` is assumed to be still there."""
         if (silent := self._silent.get(robot)) is None:
             return 1.5 * self._mission.floor.cell_size
         return min(math.dist(place, other) for other in silent.places)

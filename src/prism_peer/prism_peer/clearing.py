@@ -1,8 +1,8 @@
-"""Where a robot stands when its permit runs out.
+"""Chooses where a robot stands when its permit runs out.
 
-Idea: the robot goes on for as long as it can still reach a cell that is out of the way in time. It prefers a cell that
-it has reached since it lost the station, as going back would undo its progress. In a long lane there may be none, and
-it then turns back.
+Idea: the robot goes on for as long as it can still reach a cell out of the way before its permit ends. It prefers a
+cell that it has reached since it lost the station, because going back would undo its progress. A long lane may have no
+such cell, and the robot then turns back.
 Guarantee: a robot does not go to and fro without end. After it has turned back twice on one trip, it waits.
 """
 
@@ -37,7 +37,7 @@ class Clearing:
 
     @property
     def is_holding(self) -> bool:
-        """Whether it keeps the robot from its work."""
+        """Whether standing clear keeps the robot from its work."""
         return self._place is not None
 
     @property
@@ -80,7 +80,10 @@ class Clearing:
         return is_near < situation.permit_left and (self._turns > 0 or not self._mission.grid.is_in_the_way(goal))
 
     def _time_to(self, cell: int, place: int) -> float:
-        """The robot is a move short of the cell that it holds, and may take one more before it hears of a new order."""
+        """The seconds to reach `place`, with two extra moves.
+
+        The robot is one move short of the cell that it holds, and may make another before it gets a new order.
+        """
         onward = next(iter(self._mission.grid_for(self._robot).exits(cell)), cell)
         move, way = (driving_seconds(self._mission, self._graph, self._robot, (cell, end)) for end in (onward, place))
         return 2 * move + way + TURNING_SECONDS

@@ -1,8 +1,8 @@
-"""Where a robot can hear the station, and whether the station is on at all.
+"""Learns where a robot can hear the station, and whether the station is on at all.
 
-Idea: a robot that does not hear the station is in a dead zone, or else the station is off. Only in the first case is it
-worth driving anywhere. An *anchor* is a cell on which the robot has stood and heard the station well. The station is
-off if it is silent on an anchor, or if it fell silent for several robots at the same moment.
+Idea: a robot that does not hear the station is in a dead zone, or else the station is off. Driving helps only in the
+first case. An *anchor* is a cell on which the robot has stood and heard the station well. The station counts as off if
+it is silent on an anchor, or if it fell silent for several robots at the same moment.
 """
 
 import math
@@ -11,7 +11,7 @@ from collections.abc import Collection
 from prism_common.model.geometry import Point
 from prism_dispatch.alone.news import PeerState
 
-_HEARD_SECONDS = 0.6  # after a word from the tracker, for which the station counts as heard
+_HEARD_SECONDS = 0.6  # The station counts as heard for this long after a message from its tracker.
 _ANCHOR_SECONDS = 1.0
 _STILL = 0.03  # metres
 _MOST_ANCHORS = 64
@@ -20,7 +20,10 @@ _WITNESSES = 3  # or all of a smaller fleet
 
 
 class Coverage:
-    """Times are seconds on the robot's own clock, but a word is named by the station's time."""
+    """Times are seconds on the robot's own clock.
+
+    A `word` is a message from the tracker, given as its time on the station's clock.
+    """
 
     def __init__(self, robots: int, retry: float, now: float) -> None:
         """After `retry` seconds the robot no longer believes that the station is off."""
@@ -55,7 +58,7 @@ class Coverage:
             self.anchors = dict.fromkeys([*self.anchors, cell][-_MOST_ANCHORS:])
 
     def update(self, cell: int, newest_word: float, others: Collection[PeerState], now: float) -> None:
-        """`newest_word` is the last that has reached this robot in any way."""
+        """`newest_word` is the station's newest message that has reached this robot, directly or through others."""
         if not self.anchors:
             self.anchors = dict.fromkeys(state.anchor for state in others if state.anchor is not None)
         if self.off_since is not None and (self.is_heard(now) or newest_word > self.off_since + _SAME_MOMENT):

@@ -49,9 +49,9 @@ class Errands:
         self._graph = graph
         self._grid = mission.grid_for(robot)
         self._coverage = coverage
-        self._anchor: int | None = None  # to which it is on its way
-        self._refuge: int | None = None  # on which it waits, as the station is heard there
-        self._failed_rest: _FailedRest | None = None  # which it has left to report
+        self._anchor: int | None = None  # the anchor to which the robot is driving
+        self._refuge: int | None = None  # the cell on which it waits to be in earshot
+        self._failed_rest: _FailedRest | None = None  # the rest that the robot has left in order to report
         self._failed_refuges = 0  # since its last work
         self._failures: Counter[int] = Counter()
         self._searched: list[int] = []
@@ -114,7 +114,7 @@ class Errands:
         coverage = self._coverage
         if not coverage.is_heard(now):
             return
-        if self._arrived_at < coverage.heard_since:  # It stood still, so the station was off. It may go back.
+        if self._arrived_at < coverage.heard_since:  # Heard at a standstill, so the station had been off.
             self._anchor = None
         elif now - coverage.heard_since >= _WELL_HEARD_SECONDS:
             if self._failed_rest is not None:
@@ -135,7 +135,7 @@ class Errands:
             self._refuge = None
 
     def _wants_home(self, situation: Situation) -> bool:
-        """A mission says where its robots must end. That place is tried again when the work is over."""
+        """A mission says where its robots must end. The robot tries that place again when the work is over."""
         order = situation.order
         return situation.is_work_over and isinstance(order, Rest) and order.hold is Hold.STAY
 

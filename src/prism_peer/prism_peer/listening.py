@@ -1,10 +1,11 @@
-"""When a robot that has started, or has been carried, may ask for cells.
+"""Decides when a robot that has started, or has been carried, may ask for cells.
 
-Idea: other robots take it to be no farther from the place in a broadcast than its error and what it can have driven
-since. The robot holds itself to that, so it also notices when it is carried smoothly, or its localizer slides. It then
-waits until it has heard each robot near it, and the planner of each has its new place.
-Guarantee: under the conditions in `prism_common.model.alone`, a robot that is not listening is within its grown body
-in each snapshot on which a planner near it still acts.
+Idea: other robots assume that this robot is near the place in its last broadcast: within its pose error, plus the
+distance that it can have driven since. The robot checks that assumption against its own poses. So it also notices when
+it is carried smoothly, or when its localizer slides. It then stands and *listens*, until it has heard each robot near
+it and each of their planners has its new place.
+Guarantee: under the conditions in `prism_common.model.alone`, a robot that is not listening is inside its grown body in
+every snapshot that a nearby planner still uses.
 """
 
 import math
@@ -16,7 +17,7 @@ from prism_planner.inputs import OWN_SNAPSHOT_LIFE
 
 
 def listening_seconds() -> float:
-    """A broadcast from the old place may come late, the next one a silence later, and a snapshot lasts a while more."""
+    """The sum of a broadcast's longest delay, the longest silence until the next one, and the life of a snapshot."""
     return LONGEST_DELAY + LONGEST_SILENCE + OWN_SNAPSHOT_LIFE
 
 
@@ -26,7 +27,7 @@ class Listening:
     def __init__(self, max_speed: float, now: float) -> None:
         self._max_speed = max_speed
         self._since = now
-        self._told: deque[tuple[float, Whereabouts]] = deque()  # all that others may still go by
+        self._told: deque[tuple[float, Whereabouts]] = deque()  # the broadcasts that other robots may still rely on
 
     def is_over(self, now: float) -> bool:
         return abs(now - self._since) > listening_seconds()

@@ -20,11 +20,12 @@ _VERSION = 1
 
 
 class Memory(NamedTuple):
-    notice: Notice = Notice()  # Its stop outlasts the run. All else belongs to `run`.
+    notice: Notice = Notice()  # Its stop outlasts the run. All other fields belong to `run`.
     run: int = NO_RUN
     boot: int = 0  # The robot's own clock begins anew at each boot.
-    run_time: float = 0.0  # at the least
-    permit: tuple[float, float] | None = None  # its name, and when it was given on the robot's own clock
+    run_time: float = 0.0  # The mission has lasted at least this long.
+    # the station's time of the permit, and the robot's own time for that moment
+    permit: tuple[float, float] | None = None
     silent: Mapping[int, tuple[Point, ...]] | None = None
     anchors: tuple[int, ...] = ()
     doubtful_setting: ClockSetting | None = None  # of the mission clock

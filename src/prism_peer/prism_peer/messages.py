@@ -13,15 +13,15 @@ from prism_planner.mesh.frames import Frame
 
 @quick
 class Whereabouts(NamedTuple):
-    places: tuple[Point, ...] = ()  # where it is, then where else it may be; none if it has had no pose
-    is_tracked: bool = False  # If not, it was last seen there.
+    places: tuple[Point, ...] = ()  # the robot's place, then other possible places; empty before its first pose
+    is_tracked: bool = False  # If not, the first place is where the robot was last seen.
     error: float = 0.0  # of the first place, at the most
     route: tuple[Point, ...] = ()  # the last points that it is cleared to drive to
 
 
 @quick
 class Broadcast(NamedTuple):
-    """Each has the sender's whereabouts, so a robot that hears a claim also knows where the claimant is."""
+    """Each broadcast has the sender's whereabouts, so a robot that hears a claim also knows where the claimant is."""
 
     sender: int
     session: int  # changes each time that the sender starts

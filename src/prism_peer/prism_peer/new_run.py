@@ -1,4 +1,4 @@
-"""Prepares a robot's disk for a run that its operator asks for. A restart alone goes on with the run on the disk."""
+"""Prepares a robot's disk for a new run that the operator asks for. A restart goes on with the run on the disk."""
 
 from prism_common.formats.disk import Disk
 from prism_common.model.alone import founder_of
@@ -13,12 +13,15 @@ from prism_peer.work import new_journal
 
 
 def outlasting_run(disk: Disk) -> bytes | None:
-    """What the robot must keep of its old run, since it has the stop. It is kept as it is, even if damaged."""
+    """The file that the robot keeps from its old run, because it has the stop. It is kept even if damaged."""
     return disk.read(memory.FILE_NAME)
 
 
 def begin_new_run(disk: Disk, mission: Mission, robot: int, kept: bytes | None, session: int) -> None:
-    """For a blank disk. The founder's new run is newer than its last even if its clock is behind, so others follow."""
+    """Call it with a blank disk.
+
+    The founder's new run gets a higher number than its last, even if its clock is behind, so the other robots follow.
+    """
     if kept is not None:
         disk.write(memory.FILE_NAME, kept)
     if founder_of(mission) == robot:

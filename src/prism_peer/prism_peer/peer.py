@@ -1,8 +1,8 @@
-"""All that one robot's peer decides. It is that robot's own tracker, dispatcher and radio.
+"""The logic of one robot's peer, which is that robot's own tracker, dispatcher and radio.
 
-Idea: the planner and the controller get their surroundings, orders and frames from the peer, as they otherwise would
-from the station. So they are the same with the station and without it. To a peer, the station is one more neighbour,
-which has no wheels and gives the permit to move.
+Idea: the planner and the controller get their surroundings, orders and frames from the peer instead of the station. So
+their code is the same with the station and without it. To a peer, the station is one more neighbour, which has no
+wheels and gives the permit to move.
 Guarantee: the robot may move only while its permit lasts, no stop that it has heard is in force, and its peer can save.
 """
 
@@ -47,7 +47,7 @@ from prism_station.tracker import DEFAULT_PARAMS
 
 PERIOD = 0.1  # seconds between calls of `tick`
 _BEACON_PERIOD = 0.19  # seconds between broadcasts, at the most; so a robot is heard though most of them are lost
-_NOTICE_PERIOD = 0.5  # likewise, to the station
+_NOTICE_PERIOD = 0.5  # the most seconds between notices to the station
 _SAVING_PERIOD = 10.0  # seconds, for what only saves time after a restart
 _DISK_RETRY_SECONDS = 2.0
 _FRESHER_SECONDS = 5.0  # by which another robot's permit must be newer, for its run to count as the station's
@@ -65,7 +65,7 @@ class PeerParams(NamedTuple):
 
 
 class Start(NamedTuple):
-    """What the shell knows of this start of the peer."""
+    """Facts about this start of the peer, from the node or the simulator that runs it."""
 
     now: float
     session: int  # It differs at each start, and usually grows.
@@ -74,7 +74,7 @@ class Start(NamedTuple):
 
 @quick
 class Outputs(NamedTuple):
-    """Each is None where there is nothing to send."""
+    """A field is None if there is nothing to send."""
 
     surroundings: Surroundings | None = None
     orders: Orders | None = None
@@ -138,7 +138,7 @@ class Peer:
         return self._broadcast(now)._replace(frame=frame)
 
     def receive(self, broadcast: Broadcast, now: float) -> Frame | None:
-        """Returns its frame, for the planner. A real radio may join the whole fleet, so the range limits that."""
+        """Returns the frame for the planner, if the sender is in range. A real radio may reach much farther."""
         if broadcast.sender == self._robot:
             return None
         is_in_range = self._senses.hear(broadcast, now)
@@ -193,7 +193,7 @@ class Peer:
         )
 
     def run_time(self, now: float) -> float | None:
-        """None until it knows that the mission has begun."""
+        """None until the peer knows that the mission has begun."""
         return None if self.work is None else self.work.runner.run_time(now)
 
     def is_running(self, now: float) -> bool:
@@ -211,7 +211,7 @@ class Peer:
         self._is_stop_unknown = False
 
     def _notice_to_tell(self) -> Notice:
-        """It acknowledges only a stop that it would keep over a restart."""
+        """The peer acknowledges only a stop that it has saved, and so would keep over a restart."""
         saved = self._saved.notice.stop if self._saved is not None else 0
         self.notice = self.notice.merged(Notice(heard=(*[0] * self._robot, saved)), self._run)
         return self.notice
@@ -226,7 +226,7 @@ class Peer:
                     self._senses.hear_of(state, now)
         elif founder is None:
             self._wanted_run = news.run if is_stations_run or self._wanted_run == NO_RUN else self._wanted_run
-        elif not (founder == self._robot and news.is_over):  # Of the runs that a robot has founded, the newest counts.
+        elif not (founder == self._robot and news.is_over):  # The founder's newest run counts.
             self._wanted_run = max(self._wanted_run, news.run)
 
     def _hear_mail(self, broadcast: Broadcast, now: float) -> None:
@@ -254,7 +254,7 @@ class Peer:
             return Sent()
 
     def _fix(self, place: OwnPlace | None, now: float) -> Fix | None:
-        """Its last pose, if it has had one since the mission began."""
+        """The robot's last pose, if it has had one since the mission began."""
         measured, time = self._senses.last_pose, self.run_time(now)
         if place is None or measured is None or time is None or time < now - measured[0]:
             return None
@@ -266,7 +266,7 @@ class Peer:
         self._failed_at = now
 
     def _open(self, now: float) -> None:
-        """From the disk alone, as after a restart. It keeps only a stop that it could not save."""
+        """Start from the disk alone, as after a restart. Only a stop that could not be saved is kept from memory."""
         self.error = ""
         try:
             memory = read_memory(self._disk, self._mission)
@@ -350,7 +350,7 @@ class Peer:
         return Broadcast(self._robot, self._start.session, self._serial, self._senses.tell_whereabouts(now))
 
     def _surroundings(self, place: OwnPlace, now: float) -> Surroundings:
-        """Their times count from the mission's start."""
+        """Times in the surroundings count from the mission's start."""
         rules = self.notice.rules
         time = self.run_time(now)
         fault = Trouble(Code.CANNOT_SAVE, text=self.error) if self.error else self._senses.fault(now)

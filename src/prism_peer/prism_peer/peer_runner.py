@@ -1,7 +1,7 @@
-"""One robot's own dispatcher. It orders that robot's work ahead, and hands each task to its planner.
+"""One robot's own mission runner. It puts the robot's tasks in order, and hands each task to the robot's planner.
 
-Idea: it is the station's dispatcher, with one robot to advise. The others' reservations tell it which chargers and
-resting places are taken.
+Idea: this is the station's dispatcher, with only one robot to advise. The other robots' reservations say which chargers
+and resting places are taken.
 Guarantee: the planner is handed only tasks that this peer owns.
 """
 
@@ -67,7 +67,7 @@ class PeerRunner(SharedRunner):
         return None if self.late_clock is None or self.late_clock.step else self.late_clock.setting
 
     def found(self) -> None:
-        """For a new run: this robot first owns its tasks."""
+        """Found a new run. This robot becomes the first owner of all tasks."""
         board = self.journal.board
         for number, record in enumerate(board.records):
             self._dispatcher.merge(number, next_version(record, STATION, owner=board.owner), 0)
@@ -78,7 +78,8 @@ class PeerRunner(SharedRunner):
     def hear_planner(self, status: RobotStatus, now: float) -> None:
         if status.run == self.journal.run:
             self._planner_at = now
-            self._last_serial = max(self._last_serial, status.serial)  # It may have orders from a lost journal.
+            # The planner may have orders from a lost journal.
+            self._last_serial = max(self._last_serial, status.serial)
             if (sent := self._sent.get(self.machine)) is not None and sent.serial < status.serial:
                 del self._sent[self.machine]
         finished = self.journal.board.finished
@@ -93,7 +94,7 @@ class PeerRunner(SharedRunner):
             self._dispatcher.expects_tasks = news.expects_tasks
 
     def correct_times(self) -> None:
-        """Of the tasks that this robot has finished while its clock was behind."""
+        """Correct the records of the tasks that this robot finished while its clock was behind."""
         if self.late_clock is not None:
             for number, record in self.late_clock.corrected(self.journal.board.records, self.machine):
                 self.journal.board.merge(number, record)
@@ -122,7 +123,7 @@ class PeerRunner(SharedRunner):
         )
 
     def taken_cells(self, now: float) -> set[int]:
-        """By the robots that have a better right to them."""
+        """The cells that are held by robots with a better right to them."""
         own, taken = self._reservation, set()
         for robot, state in self.directory.states.items():
             if robot == self.machine or (theirs := state.reservation) is None:
@@ -162,12 +163,11 @@ class PeerRunner(SharedRunner):
         """The stops of the work that is left, and the chargers."""
         board, step = self.journal.board, self._ticked_at
         left = (task for task, record in zip(board.tasks, board.records, strict=True) if not record.is_over)
-        return {cell for task in left if task.release <= step for cell in task.stops} | dict(
-            self._mission.chargers
-        ).keys()
+        stops = {cell for task in left if task.release <= step for cell in task.stops}
+        return stops.union(charger.cell for charger in self._mission.chargers)
 
     def hideouts(self, now: float) -> list[int]:
-        """Where the robots may be that must hear from this one, or some task would never be done."""
+        """The cells on which to look for robots that must hear from this robot, or a task would never be done."""
         board = self.journal.board
         awaited = {record.owner.robot for record in board.records if record.giver == board.owner and not record.is_over}
         awaited |= {robot for task in board.open if (robot := board.tasks[task].robot) not in (None, self.machine)}
@@ -179,7 +179,7 @@ class PeerRunner(SharedRunner):
         return list(dict.fromkeys(cell for robot in overdue for cell in self._places_of(robot)))
 
     def next_stops(self) -> tuple[int, ...]:
-        """Of the task to which the robot is on its way."""
+        """The stops of the task that the robot is on its way to pick up."""
         order = self.robot.order
         return self.journal.board.tasks[order.task].stops if self.is_idle and isinstance(order, GoTo) else ()
 

@@ -1,6 +1,6 @@
 """What a robot knows of its own place and of the bodies near it, with no help from the station.
 
-Its own poses go through the same tracker as on the station. Times are seconds on the robot's own clock.
+The robot's own poses go through the station's `Tracker` class. Times are seconds on the robot's own clock.
 """
 
 import math
@@ -25,7 +25,7 @@ _ROLLING_SECONDS = 1.0  # after its last pose, by which a robot has stopped
 class Senses:
     def __init__(self, mission: Mission, robot: int, params: PoseFilterParams, now: float) -> None:
         self.place: OwnPlace | None = None  # as of the last `update`; None while the robot is not on the floor
-        self.cell = mission.robots[robot].start  # the last free one that it was on
+        self.cell = mission.robots[robot].start  # the last free cell that the robot was on
         self.is_on_cell = False  # whether a trusted pose shows it there now
         self.bodies = Bodies(mission, robot, None)
         self._mission = mission
@@ -39,7 +39,7 @@ class Senses:
 
     @property
     def last_pose(self) -> tuple[float, Pose] | None:
-        """With its time."""
+        """The time of the robot's last pose, and that pose."""
         return self._tracker.measured().get(self._robot)
 
     def see(self, pose: Pose | None, now: float) -> None:
@@ -57,7 +57,7 @@ class Senses:
             self._route = route.points[-2:]
 
     def hear(self, broadcast: Broadcast, now: float) -> bool:
-        """Returns whether its sender is within the mission's range."""
+        """Returns whether the sender is within the mission's radio range."""
         own, places = self.place and self.place.point, broadcast.whereabouts.places
         self.bodies.hear(broadcast, own, now)
         return own is None or not places or math.dist(own, places[0]) <= self.bodies.range
@@ -90,7 +90,7 @@ class Senses:
         return self.place.fault if self.place else None
 
     def tell_whereabouts(self, now: float) -> Whereabouts:
-        """The error covers the step that the next pose may make, and still be believed at once."""
+        """The error includes the largest jump of the next pose that the tracker would believe at once."""
         places, is_tracked, noise = self._tracker.whereabouts(self._robot, now)
         if not places or (last_pose := self.last_pose) is None:
             return Whereabouts()

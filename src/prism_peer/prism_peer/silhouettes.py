@@ -1,7 +1,8 @@
-"""Which returns of a scan may be a robot.
+"""Finds the returns of a scan that may be a robot.
 
-Idea: a lidar often sees only another robot's lidar, which is far narrower than that robot. Taken as an obstacle, it
-would be passed too closely. So a small thing that stands by itself on the open floor is taken to be a whole robot.
+Idea: a lidar often sees only another robot's lidar housing, which is far narrower than that robot. If the housing
+counted as an obstacle, this robot would pass too closely. So a small thing that stands by itself on the open floor
+counts as a whole robot.
 """
 
 import math
@@ -29,11 +30,11 @@ class Silhouettes:
         self._widest = max((radius or 0 for other, radius in enumerate(self._radii) if other != robot), default=0)
 
     def can_see(self, robot: int) -> bool:
-        """If not, that robot is lower than this one's scan."""
+        """False if that robot is lower than this robot's scan."""
         return self._radii[robot] is not None
 
     def find(self, sighting: Sighting, known: Sequence[Body], noise: float) -> list[Point]:
-        """About where such robots' centres are, nearest first. Those that are `known` are left out."""
+        """The estimated centres of such robots, nearest first. The `known` bodies are left out."""
         floor, origin, found = self._floor, sighting.origin, []
         for group in _groups(sighting.returns):
             x, y = (sum(parts) / len(group) for parts in zip(*group, strict=True))

@@ -1,4 +1,4 @@
-"""What a robot's errands are decided from."""
+"""The facts from which a robot's errands are decided."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple

@@ -1,9 +1,9 @@
-"""Gets a robot's own track to the station, and passes on those of robots that are farther from it.
+"""Gets a robot's own track to the station, and passes on the tracks of robots that are farther from the station.
 
-Idea: the robot keeps asking how many of its pieces the station has, and answers each receipt with the next ones. Out of
-the station's earshot it asks by radio. A robot with a fresher permit is nearer to the station, so it passes the upload
-on, and the receipt back.
-Guarantee: the robot remembers no receipt, so whatever is lost or restarted, the station ends with every piece.
+Idea: the robot keeps asking how many of its pieces the station has, and answers each receipt with the next pieces. Out
+of the station's earshot it asks by radio. A robot with a fresher permit is nearer to the station, so that robot passes
+the upload on and the receipt back.
+Guarantee: the robot saves no receipt. So the station ends with every piece, whatever is lost or restarted.
 """
 
 import math

@@ -1,8 +1,8 @@
-"""Keeps a robot's own track for the stretches in which the station cannot record it.
+"""Keeps a robot's own track for the times in which the station cannot record it.
 
-Idea: the last seconds are always in memory. When the station falls silent they are saved, as a station that is killed
-loses its own last seconds. So is all that follows, until the station has been back for as long. Poses are saved a few
-seconds at a time, and a robot that stands needs only one row.
+Idea: the last 5 s are always in memory. They are saved when the station falls silent, because a station that is killed
+loses its own last seconds. All later poses are saved too, until the station has been back for 5 s. Poses are saved a
+few seconds at a time, and a robot that stands needs only one row.
 Guarantee: a crash loses at most the last 4 s of driving.
 """
 
@@ -33,13 +33,13 @@ class TrackKeeper:
 
     def __init__(self, log: TrackLog, now: float) -> None:
         self.log = log
-        self.needed = log.count  # The pieces after so many show only a robot that stands.
+        self.needed = log.count  # The pieces from this number on show only a robot that stands.
         self._recent: deque[Fix] = deque()  # while the station records
         self._keeps_until = now + _MARGIN
         self._start = 0.0
         self._rows: list[int] = []  # of the piece that is not yet saved
         self._has_moved = False  # in those rows
-        self._still: Fix | None = None  # since which it has not moved
+        self._still: Fix | None = None  # the first pose of the present standstill
         self._last_time = -math.inf
 
     @property

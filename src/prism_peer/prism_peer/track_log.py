@@ -1,9 +1,9 @@
-"""The numbered pieces of one robot's own track in one run, on its disk.
+"""The numbered pieces of one robot's own track in one run, on the robot's disk.
 
-Idea: a piece is a line. The lines fill a ring of files, and a small index names the newest file. Only one file at a
-time is in memory.
-Guarantee: a piece that has been added keeps its number and its poses, whatever write is torn. When the ring is full,
-the oldest pieces go. A piece that has gone, or is damaged, is read as an empty one.
+Idea: each piece is one line. The lines fill a ring of files, and a small index names the newest file. Only one file at
+a time is in memory.
+Guarantee: an added piece keeps its number and its poses, even after a torn write. When the ring is full, the oldest
+pieces are dropped. A piece that is dropped or damaged reads as an empty piece.
 """
 
 import json
@@ -29,7 +29,7 @@ class TrackLog:
         self.run = run
         self._disk = disk
         self._newest_file = 0
-        self._steps: list[tuple[int, int, float]] = []  # From the first piece to the second, add these seconds.
+        self._steps: list[tuple[int, int, float]] = []  # (first piece, end piece, seconds to add to their times)
         self._cached: tuple[int, list[bytes]] = -1, []
         if not self._read_index():
             self._begin_file(0)

@@ -1,7 +1,7 @@
 """A peer's part in one run: its journal, its dispatcher, its errands, its own track, and the news that it sends.
 
-Guarantee: all is saved before it is told, to the planner or to another machine. Each method that saves raises
-InputError if it cannot, and the object must then be dropped.
+Guarantee: each change is saved before the planner or another machine hears of it. A method that cannot save raises
+InputError, and the object must then be dropped.
 """
 
 import math
@@ -53,7 +53,7 @@ def read_own_journal(disk: Disk, mission: Mission, robot: int) -> Journal | None
 
 
 def new_journal(disk: Disk, mission: Mission, owner: Owner, run: int) -> Journal:
-    """It first empties the old one, so that a crash cannot leave the log of one run with the state of another."""
+    """The old journal is emptied first, so that a crash cannot leave one run's log beside another run's state."""
     disk.write(journal.FILE_NAME, b"")
     disk.write(journal.LOG_NAME, b"")
     return Journal(TaskBoard(mission.tasks, len(mission.robots), owner=owner), run=run)
@@ -61,7 +61,7 @@ def new_journal(disk: Disk, mission: Mission, owner: Owner, run: int) -> Journal
 
 @quick
 class Sent(NamedTuple):
-    """Each is None where there is nothing to send."""
+    """A field is None if there is nothing to send."""
 
     orders: Orders | None = None
     by_radio: News | None = None
@@ -85,7 +85,7 @@ class Work:
         self._disk = disk
         self._serial = 0
         self._ticked_at = self._radio_at = self._link_at = -math.inf
-        self._owes_receipt: set[bool] = set()  # whether to the station
+        self._owes_receipt: set[bool] = set()  # True stands for the station, and False for other robots.
         self._finished_in_touch = 0  # how many tasks it had finished when it was last in touch with the station
         self._is_settled = False
 

@@ -1,1 +1,1 @@
-"""The lab computer's part: poses in, and each robot's surroundings and radio out. Every module is private."""
+"""The lab computer's nodes take poses, and give each robot its surroundings and radio. All modules are private."""

@@ -1,9 +1,9 @@
-"""What stands between one robot and Nav2's AMCL: its first pose, and the frame of the map.
+"""Connects one robot to Nav2's AMCL. It gives AMCL its first pose, and converts between AMCL's frame and the map.
 
-Idea: AMCL ties a first pose to the next scan, and a TurtleBot 4 has none until it has left its dock. So the start is
-tied to odometry here, and AMCL gets it once the robot stands and scans. AMCL also ignores the yaw of the map's origin.
-So it works in a frame of its own, which is the map turned back about that origin.
-Guarantee: AMCL's first pose has a spread, and no pose is passed on until AMCL has matched several scans.
+Idea: AMCL ties a first pose to the next scan, and a TurtleBot 4 has no scans until it has left its dock. So the robot's
+start is tied to odometry here, and AMCL gets a pose once the robot stands and scans. AMCL also ignores the yaw of the
+map's origin. So AMCL works in its own frame, which is the map turned back about that origin.
+Guarantee: AMCL's first pose has a spread, and no pose is passed on until AMCL has matched 10 scans.
 """
 
 import math
@@ -16,7 +16,7 @@ AMCL_FRAME = "amcl_map"
 AMCL_TF = "amcl_tf"  # This topic and the next are in the robot's namespace.
 AMCL_POSE = "amcl_initialpose"
 _PLACE_SPREAD = 0.1  # metres: the standard deviation for a robot that a person has put down
-_YAW_SPREAD = 0.15  # radians, likewise
+_YAW_SPREAD = 0.15  # radians: the standard deviation of that robot's heading
 _STILL_METRES = 0.01
 _STILL_RADIANS = 0.02
 _STILL_SECONDS = 0.5
@@ -43,14 +43,14 @@ class AmclLink:
         self._amcl_frame = composed(map_origin, Pose(-map_origin.x, -map_origin.y, 0.0))  # in the map
         self._dock_heading = dock_heading  # None once it is known whether the robot is docked
         self._first: tuple[float, Pose] | None = None  # odometry, with its time
-        self._still: tuple[float, Pose] | None = None  # since when odometry has stayed near that
+        self._still: tuple[float, Pose] | None = None  # the time and odometry at which the robot came to a stand
         self._guessed_at = -math.inf
         self._has_answer = False
         self._scans_left = _SETTLING_SCANS
 
     @property
     def is_settled(self) -> bool:
-        """From then on it needs no more scans."""
+        """Once this is true, the link needs no more scans."""
         return self._scans_left == 0
 
     def see_odometry(self, odometry: Pose, now: float) -> None:
@@ -77,17 +77,17 @@ class AmclLink:
         return Guess(self.for_amcl(composed(self._start, driven)), self._spread, _YAW_SPREAD)
 
     def settle(self) -> bool:
-        """Call it at each scan. Returns whether to ask AMCL to use the next, which it would not do at a standstill."""
+        """Call it at each scan. Returns whether to ask AMCL for an update, which AMCL skips at a standstill."""
         is_due = self._has_answer and not self.is_settled
         self._scans_left -= is_due
         return is_due
 
     def for_amcl(self, pose: Pose) -> Pose:
-        """From the map's frame."""
+        """Converts a pose from the map's frame to AMCL's frame."""
         return composed(inverse(self._amcl_frame), pose)
 
     def hear_amcl(self, odom_frame: Pose) -> Pose | None:
-        """From where AMCL has the odometry's frame to where that is in the map. None until it has settled."""
+        """Converts the odometry frame's pose from AMCL's frame to the map. None until AMCL has settled."""
         self._has_answer = True
         return composed(self._amcl_frame, odom_frame) if self.is_settled else None
 

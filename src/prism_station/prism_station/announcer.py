@@ -1,8 +1,8 @@
 """Keeps the tracker's notice to robots that drive without the station.
 
-Guarantee: a stop of this station is newer than every resume that any robot has heard of, as soon as the station hears
-that robot. A stop that a robot has kept stops this station too, until it is resumed here. Even a station
-that has lost its disk gives no stop that an earlier resume lifts, unless its clock has also been set back.
+Guarantee: as soon as the station hears a robot, the station's stop is newer than every resume that this robot knows. A
+stop that a robot has kept stops this station too, until it is resumed here. An earlier resume never lifts a new stop,
+even if the station has lost its disk. The one exception is a station that has lost its disk and had its clock set back.
 """
 
 from prism_common.model.notices import Notice, Rules
@@ -10,7 +10,7 @@ from prism_common.model.signals import NO_RUN
 
 
 class Announcer:
-    """`stamp` is on the station's clock. Numbers follow it, so they also grow from one station to the next."""
+    """`stamp` is on the station's clock. The counters follow that clock, so they also grow across restarts."""
 
     def __init__(self, stop: int, lifted: int, version: int) -> None:
         self.notice = Notice(stop, lifted)
@@ -48,7 +48,7 @@ class Announcer:
         self.notice = self.notice._replace(rules=rules._replace(version=self._version))
 
     def hear(self, notice: Notice) -> Rules | None:
-        """From a robot. Returns the rules of an earlier station, if this one should go on from them."""
+        """Take a robot's notice. Returns the rules of an earlier station, if this station should go on from them."""
         was_stopped, own = self.is_stopped, self.notice.rules
         self.notice = self.notice.merged(notice, own.run)
         if was_stopped and not self.is_stopped:

@@ -1,4 +1,4 @@
-"""From what a tracking system reports to the pose of a robot's axle in the `map` frame."""
+"""Converts what a tracking system reports into the pose of a robot's axle in the `map` frame."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from prism_common.poses.kernel import may_be_at_origin
 
 
 class Sighting(NamedTuple):
-    """In the source's own units and axes."""
+    """One reported pose, in the source's own units and axes."""
 
     position: tuple[float, float, float]
     rotation: tuple[float, float, float, float]  # x, y, z, w
@@ -21,7 +21,7 @@ class Sighting(NamedTuple):
         return cls((position.x, position.y, position.z), (rotation.x, rotation.y, rotation.z, rotation.w), stamp)
 
     def with_z_up(self, up: str) -> "Sighting":
-        """By a quarter turn about x, which unlike swapping two axes keeps left and right."""
+        """Turns a quarter turn about x. Unlike a swap of two axes, that keeps left and right."""
         (x, y, z), (qx, qy, qz, qw), stamp = self
         return self if up == "z" else Sighting((x, -z, y), (qx, -qz, qy, qw), stamp)
 
@@ -29,7 +29,11 @@ class Sighting(NamedTuple):
 def calibrated(
     sighting: Sighting, settings: PoseSettings, robot: Robot, start: Point | None = None, last: Pose | None = None
 ) -> Pose | None:
-    """None for what drivers send of a hidden body. The source's origin is that, unless the robot should be there."""
+    """None for a hidden body.
+
+    Some drivers report a hidden body at the source's origin, so the origin counts as hidden unless the robot should be
+    there.
+    """
     (x, y, _), rotation, _ = sighting.with_z_up(settings.up)
     yaw = yaw_of(*rotation)
     if yaw is None or not math.isfinite(x + y):
@@ -41,10 +45,11 @@ def calibrated(
 
 
 class Calibration:
-    """For one robot's sightings, in their order."""
+    """Converts one robot's sightings, which must come in their order."""
 
     def __init__(self, mission: Mission, robot: int) -> None:
-        self._settings, self._robot = mission.poses, mission.robots[robot]
+        self._settings = mission.poses
+        self._robot = mission.robots[robot]
         self._start = mission.floor.centre(self._robot.start)
         self._last: Pose | None = None
 

@@ -20,10 +20,10 @@ class Memory(NamedTuple):
     stop: EmergencyStop = EmergencyStop.UNSET
     places: Mapping[str, Point | None] = MappingProxyType({})  # by name, in metres; None is off the floor
     closed: tuple[tuple[int, int], ...] = ()
-    counters: tuple[int, int, int] = (0, 0, 0)  # of its notice: the stop, the stop that was lifted, and the rules
+    counters: tuple[int, int, int] = (0, 0, 0)  # the notice's stop, lifted stop and version of the rules
 
     def differs_from(self, other: "Memory") -> bool:
-        """By more than noise."""
+        """Whether the two memories differ by more than pose noise."""
         if (self.stop, self.closed, self.places.keys()) != (other.stop, other.closed, other.places.keys()):
             return True
         if self.counters != other.counters:
@@ -33,7 +33,7 @@ class Memory(NamedTuple):
 
 
 class MemorySaver:
-    """A save that fails does not end the tracker. It is tried again until it works."""
+    """A failed save does not end the tracker. The save is tried again until it works."""
 
     def __init__(self, disk: Disk) -> None:
         self.error = ""  # why the last save failed
@@ -61,7 +61,7 @@ def write_memory(disk: Disk, memory: Memory, *, is_new_run: bool = False) -> Non
 
 
 def read_memory(disk: Disk) -> tuple[Memory, bool]:
-    """Also whether it is left from an earlier run. If the file is damaged the fleet starts stopped."""
+    """The memory, and whether this is a new run. If the file is damaged, the fleet starts stopped."""
     try:
         if (data := disk.read(FILE_NAME)) is None:
             return Memory(), True

@@ -1,7 +1,7 @@
-"""The transform from `map` to each base's odometry frame, where nothing else publishes it.
+"""The transform from `map` to each base's odometry frame, where nothing else publishes that transform.
 
-With motion capture no localizer runs, so a base's own TF tree has no link to the map. A frame may have only one parent,
-so this keeps silent for any frame that something else has given one.
+With motion capture no localizer runs, so a base's own TF tree has no link to the map. A frame may have only one parent.
+So no transform is given for a frame that another node has given a parent.
 """
 
 import math
@@ -39,7 +39,7 @@ class OdomFrames:
         self._silent_until[key] = max(self._silent_until.get(key, now), math.inf if is_static else now + _PATIENCE)
 
     def transforms(self, poses: Mapping[int, Pose], now: float) -> Iterator[tuple[str, str, Pose]]:
-        """Each is a TF topic, a frame, and that frame's pose in the map. A frame that two robots share has none."""
+        """Yields a TF topic, a frame, and that frame's pose in the map. A frame that two robots share is left out."""
         keys = [key for key, _, _ in self._odometry.values()]
         for robot, (key, odometry, heard_at) in self._odometry.items():
             is_ours = key[1] not in ("", "map") and keys.count(key) == 1 and now >= self._silent_until[key]

@@ -79,6 +79,6 @@ class Relay(Generic[_Frame]):
         return self._loss(self._floor.grid.xy_at(sender), self._floor.grid.xy_at(receiver))
 
     def _square(self, robot: tuple[int, Point]) -> Point:
-        """Losses are drawn in this order. Another order would change the run of each seed."""
+        """The sort key for the order in which losses are drawn. Another order would change the run of each seed."""
         x, y = robot[1]
         return x // self._radio.radius, y // self._radio.radius

@@ -1,7 +1,7 @@
 """The station's view of the floor: where each body is, what each robot can sense, and whether the fleet is stopped.
 
-Idea: every robot of the mission is a body until it is removed. One that is not seen is taken to be where it was last
-seen, or else on its start. One whose pose jumps is in both places, until it has been seen to move at the new one.
+Idea: every robot of the mission is a body until it is removed. A robot that is not seen stays where it was last seen,
+or else on its start. A robot whose pose jumps is in both places, until it has been seen to move at the new place.
 Guarantee: all robots' surroundings come from one snapshot, and no two tracked bodies are taken to be in one place.
 """
 
@@ -44,7 +44,7 @@ class _Track:
     poses: PoseFilter
     place: Point | None  # None if the robot is not on the floor
     also_at: Point | None = None  # where else it may be
-    landed: Pose | None = None  # its first pose after the jump away from there
+    landed: Pose | None = None  # its first pose after it jumped away from `also_at`
     measured: tuple[float, Pose] | None = None  # the last pose that was believed, smoothed, with its time
     is_known: bool = False  # `place` is where it was seen in this run, and not only where it is expected.
     seen_at: float = -math.inf
@@ -61,7 +61,7 @@ class Tracker:
     def __init__(
         self, mission: Mission, params: PoseFilterParams, memory: Memory, *, is_new_run: bool, is_guest: bool = False
     ) -> None:
-        """A guest looks in on a run that a robot has founded. It goes on from the rules that the robots have."""
+        """A guest station joins a run that a robot has founded. It goes on from the rules that the robots have."""
         self.run = RunState()
         self.is_alone = mission.is_alone
         self.stop = EmergencyStop.UNSET if is_new_run and memory.stop is EmergencyStop.RESUMED else memory.stop
@@ -107,18 +107,18 @@ class Tracker:
             self._announcer.set_stop(is_stopped=is_stopped)
 
     def hear_notice(self, robot: int, notice: Notice) -> None:
-        """From a robot that drives without the station."""
+        """Take the notice of a robot that drives without the station."""
         if (rules := self._announcer.hear(notice)) is not None:
             self.closed |= rules.closed
             self._resumes = self._resumes or rules.resumes
         self._heard_rules[robot] = notice.rules
-        if self._is_guest and self._announcer.notice.rules.is_halted:  # To look in must not set the robots going.
+        if self._is_guest and self._announcer.notice.rules.is_halted:  # A guest must not set halted robots going.
             self._announcer.set_stop(is_stopped=True)
         if self._announcer.is_stopped:
             self.stop = EmergencyStop.STOPPED
 
     def unacknowledged(self) -> list[int]:
-        """The robots that are not known to have heard the stop. Only those that drive without the station say so."""
+        """The robots that have not acknowledged the stop. Only robots that drive without the station acknowledge."""
         notice = self._announcer.notice
         on_floor = (robot for robot, track in enumerate(self._tracks) if track.place is not None)
         return [robot for robot in on_floor if self._announcer.is_stopped and not notice.has_heard_stop(robot)]
@@ -132,18 +132,22 @@ class Tracker:
         return [robot for robot in on_floor if not self._heard_rules.get(robot, Rules()).is_halted]
 
     def words(self, now: float, stamp: float) -> dict[int, TrackerWord]:
-        """For each robot that drives without the station, in place of its surroundings."""
+        """The message for each robot that drives without the station, in place of its surroundings."""
         removed = frozenset(robot for robot, track in enumerate(self._tracks) if track.place is None)
         run, is_halted = self.run.run, not (self.run.is_running or self._is_guest)
         if self._has_ended:  # The dispatcher may not have joined the robots' run yet.
-            run, is_halted = run or max((rules.run for rules in self._heard_rules.values()), default=run), True
+            run = run or max((rules.run for rules in self._heard_rules.values()), default=run)
+            is_halted = True
         rules = Rules(run, 0, is_halted, self._resumes, self.closed, removed)
         self._announcer.set_rules(rules, stamp)
         near = (NearBodies(stamp) if own is None else own.near for own in self.surroundings(now, stamp))
         return {robot: TrackerWord(self._announcer.notice, own) for robot, own in enumerate(near)}
 
     def remove(self, name: str, now: float) -> None:
-        """Free the floor where the robot is not being seen. Raises ValueError, with the cause, if there is none."""
+        """Free each place of this robot in which it is not seen now.
+
+        Raises ValueError, with the cause, if there is no such place.
+        """
         if name not in self._mission.names:
             raise ValueError(f"there is no robot {name!r}")
         track = self._tracks[self._mission.names.index(name)]
@@ -182,7 +186,9 @@ class Tracker:
             pose = Pose(x + gain * (pose.x - x), y + gain * (pose.y - y), pose.yaw)
         if track.landed is not None and self._has_moved(track, track.landed, pose):
             track.also_at = track.landed = None
-        track.place, track.measured, track.seen_at = pose[:2], (stamp, pose), now
+        track.place = pose[:2]
+        track.measured = stamp, pose
+        track.seen_at = now
 
     def measured(self) -> dict[int, tuple[float, Pose]]:
         """The last pose of each robot that has had one, with its time."""
@@ -198,21 +204,24 @@ class Tracker:
         return OwnPlace(track.place, seen_at, _noise(track), self.fault(robot, now), bridged)
 
     def whereabouts(self, robot: int, now: float) -> tuple[tuple[Point, ...], bool, float]:
-        """Each place where it may be, if it has had a pose; whether it is tracked at the first; and the noise."""
+        """The robot's possible places, whether it is tracked at the first, and its pose noise.
+
+        There are no places before its first pose.
+        """
         track = self._tracks[robot]
         places = tuple(filter(None, _places(track))) if track.measured else ()
         return places, self._is_tracked(track, now), _noise(track)
 
     def jumps(self, robot: int) -> int:
-        """How often it has been seen to be put down elsewhere."""
+        """How often the robot has been seen to be put down elsewhere."""
         return self._tracks[robot].jumps
 
     def body_cells(self, now: float = -math.inf) -> BodyCells:
-        """For the dispatcher, which must work round the robots that cannot tell it where they are."""
+        """The cells that each robot covers. The dispatcher needs them to work round robots that do not report."""
         floor = self._mission.floor
         settled = _SETTLED * floor.cell_size
         for track in self._tracks:
-            if track.place and not track.also_at and len(track.cells_at) == 1:  # as most are, so it is kept quick
+            if track.place and not track.also_at and len(track.cells_at) == 1:  # the usual case, kept quick
                 if math.dist(track.place, track.cells_at[0]) > settled:
                     track.cells = tuple(sorted(_cells_under(floor, track.place)))
                     track.cells_at = (track.place,)
@@ -233,7 +242,7 @@ class Tracker:
         return why_too_noisy(self._mission.robots[robot].model, floor.cell_size, noise.position, noise.least_position)
 
     def surroundings(self, now: float, stamp: float) -> list[Surroundings | None]:
-        """For each robot; None for one that is not on the floor."""
+        """The surroundings of each robot; None for a robot that is not on the floor."""
         reach = self._mission.grid.sensing_radius * self._mission.floor.cell_size
         bodies = []
         for robot, track in enumerate(self._tracks):
@@ -261,7 +270,10 @@ class Tracker:
         return track.overlaps is None and track.poses.fault(now) is None
 
     def _has_room(self, robot: int, pose: Pose) -> bool:
-        """For a first pose, or one after a jump. Of two first poses in one place, the nearer to its start counts."""
+        """Whether no other robot is at this first pose, or this pose after a jump.
+
+        If two robots' first poses are in one place, the robot whose start is nearer gets that place.
+        """
         track, robots = self._tracks[robot], self._mission.robots
         track.overlaps = None
         for other, rival in enumerate(self._tracks):
@@ -276,8 +288,10 @@ class Tracker:
                 ):
                     track.overlaps = other
                     return False
-                rival.place, rival.overlaps = self._mission.floor.centre(robots[other].start), robot
-                rival.measured, rival.is_known = None, False
+                rival.place = self._mission.floor.centre(robots[other].start)
+                rival.overlaps = robot
+                rival.measured = None
+                rival.is_known = False
         return True
 
     def _from_start(self, robot: int, pose: Pose) -> float:
@@ -290,7 +304,8 @@ class Tracker:
             track.also_at = track.landed = None
         else:
             track.also_at, track.landed = track.also_at or track.place, pose
-        track.jumps, track.is_known = track.poses.jumps, True
+        track.jumps = track.poses.jumps
+        track.is_known = True
 
     def _has_moved(self, track: _Track, before: Pose, after: Pose) -> bool:
         noise = track.poses.statistics
@@ -299,7 +314,7 @@ class Tracker:
 
 
 def _cells_under(floor: Floor, point: Point) -> list[int]:
-    """A body on the map always has some, even where no cell is free."""
+    """A body on the map always covers at least one cell, even where no cell is free."""
     grid, place = floor.grid, floor.in_cells(point)
     if floor.is_fitted and (covered := grid.covered_by(place) or grid.cells_near(place, grid.longest_way)[:1]):
         return covered
@@ -315,7 +330,7 @@ def _gain(noise: float, seconds: float) -> float:
 
 
 def _noise(track: _Track) -> float:
-    """What is left of it after smoothing."""
+    """The pose noise that is left after smoothing."""
     statistics = track.poses.statistics
     if statistics.position <= _QUIET_NOISE:
         return statistics.position

@@ -1,9 +1,9 @@
-"""Passes on what a neighbour lacks: anti-entropy, after Demers et al. (1987).
+"""Passes on the records that a neighbour lacks: anti-entropy, after Demers et al. (1987).
 
 Idea: each machine numbers the changes to its own board, whoever made them. A neighbour says up to which number it has
-them, and gets the tasks that have changed since. So news crosses any number of hops, and waits in a robot while that
-hears nobody. Robots' states are small and change all the time, so they are simply repeated in turn.
-Guarantee: two machines that hear each other often enough come to have the same records. Old news never replaces newer.
+those changes, and is sent the tasks that have changed since. So news crosses any number of hops, and waits in a robot
+that hears nobody. Robots' states are small and change all the time, so they are simply repeated in turn.
+Guarantee: two machines that hear each other often enough get the same records. Old news never replaces newer news.
 """
 
 import math
@@ -28,7 +28,7 @@ class ChangeLog:
         self._latest = 0
         self._changes: dict[int, int] = {}  # by task, the number of its last change; in the order of those
         self._received: dict[int, Receipt] = {}  # by machine
-        self._confirmed: dict[int, int] = {}  # by machine, up to which number it has this one's changes
+        self._confirmed: dict[int, int] = {}  # by machine, the last of our changes that it has
         self._heard_at: dict[int, float] = {}
         self._served_at: dict[int, float] = {}
         known = (
@@ -37,7 +37,7 @@ class ChangeLog:
         self.note(sorted(known, key=lambda number: board.records[number].is_over))  # Work comes before history.
 
     def note(self, tasks: Iterable[int]) -> None:
-        """These have changed, and are saved."""
+        """These tasks have changed, and the changes are saved."""
         for task in tasks:
             self._latest += 1
             self._changes.pop(task, None)
@@ -55,7 +55,7 @@ class ChangeLog:
         self._heard_at[sender] = now
 
     def has_all_of(self, news: News) -> bool:
-        """For news that has just been heard: whether its sender had no other change to tell."""
+        """Whether the sender had no more changes to tell. Call it just after `hear`."""
         return not news.batch.tasks and news.batch.until <= self._received[news.sender].until
 
     def neighbours(self, now: float) -> list[int]:
@@ -68,7 +68,7 @@ class ChangeLog:
         return tuple(self._received[machine] for machine in machines if machine in self._received)
 
     def batch(self, machines: Iterable[int], most: int, now: float) -> Batch:
-        """For one of these machines. They take turns, so that one which cannot hear holds up no other."""
+        """The changes that one of these machines lacks. They take turns, so that a deaf machine holds up no other."""
         if not (behind := list(filter(self.lacks_news, machines))):
             return Batch(self._latest, self._latest)
         machine = min(behind, key=lambda machine: self._served_at.get(machine, -math.inf))
@@ -89,7 +89,7 @@ class Directory:
         self._passed_at: dict[int, float] = {}
 
     def hear(self, state: PeerState, now: float) -> bool:
-        """Returns whether it is news."""
+        """Returns whether the state is newer than the known one."""
         known = self.states.get(state.robot)
         if known is not None and known.session == state.session:
             is_news = state.serial > known.serial
@@ -107,7 +107,7 @@ class Directory:
         return {robot: state for robot, state in self.states.items() if self.age(robot, now) <= seconds}
 
     def to_pass_on(self, now: float, most: int, but: Iterable[int]) -> list[PeerState]:
-        """Those that were passed on longest ago."""
+        """The states that were passed on longest ago."""
         robots = sorted(self.states.keys() - but, key=lambda robot: (self._passed_at.get(robot, -math.inf), robot))
         self._passed_at |= dict.fromkeys(robots[:most], now)
         return [self.states[robot]._replace(age=self.age(robot, now) + _HOP_SECONDS) for robot in robots[:most]]

@@ -10,15 +10,18 @@ from prism_planner.prism.messages import Progress
 
 
 class Need(IntEnum):
-    """Why a robot keeps a cell. A lower one comes first."""
+    """Why a robot keeps a cell. A lower value has the better right."""
 
-    CANNOT_LEAVE = 0  # It is out of service there, or is charging.
+    CANNOT_LEAVE = 0  # The robot is out of service there, or is charging.
     CHARGE = 1
     REST = 2
 
 
 class Reservation(NamedTuple):
-    """Of two on one cell the lesser counts. It is only advice: right of way keeps two robots out of one cell."""
+    """Of two reservations of one cell, the lesser wins.
+
+    This is only advice, because right of way is what keeps two robots out of one cell.
+    """
 
     need: Need
     since: float  # from the mission's start
@@ -27,18 +30,18 @@ class Reservation(NamedTuple):
 
 @quick
 class PeerState(NamedTuple):
-    """What one robot says of itself. Others pass it on, with its age."""
+    """A robot's own status. Other machines pass it on, with its age."""
 
     robot: int
     session: int  # changes each time that its peer starts
     serial: int
     age: float  # seconds
-    owner: Owner  # as which it owns its work ahead
+    owner: Owner  # the identity under which its peer owns tasks
     cell: int
     status: RobotStatus | None = None  # without its tasks; None while its planner is silent
     can_work: bool = False
     refused: tuple[int, ...] = ()  # the tasks to which it has lately found no way
-    tasks: int = 0  # how many it knows of
+    tasks: int = 0  # how many tasks it knows of
     is_low: bool = False
     charger: int | None = None
     reservation: Reservation | None = None
@@ -70,7 +73,7 @@ class Batch(NamedTuple):
 
 @quick
 class Receipt(NamedTuple):
-    """The sender of the receipt has all changes of that machine up to `until`."""
+    """The receipt's sender has all changes of `machine` up to the number `until`."""
 
     machine: int
     session: int
@@ -79,7 +82,7 @@ class Receipt(NamedTuple):
 
 @quick
 class News(NamedTuple):
-    """Any one of them may be lost, repeated or late."""
+    """One message between dispatchers. Any message may be lost, repeated or late."""
 
     sender: int  # -1 for the station
     session: int

@@ -1,9 +1,9 @@
-"""When the station may take over the tasks of a robot that has gone.
+"""Decides when the station may take over the tasks of a robot that has gone.
 
-Idea: the robot may have handed a task on before it went, where the station could not hear that. Some other robot then
-has the newer record. So the station first waits until each robot on the floor has told it all that it knows.
-Guarantee: if the robot that has gone sends nothing more, no task is taken over from a robot that is still there. That
-is exact for robots that the station hears directly. By way of others, news is taken to arrive within _RELAYED_SECONDS.
+Idea: before it went, the robot may have handed a task on where the station could not hear. Another robot then has the
+newer record. So the station waits until each robot on the floor has told it all that this robot knows.
+Guarantee: no task is taken from a robot that is still there, as long as the robot that has gone sends nothing more.
+This is exact for robots that the station hears directly. News by way of other robots is assumed to arrive within 10 s.
 """
 
 import math
@@ -33,7 +33,7 @@ class RollCall:
                 self._told_until[robot] = max(now - _RELAYED_SECONDS, self._told_until.get(robot, -math.inf))
 
     def awaited(self, on_floor: Collection[int]) -> dict[int, list[int]]:
-        """For each robot that has gone, those that have not yet answered."""
+        """For each robot that has gone, the robots that have not answered yet."""
         return {
             gone: [robot for robot in on_floor if self._told_until.get(robot, -math.inf) < since]
             for gone, since in self._gone_since.items()

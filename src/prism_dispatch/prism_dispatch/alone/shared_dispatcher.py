@@ -1,6 +1,6 @@
-"""A dispatcher that is one of several. A robot's advises that robot alone, and the station's advises none.
+"""A dispatcher that shares the work with others. A robot's dispatcher advises that robot. The station's advises none.
 
-Guarantee: it never takes a task over because its owner is silent, since that owner may be at work out of earshot.
+Guarantee: no task is taken over just because its owner is silent, since that owner may be at work out of earshot.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,19 +32,22 @@ class SharedDispatcher(Dispatcher):
         self._is_withholding = False
 
     def merge(self, task: int, record: TaskRecord, now: float) -> None:
-        """Another machine's copy of a task's record, which may have had any number of owners since this one's."""
+        """Take another machine's copy of a record. The task may have had any number of owners in between."""
         before = self.board.entry(task).record
         self.board.merge(task, record)
         self._task_changed(task, before, now)
 
     def hand_on(self, task: int, owner: Owner, now: float) -> None:
-        """To another dispatcher."""
+        """Hand the task to another dispatcher."""
         before = self.board.records[task]
         self.board.hand_over(task, owner)
         self._task_changed(task, before, now)
 
     def take_over_from(self, number: int, now: float) -> None:
-        """The robot has gone, and no other can have got a task from it unheard."""
+        """Take the tasks of a robot that has gone.
+
+        Call it only when no other robot can have got a task from it unheard.
+        """
         for task in self.board.owned_by(number):
             self._take_over(task, now)
             self._things_changed()
@@ -66,12 +69,12 @@ class SharedDispatcher(Dispatcher):
             self._to_order.add(self._own)
 
     def withhold_tasks(self, *, is_withholding: bool) -> None:
-        """While its robot is sent elsewhere, so that it is not handed a task whose start it passes."""
+        """Hand over no task while the robot is on an errand, even if it passes the task's start."""
         self._is_withholding = is_withholding
         self._to_order.add(self._own)
 
     def refused_tasks(self) -> list[int]:
-        """Those to which its robot has lately found no way."""
+        """The tasks to which this dispatcher's robot has lately found no way."""
         return sorted(task for robot, task in self._feasibility.failed if robot == self._own)
 
     def last_wall(self) -> Progress | None:
@@ -80,7 +83,7 @@ class SharedDispatcher(Dispatcher):
         return next((progress for robot, progress in reports if robot == self._own), None)
 
     def hear_wall(self, robot: int, progress: Progress) -> None:
-        """Another dispatcher's `last_wall`. A robot is blocked too briefly for others to hear of that in time."""
+        """Take another dispatcher's `last_wall`. A robot is blocked too briefly for its status to show that."""
         order = progress.order
         if isinstance(order, GoTo) and 0 <= order.task < len(self.board.records) and progress.cut_off_by is not None:
             record = self.board.records[order.task]

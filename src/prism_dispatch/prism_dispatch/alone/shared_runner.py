@@ -1,8 +1,9 @@
-"""A mission runner that is one of several: the station and each robot have one, and they share the work.
+"""The base of the mission runners that share the work. The station and each robot have one such runner.
 
-Idea: each keeps a copy of every record, and passes on what a neighbour lacks. Each hands on the tasks that it owns.
-Guarantee: if the caller saves the journal after `take_update` and before it calls `news`, nothing is told that a crash
-could lose.
+Idea: each runner keeps a copy of every record, and passes on what a neighbour lacks. Each runner hands on only the
+tasks that it owns.
+Guarantee: no news tells of a change that a crash could lose. For that, the caller must save the journal after
+`take_update` and before `news`.
 """
 
 import math
@@ -40,7 +41,7 @@ class SharedRunner(MissionRunner):
         super().__init__(mission, journal, options, params, run)
         self.directory = Directory()
         self.log = ChangeLog(self.machine, session, journal.board, len(mission.tasks))
-        self._early: dict[int, TaskNews] = {}  # added tasks that have overtaken one with a lower id
+        self._early: dict[int, TaskNews] = {}  # added tasks that arrived before a task with a lower id
         self._shared_at = -math.inf
         self._last_shared: set[int] = set()
 
@@ -113,10 +114,10 @@ class SharedRunner(MissionRunner):
             self.journal.began = began
 
     def _hear_state(self, state: PeerState, now: float) -> None:
-        """Another robot's, which is newer than the last."""
+        """Called with each new state of another robot."""
 
     def _is_first(self) -> bool:
-        """Whether its new tasks come from the mission or an operator, and not from a machine that has shared them."""
+        """Whether new tasks come from the mission or an operator, and so have not been shared out before."""
         return True
 
     def _robots_away(self, now: float) -> int:

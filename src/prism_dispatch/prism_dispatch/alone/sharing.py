@@ -1,9 +1,9 @@
-"""Which of its unstarted tasks an owner hands to the robots that it hears.
+"""Decides which of its unstarted tasks an owner hands to the robots that it hears.
 
-Idea: the owner schedules its own tasks, with each neighbour's tasks fixed to that neighbour. It acts only on its own
-tasks, so no leader and no agreement are needed. Networks change every few seconds, so a robot keeps a task that it can
-do unless the gain is clear.
-Guarantee: a task goes only to a robot that may do it, and that has lately said that it can work.
+Idea: the owner schedules its own tasks, with each neighbour's tasks fixed to that neighbour. The owner acts only on its
+own tasks, so no leader and no agreement are needed. Networks change every few seconds, so a robot keeps a task that it
+can do unless a hand-over gains at least a tenth.
+Guarantee: a task goes only to a robot that may do it, and that has lately reported that it can work.
 """
 
 import math
@@ -34,7 +34,7 @@ class _Schedule(NamedTuple):
 
     tasks: Sequence[int]
     arrivals: Sequence[float]  # of those tasks on their goals
-    free_at: float  # of the task that the robot carries
+    free_at: float  # when the task that the robot carries reaches its goal
     end: float
 
 
@@ -42,7 +42,7 @@ _Schedules = Mapping[int, _Schedule]  # by robot
 
 
 class Sharing:
-    """One look at the work of the robots that are `present`, the owner's own robot among them."""
+    """One round of sharing among the robots that are `present`. The owner's own robot is among them."""
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class Sharing:
         self._board = board
         self._now = now
         self._able = {robot: state for robot, state in present.items() if state.can_work}
-        self._queued = {  # the work ahead that each task's robot owns
+        self._queued = {  # by task, the robot whose peer owns it and has not started it
             task: record.owner.robot
             for task, record in enumerate(board.records)
             if record.owner.is_peer and record.owner != board.owner and record.robot is None and not record.is_over
@@ -140,7 +140,7 @@ class Sharing:
         return all(grid.leads_to(self._able[robot].cell, cell) for cell in cells)
 
     def _is_clearly_better(self, schedules: _Schedules, before: _Schedules) -> bool:
-        """For the tasks that are urgent, if there are any; or for the ends of the robots' work."""
+        """Compares the urgent tasks first. If those do not decide, it compares when the robots' work ends."""
         changed = [robot for robot in schedules if set(schedules[robot].tasks) != set(before[robot].tasks)]
         new, old = ([own[robot] for robot in changed] for own in (schedules, before))
         if (gain := _gain(self._urgent_arrivals(new), self._urgent_arrivals(old))) != 0:
@@ -148,7 +148,7 @@ class Sharing:
         return _gain([own.end for own in new], [own.end for own in old]) > 0
 
     def _urgent_arrivals(self, schedules: Sequence[_Schedule]) -> list[float]:
-        """Those of tasks with a priority, and the times by which deadlines are missed."""
+        """The arrival times of tasks with a priority, and the times by which deadlines are missed."""
         times = []
         for number, seconds in (pair for own in schedules for pair in zip(own.tasks, own.arrivals, strict=True)):
             task = self._board.tasks[number]
@@ -159,7 +159,7 @@ class Sharing:
         return times
 
     def _work_ahead(self, robot: int, schedule: _Schedule, away: int) -> Sequence[int]:
-        """As much as the robot may have to do alone: what it begins in half of its permit, and at least one task."""
+        """The tasks that the robot may have to do alone: all that it begins in half of its permit, and at least one."""
         times = [schedule.free_at, *schedule.arrivals[:-1]]
         tasks = schedule.tasks[: max(1, sum(time <= self._mission.alone_for / 2 for time in times))]
         if not away:

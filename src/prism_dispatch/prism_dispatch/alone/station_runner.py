@@ -1,9 +1,9 @@
-"""The station's part in a mission whose robots drive without it.
+"""The station's mission runner, for a fleet that can drive without the station.
 
-It gives no orders. It hands out its tasks, takes the operator's requests, and says when the mission has ended. If a
-robot founds the run, the station joins that run when it first hears of it.
-Guarantee: the mission is `done` only when each robot that can be heard has settled. A robot that is out of earshot is
-waited for as long as it may still be at work.
+This runner gives no orders. It hands out its tasks, takes the operator's requests, and says when the mission has ended.
+If a robot founds the run, the station joins that run when it first hears of it.
+Guarantee: the mission is `done` only when each robot that can be heard has settled. The station waits for a robot that
+is out of earshot for as long as that robot may still be at work.
 """
 
 import math
@@ -39,7 +39,10 @@ _MOST_REASONS = 4
 
 
 def station_owner(mission: Mission, session: int) -> Owner:
-    """For a new journal. A station that joins a run is a new owner, as an earlier one may have left tasks behind."""
+    """The owner for a new journal.
+
+    A station that joins a run is a new owner, because an earlier station may have left tasks behind.
+    """
     return STATION if founder_of(mission) is None else Owner(STATION.robot, session)
 
 
@@ -56,7 +59,7 @@ class StationRunner(SharedRunner):
         self._sent_at = [-math.inf] * len(mission.robots)
         self._to_acknowledge: set[int] = set()
         self._gone_since: dict[int, float] = {}  # the robots that the tracker has seen leave, or was told have left
-        self._back_on_floor: set[int] = set()  # those of them that have worked since, out of its sight
+        self._back_on_floor: set[int] = set()  # such robots that have since worked, out of the tracker's sight
         self._bodies: BodyCells | None = None
         self._tracks = TrackInbox()
         self._roll_call = RollCall()
@@ -78,7 +81,7 @@ class StationRunner(SharedRunner):
         self._late_cancels += [number for number in asked if board.records[number].finished is not None]
 
     def hear_upload(self, upload: TrackUpload) -> TrackReceipt | None:
-        """Only while the mission runs, as nothing may be recording before or after."""
+        """Uploads are taken only while the mission runs, because nothing may be recording before or after."""
         if upload.robot not in self._mission.robot_ids:
             raise ValueError("it names no robot of this fleet")
         is_recorded = self.status == RUNNING and not self._undiscovered
@@ -111,7 +114,7 @@ class StationRunner(SharedRunner):
         return super().unheard(now) | dict.fromkeys(away, Code.OUT_OF_EARSHOT)
 
     def present_states(self, now: float) -> list[RobotState]:
-        """As `robot_states`, but old news is not given as present."""
+        """Like `robot_states`, but a robot with only old news is shown as out of earshot."""
         trouble = describe(Trouble(Code.OUT_OF_EARSHOT))
         return [
             RobotState(OUT_OF_EARSHOT, own.task, own.battery, trouble) if self._is_out_of_earshot(robot, now) else own
@@ -128,7 +131,7 @@ class StationRunner(SharedRunner):
             self._take_over(now)
 
     def take_update(self, now: float) -> Update:
-        """Its news may be sent only once the journal is saved."""
+        """The update's news may be sent only after the journal is saved."""
         update = super().take_update(now)
         run = update.run
         if run is not None and self._founder is not None:  # The founder says when the run begins.
@@ -202,7 +205,7 @@ class StationRunner(SharedRunner):
         return is_on_floor and self.directory.age(robot, now) > PRESENT_SECONDS
 
     def _is_awaited(self, robot: int, now: float) -> bool:
-        """Whether it is out of earshot, and may still come back by itself."""
+        """Whether the robot is out of earshot, and may still come back by itself."""
         silence = min(self.directory.age(robot, now), now - self._listening_since)
         return self._is_out_of_earshot(robot, now) and silence < min(self._mission.alone_for, _LONGEST_WAIT)
 
@@ -247,7 +250,7 @@ class StationRunner(SharedRunner):
             return ending
         if ending.status is Status.DONE:
             return ending if now - self._unsettled_at >= _SETTLING_SECONDS else None
-        # Only a stall can be told from here. A proof would need every robot's present place.
+        # The station can detect only a stall. A proof would need every robot's present place.
         is_stall = ending.status is Status.STALLED
         return self._dispatcher.stalled_ending(self._set_aside(now)) if is_stall else None
 

@@ -1,8 +1,8 @@
 """Takes the tracks that robots upload, for the recorder and the bag.
 
-Idea: nothing here is saved. A station that starts again has no pieces, so each robot sends all of its own once more.
-That makes up for whatever the last station had taken but not yet recorded.
-Guarantee: each robot's pieces come out in their order, and with none left out.
+Idea: nothing here is saved. A restarted station has no pieces, so each robot sends all its pieces again. That replaces
+whatever the earlier station had received but not yet recorded.
+Guarantee: each robot's pieces come out in order, with none missing.
 """
 
 from prism_common.model.own_tracks import TrackReceipt, TrackUpload, check_piece
@@ -35,7 +35,7 @@ class TrackInbox:
         return new
 
     def waits_for(self, robot: int, now: float, *, has_more: bool) -> bool:
-        """Call it in each tick. A robot that is heard may be unable to hear, and must not hold up the end for ever."""
+        """Call it in each tick. The wait is limited, because a robot that is heard may be unable to hear."""
         if not has_more:
             self._awaited_since.pop(robot, None)
         return has_more and now - self._awaited_since.setdefault(robot, now) < _PATIENCE

@@ -1,7 +1,7 @@
-"""The three services and two topics of the action that delivers a task, over a `GoalBook`.
+"""The three services and two topics of the `Deliver` action, on top of a `GoalBook`.
 
-rclpy's ActionServer keeps its goals in memory only. It accepts a goal before that can be saved, rejects one that is
-sent again, and cannot be given the goals of an earlier process.
+rclpy's ActionServer keeps its goals only in memory. It accepts a goal before the goal can be saved, and rejects a goal
+that is sent again. It also cannot take over the goals of an earlier process.
 """
 
 import time
@@ -48,7 +48,7 @@ class ActionServer:
         node.every(_STATUS_PERIOD, self._on_timer, real_time=True)
 
     def save(self, goal: Goal) -> None:
-        """If it has ended, those who wait for its result get it."""
+        """If the goal has ended, each client that waits for the result gets it."""
         self.book.save(goal, time.monotonic())
         self._is_status_due = True
         if goal.outcome:
@@ -57,7 +57,7 @@ class ActionServer:
                 reply(_result(goal))
 
     def tell(self, goal: Goal, feedback: Any) -> None:
-        """It is published only if it has changed."""
+        """The feedback is published only if it has changed."""
         if feedback != self._told.get(goal.id):
             self._told[goal.id] = feedback
             self._feedback.publish(Deliver.Impl.FeedbackMessage(goal_id=_uuid(goal), feedback=feedback))

@@ -1,4 +1,4 @@
-"""The service that cancels a task. It waits a moment for the task's owner, whose word decides."""
+"""The service that cancels a task. It waits up to 0.8 s for the answer of the task's owner, which decides."""
 
 import time
 from collections.abc import Callable
@@ -53,7 +53,7 @@ class CancelService:
             self._send_news()
 
     def _response(self, request: _Waiting) -> Any:
-        """None while it is worth waiting."""
+        """None while the owner's answer is still worth waiting for."""
         try:
             doubt = self._runner.cancel_outcome(request.task)
         except ValueError as error:

@@ -1,4 +1,4 @@
-"""What incoming news must be to fit the mission. Each check raises ValueError, with the cause."""
+"""Checks that incoming news fits the mission. Each check raises ValueError, with the cause."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""From the state of a mission to prism_msgs."""
+"""Converts the state of a mission to prism_msgs."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -60,7 +60,7 @@ def task_details_message(state: MissionState, mission: Mission, only: Iterable[i
 
 
 def task_terms_messages(tasks: Sequence[Task], first: int = 0) -> list[msg.TaskTerms]:
-    """Of those from the id `first` on that have any."""
+    """The terms of the tasks from the id `first` on. Tasks without terms are left out."""
     return [
         msg.TaskTerms(
             id=number,

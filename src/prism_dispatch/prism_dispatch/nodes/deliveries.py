@@ -1,6 +1,7 @@
-"""Serves the action that delivers one task. The task is an ordinary one, and its goal only follows it.
+"""Serves the `Deliver` action. Each goal submits one ordinary task, and then only follows that task.
 
-Only the process that took a request for a result can answer it, so this node is not in the dispatcher's process.
+Only the process that received a request for a result can answer that request. So this node is not in the dispatcher's
+process, and survives the dispatcher's restart.
 """
 
 import time
@@ -113,7 +114,7 @@ class Deliveries:
         self._calls[goal.id] = _Call(client, client.call_async(request), time.monotonic())
 
     def _take_answer(self, goal: Goal, call: _Call) -> None:
-        """A task that is refused is aborted, as a goal that is rejected can give no reason."""
+        """The goal of a refused task is aborted and not rejected, because a rejection can give no reason."""
         response = call.future.result()
         if call.client is self._cancel:
             self._cancels_answered.add(goal.id)  # Whatever the answer, the goal ends as its task does.
@@ -124,7 +125,7 @@ class Deliveries:
 
     def _follow(self, goal: Goal) -> None:
         state, tasks = self._mission.state, self._mission.tasks
-        if goal.task >= len(tasks):  # The news of it is on its way.
+        if goal.task >= len(tasks):  # The news of this task has not arrived yet.
             return
         task = tasks[goal.task]
         robot = state.robots[task.robot] if 0 <= task.robot < len(state.robots) else ""

@@ -1,4 +1,4 @@
-"""The dispatcher behind topics and services. Nothing is ordered or acknowledged before it is in the journal."""
+"""The dispatcher as a ROS node. Nothing is ordered or acknowledged before it is in the journal."""
 
 import contextlib
 import secrets
@@ -40,8 +40,8 @@ from prism_dispatch.nodes.terms_topics import TermsTopics
 from prism_planner.nodes.conversions import protocol_codec
 
 _BAG = "the bag recorder to begin"
-_BAG_SECONDS = 5.0  # real ones from the first word of a robot, for which the mission waits for the bag
-_PLANNER_SECONDS = 15.0  # real ones from its own start, for which it waits for every planner
+_BAG_SECONDS = 5.0  # real seconds that the mission waits for the bag, from the first report of a robot
+_PLANNER_SECONDS = 15.0  # real seconds that the mission waits for all planners, from this node's start
 
 
 class DispatcherNode(MissionNode):
@@ -53,7 +53,8 @@ class DispatcherNode(MissionNode):
             self.setting("time_limit", 0.0),
             self.setting("keep_running", False),
         )
-        self._is_guest, session = self.setting("guest", False), 1 + secrets.randbits(62)
+        self._is_guest = self.setting("guest", False)
+        session = 1 + secrets.randbits(62)
         journal = read_journal(self._disk, self.mission, station_owner(self.mission, session))
         self._verb = "are ready for" if journal.began is None else "go on with"
         make = StationRunner if self.mission.is_alone else MissionRunner
@@ -77,7 +78,7 @@ class DispatcherNode(MissionNode):
         self._own_tracks = self.create_publisher(msg.TrackUpload, topics.OWN_TRACKS, topics.EVENTS)
         self._present_orders = []
         for name in self.mission.names:
-            if not self.mission.is_alone:  # or else it is each robot's peer that gives the orders
+            if not self.mission.is_alone:  # Otherwise each robot's peer gives the orders.
                 self._present_orders.append(self.create_publisher(msg.Order, f"/{name}/{topics.ORDER}", topics.LATCHED))
             self.create_subscription(PoseStamped, f"/{name}/{topics.GOAL_POSE}", partial(self._on_goal_pose, name), 10)
         reports = {own: partial(self._on_report, own) for own in (channels.PROGRESS, channels.NEWS_UP)}
@@ -104,8 +105,8 @@ class DispatcherNode(MissionNode):
             self._ports.send(channels.RUN, None, RunState(self._runner.journal.run, is_running=False))
         if self._is_guest and (kept := len(self._runner.journal.board.open)):
             self.get_logger().warning(f"no robot has taken {kept} of the tasks added here: give --resume next time")
-        # Fold the log into the journal. From the files, since after an error the state in memory may be wrong.
-        with contextlib.suppress(InputError):  # The log stays, and is as good.
+        # Fold the log into the journal. Read both from disk, because after an error the state in memory may be wrong.
+        with contextlib.suppress(InputError):  # If this fails the log stays, and nothing is lost.
             read_journal(self._disk, self.mission).fold(self._disk, self.mission)
 
     def _on_bag_ready(self, _: Empty) -> None:
@@ -129,7 +130,7 @@ class DispatcherNode(MissionNode):
             self.get_logger().warning(f"refused a goal pose: {error}")
             return
         if robot:
-            with contextlib.suppress(KeyError, ValueError):  # It had none, or has reached it.
+            with contextlib.suppress(KeyError, ValueError):  # The robot had no goal, or has reached it.
                 self._runner.cancel(self._last_goals[robot])
             self._last_goals[robot] = number
         self._send_news()
@@ -154,7 +155,7 @@ class DispatcherNode(MissionNode):
         except ValueError as error:
             response.reason = str(error)
         self._send_news()
-        self._robot_topics.publish()  # A program that asks for them next must see what it has done.
+        self._robot_topics.publish()  # A client that reads the robots' states next must see its own change.
         return response
 
     def _on_timer(self) -> None:
@@ -192,7 +193,7 @@ class DispatcherNode(MissionNode):
 
 
 class _DispatcherAlone(DispatcherNode):
-    """As a program of its own it serves the action too, since its user may start no other node that does."""
+    """As a separate program, the dispatcher also serves the action, because no other node may be there to do so."""
 
     def __init__(self, namespace: str) -> None:
         super().__init__(namespace)

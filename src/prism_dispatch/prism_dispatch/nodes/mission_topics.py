@@ -17,7 +17,8 @@ _PERIOD = 0.25
 
 class MissionTopics:
     def __init__(self, node: MissionNode) -> None:
-        self._node, self._feed = node, StateFeed()
+        self._node = node
+        self._feed = StateFeed()
         self._state = node.create_publisher(msg.MissionState, topics.MISSION, topics.LATCHED)
         self._details = node.create_publisher(msg.TaskDetails, topics.TASK_DETAILS, topics.LATCHED)
         self._changes = node.create_publisher(msg.MissionChanges, topics.MISSION_CHANGES, topics.LATCHED)

@@ -1,4 +1,4 @@
-"""From users' requests to tasks. All that comes in is checked against the mission."""
+"""Converts users' requests to tasks, and checks each request against the mission."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -26,7 +26,7 @@ class Requests:
         self._choice = RobotChoice(mission.robots)
 
     def task(self, request: Any) -> Task:
-        """Of AddTask or SubmitTask."""
+        """The task for an AddTask or SubmitTask request."""
         if isinstance(request, srv.AddTask.Request):
             task = task_of([msg.Stop(cell=request.start), msg.Stop(cell=request.goal)], 0, self._mission.floor)
         else:
@@ -34,7 +34,7 @@ class Requests:
         return self._completed(task, request, request.robot.split(",") if request.robot else [])
 
     def scheduled_task(self, request: srv.ScheduleTask.Request) -> tuple[Task, Repeat]:
-        """Its deadline counts from now."""
+        """The task's deadline counts from now."""
         if not all(0 <= seconds <= MAX_STEP * STEP_SECONDS for seconds in (*request.deadline, request.every)):
             raise ValueError(f"deadline and every must be from 0 to {MAX_STEP * STEP_SECONDS:.0f} s")
         if request.every and not request.times:

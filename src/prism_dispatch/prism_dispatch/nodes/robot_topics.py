@@ -1,4 +1,4 @@
-"""Publishes each robot's state and battery, and how old the news of it is."""
+"""Publishes each robot's state and battery level, and how long ago the robot was heard."""
 
 import math
 
@@ -28,7 +28,7 @@ class RobotTopics:
         self._told: object = None
         self._told_unheard: dict[int, Code] | None = None
         self._aged_at = self._levels_at = -math.inf
-        if not isinstance(runner, StationRunner):  # so that nobody waits for it
+        if not isinstance(runner, StationRunner):  # An empty message tells subscribers not to wait.
             self._ages.publish(msg.LastHeard())
 
     def publish(self) -> None:

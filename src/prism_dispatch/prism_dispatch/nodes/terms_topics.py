@@ -1,8 +1,8 @@
-"""Publishes the tasks' deadlines, `after` and choices of robots, for which the released messages have no fields.
+"""Publishes the tasks' *terms*: deadlines, `after` and choices of robots. The released messages have no such fields.
 
-Idea: they never change. So one topic has the whole list, and another has those that were added since.
-Guarantee: the last message of each is all that a subscriber needs. The whole list is sent again only after
-`SHORT_LIST` more tasks have such terms.
+Idea: a task's terms never change. So one topic has the whole list, and a second topic has the terms added since.
+Guarantee: a subscriber needs only the last message of each topic. The whole list is sent again only after more than
+`SHORT_LIST` new tasks have terms.
 """
 
 import secrets

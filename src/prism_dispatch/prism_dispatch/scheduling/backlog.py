@@ -1,8 +1,8 @@
-"""Chooses the tasks that are in the schedules, where more are open than one search should handle.
+"""Chooses which tasks enter the schedules, when more tasks are open than one search should handle.
 
-Idea: take the oldest few hundred, and besides them those with the highest priorities and the earliest deadlines. A task
-that comes after others is taken once they have been, so they count with its priority and its deadline.
-Guarantee: the work for each task is bounded, and the oldest task is always among them.
+Idea: take the oldest few hundred tasks, and also those with the highest priorities and the earliest deadlines. A task
+with `after` enters only after the tasks that it waits for. So those tasks inherit its priority and its deadline.
+Guarantee: the work for each task is bounded, and the oldest task is always in the schedules.
 """
 
 import heapq
@@ -17,7 +17,7 @@ _PRIORITY, _DEADLINE, _AFTER = "priority", "deadline", "after"
 
 class Backlog:
     def __init__(self, eligibility: Eligibility, robots: int, most: int) -> None:
-        self.admitted: dict[int, Hashable] = {}  # each with the line in which it has waited
+        self.admitted: dict[int, Hashable] = {}  # by task, the queue or heap from which it came
         self._eligibility = eligibility
         self._robots = robots
         self._most = most
@@ -30,7 +30,7 @@ class Backlog:
 
     @property
     def has_tasks(self) -> bool:
-        """Other than those that are admitted."""
+        """Whether any task is waiting to be admitted."""
         return bool(self._queues or self._followers)
 
     def add(self, number: int) -> None:
@@ -80,7 +80,7 @@ class Backlog:
     ) -> Iterator[tuple[Hashable, int]]:
         for queue, waiting in list(self._queues.items()):
             quota = max(2, self._most // self._robots) if isinstance(queue[0], int) else self._most
-            # In batches, as a search for many new tasks finds more than many searches for one.
+            # Admit tasks in batches. One search for many new tasks finds more than one search for each.
             if len(waiting) + self._counts[queue] <= quota or 4 * self._counts[queue] <= 3 * quota:
                 while waiting and self._counts[queue] < quota:
                     yield queue, waiting.popleft()

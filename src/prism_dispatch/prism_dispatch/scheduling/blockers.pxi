@@ -1,8 +1,9 @@
-# The delay from a robot that stands in a narrow place for a known time.
+# The delay that a robot causes when it stands in a narrow place for a known time.
 #
-# Idea: measure the distances to each neighbour of its cell, with that cell as a wall. A trip passes the cell if the way
-# through two of these neighbours is a shortest one. The robot then waits or goes round, whichever is quicker.
-# This takes the way back to be as long as the way there, so it is a rough guess where there are one-way zones.
+# Idea: measure the distances to each neighbour of the robot's cell, with that cell as a wall. A trip passes the cell if
+# the way through two of these neighbours is a shortest way. The travelling robot then waits or goes round, whichever is
+# quicker. The way back is assumed to be as long as the way there, so the delay is only a rough guess with one-way
+# zones.
 
 @cython.final
 cdef class Blocker:

@@ -1,9 +1,9 @@
-# Who charges when, where, and for how long. The timetable asks each time a robot is about to set off.
+# Decides which robot charges when, where, and for how long. The timetable asks before each trip of a robot.
 #
-# Idea: a robot that lacks the charge for its next task must charge first. One that will need charge later tops up while
-# a charger is free, so that the fleet does not run low all at once. A turn ends when the robot has what its schedule
-# needs, or sooner when another robot waits: the nearer that one is to running flat, the shorter the turn.
-# Guarantee: a charger has one robot at a time, and one that comes free goes to a robot that waits, if any does.
+# Idea: a robot that lacks the charge for its next task must charge first. A robot that will need charge later tops up
+# while a charger is free, so that the fleet does not run low all at once. A turn ends when the robot has what its
+# schedule needs. It ends sooner if another robot waits: the nearer the waiting robot is to flat, the shorter the turn.
+# Guarantee: a charger has one robot at a time. A charger that comes free goes to a waiting robot, if there is one.
 
 cdef enum:  # percentage points
     TURN = 8  # the least that a turn is worth
@@ -14,7 +14,7 @@ cdef enum:  # moves
     NEAR = 8
 
 cdef enum:
-    BUSY_PERCENT = 100  # A load of the chargers from which they must not stand idle.
+    BUSY_PERCENT = 100  # Above this load, the chargers must not stand idle.
 
 
 cdef struct Demand:
@@ -23,7 +23,7 @@ cdef struct Demand:
     bint may_skip  # whether its task may go before a top-up
     bint may_cut_short  # a top-up that has begun
     bint is_urgent, is_early
-    bint is_best_gap  # of those in its sequence, for its next charge
+    bint is_best_gap  # whether this gap in its sequence is the best for its next charge
     int64_t slack  # until it must set off
     int64_t need  # the level with which it may set off
     int64_t rest  # the level that would take it through its whole sequence
@@ -57,7 +57,7 @@ cdef class Chargers:
         self.waiting.clear()
 
     cdef inline int64_t share(self, int percent):
-        """The level that is so far on the way from low to charged."""
+        """The level that lies `percent` of the way from `low` to `charged`."""
         return self.low + (self.charged - self.low) * percent // 100
 
     cdef void take(self, Robot* robot, int charger):
@@ -79,7 +79,7 @@ cdef class Chargers:
         return waiter
 
     cdef int nearest_for(self, Robot* robot):
-        """Of those that it may use; or NONE."""
+        """The nearest charger that the robot may use, or NONE."""
         cdef Trips trips = <Trips>robot.trips
         cdef int charger, nearest = NONE
         for charger in range(<int>self.cells.size()):
@@ -105,7 +105,7 @@ cdef class Chargers:
         return best
 
     cdef int top_up_for(self, Robot* robot, Demand* demand):
-        """The charger for a robot that could go on without, or NONE."""
+        """The charger for a top-up of a robot that could go on without one, or NONE."""
         cdef bint is_due = demand.is_early or demand.is_best_gap
         if demand.has_work_ahead or self.load > BUSY_PERCENT:
             is_due |= robot.level < self.share(max(50, min(75, self.load)))
@@ -121,7 +121,7 @@ cdef class Chargers:
         return NONE if self.skips_top_up(robot, demand, self.share(25)) and not has_time else charger
 
     cdef int64_t stay(self, Robot* robot, Demand* demand):
-        """For a robot whose turn it is: how long until it is asked again. 0 ends its turn."""
+        """How long the robot stays on its charger until this is asked again. 0 ends its turn."""
         cdef int64_t enough = min(demand.need + points(SPARE), points(NEARLY_FULL + 1))
         cdef int64_t target = self.charged
         if self.holds_others_up(robot.charger, demand):
@@ -141,7 +141,7 @@ cdef class Chargers:
         return max(0, stay)
 
     cdef int64_t end_of_turn(self, Robot* robot, Robot* waiter, int64_t enough, Demand* demand):
-        """The level at which it gives its charger to the emptiest robot that waits."""
+        """The level at which the robot gives its charger to `waiter`."""
         cdef int64_t trip = (<Trips>waiter.trips).to_charger(waiter.cell, robot.charger) * waiter.pace
         cdef int64_t level = level_at(waiter, robot.time) - trip * (waiter.drain - waiter.standing_drain)
         cdef int64_t gap = self.changeover(waiter, robot.charger, robot.time)
@@ -164,7 +164,7 @@ cdef class Chargers:
         return max(enough, self.share(60))
 
     cdef int64_t changeover(self, Robot* waiter, int charger, int64_t time):
-        """How long it would take to get onto this charger, if its turn came at that time."""
+        """How long `waiter` would take to get onto this charger, if its turn came at `time`."""
         cdef Trips trips = <Trips>waiter.trips
         cdef int64_t beside = waiter.time + trips.to_charger(waiter.cell, waiter.awaited) * waiter.pace
         if charger == waiter.awaited:
@@ -172,23 +172,26 @@ cdef class Chargers:
         return trips.to_charger(self.cells[waiter.awaited] if beside <= time else waiter.cell, charger) * waiter.pace
 
     cdef inline bint skips_top_up(self, Robot* robot, Demand* demand, int64_t least):
-        """The search cannot see what an empty fleet costs the work that is to come. So then it is bound by `least`."""
+        """The search cannot see what low batteries cost future work.
+
+        So with work ahead, only a robot above `least` may skip.
+        """
         return demand.is_urgent or (demand.may_skip and (not demand.has_work_ahead or robot.level >= least))
 
     cdef inline bint holds_others_up(self, int charger, Demand* demand):
         return self.is_in_the_way[charger] and self.at_work > demand.has_task
 
     cdef bint can_reach(self, Robot* robot, int charger, int64_t level):
-        """With its charge. If that is enough for none, the nearest is its best chance."""
+        """Whether the robot's charge takes it to this charger. The nearest always counts, as its best chance."""
         cdef int64_t trip = (<Trips>robot.trips).to_charger(robot.cell, charger) * robot.pace
         if not robot.may_use[charger]:
             return False
         return level >= trip * robot.drain + points(RESERVE) or charger == self.nearest_for(robot)
 
     cdef int next_in_turn(self, int charger, int64_t time):
-        """Of the waiting robots that could use this charger, as an index; or NONE.
+        """The index of the waiting robot that gets this charger, or NONE.
 
-        It is the emptiest. But one that is far away loses what the charger could give while it comes.
+        The emptiest robot wins. A distant robot counts as fuller, by what the charger could give while it drives there.
         """
         cdef Robot* waiter
         cdef int index, best = NONE
@@ -205,5 +208,5 @@ cdef class Chargers:
 
 
 cdef inline int64_t level_at(Robot* robot, int64_t time):
-    """If it stands until then."""
+    """The robot's level at `time`, if it stands until then."""
     return robot.level - (time - robot.time) * robot.standing_drain

@@ -1,8 +1,8 @@
-# The distances from every cell to one. On a large floor they are packed into about a quarter of the memory.
+# The distances from every cell to one goal. On a large floor they are packed into about a quarter of the memory.
 #
-# Idea: cells that follow each other in a row mostly have similar distances. So keep the least of each block of cells,
-# and one byte for each cell above that. A block whose distances are too far apart is kept as it is.
-# Guarantee: every distance is exact, and FAR where there is no way.
+# Idea: cells that follow each other in a row mostly have similar distances. So store the least distance of each block
+# of 32 cells, and one byte for each cell's excess. A block whose distances differ too much is stored unpacked.
+# Guarantee: every distance is exact, and is FAR where there is no way.
 
 cdef enum:
     LEAST_PACKED_CELLS = 1 << 18

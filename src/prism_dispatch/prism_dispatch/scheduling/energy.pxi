@@ -1,13 +1,13 @@
-# The charge that one robot's tasks take, and where in its sequence it would best stop at a charger.
+# The charge that one robot's tasks take, and the best places in its sequence to stop at a charger.
 #
-# Idea: follow the level through the sequence until it would not do for a task. Of the gaps between tasks up to there,
-# charge in the one whose detour is shortest for the charge that it can give. Then go on from that gap.
-# Guarantee: a robot's `need` takes it through the task and on to a charger, with a reserve. A task that is too long for
-# any charge is begun nearly full, with charges between its stops.
+# Idea: follow the level through the sequence until it is too low for a task. Look at the gaps between tasks up to
+# there. Charge in the gap that has the shortest detour for the charge that it gives. Then go on from that gap.
+# Guarantee: the level that `need` returns takes the robot through the task and on to a charger, with a reserve. A task
+# that is too long for a full battery is begun nearly full, with charges between its stops.
 
 cdef enum:  # percentage points
     RESERVE = 4  # at the least, when a robot reaches a charger after a task
-    LOADED_RESERVE = 1  # likewise, for a robot that has its load already, so that a small error does not turn it away
+    LOADED_RESERVE = 1  # the reserve of a loaded robot. It is smaller, so that a small error does not turn it away.
     SPARE = 2  # that a robot charges beyond what it needs
     LONG_TASK = 92  # with which a robot leaves its charger for a task that takes all its charge, or more
 
@@ -57,7 +57,7 @@ cdef class Energy:
         return self.home_of(robot, slot, <int>self.slots[0][slot].cells.size() - 1)
 
     cdef int home_from(self, Robot* robot, int cell):
-        """If it may use none for now, the nearest is its best hope. 0 if there is no way to any."""
+        """The moves to the nearest usable charger, or else to the nearest of all. 0 if there is no way to any."""
         cdef Trips trips = <Trips>robot.trips
         cdef int charger, least = FAR
         for charger in range(<int>self.chargers.size()):
@@ -66,12 +66,12 @@ cdef class Energy:
         return least if least < FAR else trips.home_from(cell) % FAR
 
     cdef int64_t need(self, Robot* robot, int slot, int stop, int moves):
-        """The level with which it may set off for this stop, which is so many moves away.
+        """The level that the robot needs to set off for this stop, which is `moves` away.
 
-        It falls steadily as the robot comes nearer, so that a robot that has set off is not called back.
+        The need falls steadily as the robot comes nearer, so a robot that has set off is not called back.
         """
         cdef int64_t need, most = points(NEARLY_FULL)
-        if stop:  # It has its load, so it goes on for as long as it could still reach a charger.
+        if stop:  # A loaded robot goes on for as long as it could still reach a charger.
             need = self.of_trip(robot, moves + self.home_of(robot, slot, stop), self.slots[0][slot].dwells[stop])
             return min(need + points(LOADED_RESERVE), most)
         need = max(self.of_task(robot, slot, self.last_home(robot, slot)) + robot.reserve, robot.least)
@@ -81,7 +81,7 @@ cdef class Energy:
         return min(max(need, robot.least) + self.of_trip(robot, moves, 0), most)
 
     cdef int64_t to_deliver(self, Robot* robot, int slot, int first, int64_t moves):
-        """What the rest of a task takes, from so many moves before this stop."""
+        """The charge that the rest of a task takes, starting `moves` before the stop `first`."""
         cdef Slot* job = &self.slots[0][slot]
         cdef int64_t dwell = job.dwells[first]
         cdef int stop
@@ -91,7 +91,7 @@ cdef class Energy:
         return self.of_trip(robot, moves, dwell)
 
     cdef bint can_ever_do(self, Robot* robot, int slot, bint must_charge):
-        """For a robot that has chargers: with a charge before the task, and more between its stops."""
+        """Whether the robot can do the task with a charge before it, and more charges between its stops."""
         cdef Trips trips = <Trips>robot.trips
         cdef Slot* job = &self.slots[0][slot]
         cdef int64_t most = points(NEARLY_FULL - RESERVE)
@@ -106,7 +106,7 @@ cdef class Energy:
         return True
 
     cdef Charges charges(self, Robot* robot, vector[int]& sequence, int first, int cell, int64_t level):
-        """For the tasks from `first` on, if it sets off from this cell with this level and finds the chargers free."""
+        """The charges for the tasks from `first` on. The robot starts at `cell` with `level`, and never queues."""
         cdef Trips trips = <Trips>robot.trips
         cdef Charges charges = Charges(0, 0, 0, False)
         cdef int64_t spent = 0, need

@@ -1,4 +1,4 @@
-"""What the scheduler's kernel is told, and what it answers. Times count steps, and levels go from 0 to 1."""
+"""The inputs and outputs of the scheduler's kernel. Times count steps, and battery levels go from 0 to 1."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -27,16 +27,16 @@ class Job(NamedTuple):
     deadline: float | None = None
     weight: int = 0  # the cost of each step until it is finished. A step of a robot's work costs 4.
     owner: int = NONE  # the only robot that may do it
-    after: Sequence[int] = ()  # Those that the scheduler does not have count as over.
+    after: Sequence[int] = ()  # Tasks that the scheduler does not know count as over.
 
 
 @quick
 class Start(NamedTuple):
-    """From which a robot's schedule begins."""
+    """The state from which a robot's schedule begins."""
 
     cell: int
     carried: int = NONE
-    stop: int = 0  # of the task that it carries: at which it stands, or to which it is on its way
+    stop: int = 0  # the stop of the carried task at which the robot stands, or to which it is driving
     stand: float | None = None  # how much longer it stands at that stop
     delay: float = 0.0  # by which its next trip is expected to be late
     rest: int = 0  # the steps that ending its rest would add to the sum of costs
@@ -46,23 +46,23 @@ class Power(NamedTuple):
     """One robot's battery."""
 
     level: float
-    least: float  # with less, it picks nothing up
+    least: float  # Below this level, the robot picks nothing up.
     drain: float  # in a step of driving
     gain: float  # in a step on a charger
     charger: int = NONE  # the cell at which it is this robot's turn
     barred: Collection[int] = ()  # the chargers that it cannot use now
     is_low: bool = False  # as of the last revision
-    is_waiting: bool = False  # for something whose end is not known, and may charge meanwhile
+    is_waiting: bool = False  # The robot waits for an unknown time, and may charge meanwhile.
 
 
 @quick
 class Outlook(NamedTuple):
     """What a robot's schedule begins with, and when it ends."""
 
-    task: int  # the next that it picks up
+    task: int  # the next task that the robot picks up
     next_task: int
     departure: float  # when it sets off for that task
     end: float
     charger: int  # the cell at which it is its turn now
-    need: float  # the level that it lacks now to go on; 0 if it lacks nothing
+    need: float  # the level that the robot must reach before it goes on; 0 if it has enough
     is_stuck: bool  # No charge could take it through that task.

@@ -1,4 +1,4 @@
-# What is known of each task and each robot. Tasks live in numbered slots, which are reused.
+# The kernel's records of each task and each robot. Tasks live in numbered slots, which are reused.
 
 cdef enum TopUp:  # whether a robot takes a free charger before a task, though it could do the task without
     BY_RULE
@@ -8,7 +8,7 @@ cdef enum TopUp:  # whether a robot takes a free charger before a task, though i
 cdef enum Phase:
     DECIDING  # where to go next
     ARRIVING  # at a stop
-    AWAITING_TASK  # that its next one comes after
+    AWAITING_TASK  # which its next task comes after
     AWAITING_CHARGER
     DONE
 
@@ -34,14 +34,14 @@ cdef cppclass Slot:
 
 
 cdef cppclass Robot:
-    void* trips  # those of its size
+    void* trips  # the Trips for robots of its size
     int64_t pace, stop_time, dock_time
     vector[int] sequence  # the slots of the tasks that it is to pick up
     # As it is now:
     int start_cell, carried, start_stop, start_moves
     int64_t stand, delay, rest  # `stand` is NONE if it is on its way
     int heading_for  # the slot whose start it is driving to
-    int free_cell  # These two are where and when it has delivered what it carries, if nothing holds it up.
+    int free_cell  # `free_cell` and `free_at`: where and when the robot has delivered its load, if nothing holds it up.
     int64_t free_at, free_level
     bint has_battery, is_waiting, is_low
     bint has_chargers  # in its part of the floor, whether or not it can use them now
@@ -51,7 +51,7 @@ cdef cppclass Robot:
     bint may_use_all
     # While the timetable is worked out:
     Phase phase
-    int awaited  # These two are for a robot that waits for a charger: the nearest, beside which it waits.
+    int awaited  # for a robot that waits for a charger: the nearest charger, beside which it waits
     bint has_task
     bint has_arrived  # at any stop
     int rank  # which orders the events of one moment: the emptiest robot first
@@ -62,12 +62,12 @@ cdef cppclass Robot:
     int64_t first_need, departure
     bint is_stuck
     int64_t estimate  # of its cost, if no other robot were there
-    int64_t hidden  # how much more than that a change to its sequence could save
+    int64_t hidden  # how much more than `estimate` a change to its sequence could save
     int64_t cost, lost  # `lost` is the time by which the others and its charges put its end off
 
 
 cdef inline bint is_at_start(Robot* robot):
-    """Whether what it does next is what it is to do now. A stop that takes no time must still be made first."""
+    """Whether the robot's next action is its first one. A stop that takes no time still counts as an action."""
     return robot.time == 0 and not robot.has_arrived
 
 
@@ -80,7 +80,7 @@ cdef inline int64_t in_shares(double level):
 
 
 cdef inline int64_t points(int count):
-    """So many percentage points of a battery."""
+    """`count` percentage points of a full battery."""
     return FULL * count // 100
 
 

@@ -1,10 +1,10 @@
 """Keeps a schedule for each robot: its trips, stops and charges, with their times and battery levels.
 
-Idea: the schedules are improved together by local search, and revised from where the robots really are whenever
-something changes. Robots follow only the first step of theirs. The search aims at the paper's sum of costs for as long
-as tasks are as in the paper, with nothing but places. Once times or batteries count, it aims at an early end of the
-work, with short waits and no missed deadline.
-Guarantee: the work of a revision is bounded, and is counted in moves, so that a run repeats exactly.
+Idea: local search improves all schedules together. After each change they are revised from where the robots really are,
+and a robot follows only the first step of its schedule. While tasks have only places, as in the paper, the search
+minimizes the paper's sum of costs. Once times or batteries count, it aims at an early end of the work, short waits and
+no missed deadline.
+Guarantee: the work of a revision is bounded. It is counted in moves and not in seconds, so a run repeats exactly.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -23,7 +23,8 @@ from prism_planner.search.kernel import Graph
 _SCHEDULED = 300  # tasks at a time, or 4 a robot if that is more
 _MOST_INSERTED = 8  # More new tasks than this are first shared out by nearness, which is quicker.
 _MOST_BLOCKERS = 8
-_MORE_SEARCHES, _HARDER = 3, 4  # while new schedules miss a deadline; and by what factor each is longer and bolder
+# While new schedules miss a deadline: how many more searches are made, and the factor on their moves and threshold.
+_MORE_SEARCHES, _HARDER = 3, 4
 _LEAST_BLOCKING = 4.0  # steps
 
 
@@ -39,13 +40,13 @@ _PER_REVISED_TASK = Budget(80, 2000)
 
 
 class Aim(NamedTuple):
-    """A robot that ends after a target costs extra."""
+    """The settings of the search for one objective. A robot that ends after a target time costs extra."""
 
     slack: float  # The target lies this share of the way from the robots' mean end to the latest.
     spread: float  # at the least, as a share of the mean end; see `Schedules.aim`
     switch: float  # steps of work that a robot must gain to be turned away from its task
     threshold: float  # of the search for new tasks, in mean empty trips
-    revision: Budget  # at most, when there are no new tasks
+    revision: Budget  # the limit for a revision with no new tasks
     revision_threshold: float  # in steps of work
 
 
@@ -101,7 +102,7 @@ class Scheduler:
         *,
         may_search: bool = True,
     ) -> list[Outlook]:
-        """`new_tasks` are those of the open ones that are new, or for which it may have changed who can do them.
+        """`new_tasks` are the open tasks that are new, or whose possible robots may have changed.
 
         `owners` fixes tasks to robots. Without `may_search`, only the times, levels and charges are brought up to date.
         """
@@ -130,11 +131,11 @@ class Scheduler:
         return outlooks
 
     def sequence(self, robot: int) -> list[int]:
-        """All that the robot is to do after the task that it carries."""
+        """The tasks that the robot is to do after the task that it carries."""
         return self._schedules.sequence(robot)
 
     def arrival(self, task: int) -> float | None:
-        """The step at which it is to reach its goal. None if no schedule has that."""
+        """The step at which the task is to reach its goal. None if no schedule finishes the task."""
         return self._schedules.arrival(task) if task in self._carried or task in self._backlog.admitted else None
 
     @property
@@ -205,18 +206,21 @@ class Scheduler:
                 self._schedules.set_weight(task, self._weights.get(task, 0))
 
     def _add(self, now: float, fresh: Sequence[int]) -> None:
-        """And search for as long as so many new tasks are worth. The fleet has changed if there are none."""
+        """Add the tasks, and search for a time that grows with their number.
+
+        With no `fresh` tasks, it is the fleet that has changed.
+        """
         schedules, jobs = self._schedules, list(map(self._job, fresh))
         is_few = self.is_timed and len(jobs) <= _MOST_INSERTED
         timed = [job for job in jobs if is_few or _is_pressing(job)]
         schedules.append([job for job in jobs if not (is_few or _is_pressing(job))])
         if timed:
             self._aim(now, is_new=True)
-        # A task must come later than those that it comes after.
+        # Insert a task only after the tasks that it waits for.
         for job in sorted(timed, key=lambda job: (True,) if job.after else (False, -job.weight, _due(job))):
             schedules.insert(job)
         scheduled, aim = len(self._backlog.admitted), self._present_aim
-        # Where most tasks are new, so are the schedules. Otherwise they need only be mended, and at once.
+        # If most tasks are new, the schedules are built anew. Otherwise they need only a quick repair.
         is_new = self.is_timed and not is_few and 2 * len(fresh) > scheduled
         most = _FIRST_BUDGET if is_new or not self.is_timed else _MENDING_BUDGET
         count = len(fresh) or min(_MOST_INSERTED, scheduled)

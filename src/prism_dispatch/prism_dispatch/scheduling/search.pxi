@@ -1,9 +1,9 @@
-# Each robot's sequence of tasks, by local search with threshold accepting (Dueck and Scheuer, 1990) over
+# Finds each robot's sequence of tasks. It is a local search with threshold accepting (Dueck and Scheuer, 1990) over
 # cross-exchanges (Taillard et al., 1997).
 #
-# Idea: most of all it is the empty trips that can be saved, so try to put each task after one that ends near its start.
-# A move is judged first by the estimates for the two robots that it changes. If robots depend on each other, through
-# queues, chargers or `after`, a move that looks good is then judged by the whole timetable.
+# Idea: the empty trips are what can best be saved, so try to put each task after a task that ends near its start. A
+# move is judged first by the estimates for the two robots that it changes. Robots may depend on each other through
+# queues, chargers or `after`. If they do, a move that looks good is then judged by the whole timetable.
 # Guarantee: every task is in exactly one sequence, of a robot that may do it, and no task waits for itself. A search
 # never leaves the schedules worse than it found them. Memory is bounded: tasks beyond the graph's cap get no table.
 
@@ -121,7 +121,7 @@ cdef class Schedules:
         self.table.slots[slot].after.clear()
 
     def remove(self, int task):
-        """The tasks that come after it no longer wait for it."""
+        """Remove the task. The tasks that come after it no longer wait for it."""
         cdef int slot = self.slot_of.pop(task), other, index
         cdef Slot* job = &self.table.slots[slot]
         self.take_out(slot)
@@ -176,7 +176,7 @@ cdef class Schedules:
         self.table.switch_cost = WORK_WEIGHT * in_ticks(switch)
 
     def append(self, jobs):
-        """Each robot takes the nearest of these as it comes free. None of them may come after another task."""
+        """Each robot takes the nearest of these jobs as it comes free. No job here may have `after`."""
         cdef vector[int] fresh = [self.store(job, True) for job in jobs]
         cdef priority_queue[pair[int64_t, int]] free_robots
         cdef Robot* robot
@@ -203,7 +203,7 @@ cdef class Schedules:
             raise ValueError(f"no robot may do task {self.table.slots[fresh[0]].task}")
 
     def insert(self, job):
-        """Put it where the estimate is best. One that comes after other tasks goes last, so that it closes no cycle."""
+        """Put the job where the estimate is best. A job with `after` goes last, so that it closes no cycle."""
         cdef int slot = self.store(job, True), number, place, best_robot = NONE, best_place = 0, size
         cdef int64_t before, extra, least = 0
         cdef Robot* robot
@@ -268,7 +268,7 @@ cdef class Schedules:
                 for number in range(<int>self.table.robots.size())]
 
     def mean_trip(self):
-        """Of the empty trips as they stand, in steps."""
+        """The mean length of the present empty trips, in steps."""
         cdef int64_t total = 0
         cdef int number, slot, before
         for number in range(<int>self.table.robots.size()):
@@ -298,7 +298,7 @@ cdef class Schedules:
         return outlooks
 
     def arrival(self, int task):
-        """The step at which it reaches its goal, as of `outlooks`. None if the timetable does not finish it."""
+        """The step at which the task reaches its goal, as of `outlooks`. None if the timetable does not finish it."""
         cdef int64_t arrival = self.table.slots[self.slot_of[task]].arrival
         return None if arrival == NEVER else (self.table.now + arrival) / <double>TICKS
 
@@ -363,7 +363,7 @@ cdef class Schedules:
         self.table.slots[slot].holder = robot
 
     cdef int take_out(self, int slot) except -1:
-        """Of its sequence, if it is in one."""
+        """Take the task out of its sequence, if it is in one."""
         cdef Trips trips
         cdef int index = index_of(self.open_slots, slot), holder = self.table.slots[slot].holder
         if index == NONE:
@@ -377,7 +377,7 @@ cdef class Schedules:
         return 0
 
     cdef int find_delivery(self, Robot* robot) except -1:
-        """Where and when it is free of what it carries."""
+        """Work out where and when the robot has delivered the task that it carries."""
         cdef Trips trips = <Trips>robot.trips
         cdef Slot* job = &self.table.slots[robot.carried]
         cdef int stop
@@ -396,7 +396,7 @@ cdef class Schedules:
         return 0
 
     cdef int find_near_predecessors(self) except -1:
-        """If there are new tasks."""
+        """For each task, rank the tasks that end nearest to its start. This is needed only after new tasks."""
         cdef Trips trips = self.sizes[0]
         cdef vector[pair[int, int]] ranking
         cdef int slot, other, count, new = 0
@@ -473,7 +473,7 @@ cdef class Schedules:
         return False
 
     cdef bint has_cycle(self):
-        """Whether some task comes after one that its own sequence, or a chain of others, has later."""
+        """Whether the sequences and `after` together make some task wait for itself."""
         cdef int number, slot, before, left = self.open_slots.size(), last_left = 0
         cdef bint is_ready
         self.done.assign(self.table.slots.size(), 0)
@@ -503,7 +503,7 @@ cdef class Schedules:
         return <uint64_t>self.rng() * <uint64_t>bound >> 32
 
     cdef int bring_forward(self, int slot, int64_t last_event) except -1:
-        """Try it first on each robot, the soonest by the estimate first."""
+        """Try the task at the front of each robot's sequence, starting with the robot that would arrive soonest."""
         cdef vector[pair[int64_t, int]] ranking
         cdef Robot* robot
         cdef int number, giver, source
@@ -523,7 +523,7 @@ cdef class Schedules:
         return 0
 
     cdef int try_move(self, int64_t threshold) except -1:
-        """Bring some task, with some that follow it, to just after a near predecessor or to a near robot's front."""
+        """Move a random run of tasks to just after a near predecessor, or to the front of a near robot's sequence."""
         cdef int slot = self.open_slots[self.below(self.open_slots.size())], giver = self.table.slots[slot].holder
         cdef int taker = self.below(self.table.robots.size()), target = 0, other, kind = self.below(16)
         cdef vector[int]* near = &self.table.slots[slot].near
@@ -551,7 +551,7 @@ cdef class Schedules:
         return self.reorder(giver, target, min(target_end, source), source, source_end, threshold, False)
 
     cdef int change_top_up(self, int robot, int64_t threshold) except -1:
-        """Before one of its first tasks, as the later ones will be revised."""
+        """Change the top-up before one of the robot's first tasks. Later tasks will be revised anyway."""
         cdef vector[int]* sequence = &self.table.robots[robot].sequence
         cdef Slot* job = &self.table.slots[sequence[0][self.below(1 + self.below(sequence.size()))]]
         cdef TopUp before = job.top_up

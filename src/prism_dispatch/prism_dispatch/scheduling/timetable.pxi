@@ -1,10 +1,10 @@
 # The times, levels and cost that follow from the robots' sequences of tasks.
 #
-# Idea: play the whole fleet forward, event by event. Robots queue at a stop in the order of their arrival, wait for
-# releases and for the tasks that theirs come after, and charge as chargers.pxi says. So a sequence of tasks is all that
-# the search has to choose. `estimate` is the same for one robot alone, and is much quicker.
-# The cost adds the robots' working time, the time by which each ends after a target, each task's wait by its weight,
-# and what is late or runs flat.
+# Idea: a discrete-event simulation of the whole fleet. Robots queue at a stop in the order of their arrival. They wait
+# for releases and for the tasks in `after`, and charge as chargers.pxi says. So the search has to choose only the
+# sequences. `estimate` works out the cost for one robot alone, and is much quicker.
+# The cost is a sum of the robots' working time, the time by which each robot ends after a target, each task's wait
+# times its weight, and penalties for missed deadlines and flat batteries.
 # Guarantee: no robot sets off for a task with less charge than energy.pxi says that it needs.
 
 cdef enum:
@@ -27,7 +27,7 @@ cdef class Timetable:
     cdef Energy energy
     cdef list blockers
     cdef int64_t now  # from the mission's start
-    cdef int64_t target, spread  # A robot that ends after the target pays more, and more so for 2 spreads.
+    cdef int64_t target, spread  # Each tick after the target costs extra. That price rises for 2 spreads.
     cdef int64_t switch_cost  # of turning a robot away from the task that it is driving to
     cdef bint has_work_ahead
     cdef int64_t events_played
@@ -38,7 +38,7 @@ cdef class Timetable:
     cdef int tasks_left
 
     cdef int64_t estimate(self, Robot* robot, vector[int]& sequence):
-        """The cost of this sequence, if nothing held the robot up more than its present one is."""
+        """The cost of this sequence, if other robots delay it as much as they delay the present sequence."""
         cdef Trips trips = <Trips>robot.trips
         cdef Slot* job
         cdef int64_t time = 0 if robot.carried == NONE and sequence.empty() else robot.free_at, idle = 0, cost = 0, wait
@@ -72,7 +72,7 @@ cdef class Timetable:
         cdef int64_t cost = job.weight * arrival, left = job.deadline - self.now
         if job.deadline == NEVER:
             return cost
-        if left < 0:  # It is missed already, so it must not make other tasks miss theirs.
+        if left < 0:  # This deadline is missed already, so the task must not make others miss theirs.
             return cost + WORK_WEIGHT * arrival
         cost += TIGHT_WEIGHT * max(0, arrival - left * (100 - TIGHT_PERCENT) // 100 + 2 * TICKS)
         return cost + (LATE_WEIGHT * (arrival - left + MISS_STEPS * TICKS) if arrival > left else 0)
@@ -165,7 +165,7 @@ cdef class Timetable:
             robot.penalty += LATE_WEIGHT * <int64_t>UNDONE_STEPS * TICKS // 16
 
     cdef inline void idle_until(self, Robot* robot, int64_t time):
-        """It is no work to wait for a task."""
+        """Waiting for a task does not count as work."""
         cdef int64_t busy = robot.busy
         self.spend(robot, max(0, time - robot.time), robot.standing_drain)
         robot.busy = busy
@@ -213,7 +213,7 @@ cdef class Timetable:
         self.stand(robot, job.dwells[robot.stop])
 
     cdef void stand(self, Robot* robot, int64_t dwell):
-        """At its present stop, and then go on."""
+        """The robot stands at its present stop for `dwell`, and then goes on."""
         cdef Slot* job = &self.slots[self.slot_of(robot)]
         cdef int64_t arrival = robot.time
         self.spend(robot, dwell, robot.standing_drain)
@@ -235,7 +235,7 @@ cdef class Timetable:
             self.decide(robot)
 
     cdef void wake_followers(self):
-        """They have set off already, so as to arrive in time."""
+        """Wake the robots that wait for a task. They count as having set off early enough to arrive in time."""
         cdef int number
         for number in range(<int>self.robots.size()):
             if self.robots[number].phase == AWAITING_TASK:
@@ -260,11 +260,11 @@ cdef class Timetable:
         return trips.to_charger(self.slots[slot].cells[robot.stop], index_of(self.chargers.cells, robot.cell))
 
     cdef bint charges(self, Robot* robot, int slot):
-        """Returns whether it charges, waits for a charger or is stuck, and so does not set off."""
+        """Returns whether the robot charges, waits for a charger or is stuck, and so does not set off."""
         cdef Chargers chargers = self.chargers
         cdef Demand demand = self.demand_of(robot, slot)
         cdef bint is_first = is_at_start(robot)
-        # One that is low already needs a little more, so that it does not set off and turn back.
+        # A robot that is already low needs a little more, so that it does not set off and turn back.
         cdef bint is_short = robot.level < demand.need + (points(SPARE) // 2 if is_first and robot.is_low else 0)
         cdef bint has_had_turn = False
         cdef int charger
@@ -319,7 +319,7 @@ cdef class Timetable:
         self.schedule(robot, DECIDING)
 
     cdef void hand_on(self, Robot* robot):
-        """End its turn."""
+        """End the robot's turn, and give its charger to a robot that waits."""
         cdef Robot* waiter = self.chargers.release(robot)
         cdef int64_t arrival, trip
         if waiter == NULL:
@@ -373,7 +373,7 @@ cdef class Timetable:
         return demand
 
     cdef int64_t last_level(self, Robot* robot):
-        """With which it should end, so that the fleet does not rush to the chargers while the last tasks are done."""
+        """The level at which the robot should end, so that the fleet does not rush to charge during the last tasks."""
         cdef int64_t home = self.energy.last_home(robot, robot.sequence.back())
         cdef int64_t wait = 2 * self.spread
         return max(robot.least, self.energy.of_trip(robot, home, 0) + robot.reserve) + wait * robot.standing_drain

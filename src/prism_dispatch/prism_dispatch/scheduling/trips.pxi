@@ -9,7 +9,7 @@ cdef enum:
 @cython.final
 cdef class Trips:
     cdef object graph
-    cdef int width, capacity  # of the floor; and how many slots there are
+    cdef int width, capacity  # the floor's width; the number of slots
     cdef list to_chargers  # the Distances to each
     cdef vector[int] matrix  # of distances, from the goal of one slot to the start of another
     # By slot:
@@ -18,7 +18,7 @@ cdef class Trips:
     cdef vector[vector[int]] homes  # the moves from each stop to the nearest charger; 0 if there is no way to any
     cdef vector[int] start_homes, goal_homes  # which charger that is
     cdef list tables  # the Distances to its start, or None
-    cdef vector[void*] to_start  # the same, for speed
+    cdef vector[void*] to_start  # `tables` as raw pointers, for speed
 
     def __init__(self, graph):
         self.graph = graph
@@ -31,7 +31,7 @@ cdef class Trips:
         return FAR if moves is None else min(moves, FAR)
 
     cdef int store(self, int slot, vector[int]& stops, bint has_table, vector[int]& open_slots) except -1:
-        """`open_slots` has those of all tasks that are to be picked up."""
+        """`open_slots` has the slots of all tasks that are still to be picked up."""
         cdef Distances table = Distances(self.graph, stops[0]) if has_table else None
         cdef int other, stop
         self.starts[slot] = stops[0]
@@ -63,7 +63,7 @@ cdef class Trips:
         return 0
 
     cdef bint drop_table(self, int slot) except -1:
-        """Returns whether it had one."""
+        """Returns whether the slot had a table."""
         cdef bint had_table = self.to_start[slot] != NULL
         self.tables[slot] = None
         self.to_start[slot] = NULL

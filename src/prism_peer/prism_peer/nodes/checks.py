@@ -1,4 +1,4 @@
-"""What a value that comes to a peer must be to fit the mission. It imports no ROS, so that any radio can use it."""
+"""Checks that a value which reaches a peer fits the mission. This module imports no ROS, so any radio can use it."""
 
 from functools import partial
 
@@ -15,7 +15,7 @@ _MOST_POINTS = 3  # of each list in a robot's whereabouts
 
 
 def peer_checks(mission: Mission) -> Checks:
-    """They cover all that a broadcast holds."""
+    """The checks for all parts of a broadcast."""
     return {
         **protocol_checks(mission),
         **notice_checks(mission),

@@ -1,4 +1,4 @@
-"""One robot's peer: its own tracker, dispatcher and radio, for a mission whose robots drive without the station."""
+"""One robot's peer as a ROS node. It runs only in a mission whose robots may drive without the station."""
 
 import time
 import uuid
@@ -32,7 +32,8 @@ from prism_planner.radio_use import RadioUse, message_size
 from prism_planner.search.graph import graph_for
 
 _RADIO_PERIOD = 0.025  # seconds between looks at a radio that is outside ROS
-_LATE = 0.15  # seconds, after which a place or a frame is not passed on, as its receiver would take it to be new
+# A place or a frame that is older than this many seconds is dropped, because its receiver would take it for new.
+_LATE = 0.15
 # In real seconds.
 _PATIENCE = 0.015  # for which a tick may hold up the controller
 _LOCK_STEP_PATIENCE = 1.0  # for which it may hold up a simulation's clock
@@ -48,9 +49,9 @@ class PeerNode(MissionNode):
         self._disk = Folder(Path(self.setting("out", f"out/robots/{self.mission.names[self._robot]}")))
         self._params = PeerParams._make(map(self.tuning, PeerParams()))
         self._allocator = allocator_named(self.setting("allocator", DEFAULT_ALLOCATOR))
-        self._peer: Peer | None = None  # It is made at a tick, as a simulation's clock is not known before.
+        self._peer: Peer | None = None  # made at the first tick, because a simulation's clock is not known earlier
         self._run = NO_RUN
-        self._trouble = "it is starting"
+        self._trouble = "the peer is starting"
         self._worker = Worker(_LOCK_STEP_PATIENCE if self.is_in_lock_step else _PATIENCE, self._on_outputs)
         self._radio = open_radio(self)
         self._is_on_shared_topic = not self.setting("relay", False) and self._radio is None
@@ -92,7 +93,7 @@ class PeerNode(MissionNode):
             self._radio.send(broadcast, self._run)
 
     def _on_air(self, robot: int, message: msg.Broadcast) -> None:
-        if message.sender != self._robot:  # A shared topic brings its own back.
+        if message.sender != self._robot:  # A shared topic also delivers this robot's own broadcasts.
             self._ports.deliver(AIR_IN, robot, message)
 
     def _poll_radio(self) -> None:
@@ -121,7 +122,7 @@ class PeerNode(MissionNode):
         return bool(self.count_publishers(topics.SHARED_AIR) >= len(self.mission.robots))
 
     def _tick(self, now: float) -> tuple[Peer, Outputs, float]:
-        """On the worker's thread."""
+        """Runs on the worker's thread."""
         peer = self._peer or self._new_peer(now)
         return peer, peer.tick(now), now
 
@@ -154,7 +155,7 @@ class PeerNode(MissionNode):
 
 
 def _boot() -> int:
-    """It names the boot from which `time.monotonic` counts. If that is not known, each start counts as a boot."""
+    """An id of the boot from which `time.monotonic` counts. Without such an id, each start counts as a boot."""
     try:
         return uuid.UUID(Path("/proc/sys/kernel/random/boot_id").read_text().strip()).int
     except (OSError, ValueError):

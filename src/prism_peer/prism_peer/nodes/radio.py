@@ -16,7 +16,7 @@ class Radio(Protocol):
     def send(self, broadcast: Broadcast, run: int) -> None: ...
 
     def receive(self, run: int) -> list[Broadcast]:
-        """Those that have come since the last call, and have passed `peer_checks`."""
+        """The broadcasts that have come since the last call, and have passed `peer_checks`."""
 
     def trouble(self) -> str | None: ...
 
@@ -30,7 +30,7 @@ class Radio(Protocol):
 
 
 def open_radio(node: MissionNode) -> Radio | None:
-    """By the node's settings. None if broadcasts go on ROS topics."""
+    """The radio that the node's settings ask for. None if broadcasts go on ROS topics."""
     interface, key_file = node.setting("radio_interface", ""), node.setting("radio_key", "")
     port = node.setting("radio_port", DEFAULT_PORT)
     if not interface and not key_file:

@@ -1,8 +1,8 @@
-"""Keeps a peer's slow work, which is saving and allocating, off the thread that it shares with the controller.
+"""Keeps a peer's slow work, which is saving and allocating, off the thread that the peer shares with the controller.
 
-Idea: each tick runs on a second thread. The first waits a moment for it, which is nearly always enough. If it is not,
-the peer's inputs are held back until the tick is over, so only one thread uses the peer at a time.
-Guarantee: inputs reach the peer in their order. It imports no ROS.
+Idea: each tick runs on a second thread. The first thread waits a moment for the tick, which is nearly always enough. If
+the tick takes longer, the peer's inputs are held back until it is over. So only one thread uses the peer at a time.
+Guarantee: inputs reach the peer in their order.
 """
 
 from collections import deque
@@ -28,7 +28,7 @@ class Worker(Generic[_Result]):
         self._catch_up()
 
     def tick(self, work: Callable[[], _Result]) -> None:
-        """It is left out if the last one is not over."""
+        """The tick is skipped if the last tick is still running."""
         self._catch_up()
         if self._tick is None:
             self._tick = self._thread.submit(work)

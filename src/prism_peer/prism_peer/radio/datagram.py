@@ -28,7 +28,7 @@ class Drop(Enum):
     """Why a datagram was dropped. The values are the names of the counts in diagnostics."""
 
     WRONG_SIZE = "wrong size"
-    WRONG_SIGNATURE = "wrong signature"  # It has another key, or was cut or changed.
+    WRONG_SIGNATURE = "wrong signature"  # The datagram was signed with another key, or was cut or changed.
     OTHER_VERSION = "other version"
     OTHER_MAP = "other map"
     UNPROVEN = "unproven"  # Its sender has not answered a greeting yet.
@@ -50,13 +50,13 @@ class Header(NamedTuple):
     run: int
     sender: int
     nonce: int  # drawn at random each time that the sender's radio starts
-    counter: int  # of the sender's datagrams since then
-    milliseconds: int  # since then
+    counter: int  # of the sender's datagrams since that start
+    milliseconds: int  # since that start
     kind: int
 
 
 def map_name(mission: Mission) -> bytes:
-    """A digest of all that gives a meaning to the number of a cell, the number of a robot, and a place in metres."""
+    """A digest of all that defines the cells' numbers, the robots' numbers and places in metres."""
     floor = mission.floor
     millimetres = [round(1000 * size) for size in (floor.cell_size, *floor.origin)]
     described = ascii((floor.grid.width, millimetres, mission.names)).encode()

@@ -1,12 +1,12 @@
-"""Tells a datagram that has just been sent from one that was recorded, with no shared clock and no disk.
+"""Tells a datagram that has just been sent from a replayed one, with no shared clock and no disk.
 
 Idea: a counter alone is not enough. A receiver that has restarted, or was out of range, has not seen the counters that
-are played back to it. So each start of a radio has a random nonce and a clock of its own, and each datagram has both.
-A greeting echoes a neighbour's nonce, with a time that the neighbour's clock has surely reached (Cristian, 1989). From
-one echo, that neighbour can bound the age of each later datagram of the greeter. The bound loosens as clocks may drift,
+are replayed to it. So each start of a radio has a random nonce and its own clock, and each datagram carries both. A
+*greeting* echoes a neighbour's nonce, with a time that the neighbour's clock has surely reached (Cristian, 1989). From
+one echo, the neighbour can bound the age of each later datagram of the greeter. The bound loosens because clocks drift,
 and the neighbour then asks for another echo.
 Guarantee: a datagram is accepted at most once, and only if it was sent at most LONGEST_DELAY ago. That holds whichever
-side restarts, if the rates of two clocks differ by less than `_DRIFT`.
+side restarts, as long as the rates of the two clocks differ by less than `_DRIFT`.
 """
 
 import math
@@ -73,7 +73,7 @@ class Freshness:
         self._greeted_at = -math.inf
 
     def accept(self, header: Header, payload: bytes, now: float) -> None:
-        """For a datagram whose signature is right. Raises DroppedError."""
+        """Call it only for a datagram with a right signature. Raises DroppedError if the datagram is not fresh."""
         start, sent_at = self._start_of(header), header.milliseconds / 1000
         start.its_lead.set(max(start.its_lead.at(now), sent_at - now), now)
         lead, is_asked = start.own_lead.at(now), False
@@ -95,7 +95,7 @@ class Freshness:
         start.accepted_at = now
 
     def greeting(self, now: float) -> bytes:
-        """The payload of one. It is empty if none is due."""
+        """The payload of a greeting. It is empty if no greeting is due."""
         if now - self._greeted_at < _GREETING_PERIOD:
             return b""
         owed = [pair for starts in self._starts.values() for pair in starts.items() if now <= pair[1].echo_until]
@@ -107,7 +107,7 @@ class Freshness:
         return b"".join(echoes)
 
     def _start_of(self, header: Header) -> _Start:
-        """Recordings of old starts are never accepted, so they cannot push out the present one."""
+        """Replays of old starts are never accepted, so they cannot push out the present start."""
         starts = self._starts[header.sender]
         if header.nonce not in starts:
             if len(starts) >= _MOST_STARTS:

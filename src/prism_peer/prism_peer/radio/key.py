@@ -1,4 +1,4 @@
-"""The fleet key's file: 64 hexadecimal digits, which only their owner may read. No message quotes its content."""
+"""The fleet key's file: 64 hexadecimal digits that only the file's owner may read. No message quotes the key."""
 
 import os
 import re

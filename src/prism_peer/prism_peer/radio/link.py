@@ -12,9 +12,9 @@ from prism_peer.radio.freshness import Freshness
 FAULTS = {
     Drop.WRONG_SIGNATURE: ("datagrams come with a wrong signature", "give each robot a copy of the same key file"),
     Drop.WRONG_SIZE: ("datagrams come that are not PRISM's", "give the fleet a port that nothing else uses"),
-    Drop.OTHER_VERSION: ("a robot has another version of PRISM", "install the same on each robot"),
+    Drop.OTHER_VERSION: ("a robot has another version of PRISM", "install one version on all robots"),
     Drop.OTHER_MAP: ("a robot has another map or list of robots", "give each robot the same mission and map"),
-    Drop.SAME_NAME: ("another program has this robot's name on the radio", "start each robot's name only once"),
+    Drop.SAME_NAME: ("another program has this robot's name on the radio", "run each robot's nodes only once"),
     Drop.MALFORMED: ("signed datagrams do not fit the mission", "give each robot the same mission and version"),
 }
 
@@ -42,12 +42,15 @@ class Link:
         return seal(self._key, header, payload)
 
     def greeting(self, now: float) -> bytes | None:
-        """The datagram to send, if one is due. Ask each time that all that has come has been unwrapped."""
+        """The greeting to send, if one is due. Call it each time after unwrapping all datagrams that have come."""
         payload = self._freshness.greeting(now - self._started_at)
         return self.wrap(Kind.GREETING, payload, now) if payload else None
 
     def unwrap(self, datagram: bytes, now: float) -> tuple[Header, bytes] | None:
-        """None if it is dropped, or is this link's own. One of another run is not dropped: the peer must hear it."""
+        """None for a dropped datagram, and for this link's own.
+
+        A datagram of another run is returned, because the peer must hear of that run.
+        """
         try:
             header, payload = unseal(self._key, datagram)
             if header.nonce == self._own.nonce:

@@ -1,9 +1,9 @@
-"""Values as compressed MessagePack, and back by their type annotations.
+"""Packs values as compressed MessagePack, and unpacks them by their type annotations.
 
-A NamedTuple is an array of its fields, and a dataclass has its name before them. An IntEnum is its value, and another
-enum is its name. A set is a sorted array, so equal values give equal bytes.
-Guarantee: unpacking takes bounded memory. It raises ValueError unless the value has its annotated type throughout, each
-number is in range, and each of the `Checks` passes.
+A NamedTuple is an array of its fields. A dataclass is an array of its name and its fields. An IntEnum is its value, and
+any other enum is its name. A set is a sorted array, so equal values give equal bytes.
+Guarantee: unpacking takes bounded memory. It raises ValueError unless each part has its annotated type, each number is
+in range, and each of the `Checks` passes.
 """
 
 import hashlib
@@ -95,7 +95,7 @@ class Unpacker(Generic[_Value]):
         return read if check is None else lambda plain: check(read(plain))
 
     def _union_reader(self, hints: tuple[Any, ...], check: Convert | None, allowed: range) -> Convert:
-        """Of one type and None, or of dataclasses."""
+        """For a union of one type and None, or a union of dataclasses."""
         readers = {own.__name__: self._reader(own, check, allowed) for own in hints if own is not NoneType}
 
         def read_named(plain: Any) -> Any:

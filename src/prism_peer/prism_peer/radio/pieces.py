@@ -1,12 +1,12 @@
-"""Splits a broadcast that is too large for one datagram, and puts together what must arrive whole.
+"""Splits a broadcast that is too large for one datagram, and reassembles the parts that must arrive whole.
 
 Idea: each piece is itself a broadcast, with the sender's whereabouts and its stop. Each piece of a frame has the
-sender's own beacon, cells, claim and grants, so it does not matter which of them `Membership` keeps. Beacons, findings,
-reports and robots' states are spread over pieces. A plan, a batch of tasks or the rules are of use only when whole. If
-one is too large it is cut into fragments, which are named by a digest of its content. Its sender repeats it until it
-has arrived, and the fragments of all those repeats add up.
+sender's own beacon, cells, claim and grants, so it does not matter which piece `Membership` keeps. Beacons, findings,
+reports and robots' states are spread over the pieces. A plan, a batch of tasks and the rules are useful only when
+whole. Such a part is cut into fragments if it is too large, and a digest of its content names the fragments. The sender
+repeats the part until it has arrived, and the fragments of all repeats add up.
 Guarantee: the first piece has the whereabouts, the claim and the grants. Any piece may be lost, repeated or late, as
-any broadcast may. A permit counts only beside news, and those two arrive only with the whole notice that they were sent
+any broadcast may. A permit counts only beside news, and both arrive only with the whole notice that they were sent
 with. Reassembly takes bounded memory.
 """
 
@@ -29,13 +29,13 @@ _Item = TypeVar("_Item")
 
 
 class Bulk(NamedTuple):
-    """What is cut into fragments. It has one of these."""
+    """A part that is cut into fragments. Only one field is set."""
 
     plan: Plan | None = None
     reports: tuple[Report, ...] = ()
     batch: Batch | None = None
     rules: Rules | None = None
-    whole: Broadcast | None = None  # the last resort, as it differs each time
+    whole: Broadcast | None = None  # the last resort: its content differs each time, so repeats do not add up
 
 
 class Fragment(NamedTuple):
@@ -51,7 +51,7 @@ class Piece(NamedTuple):
 
 
 def split(broadcast: Broadcast) -> Iterator[bytes]:
-    """The payloads. Raises TooLargeError on coming to a part that no receiver would take."""
+    """Yields the payloads. Raises TooLargeError when it reaches a part that no receiver would accept."""
     if (payload := _payload(broadcast)) is not None:
         yield payload
         return
@@ -91,7 +91,7 @@ def _split_frame(base: Broadcast, frame: Frame) -> Iterator[bytes]:
 
 
 def _split_news(base: Broadcast, word: Broadcast) -> Iterator[bytes]:
-    """Each piece has all the receipts, since news that lacks one takes it back."""
+    """Each piece has all the receipts, because news without a receipt withdraws that receipt."""
     news = word.news
     core = news and news._replace(states=(), batch=Batch())
     if word.notice is None:
@@ -146,7 +146,7 @@ def _cut(carrier: Broadcast, bulk: Bulk, whole: Broadcast) -> list[bytes]:
 
 
 def _payload(broadcast: Broadcast) -> bytes | None:
-    """None if it does not fit in a datagram."""
+    """None if the broadcast does not fit in one datagram."""
     try:
         payload = pack(Piece(broadcast))
     except TooLargeError:
@@ -175,7 +175,7 @@ class Reassembly:
         self._unfinished: dict[tuple[bytes, int], dict[int, bytes]] = {}  # the one that grew longest ago first
 
     def take(self, piece: Piece) -> Broadcast:
-        """What is known of its broadcast now. Raises ValueError."""
+        """As much of the piece's broadcast as is known now. Raises ValueError for a fragment that cannot be true."""
         carrier, fragment = piece
         if fragment is None:
             return carrier

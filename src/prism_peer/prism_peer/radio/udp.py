@@ -1,4 +1,4 @@
-"""UDP broadcast on one interface, and the radio that a peer's node makes of it. No call here ever blocks."""
+"""UDP broadcast on one interface, and the peer's radio that is built on it. No call here ever blocks."""
 
 import contextlib
 import errno
@@ -34,7 +34,7 @@ class UdpSettings(NamedTuple):
 
 
 def clock() -> float:
-    """It is never set, and goes on while the machine is suspended."""
+    """Seconds on a clock that is never set, and that goes on while the machine is suspended."""
     return time.clock_gettime(time.CLOCK_BOOTTIME)
 
 
@@ -45,7 +45,7 @@ def check_simulated(interface: str) -> None:
 
 
 def check_usable(settings: UdpSettings) -> None:
-    """It sends nothing."""
+    """Raises InputError if the key, the interface or the port cannot be used. It sends nothing."""
     read_key(settings.key_file)
     if settings.interface not in (names := [name for _, name in socket.if_nameindex()]):
         raise InputError(f"this machine has no interface {settings.interface!r}; it has {', '.join(names)}")
@@ -55,7 +55,10 @@ def check_usable(settings: UdpSettings) -> None:
 
 
 class BroadcastSocket:
-    """While its interface is down or gone it is silent, and says why. It opens again when the interface is back."""
+    """While its interface is down or gone, the socket is silent and `trouble` says why.
+
+    It opens again when the interface is back.
+    """
 
     def __init__(self, interface: str, port: int) -> None:
         self.trouble = ""
@@ -81,7 +84,7 @@ class BroadcastSocket:
         self.not_sent += 1
 
     def receive(self) -> Iterator[tuple[bytes, str]]:
-        """Those that have come, each with the address that it claims to be from."""
+        """The datagrams that have come, each with the address that it claims to be from."""
         for _ in range(_MOST_AT_ONCE if self._open() else 0):
             try:
                 datagram, (address, _) = self._sockets[0].recvfrom(MOST_BYTES + 1)

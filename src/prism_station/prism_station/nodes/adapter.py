@@ -1,4 +1,4 @@
-"""Turns the source of poses into a PoseStamped in the `map` frame for each robot. Nothing else converts them."""
+"""Converts the source of poses into a PoseStamped in the `map` frame for each robot. No other node converts poses."""
 
 import math
 from dataclasses import replace

@@ -54,9 +54,7 @@ class AmclLinkNode(PrismNode):
         try:
             kind = message_class("irobot_create_msgs/DockStatus")
         except (ImportError, AttributeError) as error:
-            self.get_logger().warning(
-                f"it cannot tell whether the robot is on its dock, and takes it not to be: {error}"
-            )
+            self.get_logger().warning(f"the dock's status cannot be read, so the robot counts as undocked: {error}")
         else:
             self.create_subscription(
                 kind, "dock_status", lambda status: self._link.hear_dock(is_docked=status.is_docked), topics.LATEST
@@ -75,7 +73,7 @@ class AmclLinkNode(PrismNode):
             self._send_pose(guess.pose, guess.place_spread**2, guess.yaw_spread**2)
 
     def _on_initial_pose(self, message: PoseWithCovarianceStamped) -> None:
-        """An operator's, as from RViz."""
+        """Takes a pose from an operator, for example from RViz."""
         if message.header.frame_id.lstrip("/") != topics.MAP_FRAME:
             raise ValueError(f"its frame is not {topics.MAP_FRAME}")
         pose, variances = _checked(planar_pose(message.pose.pose)), message.pose.covariance

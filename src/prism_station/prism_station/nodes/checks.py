@@ -1,4 +1,4 @@
-"""What an incoming notice must be to fit the mission. Each check raises ValueError, with the cause."""
+"""Checks that an incoming notice fits the mission. Each check raises ValueError, with the cause."""
 
 from functools import partial
 

@@ -54,7 +54,7 @@ class MapPublisher:
             end for end in node.get_publishers_info_by_topic(topics.MAP) if (end.node_namespace, end.node_name) != own
         ]
         users += [end for end in node.get_subscriptions_info_by_topic(topics.MAP) if "amcl" in end.node_name]
-        if users and self._clear_looks >= _CLEAR_LOOKS:  # or a localizer that starts later would still get ours
+        if users and self._clear_looks >= _CLEAR_LOOKS:  # Otherwise a later localizer would still get our map.
             node.destroy_publisher(self._publisher)
             self._publisher = self._new_publisher()
             node.get_logger().info(f"{topics.MAP} is left to {users[0].node_name}; the grid is on {topics.GRID}")

@@ -31,7 +31,10 @@ def source_topic(mission: Mission, robot: Robot) -> str:
 
 
 def subscribe(node: PrismNode, mission: Mission, on_sighting: OnSighting) -> set[str]:
-    """Always best effort with no deadline, which suits every driver. Returns a live set of the names in an array."""
+    """Subscribes as best effort with no deadline, which suits every driver.
+
+    For an array source, the returned set fills with the names of the bodies that are heard.
+    """
     names: set[str] = set()
     if mission.poses.source == "topic":
         for number, robot in enumerate(mission.robots):
@@ -86,7 +89,7 @@ def _subscribe_to_tf(node: PrismNode, mission: Mission, on_sighting: OnSighting)
                 found = buffers[robot.tf_topic].lookup_transform(topics.MAP_FRAME, robot.body, Time())
             except tf2.TransformException:
                 continue
-            if stamps.get(number) != found.header.stamp:  # A buffer answers for ever with the last that it had.
+            if stamps.get(number) != found.header.stamp:  # A buffer repeats its last transform for ever.
                 stamps[number] = found.header.stamp
                 place, stamp = found.transform, seconds_of(found.header.stamp)
                 on_sighting(number, Sighting.of(place.translation, place.rotation, stamp))

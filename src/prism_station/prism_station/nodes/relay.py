@@ -1,4 +1,4 @@
-"""The radio: passes each broadcast one hop, to the robots in range of its sender. It never reads what it carries."""
+"""The relay as a ROS node. It passes each frame to the robots in range of the sender, and never reads a frame."""
 
 from prism_msgs import msg
 
@@ -26,7 +26,7 @@ class RelayNode(MissionNode):
         codec = station_codec(self.mission)
         self._ports = self.ports(channels.RELAY, codec)
         self._out, self._in = channels.RADIO_OUT, channels.RADIO_IN
-        if self.mission.is_alone:  # It stands for the air, which goes by the true places and needs no tracker.
+        if self.mission.is_alone:  # The relay stands for the air here, so it uses the true places and needs no tracker.
             self._out, self._in = channels.AIR_OUT, channels.AIR_IN
             decode = codec.decoder(FleetPoses, msg.FleetPoses)
             self.subscribe_checked(

@@ -1,4 +1,4 @@
-"""The tracker behind topics and services: what each robot can sense, all poses, the stop, the map and TF."""
+"""The tracker as a ROS node. It publishes surroundings, poses, the stop, the map and TF, and serves the stop."""
 
 import importlib.util
 import math
@@ -63,7 +63,7 @@ class TrackerNode(MissionNode):
         self.watch_health(self._troubles)
 
     def is_lingering(self) -> bool:
-        """Until the robots have heard that the run has ended. A station that is killed tells them nothing."""
+        """True until the robots have heard that the run has ended. A station that is killed tells them nothing."""
         if self.is_orphaned or self.failure is not None:
             return False
         now = time.monotonic()
@@ -115,7 +115,8 @@ class TrackerNode(MissionNode):
         try:
             self._tracker.set_closed(_cells_of(request.cells, grid), is_closed=is_closed)
             self._publish_closed()
-            response.accepted, response.reason = True, self._save_and_wait()
+            response.reason = self._save_and_wait()
+            response.accepted = True
         except ValueError as error:
             response.reason = str(error)
         response.closed = [part for cell in sorted(self._tracker.closed) for part in grid.xy(cell)]

@@ -51,7 +51,7 @@ class TransformPublisher:
             self._publishers[topic].publish(TFMessage(transforms=transforms))
 
     def _on_tf(self, topic: str, is_static: bool, data: bytes) -> None:
-        """Most of what moves is of wheels and bases, and is not worth decoding."""
+        """Most moving transforms are of wheels and bases, and are not worth decoding."""
         if is_static or _OF_MAP in data:
             for transform in deserialize_message(data, TFMessage).transforms:
                 if is_static or transform.header.stamp not in reversed(self._own_stamps):
