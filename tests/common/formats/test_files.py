@@ -124,7 +124,7 @@ def test_an_origin_moves_and_turns_a_grid(tmp_path):
         ("parking: [[2, 0]]", "radio: {range: 1cells}", "line 10: radio: range 1cells is less than"),
         ("[[2, 0]]", "[[2, 0]", "not valid YAML"),
         ("[[2, 0]]", "[" * 50 + "]" * 50, "line 10: values are nested deeper than the limit"),
-        ("[0, 0]", "[0.7m, 0.2m]", "blocked cell; the nearest free one is [0, 1], at [0.25m, 0.25m]"),
+        ("[0, 0]", "[0.7m, 0.2m]", "blocked cell; the nearest free cell is [0, 1], at [0.25m, 0.25m]"),
         ("[0, 0]", "[0, 0.2m]", "line 6: robots[0].start: [0, 0.2m] mixes cells and metres"),
         ("[0, 0]", "[0,25m, 0,75m]", "line 6: robots[0].start: expected a cell as [3, 4], metres as"),
         ("[0, 0]", "dock", "line 6: robots[0].start: there is no place 'dock'"),
@@ -135,10 +135,10 @@ def test_an_origin_moves_and_turns_a_grid(tmp_path):
         ("parking: [[2, 0]]", "name: " + "x" * 501, "line 10: name: is longer than the limit of 500"),
         ("parking: [[2, 0]]", "cell_size:0.5", "line 10: not valid YAML: a key needs a colon and a space"),
         ("  - {name: no", "\t- {name: no", "line 7: not valid YAML: this line is indented with a tab"),
-        ("grid: |\n  ...@.\n  .@.@.", "map: {topic: map}", "line 2: map: /map is a ROS topic, and this reads files"),
+        ("grid: |\n  ...@.\n  .@.@.", "map: {topic: map}", "line 2: map: /map is a ROS topic, and this command"),
         ("grid: |\n  ...@.\n  .@.@.", "map: lab.pgm", "is an image; give the map_server YAML file"),
         ("version: 1", "image: a.pgm\nresolution: 1", "this is a map, not a mission"),
-        ("[[2, 0]]", "&a [*a]", "line 10: the alias *a has no finished anchor"),
+        ("[[2, 0]]", "&a [*a]", "line 10: the alias *a has no anchor before it"),
     ],
 )
 def test_a_bad_mission_names_the_file_the_place_and_the_cause(tmp_path, old, new, message):

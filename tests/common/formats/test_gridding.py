@@ -152,7 +152,7 @@ def test_a_point_in_metres_follows_the_maps_yaw(tmp_path):
     assert math.dist(mission.floor.centre(mission.robots[0].start), (9, -1.5)) < 0.36
     with pytest.raises(InputError, match=r"\[1.0, 1.0\] is not a cell.* write \[1.0m, 1.0m\]"):
         mission_from_data(data | {"parking": [[1.0, 1.0]]}, tmp_path)
-    with pytest.raises(InputError, match="this map has an origin of its own"):
+    with pytest.raises(InputError, match="a map_server map has its own origin"):
         mission_from_data(data | {"origin": [0, 0, 0]}, tmp_path)
 
 

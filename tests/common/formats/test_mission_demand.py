@@ -54,7 +54,7 @@ def test_a_run_draws_from_its_seed_after_the_listed_tasks_whatever_the_fleet():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"rate": 60}, "demand.rate: expected tasks in a unit of time"),
+        ({"rate": 60}, "demand.rate: expected a rate of tasks"),
         ({"rate": "0/h"}, "must be above 0"),
         ({"rate": "999/s"}, "and the limit is 50000"),
         ({"between": ["a", "A"]}, "different places"),

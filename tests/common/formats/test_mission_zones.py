@@ -51,7 +51,7 @@ def test_an_area_holds_the_cells_whose_centres_are_in_it_or_on_its_edge(area, pi
     ("area", "cause"),
     [
         ([[1, 1]], "two opposite corners"),
-        ([[7, 7], [9, 9]], "centre of no cell"),
+        ([[7, 7], [9, 9]], "centre of any cell"),
         ([[0, 0], "door"], "no place 'door'"),
     ],
 )

@@ -1,7 +1,10 @@
+from unittest import mock
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from prism_common.formats import task_table
 from prism_common.formats.mission_file import mission_from_data
 from prism_common.model.errors import InputError
 from prism_common.model.mission import Task
@@ -77,7 +80,7 @@ def test_a_guessed_code_page_and_an_unused_column_are_warned_of_once(tmp_path, c
     assert tasks_in(tmp_path, table.encode("cp1252"))[:2] == TASKS
     ignored, guessed = caplog.messages
     assert "line 1: ignored 'Notes'" in ignored
-    assert "line 2: this file is not UTF-8, so its code page is guessed; if 'Küche' is wrong" in guessed
+    assert "line 2: this file is not UTF-8, so its encoding is guessed; if 'Küche' is wrong" in guessed
 
 
 @pytest.mark.parametrize(
@@ -101,7 +104,7 @@ def test_a_guessed_code_page_and_an_unused_column_are_warned_of_once(tmp_path, c
         (TABLE.replace("Küche", '"Küche'), 'line 2: a quote (") is opened here and never closed'),
         (TABLE.replace("tb0", "tb1"), "line 3: robot: there is no robot 'tb1'; did you mean 'tb0'"),
         ("start,goal\n7,Dok A", "line 2: goal: there is no place 'Dok A'; did you mean 'Dock A'"),
-        ("start goal\n7 Dock A", "line 2: this row does not fit the header's 2 columns; spaces cannot show"),
+        ("start goal\n7 Dock A", "line 2: this row does not fit the header's 2 columns; spaces do not show"),
         ("start  goal  name  robot\n7      7           tb0", "line 2: this row does not fit"),
         ("start,goal\n" + "7,7\n" * 100_001, "line 100002: there are more than the limit of 100000 tasks"),
     ],
@@ -140,6 +143,13 @@ def test_a_row_that_is_commented_out_is_no_task(tmp_path, caplog):
 def test_a_column_that_was_ignored_and_is_about_something_else_still_is(tmp_path, caplog):
     table = "start,goal,Vehicle,Time\n7,Dock A,van,morning\nDock A,7,truck,\n"
     assert tasks_in(tmp_path, table) == (Task(2, 7), Task(7, 2))
-    assert "ignored 'Vehicle', as it holds no robot" in caplog.text
+    assert "ignored 'Vehicle', because none of its values is a valid robot" in caplog.text
     with pytest.raises(InputError, match="there is no robot 'van'"):
         tasks_in(tmp_path, table.replace("truck", "tb0"))
+
+
+def test_a_table_is_read_once_and_its_far_stop_is_warned_of(tmp_path, caplog):
+    with mock.patch.object(task_table, "read_csv_table", wraps=task_table.read_csv_table) as reader:
+        tasks_in(tmp_path, "start;goal\n0,0;Dock A\n0.45m,0.75m;Dock A\n")
+    assert "tasks.csv, line 3: a robot will stand at [0.25m, 0.75m], which is 20 cm from" in caplog.text
+    assert reader.call_count == 1

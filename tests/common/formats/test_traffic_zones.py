@@ -250,7 +250,7 @@ def test_a_node_that_is_handed_its_floor_needs_no_mask(tmp_path):
 @pytest.mark.parametrize(
     ("zone", "cause"),
     [
-        ({"keep_out": True}, "give one of 'area'"),
+        ({"keep_out": True}, "give either 'area'"),
         ({"area": [[1, 1], [2, 2]]}, "has no rule"),
         ({"area": [[1, 1], [2, 2]], "speed": 0.01}, "at least 0.05 m/s"),
         ({"area": [[1, 1], [2, 2]], "speed": {"base": 1, "multiplier": 1}}, "are for a mask"),

@@ -183,7 +183,7 @@ def test_a_windows_file_keeps_its_line_ends_and_its_mode(tmp_path):
         (move("places", 0, [9, 9]), "outside"),
         (move("robots", 0, "nowhere"), "there is no place 'nowhere'"),
         (move("robots", 0, ""), "place|position"),
-        (add("zones", [20, 20], [30, 30], rule="wifi"), "no cell of the map"),
+        (add("zones", [20, 20], [30, 30], rule="wifi"), "centre of any cell"),
         (put("robots", 0, "name", "TB1"), "taken"),
         (put("robots", 0, "name", "2 fast"), "name"),
         (put("robots", 0, "charge", "full"), "from 0% to 100%"),

@@ -1,1 +1,1 @@
-"""Readers of users' files, and the gridding of maps in metres."""
+"""Reads users' files, and turns a map in metres into a planning grid."""

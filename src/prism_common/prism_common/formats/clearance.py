@@ -1,9 +1,9 @@
-"""Where a round body fits among pixels.
+"""Finds where a round body fits among the pixels of a map.
 
 Idea: a squared distance is the sum of its parts along the two axes, so the nearest blocked pixel is found with one
 pass along rows and one along columns.
-Guarantee: pixels are whole squares and all beyond the image is blocked, so a body that fits touches none. Only exactly
-rounded arithmetic is used, so every machine agrees.
+Guarantee: a body that fits touches no blocked pixel. Pixels count as whole squares, and everything outside the image is
+blocked. Only exactly rounded arithmetic is used, so every machine gets the same result.
 """
 
 import numpy as np
@@ -16,19 +16,19 @@ _SLACK = 1e-9
 
 
 def fits(free: Array, xs: Array, ys: Array, radius: float, sweep: tuple[float, float] = (0.0, 0.0)) -> Array:
-    """For each of `ys` and each of `xs`, whether the body can go from there along one axis by `sweep`. In pixels."""
+    """For each of `ys` and `xs`: whether the body can move from there by `sweep`, along one axis. In pixels."""
     across = _nearest(np.ascontiguousarray(free.T).astype(np.uint16) * _CLEAR, xs, xs + sweep[0], radius)
     return _nearest(np.ascontiguousarray(across.T), ys, ys + sweep[1], radius) >= _CLEAR
 
 
 def has_room(occupancy: Occupancy, point: Point, radius: float) -> bool:
-    """In metres, in the `map` frame."""
+    """The point and the radius are in metres, in the `map` frame."""
     x, y = (np.array([part / occupancy.resolution]) for part in into_frame(occupancy.origin, point))
     return bool(fits(occupancy.free, x, y, radius / occupancy.resolution)[0, 0])
 
 
 def _nearest(squares: Array, lows: Array, highs: Array, radius: float) -> Array:
-    """For each span of rows, the least of any row's squares plus the square of the gap to that row."""
+    """For each span of rows: the minimum, over all rows, of the row's `squares` plus its squared gap to the span."""
     rows = len(squares)
     result = np.zeros((len(lows), squares.shape[1]), np.uint16)
     inside = (lows - radius > -_SLACK) & (highs + radius < rows + _SLACK)

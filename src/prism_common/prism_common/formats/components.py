@@ -1,7 +1,7 @@
-"""The 4-connected components of an image, with NumPy alone: a robot should not have to load SciPy to read its map.
+"""Labels the 4-connected components of an image. It uses only NumPy, so that a robot need not load SciPy.
 
-Idea: join the runs of each row to those that they touch in the next, always under the lower number.
-Guarantee: a component's number is its rank in reading order, whatever the machine.
+Idea: join each run of pixels to the runs that it touches in the next row. The joined runs take the lower number.
+Guarantee: the components are numbered in reading order, on every machine.
 """
 
 import numpy as np
@@ -11,7 +11,8 @@ from prism_common.model.occupancy import Array
 
 def components(mask: Array) -> Array:
     """Each true pixel's component, numbered from 1; 0 for the others."""
-    starts, ends = _run_starts(mask), mask.copy()
+    starts = _run_starts(mask)
+    ends = mask.copy()
     ends[:, :-1] &= ~mask[:, 1:]
     contacts = _run_starts(mask[:-1] & mask[1:])
     upper, lower = (np.searchsorted(starts, at, "right") - 1 for at in (contacts, contacts + mask.shape[1]))

@@ -1,4 +1,4 @@
-"""The reader of tables in CSV, as spreadsheets save them and people type them."""
+"""Reads tables in CSV, as spreadsheets save them and as people type them."""
 
 import csv
 import re
@@ -15,7 +15,7 @@ from prism_common.model.errors import InputError
 _DELIMITERS = ",;\t| "
 _LONGEST_HEADER = 4000
 _LONGEST_LINE = 100_000
-_END = "\uffff"  # a last line that no file has, to tell whether a quote was left open
+_END = "\uffff"  # an extra last line, which shows whether a quote was left open
 
 
 class _Header(NamedTuple):
@@ -25,14 +25,15 @@ class _Header(NamedTuple):
 
 
 def read_csv_table(path: Path, score: HeaderScore, needed: int) -> Table | None:
-    """None if it has no header. Whatever is above that is a title."""
-    text, candidates = read_user_text(path), []
+    """Returns None if the file has no header. The lines above the header are a title."""
+    text = read_user_text(path)
+    candidates = []
     for number, line in islice(text.lines(), MOST_TITLE_LINES):
         candidates += [_as_header(line[:_LONGEST_HEADER], number, delimiter, score) for delimiter in _DELIMITERS]
         # A title such as `From, to and so on` may name the needed columns too, so a line or two more are tried.
-        if any(one.score[0] == needed for one in candidates[: -2 * len(_DELIMITERS)]):
+        if any(candidate.score[0] == needed for candidate in candidates[: -2 * len(_DELIMITERS)]):
             break
-    header = max(candidates, key=lambda one: one.score, default=None)
+    header = max(candidates, key=lambda candidate: candidate.score, default=None)
     if header is None or not header.score[0]:
         return None
     return Table(path, header.row, partial(_rows, text, header), text.warn_if_encoding_guessed)
@@ -42,14 +43,15 @@ def _as_header(line: str, number: int, delimiter: str, score: HeaderScore) -> _H
     words = _unspaced(line) if delimiter == " " else line
     cells = [cell.strip() for cell in next(csv.reader([words], delimiter=delimiter, skipinitialspace=True))]
     needed, known = score(cells)
-    # A title has spaces too, and so has a header with another delimiter. So every word must be known, and stand alone.
+    # A title also contains spaces. So a header that is separated by spaces must have only known words, and no other
+    # delimiter.
     if delimiter == " " and (known < len(cells) or re.search(r"[,;|\t]", line.strip())):
         needed, known = min(needed, 1), min(known, 1)
     return _Header((needed, known), Row(number, cells, line), delimiter)
 
 
 def _unspaced(header: str) -> str:
-    """For a header that is separated by spaces: `Start X (m)` is still one heading."""
+    """Keeps `Start X (m)` as one heading in a header that is separated by spaces."""
     return re.sub(r"(?i) (?=[xy]\b|[(\[])", "_", header.strip())
 
 
@@ -85,7 +87,8 @@ def _rows(text: Text, header: _Header) -> Iterator[Row]:
 
 
 def _fitted(row: Row, header: _Header) -> Row:
-    width, filled = len(header.row.cells), [cell for cell in row.cells if cell]
+    width = len(header.row.cells)
+    filled = [cell for cell in row.cells if cell]
     if header.delimiter == " " and row.text.startswith("#"):
         return row._replace(cells=[row.text])
     if header.delimiter == " " and len(filled) == width:
@@ -94,6 +97,6 @@ def _fitted(row: Row, header: _Header) -> Row:
         return row
     hint = {
         ",": "quote a value that has a comma, or write decimals with a point",
-        " ": "spaces cannot show which is which, so separate the columns with commas",
+        " ": "spaces do not show which value is in which column, so separate the columns with commas",
     }.get(header.delimiter, f"quote a value that has a {header.delimiter!r}")
     return row._replace(misfit=f"this row does not fit the header's {width} columns; {hint}")

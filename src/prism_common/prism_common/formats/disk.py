@@ -1,4 +1,4 @@
-"""One machine's own files. Logic saves its state through a `Disk`, so that a simulation can give it one that fails."""
+"""The files of one machine. Logic saves its state through a `Disk`, so that a simulation can make the disk fail."""
 
 import os
 from pathlib import Path
@@ -8,10 +8,10 @@ from prism_common.formats.files import unreadable, unwritable, write_atomically
 
 
 class Disk(Protocol):
-    """Each method raises InputError, which names the file and the cause. What a method has written survives a crash."""
+    """A method that fails raises InputError, with the file and the cause. A finished write survives a crash."""
 
     def path(self, name: str) -> Path:
-        """For messages."""
+        """The file's path, for use in messages."""
 
     def read(self, name: str) -> bytes | None:
         """None if there is no such file."""
@@ -42,7 +42,7 @@ class Folder:
 
     def write(self, name: str, content: bytes) -> None:
         write_atomically(self.path(name), content)
-        # The new name is in the folder, and a power cut could still bring the old file back.
+        # The rename changed the folder. Until the folder is synced too, a power cut could bring the old file back.
         try:
             folder = os.open(self._folder, os.O_RDONLY)
             try:
@@ -63,5 +63,5 @@ class Folder:
 
 
 def whole_lines(content: bytes | None) -> list[tuple[int, bytes]]:
-    """Of a log, each with its number. A last line with no end was cut short, and an editor may leave blank lines."""
+    """The lines of a log, with their numbers. It skips blank lines, and a last line that a crash has cut short."""
     return [(number, line) for number, line in enumerate((content or b"").split(b"\n")[:-1], 1) if line.strip()]

@@ -1,4 +1,4 @@
-"""Lengths of time as users give them: steps as `30`, or seconds as `90s`, `1 min 30 s` or `00:01:30`."""
+"""Reads lengths of time as users write them: steps as `30`, or seconds as `90s`, `1 min 30 s` or `00:01:30`."""
 
 import math
 import re
@@ -18,14 +18,15 @@ _SPELLINGS = {
 }
 UNIT_SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _NUMBER = r"[0-9]{1,9}(?:[.,][0-9]{1,20})?(?:e[-+]?0?[0-9])?"
+_BARE_NUMBER = r"[-+\N{MINUS SIGN}]?[0-9.,]*"
 _AMOUNT = rf"({_NUMBER}) ?([a-z]+)\.? ?"
 _CLOCK = r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,4}):([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?) ?([ap]m)?"
 
 
 def read_steps(field: Field) -> int:
-    """A time between two steps counts as the later one, so that nothing happens early."""
-    text = "" if field.is_list or field.is_mapping else " ".join(field.text()[:100].lower().split())
-    if re.fullmatch(r"[-+\N{MINUS SIGN}]?[0-9.,]*", text):
+    """A whole number of steps. A time between two steps is rounded up, so that nothing happens early."""
+    text = _plain_text(field)
+    if re.fullmatch(_BARE_NUMBER, text):
         return field.whole_number(least=0)
     steps = math.ceil(_seconds(text, field, "a time from the mission's start") / Fraction(STEP_SECONDS))
     if steps > MAX_STEP:
@@ -34,21 +35,21 @@ def read_steps(field: Field) -> int:
 
 
 def read_time(field: Field, kind: str = "a time from the mission's start") -> float:
-    """In steps, which need not be whole. It may be days long."""
+    """A time in steps, which need not be whole. It may be days long. `kind` names it in errors."""
     if not 0 <= (steps := _steps(field, kind)) <= MAX_STEP:
         raise field.error(f"must be from 0 to {MAX_STEP} steps")
     return steps
 
 
 def read_duration(field: Field) -> float:
-    """In steps, which need not be whole."""
+    """A duration in steps, which need not be whole. It may be up to MAX_DURATION seconds long."""
     if not 0 <= (steps := _steps(field, "a time")) <= MAX_DURATION / STEP_SECONDS:
         raise field.error(f"must be from 0 to {MAX_DURATION // 3600} hours")
     return steps
 
 
 def read_alone_for(field: Field) -> float:
-    """In seconds."""
+    """Returns seconds, or infinity for `forever`."""
     if not (field.is_list or field.is_mapping) and field.text().strip().lower() == "forever":
         return math.inf
     try:
@@ -60,9 +61,13 @@ def read_alone_for(field: Field) -> float:
     return seconds
 
 
+def _plain_text(field: Field) -> str:
+    return "" if field.is_list or field.is_mapping else " ".join(field.text()[:100].lower().split())
+
+
 def _steps(field: Field, kind: str) -> float:
-    text = "" if field.is_list or field.is_mapping else " ".join(field.text()[:100].lower().split())
-    is_bare = re.fullmatch(r"[-+\N{MINUS SIGN}]?[0-9.,]*", text)
+    text = _plain_text(field)
+    is_bare = re.fullmatch(_BARE_NUMBER, text)
     return field.number() if is_bare else float(_seconds(text, field, kind) / Fraction(STEP_SECONDS))
 
 
@@ -80,5 +85,5 @@ def _seconds(text: str, field: Field, kind: str) -> Fraction:
     for number, _ in amounts:
         if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", number):
             whole, decimal = number[:-4] + number[-3:], float(number.replace(",", "."))
-            raise field.error(f"{number} could mean {whole} or {decimal:g}; write one of those, or add a final 0")
+            raise field.error(f"{number} could mean {whole} or {decimal:g}; write one of these, or add a final 0")
     return sum((Fraction(number.replace(",", ".")) * UNIT_SECONDS[unit] for number, unit in amounts), Fraction())

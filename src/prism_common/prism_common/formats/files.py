@@ -1,4 +1,4 @@
-"""The one place where users' files are read, and where results are written."""
+"""Reads users' files and writes results. A failure becomes an InputError that names the file and the cause."""
 
 import codecs
 import contextlib
@@ -15,7 +15,7 @@ from prism_common.model.limits import MAX_FILE_BYTES, MAX_LINES
 
 Line = tuple[int, str]
 
-_FENCE = re.compile(r"^``` ?\w* *$", re.MULTILINE)  # of Markdown, pasted along with its content
+_FENCE = re.compile(r"^``` ?\w* *$", re.MULTILINE)  # a Markdown fence, pasted along with its content
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,7 +25,7 @@ _MARKS = (
 
 
 class DiskFullError(InputError):
-    """A file could not be written for lack of room, or of quota."""
+    """A file could not be written because the disk or the quota is full."""
 
 
 @dataclass
@@ -38,15 +38,15 @@ class Text:
         return numbered_lines(self.content)
 
     def warn_if_encoding_guessed(self, value: str, line: int) -> None:
-        """Warn, once, if a value that is used depends on the guess. A misread comment needs no warning."""
+        """Warns once if a value in use depends on the guessed encoding. A misread comment needs no warning."""
         if self.is_guessed and not value.isascii():
             self.is_guessed = False
-            cause = f"this file is not UTF-8, so its code page is guessed; if {value[:60]!r} is wrong, save it as UTF-8"
+            cause = f"this file is not UTF-8, so its encoding is guessed; if {value[:60]!r} is wrong, save it as UTF-8"
             warn(cause, self.path, line)
 
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[Line]:
-    """The lines that are not blank, each with its number. One at a time, as a list of them all could be very large."""
+    """Yields each line that is not blank, with its number. A list of all the lines could take too much memory."""
     number, counted = first, 0
     for match in re.finditer(r"\S.*", text):
         number += text.count("\n", counted, match.start())
@@ -55,7 +55,7 @@ def numbered_lines(text: str, first: int = 1) -> Iterator[Line]:
 
 
 def read_user_text(path: Path) -> Text:
-    """A file that a person wrote, however their editor saved it."""
+    """Reads a file that a person wrote, in whatever encoding and line endings their editor used."""
     text = _read(path)
     if text.content.count("\n") > MAX_LINES:
         raise InputError(f"has more than the limit of {MAX_LINES} lines", path)
@@ -103,7 +103,7 @@ def _decode(data: bytes, path: Path) -> tuple[str, bool]:
 
 
 def _decode_western(data: bytes) -> str:
-    """As Windows-1252; but a file that is mostly UTF-8 only has some of that pasted in."""
+    """Decodes as Windows-1252. In a file that is mostly UTF-8, only the invalid bytes are decoded that way."""
     valid = data.decode(errors="ignore")
     letters, strays = len(valid) - len(valid.encode("ascii", errors="ignore")), len(data) - len(valid.encode())
     if letters < strays:
@@ -127,7 +127,7 @@ def unwritable(path: Path, error: Exception) -> InputError:
 
 
 def write_atomically(path: Path, content: str | bytes | Iterator[str]) -> None:
-    """Readers see the old file or the whole new one, never a part."""
+    """A reader sees either the old file or the whole new file, never a part."""
     pieces = [content] if isinstance(content, str | bytes) else content
     data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
@@ -153,7 +153,7 @@ def write_atomically(path: Path, content: str | bytes | Iterator[str]) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Fail now, rather than after the work whose result is to go there."""
+    """Raises InputError if the file cannot be written. Call it before the work whose result goes there."""
     try:
         folder = next(parent for parent in path.resolve().parents if parent.exists())
         is_folder, exists = path.is_dir(), path.exists()
@@ -170,7 +170,7 @@ def check_writable(path: Path) -> None:
 
 
 def check_room(path: Path, folder: Path, size: int) -> None:
-    """Raises DiskFullError for `path` if the folder's disk has fewer bytes free than that."""
+    """Raises DiskFullError for `path` if the folder's disk has fewer than `size` bytes free."""
     try:
         disk = os.statvfs(folder)
     except OSError:
@@ -182,7 +182,7 @@ def check_room(path: Path, folder: Path, size: int) -> None:
 
 def check_not_input(path: Path, inputs: Iterable[Path | None]) -> None:
     if path.exists() and any(other is not None and other.exists() and path.samefile(other) for other in inputs):
-        raise InputError("is one of the inputs, so it may not be replaced", path)
+        raise InputError("is one of the inputs, so it may not be replaced; choose another name for the output", path)
 
 
 def _reason(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""From a map in metres to a floor, with the warnings that the user should see."""
+"""Builds the floor of a map in metres, and warns the user of rooms that are cut off."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ _MOST_ROOMS_NAMED = 4
 _GREY_READS_FREE = (
     "with this free_thresh, grey 205 reads as free, though map savers use it for space that was never seen"
 )
-_KEPT_OUT = "Robots keep out of it. Setting free_thresh to 0.196 may give a better grid, but moves its cells"
+_KEPT_OUT = "Robots keep out of it. Setting free_thresh to 0.196 may give a better grid, but moves the grid's cells"
 
 
 def floor_over(occupancy: Occupancy, source: MapSource) -> Floor:

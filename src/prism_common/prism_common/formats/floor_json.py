@@ -1,4 +1,4 @@
-"""A floor as JSON, in which the station hands it to nodes and tools so that they need not make it again."""
+"""A floor as JSON. The station sends it to nodes and tools in this form, so that they need not build it again."""
 
 import json
 from dataclasses import replace
@@ -16,7 +16,7 @@ from prism_common.model.zoning import with_zones
 
 
 def floor_to_json(floor: Floor) -> str:
-    """It holds the bare floor and the zones, which the reader applies again."""
+    """The JSON holds the floor without its zones, and the zones. The reader applies the zones again."""
     zones = {"zones": zones_to_json(floor.zones), "starts": floor.zoning.starts if floor.zoning else ()}
     return json.dumps(_content(floor.bare) | (zones if floor.zones else {}))
 
@@ -37,7 +37,7 @@ def _content(floor: Floor) -> dict[str, object]:
 
 
 def floor_from_json(text: str, name: Path | str) -> Floor:
-    """`name` is the file or topic that it came from."""
+    """`name` is the file or topic that the text came from."""
     try:
         content = json.loads(text)
         grid, (x, y, yaw) = Grid.from_rows(content["rows"]), map(float, content["origin"])
@@ -56,7 +56,7 @@ def floor_from_json(text: str, name: Path | str) -> Floor:
 
 
 def saved_floor(path: Path, source: MapSource) -> Floor:
-    """With its path bound, a floor builder that takes what an earlier one made."""
+    """Loads the floor that was built earlier in this run. With `path` bound, it serves as a `FloorBuilder`."""
     floor = floor_from_json(read_text(path), path)
     if floor.cell_size != source.cell_size:
         raise InputError(f"has cells of {floor.cell_size:g} m, so the mission has changed since it was started", path)

@@ -1,10 +1,10 @@
 """Lays the planning grid over a map in metres.
 
-Idea: find where the body fits on a lattice many times finer than the cells. Each offset of the grid is then a slice of
-that lattice. Take the one whose largest component covers the most floor and has the most loops around obstacles: an
-open doorway adds either a room or such a loop.
-Guarantee: the body, with a margin, touches free pixels only, on each free cell's centre and all along the line to each
-free neighbour's. The same map gives the same grid on every machine.
+Idea: find where the body fits on a lattice that is many times finer than the cells. Each offset of the grid is then a
+slice of that lattice. Take the offset whose largest component covers the most floor and has the most loops around
+obstacles. Each doorway that the grid passes through adds either a room or such a loop.
+Guarantee: the body, with a margin, touches only free pixels. That holds on the centre of each free cell, and along the
+line to the centre of each free neighbour. The same map gives the same grid on every machine.
 """
 
 import math
@@ -23,22 +23,22 @@ from prism_common.model.geometry import Point, out_of_frame
 from prism_common.model.grid import MAX_CELLS, Grid
 from prism_common.model.occupancy import Array, Occupancy
 
-_STEPS = (20, 10, 4, 2, 1)  # of the lattice, to a cell; fewer for a very large map
+_STEPS = (20, 10, 4, 2, 1)  # lattice steps in a cell; fewer for a very large map
 _ARC = ((0.05, 0.3), (0.1, 0.2), (0.15, 0.15), (0.2, 0.1), (0.3, 0.05))  # points of a corner's arc, in cells
 _MOST_POINTS = 8_000_000
-_LOOP_WEIGHT = 2  # cells of floor: more than a ragged wall gains or loses by chance, less than a room
+_LOOP_WEIGHT = 2  # A loop counts as this many cells: more than a ragged wall changes by chance, and less than a room.
 _LEAST_ROOM = 0.3  # square metres in which the body's centre can be
-_LEAST_SEALED_ROOM = 1.0  # since a mapper often leaves the inside of a box free
+_LEAST_SEALED_ROOM = 1.0  # It is larger, since a mapper often leaves the inside of a box free.
 
 
 class Cause(Enum):
     MISSED = auto()  # The body would fit on the way in, but no line of cells does.
-    NARROW = auto()
+    NARROW = auto()  # The way in is too narrow for the body.
     SEALED = auto()  # There is no way in on the map itself.
 
 
 class Room(NamedTuple):
-    """Floor that the largest connected part of the grid does not reach."""
+    """A part of the floor that the largest connected part of the grid does not reach."""
 
     point: Point  # inside it, in the `map` frame
     cause: Cause
@@ -86,11 +86,12 @@ def _floor(occupancy: Occupancy, cell_size: float, lattice: "_Lattice", offset: 
 
 
 class _Lattice:
-    """Its rows run from the bottom up, and an offset is the row and column of the first cell's centre."""
+    """Its rows run from the bottom up. An offset is the row and the column of the first cell's centre."""
 
     def __init__(self, occupancy: Occupancy, free: Array, cell_size: float, clearance: float) -> None:
-        self._origin, box = occupancy.origin, occupancy.known_box()
-        # A topic's resolution has passed through 32 bits, and must give the same grid as the file's.
+        self._origin = occupancy.origin
+        box = occupancy.known_box()
+        # A topic stores the resolution in 32 bits. Rounding makes a topic and a file give the same grid.
         resolution = float(f"{occupancy.resolution:.6g}")
         self._free = free[box]
         cells = math.prod(math.ceil(side * resolution / cell_size) for side in self._free.shape)
@@ -120,8 +121,9 @@ class _Lattice:
         return free
 
     def tight_corners(self, row: int, column: int, free: Array) -> frozenset[tuple[int, int]] | None:
-        """As `Floor` has them. None if the lattice is too coarse to tell."""
-        steps, tight = self._steps, set[tuple[int, int]]()
+        """The value for `Floor.tight_corners`. It is None if the lattice is too coarse to check the arcs."""
+        steps = self._steps
+        tight = set[tuple[int, int]]()
         if steps < 10:
             return None
         fits, beside = np.pad(self._fits, steps), np.pad(free, 1)
@@ -137,7 +139,7 @@ class _Lattice:
         return frozenset(tight)
 
     def best_offset(self) -> tuple[int, int]:
-        """Among equal offsets, the middle one, which keeps farthest from the door posts."""
+        """Of offsets with the same score, it takes the middle one, which keeps farthest from the door posts."""
         steps, (rows, columns) = self._steps, (range(min(self._steps, side)) for side in self._fits.shape)
         scores = {(row, column): self._score(row, column) for row in rows for column in columns}
         top = max(scores.values())
@@ -183,9 +185,8 @@ class _Lattice:
             return 0, 0
         between = np.diff(np.diff(self._totals[np.ix_(*self._borders(row, column))], axis=0), axis=1)
         served = int(between[_beside(main)].sum())
-        return served + _LOOP_WEIGHT * self._steps**2 * _loops(main, between[1:-1, 1:-1] == self._steps**2), int(
-            main.sum()
-        )
+        loops = _loops(main, between[1:-1, 1:-1] == self._steps**2)
+        return served + _LOOP_WEIGHT * self._steps**2 * loops, int(main.sum())
 
     def _largest_component(self, row: int, column: int) -> Array:
         free = self.cells(row, column)
@@ -193,13 +194,13 @@ class _Lattice:
         return free & (parts == np.bincount(parts[free], minlength=1).argmax())
 
     def _borders(self, row: int, column: int) -> list[Array]:
-        """The lattice's rows, then its columns, that hold cells' centres, and its two ends."""
+        """For the lattice's rows, and then for its columns: the indices of the cells' centres and of the two ends."""
         sides = zip((row, column), self._fits.shape, strict=True)
         return [np.concatenate(([0], np.arange(first, side, self._steps), [side])) for first, side in sides]
 
 
 def _split_at_thin_walls(free: Array, fits_right: Array) -> None:
-    """A grid has no walls between cells, so block one of two across a wall: the one with more floor behind it."""
+    """A grid has no walls between cells. So of two cells across a thin wall, block the one with more floor behind."""
     both = free[:, :-1] & free[:, 1:]
     parted, joined = both & ~fits_right[:, :-1], both & fits_right[:, :-1]
     take_left = np.zeros_like(parted)
@@ -210,7 +211,7 @@ def _split_at_thin_walls(free: Array, fits_right: Array) -> None:
 
 
 def _beside(cells: Array) -> Array:
-    """For each square between four centres, the rim included, whether one of the four is among the cells."""
+    """For each square between four centres, including the rim: whether any of the four is in `cells`."""
     padded = np.zeros((cells.shape[0] + 2, cells.shape[1] + 2), bool)
     padded[1:-1, 1:-1] = cells
     return padded[:-1, :-1] | padded[:-1, 1:] | padded[1:, :-1] | padded[1:, 1:]
@@ -219,7 +220,8 @@ def _beside(cells: Array) -> Array:
 def _loops(cells: Array, is_clear: Array) -> int:
     """How many obstacles a connected set of cells surrounds, by Euler's formula.
 
-    `is_clear` is for each square between four centres: a thin post can stand in one and block no cell.
+    `is_clear` has a value for each square between four centres. A thin post can stand in such a square and block no
+    cell.
     """
     across, up = cells[:, :-1] & cells[:, 1:], cells[:-1] & cells[1:]
     return int(1 - cells.sum() + across.sum() + up.sum() - (across[:-1] & across[1:] & is_clear).sum())

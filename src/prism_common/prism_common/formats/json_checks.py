@@ -17,16 +17,17 @@ class SchemaError(Exception):
     """Each enclosing check adds its key to the location while the error propagates."""
 
     def __init__(self, expected: str) -> None:
-        self.expected, self.place = expected, ""
+        self.expected = expected
+        self.place = ""
 
 
 @contextlib.contextmanager
 def document(text: str | bytes, path: Path) -> Iterator[Any]:
-    """The parsed text. A check that fails inside the block becomes an InputError for that file."""
+    """Yields the parsed text. A check that fails inside the block becomes an InputError for that file."""
     try:
         parsed = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError("is not valid JSON", path, getattr(error, "lineno", 0)) from None
+        raise InputError("is not valid JSON", path, getattr(error, "lineno", None)) from None
     try:
         yield parsed
     except SchemaError as mismatch:
@@ -77,7 +78,8 @@ def that(holds: Callable[[Any], object], expected: str) -> Check:
 
 
 def number(least: float, most: float, kind: type = float) -> Check:
-    expected, kinds = f"a {'whole ' if kind is int else ''}number from {least:g} to {most:g}", (int, kind)
+    expected = f"a {'whole ' if kind is int else ''}number from {least:g} to {most:g}"
+    kinds = (int, kind)
     return that(lambda value: type(value) in kinds and least <= value <= most, expected)
 
 
@@ -92,7 +94,7 @@ def or_null(check: Check) -> Check:
 def text(value: Any) -> str:
     if not isinstance(value, str):
         raise SchemaError("text")
-    return value.encode(errors="replace").decode()  # JSON can hold half a character, and a file cannot.
+    return value.encode(errors="replace").decode()  # JSON can hold half a surrogate pair, and UTF-8 cannot.
 
 
 mapping = that(lambda value: isinstance(value, dict), "keys and values")

@@ -29,14 +29,14 @@ class Strategy(Enum):
     ROUND_ROBIN = "roundrobin"  # Robot k gets the tasks k, k + N, k + 2N and so on. The list repeats without end.
     ROUND_ROBIN_FIXED = "roundrobin_fixed"  # as ROUND_ROBIN, but the list is used once
     GREEDY = "greedy"  # A free robot gets the next task. The list is used once.
-    POOL = "pool"  # Each finished task lets the next into the pool. The list repeats without end.
+    POOL = "pool"  # Each finished task adds the next task to the pool. The list repeats without end.
 
 
 @dataclass(frozen=True)
 class Instance:
     grid: Grid
     starts: list[int]
-    tasks: list[tuple[int, ...]]  # the cells of each, in order
+    tasks: list[tuple[int, ...]]  # the cells of each task, in order
     strategy: Strategy
     revealed: float  # how many unfinished tasks are known, for each robot
     has_ticks: bool  # Since 2026 an action takes several ticks, and robots are delayed at random.
@@ -44,11 +44,11 @@ class Instance:
 
     @property
     def default_steps(self) -> int:
-        """The file has no length. This is that of Guided PIBT's benchmark: 5 steps for each row and each column."""
+        """The file gives no length for a run. As in Guided PIBT's benchmark, it is 5 steps for each row and column."""
         return (self.grid.width + self.grid.height) // 2 * 10
 
     def goals_of(self, robot: int) -> Iterator[int]:
-        """With one of the two round-robin strategies."""
+        """The robot's goals in order. Only for the two round-robin strategies."""
         fleet = len(self.starts)
         is_endless = self.strategy is Strategy.ROUND_ROBIN
         turns = count(robot, fleet) if is_endless else range(robot, len(self.tasks), fleet)
@@ -56,7 +56,7 @@ class Instance:
 
 
 def is_instance_file(path: Path) -> bool:
-    """As opposed to a mission or a run file, which may be JSON too."""
+    """Tells an instance from a mission or a run file, which may be JSON too."""
     return path.suffix.lower() == ".json" and bool(re.search(r"\b(map|agent|task)File\W?\s*:", read_text(path)))
 
 
@@ -91,7 +91,7 @@ def _read_starts(path: Path, grid: Grid, fleet: int) -> list[int]:
 
 
 def _read_rows(path: Path, grid: Grid, least: int, most_cells: int) -> list[tuple[int, tuple[int, ...]]]:
-    """A count, and then that many rows of cells. Returns each row with its line. A # begins a line of comment."""
+    """Reads a count, and then that many rows of cells. Returns each row with its line. A # begins a comment."""
     rows: list[tuple[int, tuple[int, ...]]] = []
     for line, text in read_user_text(path).lines():
         if text.lstrip().startswith("#") or not (words := text.replace(",", " ").replace(";", " ").split()):
@@ -112,7 +112,7 @@ def _read_rows(path: Path, grid: Grid, least: int, most_cells: int) -> list[tupl
 
 
 def _check_reach(instance: Instance, lines: list[int], path: Path) -> None:
-    """Each task must be within reach of each robot that it must go to; or of some robot, if any may take it."""
+    """Every robot that is given a task must be able to reach it. If any robot may take the task, one is enough."""
     grid = instance.grid
     regions = grid.regions
     homes = [regions[start] for start in instance.starts]

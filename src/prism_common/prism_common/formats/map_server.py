@@ -1,7 +1,7 @@
-"""The reader of `map_server` maps: a YAML file and its image.
+"""Reads `map_server` maps: a YAML file and its image.
 
-Where ROS distributions differ, it takes the reading with less free space: as in Humble, a pixel exactly on a threshold
-is in between; as in Jazzy, a pixel with any transparency is unknown.
+ROS distributions read some pixels differently. This reader takes the reading with less free space. As in Humble, a
+pixel exactly on a threshold is neither free nor occupied. As in Jazzy, a pixel with any transparency is unknown.
 """
 
 import os
@@ -23,14 +23,15 @@ from prism_common.model.occupancy import FREE, OCCUPIED, UNKNOWN, Array, Occupan
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")
 _UNKNOWN_GREY = 205  # what map savers write
-_LEAST_FREE_IN_JPEG = 230  # half way from that to white, as JPEG blurs it
+_LEAST_FREE_IN_JPEG = 230  # half way from that grey to white, since JPEG blurs the grey
 _WHITE = 3 * 255  # A shade is the sum of the three channels, which keeps their mean exact.
 
 
 def read_map_server(path: Path) -> Occupancy:
     fields = read_yaml(path).mapping(_KEYS, ("mode",), others=True)
     doubts: list[str] = []
-    resolution, origin = fields["resolution"].positive_number(), _origin(fields["origin"], doubts)
+    resolution = fields["resolution"].positive_number()
+    origin = _origin(fields["origin"], doubts)
     mode = fields["mode"].choice(("trinary", "scale", "raw")) if "mode" in fields else "trinary"
     negate = fields["negate"]
     is_negated = negate.flag() if negate.text().isalpha() else bool(negate.whole_number())
@@ -47,7 +48,9 @@ def read_map_server(path: Path) -> Occupancy:
     if is_opaque is not None:
         values[~is_opaque] = UNKNOWN
     if is_jpeg:
-        doubts.append("its image is a JPEG, which blurs walls; check the picture of prism map, or use a PGM or PNG")
+        doubts.append(
+            "its image is a JPEG, which blurs walls; check the picture that prism map draws, or use a PGM or PNG"
+        )
         if mode != "raw" and not is_negated:
             values[(shades < 3 * _LEAST_FREE_IN_JPEG) & (values == FREE)] = UNKNOWN
     unseen = None
@@ -60,14 +63,15 @@ def read_map_server(path: Path) -> Occupancy:
 def _origin(field: Field, doubts: list[str]) -> tuple[float, float, float]:
     texts = [part.text() for part in field.items()] if field.is_list else []
     if len(texts) == 3 and re.fullmatch(r"(?i)[-+]?\.?nan(\(ind\))?", texts[2]):
-        doubts.append(f"its origin has the yaw {texts[2]}, as old map savers wrote it; that is read as 0")
+        doubts.append(f"its origin has the yaw {texts[2]}, as old map savers wrote it; the yaw is read as 0")
         field = replace(from_data([*texts[:2], 0], field.file, field.line), name=field.name)
     return field.pose()
 
 
 def _image_file(written: str, folder: Path, doubts: list[str]) -> Path:
-    """Map savers write a whole path, which is wrong once the two files have been copied elsewhere."""
-    image, beside = folder / written, folder / PureWindowsPath(written).name  # That takes both kinds of slash.
+    """Map savers write the image's whole path, which is wrong once the two files have been copied elsewhere."""
+    image = folder / written
+    beside = folder / PureWindowsPath(written).name  # A Windows path takes both kinds of slash.
     if os.path.exists(image) or not os.path.isfile(beside):  # noqa: PTH110, PTH113 (Path's raise for a closed folder.)
         return image
     doubts.append(f"its image {written!r} is not there, so {beside.name!r} beside this file is read")
@@ -81,11 +85,11 @@ def _threshold(field: Field) -> float:
 
 
 def _values(is_negated: bool, free: float, occupied: float, *, is_scaled: bool) -> Array:
-    """For each shade."""
+    """The occupancy value of each shade."""
     brightness = np.arange(_WHITE + 1) / _WHITE
     chance = brightness if is_negated else 1 - brightness
     between = np.rint((chance - free) / (occupied - free) * 100) if is_scaled and occupied > free else UNKNOWN
-    # Only Jazzy's reading makes sense of the thresholds 0 and 1, which no pixel can be beyond.
+    # No pixel is beyond the thresholds 0 and 1. So, as in Jazzy, pure white and pure black always count.
     is_free, is_occupied = (chance < free) | (chance == 0), (chance > occupied) | (chance == 1)
     return np.select([is_occupied, is_free], [OCCUPIED, FREE], between).astype(np.int8)
 
@@ -96,7 +100,7 @@ def _raw_values() -> Array:
 
 
 def _read_image(path: Path) -> tuple[Array, Array | None, bool]:
-    """Its shades, top row first; which pixels are opaque if any may not be; and whether it is a JPEG."""
+    """Returns the shades, top row first; the opaque pixels, or None without transparency; and whether it is a JPEG."""
     too_large = InputError(f"has more than the limit of {MAX_PIXELS} pixels", path)
     try:
         file = path.open("rb")

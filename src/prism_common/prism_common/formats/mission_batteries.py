@@ -1,4 +1,4 @@
-"""The `battery` and `chargers` of a mission file."""
+"""Reads the `battery` and `chargers` of a mission file."""
 
 import re
 from collections.abc import Collection
@@ -17,26 +17,27 @@ def read_level(field: Field) -> float:
     """The percent sign is needed, since 1 could be empty or full."""
     match = re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{1,9})?) ?%", field.text().strip().replace(",", "."))
     if match is None or float(match[1]) > 100:
-        raise field.error(f"expected a level from 0% to 100%, with the sign, found {field.text()[:40]!r}")
+        raise field.error(f"expected a level from 0% to 100%, with the % sign, found {field.text()[:40]!r}")
     return float(match[1]) / 100
 
 
 def read_battery(fields: dict[str, Field], robots: Collection[Robot]) -> BatterySettings:
-    """`fields` are those of the mission."""
+    """`fields` are the top-level keys of the mission."""
     if "battery" not in fields:
         return BatterySettings(is_simulated="chargers" in fields or any(robot.charge < 1 for robot in robots))
     own = fields["battery"].mapping(optional=("low", "charged", "runtime", "charge_time"))
     values = {key: read_level(own[key]) if key in ("low", "charged") else _seconds(own[key]) for key in own}
     settings = BatterySettings(is_simulated=True, **values)
     if settings.low >= settings.charged:
-        raise fields["battery"].error(f"low, {settings.low:.0%}, must be under charged, {settings.charged:.0%}")
+        raise fields["battery"].error(f"low ({settings.low:.0%}) must be under charged ({settings.charged:.0%})")
     return settings
 
 
 def read_chargers(
     listed: Field, floor: Floor, robots: Collection[Robot], parking: Collection[int]
 ) -> tuple[Charger, ...]:
-    grid, chargers = floor.grid, dict[int, Charger]()
+    grid = floor.grid
+    chargers = dict[int, Charger]()
     regions = {grid.regions[robot.start] for robot in robots}
     for field in listed.items():
         fields = field.mapping(("at",), ("heading",)) if field.is_mapping else {"at": field}

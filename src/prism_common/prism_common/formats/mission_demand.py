@@ -1,4 +1,4 @@
-"""The `demand` of a mission: tasks that come at a rate between places."""
+"""Reads the `demand` of a mission: tasks that come at random between given places."""
 
 import re
 from collections.abc import Callable
@@ -12,12 +12,12 @@ from prism_common.model.mission import STEP_SECONDS, Demand, Task
 
 _TASK_KEYS = ("name", "via", "dwell", "confirm", "heading", "priority", "robot", "model")
 _KEYS = ("between", "start", "goal", "from", "within", *_TASK_KEYS)
-_MOST_ROUTES = 10_000  # of all entries
+_MOST_ROUTES = 10_000  # in all entries together
 _RATE = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,20})?) ?(?:tasks? ?)?(?:/|per |an? ) ?([a-z]+)")
 
 
 def read_demand(field: Field, floor: Floor, listed: int, read_task: Callable[[Field, str], Task]) -> tuple[Demand, ...]:
-    """`listed` is the number of the other tasks. `read_task` checks one, and its errors use the given label."""
+    """`listed` is the number of the mission's other tasks. `read_task` checks one task, and labels its errors."""
     entries = list[Demand]()
     expected = 0.0
     routes = 0
@@ -27,7 +27,7 @@ def read_demand(field: Field, floor: Floor, listed: int, read_task: Callable[[Fi
         routes += len(entry.routes)
         expected += entry.rate * (entry.until - entry.since)
         if expected > (most := (MAX_TASKS - listed) // 2):  # A seed may draw more than the mean.
-            raise item.error(f"the demand is about {expected:.0f} tasks, and the limit is {most}")
+            raise item.error(f"the demand is about {expected:.0f} tasks, and the limit is {most}; lower the rate")
     return tuple(entries)
 
 
@@ -56,17 +56,17 @@ def _entry(field: Field, floor: Floor, most_routes: int, read_task: Callable[[Fi
 
 
 def _places(field: Field, floor: Floor) -> list[tuple[int, Field]]:
-    """One place, or a list of places. Each may be a stop, with `at`."""
+    """Reads one place, or a list of places. Each may be written as a stop, with `at`."""
     stops = field.items() if field.is_list and coordinates_of(field) is None else [field]
     places = (stop.mapping(("at",), others=True)["at"] if stop.is_mapping else stop for stop in stops)
     return [(read_place(place, floor), stop) for place, stop in zip(places, stops, strict=True)]
 
 
 def _rate(field: Field) -> float:
-    """In tasks a step."""
+    """Returns tasks per step."""
     match = _RATE.fullmatch(" ".join(field.text()[:100].lower().split()))
     if match is None or match[2] not in UNIT_SECONDS:
-        raise field.error(f"expected tasks in a unit of time, as 60/h or 1.5/min, found {field.text()[:40]!r}")
+        raise field.error(f"expected a rate of tasks, such as 60/h or 1.5/min, found {field.text()[:40]!r}")
     if not float(match[1]):
         raise field.error("must be above 0")
     return float(match[1]) * STEP_SECONDS / float(UNIT_SECONDS[match[2]])

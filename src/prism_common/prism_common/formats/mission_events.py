@@ -1,4 +1,4 @@
-"""The `events` of a mission file."""
+"""Reads the `events` of a mission file."""
 
 from collections.abc import Callable, Sequence
 
@@ -19,7 +19,7 @@ def read_events(
     for event, field in entries:
         if event.action in PRESENCE and event.robot is not None:
             if event.action not in _MAY_FOLLOW[last.get(event.robot, "")]:
-                raise field.error(f"{names[event.robot]} cannot {event.action} after its {last[event.robot]}")
+                raise field.error(f"{names[event.robot]} cannot {event.action} after its {last[event.robot]} event")
             last[event.robot] = event.action
     return tuple(event for event, _ in entries)
 
@@ -28,11 +28,11 @@ def _event(field: Field, floor: Floor, robot_id: Callable[[Field], int]) -> Even
     fields = field.mapping(("step", "action"), ("robot", "to", "for", "node", "down"))
     action = fields["action"].choice(ACTIONS)
     node = fields["node"].choice((*ROBOT_NODES, *STATION_NODES)) if "node" in fields else ""
-    whose = () if action in OF_FLEET or node in STATION_NODES else ("robot",)
-    fields = field.mapping(("step", "action", *_OWN_KEYS.get(action, ()), *whose), ("down",) * (action == "crash"))
+    robot_key = () if action in OF_FLEET or node in STATION_NODES else ("robot",)
+    fields = field.mapping(("step", "action", *_OWN_KEYS.get(action, ()), *robot_key), ("down",) * (action == "crash"))
     event = Event(
         fields["step"].whole_number(least=0),
-        robot_id(fields["robot"]) if whose else None,
+        robot_id(fields["robot"]) if robot_key else None,
         action,
         floor.grid.point(read_place(fields["to"], floor)) if "to" in fields else None,
         robot_id(fields["for"]) if "for" in fields else None,

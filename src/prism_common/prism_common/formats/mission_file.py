@@ -1,6 +1,5 @@
-"""The reader of mission files. docs/missions.md describes the format."""
+"""Reads mission files. docs/missions.md describes the format."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from prism_common.formats.durations import read_alone_for
-from prism_common.formats.mission_batteries import read_battery, read_chargers, read_level
+from prism_common.formats.mission_batteries import read_battery, read_chargers
 from prism_common.formats.mission_demand import read_demand
 from prism_common.formats.mission_events import read_events
 from prism_common.formats.mission_floor import (
@@ -20,26 +19,19 @@ from prism_common.formats.mission_floor import (
 )
 from prism_common.formats.mission_obstacles import read_obstacles
 from prism_common.formats.mission_places import warn_of_far_places
+from prism_common.formats.mission_robots import check_cell_size, read_model, read_robots, start_and_model
 from prism_common.formats.mission_task_list import read_robot, read_tasks, task_reader
 from prism_common.formats.mission_zones import keep_out_reader, with_places_and_zones
 from prism_common.formats.places import read_place
 from prism_common.formats.robot_choice import RobotChoice
-from prism_common.formats.ros_names import read_robot_name, read_topic, topic_named
+from prism_common.formats.ros_names import read_topic
 from prism_common.formats.yaml_fields import Field, from_data, read_yaml
 from prism_common.model.demand import with_drawn_tasks
 from prism_common.model.errors import InputError, is_warning, no_warnings, warn
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_ROBOTS
-from prism_common.model.mission import (
-    DEFAULT_ALONE_FOR,
-    MapSource,
-    Mission,
-    PoseSettings,
-    Robot,
-)
-from prism_common.model.motion import wrap
+from prism_common.model.mission import DEFAULT_ALONE_FOR, MapSource, Mission, PoseSettings, Robot
 from prism_common.model.radio import COMMS, MIN_RADIUS_IN_STEPS, RadioSettings
-from prism_common.model.robot_models import MODELS, Model, model_named
 
 VERSION = 1
 _POSE_SOURCES = {"topic": "", "rigid_bodies": "/rigid_bodies", "named_poses": "/poses", "tf": ""}  # with default topics
@@ -70,19 +62,6 @@ _KEYS = (
     "alone_for",
     "zones",
 )
-_ROBOT_KEYS = (
-    "model",
-    "pose_topic",
-    "cmd_vel_topic",
-    "cmd_vel_stamped",
-    "body",
-    "tf_topic",
-    "marker_offset",
-    "charge",
-    "scan_topic",
-    "odom_topic",
-    "lidar_offset",
-)
 
 
 def read_mission(
@@ -110,7 +89,7 @@ def check_suffix(path: Path) -> None:
 
 
 def is_mission_file(path: Path) -> bool:
-    """As opposed to a map. Whoever reads the file next will give its warnings."""
+    """Tells a mission from a map. It gives no warnings, since the next reader of the file will give them."""
     with no_warnings():
         return path.suffix.lower() in YAML_SUFFIXES and bool(_keys(read_yaml(path)) & {"robots", "grid", "map"})
 
@@ -135,11 +114,11 @@ def mission_from_document(
     if (version := fields["version"].whole_number()) != VERSION:
         raise fields["version"].error(f"this PRISM reads version {VERSION}, not {version}")
     if ("map" in fields) == ("grid" in fields):
-        raise document.error("give one of 'map' (a file) and 'grid' (rows of letters)")
+        raise document.error("give either 'map' (a file) or 'grid' (rows of letters), but not both")
     if not 0 < len(fields["robots"].items()) <= MAX_ROBOTS:
         raise fields["robots"].error(f"at least one robot is needed, and the limit is {MAX_ROBOTS}")
-    models = [_model(field) for field in fields["robots"].items()]
-    _check_cell_size(fields["robots"], models, read_cell_size(fields, models))
+    models = [read_model(field) for field in fields["robots"].items()]
+    check_cell_size(fields["robots"], models, read_cell_size(fields, models))
     floor, source, files = read_floor(fields, folder, models, build_floor, keep_out_reader(fields, folder))
     on_floor = partial(_mission_on, fields, folder, least_radius, source, files)
     if floor.as_file_says is not None:
@@ -148,7 +127,7 @@ def mission_from_document(
                 on_floor(floor)
         except InputError as error:
             mission = on_floor(floor.as_file_says)
-            warn(f"this mission needs space that the mapper never saw, so robots may drive in all of that: {error}")
+            warn(f"this mission needs space that the mapper never saw, so robots may drive in all such space: {error}")
             return mission
     return on_floor(floor)
 
@@ -161,18 +140,18 @@ def _mission_on(
     files: tuple[Path, ...],
     floor: Floor,
 ) -> Mission:
-    floor, masks = with_places_and_zones(fields, floor, folder, list(map(_start_and_model, fields["robots"].items())))
+    floor, masks = with_places_and_zones(fields, floor, folder, list(map(start_and_model, fields["robots"].items())))
     poses = _poses(fields["poses"]) if "poses" in fields else PoseSettings()
-    robots = _robots(fields["robots"], floor, poses)
+    robots = read_robots(fields["robots"], floor, poses)
     parking = _parking(fields["parking"], floor, robots) if "parking" in fields else ()
     chargers = read_chargers(fields["chargers"], floor, robots, parking) if "chargers" in fields else ()
-    tasks, tables = read_tasks(fields["tasks"], folder, floor, robots, chargers) if "tasks" in fields else ((), ())
+    tasks, tables, entries = read_tasks(fields.get("tasks"), folder, floor, robots, chargers)
     read_route = task_reader(floor, robots, chargers)
     demand = read_demand(fields["demand"], floor, len(tasks), read_route) if "demand" in fields else ()
     names = [robot.name for robot in robots]
     robot_id = partial(read_robot, choice=RobotChoice(robots))
     if is_warning():
-        warn_of_far_places(fields, folder, floor)
+        warn_of_far_places(fields, entries, floor)
     mission = Mission(
         floor,
         robots,
@@ -195,7 +174,7 @@ def _mission_on(
 
 
 def _absolute_topics(fields: dict[str, Field]) -> frozenset[str]:
-    """Those that the file writes with a leading slash."""
+    """The topics that the file writes with a leading slash."""
     parts = [*fields["robots"].items(), *(fields[key] for key in ("map", "poses") if key in fields)]
     topics = set()
     for key, value in (pair for part in parts if part.is_mapping for pair in part.pairs()):
@@ -203,82 +182,6 @@ def _absolute_topics(fields: dict[str, Field]) -> frozenset[str]:
         if word.endswith("topic") and not value.is_empty and value.text().startswith("/"):
             topics |= {value.text(), f"{value.text()}_static"} if word == "tf_topic" else {value.text()}
     return frozenset(topics)
-
-
-def _model(robot: Field) -> Model:
-    fields = robot.mapping(("name", "start"), _ROBOT_KEYS)
-    if "model" not in fields:
-        return MODELS["burger"]
-    return model_named(fields["model"].text()) or MODELS[fields["model"].choice(MODELS)]
-
-
-def _start_and_model(robot: Field) -> tuple[Field, Model]:
-    return robot.mapping(("name", "start"), _ROBOT_KEYS)["start"], _model(robot)
-
-
-def _check_cell_size(robots: Field, models: list[Model], cell_size: float) -> None:
-    for robot, model in zip(robots.items(), models, strict=True):
-        if cell_size < model.least_cell_size:
-            name = read_robot_name(robot.mapping(("name", "start"), _ROBOT_KEYS)["name"])
-            cause = f"is a {model.name}, which needs a cell_size of at least {model.least_cell_size}, not {cell_size:g}"
-            raise robot.error(f"{name} {cause}")
-
-
-def _robots(listed: Field, floor: Floor, poses: PoseSettings) -> tuple[Robot, ...]:
-    robots: list[Robot] = []
-    taken: dict[tuple[str, str], str] = {}
-    for field in listed.items():
-        robot = _robot(field, floor, poses)
-        for claim in (
-            ("have the name", robot.name),
-            ("start on", floor.grid.label(robot.start)),
-            ("have the pose topic", robot.pose_topic),
-            ("have the cmd_vel topic", robot.cmd_vel_topic),
-            ("have the scan topic", robot.scan_topic),
-            ("have the odom topic", robot.odom_topic),
-            ("are the body", robot.body + ("" if robot.tf_topic == "/tf" else f" on {robot.tf_topic}")),
-        ):
-            if claim in taken:
-                raise field.error(f"robots {taken[claim]} and {robot.name} both {' '.join(claim)}")
-            taken[claim] = robot.name
-        robots.append(robot)
-    return tuple(robots)
-
-
-def _robot(field: Field, floor: Floor, poses: PoseSettings) -> Robot:
-    fields = field.mapping(("name", "start"), _ROBOT_KEYS)
-    name, model = read_robot_name(fields["name"]), _model(field)
-    start = read_place(fields["start"], floor)
-    if not floor.grid.for_radius(model.radius).free[start]:
-        cause = floor.why_closed(start, model.radius)
-        cause = f"is closed to a {model.name}: it {cause}" if cause else f"has no room for a {model.name}"
-        raise fields["start"].error(f"{floor.label(start)} {cause}")
-
-    def topic(key: str, default: str) -> str:
-        return read_topic(fields[key], name) if key in fields else topic_named(default, name)
-
-    return Robot(
-        name,
-        start,
-        model,
-        topic("pose_topic", "pose"),
-        topic("cmd_vel_topic", model.cmd_vel_topic),
-        fields["cmd_vel_stamped"].flag() if "cmd_vel_stamped" in fields else None,
-        fields["body"].label() if "body" in fields else f"{name}/base_footprint" if poses.source == "tf" else name,
-        topic("tf_topic", "/tf"),
-        fields["marker_offset"].pose() if "marker_offset" in fields else Robot.marker_offset,
-        read_level(fields["charge"]) if "charge" in fields else Robot.charge,
-        scan_topic=topic("scan_topic", "scan"),
-        odom_topic=topic("odom_topic", "odom"),
-        lidar_offset=_lidar_offset(fields["lidar_offset"], model) if "lidar_offset" in fields else None,
-    )
-
-
-def _lidar_offset(field: Field, model: Model) -> tuple[float, float, float]:
-    x, y, yaw = field.pose()
-    if math.hypot(x, y) > model.radius:
-        raise field.error(f"must be on the robot, which for a {model.name} is within {model.radius} m of its axle")
-    return x, y, wrap(yaw)
 
 
 def _parking(listed: Field, floor: Floor, robots: tuple[Robot, ...]) -> tuple[int, ...]:
@@ -312,7 +215,9 @@ def _poses(field: Field) -> PoseSettings:
     fields = field.mapping(optional=("source", "topic", "scale", "up", "transform"))
     source = fields["source"].choice(_POSE_SOURCES) if "source" in fields else "topic"
     if "topic" in fields and not _POSE_SOURCES[source]:
-        raise fields["topic"].error("is for an array of poses; here each robot has its own pose_topic or tf_topic")
+        raise fields["topic"].error(
+            "is only for the sources rigid_bodies and named_poses; give each robot its own pose_topic or tf_topic"
+        )
     scale = fields["scale"].positive_number() if "scale" in fields else 1.0
     topic = read_topic(fields["topic"]) if "topic" in fields else _POSE_SOURCES[source]
     up = fields["up"].choice(("z", "y")) if "up" in fields else "z"

@@ -1,4 +1,4 @@
-"""The keys of a mission file that say what its floor is."""
+"""Reads the keys of a mission file that describe its floor: `map`, `grid`, `fit`, `cell_size` and `places`."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
@@ -19,14 +19,14 @@ from prism_common.model.robot_models import Model
 
 FITS = ("image", "building")
 YAML_SUFFIXES = (".yaml", ".yml")
-_ONLY_FREE_IN_FILES = str.maketrans("Ee", "@@")  # Stored missions may have drawn walls with it.
+_ONLY_FREE_IN_FILES = str.maketrans("Ee", "@@")  # E is free in a .map file, but older missions may draw walls with it.
 FloorBuilder = Callable[[MapSource], Floor]
 
 
 def build_floor_from_file(source: MapSource) -> Floor:
     if source.file is None:
         raise InputError(
-            f"{source.topic} is a ROS topic, and this reads files only. Use prism up, or first save the map: "
+            f"{source.topic} is a ROS topic, and this command reads only files. Use prism up, or first save the map: "
             f"prism map --topic {source.topic} --out FILE.map"
         )
     # Imported here, so that a mission with a ready grid loads neither NumPy nor Pillow.
@@ -55,7 +55,7 @@ def read_floor(
     build_floor: FloorBuilder,
     keep_out: Callable[[Floor], Sequence[Area]] | None,
 ) -> tuple[Floor, MapSource | None, tuple[Path, ...]]:
-    """The floor, its source and its files. `fields` has `map` or `grid`; `models` has that of each robot."""
+    """Returns the floor, its source and its files. `fields` has `map` or `grid`. `models` has each robot's model."""
     radii = [model.radius for model in models]
     fit = Fit(tuple(sorted(set(radii))), places_to_fit(fields, folder, radii), keep_out) if _fits(fields) else None
     floor, source, files = _read_floor(fields, folder, models, fit, build_floor)
@@ -73,7 +73,8 @@ def _fits(fields: Mapping[str, Field]) -> bool:
 def _read_floor(
     fields: Mapping[str, Field], folder: Path, models: Sequence[Model], fit: Fit | None, build_floor: FloorBuilder
 ) -> tuple[Floor, MapSource | None, tuple[Path, ...]]:
-    cell_size, clearance = read_cell_size(fields, models), max(model.clearance for model in models)
+    cell_size = read_cell_size(fields, models)
+    clearance = max(model.clearance for model in models)
     origin = fields["origin"].pose() if "origin" in fields else Floor.origin
     if "grid" in fields:
         rows = fields["grid"]
@@ -96,26 +97,29 @@ def _read_floor(
             return floor, source, floor.occupancy.files if floor.occupancy else ()
     except InputError as error:
         raise field.error(str(error)) from None
-    raise fields["origin"].error("is for a grid or a .map file; this map has an origin of its own")
+    raise fields["origin"].error(
+        "is for a grid or a .map file; a map_server map has its own origin, so remove this key"
+    )
 
 
 def _warn_of_free_letters(text: str, rows: Field) -> None:
     """Someone who draws a shelf as S would not expect a robot to drive through it."""
     for line, row in numbered_lines(text, rows.line + 1):
         if letter := next((letter for letter in row if letter != "." and letter.upper() in FREE_LETTERS), None):
-            cause = f"{letter!r} in the grid is a free cell, as S and G are in MovingAI maps; write '@' to block it"
+            cause = f"{letter!r} in the grid is a free cell, as in MovingAI maps; write '@' to block it"
             warn(cause, rows.file, line)
             return
 
 
 def with_places(floor: Floor, listed: Field, corners: Container[str] = ()) -> Floor:
-    """A place that is among the `corners` of zones is left out if no robot can stand on it."""
-    places, lines = {}, dict[str, int]()
+    """Adds the named places. A place that is only a zone's corner may lie on a wall, and is then left out."""
+    places = {}
+    lines = dict[str, int]()
     nameless = replace(floor, places={})
     for key, value in listed.pairs():
         name = key.label()
         if is_coordinates(name) or not name.strip():
-            raise key.error(f"{name!r} cannot name a place, as it is blank or would be taken for coordinates")
+            raise key.error(f"{name!r} cannot name a place, because it is blank or looks like coordinates")
         if name_key(name) in lines:
             raise key.error(f"{name!r} is given twice, first on line {lines[name_key(name)]}")
         lines[name_key(name)] = key.line

@@ -1,4 +1,4 @@
-"""The `obstacles` and `people` of a mission file."""
+"""Reads the `obstacles` and `people` of a mission file."""
 
 import math
 from collections.abc import Mapping
@@ -10,12 +10,13 @@ from prism_common.model.floor import Floor
 from prism_common.model.geometry import Point
 from prism_common.model.obstacles import BOX_SIZE, PERSON_SIZE, WALKING_SPEED, Obstacle
 
-_MOST = 1000  # of each
-_LARGEST, _FASTEST = 10.0, 3.0  # metres, and m/s
+_MOST = 1000  # obstacles, and as many people
+_LARGEST = 10.0  # metres
+_FASTEST = 3.0  # m/s
 
 
 def read_obstacles(fields: Mapping[str, Field], floor: Floor) -> tuple[Obstacle, ...]:
-    """`fields` are the mission's."""
+    """`fields` are the top-level keys of the mission."""
     obstacles = []
     for key, read in (("obstacles", _box), ("people", _person)):
         entries = fields[key].items() if key in fields else []
@@ -39,7 +40,7 @@ def _person(field: Field, floor: Floor) -> Obstacle:
     fields = field.mapping(("path",), ("speed", "from"))
     points = tuple(_point(place, floor) for place in fields["path"].items())
     if len(points) < 2:
-        raise fields["path"].error("needs two places or more; what stands still belongs under `obstacles`")
+        raise fields["path"].error("needs two places or more; list a thing that stands still under `obstacles`")
     since = read_steps(fields["from"]) if "from" in fields else 0
     speed = _up_to(fields["speed"], _FASTEST, "m/s") if "speed" in fields else WALKING_SPEED
     return Obstacle(points, PERSON_SIZE, since, speed=speed)

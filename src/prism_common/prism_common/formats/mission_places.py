@@ -1,4 +1,7 @@
-"""All the places that a mission file gives as coordinates, found before it has a floor to put them on."""
+"""Finds every place that a mission file gives as coordinates.
+
+A fitted floor needs these places before it can be built. They also show where a robot will stop far from a place.
+"""
 
 import contextlib
 import math
@@ -20,9 +23,9 @@ _FAR_ON_GRID, _FAR_IF_FITTED = 0.10, 0.03  # metres
 
 
 def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[float]) -> tuple[Place, ...]:
-    """The most important first. `radii` are those of the robots, in their order."""
+    """The places, most important first. `radii` has the radius of each robot, in the mission's order."""
     smallest = min(radii)
-    stops = (Place(*found, smallest) for _, found in _stops(fields, folder))
+    stops = (Place(*found, smallest) for _, found in _stops(fields, _unchecked_tasks(fields, folder)))
     starts = (
         Place(*found, radius)
         for robot, radius in zip(fields["robots"].items(), radii, strict=True)
@@ -31,14 +34,15 @@ def places_to_fit(fields: Mapping[str, Field], folder: Path, radii: Sequence[flo
     return tuple(dict.fromkeys((*stops, *starts)))
 
 
-def warn_of_far_places(fields: Mapping[str, Field], folder: Path, floor: Floor) -> None:
-    if found := _farthest(_stops(fields, folder), floor, "It is too near to a wall, or to another place"):
+def warn_of_far_places(fields: Mapping[str, Field], tasks: Sequence[Field], floor: Floor) -> None:
+    """`tasks` are the entries of the mission's task list, or the rows of its table."""
+    if found := _farthest(_stops(fields, tasks), floor, "The place is too near to a wall, or to another place"):
         warning, field = found
         warn(warning, field.file, field.line)
 
 
 def far_stop_warning(task: Field, floor: Floor) -> str:
-    """For a task that is added to a running fleet. It is empty if a robot will stand near each stop."""
+    """The warning for a task that is added to a running fleet. It is empty if a robot will stand near each stop."""
     found = _farthest(_within(task), floor, "For an exact stop, name the place in the mission")
     return found[0] if found else ""
 
@@ -61,15 +65,23 @@ def _farthest(places: Iterable[_Found], floor: Floor, cause_if_fitted: str) -> t
     return None
 
 
-def _stops(fields: Mapping[str, Field], folder: Path) -> Iterator[_Found]:
-    """What is wrong in the file is passed over here. The reader of each key will say so."""
+def _unchecked_tasks(fields: Mapping[str, Field], folder: Path) -> list[Field]:
+    """The tasks as they are written. Only `read_tasks` can check them, since that needs the floor."""
+    if "tasks" not in fields:
+        return []
+    if fields["tasks"].is_list or fields["tasks"].is_mapping:
+        return [fields["tasks"]]
+    table = folder / fields["tasks"].text()
+    names = [key.text() for key, _ in fields["places"].pairs()] if "places" in fields else []
+    rows: list[Field] = []
+    with no_warnings(), contextlib.suppress(InputError):
+        read_task_table(table, names, (), lambda row, _: rows.append(row))
+    return rows
+
+
+def _stops(fields: Mapping[str, Field], tasks: Sequence[Field]) -> Iterator[_Found]:
+    """Mistakes in the file are skipped here. The reader of each key reports them."""
     named = fields["places"].pairs() if "places" in fields else []
-    tasks = [fields["tasks"]] if "tasks" in fields else []
-    if tasks and not (tasks[0].is_list or tasks[0].is_mapping):
-        table, tasks = folder / tasks[0].text(), []
-        names = [key.text() for key, _ in named]
-        with no_warnings(), contextlib.suppress(InputError):
-            read_task_table(table, names, (), lambda row, _: tasks.append(row))
     chargers, demand, parking = ([fields[key]] if key in fields else [] for key in ("chargers", "demand", "parking"))
     for field in (*chargers, *(value for _, value in named), *tasks, *demand, *parking):
         yield from _within(field)

@@ -1,4 +1,4 @@
-"""The `tasks` of a mission: a list or a table, with the links between the tasks and their repeats."""
+"""Reads the `tasks` of a mission from a list or a table. It resolves `after`, and adds the repeats."""
 
 import contextlib
 import graphlib
@@ -24,19 +24,22 @@ _MOST_SHOWN = 10  # tasks of a cycle
 
 
 def read_tasks(
-    field: Field, folder: Path, floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]
-) -> tuple[tuple[Task, ...], tuple[Path, ...]]:
-    """The tasks, and the table that they came from, if any."""
+    field: Field | None, folder: Path, floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]
+) -> tuple[tuple[Task, ...], tuple[Path, ...], list[Field]]:
+    """Returns the tasks, the table that they came from if there is one, and the entries or rows as written."""
+    if field is None:
+        return (), (), []
     make_task = partial(_task, floor=floor, robots=robots, choice=RobotChoice(robots), chargers=chargers)
-    if field.is_list or field.is_mapping:
-        return _linked([make_task(item, place) for place, item in enumerate(field.items())], is_table=False), ()
-    table = folder / field.text()
-    listed = read_task_table(table, floor.places, [robot.name for robot in robots], make_task)
-    return _linked(listed, is_table=True), (table,)
+    tables = () if field.is_list or field.is_mapping else (folder / field.text(),)
+    if tables:
+        listed = read_task_table(tables[0], floor.places, [robot.name for robot in robots], make_task)
+    else:
+        listed = [make_task(item, place) for place, item in enumerate(field.items())]
+    return _linked(listed, is_table=bool(tables)), tables, [own.field for own in listed]
 
 
 def task_reader(floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]) -> Callable[[Field, str], Task]:
-    """For tasks that are in no list. Errors name such a task by the label that is given with it."""
+    """Returns a reader for tasks that are in no list. The reader takes a label, which names the task in errors."""
     choice = RobotChoice(robots)
     return lambda field, label: _task(field, label, floor, robots, choice, chargers).task
 
@@ -119,13 +122,17 @@ class _Ids:
         if len(alike) > 1:
             raise field.error(f"tasks {alike[0]} and {alike[1]} are both named {text[:100]!r}")
         if not alike:
-            hint = suggest(text, list(self._named)) if self._named else "expected a task's id, from 0"
+            hint = (
+                suggest(text, list(self._named))
+                if self._named
+                else "expected a task's id, and the first task has the id 0"
+            )
             raise field.error(f"no task is named {text[:100]!r}; {hint}")
         return alike[0]
 
 
 def _cycle(tasks: Sequence[Task]) -> list[int]:
-    """Each of its tasks waits for the next, and the last for the first. Empty if there is none."""
+    """Tasks of which each waits for the next, and the last for the first. Empty if there is no cycle."""
     try:
         graphlib.TopologicalSorter({number: task.after for number, task in enumerate(tasks) if task.after}).prepare()
     except graphlib.CycleError as error:

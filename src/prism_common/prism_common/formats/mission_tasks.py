@@ -1,4 +1,4 @@
-"""One task of a mission or of a task table, with its stops."""
+"""Reads one task of a mission or of a task table, with its stops."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from prism_common.formats.yaml_fields import Field, from_data
 from prism_common.model.floor import Floor
 from prism_common.model.limits import MAX_AFTER, MAX_PRIORITY, MAX_ROBOTS, MAX_VIA
 from prism_common.model.mission import NO_DWELL, Dwell, Task
-from prism_common.model.repeats import Repeat, why_unsound
+from prism_common.model.repeats import Repeat, why_invalid
 
 STOP_SEPARATOR = r"-?>|→|\|"
 ROBOT_SEPARATOR = r"\s+or\s+|[,;|/\s]+"
@@ -20,7 +20,7 @@ _ANGLE = re.compile(r"([-+]?[0-9]{1,3}(?:\.[0-9]{1,20})?) ?(deg|degrees?|°|rad|
 
 
 class ListedTask(NamedTuple):
-    """A task as a user gives it, before it is joined to a fleet and to the other tasks."""
+    """A task as the user wrote it. Its robots and its `after` are still names."""
 
     task: Task  # with no robots and no `after`
     field: Field
@@ -33,7 +33,8 @@ class ListedTask(NamedTuple):
 
 def read_task(field: Field, floor: Floor) -> ListedTask:
     fields = field.mapping(("start", "goal"), _KEYS)
-    via, everywhere = split_via(fields["via"]) if "via" in fields else [], _dwell(fields, NO_DWELL)
+    via = split_via(fields["via"]) if "via" in fields else []
+    everywhere = _dwell(fields, NO_DWELL)
     cells, dwells = zip(*(_stop(s, floor, everywhere) for s in (fields["start"], *via, fields["goal"])), strict=True)
     priority = fields["priority"].whole_number(least=0) if "priority" in fields else 0
     if priority > MAX_PRIORITY:
@@ -60,11 +61,11 @@ def read_task(field: Field, floor: Floor) -> ListedTask:
 
 
 def check_repeat(listed: ListedTask) -> Repeat:
-    """Apart from `read_task`, since a table's columns are tried one at a time."""
+    """This is not part of `read_task`, because the table reader tries the columns `every` and `times` separately."""
     if listed.every is not None and listed.times is None:
-        raise listed.field.error("every needs times, which is how often the task is done in all")
+        raise listed.field.error("'every' needs 'times', the total number of times that the task is done")
     repeat = Repeat(listed.every or 0.0, listed.times or 1)
-    if reason := why_unsound(listed.task, repeat):
+    if reason := why_invalid(listed.task, repeat):
         raise listed.field.error(reason)
     return repeat
 
@@ -72,18 +73,18 @@ def check_repeat(listed: ListedTask) -> Repeat:
 def _robot_names(field: Field) -> list[Field]:
     names = _items(field, ROBOT_SEPARATOR, MAX_ROBOTS)
     if not names:
-        raise field.error("names no robot; if any may do the task, leave it out")
+        raise field.error("names no robot; if any robot may do the task, leave this key out")
     return names
 
 
 def _task_names(field: Field) -> list[Field]:
-    """A name may have spaces in it, so they part only ids."""
+    """A name may contain spaces, so spaces separate only ids."""
     are_ids = not field.is_list and re.fullmatch(r"[][0-9,;|\s]*", field.text())
     return _items(field, r"[,;|\s]+" if are_ids else r"[,;|]", MAX_AFTER)
 
 
 def _items(field: Field, separator: str, most: int) -> list[Field]:
-    """A list; or, as in a table's cell, text with separators."""
+    """Reads a list, or text with separators as in a table's cell."""
     if field.is_list:
         items = field.items()
     else:
@@ -97,10 +98,10 @@ def _items(field: Field, separator: str, most: int) -> list[Field]:
 
 
 def read_heading(field: Field) -> float:
-    """Radians, unless it has a unit."""
+    """Returns radians. A number without a unit is in radians."""
     match = _ANGLE.fullmatch(field.text().strip().lower().replace("\N{MINUS SIGN}", "-").replace(",", "."))
     if match is None:
-        raise field.error(f"expected an angle as 90deg or 1.57rad, found {field.text()[:40]!r}")
+        raise field.error(f"expected an angle such as 90deg or 1.57rad, found {field.text()[:40]!r}")
     number, unit = float(match[1]), match[2]
     if not unit and abs(number) > math.tau:
         raise field.error(f"{match[1]} radians is more than a full turn; for degrees write {match[1]}deg")
@@ -108,7 +109,7 @@ def read_heading(field: Field) -> float:
 
 
 def split_via(field: Field) -> list[Field]:
-    """A list of stops; or, as in a table's cell, text with `>` between them."""
+    """Reads a list of stops, or text with `>` between the stops as in a table's cell."""
     if field.is_mapping:
         return [field]
     if field.is_list:

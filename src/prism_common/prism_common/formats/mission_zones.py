@@ -1,4 +1,4 @@
-"""The `zones` of a mission file."""
+"""Reads the `zones` of a mission file."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +18,7 @@ from prism_common.model.robot_models import Model
 from prism_common.model.zones import LEAST_SPEED, Zone
 from prism_common.model.zoning import with_zones
 
-_MOST = 1000  # zones, and corners of one
+_MOST = 1000  # zones, and corners of one zone
 _RULES = ("keep_out", "one_way", "speed", "wifi")
 _KEYS = ("area", "mask", "name", *_RULES)
 _BLACK = 100  # a mask's value
@@ -27,13 +27,13 @@ _BLACK = 100  # a mask's value
 def with_places_and_zones(
     fields: Mapping[str, Field], floor: Floor, folder: Path, robots: Sequence[tuple[Field, Model]]
 ) -> tuple[Floor, tuple[Path, ...]]:
-    """And the files of the masks. `robots` has each one's start and model."""
+    """Returns the floor, and the files of the masks. `robots` has each robot's start and model."""
     reader = ZoneReader(fields, floor.bare, folder, min(model.max_speed for _, model in robots))
 
     def named(floor: Floor) -> Floor:
         return with_places(floor, fields["places"], reader.corner_names) if "places" in fields else floor
 
-    # A floor from the station has its zones, so that robots need no masks.
+    # A floor from the station already has its zones, so a robot needs no mask files.
     if "zones" in fields and not floor.zones:
         # Until the rules are applied, the zones only give their names to errors.
         zones = [zone for field in reader.entries for zone in reader.zones(field)]
@@ -43,10 +43,11 @@ def with_places_and_zones(
 
 
 def keep_out_reader(fields: Mapping[str, Field], folder: Path) -> Callable[[Floor], list[Area]] | None:
-    """For a floor that is being fitted. What is wrong in a zone is passed over, and is said when it is read again."""
+    """For a floor that is being fitted. It skips a zone that has a mistake, which a later reading reports."""
 
     def areas(floor: Floor) -> list[Area]:
-        reader, found = ZoneReader(fields, floor, folder, 1.0, is_fitted=True), list[Area]()
+        reader = ZoneReader(fields, floor, folder, 1.0, is_fitted=True)
+        found = list[Area]()
         for field in filter(_may_keep_out, reader.entries):
             with no_warnings(), contextlib.suppress(InputError):
                 found += [zone.area for zone in reader.zones(field) if zone.keep_out]
@@ -67,7 +68,7 @@ def _may_keep_out(field: Field) -> bool:
 
 
 class ZoneReader:
-    """It needs to know only where the floor's cells lie, and not which are free."""
+    """It uses only the position of the floor's cells. It does not need to know which cells are free."""
 
     def __init__(
         self, fields: Mapping[str, Field], floor: Floor, folder: Path, top_speed: float, *, is_fitted: bool = False
@@ -76,7 +77,7 @@ class ZoneReader:
         self.entries = _entries(fields)
         pairs = fields["places"].pairs() if "places" in fields and self.entries else []
         self._places = {name_key(key.text()): value for key, value in pairs}
-        # The names are only for an error to suggest.
+        # These names serve only as suggestions in errors.
         self._floor = replace(floor, places={key.text(): 0 for key, _ in pairs})
         self._is_fitted = is_fitted or floor.is_fitted
         self._folder = folder
@@ -88,10 +89,10 @@ class ZoneReader:
         return {name_key(corner.text()) for area in areas for corner in area.items() if not corner.is_list}
 
     def zones(self, field: Field) -> list[Zone]:
-        """A graded speed mask gives one for each of its shades."""
+        """The zones of one entry. A graded speed mask gives one zone for each of its shades."""
         fields = field.mapping(optional=_KEYS)
         if ("area" in fields) == ("mask" in fields):
-            raise field.error("give one of 'area' (its corners) and 'mask' (a file)")
+            raise field.error("give either 'area' (a list of corners) or 'mask' (a file), but not both")
         if not fields.keys() & _RULES:
             raise field.error(f"has no rule; give one of {', '.join(_RULES)}")
         is_graded = "speed" in fields and fields["speed"].is_mapping
@@ -128,11 +129,11 @@ class ZoneReader:
                 raise field.error("lies outside the map")
             return polygon
         if not (boxes := boxes_of(self._cells_in(polygon))):
-            raise field.error("holds the centre of no cell of the map")
+            raise field.error("does not contain the centre of any cell; make it larger")
         return Mask(boxes)
 
     def _corner(self, field: Field) -> tuple[Point, bool]:
-        """In cells, and whether it is exact, as opposed to a whole cell."""
+        """The corner in cells, and whether it is an exact point. If it is not, it stands for a whole cell."""
         if field.is_list or field.is_mapping or (place := self._places.get(name_key(field.text()))) is None:
             return read_point(field, self._floor)
         (x, y), is_in_metres = read_point(place, replace(self._floor, places={}))
@@ -158,7 +159,7 @@ class ZoneReader:
         path = self._folder / field.text()
         if not is_map_server_file(path):
             raise InputError("is not a mask, which is a map_server YAML file", path)
-        from prism_common.formats.nav2_masks import MaskFile  # Only such a mission pays for NumPy and Pillow.
+        from prism_common.formats.nav2_masks import MaskFile  # Only a mission with a mask loads NumPy and Pillow.
 
         mask = MaskFile(path, self._floor)
         self.files += mask.files
@@ -188,12 +189,14 @@ class ZoneReader:
 
 def _speed(field: Field) -> float:
     if field.number() < LEAST_SPEED:
-        raise field.error(f"must be at least {LEAST_SPEED} m/s, not {field.number():g}; to close it, use keep_out")
+        raise field.error(
+            f"must be at least {LEAST_SPEED} m/s, not {field.number():g}; to close the zone, use keep_out"
+        )
     return field.number()
 
 
 def _grading(field: Field, top_speed: float) -> dict[int, float]:
-    """The limit for each value of a mask. As in Nav2, 0 or less is no limit, and nor is more than 100 %."""
+    """The speed limit for each value of a mask. As in Nav2, 0 or less means no limit, and so does over 100 %."""
     parts = field.mapping(("base", "multiplier"))
     texts = {key: parts[key].text().strip() for key in ("base", "multiplier")}
     if (is_share := texts["base"].endswith("%")) != texts["multiplier"].endswith("%"):

@@ -1,4 +1,4 @@
-"""MovingAI `.map` and `.scen` files (movingai.com/benchmarks/formats.html)."""
+"""Reads MovingAI `.map` and `.scen` files (movingai.com/benchmarks/formats.html)."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +16,7 @@ _MOST_HEADER_LINES = 100  # with any title
 
 
 def grid_from_lines(lines: Iterable[Line], file: Path | None, width: int | None = None) -> Grid | None:
-    """None if there are no lines. Unless it is given, the width is that of the first."""
+    """Returns None if there are no lines. The default width is that of the first line."""
     free = bytearray()
     for number, line in lines:
         row = line.strip()
@@ -55,7 +55,7 @@ def read_map(path: Path) -> Grid:
 
 
 def _header(lines: Iterator[Line], last: str) -> list[Line] | None:
-    """Takes the lines up to the one that matches `last`, in lower case and with single spaces between words."""
+    """Takes the lines up to the first that matches `last`. It returns them in lower case, with single spaces."""
     header = []
     for number, line in islice(lines, _MOST_HEADER_LINES):
         header.append((number, " ".join(line[:200].lower().replace(";", " ").split())))
@@ -65,7 +65,7 @@ def _header(lines: Iterator[Line], last: str) -> list[Line] | None:
 
 
 def _header_number(header: Sequence[Line], key: str, path: Path) -> tuple[int, int]:
-    """Its line and its value."""
+    """Returns the line that has this key, and its value."""
     found = [(number, line) for number, line in header if line.partition(" ")[0] == key and line.count(" ") < 2]
     if not found:
         raise InputError(f"the header has no {key}", path, header[-1][0])

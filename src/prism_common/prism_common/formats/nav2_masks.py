@@ -1,4 +1,4 @@
-"""Nav2's filter masks, which are `map_server` maps whose values, from 1 to 100, mark the pixels of a zone."""
+"""Reads Nav2's filter masks. A mask is a `map_server` map whose values from 1 to 100 mark the pixels of a zone."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ class MaskFile:
         self._pixel_size = image.resolution / floor.cell_size
 
     def area(self, least: int, most: int) -> Mask:
-        """The pixels with these values, of which there must be one."""
+        """The pixels whose values are from `least` to `most`. There must be at least one."""
         is_marked = np.pad((self._pixels >= least) & (self._pixels <= most), ((0, 0), (1, 1)))
         rows, columns = np.nonzero(is_marked[:, 1:] != is_marked[:, :-1])
         if len(rows) > 2 * _MOST_SPANS:

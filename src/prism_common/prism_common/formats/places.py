@@ -1,4 +1,4 @@
-"""Places as users give them: a cell as `3, 4`, a point of the `map` frame as `1.2m, -0.5m`, or a name."""
+"""Reads places as users write them: a cell as `3, 4`, a point of the `map` frame as `1.2m, -0.5m`, or a name."""
 
 import math
 import re
@@ -22,7 +22,7 @@ def read_place(field: Field, floor: Floor) -> int:
 
 
 def read_point(field: Field, floor: Floor) -> tuple[Point, bool]:
-    """In cells, and whether it was given in metres. It may lie on a wall, or off the map."""
+    """Returns the point in cells, and whether it was given in metres. It may lie on a wall, or off the map."""
     return _read(field, floor, _point)
 
 
@@ -56,7 +56,7 @@ def cell_in_metres(place: Point, floor: Floor, label: str) -> int:
 
 
 def coordinates_of(field: Field) -> tuple[Point, bool] | None:
-    """The two numbers of a place, and whether they are metres. None for a name, and for what is no place."""
+    """The two numbers of a place, and whether they are metres. None for a name, and for anything that is no place."""
     parts = field.items() if field.is_list else [field]
     if any(part.is_list or part.is_mapping or part.is_empty for part in parts):
         return None
@@ -69,7 +69,7 @@ def is_coordinates(text: str) -> bool:
 
 
 def name_key(name: str) -> str:
-    """What is left of a name when letter case, spacing and the way that accents are stored do not count."""
+    """The form in which names are compared. It ignores letter case, spacing and the Unicode form of accents."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
@@ -129,7 +129,7 @@ def _named(name: str, places: Mapping[str, int]) -> int:
 
 
 def _free_cell(place: Point, floor: Floor) -> int:
-    # Rounded, so that a point on the border of two cells is in the same one on every machine.
+    # Rounding puts a point on the border of two cells into the same cell on every machine.
     grid, (x, y) = floor.grid, nearest_cell((round(place[0], 6), round(place[1], 6)))
     reason = grid.why_not_free(x, y)
     if reason is None:
@@ -138,7 +138,7 @@ def _free_cell(place: Point, floor: Floor) -> int:
     around = [(x + dx, y + dy) for dy in span for dx in span if grid.is_free(x + dx, y + dy)]
     if around:
         nearest = min(around, key=lambda cell: math.dist(cell, place))
-        reason += f"; the nearest free one is {list(nearest)}, at {metres_label(floor.centre(grid.cell(*nearest)))}"
+        reason += f"; the nearest free cell is {list(nearest)}, at {metres_label(floor.centre(grid.cell(*nearest)))}"
     raise InputError(reason)
 
 

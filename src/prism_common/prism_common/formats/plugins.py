@@ -1,4 +1,4 @@
-"""Finds a user's function by its name, `module:function`, and puts its failures into words."""
+"""Loads a user's function by its name, `module:function`, and turns its failures into clear errors."""
 
 import functools
 import importlib
@@ -12,7 +12,7 @@ from typing import Any
 from prism_common.model.errors import InputError, PluginError, misspelt_word
 from prism_common.model.plugin_thread import call_aside
 
-ANSWER_SECONDS = 10.0  # real ones, on ROS
+ANSWER_SECONDS = 10.0  # of real time, on ROS
 
 
 def is_plugin_name(text: str) -> bool:
@@ -21,9 +21,10 @@ def is_plugin_name(text: str) -> bool:
 
 
 def load_plugin(role: str, name: str, checkpoint: Callable[[], None] | None = None) -> Callable[..., Any]:
-    """The module may be in the current folder. What the function raises becomes a PluginError that says where.
+    """The module may be in the current folder. An exception in the function becomes a PluginError with its line.
 
-    While the function runs, `checkpoint` is called and may raise to stop it. With none, it has ANSWER_SECONDS.
+    While the function runs, `checkpoint` is called, and may raise to stop it. Without a checkpoint, the function is
+    stopped after ANSWER_SECONDS.
     """
     function = _find(role, name)
 
@@ -46,7 +47,7 @@ def load_plugin(role: str, name: str, checkpoint: Callable[[], None] | None = No
 
 
 def describe_error(error: BaseException) -> str:
-    """With the innermost line that is neither PRISM's nor a library's."""
+    """The error's type and text, and the innermost line of the traceback that is in the user's own code."""
     frames = traceback.extract_tb(error.__traceback__)
     libraries = "<", sys.base_prefix + "/lib/", sys.prefix + "/lib/"
     own = [f for f in frames if not f.filename.startswith(libraries) and not _is_prisms(f.filename)]
@@ -72,7 +73,7 @@ def _find(role: str, name: str) -> Callable[..., Any]:
             raise InputError(f"has no {path}, which is named as the {role}{hint}", source)
         found = getattr(found, part)
     if not callable(found):
-        raise InputError(f"{path} is named as the {role}, and is not a function", source)
+        raise InputError(f"{path} is named as the {role}, but is not a function", source)
     function: Callable[..., Any] = found
     return function
 
@@ -90,5 +91,5 @@ def _import(role: str, module: str) -> Any:
         raise InputError(f"the {role}'s module {module} cannot be imported: {describe_error(error)}") from error
     finally:
         sys.path.remove(folder)
-        if folder not in sys.path:  # Last, so that the user's files cannot hide what PRISM imports later.
+        if folder not in sys.path:  # It goes last, so that the user's files cannot hide what PRISM imports later.
             sys.path.append(folder)

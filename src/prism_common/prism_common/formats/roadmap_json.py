@@ -1,4 +1,4 @@
-"""What a roadmap has more than a grid, as JSON values. Floor files and run files both hold it."""
+"""The data that a roadmap adds to a grid, as JSON values. Floor files and run files both hold it."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Which robots may do a task, from the names and the model that a user gives."""
+"""Finds which robots may do a task, from the names and the model that a user gives."""
 
 from collections.abc import Collection, Sequence
 
@@ -9,15 +9,15 @@ from prism_common.model.robot_models import MODELS, model_named
 
 
 class RobotChoice:
-    """Its errors give only the cause, as the caller knows the place."""
+    """Its errors give only the cause. The caller adds the file and the line."""
 
     def __init__(self, robots: Sequence[Robot]) -> None:
         self._robots = robots
         self._ids = {robot.name: number for number, robot in enumerate(robots)}
-        self._by_model: dict[str, tuple[int, ...]] = {}  # Many tasks share each.
+        self._by_model: dict[str, tuple[int, ...]] = {}  # Many tasks share each tuple.
 
     def robot_named(self, name: str) -> int:
-        """In any letter case, unless two names differ only in that."""
+        """Letter case is ignored, unless two robots' names differ only in case."""
         alike = [name] if name in self._ids else [other for other in self._ids if other.lower() == name.strip().lower()]
         if len(alike) > 1:
             raise InputError(f"{name!r} could be {' or '.join(alike[:5])}")
@@ -26,7 +26,7 @@ class RobotChoice:
         return self._ids[alike[0]]
 
     def restricted(self, task: Task, named: Collection[int], model: str) -> Task:
-        """To the robots that are named and of that model. Either may be empty, for any."""
+        """Limits the task to the robots that are named and are of that model. An empty value allows any robot."""
         chosen = tuple(sorted(set(named)))
         if model:
             of_model = self._of_model(model)

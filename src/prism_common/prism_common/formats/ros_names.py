@@ -1,4 +1,4 @@
-"""The names that ROS accepts."""
+"""Checks that the names of robots and topics are valid in ROS."""
 
 import re
 
@@ -12,7 +12,7 @@ _TOPIC = r"/?[A-Za-z_]\w{0,60}(/[A-Za-z_]\w{0,60}){0,10}"
 def read_robot_name(field: Field) -> str:
     name = field.text()
     if not re.fullmatch(_ROBOT_NAME, name):
-        cause = "ROS needs a letter, then up to 60 letters or digits with single underscores between"
+        cause = "ROS needs a letter first, and then up to 60 letters or digits, with single underscores if any"
         raise field.error(f"{name[:100]!r} cannot name a robot: {cause}")
     return name
 
@@ -26,7 +26,7 @@ def read_topic(field: Field, namespace: str = "") -> str:
 
 
 def topic_named(topic: str, namespace: str = "") -> str:
-    """Its full name. As in ROS, one with no leading slash is inside the namespace."""
+    """The topic's full name. As in ROS, a name with no leading slash is inside the namespace."""
     if not re.fullmatch(_TOPIC, topic, re.ASCII) or len(topic) > 180:
         raise InputError(f"{topic[:200]!r} is not a ROS topic name")
     return topic if topic.startswith("/") else f"/{namespace}/{topic}" if namespace else f"/{topic}"

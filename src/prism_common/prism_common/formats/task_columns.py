@@ -1,7 +1,7 @@
-"""What the headings of a task table mean.
+"""Works out what the headings of a task table mean.
 
-A heading is a name, perhaps with an axis, a unit, and words that add nothing: `Pick-up location X (m)`.
-To add a column, add its key in a mission's task to COLUMNS.
+A heading is a name. It may also have an axis, a unit and filler words, as in `Pick-up location X (m)`.
+To add a column, add it to COLUMNS under the key that a task has in a mission file.
 """
 
 import re
@@ -22,7 +22,7 @@ class Kind(Enum):
 
 class Meaning(NamedTuple):
     kind: Kind
-    names: str  # without spaces; of two columns with one meaning, the one with the earlier name is read
+    names: str  # without spaces. If two columns have the same meaning, the one whose name comes first here is read.
     guesses: str = ""  # names that could mean something else, and so are read with a warning
 
 
@@ -78,7 +78,7 @@ def column_named(heading: str) -> Column:
     words, axis, unit = _parts(heading)
     is_time = "time" in words or (unit in UNIT_SECONDS and unit not in METRES)
     fillers = _FILLERS.split()
-    # The whole heading, then its main words. If it has none, as in `Task ID` or `To station`, each word in turn.
+    # Try the whole heading, then its main words. If it has no main words, as in `Task ID`, try each word in turn.
     main = [word for word in words if word not in fillers]
     names = ["".join(words), "".join(main)] if main else ["".join(words), *_lone_words(words)]
     for name in names:
@@ -92,13 +92,13 @@ def column_named(heading: str) -> Column:
 
 
 def is_subheading(text: str) -> bool:
-    """Whether it is only an axis or a unit, as a second row of headings has them."""
+    """Whether the text is only an axis or a unit, as in a second row of headings."""
     words, axis, unit = _parts(f"_ {text}", least_words=0)
     return not words and bool(axis or unit)
 
 
 def _parts(heading: str, least_words: int = 1) -> tuple[list[str], str, str]:
-    """Its words, its axis and its unit."""
+    """Splits a heading into its words, its axis and its unit."""
     text = " ".join(_SPLIT_WORDS.sub(" ", heading[:200]).casefold().split())
     for clock, unit in _CLOCK_UNITS.items():
         text = re.sub(rf"\b{clock}$", unit, text)
@@ -122,13 +122,13 @@ def _lone_words(words: Sequence[str]) -> list[str]:
 
 
 def header_score(headings: Sequence[str]) -> tuple[int, int]:
-    """How many of the two ends they name, and how many columns."""
+    """How many of `start` and `goal` the headings name, and how many known columns in all."""
     keys = [column_named(heading).key for heading in headings if heading]
     return len(set(keys) & set(ENDS)), sum(map(bool, keys))
 
 
 def read_columns(headings: Sequence[str], path: Path | str, line: int) -> list[Column]:
-    """One for each heading. Those that are not to be read have no key."""
+    """One column for each heading. A column that is ignored has no key."""
     columns = [column_named(heading) for heading in headings]
     for place, column in enumerate(columns):
         rivals = [other for other, rival in enumerate(columns) if rival.name == column.name and other != place]
@@ -147,7 +147,7 @@ def read_columns(headings: Sequence[str], path: Path | str, line: int) -> list[C
             raise InputError(f"the header needs a column {end}, or both {end}_x and {end}_y", path, line)
     if ignored:
         listed = ", ".join(repr(heading[:40]) for heading in ignored[:10])
-        warn(f"ignored {listed}; the columns are {', '.join(COLUMNS)}", path, line)
+        warn(f"ignored {listed}; the known columns are {', '.join(COLUMNS)}", path, line)
     return columns
 
 

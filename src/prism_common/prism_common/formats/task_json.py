@@ -1,4 +1,4 @@
-"""Tasks and their records as JSON, for the dispatcher's journal and a robot's own log; and the check of one."""
+"""Tasks and their records as JSON, for the dispatcher's journal and a robot's own log. It also checks them."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _GREATEST = 1 << 31  # of counters and of times, which must fit in a message
 
 
 def as_json(value: Task | TaskRecord) -> dict[str, Any]:
-    """Without the fields that have their defaults."""
+    """Fields that have their default values are left out."""
     return {key: own for key, own in vars(value).items() if own != getattr(type(value), key, None)}
 
 
@@ -32,7 +32,7 @@ def owner_from_json(data: Sequence[Any]) -> Owner:
 
 
 def check_entry(entry: Entry, mission: Mission) -> Entry:
-    """For one from a file or a message. Raises ValueError, with the cause, if it does not fit the mission."""
+    """Checks an entry from a file or a message. Raises ValueError, with the cause, if it does not fit the mission."""
     (number, task, record), free, robots = entry, mission.grid.free, range(len(mission.robots))
     if not all(0 <= cell < len(free) and free[cell] for cell in task.stops):
         raise ValueError(f"a stop of task {number} is not a free cell of the map")

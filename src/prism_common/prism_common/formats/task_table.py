@@ -1,4 +1,4 @@
-"""The reader of task tables. Each row becomes what a mission's list of tasks would hold.
+"""Reads task tables. Each row becomes an entry like those in a mission's list of tasks.
 
 Totals, notes and footers are skipped with a warning. Any other row is a task or an error.
 """
@@ -45,12 +45,13 @@ _MOST_QUOTED = 5
 def read_task_table(
     path: Path, places: Iterable[str], robots: Iterable[str], make_task: Callable[[Field, int], _Task]
 ) -> list[_Task]:
-    """`make_task` is given each row's keys and values, and the task's id. Its errors get the row's text."""
+    """`make_task` is given each row's keys and values, and the task's id. The row's text is added to its errors."""
     table = _open(path)
-    # Counted first, so that too long a table is refused before any task is made.
+    # The rows are counted first, so that a table that is too long is refused before any task is made.
     for row in islice(table.rows(), MAX_TASKS, None):
         raise InputError(f"there are more than the limit of {MAX_TASKS} tasks", table.source, row.line)
-    reader, tasks = _Reader(table, places, robots), list[_Task]()
+    reader = _Reader(table, places, robots)
+    tasks = list[_Task]()
     reader.drop_misread_columns(make_task)
     for row in reader.task_rows():
         try:
@@ -78,7 +79,8 @@ def _open(path: Path) -> Table:
 class _Reader:
     def __init__(self, table: Table, places: Iterable[str], robots: Iterable[str]) -> None:
         self._nothing = _NOTHING - set(map(name_key, robots))
-        self._table, self._places = table, dict.fromkeys(map(name_key, places))
+        self._table = table
+        self._places = dict.fromkeys(map(name_key, places))
         self._headings, self._header_line = self._find_headings()
         self._columns = read_columns(self._headings, table.source, table.header.line)
         self._indices = {column.name: place for place, column in enumerate(self._columns)}
@@ -91,7 +93,7 @@ class _Reader:
         self._warned: set[str] = set()
 
     def drop_misread_columns(self, make_task: Callable[[Field, int], object]) -> None:
-        """A column such as `Vehicle` or `Time` is about something else, if none of its values fits."""
+        """Ignores a column such as `Vehicle` or `Time` if none of its values fits. It must be about something else."""
         for place, column in enumerate(self._columns):
             heading = self._headings[place].strip()
             if column.key in ("", "name", *ENDS) or heading.lower() in ("robot", "release"):
@@ -99,15 +101,20 @@ class _Reader:
             rows = (row for row in self._table.rows() if row.line > self._header_line and self._has_place(row))
             fits = (self._fits(row, column.key, make_task) for row in rows if "".join(row.cells[place : place + 1]))
             if not next(fits, True) and not any(fits):
-                warn(f"ignored {heading[:40]!r}, as it holds no {column.key}", self._table.source, self._header_line)
+                warn(
+                    f"ignored {heading[:40]!r}, because none of its values is a valid {column.key}",
+                    self._table.source,
+                    self._header_line,
+                )
                 self._columns[place] = Column()
 
     def _fits(self, row: Row, key: str, make_task: Callable[[Field, int], object]) -> bool:
-        """False if the row is a task without this value, and is none with it."""
+        """False only if the row is a valid task without this column's value, and is invalid with it."""
         is_task = False
         with contextlib.suppress(InputError):
             values = self.values(row)
-            if key == "model" and model_named(values.get(key, "")):  # If the fleet has none, the row gets that error.
+            # If the fleet has no such robot, the row gets an error.
+            if key == "model" and model_named(values.get(key, "")):
                 return True
             ends = {end: values[end] for end in ENDS if end in values}
             make_task(from_data(ends), 0)
@@ -126,7 +133,7 @@ class _Reader:
             elif self._is_note(row) and (footer or row.follows_gap or self._looks_like_footer(row)):
                 footer.append(row)
             else:
-                yield from footer  # With a task below them they are no footer, so they get their errors.
+                yield from footer  # A task follows these rows, so they are no footer, and get errors.
                 footer.clear()
                 self._last_sum = row if self._count > 1 and self._is_sum(row) else None
                 self._sums = [sum(pair) for pair in zip(self._sums, self._coordinates(row), strict=True)]
@@ -150,21 +157,26 @@ class _Reader:
         return _with_axes_joined(values)
 
     def warn_of_whole_table(self) -> None:
-        source, skipped = self._table.source, sorted(self._skipped)
+        source = self._table.source
+        skipped = sorted(self._skipped)
         for row in skipped[:_MOST_QUOTED]:
             warn(f"skipped {_quoted(row)}, which is a total or a note and not a task", source, row.line)
         if len(skipped) > _MOST_QUOTED:
             warn(f"skipped {len(skipped) - _MOST_QUOTED} more totals and notes", source)
         if last := self._last_sum:
-            cause = f"{_quoted(last)} is the sum of the rows above, but is read as a task; if it is none, name it Total"
+            cause = f"{_quoted(last)} is the sum of the rows above, but is read as a task; to skip it, name it Total"
             warn(cause, source, last.line)
         hours, text, line = min(self._clock_times, default=(0, "", 0))
         if hours:
             warn(f"{text} is read as a time from the mission's start, and not as a time of day", source, line)
 
     def _find_headings(self) -> tuple[list[str], int]:
-        """And their last line. A second row may give axes and units, as `x` and `y` below one wide `Start`."""
-        header, below = self._table.header, next(self._table.rows(), None)
+        """Returns the headings and their last line.
+
+        A second row may give axes and units, as `x` and `y` below `Start`.
+        """
+        header = self._table.header
+        below = next(self._table.rows(), None)
         filled = [cell for cell in below.cells if cell and cell not in _NOTHING] if below else []
         if not (below and filled and all(is_subheading(cell) and not self._is_place(cell) for cell in filled)):
             return header.cells, header.line
@@ -183,12 +195,12 @@ class _Reader:
         return False
 
     def _is_header(self, row: Row) -> bool:
-        """It may be repeated further down, or ruled off. But `start` and `goal` could be two places' names."""
+        """Whether the row is a repeated header or a ruled line. But `start` and `goal` could be the names of places."""
         is_repeated = row.cells == self._table.header.cells and not all(map(self._is_place, row.cells))
         return is_repeated or bool(re.fullmatch(r"[-=:+|,; \t]+", row.text))
 
     def _is_total(self, row: Row) -> bool:
-        """No sum gives a place's name, so a row from one place to another is a task whatever it is called."""
+        """A row whose start or goal is a place is a task, even if its name is Total."""
         labels = [cell for cell in row.cells if _ANY_TOTAL.search(cell) or cell == "Σ"]
         labels = [cell for cell in labels if not self._is_place(cell)]
         if not labels or any(self._is_place(self._cell(row, end)) for end in ENDS):
@@ -208,7 +220,7 @@ class _Reader:
         return bool(_FOOTER.match(row.text)) or not any(self._cell(row, name) for name in ("goal", "goal_x", "goal_y"))
 
     def _has_place(self, row: Row) -> bool:
-        """Even a misspelt one."""
+        """Whether the row has a start or a goal, even a misspelt one."""
         for end in ENDS:
             text, pair = self._cell(row, end), f"{self._cell(row, f'{end}_x')}; {self._cell(row, f'{end}_y')}"
             if self._is_place(text) or is_coordinates(pair) or (text and nearest_word(text, list(self._places), 0.7)):

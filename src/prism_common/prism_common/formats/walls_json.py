@@ -22,7 +22,7 @@ def walls_to_data(walls: Walls) -> dict[str, Any]:
 
 
 def walls_from_data(data: Mapping[str, Any]) -> Walls:
-    """Raises ValueError if the data is not that of an image."""
+    """Raises ValueError if the data does not describe an image."""
     try:
         pixels = zlib.decompressobj().decompress(base64.b64decode(data["pixels"]), MAX_PIXELS)
         x, y, yaw = map(length_in_cells, data["frame"])

@@ -1,4 +1,4 @@
-"""The reader of tables in Excel workbooks. No formula is run: each gives the result that was saved with it."""
+"""Reads tables in Excel workbooks. No formula is run: each formula gives the result that was saved with it."""
 
 import datetime
 import io
@@ -24,11 +24,11 @@ _NO_RESULT = "a formula has no saved result; open the file in a spreadsheet prog
 
 
 def read_xlsx_table(path: Path, score: HeaderScore, needed: int) -> Table | None:
-    """Of the first visible sheet that has a header; None if there is none."""
+    """Reads the first visible sheet that has a header. Returns None if there is no such sheet."""
     data = read_bytes(path)
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            warnings.simplefilter("ignore")  # of styles and extensions that the library lacks
+            warnings.simplefilter("ignore")  # Warnings about styles and extensions that the library lacks.
             if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise InputError(f"unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB", path)
             return _table(path, data, archive, score, needed)
@@ -54,23 +54,26 @@ def _table(path: Path, data: bytes, archive: zipfile.ZipFile, score: HeaderScore
     title = (whole or list(headers))[0]
     if len(whole) > 1:
         warn(f"only the sheet {title!r} is read, and not {', '.join(map(repr, whole[1:10]))}", path)
-    sheet, header = results[title], headers[title]
+    sheet = results[title]
+    header = headers[title]
     merged = _merged_cells(archive.read(sheet._worksheet_path), header.line)
     rows = [row for row in _rows(sheet, formulas[title], merged, path) if row.line > header.line]
     return Table(f"{path}, sheet {title!r}" if len(results.worksheets) > 1 else path, header, lambda: iter(rows))
 
 
 def _merged_cells(xml: bytes, header_line: int) -> dict[tuple[int, int], int]:
-    """The last row of each range, by its first row and column. The library gives these only with a whole sheet."""
+    """The last row of each merged range, by its first row and column. openpyxl omits these in read-only mode."""
     ranges = (range_boundaries(found.decode()) for found in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml))
     return {(top, left - 1): bottom for left, top, _, bottom in ranges if top > header_line}
 
 
 def _rows(sheet: Any, formulas: Any, merged: dict[tuple[int, int], int], path: Path) -> Iterator[Row]:
-    """A cell that is merged down over several rows is in each of them."""
+    """A cell that is merged over several rows appears in each of those rows."""
     for each in (sheet, formulas):
         each.reset_dimensions()  # Some programs write a wrong size.
-    previous, values, spanning = 0, 0, dict[int, tuple[int, str]]()
+    previous = 0
+    values = 0
+    spanning = dict[int, tuple[int, str]]()
     for line, (results, written) in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
         values += len(results)
         if line > 2 * MAX_LINES or values > 5 * MAX_VALUES:
@@ -92,7 +95,7 @@ def _rows(sheet: Any, formulas: Any, merged: dict[tuple[int, int], int], path: P
 
 
 def _text(value: object) -> str:
-    """As a CSV file would have it, but with no doubt about what a number means."""
+    """The value as a CSV file would have it. A number with three decimals gets a fourth, so it is not ambiguous."""
     if isinstance(value, float):
         return re.sub(r"(\.[0-9]{3})$", r"\g<1>0", f"{value:.9f}".rstrip("0").rstrip("."))
     if isinstance(value, datetime.timedelta) and value.days >= 0:

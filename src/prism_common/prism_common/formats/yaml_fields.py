@@ -1,7 +1,7 @@
 """YAML values that know their file, line and path, so that each error can name its location.
 
-The tree is built straight from the parser's events. No tag is ever run, a value's type is decided by the key that
-it belongs to (so a robot may be called `no`), and nesting and aliases are bounded.
+The tree is built straight from the parser's events, and no tag is ever run. The key decides a value's type, so a robot
+may be called `no`. Nesting and aliases are bounded.
 """
 
 import math
@@ -58,8 +58,9 @@ class Field:
     def mapping(
         self, required: Collection[str] = (), optional: Collection[str] = (), *, others: bool = False
     ) -> dict[str, "Field"]:
-        """Its values by key, leaving out those that are empty. `others` allows unknown keys, but not misspellings."""
-        known, pairs = [*required, *optional], self.pairs()
+        """The values by key, without those that are empty. `others` allows unknown keys, but not misspellings."""
+        known = [*required, *optional]
+        pairs = self.pairs()
         fields = {key.text().lower(): value for key, value in pairs}
         for key, _ in pairs:
             word = key.text().lower()
@@ -73,11 +74,13 @@ class Field:
         return fields
 
     def pairs(self) -> list[tuple["Field", "Field"]]:
-        """Keys and values, with those merged in by `<<` first so that the mapping's own replace them."""
+        """The keys and values. Those merged in by `<<` come first, so that the mapping's own values replace them."""
         nodes = self._node.content
         if not isinstance(nodes, list) or not self.is_mapping:
             raise self._expected("keys with values")
-        merged, own, lines = [], [], dict[str, int]()
+        merged = []
+        own = []
+        lines = dict[str, int]()
         for key_node, value in zip(nodes[::2], nodes[1::2], strict=True):
             key = Field(key_node, self.file, self.name)
             word = key.text().lower()
@@ -93,7 +96,7 @@ class Field:
         return merged + own
 
     def with_values(self, values: Mapping[str, "Field"]) -> "Field":
-        """A mapping of these values, which stands where this field does."""
+        """A mapping of these values, with the file, line and name of this field."""
         nodes = [node for key, value in values.items() for node in (_Node(value.line, key), value._node)]
         return replace(self, _node=_Node(self.line, nodes, is_mapping=True))
 
@@ -108,7 +111,7 @@ class Field:
         return self._node.content
 
     def label(self) -> str:
-        """A name of any kind."""
+        """The text as a name. It is checked for its length, and for characters that ROS cannot send."""
         if len(self.text()) > MAX_NAME:
             raise self.error(f"is longer than the limit of {MAX_NAME} characters")
         if re.search("[\ud800-\udfff]", self.text()):
@@ -141,7 +144,7 @@ class Field:
         except ValueError:
             raise self._expected("a number") from None
         if not math.isfinite(number) or abs(number) > 1e9:
-            raise self._expected("a number of ordinary size")
+            raise self._expected("a number from -1e9 to 1e9")
         return number
 
     def positive_number(self) -> float:
@@ -160,13 +163,13 @@ class Field:
         return x, y, yaw
 
     def _digits(self, kind: str, doubtful_marks: str) -> str:
-        """The number with a point for decimals."""
+        """The number with a point for decimals. It refuses a number such as 1,500, which has two readings."""
         if not isinstance(self._node.content, str):
             raise self._expected(kind)
         text = self._node.content.strip().replace("\N{MINUS SIGN}", "-")
         if re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}{doubtful_marks}[0-9]{{3}}", text):
             whole, decimal = text[:-4] + text[-3:], float(text.replace(",", "."))
-            raise self.error(f"{text} could mean {whole} or {decimal:g}; write one of those")
+            raise self.error(f"{text} could mean {whole} or {decimal:g}; write one of these two")
         return text.replace(",", ".")
 
     def _expected(self, kind: str) -> InputError:
@@ -201,7 +204,7 @@ def parse_yaml(text: Text) -> Field:
 
 
 def from_data(data: object, file: Path | None = None, line: int = 0) -> Field:
-    """Plain Python values, as if they had been read from that line of a file."""
+    """Wraps plain Python values, as if they had been read from that line of a file."""
     values = 0
 
     def build(value: Any, depth: int) -> _Node:
@@ -232,8 +235,9 @@ def _events(text: Text) -> Iterator[Any]:
 
 
 def _documents(text: Text) -> Iterator[_Node]:
-    """Those that are not empty."""
-    events, anchors = _events(text), dict[str, _Node]()
+    """Yields the documents that are not empty."""
+    events = _events(text)
+    anchors = dict[str, _Node]()
 
     def build(event: Any) -> _Node:
         line = event.start_mark.line + 1

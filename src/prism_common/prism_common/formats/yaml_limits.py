@@ -1,4 +1,4 @@
-"""Measures a YAML stream before anything is built of it, so that a huge or endless one is refused in little memory."""
+"""Measures a YAML stream before the tree is built, so that a huge stream is refused in little memory."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import yaml
 from prism_common.model.errors import InputError
 from prism_common.model.limits import MAX_DEPTH, MAX_ITEMS, MAX_VALUES
 
-_STARTS = {yaml.SequenceStartEvent: 1, yaml.MappingStartEvent: 2}  # with the values in each entry
+_STARTS = {yaml.SequenceStartEvent: 1, yaml.MappingStartEvent: 2}  # the number of values in each entry
 _ENDS = (yaml.SequenceEndEvent, yaml.MappingEndEvent)
 
 
@@ -25,10 +25,12 @@ class _Open:
 
 
 def check_events(events: Iterable[Any], path: Path) -> None:
-    anchors: dict[str, tuple[int, int]] = {}  # the size and the height of each
-    stack, values = [_Open(None, 0, MAX_VALUES + 1)], 0
+    anchors: dict[str, tuple[int, int]] = {}  # the size and the height of each anchored value
+    stack = [_Open(None, 0, MAX_VALUES + 1)]
+    values = 0
     for event in events:
-        kind, height = type(event), 0
+        kind = type(event)
+        height = 0
         if kind is yaml.ScalarEvent:
             values += 1
             if event.anchor:
@@ -49,7 +51,8 @@ def check_events(events: Iterable[Any], path: Path) -> None:
         else:
             continue
         parent = stack[-1]
-        parent.room, parent.height = parent.room - 1, max(parent.height, height + 1)
+        parent.room = parent.room - 1
+        parent.height = max(parent.height, height + 1)
         if parent.room < 0 or values > MAX_VALUES or len(stack) - 1 + height > MAX_DEPTH:
             items = MAX_ITEMS - parent.room if parent.room < 0 else 0
             check_limits(values, len(stack) - 1 + height, items, path, event.start_mark.line + 1)
@@ -57,7 +60,11 @@ def check_events(events: Iterable[Any], path: Path) -> None:
 
 def _anchor(alias: Any, anchors: dict[str, tuple[int, int]], path: Path) -> tuple[int, int]:
     if alias.anchor not in anchors:
-        raise InputError(f"the alias *{alias.anchor} has no finished anchor before it", path, alias.start_mark.line + 1)
+        raise InputError(
+            f"the alias *{alias.anchor} has no anchor before it, or is inside its own anchor",
+            path,
+            alias.start_mark.line + 1,
+        )
     return anchors[alias.anchor]
 
 

@@ -22,12 +22,16 @@ def repair_pasted_text(text: str, path: Path) -> str:
 
 
 def _without_title(text: str, path: Path) -> str:
-    """Lines of plain words above the first key."""
+    """Removes a title: lines of plain words above the first key."""
     head = re.match(r"(?:(?: *#.*| *|\w(?:(?!:\s).)*)\n)*(?=---|\w+:\s)", text[:_PREAMBLE])
     title = head and re.search(r"^\w.*", head[0], re.MULTILINE)
     if not head or not title:
         return text
-    warn(f"{title[0][:60]!r} is skipped as a title; start it with # to say so", path, _line_at(text, title.start()))
+    warn(
+        f"{title[0][:60]!r} is skipped as a title; put # before it to make it a comment",
+        path,
+        _line_at(text, title.start()),
+    )
     return "\n" * head[0].count("\n") + text[head.end() :]
 
 

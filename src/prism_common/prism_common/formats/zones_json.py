@@ -1,4 +1,4 @@
-"""Zones as JSON, for a floor that is handed on and for run files. Places are in cells."""
+"""Zones as JSON, for floor files and run files. Places are in cells."""
 
 import math
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ _LARGEST = 1e15
 
 
 def zones_to_json(zones: Iterable[Zone]) -> list[dict[str, Any]]:
-    """Without the rules that a zone does not have."""
+    """A rule that a zone does not have is left out."""
     return [
         {key: getattr(zone, key) for key, default in Zone._field_defaults.items() if getattr(zone, key) != default}
         | _area_to_json(zone.area)

@@ -1,4 +1,4 @@
-"""Tasks that come again and again. Each repeat is a task of its own, with a later release."""
+"""Repeated tasks. Each repeat is a task of its own, with a later release."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,18 +18,18 @@ class Repeat(NamedTuple):
 ONCE = Repeat()
 
 
-def why_unsound(task: Task, repeat: Repeat) -> str | None:
+def why_invalid(task: Task, repeat: Repeat) -> str | None:
     if not 1 <= repeat.times <= MAX_TASKS:
         return f"times must be from 1 to {MAX_TASKS}"
     if repeat.times > 1 and not repeat.every > 0:
-        return "times needs every, a time above 0 such as 10min"
+        return "'times' needs 'every', a time above 0 such as 10min"
     if not max(task.release, task.deadline or 0) + (repeat.times - 1) * repeat.every <= MAX_STEP:
         return f"its last release or deadline is later than the limit of {MAX_STEP} steps"
     return None
 
 
 def repeats_of(task: Task, repeat: Repeat) -> Iterator[Task]:
-    """Without the first. The release and the deadline of each are one period later than those before."""
+    """The repeats after the first task. The release and the deadline of each are one period later than the last."""
     for count in range(1, repeat.times):
         shift = round(count * repeat.every, 6)
         deadline = None if task.deadline is None else task.deadline + shift
@@ -39,14 +39,15 @@ def repeats_of(task: Task, repeat: Repeat) -> Iterator[Task]:
 def added_at(step: float, task: Task, repeat: Repeat, known: int) -> list[Task]:
     """A task that joins a running mission of `known` tasks, with its repeats. Its deadline counts from this step.
 
-    Raises ValueError, with the cause, if it is refused. It can wait only for older tasks, so no cycle can form.
+    Raises ValueError, with the cause, if the task is refused. A task can wait only for older tasks, so no cycle can
+    form.
     """
     task = replace(task, release=int(step), deadline=None if task.deadline is None else step + task.deadline)
     if unknown := [other for other in task.after if other >= known]:
         raise ValueError(f"after: there is no task {unknown[0]}")
     if len(task.after) > MAX_AFTER or repeat.times * len(task.after) > MAX_AFTER_IN_ALL:
         raise ValueError(f"after: the limit is {MAX_AFTER} tasks, and {MAX_AFTER_IN_ALL} in all with the repeats")
-    if reason := why_unsound(task, repeat):
+    if reason := why_invalid(task, repeat):
         raise ValueError(reason)
     if repeat.times > 1 and known + repeat.times > MAX_TASKS:
         raise ValueError(f"with the repeats, there would be more than the limit of {MAX_TASKS} tasks")
@@ -58,7 +59,7 @@ def with_repeats(tasks: Sequence[Task], repeats: Sequence[Repeat]) -> list[Task]
     first_ids = list(accumulate((repeat.times - 1 for repeat in repeats), initial=len(tasks)))
 
     def in_same_round(other: int, shift: float) -> int:
-        """The last repeat of the other task that is shifted by no more than this."""
+        """The id of the other task's last repeat that is shifted by at most `shift`."""
         if other >= len(tasks) or repeats[other].times == 1:
             return other
         count = min(repeats[other].times - 1, math.floor(round(shift / repeats[other].every, 6)))

@@ -1,12 +1,12 @@
 """A grid that has been fitted to a building: each cell has a point of its own, and links to up to four others.
 
-Idea: plans need only a graph, so the geometry is free. Most points stay on the cells' centres. Near doors, in slanted
-corridors and on the mission's places they lie where they must, and a link may bend on its way.
+Idea: plans need only a graph, so the geometry can be chosen freely. Most points stay on the cells' centres. They move
+near doors, in slanted corridors and on the mission's places. A link may bend on its way.
 Guarantee, which `formats.fitting` gives and the drivers rely on:
 
-- A robot that may use a cell has room on its point. One that may use two linked cells has room along their way.
-- Robots on two points clear each other. So do one on a point and one on a way that does not end there, and two on
-  ways that have no end in common. `Spacing` has the distances.
+- A robot that may use a cell has room on its point. A robot that may use two linked cells has room along their way.
+- Two robots on different points do not touch. Nor does a robot on a point touch a robot on a way that ends elsewhere.
+  Nor do two robots on ways that have no end in common. `Spacing` has the distances.
 - No three cells are all linked to each other.
 """
 
@@ -24,13 +24,21 @@ from prism_common.model.kernel import Walls
 WALL_MARGIN = 0.03  # metres between a body and a wall, at the least
 MOST_LINKS = 4
 LONGEST_WAY = 1.75  # cells
-REACH = LONGEST_WAY + 0.2  # cells; all that a robot is cleared to drive lies this near to it
+REACH = LONGEST_WAY + 0.2  # cells; everything that a robot is cleared to drive lies within this of the robot
 _BELONGS = 1.1  # cells from a point, within which a place may belong to its cell
 _AROUND = 1.8  # cells from a point, within which a way round it is no detour
 
 
+def least_wall_distance(radius: float, cell_size: float) -> float:
+    """The distance that a robot's centre keeps from walls and keep-out areas. All three lengths are in metres.
+
+    It is at most half a cell, so that a robot may stand beside a blocked cell.
+    """
+    return min(radius + WALL_MARGIN, cell_size / 2)
+
+
 class Spacing(NamedTuple):
-    """How near to each other robots come. Each distance is a share of the way from their contact to one cell."""
+    """The least distances between robots, in cells. Each lies between `contact` and one cell."""
 
     contact: float  # cells between the centres of two of the largest robots, when they touch
 
@@ -55,12 +63,13 @@ class Roadmap(Grid):
     spacing: Spacing
     walls: Walls = field(compare=False, repr=False)
 
-    def without_links(self, cut: Iterable[tuple[int, int]]) -> "Roadmap":
-        links = dict(self.links)
-        for link in cut:
+    def without_links(self, links: Iterable[tuple[int, int]]) -> "Roadmap":
+        """A roadmap removes them from its table of links, so their cells are no longer `neighbours`."""
+        kept = dict(self.links)
+        for link in links:
             for cell, other in (link, link[::-1]):
-                links[cell] = tuple(own for own in links[cell] if own != other)
-        return replace(self, links=links)
+                kept[cell] = tuple(own for own in kept[cell] if own != other)
+        return replace(self, links=kept)
 
     def point(self, cell: int) -> Point:
         return self.points.get(cell) or (cell % self.width, cell // self.width)
@@ -88,7 +97,8 @@ class Roadmap(Grid):
 
     def covers(self, place: Point, cell: int) -> bool:
         """A body that stands on a way, and clear of both its ends, covers the nearer end."""
-        distance, near = math.dist(place, self.point(cell)), self.spacing.covers
+        distance = math.dist(place, self.point(cell))
+        near = self.spacing.covers
         if distance < near or distance > LONGEST_WAY:
             return distance < near
         farther = (other for other in self.neighbours(cell) if math.dist(place, self.point(other)) >= distance)

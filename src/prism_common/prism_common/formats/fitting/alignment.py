@@ -1,8 +1,9 @@
 """Turns and shifts the lattice so that it follows a building's walls.
 
-Idea: seen along a straight wall, all of its pixels fall on one spot. So take the angle at which the edge pixels of the
-floor heap up most. Then take the offset that gives the most links between centres with room for a robot.
-Guarantee: none is needed, since any lattice gives a safe roadmap. A good one gives more lanes and fewer turns.
+Idea: project the edge pixels of the floor onto an axis. If the axis is square to a straight wall, all the pixels of
+that wall fall into one bin. So take the angle whose histogram has the highest peaks. Then take the offset that gives
+the most links between centres with room for a robot.
+Guarantee: none is needed, since any lattice gives a safe roadmap. A good lattice gives more lanes and fewer turns.
 """
 
 import math
@@ -29,30 +30,30 @@ class Lattice(NamedTuple):
 
 
 def edge_of(free: Array) -> tuple[Array, Array]:
-    """The x and y of the centres of the free pixels that are beside others."""
+    """The x and y of the centres of the free pixels that have a blocked neighbour."""
     padded = np.pad(free, 1)
     ys, xs = np.nonzero(free & ~(padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]))
     return xs + 0.5, ys + 0.5
 
 
 def wall_angle(edge: tuple[Array, Array]) -> float:
-    """In radians, at most an eighth of a turn from the image's rows."""
+    """The direction of the walls in radians, at most 45 degrees from the image's rows."""
     xs, ys = (part[:: len(part) // _MOST_SAMPLES + 1] for part in edge)
-    # Spread over their pixels, or the image's own rows would look like walls.
+    # Each point is moved within its pixel. Otherwise the image's own rows would look like walls.
     numbers = np.arange(len(xs))
     points = xs + numbers * 0.7548776662 % 1, ys + numbers * 0.5698402910 % 1
 
-    def heaping(tenths: int) -> int:
+    def peakedness(tenths: int) -> int:
         along = into_frame((0, 0, math.radians(tenths / 10)), points)
         return sum(int((np.bincount((part - part.min()).astype(np.int64)) ** 2).sum()) for part in map(np.array, along))
 
-    roughly = max(range(-445, 451, 5), key=heaping)
-    best = max(range(roughly - 4, roughly + 5), key=heaping)
-    return 0.0 if heaping(0) >= _NEARLY_AS_GOOD * heaping(best) else math.radians(best / 10)
+    roughly = max(range(-445, 451, 5), key=peakedness)
+    best = max(range(roughly - 4, roughly + 5), key=peakedness)
+    return 0.0 if peakedness(0) >= _NEARLY_AS_GOOD * peakedness(best) else math.radians(best / 10)
 
 
 def best_lattice(edge: tuple[Array, Array], angle: float, cell: float, space: FreeSpace, room: float) -> Lattice:
-    """`cell` and `room` are in pixels, as the lengths of `space` must be."""
+    """`cell`, `room` and the lengths of `space` are all in pixels."""
     along, down = map(np.array, into_frame((0, 0, angle), edge))
     width, height = (int((part.max() - part.min()) / cell) + 2 for part in (along, down))
     squares = np.frombuffer(space.squares, np.uint16).reshape(space.height, space.width)

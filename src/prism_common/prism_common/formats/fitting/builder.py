@@ -1,9 +1,10 @@
 """Makes the roadmap of a floor.
 
-Idea: begin with the centres of the cells on which a robot is comfortable, and put a node on each of the mission's
-places. Open the passages that this lattice misses, for the largest robots first. Fill the corners that are left, and
-give each node the number of a cell near it.
-Guarantee: that of `Roadmap`. A place is a node's point unless it is too near to a wall or to an earlier place.
+Idea: put a node on each cell centre that has comfortable room for a robot, and on each of the mission's places. Open
+the passages that this lattice misses, for the largest robots first. Fill the corners that are left. Last, give each
+node the number of a cell near it.
+Guarantee: the result keeps the rules of `Roadmap`. Each place is the exact point of a node, unless the place is too
+near to a wall or to an earlier place.
 """
 
 import math
@@ -22,7 +23,7 @@ from prism_common.model.kernel import FreeSpace, Walls
 from prism_common.model.mission import Fit
 from prism_common.model.roadmap import Roadmap
 
-_STEPS_A_RADIUS = 3  # of the free space, at the least
+_STEPS_A_RADIUS = 3  # the least number of lattice steps in a robot's radius
 _MOST_POINTS = 70_000_000
 _LEAST_ISLAND = 4  # nodes
 _SAME_POINT = 0.004  # cells; a cell's centre that is written in millimetres is still that centre
@@ -40,18 +41,20 @@ _OFF_WALL = _outwards(0.02, 0.6)
 
 class Fitted(NamedTuple):
     roadmap: Roadmap
-    missed: list[Point]  # beside the passages that a robot would fit, and that are not open
+    missed: list[Point]  # a point beside each passage that is wide enough for a robot, but could not be opened
 
 
 def fit_to_drawing(floor: Floor, fit: Fit) -> Floor:
-    """Its cells stay where they are, except beside places in metres."""
+    """For a drawn grid. Its cells stay where they are, except beside places that are given in metres."""
     walls = Walls(floor.grid.free, floor.grid.width, (-0.5, -0.5, 0.0), 1.0)
     return replace(floor, grid=fit_roadmap(floor, walls, fit).roadmap)
 
 
 def fit_roadmap(floor: Floor, walls: Walls, fit: Fit) -> Fitted:
-    """`floor` says how many cells there are, and where they lie."""
-    width, height, sizes = floor.grid.width, floor.grid.height, Sizes(fit.radii, floor.cell_size)
+    """`floor` gives only the number of cells and their position. `walls` decides where a robot can be."""
+    width = floor.grid.width
+    height = floor.grid.height
+    sizes = Sizes(fit.radii, floor.cell_size)
     areas = fit.keep_out(floor) if fit.keep_out else ()
     draft = Draft(painted(walls, areas, floor.cell_size) if areas else walls, sizes)
     _lay_lattice(draft, width, height)
@@ -69,13 +72,14 @@ def fit_roadmap(floor: Floor, walls: Walls, fit: Fit) -> Fitted:
 
 
 def free_space(walls: Walls, least: float, most: float) -> FreeSpace:
-    """For robots that look for between `least` and `most` room."""
+    """The free space for robots that need at least `least` room, and use no more than `most`. Both are in cells."""
     wanted = 2 * math.ceil(walls.pixel_size * _STEPS_A_RADIUS / least / 2 - 1e-3)
     return FreeSpace(walls, max(1, min(wanted, math.isqrt(_MOST_POINTS // len(walls.pixels)))), most)
 
 
 def _lay_lattice(draft: Draft, width: int, height: int) -> None:
-    sizes, clearance = draft.sizes, draft.walls.clearance
+    sizes = draft.sizes
+    clearance = draft.walls.clearance
     nodes: dict[Point, int] = {}
     for y, x in product(range(height), range(width)):
         if (size := sizes.that_is_comfortable(clearance((x, y), (x, y), 0.5))) >= 0:
@@ -86,7 +90,7 @@ def _lay_lattice(draft: Draft, width: int, height: int) -> None:
                     draft.join(other, node, (before, (x, y)))
             draft.keep()
     for node in nodes.values():
-        if not draft.ways[node]:  # A chain would have to bend to it.
+        if not draft.ways[node]:  # A node with no link would only force a bend in a later chain.
             draft.remove(node)
     draft.keep()
 
@@ -114,7 +118,7 @@ def _pin_roomiest(draft: Draft, width: int, height: int) -> None:
 
 
 def _drop_islands(draft: Draft) -> None:
-    """Mappers leave specks of floor inside furniture and behind glass."""
+    """Removes tiny parts of the roadmap. Mappers leave specks of floor inside furniture and behind glass."""
     seen: set[int] = set()
     islands = []
     for first in draft.points:
@@ -128,7 +132,7 @@ def _drop_islands(draft: Draft) -> None:
 
 
 def _fill(draft: Draft, width: int, height: int) -> None:
-    """Where a cell's centre is too near to a wall, a point beside it may do. It gives a lane, or room to make way."""
+    """Adds a node beside each cell centre that is too near to a wall. It can give a lane, or room to make way."""
     taken = {nearest_cell(point) for point in draft.points.values()}
     frontier = sorted(taken)
     for x, y in frontier:

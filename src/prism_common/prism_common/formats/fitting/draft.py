@@ -1,6 +1,6 @@
-"""A roadmap while it is being made. Its nodes have no cells yet, and each change can be taken back.
+"""A roadmap while it is being built. Its nodes have no cells yet, and each change can be undone.
 
-Guarantee: `link` and the two methods that clear the way keep the rules of `Roadmap` true.
+Guarantee: `link`, `clear_point` and `clear_way` keep the rules of `Roadmap` true.
 """
 
 import math
@@ -22,7 +22,7 @@ _TOLERANCE = 0.02  # cells by which a link may come nearer to a wall than its en
 class Link(NamedTuple):
     node: int
     other: int
-    size: int  # the largest that could use it
+    size: int  # the largest size of robot that could use the link
 
 
 class Draft:
@@ -30,16 +30,16 @@ class Draft:
         self.walls = walls
         self.sizes = sizes
         self.points: dict[int, Point] = {}
-        self.size: dict[int, int] = {}  # the largest that may use each node
+        self.size: dict[int, int] = {}  # the largest size of robot that may use each node
         self.ways: dict[int, dict[int, Way]] = {}
         self.pinned: set[int] = set()  # the mission's places
-        self.cut: list[Link] = []  # since the last `keep`
+        self.cut: list[Link] = []  # the links that were removed since the last `keep`
         self._squares: dict[tuple[int, int], dict[int, Point]] = {}
         self._undo: list[Callable[[], None]] = []
         self._count = 0
 
     def room(self, way: Way) -> float:
-        """From a way, or from a single point, to the walls. More than any robot looks for is not told apart."""
+        """The distance from a way, or from a single point, to the walls. It is capped at the most that a robot uses."""
         room = self.sizes.centred[-1]
         for start, end in pairwise(way if len(way) > 1 else way * 2):
             room = self.walls.clearance(start, end, room)
@@ -57,7 +57,7 @@ class Draft:
         ]
 
     def around(self, node: int, size: int, most_links: float) -> Iterator[int]:
-        """The nodes that a robot of that size reaches over so many links, nearest first."""
+        """The nodes that a robot of this size reaches over at most `most_links` links, nearest first."""
         seen = {node}
         wave = [node]
         while wave and most_links >= 0:
@@ -89,7 +89,7 @@ class Draft:
         self._undo.append(partial(self._put, node, point, self.size.pop(node)))
 
     def join(self, node: int, other: int, way: Way) -> None:
-        """With no check."""
+        """Adds a link without checking any rule."""
         self.ways[node][other] = way
         self.ways[other][node] = way[::-1]
         self._undo.append(partial(self.part, node, other))
@@ -103,13 +103,13 @@ class Draft:
         return not self.near(point, self.sizes.spacing.points) and not any(self._links_near((point,), ()))
 
     def clear_point(self, point: Point, protected: Collection[int] = ()) -> bool:
-        """Remove what is too near to a new node there. False if that is pinned or protected."""
+        """Removes what is too near to a new node at this point. Returns False if any of it is pinned or protected."""
         if not self._remove_all(self.near(point, self.sizes.spacing.points), protected):
             return False
         return self._part_all(list(self._links_near((point,), ())), protected)
 
     def clear_way(self, node: int, other: int, way: Way, protected: Collection[int]) -> bool:
-        """Likewise for a new link. A link is protected if both of its ends are."""
+        """Removes what is too near to a new link, as `clear_point` does. A link is protected if both its ends are."""
         if not self._remove_all(list(self._nodes_near(way, (node, other))), protected):
             return False
         triangles = [(node, third) for third in self.ways[node] if third in self.ways[other]]
@@ -124,7 +124,7 @@ class Draft:
         return True
 
     def link(self, node: int, other: int) -> None:
-        """In a straight line, if that breaks no rule and is about as far from the walls as its ends."""
+        """Adds a straight link, if it breaks no rule and stays about as far from the walls as its ends."""
         own, others = self.ways[node], self.ways[other]
         if other in own or max(len(own), len(others)) >= MOST_LINKS or not own.keys().isdisjoint(others):
             return
@@ -173,7 +173,7 @@ class Draft:
         return True
 
     def _candidates(self, way: Way, distance: float) -> list[int]:
-        """They include every node that is within the distance of the way."""
+        """A list that includes every node within the distance of the way, and perhaps others."""
         middle = (way[0][0] + way[-1][0]) / 2, (way[0][1] + way[-1][1]) / 2
         return self.near(middle, length_of(way) / 2 + distance)
 
@@ -197,5 +197,5 @@ def _square_of(point: Point) -> tuple[int, int]:
 
 
 def rounded(point: Point) -> Point:
-    """So that a roadmap's file is short, and holds it exactly."""
+    """Points are rounded so that a roadmap's file is short, and holds them exactly."""
     return round(point[0], 4) + 0.0, round(point[1], 4) + 0.0

@@ -1,4 +1,4 @@
-"""From a map in metres to a floor that is fitted to it."""
+"""Fits a floor to a map in metres, for `fit: building`."""
 
 import math
 from collections import Counter
@@ -22,7 +22,7 @@ _LEAST_ROOM = 1.0  # square metres of cells, for a part of the floor to be worth
 
 
 def fit_to_map(occupancy: Occupancy, cell_size: float, fit: Fit) -> tuple[Floor, list[Room]]:
-    """And the parts of it that are cut off."""
+    """Returns the floor, and the rooms that are cut off from it."""
     occupancy = occupancy.without_unseen()
     sizes = Sizes(fit.radii, cell_size)
     floor, walls = _aligned(occupancy, cell_size, sizes)
@@ -41,12 +41,13 @@ def _aligned(occupancy: Occupancy, cell_size: float, sizes: Sizes) -> tuple[Floo
     if not rows.size:
         raise _no_room(sizes, cell_size)
     free = occupancy.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1][::-1]
-    # A topic's resolution has passed through 32 bits, and must give the same floor as the file's.
+    # A topic stores the resolution in 32 bits. Rounding makes a topic and a file give the same floor.
     resolution = float(f"{occupancy.resolution:.6g}")
     cell = cell_size / resolution
     if (math.hypot(*free.shape) / cell) ** 2 / 2 > MAX_CELLS:
         raise InputError(f"the grid would have more than the limit of {MAX_CELLS} cells; is the resolution right?")
-    pixels, edge = free.astype(np.uint8).tobytes(), edge_of(free)
+    pixels = free.astype(np.uint8).tobytes()
+    edge = edge_of(free)
     space = free_space(Walls(pixels, free.shape[1], (0, 0, 0), 1.0), sizes.least[0] * cell, sizes.centred[-1] * cell)
     frame, width, height = best_lattice(edge, wall_angle(edge), cell, space, sizes.comfortable[-1] * cell)
     x, y = out_of_frame(frame, (-0.5 * cell, (height - 0.5) * cell))

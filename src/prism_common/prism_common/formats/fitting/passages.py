@@ -1,10 +1,10 @@
 """Opens the passages that the lattice misses: doors at odd offsets, slanted corridors, and the way to each place.
 
-Idea: flood the floor from all nodes at once. Where two floods meet, a robot can drive from the one node to the other.
-If the roadmap has only a long way between them, lay a chain of nodes along the middle of the passage. Remove the nodes
-and links that are too near to the chain, and link what is left.
-Guarantee: a chain is kept only if no robot loses a way by it, other than into a short dead end. There is no guarantee
-that every passage is opened, so the caller is told of those that were not.
+Idea: flood the floor from all nodes at once. Where two floods meet, a robot can drive between their two nodes. If the
+roadmap has only a long way between those nodes, lay a chain of new nodes along the middle of the passage. Remove the
+nodes and links that are too near to the chain, and link what is left.
+Guarantee: a chain is kept only if it takes no way from any robot, except a way into a short dead end. Some passages may
+stay closed, and the caller is told which.
 """
 
 import math
@@ -22,14 +22,17 @@ _USUAL_LINK = 1.15  # cells
 _SHIFTS = 0.0, -0.2, 0.2  # of the inner nodes along a chain, in links
 _MOST_BENDS = 2
 _TOLERANCE = 0.03  # cells by which a link may come nearer to a wall than the line that it follows
-_DETOUR, _DETOUR_AT_PLACE = 2, 1  # links more than a staircase has, from which a passage is worth a chain
+# A passage gets a chain if the present way has this many more links than a staircase of cells would have.
+_DETOUR = 2
+_DETOUR_AT_PLACE = 1
 _SMALL_DETOUR = 8  # links
 _SHORT_DEAD_END = 3  # nodes
-_TRIES, _TRIES_IF_CUT_OFF = 6, 40  # pairs of ends, for one passage
+_TRIES = 6  # pairs of ends, for one passage
+_TRIES_IF_CUT_OFF = 40
 
 
 def open_passages(draft: Draft, space: FreeSpace, size: int) -> list[tuple[int, int]]:
-    """For robots of one size. Returns the pairs of nodes whose passages are still not open."""
+    """Opens the passages for robots of one size. Returns the pairs of nodes whose passages are still closed."""
     failed: set[tuple[int, int]] = set()
     for _ in range(_ROUNDS):
         nodes = [node for node in draft.points if draft.size[node] >= size]
@@ -55,10 +58,11 @@ def _is_missed(draft: Draft, ends: tuple[int, int], size: int, most_links: float
 
 
 def _open(draft: Draft, space: FreeSpace, ends: tuple[int, int], size: int, length: float) -> bool:
-    """The two nodes may stand badly for a chain, so nodes behind them are tried as its ends too."""
+    """The two nodes may be badly placed for a chain, so the nodes behind them are also tried as its ends."""
     choices = [list(enumerate(draft.around(end, size, 2))) for end in ends]
     pairs = sorted(product(*choices), key=lambda pair: pair[0][0] + pair[1][0])
-    least, spacing = draft.sizes.least[size], draft.sizes.spacing
+    least = draft.sizes.least[size]
+    spacing = draft.sizes.spacing
     for tries, ((_, node), (_, other)) in enumerate(pairs[:_TRIES_IF_CUT_OFF]):
         if tries == _TRIES and not _is_missed(draft, ends, size, 4 * _SMALL_DETOUR):
             break
@@ -76,7 +80,7 @@ def _open(draft: Draft, space: FreeSpace, ends: tuple[int, int], size: int, leng
 
 
 def _chains(draft: Draft, line: Sequence[Point], size: int) -> Iterator[list[Way]]:
-    """The ways in which to cut the line into links. Links of the usual length come first."""
+    """Yields each way to divide the line into links. Links of the usual length come first."""
     along = [0.0, *accumulate(math.dist(start, end) for start, end in pairwise(line))]
     usual = along[-1] / _USUAL_LINK
     counts = sorted(range(max(1, int(usual) - 1), int(usual) + 3), key=lambda count: abs(count - usual))
@@ -91,9 +95,10 @@ def _chains(draft: Draft, line: Sequence[Point], size: int) -> Iterator[list[Way
 
 
 def _straightened(draft: Draft, line: Sequence[Point], size: int) -> Way:
-    """With as few bends as keep its distance from the walls (after Douglas and Peucker, 1973)."""
+    """The line with the fewest bends that keep its distance from the walls (after Douglas and Peucker, 1973)."""
     straight = rounded(line[0]), rounded(line[-1])
-    room, sizes = draft.room(straight), draft.sizes
+    room = draft.room(straight)
+    sizes = draft.sizes
     if len(line) <= 2 or room >= sizes.comfortable[size]:
         return straight
     if room >= max(sizes.least[size], min(draft.room((point,)) for point in line) - _TOLERANCE):
@@ -126,7 +131,10 @@ def _lay(draft: Draft, first: int, last: int, ways: list[Way], size: int) -> boo
 
 
 def _sizes_along(draft: Draft, at_ends: tuple[int, int], ways: list[Way], size: int) -> list[int] | None:
-    """Of a chain's nodes. A robot that may use both ends of a link must fit it, so one end may have to be less."""
+    """The size of each node of a chain.
+
+    A narrow link lowers the size of one of its ends, so that no robot that is too wide can use both.
+    """
     rooms = [math.inf, *(draft.room(way[:1]) for way in ways[1:]), math.inf]
     sizes = [at_ends[0], *(max(size, draft.sizes.that_is_comfortable(room)) for room in rooms[1:-1]), at_ends[1]]
     for place, way in enumerate(ways):
@@ -153,7 +161,7 @@ def _has_lost_no_way(draft: Draft) -> bool:
 
 
 def _groups(links: list[tuple[int, int]]) -> list[list[int]]:
-    """The nodes that these links joined."""
+    """The connected groups of nodes that these links form."""
     groups: list[set[int]] = []
     for link in links:
         joined = [group for group in groups if not group.isdisjoint(link)]

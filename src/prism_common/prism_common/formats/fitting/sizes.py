@@ -1,13 +1,13 @@
-"""The sizes of a fleet's robots, and the room that each needs. A size is a number from 0, for the smallest."""
+"""The sizes of a fleet's robots, and the room that each needs. Sizes are numbered from 0, the smallest."""
 
 from bisect import bisect_right
 from collections.abc import Collection
 
-from prism_common.model.roadmap import WALL_MARGIN, Spacing
+from prism_common.model.roadmap import Spacing, least_wall_distance
 
-_COMFORT = 0.05  # metres more than the least, which a robot keeps from the walls wherever it can
-_CENTRING = 0.15  # metres more than the least, up to which a way through a door looks for the middle
-_EXACT = 1e-6  # On a drawn grid a robot may need just the half cell that it has.
+_COMFORT = 0.05  # metres of extra room that a robot keeps from the walls wherever it can
+_CENTRING = 0.15  # metres of extra room up to which a way through a door moves towards the middle
+_EXACT = 1e-6  # On a drawn grid, a robot may need exactly the half cell that it has.
 
 
 class Sizes:
@@ -15,7 +15,7 @@ class Sizes:
 
     def __init__(self, radii: Collection[float], cell_size: float) -> None:
         self.radii = sorted(set(radii))  # in metres
-        self.least = [min((radius + WALL_MARGIN) / cell_size, 0.5) - _EXACT for radius in self.radii]
+        self.least = [least_wall_distance(radius, cell_size) / cell_size - _EXACT for radius in self.radii]
         self.comfortable = [min(least + _COMFORT / cell_size, 0.5 - _EXACT) for least in self.least]
         self.centred = [least + _CENTRING / cell_size for least in self.least]
         self.spacing = Spacing(round(2 * self.radii[-1] / cell_size, 6))
@@ -24,9 +24,9 @@ class Sizes:
         return len(self.radii)
 
     def that_fits(self, room: float) -> int:
-        """The largest size, or -1."""
+        """The largest size that fits in this room, or -1 if none does."""
         return bisect_right(self.least, room) - 1
 
     def that_is_comfortable(self, room: float) -> int:
-        """The largest size, or -1."""
+        """The largest size that has comfortable room here, or -1 if none has."""
         return bisect_right(self.comfortable, room) - 1
