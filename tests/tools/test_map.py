@@ -205,7 +205,7 @@ def test_the_schema_and_the_reader_know_the_same_keys(tmp_path, part):
 def test_the_schema_is_one_and_takes_the_demo():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
     jsonschema.validate(yaml.safe_load((ROOT / "config" / "demo.yaml").read_text()), SCHEMA)
-    assert SCHEMA["properties"]["robots"]["items"]["properties"]["model"]["enum"] == [*MODELS, *OTHER_NAMES]
+    assert SCHEMA["definitions"]["model"]["enum"] == [*MODELS, *OTHER_NAMES]
 
 
 def test_a_fitted_floors_picture_has_its_zones_and_says_which_links_are_too_narrow(tmp_path):
