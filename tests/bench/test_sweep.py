@@ -133,7 +133,7 @@ def test_failed_runs_are_kept_out_of_the_means_and_named(made, tmp_path):
         ("--vary seed=1,2", "--seeds N"),
         ("--vary optimal=maybe", "expected true or false"),
         ("--vary range=min,1cells", "with range=1cells: range 1cells is less than the least safe radius"),
-        ("--vary chargers=1..3", "it lists only 2"),
+        ("--vary chargers=1..3", "the mission lists only 2"),
         ("--vary mesh=true,false --loss 0.1", "mesh cannot be varied"),
         ("--vary planner=prism,cbs --vary loss=0,0.1", "assumes a perfect world"),
         ("--vary parameters=*.nothing", "no file matches"),

@@ -1,1 +1,1 @@
-"""What every other PRISM package builds on. Every module is private."""
+"""The code that every other PRISM package builds on. Every module is private."""

@@ -1,20 +1,20 @@
 # Steers a differential drive along its route, and brings it to rest at the end.
 #
-# Idea: follow the path's curvature, and steer in proportion to the bearing of a point a little ahead on it. Drive as
-# fast as still allows braking for each arc, each speed limit and the end. Drive more slowly where a wall is near. At the
-# end that point is the waypoint itself, so arriving is point stabilization in polar coordinates (after Aicardi et al.,
-# 1995). With the bearing too wide, turn on the spot.
-# Guarantee: it stays near the path and can always stop at its end. Should its last command stay in force until a
-# watchdog ends it, the robot still stops short of a wall. It never reverses, which a Create 3 would refuse, and no
+# Idea: follow the path's curvature, and steer in proportion to the bearing of a point a little ahead on the path. Drive
+# at the highest speed that still allows braking for each arc, each speed limit and the end. Drive more slowly near a
+# wall. At the end, the point ahead is the waypoint itself, so arriving is point stabilization in polar coordinates
+# (after Aicardi et al., 1995). If the bearing is too wide, turn on the spot.
+# Guarantee: the robot stays near the path, and can always stop at its end. If the last command stays in force until a
+# watchdog ends it, the robot still stops short of a wall. The robot never reverses, which a Create 3 would refuse. No
 # command is so small that a TurtleBot3 would round it to a stop.
 
 cdef double BRAKING = 0.7 * WHEEL_ACCELERATION  # The rest is kept for steering, and for the time between two commands.
 cdef double LOOK_AHEAD = 0.15, LEAST_LOOK_AHEAD = 0.06  # metres
 cdef double ANTICIPATION = 0.09  # seconds; the wheels need about twice this to take up an arc
-# Seconds at full speed that a base goes on if its computer dies, with the station's watchdog and braking.
+# Seconds at full speed for which a base drives on if its computer dies, until the station's watchdog has stopped it.
 cdef double RUNAWAY = 0.72
 cdef double FACING = 0.06  # radians: near enough, for a robot that waits
-cdef double BEFORE_LIMIT = 0.05  # metres before a speed limit, at which the robot keeps it
+cdef double BEFORE_LIMIT = 0.05  # metres before a speed limit, from which the robot obeys it
 cdef double ARC_DEPTH = 0.3  # the most that an arc leaves its legs, as a share of how far before its corner it begins
 cdef double FLOOR_BEYOND = 0.2  # metres
 # On a fitted floor, where walls may be near and stops are exact:
@@ -29,9 +29,9 @@ cdef struct Settings:  # ControlParams, as plain numbers
 
 
 cdef struct Profile:
-    double speed  # to drive at
+    double speed  # the speed to drive at
     double distance  # to the next stop
-    double curvature  # to steer for
+    double curvature  # the curvature to steer for
 
 
 cdef class _Piece:
@@ -74,7 +74,7 @@ cdef class RouteFollower:
     cdef long long last  # the number of the route's last point
     cdef double overrun
     cdef bint is_turning  # on the spot
-    cdef bint has_missed  # the point to stop on, so that it heads straight for that
+    cdef bint has_missed  # The robot has missed the point to stop on, and heads straight for it.
 
     def __init__(self, limits, params, noise, double room=INFINITY):
         """`room` is the least distance from the edge of a robot on its path to a wall."""
@@ -113,7 +113,7 @@ cdef class RouteFollower:
         self.pieces = [_Piece(own) for own in segments if current is None or own.key >= current.segment.key]
 
     def distance_from(self, pose):
-        """From the part of the path that the robot should be on."""
+        """The distance from the part of the path that the robot should be on."""
         if not self.pieces:
             return 0.0
         cdef _Piece piece = self.pieces[0]
@@ -121,7 +121,7 @@ cdef class RouteFollower:
         return hypot(offset.x - min(piece.length, max(0.0, offset.x)), offset.y)
 
     def lane(self):
-        """The corners of the path, from the start of the present segment to the next stop or a little past that."""
+        """The corners of the path, from the start of the present segment to the next stop or a little past it."""
         cdef _Piece piece
         cdef Place end
         points = [(<_Piece>self.pieces[0]).segment.start] if self.pieces else []
@@ -231,7 +231,7 @@ cdef class RouteFollower:
         return hypot(dx, dy) >= FLOOR_BEYOND and fabs(wrap(atan2(dy, dx) - piece.heading)) < 0.1
 
     cdef double zone_limit(self, pose) except -1:
-        """As a whole number of cm/s, since commands are rounded to that."""
+        """The limit is a whole number of cm/s, since commands are rounded to that."""
         if not self.slow:
             return INFINITY
         cdef double margin = BEFORE_LIMIT + ARC_DEPTH * <double>max(self.route.radii) + 3 * self.noise
@@ -285,5 +285,5 @@ cdef class RouteFollower:
 
 
 cdef inline double speed_before(double speed, double distance):
-    """The speed from which a robot can brake gently to that one, over the distance."""
+    """The speed from which a robot can brake gently to `speed` over the distance."""
     return sqrt(speed * speed + BRAKING * max(0.0, distance))

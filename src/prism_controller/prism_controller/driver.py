@@ -1,4 +1,4 @@
-"""All that one robot's controller decides: the control law, unless there is any reason to doubt it."""
+"""All the decisions of one robot's controller. It follows the control law, and stops when there is any doubt."""
 
 import math
 
@@ -21,7 +21,7 @@ from prism_common.model.troubles import Code, Trouble
 from prism_common.poses.kernel import DelayEstimator, Drift, MotionCheck, PoseEstimator, PoseFilter, PoseStatistics
 from prism_controller.geometry import Geometry
 from prism_controller.hazards import Hazards
-from prism_controller.kernel import SPEED_RESOLUTION, Leave, RouteFollower, Throttle, free_distance
+from prism_controller.kernel import SPEED_RESOLUTION, Interlock, RouteFollower, Throttle, free_distance
 from prism_controller.memory import Memory
 from prism_controller.params import DriverParams
 from prism_controller.probe import Phase, Probe
@@ -30,14 +30,18 @@ from prism_controller.scan_guard import SCAN_AGE, ScanGuard
 PERIOD = 0.05  # seconds between commands
 _STANDING_SECONDS = MAX_DELAY + 0.5
 _FIRST_SPEED = 0.1  # m/s, until the pose has been seen to follow a command
-_DELAY_JUMP, _DELAY_SETTLING = 0.19, 1.5  # seconds: after such a change in the delay, it is as slow for so long
-_FITTED_SLACK = 0.7  # as much as on a grid, since a way may pass a point at less than a cell
+_DELAY_JUMP = 0.19  # seconds; after such a change in the delay, the robot drives at _FIRST_SPEED again
+_DELAY_SETTLING = 1.5  # seconds for which it does so
+# The share of a grid's margin that is kept on a fitted floor, where a way may pass nearer to a point.
+_FITTED_SLACK = 0.7
 _OFF_ROUTE = 0.4  # cells
 _NO_NOISE = PoseStatistics()
 _SIGHTING_PERIOD = 0.35  # seconds, at the least
-_RETRY_SECONDS, _SAME_PLACE = 10.0, 0.1  # and metres: what makes being obstructed a second try at the same way
-_MOST_BLUR = 0.15  # radians turned around the time of a scan, beyond which it is too unsure for the planner's map
-_REFLEX_SECONDS = 2.0  # for which a base may go on backing off, or be seen to, after its bump has ended
+# A robot that is obstructed again after this time, and within this distance, has failed twice on the same way.
+_RETRY_SECONDS = 10.0
+_SAME_PLACE = 0.1  # metres
+_MOST_BLUR = 0.15  # radians; a scan taken during a larger turn is too uncertain for the planner's map
+_REFLEX_SECONDS = 2.0  # After a bump has ended, a base may back off for this long, or its poses may show that.
 _WITH_REFLEX = Code.BUMP, Code.CLIFF
 _OBSTRUCTED = Trouble(Code.OBSTRUCTED)
 
@@ -46,16 +50,16 @@ class Driver:
     """Times are seconds on the robot's own clock."""
 
     def __init__(self, geometry: Geometry, params: DriverParams, disk: Disk | None = None) -> None:
-        self.trouble: Trouble | None = None  # why it stands, if not by choice
+        self.trouble: Trouble | None = None  # why the robot stands, if not by choice
         self.status = DriveStatus()
         self._geometry = geometry
         self._scans = ScanGuard(geometry)
         self._odometry_delays = DelayEstimator()
         self._memory = Memory(disk)
         self._hazards = Hazards()
-        self._awaits_scan = params.safety.needs_scan  # until the first
+        self._awaits_scan = params.safety.needs_scan  # until the first scan comes
         self._sighted_at = -math.inf
-        self._bad_scan: str | None = None  # why the last could not be used
+        self._bad_scan: str | None = None  # why the last scan could not be used
         self._safety = params.safety
         self._poses = PoseFilter(geometry.limits, params.poses)
         self._noise = self._poses.statistics
@@ -66,12 +70,13 @@ class Driver:
             geometry.limits, params.control, self._noise, max(0.01, geometry.wall_clearance - geometry.radius)
         )
         self._probe: Probe | None = None  # while the robot is not trusted to move as told
-        self._distrust: Trouble | None = None  # and why it is not
-        self._leave = Leave(params.safety.blind)
+        self._distrust: Trouble | None = None  # why it is not trusted
+        self._interlock = Interlock(params.safety.blind)
         self._throttle = Throttle(geometry.limits, PERIOD)
         self._own_motion_until = -math.inf  # The base may move by itself until then, in a reflex or at its dock.
         self._last_obstruction: tuple[float, Pose] | None = None
-        self._known_delay, self._delay_settles_at = 0.0, -math.inf
+        self._known_delay = 0.0
+        self._delay_settles_at = -math.inf
 
     @property
     def disk_error(self) -> str:
@@ -84,7 +89,7 @@ class Driver:
             self._use_pose(now, has_jumped=self._poses.jumps != jumps, was_known=was_known)
 
     def see_odometry(self, odometry: Pose, now: float) -> None:
-        """A pose in the base's own frame."""
+        """Takes a pose in the base's own frame."""
         if ended := self._hazards.see_odometry(odometry, now):
             self._forget(ended)
         self._estimator.odometry.advance(now)
@@ -94,12 +99,14 @@ class Driver:
 
     def see_scan(self, scan: Scan, now: float) -> Sighting | None:
         """Returns what the planner should be told, if anything."""
-        self._scans.heard_at, self._bad_scan, estimator = now, None, self._estimator
+        self._scans.heard_at = now
+        self._bad_scan = None
+        estimator = self._estimator
         self._memory.note_lidar()
         estimator.odometry.advance(now)
         # A scan comes the same way as odometry, which may be quicker than the poses' way.
         age = SCAN_AGE + (self._odometry_delays if self._poses.bridge.is_heard(now) else estimator.delays).delay
-        if (pose := estimator.earlier(age)) is None or (near := self._leave.near) is None:
+        if (pose := estimator.earlier(age)) is None or (near := self._interlock.near) is None:
             return None
         sighting = self._scans.see(scan, pose, [body.place for body in near.bodies if body.is_tracked])
         blur = estimator.odometry.rotation_between(age + SCAN_AGE, age - SCAN_AGE)
@@ -109,12 +116,12 @@ class Driver:
         return sighting._replace(drift=self._drift.error)
 
     def expect_scan(self) -> None:
-        """The topic has a publisher, so the robot has a lidar, though that may take seconds to start."""
+        """Call it when the scan topic has a publisher. The robot then has a lidar, which may take seconds to start."""
         self._awaits_scan |= not self._memory.record.has_lidar
         self._memory.note_lidar()
 
     def refuse_scan(self, cause: str) -> None:
-        """One that cannot be used counts as silence, but shows that the robot has a lidar."""
+        """A scan that cannot be used counts as silence, but shows that the robot has a lidar."""
         self._bad_scan = cause
         self._memory.note_lidar()
 
@@ -138,13 +145,15 @@ class Driver:
         if has_jumped or moves_by_itself or not was_known:
             self._estimator.start_again()
         self._check.may_repeat = self._poses.bridge.is_heard(now)
-        correction, delays = self._estimator.see(pose, now), self._estimator.delays
+        correction = self._estimator.see(pose, now)
+        delays = self._estimator.delays
         self._drift.see(correction, pose.yaw, self._check.may_repeat)
         fault = self._check.see(pose, now, self._estimator.odometry, delays.delay, correction) if was_known else None
         if not self._check.has_responded:
             self._known_delay = delays.delay
         elif abs(delays.delay - self._known_delay) > _DELAY_JUMP:  # Wheels that are held for a moment look like that.
-            self._known_delay, self._delay_settles_at = delays.delay, now + _DELAY_SETTLING
+            self._known_delay = delays.delay
+            self._delay_settles_at = now + _DELAY_SETTLING
         if has_jumped:
             self._distrust_motion(Trouble(Code.JUMPED), now, wait=0)
         elif self._probe is None and (fault := fault or self._lateness()):
@@ -156,20 +165,20 @@ class Driver:
         self.sense_bodies(surroundings.near, now)
 
     def locate(self, place: OwnPlace, now: float) -> None:
-        self._leave.hear_place(place, now)
+        self._interlock.hear_place(place, now)
         self._poses.expected = None if place.fault else place.point
 
     def sense_bodies(self, near: NearBodies, now: float) -> None:
         if not near.is_shared:  # Only its lidar can show it a robot whose radio has failed.
             self.expect_scan()
-        self._leave.hear_bodies(near, now)
+        self._interlock.hear_bodies(near, now)
 
     def hear_fleet(self, fleet: FleetState, now: float) -> None:
-        before = self._leave.fleet
-        self._leave.hear_fleet(fleet, now)
+        before = self._interlock.fleet
+        self._interlock.hear_fleet(fleet, now)
         if fleet == before:
             return
-        if self._memory.hear(fleet):  # It may have been stopped for a fault before.
+        if self._memory.hear(fleet):  # The robot may have had a fault before the restart.
             self._distrust_motion(Trouble(Code.RESTARTED), now, wait=0)
         if before is not None and fleet.resumes > before.resumes:
             self._forget(self._hazards.resume(now))
@@ -177,7 +186,7 @@ class Driver:
             self._probe.hurry()
 
     def follow(self, route: Route, now: float) -> None:
-        self._leave.hear_route(route, now)
+        self._interlock.hear_route(route, now)
         self._follower.follow(route, self._estimator.predict(now))
 
     def command(self, now: float) -> Velocity:
@@ -191,7 +200,7 @@ class Driver:
             self._own_motion_until = now + _REFLEX_SECONDS
         fault = self._poses.fault(now) or hazard or self._scan_fault(now) or self._memory.fault()
         is_stopped = self._memory.record.is_stopped
-        self.trouble = fault or self._leave.why_not(now, is_stopped)
+        self.trouble = fault or self._interlock.why_not(now, is_stopped)
         wanted = STOP
         if self._probe is not None:
             wanted = self._test(self._probe, now, is_allowed=self.trouble is None and route.may_probe)
@@ -215,8 +224,8 @@ class Driver:
         return velocity
 
     def must_be_silent(self, now: float) -> bool:
-        """Whether to keep back even a zero, which would fight the node that docks a Kobuki."""
-        return self._leave.is_on_dock(now) and not self._memory.record.is_stopped
+        """Whether to send no command at all. Even a zero would fight the node that docks a Kobuki."""
+        return self._interlock.is_on_dock(now) and not self._memory.record.is_stopped
 
     def _mind_hazard(self, hazard: Code, now: float) -> Trouble:
         if hazard in _WITH_REFLEX:
@@ -237,7 +246,8 @@ class Driver:
         return Trouble(Code.NO_SCAN if heard_at is None and self._awaits_scan else Code.SILENT_LIDAR)
 
     def _distrust_motion(self, reason: Trouble, now: float, wait: float) -> None:
-        self._probe, self._distrust = Probe(self._noise, self._drift, now, self._safety.probe, wait), reason
+        self._probe = Probe(self._noise, self._drift, now, self._safety.probe, wait)
+        self._distrust = reason
 
     def _why_distrusted(self) -> Trouble | None:
         self._distrust = self._lateness() or self._distrust
@@ -255,13 +265,14 @@ class Driver:
         if probe.phase is Phase.PASSED and self._estimator.delays.excess is not None:
             probe.phase = Phase.WAITING
         elif probe.phase is Phase.PASSED:
-            self._probe, self._check = None, MotionCheck(self._noise, self._drift, self._safety.frozen)
+            self._probe = None
+            self._check = MotionCheck(self._noise, self._drift, self._safety.frozen)
         return velocity
 
     def _drive(self, pose: Pose, now: float) -> Velocity:
         knows_delay = self._check.has_responded and not 0 < self._delay_settles_at - now < 2 * _DELAY_SETTLING
         speed = math.inf if knows_delay else _FIRST_SPEED
-        bodies = near.bodies if (near := self._leave.near) else ()
+        bodies = near.bodies if (near := self._interlock.near) else ()
         if not bodies and self._scans.is_empty:
             return self._follower.command(pose, speed)
         place = pose[:2]
@@ -288,7 +299,10 @@ class Driver:
         return free_distance(path, near, clearance) if near else math.inf
 
     def _note_obstruction(self, pose: Pose, now: float) -> None:
-        """It may be a wall, seen from a wrong pose. A localizer corrects that only in motion, such as a probe."""
+        """The obstacle may be a wall, seen from a wrong pose.
+
+        A localizer corrects that only in motion, as in a probe.
+        """
         last, self._last_obstruction = self._last_obstruction, (now, pose)
         if last is not None and now - last[0] > _RETRY_SECONDS and math.dist(pose[:2], last[1][:2]) < _SAME_PLACE:
             self._distrust_motion(Trouble(Code.OBSTRUCTED_AGAIN), now, wait=0)

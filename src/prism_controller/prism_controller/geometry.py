@@ -13,11 +13,11 @@ _BURGER = MODELS["burger"]
 @quick
 class Geometry(NamedTuple):
     limits: Limits
-    contact: float = 0.5  # between centres, at which this robot touches the largest of the fleet
+    contact: float = 0.5  # the distance between centres at which this robot touches the largest of the fleet
     cell_size: float = 0.5
     radius: float = _BURGER.radius
-    lane: float = _BURGER.radius  # from its path, within which anything is in its way
-    wall_clearance: float = 0.25  # from its path, within which there is no wall
+    lane: float = _BURGER.radius  # Anything this near to its path is in its way.
+    wall_clearance: float = 0.25  # the least distance from its path to a wall
     lidar_x: float = 0.0
     lidar_yaw: float = 0.0
     lidar_y: float = 0.0

@@ -1,13 +1,13 @@
 # Brakes for any body on the way, whatever the planner says.
 #
-# Idea: find how far the robot can go along its path before it comes too near a body, and allow only a speed in
-# proportion.
-# Guarantee: it never drives nearer to a body that is already too near. Driving away, and turning on the spot, are
-# always allowed.
+# Idea: find how far the robot can go along its path before it comes too near to a body. Allow only a speed in
+# proportion to that distance.
+# Guarantee: the robot never drives nearer to a body that is already too near. It may always drive away, or turn on the
+# spot.
 
 
 def free_distance(path, bodies, double clearance):
-    """How far along the path the first point is that is within `clearance` of a body, and going towards it."""
+    """The distance along the path to the first point that is within `clearance` of a body and moves towards it."""
     cdef double free = INFINITY, x, y, dx, dy, travelled, length, ahead, aside, gap
     cdef vector[Place] corners
     cdef size_t leg

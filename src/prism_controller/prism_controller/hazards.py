@@ -1,8 +1,9 @@
-"""What each base reports of bumps, cliffs and being lifted, and how long such a hazard lasts.
+"""What each base reports about bumps, cliffs and being lifted, and how long such a hazard lasts.
 
-Idea: a Create 3 reports only a change, and that message can be lost. So a hazard that is not repeated also ends on
-other evidence: the wheels have backed off from a bump or a cliff, or the base says that it was lifted and is down.
-Guarantee: time alone ends no hazard. Nor does an operator end one of a base that reports reliably.
+Idea: a Create 3 reports only a change, and that message can be lost. So a hazard that is not repeated can also end on
+other evidence. A bump or a cliff ends when the wheels have backed off. Any hazard ends when the base reports that it
+was lifted and is down again.
+Guarantee: time alone ends no hazard. An operator cannot end a hazard of a base that reports reliably.
 """
 
 from collections.abc import Callable, Collection
@@ -24,7 +25,7 @@ class HazardReport(NamedTuple):
     topic: str  # in the robot's namespace
     package: str
     type: str
-    read: Callable[[Any], tuple[int, Code | None]]  # which of that topic's sensors it is of, and its hazard
+    read: Callable[[Any], tuple[int, Code | None]]  # gives the number of the sensor on that topic, and its hazard
     is_event: bool = False  # It is sent only at a change, and reliably.
 
     def hazard_in(self, message: Any) -> tuple[str, Code | None]:
@@ -38,13 +39,12 @@ def worst_hazard(hazards: Collection[Code | None]) -> Code | None:
 
 
 def _create_hazards(message: Any) -> tuple[int, Code | None]:
-    """The limit on reversing, a stall and nearness are no reasons to stop."""
-    return 0, worst_hazard(
-        {
-            {one.BUMP: Code.BUMP, one.CLIFF: Code.CLIFF, one.WHEEL_DROP: Code.LIFT}.get(one.type)
-            for one in message.detections
-        }
-    )
+    """A Create 3 also reports its limit on reversing, a stall and a near object. These are no reasons to stop."""
+    hazards = {
+        {found.BUMP: Code.BUMP, found.CLIFF: Code.CLIFF, found.WHEEL_DROP: Code.LIFT}.get(found.type)
+        for found in message.detections
+    }
+    return 0, worst_hazard(hazards)
 
 
 _KIDNAP = "kidnap_status"
@@ -89,7 +89,7 @@ class _Hazard:
 
 
 class Hazards:
-    """The hazard of each sensor that has one. The methods that end some return their sensors."""
+    """The present hazard of each sensor. A method that ends hazards returns the names of their sensors."""
 
     def __init__(self) -> None:
         self.worst: Code | None = None

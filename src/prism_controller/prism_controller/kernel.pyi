@@ -11,7 +11,7 @@ from prism_controller.params import ControlParams
 
 SPEED_RESOLUTION: float
 
-class Leave:
+class Interlock:
     near: NearBodies | None
     fleet: FleetState | None
     def __init__(self, blind: float) -> None: ...

@@ -1,6 +1,6 @@
 # distutils: language = c++
 # cython: language_level=3, binding=False, auto_pickle=False
-"""The controller's arithmetic for every command and scan, compiled. Each part begins with its idea."""
+"""The controller's compiled arithmetic, for every command and scan. Each included file opens with its idea."""
 
 from libc.math cimport INFINITY, M_PI, atan2, copysign, cos, fabs, floor, hypot, isnan, remainder, sin, sqrt
 from libcpp.vector cimport vector
@@ -14,11 +14,12 @@ from prism_common.poses.kernel import ramp
 from prism_controller.path import segments_of, slow_stretches
 
 
+# `Planar`, `planar` and `wrap` repeat those in prism_common/poses/kernel.pyx, which says why.
 cdef struct Planar:  # a Pose, as plain numbers
     double x, y, yaw
 
 
-cdef struct Place:  # a Point, likewise
+cdef struct Place:  # a Point, as plain numbers
     double x, y
 
 
@@ -36,7 +37,7 @@ cdef inline double wrap(double angle):
     return remainder(angle, 2 * M_PI)
 
 
-include "leave.pxi"
+include "interlock.pxi"
 include "control_law.pxi"
 include "throttle.pxi"
 include "guard.pxi"

@@ -1,9 +1,9 @@
-"""What a controller keeps on its robot's disk, so that a restart gives it no reason to drive that it lacked before.
+"""What a controller keeps on its robot's disk, so that a restart cannot make it forget a reason to stand.
 
 Idea: some reasons to stand cannot be sensed again. A dead lidar looks like no lidar, a Kobuki reports a hazard only
-when it changes, and a station may have lost the stop. So these are saved. The stop lasts until it is lifted. The rest
-belongs to one run, since a robot may be freed or rebuilt between runs.
-Guarantee: no error of the disk is raised. If a controller restarts in a run and cannot use its file, the robot stands
+when it changes, and a station may have lost the stop. So these are saved. The stop lasts until it is lifted. The other
+reasons belong to one run, since a robot may be freed or rebuilt between runs.
+Guarantee: a disk error is never raised. If a controller restarts during a run and cannot use its file, the robot stands
 until a scan comes or an operator resumes the fleet.
 """
 
@@ -29,7 +29,7 @@ class Record(NamedTuple):
     has_begun: bool = False
     has_lidar: bool = False
     is_incomplete: bool = False  # An earlier record of this run was lost.
-    hazards: tuple[str, ...] = ()  # the sensors that show one
+    hazards: tuple[str, ...] = ()  # the sensors that report a hazard
 
 
 class Memory:
@@ -47,7 +47,7 @@ class Memory:
         self._unconfirmed = set(self.record.hazards)  # the sensors that have not reported since the restart
         self._has_heard_lidar = False
         self._fleet: FleetState | None = None
-        self._run = NO_RUN  # the last that this controller has heard of
+        self._run = NO_RUN  # the last run that this controller has heard of
         self._is_restarted = self.record.has_begun
         self._has_seen_running = False
         self._is_excused = False
@@ -73,7 +73,7 @@ class Memory:
             self.record = self.record._replace(hazards=tuple(sorted({sensor} ^ set(self.record.hazards))))
 
     def hear(self, fleet: FleetState) -> bool:
-        """Returns True when it first hears that a run is going on, if the controller started in the middle of it."""
+        """Returns True once, when a controller that started in the middle of a run first hears of that run."""
         before = self._fleet
         if fleet == before:
             return False

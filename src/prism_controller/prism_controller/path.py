@@ -17,7 +17,8 @@ _SHARPEST_ARC = 2.0  # radians
 
 @quick
 class Segment(NamedTuple):
-    key: tuple[int, int]  # the route's point that it leads to, then 0; or the point that it cuts, then its place
+    # A straight part has the number of the point that it leads to, and 0. A chord has its corner and its own number.
+    key: tuple[int, int]
     start: Point
     end: Point
     heading: float
@@ -30,17 +31,21 @@ class Segment(NamedTuple):
 def segments_of(route: Route, radii: Mapping[int, float]) -> Iterator[Segment]:
     """`radii` are by the number of the point. A corner that has none, or that turns back, is a stop."""
     points = route.points if len(route.points) > 1 else route.points * 2
-    start, first = points[0], route.last - len(points) + 1
+    start = points[0]
+    first = route.last - len(points) + 1
     for place in range(1, len(points)):
         number, point = first + place, points[place]
         heading = _heading(points[place - 1], point)
         turn = wrap(_heading(point, points[place + 1]) - heading) if place + 1 < len(points) else math.pi
-        lead, rooms = radii.get(number, 0.0), route.rooms[place : place + 2]
+        lead = radii.get(number, 0.0)
+        rooms = route.rooms[place : place + 2]
         is_arc = _ANGLE_ERROR < abs(turn) < _SHARPEST_ARC and lead >= _LEAST_RADIUS
         end = out_of_frame((*point, heading), (-lead, 0)) if is_arc else point
         stops = not is_arc and abs(turn) > _ANGLE_ERROR
         yield Segment((number, 0), start, end, heading, math.dist(start, end), 0.0, stops, rooms[0] if rooms else None)
-        start, frame, curvature = end, (*end, heading), _curvature(turn, lead) if is_arc else 0.0
+        start = end
+        frame = (*end, heading)
+        curvature = _curvature(turn, lead) if is_arc else 0.0
         room = min(rooms, default=None)
         for chord in range(1, _CHORDS + 1 if is_arc else 0):
             angle = turn * chord / _CHORDS
@@ -62,7 +67,7 @@ def slow_stretches(route: Route) -> Iterator[tuple[Point, Point, float]]:
 
 
 def _curvature(turn: float, lead: float) -> float:
-    """Rounded, so that at a right angle the radius is exactly the lead."""
+    """The curvature is rounded, so that at a right angle the radius is exactly the lead."""
     return round(math.tan(turn / 2), 9) / lead
 
 

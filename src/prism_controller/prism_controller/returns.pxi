@@ -11,7 +11,7 @@ cdef class Returns:
     cdef vector[Return] points
 
     def add_scan(self, scan, object[double] ranges, origin, double yaw, double reach):
-        """Those within reach of a lidar at `origin`. Each range is the median of its own and the two beside it."""
+        """Adds the returns within reach of a lidar at `origin`. Each range is the median of three adjacent beams."""
         cdef double least = max(scan.range_min, 0.001), most = scan.range_max, increment = scan.angle_increment
         cdef double x = origin[0], y = origin[1], first = yaw + scan.angle_min, before, after, distance, angle
         cdef vector[int] beams
@@ -39,11 +39,11 @@ cdef class Returns:
         self.points.swap(kept)
 
     def thinned(self, int step):
-        """Those of every so many beams."""
+        """The returns of every `step`th beam."""
         return tuple([(point.x, point.y) for point in self.points if point.beam % step == 0])
 
     def along(self, path, double width):
-        """Those that are nearer to the path than `width`."""
+        """The returns that are nearer to the path than `width`."""
         cdef vector[Return] corners
         cdef size_t place
         for x, y in path:

@@ -81,6 +81,6 @@ class ScanGuard:
 
 
 def _is_beyond(point: Point, lane: Sequence[Point], room: float) -> bool:
-    """Whether the robot comes nearest to it where it stops, and has room there."""
+    """Whether the point is nearest to the lane's end, and still leaves the robot room to stand there."""
     gap = math.dist(point, lane[-1])
     return gap >= room and distance_between((point,), tuple(lane)) > gap - 1e-9

@@ -1,4 +1,4 @@
-# From the velocity that is wanted to a command that the wheels can follow, and that every base does exactly.
+# Turns the wanted velocity into a command that the wheels can follow, and that no base rounds to another value.
 
 cdef double RESOLUTION = 0.01  # m/s; a TurtleBot3 rounds its speed down to a multiple of this
 SPEED_RESOLUTION = RESOLUTION
@@ -20,7 +20,7 @@ cdef class Throttle:
         self.commanded_at = -INFINITY
 
     def command(self, wanted, double now, bint is_halt):
-        """A halt is sent at once, and all else changes no faster than the wheels can."""
+        """A halt is sent at once. Any other command changes no faster than the wheels can."""
         cdef double seconds = min(2 * self.period, fabs(now - self.commanded_at))
         self.commanded_at = now
         self.velocity = STOP if is_halt else ramp(self.velocity, wanted, seconds, self.wheel_separation)

@@ -15,10 +15,11 @@ class Watchdog:
     def __init__(
         self, bases: int, params: WatchdogParams, now: float, *, is_remote: bool = False, is_alone: bool = False
     ) -> None:
-        """One on the station hears the commands over Wi-Fi, and so waits longer.
+        """A watchdog on the station hears the commands over Wi-Fi, so it waits longer.
 
-        A robot that drives without the station may be healthy and unheard. So with `is_alone`, a remote one sends zero
-        only to a base whose odometry it has heard all the while that the commands were missing.
+        A robot that drives without the station may be healthy but out of range. So with `is_alone`, the station's
+        watchdog stops a base only if it has heard that base's odometry for the whole time that the commands were
+        missing.
         """
         self.timeout = params.timeout * (2 if is_remote else 1)
         self._heard_at = [now] * bases
@@ -34,7 +35,7 @@ class Watchdog:
             self._base_heard_at[robot] = now
 
     def take_overdue(self, now: float) -> list[int]:
-        """The bases to send zero to. Each is given again after the timeout, as a zero may be lost."""
+        """The bases that need a zero now. A base is returned again after each timeout, since a zero may be lost."""
         overdue = [base for base, heard_at in enumerate(self._heard_at) if not 0 <= now - heard_at <= self.timeout]
         if overdue and (base_heard_at := self._base_heard_at) is not None:
             overdue = [base for base in overdue if abs(now - base_heard_at[base]) <= self.timeout / 4]

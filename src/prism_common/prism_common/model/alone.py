@@ -1,7 +1,7 @@
-"""The conditions under which robots may drive without the station, and the figures that follow from them.
+"""The conditions under which robots may drive without the station, and the limits that follow from them.
 
-Such a robot knows of another only by radio and by lidar. Right of way holds if two robots that are in range hear each
-other at least every LONGEST_SILENCE, and no broadcast is more than LONGEST_DELAY late.
+Such a robot knows of other robots only by radio and by lidar. Right of way holds under two conditions. Two robots that
+are in range must hear each other at least every LONGEST_SILENCE. No broadcast may be more than LONGEST_DELAY late.
 """
 
 import math
@@ -15,14 +15,14 @@ LONGEST_DELAY = 0.5  # seconds
 
 
 def least_range(mission: Mission) -> float:
-    """In metres. Two robots that come into range head on must hear each other before they can sense each other."""
+    """The least radio range, in metres. Two robots that meet head on must hear each other before they can sense."""
     closing_speed = sum(sorted(robot.model.max_speed for robot in mission.robots)[-2:])
     metres = mission.grid.sensing_radius * mission.floor.cell_size + closing_speed * (LONGEST_SILENCE + LONGEST_DELAY)
     return math.ceil(10 * metres) / 10
 
 
 def radio_range(mission: Mission) -> float:
-    """In metres."""
+    """The mission's radio range, in metres."""
     return mission.radio.radius(mission.floor, MIN_RADIUS_ON_ROS) * mission.floor.cell_size
 
 
@@ -37,7 +37,7 @@ def founder_of(mission: Mission) -> int | None:
 
 
 def check_alone(mission: Mission, delay: float = 0.0) -> None:
-    """Call it before a run on wheels, when options have had their say on the radio. `delay` is in steps."""
+    """Call it before a run on wheels, after the options have been applied to the radio. `delay` is in steps."""
     if mission.is_alone and delay * STEP_SECONDS > LONGEST_DELAY:
         warn(f"robots that drive without the station may touch if the radio is over {LONGEST_DELAY:g} s late")
     if mission.is_alone and (cause := _why_not_alone(mission)):
@@ -45,7 +45,7 @@ def check_alone(mission: Mission, delay: float = 0.0) -> None:
 
 
 def _why_not_alone(mission: Mission) -> str | None:
-    """What keeps these robots from driving safely without the station, and what would do."""
+    """Why these robots cannot drive safely without the station, and what to change. None if they can."""
     if blind := [robot for robot in mission.robots if robot.lidar is None]:
         return _no_lidar(blind[0])
     if len(mission.robots) == 1:
@@ -62,6 +62,6 @@ def _why_not_alone(mission: Mission) -> str | None:
 
 def _no_lidar(robot: Robot) -> str:
     return (
-        f"{robot.name} is a {robot.model.name}, which has no lidar, and a robot that drives without the station needs "
-        "one: fit one and give its lidar_offset, or use alone_for: 0.5s"
+        f"{robot.name} is a {robot.model.name}, which has no lidar. A robot that drives without the station needs a "
+        "lidar: mount one and give its lidar_offset, or use alone_for: 0.5s"
     )

@@ -11,9 +11,9 @@ from prism_common.model.kernel import Walls, distance_between
 from prism_common.model.limits import MAX_PIXELS
 
 ON_EDGE = 1e-6
-REACH = 3.0  # the most that a line's length and `most` may add up to, in a question for `distance`
+REACH = 3.0  # In a call of `distance`, the line's length and `most` may add up to at most this.
 _COARSEST = 0.05  # metres; an area grows by up to a pixel when it is painted
-_MOST_PAINTED = 16_000_000  # pixels, after they are divided
+_MOST_PAINTED = 16_000_000  # pixels, after coarse pixels are divided
 Corners = tuple[Point, ...]
 Box = tuple[int, int, int, int]  # the first column and row, and those after the last
 Span = tuple[int, int, int]  # a row, its first column, and the column after its last
@@ -21,7 +21,7 @@ Span = tuple[int, int, int]  # a row, its first column, and the column after its
 
 @dataclass(frozen=True)
 class Polygon:
-    """Its edge is a part of it."""
+    """A point on the edge counts as inside."""
 
     corners: Corners
 
@@ -43,7 +43,7 @@ class Polygon:
         return is_inside
 
     def distance(self, start: Point, end: Point, most: float) -> float:
-        """From the line, or `most` if that is less."""
+        """The distance from the line to the polygon, or `most` if that is less."""
         if _is_beyond(start, self.bounds, math.dist(start, end) + most):
             return most
         if self.contains(start):
@@ -53,7 +53,7 @@ class Polygon:
 
 @dataclass(frozen=True)
 class Mask:
-    boxes: tuple[Box, ...]  # of pixels, which are whole squares. There is at least one.
+    boxes: tuple[Box, ...]  # There is at least one box. Pixels count as whole squares.
     # The image's upper left corner and the direction of its rows. By default a pixel is a cell.
     frame: tuple[float, float, float] = (-0.5, -0.5, 0.0)
     pixel_size: float = 1.0
@@ -76,7 +76,7 @@ class Mask:
         return self.distance(point, point, ON_EDGE) < ON_EDGE
 
     def distance(self, start: Point, end: Point, most: float) -> float:
-        """From the line, or `most` if that is less."""
+        """The distance from the line to the marked pixels, or `most` if that is less."""
         left, top, right, bottom = self._near
         x, y = into_frame(self.frame, start)
         return self._pixels.clearance(start, end, most) if left < x < right and top < y < bottom else most
@@ -87,7 +87,7 @@ class Mask:
 
     @cached_property
     def _pixels(self) -> Walls:
-        """All beyond its edge counts as marked, so the edge lies out of reach of any line that is near the mask."""
+        """`Walls` treats everything outside its image as marked. So the image gets a rim that no near line reaches."""
         left, top, right, bottom = self._around(2)
         width = right - left
         pixels = bytearray(b"\1") * (width * (bottom - top))
@@ -111,7 +111,7 @@ Area = Polygon | Mask
 
 
 def boxes_of(spans: Iterable[Span]) -> tuple[Box, ...]:
-    """Joins the spans that lie exactly below each other. They come in the order of their rows."""
+    """Joins spans that lie exactly below each other into boxes. The spans must come in the order of their rows."""
     boxes: list[Box] = []
     above: dict[Span, int] = {}
     for row, first, after in spans:
@@ -133,7 +133,7 @@ def distance_from(area: Area, way: Sequence[Point], most: float) -> float:
 
 
 def painted(walls: Walls, areas: Iterable[Area], cell_size: float) -> Walls:
-    """With each pixel blocked that has a part of an area in it. Coarse pixels are first divided."""
+    """The walls, with every pixel blocked that overlaps one of the areas. Coarse pixels are divided first."""
     wanted = math.ceil(walls.pixel_size * cell_size / _COARSEST - ON_EDGE)
     if (parts := min(wanted, math.isqrt(_MOST_PAINTED // len(walls.pixels)))) > 1:
         walls = _divided(walls, parts)
@@ -146,7 +146,8 @@ def painted(walls: Walls, areas: Iterable[Area], cell_size: float) -> Walls:
 
 
 def _divided(walls: Walls, parts: int) -> Walls:
-    wide, width = bytearray(parts * len(walls.pixels)), parts * walls.width
+    wide = bytearray(parts * len(walls.pixels))
+    width = parts * walls.width
     for part in range(parts):
         wide[part::parts] = walls.pixels
     rows = (wide[first : first + width] * parts for first in range(0, len(wide), width))
@@ -154,9 +155,9 @@ def _divided(walls: Walls, parts: int) -> Walls:
 
 
 def _spans_under(corners: Corners, width: int, height: int) -> Iterator[Span]:
-    """The pixels that its edges pass through, and those between the edges."""
+    """The pixels that the polygon's edges pass through, and the pixels between the edges."""
     (left, top), (right, bottom) = bounds_of(corners)
-    # An edge on the border between two pixels takes neither, unless the polygon is no more than that line.
+    # An edge on the border between two pixels marks neither, unless the whole polygon is that line.
     slack = 1e-3 if min(right - left, bottom - top) > 1e-2 else -1e-3
     for row in range(max(0, math.floor(top + slack)), min(height, math.ceil(bottom - slack))):
         parts, crossings = [], []

@@ -1,10 +1,13 @@
-"""The one table of channels, from which both the ROS nodes and the virtual clock are wired. It imports no ROS.
+"""The table of channels. The ROS nodes and the virtual clock are both wired from it. It imports no ROS.
 
-A handler is a method of the receiver's logic. Its parameters say what it is given: `robot` is the robot's place among
-those that the node serves, `now` is the node's own time, `stamp` is when the value was measured, and any other is the
-value. The annotation of that one is the type into which a message is decoded.
+A handler is a method of the receiver's logic. The names of its parameters say what it is given:
 
-What is only for the record is not here, as nothing that a robot does depends on it.
+- `robot`: the robot's index among the robots that the node serves.
+- `now`: the node's own time.
+- `stamp`: the time at which the value was measured.
+- Any other name: the value. A message is decoded into the type of this parameter.
+
+Topics that are only recorded are not in the table, since nothing that a robot does depends on them.
 """
 
 import inspect
@@ -38,7 +41,7 @@ class Delivery(Enum):
     BEST_EFFORT = "best effort"
     RELIABLE = "reliable"
     LATCHED = "latched"  # The last value comes again when a receiver starts or a link heals, while its sender lives.
-    SAMPLED = "sampled"  # It is sent reliably, for a base or a bag, and PRISM's own nodes take only the latest.
+    SAMPLED = "sampled"  # It is sent reliably, for a base or a bag. PRISM's own nodes take only the latest.
 
 
 class Medium(Enum):
@@ -51,15 +54,15 @@ class Medium(Enum):
 @dataclass(frozen=True, eq=False)
 class Channel:
     topic: str  # With no leading slash, each robot has its own. A mission may name another for a device.
-    message: str  # empty if its node sees to it, as when it depends on the robot's model
+    message: str  # empty if the node chooses the type, as when the type depends on the robot's model
     delivery: Delivery
-    senders: tuple[str, ...]  # the usual one first
+    senders: tuple[str, ...]  # the usual sender first
     receivers: Mapping[str, str]  # each with the name of its handler
     output: str = ""  # the field of the sender's outputs that has the value
     depth: int = 1  # of its queues
     only_changes: bool = False  # whether a value that equals the last is not sent
-    answer: "Channel | None" = None  # on which what the handler returns is sent, unless that is None
-    is_air: bool = False  # whether it lies between a robot and the air, which is on no machine
+    answer: "Channel | None" = None  # the channel on which the handler's result is sent, unless that is None
+    is_air: bool = False  # whether it joins a robot to the simulated air, which is on no machine
 
     @cached_property
     def is_per_robot(self) -> bool:
@@ -128,7 +131,7 @@ TRACK_DOWN = Channel(
 TRACK_UP = Channel(
     "track/up", "prism_msgs/TrackUpload", _BEST_EFFORT, (PEER,), {DISPATCHER: "hear_upload"}, "upload", depth=5,
     answer=TRACK_DOWN)
-# These keep their topics, by which channels are looked up. The peer takes the station's end.
+# The changed channels keep their topics, because channels are looked up by topic. The peer replaces the station.
 ALONE = (
     replace(SIGHTING, receivers={**SIGHTING.receivers, PEER: "see_returns"}),
     replace(POSE, senders=(BASE,), receivers={**POSE.receivers, PEER: "see"}),
@@ -179,6 +182,6 @@ def value_type(logic: type, channel: Channel, receiver: str) -> Any:
 
 @cache
 def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
-    """Those of a method that have no default."""
+    """The parameters of a method that have no default, without `self`."""
     _, *parameters = inspect.signature(function).parameters.values()
     return tuple(parameter.name for parameter in parameters if parameter.default is parameter.empty)

@@ -1,4 +1,4 @@
-"""How good the simulated lab is."""
+"""The quality of the simulated lab: its poses, delays, wheel slip and sensors."""
 
 from dataclasses import dataclass
 

@@ -14,7 +14,7 @@ from prism_common.model.mission import Demand, Mission, Task
 
 
 def with_drawn_tasks(mission: Mission, seed: int) -> Mission:
-    """The drawn tasks follow the listed ones, in order of release. They replace those of any other seed."""
+    """The drawn tasks follow the listed tasks, in order of release. They replace the tasks of an earlier draw."""
     if not mission.demand:
         return mission
     streams = (_tasks(entry, random.Random(f"demand {seed} {place}")) for place, entry in enumerate(mission.demand))
@@ -23,7 +23,7 @@ def with_drawn_tasks(mission: Mission, seed: int) -> Mission:
 
 
 def _tasks(demand: Demand, rng: random.Random) -> Iterator[Task]:
-    """It uses only `random`, whose numbers are the same in every version of Python."""
+    """It calls only `Random.random`, whose numbers are the same in every version of Python."""
     step = demand.since
     while (step := step - math.log(1 - rng.random()) / demand.rate) < demand.until:
         route = demand.routes[int(rng.random() * len(demand.routes))]

@@ -1,4 +1,4 @@
-"""Where a base's own docking actions take it. Places are metres in the `map` frame."""
+"""The floor that a base covers when it docks or undocks by itself. Places are metres in the `map` frame."""
 
 import math
 from itertools import product
@@ -9,7 +9,7 @@ from prism_common.model.mission import Mission
 from prism_common.model.roadmap import Roadmap
 
 DOCK_REACH = 0.4  # metres; a docked robot stands at most this far ahead of its charger's centre
-UNDOCK_METRES = 0.4  # that a Create 3 reverses, with no sensing, before it turns round
+UNDOCK_METRES = 0.4  # A Create 3 reverses this far, with no sensing, before it turns round.
 _SAMPLE = 0.05  # metres between the points at which a line is checked
 
 
@@ -18,7 +18,7 @@ def ahead(place: Point, heading: float, metres: float) -> Point:
 
 
 def dock_headings(mission: Mission, cell: int) -> list[float]:
-    """In which a robot on that cell may face its dock. If the mission does not say, a dock stands against a wall."""
+    """The headings in which a robot on this cell may face its dock. By default a dock stands against a wall."""
     chargers = dict(mission.chargers)
     if (heading := chargers.get(cell)) is not None:
         return [heading]

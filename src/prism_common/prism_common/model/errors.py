@@ -1,4 +1,4 @@
-"""What a user's input can cause: errors and warnings."""
+"""The errors and warnings that a user's input can cause, and suggestions for misspelt words."""
 
 import contextlib
 import difflib
@@ -28,13 +28,13 @@ def warn(cause: str, file: Path | str | None = None, line: int | None = None) ->
 
 
 def is_warning() -> bool:
-    """Whether it is worth the time to look for things to warn of."""
+    """Whether warnings are shown. If they are not, a reader can skip slow checks that only give warnings."""
     return not _WARNINGS.disabled
 
 
 @contextlib.contextmanager
 def no_warnings() -> Iterator[None]:
-    """For reading input again, so that the user is warned only once."""
+    """Hides warnings while input is read again, so that the user is warned only once."""
     was_disabled, _WARNINGS.disabled = _WARNINGS.disabled, True
     try:
         yield
@@ -44,7 +44,7 @@ def no_warnings() -> Iterator[None]:
 
 @contextlib.contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """The warnings that are given within this go to the list, and are not shown."""
+    """Inside this block, warnings go to the list and are not shown."""
     collected: list[str] = []
 
     def collect(record: logging.LogRecord) -> bool:
@@ -69,12 +69,12 @@ def nearest_word(word: str, choices: Sequence[str], likeness: float) -> str | No
 
 
 def misspelt_word(word: str, choices: Sequence[str]) -> str | None:
-    """The choice of which the word is a misspelling or the beginning. None if no choice is that close."""
+    """The choice that the word misspells or abbreviates. None if no choice is that close."""
     word = word[:100].casefold()
     return nearest_word(word, choices, 0.75) or next((c for c in choices if _is_slip(word, c.casefold())), None)
 
 
 def _is_slip(word: str, choice: str) -> bool:
-    """One slip of the keys leaves little of a short word, so its likeness is low."""
+    """Catches typing mistakes in short words, where one wrong letter already makes the likeness low."""
     has_one_wrong_letter = len(word) == len(choice) and sum(map(str.__ne__, word, choice)) == 1
     return len(word) > 2 and (has_one_wrong_letter or sorted(word) == sorted(choice) or choice.startswith(word))

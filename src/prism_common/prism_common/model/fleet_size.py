@@ -1,4 +1,4 @@
-"""A mission with another number of robots or of chargers, to find how many a floor needs."""
+"""Changes the number of robots or chargers in a mission, to find how many a floor needs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,12 +11,13 @@ from prism_common.model.mission import Mission, Robot, Task, why_impossible
 
 def with_chargers(mission: Mission, number: int) -> Mission:
     if number > len(mission.chargers):
-        raise _error(f"--chargers {number}: it lists only {len(mission.chargers)}; add places to 'chargers'", mission)
+        cause = f"the mission lists only {len(mission.chargers)}; add places to 'chargers'"
+        raise _error(f"--chargers {number}: {cause}", mission)
     return replace(mission, chargers=mission.chargers[:number])
 
 
 def with_robots(mission: Mission, number: int) -> Mission:
-    """The first robots of the mission. If it lists too few, the others are copies of its last."""
+    """Keeps the mission's first robots. If the mission lists too few, the extra robots are copies of its last."""
     if number > MAX_ROBOTS:
         raise InputError(f"--robots {number}: the limit is {MAX_ROBOTS}")
     if number >= len(mission.robots):
@@ -24,11 +25,11 @@ def with_robots(mission: Mission, number: int) -> Mission:
     smaller = replace(mission, robots=mission.robots[:number])
 
     def kept(task: Task, label: str) -> Task:
-        allowed = tuple(filter(task.allows, range(number))) if task.robots or task.robot is not None else None
-        if allowed == ():
-            raise _error(f"--robots {number} leaves out every robot that may do {label}", mission)
-        if allowed is not None:
-            task = replace(task, robot=allowed[0], robots=()) if len(allowed) == 1 else replace(task, robots=allowed)
+        if task.choice:
+            allowed = tuple(filter(task.allows, range(number)))
+            if not allowed:
+                raise _error(f"--robots {number} leaves out every robot that may do {label}", mission)
+            task = task.limited_to(allowed)
         if reason := why_impossible(task, mission.floor, smaller.robots, mission.chargers):
             raise _error(f"with --robots {number}, {label}: {reason}", mission)
         return task
@@ -43,7 +44,7 @@ def with_robots(mission: Mission, number: int) -> Mission:
 
 
 def _copies(mission: Mission, number: int) -> Iterator[Robot]:
-    """They start on free parking cells, and then on the cells nearest to the last robot that have no other use."""
+    """The copies start on free parking cells first. The rest start on unused cells near the last robot."""
     last = mission.robots[-1]
     grid = mission.grid_for(len(mission.robots) - 1)
     tasks = chain(mission.listed_tasks, *(entry.routes for entry in mission.demand))
@@ -54,7 +55,7 @@ def _copies(mission: Mission, number: int) -> Iterator[Robot]:
     names = (name for place in count(len(mission.robots)) if (name := f"r{place}") not in mission.names)
     for made in range(number):
         if (cell := next(cells, None)) is None:
-            raise _error(f"--robots: its floor has room for only {len(mission.robots) + made} robots", mission)
+            raise _error(f"--robots: the floor has room for only {len(mission.robots) + made} robots", mission)
         used.add(cell)
         yield Robot(next(names), cell, last.model, charge=last.charge, lidar_offset=last.lidar_offset)
 

@@ -1,4 +1,4 @@
-"""Where the grid lies in the `map` frame."""
+"""The floor: the planning grid with its position in the `map` frame, its named places and its zones."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,8 +21,8 @@ class Start(NamedTuple):
 
 
 class Closure(NamedTuple):
-    radius: float  # A zone closes the cell to robots of this radius and more; 0 for all.
-    cause: str  # It follows the name of the cell.
+    radius: float  # A zone closes the cell to robots of this radius or more. With 0 it is closed to all.
+    cause: str  # In a message, this text follows the name of the cell.
 
 
 class Zoning(NamedTuple):
@@ -43,16 +43,19 @@ class Floor:
     occupancy: "Occupancy | None" = field(default=None, compare=False, repr=False)  # that map, if it is loaded
     # The corners, as `corner_of` numbers them, whose arcs come too near a wall or a keep-out area. None if not checked.
     tight_corners: frozenset[tuple[int, int]] | None = field(default=None, compare=False, repr=False)
-    # If cells are blocked only because the mapper never saw them: the same floor with those free, as its file has them.
+    # Set if some cells are blocked only because the mapper never saw them. It is this floor with those cells free.
     as_file_says: "Floor | None" = field(default=None, compare=False, repr=False)
     zones: tuple[Zone, ...] = field(default=(), compare=False, repr=False)  # Their rules are data on the grid.
-    zoning: Zoning | None = field(default=None, compare=False, repr=False)  # None if none has a rule for traffic
+    zoning: Zoning | None = field(default=None, compare=False, repr=False)  # None if no zone has a traffic rule
     # For pictures of a plain grid over a map in metres: that map's pixels, packed by `walls_to_data`.
     plan: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def bare(self) -> "Floor":
-        """Without its zones. Sensors and radios meet its walls, since a keep-out area is only a rule."""
+        """The floor without its zones.
+
+        Sensors and radios meet only these walls, since a keep-out area is just a rule.
+        """
         if self.zoning is None:
             return replace(self, zones=()) if self.zones else self
         return replace(self.zoning.bare, places=self.places, occupancy=self.occupancy)
@@ -72,7 +75,7 @@ class Floor:
 
     @property
     def fit_hint(self) -> str:
-        """The end of an error about a way or a place that the grid lacks, and that the building may have."""
+        """A hint to add to an error about a way or a place that the grid lacks, but that the building may have."""
         return "; if a robot fits there, add fit: building" if self.is_measured and not self.is_fitted else ""
 
     def corner_radius(self, before: Point, cell: Point, after: Point) -> float:
@@ -87,7 +90,7 @@ class Floor:
 
     @cached_property
     def place_names(self) -> dict[int, str]:
-        """Of the cells that have any, the first."""
+        """The first name of each cell that has a name."""
         return {cell: name for name, cell in reversed(list(self.places.items()))}
 
     def label(self, cell: int) -> str:

@@ -1,10 +1,10 @@
 cdef class FreeSpace:
     """Where the centre of a round body can be, on a lattice that is finer than the pixels. Lengths are in cells.
 
-    Idea: the lattice holds the corners of the pixels and the middles between them, so the centre of a door is on it.
-    Each of its points knows its distance to the walls. A flood then finds which points have a way between them.
-    Guarantee: those distances are exact up to `most`. A line between two lattice points may come a little nearer to
-    a wall, so check a way with `Walls` before a robot drives it.
+    Idea: the lattice holds the corners of the pixels and the midpoints between them, so it holds the centre of each
+    door. Each lattice point stores its distance to the walls. A flood then finds which points are connected.
+    Guarantee: the distances are exact up to `most`. A line between two lattice points may come a little nearer to a
+    wall, so check a way with `Walls` before a robot drives it.
     """
 
     cdef readonly double step  # between two points of the lattice
@@ -61,7 +61,7 @@ cdef class FreeSpace:
                 row[x] = best
 
     def meetings(self, points, double room):
-        """Flood from all the points at once. Each pair whose floods meet, with about the length of the way between."""
+        """Floods from all the points at once. Returns each pair whose floods meet, with the rough length of its way."""
         cdef vector[int] owner = vector[int](<size_t>self.width * self.height, -1)
         cdef vector[uint16_t] steps = vector[uint16_t](owner.size(), 0)
         cdef vector[int] wave, next_wave
@@ -92,9 +92,9 @@ cdef class FreeSpace:
         return sorted([(met.second * self.step, met.first // count, met.first % count) for met in shortest])
 
     def way(self, start, end, double room, double comfort, double longest, avoid, double distance):
-        """By A*, a way that has `room` and, where it can, `comfort`. Empty if none is shorter than about `longest`.
+        """Finds a way by A* that keeps `room` from the walls, and `comfort` where it can.
 
-        It stays `distance` from the points in `avoid`.
+        The way stays `distance` from the points in `avoid`. It is empty if no way is shorter than about `longest`.
         """
         cdef int first = self._index(start), last = self._index(end), least = self._least_square(room)
         cdef int here, there, side, x, y, width = self.width
@@ -142,7 +142,7 @@ cdef class FreeSpace:
         return x / self.step, y / self.step
 
     cdef int _index(self, point) except -1:
-        """Of the four points around this one, the farthest from the walls."""
+        """The index of the lattice point beside this point that is farthest from the walls."""
         x, y = self._in_steps(point)
         if not (1 <= x < self.width - 2 and 1 <= y < self.height - 2):
             raise ValueError("the point is not inside the map")

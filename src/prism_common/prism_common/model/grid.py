@@ -1,7 +1,7 @@
 """The graph on which robots plan, as a 4-connected grid. `Roadmap` gives it the shape of a real building.
 
-Inside PRISM a cell is one number, y * width + x; files and messages give [x, y]. Points are in cells. A cell's `xy`
-only names it: for where it lies, and for what lies beside it, ask `point` and `neighbours`.
+Inside PRISM a cell is one number, y * width + x. Files and messages give it as [x, y]. Points are measured in cells. A
+cell's `xy` is only its name. Use `point` to find where the cell lies, and `neighbours` to find what lies beside it.
 """
 
 import math
@@ -25,7 +25,7 @@ _IS_FREE = bytes(chr(code) in FREE_LETTERS for code in range(256))
 
 @quick
 class Link(NamedTuple):
-    """Between two neighbours, as seen from the side of one."""
+    """The link between two neighbouring cells, as seen from one side."""
 
     near: int
     far: int
@@ -39,7 +39,7 @@ class Grid:
     # Traffic rules. For each size of robot, a cell that it can drive to is one that it can drive back from.
     barred: frozenset[tuple[int, int]] = frozenset()  # moves between neighbours that go against a one-way zone
     speeds: Mapping[int, float] = field(default_factory=dict, hash=False)  # m/s, on the cells that have a limit
-    # Of the cells that some robot may not use: the largest radius, in metres, of those that may.
+    # For each cell that is too narrow for some robot: the largest radius, in metres, that may use it.
     widest: Mapping[int, float] = field(default_factory=dict, hash=False)
 
     @classmethod
@@ -56,8 +56,11 @@ class Grid:
             free[cell] = 0
         return replace(self, free=bytes(free))
 
-    def without_links(self, links: Iterable[Link]) -> "Grid":
-        """Their cells stay neighbours, but no robot may drive between them."""
+    def without_links(self, links: Iterable[tuple[int, int]]) -> "Grid":
+        """The graph in which no robot can drive along these links, in either direction.
+
+        A plain grid has no table of links to remove them from, so it bars both moves. The cells stay `neighbours`.
+        """
         return replace(self, barred=self.barred.union(*(((near, far), (far, near)) for near, far in links)))
 
     def for_radius(self, radius: float) -> "Grid":
@@ -85,7 +88,7 @@ class Grid:
         return cell % self.width, cell // self.width
 
     def way(self, cell: int, neighbour: int) -> tuple[Point, ...]:
-        """The line on which a robot drives from the one to the other, with both ends."""
+        """The line on which a robot drives from the cell to its neighbour, with both ends."""
         return self.point(cell), self.point(neighbour)
 
     @property
@@ -94,7 +97,7 @@ class Grid:
 
     @property
     def sensing_radius(self) -> float:
-        """Within which a robot on wheels senses bodies, and must hear them. Right of way rests on it."""
+        """The radius within which a robot on wheels senses bodies, and must hear them. Right of way depends on it."""
         return SENSING_RADIUS
 
     def cell_at(self, place: Point) -> int | None:
@@ -103,7 +106,7 @@ class Grid:
         return self.cell(x, y) if self.is_free(x, y) else None
 
     def xy_at(self, place: Point) -> tuple[int, int]:
-        """Of the free cell that a place belongs to, or else of the nearest cell."""
+        """The x and y of the free cell that a place belongs to, or else of the nearest cell."""
         return nearest_cell(place) if (cell := self.cell_at(place)) is None else self.xy(cell)
 
     def cells_near(self, place: Point, radius: float) -> list[int]:
@@ -124,7 +127,7 @@ class Grid:
         return 0.0
 
     def covers(self, place: Point, cell: int) -> bool:
-        """Whether a body at this place may be in the way of one on the cell."""
+        """Whether a body at this place may be in the way of a robot on the cell."""
         return covers(place, self.point(cell))
 
     def covered_by(self, place: Point) -> list[int]:
@@ -171,7 +174,9 @@ class Grid:
 
     def neighbours(self, cell: int) -> list[int]:
         """The free cells that are joined to this one, in either direction."""
-        width, free, x = self.width, self.free, cell % self.width
+        width = self.width
+        free = self.free
+        x = cell % self.width
         around = (cell - 1 if x else -1, cell + 1 if x + 1 < width else -1, cell - width, cell + width)
         return [other for other in around if 0 <= other < len(free) and free[other]]
 
@@ -182,7 +187,7 @@ class Grid:
                 yield from ((cell, other) for other in self.neighbours(cell) if cell < other)
 
     def is_path(self, cells: Sequence[int]) -> bool:
-        """Whether there are any, and each is the last again or is joined to it."""
+        """Whether the list is not empty, and each cell equals the one before it or is its neighbour."""
         return bool(cells) and all(b == a or b in self.neighbours(a) for a, b in pairwise(cells))
 
     def manhattan(self, cell: int, other: int) -> int:
@@ -190,15 +195,15 @@ class Grid:
         return abs(cell % width - other % width) + abs(cell // width - other // width)
 
     def outwards_from(self, cell: int) -> Iterator[int]:
-        """The cell and all that are connected to it, nearest first."""
+        """The cell and all the cells that are connected to it, nearest first."""
         return breadth_first(cell, self.neighbours)
 
     def onwards_from(self, cell: int) -> Iterator[int]:
-        """The cell and all to which a robot may drive from it, nearest first."""
+        """The cell and all the cells to which a robot may drive from it, nearest first."""
         return breadth_first(cell, self.exits)
 
     def leads_to(self, cell: int, goal: int) -> bool:
-        """Whether a robot can drive from the one to the other. New walls may cut a one-way loop inside a region."""
+        """Whether a robot can drive from the cell to the goal. New walls may cut a one-way loop inside a region."""
         if not (self.free[cell] and self.regions[cell] == self.regions[goal]):
             return False
         if not self.barred:
@@ -208,12 +213,12 @@ class Grid:
 
     @property
     def rooms(self) -> Mapping[int, int]:
-        """For each free cell, the first of those to which it is joined by links that go both ways."""
+        """The room of each free cell. A room is a set of cells joined by two-way links, named by its first cell."""
         return self._rooms[0]
 
     @cached_property
     def _rooms(self) -> tuple[dict[int, int], dict[int, set[int]]]:
-        """A room is a set of cells with two-way links. These are each cell's room, and the rooms that each leads to."""
+        """Each cell's room, and the rooms that each room leads to."""
         rooms: dict[int, int] = {}
         for first in (cell for cell, is_free in enumerate(self.free) if is_free and cell not in rooms):
             rooms |= dict.fromkeys(breadth_first(first, self.two_way_neighbours), first)
@@ -272,7 +277,10 @@ class Grid:
         return tuple(corridor) if len(self.neighbours(corridor[0])) == 1 < len(self.neighbours(corridor[-1])) else ()
 
     def nearest_out_of_the_way(self, cell: int, avoid: Container[int], radius: float = 0.0) -> int:
-        """The nearest cell that is neither avoided nor a passage; failing that, not avoided; failing that, this one."""
+        """The nearest cell that is not avoided and is no passage.
+
+        Failing that, a passage; and last, the cell itself.
+        """
         fallback = None
         for other in self.for_radius(radius).onwards_from(cell):
             if other not in avoid:
@@ -283,9 +291,11 @@ class Grid:
 
     @cached_property
     def regions(self) -> Sequence[int]:
-        """For each cell a number that it shares with just the cells it is connected to; -1 if it is blocked."""
+        """The number of each cell's connected component; -1 for a blocked cell."""
         # A flood fill by runs of free cells, which is far quicker than one cell at a time.
-        width, regions, run = self.width, array("i", [-1]) * len(self.free), re.compile(rb"[^\0]+")
+        width = self.width
+        regions = array("i", [-1]) * len(self.free)
+        run = re.compile(rb"[^\0]+")
         for first_row in range(0, len(self.free), width):
             for first in run.finditer(self.free, first_row, first_row + width):
                 seeds = [first.start()]

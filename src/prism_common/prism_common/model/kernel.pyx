@@ -1,5 +1,5 @@
 # cython: language_level=3, binding=False, auto_pickle=False
-"""What nodes do many times in each tick, compiled: changing frames, measuring to walls, and making named tuples."""
+"""Compiled code for what nodes do many times in each tick: changing frames, measuring distances, making tuples."""
 
 cimport cython
 from cpython.long cimport PyLong_FromDouble
@@ -22,10 +22,11 @@ cdef double COVERS = 0.8  # cells. Two robots of any model this far apart clear 
 include "walls.pxi"
 include "free_space.pxi"
 include "networks.pxi"
+include "named_tuples.pxi"
 
 
 cpdef out_of_frame(frame, point):
-    """From coordinates along the axes of a frame, which is given as x, y and yaw, to those around it.
+    """Converts a point from a frame's own axes to the axes around it. The frame is given as x, y and yaw.
 
     Here and in `into_frame`, the point's two coordinates may be arrays.
     """
@@ -44,7 +45,7 @@ cpdef into_frame(frame, point):
 
 
 def into_cells(tuple layout, point):
-    """From metres. The layout has the origin of a grid, the size of its cells and its number of rows."""
+    """Converts a point from metres to cells. The layout has the grid's origin, cell size and number of rows."""
     origin, cell_size, height = layout
     along, up = into_frame(origin, point)
     return along / cell_size - 0.5, height - 0.5 - up / cell_size
@@ -56,7 +57,7 @@ def out_of_cells(tuple layout, place):
 
 
 def within_reach(places, others, double reach):
-    """For each of the places, the positions in `others` of those that are within reach of it."""
+    """For each place: the indices of the points in `others` that are within reach of it."""
     cdef vector[pair[double, double]] points
     cdef double x, y, dx, dy
     cdef size_t other
@@ -75,9 +76,9 @@ def within_reach(places, others, double reach):
 
 
 def points_behind(origin, faces, double depth, bytes free, int width):
-    """For each face that is seen from the origin: the face, the point so deep behind it, and its distance.
+    """For each face that is seen from the origin: the face, the point `depth` behind it, and the face's distance.
 
-    With `free`, the cells of a plain grid, only those count whose point lies on a free cell.
+    `free` may give the cells of a plain grid. A face then counts only if its point lies on a free cell.
     """
     cdef double x0 = origin[0], y0 = origin[1], x, y, distance, column, row
     cdef Py_ssize_t rows = 0 if free is None else len(free) // width
@@ -97,7 +98,7 @@ def points_behind(origin, faces, double depth, bytes free, int width):
 
 
 def wrap(double angle):
-    """To between -pi and pi."""
+    """The same angle, between -pi and pi."""
     return remainder(angle, 2 * M_PI)
 
 
@@ -108,7 +109,7 @@ def nearest_cell(place):
 
 
 cpdef bint covers(place, centre) except -1:
-    """Whether a body at this place may be in the way of one on that cell. Both are given in cells."""
+    """Whether a body at this place may be in the way of a robot at `centre`. Both are given in cells."""
     return fabs(<double>place[0] - <double>centre[0]) < COVERS and fabs(<double>place[1] - <double>centre[1]) < COVERS
 
 
@@ -124,7 +125,7 @@ def covered_cells(place, long long width, long long height):
 
 
 def rounded(double value, int decimals):
-    """The same as `round`, for up to 9 decimals. Only near a tie does it need the decimal digits, which are slow."""
+    """A faster `round`, for up to 9 decimals. It needs the slow decimal digits only near a tie."""
     cdef double scale = pow(10, decimals), whole = rint(value * scale)
     if fabs(whole) < 1e12 and fabs(value * scale - whole) < 0.499:
         return whole / scale
@@ -136,7 +137,7 @@ def distance_to_segment(point, start, end):
 
 
 def distance_between(tuple line, tuple other):
-    """Of two lines, each given by its corners. A line may be a single point."""
+    """The distance between two lines, each given by its corners. A line may be a single point."""
     cdef double ax, ay, bx, by, cx, cy, dx, dy, least = INFINITY
     cdef Py_ssize_t first, second
     for first in range(max(1, len(line) - 1)):
@@ -145,14 +146,14 @@ def distance_between(tuple line, tuple other):
         for second in range(max(1, len(other) - 1)):
             cx, cy = other[second]
             dx, dy = other[min(second + 1, len(other) - 1)]
-            if _parts(ax, ay, bx, by, cx, cy, dx, dy) and _parts(cx, cy, dx, dy, ax, ay, bx, by):
+            if _separates(ax, ay, bx, by, cx, cy, dx, dy) and _separates(cx, cy, dx, dy, ax, ay, bx, by):
                 return 0.0
             least = min(least, _to_segment(ax, ay, cx, cy, dx, dy), _to_segment(bx, by, cx, cy, dx, dy))
             least = min(least, _to_segment(cx, cy, ax, ay, bx, by), _to_segment(dx, dy, ax, ay, bx, by))
     return least
 
 
-cdef bint _parts(double ax, double ay, double bx, double by, double cx, double cy, double dx, double dy):
+cdef bint _separates(double ax, double ay, double bx, double by, double cx, double cy, double dx, double dy):
     """Whether c and d lie on different sides of the line through a and b."""
     cdef double side_of_c = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
     return side_of_c * ((bx - ax) * (dy - ay) - (by - ay) * (dx - ax)) < -1e-12
@@ -166,9 +167,9 @@ cdef double _to_segment(double x, double y, double x0, double y0, double x1, dou
 
 
 def values_in(outputs, channels, robot):
-    """What is to be sent of a node's outputs, each with its channel and its robot. `robot` is None on the station.
+    """The outputs of a node that must be sent, each with its channel and robot. `robot` is None on the station.
 
-    An output is None if there is no news. One from the station to each robot is a mapping by robot.
+    An output is None if there is no news. An output from the station to each robot is a mapping by robot.
     """
     values = []
     for channel in channels:
@@ -183,78 +184,3 @@ def values_in(outputs, channels, robot):
             for number, own in value.items():
                 values.append((channel, number, own))
     return values
-
-
-cdef extern from "Python.h":
-    ctypedef object (*Call "vectorcallfunc")(object, PyObject **, size_t, PyObject *)
-    ctypedef struct Class "PyTypeObject":
-        Call tp_vectorcall
-    Py_ssize_t PyVectorcall_NARGS(size_t)
-    object PyType_GenericAlloc(Class *, Py_ssize_t)
-
-cdef extern from "structmember.h":
-    ctypedef struct PyMemberDef:
-        const char *name
-        int type, flags
-        Py_ssize_t offset
-        const char *doc
-    object PyDescr_NewMember(Class *, PyMemberDef *)
-    int T_OBJECT_EX, READONLY
-    Py_ssize_t FIRST_ITEM "offsetof(PyTupleObject, ob_item)"
-
-cdef dict _shapes = {}  # for each quick class: its number of fields, and the defaults of the last ones
-
-
-def quick(cls):
-    """A decorator for a NamedTuple that is made often. It behaves the same, but is quicker to make, read and copy.
-
-    Python makes a named tuple through a `__new__` that is written in Python. This gives the class a direct call
-    (PEP 590), which fills the tuple at once. A subclass does not inherit it. The fields become slots, which the
-    interpreter reads without a call.
-    """
-    if cls.__bases__ != (tuple,):
-        raise TypeError(f"{cls.__name__} is not a NamedTuple")
-    _shapes[cls] = len(cls._fields), tuple(cls._field_defaults.values())
-    cls._replace = _replace
-    (<Class *>cls).tp_vectorcall = <Call>_make
-    for place, name in enumerate(cls._fields):
-        setattr(cls, name, _slot(cls, name.encode(), place))
-    return cls
-
-
-cdef object _slot(cls, bytes name, Py_ssize_t place):
-    cdef PyMemberDef *member = <PyMemberDef *>calloc(1, sizeof(PyMemberDef))  # It lives as long as the process.
-    if member == NULL:
-        raise MemoryError()
-    Py_INCREF(name)
-    member.name = name
-    member.type = T_OBJECT_EX
-    member.flags = READONLY
-    member.offset = FIRST_ITEM + place * sizeof(PyObject *)
-    return PyDescr_NewMember(<Class *>cls, member)
-
-
-@cython.binding(True)
-def _replace(self, **changes):
-    cdef list values = list(self)
-    cdef tuple fields = self._fields
-    for name, value in changes.items():
-        if name not in fields:
-            raise ValueError(f"{type(self).__name__} has no field {name!r}")
-        values[fields.index(name)] = value
-    return type(self)(*values)
-
-
-cdef object _make(cls, PyObject **values, size_t flagged_count, PyObject *names):
-    cdef Py_ssize_t place, size, given = PyVectorcall_NARGS(flagged_count)
-    cdef tuple defaults
-    size, defaults = _shapes[cls]
-    if names != NULL or not size - len(defaults) <= given <= size:  # `__new__` sorts keywords, and words the errors.
-        keywords = {name: <object>values[given + place] for place, name in enumerate(<tuple>names if names else ())}
-        return cls.__new__(cls, *[<object>values[place] for place in range(given)], **keywords)
-    made = PyType_GenericAlloc(<Class *>cls, size)
-    for place in range(size):
-        value = <object>values[place] if place < given else defaults[place - size]
-        Py_INCREF(value)
-        PyTuple_SET_ITEM(made, place, value)
-    return made

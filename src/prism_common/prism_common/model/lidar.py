@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from prism_common.model.kernel import quick
 
-SIGHT = 3.2  # cells, within which returns are used
+SIGHT = 3.2  # cells; returns that are farther away are not used
 _LEAST_BEAMS, _MOST_BEAMS = 3, 20_000
 
 
@@ -29,7 +29,7 @@ class Scan(NamedTuple):
 
 
 def scan_of(message: Any) -> Scan:
-    """From a `sensor_msgs/LaserScan`. Raises ValueError, with the cause, for one that cannot be used."""
+    """Converts a `sensor_msgs/LaserScan`. Raises ValueError, with the cause, if the scan cannot be used."""
     scan = Scan(*(getattr(message, name) for name in Scan._fields))
     if not _LEAST_BEAMS <= len(scan.ranges) <= _MOST_BEAMS:
         raise ValueError(f"it has {len(scan.ranges)} ranges, and needs from {_LEAST_BEAMS} to {_MOST_BEAMS}")

@@ -1,4 +1,4 @@
-"""The most that PRISM reads. Each is well above real use, and is checked before the memory is spent.
+"""The limits on what PRISM reads. Each is well above real use, and is checked before the memory is spent.
 
 The limit on cells is in `grid`.
 """

@@ -15,13 +15,13 @@ from prism_common.model.grid import Grid
 from prism_common.model.lidar import Lidar
 from prism_common.model.obstacles import Obstacle
 from prism_common.model.radio import RadioSettings
-from prism_common.model.roadmap import WALL_MARGIN
+from prism_common.model.roadmap import WALL_MARGIN, least_wall_distance
 from prism_common.model.robot_models import MODELS, Model
 from prism_common.model.zones import Zone
 
 DEFAULT_CELL_SIZE = 0.5
 DEFAULT_ALONE_FOR = 0.5  # seconds
-STEP_SECONDS = 3.0  # What a step of a release time, or of a planned wait, lasts on ROS.
+STEP_SECONDS = 3.0  # On ROS, one step of a release time or of a planned wait lasts this long.
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Robot:
     charge: float = 1.0  # the share of its battery with which a simulated robot starts
     scan_topic: str = ""
     odom_topic: str = ""
-    lidar_offset: tuple[float, float, float] | None = None  # as `marker_offset`; None for where its model has it
+    lidar_offset: tuple[float, float, float] | None = None  # like `marker_offset`; None for the model's default
 
     @property
     def lidar(self) -> Lidar | None:
@@ -56,8 +56,8 @@ class Robot:
 class Dwell(NamedTuple):
     """How a robot stands at one stop of a task. Times are steps from its arrival."""
 
-    steps: float = 0.0  # that it stands at the least
-    confirm: float = 0.0  # the longest that it waits for a confirmation; 0 if it needs none
+    steps: float = 0.0  # the least time that the robot stands
+    confirm: float = 0.0  # the longest wait for a confirmation; 0 if none is needed
     heading: float | None = None  # radians in the `map` frame
 
     @property
@@ -70,7 +70,7 @@ NO_DWELL = Dwell()
 
 class Charger(NamedTuple):
     cell: int
-    heading: float | None = None  # in which a robot faces the dock
+    heading: float | None = None  # the heading in which a robot faces the dock
 
 
 @dataclass(frozen=True)
@@ -79,27 +79,27 @@ class Task:
     goal: int
     robot: int | None = None  # the only robot that may do it
     release: int = 0
-    begun: bool = False  # Its robot starts on its start, already carrying it.
+    begun: bool = False  # Its robot stands on its start at first, and already carries it.
     name: str = ""  # any text, for reports
     via: tuple[int, ...] = ()  # stops between the start and the goal
-    dwells: tuple[Dwell, ...] = ()  # one for each stop, or none if the robot stands at none
+    dwells: tuple[Dwell, ...] = ()  # one for each stop; empty if the robot stands at no stop
     priority: int = 0  # A higher one is served first.
     deadline: float | None = None  # the step by which it should be finished, from the mission's start
     after: tuple[int, ...] = ()  # It is not picked up until these tasks are over.
-    robots: tuple[int, ...] = ()  # If there are several that may do it, and not all: these. `robot` is None then.
+    robots: tuple[int, ...] = ()  # the robots that may do it, if those are several but not all. `robot` is then None.
 
     def allows(self, robot: int) -> bool:
         return robot == self.robot if self.robot is not None else not self.robots or robot in self.robots
 
     @property
     def choice(self) -> tuple[int, ...]:
-        """The only robots that may do it. Empty if any may."""
+        """The only robots that may do the task. Empty if any robot may."""
         return self.robots if self.robot is None else (self.robot,)
 
     def limited_to(self, choice: tuple[int, ...]) -> "Task":
-        return (
-            replace(self, robot=choice[0], robots=()) if len(choice) == 1 else replace(self, robot=None, robots=choice)
-        )
+        if len(choice) == 1:
+            return replace(self, robot=choice[0], robots=())
+        return replace(self, robot=None, robots=choice)
 
     @property
     def stops(self) -> tuple[int, ...]:
@@ -124,14 +124,14 @@ class PoseSettings:
     """Where real robots' poses come from, and how to bring them into the `map` frame."""
 
     source: str = "topic"
-    topic: str = ""  # of an array
+    topic: str = ""  # of an array of poses
     scale: float = 1.0  # metres for each of the source's units
     up: str = "z"
     transform: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the source's origin as x, y and yaw in the map
 
 
 class Place(NamedTuple):
-    """One that a mission gives as coordinates."""
+    """A place that a mission gives as coordinates."""
 
     at: tuple[float, float]
     is_in_metres: bool
@@ -139,7 +139,7 @@ class Place(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """For what a floor is fitted to its building."""
+    """The robots, places and keep-out areas for which a floor is fitted to its building."""
 
     radii: tuple[float, ...]  # of the fleet's models
     places: tuple[Place, ...] = ()  # the most important first
@@ -149,7 +149,7 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class MapSource:
-    """A map in metres, and the grid that is wanted of it."""
+    """A map in metres, and the settings for the grid that is made from it."""
 
     file: Path | None  # a map_server YAML file; None for a topic
     topic: str  # of a nav_msgs/OccupancyGrid
@@ -170,7 +170,7 @@ class Mission:
     events: tuple[Event, ...] = ()  # in order of step
     name: str = field(default="", compare=False)  # any text, for reports
     source: MapSource | None = field(default=None, compare=False)  # None if the grid was given as it is
-    files: tuple[Path, ...] = field(default=(), compare=False)  # all that it was read from
+    files: tuple[Path, ...] = field(default=(), compare=False)  # all the files that it was read from
     absolute_topics: frozenset[str] = field(default=frozenset(), compare=False)  # outside the fleet's namespace
     obstacles: tuple[Obstacle, ...] = ()  # for simulations; no robot is told of them
     chargers: tuple[Charger, ...] = ()
@@ -189,12 +189,12 @@ class Mission:
 
     @property
     def is_alone(self) -> bool:
-        """Whether its robots go on without the station."""
+        """Whether the robots go on driving without the station."""
         return self.alone_for > DEFAULT_ALONE_FOR
 
     @cached_property
     def late_robots(self) -> set[int]:
-        """Those that are not on the floor until they join."""
+        """The robots that are not on the floor until they join."""
         first_actions = {event.robot: event.action for event in reversed(self.events) if event.action in PRESENCE}
         return {robot for robot, action in first_actions.items() if action == "join" and robot is not None}
 
@@ -204,13 +204,13 @@ class Mission:
         return any(event.helps_at > step for event in self.events) or any(step < end < math.inf for end in ends)
 
     def wall_clearance(self, model: Model) -> float:
-        """Metres from the lines and arcs on which such a robot drives, within which the map has no wall."""
+        """The least distance, in metres, from the lines and arcs on which such a robot drives to a wall of the map."""
         if self.floor.is_fitted:
-            return min(model.radius + WALL_MARGIN, self.floor.cell_size / 2)
+            return least_wall_distance(model.radius, self.floor.cell_size)
         return self.floor.cell_size / 2 if self.source is None else self.source.clearance
 
     def lane(self, model: Model) -> float:
-        """Metres from its path, within which anything is in the way of such a robot. Walls lie well outside it."""
+        """Half the width of such a robot's lane, in metres. Anything inside the lane is in its way. No wall is."""
         return model.radius + min(0.04, 0.3 * (self.wall_clearance(model) - model.radius))
 
     @property
@@ -239,7 +239,7 @@ class Mission:
 
 
 def why_impossible(task: Task, floor: Floor, robots: tuple[Robot, ...], chargers: tuple[Charger, ...]) -> str | None:
-    """As `why_unreachable`, and it names the zones if they are the cause."""
+    """Why no robot can do the task, or None. Unlike `why_unreachable`, it names the zones that are the cause."""
     reason = why_unreachable(task, floor.grid, robots, chargers)
     if reason is None or floor.zoning is None or any(cell in task.stops for cell, _ in chargers):
         return reason

@@ -39,7 +39,7 @@ class Limits(NamedTuple):
 
 
 def composed(frame: Pose, local: Pose) -> Pose:
-    """From a pose in that frame to the same pose in the frame around it."""
+    """Converts a pose from that frame to the frame around it."""
     return Pose(*out_of_frame(frame, local[:2]), wrap(frame.yaw + local.yaw))
 
 
@@ -55,7 +55,7 @@ def yaw_of(x: float, y: float, z: float, w: float) -> float | None:
 
 
 def planar_pose(pose: Any) -> Pose | None:
-    """From a geometry_msgs/Pose. None for what drivers send for an occluded body: NaN, or an invalid rotation."""
+    """Converts a geometry_msgs/Pose. None for NaN or an invalid rotation, which drivers send for a hidden body."""
     p, q = pose.position, pose.orientation
     yaw = yaw_of(q.x, q.y, q.z, q.w)
     return Pose(p.x, p.y, yaw) if yaw is not None and abs(p.x) + abs(p.y) < FARTHEST else None

@@ -1,8 +1,9 @@
-# The connected parts of a radio graph, in time that grows only with the robots.
+# Finds the connected components of a radio graph, in time that grows in proportion to the number of robots.
 
 def connected_parts(places, double radius_squared, double certain_squared, hears):
-    """As sorted indices into `places`. Two places within the radius are joined if they are within the certain radius,
-    or else if `hears` says so of them.
+    """Each component, as sorted indices into `places`.
+
+    Two places within the certain radius are always joined. Up to the full radius, they are joined if `hears` says so.
     """
     cdef vector[double] xs, ys
     cdef vector[long long] squares

@@ -1,4 +1,4 @@
-"""How noisy and how late poses may be."""
+"""The limits on how noisy and how late poses may be."""
 
 import math
 

@@ -1,8 +1,8 @@
 """What the tracker tells every robot, in a form that robots can pass on to each other.
 
-Idea: each part of a notice only grows, so two copies are merged by taking the greater of each part. Stops have
-numbers, and a resume names the newest stop that it lifts.
-Guarantee: whatever is lost, repeated or late, a stop is lifted only by a resume that was given after it.
+Idea: each part of a notice only grows, so two copies are merged by taking the greater of each part. Stops are numbered,
+and a resume names the newest stop that it lifts.
+Guarantee: only a resume that was given after a stop can lift it, even if messages are lost, repeated or late.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from prism_common.model.signals import NO_RUN, EmergencyStop, NearBodies
 
 @quick
 class Rules(NamedTuple):
-    """They belong to one run, and only the tracker changes them."""
+    """The rules of one run. Only the tracker changes them."""
 
     run: int = NO_RUN
     version: int = 0
@@ -26,8 +26,8 @@ class Rules(NamedTuple):
 @quick
 class Notice(NamedTuple):
     stop: int = 0  # the number of the newest stop
-    lifted: int = 0  # that of the newest stop that has been lifted
-    heard: tuple[int, ...] = ()  # for each robot, that of the newest stop that it has saved
+    lifted: int = 0  # the number of the newest stop that has been lifted
+    heard: tuple[int, ...] = ()  # for each robot, the number of the newest stop that it has saved
     rules: Rules = Rules()
 
     @property
@@ -40,7 +40,7 @@ class Notice(NamedTuple):
         return robot < len(self.heard) and self.heard[robot] >= self.stop
 
     def merged(self, other: "Notice", run: int) -> "Notice":
-        """A stop counts whatever its run. Of the rules, only those of `run` count."""
+        """A stop counts whichever run it comes from. Rules count only if they belong to `run`."""
         if other == self and self.rules.run == run:
             return self
         rules = [own for own in (self.rules, other.rules) if own.run == run]
@@ -54,7 +54,7 @@ class Notice(NamedTuple):
 
 
 class TrackerWord(NamedTuple):
-    """From the tracker to one robot that may drive alone. Each renews that robot's permit."""
+    """A message from the tracker to one robot that may drive alone. Each message renews that robot's permit."""
 
     notice: Notice
-    near: NearBodies  # Its time names the permit.
+    near: NearBodies  # Its time identifies the permit.

@@ -1,4 +1,4 @@
-"""What a simulation puts on the floor that the map does not show: boxes, and people who walk."""
+"""Boxes and walking people, which a simulation puts on the floor and the map does not show."""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ from typing import NamedTuple
 from prism_common.model.geometry import Point
 from prism_common.model.roadmap import WALL_MARGIN
 
-BOX_SIZE, PERSON_SIZE, WALKING_SPEED = 0.3, 0.3, 0.8
+BOX_SIZE = 0.3  # metres
+PERSON_SIZE = 0.3  # metres
+WALKING_SPEED = 0.8  # m/s
 
 
 def room_to_stand(radius: float, lane: float) -> float:
-    """Metres around the end of its way that a robot needs to be free. It stops there, so that is less than its lane."""
+    """The free radius, in metres, that a robot needs where it stops. It can be less than the lane for driving."""
     return min(lane, radius + WALL_MARGIN / 2)
 
 
@@ -22,14 +24,14 @@ class Shape(NamedTuple):
     size: float  # its side or diameter
 
     def distance(self, centre: Point, point: Point) -> float:
-        """From its edge; 0 inside it."""
+        """The distance from the shape's edge to the point; 0 for a point inside."""
         dx, dy, half = abs(point[0] - centre[0]), abs(point[1] - centre[1]), self.size / 2
         if self.is_round:
             return max(0.0, math.hypot(dx, dy) - half)
         return math.hypot(max(0.0, dx - half), max(0.0, dy - half))
 
     def covers(self, centre: Point, cell: Point) -> bool:
-        """On the step clock, whether no robot can be on that cell. All are in cells."""
+        """On the step clock: whether the shape blocks that cell. All lengths are in cells."""
         return self.distance(centre, cell) < 0.3
 
 
@@ -49,14 +51,15 @@ class Obstacle:
 
 
 class ObstacleTrack(NamedTuple):
-    """Where one really was, from its first sample to its last. Places and sizes are in cells."""
+    """Where an obstacle really was, from its first sample to its last. Places and sizes are in cells."""
 
     shape: Shape
     samples: list[tuple[float, float, float]]  # the time on the run's clock, x and y
 
     def add(self, time: float, place: Point) -> None:
-        """Of samples in one place, only the first and the last are kept."""
-        samples, sample = self.samples, (round(time, 3), round(place[0], 3), round(place[1], 3))
+        """While the obstacle stays in one place, only the first and the last sample are kept."""
+        samples = self.samples
+        sample = (round(time, 3), round(place[0], 3), round(place[1], 3))
         if len(samples) > 1 and samples[-2][1:] == samples[-1][1:] == sample[1:]:
             samples.pop()
         samples.append(sample)

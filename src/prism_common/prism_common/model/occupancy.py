@@ -20,12 +20,12 @@ class Occupancy:
     origin: tuple[float, float, float]  # the lower left corner, as x, y and yaw
     free_below: float = 1  # the least value that is not free
     files: tuple[Path, ...] = ()
-    doubts: tuple[str, ...] = ()  # for the user to be warned of
+    doubts: tuple[str, ...] = ()  # warnings to show to the user
     unseen: Array | None = None  # the pixels that read as free, but have the grey that mappers use for unknown space
 
     @classmethod
     def of_cells(cls, grid: Grid, cell_size: float, origin: tuple[float, float, float]) -> "Occupancy":
-        """With one pixel for each cell."""
+        """A map with one pixel for each cell."""
         free = np.frombuffer(grid.free, bool).reshape(-1, grid.width)[::-1]
         return cls(np.where(free, np.int8(FREE), np.int8(OCCUPIED)), cell_size, origin)
 
@@ -39,7 +39,7 @@ class Occupancy:
         return replace(self, values=np.where(self.unseen, np.int8(UNKNOWN), self.values), unseen=None)
 
     def known_box(self) -> tuple[slice, slice]:
-        """The rows and columns outside which all is unknown."""
+        """The rows and columns of the smallest box that holds all known pixels."""
         known = self.values != UNKNOWN
         rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
         if not rows.size:

@@ -19,11 +19,11 @@ class TrackPiece(NamedTuple):
 
 
 class TrackUpload(NamedTuple):
-    """With no pieces, it only asks for a receipt."""
+    """An upload with no pieces only asks for a receipt."""
 
     robot: int
     run: int
-    log: int  # names the robot's series of pieces, which begins anew on a blank disk
+    log: int  # identifies the robot's series of pieces; a blank disk begins a new series
     first: int  # the number of the first piece
     pieces: tuple[TrackPiece, ...] = ()
 
@@ -37,9 +37,9 @@ class TrackReceipt(NamedTuple):
 
 
 def check_piece(piece: TrackPiece) -> None:
-    """Raises ValueError, with the cause, if it cannot be true."""
+    """Raises ValueError, with the cause, if the piece is invalid."""
     if not 0 <= piece.start < _LATEST or len(piece.rows) % ROW_LENGTH:
-        raise ValueError("a piece of a track has no such start, or half a row")
+        raise ValueError("a piece of a track has a start that is out of range, or an incomplete row")
     ended = -1
     for time, x, y, yaw, stood in _rows(piece.rows):
         if not ended < time <= time + stood <= LONGEST_PIECE or max(abs(x), abs(y), abs(yaw)) >= 1000 * FARTHEST:
@@ -48,7 +48,7 @@ def check_piece(piece: TrackPiece) -> None:
 
 
 def samples_in(piece: TrackPiece) -> Iterator[tuple[float, float, float, float]]:
-    """Each has the time, x, y and yaw, as in a run file."""
+    """Each sample has the time, x, y and yaw, as in a run file."""
     for time, x, y, yaw, stood in _rows(piece.rows):
         for later in (*range(0, stood, _PERIOD), stood):
             yield round(piece.start + (time + later) / 1000, 3), x / 1000, y / 1000, yaw / 1000

@@ -19,7 +19,7 @@ class Parameter(NamedTuple):
         return f"default {self.value:g}; {self.least:g} to {self.most:g}"
 
     def refusal(self, value: float) -> str | None:
-        """Why it cannot have this value, or None if it can."""
+        """Why the parameter cannot have this value, or None if it can."""
         if isinstance(self.value, bool) or self.least <= value <= self.most:
             return None
         return f"must be from {self.least:g} to {self.most:g}, not {value:g}"
@@ -31,7 +31,7 @@ def parameter(default: _Value, description: str, least: float = 0.001, most: flo
 
 
 def parameters_of(*groups: Any) -> dict[str, Parameter]:
-    """Those of these dataclass instances, by name."""
+    """The parameters of these dataclass instances, by name."""
     return {
         member.name: Parameter(member.name, getattr(group, member.name), **member.metadata)
         for group in groups

@@ -7,10 +7,10 @@ from typing import overload
 
 
 class SparsePath(Sequence[int]):
-    """It ends with the last move."""
+    """A path that stores only the moves. It ends with the last move."""
 
     def __init__(self, start: int) -> None:
-        self.steps = [0]  # at which it came to each of `cells`
+        self.steps = [0]  # the step at which the robot came to each of `cells`
         self.cells = [start]
 
     def move(self, step: int, cell: int) -> None:
@@ -47,5 +47,5 @@ def arrivals(path: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def stays(path: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """Each cell in turn, and the number of steps for which the path has it."""
+    """Each cell of the path in turn, with the number of steps that the robot spends on it."""
     return ((cell, until - step) for (step, cell), (until, _) in pairwise([*arrivals(path), (len(path), 0)]))

@@ -1,8 +1,9 @@
 """A robot's permit to move, which runs out `alone_for` after the station gave it.
 
-Idea: no stop can reach a robot that hears nobody, so only a permit that expires bounds how long it drives on. Robots
-pass a permit on with its age. A permit is named by the station's time, so one that goes round a loop is known again.
-Guarantee: a robot never takes its permit to be younger than it is, if no broadcast is more than LONGEST_DELAY late.
+Idea: no stop can reach a robot that hears nobody. So only a permit that expires can limit how long the robot drives on.
+Robots pass a permit on together with its age. The station's time identifies each permit, so a robot recognizes a permit
+that has gone round a loop.
+Guarantee: a robot never underestimates the age of its permit, if no broadcast is more than LONGEST_DELAY late.
 """
 
 import math
@@ -35,18 +36,21 @@ class PermitKeeper:
         return math.inf if self._life == math.inf else self._life - self.age(now)
 
     def renew(self, given_at: float, now: float) -> None:
-        """The station itself has been heard."""
+        """Takes a permit that came straight from the station."""
         self.given_at = given_at
         self._born_at = now
 
     def hear(self, permit: Permit, now: float) -> None:
-        """From another robot."""
+        """Takes a permit that another robot has passed on."""
         if permit.given_at > self.given_at and (age := permit.age + LONGEST_DELAY) < self.age(now):
             self.given_at = permit.given_at
             self._born_at = now - age
 
     def to_keep(self, now: float) -> tuple[float, float] | None:
-        """For `restore`, on the same clock. None while it is being renewed all the time."""
+        """What to save for `restore`, which must use the same clock.
+
+        None while the station keeps renewing the permit.
+        """
         return (self.given_at, self._born_at) if _FRESH_SECONDS < self.age(now) < math.inf else None
 
     def restore(self, given_at: float, born_at: float) -> None:

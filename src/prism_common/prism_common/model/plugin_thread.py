@@ -1,6 +1,6 @@
-"""Calls a user's function on another thread, so that the caller can give up on one that never returns.
+"""Calls a user's function on another thread, so that the caller can give up on a function that never returns.
 
-Guarantee: `processor_seconds` counts the function's time as its caller's.
+Guarantee: `processor_seconds` counts the function's time as the time of its caller.
 """
 
 import contextlib
@@ -31,29 +31,30 @@ class _Helper(threading.Thread):
             self.outcomes.put((answer, error, time.thread_time() - began))
 
     def abandon(self) -> None:
-        """That ends a loop in Python. A function that waits, or runs native code, is left until it comes back."""
+        """This ends a loop in Python. A function that waits, or runs native code, goes on until it returns."""
         self.calls.put(None)
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self.ident or 0), ctypes.py_object(SystemExit))
 
 
 class _Caller(threading.local):
     helper: _Helper | None = None
-    seconds = 0.0  # that its helpers have used
+    seconds = 0.0  # the processor time that this thread's helpers have used
 
 
 _caller = _Caller()
 
 
 def processor_seconds() -> float:
-    """Of this thread, and of the plug-ins that it has called."""
+    """The processor time of this thread, and of the plug-ins that it has called."""
     return time.thread_time() + _caller.seconds
 
 
 def call_aside(call: Callable[[], Any], check: Callable[[float], None]) -> Any:
-    """While it waits, `check` is given the real seconds so far, and may raise to give up."""
-    if (helper := _caller.helper) is None or not helper.is_alive():  # It does not outlive a fork.
+    """While the call runs, `check` is given the real seconds so far. It may raise to give up."""
+    if (helper := _caller.helper) is None or not helper.is_alive():  # A thread does not survive a fork.
         helper = _caller.helper = _Helper()
-    began, outcome = time.monotonic(), None
+    began = time.monotonic()
+    outcome = None
     helper.calls.put(call)
     try:
         while outcome is None:

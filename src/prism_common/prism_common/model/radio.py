@@ -15,17 +15,17 @@ from prism_common.model.grid import SENSING_RADIUS
 from prism_common.model.kernel import connected_parts
 
 COMMS = ("proximity", "los")
-# On a plain grid. `least_radius_on` has them for any floor.
+# These are for a plain grid. `least_radius_on` converts them for any floor.
 MIN_RADIUS_IN_STEPS = 2.0  # Robots farther apart cannot collide in one step.
-MIN_RADIUS_ON_ROS = SENSING_RADIUS  # The same, with room for pose error.
+MIN_RADIUS_ON_ROS = SENSING_RADIUS  # larger, to leave room for pose error
 _EPSILON = 1e-9
 Link = Callable[[Any, Any], bool]  # whether two places can hear each other
 LossModel = Callable[[tuple[int, int], tuple[int, int]], float]
-"""The chance that a frame from a robot on the first cell is lost for one on the second."""
+"""The chance that a frame from a robot on the first cell is lost for a robot on the second cell."""
 
 
 def checked_loss(model: LossModel) -> LossModel:
-    """It keeps each answer, and raises PluginError for one that is no chance."""
+    """Caches each answer of the model, and raises PluginError for an answer that is not from 0 to 1."""
 
     @lru_cache(maxsize=1 << 17)
     def loss(sender: tuple[int, int], receiver: tuple[int, int]) -> float:
@@ -45,7 +45,7 @@ def least_radius_on(floor: Floor, on_plain_grid: float) -> float:
 
 @dataclass(frozen=True)
 class RadioSettings:
-    """As the user gave them."""
+    """The settings as the user wrote them."""
 
     comm: str = "proximity"
     range: str = "min"
@@ -77,7 +77,7 @@ class RadioSettings:
 
 class Radio:
     def __init__(self, floor: Floor, settings: RadioSettings, least_radius: float, link: Link | None = None) -> None:
-        """Between the least radius and the range, `link` decides, instead of a line of sight."""
+        """If `link` is given, it replaces the line of sight between the least radius and the range."""
         self._grid = floor.grid
         self._needs_sight = settings.comm == "los" or link is not None
         self._least_squared = least_radius_on(floor, least_radius) ** 2 + _EPSILON

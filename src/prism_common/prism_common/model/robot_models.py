@@ -27,7 +27,10 @@ class Heights(NamedTuple):
     top_of_lidar: float
 
     def radius_at(self, height: float) -> float | None:
-        """Of what a scan at that height meets of a robot that has a lidar. None if it passes over it."""
+        """The radius that a scan at this height sees of a robot with a lidar.
+
+        None if the scan passes over the robot.
+        """
         housing = HOUSING_RADIUS if height <= self.top_of_lidar else None
         return next((tier.radius for tier in self.tiers if height <= tier.top), housing)
 
@@ -36,7 +39,8 @@ class Heights(NamedTuple):
 class Model:
     name: str
     radius: float  # metres, swept by a turn on the spot; a TurtleBot3's body box gives more than its firmware says
-    clearance: float  # metres that a grid keeps from its centre to a wall; a change would move missions' cells
+    # Metres that a grid keeps between the robot's centre and a wall; a change would move missions' cells.
+    clearance: float
     least_cell_size: float
     max_speed: float  # m/s, of the body and of each wheel
     max_turn_rate: float  # rad/s
@@ -47,9 +51,9 @@ class Model:
     has_bumper: bool = False
     battery_topic: str = "battery_state"
     full_battery: float = 100.0  # the `percentage` that its driver reports when it is full
-    flat_battery: float = 0.0  # the share of that at which the robot can no longer drive
+    flat_battery: float = 0.0  # the share of `full_battery` at which the robot can no longer drive
     has_dock: bool = False
-    package: str = "turtlebot3_msgs"  # its maker's, with the messages of its bumper and its dock
+    package: str = "turtlebot3_msgs"  # the maker's ROS package, which has the messages of the bumper and the dock
     is_create: bool = False  # whether its base is a Create 3, which moves by itself to undock and after a bump
 
     @property
@@ -59,7 +63,7 @@ class Model:
 
 _RPLIDAR = Lidar("RPLIDAR A1", -0.04, math.pi / 2)
 _DOCKS: dict[str, Any] = {"has_bumper": True, "has_dock": True}
-# It reports 0 at 10.5 V and 100 at 12.3 V, and its motors are cut at 11.0 V.
+# A TurtleBot3 reports 0 at 10.5 V and 100 at 12.3 V. Its motors are cut at 11.0 V.
 _TURTLEBOT3: dict[str, Any] = {"flat_battery": (11.0 - 10.5) / (12.3 - 10.5)}
 _CREATE: dict[str, Any] = {
     "full_battery": 1.0,
@@ -82,7 +86,7 @@ _HEIGHTS = {
     "waffle": Heights((Tier(0.104, 0.133, -0.064),), 0.132, 0.141),
     # The Standard, without the thin posts of its tower. Its base's height is an estimate.
     "turtlebot4": Heights((Tier(0.094, 0.171), Tier(0.144, 0.120)), 0.193, 0.204),
-    "kobuki": Heights((Tier(0.114, 0.178),), 0.144, 0.153),  # It has no lidar. These are for one that is put on top.
+    "kobuki": Heights((Tier(0.114, 0.178),), 0.144, 0.153),  # for a lidar that is added on top; it has none of its own
 }
 OTHER_NAMES = {  # as the makers' packages have them
     "turtlebot3_burger": "burger",
@@ -96,7 +100,7 @@ OTHER_NAMES = {  # as the makers' packages have them
 
 
 def model_named(text: str) -> Model | None:
-    """Letter case, spaces and dashes do not count, and `tb` may stand for `turtlebot`."""
+    """Letter case, spaces and dashes are ignored, and `tb` may stand for `turtlebot`."""
     key = re.sub(r"^tb", "turtlebot", re.sub(r"[\W_]", "", text.lower()))
     names = (name for name in (*MODELS, *OTHER_NAMES) if name.replace("_", "") == key)
     return next((MODELS[OTHER_NAMES.get(name, name)] for name in names), None)

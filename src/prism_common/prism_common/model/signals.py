@@ -1,4 +1,7 @@
-"""What passes between the station, a robot's planner and its controller. Places are metres in the `map` frame."""
+"""The values that pass between the station, a robot's planner and its controller.
+
+Places are metres in the `map` frame.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -12,7 +15,7 @@ BodyCells = tuple[tuple[int, ...], ...]  # for each robot, the cells that its bo
 
 
 class EmergencyStop(IntEnum):
-    UNSET = 0  # This station has been told neither. A robot that was stopped stays stopped.
+    UNSET = 0  # This station has had no stop and no resume. A robot that was stopped stays stopped.
     STOPPED = 1
     RESUMED = 2
 
@@ -27,10 +30,10 @@ class RunState(NamedTuple):
 
 @quick
 class Body(NamedTuple):
-    robot: int  # It tells only whose grant is needed.
+    robot: int  # It is used only to know whose grant is needed.
     place: Point
     is_tracked: bool = True  # If not, the body is only expected here, or was last seen here.
-    spread: float = 0.0  # how far it may have got from here, if it is known only from an earlier broadcast
+    spread: float = 0.0  # how far the body may have moved from here, if it is known only from an earlier broadcast
 
 
 @quick
@@ -41,7 +44,7 @@ class OwnPlace(NamedTuple):
     seen_at: float  # when it was measured, on the station's clock
     noise: float = 0.0  # the standard deviation on each axis
     fault: Trouble | None = None  # why it cannot be trusted
-    bridged: float = 0.0  # seconds for which it has rested on wheel odometry alone
+    bridged: float = 0.0  # seconds for which the place has depended on wheel odometry alone
 
 
 @quick
@@ -79,7 +82,7 @@ class Sighting(NamedTuple):
     """One scan, thinned and put on the map."""
 
     origin: Point
-    returns: tuple[Point, ...]  # the near ones
+    returns: tuple[Point, ...]  # only those near the robot
     drift: float = 0.0  # the error of the robot's localizer on each axis, as far as its corrections have shown it
 
 
@@ -111,8 +114,8 @@ class DriveStatus(NamedTuple):
 
     serial: int = -1  # of the route that it follows
     reached: int = -1  # the point of that route on which it has come to rest
-    is_standing: bool = False  # It has sent only zero for so long that the poses show where it stopped.
+    is_standing: bool = False  # The controller has sent zero for so long that the poses show where the robot stopped.
     is_stopped: bool = False  # by /prism/stop
     fault: Trouble | None = None  # why it cannot drive
     wants_probe: bool = False
-    is_obstructed: bool = False  # It stands before something that its lidar or its bumper has found.
+    is_obstructed: bool = False  # The robot stands before something that its lidar or its bumper has found.

@@ -1,9 +1,9 @@
 """Finds the cells that one-way rules strand.
 
-Idea: a region falls into parts within which a robot can drive from any cell to any other (Kosaraju's algorithm). One
-part is kept: that with the most robots, or else the largest.
-Guarantee: without the stranded cells, each region is strongly connected. Each of them is blamed on a barred move that
-cuts it off from the kept part, on a shortest way between the two.
+Idea: split each region into its strongly connected components (Kosaraju's algorithm). Keep the component with the most
+robots, or else the largest. The other cells are stranded.
+Guarantee: without the stranded cells, each region is strongly connected. Each stranded cell is reported with a barred
+move that cuts it off. That move lies on a shortest way between the cell and the kept component.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ from prism_common.model.grid import Grid
 
 class Stranded(NamedTuple):
     move: tuple[int, int]
-    can_leave: bool  # If so, it cannot be driven to.
+    can_leave: bool  # If so, a robot cannot drive to the cell.
 
 
 def stranded_cells(grid: Grid, starts: Iterable[int]) -> dict[int, Stranded]:
@@ -42,7 +42,7 @@ def stranded_cells(grid: Grid, starts: Iterable[int]) -> dict[int, Stranded]:
 
 
 def _parts(grid: Grid, entries: Callable[[int], list[int]]) -> dict[int, int]:
-    """For each cell of the regions that have a barred move, one cell of its part."""
+    """For each cell of the regions that have a barred move: a cell that names its strongly connected component."""
     finished: list[int] = []
     cells: dict[int, int] = {}
     for first, second in sorted(grid.barred):

@@ -1,4 +1,4 @@
-"""What has become of one task. `ownership` has the rules for changing that."""
+"""The record of one task's progress. `ownership` has the rules for changing a record."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,21 +26,21 @@ STATION = Owner(-1)
 class TaskRecord:
     """Times count from the mission's start."""
 
-    robot: int | None = None  # that has started it
+    robot: int | None = None  # the robot that has started the task
     started: float | None = None
     finished: float | None = None
     cancelled: bool = False
     visited: tuple[float, ...] = ()  # the time of arrival at each of the task's `via`
     unconfirmed: tuple[int, ...] = ()  # the stops, from 0 for the start, at which no confirmation came in time
-    # While it is carried:
-    stop: int = 1  # at which its robot stands, or to which it is on its way
+    # While the task is carried:
+    stop: int = 1  # the stop at which the robot stands, or to which it is driving
     standing_since: float | None = None
     is_confirmed: bool = False  # at this stop
-    # Who may change it, and which of two copies is the newer:
+    # Who may change the record, and which of two copies is the newer:
     owner: Owner = STATION
     version: int = 0
     takeovers: int = 0
-    giver: Owner | None = None  # that has handed it to a peer, until the peer has written that it has it
+    giver: Owner | None = None  # the owner that handed the task to a peer; it is cleared when the peer confirms
 
     @property
     def is_over(self) -> bool:
@@ -77,7 +77,7 @@ class Entry(NamedTuple):
 
     @property
     def activity(self) -> str:
-        """Of a task that is not over, in a word."""
+        """One word for the state of a task that is not over."""
         if self.awaits_confirmation:
             return "awaiting_confirmation"
         if self.record.robot is None:

@@ -1,10 +1,10 @@
 """Why a robot stands: a code with its details, and the one table that puts it into words.
 
-Logic makes and compares `Trouble`s. Only the edge uses words: logs, messages, the run file and the pages. Released
-messages and files hold the words alone, so the table is also read backwards, from words to code.
+Logic makes and compares `Trouble`s. Words are used only for output: in logs, messages, the run file and the pages.
+Released messages and files hold only the words, so the table is also read backwards, from words to code.
 
-To add a code, add a line to `Code`. Run files store its name, so never rename one. If its words must change, keep the
-old words as a retired code.
+To add a code, add a line to `Code`. Run files store a code's name, so never rename a code. If files may hold a code's
+words and those must change, keep the old words as a retired code.
 """
 
 import math
@@ -21,11 +21,11 @@ from prism_common.model.kernel import quick
 class Kind(Enum):
     """Reports sort troubles by this."""
 
-    FAULT = auto()  # It is out of service, and in no network.
-    PROBING = auto()  # It was out of service, and may turn on the spot.
-    BLOCKED = auto()  # No plan gets it to its goal.
+    FAULT = auto()  # The robot is out of service, and in no network.
+    PROBING = auto()  # The robot was out of service, and may turn on the spot.
+    BLOCKED = auto()  # No plan gets the robot to its goal.
     NOTICE = auto()  # for logs and operators; never in the trace
-    FOR_ROBOT = auto()  # The rest are waits. Their words name what it waits for.
+    FOR_ROBOT = auto()  # This and the following kinds are waits. Their words name what the robot waits for.
     FOR_PLAN = auto()
     FOR_ORDER = auto()
     FOR_FLEET = auto()
@@ -112,12 +112,12 @@ class Code(Enum):
 
     # Why its controller stands, though the robot has no fault
     FLEET_STOPPED = Kind.NOTICE, "the fleet is stopped until /prism/resume"
-    NO_BODIES = Kind.NOTICE, "no word of its surroundings from the station"
-    NO_PLACE = Kind.NOTICE, "no word of its place"
-    NO_FLEET_STATE = Kind.NOTICE, "no word of whether the fleet may move"
+    NO_BODIES = Kind.NOTICE, "the station has sent no recent data on its surroundings"
+    NO_PLACE = Kind.NOTICE, "it has no recent data on its own place"
+    NO_FLEET_STATE = Kind.NOTICE, "it has no recent data on whether the fleet may move"
     DOUBTED_PLACE = Kind.NOTICE, "the station does not trust its pose, and its tracker says why"
     NO_MISSION = Kind.NOTICE, "no mission is running"
-    NO_ROUTE = Kind.NOTICE, "no word from its planner"
+    NO_ROUTE = Kind.NOTICE, "its planner has sent no recent route"
     ON_DOCK = Kind.NOTICE, "it is on its dock"
     BODY_AHEAD = Kind.NOTICE, "a body is in the way"
     OBSTRUCTED = Kind.NOTICE, "something is in the way"
@@ -171,7 +171,7 @@ class Trouble(NamedTuple):
     text: str = ""  # a name, or the words of another program
 
 
-# A robot with one of these drives again only after it has tested itself with a small turn.
+# A robot with one of these troubles drives again only after it has tested itself with a small turn.
 ENDED_BY_PROBE = frozenset(
     (Code.STAYS_PUT, Code.MOVES_OTHERWISE, Code.JUMPED, Code.OBSTRUCTED_AGAIN, Code.RESTARTED, Code.FLAT_BATTERY)
 )
@@ -182,7 +182,7 @@ _LONGEST_WORDS = 10_000  # Longer text is not matched against the table, which c
 
 
 def describe(trouble: Trouble | None, names: Sequence[str] = (), *, as_hindrance: bool = False) -> str:
-    """Empty for None. The protocol knows robots by number, and people by their `names`.
+    """The trouble in words, or empty for None. Robots are called by their `names`, or else by number.
 
     A trouble reads "its pose is stale" or "it waits for an order". As a hindrance, it reads "out of service: its pose
     is stale" or "waiting for an order".
@@ -214,7 +214,7 @@ def trouble_of(words: str, *, as_hindrance: bool = False) -> Trouble | None:
 
 @lru_cache(maxsize=1024)
 def hindrance_code(words: str) -> Code | None:
-    """For a run file that has no codes. Its robots may have any names."""
+    """The code for a hindrance in a run file that stores only words. The robots in the words may have any names."""
     return next((code for code, _ in _matches(words, True)), Code.OTHER if words else None)
 
 

@@ -1,4 +1,4 @@
-"""The walls of a floor as an image, for whatever simulates, checks or draws them."""
+"""The walls of a floor as an image, for code that simulates, checks or draws them."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from prism_common.model.roadmap import Roadmap
 
 
 def wall_map(floor: Floor) -> Occupancy:
-    """The best that the floor has: its map in metres, a roadmap's pixels, or its cells. A keep-out area is no wall."""
+    """It uses the floor's map in metres, or else its roadmap's pixels, or else its cells. Zones are left out."""
     grid = floor.bare.grid
     if floor.occupancy is not None or not isinstance(grid, Roadmap):
         return floor.occupancy or Occupancy.of_cells(grid, floor.cell_size, floor.origin)

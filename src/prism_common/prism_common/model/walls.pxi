@@ -2,7 +2,7 @@ cdef class Walls:
     """The blocked pixels of a map, for asking how near a line comes to them. All lengths are in cells.
 
     Idea: only the pixels in a band along the line can be near it, so each row is searched within that band.
-    Guarantee: the distance is exact. Pixels are whole squares, and all beyond the image is blocked.
+    Guarantee: the distance is exact. Pixels count as whole squares, and everything outside the image is blocked.
     """
 
     cdef readonly bytes pixels  # 1 for each free pixel, row by row from the top
@@ -65,7 +65,7 @@ cdef class Walls:
 
 
 cdef double _distance_to_pixel(double x0, double y0, double x1, double y1):
-    """From a line to the square between 0, 0 and 1, 1."""
+    """The distance from a line to the square between (0, 0) and (1, 1)."""
     cdef double dx = x1 - x0, dy = y1 - y0, along, x, y, squared, length = dx * dx + dy * dy
     cdef int corner
     cdef bint overlaps = min(x0, x1) <= 1 and max(x0, x1) >= 0 and min(y0, y1) <= 1 and max(y0, y1) >= 0

@@ -8,7 +8,7 @@ from prism_common.model.areas import Area
 from prism_common.model.geometry import Point, nearest_cell
 
 LEAST_SPEED = 0.05  # m/s
-_AGAINST = -0.26  # the cosine of 105 degrees, so that a move across a heading need not be exactly square to it
+_AGAINST = -0.26  # the cosine of 105 degrees; a move that is only roughly square to the heading is still allowed
 
 
 class Zone(NamedTuple):
@@ -17,7 +17,7 @@ class Zone(NamedTuple):
     keep_out: bool = False
     one_way: float | None = None  # a heading, in radians in the `map` frame
     speed: float | None = None  # m/s
-    name: str = ""  # as errors give it
+    name: str = ""  # for use in errors
 
     @property
     def has_traffic_rule(self) -> bool:
@@ -30,6 +30,6 @@ def has_wifi(zones: Iterable[Zone], place: Point) -> bool:
 
 
 def goes_against(heading: float, start: Point, end: Point) -> bool:
-    """All three are in the `map` frame."""
+    """Whether the move goes against the heading. All three arguments are in the `map` frame."""
     along = (end[0] - start[0]) * math.cos(heading) + (end[1] - start[1]) * math.sin(heading)
     return along < _AGAINST * math.dist(start, end)

@@ -1,9 +1,10 @@
 """Turns a floor's zones into data on its grid, so that no solver or driver needs to know of zones.
 
-Idea: a keep-out area closes the cells and ways on which a body would come near it, as a wall does. A one-way zone bars
-the moves that touch it and go against it. A speed zone limits each cell whose half of a way touches it.
-Guarantee: a robot that keeps to its own part of the grid keeps its body out of each keep-out area. For each size of
-robot, each region is strongly connected. Zones are always applied to the bare floor, so a second time changes nothing.
+Idea: a keep-out area acts like a wall. It closes the cells and ways on which a body would come near it. A one-way zone
+bars the moves that touch it and go against it. A speed zone limits each cell whose half of a way touches the zone.
+Guarantee: a robot that stays on its own part of the grid keeps its body out of every keep-out area. For each size of
+robot, each region is strongly connected. Zones are always applied to the bare floor, so applying them twice changes
+nothing.
 """
 
 import math
@@ -15,7 +16,7 @@ from prism_common.model.areas import ON_EDGE, Area, distance_from, painted
 from prism_common.model.floor import Closure, Floor, Start, Zoning, corner_of
 from prism_common.model.geometry import Point
 from prism_common.model.grid import Grid
-from prism_common.model.roadmap import WALL_MARGIN, Roadmap, length_of
+from prism_common.model.roadmap import Roadmap, least_wall_distance, length_of
 from prism_common.model.stranding import stranded_cells
 from prism_common.model.zones import Zone, goes_against
 
@@ -24,7 +25,7 @@ _ARC_PIECES = 8
 
 
 def with_zones(floor: Floor, zones: Sequence[Zone], starts: Sequence[Start]) -> Floor:
-    """`starts` are those of all the robots. They give the sizes, and the side of a one-way rule that is kept."""
+    """`starts` has every robot's start and radius. The starts decide which side of a one-way rule is kept."""
     bare = floor.bare
     if not any(zone.has_traffic_rule for zone in zones):
         return replace(bare, zones=tuple(zones))
@@ -54,12 +55,14 @@ class _Rules:
         self.cut: set[tuple[int, int]] = set()
         self.tight_corners = bare.tight_corners
         self._bare = bare
-        # As from a wall. It is at most half a cell, so that a robot may stand beside an area that is made of cells.
-        self._needs = {radius: min(0.5, (radius + WALL_MARGIN) / bare.cell_size) - ON_EDGE for radius in radii}
+        cell_size = bare.cell_size
+        self._needs = {radius: least_wall_distance(radius, cell_size) / cell_size - ON_EDGE for radius in radii}
         self._most = max(self._needs.values())
 
     def keep_out(self, zone: Zone) -> None:
-        grid, area, near = self._bare.grid, zone.area, f"is too near {zone.name}, a keep-out area"
+        grid = self._bare.grid
+        area = zone.area
+        near = f"is too near {zone.name}, a keep-out area"
         gaps = dict(_cells_by(grid, area, grid.longest_way + self._most))
         for cell, gap in gaps.items():
             self._close_by_gap(cell, gap, near if gap > ON_EDGE else f"is in {zone.name}, a keep-out area")
@@ -70,7 +73,7 @@ class _Rules:
                 continue
             if self._bare.is_fitted and radius == self.radii[0]:
                 self.cut.add((cell, other))
-            else:  # One of the two must go, since a way has no width of its own.
+            else:  # Only cells have a width limit, so one end of the way must be closed.
                 keep = self._bare.place_names
                 nearer = min(cell, other, key=lambda end: (end in keep, round(gaps.get(end, math.inf), 6), end))
                 self.close(nearer, radius, near)
@@ -79,7 +82,7 @@ class _Rules:
             self.tight_corners = frozenset(self._tight_corners(cells, area)) | (self.tight_corners or frozenset())
 
     def close(self, cell: int, radius: float, cause: str) -> None:
-        """To robots of this radius and more."""
+        """Closes the cell to robots of this radius or more."""
         if self._is_open(cell, radius):
             self.closures.setdefault(cell, []).append(Closure(radius if radius > self.radii[0] else 0.0, cause))
 
@@ -101,7 +104,7 @@ class _Rules:
         return not is_closed and self._bare.grid.widest.get(cell, math.inf) >= radius
 
     def _tight_corners(self, cells: Sequence[int], area: Area) -> Iterator[tuple[int, int]]:
-        """An arc leaves the lines between the centres, and so may come nearer than they do."""
+        """An arc leaves the lines between the centres, so it may come nearer to the area than those lines do."""
         grid = self._bare.grid
         turns = [math.pi / 2 * piece / _ARC_PIECES for piece in range(_ARC_PIECES + 1)]
         sag = 0.5 * (1 - math.cos(turns[1] / 2))  # by which the pieces lie inside the arc
@@ -149,7 +152,7 @@ def _first_half(way: tuple[Point, ...]) -> list[Point]:
 
 
 def _cells_by(grid: Grid, area: Area, reach: float) -> Iterator[tuple[int, float]]:
-    """The free cells that are nearer to it than that, and their distances."""
+    """The free cells that are nearer to the area than `reach`, with their distances."""
     (left, top), (right, bottom) = area.bounds
     for cell in grid.cells_around((left - reach, top - reach), (right + reach, bottom + reach)):
         point = grid.point(cell)
@@ -158,5 +161,5 @@ def _cells_by(grid: Grid, area: Area, reach: float) -> Iterator[tuple[int, float
 
 
 def _links(grid: Grid, cells: dict[int, float]) -> list[tuple[int, int]]:
-    """Those with an end among the cells, once each."""
+    """The links that have an end among these cells, each once."""
     return sorted({(min(cell, other), max(cell, other)) for cell in cells for other in grid.neighbours(cell)})

@@ -1,1 +1,1 @@
-"""Which poses to believe, for the controller and the tracker alike. No I/O."""
+"""Filters and checks poses, for both the controller and the tracker. No I/O."""

@@ -1,20 +1,20 @@
-# How long it takes from a command to the pose that shows its effect.
+# Estimates the time from a command to the pose that shows its effect.
 #
-# Idea: stamps cannot tell, as machines share no clock and commands are late too. So compare each measured drive and
-# turn with what was commanded at each of many earlier times, and take the delay that has fitted best of late.
-# Guarantee: while a first command shows no effect, the estimate grows with the wait. Poses that never change give no
-# verdict of "too late".
+# Idea: stamps cannot give this time, because machines share no clock and commands are late too. So compare each
+# measured drive and turn with the commands at many earlier times. Take the delay that has fitted best recently.
+# Guarantee: while the first command shows no effect, the estimate grows with the wait. Poses that never change are
+# never judged to be too late.
 
 cdef double STEP = 2 * PERIOD  # between the delays that are tried
 cdef enum:
     TRIED = 31
     BASELINE = 3  # A motion is measured over so many poses, to stand out from the noise.
-cdef int ALLOWED = round(MAX_DELAY / STEP) + 3  # So many may be used. The last two are for the estimate's own error.
+cdef int ALLOWED = round(MAX_DELAY / STEP) + 3  # how many delays may be used; the last two allow for estimation error
 cdef double LONGEST_DELAY = (ALLOWED - 1) * STEP
 cdef double LEAST_DELAY_INTERVAL = 0.09  # seconds between the poses that are used
 cdef double LONGEST_BASELINE = 1.2  # seconds; in more, a robot may make over half a turn
 cdef double DECAY = 0.98
-cdef double PREFERENCE = 0.2  # the misfit that is added for each step of delay, so that noise alone leaves it short
+cdef double PREFERENCE = 0.2  # the misfit added for each step of delay, so that noise alone gives a short delay
 cdef double CLEAR_MISFIT = 40.0
 
 
@@ -65,7 +65,7 @@ cdef class DelayEstimator:
             misfits[place] = ahead * ahead + around * around
             least = min(least, misfits[place])
             most = max(most, misfits[place])
-        if most - least > 1:  # Even motion fits every delay, and must not wear the memory away.
+        if most - least > 1:  # Steady motion fits every delay, and must not make the older evidence decay.
             for place in range(TRIED):
                 self.misfits[place] = DECAY * self.misfits[place] + misfits[place]
             self.decide()
@@ -73,7 +73,7 @@ cdef class DelayEstimator:
     cdef decide(self):
         cdef int allowed = self.best_of(ALLOWED), best = self.best_of(TRIED)
         self.delay = allowed * STEP
-        # A longer delay must fit worse again. If it does not, the effect has just not been seen yet.
+        # The longest delay must fit worse than the best. If it does not, the command's effect has not been seen yet.
         is_clear = min(self.score(allowed), self.score(TRIED - 1)) > 2 * self.score(best) + CLEAR_MISFIT
         self.excess = best * STEP if is_clear else None
 

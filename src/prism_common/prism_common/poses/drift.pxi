@@ -1,10 +1,11 @@
-# How much of a change in the pose may be a localizer's correction, and not a motion of the robot.
+# Estimates how much of a change in the pose may be a localizer's correction, and not a motion of the robot.
 #
-# Idea: a localizer such as AMCL follows odometry, and corrects its pose each time that the robot has moved enough. That
-# shows as no noise at all, so it is measured apart: by how far the pose shifts sideways in each such stretch, which slip
-# cannot explain. A robot with odometry first expects a poor localizer, and then believes what it measures.
-# Guarantee: without odometry nothing is allowed, and never more than `MOST_ALLOWED`. With motion capture the allowance
-# is down to a few centimetres after some metres of driving.
+# Idea: a localizer such as AMCL follows odometry, and corrects its pose each time that the robot has moved far enough.
+# These corrections do not show as noise, so they are measured separately. The measure is the sideways shift of the pose
+# in each such stretch, which wheel slip cannot explain. A robot with odometry first assumes a poor localizer, and then
+# believes its measurements.
+# Guarantee: the allowance is zero without odometry, and never more than `MOST_ALLOWED`. With motion capture it falls to
+# a few centimetres after some metres of driving.
 
 cdef double STRETCH_METRES = 0.25, STRETCH_RADIANS = 0.2  # after which AMCL corrects a pose, by default
 cdef double FIRST_SHIFT = 0.025  # metres
@@ -20,7 +21,7 @@ cdef class Drift:
     cdef double mean_shift
     cdef int weight
     cdef double guessed  # the part of that mean which was not measured
-    cdef double stretch  # how much of one the robot has moved
+    cdef double stretch  # the share of a stretch that the robot has moved
     cdef double shift  # in this stretch
 
     def __init__(self):
@@ -29,7 +30,7 @@ cdef class Drift:
 
     @property
     def error(self):
-        """Of the poses, in metres on each axis, as far as it has been measured."""
+        """The measured error of the poses, in metres on each axis."""
         return ERROR_PER_SHIFT * max(0.0, self.mean_shift - self.guessed) if self.allowance else 0.0
 
     def see(self, Correction step not None, double yaw, bint has_odometry):

@@ -1,6 +1,6 @@
 # distutils: language = c++
 # cython: language_level=3, binding=False, auto_pickle=False
-"""The arithmetic that is done for every pose, compiled. Each part begins with its idea."""
+"""Compiled arithmetic that runs for every pose. Each included file opens with its idea."""
 
 from libc.math cimport INFINITY, M_PI, copysign, cos, exp, fabs, hypot, remainder, rint, sin, sqrt
 from libcpp.vector cimport vector
@@ -16,6 +16,8 @@ cdef extern from "<algorithm>" namespace "std":  # Cython 0.29 lacks these.
     double *max_element(double *, double *)
 
 
+# `Planar`, `planar` and `wrap` are repeated in the kernels of other packages. colcon compiles each package from its own
+# folder alone, so a kernel cannot include a file of another package.
 cdef struct Planar:  # a Pose, as plain numbers
     double x, y, yaw
 

@@ -1,10 +1,10 @@
-# Whether the robot moves as it is told.
+# Checks that the robot moves as it is told.
 #
-# Idea: compare what was commanded with what was measured, in two ways. The pose must not stay put while the base is
-# told to drive or turn. And the corrections to the estimate must not add up to more than slip and noise explain.
-# While the robot moves, a localizer's drift may explain some too.
-# Guarantee: with the noise of motion capture, a pose that stays put is noticed within 1.5 s and 0.3 m. It cannot tell
-# whether the pose or the base is at fault.
+# Idea: compare the commands with the poses, in two ways. First, the pose must change while the base is told to drive or
+# turn. Second, the corrections to the estimate must not add up to more than slip and noise explain. While the robot
+# moves, a localizer's drift may explain some of them too.
+# Guarantee: with the noise of motion capture, a pose that does not change is noticed within 1.5 s and 0.3 m. The check
+# cannot tell whether the pose or the base is at fault.
 
 cdef double DELAY_ERROR = 0.15  # seconds
 cdef double MOST_SLIP = 0.5  # of the commanded motion
@@ -14,7 +14,7 @@ cdef double SETTLING = 1.5  # seconds after a motion, within which a localizer h
 
 
 cdef class _Unanswered:
-    """The commanded driving, or turning, since the pose last clearly showed some."""
+    """The driving or turning that was commanded since the pose last clearly showed such motion."""
 
     cdef Planar pose
     cdef double reading  # the odometer at that time
@@ -64,7 +64,7 @@ cdef class MotionCheck:
         self.start_again()
 
     def start_again(self):
-        """The robot has moved for a known reason, though it was not told to."""
+        """Call it when the robot has moved without a command, for a known reason."""
         self.driving = self.turning = None
         self.trend = PoseTrend()
         self.unexplained = Planar(0, 0, 0)
@@ -137,6 +137,6 @@ cdef class MotionCheck:
 
 
 cdef bint has_driven(Planar before, Planar after, double least):
-    """Only forward, as a robot never reverses. Or noise could pass for driving to and fro, again and again."""
+    """Only forward motion counts, since a robot never reverses. Otherwise noise could pass for driving to and fro."""
     cdef double dx = after.x - before.x, dy = after.y - before.y, distance = hypot(dx, dy)
     return distance > 2 * least or (distance > least and dx * cos(before.yaw) + dy * sin(before.yaw) > least / 2)

@@ -1,4 +1,4 @@
-# Dead reckoning, with its last two seconds: from the commands that were sent, or from what the wheels measured.
+# Dead reckoning that keeps its last two seconds. It uses either the commands that were sent, or the wheels' readings.
 
 cdef double PERIOD = 0.025  # seconds between the readings that are kept
 cdef enum:
@@ -25,7 +25,7 @@ cdef Twist twist(velocity) except *:
 
 
 def ramp(velocity, wanted, double seconds, double wheel_separation):
-    """As near to `wanted` as the wheels can get in that time."""
+    """The velocity nearest to `wanted` that the wheels can reach in that time."""
     cdef Twist after = ramped(twist(velocity), twist(wanted), seconds, wheel_separation)
     return Velocity(after.forward, after.turn)
 
@@ -38,7 +38,7 @@ cdef struct Reading:
 
 
 cdef inline Reading driven(Reading before, double distance, double turn):
-    """After a short drive along an arc."""
+    """The reading after a short drive along an arc."""
     return Reading(
         before.x + distance * cos(before.yaw + turn / 2),
         before.y + distance * sin(before.yaw + turn / 2),
@@ -105,7 +105,7 @@ cdef class CommandOdometry(Odometry):
     cdef Twist wanted
 
     def command(self, velocity):
-        """From the time of the last `advance`."""
+        """The command holds from the time of the last `advance`."""
         self.wanted = twist(velocity)
 
     cdef Reading following(self, Reading reading):
@@ -127,7 +127,7 @@ cdef class WheelOdometry(Odometry):
         self.heard_at = -INFINITY
 
     cpdef add(self, pose, double now):
-        """A pose in the base's own frame. A step that no base could make, as when it restarts, is left out."""
+        """Takes a pose in the base's own frame. It ignores a jump that no base could make, as after a restart."""
         cdef double seconds = min(1.0, fabs(now - self.heard_at)) + 0.2
         cdef bint is_first = self.heard_at == -INFINITY
         cdef Planar last = self.last, seen = planar(pose)

@@ -1,8 +1,9 @@
 # Carries a pose forward by wheel odometry, where poses are slow, noisy or missing for a moment.
 #
-# Idea: keep an anchor, and move it by what the wheels have measured since. Each pose pulls the anchor towards itself,
-# as in a Kalman filter whose variance grows with the distance driven. Poses with little noise replace the anchor.
-# Guarantee: its estimates are as late as the poses are, so the two can be mixed. It gives none beyond its limits on
+# Idea: keep an anchor pose, and move it by what the wheels have measured since. Each new pose pulls the anchor towards
+# itself, as in a Kalman filter whose variance grows with the distance driven. A pose with little noise replaces the
+# anchor.
+# Guarantee: the estimates are as late as the poses, so the two can be mixed. There is no estimate beyond the limits on
 # distance and time.
 
 cdef double SILENCE = 0.3  # seconds without odometry, after which it is not used
@@ -17,7 +18,7 @@ cdef class OdometryBridge:
     cdef PoseStatistics noise
     cdef DelayEstimator delays
     cdef object anchor  # a Pose, or None
-    cdef Reading reading  # that belongs to the anchor
+    cdef Reading reading  # the reading at the anchor
     cdef double anchored_at
     cdef double position_variance, yaw_variance  # of the anchor
     cdef Planar motion  # the sum of what was expected between slow poses
@@ -33,14 +34,14 @@ cdef class OdometryBridge:
         return fabs(now - self.odometry.heard_at) <= SILENCE
 
     cdef correct(self, pose, double now, bint has_jumped):
-        """Take a pose that is believed, also for the statistics. Returns the best estimate."""
+        """Takes a trusted pose, and adds it to the statistics. Returns the best estimate."""
         cdef Planar seen = planar(pose)
         if not self.is_heard(now):
             self.anchor = None
             self.noise.take(self.without_motion(seen), now)
             return pose
         self.odometry.advance(now)
-        if has_jumped:  # No delay explains a jump, and the one that fits it least badly would be believed for minutes.
+        if has_jumped:  # No delay explains a jump. The best of the bad fits would be believed for minutes.
             self.delays.samples.clear()
         self.delays.add(pose, now, self.odometry, self.noise)
         cdef Reading before = self.reading
@@ -67,7 +68,7 @@ cdef class OdometryBridge:
         return self.anchor
 
     cdef estimate(self, double now, double least_seconds, double most_seconds, double most_metres):
-        """If the last pose is between these ages, and the robot has not driven too far since."""
+        """None unless the last pose's age is between these limits, and the robot has not driven too far since."""
         cdef Reading reading = self.odometry.ago(self.delays.delay), before = self.reading
         cdef double way = fabs(reading.distance - before.distance)
         way += METRES_PER_RADIAN * (reading.rotation - before.rotation)

@@ -1,8 +1,8 @@
-# Where the robot is now, from poses that are late and noisy: a Smith predictor (Smith, 1957) after a filter.
+# Estimates where the robot is now, from late and noisy poses. It is a filter and a Smith predictor (Smith, 1957).
 #
 # Idea: a pose shows the effect of the commands up to one delay ago. Move the last estimate on by those commands, and
-# pull it towards the pose, more gently the more noise there is. Then add the commands that no pose shows yet.
-# Guarantee: with a true model and delay the prediction has no lag, however hard the noise is filtered.
+# pull it towards the pose. The more noise there is, the gentler the pull. Then add the commands that no pose shows yet.
+# Guarantee: if the model and the delay are right, the prediction has no lag, however strongly the noise is filtered.
 
 cdef double LEAST_SMOOTHING = 0.1  # seconds
 cdef double SMOOTHING_PER_METRE = 24.0, SMOOTHING_PER_RADIAN = 6.0  # seconds for each unit of noise
@@ -23,7 +23,7 @@ cdef class PoseEstimator:
     cdef PoseStatistics noise
     cdef bint has_pose
     cdef Planar pose  # filtered, and as late as the poses are
-    cdef Reading reading  # that belongs to it
+    cdef Reading reading  # the reading at that pose
     cdef double seen_at, moved_at
     cdef double traction  # metres driven for each metre commanded
 
@@ -72,7 +72,7 @@ cdef class PoseEstimator:
         return self.earlier(0.0)
 
     cpdef earlier(self, double seconds):
-        """Where the commands up to so long ago have brought the robot."""
+        """Where the commands up to `seconds` ago have brought the robot."""
         if not self.has_pose:
             return None
         return as_pose(moved(self.pose, self.reading, self.odometry.ago(seconds), self.traction))

@@ -1,11 +1,11 @@
-# Which poses to believe.
+# Decides which poses to believe.
 #
-# Idea: motion capture can fall silent, send nonsense, or take another body for this one. So a pose must be recent,
-# valid, and within reach of the last good one. A far pose that then holds steady is believed, since robots do get
-# carried. Each limit grows with the measured noise and with the time between poses. Where there is odometry, it
+# Idea: motion capture can fall silent, send invalid data, or mistake another body for this robot. So a pose must be
+# recent, valid, and within reach of the last good pose. A far pose that then holds steady is believed, since robots do
+# get carried. Each limit grows with the measured noise and with the time between poses. Odometry, if there is any,
 # smooths the poses and fills the gaps between them.
-# Guarantee: `pose` is never older than the `stale` limit, or than 2.5 of the usual intervals (at most 0.5 s) if that is
-# longer. It rests on odometry alone for no more than the `bridge` limits.
+# Guarantee: `pose` is never older than the `stale` limit. For slow poses the limit is 2.5 of their usual intervals, up
+# to 0.5 s. The pose depends on odometry alone for no more than the `bridge` limits.
 
 cdef double LONGEST_BLIND_DRIVE = 0.6  # seconds; a robot that is not seen has stopped by then
 cdef double LONGEST_INTERVAL = 0.2  # seconds; with no odometry, poses must come at 5 Hz or more
@@ -16,7 +16,7 @@ cdef object FEW = Trouble(Code.FEW_POSES), STALE = Trouble(Code.STALE_POSE)
 
 
 cpdef bint may_be_at_origin(origin, last, expected) except -1:
-    """Exactly the origin is what some drivers say of a hidden body, and what a localizer says at its start."""
+    """Some drivers give exactly the origin for a hidden body, and so does a localizer that has just started."""
     place = expected if last is None else last
     if place is None:
         return False
@@ -24,7 +24,7 @@ cpdef bint may_be_at_origin(origin, last, expected) except -1:
 
 
 cdef class PoseFilter:
-    """Times are of receipt, on one clock."""
+    """Times are the times of receipt, all on one clock."""
 
     cdef readonly object last_good
     cdef public object doubted  # a far pose that is not believed yet

@@ -1,4 +1,4 @@
-# How noisy poses are, and how often they come.
+# Measures how noisy poses are, and how often they come.
 #
 # Idea: over a fraction of a second a robot moves almost evenly. So the distance of a pose from the line between the
 # poses before and after it is nearly all noise.
@@ -8,7 +8,7 @@ cdef double LEAST_NOISE_INTERVAL = 0.04  # seconds; poses that come faster add w
 cdef enum:
     LEAST_SAMPLES = 6
     MOST_SAMPLES = 120
-cdef double FEW_SAMPLES_INTERVAL = 0.3  # seconds; for poses that are slower, a robot would wait too long for so many
+cdef double FEW_SAMPLES_INTERVAL = 0.3  # seconds; with slower poses, fewer samples must do, or the robot waits too long
 # The median size of a normal error with deviation 1, in two dimensions and in one.
 cdef double MEDIAN_IN_PLANE = 1.177, MEDIAN_ON_LINE = 0.674
 

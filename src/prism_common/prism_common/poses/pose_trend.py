@@ -1,8 +1,9 @@
-"""Whether very noisy poses stay put while the robot is told to drive.
+"""Detects very noisy poses that do not move while the robot is told to drive.
 
-Idea: one such pose can pass for motion by chance, but many cannot. Fit a line to the measured distance against the
-commanded distance, over the last stretch. Its slope is about 1 for a robot that drives, and 0 for a pose that is stuck.
-Guarantee: a robot that does 80 % of what it is told is suspected only by a chance of five standard deviations.
+Idea: one noisy pose can look like motion by chance, but many cannot. Fit a line to the measured distance against the
+commanded distance, over the last stretch. The slope is about 1 for a robot that drives, and 0 for a pose that is stuck.
+Guarantee: a robot that drives 80 % of the commanded distance is suspected only after an error of five standard
+deviations.
 """
 
 import math
@@ -14,7 +15,8 @@ from prism_common.model.motion import Pose
 _LEAST_NOISE = 0.008  # metres; with less, single poses tell sooner
 _STRETCH = 10  # times the noise
 _SHORTEST_STRETCH = 0.15  # metres; an error in the delay must be small beside it
-_LEAST_SLOPE, _USUAL_SLOPE = 0.3, 0.8
+_LEAST_SLOPE = 0.3
+_USUAL_SLOPE = 0.8
 _DEVIATIONS = 5
 _MOST_AT_REST = 6  # poses that are kept of one halt
 _STEP = 0.005  # metres commanded between two fits

@@ -4,7 +4,7 @@ from prism_common.model.grid import Grid
 from prism_common.model.motion import FARTHEST
 from prism_common.ros.codec import Convert
 
-GREATEST_SERIAL = 1 << 62  # so that one which is counted on from it still fits in a message and in a file
+GREATEST_SERIAL = 1 << 62  # so that later serial numbers still fit in a message and in a file
 
 
 def check_robot(robots: float, robot: int) -> int:
@@ -20,7 +20,7 @@ def check_serial(serial: int) -> int:
 
 
 def check_error(metres: float) -> float:
-    """For how far a place may be off."""
+    """Checks the error of a place."""
     if not 0 <= metres < FARTHEST:
         raise ValueError("the error of a place is out of range")
     return metres
@@ -33,7 +33,8 @@ def check_age(seconds: float) -> float:
 
 
 def cell_check(grid: Grid) -> Convert:
-    free, cells = grid.free, len(grid.free)
+    free = grid.free
+    cells = len(grid.free)
 
     def check(cell: int) -> int:
         if not 0 <= cell < cells or not free[cell]:

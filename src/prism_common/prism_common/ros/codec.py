@@ -51,7 +51,7 @@ class Override:
 
 @dataclass(frozen=True)
 class ByHand:
-    """For a value and a message, or a field of one, that differ in shape. ROS's own messages are such."""
+    """For a value and a message, or a field, that differ in shape. ROS's standard messages need this."""
 
     encode: Convert | None = None
     decode: Convert | None = None
@@ -86,7 +86,7 @@ class Codec:
         return self._decoders[key]
 
     def _new_encoder(self, kind: Any, message_type: Any, override: Override, key: str = "") -> Convert:
-        """With `key`, it takes a mapping's key too, for the field of that name."""
+        """With `key`, the encoder also takes a mapping's key, and puts it in the field of that name."""
         parts = {name: f"{self._named(write)}(value)" for name, write in override.write.items()}
         for name, hint, nested in _shared_fields(kind, message_type, override, key):
             if is_union(kind):
@@ -119,7 +119,8 @@ class Codec:
         return items if each == "item" else f"[{each} for item in {items}]"
 
     def _new_decoder(self, kind: Any, message_type: Any, override: Override, key: str = "") -> Convert:
-        fields, checks = list(_shared_fields(kind, message_type, override, key)), self._checks.get(kind, {})
+        fields = list(_shared_fields(kind, message_type, override, key))
+        checks = self._checks.get(kind, {})
         if is_union(kind):
             lists = (f"*map({self._named(self.decoder(hint, own))}, message.{name})" for name, hint, own in fields)
             return self._compiled(f"lambda message: {self._named(_only)}([{', '.join(lists)}])")
@@ -163,7 +164,7 @@ class Codec:
         return source if check is None else f"{self._named(check)}({source})"
 
     def _named(self, thing: object) -> str:
-        """A name by which compiled expressions can use it."""
+        """Gives the thing a name that compiled expressions can use."""
         name = f"_{len(self._globals)}"
         self._globals[name] = thing
         return name
@@ -188,7 +189,7 @@ def hints_of(kind: Any) -> dict[str, Any]:
 
 
 def _shared_fields(kind: Any, message_type: Any, override: Override, key: str) -> Iterator[tuple[str, Any, Any]]:
-    """Each name that both have, with its annotation and the class of its nested messages."""
+    """Each field that the value and the message share, with its annotation and the class of its nested messages."""
     hints = hints_of(kind)
     types = message_type.get_fields_and_field_types()
     if alone := (hints.keys() ^ types.keys()) - {key, *override.write, *override.read, *override.left_out}:
@@ -200,7 +201,7 @@ def _shared_fields(kind: Any, message_type: Any, override: Override, key: str) -
 
 
 def container_of(hint: Any) -> tuple[Any, Any]:
-    """Which of tuple, frozenset, Mapping and UnionType (for an optional) it is, and its items' type; or two Nones."""
+    """The kind of container and the type of its items, or two Nones. An optional value has the kind UnionType."""
     origin, arguments = get_origin(hint), get_args(hint)
     if is_union(hint) and NoneType in arguments:
         return UnionType, reduce(or_, (own for own in arguments if own is not NoneType))

@@ -1,4 +1,4 @@
-"""The checks of incoming `signals`, and the messages that are not mapped by name. codec.py does the rest."""
+"""Checks incoming `signals`, and converts the messages whose fields do not match by name. codec.py does the rest."""
 
 import math
 from functools import partial
@@ -33,7 +33,7 @@ def signal_checks(cell_size: float, robots: float) -> Checks:
 
 
 def signal_overrides(robots: int, cells: int) -> dict[Any, Override | ByHand]:
-    """`robots` and `cells` are how many the mission has."""
+    """`robots` and `cells` are the numbers of robots and cells in the mission."""
     return {
         msg.BodyCells: ByHand(_body_cells_message, partial(_body_cells_of, robots, cells)),
         PoseStamped: ByHand(decode=lambda message: planar_pose(message.pose)),
@@ -43,14 +43,15 @@ def signal_overrides(robots: int, cells: int) -> dict[Any, Override | ByHand]:
 
 
 def odometry_of(message: Any) -> Pose:
-    """From a nav_msgs/Odometry."""
+    """Converts a nav_msgs/Odometry."""
     if (pose := planar_pose(message.pose.pose)) is None:
         raise ValueError("its pose is not valid")
     return pose
 
 
 def _check_route(cell_size: float, route: Route) -> None:
-    points, sizes = route.points, (*route.radii, route.overrun)
+    points = route.points
+    sizes = (*route.radii, route.overrun)
     if len(route.radii) != len(points) or min(sizes) < 0 or max(sizes) > 0.501 * cell_size:
         raise ValueError("its arcs do not fit its cells")
     if len(route.rooms) not in (0, len(points)) or len(route.speeds) not in (0, 2 * len(points) - 2):

@@ -1,4 +1,4 @@
-"""What a process learns from a discovery server. It imports no ROS."""
+"""Lets a process see all topics through a discovery server. It imports no ROS."""
 
 import os
 

@@ -26,7 +26,7 @@ def require_ros() -> None:
 
 
 def ros_environment() -> dict[str, str]:
-    """This process's environment, with whatever more a child needs to import rclpy and prism_msgs."""
+    """This process's environment, with the additions that a child needs to import rclpy and prism_msgs."""
     require_ros()
     environment = dict(os.environ)
     if _uses_wheels():
@@ -61,7 +61,7 @@ def load_messages(environment: Mapping[str, str]) -> None:
         python = Path(environment["PYTHONPATH"].split(os.pathsep)[0])
         sys.path.insert(0, str(python))
         importlib.invalidate_caches()
-        for library in sorted(python.parent.glob("lib/*.so")) * 3:  # until each has found those that it needs
+        for library in sorted(python.parent.glob("lib/*.so")) * 3:  # Three passes let each find those that it needs.
             with contextlib.suppress(OSError):
                 ctypes.PyDLL(str(library), ctypes.RTLD_GLOBAL)
 
@@ -81,7 +81,7 @@ def _uses_wheels() -> bool:
 
 
 def _prepend(environment: dict[str, str], variable: str, path: Path) -> None:
-    """Each folder stands once, since another search path means another build of prism_msgs."""
+    """Each folder appears only once, since a different search path causes another build of prism_msgs."""
     folders = dict.fromkeys([str(path), *environment.get(variable, "").split(os.pathsep)])
     environment[variable] = os.pathsep.join(filter(None, folders))
 
@@ -130,7 +130,8 @@ def _build(source: Path, prefix: Path, environment: dict[str, str]) -> None:
     if _uses_wheels():
         fix_wheels()
     shutil.rmtree(prefix, ignore_errors=True)
-    build, log = prefix / "build", prefix / "build.log"
+    build = prefix / "build"
+    log = prefix / "build.log"
     build.mkdir(parents=True)
     options = {
         "CMAKE_INSTALL_PREFIX": prefix,
@@ -152,7 +153,7 @@ def _build(source: Path, prefix: Path, environment: dict[str, str]) -> None:
 
 
 def fix_wheels(prefix: str = sys.prefix) -> None:
-    """The wheels' CMake files name include folders of the machine that built them. Point them at this one's."""
+    """The wheels' CMake files name include folders of the machine that built them. Point them at local folders."""
     import numpy
 
     folders = f"{sysconfig.get_path('include')};{numpy.get_include()}"

@@ -1,7 +1,8 @@
-"""Short cuts between the nodes of one process. To wake it for a message and convert that costs more than a node's work.
+"""Passes values directly between the nodes of one process.
 
-Nodes that take the same topic share one subscription. A value that only this process takes does not go through DDS,
-until another process subscribes too.
+Waking a process for a message and converting that message costs more than a node's own work. So nodes that take the
+same topic share one subscription. A value that only this process takes does not go through DDS, until another process
+subscribes too.
 """
 
 from collections import deque
@@ -31,7 +32,7 @@ def subscribe_shared(node: PrismNode, kind: Any, topic: str, callback: _Callback
 
 
 def send_in_process(publisher: Any, value: object) -> bool:
-    """Returns False if it must be published. If not, the callbacks get the value in place of its message."""
+    """Returns False if the value must be published. Otherwise the callbacks get the value in place of a message."""
     callbacks = _takers_of_values.get(publisher.topic_name)
     if callbacks is None or publisher.get_subscription_count() != 1:
         return False

@@ -19,10 +19,11 @@ from prism_common.ros.stamps import seconds_of
 
 
 class ClockFollower:
-    """Sets the clocks of a process's nodes, which runs their timers, and then answers. It also acts out `crash`."""
+    """Sets the clocks of a process's nodes, which runs their timers, and then answers. It also simulates `crash`."""
 
     def __init__(self, nodes: Sequence[PrismNode]) -> None:
-        self._nodes, last = nodes, nodes[-1]
+        self._nodes = nodes
+        last = nodes[-1]
         for node in nodes:  # rclpy gives each node a subscription of its own, and they would be served in any order.
             for own in [found for found in node.subscriptions if found.topic_name == node.full_name("/clock")]:
                 node.destroy_subscription(own)
@@ -43,7 +44,7 @@ class ClockFollower:
         self._answers.publish(self._answer)
 
     def _on_crash(self, fault: SimFault) -> None:
-        """The nodes fall silent at once. The process ends, and so is started again, only when they are due back."""
+        """The nodes fall silent at once. The process ends only when they are due back, and is then restarted."""
         if math.isfinite(fault.x) and any(_is_meant(node, fault) for node in self._nodes):
             self._ends_at = fault.x
             for node in self._nodes:

@@ -1,4 +1,4 @@
-"""Maps on ROS topics, both ways. Import it only after `require_ros`."""
+"""Reads maps from ROS topics, and makes their messages. Import it only after `require_ros`."""
 
 import array
 import math
@@ -42,7 +42,7 @@ def occupancy_of(message: OccupancyGrid, topic: str) -> Occupancy:
         raise InputError(cause, topic)
     if not 1e-6 <= info.resolution <= 1e9:
         raise InputError(f"its map has the resolution {info.resolution:g}", topic)
-    if not any((turn.x, turn.y, turn.z, turn.w)):  # as publishers leave it that have never thought of rotation
+    if not any((turn.x, turn.y, turn.z, turn.w)):  # Some publishers leave the rotation unset.
         turn.w = 1.0
     origin = planar_pose(info.origin)
     if origin is None or math.hypot(turn.x, turn.y) > 0.01:
@@ -64,14 +64,16 @@ def receive_floor(seconds: float, namespace: str = "") -> Floor:
 
 
 def _receive(kind: Any, topic: str, seconds: float, fix: str) -> Any:
-    """One message, in a context of its own, as the caller may or may not have a node."""
-    context, messages = rclpy.Context(), list[Any]()
+    """Receives one message in a ROS context of its own, since the caller may or may not have a node."""
+    context = rclpy.Context()
+    messages = list[Any]()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(f"map_reader_{os.getpid()}", namespace="/prism", context=context)
     executor = SingleThreadedExecutor(context=context)
     try:
         executor.add_node(node)
-        began, is_patient = time.monotonic(), True
+        began = time.monotonic()
+        is_patient = True
         node.create_subscription(kind, topic, messages.append, topics.LATCHED)
         while not messages and time.monotonic() < began + seconds:
             executor.spin_once(timeout_sec=0.05)

@@ -1,4 +1,4 @@
-"""The bytes that a value takes as a ROS message, worked out with no ROS and without encoding it.
+"""Computes the size in bytes of a value's ROS message, without ROS and without encoding the value.
 
 Idea: ROS 2 sends a message as CDR: a header of 4 bytes, then each number at a multiple of its own width, with a length
 before each sequence and string. So the size depends only on those lengths. Each `.msg` file is compiled once into a

@@ -1,6 +1,7 @@
-"""The present state of a mission, from its last whole state and the changes since.
+"""Follows the state of a mission, from its last whole state and the changes since.
 
-They come on several topics, in any order. It imports no ROS, and takes any objects that have the messages' fields.
+The messages come on several topics, in any order. This module imports no ROS, and takes any objects that have the
+messages' fields.
 """
 
 from typing import Any
@@ -8,15 +9,15 @@ from typing import Any
 from prism_common.ros.stamps import seconds_of
 
 KINDS = "MissionState", "TaskDetails", "MissionChanges", "TaskTermsList"  # the types of its messages
-SHORT_LIST = 100  # tasks; a list that is no longer is published whole at each change
+SHORT_LIST = 100  # tasks; a list up to this length is published whole at each change
 
 
 class MissionFollower:
     def __init__(self) -> None:
         self.state: Any = None  # the newest MissionState, whose own `tasks` may be only a part
         self.tasks: list[Any] = []  # each Task
-        self.details: dict[int, Any] = {}  # the TaskDetail of each that has one
-        self.terms: dict[int, Any] = {}  # the TaskTerms of each that has any
+        self.details: dict[int, Any] = {}  # the TaskDetail of each task that has one
+        self.terms: dict[int, Any] = {}  # the TaskTerms of each task that has any
         self.finished = 0
         self._edition: int | None = None  # of the whole list of terms
         self._new_terms: Any = None
@@ -29,7 +30,7 @@ class MissionFollower:
 
     @property
     def has_terms(self) -> bool:
-        """Whether both their topics have been heard."""
+        """Whether both topics of the terms have been heard."""
         return self._new_terms is not None and self._new_terms.edition == self._edition
 
     def take(self, kind: str, message: Any) -> None:
@@ -38,7 +39,9 @@ class MissionFollower:
             self._take_terms(message)
             return
         if kind == "MissionState":
-            self.state, self.tasks, self._base = message, list(message.tasks), seconds_of(message.stamp)
+            self.state = message
+            self.tasks = list(message.tasks)
+            self._base = seconds_of(message.stamp)
             self.finished = sum(task.finished >= 0 for task in self.tasks)
         elif kind == "TaskDetails":
             self.details = {int(detail.id): detail for detail in message.tasks}

@@ -1,4 +1,4 @@
-"""A node that reads the mission file. The controller and the watchdog do not, and so stay smaller."""
+"""The base class of nodes that read the mission file. The controller and the watchdog do not, to stay small."""
 
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -47,7 +47,10 @@ class MissionNode(PrismNode):
         return names.index(name)
 
     def ports(self, role: str, codec: Codec, table: Sequence[channels.Channel] = ()) -> Ports:
-        """For its own robot or, on the station, for all. The mission says where their devices publish."""
+        """The ports for the node's own robot or, on the station, for all robots.
+
+        The mission gives the devices' topics.
+        """
         robots = [self.mission.robots[self.own_robot()]] if role in channels.ON_ROBOT else self.mission.robots
 
         def on_battery(robot: int, message: Any) -> None:
@@ -61,7 +64,7 @@ class MissionNode(PrismNode):
         return ports
 
     def device_topics(self, channel: channels.Channel, robot: Robot) -> Collection[str]:
-        """Those that replace the channel's own topic, if any do."""
+        """The topics that replace the channel's own topic for this robot, if there are any."""
         return {
             channels.POSE.topic: {map_pose_topic(self.mission, robot)},
             channels.ODOMETRY.topic: {robot.odom_topic},
@@ -70,7 +73,7 @@ class MissionNode(PrismNode):
         }.get(channel.topic, ())
 
     def _on_floor(self, message: String) -> None:
-        """Robots tell each other of cells by number, so one with another grid must not take part."""
+        """Robots name cells to each other by number, so a robot with a different grid must not take part."""
         try:
             floor = floor_from_json(message.data, topics.FLOOR)
         except InputError as error:

@@ -16,7 +16,7 @@ STATION = "/prism"  # the namespace of the station's nodes, inside the fleet's
 
 
 def namespace_named(text: str) -> str:
-    """As /lab/east, however the user wrote the slashes at its ends. Empty for no namespace."""
+    """Returns the form /lab/east, whichever slashes the user wrote at the ends. Empty for no namespace."""
     name = text.strip("/")
     if name and (len(name) > 60 or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]|/[A-Za-z])*", name)):
         raise InputError(f"expected a namespace such as east or lab/east, of up to 60 characters, not {text[:100]!r}")
@@ -34,7 +34,7 @@ def namespace_of(name: str) -> str:
 
 
 def with_full_names(mission: Mission, namespace: str) -> Mission:
-    """For a program that is outside the fleet's namespace."""
+    """The mission with the namespace in front of its topics, for a program that is outside that namespace."""
 
     def full(topic: str) -> str:
         return full_name(topic, namespace, mission.absolute_topics)

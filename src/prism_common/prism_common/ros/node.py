@@ -1,4 +1,4 @@
-"""What PRISM's nodes have in common: parameters, the namespace, clocks, health, and a way out."""
+"""The base class of PRISM's nodes. It handles parameters, the namespace, clocks, health reports and the exit."""
 
 import math
 import time
@@ -27,17 +27,17 @@ _READ_ONCE = "It is read only at the start: put it in the file of --parameters o
 
 
 class PrismNode(Node):  # type: ignore[misc]
-    """`namespace` is its robot's or the station's, such as /tb0 or /east/prism. What is above that is the fleet's."""
+    """`namespace` is a robot's or the station's, such as /tb0 or /east/prism. Its parent is the fleet's namespace."""
 
     exit_status: int | None = None  # Set it to end the process.
-    failure: InputError | None = None  # that a callback raised; the process ends with it
+    failure: InputError | None = None  # the error that a callback raised; the process ends with it
     is_orphaned = False  # Its process is ending because its supervisor was killed.
     may_linger = False  # Only a process that moves nothing may go on for a moment once it is told to end.
 
     def __init__(self, name: str, namespace: str, context: Any = None) -> None:
         self.fleet_namespace = namespace_of(f"{namespace}/{name}")
         self.absolute_topics = {"/parameter_events"}  # those that stay outside the fleet's namespace
-        # A node's own rule counts for more than the process's, which would give all its nodes one namespace.
+        # A node's own remapping overrides that of the process, which would give all its nodes one namespace.
         super().__init__(name, context=context, cli_args=["--ros-args", "--remap", f"__ns:={namespace}"])
         self.add_on_set_parameters_callback(self._keep_clock)
         self.uses_sim_time = bool(self.get_parameter("use_sim_time").value)
@@ -68,7 +68,7 @@ class PrismNode(Node):  # type: ignore[misc]
         return replace(defaults, **values)
 
     def full_name(self, name: str) -> str:
-        """Of a topic or service of this fleet. The methods below apply it, and so rclpy does to /clock and /tf too."""
+        """The full name of a topic or service of this fleet. The methods below apply it, also to /clock and /tf."""
         return full_name(name, self.fleet_namespace, self.absolute_topics)
 
     def create_publisher(self, msg_type: Any, topic: str, *args: Any, **options: Any) -> Any:
@@ -111,7 +111,7 @@ class PrismNode(Node):  # type: ignore[misc]
         return float(self.get_clock().now().nanoseconds) * 1e-9
 
     def steady_seconds(self) -> float:
-        """For durations. A robot's wall clock may be set at any moment, so that one will not do."""
+        """The clock for durations. A robot's wall clock may be set at any moment, so it cannot be used."""
         return self.seconds() if self.uses_sim_time else time.monotonic()
 
     def received_at(self, stamp: Any) -> float:
@@ -170,7 +170,7 @@ class PrismNode(Node):  # type: ignore[misc]
         self.every(_HEALTH_PERIOD, report, real_time=True)
 
     def is_lingering(self) -> bool:
-        """Asked again and again once the process is to end, if all its nodes may linger."""
+        """Whether the node needs more time before the process ends. It is asked only if all nodes may linger."""
         return False
 
     def close(self) -> None:
@@ -187,7 +187,7 @@ class PrismNode(Node):  # type: ignore[misc]
         return None
 
     def _why_clock_stands(self) -> str | None:
-        """Nothing that runs on simulation time would tell."""
+        """A timer on simulation time could not report this, since it would stand still too."""
         before, self._reported_at = self._reported_at, self.seconds()
         if not self.uses_sim_time or self._reported_at != before:
             return None
@@ -197,7 +197,7 @@ class PrismNode(Node):  # type: ignore[misc]
         )
 
     def _declare(self, name: str, default: Any, setting: Setting) -> Any:
-        """It is read-only, so that `ros2 param set` is refused and does not seem to work."""
+        """The parameter is read-only, so that `ros2 param set` is refused and does not seem to work."""
         given = self._parameter_overrides.get(name)  # rclpy would refuse `1` for a float, with a traceback.
         value = default if given is None else given.value
         if isinstance(default, float) and type(value) is int:
@@ -225,8 +225,12 @@ class PrismNode(Node):  # type: ignore[misc]
         return f"{self.get_namespace()}/{self.get_name()}"
 
     def _complain(self, subject: str, trouble: str | None) -> None:
-        """From its third report on, so that the seconds in which nodes find each other pass in silence."""
-        now, known = time.monotonic(), self._complained.get(subject)
+        """Logs a trouble from its third report on.
+
+        So nothing is logged while the nodes are still finding each other.
+        """
+        now = time.monotonic()
+        known = self._complained.get(subject)
         if trouble is None:
             self._complained.pop(subject, None)
         elif known is None or known[0] != trouble:

@@ -18,7 +18,7 @@ Divert = Callable[[Channel, int, Any, float, float], None]  # takes what `Ports.
 
 
 class Ports:
-    """A robot is its place in `names`, so on a robot's own node it is 0.
+    """A robot is identified by its index in `names`, so on a robot's own node it is 0.
 
     A channel whose message depends on the model is left to the node, which calls `subscribe`. A table may have
     its own variant of a channel, so channels are looked up by their topics.
@@ -33,10 +33,10 @@ class Ports:
         own_topics: Callable[[Channel, int], Collection[str]] = lambda *_: (),
         table: Sequence[Channel] = channels.WITH_RELAY,
     ) -> None:
-        """`names` are the robots that the node serves. `own_topics` gives those that replace a channel's, if any."""
-        self.callbacks: dict[str, Callback] = {}  # that take a channel's messages in place of `deliver`
-        self.outlets: dict[str, Callable[[Any], None]] = {}  # that take a channel's values in place of a publisher
-        self.taps: dict[str, Callable[[Any], None]] = {}  # that are shown each value that is published
+        """`names` are the robots that the node serves. `own_topics` gives the topics that replace a channel's own."""
+        self.callbacks: dict[str, Callback] = {}  # These take a channel's messages in place of `deliver`.
+        self.outlets: dict[str, Callable[[Any], None]] = {}  # These take a channel's values in place of a publisher.
+        self.taps: dict[str, Callable[[Any], None]] = {}  # These see each value that is published.
         self.divert: Divert | None = None  # If set, it is given each incoming value, and calls `handle` itself.
         self._node = node
         self._role = role
@@ -76,7 +76,7 @@ class Ports:
         self.expect(type(logic))
 
     def connect(self, logic: object) -> None:
-        """With `expect`, in place of `listen`, for logic that is made later."""
+        """For logic that is made later: call `expect` first and this afterwards, in place of `listen`."""
         self._handlers = {topic: channels.handler_of(logic, own, self._role) for topic, own in self._inputs.items()}
 
     def expect(self, logic_class: type) -> None:
@@ -97,7 +97,7 @@ class Ports:
         subscribe_shared(self._node, message_type, topic, callback, topics.subscriber_qos(channel), raw=is_raw)
 
     def deliver(self, channel: Channel, robot: int, message: Any) -> None:
-        """Raises ValueError, with the cause, for a message that is unsound."""
+        """Raises ValueError, with the cause, for an invalid message."""
         if isinstance(message, bytes | tuple):  # A value comes as it is from a node of this process.
             self.hand_over(channel, robot, message)
         else:
@@ -108,7 +108,8 @@ class Ports:
         measured_at = 0.0
         if stamp is not None:  # Only in simulation do all share one clock.
             measured_at = seconds_of(stamp) if self._node.uses_sim_time else self._node.seconds()
-        channel, now = self._inputs[channel.topic], self._time_of(stamp)
+        channel = self._inputs[channel.topic]
+        now = self._time_of(stamp)
         if self.divert is not None:
             self.divert(channel, robot, value, now, measured_at)
         elif (answer := self.handle(channel, robot, value, now, measured_at)) is not None and channel.answer:
@@ -130,7 +131,7 @@ class Ports:
         if (tap := self.taps.get(channel.topic)) is not None:
             tap(value)
         own = self._publishers[channel.topic, robot]
-        may_be_overtaken = channel.delivery is Delivery.BEST_EFFORT  # as when a value takes the other way
+        may_be_overtaken = channel.delivery is Delivery.BEST_EFFORT  # A value in this process may overtake one in DDS.
         if not (may_be_overtaken and isinstance(value, tuple) and send_in_process(own, value)):
             own.publish(value if isinstance(value, bytes) else self._codec.encode(value, own.msg_type))
 
@@ -139,7 +140,7 @@ class Ports:
             self.send(*output)
 
     def is_cut_off(self, robot: int) -> bool:
-        """Whether the `sim` backend has cut its link."""
+        """Whether the `sim` backend has cut this robot's link."""
         return robot in self._cut_off
 
     def _topics(self, channel: Channel, robot: int) -> Collection[str]:

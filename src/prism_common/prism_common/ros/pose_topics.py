@@ -8,5 +8,5 @@ def needs_adapter(mission: Mission) -> bool:
 
 
 def map_pose_topic(mission: Mission, robot: Robot) -> str:
-    """Where the robot's pose is to be had in the `map` frame."""
+    """The topic that has the robot's pose in the `map` frame."""
     return f"/{robot.name}/tracked_pose" if needs_adapter(mission) else robot.pose_topic

@@ -1,4 +1,4 @@
-"""The main loop of every process that runs PRISM's nodes, be it one node or several."""
+"""The main loop of every process that runs one or more of PRISM's nodes."""
 
 import argparse
 import contextlib
@@ -24,8 +24,8 @@ from prism_common.ros.node import PrismNode
 
 _TEARDOWN_SECONDS = 4
 _SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
-_HELP = """It takes ROS parameters, and reads them only when it starts. prism up and the launch files write those of
-every node to node-parameters.yaml in the output folder, so one node can be started by itself as:
+_HELP = """This node takes ROS parameters, and reads them only when it starts. prism up and the launch files write the
+parameters of every node to node-parameters.yaml in the output folder. To start this node alone, run:
 
   ros2 run {package} {program} --ros-args {remap}--params-file out/demo/node-parameters.yaml
 
@@ -36,7 +36,8 @@ ros2 param describe explains each parameter of a running node.
 
 def run_node(node_class: Callable[[str], PrismNode], *tuning: Any, on_robot: bool = False) -> int:
     """The program of one node. `tuning` has its dataclasses of tuning values, for --help."""
-    module, words = node_class.__module__, sys.argv[1:]
+    module = node_class.__module__
+    words = sys.argv[1:]
     ros_words = words[words.index("--ros-args") :] if "--ros-args" in words else []
     parser = argparse.ArgumentParser(
         usage="%(prog)s [-h] [--ros-args ...]",
@@ -53,7 +54,7 @@ def run_node(node_class: Callable[[str], PrismNode], *tuning: Any, on_robot: boo
 
 
 def run_nodes(makers: Iterable[Callable[[], PrismNode]]) -> int:
-    """Until a signal, the death of the process in PRISM_PARENT, or a node's end. They close in reverse order."""
+    """Runs until a signal comes, a node ends, or the process in PRISM_PARENT dies. Nodes close in reverse order."""
     signals: list[int] = []
     for number in _SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
@@ -63,7 +64,8 @@ def run_nodes(makers: Iterable[Callable[[], PrismNode]]) -> int:
     except RuntimeError as error:
         print(f"prism: ROS cannot start with these arguments: {error}", file=sys.stderr)
         return BAD_INPUT
-    executor, nodes = best_executor(), list[PrismNode]()
+    executor = best_executor()
+    nodes = list[PrismNode]()
     try:
         _spin(makers, nodes, executor, signals)
         status = max(node.exit_status or 0 for node in nodes)

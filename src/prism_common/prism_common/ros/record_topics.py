@@ -1,4 +1,4 @@
-"""The topics of a run's record that have standard types. The reader of bags goes by these names, and has no ROS."""
+"""The names of recorded topics that have standard types. The bag reader uses them too, so this imports no ROS."""
 
 ROUTE_LINE = "route_line"  # in a robot's namespace
 UNHEARD = "/prism/unheard"

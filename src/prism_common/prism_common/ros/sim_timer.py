@@ -13,7 +13,7 @@ from rclpy.duration import Duration
 
 
 class SimTimer:
-    """It runs for as long as it is kept."""
+    """The timer runs for as long as a reference to it is kept."""
 
     def __init__(self, clock: Any, period: float, callback: Callable[[], None]) -> None:
         self._clock = clock

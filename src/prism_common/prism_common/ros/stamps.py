@@ -1,4 +1,4 @@
-"""Messages' times. It imports no ROS, so that the bag reader can use it too."""
+"""Converts the time stamps of messages. It imports no ROS, so that the bag reader can use it too."""
 
 from typing import Any
 

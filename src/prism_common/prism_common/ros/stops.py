@@ -1,4 +1,4 @@
-"""Between a task and its prism_msgs/Stop messages. It imports no ROS, and takes any objects with their fields."""
+"""Converts between a task and its prism_msgs/Stop messages. It imports no ROS, and takes any similar objects."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ def stop_fields(task: Task, grid: Grid) -> list[dict[str, Any]]:
 
 
 def task_of(stops: Sequence[Any], priority: int, floor: Floor) -> Task:
-    """Raises ValueError, with the cause, if they are unsound."""
+    """Raises ValueError, with the cause, if the stops or the priority are invalid."""
     if not 2 <= len(stops) <= MAX_VIA + 2:
         raise ValueError(f"a task has from 2 to {MAX_VIA + 2} stops, not {len(stops)}")
     if priority > MAX_PRIORITY:

@@ -6,7 +6,7 @@ from prism_common.model import channels
 from prism_common.model.channels import Channel, Delivery
 from prism_common.ros import mission_follower
 
-# Those channels that are also recorded or shown.
+# The channels that are also recorded or shown.
 RADIO_OUT = channels.RADIO_OUT.topic
 DRIVE_STATUS = channels.DRIVE_STATUS.topic
 POSES = channels.POSES.topic
@@ -68,7 +68,7 @@ MAP_FRAME = "map"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-RADIO = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # The mesh does its own repeating.
+RADIO = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # The mesh repeats lost frames itself.
 RECORDED = QoSProfile(depth=200)
 EVENTS = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for a recorder that joins late
 

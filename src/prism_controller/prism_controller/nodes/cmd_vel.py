@@ -1,4 +1,4 @@
-"""The way to one base's velocity topic."""
+"""Publishes commands on one base's velocity topic."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""One robot's controller node: poses, sensors and a route in, `cmd_vel` out."""
+"""One robot's controller node. It takes poses, sensor data and a route, and publishes `cmd_vel`."""
 
 import math
 from pathlib import Path
@@ -46,7 +46,8 @@ class ControllerNode(PrismNode):
         self._scan_topic = self.resolve_topic_name(devices[channels.SCAN.topic][0])
         self.absolute_topics.add(self._scan_topic)
         self._has_lidar = False
-        codec, name = signal_codec(self._geometry.cell_size), namespace.rpartition("/")[2]
+        codec = signal_codec(self._geometry.cell_size)
+        name = namespace.rpartition("/")[2]
         table = channels.ALONE if self.setting("alone", False) else channels.WITH_RELAY
         self._ports = Ports(self, channels.CONTROLLER, codec, [name], lambda own, _: devices.get(own.topic, ()), table)
         self._ports.listen(
@@ -65,7 +66,7 @@ class ControllerNode(PrismNode):
         return "; ".join(filter(None, (describe(self._driver.trouble), self._driver.disk_error))) or None
 
     def _time_of(self, stamp: Any) -> float:
-        """In simulation some messages overtake the clock. Those that follow them must not take the driver back."""
+        """In simulation some messages overtake the clock. Later messages must not set the driver's time back."""
         now = self.steady_seconds() if stamp is None else self.received_at(stamp)
         if not 0 < self._heard_at - now < _MOST_OVERTAKING:
             self._heard_at = now

@@ -30,7 +30,7 @@ def subscribe_to_hazards(node: PrismNode, model: Model | None, on_report: Callab
         try:
             kind = message_class(f"{report.package}/{report.type}")
         except (ImportError, AttributeError) as error:
-            node.get_logger().warning(f"{report.topic} is not heard, as {report.package} cannot be used: {error}")
+            node.get_logger().warning(f"{report.topic} is ignored, because {report.package} cannot be used: {error}")
             continue
         qos = topics.RECORDED if report.is_event else topics.RADIO  # A bump may last for one message only.
         node.create_subscription(kind, report.topic, partial(on_report, report), qos)

@@ -18,15 +18,17 @@ class WatchdogNode(PrismNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("watchdog", namespace)
         commands = list(zip(self.topic_setting("topics", ["cmd_vel"]), self.setting("stamped", [False]), strict=True))
-        params, is_remote = self.tuning(WatchdogParams()), self.setting("remote", False)
-        is_alone, odometries = self.setting("alone", False), self.topic_setting("odom_topics", ["odom"])
+        params = self.tuning(WatchdogParams())
+        is_remote = self.setting("remote", False)
+        is_alone = self.setting("alone", False)
+        odometries = self.topic_setting("odom_topics", ["odom"])
         self._watchdog = Watchdog(len(commands), params, self.steady_seconds(), is_remote=is_remote, is_alone=is_alone)
         self._ports = Ports(
             self,
             STATION_WATCHDOG if is_remote else WATCHDOG,
             Codec({}, {}),
             self.setting("robots", [""]),
-            lambda _, robot: odometries[robot : robot + 1],  # Its only other channel is left to this node.
+            lambda _, robot: odometries[robot : robot + 1],  # This node subscribes to the commands itself.
             ALONE if is_alone else WITH_RELAY,
         )
         self._serves_lone_robots = is_remote and is_alone
@@ -38,7 +40,7 @@ class WatchdogNode(PrismNode):
         self.every(params.timeout / 5, self._on_timer)
 
     def close(self) -> None:
-        if self._serves_lone_robots and self.is_orphaned:  # A station that is killed stops no such robot.
+        if self._serves_lone_robots and self.is_orphaned:  # Such robots drive on when the station is killed.
             return
         for base in self._bases:
             base.send(STOP)

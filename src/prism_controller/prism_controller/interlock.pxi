@@ -1,20 +1,20 @@
-# Whether a robot has leave to move, by what the station and the planner last said, and how long ago.
+# Decides whether a robot may move, from the last messages of the station and the planner, and from their age.
 #
-# Guarantee: each piece of news counts only for a limited time, so silence stops the robot.
+# Guarantee: each message counts only for a limited time, so silence stops the robot.
 
 cdef double ROUTE_LIFE = 1.5  # seconds for which a route holds unless the planner repeats it
 
 
-cdef class Leave:
+cdef class Interlock:
     """Times are seconds on the robot's own clock."""
 
-    cdef readonly object near, fleet  # None until they have come, like the place
+    cdef readonly object near, fleet  # These and `place` are None until their first message.
     cdef object place, route
     cdef double near_at, fleet_at, place_at, route_at
     cdef double blind
 
     def __init__(self, double blind):
-        """`blind` is the time for which the surroundings hold."""
+        """`blind` is the time for which a message about the surroundings stays valid."""
         self.blind = blind
         self.route = Route()
         self.near_at = self.fleet_at = self.place_at = self.route_at = -INFINITY
