@@ -43,8 +43,8 @@ def test_it_says_what_was_understood():
         ({"robot": "tb0", "model": "turtlebot4"}, "model", "no robot that the task names is a turtlebot4"),
         ({"after": "5"}, "after", "there is no task 5"),
         ({"after": "parts"}, "after", "after: "),
-        ({"every": "1h"}, "times", "every needs times"),
-        ({"times": "3"}, "every", "times needs every"),
+        ({"every": "1h"}, "times", "'every' needs 'times'"),
+        ({"times": "3"}, "every", "'times' needs 'every'"),
         ({"goal": "4,6"}, "", "is a charger"),
     ],
 )
