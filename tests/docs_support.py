@@ -2,6 +2,7 @@
 
 import functools
 import re
+import textwrap
 
 from support import ROOT
 
@@ -20,7 +21,7 @@ def read(name):
 
 def blocks(text, *languages):
     """The content of each fenced block in one of these languages."""
-    return [content for _, language, content in _BLOCK.findall(text) if language in languages]
+    return [textwrap.dedent(content) for _, language, content in _BLOCK.findall(text) if language in languages]
 
 
 def prose(text):
@@ -62,3 +63,8 @@ def rows(text, first_heading):
         if head[0] == first_heading:
             found += body
     return found
+
+
+def first_column(text, heading):
+    """The pieces of code in the first column of those tables."""
+    return [span for row in rows(text, heading) for span in code_spans(row[0])]

@@ -2,7 +2,6 @@ import contextlib
 import csv
 import json
 import math
-import re
 import shlex
 import shutil
 import subprocess
@@ -15,7 +14,7 @@ import pytest
 
 from prism_bench.sweep import verb
 from prism_bench.sweep.intervals import share_of
-from support import PRISM, ROOT, prism, prism_here
+from support import PRISM, prism, prism_here
 
 MISSION = """
 version: 1
@@ -147,43 +146,6 @@ def test_bad_input_is_refused_before_any_run(options, message, made, tmp_path):
         (tmp_path / "out" / "summary.csv").write_text("my notes\n")
     result = sweep(f"m.yaml {options}")
     assert (result.returncode, message in result.stderr, made) == (2, True, []), result.stderr
-
-
-def commands_of(page):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    return [shlex.split(line) for line in "".join(blocks).replace("\\\n", "").splitlines()]
-
-
-@pytest.mark.parametrize("is_whole", [False, pytest.param(True, marks=pytest.mark.deep)])
-def test_the_page_on_comparing_solvers_leads_to_its_figure(is_whole, tmp_path, monkeypatch):
-    """Unless it is whole, it has two of the scenarios and one seed."""
-    left_out = shutil.ignore_patterns("out", *([] if is_whole else ["*[3-9].scen"]))
-    shutil.copytree(ROOT / "examples", "examples", ignore=left_out)
-    commands = commands_of("comparing-solvers.md")
-    assert len(commands) < 10
-    for program, *words in commands:
-        if program == "prism":
-            result = prism_here(*words, *(["--seeds=1", "--jobs=1"] if words[0] == "sweep" and not is_whole else []))
-            assert result.returncode == 0, result.stderr
-        else:
-            {"cd": monkeypatch.chdir, "cp": shutil.copy}[program](*words)
-    count = 144 if is_whole else 24
-    assert f"{count} of {count} runs are taken from an earlier sweep" in result.stdout
-    rows = table("summary")
-    assert len({(row["range"], row["solver"], row["loss"]) for row in rows}) == 12
-    assert all(float(row["bytes_ci_low"]) < float(row["bytes_mean"]) < float(row["bytes_ci_high"]) for row in rows)
-    assert all(float(row["cost_over_bound_mean"]) >= 1 for row in rows)
-    assert all(bool(row["fallbacks_mean"]) == (row["solver"] == "my_solver:solve") for row in rows)
-    assert (tmp_path / "examples/comparison/out/figure.pdf").read_bytes().startswith(b"%PDF")
-
-
-@pytest.mark.deep
-def test_the_page_on_the_size_of_a_fleet_shows_that_more_robots_wait_less():
-    shutil.copytree(ROOT / "examples", "examples")
-    result = prism_here(*commands_of("fleet-size.md")[0][1:], "--seeds=1", "--out=out")
-    assert (result.returncode, "tasks an hour" in result.stdout) == (0, True)
-    waits = {(row["robots"], row["chargers"]): float(row["mean_wait_mean"]) for row in table("summary")}
-    assert waits["6", "2"] < waits["3", "2"] / 2
 
 
 def wait_for(condition):

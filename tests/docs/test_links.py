@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlsplit
 
 import yaml
 
-from docs_support import DOCS, MANUAL, PAGES, anchors, links
+from docs_support import DOCS, MANUAL, PAGES, anchors, blocks, links
 from support import ROOT
 
 
@@ -43,3 +43,18 @@ def navigation():
 
 def test_the_navigation_has_each_page_once():
     assert sorted(DOCS / name for pages in navigation().values() for name in pages) == MANUAL
+
+
+def test_the_index_and_the_readme_link_to_each_page():
+    for page in DOCS / "index.md", ROOT / "README.md":
+        linked = {(page.parent / urlsplit(target).path).resolve() for _, target in links(page.read_text())}
+        assert set(MANUAL) - linked - {page} == set(), page.name
+
+
+def test_the_site_shows_each_page_as_github_does():
+    for page in MANUAL:
+        text = page.read_text()
+        files = [(page.parent / urlsplit(to).path).resolve() for _, to in links(text) if not urlsplit(to).scheme]
+        assert all(file.is_relative_to(DOCS) for file in files), f"{page.name}: name a file outside docs/ in backticks"
+        assert len(set(anchors(page))) == len(anchors(page)), f"{page.name}: two headings have the same anchor"
+        assert not blocks(text, "mermaid"), f"{page.name}: Mermaid needs a script from another host"

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-from types import GenericAlias
 
 import pytest
 
@@ -24,16 +23,6 @@ def example(name):
 def test_the_examples_that_need_no_ros():
     assert "{'east': (5, 0), 'west': (1, 0)}\ndone: 2 of 2 tasks" in example("step_by_step")
     assert re.findall(r"(\w+) +done", example("plug_ins")) == ["defaults", "allocator", "comm", "loss"]
-
-
-def test_every_public_name_is_in_the_docs():
-    docs = (ROOT / "docs" / "api.md").read_text()
-    assert {"Fleet", "Simulation"} <= set(prism.__all__)
-    for name in prism.__all__:
-        value = getattr(prism, name)
-        is_class = isinstance(value, type) and not isinstance(value, GenericAlias)  # Python 3.10 takes one for a type.
-        members = [member for member in vars(value) if member[0] != "_"] if is_class else []
-        assert [word for word in (name, *members) if not re.search(rf"\b{word}\b", docs)] == []
 
 
 def test_it_gives_the_paths_of_the_command_and_reads_its_own_file(tmp_path):

@@ -1,4 +1,4 @@
-"""The tutorial's commands print what it says that they do. test_tutorial_on_ros.py has those that need ROS."""
+"""The tutorial's commands print what it says that they do. tests/ros has those that need ROS."""
 
 import signal
 import subprocess
