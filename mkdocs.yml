@@ -22,8 +22,8 @@ extra_css: [site.css]
 
 plugins:
   - search:
-      # A search for "cmd_vel" or "--pose-rate" also finds the word inside a topic's name or a command.
-      separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)'
+      # "cmd_vel" is found inside a topic's name, and an option such as "pose-rate" stays one word.
+      separator: '--|[\s,:!=\[\]()"`/]+|\.(?!\d)'
 
 markdown_extensions:
   - pymdownx.highlight

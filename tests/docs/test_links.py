@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlsplit
 
 import yaml
 
-from docs_support import DOCS, MANUAL, PAGES, anchors, blocks, links
+from docs_support import DOCS, MANUAL, PAGES, anchors, blocks, code_spans, links
 from support import ROOT
 
 
@@ -57,4 +57,7 @@ def test_the_site_shows_each_page_as_github_does():
         files = [(page.parent / urlsplit(to).path).resolve() for _, to in links(text) if not urlsplit(to).scheme]
         assert all(file.is_relative_to(DOCS) for file in files), f"{page.name}: name a file outside docs/ in backticks"
         assert len(set(anchors(page))) == len(anchors(page)), f"{page.name}: two headings have the same anchor"
+        assert not any("\\|" in span for span in code_spans(text)), (
+            f"{page.name}: the site shows a \\ before a | in code"
+        )
         assert not blocks(text, "mermaid"), f"{page.name}: Mermaid needs a script from another host"
