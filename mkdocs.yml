@@ -19,11 +19,12 @@ theme:
     - {media: "(prefers-color-scheme: light)", scheme: default}
     - {media: "(prefers-color-scheme: dark)", scheme: slate}
 extra_css: [site.css]
+extra_javascript: [site.js]
 
 plugins:
   - search:
-      # "cmd_vel" is found inside a topic's name, and an option such as "pose-rate" stays one word.
-      separator: '--|[\s,:!=\[\]()"`/]+|\.(?!\d)'
+      # With these separators, a search for "cmd_vel" also finds it inside a topic's name or a command.
+      separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)'
 
 markdown_extensions:
   - pymdownx.highlight
