@@ -83,7 +83,7 @@ def test_a_bad_key_file_is_refused_and_not_quoted(udp, tmp_path):
             "up --radio udp --radio-interface none0 --radio-key KEY --backend hardware",
             "no interface 'none0'; it has lo",
         ),
-        ("doctor --radio udp --radio-interface lo --radio-key KEY", "takes both --radio udp and --robot"),
+        ("doctor --radio udp --radio-interface lo --radio-key KEY", "give both --radio udp and --robot"),
         ("doctor --radio udp --radio-interface lo --radio-key KEY --robot c", "has no robot 'c'"),
     ],
 )

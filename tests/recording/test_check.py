@@ -110,7 +110,7 @@ def test_the_report_names_the_faults_and_on_hardware_their_other_causes():
     assert check_report(run_of([TaskRecord(0, 0, 3)], tracks=[driven([0, 1]), driven([2])])) == ""
     run = run_of([TaskRecord(0, 0, 3)], tracks=[driven([0, 1]), driven([2, 2, 1, 2])])
     assert "fails its own check:\n  6.0 s: r0 touches r1, by 248 mm\nUnless" in check_report(run)
-    assert "Poses that are wrong" in check_report(replace(run, settings={"backend": "hardware"}))
+    assert "Possible causes are wrong poses" in check_report(replace(run, settings={"backend": "hardware"}))
 
 
 def test_the_report_reads_the_map_again_or_says_that_walls_were_not_checked(tmp_path):

@@ -34,7 +34,7 @@ def test_behind_a_discovery_server_the_doctor_finds_the_base_and_measures_the_de
     assert re.search("ok    a: its base takes .* but is silent", said), said
     # A busy machine adds delay, and takes none away.
     assert float(re.search(r"ok    a: its poses are (\S+) s old", said)[1]) >= 0.35
-    assert float(re.search(r"FAULT a: its poses show a command after (\S+) s", said)[1]) >= 0.65
+    assert float(re.search(r"FAULT a: a command takes (\S+) s", said)[1]) >= 0.65
     assert said.endswith("1 fault to fix\n")
 
 

@@ -42,7 +42,7 @@ def test_without_a_bag_the_last_recorders_file_stays(whole, tmp_path, caplog):
     before = read_run(tmp_path / "run.json").as_json()
     recover_run_file(tmp_path, is_bag_whole=True)
     assert read_run(tmp_path / "run.json").as_json() == before
-    assert "the bag cannot help" in caplog.text
+    assert "the bag cannot be read" in caplog.text
 
 
 def test_a_bag_that_has_the_ending_is_whole_though_a_late_recorder_saw_later_poses(whole, tmp_path, caplog):

@@ -35,7 +35,7 @@ def seen(position, rotation=LEVEL, rate=50, **fields):
         (seen(None), "start the driver"),
         (seen(None, publisher_types={"Other"}), "set poses.source"),
         (seen(None, publisher_types={"Pose"}, body_names={"7", "8"}), "set its `body` to one of 7, 8"),
-        (seen((0, 0, 0), (0, 0, 0, 0)), "the body is hidden"),
+        (seen((0, 0, 0), (0, 0, 0, 0)), "motion capture cannot see"),
         (seen((1.25, 1.25, 0.1), rate=4), "publish at 5 Hz"),
         (seen((1.25, 1.25, 0.1), rate=4.95), None),
         (seen((1.25, 1.25, 0.1), ages=[0.5, 0.45, 1.9]), None),
@@ -48,9 +48,9 @@ def seen(position, rotation=LEVEL, rate=50, **fields):
         (seen((1.75, 1.25, 0.1)), "move it"),
         (seen((0.3, 1.2, 0.1)), "move one"),
         (seen((5, 1, 0.1)), "put it on the map"),
-        (seen((1.25, 1.25, 0.1), subscriber_types=set()), "start its bringup"),
+        (seen((1.25, 1.25, 0.1), subscriber_types=set()), "start the robot's bringup"),
         (seen((1.25, 1.25, 0.1), subscriber_types={TWIST}), "set cmd_vel_stamped to false"),
-        (seen((1.25, 1.25, 0.1), other_commanders=["teleop"], is_commanded=True), "stop it"),
+        (seen((1.25, 1.25, 0.1), other_commanders=["teleop"], is_commanded=True), "stop that node"),
         (seen((1.25, 1.25, 0.1), other_commanders=["teleop_twist_joy_node"]), None),
         (seen((1.25, 1.25, 0.1), has_lidar=True), "start the lidar's motor"),
         (seen((1.25, 1.25, 0.1), bad_scan="it has 0 ranges"), "check the lidar's driver"),
@@ -129,8 +129,8 @@ ROOM = mission_of("@@@@@@@@ @......@ @......@ @....@@@ @@@@@@@@", [(2, 2), (5, 1
         (0.02, 0.03, 0.2, None),
         (math.pi / 2, 0, 0.2, "if its tracked heading is right, set its lidar_offset to [-0.032, 0, 1.57]"),
         (math.pi, 0, 0.2, "if its tracked heading is right, set its lidar_offset to [-0.032, 0, 3.14]"),
-        (0, 0.3, 0.2, "check its pose"),
-        (0, 0, 1.0, "it stops after 0.7 s without one"),
+        (0, 0.3, 0.2, "check the robot's pose"),
+        (0, 0, 1.0, "a robot stops after 0.7 s without a scan"),
     ],
 )
 def test_a_scan_must_agree_with_the_map(is_measured, turn, shift, interval, fix):
@@ -161,7 +161,7 @@ def test_exactly_the_origin_is_believed_only_of_a_robot_that_should_be_there(sou
         ("turtlebot4", {"has_package": False}, "cliffs", "install and source ros-$ROS_DISTRO-irobot-create-msgs"),
         ("kobuki", {"has_package": False}, "cliffs", "install and source ros-$ROS_DISTRO-kobuki-ros-interfaces"),
         ("burger", {"has_package": False}, "add-on bumper", ""),
-        ("turtlebot4", {"silent_base_topics": ["/r0/hazard_detection"]}, "/r0/hazard_detection", "add them to its"),
+        ("turtlebot4", {"silent_base_topics": ["/r0/hazard_detection"]}, "/r0/hazard_detection", "add these topics"),
     ],
 )
 def test_a_base_whose_hazards_cannot_be_heard_is_named(model, fields, words, advice):

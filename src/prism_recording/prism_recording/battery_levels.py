@@ -1,4 +1,4 @@
-"""The levels of a robot's battery over a run. Only enough rows are kept to draw straight lines between."""
+"""A robot's battery levels over a run. Only the rows that are needed to draw the curve with straight lines are kept."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from operator import itemgetter
 from prism_recording.spool import Rows, Spool, new_rows
 
 Level = tuple[float, float]  # the time, and the level from 0 for flat to 1 for full
-_CHANGE = 0.005  # of the level, after which a row is due
+_CHANGE = 0.005  # A new row is kept when the level has changed by this much.
 
 
 class LevelLog:
@@ -25,7 +25,7 @@ class LevelLog:
         return twin
 
     def add(self, time: float, level: float) -> None:
-        """In order of time."""
+        """Readings must come in order of time. An older reading is ignored."""
         before = self._newest
         if before is not None and time <= before[0]:
             return
@@ -52,7 +52,7 @@ class LevelLog:
 
 
 def level_at(rows: Sequence[Level], time: float) -> float | None:
-    """On the line between the rows. None before the first."""
+    """Interpolate between the rows. None before the first row."""
     place = bisect_right(rows, time, key=itemgetter(0))
     if place in (0, len(rows)):
         return rows[-1][1] if place else None
@@ -61,5 +61,5 @@ def level_at(rows: Sequence[Level], time: float) -> float | None:
 
 
 def flat_since(rows: Sequence[Level]) -> float | None:
-    """When the battery first was flat, if it ever was."""
+    """The time at which the battery first ran flat, or None."""
     return next((time for time, level in rows if level == 0), None)

@@ -1,9 +1,10 @@
-"""Where a run breaks the rule of a zone.
+"""Finds where a run breaks the rule of a zone.
 
-Idea: judge by the zones' own shapes, and not by the data that `zoning` made of them, so that its faults show too. A
-track makes a move each time that it has passed the points of two cells, so a robot that backs off makes none.
-Guarantee: on the step clock every breach is found. A track is judged wherever `contact` knows its place, except that a
-base may dock and undock by itself in any direction and at its own speed.
+Idea: check against the zones' own shapes, and not against the grid that `zoning` made from them. So a bug in `zoning`
+shows too. On a track, a move counts when the robot has passed the points of two cells. A robot that only backs off
+makes no move.
+Guarantee: on the step clock, every breach is found. A track is checked wherever `contact` knows the robot's place.
+The exception is a base that docks or undocks by itself, which may drive in any direction and at its own speed.
 """
 
 import math
@@ -23,14 +24,14 @@ from prism_recording.contact import is_driven
 from prism_recording.run_file import Run
 from prism_recording.tracks import windows
 
-_PASSED = 0.3  # cells from a point
-_SPEED_SECONDS = 1.0  # over which a speed is measured
+_PASSED = 0.3  # cells; a robot this near a cell's point has passed it
+_SPEED_SECONDS = 1.0  # A speed is measured over this time.
 _SPEED_SLACK = 0.02  # m/s
 _Stretch = list[tuple[float, Point]]  # times and places, in cells, with no gap or jump between them
 
 
 def breaches(run: Run, tolerance: float) -> Iterator[str]:
-    """The first of each robot with each rule."""
+    """For each robot and each rule, the first breach."""
     zones = [zone for zone in run.mission.zones if zone.has_traffic_rule]
     for robot, name in enumerate(run.mission.names if zones else ()):
         found: dict[str, str] = {}
@@ -72,7 +73,7 @@ def _on_track(run: Run, robot: int, zones: Sequence[Zone], tolerance: float) -> 
 
 
 def _stretches(floor: Floor, samples: Array, zone: Zone) -> Iterator[_Stretch]:
-    """Those that come near the zone."""
+    """The stretches of the track that come near the zone."""
     xs, ys = (np.asarray(part) for part in floor.in_cells((samples[:, 1], samples[:, 2])))
     (left, top), (right, bottom) = zone.area.bounds
     margin = floor.grid.longest_way + _PASSED
@@ -108,7 +109,7 @@ def _is_wrong_way(floor: Floor, zone: Zone, here: int, there: int) -> bool:
         return False
     if there in floor.bare.grid.neighbours(here):
         return distance_from(zone.area, floor.grid.way(here, there), ON_EDGE) < ON_EDGE
-    # It has cut across, and may have done so outside the zone.
+    # The robot took a short cut between the cells, which may lie outside the zone.
     (x0, y0), (x1, y1) = floor.grid.point(here), floor.grid.point(there)
     return all(zone.area.contains((x0 + (x1 - x0) * part / 4, y0 + (y1 - y0) * part / 4)) for part in range(5))
 

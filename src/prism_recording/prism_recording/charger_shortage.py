@@ -1,4 +1,4 @@
-"""How much of a run was held up by a lack of chargers, judged only from what its run file has.
+"""Measures how much of a run was held up by a lack of chargers. It uses only what a run file has.
 
 Idea: look at the run at evenly spaced moments. A moment counts if every charger is taken, a task waits that could be
 picked up, and a robot with little charge stands elsewhere with no load.
@@ -15,7 +15,7 @@ from prism_recording.battery_levels import Level, level_at
 
 _MOMENTS = 200
 _ON_CELL = 0.5  # cells
-_ON_DOCK = 2.0  # cells from its charger, within which a robot whose level rises is on the dock
+_ON_DOCK = 2.0  # cells; a robot this near a charger is on its dock if its level rises
 _STILL = 0.25  # cells in a step
 
 
@@ -26,7 +26,7 @@ def shortage_share(
     place_at: Callable[[int, float], Point | None],
     step_length: float,
 ) -> float:
-    """Of the time for which the batteries were recorded. `place_at` gives a robot's place in cells."""
+    """The share of the time for which batteries were recorded. `place_at` gives a robot's place in cells."""
     if not (batteries and mission.chargers):
         return 0.0
     chargers = [mission.grid.point(charger.cell) for charger in mission.chargers]
@@ -63,7 +63,7 @@ class _Spans:
 
 
 def _waits(mission: Mission, records: Sequence[TaskRecord], step_length: float) -> Iterator[tuple[float, float]]:
-    """From when each task could have been picked up, to when it was."""
+    """For each task, the span from when it could have been picked up until it was picked up."""
     for task, record in zip(mission.tasks, records, strict=True):
         earlier = (records[other].finished for other in task.after if not records[other].cancelled)
         since = max((task.release * step_length, *map(_or_never, earlier)))

@@ -22,16 +22,18 @@ from prism_recording.run_file import Run, Sample
 from prism_recording.stays import OperatorLog, Stay, stays
 
 _TimeError = tuple[float, float]
-_ON_CELL = 0.3  # cells from the centre, within which a robot with a track is on a cell
-_LAST_POSE_SECONDS = 0.2  # at the end of a dwell, of which no pose can have told the robot in time
+_ON_CELL = 0.3  # cells; on wheels, a robot this near a cell's centre is on that cell
+_LAST_POSE_SECONDS = 0.2  # This last part of a dwell is not checked, as poses reach the robot late.
 _CLOCK_ERROR = 0.002  # the share by which the station's clock may run fast, and so release a task early
-_UNSEEN_SECONDS = 1.0  # the longest time for which a robot is taken to have driven on from its nearest sample
+_UNSEEN_SECONDS = 1.0  # The check allows for at most this much driving from the nearest sample.
 
 
 def faults(run: Run, tolerance: float = 0.0, log: OperatorLog | None = None) -> Iterator[str]:
-    """Each way in which a run is unsafe or untrue. `tolerance` is for the error of a measured pose, in metres.
+    """Each way in which a run was unsafe, or in which its record is false.
 
-    Without a `log`, confirmations are taken on trust, and the fleet is taken never to have been stopped.
+    `tolerance` is the error of a measured pose, in metres. Without a `log`, the check trusts the recorded
+    confirmations,
+    and assumes that the fleet was never stopped.
     """
     if run.paths is not None:
         yield from _illegal_moves(run, run.paths)
@@ -68,7 +70,7 @@ def _flat_moves(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
 
 
 def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
-    """Only a step at which a robot moves or joins can bring one."""
+    """Only the steps at which a robot moves or joins are checked, since no other step can bring a collision."""
     names, label = run.mission.names, run.mission.grid.label
     moves = defaultdict[int, dict[int, int]](dict, {came: {} for came, _ in run.presence.values() if came})
     for robot, path in enumerate(paths):
@@ -160,7 +162,7 @@ def _earliest_next_arrival(run: Run, stay: Stay) -> float:
 
 
 def _has_stayed(run: Run, robot: int, stay: Stay, tolerance: float, error: _TimeError) -> bool:
-    """At every step, or at every sample of its track."""
+    """Whether the robot was on the stop at every step of the stay, or at every sample of its track."""
     if run.paths is not None:
         moments = [stay.since + step for step in range(math.ceil(stay.until - stay.since) + 1)]
     else:
@@ -180,7 +182,7 @@ def _may_be_on(run: Run, robot: int, cell: int, time: float, tolerance: float, e
 
 
 def unchecked_tasks(run: Run) -> list[int]:
-    """Those that cannot be checked, as their robots' own tracks have not reached the station."""
+    """The tasks that cannot be checked, because their robots' own tracks have not reached the station."""
     return [
         number
         for number, record in enumerate(run.tasks)
@@ -190,7 +192,7 @@ def unchecked_tasks(run: Run) -> list[int]:
 
 
 def _lacks_own_track(run: Run, robot: int, time: float) -> bool:
-    """Word of a task may reach the station long before the track of a robot that drives without it."""
+    """A robot that drives without the station may report a task long before it sends its track."""
     if run.tracks is None or not (run.mission.is_alone or run.recorded_from is not None):
         return False
     track = run.tracks[robot]
@@ -200,7 +202,7 @@ def _lacks_own_track(run: Run, robot: int, time: float) -> bool:
 
 
 def _is_unrecorded(tracks: Sequence[Sequence[Sample]], time: float) -> bool:
-    """Whether all tracks have a gap then, or begin later, as they do where the station was down."""
+    """Whether all tracks have a gap at that time, or begin later. This happens when the station was down."""
     places = [(track, bisect_left(track, time, key=itemgetter(0))) for track in tracks]
     before = max((track[place - 1][0] for track, place in places if place), default=-math.inf)
     after = min((track[place][0] for track, place in places if place < len(track)), default=math.inf)

@@ -1,4 +1,4 @@
-"""What the user is told of the check of a run on ROS."""
+"""Puts the result of checking a run on ROS into words."""
 
 import contextlib
 from dataclasses import replace
@@ -19,7 +19,7 @@ def check_report(run: Run) -> str:
     if found := list(islice(faults(run, _TOLERANCE), _MOST_SHOWN)):
         cause = "Unless a robot was moved or stopped from outside, this is a bug in PRISM."
         if run.settings.get("backend") == "hardware":
-            cause = "Poses that are wrong, and robots that were moved by hand or broke down, can cause this too."
+            cause = "Possible causes are wrong poses, a robot that was moved by hand or broke down, or a bug in PRISM."
         lines = ["prism: by its measured poses, this run fails its own check:", *(f"  {f}" for f in found), cause]
     if unchecked := unchecked_tasks(run):
         numbers = ", ".join(map(str, unchecked[:_MOST_SHOWN])) + ", ..." * (len(unchecked) > _MOST_SHOWN)
@@ -32,10 +32,10 @@ def check_report(run: Run) -> str:
 
 
 def _with_map(run: Run) -> Run:
-    """Nodes are handed the grid without the map in metres that it was laid over."""
+    """Read the map's image again. Nodes get only the grid, and the check of walls needs the image."""
     mission, source = run.mission, run.mission.source
     if not knows_walls(mission.floor) and source is not None and source.file is not None:
-        from prism_common.formats.map_server import read_map_server  # Only such a mission pays for Pillow.
+        from prism_common.formats.map_server import read_map_server  # Pillow is slow to import.
 
         with contextlib.suppress(InputError), no_warnings():
             mission = replace(mission, floor=replace(mission.floor, occupancy=read_map_server(source.file)))

@@ -1,10 +1,12 @@
-"""Where robots' tracks bring them into contact with each other or with a wall.
+"""Finds where robots' tracks bring them into contact with each other or with a wall.
 
-Idea: a robot is the disc that it sweeps in a turn on the spot, and goes in a straight line from each sample to the
-next. Bounding boxes rule out nearly everything, and only the rest is measured.
-Guarantee: each overlap deeper than the tolerance is found, also between samples: exactly for two robots, and to
-0.1 mm for a wall. Nothing is said of a robot while its place is unknown: before its first sample, after its last, in a
-gap in its tracking, while it moves faster than any base can drive (it is being carried), and while it is off the map.
+Idea: a robot is the disc that it sweeps when it turns on the spot. It moves in a straight line from each sample to
+the next. Bounding boxes rule out nearly all contacts, and only the rest are measured.
+Guarantee: each overlap deeper than the tolerance is found, also between samples. The depth is exact for two robots,
+and correct to 0.1 mm for a wall. A robot is not checked while its place is unknown:
+- before its first sample, after its last sample, and in a gap in its tracking;
+- while it moves faster than any base can drive, which means that it is being carried;
+- while it is off the map.
 """
 
 import math
@@ -60,7 +62,10 @@ def contacts(
 
 
 def knows_walls(floor: Floor) -> bool:
-    """A grid over a map in metres blocks each cell that a wall is near, so only that map says where the walls are."""
+    """Whether the floor says where the walls really are.
+
+    A plain grid over a map in metres does not, because it blocks every cell that is near a wall.
+    """
     return floor.is_fitted or not floor.is_measured or floor.occupancy is not None
 
 
@@ -127,7 +132,10 @@ def _between_robots(motions: dict[int, _Motion], radii: Sequence[float]) -> Iter
 
 
 def _closest_approach(one: _Motion, other: _Motion, first: float, last: float) -> tuple[float, float]:
-    """The distance and its time. Between two samples of either, one robot goes straight as seen from the other."""
+    """The least distance, and its time.
+
+    Between two samples, each robot moves in a straight line as seen from the other.
+    """
     times = np.unique(np.concatenate((one.times_within(first, last), other.times_within(first, last))))
     if len(times) < 2:
         return math.inf, first
@@ -140,20 +148,23 @@ def _closest_approach(one: _Motion, other: _Motion, first: float, last: float) -
 
 
 class _Walls:
-    """Squares: the occupied pixels of a map in metres, or else the blocked cells, and all that lies beyond the edge."""
+    """The walls as squares: the occupied pixels of a map in metres, or else the blocked cells.
+
+    Everything beyond the map's edge is wall too.
+    """
 
     def __init__(self, floor: Floor, largest_radius: float) -> None:
         # A roadmap's own pixels count unseen space as wall, which no robot on a fitted floor may enter.
         self._map = wall_map(replace(floor, occupancy=None) if floor.is_fitted else floor)
         self._is_wall = np.pad(self._map.values >= self._map.free_below, 1, constant_values=True)
-        # The totals may wrap round, as only their differences over the box round one robot count.
+        # A summed-area table. Its totals may overflow, because only differences over one robot's box are used.
         kind = np.min_scalar_type(math.ceil(2 * largest_radius / self._map.resolution + 2) ** 2)
         self._totals = np.zeros(np.add(self._is_wall.shape, 1), kind)
         for number, row in enumerate(self._is_wall):  # All rows at once would take three times the memory.
             self._totals[number + 1, 1:] = self._totals[number, 1:] + row.cumsum(dtype=kind)
 
     def closest_approach(self, motion: _Motion, radius: float) -> tuple[float, float]:
-        """Its time and distance, if that is less than the radius."""
+        """The time and the distance of the robot's closest approach to a wall, if that is less than the radius."""
         times, points = _fine_points(motion)
         side, (rows, columns) = self._map.resolution, self._is_wall.shape
         x, y = np.array(into_frame(self._map.origin, (points.real, points.imag))) / side + 1

@@ -47,7 +47,7 @@ class _Reader:
         return key, self.value((*place, key))
 
     def _items(self, closing: str) -> Iterator[None]:
-        """It stops before each item, for the caller to read that."""
+        """Yield before each item. The caller must then read the item."""
         self._take("[{")
         if self._peek() == closing:
             self._take(closing)
@@ -61,7 +61,7 @@ class _Reader:
         while True:
             try:
                 value, end = self._decoder.raw_decode(self._text, self._at)
-                if self._text[end : end + 1] in _AFTER_A_VALUE:  # or a number may go on in the next chunk
+                if self._text[end : end + 1] in _AFTER_A_VALUE:  # Otherwise a number may continue in the next chunk.
                     self._at = end
                     return value
             except json.JSONDecodeError:

@@ -1,4 +1,4 @@
-"""Where a robot has driven into a simulated box or person."""
+"""Finds where a robot drove into a simulated box or person."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ _LEAST_SPEED = 0.01  # m/s
 
 
 def collisions_with_obstacles(run: Run, tolerance: float) -> Iterator[str]:
-    """The first of each robot with each obstacle."""
+    """For each robot and each obstacle, the first collision."""
     for obstacle in run.obstacles:
         what = "a person" if obstacle.shape.is_round else "a box"
         for robot, name in enumerate(run.mission.names if obstacle.samples else ()):
@@ -29,7 +29,7 @@ def _places(obstacle: ObstacleTrack, times: list[float]) -> Iterator[tuple[float
 
 
 def _first_step(run: Run, robot: int, obstacle: ObstacleTrack) -> int | None:
-    """A robot may neither be where an obstacle is at that step, nor have moved to where it was a step before."""
+    """The first step at which the robot is where the obstacle is, or where the obstacle was one step earlier."""
     path, point = (run.paths or ())[robot], run.mission.grid.point
     steps = range(int(obstacle.samples[0][0]), int(obstacle.samples[-1][0]) + 1)
     for step, place in zip(steps, _places(obstacle, list(steps)), strict=True):

@@ -21,12 +21,12 @@ def robot_folder(robot: str) -> str:
 
 
 def record_in(path: Path, *names: str) -> Path:
-    """An output folder stands for the first of these records that it has, and any other path for itself."""
+    """For an output folder, return the first of the named records that it holds. Return any other path unchanged."""
     return next((path / name for name in names if path.is_dir() and (path / name).exists()), path)
 
 
 def status_in(run_file: Path) -> Status | None:
-    """None if there is no such run file. Only its beginning is read, as that of a whole day is very large."""
+    """The status in a run file, or None. Only the file's beginning is read, since a whole day's file is very large."""
     try:
         with run_file.open("rb") as file:
             found = _STATUS.search(file.read(_HEAD_BYTES))
@@ -36,7 +36,10 @@ def status_in(run_file: Path) -> Status | None:
 
 
 def archive_records(out: Path, *names: str) -> None:
-    """Move these records of the last run to a folder under `earlier`. A run on real robots cannot be repeated."""
+    """Move the last run's records to a folder under `earlier`.
+
+    They are never deleted, because a run on real robots cannot be repeated.
+    """
 
     def folder_for(first: Path) -> Path:
         when = time.strftime("%Y-%m-%d-%H%M%S", time.localtime(first.stat().st_mtime))
@@ -47,12 +50,12 @@ def archive_records(out: Path, *names: str) -> None:
 
 
 def keep_as_part(out: Path, *names: str) -> None:
-    """Move these records to a folder under PARTS, as their run goes on."""
+    """Move the records to a folder under PARTS, because their run is being resumed."""
     _move(out, names, lambda _: out / PARTS / str(1 + max((int(part.name) for part in parts_in(out)), default=0)))
 
 
 def parts_in(out: Path) -> list[Path]:
-    """The newest first."""
+    """The folders of the run's earlier parts, newest first."""
     parts = (part for part in out.glob(f"{PARTS}/*") if part.name.isdecimal())
     return sorted(parts, key=lambda part: -int(part.name))
 

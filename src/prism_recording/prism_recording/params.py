@@ -8,5 +8,7 @@ from prism_common.model.parameters import parameter
 @dataclass(frozen=True)
 class RecorderParams:
     start_limit: float = parameter(
-        0.0, "real s until a mission that has not begun is given up; 0 is 60 in simulation, never on hardware", least=0
+        0.0,
+        "Real seconds to wait for the mission to begin. With 0, it waits 60 s in simulation and for ever on hardware",
+        least=0,
     )

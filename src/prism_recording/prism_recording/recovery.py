@@ -1,4 +1,7 @@
-"""Completes the run file of a run whose last recorder missed a part of it, since it was resumed or a recorder died."""
+"""Completes the run file when the last recorder missed a part of the run.
+
+That happens when the run was resumed, or when a recorder died.
+"""
 
 import sys
 from dataclasses import replace
@@ -22,7 +25,7 @@ _SAME_END_SECONDS = 2.0
 def write_and_show(run: Run, file: Path) -> None:
     try:
         run.write(file)
-    except InputError:  # as on a full disk
+    except InputError:  # The disk may be full. The summary must still be printed.
         print(summary_text(run), flush=True)
         raise
     print(f"{summary_text(run)}\nrun file: {file}", flush=True)
@@ -31,7 +34,7 @@ def write_and_show(run: Run, file: Path) -> None:
 
 
 def recover_run_file(out: Path, *, is_bag_whole: bool, uses_bag: bool = True, mission: Mission | None = None) -> None:
-    """Call it once the bag is closed. With `mission` the check knows the map, as a record does not."""
+    """Call this after the bag is closed. Give `mission` so that the check has the map, which no record holds."""
     file, spool = out / RUN_FILE, Spool(out)
     run = read_run(file, spool) if file.exists() else None
     if uses_bag:
@@ -44,13 +47,13 @@ def recover_run_file(out: Path, *, is_bag_whole: bool, uses_bag: bool = True, mi
 
 
 def _with_bag(written: Run | None, out: Path, spool: Spool, *, is_bag_whole: bool) -> Run | None:
-    """Where the bag cannot help, what the last recorder wrote stays."""
+    """Complete the last recorder's run from the bag. If the bag cannot be read, return that run unchanged."""
     file = out / RUN_FILE
     try:
         run = read_record(out / BAG, spool)
     except InputError as error:
         if written is not None:
-            warn(f"it lacks what came before the recorder was started again, and the bag cannot help: {error}", file)
+            warn(f"it lacks the time before the recorder restarted, and the bag cannot be read: {error}", file)
         return written
     if written is not None and _end(written) > _end(run) - _SAME_END_SECONDS:
         # The last recorder saw the end, which a bag may have missed.

@@ -1,7 +1,7 @@
 """Checks the messages that a run's nodes published, and builds the run from them.
 
-The recorder gives it messages as they come, and the bag reader as they were stored, so a bag gives the run file that
-the run wrote. It imports no ROS, and takes any objects that have the messages' fields.
+The recorder feeds it live messages, and the bag reader feeds it stored messages. So a bag gives the same run file as
+the recorder wrote. This module imports no ROS: it takes any objects that have the messages' fields.
 """
 
 import contextlib
@@ -34,7 +34,7 @@ from prism_recording.run_file import Run, plans_by_solver
 from prism_recording.spool import Spool
 from prism_recording.trace import Replan
 
-# The prism_msgs types that it takes.
+# The prism_msgs types that `RunAssembler.take` accepts.
 KINDS = (
     *("FleetPoses", "Knowledge", "Replan", "BlockedCells", "TrueObstacles", "TrackUpload", "BatteryLevels"),
     "RadioUse",
@@ -45,7 +45,10 @@ _MOST_COUNTED = 2**53  # Beyond this, a number in JSON is not exact.
 
 class RunAssembler:
     def __init__(self, blank: Run, spool: Spool | None = None, follower: MissionFollower | None = None) -> None:
-        """`blank` is the run before anything has happened. Give a `follower` that has had the mission's messages."""
+        """`blank` is the run before anything has happened.
+
+        A `follower`, if given, already has the mission's messages.
+        """
         self.follower = follower or MissionFollower()
         self._blank = blank
         self._robots = len(blank.mission.robots)
@@ -85,7 +88,10 @@ class RunAssembler:
                 self._builder.add_replan(Replan(time, leader, message.members, message.rung, message.seconds))
 
     def take_standard(self, topic: str, message: Any) -> None:
-        """For a topic that `is_standard_source`. These have standard types, so the topic tells what they are."""
+        """For a topic for which `is_standard_source` holds.
+
+        Its type is a standard one, so its name tells what it carries.
+        """
         time, (*_, node, name) = seconds_of(message.header.stamp), topic.split("/")
         ids = {own: robot for robot, own in enumerate(self._blank.mission.names)}
         if name == ROUTE_LINE:
@@ -125,7 +131,7 @@ class RunAssembler:
         return task_of(detail.stops, detail.priority, self._blank.mission.floor), record
 
     def _take_radio_use(self, message: Any) -> None:
-        """Before the mission has begun, a count is of an earlier run."""
+        """A count that comes before the mission has begun belongs to an earlier run, and is dropped."""
         if self.state is not None and max(message.session, message.frames, message.bytes) < _MOST_COUNTED:
             sender = self._robot(message.robot), int(message.session)
             use = RadioUse(int(message.frames), int(message.bytes))
@@ -219,7 +225,7 @@ def check_mission_message(kind: str, message: Any, mission: Mission, unended: st
 
 
 def with_terms(task: Task, terms: Any, known: int) -> Task:
-    """`terms` is its TaskTerms message, which may be ahead of the list of `known` tasks."""
+    """`terms` is the task's TaskTerms message. It may name tasks beyond the first `known`, which are left out."""
     return replace(
         task.limited_to(tuple(map(int, terms.robots))),
         deadline=next((float(seconds) / STEP_SECONDS for seconds in terms.deadline), None),

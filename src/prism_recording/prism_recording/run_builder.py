@@ -1,8 +1,8 @@
 """Builds the run of a fleet on wheels from its poses, its robots' knowledge and the state of its mission.
 
-Idea: hold all that comes for half a minute or more, then put it in order and add it to the record. Robots that
-drive without the station send their own tracks at any time, so those are kept apart, and fill the gaps at the end.
-Guarantee: the run does not depend on how these were interleaved, unless one came later than that.
+Idea: hold each message for at least 30 s, then sort the messages by time and add them to the record. Robots that
+drive without the station may send their own tracks at any time. Those are kept apart, and fill the gaps at the end.
+Guarantee: the run does not depend on the order in which messages arrived, unless a message was over 30 s late.
 """
 
 import math
@@ -34,7 +34,7 @@ from prism_recording.tracks import between, filled, first_time, is_still, last_m
 _STILL_SECONDS = 1.0
 _SETTLING_SECONDS = 10.0  # the most that a run goes on after its mission is done
 _RECENT_SECONDS = 30.0
-_LEVEL_SECONDS = 1.0  # before the mission's start, in which a battery's level counts as that at the start
+_LEVEL_SECONDS = 1.0  # A battery level from up to this long before the start counts as the level at the start.
 
 
 def blank_run(mission: Mission, settings: dict[str, Any]) -> Run:
@@ -56,7 +56,7 @@ class RunBuilder:
         self._own_tracks: list[Rows[Sample]] = [new_rows(spool, tuple) for _ in names]
         self._last_times = [-math.inf] * len(names)
         self._ticks: list[float] = []  # the times of the recent snapshots
-        # Those of the blank run stand there throughout.
+        # The blank run's obstacles never move.
         fixed = {n: (shape, samples[0][1:]) for n, (shape, samples) in enumerate(blank.obstacles) if samples}
         self._settled = _Settled(
             [new_rows(spool, tuple) for _ in names],
@@ -77,7 +77,7 @@ class RunBuilder:
             self._settle(now - _RECENT_SECONDS)
 
     def add_own_track(self, robot: int, samples: Iterable[Sample]) -> None:
-        """Their times count from the mission's start. A robot sends them in order, and may send them again."""
+        """The samples' times count from the mission's start. A robot sends them in order, and may repeat them."""
         track = self._own_tracks[robot]
         for sample in samples:
             if not track or sample[0] > track[-1][0]:
@@ -95,7 +95,7 @@ class RunBuilder:
         self._recent.notes.append((time, robot, TraceBuilder.note_route, line))
 
     def add_unheard(self, time: float, causes: Mapping[int, Code]) -> None:
-        """All the robots that the station does not hear now."""
+        """`causes` has every robot that the station does not hear now."""
         robots = self._blank.mission.robot_ids
         self._recent.notes += [(time, robot, TraceBuilder.note_unheard, causes.get(robot)) for robot in robots]
 
@@ -103,7 +103,7 @@ class RunBuilder:
         self._recent.obstacles.append((time, places))
 
     def add_levels(self, time: float, levels: Mapping[int, float]) -> None:
-        """Of batteries, by robot."""
+        """`levels` has battery levels, by robot."""
         self._recent.levels += [(time, robot, level) for robot, level in levels.items() if 0 <= level <= 1]
 
     def add_replan(self, replan: Replan) -> None:
@@ -171,7 +171,10 @@ class RunBuilder:
 
 @dataclass
 class _Recent:
-    """What may still be overtaken by an older message, or lie after the end. Each row begins with its time."""
+    """The rows that are not final: an older row may still arrive, or the run may end before them.
+
+    Each row begins with its time.
+    """
 
     tracks: list[list[Sample]]
     knowledge: list[tuple[float, int, Knowledge]] = field(default_factory=list)
@@ -193,7 +196,7 @@ class _Recent:
 
 @dataclass
 class _Settled:
-    """As the run file has it, with times from the mission's start."""
+    """The final rows, as the run file has them. Their times count from the mission's start."""
 
     tracks: list[Rows[Sample]]
     traces: list[TraceBuilder]
@@ -206,7 +209,7 @@ class _Settled:
         return _Settled(tracks, traces, self.replans.copy(), self.obstacles.copy(), [log.copy() for log in self.levels])
 
     def add(self, rows: _Recent, began: float) -> None:
-        """Of the poses and obstacles before the mission began, only the last count."""
+        """Of the poses and obstacles from before the mission began, only the last are kept."""
         for track, samples in zip(self.tracks, rows.tracks, strict=True):
             for t, x, y, yaw in between(samples, began, math.inf):
                 track.append((_since(began, t), rounded(x, 4), rounded(y, 4), rounded(yaw, 3)))
@@ -221,7 +224,7 @@ class _Settled:
             self.replans.append(replan._replace(time=_since(began, replan.time)))
         for time, places in rows.obstacles:
             if list(islice(reversed(self.obstacles.values()), 2)) == [places, places]:
-                self.obstacles.popitem()  # While nothing moves, the first and the last word are enough.
+                self.obstacles.popitem()  # While nothing moves, the first and the last report are enough.
             self.obstacles[_since(began, time)] = places
 
 

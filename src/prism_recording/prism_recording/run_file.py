@@ -35,7 +35,7 @@ Sample = tuple[float, float, float, float]  # t, x, y, yaw
 
 @dataclass
 class Run:
-    """It has `paths` if its clock counts steps, and `tracks` if seconds."""
+    """A run on the step clock has `paths`. A run on the clock of seconds has `tracks`."""
 
     mission: Mission
     ending: Ending
@@ -50,13 +50,14 @@ class Run:
     trace: Trace | None = None
     began: float | None = None  # on the ROS clock
     prism_version: str = version.VERSION  # empty if its file does not say
-    obstacles: Sequence[ObstacleTrack] = ()  # those of a simulation
-    recorded_from: float | None = None  # by the station itself, if the robots' own tracks have been added
+    obstacles: Sequence[ObstacleTrack] = ()  # only in a simulation
+    recorded_from: float | None = None  # when the station's own record begins, if robots' own tracks were added
     batteries: Mapping[int, Sequence[Level]] = field(default_factory=dict)  # of the robots that have one
     radio: RadioUse | None = None  # None if no frames were sent, or nobody counted them
     # On ROS, by robot and session: the counts that `radio` adds up. They are kept so that resumed runs can be joined.
     senders: Mapping[tuple[int, int], RadioUse] = field(default_factory=dict)
-    plans: Mapping[str, int] = field(default_factory=dict)  # how many each solver made, if the user's own was asked
+    # the number of plans by each solver, in a run with a plug-in solver
+    plans: Mapping[str, int] = field(default_factory=dict)
 
     def is_present(self, robot: int, step: int) -> bool:
         came, went = self.presence.get(robot, (0, None))
@@ -64,12 +65,13 @@ class Run:
 
     @property
     def throughput(self) -> float:
-        """Tasks finished per step, or per second: up to the limit on steps if that ended it, else to the last event."""
+        """Tasks finished per step or per second, over `working_time`."""
         duration = self.working_time
         return sum(record.finished is not None for record in self.tasks) / duration if duration else 0.0
 
     @property
     def working_time(self) -> float:
+        """The time of the last move or delivery; or the step limit, if that limit ended the run."""
         finishes = [record.finished for record in self.tasks if record.finished is not None]
         duration, limit = max(0, *self.costs, *finishes), self.settings.get("steps")
         if self.ending == Ending(Status.TIMEOUT, STEP_LIMIT) and type(limit) is int:
@@ -77,7 +79,7 @@ class Run:
         return duration
 
     def deadline_of(self, task: int) -> float | None:
-        """On the run's clock, as `finished` is."""
+        """The task's deadline in the run's own steps or seconds, like `finished`."""
         deadline = self.mission.tasks[task].deadline
         return None if deadline is None else round(float(deadline) * self.step_length, 3)
 
@@ -85,7 +87,7 @@ class Run:
     def missed_deadlines(self) -> dict[int, float | None]:
         """By how much each task that missed its deadline was late. None if it was never finished.
 
-        An unfinished task has missed it if the run went on beyond it, or got stuck. A cancelled task has not.
+        An unfinished task has missed its deadline if the run passed that time or got stuck. A cancelled task never has.
         """
         is_stuck = self.ending.status in (Status.STALLED, Status.UNSOLVABLE)
         last_rows = (rows[-1][0] for rows in (*(self.tracks or ()), *self.batteries.values()) if rows)
@@ -115,12 +117,12 @@ class Run:
 
     @property
     def fallbacks(self) -> int:
-        """The plans that PRISM's solvers made in a run with the user's own."""
+        """The number of plans that PRISM's solvers made in a run with a plug-in solver."""
         return sum(count for name, count in self.plans.items() if name not in (Solver.CUSTOM.value, Solver.KEPT.value))
 
     @property
     def step_length(self) -> float:
-        """On the run's clock."""
+        """The length of one step, in the run's own steps or seconds."""
         return STEP_SECONDS if self.paths is None else 1
 
     def document(self, *, with_floor: bool = True) -> dict[str, Any]:
@@ -200,10 +202,11 @@ class Run:
 
     def _json_pieces(self) -> Iterator[str]:
         """Paths and spooled rows come a piece at a time, as they may not fit in memory."""
-        mark, put_off = uuid.uuid4().hex, list[Iterator[str]]()
+        mark = uuid.uuid4().hex
+        deferred: list[Iterator[str]] = []
 
         def leave_mark(value: Any) -> str:
-            put_off.append(value.json_pieces() if isinstance(value, SpooledRows) else value)
+            deferred.append(value.json_pieces() if isinstance(value, SpooledRows) else value)
             return mark
 
         document = self._document([_path_pieces(path, self.mission.grid.width) for path in self.paths or ()])
@@ -211,7 +214,7 @@ class Run:
             f'"{mark}"'
         )
         yield first
-        for pieces, after in zip(put_off, rest, strict=True):
+        for pieces, after in zip(deferred, rest, strict=True):
             yield from pieces
             yield after
 

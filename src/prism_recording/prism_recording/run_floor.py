@@ -1,4 +1,7 @@
-"""The floor in a run file: `map` has it without its zones, and the reader applies `zones` again."""
+"""Writes and reads the floor in a run file.
+
+`map` holds the floor without zones, and the reader applies `zones` again.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,7 +33,7 @@ def floor_entries(floor: Floor) -> dict[str, Any]:
 
 
 def read_floor(value: Any) -> Floor:
-    """Of `map`."""
+    """Read the value of the key `map`."""
     rows = get(value, "rows", each(checks.text, least=1))
     if len({len(row) for row in rows}) != 1 or not 0 < len(rows) * len(rows[0]) <= MAX_CELLS:
         raise SchemaError("rows of one length")

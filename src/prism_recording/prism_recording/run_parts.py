@@ -1,9 +1,9 @@
-"""Makes one run of the parts that a resumed run was recorded in.
+"""Joins the parts of a resumed run into one run.
 
-Idea: all parts count time from the same start. So go from the newest record to the oldest, and take from each the rows
-that come before what is already there, until the run reaches back to its start.
-Guarantee: the tracks have a gap only where no record has them, as for the time in which the station was down and
-no robot kept its own.
+Idea: all parts count time from the same start. Go from the newest record to the oldest. From each record, take the
+rows that are earlier than the rows so far. Stop when the run reaches back to its start.
+Guarantee: the tracks have a gap only where no record has them. For example, the station was down and the robots kept
+no tracks of their own.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,7 @@ from prism_recording.spool import Rows, Spool, new_rows
 from prism_recording.trace import ROW_TYPES, History, Replan, Trace, UnheardRow
 from prism_recording.tracks import filled, first_time, last_move
 
-_START_SECONDS = 1.0  # A whole run has poses by then.
+_START_SECONDS = 1.0  # A complete run has its first poses within this time.
 _CLOSING_SECONDS = 15.0  # the most by which a bag is closed later than its run file
 
 
@@ -44,14 +44,14 @@ def with_earlier_parts(run: Run, out: Path, read: Callable[[Path, Spool | None],
 
 
 def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
-    """The later one has the tasks and the ending."""
+    """The tasks and the ending are taken from the later part."""
     cut = _first_time(later)
     ended = min(cut, max((track[-1][0] for track in earlier.tracks or () if track), default=0.0))
 
     def rows_of(first: Sequence[Any], second: Sequence[Any], make_row: Callable[[Any], Any]) -> Rows[Any]:
         rows, until = new_rows(spool, make_row), min(cut, second[0][0]) if second else cut
         for row in takewhile(lambda row: row[0] < until, first):
-            is_open = getattr(row, "until", 0) is None  # Nothing is known of it once that part had ended.
+            is_open = getattr(row, "until", 0) is None  # Such a row ends with its part of the run.
             rows.append(row._replace(until=max(row.time, ended)) if is_open else row)
         for row in second:
             rows.append(row)
@@ -77,7 +77,7 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
         robot: rows_of(earlier.batteries.get(robot, ()), later.batteries.get(robot, ()), tuple)
         for robot in sorted({*earlier.batteries, *later.batteries})
     }
-    run.senders = dict(sorted([*earlier.senders.items(), *later.senders.items()]))  # Each keeps its greatest count.
+    run.senders = dict(sorted([*earlier.senders.items(), *later.senders.items()]))  # The greater count wins.
     run.radio = total_use(run.senders.values())
     if (earlier.recorded_from, later.recorded_from) != (None, None):
         run.recorded_from = min(cut, _first_time(earlier))
@@ -85,7 +85,7 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
         replans = rows_of(earlier.trace.replans, later.trace.replans, Replan._make)
         run.trace = Trace(list(map(history, earlier.trace.robots, later.trace.robots)), replans)
         run.plans = plans_by_solver(run.settings, replans)
-        # A planner that was started again counts from zero, and one that was not has counted both parts.
+        # A planner that restarted counts from zero again. A planner that kept running has counted both parts.
         run.effort = replace(
             later.effort,
             planning_seconds=max(later.effort.planning_seconds, sum(replan.seconds for replan in replans)),
@@ -96,7 +96,7 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
 
 
 def _unheard(first: History, second: History, ended: float, cut: float, *, is_alone: bool) -> list[UnheardRow]:
-    """While the station was down, it heard nobody. That counts only if the robots drove on without it."""
+    """While the station was down, it heard no robot. That is recorded only if the robots can drive without it."""
     resumed = min(cut, second.unheard[0].time) if second.unheard else cut
     down = UnheardRow(min(ended, resumed), Code.OUT_OF_EARSHOT.name.lower() * is_alone)
     before = [row for row in first.unheard if row.time < down.time]
@@ -104,7 +104,10 @@ def _unheard(first: History, second: History, ended: float, cut: float, *, is_al
 
 
 def _records(out: Path) -> Iterator[Path]:
-    """A run file is quicker to read than its bag. But one that the bag has outlived is from a recorder that died."""
+    """The records of the earlier parts, in the order in which to try them.
+
+    A run file is quicker to read than its bag. But if the bag is much newer, the recorder died, so the bag comes first.
+    """
     for part in parts_in(out):
         file, bag = part / RUN_FILE, part / BAG
         bag_ended = max((stored.stat().st_mtime for stored in bag.glob("*")), default=0.0)

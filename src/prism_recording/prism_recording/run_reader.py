@@ -1,4 +1,4 @@
-"""The reader of run files. Only the keys of the smallest run file are needed; the rest have defaults."""
+"""Reads and checks run files. Only the keys of the smallest run file are required, and the other keys have defaults."""
 
 import json
 from collections.abc import Callable
@@ -42,7 +42,7 @@ _TABLES = {
 
 
 def read_run(path: Path, spool: Spool | None = None) -> Run:
-    """With a spool, its tracks and trace are kept there, and a file of any size can be read."""
+    """With a spool, the tracks and the trace are kept on disk, so a file of any size can be read."""
     if spool is not None:
         return _checked_run(_spooled_document(path, spool), path)
     try:
@@ -66,7 +66,7 @@ def parse_run(text: str | bytes, source: Path | str) -> Run:
         document = None
     except UnicodeDecodeError as error:
         if FORMAT.encode() in error.object[:100]:
-            raise InputError(f"is not UTF-8 at byte {error.start}; save it as that", source) from None
+            raise InputError(f"is not UTF-8 at byte {error.start}; save it as UTF-8", source) from None
         document = None
     except (ValueError, RecursionError):
         document = None
@@ -170,7 +170,7 @@ def _places(value: Any, cell: Check) -> dict[str, int]:
 
 
 def _settings(value: Any) -> dict[str, Any]:
-    """They are kept as they are, so they must be fit to write again."""
+    """The settings are kept unchanged, so they must be valid JSON when they are written again."""
     try:
         json.dumps(value, allow_nan=False)
     except ValueError:
@@ -301,7 +301,7 @@ _xy = checks.row(_whole, _whole)
 
 
 def _table(check: Check, make_row: Callable[[Any], Any]) -> Callable[[Any], Rows[Any]]:
-    """As `each`, for a list of rows that may be in a spool. If it is, it stays there."""
+    """Like `each`, for a list of rows that may be in a spool. Spooled rows stay in the spool."""
 
     def checked(rows: Any) -> Rows[Any]:
         if not isinstance(rows, SpooledRows):

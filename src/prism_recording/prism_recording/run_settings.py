@@ -1,4 +1,4 @@
-"""The settings of a mission that a run file keeps beside its floor, robots and tasks: batteries, permit and events."""
+"""Writes and reads the mission's settings in a run file: `battery`, `alone_for` and `events`."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,7 @@ _amount, _share = checks.number(0, 1e300), checks.number(0, 1)
 
 
 def settings_entries(mission: Mission) -> dict[str, Any]:
-    """Those that have their defaults are left out."""
+    """Settings that have their default values are left out."""
     entries: dict[str, Any] = {}
     if (battery := mission.battery) != BatterySettings():
         entries["battery"] = {key: getattr(battery, key) for key in _LEVELS + _TIMES * battery.is_simulated}

@@ -1,4 +1,4 @@
-"""A run at one time, in cells: what a figure, a marker or the account of a failure shows."""
+"""The state of a run at one time, for figures, markers and the explanation of a failure. Places are in cells."""
 
 import math
 from bisect import bisect_right
@@ -17,7 +17,7 @@ from prism_common.model.troubles import Code, Kind
 from prism_recording.run_file import Run
 from prism_recording.trace import History, OrderRow, PacketRow, cells_along, row_at
 
-# Of networks. Okabe and Ito's palette, which colour-blind readers can tell apart, and three of Paul Tol's.
+# The networks' colours: Okabe and Ito's palette and three of Paul Tol's. Colour-blind readers can tell them apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#332288", "#999933", "#882255")
 ALONE = "#66717F"
 
@@ -70,7 +70,7 @@ def radio_of(run: Run) -> Radio:
 
 
 def duration(run: Run) -> float:
-    """Up to the last motion, or the last thing that happened to a task or a robot."""
+    """The time of the last motion, or of the last thing that happened to a task or a robot."""
     events = [time for record in run.tasks for time in (record.started, record.finished) if time is not None]
     for history in run.trace.robots if run.trace else ():
         events += [
@@ -82,7 +82,7 @@ def duration(run: Run) -> float:
 
 
 def pose_at(run: Run, robot: int, time: float) -> tuple[Point, float | None] | None:
-    """None if it is not on the floor, or has not been seen."""
+    """The robot's place and heading. None if the robot is not on the floor, or has not been seen yet."""
     if run.paths is not None:
         path, step = run.paths[robot], int(time)
         way = run.mission.grid.way(*(path[min(at, len(path) - 1)] for at in (step, step + 1)))
@@ -120,12 +120,12 @@ def robots_at(run: Run, time: float) -> dict[int, RobotState]:
 
 
 def point_of(grid: Grid, xy: tuple[int, int]) -> Point:
-    """Of a cell in a trace, which may not be on the map if the file is damaged."""
+    """The point of a cell in a trace. In a damaged file, the cell may be off the map."""
     return grid.point(grid.cell(*xy)) if grid.contains(*xy) else xy
 
 
 def line_through(grid: Grid, cells: Sequence[tuple[int, int]]) -> list[Point]:
-    """Their points, and the bends of the ways between them."""
+    """The cells' points, with the bends of the ways between them."""
     line = [point_of(grid, xy) for xy in cells[:1]]
     for before, xy in pairwise(cells):
         line += [*grid.way(grid.cell(*before), grid.cell(*xy))[1:-1], point_of(grid, xy)]
@@ -139,7 +139,7 @@ def remembered_place(run: Run, packet: PacketRow, time: float) -> Point:
 
 
 def tasks_at(run: Run, time: float) -> tuple[list[int], list[int]]:
-    """Those that wait to be picked up, and those being carried."""
+    """The tasks that wait to be picked up, and the tasks that are being carried."""
     waiting, carried = [], []
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         if record.cancelled or task.release * run.step_length > time:

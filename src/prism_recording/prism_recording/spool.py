@@ -22,7 +22,10 @@ Row = TypeVar("Row", bound=tuple[Any, ...])
 
 
 class Spool:
-    """A file with no name, which goes when this process does. Its pages never change."""
+    """A temporary file with no name, which disappears when this process ends.
+
+    A page never changes once it is written.
+    """
 
     def __init__(self, folder: Path) -> None:
         try:
@@ -36,7 +39,7 @@ class Spool:
 
     @property
     def size(self) -> int:
-        """Of its pages, in bytes."""
+        """The size of all pages, in bytes."""
         return self._ends[-1] + sum(map(len, self._unwritten.values()))
 
     def add(self, rows: Sequence[object]) -> int:
@@ -59,10 +62,11 @@ class Spool:
 
 
 class SpooledRows(Sequence[Row]):
-    """As much of a list as a record needs. `make_row` makes a row of its JSON list."""
+    """A list of rows in a spool, with only the methods that a record needs. `make_row` turns a JSON list into a row."""
 
     def __init__(self, spool: Spool, make_row: Callable[[Any], Row]) -> None:
-        self._spool, self._make_row = spool, make_row
+        self._spool = spool
+        self._make_row = make_row
         self._pages = array("q")
         self._newest: list[Row] = []
 
@@ -74,7 +78,8 @@ class SpooledRows(Sequence[Row]):
 
     def copy(self) -> "SpooledRows[Row]":
         twin = copy(self)
-        twin._pages, twin._newest = self._pages[:], self._newest[:]
+        twin._pages = self._pages[:]
+        twin._newest = self._newest[:]
         return twin
 
     def made_by(self, make_row: Callable[[Any], Any]) -> "SpooledRows[Any]":
@@ -132,5 +137,5 @@ Rows = list[Row] | SpooledRows[Row]
 
 
 def new_rows(spool: Spool | None, make_row: Callable[[Any], Row]) -> Rows[Row]:
-    """With no spool they stay in memory."""
+    """An empty list of rows. Without a spool, the rows stay in memory."""
     return [] if spool is None else SpooledRows(spool, make_row)

@@ -1,4 +1,4 @@
-"""When, by a task's record, its robot must have been on each stop. The checks compare that with where it was."""
+"""When a robot must have been on each stop, according to the task's record. The check compares this with its track."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,7 @@ from prism_recording.run_file import Run
 
 @dataclass
 class OperatorLog:
-    """What a simulation knows and no run file has, such as what the operator did. Times are those of the run."""
+    """What a simulation knows and a run file does not hold, such as the operator's actions. Times are the run's."""
 
     stopped: list[tuple[float, float]] = field(default_factory=list)  # each stop of the fleet, and its resume
     confirmed: defaultdict[int, list[float]] = field(default_factory=lambda: defaultdict(list))  # by task
@@ -28,7 +28,7 @@ class Stay(NamedTuple):
 
 
 def stays(run: Run, number: int, log: OperatorLog | None = None) -> Iterator[Stay]:
-    """For each stop that the task has reached. The last stay of an unfinished task may have been cut short."""
+    """A stay for each stop that the task has reached. The last stay of an unfinished task may have been cut short."""
     task, record = run.mission.tasks[number], run.tasks[number]
     times = [time for time in (record.started, *record.visited, record.finished) if time is not None]
     confirmations = iter(log.confirmed.get(number, ()) if log else ())

@@ -1,4 +1,4 @@
-"""What each robot knew, and when. Only changes are kept, in rows that are those of the run file."""
+"""What each robot knew, and when. Only changes are kept, in the same rows as the run file has."""
 
 import re
 from bisect import bisect_right
@@ -101,7 +101,7 @@ class Replan(NamedTuple):
 
 @dataclass
 class History:
-    """Of one robot. A row with an `until` holds up to then, and any other up to the next."""
+    """The trace of one robot. A row with an `until` holds until that time. Any other row holds until the next row."""
 
     leaders: Rows[LeaderRow] = field(default_factory=list)
     orders: Rows[OrderRow] = field(default_factory=list)
@@ -111,7 +111,7 @@ class History:
     packets: Rows[PacketRow] = field(default_factory=list)
     blocked: Rows[BlockedRow] = field(default_factory=list)
     routes: Rows[RouteRow] = field(default_factory=list)
-    unheard: Rows[UnheardRow] = field(default_factory=list)  # This alone is the station's word, and not the robot's.
+    unheard: Rows[UnheardRow] = field(default_factory=list)  # Only this table comes from the station.
     codes: dict[str, Code] = field(default_factory=dict)  # of the hindrances, by their text
 
     def code_of(self, row: HindranceRow | None) -> Code | None:
@@ -158,7 +158,7 @@ def are_moves(text: str) -> bool:
 
 
 class TraceBuilder:
-    """Turns one robot's knowledge, as it is at one time after another, into its history."""
+    """Builds one robot's history from a series of snapshots of its knowledge."""
 
     def __init__(
         self, mission: Mission, names: Sequence[str], step_length: float = 1, spool: Spool | None = None
@@ -179,12 +179,15 @@ class TraceBuilder:
     def copy(self) -> "TraceBuilder":
         twin = copy(self)
         twin.history = History(**{key: rows.copy() for key, rows in vars(self.history).items()})
-        twin._constraints, twin._packets, twin._blocked = {**self._constraints}, {**self._packets}, {**self._blocked}
+        twin._constraints = dict(self._constraints)
+        twin._packets = dict(self._packets)
+        twin._blocked = dict(self._blocked)
         return twin
 
     def note(self, time: float, known: Knowledge) -> None:
         history, last = self.history, self._last
-        self._last, leader = known, _leader(known.network)
+        self._last = known
+        leader = _leader(known.network)
         if not history.leaders or leader != history.leaders[-1].leader:
             history.leaders.append(LeaderRow(time, leader))
         if (order := known.order) is not None and (last.order is None or order[:3] != last.order[:3]):
@@ -249,7 +252,8 @@ class TraceBuilder:
             if key in self._constraints:
                 holding[key] = self._constraints.pop(key)
             elif key not in holding:
-                holding[key], move = len(rows), "" if from_cell < 0 else self._move(from_cell, cell)
+                holding[key] = len(rows)
+                move = "" if from_cell < 0 else self._move(from_cell, cell)
                 rows.append(ConstraintRow(time, None, source, key[1], *self._xy(cell), move))
         for place in self._constraints.values():
             rows[place] = ConstraintRow(rows[place].time, time, *rows[place][2:])

@@ -14,7 +14,7 @@ _SEAM_SECONDS = 0.095  # Two records differ a little in their clocks, which must
 
 
 def between(track: Sequence[Sample], first: float, last: float) -> Sequence[Sample]:
-    """With the sample that was the latest at the first time, so that no track becomes empty."""
+    """The samples between two times. The latest sample before `first` is included, so that no track becomes empty."""
     begin, end = (bisect_right(track, time, key=itemgetter(0)) for time in (first, last))
     return track[max(0, begin - 1) : max(1, end)]
 
@@ -40,7 +40,7 @@ def filled(track: Iterable[Sample], spare: Iterable[Sample]) -> Iterator[Sample]
 
 
 def windows(tracks: Sequence[Sequence[Sample]]) -> Iterator[list[Sequence[Sample]]]:
-    """The tracks, a few minutes at a time. Each pair of neighbouring samples is in every window that it overlaps."""
+    """The tracks, 2 minutes at a time. Each pair of neighbouring samples is in every window that it overlaps."""
     start = first_time(tracks)
     while start < math.inf:
         end = start + _WINDOW_SECONDS

@@ -1,4 +1,4 @@
-"""What a picture shows of zones, whoever draws it. Places are in cells."""
+"""What to draw for each zone, in any kind of picture. Places are in cells."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _ARROW = 0.7  # of the distance between arrows
 
 
 class Rule(Enum):
-    """Its name in a legend, and its colour. A pattern, arrows or a label tell them apart too."""
+    """Each value is a name for the legend, and a colour. A pattern, arrows or a label also tell the rules apart."""
 
     NO_WIFI = "no Wi-Fi", "#7A5AA6"
     SPEED = "speed limit", "#B88600"
@@ -38,13 +38,13 @@ class ZoneMark(NamedTuple):
 
 
 def zone_marks(floor: Floor) -> list[ZoneMark]:
-    """One for each rule of each zone, in the order of drawing."""
+    """A mark for each rule of each zone, in the order of drawing."""
     marks = [mark for zone in floor.zones for mark in _marks(floor, zone)]
     return sorted(marks, key=lambda mark: list(Rule).index(mark.rule))
 
 
 def trapezoids(corners: Corners) -> Iterator[Corners]:
-    """A polygon in convex parts, for what can draw only those."""
+    """Cut a polygon into convex parts, for viewers that can draw only convex shapes."""
     edges = list(pairwise((*corners, corners[0])))
     for top, bottom in pairwise(sorted({y for _, y in corners})):
         sides = [
@@ -78,7 +78,7 @@ def _marks(floor: Floor, zone: Zone) -> Iterator[ZoneMark]:
 
 
 def _middle(area: Area) -> Point:
-    """A place in it: its centre, or else that of its largest part."""
+    """A place inside the area: its centre, or else the centre of its largest part."""
     (left, top), (right, bottom) = area.bounds
     if area.contains(centre := ((left + right) / 2, (top + bottom) / 2)):
         return centre

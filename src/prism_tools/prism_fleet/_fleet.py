@@ -22,10 +22,10 @@ _ACKNOWLEDGING_SECONDS = 1.0
 
 
 class Fleet:
-    """Connects to the fleet in this ROS_DOMAIN_ID and namespace. Use it in a `with` block, from one thread at a time.
+    """A connection to the fleet in this ROS_DOMAIN_ID and namespace.
 
-    It has a ROS context of its own, so it works inside a program that uses rclpy and inside one that does not.
-    A call that the fleet does not answer within `timeout` real seconds raises TimeoutError.
+    Use it in a `with` block, from one thread at a time. It has its own ROS context, so your program need not use rclpy.
+    If the fleet does not answer a call within `timeout` real seconds, the call raises TimeoutError.
     """
 
     def __init__(self, timeout: float = 15.0, *, namespace: str = "") -> None:
@@ -37,7 +37,9 @@ class Fleet:
         from prism_common.ros import topics
         from prism_tools.fleet_client import connected
 
-        self._srv, self._topics, self._timeout = srv, topics, timeout
+        self._srv = srv
+        self._topics = topics
+        self._timeout = timeout
         self._closing = contextlib.ExitStack()
         self._client = self._closing.enter_context(connected(namespace))
         self._mission = self._client.follow_mission()
@@ -82,7 +84,7 @@ class Fleet:
 
         The arguments are a task's keys in a mission file. Raises InputError if the task is refused.
         A `deadline` counts from now. Repeats take the ids that follow the one returned.
-        A `request_id` that the fleet already knows adds nothing, and gives the id of the task that it added.
+        If the fleet already knows `request_id`, no task is added, and the id of the earlier task is returned.
         """
         keys = stop_keys(start, goal, via) | {"dwell": dwell, "confirm": confirm}
         keys |= {"heading": heading, "priority": priority, "model": model, "robot": None if robot == "" else robot}
@@ -92,9 +94,9 @@ class Fleet:
         return number
 
     def cancel(self, task: int) -> str:
-        """A robot that carries the task just stops carrying it. Raises InputError if it is already finished.
+        """Cancel a task. A robot that carries it keeps the load. Raises InputError if the task is already finished.
 
-        Returns "" if the task is cancelled. Otherwise it says that its robot has not heard, and may still finish it.
+        Returns "" if the task is cancelled. If its robot has not heard yet and may still finish it, the text says so.
         """
         return self._client.cancel(task, self._timeout)
 
@@ -103,7 +105,7 @@ class Fleet:
         self._client.ask(self._srv.ConfirmTask, self._topics.CONFIRM_TASK, self._timeout, id=task)
 
     def pause(self, robot: str) -> None:
-        """It halts on the last cell that it holds, keeps what it carries, and takes nothing new."""
+        """Halt the robot on the last cell that it holds. It keeps its task, and takes no new task."""
         self._client.ask(self._srv.PauseRobot, self._topics.PAUSE_ROBOT, self._timeout, robot=robot)
 
     def resume(self, robot: str) -> None:
@@ -143,7 +145,7 @@ class Fleet:
         return list(self._client.change_places(map(as_text, places), self._timeout, is_closed=False))
 
     def tasks(self) -> list[TaskResult]:
-        """Every task of the mission, as it stands."""
+        """The present state of every task of the mission."""
         self._client.await_mission(self._mission, self._timeout)
         return [self._result(task) for task in self._mission.tasks]
 
@@ -153,9 +155,9 @@ class Fleet:
         return str(self._mission.state.reason) if self._mission.is_starting else ""
 
     def wait(self, *tasks: int, timeout: float | None = None) -> list[TaskResult]:
-        """Until these tasks are all finished or cancelled, or the mission has ended; so look at each one's `finished`.
+        """Wait until these tasks are all finished or cancelled, or until the mission ends.
 
-        Raises TimeoutError after `timeout` real seconds, or if the fleet is gone.
+        Check `finished` in each result. Raises TimeoutError after `timeout` real seconds, or if the fleet is gone.
         """
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         if not self._submitted.issuperset(tasks):

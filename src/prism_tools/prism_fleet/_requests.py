@@ -18,13 +18,13 @@ Stop = Cell | str | Mapping[str, Any]
 
 
 def stop_keys(start: Stop, goal: Stop, via: Sequence[Stop]) -> dict[str, Any]:
-    """As a mission file has them."""
+    """The stops as the keys of a task in a mission file."""
     stops = via if isinstance(via, str) else list(map(_as_data, via))
     return {"start": _as_data(start), "goal": _as_data(goal), "via": stops}
 
 
 def task_of(keys: Mapping[str, Any], mission: Mission) -> tuple[Task, Repeat]:
-    """From a task's keys in a mission file. Its deadline counts from now."""
+    """Make a task from the keys that it has in a mission file. Its deadline counts from now."""
     if "release" in keys:
         raise InputError("release: a task is released when it is submitted")
     listed, choice = read_task(from_data(keys), mission.floor), RobotChoice(mission.robots)

@@ -1,4 +1,4 @@
-"""What came of a run."""
+"""The result of a run."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -12,7 +12,7 @@ from prism_recording.run_summary import summary_text
 
 @dataclass(frozen=True)
 class TaskResult:
-    """Times are steps, or on ROS seconds from the mission's start. None is for what has not happened."""
+    """Times are in steps, or on wheels in seconds from the mission's start. None means that it has not happened."""
 
     id: int
     name: str
@@ -27,7 +27,7 @@ class TaskResult:
     deadline: float | None = None
     missed_deadline: bool = False
     after: tuple[int, ...] = ()  # the tasks that must be over before it is picked up
-    robots: tuple[str, ...] = ()  # the only ones that may do it; empty for any
+    robots: tuple[str, ...] = ()  # the only robots that may do it; empty if any robot may
 
 
 class Result:
@@ -65,7 +65,7 @@ class Result:
 
     @property
     def mean_wait(self) -> float | None:
-        """From a task's release to its pick-up, over those that were picked up."""
+        """The mean time from a task's release to its pick-up, over the tasks that were picked up."""
         return self._run.mean_wait
 
     @property
@@ -74,12 +74,12 @@ class Result:
 
     @property
     def frames(self) -> int | None:
-        """How many all robots sent by radio. None for a run without the mesh, which sends none."""
+        """The number of radio frames that all robots sent. None for a run without the mesh."""
         return None if self._run.radio is None else self._run.radio.frames
 
     @property
     def bytes(self) -> int | None:
-        """Of those frames, as they are encoded."""
+        """The encoded size of all radio frames. None for a run without the mesh."""
         return None if self._run.radio is None else self._run.radio.bytes
 
     @property
@@ -89,7 +89,7 @@ class Result:
 
     @property
     def paths(self) -> dict[str, list[Cell]]:
-        """Each robot's cell at each step; it stays on the last. Empty for a run on ROS."""
+        """Each robot's cell at each step. A robot stays on its last cell. Empty for a run on wheels."""
         mission = self._run.mission
         return {
             name: list(map(mission.grid.xy, path))

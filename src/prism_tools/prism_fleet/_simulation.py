@@ -62,22 +62,28 @@ class Simulation:
         odometry_rate: float = Conditions.odometry_rate,
         parameters: str | os.PathLike[str] | None = None,
     ) -> None:
-        """`comm` and `range` default to the mission's; but with a radio model as `comm`, `range` defaults to full."""
+        """`comm` and `range` default to the mission's settings. If `comm` is a function, `range` defaults to full."""
         if not isinstance(mission, Mission):
             raise TypeError(f"expected a Mission, such as load_mission gives, not {mission!r}")
-        inner, plugins = mission._mission, Plugins()
+        inner = mission._mission
+        plugins = Plugins()
         if callable(allocator):
-            plugins, allocator = replace(plugins, allocator=partial(PluggedAllocator, allocator)), "custom"
+            plugins = replace(plugins, allocator=partial(PluggedAllocator, allocator))
+            allocator = "custom"
         else:
             allocator = _checked("allocator", arguments.allocator, allocator)
         if callable(solver):
-            plugins, solver = replace(plugins, solver=solver), "custom"
+            plugins = replace(plugins, solver=solver)
+            solver = "custom"
         if callable(loss):
-            plugins, chance, loss_model = replace(plugins, loss=loss), 0.0, "custom"
+            plugins = replace(plugins, loss=loss)
+            chance, loss_model = 0.0, "custom"
         else:
             chance, loss_model = arguments.loss_and_model(_checked("loss", arguments.loss, loss))
         if callable(comm):
-            plugins, comm, range = replace(plugins, link=comm), COMMS[0], "full" if range is None else range
+            plugins = replace(plugins, link=comm)
+            comm = COMMS[0]
+            range = "full" if range is None else range
         _check_choice("planner", planner, PLANNERS)
         _check_choice("comm", comm or inner.radio.comm, COMMS)
         _check_choice("clock", clock, CLOCKS)
@@ -120,18 +126,18 @@ class Simulation:
     def step(self) -> bool:
         """Go on by one step, or one second. Returns False, with nothing moved, once the run has ended."""
         if self._ending is None:
-            # Stays if a plug-in raises, as the step is then half done.
+            # If a plug-in raises, the step is half done, and this ending stays.
             self._ending = Ending(Status.INTERRUPTED, "a step raised an exception")
             self._ending = self._simulator.advance()
         return self._ending is None
 
     def submit(self, start: Stop, goal: Stop, *, via: Sequence[Stop] = (), **keys: Any) -> int:
-        """Add a task, and return its id. The other arguments are those of `Fleet.submit`, but for `request_id`."""
+        """Add a task, and return its id. It takes the arguments of `Fleet.submit`, except `request_id`."""
         task, repeat = task_of(stop_keys(start, goal, via) | keys, self._simulator.mission)
         return self._request("task", lambda: self._simulator.add(task, repeat))
 
     def cancel(self, task: int) -> None:
-        """A robot that carries the task just stops carrying it. Raises InputError if it is already finished."""
+        """Cancel a task. A robot that carries it keeps the load. Raises InputError if the task is already finished."""
         self._request("task", lambda: self._simulator.cancel(_task_id(task)))
 
     def close_cells(self, *places: Cell | str) -> list[Cell]:
@@ -147,7 +153,10 @@ class Simulation:
         self._request("task", lambda: self._simulator.confirm(_task_id(task)))
 
     def pause(self, robot: str) -> None:
-        """It keeps what it carries, and takes nothing new. On wheels it first drives to the last cell that it holds."""
+        """Halt the robot.
+
+        It keeps its task, and takes no new task. On wheels it first drives to the last cell that it holds.
+        """
         self._set_paused(robot, is_paused=True)
 
     def resume(self, robot: str) -> None:
@@ -172,7 +181,7 @@ class Simulation:
         return _checked(subject, lambda _: act(), None)
 
     def run(self) -> Result:
-        """Step to the end. With `keep_running`, that is when the tasks so far are over."""
+        """Run to the end. With `keep_running`, the end is when all tasks submitted so far are over."""
         if self._keeps_running:
             self._simulator.keep_running(expects_tasks=False)
         self._simulator.skips_idle_steps = True
@@ -181,7 +190,7 @@ class Simulation:
         return self.result()
 
     def result(self) -> Result:
-        """As it stands now. Before the end its status is interrupted, and the run can still go on."""
+        """The result so far. Before the end its status is interrupted, and the run can still go on."""
         run = self._simulator.record(self._ending or Ending(Status.INTERRUPTED))
         if self._ending is None:
             run = copy.deepcopy(run, {id(run.mission): run.mission})  # The mission never changes.

@@ -15,7 +15,7 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
 
 
 def _as_text(value: object) -> object:
-    """A spreadsheet would run text that begins like a formula, and shows it as it is after an apostrophe."""
+    """Put an apostrophe before text that begins like a formula. A spreadsheet would otherwise run that text."""
     if not isinstance(value, str):
         return value
     # Where lists are written with semicolons, a spreadsheet starts a new cell at each.

@@ -8,7 +8,7 @@ from prism_dispatch.alone.shared_runner import PRESENT_SECONDS
 
 
 def ages_in(message: Any) -> dict[str, float]:
-    """From a LastHeard, or None: the seconds since each robot was heard."""
+    """The seconds since each robot was heard, from a LastHeard message or None."""
     return {} if message is None else dict(zip(message.robots, map(float, message.seconds), strict=False))
 
 

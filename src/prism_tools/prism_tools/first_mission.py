@@ -1,4 +1,4 @@
-"""A mission to start from, for any floor, and its commented text."""
+"""Makes the example mission of `prism init` for any floor, and writes it as text with comments."""
 
 import json
 import re
@@ -17,7 +17,7 @@ _CELLS_A_ROBOT = 4
 
 
 def main_cells(grid: Grid) -> list[int]:
-    """Those of the largest connected part."""
+    """The cells of the grid's largest connected part."""
     sizes = Counter(region for region in grid.regions if region >= 0)
     return list(grid.outwards_from(sizes.most_common(1)[0][0])) if sizes else []
 
@@ -40,7 +40,10 @@ def first_mission(floor: Floor, model: Model, robots: int, tasks: int) -> Missio
 
 
 def _spread(grid: Grid, count: int) -> list[int]:
-    """Each is the farthest from those before it: in the open if there is room, and else at least in no passage."""
+    """Choose each cell as far as possible from the cells chosen before.
+
+    Cells in the open are preferred, and then cells that are not in a passage.
+    """
     cells = main_cells(grid)
     aside = [cell for cell in cells if not grid.is_passage(cell)]
     in_the_open = [cell for cell in aside if len(grid.neighbours(cell)) == 4]
@@ -82,13 +85,13 @@ def mission_text(mission: Mission, map_file: str | None, topic: str | None) -> s
         *(f"  {name}: {place(cell)}" for name, cell in floor.places.items()),
         "",
         f"# A robot's name is its ROS namespace. The models are {', '.join(MODELS)}.",
-        f"# A real one is seen on /<name>/pose and driven on /<name>/{model.cmd_vel_topic},",
+        f"# A real robot's poses come on /<name>/pose, and its commands go to /<name>/{model.cmd_vel_topic},",
         "# unless you give its pose_topic or cmd_vel_topic.",
         "robots:",
         *(f"  - {{name: {robot.name}, start: {place(robot.start)}, model: {model.name}}}" for robot in mission.robots),
         "",
-        "# A task may also have `name`, `robot` (the only one that may do it) and `release` (its first step).",
-        "# To read them from a spreadsheet with the columns start and goal, write: tasks: tasks.csv",
+        "# A task may also have `name`, `robot` (the only robot that may do it) and `release` (its earliest step).",
+        "# To read tasks from a spreadsheet with the columns start and goal, write: tasks: tasks.csv",
         "tasks:",
         *(f"  - {{start: {names[task.start]}, goal: {names[task.goal]}}}" for task in mission.tasks),
         "",

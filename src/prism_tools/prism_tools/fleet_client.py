@@ -33,8 +33,8 @@ from prism_common.ros.stops import stop_fields
 from prism_tools.earshot import ages_in, unheard
 from prism_tools.terminal import NoAnswerError
 
-_CHANGES_SECONDS = 1.0  # There may be none.
-_AGES_SECONDS = 1.0  # The dispatcher may be down.
+_CHANGES_SECONDS = 1.0  # The wait for changes is short, since there may be none.
+_AGES_SECONDS = 1.0  # The wait for LastHeard is short, since the dispatcher may be down.
 
 
 class ClosedCells(NamedTuple):
@@ -54,14 +54,15 @@ class Client(PrismNode):
 
     @contextlib.contextmanager
     def spinning(self) -> Iterator[None]:
-        """In a thread of its own, so that any other threads can use it at once."""
+        """Spin in a thread of its own, so that several other threads can use the client at once."""
         is_over = threading.Event()
 
         def spin() -> None:
             while not is_over.is_set():
                 self.spinner.spin_once(timeout_sec=0.1)
 
-        self._is_spun_elsewhere, thread = True, threading.Thread(target=spin, daemon=True)
+        self._is_spun_elsewhere = True
+        thread = threading.Thread(target=spin, daemon=True)
         thread.start()
         try:
             yield
@@ -71,7 +72,7 @@ class Client(PrismNode):
             self._is_spun_elsewhere = False
 
     def follow_mission(self) -> LiveFollower:
-        """It is kept up to date while this client spins."""
+        """Return a follower that is kept up to date while this client spins."""
         follower = LiveFollower()
         for topic, kind in topics.OF_MISSION.items():
             self.create_subscription(getattr(msg, kind), topic, partial(follower.take, kind), topics.LATCHED)
@@ -79,7 +80,10 @@ class Client(PrismNode):
         return follower
 
     def await_mission(self, follower: LiveFollower, seconds: float) -> None:
-        """Until the follower has the present state. The changes to a long list of tasks come apart from the list."""
+        """Wait until the follower has the present state.
+
+        With a long list of tasks, changes come on a topic of their own.
+        """
         if follower.state is None:
             self.await_answer(lambda: follower.state, topics.MISSION, seconds)
             self.spin_until(lambda: follower.has_terms, _CHANGES_SECONDS)
@@ -110,7 +114,7 @@ class Client(PrismNode):
             raise _no_answer(self.full_name(name), seconds)
 
     def call(self, kind: Any, service: str, request: Any, seconds: float) -> Any:
-        """Asks again each second, so the request must be safe to repeat."""
+        """Call a service. The request is sent again each second, so it must be safe to repeat."""
         client, deadline = self.service(kind, service), time.monotonic() + seconds
         futures = []
         try:
@@ -142,7 +146,10 @@ class Client(PrismNode):
         return self._floor
 
     def ask(self, kind: Any, service: str, seconds: float, **fields: Any) -> Any:
-        """For a service that may refuse, which raises InputError. So does a value that the request cannot hold."""
+        """Call a service that may refuse.
+
+        A refusal raises InputError, and so does a value that the request cannot hold.
+        """
         checked = {key: _FIELD_CHECKS[key](value) if key in _FIELD_CHECKS else value for key, value in fields.items()}
         response = self.call(kind, service, kind.Request(**checked), seconds)
         if not response.accepted:
@@ -152,10 +159,11 @@ class Client(PrismNode):
     def submit(
         self, keys: Mapping[str, Any], seconds: float, floor: Floor | None = None, *, request_id: str = "", **texts: str
     ) -> int:
-        """`keys` are those of a task in a mission file, and `texts` its robot and name. Returns its id.
+        """Add a task, and return its id.
 
-        A deadline counts from now, `after` has ids only, and repeats take the ids that follow.
-        With no `request_id`, the same task is taken for another try if this client got no answer to it before.
+        `keys` are a task's keys in a mission file, and `texts` has its robot and name. A deadline counts from now.
+        `after` takes only ids. Repeats get the ids that follow. Without a `request_id`, a task that got no answer
+        before is sent with its earlier request id, so it is added only once.
         """
         floor = floor or self.floor(seconds)
         for end in ("start", "goal"):
@@ -179,16 +187,19 @@ class Client(PrismNode):
             raise NoAnswerError(f"{error} {advice}") from None
 
     def cancel(self, task: int, seconds: float) -> str:
-        """Empty if it is cancelled, or else that its robot has not heard yet. Raises InputError if it is too late."""
+        """Return "" if the task is cancelled, or a text if its robot has not heard yet.
+
+        Raises InputError if it is too late.
+        """
         return str(self.ask(srv.CancelTask, topics.CANCEL_TASK, seconds, id=task).reason)
 
     def cell_of(self, place: str, seconds: float) -> list[int]:
-        """A cell, metres or a name, as the fleet's own floor has it."""
+        """The column and row of a place on the fleet's floor. The place is a cell, metres or a name."""
         floor = self.floor(seconds)
         return list(floor.grid.xy(locate(place, floor)))
 
     def change_cells(self, cells: Iterable[Sequence[int]], seconds: float, *, is_closed: bool) -> ClosedCells:
-        """Close or open them."""
+        """Close or open the cells."""
         service, parts = topics.CLOSE if is_closed else topics.OPEN, [part for cell in cells for part in cell]
         response = self.ask(srv.ChangeCells, service, seconds, cells=parts)
         warning = response.reason and f"a station that is started again will not know of this: {response.reason}"
@@ -203,7 +214,10 @@ class Client(PrismNode):
 
 
 def _terms(listed: ListedTask, robot: str) -> dict[str, Any]:
-    """The fields of a ScheduleTask. If it needs none of them, the `robot` of a SubmitTask, which any fleet serves."""
+    """The fields of a ScheduleTask request.
+
+    A task that needs none of them gets only `robot`, for SubmitTask. Fleets of every version serve SubmitTask.
+    """
     repeat, deadline = check_repeat(listed), listed.task.deadline
     robots = [name.label() for name in listed.robots] or ([checked_label("robot", robot)] if robot else [])
     terms: dict[str, Any] = {
@@ -236,7 +250,7 @@ def _no_answer(name: str, seconds: float) -> NoAnswerError:
 
 @contextlib.contextmanager
 def connected(namespace: str = "") -> Iterator[Client]:
-    """In a ROS context of its own, which leaves signals and the rest of the program alone."""
+    """A client with its own ROS context, which leaves signals and the rest of the program alone."""
     with contextlib.ExitStack() as closing:
         context = rclpy.Context()
         # No log file, so that a fleet can be stopped from a machine whose disk is full.

@@ -1,4 +1,4 @@
-"""A floor on Matplotlib's axes, which are in metres in the `map` frame. The grid may be turned against them."""
+"""Draws a floor on Matplotlib axes. The axes are in metres in the `map` frame, and the grid may be rotated in them."""
 
 import math
 from collections.abc import Sequence
@@ -41,7 +41,10 @@ def box_around(floor: Floor, places: Sequence[Point]) -> Box:
 
 
 def box_of(floor: Floor) -> Box:
-    """The whole grid; or of a fitted map, whose grid has corners far outside the building, its floor and walls."""
+    """The box around the whole grid.
+
+    A fitted grid has corners far outside the building, so its box holds only the building's floor and walls.
+    """
     grid = floor.bare.grid
     if not (isinstance(grid, Roadmap) and floor.is_measured and 1 in grid.walls.pixels):
         return box_around(floor, [(x - 0.5, y - 0.5) for x in (0, grid.width) for y in (0, grid.height)])
@@ -56,7 +59,7 @@ def box_of(floor: Floor) -> Box:
 
 
 def add_cell_axes(axes: Any, floor: Floor, columns: int | str, rows: int | str) -> list[Any]:
-    """Above and on the right, with at most so many ticks."""
+    """Number the columns above the axes and the rows on the right. `columns` and `rows` limit the number of ticks."""
     (x, y), size = floor.in_metres((0, 0)), floor.cell_size
     top = axes.secondary_xaxis("top", functions=(lambda at: (at - x) / size, lambda column: x + column * size))
     right = axes.secondary_yaxis("right", functions=(lambda at: (y - at) / size, lambda row: y - row * size))
@@ -67,7 +70,7 @@ def add_cell_axes(axes: Any, floor: Floor, columns: int | str, rows: int | str) 
 
 
 def fill_pixels(axes: Any, mask: Array, to_metres: Any, colour: str) -> None:
-    """A rectangle for each run of a row. Matplotlib takes far more memory to scale an image than to fill these."""
+    """Draw a rectangle for each run of pixels in a row. Matplotlib needs far more memory to scale an image."""
     rows, columns = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
     rows, firsts, ends = rows[::2], columns[::2], columns[1::2]
     corners = np.stack(

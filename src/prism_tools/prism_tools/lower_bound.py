@@ -1,10 +1,10 @@
 """A lower bound on a mission's sum of costs.
 
-Idea: each task is carried through all its stops, and is reached from a robot's start or from another task's goal.
-Each of those comes before one task at most, so the cheapest assignment of them to the tasks bounds the empty trips.
-A dwell counts if its robot must move again, since a robot's cost ends with its last move.
-Guarantee: no plan costs less. Conflicts, charging, confirmations and parking are ignored, and so is the robot that
-makes each empty trip.
+Idea: each task must be carried through all its stops. A robot comes to a task from its own start, or from another
+task's goal. Each of those origins precedes at most one task. So the cheapest assignment of origins to tasks is a
+bound on the empty trips. A dwell counts only if its robot must move again, since a cost ends with the last move.
+Guarantee: no plan costs less. The bound ignores conflicts, charging, confirmations, parking, and which robot makes
+each empty trip.
 """
 
 import math
@@ -19,16 +19,16 @@ _MOST_ASSIGNED = 1000  # tasks; with more, the assignment takes too long and is 
 
 
 def lower_bound(mission: Mission) -> int:
-    """In steps."""
+    """The bound in steps."""
     graph = graph_for(mission)
     lengths = [_length(graph, task) for task in mission.tasks]
     return int(_bound(mission, lengths, _empty_trips(mission, graph), math.ceil))
 
 
 def lower_bound_in_seconds(mission: Mission) -> float:
-    """For robots that drive at the fleet's top speed."""
+    """The bound for robots that drive at the fleet's top speed."""
     floor, speed = mission.floor, max(robot.model.max_speed for robot in mission.robots)
-    if floor.is_fitted:  # Robots cut across its cells, so only straight lines are surely no longer.
+    if floor.is_fitted:  # Robots take short cuts there, so only straight lines give a safe bound.
         metres = [sum(math.dist(*leg) for leg in pairwise(map(floor.centre, task.stops))) for task in mission.tasks]
         empty = 0.0
     else:
@@ -43,7 +43,10 @@ def counts_empty_trips(mission: Mission, *, in_seconds: bool) -> bool:
 
 
 def _bound(mission: Mission, trips: Sequence[float], empty: float, time_of: Callable[[float], float]) -> float:
-    """`trips` has the driving time of each task. `time_of` gives the time of so many of the mission's steps."""
+    """`trips` has the driving time of each task.
+
+    `time_of` converts a number of the mission's steps to the same unit.
+    """
     total, latest, last_dwells = empty, 0.0, []
     for task, trip in zip(mission.tasks, trips, strict=True):
         if trip:
@@ -78,5 +81,5 @@ def _empty_trips(mission: Mission, graph: Graph) -> int:
 
 def _length(graph: Graph, task: Task) -> int:
     own = graph if task.robot is None else graph.for_robot(task.robot)
-    # Where no move is one-way, the distance back is the same, and the trips need the table of the start anyway.
+    # Without one-way rules, ask for the way back. It uses the start's distance table, which the empty trips need too.
     return sum((own.distance(a, b) if own.is_directed else own.distance(b, a)) or 0 for a, b in pairwise(task.stops))

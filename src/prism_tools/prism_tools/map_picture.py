@@ -1,4 +1,4 @@
-"""Draws a planning grid over its map. The axes are in metres, and also count cells where those can be read off."""
+"""Draws a planning grid over its map. The axes are in metres. If the grid is upright, they also number its cells."""
 
 import io
 import math
@@ -30,8 +30,8 @@ _LINK, _POINT, _CHARGER = "#7fbf90", "#3d7a4d", "#05603f"
 _NARROW = "#d55e00", "#cc79a7", "#332288"  # for each model but the smallest
 _UNUSED_LINKS = {"cut off": _COLOURS["cut off"], "closed by a zone": "#d0d0d0"}
 _ROBOT, _PLACE, _TASK, _FRAME = "#0b5cad", "#8e2a8a", "#6b7f99", "#c62828"
-_INCHES_A_CELL = 0.36  # enough for its coordinates
-_LABELLED_INCHES = 0.3  # the least for them
+_INCHES_A_CELL = 0.36  # enough to print a cell's coordinates in it
+_LABELLED_INCHES = 0.3  # In smaller cells, no coordinates are printed.
 _LEAST_INCHES, _MOST_INCHES = 6.5, 26.0
 _MARGINS = 0.85, 3.2, 0.65, 1.0  # inches: left, right, bottom and top
 _LEGEND_INCHES = 3.2
@@ -138,7 +138,7 @@ def _draw_cells(axes: Any, floor: Floor) -> list[Any]:
 
 
 def _draw_map(axes: Any, floor: Floor) -> list[Any]:
-    """Only the pixels in view, and no more than the picture can show. A thin wall stays visible."""
+    """Draw only the pixels in view, and no more than the picture can show. A thin wall stays visible."""
     occupancy = wall_map(floor).without_unseen() if floor.as_file_says or floor.is_fitted else wall_map(floor)
     rim = math.ceil(2 * floor.cell_size / occupancy.resolution)
     rows, columns = (slice(max(0, side.start - rim), side.stop + rim) for side in occupancy.known_box())
@@ -153,7 +153,7 @@ def _draw_map(axes: Any, floor: Floor) -> list[Any]:
 
 
 def _draw_links(axes: Any, floor: Floor, mission: Mission | None, inches: float) -> list[Any]:
-    """Each in the colour of the smallest model that may not use it."""
+    """A link that is too narrow for some models has the colour of the smallest of them."""
     grid, bare, main = floor.grid, floor.bare.grid, _main_region(floor)
     models = sorted({robot.model for robot in mission.robots} if mission else (), key=lambda model: model.radius)
     narrow = {model: f"too narrow for a {model.name}" for model in models[1:]}
@@ -201,7 +201,10 @@ def _draw_coordinates(axes: Any, floor: Floor, columns: range, rows: range, inch
 
 
 def _outline(text: str, size: float, *, is_before: bool) -> Any:
-    """In cells from a cell's centre: it ends just after that, or it begins there."""
+    """The outline of a text, in cells from a cell's centre.
+
+    The text ends near the centre if `is_before`, or begins there.
+    """
     outline = TextPath((0, 0), text, size=size)
     left = 0.2 * size - (outline.vertices[:, 0].max() + 0.08 * size) * is_before
     return Path(outline.vertices * (1, -1) + (left, 0.36 * size), outline.codes)

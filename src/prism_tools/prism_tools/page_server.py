@@ -1,8 +1,9 @@
-"""Serves a page that can change things, to this machine alone. It imports no ROS.
+"""Serves a page that can send commands, to this machine only. It imports no ROS.
 
-Another site in the same browser can send requests here, so three things keep it out. The Host header must name this
-machine, or the site could point a name of its own at this port. A command needs the token that is in the page, which
-only the page's own origin can read. And the page may not be put in a frame, where clicks could be stolen.
+Another site in the same browser can send requests to this port. Three rules keep it out:
+- The Host header must name this machine. Otherwise the site could point a name of its own at this port.
+- A command needs the token that is in the page. Only the page's own origin can read the token.
+- The page may not be shown in a frame, where clicks could be stolen.
 """
 
 import argparse
@@ -26,7 +27,10 @@ _LOOPBACK = "127.0.0.1"
 
 
 class Site(NamedTuple):
-    """Each function may be called from any thread, and what it returns is sent as JSON. `web/link.js` is the client."""
+    """A page and its handlers. `web/link.js` is the client.
+
+    Any thread may call a handler. The handler's result is sent as JSON.
+    """
 
     name: str  # for errors, such as "the console"
     page: Callable[[str, str], str]  # from the token and the server's name
@@ -37,7 +41,7 @@ class Site(NamedTuple):
 
 @contextlib.contextmanager
 def serving(site: Site, port: int) -> Iterator[str]:
-    """Gives the page's address. Port 0 is any that is free."""
+    """Serve the site, and yield the page's address. Port 0 means any free port."""
     try:
         server = _Server(site, port)
     except OSError as error:
@@ -56,7 +60,7 @@ def add_port(parser: argparse.ArgumentParser) -> None:
 
 
 def open_in_browser(address: str) -> None:
-    """Only for a person at a desktop."""
+    """Open the page, but only if a person runs this in a terminal on a desktop."""
     if sys.stdout.isatty() and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
@@ -65,7 +69,7 @@ class _Server(ThreadingHTTPServer):
     def __init__(self, site: Site, port: int) -> None:
         self.site = site
         self.token = secrets.token_hex(16)
-        self.name = secrets.token_hex(4)  # by which an old page sees that its token is no longer good
+        self.name = secrets.token_hex(4)  # An old page sees from a new name that its token has expired.
         self.page = site.page(self.token, self.name).encode()
         super().__init__((_LOOPBACK, port), _Handler)
 

@@ -94,7 +94,10 @@ def _arrivals_at_stops(run: Run) -> Iterator[tuple[int, int, int, int]]:
 
 
 def _schedules(run: Run) -> list[str]:
-    """A run does not say when a task was assigned. So that is when the task was released and its robot was free."""
+    """A run does not record when a task was assigned.
+
+    So use the time at which it was released and its robot was free.
+    """
     changes = [{0: -1} for _ in run.mission.robots]  # For each robot: its task from each step on, or -1 for none.
     begun = [
         (record.started, number, record.robot)

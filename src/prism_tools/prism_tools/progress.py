@@ -1,4 +1,7 @@
-"""Shows how a run is going, and stops its reading at the time limit. A timer drives both, as one step can be long."""
+"""Shows a run's progress, and stops reading the input at the time limit.
+
+A timer drives both, because one step can take long.
+"""
 
 import contextlib
 import signal
@@ -12,11 +15,11 @@ from prism_sim.simulation import Simulation
 
 _TICK_SECONDS = 0.25
 _LINE_SECONDS = 10.0  # between lines, where there is no terminal for a bar
-_READING_GRACE_SECONDS = 1.5  # A run that has been read can write its run file, so reading may overrun a little.
+_READING_GRACE_SECONDS = 1.5  # Reading may overrun by this much, since a run that was read can write a run file.
 
 
 class ReadingTimeoutError(BaseException):
-    """Not an Exception, so that no reader takes it for a fault in its file."""
+    """This is not an Exception, so that no file reader catches it and reports a damaged file."""
 
 
 class RunProgress:

@@ -13,13 +13,15 @@ from prism_tools.terminal import on_interrupt
 
 
 def run_setup(setup: Setup, port: int | None) -> int:
-    """With a port it serves the console too. Returns the exit status."""
+    """Run the fleet, and return the exit status. If a port is given, also serve the console."""
     if port is not None:
         enter_ros()
     with contextlib.ExitStack() as stack:
-        lock, interrupted = FleetLock(), threading.Event()
+        lock = FleetLock()
+        interrupted = threading.Event()
         stack.callback(lock.release)
-        fleet, environment = prepare(setup, lock), ros_environment()
+        fleet = prepare(setup, lock)
+        environment = ros_environment()
         stack.enter_context(on_interrupt(interrupted.set))
         if port is not None:
             from prism_tools.console.server import console

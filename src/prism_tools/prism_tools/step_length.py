@@ -1,4 +1,4 @@
-"""The warning that a step of the step clock is not the time that a robot needs for a cell."""
+"""Warns when a step of the step clock differs from the time that a robot needs to drive one cell."""
 
 from prism_common.model.errors import warn
 from prism_common.model.mission import STEP_SECONDS, Mission
@@ -9,7 +9,7 @@ _TOLERANCE = 1.25  # the factor by which the two times may differ
 
 
 def warn_of_step_length(mission: Mission) -> None:
-    """It matters only where driving is weighed against real time."""
+    """The difference matters only if the mission also has real times, such as deadlines."""
     timed = {
         "the demand": bool(mission.demand),
         "batteries": mission.battery.is_simulated,

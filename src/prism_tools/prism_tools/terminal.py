@@ -20,7 +20,7 @@ class NoAnswerError(TimeoutError):
 
 
 def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
-    """Make argparse show the parser's own reason."""
+    """Wrap a parser, so that argparse shows the message of its ValueError."""
 
     def checked(text: str) -> _Value:
         try:
@@ -37,7 +37,7 @@ def add_namespace(parser: argparse.ArgumentParser) -> None:
 
 
 def check_output(out: Path | None, inputs: Iterable[Path | None], *suffixes: str) -> None:
-    """Fail before the work if its result cannot be written there, or would replace an input or another kind of file."""
+    """Fail before the work if the result cannot be written, or would replace an input or another kind of file."""
     if out is not None:
         check_writable(out)
         check_not_input(out, inputs)
@@ -46,7 +46,10 @@ def check_output(out: Path | None, inputs: Iterable[Path | None], *suffixes: str
 
 
 def check_own(out: Path, mark: bytes) -> None:
-    """For a name that PRISM chooses in the user's folder: only a file that has the mark may be replaced."""
+    """Refuse to replace a file that PRISM did not write.
+
+    This is for file names that PRISM chooses in the user's folder. PRISM's own files contain `mark`.
+    """
     check_writable(out)
     try:
         is_foreign = out.is_file() and mark not in out.read_bytes()
@@ -69,7 +72,7 @@ def output_file(text: str) -> Path:
 
 @contextlib.contextmanager
 def on_interrupt(handler: Callable[[], object]) -> Iterator[None]:
-    """Within this, Ctrl-C, a kill and a closed terminal all call the handler, so that results can be saved."""
+    """Within this context, Ctrl-C, a kill and a closed terminal all call the handler, so that results can be saved."""
     numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     previous = [signal.signal(number, lambda *_: handler()) for number in numbers]
     try:

@@ -1,4 +1,4 @@
-"""A parameter file for ROS, as the tuning values of the same nodes on the virtual clock."""
+"""Applies a ROS parameter file to the same nodes on the virtual clock."""
 
 from dataclasses import fields, replace
 from pathlib import Path

@@ -29,7 +29,7 @@ def test_it_says_what_was_understood():
     ]
     assert said["warnings"] == ["dwell: 10 with no unit counts steps of 3 s. For seconds, write 10s"]
     assert [pin["label"] for pin in said["pins"]] == ["From", "Stop 1", "To"]
-    assert read(goal="store")["warnings"] == ["From and To are one place, so a robot will only go there"]
+    assert read(goal="store")["warnings"] == ["From and To are the same place, so a robot will only go there"]
 
 
 @pytest.mark.parametrize(

@@ -208,7 +208,7 @@ def test_the_figures_say_what_they_are_divided_by_and_what_they_leave_out():
     facts, worked = {fact.name: fact for fact in figures_of(series)}, max(series.run.costs)
     assert worked < series.duration == 500
     assert facts["throughput"].value == f"{60 * 3 / worked:.3g} a minute"
-    assert f"over the {worked:.0f} s" in facts["throughput"].meaning
+    assert f"divided by the {worked:.0f} s" in facts["throughput"].meaning
     assert "It counts stops and dwells. It leaves out charging and confirmations" in facts["lower bound"].meaning
 
 

@@ -10,13 +10,13 @@ _LIBRARIES = ("rosbags", "mcap", "zstandard")
 
 
 def require_bag_libraries() -> None:
-    """colcon installs nothing from PyPI, so a workspace may lack them."""
+    """Raise InputError if a library for bags is missing. colcon installs nothing from PyPI, so this can happen."""
     if missing := [name for name in _LIBRARIES if importlib.util.find_spec(name) is None]:
         raise InputError(f"bags need more Python packages: pip install {' '.join(missing)}")
 
 
 def installed_types() -> Any:
-    """A rosbags type store of the standard messages, which are the same from Humble on, and of this PRISM's."""
+    """A rosbags type store with this PRISM's messages and the standard ones, which have not changed since Humble."""
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     store, types = get_typestore(Stores.ROS2_JAZZY), {}

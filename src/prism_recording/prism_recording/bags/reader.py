@@ -1,4 +1,4 @@
-"""The run that a bag recorded. It needs no ROS, and no file but the bag."""
+"""Reads a run from a bag. It needs no ROS, and no file except the bag."""
 
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,10 @@ _DESCRIPTION = "prism_msgs/msg/Description"
 
 
 def read_run_or_bag(path: Path) -> Run:
-    """An output folder gives its whole run, with any earlier parts."""
+    """Read a run file, a bag or an output folder.
+
+    A folder gives the whole run, with the earlier parts of a resumed run.
+    """
     return with_earlier_parts(read_record(record_in(path, RUN_FILE, BAG)), path, read_record, None)
 
 
@@ -28,15 +31,15 @@ def read_record(path: Path, spool: Spool | None = None) -> Run:
 
 
 def recorded_namespace(bag: Bag) -> str:
-    """That of the fleet that `read_bag` reads."""
+    """The namespace of the fleet that `read_bag` reads."""
     return next((namespace_of(stored.topic) for stored in bag.messages() if stored.type == _DESCRIPTION), "")
 
 
 def read_bag(bag: Bag, spool: Spool | None = None) -> Run:
-    """If it has several fleets, in different namespaces, this is the first that described itself."""
+    """If the bag has several fleets in different namespaces, read the fleet whose description comes first."""
     namespace = ""
     assembler: RunAssembler | None = None
-    waiting: list[Stored] = []  # for the description, which need not be the first message
+    waiting: list[Stored] = []  # These wait for the description, which need not be the first message.
     topics = set()
     for stored in bag.messages():
         topics.add(stored.topic)

@@ -17,11 +17,11 @@ _BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Source(NamedTuple):
     topic: str
     type: str
-    qos: Any  # that matches every publisher of it
+    qos: Any  # a profile that matches every publisher of the topic
 
 
 def run_topics(names: Sequence[str]) -> list[Source]:
-    """Those that make the run file. Their types are of prism_msgs, and given by their last part."""
+    """The prism_msgs topics from which the run file is made. Each type is given without its package."""
     sources = [
         Source(topics.POSES, "FleetPoses", topics.RECORDED),
         *(Source(topic, kind, topics.LATCHED) for topic, kind in topics.OF_MISSION.items()),
@@ -38,7 +38,7 @@ def run_topics(names: Sequence[str]) -> list[Source]:
 
 
 def standard_run_topics(names: Sequence[str]) -> list[Source]:
-    """Those that make the run file too, and have standard types."""
+    """The topics with standard types from which the run file is made."""
     lines = [Source(f"/{name}/{record_topics.ROUTE_LINE}", "nav_msgs/msg/Path", topics.EVENTS) for name in names]
     return [Source(record_topics.UNHEARD, "diagnostic_msgs/msg/DiagnosticArray", topics.EVENTS), *lines]
 
@@ -77,7 +77,7 @@ def bag_topics(mission: Mission, backend: str, ros_distro: str) -> list[Source]:
         ]
         poses = {map_pose_topic(mission, robot)}
         if backend == "hardware" and mission.poses.source == "topic":
-            poses.add(robot.pose_topic)  # as the tracking system gave them, too
+            poses.add(robot.pose_topic)  # Also record the raw poses of the tracking system.
         standard += [Source(topic, "geometry_msgs/msg/PoseStamped", _BEST_EFFORT) for topic in sorted(poses)]
         standard.append(Source(robot.scan_topic, "sensor_msgs/msg/LaserScan", _BEST_EFFORT))
         standard.append(Source(robot.odom_topic, "nav_msgs/msg/Odometry", _BEST_EFFORT))

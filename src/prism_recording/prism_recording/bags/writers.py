@@ -31,9 +31,9 @@ def has_ros2_bag() -> bool:
 
 
 def record_command(folder: Path, sources: Sequence[Source], *, uses_sim_time: bool) -> list[str]:
-    """It writes the two files of settings that the command names, beside the folder.
+    """Return the command line, and write the two settings files that it names beside the folder.
 
-    Topics go by name, since the recorder would compile a --regex again for each topic ten times a second.
+    Topics are listed by name. With --regex, the recorder would compile it again for each topic ten times a second.
     """
     options = folder.with_name("mcap-options.yaml")
     write_atomically(options, _MCAP_OPTIONS)
@@ -48,7 +48,7 @@ def record_command(folder: Path, sources: Sequence[Source], *, uses_sim_time: bo
 
 
 def _deep_queue(profile: Any) -> dict[str, Any]:
-    """By itself, the recorder queues 10 messages of a topic."""
+    """The recorder's own default is a queue of only 10 messages for each topic."""
     policies = {name: getattr(profile, name).name.lower() for name in ("reliability", "durability")}
     return {"history": "keep_last", "depth": QUEUE, **policies}
 
@@ -63,7 +63,7 @@ class Ros2BagRecord:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGINT),  # so that it ends even if this is killed
+                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGINT),  # The child must not outlive this process.
             )
 
     def flush(self) -> None:
@@ -80,7 +80,10 @@ class Ros2BagRecord:
 
 
 class LibraryWriter:
-    """The library cannot split a bag. So it writes each file as a bag of its own, and their metadata is joined."""
+    """Writes a bag with the rosbags library.
+
+    The library cannot split a bag. So each file is written as its own bag, and the metadata is joined at the end.
+    """
 
     def __init__(self, folder: Path, sources: Sequence[Source]) -> None:
         folder.mkdir(parents=True)

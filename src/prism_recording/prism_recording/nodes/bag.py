@@ -1,6 +1,7 @@
-"""Leaves a bag of the run in the output folder. If that fails, it says so and the mission goes on.
+"""Records a bag of the run in the output folder.
 
-A full disk ends the run, since the journal is on it too.
+If recording fails, the node logs an error and the mission goes on. A full disk does end the run, because the journal
+is on the same disk.
 """
 
 import contextlib
@@ -41,7 +42,8 @@ class BagNode(MissionNode):
         self._folder = Path(self.setting("out", "out")) / BAG
         self._writer: LibraryWriter | Ros2BagRecord | None = None
         self._trouble: str | None = None
-        self._heard_at, self._told_to_end_at = 0.0, math.inf
+        self._heard_at = 0.0
+        self._told_to_end_at = math.inf
         self._ready = self.create_publisher(Empty, topics.BAG_READY, topics.LATCHED)
         self._is_ready = False
         has_obstacles = self.mission.obstacles and self._backend != "hardware"
@@ -52,7 +54,7 @@ class BagNode(MissionNode):
         self.watch_health(lambda: {"prism bag": self._trouble})
 
     def is_lingering(self) -> bool:
-        """For what is still on its way, such as the controllers' last zeros."""
+        """Wait for messages that are still on their way, such as the controllers' last zero commands."""
         now = time.monotonic()
         self._told_to_end_at = min(self._told_to_end_at, now)
         is_quiet = now - max(self._heard_at, self._told_to_end_at) > _QUIET_SECONDS

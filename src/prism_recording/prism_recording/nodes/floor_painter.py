@@ -16,7 +16,7 @@ _LAYER = 0.001  # metres between one rule's paint and the next
 
 
 def floor_markers(floor: Floor) -> Any:
-    """The first deletes all earlier ones."""
+    """The first marker deletes all earlier markers."""
     drawn = [marker for number, mark in enumerate(zone_marks(floor)) for marker in _zone(floor, number, mark)]
     drawn += _links(floor) if floor.is_fitted else ()
     drawn += [
@@ -27,7 +27,7 @@ def floor_markers(floor: Floor) -> Any:
 
 
 def _zone(floor: Floor, number: int, mark: ZoneMark) -> Iterator[Any]:
-    """RViz lists the namespaces, which makes its legend."""
+    """Each rule has its own marker namespace. RViz lists the namespaces, and that list serves as a legend."""
     rule, height = mark.rule, _LAYER * (1 + list(Rule).index(mark.rule))
     face = new_marker(rule.label, 3 * number, Marker.TRIANGLE_LIST, rule.colour, 1.0, alpha=0.35)
     quads = trapezoids(mark.pieces[0]) if mark.is_outlined else (piece[::-1] for piece in mark.pieces)

@@ -1,4 +1,4 @@
-"""A running fleet as it is now, for live views. Messages are not decoded until somebody looks."""
+"""The present state of a running fleet, for live views. A message is decoded only when a view asks for it."""
 
 import contextlib
 import math
@@ -21,20 +21,21 @@ from prism_recording.run_reader import parse_run
 
 
 class LatestRun:
-    """It starts afresh when a fleet describes itself again. Any thread may use it while holding `lock`."""
+    """Starts again whenever a fleet publishes its description. Any thread may use it while holding `lock`."""
 
     def __init__(self, node: Any, latched: Mapping[str, Any] | None = None) -> None:
-        """`latched` has more topics, with their classes, for `message`."""
+        """`latched` names more topics, with their message classes. `message` gives their newest messages."""
         self.lock = threading.Lock()
         self.blank: Run | None = None  # None until a fleet has described itself
         self.posed_at = -math.inf  # when poses last came, by `time.monotonic`
-        self._node, self._latched = node, latched or {}
+        self._node = node
+        self._latched = latched or {}
         self._subscriptions: list[Any] = []
         self._forget()
         node.create_subscription(msg.Description, topics.DESCRIPTION, self._on_description, topics.LATCHED)
 
     def message(self, topic: str) -> Any:
-        """The newest, or None."""
+        """The topic's newest message, or None."""
         return self._decode().get(topic)
 
     def mission(self) -> LiveFollower:
@@ -42,7 +43,7 @@ class LatestRun:
         return self._follower
 
     def run(self, *, with_tasks: bool = True) -> Run | None:
-        """With only each robot's newest pose and knowledge. None until the mission has begun."""
+        """A run that has only each robot's newest pose and knowledge. None until the mission has begun."""
         messages = self._decode()
         if self.blank is None or self._follower.state is None or self._follower.is_starting:
             return None
@@ -61,7 +62,7 @@ class LatestRun:
         for topic in list(self._undecoded):
             kind, data = self._undecoded.pop(topic)
             self._messages[topic] = message = deserialize_message(data, kind)
-            with contextlib.suppress(ValueError):  # One that does not fit is dropped, as the recorder drops it.
+            with contextlib.suppress(ValueError):  # Drop a message that does not fit, as the recorder does.
                 self._follow(topic, message)
         return self._messages
 

@@ -36,7 +36,7 @@ class Painter:
         self._radio = radio_of(run)
 
     def markers(self, time: float) -> MarkerArray:
-        """The first deletes all earlier ones. Stamps are zero, so that no viewer waits for a clock."""
+        """The first marker deletes all earlier markers. Stamps are zero, so that no viewer waits for a clock."""
         robots = robots_at(self._run, time)
         drawn = [*self._bodies(robots), *self._networks(robots), *self._lines(robots, time), *self._tasks(time)]
         # RViz warns of a list with no points.
@@ -46,7 +46,7 @@ class Painter:
         return MarkerArray(markers=[Marker(action=Marker.DELETEALL), *drawn, *self._obstacles(time)])
 
     def _obstacles(self, time: float) -> Iterator[Any]:
-        """The true ones, and each cell that is known to be blocked, with the names of those who know it."""
+        """The real obstacles; and each cell that is known to be blocked, with the names of the robots that know it."""
         size, names = self._floor.cell_size, self._run.mission.names
         for number, (shape, place) in enumerate(obstacles_at(self._run, time)):
             kind = Marker.CYLINDER if shape.is_round else Marker.CUBE
@@ -61,19 +61,24 @@ class Painter:
             yield label
 
     def _standing(self, marker: Any, place: Place, height: float) -> Any:
-        """On the floor, along the grid's axes."""
-        marker.pose.position, marker.scale.z, yaw = self._point(place, height / 2), height, self._floor.origin[2]
+        """Stand the marker on the floor, along the grid's axes."""
+        marker.pose.position = self._point(place, height / 2)
+        marker.scale.z = height
+        yaw = self._floor.origin[2]
         marker.pose.orientation.z, marker.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         return marker
 
     def _bodies(self, robots: dict[int, RobotState]) -> Iterator[Any]:
-        size, headings = self._floor.cell_size, []
+        size = self._floor.cell_size
+        headings = []
         for number, state in robots.items():
             robot = self._run.mission.robots[number]
             body = new_marker("robots", number, Marker.CYLINDER, state.colour, 2 * robot.model.radius)
-            body.pose.position, body.scale.z = self._point(state.place, 0.075), 0.15
+            body.pose.position = self._point(state.place, 0.075)
+            body.scale.z = 0.15
             name = new_marker("names", number, Marker.TEXT_VIEW_FACING, TEXT, 0.3 * size)
-            name.pose.position, name.text = self._point((state.place[0], state.place[1] - 0.45), 0.25), robot.name
+            name.pose.position = self._point((state.place[0], state.place[1] - 0.45), 0.25)
+            name.text = robot.name
             yield from (body, name)
             if state.heading is not None:
                 reach = robot.model.radius / size
@@ -90,7 +95,8 @@ class Painter:
             if state.colour != ALONE:
                 width = (1.3 if state.leader == number else 0.95) * self._floor.cell_size
                 halo = new_marker("networks", number, Marker.CYLINDER, state.colour, width, alpha=0.25)
-                halo.pose.position, halo.scale.z = self._point(state.place, 0.005), 0.005
+                halo.pose.position = self._point(state.place, 0.005)
+                halo.scale.z = 0.005
                 yield halo
 
     def _lines(self, robots: dict[int, RobotState], time: float) -> Iterator[Any]:

@@ -35,9 +35,9 @@ from prism_recording.run_file import Run
 from prism_recording.spool import Spool
 
 _PERIOD = 0.25  # also the least wait for messages that were sent before the end
-_COUNTING_SECONDS = 0.4  # in which robots hear of the end, and send the last counts of their frames
+_COUNTING_SECONDS = 0.4  # Robots need this long to hear of the end and send their last frame counts.
 _SETTLING_LIMIT = 10.0  # real seconds, in case the poses or the clock have stopped
-_ROBOT_BYTES = 200_000  # of the run file, for a robot's rows that are not yet in the spool; ample
+_ROBOT_BYTES = 200_000  # ample room in the run file for one robot's rows that are not in the spool yet
 _TASK_BYTES = 500
 
 
@@ -48,11 +48,13 @@ class RecorderNode(MissionNode):
         self._start_limit = self.tuning(RecorderParams()).start_limit or (60.0 if self.uses_sim_time else math.inf)
         self._changed_at = time.monotonic()
         self._finished = 0
-        self._has_last_counts = False  # They will have come by the next check.
+        self._has_last_counts = False  # whether the robots' last frame counts will have come by the next check
         is_restarted = self.setting("restarted", False)
         self._has_whole_run = not self.setting("resumed", False) and not is_restarted
         if is_restarted:
-            self.get_logger().info("what it has missed will be taken from the bag when the run ends")
+            self.get_logger().info(
+                "the recorder has restarted; what it missed will be taken from the bag when the run ends"
+            )
         blank = self._blank_run()
         self._spool = Spool(self._file.parent)
         self._assembler = RunAssembler(blank, self._spool)
@@ -78,11 +80,11 @@ class RecorderNode(MissionNode):
             raise InputError(str(error)) from None
 
     def _hold_room(self) -> None:
-        """For the run file as it would be now. If there is none, the run ends while the file can still be written."""
+        """Reserve disk space for the run file. If that fails, the run ends while the file can still be written."""
         self._reserve.grow_to(self._least_room + self._spool.size + _TASK_BYTES * len(self._assembler.follower.tasks))
 
     def _take_state_from_journal(self) -> None:
-        """For a run that is ended in its first moment, before the word that it has begun has got here."""
+        """For a run that ends in its first moment, before the recorder has heard that the mission began."""
         journal = read_journal(Folder(self._file.parent), self.mission)
         if journal.began is not None:
             board = journal.board
@@ -110,7 +112,8 @@ class RecorderNode(MissionNode):
     def _log_progress(self) -> None:
         follower, state = self._assembler.follower, self._assembler.state
         if follower.finished != self._finished:
-            self._finished, seconds = follower.finished, seconds_of(state.stamp) - seconds_of(state.began)
+            self._finished = follower.finished
+            seconds = seconds_of(state.stamp) - seconds_of(state.began)
             self.get_logger().info(f"{follower.finished} of {len(follower.tasks)} tasks finished after {seconds:.0f} s")
         if state.reason == WAITING_FOR_TASKS:
             self.get_logger().info(f"{state.reason}; Ctrl-C ends the run")
@@ -133,7 +136,7 @@ class RecorderNode(MissionNode):
         self._reserve.release()
         if self._has_whole_run:
             write_and_show(run, self._file)
-        else:  # Its supervisor completes the file, and shows that.
+        else:  # The supervisor completes the file, and prints the summary.
             run.write(self._file)
 
 

@@ -1,7 +1,7 @@
 """Publishes a recorded run, with its markers.
 
-Guarantee: nothing that it publishes can move a robot. Every topic is under /replay, and only what describes a run is
-published at all: no command, waypoint, order, radio frame or clock.
+Guarantee: nothing that it publishes can move a robot. Every topic is under /replay. Only messages that describe the
+run are published: no command, waypoint, order, radio frame or clock.
 """
 
 import time
@@ -36,17 +36,20 @@ _DESCRIPTIVE = {
     "sensor_msgs/msg/LaserScan",
     *(f"prism_msgs/msg/{kind}" for kind in (*KINDS, "Description")),
 }
-_PAUSE_SECONDS = 1.0  # at each end, for viewers to connect and to receive the last
+_PAUSE_SECONDS = 1.0  # at the start and the end, so that viewers can connect and get the last messages
 
 
 class ReplayNode(PrismNode):
     def __init__(self, namespace: str) -> None:
         super().__init__("replay", namespace)
         self._bag = Bag(record_in(Path(self.setting("bag", "")), BAG))
-        self._speed, self._loops = self.setting("speed", 1.0), self.setting("loop", False)
+        self._speed = self.setting("speed", 1.0)
+        self._loops = self.setting("loop", False)
         self._recorded_in = recorded_namespace(self._bag)
         run = read_bag(self._bag)
-        self._began, self._duration, self._painter = run.began or 0.0, duration(run), Painter(run)
+        self._began = run.began or 0.0
+        self._duration = duration(run)
+        self._painter = Painter(run)
         self._markers = self.create_publisher(MarkerArray, _PREFIX + topics.MARKERS, 1)
         floor_publisher = self.create_publisher(MarkerArray, _PREFIX + topics.FLOOR_MARKERS, topics.LATCHED)
         floor_publisher.publish(floor_markers(run.mission.floor))
@@ -88,7 +91,7 @@ class ReplayNode(PrismNode):
                 self._outlets[key] = self.create_publisher(message_class(stored.type), topic, topics.EVENTS)
             except InvalidTopicNameException:
                 self._outlets[key] = None
-                self.get_logger().warning(f"left out {stored.topic!r}, which is no topic name")
+                self.get_logger().warning(f"left out {stored.topic!r}, which is not a valid topic name")
         if self._outlets[key] is not None:
             self._outlets[key].publish(stored.data)
 

@@ -10,10 +10,10 @@ _ACTIONS = {Duty.PAUSED: "resume", Duty.BROKEN: "restart or remove", Duty.FLAT: 
 
 
 class Barriers:
-    """Closed cells, known obstacles, and the bodies of robots that make way for nobody."""
+    """The barriers are closed cells, known obstacles, and robots that cannot make way."""
 
     def __init__(self, situation: Situation, earlier: "Barriers | None" = None) -> None:
-        """It keeps what the `earlier` one has worked out, as far as that still holds."""
+        """The searches of `earlier` are reused if the same cells are blocked."""
         self._situation = situation
         self._bodies = {
             cell: robot
@@ -25,7 +25,8 @@ class Barriers:
         is_same = earlier and earlier._situation.mission is situation.mission and earlier._blocked == self._blocked
         self._ways: dict[float, Ways] = earlier._ways if earlier and is_same else {}  # by the robots' radius
         self._starts = [self._start(robot) for robot in situation.mission.robot_ids]
-        self.standpoints = [(ways, ways.node(cell)) for ways, cell in self._starts]  # Equal ones have equal barriers.
+        # Robots with equal standpoints are in the same room and have the same size, so they meet the same barriers.
+        self.standpoints = [(ways, ways.node(cell)) for ways, cell in self._starts]
 
     def before(self, robot: int, stops: Sequence[int]) -> Barrier | None:
         ways, cell = self._starts[robot]

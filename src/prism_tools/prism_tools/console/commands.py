@@ -24,7 +24,7 @@ class Commands:
     def __init__(self, client: Client, view: FleetView) -> None:
         self._client = client
         self._view = view
-        self._in_turn = threading.Lock()
+        self._lock = threading.Lock()
         self._actions: dict[str, Callable[[Any], str]] = {
             "stop": lambda _: self._stop_or_resume(is_stop=True),
             "resume": lambda _: self._stop_or_resume(is_stop=False),
@@ -41,7 +41,7 @@ class Commands:
             client.service(Trigger, service)
 
     def answer(self, request: Any) -> dict[str, str]:
-        """The request is `[action, value]`. With no answer from the station, it may have been carried out or not."""
+        """The request is `[action, value]`. If the station does not answer, the outcome is unknown."""
         try:
             if not (isinstance(request, list) and len(request) == 2 and str(request[0]) in self._actions):
                 raise InputError(_NO_COMMAND)
@@ -52,14 +52,14 @@ class Commands:
             return {"outcome": "unknown", "text": "the station has not answered"}
 
     def _stop_or_resume(self, *, is_stop: bool) -> str:
-        """In turn, and a resume is tried only once, so that it can never overtake a later stop."""
+        """These calls take turns, and a resume is sent only once. So a resume can never overtake a later stop."""
         service, seconds = (topics.STOP, _SECONDS) if is_stop else (topics.RESUME, 1.0)
-        with self._in_turn:
+        with self._lock:
             message = str(self._client.call(Trigger, service, Trigger.Request(), seconds).message)
-        return message.partition(", but ")[2]  # The page has the rest from the fleet's state, which stays true.
+        return message.partition(", but ")[2]  # Only the warning: the page shows the rest from the fleet's state.
 
     def _add(self, form: Any) -> str:
-        """The page names each request, so that it can repeat one that got no answer."""
+        """The page gives each request an id, so that it can safely repeat a request that got no answer."""
         keys = keys_of(form)
         name = keys.pop("name") or ""
         first = self._client.submit(keys, _SECONDS, self._view.floor(), request_id=form.get("request", ""), name=name)

@@ -1,4 +1,4 @@
-"""What the console shows, as JSON. Any thread may ask."""
+"""What the console shows, as JSON. Any thread may call these methods."""
 
 import hashlib
 import time
@@ -32,7 +32,10 @@ from prism_tools.report.series import Series
 
 class FleetView:
     def __init__(self, client: Client, listener: Client) -> None:
-        """`listener` gets /diagnostics. Each message costs a node more, the more topics that node follows."""
+        """`listener` is a second node, for /diagnostics only.
+
+        A node that follows many topics pays more for each message.
+        """
         self._latest = LatestRun(client, LATCHED)
         self._liveness = Liveness(time.monotonic())
         self._overview: Overview | None = None
@@ -43,11 +46,11 @@ class FleetView:
         return self._blank().mission.floor
 
     def drawn_floor(self) -> dict[str, Any] | None:
-        """It is large and never changes, so the page asks for it only once."""
+        """The floor is large and never changes, so the page asks for it only once."""
         return None if self._latest.blank is None else floor_data(self.floor())
 
     def check(self, form: Any) -> dict[str, Any]:
-        """What the task form is taken to mean."""
+        """Say how the task form is understood."""
         with self._latest.lock:
             try:
                 blank = self._blank()
@@ -89,8 +92,8 @@ class FleetView:
         return blank
 
     def _status(self, loss: Loss | None) -> str:
-        state, last_word = self._latest.mission().state, self._latest.message(topics.RUN)
-        if state is not None and state.status == RUNNING and loss and last_word and not last_word.is_running:
+        state, run_state = self._latest.mission().state, self._latest.message(topics.RUN)
+        if state is not None and state.status == RUNNING and loss and run_state and not run_state.is_running:
             return Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
         return str(state.status) if state else STARTING
 
@@ -101,7 +104,7 @@ class FleetView:
         return self._overview
 
     def _name_of(self, floor: Floor) -> str:
-        """By which the page sees that the fleet now has another floor."""
+        """A hash of the floor, from which the page sees that the fleet has another floor now."""
         if self._named[0] is not floor:
             self._named = floor, hashlib.sha256(floor_to_json(floor).encode()).hexdigest()[:16]
         return self._named[1]
@@ -109,7 +112,7 @@ class FleetView:
     def _player(self, blank: Run, situation: Situation) -> dict[str, Any]:
         run = self._latest.run(with_tasks=False) or replace(blank, mission=replace(blank.mission, tasks=()), tasks=())
         player = player_data(Series(run), is_live=True)
-        # Its time goes on though no robot is seen, or their last places would look like present ones.
+        # The player's time must advance even if no robot is seen. Otherwise old places would look current.
         player["duration"] = max(player["duration"], situation.seconds)
         for history, news in zip((player["run"]["trace"] or {}).get("robots", ()), situation.robots, strict=False):
             if news.is_removed:  # Its own nodes know only that they get no pose.

@@ -1,16 +1,16 @@
-"""Whether the station still lives, from when each of its parts was last heard. All times are real seconds."""
+"""Decides whether the station's nodes are alive, from when each was last heard. All times are real seconds."""
 
 import math
 from dataclasses import dataclass
 from enum import Enum
 
-_POSE_SECONDS = 1.0  # in which ten poses are due
-_REPORT_SECONDS = 2.3  # in which two of a node's reports on its health are due
-_MARGIN = 0.5  # by which one message may overtake another
+_POSE_SECONDS = 1.0  # Ten poses are due in this time.
+_REPORT_SECONDS = 2.3  # Two of a node's health reports are due in this time.
+_MARGIN = 0.5  # One message may overtake another by this much.
 
 
 class Loss(Enum):
-    """Each has a word for the status, and a warning."""
+    """Each value is a word for the status, and a warning."""
 
     NO_FLEET = "no fleet", "No fleet has been heard yet."
     NO_NEWS = "no news", "No news is coming from the station. What is shown may be old."
@@ -21,7 +21,8 @@ class Loss(Enum):
     TRACKER = "tracker down", "The tracker is down. The map is old, robots may be moving, and STOP may not reach them."
     STATION = (
         "station down",
-        "The dispatcher and the tracker are down. All is old, robots may be moving, and STOP may not reach them.",
+        "The dispatcher and the tracker are down. Everything shown is old, robots may be moving, and STOP may not "
+        "reach them.",
     )
 
 
@@ -34,7 +35,7 @@ class Liveness:
     tracker_at: float = -math.inf
 
     def hear(self, subject: str, now: float) -> None:
-        """Of a report on /diagnostics."""
+        """Note a report on /diagnostics."""
         if subject == "prism dispatcher":
             self.dispatcher_at = now
         elif subject == "prism tracker":

@@ -10,15 +10,15 @@ from prism_tools.console.task_rows import task_row
 from prism_tools.console.waits import Waits
 
 _OLDEST, _NEWEST = 40, 10  # tasks of one state that are listed
-_MOST_STUCK = 20  # that are listed though they are neither
-_MOST_SEARCHED = 10_000  # waiting tasks, for those that are stuck
+_MOST_STUCK = 20  # stuck tasks that are listed besides the oldest and the newest
+_MOST_SEARCHED = 10_000  # Only this many waiting tasks are searched for stuck ones.
 
 
 class Overview:
     def __init__(self, tasks: TaskList) -> None:
         self.tasks = tasks
         self._barriers: Barriers | None = None
-        self._stuck: tuple[object, list[int]] = None, []  # with all that it was worked out from
+        self._stuck: tuple[object, list[int]] = None, []  # the inputs of the last search, and its result
 
     def waits(self, situation: Situation) -> Waits:
         self.tasks.update()
@@ -28,7 +28,7 @@ class Overview:
         tasks, waits = self.tasks, self.waits(situation)
         stuck = [number for number in self._stuck_tasks(situation, waits) if waits.is_released(tasks.task(number))]
         named = [number for number in situation.notices if number is not None and tasks.state_of(number) == "waiting"]
-        # The newest too, so that one that has just been added is seen.
+        # The newest tasks are listed too, so that the operator sees a task that was just added.
         waiting = {*tasks.numbers("waiting", slice(_OLDEST)), *tasks.numbers("waiting", slice(-_NEWEST, None))}
         waiting.update(stuck[:_MOST_STUCK], named, tasks.returned)
         over = (number for state in STATES[2:] for number in tasks.numbers(state, slice(None, -_NEWEST - 1, -1)))
@@ -46,16 +46,16 @@ class Overview:
         return self._barriers
 
     def _stuck_tasks(self, situation: Situation, waits: Waits) -> list[int]:
-        """Released or not. They are looked for again only when a way, a robot or a task has changed."""
+        """The stuck tasks, released or not. The search is repeated only when a way, a robot or a task has changed."""
         if situation.has_ended or self._barriers is None:
             return []
         standpoints = self._barriers.standpoints
         robots = [None if duty.needs_person else own for duty, own in zip(situation.duties, standpoints, strict=True)]
         follower = self.tasks.follower
-        grounds = robots, len(follower.tasks), len(follower.details), len(follower.terms), len(self.tasks.returned)
-        if grounds != self._stuck[0]:
+        inputs = robots, len(follower.tasks), len(follower.details), len(follower.terms), len(self.tasks.returned)
+        if inputs != self._stuck[0]:
             searched = self.tasks.numbers("waiting", slice(_MOST_SEARCHED))
-            self._stuck = grounds, [number for number in searched if waits.why_stuck(self.tasks.task(number))]
+            self._stuck = inputs, [number for number in searched if waits.why_stuck(self.tasks.task(number))]
         return [number for number in self._stuck[1] if self.tasks.state_of(number) == "waiting"]
 
     def _robot_row(self, robot: int, situation: Situation, waits: Waits) -> dict[str, Any]:

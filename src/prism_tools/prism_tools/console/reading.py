@@ -1,4 +1,4 @@
-"""From the station's newest messages to a `Situation`."""
+"""Turns the station's newest messages into a `Situation`."""
 
 import math
 from typing import Any
@@ -17,7 +17,7 @@ from prism_recording.nodes.latest import LatestRun
 from prism_tools.console.situation import RobotNews, Situation
 from prism_tools.earshot import ages_in, unheard
 
-# The topics that it reads beside those of a run, with their types.
+# The topics that the console reads besides those of the run file, with their types.
 LATCHED = {
     topics.ROBOT_STATES: msg.RobotStates,
     topics.TASK_STAGES: msg.TaskStages,

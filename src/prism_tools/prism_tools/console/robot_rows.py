@@ -19,7 +19,7 @@ _ON_REMOVAL = "First lift {name} off the floor, to where it is not tracked. Othe
 def robot_row(robot: int, situation: Situation, waits: Waits, advice_on_load: str = "") -> dict[str, Any]:
     """`advice_on_load` is for a robot that carries a task."""
     name, news, duty = situation.mission.robots[robot].name, situation.robots[robot], situation.duties[robot]
-    is_unheard = duty is Duty.UNHEARD  # It may be paused or not.
+    is_unheard = duty is Duty.UNHEARD  # The station cannot know whether such a robot is paused.
     is_blocked = news.code is not None and news.code.kind is Kind.BLOCKED and duty in (Duty.FREE, Duty.BUSY)
     load = f" It carries task {news.task}: {advice_on_load}." if advice_on_load else " It carries nothing."
     cut_off = waits.why_no_charger(robot) if duty is Duty.LOW else None
@@ -42,7 +42,7 @@ def robot_row(robot: int, situation: Situation, waits: Waits, advice_on_load: st
 
 
 def _may_be_removed(news: RobotNews, duty: Duty, situation: Situation) -> bool:
-    """A paused robot may be broken too, and a missing one holds up the start."""
+    """Remove is offered for a paused robot with a fault too, and for a missing robot that holds up the start."""
     has_fault = news.code is not None and news.code.kind is Kind.FAULT and duty is not Duty.CHARGING
     return (has_fault or duty in (Duty.BROKEN, Duty.UNHEARD)) and not (news.is_removed or situation.has_ended)
 
@@ -59,7 +59,7 @@ def _status(news: RobotNews, duty: Duty) -> str:
 
 
 def activity_words(news: RobotNews, duty: Duty) -> str:
-    """They follow "tb0 is"."""
+    """What the robot is doing, in words that can follow "tb0 is"."""
     return str({"to_charger": "on its way to a charger", "docked": "docked"}.get(news.state, duty.value))
 
 

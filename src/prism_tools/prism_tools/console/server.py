@@ -12,7 +12,7 @@ from prism_tools.report.page import console_page
 
 @contextlib.contextmanager
 def console(namespace: str, port: int) -> Iterator[None]:
-    """Port 0 is any that is free."""
+    """Serve the console within this context. Port 0 means any free port."""
     with connected(namespace) as client, node_in(client.context, namespace) as listener:
         view = FleetView(client, listener)
         readings = {"now": view.now, "floor": view.drawn_floor}

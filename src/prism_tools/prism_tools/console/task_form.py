@@ -1,4 +1,4 @@
-"""Reads the task form as the station will, and says what was understood before anything is sent."""
+"""Reads the task form in the same way as the station will, and says what was understood before the task is sent."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -28,7 +28,10 @@ class FieldError(InputError):
 
 
 def keys_of(form: Any) -> dict[str, Any]:
-    """Those of a task in a mission file. The form has a text for each, and a list of texts for `via`."""
+    """The form as the keys of a task in a mission file.
+
+    The form has a text for each key, and a list of texts for `via`.
+    """
     via = form.get("via", []) if isinstance(form, dict) else None
     if not isinstance(via, list) or not all(isinstance(text, str) for text in (*via, *_texts(form).values())):
         raise InputError("that is not a task")
@@ -61,7 +64,7 @@ def _texts(form: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _places(form: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
-    """The field, the label and the text of each that is filled in."""
+    """The field, the label and the text of each place that is filled in."""
     via = ((f"via{number}", f"Stop {number}", text) for number, text in enumerate(form.get("via", []), 1))
     start, goal = ((key, label, form.get(key, "")) for key, label in _LABELS.items())
     return (place for place in (start, *via, goal) if place[2].strip())
@@ -102,7 +105,7 @@ def _warnings(task: Task, keys: Mapping[str, Any], mission: Mission, waits: Wait
         if re.fullmatch(r"[0-9.,]*[1-9][0-9.,]*", text := keys[key] or ""):
             yield f"{key}: {text} with no unit counts steps of {STEP_SECONDS:g} s. For seconds, write {text}s"
     if len(set(task.stops)) == 1:
-        yield "From and To are one place, so a robot will only go there"
+        yield "From and To are the same place, so a robot will only go there"
     if warning := far_stop_warning(from_data(keys), mission.floor):
         yield warning
     if stuck := waits.why_stuck(task):

@@ -1,4 +1,4 @@
-"""The mission's tasks, sorted by state. A change costs no more than its own message does, however many there are."""
+"""The mission's tasks, sorted by state. An update handles only the tasks that changed, however many tasks there are."""
 
 import contextlib
 from bisect import bisect_left, insort
@@ -12,8 +12,8 @@ from prism_common.ros.mission_follower import MissionFollower
 from prism_common.ros.stops import task_of
 from prism_recording.run_assembler import task_record, with_terms
 
-STATES = "carried", "waiting", "unconfirmed", "finished", "cancelled"  # An unconfirmed one is over too.
-_Place = tuple[float, int]  # by which a task is sorted among those in its state, and its id
+STATES = "carried", "waiting", "unconfirmed", "finished", "cancelled"  # An unconfirmed task is over too.
+_Place = tuple[float, int]  # a task's sort key within its state: the time it finished, and its id
 
 
 class TaskList:
@@ -44,7 +44,7 @@ class TaskList:
         return len(self._groups[state])
 
     def numbers(self, state: str, part: slice = slice(None)) -> list[int]:
-        """The oldest first. Those that are finished are in the order of that."""
+        """The ids of the tasks in a state, oldest first. Finished tasks are in the order in which they finished."""
         return [number for _, number in self._groups[state][part]]
 
     def state_of(self, number: int) -> str | None:
@@ -54,7 +54,7 @@ class TaskList:
         return self.state_of(number) not in (None, "carried", "waiting")
 
     def task(self, number: int) -> Task:
-        """Its details and its terms come on topics of their own, and so perhaps a moment later."""
+        """A task's details and terms come on topics of their own, so they may arrive a moment after the task."""
         key = number, number in self.follower.details, number in self.follower.terms
         if key not in self._tasks:
             self._tasks[key] = self._decoded(number)

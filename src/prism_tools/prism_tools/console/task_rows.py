@@ -14,7 +14,10 @@ from prism_tools.console.waits import Wait, Waits
 
 
 def task_row(entry: Entry, situation: Situation, waits: Waits, had_it: int | None = None) -> dict[str, Any]:
-    """`had_it` is the robot from which a task has come back. The row has the keys of a run file too, for the map."""
+    """`had_it` is the robot that carried the task before it was handed back.
+
+    The row also has a task's keys in a run file, because the map reads those.
+    """
     number, task, record = entry
     mission, carrier = situation.mission, None if record.is_over else record.robot
     news = None if carrier is None or situation.robots[carrier].task != number else situation.robots[carrier]
@@ -37,7 +40,7 @@ def task_row(entry: Entry, situation: Situation, waits: Waits, had_it: int | Non
         "terms": [*terms_of(task, mission), *_deadline(entry)],
         "status": _status(entry, situation, wait),
         "remedy": wait.remedy if wait else "",
-        "warnings": [*_lapses(entry, situation), *warnings],
+        "warnings": [*_missed_terms(entry, situation), *warnings],
         "secondsLeft": math.ceil(news.seconds_left) if news and can_confirm and news.seconds_left is not None else None,
         "canConfirm": can_confirm,
         "canCancel": not (record.is_over or situation.has_ended),
@@ -46,7 +49,7 @@ def task_row(entry: Entry, situation: Situation, waits: Waits, had_it: int | Non
 
 
 def terms_of(task: Task, mission: Mission) -> Iterator[str]:
-    """All but its stops and its times."""
+    """The task's terms in words, without its stops and its times."""
     if task.choice:
         yield f"only {listed([mission.robots[robot].name for robot in task.choice], 'or', 6)}"
     if task.priority:
@@ -101,7 +104,7 @@ def _status(entry: Entry, situation: Situation, wait: Wait | None) -> str:
     return f"{name} dwells at {place}" if news.state == "dwelling" else f"carried by {name} to {place}"
 
 
-def _lapses(entry: Entry, situation: Situation) -> Iterator[str]:
+def _missed_terms(entry: Entry, situation: Situation) -> Iterator[str]:
     _, task, record = entry
     if stops := dict.fromkeys(task.stops[stop] for stop in record.unconfirmed if stop < len(task.stops)):
         yield f"nobody confirmed at {listed(list(map(situation.mission.floor.label, stops)), 'and')}"

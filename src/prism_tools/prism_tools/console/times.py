@@ -8,7 +8,7 @@ def clock_words(seconds: float) -> str:
 
 
 def length_words(seconds: float) -> str:
-    """As 2.5 s, 1 min 30 s or 2 h 5 min."""
+    """A length of time, such as 2.5 s, 1 min 30 s or 2 h 5 min."""
     if seconds < 59.95:
         return f"{round(seconds, 1):g} s"
     minutes, rest = divmod(round(seconds), 60)

@@ -1,9 +1,9 @@
 """Which blocked cells stand between a robot and its stops.
 
-Idea: the blocked cells cut the floor into rooms. The rooms and those cells make a small graph, in which a search
-counts only the blocked cells that it enters.
-Guarantee: each leg gets the fewest blocked cells that open it, one-way rules included. After one pass over the
-floor, a question costs the same on any size of floor.
+Idea: the blocked cells cut the floor into rooms. The rooms and the blocked cells form a small graph. A search in
+that graph counts only the blocked cells that it enters.
+Guarantee: for each leg, it finds the fewest blocked cells that must be freed, and it obeys one-way rules. After one
+pass over the floor, the cost of a query does not depend on the floor's size.
 """
 
 from collections import defaultdict, deque
@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 from prism_common.model.grid import Grid
 
-_MOST_TRIED = 60  # blocked cells, as other ways in
+_MOST_TRIED = 60  # At most this many blocked cells are tried as alternatives.
 
 
 class Barrier(NamedTuple):
-    cells: tuple[int, ...] = ()  # To free all of these opens the route. None are needed if it is open.
+    cells: tuple[int, ...] = ()  # Freeing all of these opens the route. Empty if the route is open.
     others: tuple[int, ...] = ()  # If one cell is enough: each of these would do as well.
     stop: int = -1  # the first cell of the route that cannot be reached
 
 
 class Ways:
-    """A node is a room, by one of its cells, or else a blocked cell."""
+    """The graph. A node is a blocked cell, or a room, which is named by one of its cells."""
 
     def __init__(self, grid: Grid, blocked: frozenset[int]) -> None:
         self._doors = {cell for cell in blocked if grid.free[cell]}
@@ -42,7 +42,7 @@ class Ways:
         return cell if cell in self._doors or not self._free[cell] else self._rooms[cell]
 
     def barrier(self, route: Sequence[int]) -> Barrier | None:
-        """For the way from the first cell through the others. None if the floor itself has no such way."""
+        """The barrier on the way from the first cell through the others. None if the floor itself has no such way."""
         nodes = tuple(map(self.node, route))
         if nodes not in self._routes:
             self._routes[nodes] = self._barrier(nodes)
@@ -50,7 +50,7 @@ class Ways:
         return found._replace(stop=route[found.stop]) if found and found.cells else found
 
     def _barrier(self, nodes: Sequence[int]) -> Barrier | None:
-        """Its stop is a place in the route."""
+        """Here the barrier's `stop` is an index into `nodes`, and not a cell."""
         if any(goal not in self._tree(node) for node, goal in pairwise(nodes)):
             return None
         legs = [(node, goal) for node, goal in pairwise(nodes) if self._tree(node)[goal]]

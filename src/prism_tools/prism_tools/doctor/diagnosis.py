@@ -1,4 +1,4 @@
-"""From what was observed of a lab to what is wrong with it, and how to fix that. No I/O."""
+"""Turns observations of a lab into findings: what is wrong, and how to fix it. No I/O."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -30,15 +30,15 @@ class Finding(NamedTuple):
     robot: str
     text: str
     fix: str = ""  # A finding with a fix is a fault.
-    advice: str = ""  # One with advice is a warning: the fleet can run, but with less protection.
+    advice: str = ""  # A finding with advice is a warning: the fleet can run, but with less protection.
 
 
 @dataclass
 class Observation:
-    """Of one robot."""
+    """What was observed of one robot."""
 
     pose_topic: str
-    pose_type: str  # that is wanted there
+    pose_type: str  # the message type that the mission expects on that topic
     publisher_types: set[str] = field(default_factory=set)
     subscriber_types: set[str] = field(default_factory=set)  # on its cmd_vel topic
     other_commanders: list[str] = field(default_factory=list)  # nodes with a publisher there
@@ -48,7 +48,7 @@ class Observation:
     ages: list[float] = field(default_factory=list)  # of the sightings, by their stamps
     has_lidar: bool = False  # whether anything publishes on its scan topic
     scans: list[tuple[float, Scan]] = field(default_factory=list)
-    bad_scan: str = ""  # why one could not be used
+    bad_scan: str = ""  # why a scan could not be used
     odometry: list[float] = field(default_factory=list)  # the time of each receipt
     has_package: bool = True  # whether this machine has its maker's messages
     silent_base_topics: list[str] = field(default_factory=list)  # those of `base_topics` that nothing publishes
@@ -89,7 +89,10 @@ def diagnose(
 
 
 def base_topics(robot: Robot) -> list[str]:
-    """Those on which its base reports hazards and its dock, in its namespace. An add-on bumper is not expected."""
+    """The topics in the robot's namespace on which its base reports hazards and its dock.
+
+    An add-on bumper is not expected.
+    """
     own = [report.topic for report in REPORTS if report.package == robot.model.package and robot.model.has_bumper]
     return own + ["dock_status"] * robot.model.is_create
 
@@ -101,8 +104,14 @@ def _hazards(robot: Robot, seen: Observation) -> Iterator[Finding]:
         advice = f"{how_to_install(model)} on the machine that runs this robot's nodes" * model.has_bumper
         yield Finding(robot.name, text, advice=advice)
     if seen.silent_base_topics and seen.subscriber_types:
-        text = f"nothing publishes {', '.join(seen.silent_base_topics)}, so its base cannot report those"
-        advice = "add them to its republisher.yaml" if model.is_create else "start its driver in its namespace"
+        text = (
+            f"nothing publishes {', '.join(seen.silent_base_topics)}, so PRISM gets none of these reports from the base"
+        )
+        advice = (
+            "add these topics to the robot's republisher.yaml"
+            if model.is_create
+            else "start the base's driver in the robot's namespace"
+        )
         yield Finding(robot.name, text, advice=advice)
 
 
@@ -112,13 +121,13 @@ def _sensors(robot: Robot, seen: Observation) -> Iterator[Finding]:
         yield Finding(name, f"a scan on {topic} cannot be used: {seen.bad_scan}", "check the lidar's driver")
     elif times:
         gap, most = max((b - a for a, b in pairwise(times)), default=math.inf), SafetyParams.scan_silence
-        fix = f"it stops after {most:g} s without one: check the lidar and the Wi-Fi" if gap > most else ""
+        fix = f"a robot stops after {most:g} s without a scan: check the lidar and the Wi-Fi" if gap > most else ""
         yield Finding(name, f"scans on {topic} come at {_rate(times):.0f} Hz" + " with gaps" * bool(fix), fix)
     elif seen.has_lidar:
-        fix = "start the lidar's motor, which on a TurtleBot 4 stops on the dock, and check that it is a LaserScan"
+        fix = "start the lidar's motor (a TurtleBot 4 stops it on the dock), and check that the topic is a LaserScan"
         yield Finding(name, f"{topic} has a publisher but no scans", fix)
     elif robot.lidar is not None:
-        yield Finding(name, f"nothing publishes {topic}, so it will see only the tracked robots")
+        yield Finding(name, f"nothing publishes {topic}, so the robot will see only the tracked robots")
     if seen.odometry:
         yield Finding(name, f"odometry on {robot.odom_topic} comes at {_rate(seen.odometry):.0f} Hz")
 
@@ -136,7 +145,7 @@ def _scan_on_map(
         offset = f"[{lidar.x:g}, {lidar.y:g}, {wrap(lidar.yaw + turn):.2f}]"
         text += f", and {100 * best_share:.0f} % if it is turned by {math.degrees(turn):.0f} degrees"
         return Finding(robot.name, text, f"if its tracked heading is right, set its lidar_offset to {offset}")
-    fix = "check its pose and poses.transform, clear the floor around it, or map the floor again"
+    fix = "check the robot's pose and poses.transform, clear the floor around the robot, or map the floor again"
     return Finding(robot.name, text, fix if share < _LEAST_AGREEMENT else "")
 
 
@@ -152,8 +161,12 @@ def _tracking(mission: Mission, robot: int, seen: Observation) -> Finding:
     if len(valid) < 0.9 * len(seen.sightings):
         text = f"{len(seen.sightings) - len(valid)} of {len(seen.sightings)} poses on {topic} are invalid"
         if mission.poses.source == "tf":
-            return Finding(name, text, "exactly the origin is believed only near its start: give it its first pose")
-        return Finding(name, text, "the body is hidden: move it into view, or check its markers")
+            return Finding(
+                name,
+                text,
+                "give the localizer its first pose; a pose of exactly (0, 0) is trusted only near the robot's start",
+            )
+        return Finding(name, text, "motion capture cannot see the robot: move it into view, or check its markers")
     rate = _rate(valid)
     fix = f"publish at {_LEAST_RATE} Hz or more" if round(rate) < _LEAST_RATE else ""
     return Finding(name, f"poses on {topic} come at {rate:.0f} Hz", fix)
@@ -217,7 +230,9 @@ def _place(mission: Mission, robot: int, seen: Observation, pose: Pose, taken: d
         return Finding(name, f"{where}, where it would touch a wall of the map", fix)
     if taken.setdefault((x, y), name) != name:
         return Finding(
-            name, f"it shares the cell [{x}, {y}] with {taken[x, y]}", "move one, or check that each has its own body"
+            name,
+            f"it shares the cell [{x}, {y}] with {taken[x, y]}",
+            "move one of the robots, or check that each has its own rigid body",
         )
     aside = "" if cell == start else f", not on its start {grid.label(start)}; it will begin from here"
     return Finding(name, f"it is on the cell [{x}, {y}]{aside}")
@@ -230,12 +245,15 @@ def _noise(mission: Mission, robot: int, poses: Sequence[Pose]) -> Finding:
     least = least_cell_size(spec.model.radius, noise)
     if cell_size >= least:
         return Finding(spec.name, text)
-    fix = f"set cell_size to {math.ceil(100 * least) / 100:g} or more, or lower the noise; it must stand still here"
+    fix = (
+        f"set cell_size to {math.ceil(100 * least) / 100:g} or more, or lower the noise; the robot must stand still "
+        "during this check"
+    )
     return Finding(spec.name, f"{text}, too much for cells of {cell_size:g} m", fix)
 
 
 def _age(name: str, seen: Observation, *, will_drive: bool) -> Finding:
-    """A test drive has the last word, since it does not rely on the clocks."""
+    """If a test drive follows, an old stamp is not a fault. The drive measures the delay without relying on clocks."""
     delay = stamp_delay(seen.ages)
     if delay is None:
         return Finding(name, "its poses are stamped by another clock, so only --drive can measure their delay")
@@ -247,13 +265,17 @@ def _age(name: str, seen: Observation, *, will_drive: bool) -> Finding:
 
 def _base(name: str, topic: str, wanted: str, seen: Observation) -> Finding:
     if not seen.subscriber_types:
-        return Finding(name, f"no base listens on {topic}", "start its bringup in that namespace, or set cmd_vel_topic")
+        return Finding(
+            name, f"no base listens on {topic}", "start the robot's bringup in that namespace, or set cmd_vel_topic"
+        )
     if wanted not in seen.subscriber_types:
         fix = f"set cmd_vel_stamped to {str(wanted == TWIST).lower()}"
         return Finding(name, f"its base takes {min(seen.subscriber_types)} on {topic}, not {wanted}", fix)
     others = ", ".join(sorted(seen.other_commanders))
     if others and seen.is_commanded:
-        return Finding(name, f"{others} also publishes {topic}", "stop it, or the two will fight")
+        return Finding(
+            name, f"{others} also publishes {topic}", "stop that node, or its commands will conflict with PRISM's"
+        )
     # A TurtleBot 4 always runs a joystick node, which is silent until a button is held.
     idle = f"; {others} can publish there too, but is silent" if others else ""
     return Finding(name, f"its base takes {wanted} on {topic}{idle}")

@@ -14,7 +14,7 @@ _MOVED = 0.4  # A robot has moved if it has driven this share of the distance th
 
 
 def has_room_to_drive(mission: Mission, robot: int, poses: Mapping[int, Pose], distance: float) -> bool:
-    """In any direction, since its heading is what is in doubt."""
+    """Whether the robot has room in every direction, since its tracked heading may be wrong."""
     pose, reach = poses[robot], mission.robots[robot].model.radius + distance
     floor = mission.floor
     # A free cell of a map in metres has room for the body at its centre, but may have a wall near its edge.
@@ -49,5 +49,5 @@ def judge_drive(
 
 
 def judge_delay(name: str, delay: float) -> Finding:
-    text = f"its poses show a command after {delay:.2f} s"
+    text = f"a command takes {delay:.2f} s to show in its poses"
     return Finding(name, text, LESS_DELAY if round(delay, 2) > MAX_DELAY else "")

@@ -22,7 +22,7 @@ from prism_tools.doctor.measurement import loop_delay, mean_pose, noise_of
 from prism_tools.fleet_client import Client
 
 _LEAST_LISTENING, _MOST_LISTENING = 3.0, 6.0  # seconds; a node that is already running may take 2 to be found
-_SAMPLES = 30  # poses, which give the noise to about a tenth
+_SAMPLES = 30  # poses; this many give the noise to within about 10 %
 _LEAST_SPEED, _MOST_SPEED = 0.06, 0.2  # m/s
 _NOISES_TO_DRIVE = 10  # standard deviations
 _MATCH_SECONDS, _DRIVE_SECONDS = 0.3, 1.2
@@ -49,7 +49,7 @@ class Examination:
         ]
 
     def observe(self, seconds: float) -> None:
-        """Wait up to that long for everything to appear, then listen to it."""
+        """Wait up to `seconds` for all topics to appear, and then listen to them."""
         client = self._client
         subscriptions = [
             client.create_subscription(
@@ -75,7 +75,7 @@ class Examination:
         client.spin_until(self._interrupted.is_set, _LEAST_LISTENING)
         client.spin_until(lambda: self._interrupted.is_set() or self._has_samples(), _MOST_LISTENING - _LEAST_LISTENING)
         self._note_endpoints()
-        for subscription in subscriptions:  # or the test drive would take them for the bases
+        for subscription in subscriptions:  # Otherwise the test drive would mistake these for the bases.
             client.destroy_subscription(subscription)
 
     def drive(self) -> Iterator[Finding]:
@@ -110,7 +110,7 @@ class Examination:
         base = CmdVelPublisher(self._client, robot.cmd_vel_topic, is_stamped=robot.takes_stamped(self._ros_distro))
         try:
             self._client.spin_until(base.is_heard, 5.0)
-            # The base finds this publisher a little after it is found, and that must not count as delay.
+            # The base may discover this publisher a little later, and that time must not count as delay.
             self._client.spin_until(self._interrupted.is_set, _MATCH_SECONDS)
             began = time.monotonic()
             while time.monotonic() < began + _DRIVE_SECONDS and not self._interrupted.is_set():
@@ -142,7 +142,7 @@ class Examination:
         )
 
     def _poses(self) -> dict[int, Pose]:
-        """Of the robots that have been seen lately, averaged."""
+        """The mean pose of each robot that was seen in the last second."""
         since = time.monotonic() - _AVERAGE_SECONDS
         recent = (poses_of(self._mission, number, seen, since) for number, seen in enumerate(self.observations))
         return {number: mean_pose(poses) for number, poses in enumerate(recent) if poses}

@@ -26,7 +26,7 @@ def noise_of(poses: Sequence[Pose]) -> tuple[float, float]:
 
 
 def stamp_delay(ages: Sequence[float]) -> float | None:
-    """From each pose's time of receipt less its stamp. None if the two clocks evidently differ."""
+    """The poses' delay. Each age is a pose's time of receipt minus its stamp. None if the two clocks clearly differ."""
     age = median(ages) if ages else math.inf
     return max(0.0, age) if _LEAST_AGE <= age <= _MOST_AGE else None
 
@@ -35,7 +35,7 @@ def loop_delay(track: Sequence[tuple[float, Pose]], start: Pose, end: Pose, seco
     """The time from a command to the poses that show its effect, on the receiver's clock alone.
 
     The robot was told to drive steadily from time 0 for `seconds`, and went from `start` to `end`. The answer is the
-    shift in time at which that motion best fits the track. Unlike the first pose that differs, it is robust to noise.
+    time shift at which that motion best fits the track. A fit is robust to noise, and the first changed pose is not.
     """
 
     def misfit(delay: float) -> float:

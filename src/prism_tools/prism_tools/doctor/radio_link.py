@@ -16,7 +16,7 @@ from prism_peer.radio.udp import BroadcastSocket, UdpSettings, clock
 from prism_tools.doctor.diagnosis import Finding
 
 _POLL_SECONDS = 0.025
-_MOST_LOSS = 0.35  # With more, a link is silent for LONGEST_SILENCE about once in three hours, by chance alone.
+_MOST_LOSS = 0.35  # At this loss, chance alone silences a link for LONGEST_SILENCE about once in three hours.
 _LEAST_DATAGRAMS = round(2 * LONGEST_SILENCE / PROBE_PERIOD)
 _BETTER_LINK = "turn off Wi-Fi power saving, choose a quieter channel, or raise the antennas"
 
@@ -36,7 +36,7 @@ def examine_link(
             trouble = trouble or socket.trouble
     if trouble:
         yield Finding(
-            mission.names[robot], trouble, "bring the interface up, and see that no firewall rule is in the way"
+            mission.names[robot], trouble, "bring the interface up, and check that no firewall rule blocks the port"
         )
     yield from diagnose_link(mission, robot, survey, clock())
 
@@ -73,5 +73,9 @@ def _reception(listener: str, sender: str, reception: Reception) -> Finding:
     if silence > LONGEST_SILENCE:
         return Finding(listener, text, _BETTER_LINK)
     if sent < _LEAST_DATAGRAMS:
-        return Finding(listener, text, "that is too few to judge: start the checks together, or give a longer --wait")
+        return Finding(
+            listener,
+            text,
+            "too few datagrams were sent to judge the link: start the checks together, or give a longer --wait",
+        )
     return Finding(listener, text, _BETTER_LINK if loss > _MOST_LOSS else "")

@@ -1,8 +1,8 @@
 """Whether a scan agrees with the map. No I/O.
 
-Idea: put the returns on the map, and count those that end at a wall. If few do, turn the scan to find whether another
-mounting would fit. A plain grid may have walls that are only tape on the floor, so there any return counts that is
-not in a free cell.
+Idea: put the returns on the map, and count those that end at a wall. If few do, rotate the scan to see whether another
+mounting of the lidar would fit. A plain grid's walls may be only tape on the floor. So on a plain grid, every return
+that is not in a free cell counts.
 """
 
 import cmath
@@ -24,14 +24,14 @@ LEAST_RETURNS = 20
 _TOLERANCE = 0.1  # metres
 _MOST_RETURNS = 400
 _TURNS = [math.radians(degrees) for degrees in range(-175, 185, 5)]
-_OF_QUARTER = 0.02  # A mounting is most often turned by quarters, so such a turn may fit this much worse.
+_QUARTER_TURN_BONUS = 0.02  # Lidars are usually mounted at multiples of 90 degrees, so those turns get this bonus.
 
 
 class Agreement(NamedTuple):
-    returns: int  # that were judged
-    share: float  # of those, that end at a wall
+    returns: int  # how many returns were judged
+    share: float  # the share of them that end at a wall
     best_share: float
-    best_turn: float  # which gives that, if it is added to the lidar's yaw
+    best_turn: float  # Adding this to the lidar's yaw gives `best_share`.
 
 
 def agreement(scan: Scan, pose: Pose, lidar: Lidar, floor: Floor, bodies: Sequence[tuple[Pose, float]]) -> Agreement:
@@ -53,7 +53,7 @@ def agreement(scan: Scan, pose: Pose, lidar: Lidar, floor: Floor, bodies: Sequen
 
     count, share = judged(0)
     shares = {turn: judged(turn)[1] for turn in _TURNS}
-    best = max(_TURNS, key=lambda turn: shares[turn] + _OF_QUARTER * (round(math.degrees(turn)) % 90 == 0))
+    best = max(_TURNS, key=lambda turn: shares[turn] + _QUARTER_TURN_BONUS * (round(math.degrees(turn)) % 90 == 0))
     return Agreement(count, share, shares[best], best)
 
 

@@ -1,1 +1,1 @@
-"""`prism edit`: setting a mission's floor up by pointing at its map. It needs no ROS."""
+"""`prism edit`: edits a mission on its map, in a browser. It needs no ROS."""

@@ -1,7 +1,7 @@
-"""A mission that is being edited: its text, the texts before it, and its file, which another program may change too.
+"""A mission that is being edited: its text, its undo history, and its file, which another program may change too.
 
-Guarantee: neither the draft nor a change on disk is lost. Changes to different keys are merged. Otherwise the file is
-not written until the user chooses one version, and the other is then kept as a copy.
+Guarantee: neither the draft nor a change on disk is lost. Changes to different keys are merged. If both changed the
+same key, the file is not written until the user chooses a version. The other version is then kept as a copy.
 """
 
 import contextlib
@@ -24,18 +24,18 @@ _MOST_UNDOS = 200
 
 
 class Draft:
-    """Each method that changes it returns what has happened, or raises InputError and changes nothing."""
+    """A method that changes the draft returns a message for the user. Or it raises InputError, and changes nothing."""
 
     def __init__(self, path: Path) -> None:
         check_suffix(path)
         self.path = path
-        self.revision = 0  # It counts the changes to all that the page shows.
+        self.revision = 0  # counts every change to what the page shows
         self.conflict = ""  # why the file's change cannot be merged
         self.undos: list[str] = []
         self.redos: list[str] = []
         self._floors: dict[MapSource, tuple[Floor, list[str]]] = {}
         self._seen = read_bytes(path)  # the file, when it was last read or written
-        self._base = _editable_text(path)  # the version of the file on which the draft rests
+        self._base = _editable_text(path)  # the version of the file that the draft is based on
         self.text = self._base
         self.survey = self._survey_of(self.text)
 
@@ -70,13 +70,13 @@ class Draft:
         return f"{self.path.name} is saved" + ", but it has an error and cannot be run" * bool(self.survey.error)
 
     def keep_draft(self) -> str:
-        """Ends a conflict."""
+        """End a conflict by saving the draft. The file's version is kept as a copy."""
         copy = self._new_copy("on-disk", read_bytes(self.path))
         self._write()
         return f"{self.path.name} is saved, and the version that was on disk is now {copy.name}"
 
     def take_file(self) -> str:
-        """Ends a conflict."""
+        """End a conflict by loading the file. The draft is kept as a copy."""
         seen = read_bytes(self.path)
         theirs = _editable_text(self.path)
         survey = self._survey_of(theirs)
@@ -147,7 +147,7 @@ class Draft:
         return self.text.replace("\n", "\r\n" if b"\r\n" in self._seen else "\n").encode()
 
     def _new_copy(self, word: str, data: bytes) -> Path:
-        """It is in the same folder, so that the files which the mission names are still found."""
+        """The copy goes into the mission's folder, so that the files that the mission names are still found."""
         names = (self.path.with_name(f"{self.path.stem}.{word}-{number}{self.path.suffix}") for number in count(1))
         copy = next(name for name in names if not name.exists())
         write_atomically(copy, data)
@@ -168,7 +168,10 @@ class Draft:
 
 
 def _editable_text(path: Path) -> str:
-    """As the reader repairs it. A title, which the reader skips, becomes a comment."""
+    """The file's text, with the repairs that the mission reader makes.
+
+    A title line, which it skips, becomes a comment.
+    """
     text = read_user_text(path).content.removesuffix("\n")
     with no_warnings():
         pairs = zip(text.split("\n"), repair_pasted_text(text, path).split("\n"), strict=True)
@@ -180,7 +183,7 @@ def _editable_text(path: Path) -> str:
 def _check_placed(item: Item, survey: Survey, before: Survey) -> None:
     if item.problem or not (item.points or item.zones):
         raise InputError(item.problem or f"{item.label} needs a position")
-    # The reader would take one such position as a wish to drive in all of that space.
+    # A single position in unseen space would make the reader treat all unseen space as floor.
     if (
         before.floor.as_file_says
         and not before.error

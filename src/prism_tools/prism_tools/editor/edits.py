@@ -1,7 +1,7 @@
-"""The changes that the editor's page may ask for, each from a mission's text to a new text.
+"""The changes that the editor's page may ask for. Each turns a mission's text into a new text.
 
-A request is a dict. `action` is add, move, set or remove; `kind` and `index` name the entry. A position is a point in
-cells, as the page has it, or text that the user typed. It is written in metres wherever cells could shift.
+A request is a dict. `action` is add, move, set or remove. `kind` and `index` name the entry. A position is either a
+point in cells, or text that the user typed. A point is written in metres if the grid's cells could shift.
 """
 
 from collections.abc import Callable
@@ -46,11 +46,11 @@ _SETTABLE: dict[str, dict[str, Callable[[Field], object]]] = {
 class Edit(NamedTuple):
     text: str
     outcome: str  # such as "tb0 is moved"
-    placed: tuple[str, int] | None = None  # the kind and index of an entry that must be sound afterwards
+    placed: tuple[str, int] | None = None  # the kind and index of an entry that must be checked afterwards
 
 
 def edited(text: str, survey: Survey, request: Any) -> Edit:
-    """Raises InputError for a change that cannot be made, and SchemaError for a request that is not one."""
+    """Raises InputError if the change cannot be made, and SchemaError if the request is malformed."""
     action = get(request, "action", checks.one_of("add", "move", "set", "remove"))
     kind = get(request, "kind", checks.one_of(*KINDS, *[""] * (action == "set")))
     siblings = survey.of_kind(kind)
@@ -64,7 +64,7 @@ def edited(text: str, survey: Survey, request: Any) -> Edit:
         return _removed(text, item, siblings)
     if action == "move":
         if "mask" in item.keys:
-            raise InputError(f"{item.label} is a mask, which lies where its own file says")
+            raise InputError(f"{item.label} is a mask, and cannot be moved here: its own file gives its position")
         new = _with_key(text, item, KINDS[kind], _where(request, kind, survey.floor, item))
         return Edit(new, f"{item.label} is moved", (kind, item.index))
     key, value = _setting(request, kind)
@@ -138,7 +138,7 @@ def _with_key(text: str, item: Item, key: str, value: Any) -> str:
 
 
 def _put(parent: Any, slot: Any, value: Any) -> None:
-    """A list is changed in place, since it holds the comment that follows it. But an alias may share that list."""
+    """A list is changed in place, because it holds the comment that follows it. A list with an anchor is replaced."""
     old = parent.get(slot) if isinstance(parent, dict) else parent[slot]
     if isinstance(old, list) and isinstance(value, list) and len(old) == len(value) and old.anchor.value is None:  # type: ignore[attr-defined]
         for index, part in enumerate(value):
@@ -166,7 +166,7 @@ def _setting(request: Any, kind: str) -> tuple[str, str]:
 
 def _check_name(name: str, item: Item, siblings: list[Item]) -> None:
     if not name or is_coordinates(name) or name == "<<":
-        raise InputError(f"{item.label} needs a name, and one that does not look like coordinates")
+        raise InputError(f"{item.label} needs a name that does not look like coordinates")
     if any(other is not item and name_key(other.label) == name_key(name) for other in siblings):
         raise InputError(f"the name {name!r} is taken")
 
@@ -178,7 +178,7 @@ def _printable(text: str) -> str:
 
 
 def _where(request: Any, kind: str, floor: Floor, item: Item | None) -> Any:
-    """As the file is to have it: a position, or a zone's corners."""
+    """A position, or a zone's corners, in the form that the file will have."""
     in_metres = floor.is_measured or floor.is_fitted
     if kind == "zones" and item is not None:  # Corners in cells and in metres give different shapes.
         in_metres = not item.is_in_cells

@@ -1,9 +1,9 @@
 """Changes one key of a mission's text, and keeps the comments.
 
-Idea: ruamel.yaml rewrites only the lines of that key, which are its section. It ties each comment to the entry above,
-and drops it with that entry. So comments that have gone are put back afterwards.
-Guarantee: no comment is lost, except at the ends of a removed entry's own lines. The lines outside the section stay as
-they are, unless the file has aliases or is all in braces. Then the whole file is one section.
+Idea: the lines of one top-level key are its section, and ruamel.yaml rewrites only that section. The library ties
+each comment to the entry above it, and drops the comment with that entry. So lost comments are put back afterwards.
+Guarantee: no comment is lost, except a comment at the end of a removed entry's own line. Lines outside the section do
+not change. If the file has aliases or is all in braces, the whole file is one section.
 """
 
 import io
@@ -44,12 +44,12 @@ class _AllText(VersionedResolver):  # type: ignore[misc]
 
 
 def may_go_unquoted(text: str) -> bool:
-    """Versions of YAML differ on what else may."""
+    """Whether the text is safe without quotes in every version of YAML."""
     return bool(re.fullmatch(r"-?[\w.][-\w.% ]*", text)) and text.lower() != "null"
 
 
 def inline(value: Any) -> Any:
-    """Lists and dicts that will be written on one line, and text that will be read as it is."""
+    """Prepare a value for writing: lists and dicts go on one line, and text gets quotes if it needs them."""
     if isinstance(value, str) and not may_go_unquoted(value):
         return DoubleQuotedScalarString(value)
     if not isinstance(value, list | dict):
@@ -66,7 +66,7 @@ def key_in(mapping: Any, word: str) -> str:
 
 
 def with_change(text: str, key: str, change: Callable[[Any], Any], removed_lines: Container[int] = ()) -> str:
-    """`change` takes the key's value, or None, and returns the new one. The key goes if that is None.
+    """`change` takes the key's value, or None, and returns the new one. If it returns None, the key is removed.
 
     `removed_lines` count from 0. They are those of the entry that `change` removes, if any.
     """
@@ -93,7 +93,10 @@ def with_change(text: str, key: str, change: Callable[[Any], Any], removed_lines
 
 
 def merged(base: str, mine: str, theirs: str) -> str | None:
-    """Both sets of changes to the base. None if they are to the same key, or if mine are not all inside sections."""
+    """Apply both sets of changes to the base.
+
+    None if both change the same key, or if `mine` changes a line outside the sections.
+    """
     if mine in (base, theirs):
         return theirs
     rebuilt = base
@@ -120,7 +123,7 @@ def _with_section(text: str, key: str, section: list[str]) -> str:
 
 
 def _span(text: str, key: str) -> range:
-    """The lines of a key. For a key that is not there, none, at the place where it is to go."""
+    """The lines of a key. For a missing key, an empty range at the place where the key should go."""
     sections = _sections(text)
     if "" in sections:
         return sections[""]
@@ -133,7 +136,10 @@ def _span(text: str, key: str) -> range:
 
 @lru_cache(maxsize=8)
 def _sections(text: str) -> dict[str, range]:
-    """By key. If the keys cannot be rewritten apart, there is one section, whose key is empty."""
+    """The lines of each top-level key.
+
+    If the keys cannot be rewritten separately, there is one section with an empty key.
+    """
     lines = LINE.findall(text)
     whole = {"": range(len(lines))}
     sections: dict[str, range] = {}
@@ -160,7 +166,7 @@ def _sections(text: str) -> dict[str, range]:
 
 
 def _rewriter(section: str) -> Any:
-    """It indents as the section does."""
+    """A ruamel.yaml writer that indents as the section does."""
     rewriter = YAML()
     rewriter.Resolver = _AllText
     rewriter.preserve_quotes = True
@@ -172,7 +178,7 @@ def _rewriter(section: str) -> Any:
 
 
 def _comments(lines: list[str]) -> Iterator[_Comment]:
-    """They are all that lies between the tokens."""
+    """The comments in the lines. Any text between two YAML tokens is a comment."""
     tokens: Iterator[Any] = yaml.scan("".join(lines), LOADER)
     for before, after in pairwise(tokens):
         first, last = before.end_mark, after.start_mark

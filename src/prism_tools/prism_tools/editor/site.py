@@ -25,11 +25,11 @@ _ACTIONS = {
 
 
 class Editor:
-    """The draft is here and not in the page, so a closed tab loses nothing and all tabs show the same."""
+    """The server holds the draft. So a closed tab loses nothing, and all tabs show the same mission."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._in_turn = threading.Lock()
+        self._lock = threading.Lock()
 
     @property
     def site(self) -> Site:
@@ -37,12 +37,12 @@ class Editor:
         return Site("the editor", editor_page, readings, {"command": self.answer})
 
     def revision(self) -> int:
-        with self._in_turn:
+        with self._lock:
             self._draft.follow_file()
             return self._draft.revision
 
     def state(self) -> dict[str, Any]:
-        with self._in_turn:
+        with self._lock:
             draft = self._draft
             return _survey_data(draft.survey) | {
                 "revision": draft.revision,
@@ -54,7 +54,7 @@ class Editor:
             }
 
     def answer(self, request: Any) -> dict[str, Any]:
-        with self._in_turn:
+        with self._lock:
             try:
                 return {"isDone": True, "text": self._run(request)}
             except InputError as error:
@@ -63,8 +63,8 @@ class Editor:
                 return {"isDone": False, "text": "that is not a command of the editor"}
 
     def close(self) -> Path | None:
-        """Returns the copy that has any unsaved changes."""
-        with self._in_turn:
+        """If there are unsaved changes, write them to a copy and return its path."""
+        with self._lock:
             return self._draft.save_copy()
 
     def _run(self, request: Any) -> str:

@@ -1,7 +1,7 @@
-"""What a mission's text puts on its floor, what its robots can reach, and what the reader says of it.
+"""Reads a mission's text for the editor: the items on its floor, what its robots can reach, and its errors.
 
-The reader stops at its first error. The editor must go on showing a mission that has errors, so that they can be
-mended. So each entry is also read by itself, with the reader's own functions.
+The mission reader stops at its first error. But the editor must show a mission that has errors, so that the user can
+fix them. So each entry is also read by itself, with the reader's own functions.
 """
 
 import contextlib
@@ -33,7 +33,7 @@ class Item:
     kind: str
     index: int
     entry: Field
-    line: int  # its first, from 1
+    line: int  # the entry's first line, counted from 1
     keys: dict[str, Field]  # A place's name counts as the key `name`, and a bare position as `at`.
     points: list[Point] = field(default_factory=list)  # in cells: where it is, or a zone's corners
     cell: int | None = None  # if a robot can stand there
@@ -54,7 +54,7 @@ class Item:
 
     @property
     def positions(self) -> list[Field]:
-        """A zone that is a mask has none."""
+        """The entry's position, or a zone's corners. A zone that is a mask has none."""
         own = self.keys.get(KINDS[self.kind])
         return [] if own is None else own.items() if self.kind == "zones" and own.is_list else [own]
 
@@ -177,7 +177,7 @@ def _keys(mapping: Field) -> dict[str, Field]:
 
 
 def _text(value: Field) -> str:
-    """Much as the file has it."""
+    """The value as text, nearly as the file has it."""
     if value.is_list:
         return f"[{', '.join(map(_text, value.items()))}]"
     if value.is_mapping:

@@ -1,8 +1,8 @@
-"""Why each robot truly stood, where its own words are wrong or missing.
+"""Finds the real reason why each robot stood, where the robot's own report is wrong or missing.
 
-Idea: a robot's hindrances are what it believed. The run knows more: its tasks' stops, its batteries, and whom the
-station no longer heard. Each of those gives spans of time with a code, which are laid over the robot's own rows.
-Guarantee: outside those spans, and wherever a cause does not apply, a robot keeps its own words.
+Idea: a robot's hindrances are only what it believed. The run also knows the tasks' stops, the batteries, and which
+robots the station did not hear. Each of these gives spans of time with a code. The spans replace the robot's rows.
+Guarantee: outside those spans, and wherever a cause does not apply, the robot's own report is kept.
 """
 
 import math
@@ -32,7 +32,10 @@ class _Span(NamedTuple):
 
 
 def true_histories(run: Run) -> list[History]:
-    """For a run with no trace, they have only these causes."""
+    """Each robot's history with corrected hindrances.
+
+    Without a trace, a history has only the causes that are found here.
+    """
     histories = run.trace.robots if run.trace else [History() for _ in run.mission.robots]
     stops, end, corrected = _stops_by_robot(run), duration(run), []
     for robot, history in enumerate(histories):
@@ -55,7 +58,7 @@ def unheard_spans(history: History, cause: Code) -> list[_Span]:
 
 
 def _moves_in(span: _Span, run: Run, robot: int) -> bool:
-    """A real base may drive on with a reading of 0. On the step clock none does."""
+    """A real base may drive on while its battery reads 0. On the step clock, no robot does."""
     track = between(run.tracks[robot], span.time, span.until) if run.tracks else ()
     return any(math.dist(sample[1:3], track[0][1:3]) > _LEAST_MOVE for sample in track)
 
@@ -127,7 +130,7 @@ def _starts_of_docking(history: History) -> Iterator[_Span]:
 
 
 def _charges(run: Run, robot: int, history: History) -> Iterator[_Span]:
-    """For the step clock, whose older runs have a robot on a charger wait for its turn in the plan."""
+    """Older runs on the step clock say that a robot on a charger waits for its turn in the plan. It is charging."""
     chargers = {run.mission.grid.xy(charger.cell) for charger in run.mission.chargers}
     if run.paths is None or not chargers:
         return
@@ -143,13 +146,16 @@ def _is_dwell(code: Code | None) -> bool:
 
 
 def _is_wait(code: Code | None) -> bool:
-    """A fault, a pause and a stop of the fleet would hold the robot even without its stay."""
+    """Whether a stay may replace this code.
+
+    A fault, a pause or a fleet stop would hold the robot anyway, so they remain.
+    """
     waits = Kind.FOR_ROBOT, Kind.FOR_PLAN, Kind.FOR_ORDER, Kind.FOR_STAY
     return code is None or (code.kind in waits and code is not Code.END_OF_PAUSE)
 
 
 def _overlaid(history: History, spans: Iterable[_Span], replaces: Callable[[Code | None], bool]) -> History:
-    """The spans are in order of time."""
+    """Lay the spans over the hindrances for which `replaces` is true. The spans are in order of time."""
     if not (spans := [span for span in spans if span.until > span.time]):
         return history
     times = {row.time for row in history.hindrances} | {time for span in spans for time in span[:2]}

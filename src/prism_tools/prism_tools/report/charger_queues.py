@@ -1,7 +1,7 @@
 """When each robot waited for a charger, from the robots' orders.
 
-Idea: the trace has a rest for all that is no task. A rest on a charger is a turn there. A robot that rests until its
-turn has waited for as long as the turns on that charger have followed each other with no break.
+Idea: the trace records every order that is not a task as a rest. A rest on a charger is a turn at that charger. If a
+robot rested until its turn, it waited for as long as the charger was in use with no break.
 """
 
 import math
@@ -13,11 +13,11 @@ from prism_recording.run_file import Run
 from prism_recording.trace import OrderRow, row_at
 
 Span = tuple[float, float]
-_LONGEST_BREAK = 4  # steps, in which one robot leaves a dock and the next hears of its turn
+_LONGEST_BREAK = 4  # steps; one robot leaves a dock and the next hears of its turn within this time
 
 
 def charger_queues(run: Run) -> list[list[Span]]:
-    """By robot. A wait that the run's end cuts short is not found."""
+    """For each robot, the spans in which it waited. A wait that the run's end cuts short is not found."""
     chargers = {run.mission.grid.xy(charger.cell) for charger in run.mission.chargers}
     if not (run.trace and chargers):
         return [[] for _ in run.mission.robots]
@@ -40,7 +40,7 @@ def charger_queues(run: Run) -> list[list[Span]]:
 def _turns(
     orders: Sequence[OrderRow], chargers: set[tuple[int, int]]
 ) -> Iterator[tuple[float, float, tuple[int, int], float]]:
-    """The start, the end and the charger of each, and since when the robot had been at rest."""
+    """For each turn: its start, its end, its charger, and since when the robot had been at rest."""
     rests_since = math.inf
     for row, later in pairwise([*orders, OrderRow(math.inf, "", 0, 0, 0)]):
         is_turn = row.leg == "rest" and (row.x, row.y) in chargers

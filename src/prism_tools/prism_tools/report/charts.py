@@ -24,7 +24,7 @@ from prism_tools.report.figures import (
 from prism_tools.report.robot_rows import NAMED_ROBOTS, add_brief_bars, add_heat_map, by_robot
 from prism_tools.report.series import GAP_SECONDS, Series
 
-_SIZE_CLASSES = (1, 2, 3, 5, 9, 17, 65, 257)  # the least of each
+_SIZE_CLASSES = (1, 2, 3, 5, 9, 17, 65, 257)  # the smallest network in each class
 _SOLVERS = ("kept", "optimal", "bounded", "complete", "windowed", "retimed", "custom")
 
 
@@ -44,22 +44,25 @@ def charts_of(series: Series) -> Iterator[Chart]:
 def _of_work(series: Series) -> Iterator[Chart]:
     run = series.run
     if series.robots <= NAMED_ROBOTS:
-        caption = "A task is carried from the arrival at its start to the arrival at its goal. A strip below is a stay."
+        caption = (
+            "A task's bar runs from the arrival at its start to the arrival at its goal. The thin strip below it "
+            "shows when the robot stood at a stop, charged or was halted."
+        )
         yield Chart("tasks", "Task timeline", caption, work_charts.task_timeline(series))
     else:
-        caption = "How many robots were doing each thing. Those that were waiting or blocked were held up."
+        caption = "How many robots were doing each thing. A robot that is waiting or blocked counts as held up."
         yield Chart("tasks", "What the robots were doing", caption, traffic_charts.activity(series))
     if run.trace is not None or run.tracks is not None:
         caption = (
-            "Each robot's time over the whole run. Turning is on the spot, and an arc is driving. A robot is halted "
-            "by a fault or a stop of the fleet. It is finished when it rests after its last move."
+            "How each robot spent the run. “turning” is turning on the spot, and an arc counts as “driving”. "
+            "“halted” means a fault or a stop of the fleet. “finished” is the rest after the robot's last move."
         )
         yield Chart("time", "Where the time went", caption, work_charts.time_use(series), is_over_time=False)
     if run.batteries:
         caption = "The share of each battery's usable charge. At 0 % a robot can no longer drive."
         yield Chart("batteries", "Batteries", caption, work_charts.batteries(series))
     if any(task.deadline is not None for task in run.mission.tasks):
-        caption = "How long after its deadline each task was finished. One that was not is shown at the run's end."
+        caption = "How long after its deadline each task was finished. An unfinished task is shown at the run's end."
         yield Chart("deadlines", "Deadlines", caption, work_charts.deadlines(series))
     if series.has_earshot:
         caption = "When the station had no news of a robot, either directly or through other robots."
@@ -74,7 +77,7 @@ def _of_work(series: Series) -> Iterator[Chart]:
 def _of_planning_and_driving(series: Series) -> Iterator[Chart]:
     run = series.run
     if run.trace is not None:
-        caption = "How many others each robot remembered after they had left its network."
+        caption = "An info packet is what a robot remembers of another robot that has left its network."
         yield Chart("packets", "Info packets per robot", caption, _packets(series))
         yield Chart(
             "networks",
@@ -83,8 +86,9 @@ def _of_planning_and_driving(series: Series) -> Iterator[Chart]:
             _networks(series),
         )
         caption = (
-            "“kept”: no paths conflicted. “optimal”: the best plan was found. "
-            "“bounded”: one near the best. “complete”: any that works, as the others ran out of budget."
+            "The processor time of each plan, by the solver that made it. “kept”: no paths conflicted. “optimal”: "
+            "the best plan. “bounded”: a plan near the best. “complete”: any plan that works. “windowed”: a plan for "
+            "the next few steps. “retimed”: the same routes, with more waits."
         )
         yield Chart("replans", "Replan times by solver", caption, _replans(series), is_over_time=False)
     if run.tracks is not None:
@@ -154,7 +158,8 @@ def _networks(series: Series) -> Any:
 
 
 def _replans(series: Series) -> Any:
-    axes, times = new_axes(), {solver: list[float]() for solver in _SOLVERS}
+    axes = new_axes()
+    times = {solver: list[float]() for solver in _SOLVERS}
     for replan in series.run.trace.replans if series.run.trace else ():
         times.setdefault(replan.solver, []).append(max(1000 * replan.seconds, 0.001))
     times = {solver: values for solver, values in times.items() if values}

@@ -25,7 +25,7 @@ def charts_comparing(runs: Mapping[str, Series]) -> Iterator[Chart]:
         suffix = f"-{unit}" if len(units) > 1 else ""
         caption = "A line that ends in a cross is a run that was not completed."
         yield Chart(f"progress{suffix}", "Tasks finished", caption, _progress(group, colours, unit), is_over_time=False)
-        caption = "A hatched bar is a run that was not completed, so it is not comparable."
+        caption = "A hatched bar is a run that was not completed, so its costs cannot be compared."
         costs = {
             f"sum of costs ({unit})": [sum(series.run.costs) for series in group.values()],
             f"makespan ({unit})": [max(series.run.costs) for series in group.values()],
@@ -39,7 +39,7 @@ def charts_comparing(runs: Mapping[str, Series]) -> Iterator[Chart]:
                 "kilobytes": [radio.bytes / 1000 for radio in radios.values()],
             }
             axes = _bars({name: group[name] for name in radios}, colours, sent)
-            caption = "What all robots sent. A run without the mesh sends no frames, and has no bar."
+            caption = "The radio traffic that all robots sent. A run without the mesh sends no frames, and has no bar."
             yield Chart(f"radio{suffix}", "The radio's cost", caption, axes, is_over_time=False)
 
 

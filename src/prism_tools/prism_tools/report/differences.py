@@ -13,7 +13,7 @@ from prism_recording.run_summary import first_few
 from prism_tools.report.facts import Fact, counted, figures_of, options_of, set_up_of
 from prism_tools.report.series import Series
 
-_COSTS = "sum of costs", "makespan"  # A run that gives up early has low ones.
+_COSTS = "sum of costs", "makespan"  # A run that gives up early has low costs, so these need two complete runs.
 _TASK_KEYS = {"dwells": "dwell or confirmation", "via": "stops on the way", "robot": "robots", "begun": ""}
 
 
@@ -54,7 +54,7 @@ def _are_done(*runs: Series) -> bool:
 
 
 def mission_rows(runs: Sequence[Run]) -> Iterator[Row]:
-    """One for each part of the missions that differs. A cell's `meaning` says how it differs from the first run's."""
+    """A row for each part of the missions that differs. A cell's `meaning` says how it differs from the first run's."""
     for name, (content, summary, change) in _PARTS.items():
         first, *others = contents = [content(run) for run in runs]
         if any(other != first for other in others):

@@ -68,12 +68,12 @@ def _range(run: Run) -> str:
 
 
 def options_of(run: Run) -> dict[str, Fact]:
-    """By their keys in the run file."""
+    """The run's options, by their keys in the run file."""
     return {key: _option(key, value) for key, value in run.settings.items() if key not in _SHOWN_IN_SET_UP}
 
 
 def options_in_brief(run: Run) -> list[Fact]:
-    """Without those that are off, as most are by default."""
+    """The run's options, without those that are off. Most are off by default."""
     settings = run.settings | {"packets": run.settings.get("packets") is False}
     return [fact for key, fact in options_of(run).items() if settings[key] and key not in _NOT_IN_BRIEF]
 
@@ -97,7 +97,7 @@ def figures_of(series: Series) -> list[Fact]:
     bound, planning = summary["lower_bound"], summary["planning_seconds"]
     ratio = f". The cost is {summary['sum_of_costs'] / bound:.2f} times this" if bound else ""
     per, count = RATES[unit]
-    span = f"Tasks finished, over the {summary['working_time']:,.0f} {unit} that the fleet worked"
+    span = f"Tasks finished, divided by the {summary['working_time']:,.0f} {unit} that the fleet worked"
     return [
         fact("tasks finished", "finished", f"{{:,}} of {summary['tasks']:,}", "Delivered to their goals"),
         fact("deadlines missed", "missed_deadlines", f"{{:,}} of {summary['deadlines']:,}", "Finished late, or never"),
@@ -105,23 +105,39 @@ def figures_of(series: Series) -> list[Fact]:
             "not confirmed",
             "unconfirmed",
             f"{{:,}} of {summary['confirmations']:,}",
-            "Stops at which the wait for a person ran out",
+            "Stops at which nobody confirmed in time",
         ),
         fact("sum of costs", "sum_of_costs", "{:,.0f} {}", "The times of the robots' last moves, added up"),
         fact("lower bound", "lower_bound", "{:,.0f} {}", _what_bounds(series) + ratio),
         fact("makespan", "makespan", "{:,.0f} {}", "When the last robot stopped"),
         fact("throughput", "throughput", "{:,.3g} " + per, span, count),
-        fact("mean waiting time", "mean_wait", "{:,.1f} {}", "From release to pick-up, of tasks that were begun"),
-        fact("longest wait", "longest_wait", "{:,.0f} {}", "Of any one task that was begun"),
-        fact("lowest battery", "lowest_battery", "{:.3g} %", "Of any robot at any time; 0 is flat", 100),
-        fact("out of earshot", "out_of_earshot", "{:,.0f} {}", "With no news at the station, added up over the robots"),
+        fact(
+            "mean waiting time",
+            "mean_wait",
+            "{:,.1f} {}",
+            "From release to pick-up, over the tasks that were picked up",
+        ),
+        fact("longest wait", "longest_wait", "{:,.0f} {}", "The longest time from a task's release to its pick-up"),
+        fact("lowest battery", "lowest_battery", "{:.3g} %", "The lowest level of any robot; 0 is flat", 100),
+        fact(
+            "out of earshot",
+            "out_of_earshot",
+            "{:,.0f} {}",
+            "Time in which the station had no news of a robot, added up over the robots",
+        ),
         Fact("planning", _duration(planning), "Processor time of the whole fleet", planning),
         fact("slowest replan", "slowest_replan_seconds", "{:,.1f} ms", "The longest that one plan took", 1000),
         fact("radio frames", "frames", "{:,}", "Sent by all robots" + _each(summary, "frames")),
-        fact("radio bytes", "bytes", "{:,}", "Of those frames, as encoded" + _each(summary, "bytes")),
+        fact("radio bytes", "bytes", "{:,}", "The encoded size of all frames" + _each(summary, "bytes")),
         fact("largest network", "largest_network", "{:,}", "The most robots linked by radio at once"),
-        fact("most packets", "most_packets", "{:,}", "The most absent robots that one remembered"),
-        fact("worst tracking", "tracking_error_max_m", "{:.1f} cm", "The farthest from a planned route", 100),
+        fact("most packets", "most_packets", "{:,}", "The most info packets that one robot held at once"),
+        fact(
+            "worst tracking",
+            "tracking_error_max_m",
+            "{:.1f} cm",
+            "The farthest that a robot was from its planned route",
+            100,
+        ),
         fact("closest approach", "closest_approach_m", "{:.1f} cm", "The least gap between two robots", 100),
         fact("mocap gaps", "mocap_gaps", "{:,}", f"Times that a robot had no pose for over {GAP_SECONDS} s"),
     ]
@@ -146,7 +162,7 @@ def _each(summary: Mapping[str, Any], key: str) -> str:
     if not (summary[key] and robot_time):
         return ""
     rate = summary[key] / robot_time
-    return f"; {rate:,.{0 if rate >= 100 else 1}f} a robot in each {'second' if summary['unit'] == 's' else 'step'}"
+    return f"; {rate:,.{0 if rate >= 100 else 1}f} per robot per {'second' if summary['unit'] == 's' else 'step'}"
 
 
 def _duration(seconds: float) -> str:
@@ -154,7 +170,7 @@ def _duration(seconds: float) -> str:
 
 
 def concerns_of(series: Series) -> Iterator[str]:
-    """What went wrong, though it may not have kept the mission from being done."""
+    """What went wrong in the run, even if the mission was completed."""
     run = series.run
     if missed := list(run.missed_deadlines):
         yield f"{counted(len(missed), 'deadline')} missed: task {first_few(missed)}"

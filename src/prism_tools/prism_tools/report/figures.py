@@ -43,7 +43,7 @@ _STYLE = {
 
 @contextlib.contextmanager
 def styled(width: float = WIDTH) -> Iterator[None]:
-    """Make and save figures within this."""
+    """Make and save figures within this context."""
     with matplotlib.rc_context(_STYLE | {"figure.figsize": (width, width)}), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|Matplotlib currently does not support|All-NaN|Mean of empty"
@@ -71,7 +71,7 @@ def show_note(axes: Any, text: str) -> None:
 
 
 def add_legend(axes: Any, **options: Any) -> None:
-    """Beside the chart; on a narrow one, above it."""
+    """Put the legend beside the chart, or above a narrow chart."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if not (labels := options.get("labels") or axes.get_legend_handles_labels()[1]):
         return
@@ -96,17 +96,20 @@ def label(text: str, most: int = 24) -> str:
 
 
 def saved(figure: Any, kind: str, mark: str = "") -> bytes:
-    """With no date in it, so that one run always gives the same file."""
+    """The figure as a file's content. It holds no date, so the same run always gives the same file."""
     file, metadata = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind, {})
     figure.savefig(file, format=kind, dpi=200, metadata={"Creator": f"{_CREATOR} {mark}".strip(), **metadata})
     return file.getvalue()
 
 
 def write_figures(folder: Path, figures: Mapping[str, Any], kind: str, mark: str) -> list[Path]:
-    """`mark` names the runs. An earlier export's figures of other runs are removed, and returned."""
+    """Write the figures.
+
+    `mark` identifies the runs. Earlier figures of other runs are deleted, and their paths returned.
+    """
     files = {folder / f"{name}.{kind}": figure for name, figure in figures.items()}
     for file in files:
-        check_own(file, _CREATOR.encode())  # map.png, for one, may be the user's SLAM map
+        check_own(file, _CREATOR.encode())  # For example, map.png may be the user's SLAM map.
     for file, figure in files.items():
         write_atomically(file, saved(figure, kind, mark))
     try:

@@ -49,8 +49,8 @@ _MOST_FRAMES = 150
 _MOST_TASK_IDS = _MOST_PLACE_NAMES = 60
 _PARKING, _CHARGER = "#DCEBF5", "#D3EFDF"
 _KEY_WIDTH, _LEAST_SIDE = 1.25, 5.0  # inches; the second of a video's frame
-LARGE_FLEET = 40  # In one, robots have one colour, as there are more networks than colours, and paths are cut short.
-_LOOKS = {  # The marker, its face and its edge. The page's map has the same.
+LARGE_FLEET = 40  # A larger fleet has more networks than colours. So all robots get one colour, and short paths.
+_LOOKS = {  # The marker, its face and its edge. web/map.js draws the same shapes.
     Condition.FREE: ("o", None, "white"),
     Condition.WAITING: ("o", "#FFE9B8", "#D98200"),
     Condition.STAYING: ("h", "#E2DFF6", "#332288"),
@@ -67,7 +67,7 @@ def key(name: str, marker: str, face: str, edge: str = "none", size: float = 7) 
 
 
 def write_place_names(axes: Any, floor: Floor, size: float = 7) -> None:
-    """Each under its cell, and within the map."""
+    """Write each name under its cell, and inside the map."""
     (left, right, bottom, _), names = box_of(floor), floor.place_names
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]
     for cell, name in names.items() if len(names) <= _MOST_PLACE_NAMES else ():
@@ -153,7 +153,7 @@ class MapFigure:
         self.figure.legend(handles=keys, ncol=key_columns, fontsize=7, columnspacing=1, handletextpad=0.4, **place)
 
     def _keys(self) -> list[Any]:
-        """Only of what the run has."""
+        """The legend's entries, only for things that this run has."""
         series, run = self._series, self._series.run
         codes = (history.code_of(row) for history in series.histories for row in history.hindrances)
         seen = {Condition.FREE, *self._at_end.values(), *map(condition_of, codes if run.trace else ())}
@@ -209,7 +209,7 @@ class MapFigure:
                 artist.set_transform(self._in_cells)
 
     def _draw_obstacles(self, time: float, points: float) -> None:
-        """The true ones, and each cell that is known to be blocked, with who knows it."""
+        """Draw the real obstacles; and each cell that is known to be blocked, with the robots that know it."""
         axes, run = self._axes, self._series.run
         for (x, y), robots in blocked_at(run, time).items():
             axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=_KNOWN_FACE, edgecolor=_KNOWN_EDGE))

@@ -1,4 +1,4 @@
-"""The web pages: each one file, which loads nothing else."""
+"""Renders the web pages. Each page is one file, which loads nothing else."""
 
 import base64
 import gzip
@@ -42,7 +42,7 @@ def report_page(name: str, series: Series, date: str) -> str:
     data = player_data(series) | {"atEnd": at_end}
     data["floor"] = floor_data(series.run.mission.floor)
     packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
-    # Those that went wrong come first, so that a long table is never cut before them.
+    # Tasks that went wrong come first, so that cutting a long table never hides them.
     tasks = sorted(task_rows(series), key=lambda row: row.urgency)
     return _render(
         "report.html",
@@ -86,7 +86,10 @@ def editor_page(token: str, server: str) -> str:
 
 
 def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
-    """The run file without its floor, and what the page would need a second copy of PRISM's rules to work out."""
+    """The data for the page's map: the run file without its floor, and values that are worked out from PRISM's rules.
+
+    So the page's JavaScript needs no copy of those rules.
+    """
     run = series.recorded if is_live else series.run  # A live run has too little of its past to be explained.
     links = [series.links_at(-1)] if is_live else series.links
     histories = run.trace.robots if run.trace else []
@@ -103,19 +106,19 @@ def player_data(series: Series, *, is_live: bool = False) -> dict[str, Any]:
         },
         "chargerQueues": [] if is_live else series.charger_queues,
         "linkPeriod": series.period,
-        # Null where they are as before.
+        # Null means that the links have not changed.
         "links": [None if at and pairs == links[at - 1] else [*chain(*pairs)] for at, pairs in enumerate(links)],
     }
 
 
 def _without_routes(run: Run) -> Run:
-    """The page draws the plans instead."""
+    """The page draws the plans and not the routes, so the routes are left out."""
     trace = run.trace and replace(run.trace, robots=[replace(history, routes=[]) for history in run.trace.robots])
     return replace(run, trace=trace)
 
 
 def _embedded(make_charts: Callable[[], Iterable[Chart]]) -> list[dict[str, Any]]:
-    """As images, in which nothing can run. The page lays a cursor over the part of each that is its time axis."""
+    """The charts as images, in which no script can run. The page lays a cursor over each chart's time axis."""
     embedded: dict[str, dict[str, Any]] = {}
     for layout, width in (("desktop", WIDTH), ("phone", PHONE_WIDTH)):
         with styled(width):

@@ -43,7 +43,7 @@ def floor_data(floor: Floor) -> dict[str, Any]:
 
 
 def walls_of(floor: Floor) -> Walls:
-    """Those that a report shows: a fitted floor's pixels, or else the blocked cells."""
+    """The walls that a report shows: a fitted floor's pixels, or else the blocked cells."""
     grid = floor.bare.grid
     return grid.walls if isinstance(grid, Roadmap) else Walls(grid.free, grid.width, (-0.5, -0.5, 0.0), 1.0)
 
@@ -59,6 +59,6 @@ def _image(walls: Walls) -> dict[str, Any]:
 
 
 def run_lengths(flags: Any) -> list[int]:
-    """Of an array of booleans. The runs are of false and of true in turn."""
+    """Run-length encode an array of booleans. Runs of false and of true alternate, and the first is of false."""
     lengths: list[int] = np.diff(np.flatnonzero(np.diff(flags, prepend=False)), prepend=0, append=len(flags)).tolist()
     return lengths

@@ -31,7 +31,7 @@ def top_down(series: Series) -> Array:
 def add_bars(
     axes: Any, series: Series, spans: Sequence[Span], colour: str, name: str = "", part: tuple[float, float] = (-1, 1)
 ) -> None:
-    """With a name, they get an entry in the legend. `part` is the share of the row's height, from -1 at its top."""
+    """Bars with a name get an entry in the legend. `part` is their extent in the row, from -1 at the top to 1."""
     if not spans:
         return
     rows = np.argsort(top_down(series))
@@ -47,7 +47,7 @@ def add_bars(
 
 
 def add_brief_bars(axes: Any, series: Series, spans: Sequence[Span], colour: str, name: str = "") -> None:
-    """Each is drawn wide enough to be seen."""
+    """Like `add_bars`, but each bar is drawn wide enough to be seen."""
     add_bars(axes, series, [(robot, a, max(b, a + series.duration / 250)) for robot, a, b in spans], colour, name)
 
 

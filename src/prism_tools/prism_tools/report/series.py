@@ -22,7 +22,7 @@ Array = Any
 GAP_SECONDS = 0.35  # The run file has ten poses a second, so this is three that are missing.
 RATES = {"steps": ("a step", 1), "s": ("a minute", 60)}  # for each unit of time: how throughput is given
 _MOST_TIMES = 10_000
-_MOST_LINKS = 6  # of each robot, in a fleet of more than
+_MOST_LINKS = 6  # for each robot, in a fleet of more than _SMALL_FLEET robots
 _SMALL_FLEET = 30
 
 
@@ -53,7 +53,10 @@ class Series:
 
     @cached_property
     def places(self) -> Array:
-        """Columns and rows of the grid, in a third dimension; NaN for a robot that is not there."""
+        """Each robot's place at each time.
+
+        A third dimension has the grid's column and row. NaN if the robot is not there.
+        """
         run, places = self.run, np.full((len(self.times), self.robots, 2), np.nan)
         for robot, path in enumerate(run.paths or ()):
             cells = np.array(path)[np.minimum(self.times, len(path) - 1).astype(int)]
@@ -121,7 +124,7 @@ class Series:
 
     @cached_property
     def network_sizes(self) -> Array:
-        """Of the network that each robot is in."""
+        """The size of the network that each robot is in."""
         return np.array([np.bincount(leaders)[leaders] for leaders in self.leaders])
 
     @cached_property
@@ -138,7 +141,7 @@ class Series:
         distances, others = _nearest(places, most, self._radio.radius + 1e-6)
         robots, ranks = np.nonzero(np.isfinite(distances))
         pairs = sorted(set(zip(*np.sort([robots, others[robots, ranks]], axis=0).tolist(), strict=True)))
-        if "radio_model" in self.run.settings:  # a program's own, of which only the networks are on record
+        if "radio_model" in self.run.settings:  # With a program's own radio model, only the networks are recorded.
             return [(a, b) for a, b in pairs if self.leaders[row, a] == self.leaders[row, b]]
         if self.run.mission.radio.comm != "los":
             return pairs
@@ -147,7 +150,7 @@ class Series:
 
     @cached_property
     def clearances(self) -> tuple[Array, Array]:
-        """From each robot's edge to its nearest neighbour's, in metres, and which robot that is."""
+        """The gap in metres from each robot's edge to its nearest neighbour's edge, and that neighbour's number."""
         mission = self.run.mission
         nearest = [_nearest(places, 1, np.inf) for places in self.places]
         distances, others = (np.array([found[part][:, 0] for found in nearest]) for part in (0, 1))
@@ -156,7 +159,10 @@ class Series:
 
     @cached_property
     def tracking_errors(self) -> Array:
-        """Metres from the line that each robot was sent along. A base leaves that line to dock, so that is left out."""
+        """Each robot's distance in metres from the line that it was sent along.
+
+        Docking leaves that line, and is not counted.
+        """
         errors = np.empty((len(self.times), self.robots))
         for robot, history in enumerate(self.histories):
             errors[:, robot] = errors_of(self.run.mission.floor, history, self.times, self.places[:, robot])

@@ -1,4 +1,4 @@
-"""Which robots had not got where they were going when a run ended, where they were, and why."""
+"""Explains which robots had not reached their goals when a run ended: where they were, and why."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from prism_recording.run_file import Run
 from prism_recording.snapshot import Condition, RobotState, blocked_at, condition_of, duration, robots_at
 
 _Cell = tuple[int, int]
-_STUCK_STEPS = 5  # with no move, where the run was stopped from outside
+_STUCK_STEPS = 5  # In an interrupted run, a robot is stuck if it has not moved for this many steps.
 _MOST_NAMED = 3
 
 
@@ -30,7 +30,10 @@ class Unfinished(NamedTuple):
 
 
 def unfinished_robots(run: Run) -> list[Unfinished]:
-    """Those that were stuck come first: the dead, and then the longest stuck. A done run has only the dead."""
+    """The robots that are out of service come first, then the stuck robots by how long they stood, then the others.
+
+    For a completed run, only the robots that are out of service are listed.
+    """
     end, grid = duration(run), run.mission.grid
     states = robots_at(run, end)
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
@@ -60,7 +63,10 @@ def _cell_of(grid: Grid, state: RobotState) -> _Cell:
 
 
 def _hindrance(run: Run, robot: int, state: RobotState) -> str:
-    """In older runs a leader waits for its own plan by name."""
+    """The robot's hindrance.
+
+    Older runs say that a leader waits for a plan from itself, by name, and this corrects that.
+    """
     by_name = describe(Trouble(Code.LEADERS_PLAN, (robot,)), run.mission.names, as_hindrance=True)
     return describe(Trouble(Code.OWN_PLAN), as_hindrance=True) if state.hindrance == by_name else state.hindrance
 
@@ -94,7 +100,7 @@ def _destination(run: Run, robot: int, state: RobotState) -> tuple[tuple[int, in
 
 
 def _wall_on(way: list[int], run: Run, graph: Graph) -> str:
-    """The first cell of a shortest way that is known to be blocked, unless another way is as short."""
+    """The first cell of the way that is known to be blocked. Empty if an equally short way avoids all such cells."""
     cells = map(run.mission.grid.cell_at, blocked_at(run, duration(run)))
     walls = {cell for cell in cells if cell is not None and cell != way[0]}
     wall = next((cell for cell in way if cell in walls), None)
@@ -132,4 +138,4 @@ def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, Ro
     if rivals:
         return f"its way is empty, but its goal is also that of {', '.join(rivals[:_MOST_NAMED])}"
     is_blocked = condition_of(states[robot].code) is Condition.BLOCKED
-    return "its way is empty, but its network found no plan in which it takes it" if is_blocked else ""
+    return "its way is empty, but its network found no plan that uses this way" if is_blocked else ""

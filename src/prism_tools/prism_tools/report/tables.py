@@ -21,7 +21,7 @@ _Rows = Iterator[Iterable[object]]
 
 
 def summary_of(series: Series) -> dict[str, Any]:
-    """None for what the run does not tell."""
+    """The run's figures by name. A figure that the run does not record is None."""
     run, is_traced, is_measured = series.run, series.run.trace is not None, series.run.tracks is not None
     errors = series.tracking_errors[~np.isnan(series.tracking_errors)] if is_measured else []
     clearance = series.clearances[0].min() if is_measured else np.inf
@@ -71,7 +71,7 @@ def _of_the_day(series: Series) -> dict[str, Any]:
 
 
 def _lower_bound(run: Run) -> float | None:
-    """Of a run that was completed."""
+    """None unless the run was completed."""
     if run.ending.status is not Status.DONE:
         return None
     tasks = (task for task, record in zip(run.mission.tasks, run.tasks, strict=True) if record.finished is not None)
@@ -85,7 +85,7 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
     settings = list(dict.fromkeys(key for series in runs.values() for key in series.run.settings))
 
     def _summary(series: Series) -> _Rows:
-        """It ends with a column for each setting that any of the runs has."""
+        """The summary ends with a column for each setting that any of the runs has."""
         summary, own = summary_of(series), dict(_setting_values(series))
         summary |= {f"setting_{key}" if key in ("run", *summary) else key: own.get(key) for key in settings}
         yield from (summary.keys(), summary.values())
@@ -93,7 +93,7 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
     of_work = _summary, _tasks, _stops, _time, _batteries, _earshot
     for table in (*of_work, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps):
         file, header = folder / f"{table.__name__[1:]}.csv", ("run", *next(table(next(iter(runs.values())))))
-        check_own(file, ",".join(map(str, header[:3])).encode())  # tasks.csv, for one, may be the mission's own
+        check_own(file, ",".join(map(str, header[:3])).encode())  # For example, tasks.csv may be an input.
         files[file] = header, table
     for file, (header, table) in files.items():
         rows = ((name, *row) for name, series in runs.items() for row in islice(table(series), 1, None))

@@ -1,4 +1,4 @@
-"""Where each robot's time went. Its track or path says when it moved, and its true history why it stood."""
+"""How each robot spent its time. Its track or path says when it moved, and its corrected history says why it stood."""
 
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
@@ -59,11 +59,12 @@ _TICK_SECONDS = 0.1
 _MOST_TICKS = 500_000
 _WINDOW = 0.6  # seconds over which a speed is measured, so that noise counts for little
 _LEAST_SPEED, _LEAST_TURN_RATE = 0.08, 0.4  # m/s and rad/s
-_SLOW = 5  # A robot that nothing hinders also moves if it is this many times slower, over a window this much longer.
+# With no hindrance, a speed this many times lower also counts as moving, over a window this many times longer.
+_SLOW = 5
 
 
 class Timeline(NamedTuple):
-    """Of one robot, from the run's start to its end."""
+    """One robot's uses of time, from the run's start to its end."""
 
     edges: Array  # Each use lasts from its edge to the next.
     uses: Array
@@ -85,7 +86,7 @@ class Timeline(NamedTuple):
 
 
 def use_of(code: Code | None) -> Use:
-    """Of a robot that stands."""
+    """The use of time of a robot that stands for this reason."""
     if condition_of(code) is Condition.CHARGING:
         return Use.CHARGING
     return Use.UNEXPLAINED if code is None else _USE_OF_CODE.get(code, _USE_OF_KIND.get(code.kind, Use.HALTED))

@@ -26,7 +26,10 @@ def errors_of(floor: Floor, history: History, times: Array, places: Array) -> Ar
 
 
 def _lines(floor: Floor, history: History) -> list[tuple[float, list[Point]]]:
-    """Each with the time from which the robot could drive it. An older run has only the cells of its plans."""
+    """The robot's lines, each with the time from which it could be driven.
+
+    An older run has only the cells of its plans.
+    """
     if history.routes:
         return [(row.time, list(map(floor.in_cells, row.points))) for row in history.routes]
     cells = [(row.time, (row.x, row.y)) for row in history.plans]

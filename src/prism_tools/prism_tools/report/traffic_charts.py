@@ -1,4 +1,4 @@
-"""The charts of a fleet as a whole, which can be read however large it is."""
+"""The charts of the fleet as a whole. They stay readable for a fleet of any size."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ def throughput(series: Series) -> tuple[Any, str]:
     """The chart and its caption."""
     (per, length), end = RATES[series.unit], series.duration or 1
     times = np.sort([record.finished for record in series.run.tasks if record.finished is not None])
-    # A bar is a whole number of steps or seconds, with several tasks in it, or it would show only chance.
+    # A bar covers a whole number of steps or seconds, and at least 4 tasks on average. Fewer would show only noise.
     bars = min(len(times) // 4, 25)
     if bars < 3:
         axes = over_time(series, "tasks finished")
@@ -92,6 +92,6 @@ def jams(series: Series) -> tuple[Any, str]:
 
 
 def _largest(amounts: Array) -> Array:
-    """The cells that have any, largest first."""
+    """The cells whose amount is not zero, largest first."""
     cells = np.flatnonzero(amounts)
     return cells[np.argsort(-amounts.flat[cells], kind="stable")]

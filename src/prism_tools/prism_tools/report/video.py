@@ -51,9 +51,9 @@ def video(series: Series, film: Film) -> bytes:
     """An MP4 file's content."""
     drawing = MapFigure(series, film.size[0] / film.size[1])
     dots = film.size[0] / drawing.figure.get_figwidth()
-    # Matplotlib rounds the size in pixels down, and a hair more keeps it from losing one.
+    # Matplotlib rounds the size in pixels down, so add a little to keep the last pixel.
     drawing.figure.set_size_inches([(pixels + 1e-6) / dots for pixels in film.size])
-    # Its own name for the codec would make it change that size again.
+    # With the codec name "h264", Matplotlib would change the size again.
     writer = FFMpegWriter(FRAME_RATE, "libx264", extra_args=_ENCODING)
     with tempfile.TemporaryDirectory() as folder, matplotlib.rc_context({"savefig.bbox": None}):
         file = Path(folder) / "video.mp4"

@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(given: argparse.Namespace) -> int:
     udp = radio_of(given)
     if (udp is None) != (given.robot is None) or (udp is not None and given.drive):
-        raise InputError("the check of the radio takes both --radio udp and --robot, and no --drive")
+        raise InputError("to check the radio, give both --radio udp and --robot, and leave out --drive")
     become_super_client()
     live_floor = partial(build_floor, seconds=given.wait or _TOPIC_SECONDS, namespace=given.namespace)
     mission = with_full_names(read_mission(given.mission, MIN_RADIUS_ON_ROS, live_floor), given.namespace)

@@ -125,7 +125,9 @@ def _check(given: argparse.Namespace) -> None:
     for out, suffixes in ((given.out, (".html", ".htm")), (given.gif, (".gif",)), (given.video, (".mp4",))):
         check_output(out, inputs)
         if out is not None and out.suffix.lower() not in ("", *suffixes):
-            raise InputError(f"must be named as a {suffixes[0]} file; --figures and --csv write the other kinds", out)
+            raise InputError(
+                f"its name must end in {suffixes[0]}; for other kinds of file, use --figures or --csv", out
+            )
     for folder in (given.csv, given.figures):
         if folder is not None and os.path.lexists(folder) and not folder.is_dir():
             raise InputError("is not a folder", folder)

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    """The options that decide a run's result, apart from the seed. `prism sweep` takes and varies each of them."""
+    """Add the options that decide a run's result, except the seed. `prism sweep` can vary each of them."""
     add = parser.add_argument
     add(
         "mission",

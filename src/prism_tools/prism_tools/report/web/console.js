@@ -68,7 +68,7 @@ async function follow() {
   }
 }
 
-// Whatever goes wrong, the page must not go on looking live.
+// After any error, the page must stop looking live.
 follow().catch((error) => {
   showStatus({ lost: PAGE_FAILED });
   throw error;

@@ -1,8 +1,8 @@
-// Sends the operator's commands, and shows each answer for only as long as it is news.
+// Sends the operator's commands, and shows each answer until it times out or is out of date.
 
 const COMMAND_MS = 6000;
 const SHOWN_MS = { done: 8000, refused: 15000, unknown: 30000 };
-const NOT_KNOWN = "No answer came, so this may have been done or not. The lists will show it.";
+const NOT_KNOWN = "No answer came, so the command may or may not have been carried out. Check the lists.";
 const NOT_STOPPED = "STOP GOT NO ANSWER. Robots may be moving: press it again, or use their emergency stops.";
 
 const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -11,7 +11,7 @@ const answer = {
   until: 0,
   isOutdated: () => false,
 
-  // `isOutdated` is asked of each new state of the fleet.
+  // `isOutdated` is called with each new state of the fleet.
   tell(text, outcome = "done", isOutdated = () => false) {
     Object.assign(byId("answer"), { textContent: text, className: outcome === "done" ? "" : "trouble" });
     Object.assign(this, { until: performance.now() + SHOWN_MS[outcome], isOutdated });
@@ -36,8 +36,8 @@ async function command(action, value = null) {
   return outcome;
 }
 
-// The question names what it is about, since a row can move just as it is clicked.
-// It is not modal, because STOP must stay within reach. A new question replaces it.
+// The question names its subject, since a row can move just as it is clicked.
+// The dialog is not modal, because STOP must stay within reach. A new question replaces the old one.
 function ask(title, text, yes, onYes) {
   const dialog = byId("question");
   dialog.close();
@@ -45,7 +45,7 @@ function ask(title, text, yes, onYes) {
   byId("question-text").textContent = text;
   byId("question-yes").textContent = yes;
   byId("question-yes").onclick = (event) => {
-    if (event.detail > 1) event.preventDefault(); // It has opened under a double click.
+    if (event.detail > 1) event.preventDefault(); // The dialog opened under a double click.
     else onYes();
   };
   dialog.show();

@@ -1,4 +1,4 @@
-// The form for a new task. The server reads it at each change, and only its button sends it.
+// The form for a new task. The server checks the form at each change. Only the button adds the task.
 
 const CHECK_MS = 1000; // What was understood also depends on the fleet, so it is asked for again.
 const TRIES = 3;
@@ -120,7 +120,7 @@ class TaskForm {
     this.isSending = true;
     const [content, seen] = [this.content, this.understood.warnings ?? []];
     const understood = await link.send("check", content, COMMAND_MS);
-    if (!understood) this.verdict = "The console's own program does not answer, so this was not sent.";
+    if (!understood) this.verdict = "The console's own program does not answer, so the task was not sent.";
     else if (understood.error) this.form.elements[understood.field]?.focus();
     else if (understood.warnings.some((warning) => !seen.includes(warning))) this.verdict = "Read the warning. Then send the task again.";
     else this.verdict = await this.add(content, understood.lines);

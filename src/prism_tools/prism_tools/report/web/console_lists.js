@@ -41,7 +41,7 @@ function closedRow(run, cell) {
   return keyed(place, element("li", {}, element("div", {}, place), buttons(commandButton("Open", place, "open", String(cell)))));
 }
 
-// A row may move to another list, or its button may go. Then the focus goes with it, or else to the list's heading.
+// If the focused button's row moves to another list, the focus follows it. If the button is gone, the list's heading gets the focus.
 function keepingFocus(change) {
   const button = document.activeElement;
   const row = button?.closest(".rows li");
@@ -97,7 +97,7 @@ class Lists {
     patch(byId(id), rows.length ? rows : [hintRow(ifEmpty)]);
   }
 
-  // It shows on any tab, and while the window is behind another.
+  // The count is in the badge and the window's title, so it is seen from any tab or window.
   showCount(count, name) {
     setText("badge", String(count));
     byId("badge").hidden = !count;
@@ -105,7 +105,7 @@ class Lists {
     document.title = `${count ? `(${count}) ` : ""}${name || "Console"} · PRISM`;
   }
 
-  // To a screen reader, once.
+  // Tell a screen reader each new text once.
   announce(texts) {
     const fresh = texts.filter((text) => !this.announced.has(text));
     this.announced = new Set(texts);

@@ -48,7 +48,7 @@ class ConsoleMap extends Viewer {
     event.preventDefault();
   }
 
-  // It begins on the first robot, and passes over walls.
+  // The cursor begins on the first robot, and can pass over walls.
   moveCursor(dx, dy) {
     const { floor, file, names } = this.run;
     const [x, y] = this.cursor ?? file.robots[0].start;

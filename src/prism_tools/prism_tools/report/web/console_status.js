@@ -1,4 +1,4 @@
-// The header and the alerts. They follow only from the fleet's present state, so none can outlive its cause.
+// The header and the alerts. They depend only on the fleet's present state, so an alert disappears with its cause.
 
 const NO_SERVER = { word: "no console", warning: "The console's own program does not answer. What is shown is old, robots may be moving, and STOP does not reach them." };
 const PAGE_FAILED = { word: "page failed", warning: "This page has failed, so load it again. What is shown is old." };

@@ -48,7 +48,7 @@ class Editor {
 
   // The server.
 
-  // Requests go in turn, each with the revision that the one before has left.
+  // Requests are sent one at a time. Each carries the revision that the previous request left.
   inTurn(work) {
     this.queue = this.queue.then(work, work);
     return this.queue;
@@ -159,7 +159,7 @@ class Editor {
     if (this.tool === "zones") byId("new-zone").scrollIntoView({ block: "nearest" });
   }
 
-  // Put the cursor there, and say what it is on.
+  // Move the cursor to the point, and tell a screen reader what is there.
   point(point) {
     const { map, map: { floor } } = this;
     this.cursor = point;
@@ -309,7 +309,7 @@ class Editor {
     };
   }
 
-  // What a drag from there moves. Null for the map itself, which can be dragged by any zone that is not chosen.
+  // What a drag from the point moves. Null means the map itself. A drag on a zone moves the map, unless the zone is chosen.
   gripAt(point) {
     if (this.tool === "zones") return null;
     const items = this.map.itemsAt(point).filter((item) => item.kind !== "zones" || (item === this.chosen && this.tool === "select"));
@@ -336,7 +336,7 @@ class Editor {
     this.draw();
   }
 
-  // Returns whether the key has a meaning there.
+  // Returns whether the key was handled.
   pressOnMap(key, isShifted) {
     const tool = /^\d$/.test(key) && byId("tools").querySelectorAll("input")[key - 1];
     if (tool) tool.click();

@@ -27,7 +27,7 @@ function showReachChoices({ reach }) {
 function showProblems({ error, warnings }) {
   const first = error ? element("li", { className: "error" }, `Error: ${error}`) : element("li", {}, "The mission has no errors.");
   const rows = [first, ...warnings.map((text) => element("li", { className: "warning" }, `Warning: ${text}`))];
-  // A screen reader reads all that is replaced.
+  // Replace the rows only if they changed, since a screen reader reads every replaced row.
   if (rows.map((row) => row.textContent).join("") !== byId("problems").textContent) byId("problems").replaceChildren(...rows);
 }
 
@@ -80,7 +80,7 @@ function showChosen(state, item, isAnother) {
   byId("chosen-note").textContent = troubleOf(item) || [reached, reachOf(item, state)].filter(Boolean).join("; ");
   byId("chosen-note").className = troubleOf(item) ? "trouble" : "hint";
   for (const label of form.querySelectorAll("[data-kinds]")) label.hidden = !label.dataset.kinds.includes(kind);
-  // A mask lies where its own file says.
+  // A mask cannot be moved, as its own file gives its position.
   byId("move").hidden = form.elements.at.parentElement.hidden = "mask" in values;
   const at = kind === "zones" ? values.at.slice(1, -1) : values.at;
   fill(form, { ...values, at, model: item.model, keep_out: isYes(values.keep_out), wifi: values.wifi && !isYes(values.wifi) }, isAnother);

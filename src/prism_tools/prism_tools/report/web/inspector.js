@@ -1,4 +1,4 @@
-// In words: what the picked robot knew, or how the fleet stood. Names only ever become text nodes.
+// Describes in words what the picked robot knew, or the state of the fleet. Names are only ever inserted as text nodes.
 
 const MOST_LISTED = 40;
 const COMPASS = { N: "north", E: "east", S: "south", W: "west" };
@@ -43,7 +43,7 @@ function describeFleet(run, { time, sizes, tasks, blocked }) {
     ...(run.isLive ? [] : [group("Tasks", [[`${tasks.finished.length} finished, ${tasks.carried.length} carried, ${tasks.waiting.length} waiting`]])]),
     ...(run.file.trace ? [group("Radio", [[`${networks}${counted(alone, "robot")} alone`]])] : []),
     element("p", { className: "hint" }, run.file.trace
-      ? `${run.isLarge ? "Lines join the robots of one network" : "Robots of one network have one colour, and those alone are grey"}. Click a robot to see what it knew.`
+      ? `${run.isLarge ? "Lines join the robots of one network" : "Robots of one network share a colour, and a robot that is alone is grey"}. Click a robot to see what it knew.`
       : "This run file has no trace of what the robots knew."),
     ...(run.file.trace || hindered.length ? [group("Held up", hindered, "hindrance")] : []),
     ...(planned.length ? [group("Standing as planned", planned, "planned")] : []),
@@ -86,12 +86,12 @@ function describeRobot(run, { time, leaders, poses, blocked }, robot) {
     ...(run.isOutOfEarshot(robot, time) ? [group("Station", [["out of its earshot"]], "unheard")] : []),
     group("Network", [others.length ? [...members, others.length > 12 ? ` and ${others.length - 12} more` : ""] : ["alone"]]),
     ...(run.hasObstacles ? [group("Blocked or closed cells", blocked.filter(({ robots }) => robots.includes(robot)).map(({ cell }) => [placeText(run, cell)]), "blocked-cells")] : []),
-    group(`Constraints ✕`, constraints.map(({ source, due, cell, move }) => [
+    group("Constraints ✕", constraints.map(({ source, due, cell, move }) => [
       describeConstraint(run, cell, move),
       ` at ${about(due)}, because of `,
       robotButton(run, source),
     ]), "constraints"),
-    group(`Info packets ◌`, packets.map(({ subject, received, flush, cells }) => [
+    group("Info packets ◌", packets.map(({ subject, received, flush, cells }) => [
       robotButton(run, subject),
       flush === null ? ` rests on ${cellText(cells[0])}` : ` moves as planned until ${about(flush)}`,
       run.isLive ? "" : `; from ${run.when(received)}`,

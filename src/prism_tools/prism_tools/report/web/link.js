@@ -4,7 +4,7 @@ const link = {
   credentials: document.querySelector("[data-token]").dataset,
   isOutdated: false, // Another server has the port now, so the page must be loaded again.
 
-  // Both give null if no answer came in time. A command may still have been carried out then.
+  // `read` and `send` return null if no answer came in time. A command may still have been carried out.
   read(path, milliseconds) {
     return this.ask(path, {}, milliseconds);
   },

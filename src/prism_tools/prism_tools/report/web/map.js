@@ -1,11 +1,11 @@
 // Draws a snapshot of a run on a canvas, which can be zoomed and dragged.
-// The canvas lies along the `map` frame. All is drawn in cells, with a pen that is turned as the grid is.
+// The canvas lies along the `map` frame. Everything is drawn in cells, with a pen that is rotated like the grid.
 
 const [INK, MUTED, WALL, FLOOR, FAULT, PACKET] = ["#1b2430", "#5b6675", "#39424e", "#f7f8fa", "#c62828", "#b0369b"];
 const PALE_WALL = "#dccfb8"; // On a large map, dark or grey walls would make the robots hard to see.
 const TOO_TIGHT = "#e6e9ee"; // A blocked cell, where the floor plan shows floor.
 const PIN = "#0072b2";
-// Of a robot that stands, by its condition. With no corners it is round.
+// The look of a robot that stands, by its condition. A shape without `corners` is round.
 const STANDING = {
   waiting: { face: "#ffe9b8", edge: "#d98200" },
   staying: { face: "#e2dff6", edge: "#332288", corners: 6 },
@@ -22,7 +22,7 @@ function hatching(pen, colour) {
   return pen.createPattern(tile, "repeat");
 }
 
-// Clear where there is floor.
+// An image of the walls, which is transparent where there is floor.
 function wallImage({ size: [width, height], runs }, colour) {
   const image = new OffscreenCanvas(width, height);
   const pen = Object.assign(image.getContext("2d"), { fillStyle: colour });
@@ -249,7 +249,7 @@ class MapView {
     return [x - half, y - half, 2 * half, 2 * half];
   }
 
-  // Upright, and `below` cells farther down the page.
+  // Writes upright text, shifted `below` cells down the page.
   write(text, x, y, pixels, colour, room, hasHalo = false, below = 0) {
     const { pen } = this;
     pen.save();

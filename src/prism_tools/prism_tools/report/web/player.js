@@ -38,7 +38,7 @@ class Timeline {
     event.preventDefault();
   }
 
-  // To a whole step or second, and it stays there.
+  // Pause, and move to a whole step or second.
   step(steps) {
     if (this.frame !== null) this.toggle();
     this.seek((steps > 0 ? Math.floor : Math.ceil)(this.viewer.time) + steps);

@@ -150,7 +150,7 @@ class Run {
     return Boolean(this.file.obstacles?.length) || this.histories.some((history) => history.blocked?.length);
   }
 
-  // The trace has a rest for all that is no task. Here such a leg may also be "charge", "queue" or "early".
+  // The trace records every order that is not a task as a rest. Here such a leg may become "charge", "queue" or "early".
   order(number, time) {
     const { orders } = this.histories[number];
     const count = rowsUpTo(orders, time);
