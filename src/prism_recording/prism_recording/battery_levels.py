@@ -56,7 +56,8 @@ def level_at(rows: Sequence[Level], time: float) -> float | None:
     place = bisect_right(rows, time, key=itemgetter(0))
     if place in (0, len(rows)):
         return rows[-1][1] if place else None
-    (since, first), (until, second) = rows[place - 1], rows[place]
+    since, first = rows[place - 1]
+    until, second = rows[place]
     return first + (second - first) * (time - since) / (until - since)
 
 

@@ -42,7 +42,8 @@ def breaches(run: Run, tolerance: float) -> Iterator[str]:
 
 
 def _on_path(run: Run, robot: int, zones: Sequence[Zone]) -> Iterator[tuple[str, str]]:
-    floor, grid = run.mission.floor, run.mission.floor.bare.grid
+    floor = run.mission.floor
+    grid = run.mission.floor.bare.grid
     radius = min(0.5, run.mission.robots[robot].model.radius / floor.cell_size)
     moves: dict[tuple[int, int], int] = {}
     for (_, here), (step, there) in pairwise(arrivals((run.paths or ())[robot])):
@@ -57,7 +58,8 @@ def _on_path(run: Run, robot: int, zones: Sequence[Zone]) -> Iterator[tuple[str,
 
 
 def _on_track(run: Run, robot: int, zones: Sequence[Zone], tolerance: float) -> Iterator[tuple[str, str]]:
-    floor, model = run.mission.floor, run.mission.robots[robot].model
+    floor = run.mission.floor
+    model = run.mission.robots[robot].model
     docks = [floor.grid.point(cell) for cell, _ in run.mission.chargers if model.has_dock]
     apron = (max(DOCK_REACH, UNDOCK_METRES) + model.radius) / floor.cell_size
     for (window,) in windows([(run.tracks or ())[robot]]):

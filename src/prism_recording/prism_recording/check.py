@@ -71,7 +71,8 @@ def _flat_moves(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
 
 def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
     """Only the steps at which a robot moves or joins are checked, since no other step can bring a collision."""
-    names, label = run.mission.names, run.mission.grid.label
+    names = run.mission.names
+    label = run.mission.grid.label
     moves = defaultdict[int, dict[int, int]](dict, {came: {} for came, _ in run.presence.values() if came})
     for robot, path in enumerate(paths):
         for step, cell in arrivals(path):
@@ -93,7 +94,8 @@ def _collisions(run: Run, paths: Sequence[Sequence[int]]) -> Iterator[str]:
 
 
 def _contacts(run: Run, tolerance: float) -> Iterator[str]:
-    names, radii = run.mission.names, [robot.model.radius for robot in run.mission.robots]
+    names = run.mission.names
+    radii = [robot.model.radius for robot in run.mission.robots]
     for time, robot, other, depth in contacts(run.tracks or (), radii, run.mission.floor, tolerance):
         what = "a wall" if other is None else names[other]
         yield f"{time:.1f} s: {names[robot]} touches {what}, by {1000 * depth:.0f} mm"
@@ -140,7 +142,8 @@ def _early_pick_ups(run: Run, number: int, started: float) -> Iterator[str]:
 
 
 def _false_stops(run: Run, number: int, own: Sequence[Stay], tolerance: float, error: _TimeError) -> Iterator[str]:
-    task, record = run.mission.tasks[number], run.tasks[number]
+    task = run.mission.tasks[number]
+    record = run.tasks[number]
     if not (task.via or task.dwells) or record.robot is None:
         return
     has_skipped = record.finished is not None and len(record.visited) != len(task.via)
@@ -278,7 +281,8 @@ def _has_wifi(mission: Mission, cell: int) -> bool:
 def _last_cells(run: Run, tolerance: float) -> Iterator[tuple[int, int | None]]:
     """Each robot that is on the map at the end, and its cell; None if it is on no free cell."""
     yield from enumerate(path[-1] for path in run.paths or ())
-    floor, tracks = run.mission.floor, run.tracks or ()
+    floor = run.mission.floor
+    tracks = run.tracks or ()
     end = max((track[-1][0] for track in tracks if track), default=0)
     for robot, track in enumerate(tracks):
         if track and track[-1][0] >= end - _UNSEEN_SECONDS:

@@ -15,7 +15,8 @@ _MOST_SHOWN = 10
 
 def check_report(run: Run) -> str:
     """Empty if the whole check was made and found nothing."""
-    run, lines = _with_map(run), []
+    run = _with_map(run)
+    lines = []
     if found := list(islice(faults(run, _TOLERANCE), _MOST_SHOWN)):
         cause = "Unless a robot was moved or stopped from outside, this is a bug in PRISM."
         if run.settings.get("backend") == "hardware":
@@ -33,7 +34,8 @@ def check_report(run: Run) -> str:
 
 def _with_map(run: Run) -> Run:
     """Read the map's image again. Nodes get only the grid, and the check of walls needs the image."""
-    mission, source = run.mission, run.mission.source
+    mission = run.mission
+    source = run.mission.source
     if not knows_walls(mission.floor) and source is not None and source.file is not None:
         from prism_common.formats.map_server import read_map_server  # Pillow is slow to import.
 

@@ -80,7 +80,8 @@ class _Motion:
 
     def __init__(self, track: Array, floor: Floor | None) -> None:
         samples = np.asarray(track, float)
-        self.times, self.points = samples[:, 0].copy(), samples[:, 1] + 1j * samples[:, 2]
+        self.times = samples[:, 0].copy()
+        self.points = samples[:, 1] + 1j * samples[:, 2]
         self.is_known = is_driven(samples)
         if floor is not None:
             x, y = into_frame(floor.origin, (self.points.real, self.points.imag))
@@ -121,7 +122,8 @@ def _between_robots(motions: dict[int, _Motion], radii: Sequence[float]) -> Iter
     edges = np.linspace(first, last, 2 + min(_MOST_WINDOWS, int((last - first) / _WINDOW)))
     boxes = np.array([motion.boxes(edges) for motion in motions.values()])
     reach = np.array([radii[robot] for robot in robots])[:, None, None]
-    lows, highs = boxes[:, 0] - reach, boxes[:, 1] + reach
+    lows = boxes[:, 0] - reach
+    highs = boxes[:, 1] + reach
     for place, robot in enumerate(robots):
         overlaps = ((lows[:place] < highs[place]) & (lows[place] < highs[:place])).all(axis=2)
         for earlier in np.flatnonzero(overlaps.any(axis=1)):
@@ -139,8 +141,10 @@ def _closest_approach(one: _Motion, other: _Motion, first: float, last: float) -
     times = np.unique(np.concatenate((one.times_within(first, last), other.times_within(first, last))))
     if len(times) < 2:
         return math.inf, first
-    apart, middles = one.at(times) - other.at(times), (times[:-1] + times[1:]) / 2
-    starts, moves = apart[:-1], np.diff(apart)
+    apart = one.at(times) - other.at(times)
+    middles = (times[:-1] + times[1:]) / 2
+    starts = apart[:-1]
+    moves = np.diff(apart)
     shares = (-(starts * moves.conj()).real / np.maximum(abs(moves) ** 2, 1e-18)).clip(0, 1)
     distances = np.where(one.is_known_at(middles) & other.is_known_at(middles), abs(starts + shares * moves), np.inf)
     best = distances.argmin()

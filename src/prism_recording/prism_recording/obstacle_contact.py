@@ -30,7 +30,8 @@ def _places(obstacle: ObstacleTrack, times: list[float]) -> Iterator[tuple[float
 
 def _first_step(run: Run, robot: int, obstacle: ObstacleTrack) -> int | None:
     """The first step at which the robot is where the obstacle is, or where the obstacle was one step earlier."""
-    path, point = (run.paths or ())[robot], run.mission.grid.point
+    path = (run.paths or ())[robot]
+    point = run.mission.grid.point
     steps = range(int(obstacle.samples[0][0]), int(obstacle.samples[-1][0]) + 1)
     for step, place in zip(steps, _places(obstacle, list(steps)), strict=True):
         for later in (step, step + 1):
@@ -40,7 +41,8 @@ def _first_step(run: Run, robot: int, obstacle: ObstacleTrack) -> int | None:
 
 
 def _first_time(run: Run, robot: int, obstacle: ObstacleTrack, tolerance: float) -> float | None:
-    floor, (shape, samples) = run.mission.floor, obstacle
+    floor = run.mission.floor
+    shape, samples = obstacle
     least = run.mission.robots[robot].model.radius - _LEAST_DEPTH - tolerance
     for (window,) in windows([(run.tracks or ())[robot]]):
         track = [sample for sample in window if samples[0][0] <= sample[0] <= samples[-1][0]]

@@ -35,7 +35,8 @@ def write_and_show(run: Run, file: Path) -> None:
 
 def recover_run_file(out: Path, *, is_bag_whole: bool, uses_bag: bool = True, mission: Mission | None = None) -> None:
     """Call this after the bag is closed. Give `mission` so that the check has the map, which no record holds."""
-    file, spool = out / RUN_FILE, Spool(out)
+    file = out / RUN_FILE
+    spool = Spool(out)
     run = read_run(file, spool) if file.exists() else None
     if uses_bag:
         run = _with_bag(run, out, spool, is_bag_whole=is_bag_whole)

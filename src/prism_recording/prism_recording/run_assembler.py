@@ -84,7 +84,8 @@ class RunAssembler:
                 levels = dict(zip(map(self._robot, message.robots), map(float, message.levels), strict=True))
                 self._builder.add_levels(seconds_of(message.stamp), levels)
             elif kind == "Replan" and 0 <= message.seconds < math.inf:
-                time, leader = seconds_of(message.stamp), self._robot(message.leader)
+                time = seconds_of(message.stamp)
+                leader = self._robot(message.leader)
                 self._builder.add_replan(Replan(time, leader, message.members, message.rung, message.seconds))
 
     def take_standard(self, topic: str, message: Any) -> None:
@@ -92,7 +93,8 @@ class RunAssembler:
 
         Its type is a standard one, so its name tells what it carries.
         """
-        time, (*_, node, name) = seconds_of(message.header.stamp), topic.split("/")
+        time = seconds_of(message.header.stamp)
+        *_, node, name = topic.split("/")
         ids = {own: robot for robot, own in enumerate(self._blank.mission.names)}
         if name == ROUTE_LINE:
             line = [(float(own.pose.position.x), float(own.pose.position.y)) for own in message.poses]
@@ -148,7 +150,8 @@ class RunAssembler:
             self._builder.add_own_track(self._robot(message.robot), samples_in(piece))
 
     def _take_obstacles(self, message: Any) -> None:
-        floor, places = self._blank.mission.floor, {}
+        floor = self._blank.mission.floor
+        places = {}
         rows = zip(message.obstacles, message.are_people, message.sizes, message.x, message.y, strict=True)
         for number, is_person, size, x, y in rows:
             if not (size > 0 and size + abs(x) + abs(y) < FARTHEST):

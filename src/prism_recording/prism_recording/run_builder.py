@@ -39,8 +39,10 @@ _LEVEL_SECONDS = 1.0  # A battery level from up to this long before the start co
 
 def blank_run(mission: Mission, settings: dict[str, Any]) -> Run:
     """The run before anything has happened."""
-    robots, records = mission.robots, [TaskRecord() for _ in mission.tasks]
-    ending, tracks = Ending(Status.INTERRUPTED), [list[Sample]() for _ in robots]
+    robots = mission.robots
+    records = [TaskRecord() for _ in mission.tasks]
+    ending = Ending(Status.INTERRUPTED)
+    tracks = [list[Sample]() for _ in robots]
     return Run(mission, ending, records, [0.0] * len(robots), Effort(), tracks=tracks, settings=settings)
 
 
@@ -50,7 +52,8 @@ class RunBuilder:
     def __init__(self, blank: Run, spool: Spool | None = None) -> None:
         self.state: MissionState | None = None
         self._blank = blank
-        mission, names = blank.mission, blank.mission.names
+        mission = blank.mission
+        names = blank.mission.names
         self._recent = _Recent([[] for _ in names])
         self._spool = spool
         self._own_tracks: list[Rows[Sample]] = [new_rows(spool, tuple) for _ in names]

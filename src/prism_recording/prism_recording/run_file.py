@@ -73,7 +73,8 @@ class Run:
     def working_time(self) -> float:
         """The time of the last move or delivery; or the step limit, if that limit ended the run."""
         finishes = [record.finished for record in self.tasks if record.finished is not None]
-        duration, limit = max(0, *self.costs, *finishes), self.settings.get("steps")
+        duration = max(0, *self.costs, *finishes)
+        limit = self.settings.get("steps")
         if self.ending == Ending(Status.TIMEOUT, STEP_LIMIT) and type(limit) is int:
             duration = max(duration, min(limit, 10**9) * self.step_length)
         return duration
@@ -130,7 +131,9 @@ class Run:
         return self._document(paths, with_floor=with_floor)
 
     def _document(self, paths: Sequence[object], *, with_floor: bool = True) -> dict[str, Any]:
-        names, floor, xy = self.mission.names, self.mission.floor, self.mission.grid.xy
+        names = self.mission.names
+        floor = self.mission.floor
+        xy = self.mission.grid.xy
         if self.paths is not None:
             motions: list[dict[str, Any]] = [{"path": path} for path in paths]
         else:

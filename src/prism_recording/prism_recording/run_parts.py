@@ -49,7 +49,8 @@ def joined(earlier: Run, later: Run, spool: Spool | None = None) -> Run:
     ended = min(cut, max((track[-1][0] for track in earlier.tracks or () if track), default=0.0))
 
     def rows_of(first: Sequence[Any], second: Sequence[Any], make_row: Callable[[Any], Any]) -> Rows[Any]:
-        rows, until = new_rows(spool, make_row), min(cut, second[0][0]) if second else cut
+        rows = new_rows(spool, make_row)
+        until = min(cut, second[0][0]) if second else cut
         for row in takewhile(lambda row: row[0] < until, first):
             is_open = getattr(row, "until", 0) is None  # Such a row ends with its part of the run.
             rows.append(row._replace(until=max(row.time, ended)) if is_open else row)

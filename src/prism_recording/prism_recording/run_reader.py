@@ -205,7 +205,8 @@ def _task(value: Any, cell: Check) -> Task:
     dwells = tuple(map(Dwell._make, get(value, "dwells", each(checks.row(_time, _time, checks.or_null(_real))), ())))
     if len(dwells) not in (0, len(via) + 2):
         raise SchemaError("a dwell for each stop")
-    release, name = get(value, "release", _whole, 0), get(value, "name", checks.text, "")
+    release = get(value, "release", _whole, 0)
+    name = get(value, "name", checks.text, "")
     return Task(start, goal, None, release, False, name, via, dwells, get(value, "priority", _whole, 0))
 
 
@@ -224,7 +225,8 @@ def _record(value: Any, ids: dict[str, int]) -> TaskRecord:
     robot = get(value, "robot", _key_of(ids), None)
     if (finished is not None and started is None) or (started is not None and robot is None):
         raise SchemaError("a robot and a start for a task that was begun")
-    visited, unconfirmed = tuple(get(value, "visited", each(_time), ())), get(value, "unconfirmed", each(_whole), ())
+    visited = tuple(get(value, "visited", each(_time), ()))
+    unconfirmed = get(value, "unconfirmed", each(_whole), ())
     return TaskRecord(ids.get(robot or ""), started, finished, value.get("cancelled") is True, visited, (*unconfirmed,))
 
 
@@ -240,7 +242,9 @@ def _codes(value: Any) -> dict[str, Code]:
 
 
 def _trace(value: Any, robots: int, codes: dict[str, Code]) -> trace.Trace:
-    robot, task, until = checks.number(0, robots - 1, int), checks.number(-1, 1e9, int), checks.or_null(_time)
+    robot = checks.number(0, robots - 1, int)
+    task = checks.number(-1, 1e9, int)
+    until = checks.or_null(_time)
     tables = {
         "leaders": checks.row(_time, robot),
         "orders": checks.row(_time, checks.one_of(*trace.LEGS), task, _whole, _whole),

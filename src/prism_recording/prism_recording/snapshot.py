@@ -84,11 +84,13 @@ def duration(run: Run) -> float:
 def pose_at(run: Run, robot: int, time: float) -> tuple[Point, float | None] | None:
     """The robot's place and heading. None if the robot is not on the floor, or has not been seen yet."""
     if run.paths is not None:
-        path, step = run.paths[robot], int(time)
+        path = run.paths[robot]
+        step = int(time)
         way = run.mission.grid.way(*(path[min(at, len(path) - 1)] for at in (step, step + 1)))
         piece, share = divmod((time - step) * (len(way) - 1), 1)
         return (_between(way[int(piece)], way[int(piece) + 1], share), None) if run.is_present(robot, step) else None
-    track, floor = (run.tracks or ())[robot], run.mission.floor
+    track = (run.tracks or ())[robot]
+    floor = run.mission.floor
     after = bisect_right(track, time, key=itemgetter(0))
     if not track or (not after and track[0][0] > 1):
         return None
@@ -99,7 +101,8 @@ def pose_at(run: Run, robot: int, time: float) -> tuple[Point, float | None] | N
 def robots_at(run: Run, time: float) -> dict[int, RobotState]:
     histories = run.trace.robots if run.trace else [History()] * len(run.mission.robots)
     leaders = [row.leader if (row := row_at(h.leaders, time)) else robot for robot, h in enumerate(histories)]
-    sizes, states = Counter(leaders), {}
+    sizes = Counter(leaders)
+    states = {}
     for robot, (history, leader) in enumerate(zip(histories, leaders, strict=True)):
         if (pose := pose_at(run, robot, time)) is not None:
             plan, hindrance = row_at(history.plans, time), row_at(history.hindrances, time)
@@ -157,7 +160,8 @@ def obstacles_at(run: Run, time: float) -> list[tuple[Shape, Point]]:
     for shape, samples in run.obstacles:
         if samples and samples[0][0] <= time <= samples[-1][0]:
             after = bisect_right(samples, time, key=itemgetter(0))
-            a, b = samples[after - 1], samples[min(after, len(samples) - 1)]
+            a = samples[after - 1]
+            b = samples[min(after, len(samples) - 1)]
             present.append((shape, _between(a[1:], b[1:], (time - a[0]) / (b[0] - a[0] or 1))))
     return present
 

@@ -44,7 +44,9 @@ class Spool:
 
     def add(self, rows: Sequence[object]) -> int:
         """Returns the new page's number."""
-        page, start, written = len(self._ends) - 1, self._ends[-1], 0
+        page = len(self._ends) - 1
+        start = self._ends[-1]
+        written = 0
         data = json.dumps(rows, separators=(",", ":"), allow_nan=False)[1:-1].encode()
         with contextlib.suppress(OSError):
             written = os.pwrite(self._file.fileno(), data, start)

@@ -29,7 +29,8 @@ class Stay(NamedTuple):
 
 def stays(run: Run, number: int, log: OperatorLog | None = None) -> Iterator[Stay]:
     """A stay for each stop that the task has reached. The last stay of an unfinished task may have been cut short."""
-    task, record = run.mission.tasks[number], run.tasks[number]
+    task = run.mission.tasks[number]
+    record = run.tasks[number]
     times = [time for time in (record.started, *record.visited, record.finished) if time is not None]
     confirmations = iter(log.confirmed.get(number, ()) if log else ())
     for stop, (cell, since) in enumerate(zip(task.stops, times, strict=False)):

@@ -218,7 +218,8 @@ class TraceBuilder:
         self.history.routes.append(RouteRow(time, [(round(x, 3), round(y, 3)) for x, y in line]))
 
     def note_unheard(self, time: float, cause: Code | None) -> None:
-        rows, name = self.history.unheard, "" if cause is None else cause.name.lower()
+        rows = self.history.unheard
+        name = "" if cause is None else cause.name.lower()
         if name != (rows[-1].cause if rows else ""):
             rows.append(UnheardRow(time, name))
 
@@ -246,7 +247,8 @@ class TraceBuilder:
     def _note_constraints(self, time: float, known: Knowledge, last: Knowledge) -> None:
         if known.constraints == last.constraints:
             return
-        rows, holding = self.history.constraints, {}
+        rows = self.history.constraints
+        holding = {}
         for source, step, cell, from_cell in known.constraints:
             key = source, round(time + step * self._step, 3), cell, from_cell
             if key in self._constraints:
@@ -260,7 +262,8 @@ class TraceBuilder:
         self._constraints = holding
 
     def _note_packets(self, time: float, known: Knowledge) -> None:
-        rows, holding = self.history.packets, {}
+        rows = self.history.packets
+        holding = {}
         for stored_at, packet in known.packets:
             if packet.subject in self._packets:
                 holding[packet.subject] = self._packets.pop(packet.subject)

@@ -25,7 +25,8 @@ def first_time(tracks: Iterable[Sequence[Sample]], default: float = math.inf) ->
 
 def filled(track: Iterable[Sample], spare: Iterable[Sample]) -> Iterator[Sample]:
     """The track, with samples from another record of the same robot where it has none."""
-    samples, last_time = iter(track), -math.inf
+    samples = iter(track)
+    last_time = -math.inf
     following = next(samples, None)
     for sample in spare:
         while following is not None and following[0] < sample[0] + _SEAM_SECONDS:
@@ -54,7 +55,8 @@ def last_move(track: Sequence[Sample]) -> float:
     """When the robot arrived where it ends; 0 if it never was elsewhere. Noise after its arrival does not count."""
     if not track:
         return 0.0
-    arrived_at, end = track[-1][0], track[-1][1:3]
+    arrived_at = track[-1][0]
+    end = track[-1][1:3]
     for time, x, y, _ in reversed(track):
         distance = math.dist((x, y), end)
         if distance > _AWAY:

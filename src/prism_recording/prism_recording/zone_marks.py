@@ -100,6 +100,7 @@ def _arrows(floor: Floor, area: Area, heading: float) -> list[tuple[Point, Point
     apart = max(1, math.ceil(math.sqrt(size / _MOST_ARROWS)), round(max(floor.grid.width, floor.grid.height) / 50))
     columns, rows = (side[(len(side) - 1) % apart // 2 :: apart] for side in (columns, rows))
     centres: list[Point] = [centre for centre in product(columns, rows) if area.contains(centre)]
-    turn, half = heading - floor.origin[2], _ARROW * apart / 2
+    turn = heading - floor.origin[2]
+    half = _ARROW * apart / 2
     dx, dy = half * math.cos(turn), -half * math.sin(turn)
     return [((x - dx, y - dy), (x + dx, y + dy)) for x, y in (centres if len(centres) > 1 else [_middle(area)])]

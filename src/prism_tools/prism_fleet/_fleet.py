@@ -194,7 +194,9 @@ class Fleet:
         return has_ended or all(known[n].finished >= 0 or known[n].cancelled for n in tasks)
 
     def _result(self, task: Any) -> TaskResult:
-        state, record, detail = self._mission.state, task_record(task), self._mission.details.get(task.id)
+        state = self._mission.state
+        record = task_record(task)
+        detail = self._mission.details.get(task.id)
         start, goal = ((cell % state.width, cell // state.width) for cell in (task.start, task.goal))
         robot = None if record.robot is None else state.robots[record.robot]
         outcome = record.started, record.finished, record.cancelled

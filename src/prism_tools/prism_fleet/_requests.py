@@ -27,7 +27,8 @@ def task_of(keys: Mapping[str, Any], mission: Mission) -> tuple[Task, Repeat]:
     """Make a task from the keys that it has in a mission file. Its deadline counts from now."""
     if "release" in keys:
         raise InputError("release: a task is released when it is submitted")
-    listed, choice = read_task(from_data(keys), mission.floor), RobotChoice(mission.robots)
+    listed = read_task(from_data(keys), mission.floor)
+    choice = RobotChoice(mission.robots)
     named = [choice.robot_named(name.label()) for name in listed.robots]
     task = choice.restricted(listed.task, named, "" if listed.model is None else listed.model.label())
     task = replace(task, after=tuple(sorted({other.whole_number(least=0) for other in listed.after})))

@@ -108,7 +108,9 @@ class Result:
 
     @property
     def tasks(self) -> list[TaskResult]:
-        mission, missed, results = self._run.mission, self._run.missed_deadlines, []
+        mission = self._run.mission
+        missed = self._run.missed_deadlines
+        results = []
         for number, (task, record) in enumerate(zip(mission.tasks, self._run.tasks, strict=True)):
             start, goal = mission.grid.xy(task.start), mission.grid.xy(task.goal)
             robot = None if record.robot is None else mission.robots[record.robot].name

@@ -29,7 +29,8 @@ def most_robots(grid: Grid) -> int:
 def first_mission(floor: Floor, model: Model, robots: int, tasks: int) -> Mission:
     """Robots and stations are spread over the floor, and each task goes from one station to another."""
     cells = _spread(floor.grid, robots + max(4, robots + 1))
-    stations, starts = cells[:-robots] or cells, cells[-robots:]
+    stations = cells[:-robots] or cells
+    starts = cells[-robots:]
     count = len(stations)
     ends = [(number % count, (number + 1 + number // count % max(1, count - 1)) % count) for number in range(tasks)]
     return Mission(
@@ -49,7 +50,8 @@ def _spread(grid: Grid, count: int) -> list[int]:
     in_the_open = [cell for cell in aside if len(grid.neighbours(cell)) == 4]
     choices = np.array(in_the_open if len(in_the_open) >= 4 * count else aside if len(aside) >= count else cells)
     ys, xs = np.divmod(choices, grid.width)
-    chosen, distances = [], np.full(len(choices), np.inf)
+    chosen = []
+    distances = np.full(len(choices), np.inf)
     for _ in range(min(count, len(choices))):
         best = distances.argmax()
         chosen.append(int(choices[best]))
@@ -58,7 +60,8 @@ def _spread(grid: Grid, count: int) -> list[int]:
 
 
 def mission_text(mission: Mission, map_file: str | None, topic: str | None) -> str:
-    floor, model = mission.floor, mission.robots[0].model
+    floor = mission.floor
+    model = mission.robots[0].model
     names = {cell: name for name, cell in floor.places.items()}
 
     def place(cell: int) -> str:

@@ -115,7 +115,8 @@ class Client(PrismNode):
 
     def call(self, kind: Any, service: str, request: Any, seconds: float) -> Any:
         """Call a service. The request is sent again each second, so it must be safe to repeat."""
-        client, deadline = self.service(kind, service), time.monotonic() + seconds
+        client = self.service(kind, service)
+        deadline = time.monotonic() + seconds
         futures = []
         try:
             while self.spin_until(client.service_is_ready, deadline - time.monotonic()) and time.monotonic() < deadline:
@@ -200,7 +201,8 @@ class Client(PrismNode):
 
     def change_cells(self, cells: Iterable[Sequence[int]], seconds: float, *, is_closed: bool) -> ClosedCells:
         """Close or open the cells."""
-        service, parts = topics.CLOSE if is_closed else topics.OPEN, [part for cell in cells for part in cell]
+        service = topics.CLOSE if is_closed else topics.OPEN
+        parts = [part for cell in cells for part in cell]
         response = self.ask(srv.ChangeCells, service, seconds, cells=parts)
         warning = response.reason and f"a station that is started again will not know of this: {response.reason}"
         return ClosedCells(list(zip(response.closed[::2], response.closed[1::2], strict=True)), warning)
@@ -218,7 +220,8 @@ def _terms(listed: ListedTask, robot: str) -> dict[str, Any]:
 
     A task that needs none of them gets only `robot`, for SubmitTask. Fleets of every version serve SubmitTask.
     """
-    repeat, deadline = check_repeat(listed), listed.task.deadline
+    repeat = check_repeat(listed)
+    deadline = listed.task.deadline
     robots = [name.label() for name in listed.robots] or ([checked_label("robot", robot)] if robot else [])
     terms: dict[str, Any] = {
         "model": "" if listed.model is None else listed.model.label(),

@@ -60,7 +60,8 @@ def box_of(floor: Floor) -> Box:
 
 def add_cell_axes(axes: Any, floor: Floor, columns: int | str, rows: int | str) -> list[Any]:
     """Number the columns above the axes and the rows on the right. `columns` and `rows` limit the number of ticks."""
-    (x, y), size = floor.in_metres((0, 0)), floor.cell_size
+    x, y = floor.in_metres((0, 0))
+    size = floor.cell_size
     top = axes.secondary_xaxis("top", functions=(lambda at: (at - x) / size, lambda column: x + column * size))
     right = axes.secondary_yaxis("right", functions=(lambda at: (y - at) / size, lambda row: y - row * size))
     for axis, most, count in ((top.xaxis, columns, floor.grid.width), (right.yaxis, rows, floor.grid.height)):
@@ -72,7 +73,9 @@ def add_cell_axes(axes: Any, floor: Floor, columns: int | str, rows: int | str) 
 def fill_pixels(axes: Any, mask: Array, to_metres: Any, colour: str) -> None:
     """Draw a rectangle for each run of pixels in a row. Matplotlib needs far more memory to scale an image."""
     rows, columns = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
-    rows, firsts, ends = rows[::2], columns[::2], columns[1::2]
+    rows = rows[::2]
+    firsts = columns[::2]
+    ends = columns[1::2]
     corners = np.stack(
         [np.stack([firsts, ends, ends, firsts, firsts], axis=1), rows[:, None] + [0, 0, 1, 1, 0]], axis=2
     )

@@ -27,7 +27,8 @@ def lower_bound(mission: Mission) -> int:
 
 def lower_bound_in_seconds(mission: Mission) -> float:
     """The bound for robots that drive at the fleet's top speed."""
-    floor, speed = mission.floor, max(robot.model.max_speed for robot in mission.robots)
+    floor = mission.floor
+    speed = max(robot.model.max_speed for robot in mission.robots)
     if floor.is_fitted:  # Robots take short cuts there, so only straight lines give a safe bound.
         metres = [sum(math.dist(*leg) for leg in pairwise(map(floor.centre, task.stops))) for task in mission.tasks]
         empty = 0.0
@@ -47,7 +48,9 @@ def _bound(mission: Mission, trips: Sequence[float], empty: float, time_of: Call
 
     `time_of` converts a number of the mission's steps to the same unit.
     """
-    total, latest, last_dwells = empty, 0.0, []
+    total = empty
+    latest = 0.0
+    last_dwells = []
     for task, trip in zip(mission.tasks, trips, strict=True):
         if trip:
             dwells = [time_of(task.dwell_at(stop).steps) for stop in range(len(task.stops))]

@@ -144,7 +144,8 @@ def _draw_map(axes: Any, floor: Floor) -> list[Any]:
     rows, columns = (slice(max(0, side.start - rim), side.stop + rim) for side in occupancy.known_box())
     is_unknown = occupancy.values[rows, columns] == UNKNOWN
     is_wall = ~occupancy.free[rows, columns] & ~is_unknown
-    (height, width), stride = is_wall.shape, math.ceil(max(is_wall.shape) / (_MOST_INCHES * _DPI))
+    height, width = is_wall.shape
+    stride = math.ceil(max(is_wall.shape) / (_MOST_INCHES * _DPI))
     for axis, side in enumerate((height, width) if stride > 1 else ()):
         is_wall = np.logical_or.reduceat(is_wall, np.arange(0, side, stride), axis=axis)
     to_metres = Affine2D().scale(stride).translate(columns.start, rows.start).scale(occupancy.resolution)
@@ -154,7 +155,9 @@ def _draw_map(axes: Any, floor: Floor) -> list[Any]:
 
 def _draw_links(axes: Any, floor: Floor, mission: Mission | None, inches: float) -> list[Any]:
     """A link that is too narrow for some models has the colour of the smallest of them."""
-    grid, bare, main = floor.grid, floor.bare.grid, _main_region(floor)
+    grid = floor.grid
+    bare = floor.bare.grid
+    main = _main_region(floor)
     models = sorted({robot.model for robot in mission.robots} if mission else (), key=lambda model: model.radius)
     narrow = {model: f"too narrow for a {model.name}" for model in models[1:]}
     colours = {"link": _LINK, **dict(zip(narrow.values(), _NARROW, strict=False)), **_UNUSED_LINKS}
@@ -180,7 +183,8 @@ def _draw_links(axes: Any, floor: Floor, mission: Mission | None, inches: float)
 
 
 def _draw_coordinates(axes: Any, floor: Floor, columns: range, rows: range, inches: float) -> None:
-    grid, cells_to_page = floor.grid, from_cells(floor) + axes.transData
+    grid = floor.grid
+    cells_to_page = from_cells(floor) + axes.transData
     if inches >= 0.04:
         lines = [((x - 0.5, -0.5), (x - 0.5, grid.height - 0.5)) for x in range(grid.width + 1)]
         lines += [((-0.5, y - 0.5), (grid.width - 0.5, y - 0.5)) for y in range(grid.height + 1)]
@@ -221,7 +225,8 @@ def _draw_frame(axes: Any, length: float) -> list[Any]:
 
 
 def _draw_mission(axes: Any, mission: Mission, inches: float) -> list[Any]:
-    xy, legend = mission.floor.centre, []
+    xy = mission.floor.centre
+    legend = []
     for task in mission.tasks[:_MOST_LABELS]:
         arrow = {"arrowstyle": "-|>", "color": _TASK, "connectionstyle": "arc3,rad=0.1", "shrinkA": 12, "shrinkB": 12}
         axes.annotate("", xy(task.goal), xy(task.start), arrowprops=arrow)

@@ -61,5 +61,6 @@ class RunProgress:
     def _state(self) -> str:
         if (simulation := self.simulation) is None:
             return "reading"
-        board, unit = simulation.board, "step" if simulation.options.clock == "steps" else "second"
+        board = simulation.board
+        unit = "step" if simulation.options.clock == "steps" else "second"
         return f"{unit} {simulation.time:.0f}, {board.finished} of {len(board.tasks)} tasks finished"

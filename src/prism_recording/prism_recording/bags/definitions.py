@@ -19,7 +19,8 @@ def installed_types() -> Any:
     """A rosbags type store with this PRISM's messages and the standard ones, which have not changed since Humble."""
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-    store, types = get_typestore(Stores.ROS2_JAZZY), {}
+    store = get_typestore(Stores.ROS2_JAZZY)
+    types = {}
     for file in message_definitions().glob("*.msg"):
         types.update(get_types_from_msg(file.read_text(), f"prism_msgs/msg/{file.stem}"))
     store.register(types)

@@ -28,7 +28,8 @@ def floor_markers(floor: Floor) -> Any:
 
 def _zone(floor: Floor, number: int, mark: ZoneMark) -> Iterator[Any]:
     """Each rule has its own marker namespace. RViz lists the namespaces, and that list serves as a legend."""
-    rule, height = mark.rule, _LAYER * (1 + list(Rule).index(mark.rule))
+    rule = mark.rule
+    height = _LAYER * (1 + list(Rule).index(mark.rule))
     face = new_marker(rule.label, 3 * number, Marker.TRIANGLE_LIST, rule.colour, 1.0, alpha=0.35)
     quads = trapezoids(mark.pieces[0]) if mark.is_outlined else (piece[::-1] for piece in mark.pieces)
     face.points = [point_above(floor, quad[corner], height) for quad in quads for corner in (0, 1, 2, 0, 2, 3)]

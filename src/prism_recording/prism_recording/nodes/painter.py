@@ -47,7 +47,8 @@ class Painter:
 
     def _obstacles(self, time: float) -> Iterator[Any]:
         """The real obstacles; and each cell that is known to be blocked, with the names of the robots that know it."""
-        size, names = self._floor.cell_size, self._run.mission.names
+        size = self._floor.cell_size
+        names = self._run.mission.names
         for number, (shape, place) in enumerate(obstacles_at(self._run, time)):
             kind = Marker.CYLINDER if shape.is_round else Marker.CUBE
             yield self._standing(
@@ -100,7 +101,8 @@ class Painter:
                 yield halo
 
     def _lines(self, robots: dict[int, RobotState], time: float) -> Iterator[Any]:
-        states, speakers = robots.values(), [state for state in robots.values() if state.is_in_service]
+        states = robots.values()
+        speakers = [state for state in robots.values() if state.is_in_service]
         paths = [(a, b, state.colour) for state in states for a, b in pairwise([state.place, *state.path]) if a != b]
         links = [
             (a.place, b.place, TEXT) for a, b in combinations(speakers, 2) if self._radio.in_range(a.place, b.place)
@@ -142,7 +144,8 @@ def new_marker(namespace: str, number: int, kind: int, colour: str, size: float,
     marker.header.frame_id = MAP_FRAME
     marker.scale.x = 0.0 if kind == Marker.TEXT_VIEW_FACING else size
     if kind != Marker.LINE_LIST:
-        marker.scale.y, marker.scale.z = marker.scale.x, size
+        marker.scale.y = marker.scale.x
+        marker.scale.z = size
     return marker
 
 

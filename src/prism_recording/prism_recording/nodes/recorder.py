@@ -119,7 +119,8 @@ class RecorderNode(MissionNode):
             self.get_logger().info(f"{state.reason}; Ctrl-C ends the run")
 
     def _check_end(self) -> None:
-        waited, state = time.monotonic() - self._changed_at, self._assembler.state
+        waited = time.monotonic() - self._changed_at
+        state = self._assembler.state
         if state is None and waited > self._start_limit:
             self.get_logger().error(f"the mission has not begun after {self._start_limit:g} s")
             self.exit_status = FAILED

@@ -40,13 +40,15 @@ class Barriers:
     def _start(self, robot: int) -> tuple[Ways, int]:
         mission = self._situation.mission
         body = self._situation.robots[robot].body or (mission.robots[robot].start,)
-        grid, radius = mission.grid_for(robot), mission.robots[robot].model.radius
+        grid = mission.grid_for(robot)
+        radius = mission.robots[robot].model.radius
         if radius not in self._ways:
             self._ways[radius] = Ways(grid, self._blocked)
         return self._ways[radius], min(body, key=lambda cell: (not grid.free[cell], cell in self._blocked))
 
     def _remedies(self, cells: Sequence[int], conjunction: str) -> Iterator[str]:
-        situation, mission = self._situation, self._situation.mission
+        situation = self._situation
+        mission = self._situation.mission
         closed = [cell for cell in cells if cell in situation.closed]
         bodies = {self._bodies[cell]: cell for cell in cells if cell in self._bodies}
         obstacles = [cell for cell in cells if cell not in situation.closed and cell not in self._bodies]

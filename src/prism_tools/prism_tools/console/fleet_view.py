@@ -64,7 +64,8 @@ class FleetView:
         with latest.lock:
             if (blank := latest.blank) is None:
                 return {"lost": _loss_data(Loss.NO_FLEET)}
-            mission, loss = blank.mission, self._liveness.loss(time.monotonic(), latest.posed_at)
+            mission = blank.mission
+            loss = self._liveness.loss(time.monotonic(), latest.posed_at)
             status = self._status(loss)
             situation = situation_of(latest, mission, status)
             return {
@@ -92,7 +93,8 @@ class FleetView:
         return blank
 
     def _status(self, loss: Loss | None) -> str:
-        state, run_state = self._latest.mission().state, self._latest.message(topics.RUN)
+        state = self._latest.mission().state
+        run_state = self._latest.message(topics.RUN)
         if state is not None and state.status == RUNNING and loss and run_state and not run_state.is_running:
             return Status.INTERRUPTED.value  # The dispatcher told the robots to stop as it ended.
         return str(state.status) if state else STARTING

@@ -25,7 +25,8 @@ class Overview:
         return Waits(situation, self._barriers_in(situation), self.tasks.is_over)
 
     def lists(self, situation: Situation) -> dict[str, Any]:
-        tasks, waits = self.tasks, self.waits(situation)
+        tasks = self.tasks
+        waits = self.waits(situation)
         stuck = [number for number in self._stuck_tasks(situation, waits) if waits.is_released(tasks.task(number))]
         named = [number for number in situation.notices if number is not None and tasks.state_of(number) == "waiting"]
         # The newest tasks are listed too, so that the operator sees a task that was just added.

@@ -34,7 +34,8 @@ _SILENT = OUT_OF_EARSHOT, "out_of_service"
 
 
 def situation_of(latest: LatestRun, mission: Mission, status: str) -> Situation:
-    state, stopped = latest.mission().state, latest.message(topics.STOPPED)
+    state = latest.mission().state
+    stopped = latest.message(topics.STOPPED)
     robots = _robots(latest, mission)
     # What a robot knew before it fell silent may be long out of date.
     heard = (name for name, news in zip(mission.names, robots, strict=True) if news.state not in _SILENT)
@@ -53,7 +54,8 @@ def situation_of(latest: LatestRun, mission: Mission, status: str) -> Situation:
 
 
 def _seconds(latest: LatestRun, status: str) -> float:
-    follower, poses = latest.mission(), latest.message(topics.POSES)
+    follower = latest.mission()
+    poses = latest.message(topics.POSES)
     began = seconds_of(follower.state.began) if follower.state else 0.0
     is_restarting = status == STARTING and began > 0
     if poses is None or not (status == RUNNING or is_restarting):
@@ -66,7 +68,8 @@ def _robots(latest: LatestRun, mission: Mission) -> list[RobotNews]:
     stops = {stage.id: stage.stop for stage in _field(latest, topics.TASK_STAGES, "tasks")}
     seconds_left = dict(enumerate(_field(latest, topics.CONFIRMATION_TIMES, "data")))
     last_heard = unheard(ages_in(latest.message(topics.LAST_HEARD)))
-    bodies, posed = _bodies(latest, mission), set(_field(latest, topics.POSES, "robots"))
+    bodies = _bodies(latest, mission)
+    posed = set(_field(latest, topics.POSES, "robots"))
     robots = []
     for number, name in enumerate(mission.names):
         own = states.get(name) or msg.RobotState(state="out_of_service", task=-1, battery=math.nan)

@@ -18,7 +18,9 @@ _ON_REMOVAL = "First lift {name} off the floor, to where it is not tracked. Othe
 
 def robot_row(robot: int, situation: Situation, waits: Waits, advice_on_load: str = "") -> dict[str, Any]:
     """`advice_on_load` is for a robot that carries a task."""
-    name, news, duty = situation.mission.robots[robot].name, situation.robots[robot], situation.duties[robot]
+    name = situation.mission.robots[robot].name
+    news = situation.robots[robot]
+    duty = situation.duties[robot]
     is_unheard = duty is Duty.UNHEARD  # The station cannot know whether such a robot is paused.
     is_blocked = news.code is not None and news.code.kind is Kind.BLOCKED and duty in (Duty.FREE, Duty.BUSY)
     load = f" It carries task {news.task}: {advice_on_load}." if advice_on_load else " It carries nothing."

@@ -71,7 +71,8 @@ def _places(form: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
 
 
 def _read(keys: Mapping[str, Any], mission: Mission, known: int) -> tuple[Task, ListedTask]:
-    choice, field = RobotChoice(mission.robots), ""
+    choice = RobotChoice(mission.robots)
+    field = ""
     try:
         listed = read_task(from_data(keys), mission.floor)
         after = tuple(sorted({other.whole_number(least=0) for other in listed.after}))

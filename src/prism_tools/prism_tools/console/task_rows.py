@@ -19,7 +19,8 @@ def task_row(entry: Entry, situation: Situation, waits: Waits, had_it: int | Non
     The row also has a task's keys in a run file, because the map reads those.
     """
     number, task, record = entry
-    mission, carrier = situation.mission, None if record.is_over else record.robot
+    mission = situation.mission
+    carrier = None if record.is_over else record.robot
     news = None if carrier is None or situation.robots[carrier].task != number else situation.robots[carrier]
     wait = _wait(entry, waits)
     warnings = [] if record.is_over else waits.warnings(number)
@@ -87,7 +88,8 @@ def _status(entry: Entry, situation: Situation, wait: Wait | None) -> str:
     number, task, record = entry
     if record.cancelled or record.robot is None:
         return "cancelled" if wait is None else f"waiting: {wait.cause}"
-    name, news = situation.mission.robots[record.robot].name, situation.robots[record.robot]
+    name = situation.mission.robots[record.robot].name
+    news = situation.robots[record.robot]
     if record.finished is not None:
         return f"finished by {name} at {clock_words(record.finished)}" + ", but not confirmed" * bool(
             record.unconfirmed

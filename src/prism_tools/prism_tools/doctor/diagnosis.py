@@ -116,11 +116,14 @@ def _hazards(robot: Robot, seen: Observation) -> Iterator[Finding]:
 
 
 def _sensors(robot: Robot, seen: Observation) -> Iterator[Finding]:
-    name, topic, times = robot.name, robot.scan_topic, [time for time, _ in seen.scans]
+    name = robot.name
+    topic = robot.scan_topic
+    times = [time for time, _ in seen.scans]
     if seen.bad_scan:
         yield Finding(name, f"a scan on {topic} cannot be used: {seen.bad_scan}", "check the lidar's driver")
     elif times:
-        gap, most = max((b - a for a, b in pairwise(times)), default=math.inf), SafetyParams.scan_silence
+        gap = max((b - a for a, b in pairwise(times)), default=math.inf)
+        most = SafetyParams.scan_silence
         fix = f"a robot stops after {most:g} s without a scan: check the lidar and the Wi-Fi" if gap > most else ""
         yield Finding(name, f"scans on {topic} come at {_rate(times):.0f} Hz" + " with gaps" * bool(fix), fix)
     elif seen.has_lidar:
@@ -154,7 +157,8 @@ def _rate(times: Sequence[float]) -> float:
 
 
 def _tracking(mission: Mission, robot: int, seen: Observation) -> Finding:
-    name, topic = mission.robots[robot].name, seen.pose_topic
+    name = mission.robots[robot].name
+    topic = seen.pose_topic
     if not seen.sightings:
         return Finding(name, *_why_silent(mission, robot, seen))
     valid = [time for time, _ in track_of(mission, robot, seen)]
@@ -173,7 +177,8 @@ def _tracking(mission: Mission, robot: int, seen: Observation) -> Finding:
 
 
 def _why_silent(mission: Mission, robot: int, seen: Observation) -> tuple[str, str]:
-    topic, body = seen.pose_topic, mission.robots[robot].body
+    topic = seen.pose_topic
+    body = mission.robots[robot].body
     if not seen.publisher_types:
         return f"nothing publishes {topic}", "start the driver, or correct the topic or ROS_DOMAIN_ID"
     if seen.pose_type not in seen.publisher_types:
@@ -187,7 +192,8 @@ def _why_silent(mission: Mission, robot: int, seen: Observation) -> tuple[str, s
 
 def _axes(mission: Mission, robot: int, seen: Observation) -> Finding | None:
     """A fault that another up axis would explain: the body leans, or it is far from the floor."""
-    name, settings = mission.robots[robot].name, mission.poses
+    name = mission.robots[robot].name
+    settings = mission.poses
     calibration = Calibration(mission, robot)
     sighting = [sighting for _, sighting in seen.sightings if calibration.pose(sighting)][-1]
 
@@ -209,13 +215,17 @@ def _axes(mission: Mission, robot: int, seen: Observation) -> Finding | None:
 
 
 def _place(mission: Mission, robot: int, seen: Observation, pose: Pose, taken: dict[tuple[int, int], str]) -> Finding:
-    name, grid, settings = mission.robots[robot].name, mission.grid, mission.poses
-    floor, start = mission.floor, mission.robots[robot].start
+    name = mission.robots[robot].name
+    grid = mission.grid
+    settings = mission.poses
+    floor = mission.floor
+    start = mission.robots[robot].start
     x, y = nearest_cell(floor.in_cells(pose[:2]))
     where = f"it is at ({pose.x:.2f}, {pose.y:.2f}) m"
     if not grid.contains(x, y):
         smaller = poses_of(replace(mission, poses=replace(settings, scale=settings.scale / 1000)), robot, seen)[-1]
-        corner, vast = floor.origin[:2], 20 * floor.cell_size * max(grid.width, grid.height)
+        corner = floor.origin[:2]
+        vast = 20 * floor.cell_size * max(grid.width, grid.height)
         if math.dist(smaller[:2], corner) <= vast < math.dist(pose[:2], corner):
             return Finding(
                 name, f"{where}, which looks like millimetres", f"set poses.scale to {settings.scale / 1000:g}"
@@ -239,7 +249,8 @@ def _place(mission: Mission, robot: int, seen: Observation, pose: Pose, taken: d
 
 
 def _noise(mission: Mission, robot: int, poses: Sequence[Pose]) -> Finding:
-    spec, cell_size = mission.robots[robot], mission.floor.cell_size
+    spec = mission.robots[robot]
+    cell_size = mission.floor.cell_size
     noise, heading_noise = noise_of(poses)
     text = f"its poses have {1000 * noise:.1f} mm and {math.degrees(heading_noise):.1f} degrees of noise"
     least = least_cell_size(spec.model.radius, noise)

@@ -15,7 +15,8 @@ _MOVED = 0.4  # A robot has moved if it has driven this share of the distance th
 
 def has_room_to_drive(mission: Mission, robot: int, poses: Mapping[int, Pose], distance: float) -> bool:
     """Whether the robot has room in every direction, since its tracked heading may be wrong."""
-    pose, reach = poses[robot], mission.robots[robot].model.radius + distance
+    pose = poses[robot]
+    reach = mission.robots[robot].model.radius + distance
     floor = mission.floor
     # A free cell of a map in metres has room for the body at its centre, but may have a wall near its edge.
     return has_room(wall_map(floor), pose[:2], reach) and all(

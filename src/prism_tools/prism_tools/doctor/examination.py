@@ -155,7 +155,8 @@ class Examination:
 
     def _note_endpoints(self) -> bool:
         """Note who is on each topic. Returns whether every robot has poses and a base."""
-        client, ours = self._client, ("watchdog", self._client.get_name())
+        client = self._client
+        ours = ("watchdog", self._client.get_name())
         for robot, seen in zip(self._mission.robots, self.observations, strict=True):
             seen.publisher_types = {end.topic_type for end in client.get_publishers_info_by_topic(seen.pose_topic)}
             seen.has_lidar = bool(client.count_publishers(robot.scan_topic))

@@ -19,7 +19,8 @@ def mean_pose(poses: Sequence[Pose]) -> Pose:
 
 def noise_of(poses: Sequence[Pose]) -> tuple[float, float]:
     """Standard deviations of a robot that stands still: per axis in metres, and of its heading in radians."""
-    mean, freedom = mean_pose(poses), max(1, len(poses) - 1)
+    mean = mean_pose(poses)
+    freedom = max(1, len(poses) - 1)
     position = math.hypot(*(math.dist(pose[:2], mean[:2]) for pose in poses))
     heading = math.hypot(*(wrap(pose.yaw - mean.yaw) for pose in poses))
     return position / math.sqrt(2 * freedom), heading / math.sqrt(freedom)

@@ -26,7 +26,8 @@ def examine_link(
 ) -> Iterator[Finding]:
     link = Transceiver(mission, robot, read_key(settings.key_file), secrets.randbits(64), clock()).link
     ends_at = clock() + seconds
-    survey, trouble = Survey(mission, robot, link, ends_at), ""
+    survey = Survey(mission, robot, link, ends_at)
+    trouble = ""
     with contextlib.closing(BroadcastSocket(settings.interface, settings.port)) as socket:
         while clock() < ends_at and not interrupted.wait(_POLL_SECONDS):
             for datagram, address in socket.receive():
@@ -42,7 +43,8 @@ def examine_link(
 
 
 def diagnose_link(mission: Mission, robot: int, survey: Survey, now: float) -> Iterator[Finding]:
-    names, receptions = mission.names, survey.receptions(now)
+    names = mission.names
+    receptions = survey.receptions(now)
 
     def dropped(why: Drop) -> str:
         return f"{survey.link.dropped[why]} dropped, from {', '.join(sorted(survey.addresses[why]))}"
@@ -64,7 +66,8 @@ def diagnose_link(mission: Mission, robot: int, survey: Survey, now: float) -> I
 
 
 def _reception(listener: str, sender: str, reception: Reception) -> Finding:
-    sent, silence = reception.received + reception.lost, reception.longest_silence
+    sent = reception.received + reception.lost
+    silence = reception.longest_silence
     loss = reception.lost / max(1, sent)
     text = (
         f"it hears {sender}: {100 * loss:.0f} % of {sent} datagrams lost, "

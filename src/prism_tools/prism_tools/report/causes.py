@@ -37,7 +37,9 @@ def true_histories(run: Run) -> list[History]:
     Without a trace, a history has only the causes that are found here.
     """
     histories = run.trace.robots if run.trace else [History() for _ in run.mission.robots]
-    stops, end, corrected = _stops_by_robot(run), duration(run), []
+    stops = _stops_by_robot(run)
+    end = duration(run)
+    corrected = []
     for robot, history in enumerate(histories):
         own = _overlaid(_with_docks_in_service(history), _after_the_end(run, history, end), lambda _: True)
         own = _overlaid(own, _arrivals(stops[robot]) if run.paths is None else (), _is_dwell)
@@ -136,7 +138,8 @@ def _charges(run: Run, robot: int, history: History) -> Iterator[_Span]:
         return
     path = run.paths[robot]
     for row, later in pairwise([*history.hindrances, HindranceRow(math.inf, "")]):
-        order, cell = row_at(history.orders, row.time), run.mission.grid.xy(path[min(int(row.time), len(path) - 1)])
+        order = row_at(history.orders, row.time)
+        cell = run.mission.grid.xy(path[min(int(row.time), len(path) - 1)])
         if history.code_of(row) is Code.TURN and order and (order.x, order.y) == cell and cell in chargers:
             yield _Span(row.time, later.time, Code.CHARGE)
 
@@ -159,9 +162,11 @@ def _overlaid(history: History, spans: Iterable[_Span], replaces: Callable[[Code
     if not (spans := [span for span in spans if span.until > span.time]):
         return history
     times = {row.time for row in history.hindrances} | {time for span in spans for time in span[:2]}
-    rows, codes = list[HindranceRow](), dict(history.codes)
+    rows = list[HindranceRow]()
+    codes = dict(history.codes)
     for time in sorted(times - {math.inf}):
-        own, span = row_at(history.hindrances, time), row_at(spans, time)
+        own = row_at(history.hindrances, time)
+        span = row_at(spans, time)
         text = own.text if own else ""
         if span is not None and time < span.until and replaces(history.code_of(own)):
             text = describe(span.code and Trouble(span.code), as_hindrance=True)

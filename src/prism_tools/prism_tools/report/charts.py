@@ -107,7 +107,8 @@ def _of_planning_and_driving(series: Series) -> Iterator[Chart]:
 def _packets(series: Series) -> Any:
     counts = series.packet_counts
     if series.robots > NAMED_ROBOTS:
-        axes, shades = by_robot(series), colormaps["viridis_r"].with_extremes(under="white")
+        axes = by_robot(series)
+        shades = colormaps["viridis_r"].with_extremes(under="white")
         image = add_heat_map(axes, series, counts, cmap=shades, vmin=0.5, vmax=max(1, counts.max()))
         axes.figure.colorbar(image, label="packets", ticks=MaxNLocator(integer=True), pad=0.02)
         return axes
@@ -136,7 +137,8 @@ def _packets(series: Series) -> Any:
 
 
 def _networks(series: Series) -> Any:
-    axes, sizes = over_time(series, "robots"), series.network_sizes
+    axes = over_time(series, "robots")
+    sizes = series.network_sizes
     least = [size for size in _SIZE_CLASSES if size <= sizes.max()]
     classes = list(zip(least, [size - 1 for size in least[1:]] + [int(sizes.max())], strict=True))[::-1]
     counts = np.array([((sizes >= low) & (sizes <= high)).sum(axis=1) for low, high in classes])
@@ -190,7 +192,8 @@ def _replans(series: Series) -> Any:
 
 
 def _tracking(series: Series) -> Any:
-    axes, errors = over_time(series, "error (cm)"), 100 * series.tracking_errors
+    axes = over_time(series, "error (cm)")
+    errors = 100 * series.tracking_errors
     axes.plot(series.times, np.nanmax(errors, axis=1), color=COLOURS[4], linewidth=0.8, label="worst robot")
     axes.plot(series.times, np.nanmedian(errors, axis=1), color=COLOURS[0], linewidth=0.8, label="median")
     axes.set_ylim(bottom=0)
@@ -199,7 +202,8 @@ def _tracking(series: Series) -> Any:
 
 
 def _approach(series: Series) -> Any:
-    axes, least = over_time(series, "clearance (cm)"), 100 * series.clearances[0].min(axis=1)
+    axes = over_time(series, "clearance (cm)")
+    least = 100 * series.clearances[0].min(axis=1)
     if not np.isfinite(least).any():
         show_note(axes, "There were never two robots.")
         return axes

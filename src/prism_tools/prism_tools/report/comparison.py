@@ -44,7 +44,8 @@ def charts_comparing(runs: Mapping[str, Series]) -> Iterator[Chart]:
 
 
 def _progress(runs: Mapping[str, Series], colours: Mapping[str, str], unit: str) -> Any:
-    axes, lines = new_axes(), list[Any]()
+    axes = new_axes()
+    lines = list[Any]()
     for name, series in runs.items():
         dashes = ("-", "--", ":", "-.")[len(lines) % 4]  # so that equal curves both show
         times = sorted(record.finished for record in series.run.tasks if record.finished is not None)
@@ -65,7 +66,8 @@ def _progress(runs: Mapping[str, Series], colours: Mapping[str, str], unit: str)
 def _bars(runs: Mapping[str, Series], colours: Mapping[str, str], measures: Mapping[str, Sequence[float]]) -> Any:
     """A panel for each measure, with a bar for each run."""
     figure = Figure((figure_width(), max(2.6, 0.8 + 0.22 * len(runs))), layout="constrained")
-    is_narrow, count = figure_width() < WIDTH, len(measures)
+    is_narrow = figure_width() < WIDTH
+    count = len(measures)
     figure.set_figheight(count * (0.45 + 0.25 * len(runs)) if is_narrow else figure.get_figheight())
     panels = figure.subplots(*((count, 1) if is_narrow else (1, count)), sharey=True)
     for axes, (measure, values) in zip(panels, measures.items(), strict=True):

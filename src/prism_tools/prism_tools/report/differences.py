@@ -39,7 +39,8 @@ def figure_rows(runs: Sequence[Series]) -> list[Row]:
     """Each run after the first has an `amount` that is its ratio to the first, if the two can be compared."""
     rows = []
     for facts in zip(*map(figures_of, runs), strict=True):
-        base, cells = facts[0].amount, [facts[0]._replace(amount=None)]
+        base = facts[0].amount
+        cells = [facts[0]._replace(amount=None)]
         for series, fact in zip(runs[1:], facts[1:], strict=True):
             is_comparable = series.unit == runs[0].unit and (fact.name not in _COSTS or _are_done(series, runs[0]))
             ratio = fact.amount / base if base and fact.amount is not None and is_comparable else None

@@ -47,7 +47,8 @@ def counted(count: float, noun: str) -> str:
 
 
 def set_up_of(run: Run, date: str) -> list[Fact]:
-    floor, backend = run.mission.floor, run.settings.get("backend")
+    floor = run.mission.floor
+    backend = run.settings.get("backend")
     where = "step simulator" if run.paths is not None else "virtual clock" if backend == "virtual" else "ROS"
     size = f"{floor.grid.width * floor.cell_size:g} by {floor.grid.height * floor.cell_size:g} m"
     return [
@@ -88,7 +89,8 @@ def _option(key: str, value: object) -> Fact:
 
 
 def figures_of(series: Series) -> list[Fact]:
-    summary, unit = summary_of(series), series.unit
+    summary = summary_of(series)
+    unit = series.unit
 
     def fact(name: str, key: str, form: str, meaning: str, scale: float = 1) -> Fact:
         amount = summary[key]

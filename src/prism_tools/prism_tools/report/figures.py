@@ -97,7 +97,8 @@ def label(text: str, most: int = 24) -> str:
 
 def saved(figure: Any, kind: str, mark: str = "") -> bytes:
     """The figure as a file's content. It holds no date, so the same run always gives the same file."""
-    file, metadata = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind, {})
+    file = io.BytesIO()
+    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind, {})
     figure.savefig(file, format=kind, dpi=200, metadata={"Creator": f"{_CREATOR} {mark}".strip(), **metadata})
     return file.getvalue()
 

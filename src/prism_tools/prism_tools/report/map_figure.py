@@ -68,7 +68,8 @@ def key(name: str, marker: str, face: str, edge: str = "none", size: float = 7) 
 
 def write_place_names(axes: Any, floor: Floor, size: float = 7) -> None:
     """Write each name under its cell, and inside the map."""
-    (left, right, bottom, _), names = box_of(floor), floor.place_names
+    left, right, bottom, _ = box_of(floor)
+    names = floor.place_names
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]
     for cell, name in names.items() if len(names) <= _MOST_PLACE_NAMES else ():
         x, y = floor.centre(cell)
@@ -128,7 +129,8 @@ class MapFigure:
         self._lay_out([*self._keys(), *draw_floor(axes, floor)], aspect)
         self._draw_marked_cells()
         write_place_names(axes, floor)
-        grid, height = floor.grid, self.figure.get_figheight()
+        grid = floor.grid
+        height = self.figure.get_figheight()
         if self._inches > 0.15 and not floor.is_fitted:
             style = {"colors": WALL, "linewidth": 0.4, "alpha": 0.15, "zorder": 1, "transform": self._in_cells}
             axes.vlines(np.arange(1, grid.width) - 0.5, -0.5, grid.height - 0.5, **style)
@@ -154,7 +156,8 @@ class MapFigure:
 
     def _keys(self) -> list[Any]:
         """The legend's entries, only for things that this run has."""
-        series, run = self._series, self._series.run
+        series = self._series
+        run = self._series.run
         codes = (history.code_of(row) for history in series.histories for row in history.hindrances)
         seen = {Condition.FREE, *self._at_end.values(), *map(condition_of, codes if run.trace else ())}
         keys = [
@@ -182,11 +185,15 @@ class MapFigure:
             self._axes.add_collection(PolyCollection(squares, facecolors=colour, transform=self._in_cells, zorder=0.5))
 
     def show(self, time: float) -> None:
-        series, axes, run = self._series, self._axes, self._series.run
+        series = self._series
+        axes = self._axes
+        run = self._series.run
         for artist in self._drawn:
             artist.remove()
-        before, robots = set(axes.get_children()), robots_at(run, time)
-        points, is_large = 72 * self._inches, series.robots > LARGE_FLEET
+        before = set(axes.get_children())
+        robots = robots_at(run, time)
+        points = 72 * self._inches
+        is_large = series.robots > LARGE_FLEET
         self._draw_obstacles(time, points)
         self._draw_tasks(time, points)
         if is_large:
@@ -210,7 +217,8 @@ class MapFigure:
 
     def _draw_obstacles(self, time: float, points: float) -> None:
         """Draw the real obstacles; and each cell that is known to be blocked, with the robots that know it."""
-        axes, run = self._axes, self._series.run
+        axes = self._axes
+        run = self._series.run
         for (x, y), robots in blocked_at(run, time).items():
             axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=_KNOWN_FACE, edgecolor=_KNOWN_EDGE))
             if points > 20:
@@ -224,7 +232,8 @@ class MapFigure:
             axes.add_patch(shape).set(facecolor=_OBSTACLE, linewidth=0)
 
     def _draw_tasks(self, time: float, points: float) -> None:
-        mission, ids = self._series.run.mission, defaultdict[Point, list[int]](list)
+        mission = self._series.run.mission
+        ids = defaultdict[Point, list[int]](list)
         for tasks, end, shape in zip(tasks_at(self._series.run, time), ("start", "goal"), "sD", strict=True):
             cells = [mission.grid.point(getattr(mission.tasks[task], end)) for task in tasks]
             style = {"c": "none", "marker": shape, "edgecolors": MUTED, "linewidths": min(1, points / 20)}
@@ -266,7 +275,8 @@ class MapFigure:
 def animation(series: Series) -> bytes:
     """A GIF file's content. It rests for a moment on the last frame."""
     drawing = MapFigure(series)
-    canvas, frames = FigureCanvasAgg(drawing.figure), []
+    canvas = FigureCanvasAgg(drawing.figure)
+    frames = []
     smooth = math.ceil(series.duration * (2 if series.unit == "s" else 4))
     for time in np.linspace(0, series.duration, min(_MOST_FRAMES, smooth + 1)):
         drawing.show(time)
@@ -276,6 +286,7 @@ def animation(series: Series) -> bytes:
     samples = np.vstack([np.asarray(frame) for frame in frames[:: max(1, len(frames) // 12)]])
     palette = Image.fromarray(samples).quantize(128, method=2)
     first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
-    file, durations = io.BytesIO(), [_FRAME_MILLISECONDS] * len(rest) + [1500]
+    file = io.BytesIO()
+    durations = [_FRAME_MILLISECONDS] * len(rest) + [1500]
     first.save(file, "GIF", save_all=True, append_images=rest, duration=durations if rest else 1500, loop=0)
     return file.getvalue()

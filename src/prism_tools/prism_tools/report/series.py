@@ -57,7 +57,8 @@ class Series:
 
         A third dimension has the grid's column and row. NaN if the robot is not there.
         """
-        run, places = self.run, np.full((len(self.times), self.robots, 2), np.nan)
+        run = self.run
+        places = np.full((len(self.times), self.robots, 2), np.nan)
         for robot, path in enumerate(run.paths or ()):
             cells = np.array(path)[np.minimum(self.times, len(path) - 1).astype(int)]
             visited, order = np.unique(cells, return_inverse=True)
@@ -133,7 +134,8 @@ class Series:
 
     def links_at(self, row: int) -> list[tuple[int, int]]:
         """The pairs in radio range. In a large fleet, only each robot's nearest few."""
-        places, most = self.places[row].copy(), _MOST_LINKS if self.robots > _SMALL_FLEET else self.robots
+        places = self.places[row].copy()
+        most = _MOST_LINKS if self.robots > _SMALL_FLEET else self.robots
         for robot in self._ever_silent:
             history = self.histories[robot]
             if history.kind_of(row_at(history.hindrances, self.times[row])) is Kind.FAULT:
@@ -183,7 +185,8 @@ class Series:
 def _nearest(places: Array, most: int, reach: float) -> tuple[Array, Array]:
     """For each robot, the distances to its nearest others and which they are. The distance is infinite for none."""
     present = np.flatnonzero(~np.isnan(places[:, 0]))
-    distances, others = np.full((len(places), most), np.inf), np.zeros((len(places), most), int)
+    distances = np.full((len(places), most), np.inf)
+    others = np.zeros((len(places), most), int)
     if len(present) > 1:
         tree = cKDTree(places[present])
         distances[present], found = tree.query(places[present], range(2, most + 2), distance_upper_bound=reach)

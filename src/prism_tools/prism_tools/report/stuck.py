@@ -34,13 +34,17 @@ def unfinished_robots(run: Run) -> list[Unfinished]:
 
     For a completed run, only the robots that are out of service are listed.
     """
-    end, grid = duration(run), run.mission.grid
+    end = duration(run)
+    grid = run.mission.grid
     states = robots_at(run, end)
     faults = {robot: fault for robot, state in states.items() if (fault := _fault(run, robot, state, end))}
-    graph, found = graph_for(run.mission), []
+    graph = graph_for(run.mission)
+    found = []
     for robot, state in states.items():
-        cell, (goal, purpose) = _cell_of(grid, state), _destination(run, robot, state)
-        fault, condition = faults.get(robot, ""), condition_of(state.code)
+        cell = _cell_of(grid, state)
+        goal, purpose = _destination(run, robot, state)
+        fault = faults.get(robot, "")
+        condition = condition_of(state.code)
         has_arrived = goal in (None, cell) and condition is Condition.FREE
         if not fault and (has_arrived or run.ending.status is Status.DONE):
             continue
@@ -111,10 +115,13 @@ def _wall_on(way: list[int], run: Run, graph: Graph) -> str:
 
 def _cause(run: Run, graph: Graph, robot: int, goal: _Cell, states: dict[int, RobotState], dead: set[int]) -> str:
     """What keeps the robot from one shortest way to its goal."""
-    grid, names, start = run.mission.grid, run.mission.names, _cell_of(run.mission.grid, states[robot])
+    grid = run.mission.grid
+    names = run.mission.names
+    start = _cell_of(run.mission.grid, states[robot])
     if not (grid.is_free(*start) and grid.is_free(*goal)):
         return ""
-    way, end = [grid.cell(*start)], grid.cell(*goal)
+    way = [grid.cell(*start)]
+    end = grid.cell(*goal)
     if graph.distance(way[0], end) is None:
         return "walls cut it off from its goal"
     while way[-1] != end:

@@ -22,7 +22,9 @@ _Rows = Iterator[Iterable[object]]
 
 def summary_of(series: Series) -> dict[str, Any]:
     """The run's figures by name. A figure that the run does not record is None."""
-    run, is_traced, is_measured = series.run, series.run.trace is not None, series.run.tracks is not None
+    run = series.run
+    is_traced = series.run.trace is not None
+    is_measured = series.run.tracks is not None
     errors = series.tracking_errors[~np.isnan(series.tracking_errors)] if is_measured else []
     clearance = series.clearances[0].min() if is_measured else np.inf
     return {
@@ -54,7 +56,8 @@ def summary_of(series: Series) -> dict[str, Any]:
 
 
 def _of_the_day(series: Series) -> dict[str, Any]:
-    run, tasks = series.run, series.run.mission.tasks
+    run = series.run
+    tasks = series.run.mission.tasks
     deadlines = sum(task.deadline is not None for task in tasks)
     confirmations = sum(dwell.confirm > 0 for task in tasks for dwell in task.dwells)
     unheard = sum(gap.until - gap.since for gap in series.out_of_earshot)
@@ -86,13 +89,15 @@ def write_tables(folder: Path, runs: Mapping[str, Series]) -> None:
 
     def _summary(series: Series) -> _Rows:
         """The summary ends with a column for each setting that any of the runs has."""
-        summary, own = summary_of(series), dict(_setting_values(series))
+        summary = summary_of(series)
+        own = dict(_setting_values(series))
         summary |= {f"setting_{key}" if key in ("run", *summary) else key: own.get(key) for key in settings}
         yield from (summary.keys(), summary.values())
 
     of_work = _summary, _tasks, _stops, _time, _batteries, _earshot
     for table in (*of_work, _positions, _networks, _packets, _constraints, _waits, _replans, _gaps):
-        file, header = folder / f"{table.__name__[1:]}.csv", ("run", *next(table(next(iter(runs.values())))))
+        file = folder / f"{table.__name__[1:]}.csv"
+        header = ("run", *next(table(next(iter(runs.values())))))
         check_own(file, ",".join(map(str, header[:3])).encode())  # For example, tasks.csv may be an input.
         files[file] = header, table
     for file, (header, table) in files.items():
@@ -127,7 +132,8 @@ def _stops(series: Series) -> _Rows:
 
 def _positions(series: Series) -> _Rows:
     yield "robot", "time", "x", "y", "yaw"
-    run, names = series.run, series.run.mission.names
+    run = series.run
+    names = series.run.mission.names
     for name, path in zip(names, run.paths or (), strict=False):
         yield from ((name, step, *run.mission.grid.xy(cell), None) for step, cell in enumerate(path))
     for name, track in zip(names, run.tracks or (), strict=False):

@@ -47,7 +47,9 @@ class TaskRow(NamedTuple):
 
 
 def task_rows(series: Series) -> Iterator[TaskRow]:
-    run, label, missed = series.run, series.run.mission.floor.label, series.run.missed_deadlines
+    run = series.run
+    label = series.run.mission.floor.label
+    missed = series.run.missed_deadlines
     for number, (task, record) in enumerate(zip(run.mission.tasks, run.tasks, strict=True)):
         released = task.release * run.step_length
         waited = (series.duration if record.started is None else record.started) - released
@@ -75,11 +77,13 @@ def task_rows(series: Series) -> Iterator[TaskRow]:
 
 
 def _stop_rows(run: Run, number: int) -> Iterator[StopRow]:
-    task, record = run.mission.tasks[number], run.tasks[number]
+    task = run.mission.tasks[number]
+    record = run.tasks[number]
     visited = [time for _, time in zip_longest(task.via, record.visited[: len(task.via)])]
     arrivals = [record.started, *visited, record.finished]
     for stop, (cell, arrived) in enumerate(zip(task.stops, arrivals, strict=True)):
-        dwell, confirmation = task.dwell_at(stop), ""
+        dwell = task.dwell_at(stop)
+        confirmation = ""
         if dwell.confirm:
             # The record has no time for a confirmation. A robot that has gone on without a time-out has had one.
             has_gone_on = record.finished is not None or any(time is not None for time in arrivals[stop + 1 :])

@@ -15,7 +15,8 @@ _LINES_IN_USE = 3  # A robot is cleared for its next move while it is still endi
 
 def errors_of(floor: Floor, history: History, times: Array, places: Array) -> Array:
     """Metres at each time; NaN before the robot's first move. `places` are in cells."""
-    errors, lines = np.full(len(times), np.nan), _lines(floor, history)
+    errors = np.full(len(times), np.nan)
+    lines = _lines(floor, history)
     firsts = np.searchsorted(times, [*(time for time, _ in lines), np.inf])
     for number, (first, end) in enumerate(pairwise(firsts)):
         if first < end:
@@ -38,7 +39,8 @@ def _lines(floor: Floor, history: History) -> list[tuple[float, list[Point]]]:
 
 def _distances(places: Array, segments: Array) -> Array:
     """From each place to the nearest segment."""
-    starts, ways = segments[:, 0], segments[:, 1] - segments[:, 0]
+    starts = segments[:, 0]
+    ways = segments[:, 1] - segments[:, 0]
     offsets = places[:, None] - starts
     shares = np.clip((offsets * ways).sum(axis=2) / np.maximum((ways**2).sum(axis=1), 1e-12), 0, 1)
     return np.linalg.norm(offsets - shares[..., None] * ways, axis=2).min(axis=1)

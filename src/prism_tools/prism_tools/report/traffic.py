@@ -21,7 +21,8 @@ _OF_USE = {
 
 def activities(series: Series) -> Array:
     """Indices into ACTIVITIES. With no trace, the way to a task's start cannot be told from having no task."""
-    times, columns = series.times, []
+    times = series.times
+    columns = []
     of_use = np.array([_OF_USE.get(use, -1) for use in Use])
     for history, timeline, loads in zip(series.histories, series.timelines, series.loads, strict=True):
         work = values_at(
@@ -52,7 +53,8 @@ def visits(series: Series) -> Array:
 def _cells(series: Series) -> Array:
     """As `Series.places`, with the column and row of the cell that each belongs to."""
     floor = series.run.mission.floor
-    grid, cells = floor.bare.grid, np.rint(series.places)
+    grid = floor.bare.grid
+    cells = np.rint(series.places)
     if floor.is_fitted and (free := np.flatnonzero(np.frombuffer(grid.free, np.uint8))).size:
         is_known = ~np.isnan(cells[..., 0])
         nearest = free[cKDTree(list(map(grid.point, free.tolist()))).query(series.places[is_known])[1]]
@@ -62,7 +64,8 @@ def _cells(series: Series) -> Array:
 
 def _by_cell(series: Series, places: Array, amounts: Array) -> Array:
     grid = series.run.mission.grid
-    totals, cells = np.zeros((grid.height, grid.width)), np.rint(np.nan_to_num(places, nan=-1)).astype(int)
+    totals = np.zeros((grid.height, grid.width))
+    cells = np.rint(np.nan_to_num(places, nan=-1)).astype(int)
     counts = (amounts > 1e-9) & ((cells >= 0) & (cells < (grid.width, grid.height))).all(axis=2)
     np.add.at(totals, (cells[counts][:, 1], cells[counts][:, 0]), amounts[counts])
     return totals

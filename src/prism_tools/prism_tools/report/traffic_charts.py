@@ -20,7 +20,8 @@ _MOST_JAMS_NAMED = 3
 
 def throughput(series: Series) -> tuple[Any, str]:
     """The chart and its caption."""
-    (per, length), end = RATES[series.unit], series.duration or 1
+    per, length = RATES[series.unit]
+    end = series.duration or 1
     times = np.sort([record.finished for record in series.run.tasks if record.finished is not None])
     # A bar covers a whole number of steps or seconds, and at least 4 tasks on average. Fewer would show only noise.
     bars = min(len(times) // 4, 25)
@@ -30,19 +31,22 @@ def throughput(series: Series) -> tuple[Any, str]:
         axes.set_ylim(0, max(1, len(series.run.tasks)))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         return axes, "How many of the tasks had been finished by each time."
-    axes, width = over_time(series, f"tasks {per}"), np.ceil(end / bars)
+    axes = over_time(series, f"tasks {per}")
+    width = np.ceil(end / bars)
     edges = np.append(np.arange(0, end - width / 2, width) if end > width else 0, end)
     counts = np.bincount(np.searchsorted(edges[1:-1], times), minlength=len(edges) - 1)
     style = {"align": "edge", "color": COLOURS[0], "ec": "white", "label": "in each part"}
     axes.bar(edges[:-1], length * counts / np.diff(edges), np.diff(edges), **style)
-    mean, worked = length * series.run.throughput, series.run.working_time
+    mean = length * series.run.throughput
+    worked = series.run.working_time
     axes.hlines(mean, 0, worked, COLOURS[4], "--", linewidth=1.2, label=f"mean: {mean:.3g}")
     add_legend(axes)
     return axes, f"The rate at which tasks were finished. The mean is over the first {worked:,.0f} {series.unit}."
 
 
 def activity(series: Series) -> Any:
-    axes, doing = over_time(series, "robots"), traffic.activities(series)
+    axes = over_time(series, "robots")
+    doing = traffic.activities(series)
     for code, (name, colour) in enumerate(zip(traffic.ACTIVITIES, _ACTIVITY_COLOURS, strict=False)):
         if (counts := (doing == code).sum(axis=1)).any():
             is_long = len(counts) > MOST_SHAPES
@@ -54,7 +58,9 @@ def activity(series: Series) -> Any:
 
 def jams(series: Series) -> tuple[Any, str]:
     """The chart, and a sentence that names the worst cells."""
-    floor, delays, visits = series.run.mission.floor, traffic.delays(series), traffic.visits(series)
+    floor = series.run.mission.floor
+    delays = traffic.delays(series)
+    visits = traffic.visits(series)
     grid = floor.grid
     left, right, bottom, top = box_of(floor)
     across, down = (right - left) / floor.cell_size, (top - bottom) / floor.cell_size
@@ -70,7 +76,8 @@ def jams(series: Series) -> tuple[Any, str]:
     else:
         image = axes.imshow(visits, interpolation="none", transform=in_cells, **style)
     cell = 72 * min(0.8 * figure_width() / across, 3.5 / down, 0.4)  # points
-    legend, widest = draw_floor(axes, floor), max(9.0, 0.9 * cell)
+    legend = draw_floor(axes, floor)
+    widest = max(9.0, 0.9 * cell)
     write_place_names(axes, floor)
     if delays.any():
         legend.append(key(f"held up for {round(delays.max(), 1):,g} {series.unit}", "o", COLOURS[4], size=widest))

@@ -46,7 +46,9 @@ _MOST_TASK_IDS = 30
 
 
 def task_timeline(series: Series) -> Any:
-    axes, end, run = by_robot(series), series.duration, series.run
+    axes = by_robot(series)
+    end = series.duration
+    run = series.run
     stays = {use: _spans(series, use) for use in _STAYS}
     upper = -1, 0.4 if any(stays.values()) else 1
     fetches = [
@@ -83,7 +85,9 @@ def _spans(series: Series, use: Use) -> list[Span]:
 
 
 def time_use(series: Series) -> Any:
-    axes, starts, total = by_robot(series), np.zeros(series.robots), series.time_use.sum()
+    axes = by_robot(series)
+    starts = np.zeros(series.robots)
+    total = series.time_use.sum()
     for use, colour in _USE_COLOURS.items():
         times = series.time_use[:, use]
         spans = [(int(robot), starts[robot], starts[robot] + times[robot]) for robot in np.flatnonzero(times)]
@@ -97,14 +101,16 @@ def time_use(series: Series) -> Any:
 def batteries(series: Series) -> Any:
     run = series.run
     if series.robots > NAMED_ROBOTS:
-        axes, levels = by_robot(series), np.full((len(series.times), series.robots), np.nan)
+        axes = by_robot(series)
+        levels = np.full((len(series.times), series.robots), np.nan)
         for robot, rows in run.batteries.items():
             levels[:, robot] = 100 * np.interp(series.times, *np.transpose(rows), left=np.nan)
         shades = colormaps["viridis"].with_extremes(under=FAULT)
         image = add_heat_map(axes, series, levels, cmap=shades, vmin=1e-3, vmax=100)
         axes.figure.colorbar(image, label="level (%); red is flat", extend="min", pad=0.02)
         return axes
-    axes, flat = over_time(series, "level (%)"), []
+    axes = over_time(series, "level (%)")
+    flat = []
     for robot, rows in run.batteries.items():
         times, levels = np.transpose(rows)
         style = {"color": robot_colour(robot), "linewidth": 1.2, "rasterized": len(rows) > MOST_SHAPES}
@@ -120,7 +126,9 @@ def batteries(series: Series) -> Any:
 
 
 def deadlines(series: Series) -> Any:
-    run, end, missed = series.run, series.duration, series.run.missed_deadlines
+    run = series.run
+    end = series.duration
+    missed = series.run.missed_deadlines
     axes = over_time(series, f"lateness ({series.unit})")
     groups = {"in time": ("o", COLOURS[2]), "late": ("s", FAULT), "not finished": ("^", INK)}
     points: dict[str, dict[int, tuple[float, float]]] = {name: {} for name in groups}

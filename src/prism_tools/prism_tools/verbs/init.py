@@ -93,7 +93,8 @@ def _path_from(folder: Path, file: Path) -> str:
 
 
 def _mission_that_runs(floor: Floor, given: argparse.Namespace) -> Mission:
-    name, most = given.map or given.topic, most_robots(floor.grid)
+    name = given.map or given.topic
+    most = most_robots(floor.grid)
     if not main_cells(floor.grid):
         raise InputError("has no free cell", name)
     if (given.robots or 0) > most:

@@ -136,7 +136,8 @@ def _check(given: argparse.Namespace) -> None:
 def _write(given: argparse.Namespace, runs: Mapping[str, Any]) -> None:
     from prism_tools.report import charts, comparison, figures, map_figure, page, tables, video
 
-    (name, series), is_single = next(iter(runs.items())), len(runs) == 1
+    name, series = next(iter(runs.items()))
+    is_single = len(runs) == 1
     if given.video:  # Its options are checked before anything is written.
         video.check_ffmpeg()
         film = video.plan_film(series, given.size or _VIDEO_SIZE, given.speed, given.span or (0, math.inf))

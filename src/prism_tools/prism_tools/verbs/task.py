@@ -168,7 +168,8 @@ def _print_tasks(mission: LiveFollower, names: Mapping[int, str], unheard: Mappi
 
 def _terms_in_words(task: Any, mission: LiveFollower) -> Iterator[str]:
     """Times count from the mission's start. What no longer matters to the task is left out."""
-    state, terms = mission.state, mission.terms.get(task.id)
+    state = mission.state
+    terms = mission.terms.get(task.id)
     is_waiting = task.robot < 0 and not task.cancelled
     if is_waiting and task.release * STEP_SECONDS > mission.elapsed:
         yield f"released at {_clock(task.release * STEP_SECONDS)}"
