@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from prism_tools.cli import VERBS, main
+from prism_tools.cli import _IN_OTHER_PACKAGES, VERBS, main
 
 
 @pytest.mark.parametrize("verb", VERBS)
@@ -17,10 +17,10 @@ def test_each_verbs_help_has_an_example(verb, capsys):
     assert f"\n  prism {verb} " in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb not in ("bench", "sweep")])
+@pytest.mark.parametrize("verb", VERBS)
 def test_each_option_is_explained_by_a_sentence(verb):
     parsers = [argparse.ArgumentParser(add_help=False)]
-    importlib.import_module(f"prism_tools.verbs.{verb}").add_arguments(parsers[0])
+    importlib.import_module(_IN_OTHER_PACKAGES.get(verb, f"prism_tools.verbs.{verb}")).add_arguments(parsers[0])
     for parser in parsers:
         for action in parser._actions:
             if isinstance(action.choices, dict):

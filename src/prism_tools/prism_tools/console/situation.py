@@ -12,13 +12,12 @@ from prism_common.model.troubles import Code, trouble_of
 from prism_dispatch.ending import WAITING_FOR_TASKS
 from prism_dispatch.robot_states import OUT_OF_EARSHOT
 
-# These faults end by themselves.
 _DOCKING = Code.DOCKING, Code.DOCKED, Code.UNDOCKING
-_PASSING = (*_DOCKING, Code.PROBING, Code.LISTENING, Code.FEW_POSES)
+_PASSING = (*_DOCKING, Code.PROBING, Code.LISTENING, Code.FEW_POSES)  # These faults end by themselves.
 
 
 class Duty(Enum):
-    """Whether a robot can take a task. Each value follows "tb0 is"."""
+    """Whether a robot can take a task. Each value completes the sentence "tb0 is ..."."""
 
     FREE = "free"
     BUSY = "busy"

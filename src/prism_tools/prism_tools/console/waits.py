@@ -1,8 +1,8 @@
-"""Why a task waits, and what would free it.
+"""Explains why a task waits, and what would free it.
 
-Idea: the dispatcher learns of a closed way only when a robot has driven there, and names only a few tasks. The same
-can be worked out at once from what the station publishes: the floor, the closed cells, and each robot's body and state.
-Guarantee: a wait has a remedy only if a person must act. Where no cause is found, the dispatcher's own words stand.
+Idea: the dispatcher learns of a closed way only when a robot has driven there, and it names only a few tasks. The
+console works this out at once, from the floor, the closed cells, and each robot's body and state.
+Guarantee: a wait has a remedy only if a person must act. If no cause is found, the dispatcher's own reason is shown.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,6 +34,7 @@ class Waits:
         self._choices: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
 
     def of_waiting(self, number: int, task: Task) -> Wait:
+        """Why a task has not been picked up yet."""
         situation, stuck = self._situation, self.why_stuck(task)
         if situation.has_ended:
             return Wait("the run has ended")
@@ -55,7 +56,7 @@ class Waits:
         return Wait(next(unheard, None) or self._why_not_taken(task))
 
     def of_carried(self, number: int, task: Task, robot: int) -> Wait | None:
-        """None if it is getting on."""
+        """Why a task that is being carried is held up. None if it is not."""
         duty, news, name = self._situation.duties[robot], self._situation.robots[robot], self._names[robot]
         if self._situation.has_ended:
             return Wait("the run has ended")
@@ -70,7 +71,7 @@ class Waits:
         return Wait("the fleet is stopped") if self._situation.is_stopped and not is_standing else None
 
     def advice_on_load(self, number: int, task: Task, robot: int) -> str:
-        """For a task whose robot leaves the floor."""
+        """What a person should do with the load of a task whose robot leaves the floor."""
         if task.robot == robot:
             goal = self._label(task.goal)
             return f"take its load to {goal} yourself and cancel task {number}, as no other robot may do it"
@@ -81,9 +82,9 @@ class Waits:
 
     def why_stuck(self, task: Task) -> Wait | None:
         """Why no robot can do a task that has not been picked up, until a person acts."""
-        able, unlike = self._able(task)
+        able, representatives = self._able(task)
         if able:
-            return self._why_cut_off(unlike, task.stops)
+            return self._why_cut_off(representatives, task.stops)
         groups = self._by_duty(task.choice or self._situation.mission.robot_ids)
         if len(groups) > 1:  # A robot that has been removed is not expected back.
             groups.pop(Duty.REMOVED, None)
@@ -102,7 +103,7 @@ class Waits:
         return [words for words in notices if why_of(words) not in (*SET_ASIDE, Why.OUT_OF_EARSHOT)]
 
     def _able(self, task: Task) -> tuple[list[int], list[int]]:
-        """The robots that may do it and need no person; and one of those for each part of the floor."""
+        """The robots that may do the task and need no person's help; and one of those robots for each standpoint."""
         if task.choice not in self._choices:
             allowed = task.choice or self._situation.mission.robot_ids
             able = [robot for robot in allowed if not self._situation.duties[robot].needs_person]
@@ -125,10 +126,12 @@ class Waits:
         return None
 
     def _why_not_taken(self, task: Task) -> str:
-        able, unlike = self._able(task)
+        able, representatives = self._able(task)
         barriers = self._barriers
-        near = {barriers.standpoints[robot] for robot in unlike if barriers.before(robot, task.stops) == Barrier()}
-        groups = self._by_duty([robot for robot in able if barriers.standpoints[robot] in near])
+        unblocked = {
+            barriers.standpoints[robot] for robot in representatives if barriers.before(robot, task.stops) == Barrier()
+        }
+        groups = self._by_duty([robot for robot in able if barriers.standpoints[robot] in unblocked])
         if Duty.FREE in groups:
             return "the dispatcher has not given it to a robot yet"
         if list(groups) == [Duty.BUSY] and len(groups[Duty.BUSY]) > 1:

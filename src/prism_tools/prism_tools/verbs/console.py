@@ -37,7 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="DIR",
-        help="Keep the console's records in this folder. Default: out/NAME, where NAME is the mission file's name.",
+        help="Keep the console's records in this folder. Default: out/NAME, or out/NAMESPACE/NAME, where NAME is the "
+        "mission file's name.",
     )
     add("--resume", action="store_true", help="Continue from the records that the last console left in DIR.")
 
