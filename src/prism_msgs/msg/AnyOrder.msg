@@ -1,4 +1,4 @@
-# An order as its robot gets it. Exactly one of these is given. Order is the part of it that is public.
+# An order as its robot gets it. Exactly one of the three fields is given. Order.msg is the public part of an order.
 GoTo[<=1] go_to
 Charge[<=1] charge
 Rest[<=1] rest

@@ -1,4 +1,4 @@
-# The tasks whose last changes at the sender have numbers over `since` and up to `until`.
+# The tasks that have changed at the sender. Each task's last change has a number above `since`, and at most `until`.
 uint64 since
 uint64 until
 TaskNews[] tasks

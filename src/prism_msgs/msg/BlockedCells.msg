@@ -1,4 +1,4 @@
-# The cells that one robot knows to be blocked or closed, published at each change. It is for the record.
+# The cells that one robot knows to be blocked or closed. Published at each change, only for the recorder.
 builtin_interfaces/Time stamp  # by the station's clock
 uint16 robot
 uint32[] cells

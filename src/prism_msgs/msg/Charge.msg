@@ -1,3 +1,3 @@
-# An order to a charger, on which the robot stands until it has another order.
+# An order to go to a charger, and to stand there until the next order.
 uint32 goal
-float64[<=1] heading  # to turn to there, in radians in the map frame
+float64[<=1] heading  # to turn to on the charger, in radians in the map frame

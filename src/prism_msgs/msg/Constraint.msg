@@ -1,5 +1,5 @@
-# Because of robot `source`, be off `cell` at `step`.
+# Keeps a robot off `cell` at `step`, because of robot `source`.
 uint16 source
 int32 step       # from now
 uint32 cell
-int32 from_cell  # -1, or the cell from which the move is forbidden, if other moves are allowed
+int32 from_cell  # -1; or else only the move from this cell to `cell` is forbidden

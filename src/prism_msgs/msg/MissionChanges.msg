@@ -1,5 +1,5 @@
-# Of a mission with over 100 tasks, published at each change that brings no whole MissionState. Each has all the changes
-# since the last whole state, so only the newest is needed.
+# The changes since the last whole MissionState, in a mission with more than 100 tasks. Published at each change for
+# which no whole state is sent. Each message has all those changes, so only the newest is needed.
 builtin_interfaces/Time base  # the stamp of that whole state
 MissionState state            # with only the tasks that differ from it, in order of id
-TaskDetail[] details          # of those that have any
+TaskDetail[] details          # of the changed tasks that have details

@@ -1,4 +1,4 @@
-# Published once the mission has begun, and again at each change; with over 100 tasks, see MissionChanges.
+# Published when the mission begins, and at each change. With more than 100 tasks, see also MissionChanges.
 builtin_interfaces/Time stamp
 builtin_interfaces/Time began
 string status    # running, done, unsolvable, stalled or timeout

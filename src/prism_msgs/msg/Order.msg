@@ -12,4 +12,4 @@ uint8 leg
 int32 task          # -1 for none
 uint32 goal
 uint8 hold
-bool required       # no allocation could finish the mission without this
+bool required       # with any allocation, the mission can finish only if the robot reaches this goal

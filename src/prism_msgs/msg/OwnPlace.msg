@@ -3,4 +3,4 @@ float64[2] point
 float64 seen_at  # when it was measured, in seconds on the station's clock
 float64 noise    # the standard deviation on each axis
 string fault     # why it cannot be trusted; empty if it can
-float64 bridged  # seconds for which it has rested on wheel odometry alone
+float64 bridged  # seconds for which the place has come from wheel odometry alone

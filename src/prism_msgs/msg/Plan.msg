@@ -2,6 +2,6 @@
 Share[] shares
 string<=16 rung    # the solver that made it: kept, retimed, optimal, bounded, complete or windowed
 uint32 window      # if not 0, the paths are free of conflicts up to this step only
-uint16[] forget    # members whose packets stood in the way of any plan
+uint16[] forget    # members that must drop their packets, since no plan obeys those
 uint16[] deadlock  # robots whose required orders are proved impossible together
 uint16[] standing  # members that cannot make way

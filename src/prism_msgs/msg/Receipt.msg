@@ -1,4 +1,4 @@
-# The sender of the receipt has all changes of that machine up to `until`.
+# Confirms that the sender has all changes from `machine`, up to number `until`.
 int32 machine
 uint64 session
 uint64 until

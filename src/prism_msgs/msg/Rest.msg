@@ -1,4 +1,4 @@
-# An order to a cell on which the robot waits for work.
+# An order to wait for work on a cell.
 uint32 goal
 uint8 hold     # as in Order
-bool required  # no allocation could finish the mission without this
+bool required  # with any allocation, the mission can finish only if the robot reaches this goal

@@ -1,4 +1,4 @@
-# What a robot tells the dispatcher of itself.
+# A robot's own status, for the dispatcher.
 uint64 run
 uint64 serial         # of the newest orders that it has
 Progress progress     # counts only while it is in service

@@ -9,5 +9,5 @@ float64[<=2] facing  # where the route is expected to go next
 bool may_probe       # whether a robot that did not move as told may turn on the spot, to test itself
 bool is_docked       # the base is on its dock, or drives on or off it by itself, and must be sent nothing
 bool is_dwelling     # someone may be loading the robot, so it must not even correct its place
-float64[] rooms      # on a fitted floor, for each point: from the body to the walls, on the leg to it
+float64[] rooms      # on a fitted floor, for each point: the room between body and walls on the leg to it
 float64[] speeds     # m/s for each half of each leg, and 0 for no limit; empty if none has a limit

@@ -1,4 +1,4 @@
-# The rest of a Task, whose own fields cannot change.
+# More fields of a Task. They are separate because Task is released and cannot change.
 uint32 id
 Stop[] stops          # the start, those on the way, and the goal
 uint16 priority

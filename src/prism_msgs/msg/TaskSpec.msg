@@ -1,13 +1,13 @@
 # What is to be done.
 uint32 start
 uint32 goal
-uint16[<=1] robot  # the only one that may do it
+uint16[<=1] robot  # the only robot that may do it
 uint32 release     # in steps
-bool begun         # its robot starts on its start, already carrying it
+bool begun         # its robot begins the mission on the task's start, already carrying it
 string name
 uint32[] via
 Dwell[] dwells     # one for each stop, or none
 uint16 priority
 float64[<=1] deadline  # in steps
 uint32[] after         # the tasks that must be over before it is picked up
-uint16[] robots        # if several may do it, and not all
+uint16[] robots        # the robots that may do it, if that is several but not all

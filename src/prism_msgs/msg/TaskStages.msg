@@ -1,2 +1,2 @@
-# Of each task that is being carried, published at each change.
+# The stage of each task that is being carried. Published at each change.
 TaskStage[] tasks

@@ -1,4 +1,4 @@
-# The station has the pieces of that robot's series whose numbers are under `until`.
+# Confirms that the station has all pieces of this robot's log with numbers below `until`.
 uint16 robot
 uint64 log
 uint64 until

@@ -1,6 +1,6 @@
-# The boxes and people that are on the simulated floor. It is for the record: no robot listens. Metres, in the map frame.
+# The boxes and people on the simulated floor, only for the recorder: no robot listens. Metres, in the map frame.
 builtin_interfaces/Time stamp
-uint16[] obstacles  # the place of each in the mission: its boxes, and then its people
+uint16[] obstacles  # the index of each in the mission: first its boxes, then its people
 bool[] are_people
 float64[] sizes
 float64[] x
