@@ -4,7 +4,7 @@ from setuptools import find_packages, setup
 
 setup(
     name="prism_bringup",
-    version="0.1.0",
+    version="0.2.0",
     packages=find_packages(include=["prism_bringup*"]),
     package_data={"prism_bringup": ["config/*"]},
     data_files=[

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>prism_common</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>The model, file formats and node base class that PRISM's packages share.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>prism_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>PRISM: decentralized path planning for a fleet.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>

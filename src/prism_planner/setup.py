@@ -3,7 +3,7 @@ from setuptools import Extension, find_packages, setup
 setup(
     package_data={"prism_planner": ["py.typed"]},
     name="prism_planner",
-    version="0.1.0",
+    version="0.2.0",
     packages=find_packages(include=["prism_planner*"]),
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/prism_planner"]),

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>prism_station</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Tracks a PRISM fleet from the lab's computer, and relays its radio.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>

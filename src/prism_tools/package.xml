@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>prism_tools</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>The prism command, with its console, editor and reports, and the Python API prism_fleet.</description>
   <maintainer email="maintainers@prism-fleet.invalid">PRISM maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -2,7 +2,7 @@ from setuptools import find_packages, setup
 
 setup(
     name="prism_tools",
-    version="0.1.0",
+    version="0.2.0",
     packages=find_packages(include=["prism_fleet", "prism_tools*"]),
     package_data={"prism_fleet": ["py.typed"], "prism_tools.report": ["web/*"]},
     data_files=[
