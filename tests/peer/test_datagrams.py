@@ -169,9 +169,16 @@ def test_strangers_meet_soon():
     assert times[-1] <= LONGEST_SILENCE * 0.6
 
 
+def with_status_of_another(broadcast):
+    first, second, *rest = broadcast.news.states
+    status = first.status._replace(tasks=first.status.tasks._replace(owner=second.owner))
+    return broadcast._replace(news=broadcast.news._replace(states=(first._replace(status=status), second, *rest)))
+
+
 @pytest.mark.parametrize(
     "change",
     [
+        with_status_of_another,
         lambda own: own._replace(sender=2),
         lambda own: own._replace(news=own.news._replace(sender=-1)),
         lambda own: own._replace(frame=own.frame._replace(beacons=own.frame.beacons[1:])),

@@ -45,8 +45,14 @@ def _check_state(state: PeerState) -> None:
     check_serial(state.owner.disk)
     if (state.owner.robot, state.owner.is_peer) != (state.robot, True):
         raise ValueError("a robot's state names another as the owner of its work")
-    if state.status is not None and state.status.tasks.entries:
+    if state.status is None:
+        return
+    tasks = state.status.tasks
+    if tasks.entries:
         raise ValueError("a robot's state has tasks, which only a batch may have")
+    # Peers pass a state on unread. So refuse it here, or the station would refuse all the news that carries it.
+    if tasks.owner is not None and tasks.owner.robot != state.robot:
+        raise ValueError("a robot's state has the status of another robot")
 
 
 def _check_batch(batch: Batch) -> None:
