@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 
 from brute_force import least_sum_of_costs
-from prism_planner.search.kernel import Instance, pebble_motion
+from prism_planner.search.kernel import Graph, Instance, pebble_motion
 from prism_planner.search.pebble_graph import moves_through_crowd
 from prism_planner.search.problem import Member, Outcome
 from prism_planner.search.reachability import Reachability
@@ -64,3 +64,11 @@ def test_a_dead_end_runs_from_its_closed_end_to_its_junction():
     grid = grid_of("..@@@  .....")
     assert [grid.dead_end(cell) for cell in (9, 7, 6, 0)] == [(9, 8, 7, 6), (9, 8, 7, 6), (), ()]
     assert grid_of("....").dead_end(1) == grid_of("...  .@.  ...").dead_end(1) == ()
+
+
+def test_the_moves_do_not_depend_on_how_many_tables_are_held():
+    grid, members = grid_of("...\n@.@"), [Member(0, 0, 2), Member(1, 2, 0)]
+    frugal = Graph(grid.width, grid.free, cache_bytes=0, held_bytes=0)
+    outcome, moves = pebble_motion(Instance(frugal, members), [(100, 1000)])
+    assert outcome is Outcome.SOLVED
+    assert moves == pebble_motion(Instance(graph_of(grid), members), [(100, 1000)])[1]

@@ -53,6 +53,7 @@ cdef class PebbleSearch:
         """False if the shortest paths alone have too many cells."""
         cdef Graph graph = self.instance.graph
         cdef Robot robot
+        cdef DistanceTable table
         cdef int most = MOST_PEBBLE_CELLS, cell, edge, index = 0, slot
         while most * most * self.count * (self.count + 1) > 2 * MOST_PAIR_ENTRIES:
             most -= 1
@@ -60,9 +61,10 @@ cdef class PebbleSearch:
         for robot in self.instance.robots:
             cell = robot.start
             numbers.setdefault(cell, len(numbers))
-            while not robot.is_free and 0 < self.instance.table(robot).steps[cell] < FOREVER:
+            table = None if robot.is_free else self.instance.table(robot)
+            while table is not None and 0 < table.steps[cell] < FOREVER:
                 edge = 4 * cell
-                while robot.table.steps[graph.neighbours[edge]] >= robot.table.steps[cell]:
+                while table.steps[graph.neighbours[edge]] >= table.steps[cell]:
                     edge += 1
                 cell = graph.neighbours[edge]
                 numbers.setdefault(cell, len(numbers))
