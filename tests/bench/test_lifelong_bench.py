@@ -2,12 +2,12 @@ import csv
 import gzip
 import json
 import sys
-from itertools import islice
+from itertools import islice, repeat
 
 import pytest
 
 from prism_bench.drawn_crowds import DRAWN, write_drawn
-from prism_bench.goal_streams import Problem, Referee, measure
+from prism_bench.goal_streams import Problem, Referee, measure, most_goals
 from prism_bench.lifelong_files import problem_of, read_league_instance, read_pogema_set
 from prism_bench.oneshot import one_goal_each
 from prism_bench.outside_planners import measure_outside
@@ -59,6 +59,12 @@ def test_a_repeated_goal_costs_one_step():
     assert measure(Problem(grid_of("....@."), [0, 5], [[1, 1, 3, 0], [5] * 9], 7), "min").value == (4 + 7) / 7
 
 
+@pytest.mark.parametrize(("steps", "goals"), [(1, 1), (2, 3), (3, 5), (5, 7), (6, 9)])
+def test_the_bound_on_goals_ignores_walls_and_gives_a_repeated_goal_one_step(steps, goals):
+    problem = Problem(grid_of(".@.\n..."), [0, 4], [[2, 2, 3], repeat(4)], steps)
+    assert most_goals(problem) == goals
+
+
 def test_pogema_is_compared_with_the_best_on_the_same_instances(tmp_path):
     save_set(tmp_path)
     save_set(tmp_path, "oneshot-row", goals=[[[3, 0]]])
@@ -85,6 +91,7 @@ def test_throughput_times_an_outside_program_beside_prism(tmp_path):
     theirs, ours = table(tmp_path / "throughput.csv")
     assert (theirs["goals"], ours["planner"], ours["status"]) == ("7", "prism", "complete")
     assert 14 <= int(ours["goals"]) <= 26
+    assert [*ours.items()][-1] == [*theirs.items()][-1] == ("most_goals_per_step", "0.77")
 
 
 @pytest.mark.parametrize(

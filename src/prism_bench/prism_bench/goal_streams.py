@@ -1,12 +1,13 @@
-"""Benchmarks in which each robot has a list or a stream of goals: the run for one, and its score.
+"""Runs and scores a benchmark problem in which each robot has a list or a stream of goals.
 
-The score is taken from the robots' cells alone, by the benchmarks' own rules, and not from what PRISM recorded.
+The score comes only from the robots' cells, by the benchmarks' own rules. It does not use PRISM's records.
 """
 
 import math
 import resource
 import time
 from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from prism_bench.leader_load import LeaderLoad, Load
@@ -27,25 +28,25 @@ INVALID = "invalid"
 class Problem(NamedTuple):
     grid: Grid
     starts: Sequence[int]
-    goals: Sequence[Iterable[int]]  # Each may be endless, and can be gone through more than once.
+    goals: Sequence[Iterable[int]]  # by robot. A stream may be endless, and can be read more than once.
     steps: int
     is_lifelong: bool = True  # If not, each robot has one goal, and must stay on it.
 
 
 class Score(NamedTuple):
-    status: str  # COMPLETE if it had all its steps or needed no more, INVALID if the check failed, else the run's
-    value: float  # goals a step; or for one goal each, 1 if all were on them at once and else 0
+    status: str  # COMPLETE if the run finished or took all its steps, INVALID if the check failed, or the run's status
+    value: float  # goals a step. With one goal for each robot: 1 if all robots were on their goals at once, or else 0.
     seconds: float  # processor time of the whole simulation
 
 
 class Cost(NamedTuple):
-    setup_seconds: float | None = None  # the part of the processor time that went before the steps, on tables
+    setup_seconds: float | None = None  # the processor time that was spent on tables before the steps
     peak_mb: int | None = None
     load: Load | None = None
 
 
 class Referee:
-    """Checks each step as it comes, and counts the goals: in their order, and at most one a robot a step."""
+    """Checks each step, and counts the goals. Goals count in order, and a robot reaches at most one goal in a step."""
 
     def __init__(self, problem: Problem) -> None:
         grid = problem.grid
@@ -67,8 +68,24 @@ class Referee:
         self._cells = cells
 
 
+def most_goals(problem: Problem) -> int:
+    """An upper bound on the goals that the fleet can reach within the problem's steps.
+
+    It ignores traffic and walls. Each trip takes its Manhattan distance, and at least one step.
+    """
+    reached = 0
+    for start, goals in zip(problem.starts, problem.goals, strict=True):
+        steps = 0
+        for (x, y), (goal_x, goal_y) in pairwise(map(problem.grid.xy, chain([start], goals))):
+            steps += max(1, abs(goal_x - x) + abs(goal_y - y))
+            if steps > problem.steps:
+                break
+            reached += 1
+    return reached
+
+
 def mission_of(problem: Problem, reach: str) -> Mission:
-    """A lifelong problem's goals are not in it."""
+    """The mission of a lifelong problem has no tasks, because its goals come from streams."""
     robots = tuple(Robot(f"r{number}", start) for number, start in enumerate(problem.starts))
     goals = [] if problem.is_lifelong else [next(iter(goals)) for goals in problem.goals]
     tasks = tuple(Task(problem.starts[robot], goal, robot, begun=True) for robot, goal in enumerate(goals))
@@ -90,7 +107,7 @@ def measure(problem: Problem, reach: str, time_limit: float | None = None) -> Sc
 def measure_streams(
     problem: Problem, reach: str, time_limit: float | None = None, hops: int | None = None
 ) -> tuple[Score, Cost]:
-    """The set-up is all up to the end of the first step."""
+    """The set-up time includes the first step."""
     deadline = time.monotonic() + (time_limit or math.inf)
 
     def checkpoint() -> None:

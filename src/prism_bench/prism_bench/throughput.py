@@ -1,5 +1,7 @@
-"""Goals reached in dense traffic, beside builds of Guided PIBT (Chen et al., 2024) and EPIBT (Yukhnevich and
-Andreychuk, 2026)."""
+"""Counts the goals that a fleet reaches in dense traffic.
+
+PRISM can be compared with builds of Guided PIBT (Chen et al., 2024) and EPIBT (Yukhnevich and Andreychuk, 2026).
+"""
 
 import argparse
 import tempfile
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from prism_bench.drawn_crowds import DRAWN, write_drawn
-from prism_bench.goal_streams import COMPLETE, Cost, Score, measure_streams
+from prism_bench.goal_streams import COMPLETE, Cost, Score, measure_streams, most_goals
 from prism_bench.leader_load import Load
 from prism_bench.lifelong_files import find_files, problem_of, read_league_instance
 from prism_bench.options import is_chosen
@@ -22,7 +24,7 @@ from prism_tools.csv_files import write_csv
 _SETS = ("guided-pibt", "large", "drawn")
 _COLUMNS = (
     *("instance", "planner", "steps", "status", "goals", "goals_per_step", "cpu_seconds"),
-    *("setup_seconds", "step_ms", "peak_mb", *Load._fields),
+    *("setup_seconds", "step_ms", "peak_mb", *Load._fields, "most_goals_per_step"),
 )
 
 
@@ -35,7 +37,7 @@ class _Trial(NamedTuple):
 
 
 def _files(given: argparse.Namespace) -> dict[str, Path | None]:
-    """By row. A drawn instance has no file yet."""
+    """The instance file of each row. A drawn instance has None, because its file is written later."""
     files: dict[str, Path | None] = {}
     for name in given.set or _SETS[:1]:
         if name not in _SETS:
@@ -98,6 +100,7 @@ def _row(trial: _Trial, score: Score, cost: Cost) -> tuple[object, ...]:
     steps = trial.steps - (trial.binary is None)
     has_step_time = score.status == COMPLETE and steps > 0
     step_ms = round(1000 * (score.seconds - (cost.setup_seconds or 0)) / steps, 1) if has_step_time else None
-    figures = (cost.setup_seconds, step_ms, cost.peak_mb, *(cost.load or [None] * len(Load._fields)))
+    bound = round(most_goals(problem_of(trial.instance, trial.steps)) / trial.steps, 2)
+    figures = (cost.setup_seconds, step_ms, cost.peak_mb, *(cost.load or [None] * len(Load._fields)), bound)
     result = score.status, round(score.value * trial.steps), round(score.value, 2), score.seconds
     return trial.name, trial.planner, trial.steps, *result, *("" if figure is None else figure for figure in figures)
