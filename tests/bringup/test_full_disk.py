@@ -29,6 +29,12 @@ def test_a_full_disk_is_told_once_however_many_processes_meet_it(tmp_path):
     assert run.finish() == 2
 
 
+def test_the_advice_names_the_launchers_own_option_to_resume(tmp_path):
+    run = supervision.Supervision(prepare(Setup(DEMO, tmp_path, "hardware")), [], resume_option="resume:=true")
+    place = [program.label for program in run.programs].index("dispatcher")
+    assert run.on_stopped(place, DISK_FULL).endswith("start it again with resume:=true")
+
+
 def test_a_run_ends_before_its_disk_is_quite_full(tmp_path, monkeypatch):
     run, _ = supervised(tmp_path)
     monkeypatch.setattr(supervision, "_LEAST_FREE_BYTES", 1 << 70)

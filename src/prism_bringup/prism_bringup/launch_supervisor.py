@@ -29,7 +29,7 @@ def fail_launch(context: LaunchContext, reason: str, *, shuts_down: bool) -> lis
 class LaunchSupervisor:
     def __init__(self, fleet: Fleet, *, shuts_down: bool) -> None:
         """`shuts_down` says whether the run's end is also the end of the whole launch."""
-        self._supervision = Supervision(fleet, other_programs(fleet))
+        self._supervision = Supervision(fleet, other_programs(fleet), resume_option="resume:=true")
         self._parameter_file = fleet.parameter_file
         self._lock = fleet.lock
         self._shuts_down = shuts_down

@@ -53,8 +53,11 @@ class Verdict(NamedTuple):
 
 
 class Supervision:
-    def __init__(self, fleet: Fleet, others: list[Program]) -> None:
-        """This moves the last run's records aside. So create it only when nothing can refuse the start any more."""
+    def __init__(self, fleet: Fleet, others: list[Program], resume_option: str = "--resume") -> None:
+        """This moves the last run's records aside. So create it only when nothing can refuse the start any more.
+
+        `resume_option` is what the user types to resume a run.
+        """
         self._reserve = Reserve(fleet.setup.out)
         self._reserve.grow_to(_RESERVED_BYTES)
         check_room(fleet.setup.out, fleet.setup.out, 2 * _LEAST_FREE_BYTES)
@@ -62,6 +65,7 @@ class Supervision:
         self._setup = fleet.setup
         self._mission = fleet.mission
         self._lock = fleet.lock
+        self._resume_option = resume_option
         container = [sys.executable, "-m", "prism_bringup.container"]
         parameters = ["--ros-args", "--params-file", str(fleet.parameter_file)]
         self.programs = [
@@ -143,7 +147,8 @@ class Supervision:
         self._is_disk_full = True
         self._failure = BAD_INPUT
         self._reserve.release()
-        again = "start it again" + " with --resume" * (self._setup.station and self._setup.backend == "hardware")
+        can_resume = self._setup.station and self._setup.backend == "hardware"
+        again = f"start it again with {self._resume_option}" if can_resume else "start it again"
         return f"{self._setup.out}: the disk is full, so the run ends. Make room there, and {again}"
 
     def _has_died(self, kind: str) -> bool:
