@@ -25,7 +25,7 @@ from prism_tools.report.robot_rows import NAMED_ROBOTS, add_brief_bars, add_heat
 from prism_tools.report.series import GAP_SECONDS, Series
 
 _SIZE_CLASSES = (1, 2, 3, 5, 9, 17, 65, 257)  # the smallest network in each class
-_SOLVERS = ("kept", "optimal", "bounded", "complete", "windowed", "retimed", "custom")
+_SOLVERS = ("kept", "optimal", "bounded", "complete", "windowed", "retimed", "custom", "lanes")
 
 
 class Chart(NamedTuple):
@@ -88,7 +88,8 @@ def _of_planning_and_driving(series: Series) -> Iterator[Chart]:
         caption = (
             "The processor time of each plan, by the solver that made it. “kept”: no paths conflicted. “optimal”: "
             "the best plan. “bounded”: a plan near the best. “complete”: any plan that works. “windowed”: a plan for "
-            "the next few steps. “retimed”: the same routes, with more waits."
+            "the next few steps. “retimed”: the same routes, with more waits. “custom”: a plan by your own solver. "
+            "“lanes”: a plan for the next few steps, on the lanes of a dense fleet."
         )
         yield Chart("replans", "Replan times by solver", caption, _replans(series), is_over_time=False)
     if run.tracks is not None:
