@@ -70,7 +70,7 @@ def sample(parent: int) -> dict[str, float]:
     return memory | {"an event, ms": 1000 * statistics.median(seconds), "its processor time, ms": 1000 * spent / EVENTS}
 
 
-def await_minute(up: subprocess.Popen, log: Path, minute: float) -> None:
+def await_minute(up: subprocess.Popen[bytes], log: Path, minute: float) -> None:
     while float([0, *re.findall(r"finished after (\d+) s", log.read_text()[-2000:])][-1]) < 60 * minute:
         if up.poll() is not None:
             sys.exit(f"the run has ended early; see {log}")
@@ -81,7 +81,17 @@ def main(out: Path, minutes: float, tasks: int, robots: int, *, kills: bool) -> 
     os.environ.update(simulation_environment())
     enter_ros()
     write_mission(out / "mission.yaml", tasks, robots)
-    command = [sys.executable, "-m", "prism_tools", "up", out / "mission.yaml", "--speed", "1000", "--out", out]
+    command = [
+        sys.executable,
+        "-m",
+        "prism_tools",
+        "up",
+        str(out / "mission.yaml"),
+        "--speed",
+        "1000",
+        "--out",
+        str(out),
+    ]
     with (log := out / "log.txt").open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as up:
         try:
             samples = []

@@ -66,7 +66,7 @@ def write_set(source: Path, kind: str, out: Path) -> None:
     settings = yaml.safe_load((source / f"{source.name}.yaml").read_text())["environment"]
     pictures, fleets = yaml.safe_load((source / "maps.yaml").read_text()), values(settings["num_agents"])
     steps, names = LIFELONG_STEPS if kind == "lifelong" else settings["max_episode_steps"], values(settings["map_name"])
-    document = {
+    document: dict[str, Any] = {
         "robots": fleets,
         "steps": steps,
         "maps": {n: ["".join("@" if c == "#" else "." for c in row) for row in pictures[n].split()] for n in names},

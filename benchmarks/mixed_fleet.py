@@ -17,14 +17,16 @@ from prism_bench.shortest_ways import random_trips
 from prism_common.formats.files import write_atomically
 from prism_common.formats.map_server import read_map_server
 from prism_common.formats.places import metres_label
+from prism_common.model.geometry import Point
+from prism_common.model.occupancy import Occupancy
 from prism_common.model.robot_models import MODELS
 
 PLACES = 24
 SPARE, APART = 0.05, 1.0  # metres
 
 
-def points(occupancy, model, count, taken, rng):
-    found = []
+def points(occupancy: Occupancy, model: str, count: int, taken: list[Point], rng: random.Random) -> list[Point]:
+    found: list[Point] = []
     for trip in random_trips(occupancy, MODELS[model].radius + SPARE, 20 * count, rng):
         for point in trip[:2]:
             if len(found) < count and all(math.dist(point, other) >= APART for other in (*taken, *found)):
@@ -34,10 +36,10 @@ def points(occupancy, model, count, taken, rng):
     sys.exit(f"the map has no room for {count} more places")
 
 
-def main(map_file, robots, tasks, out, seed="0"):
+def main(map_file: str, robot_count: str, tasks: str, out: str, seed: str = "0") -> None:
     occupancy = read_map_server(Path(map_file))
     rng = random.Random(int(seed))
-    robots = int(robots)
+    robots = int(robot_count)
     wide = points(occupancy, "waffle", robots + PLACES // 2, [], rng)
     places = wide[robots:] + points(occupancy, "burger", PLACES // 2, wide, rng)
     names = [f"place_{number}" for number in range(PLACES)]

@@ -22,6 +22,7 @@ def main(map_file: Path, scenario_file: Path, robots: int) -> None:
     mission = replace(mission, radio=RadioSettings(range=f"{MIN_RADIUS_ON_ROS}cells"))
     simulator = MeshSimulator(mission, Options(time_limit=600), MeshParams(), ticks_per_step=round(10 * STEP_SECONDS))
     run = simulator.run()
+    assert run.radio is not None
     robot_seconds = robots * simulator.now * STEP_SECONDS
     rates = f"{run.radio.bytes / robot_seconds:.0f} B/s in {run.radio.frames / robot_seconds:.1f} frames/s"
     print(f"{run.ending.status.value}: {rates} for each robot")
