@@ -3,6 +3,7 @@
 import math
 
 from prism_common.model.floor import Floor
+from prism_common.model.roadmap import WALL_MARGIN
 from prism_common.model.signals import Route
 from prism_planner.heartbeat import Heartbeat
 from prism_planner.mesh.mesh import Mesh, State
@@ -10,7 +11,6 @@ from prism_planner.mesh.speed_limits import SpeedLimits
 
 _HEARTBEAT = 0.5  # seconds
 _MOST_OVERRUN = 0.25  # cells
-_WALL_MARGIN = 0.03  # metres
 
 
 class RouteSender:
@@ -18,7 +18,7 @@ class RouteSender:
         """`radius` is the robot's, in metres."""
         self._floor = floor
         self._stop_and_turn = stop_and_turn
-        self._room = floor.cell_size / 2 - radius - _WALL_MARGIN  # The body must stay inside its last cell.
+        self._room = floor.cell_size / 2 - radius - WALL_MARGIN  # The body must stay inside its last cell.
         self._speed_limits = SpeedLimits(floor)
         self._heartbeat = Heartbeat(_HEARTBEAT)
 
