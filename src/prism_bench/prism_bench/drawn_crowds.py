@@ -29,7 +29,7 @@ DRAWN = {"random_400": (_random_floor, 400), "aisles_1500": (_aisles, 1500)}
 
 
 def write_drawn(name: str, folder: Path) -> Path:
-    """Starts and goals are random cells of the floor's largest part. Returns the instance's file."""
+    """Starts and goals are random cells of the floor's largest connected part. Returns the instance's file."""
     draw, robots = DRAWN[name]
     grid, rng = draw(), Random(0)
     free = [cell for cell, is_free in enumerate(grid.free) if is_free]

@@ -1,8 +1,8 @@
-"""What one robot of a crowd would pay for its network's plans: a leader's processor time, and bytes on the radio.
+"""The load that planning puts on one robot of a crowd: a leader's processor time, and bytes on the radio.
 
-The lock-step simulator sends no frames, so the bytes are worked out. For each member a plan on lanes takes a report and
+The lock-step simulator sends no frames, so the bytes are calculated. On lanes, each member needs a report and
 a share, as ROS encodes them. The leader also needs the member's costs to go, for the cells within the window's reach.
-The mesh floods all of that, so every member passes on as much as its leader. Beacons and headers are left out.
+The mesh floods these messages, so every member passes on as much as its leader. Beacons and headers are not counted.
 """
 
 from typing import NamedTuple
@@ -20,12 +20,12 @@ _COST_BYTES = 2  # for each cell
 
 
 class Load(NamedTuple):
-    """Each is a mean over the steps."""
+    """Each figure is a mean over the steps."""
 
-    largest_network: int  # of those that planned in a step
-    leader_ms: float  # of the step's slowest leader
-    leader_kb: float | None  # in the step's largest network
-    robot_kb: float | None  # that a robot passes on, as a mean over the fleet too
+    largest_network: int  # the most members of a network that planned in the step
+    leader_ms: float  # the processor time of the step's slowest leader
+    leader_kb: float | None  # the kilobytes at the leader of the step's largest network
+    robot_kb: float | None  # the kilobytes that a robot passes on, as a mean over the fleet
 
 
 class LeaderLoad:
@@ -34,7 +34,7 @@ class LeaderLoad:
         self._steps = 0
         self._largest = self._largest_sum = 0
         self._slowest = self._slowest_sum = 0.0
-        self._passed_on = 0  # members' parts, by all robots together
+        self._passed_on = 0  # how often any robot has passed on one member's messages
 
     def note_plan(self, network: Network, _: str, seconds: float) -> None:
         members = len(network)

@@ -28,13 +28,13 @@ _WHOLE = checks.number(0, 1e9, int)
 
 class PogemaSet(NamedTuple):
     fleets: list[int]
-    instances: list[tuple[str, int, Problem]]  # each with its map and its seed, and with the largest fleet
+    instances: list[tuple[str, int, Problem]]  # a map's name, a seed, and the problem for the largest fleet
 
 
 def find_files(folder: Path | None, part: str, pattern: str) -> list[Path]:
-    """They are in the folder's subfolder of that name, or else in the folder itself."""
+    """The matching files in the subfolder `part`. If it has none, the matching files in the folder itself."""
     if folder is None:
-        raise InputError(f"this needs --lifelong, the folder that has {part}/{pattern}")
+        raise InputError(f"this suite needs --lifelong, the folder that has {part}/{pattern}")
     if not (files := sorted((folder / part).glob(pattern)) or sorted(folder.glob(pattern))):
         raise InputError(f"is not a folder with {part}/{pattern}", folder)
     return files
@@ -74,7 +74,7 @@ def read_pogema_set(path: Path) -> PogemaSet:
 
 
 def read_published(path: Path, column: str) -> dict[str, dict[Key, float]]:
-    """By algorithm. Empty if there is no such file."""
+    """Each algorithm's published scores. The result is empty if the file does not exist."""
     results: defaultdict[str, dict[Key, float]] = defaultdict(dict)
     rows = csv.DictReader(read_text(path).splitlines() if path.exists() else ())
     try:

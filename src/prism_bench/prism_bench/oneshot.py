@@ -1,7 +1,7 @@
-"""A huge fleet with one goal for each robot, at full range: how soon there is a plan, beside LaCAM3 (Okumura, 2024).
+"""Times the first plan of a huge fleet, for PRISM and for LaCAM3 (Okumura, 2024).
 
-LaCAM3's first plan takes every robot to its goal. PRISM's is free of conflicts for a window only, so its whole run is
-timed too.
+Each robot has one goal, and the radio reaches all robots. LaCAM3's first plan takes every robot to its goal. PRISM's
+first plan is free of conflicts only within a window, so PRISM's whole run is timed too.
 """
 
 import argparse
@@ -50,7 +50,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 
 def one_goal_each(instance: Instance, steps: int | None) -> Problem:
-    """Each robot in turn takes the first task's cell that it can reach, and that no other has."""
+    """Each robot in turn takes the first task cell that it can reach and that no other robot has taken."""
     regions, cells = instance.grid.regions, dict.fromkeys(cell for cell, *_ in instance.tasks)
     homes = {regions[start] for start in instance.starts}
     unused = {home: iter([cell for cell in cells if regions[cell] == home]) for home in homes}
@@ -90,7 +90,7 @@ def _measure_lacam(problem: Problem, program: Path, time_limit: float) -> tuple[
         case = Case("m", 1, robots, robots, planner="lacam3", time_limit=time_limit)
         answer = outside_solvers.solve(case, program, map_file, scenario_file)
         seconds = round(outside_solvers.seconds_of_children() - began, 1)
-    if answer is None:  # Its time or its memory ran out.
+    if answer is None:  # LaCAM3 ran out of time or memory.
         return "no plan", "", seconds, 0, "", ""
     costs = [
         max((step for step in range(1, len(path)) if path[step] != path[step - 1]), default=0) for path in answer.paths

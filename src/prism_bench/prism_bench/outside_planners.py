@@ -1,6 +1,6 @@
-"""Runs a user's own build of Guided PIBT or EPIBT on a lifelong instance, and reads back its goals.
+"""Runs a user's own build of Guided PIBT or EPIBT on a lifelong instance, and reads how many goals it reached.
 
-Neither writes its paths, so each program's own check must be trusted. Times are processor times, taken from outside.
+Neither program writes its paths, so its own check must be trusted. Times are processor times, measured from outside.
 """
 
 import csv
@@ -23,7 +23,7 @@ from prism_dispatch.ending import Status
 PLANNERS = {"guided-pibt": "Guided PIBT", "epibt": "EPIBT"}
 _EPIBT_IS_READY = b"The preparation is over"
 _EPIBT_SETTINGS = {
-    "map_type": "RANDOM",  # It counts only for guidance.
+    "map_type": "RANDOM",  # EPIBT uses this only for guidance, which is off.
     "planner_type": "EPIBT",
     "scheduler_type": "CONST",
     "graph_guidance_type": "DISABLE",
@@ -67,7 +67,7 @@ def _run(command: Sequence[str], folder: Path, limit: float) -> tuple[bool, floa
             if line.startswith(_EPIBT_IS_READY):
                 setup = _seconds_so_far(process.pid)
             peak_mb = _peak_mb_so_far(process.pid) or peak_mb
-        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Its id stays its own until the timer is off.
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # The id must not be reused while the timer runs.
         timer.cancel()
         timer.join()
         usage = os.wait4(process.pid, 0)[2]
@@ -80,13 +80,13 @@ def _seconds_so_far(process: int) -> float:
 
 
 def _peak_mb_so_far(process: int) -> int | None:
-    """None once it has ended. The figure that comes with its exit would count the memory of its parent."""
+    """None after the process has ended. The figure from `wait4` is not used, because it counts the parent's memory."""
     found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text(errors="replace"))
     return round(int(found[1]) / 1024) if found else None
 
 
 def _write_for_epibt(instance: Instance, steps: int, folder: Path) -> str:
-    """Returns the name of its file of settings."""
+    """Write EPIBT's input files. Returns the name of the settings file."""
     places = map(instance.grid.xy, instance.starts)
     files = {
         "floor.map": map_text(instance.grid).splitlines(),

@@ -1,4 +1,4 @@
-"""The POGEMA benchmark (Skrynnik et al., 2025), beside its published results on the very same instances."""
+"""Runs the POGEMA benchmark (Skrynnik et al., 2025), and compares with published results on the same instances."""
 
 import argparse
 import threading
@@ -69,7 +69,7 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 
 def _trials(name: str, file: Path, given: argparse.Namespace) -> Iterator[Trial]:
-    """A sample is spread evenly over the set, as its first instances may all be on one map."""
+    """A sample is spread evenly over the set, because the set's first instances may all be on one map."""
     fleets, instances = read_pogema_set(file)
     count = min(given.seeds or len(instances), len(instances))
     for robots in fleets:

@@ -38,7 +38,7 @@ class Requests:
         if not all(0 <= seconds <= MAX_STEP * STEP_SECONDS for seconds in (*request.deadline, request.every)):
             raise ValueError(f"deadline and every must be from 0 to {MAX_STEP * STEP_SECONDS:.0f} s")
         if request.every and not request.times:
-            raise ValueError("every needs times, which is how often the task is done in all")
+            raise ValueError("'every' needs 'times', the total number of times that the task is done")
         task = replace(
             task_of(request.stops, request.priority, self._mission.floor),
             deadline=next((seconds / STEP_SECONDS for seconds in request.deadline), None),

@@ -43,7 +43,7 @@ RETRY_STEPS = 16  # A blocked robot asks again after this long, even if nothing 
 _PATIENCE = 2  # steps that each planned wait takes, once the robot may be in a livelock
 _LONGEST_DETOUR = 8  # steps; about what it takes to pass a silent body
 ON_LANES = Plan({}, Solver.LANES, window=Budgets().window)
-"""All that an agent keeps of a plan on lanes, besides its own share. So it makes no packets from such a plan."""
+"""Stands for any plan on lanes. An agent keeps only its own share of such a plan, so it makes no packets from it."""
 
 
 class Agent(AgentState):
@@ -288,7 +288,7 @@ class Agent(AgentState):
         return Share(objective.task, path, objective.hold)
 
     def _is_plain(self) -> bool:
-        """Whether its goal and its path are all that a plan on lanes needs of its report."""
+        """Whether a plan on lanes needs only the goal and the path from this robot's report."""
         return not (self.must_stand or self._closed or self.plan.standing or self._packets.bounded(self._now))
 
     def _steps_to_stand(self) -> int:

@@ -11,7 +11,7 @@ Idea: first try the solver that gives the best plans. Each time a budget runs ou
 | COMPLETE | LaCAM and pebble motion: `lacam/` and `pebbles/`, then `lns/` | BOUNDED has given up |
 | WINDOWED | A plan for the next steps: `crowd/` | A large network has many conflicts, or BOUNDED gave up |
 
-A user's CUSTOM solver comes before all of these, and so does LANES for a fleet that has lanes.
+Two solvers come before all of these: first a user's CUSTOM solver, and then LANES if the fleet has lanes.
 
 Guarantee: the solvers obey packets and constraints, except in a livelock or a crowd. The last solver is complete, so
 `IMPOSSIBLE` is a proof. Budgets count search nodes, so the answer does not depend on the machine.
@@ -46,7 +46,7 @@ _MOST_TO_MERGE = 6
 _FEWEST_IN_A_CYCLE = 4
 _FEWEST_ON_LANES = 150  # robots
 _LEAST_DENSITY = 0.1  # robots for each free cell
-_MOST_LANE_CELLS = 1_500_000_000  # in all robots' tables together, at two bytes each
+_MOST_LANE_CELLS = 1_500_000_000  # in all robots' lane tables together. A cell takes two bytes.
 
 
 class TreeTooLargeError(Exception):
@@ -97,12 +97,12 @@ class Budgets:
     retiming_total: int = 2_000
     rerouting: int = 20_000
     lanes: int = 20
-    lanes_patience: int = 100  # in place of `patience`: a missed turn may cost a long way round
-    lanes_fleet_total: int = 30_000  # more, which the fleet's networks share by their sizes
+    lanes_patience: int = 100  # replaces `patience` on lanes, where a missed turn may cause a long detour
+    lanes_fleet_total: int = 30_000  # extra nodes, which the fleet's networks share in proportion to their sizes
 
     @property
     def on_lanes(self) -> dict[str, int]:
-        """As the kernel takes them."""
+        """The budgets for lanes, in the form of the kernel's `LaneBudgets`."""
         return {
             "patience": self.lanes_patience,
             "largest_tree": self.largest_tree,
@@ -155,7 +155,7 @@ class SolverChain:
         return replace(solution, paths=paths)
 
     def _solve_on_lanes(self, members: Sequence[Member], virtual_robots: Sequence[VirtualRobot]) -> Solution | None:
-        """None if the fleet has no lanes, or they do not suit these members."""
+        """Returns None if the fleet has no lanes, or if the lanes do not suit these members."""
         if self.lanes is None:
             return None
         window = self.budgets.window
@@ -344,7 +344,11 @@ class SolverChain:
 
 
 def lanes_for(graph: Graph, grid: Grid, robots: int, tasks: float) -> Lanes | None:
-    """For a large fleet with work to come, if it is dense or its tables outgrow their cache; and for a huge one."""
+    """The fleet's lanes, or None if it gets none.
+
+    A large fleet with work to come gets lanes if it is dense, or if its distance tables outgrow their cache. A huge
+    fleet gets lanes whatever its work. Both need a lattice, and room for a lane table for each robot.
+    """
     is_busy = robots >= _FEWEST_ON_LANES and tasks >= 2 * robots
     is_crowd = is_busy and (robots >= _LEAST_DENSITY * grid.free.count(1) or robots > graph.capacity)
     is_huge = robots > max(Budgets.largest_tree, graph.most_held_tables)

@@ -1,6 +1,6 @@
 """PRISM's agents in lock-step, with a perfect radio.
 
-It tells each agent who is in its network, and carries a network's reports to the leader's planning and the plan back.
+The fleet tells each agent who is in its network. It passes a network's reports to the leader, and the plan back.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ class Fleet:
         checkpoint: Callable[[], None],
         tasks: float,
     ) -> None:
-        """`tasks` is how many the mission has, which may be infinite."""
+        """`tasks` is the number of tasks in the mission. It may be infinite."""
         self.radio = Radio(mission.floor, mission.radio, MIN_RADIUS_IN_STEPS, plugins.link)
         self._grid = mission.grid
         self._checkpoint = checkpoint
@@ -62,7 +62,7 @@ class Fleet:
                 self.timed(self._plan, network, on_plan)
 
     def timed(self, plan: Callable[[Network], str], network: Network, on_plan: OnPlan) -> None:
-        """`plan` returns the name of its solver."""
+        """Call `plan`, and tell `on_plan` how long it took. `plan` returns the name of the solver that it used."""
         self._checkpoint()
         solver = UNFINISHED
         began = processor_seconds()

@@ -1,11 +1,16 @@
-"""Networks that reach only a few hops from their leaders, as on a real radio. It is for fleets on lanes.
+"""Networks that reach only a few hops from their leaders, as on a real radio. The fleet must have lanes.
 
-Idea: in each step every robot draws a rank from its number and the step, and follows the lowest rank that it hears of
-within the hops. Neighbours may then have different leaders, so each cell is given to one robot for the step: to the one
-on it, else to one beside it whose plan goes there next, else to any beside it. The lowest rank wins a tie. A network
-keeps off the cells of outsiders. All networks plan at once, and ranks change, so no two robots stay apart for long.
-Guarantee: no collision. All robots beside one cell are within the least range of each other, so they agree on who has
-it, and a robot can always stay where it is.
+Idea: in each step, every robot gets a rank from its number and the step. Its leader is the robot with the lowest rank
+within the limit on hops. Neighbours may then have different leaders, so each cell has one owner for the step:
+
+1. The robot on the cell.
+2. Otherwise, a robot beside the cell whose plan goes there next.
+3. Otherwise, any robot beside the cell.
+
+The lowest rank wins a tie. A network keeps off the cells that outsiders own. All networks plan at once. The ranks
+change in every step, so two neighbours do not stay in different networks for long.
+Guarantee: no robots collide. All robots beside one cell are within the least radio range of each other, so they agree
+on its owner. A robot can always stay where it is.
 """
 
 from collections import defaultdict
@@ -22,9 +27,10 @@ from prism_sim.steps.fleet import LANES, Fleet, Network, OnPlan
 class HopLimit:
     def __init__(self, fleet: Fleet, mission: Mission, hops: int) -> None:
         if fleet.lanes is None:
-            raise InputError(f"a limit on hops needs a fleet on lanes, and {len(fleet.agents)} robots are too few here")
+            robots = len(fleet.agents)
+            raise InputError(f"a limit on hops needs a fleet on lanes, but {robots} robots get no lanes on this map")
         if mission.radio.comm != "proximity" or fleet.radio.reaches_all:
-            raise InputError("a limit on hops needs a radio of limited range, with no line of sight")
+            raise InputError("a limit on hops needs a radio of limited range that does not depend on line of sight")
         self._fleet = fleet
         self._hops = hops
         self._step = 0
@@ -35,7 +41,7 @@ class HopLimit:
 
     def update_and_plan(self, on_plan: OnPlan) -> None:
         cells = np.array(self._fleet.lock_step.cells())
-        # Any fixed scrambling does, as long as every robot can work it out for its neighbours.
+        # Any fixed shuffle will do, if every robot can calculate the ranks of its neighbours.
         ranks = np.random.RandomState(self._step).permutation(len(cells))
         self._step += 1
         leaders = self._leaders(cells, ranks)
@@ -49,7 +55,7 @@ class HopLimit:
 
     def _leaders(self, cells: np.ndarray, ranks: np.ndarray) -> np.ndarray:
         """For each robot, its leader's rank."""
-        from scipy.spatial import KDTree  # It is slow to load, and most runs have no limit on hops.
+        from scipy.spatial import KDTree  # SciPy is slow to load, and most runs have no limit on hops.
 
         places = np.column_stack(divmod(cells, self._width))
         pairs = KDTree(places).query_pairs(self._fleet.radio.radius + 1e-9, output_type="ndarray")
@@ -60,7 +66,7 @@ class HopLimit:
         return lowest
 
     def _barred(self, cells: np.ndarray, ranks: np.ndarray, leaders: np.ndarray) -> dict[int, list[VirtualRobot]]:
-        """By leader, the outsiders that have a cell beside a member, each as if it stood there for the step."""
+        """For each leader, a virtual robot on every cell that is beside a member and is owned by an outsider."""
         count, reach = len(cells), self._reach[cells]
         wanted = np.array(self._fleet.lock_step.next_cells())
         claims = np.where(reach == cells[:, None], 0, 2 - (reach == wanted[:, None])) * count + ranks[:, None]
@@ -77,5 +83,5 @@ class HopLimit:
 
     def _plan(self, network: Network, outsiders: list[VirtualRobot]) -> str:
         if not self._fleet.lock_step.plan_on_lanes(network, outsiders, must=True):
-            raise InputError("with a limit on hops, no robot may dwell, and each must have a way to its goal")
+            raise InputError("with a limit on hops, no robot may dwell, and every robot needs a way to its goal")
         return LANES

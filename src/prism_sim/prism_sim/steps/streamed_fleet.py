@@ -1,7 +1,7 @@
 """A fleet in lock-step whose robots each take their goals from a stream, as lifelong benchmarks do.
 
-There is no dispatcher and no record. So a run is not bound by the limit on tasks, and its memory does not grow with its
-steps. A robot learns of its next goal when it reaches one. A goal that repeats the one before counts a step later.
+There is no dispatcher and no record. So the limit on tasks does not apply, and memory does not grow with the steps.
+A robot learns its next goal when it reaches a goal. If the next goal is the same cell, it counts one step later.
 """
 
 import math
@@ -25,11 +25,11 @@ class StreamedFleet:
         checkpoint: Callable[[], None],
         hops: int | None = None,
     ) -> None:
-        """The mission gives the floor, the robots and the radio. With `hops`, a leader plans only that far away."""
+        """The mission gives the floor, the robots and the radio. `hops` limits a network's reach from its leader."""
         self._fleet = Fleet(mission, graph_for(mission, checkpoint), options, NO_PLUGINS, checkpoint, math.inf)
         self._hop_limit = None if hops is None else HopLimit(self._fleet, mission, hops)
         self._streams = [iter(stream) for stream in streams]
-        self._given = 0  # goals
+        self._given = 0  # the number of goals given so far
         for agent in self._fleet.agents:
             self._give_next_goal(agent)
 
@@ -47,7 +47,7 @@ class StreamedFleet:
             if agent.arrived and agent.order is not None:
                 if agent.cell == agent.order.goal:
                     self._give_next_goal(agent)
-                elif isinstance(agent.order, GoTo):  # Its goal was a repeat, and it has made way for another.
+                elif isinstance(agent.order, GoTo):  # It left a repeated goal to make way for another robot.
                     agent.repeat_order()
         return self._fleet.lock_step.cells()
 

@@ -17,6 +17,7 @@ from prism_sim.wheels.localizer import Localizer
 from prism_sim.wheels.virtual_disk import TornWriteError
 
 
+# `Planar` and `planar` repeat those in prism_common/poses/kernel.pyx, which says why.
 cdef struct Planar:  # a Pose, as plain numbers
     double x, y, yaw
 

@@ -1,12 +1,12 @@
 # The part of an agent that changes in every step: its place on its path, and its progress towards its goal.
-# `prism/agent.py` has the rest, and its table says what an objective is.
+# `prism/agent.py` has the rest of the agent. The table in that file explains objectives.
 
 cdef enum:
     HELD_UP_STEPS = 6  # A robot that has come no nearer to its goal for this long gains priority in a crowd.
 
 
 cdef class AgentState:
-    """With `lanes`, progress is measured on them. A subclass gives the methods that it calls."""
+    """With `lanes`, progress is measured in lane costs. A subclass defines the methods that are missing here."""
 
     cdef readonly int robot
     cdef readonly Graph graph
@@ -16,20 +16,20 @@ cdef class AgentState:
     cdef public bint wants_plan
     cdef public bint _path_meets_objective
     cdef public double _replan_step  # the `plan_step` at which to ask for a new plan
-    cdef public int64_t _last_step  # of a plan that does not meet the objective
+    cdef public int64_t _last_step  # the end of a plan that does not meet the objective
     cdef readonly int64_t _now  # this robot's own count of steps
     cdef readonly int64_t _last_move  # `_now` at its last move
     cdef int least_distance  # to the goal so far
     cdef int64_t last_progress  # `_now` when that distance last fell
-    cdef int64_t held_up_since  # on the way to the present goal, or NONE
+    cdef int64_t held_up_since  # when it was first held up on the way to the present goal, or NONE
     cdef object objective
-    cdef int goal_cell  # the objective's
+    cdef int goal_cell  # the objective's goal
     cdef bint stays_at_goal
     cdef Lanes lanes
     cdef LaneTable lane_table  # to the goal; fetched at first use
     cdef object own_share  # None until it is asked for, if the plan came as an array
     cdef vector[int] cells  # the share's path; only its first part, if the plan came as an array
-    cdef object planned_objective  # These two give the rest of such a share.
+    cdef object planned_objective  # This and `planned_table` complete a share that came as an array.
     cdef LaneTable planned_table
     cdef public bint _is_known_plain  # `_is_plain` holds, and nothing has happened since that could change it.
 
@@ -73,16 +73,16 @@ cdef class AgentState:
 
     @property
     def goal(self):
-        """That it plans for."""
+        """The cell that the robot plans for."""
         return self.goal_cell
 
     @property
     def is_idle(self):
-        """At the end of its path."""
+        """Whether the robot is at the end of its path."""
         return self.plan_step >= <int64_t>self.cells.size() - 1
 
     cpdef bint step(self) except -1:
-        """The step phase: move, or wait, one step along the path. Returns whether it came onto its goal."""
+        """The step phase: move or wait for one step of the path. Returns whether the robot moved onto its goal."""
         cdef bint has_come = False
         self._now += 1
         self.plan_step += 1
@@ -100,7 +100,7 @@ cdef class AgentState:
         return has_come
 
     def wait(self, int64_t steps):
-        """For a robot that is settled, the same as that many calls of `step`."""
+        """For a settled robot, this has the effect of `steps` calls of `step`."""
         self._now += steps
         self.plan_step += steps
 

@@ -1,7 +1,7 @@
-# A fleet of agents in lock-step, with reports and plans on lanes handed over as arrays.
+# A fleet of agents in lock-step. On lanes, their reports and plans are passed as arrays.
 #
-# Idea: a report and a share in Python cost more than the planning for that member. So where a network's reports hold
-# nothing but goals and paths, copy those straight into the solver's instance, and the new paths back.
+# Idea: making a member's report and share in Python takes longer than planning its path. So if a network's reports
+# hold only goals and paths, copy them straight into the solver's instance. Then copy the new paths back.
 # Guarantee: the paths are those that `Agent.report`, `plan_network` and `Agent.adopt` would give. An instance holds
 # the members of one network, and nothing of any other robot.
 
@@ -28,7 +28,7 @@ cdef class LockStep:
         return [(<AgentState>agent).cell for agent in self.agents]
 
     def next_cells(self):
-        """Where each would be after a step of its present plan."""
+        """Each agent's cell after one more step of its present plan."""
         cdef AgentState agent
         cdef list cells = []
         for agent in self.agents:
@@ -36,7 +36,7 @@ cdef class LockStep:
         return cells
 
     def step(self):
-        """The step phase of every agent. Returns those that may have news: the others only drive on along lanes."""
+        """The step phase. Returns the agents that may have something to report. The others only follow lanes."""
         cdef AgentState agent
         cdef list eventful = []
         for agent in self.agents:
@@ -45,7 +45,7 @@ cdef class LockStep:
         return eventful
 
     def update(self, tuple network):
-        """The update phase of a network's members. Returns whether any wants a plan."""
+        """The update phase of a network's members. Returns whether any member wants a plan."""
         cdef AgentState agent = self.agent(network[0])
         cdef bint has_joined = False, wants_plan = False
         together = agent.network
@@ -56,7 +56,7 @@ cdef class LockStep:
         for robot in network:
             agent = self.agents[robot]
             if agent.network is not together:
-                if agent.plan is self.plan:  # It has no packets, and will make none.
+                if agent.plan is self.plan:  # An agent on lanes has no packets, and makes none.
                     agent.network = together
                     agent.wants_plan |= has_joined
                 else:
@@ -65,9 +65,9 @@ cdef class LockStep:
         return wants_plan
 
     def plan_on_lanes(self, tuple network, virtual_robots=(), bint must=False):
-        """The plan phase. False if the network needs more than lanes: then nothing is changed.
+        """The plan phase. Returns False, and changes no plan, if the network needs a solver other than lanes.
 
-        With `must`, it keeps to the lanes even where another solver would suit it better.
+        With `must`, the network uses the lanes even if another solver would suit it better.
         """
         cdef Instance instance = Instance.__new__(Instance)
         cdef AgentState agent

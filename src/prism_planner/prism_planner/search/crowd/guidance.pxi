@@ -1,19 +1,19 @@
-# Guidance for a crowd: each member's cost to go, on edges that cost more against the traffic (as in Guided PIBT: Chen,
-# Harabor, Li and Stuckey, 2024).
+# Guidance for a crowd: each member's cost to go, where a move against the traffic costs more. This follows Guided PIBT
+# (Chen, Harabor, Li and Stuckey, 2024).
 #
-# Idea: the paths that the network has heard of, from members and from packets, are flows on the edges. Each member in
-# turn takes its own flow away, finds its cheapest ways through the others', and adds the best as its new flow. Going
-# against a flow costs most where the map leaves no room to pass, so lanes form by themselves.
-# Guarantee: from a member's start, moves of no regret lead to its goal. A cell from which it has no way there costs
-# FOREVER. Only its surroundings are searched and stored, so time and memory do not grow with the map.
+# Idea: the paths of members and of packets count as flows on the edges. Each member in turn removes its own flow, finds
+# its cheapest path through the other flows, and adds that path as its new flow. A move against a flow costs most where
+# there is no room to pass. So opposite flows separate. A move's regret is how much more it costs than the best move.
+# Guarantee: from a member's start, moves with no regret lead to its goal. A cell with no way to that goal costs
+# FOREVER. Only the cells near the member are searched and stored, so time and memory do not grow with the map.
 
 cdef enum:
-    # What each other robot adds to a move, in quarters of the costs:
+    # What each other robot adds to the cost of a move. The sum is divided by 4.
     NARROW_CONTRAFLOW = 24  # by coming the other way, where there is no room to pass
-    OPEN_CONTRAFLOW = 4  # the same, where there is
+    OPEN_CONTRAFLOW = 4  # by coming the other way, where there is room to pass
     THROUGH_FLOW = 1  # by passing through the cell
     RESTING = 4 * UNIT  # by resting on the cell
-    RESTING_OUTSIDER = 128 * UNIT  # the same, by the member's own infinite packet
+    RESTING_OUTSIDER = 128 * UNIT  # by resting on the cell, if the member has an infinite packet that says so
 
     HORIZON = 24  # moves from a member's start, within which the traffic counts
     FAR_MOVE = 36  # the cost of each move beyond that
@@ -37,7 +37,7 @@ cdef struct Box:  # the part of the map for which a member has guides
 
 @cython.final
 cdef class Guidance:
-    """On lanes it reads the members' tables, and neither counts flows nor searches."""
+    """On lanes, the guidance comes from the members' lane tables. No flows are counted, and nothing is searched."""
 
     cdef const Place* places  # the graph's
     cdef Links links
@@ -71,7 +71,7 @@ cdef class Guidance:
         self.is_queued.assign(graph.size, False)
 
     cdef bint prepare(self, Instance instance, int window) except -1:
-        """Make every member's guides. False if one has no way to its goal."""
+        """Make every member's guides. Returns False if a member has no way to its goal."""
         cdef DistanceTable table
         cdef int slot
         cdef Route route
@@ -151,7 +151,7 @@ cdef class Guidance:
         return 0
 
     cdef int find_region(self, int start, const int* distance, int window) except -1:
-        """The cells within the window's reach, and those up to the horizon that are on a short enough detour."""
+        """Find the cells within the window's reach, and the cells on short detours up to the horizon."""
         cdef int longest = distance[start] + min(<int>LONGEST_DETOUR, 2 + distance[start]), cell, edge, onward, depth
         cdef size_t head = 0
         self.region.assign(1, start)
@@ -175,7 +175,7 @@ cdef class Guidance:
         return 0
 
     cdef int search_backwards(self, const int* distance) except -1:
-        """Bellman-Ford with a queue, from the goal and from the horizon. Beyond that only the distance counts."""
+        """Bellman-Ford with a queue, from the goal and from the horizon. Beyond the horizon, traffic is ignored."""
         cdef int cell, side, before, cost
         cdef size_t head = 0
         self.queue.clear()
@@ -227,12 +227,12 @@ cdef class Guidance:
         return 0
 
     cdef inline Guide* at(self, int slot, int cell):
-        """For a cell that the member can reach within the window."""
+        """The member's guide. The cell must be one that the member can reach within the window."""
         cdef const Box* box = &self.boxes[slot]
         return &self.guides[box.first + (self.places[cell].y - box.top) * box.width + self.places[cell].x - box.left]
 
     cdef inline int find_guide(self, int slot, int cell, Guide* guide) except -1:
-        """For a cell that the member can reach within the window."""
+        """Fill in `guide`. The cell must be one that the member can reach within the window."""
         cdef int side, onward
         if not self.is_on_lanes:
             guide[0] = self.at(slot, cell)[0]
@@ -246,7 +246,7 @@ cdef class Guidance:
         return 0
 
     cdef inline int cost_to_go(self, int slot, int cell):
-        """For any cell."""
+        """Unlike `find_guide`, this accepts any cell."""
         if self.is_on_lanes:
             return lane_cost(&self.lane_tables[slot], cell)
         cdef const Box* box = &self.boxes[slot]
@@ -260,14 +260,14 @@ cdef class Guidance:
         return NONE if self.has_traps and onward != NONE and self.cost_to_go(slot, onward) == FOREVER else onward
 
     cdef inline int regret(self, const Guide* guide, int cell, int onward):
-        """Of a move or a wait, from the cell that has this guide."""
+        """The regret of a move or a wait. `guide` belongs to `cell`."""
         return self.regret_of_wait(guide) if onward == cell else guide.regret[side_of(self.beside + 4 * cell, onward)]
 
     cdef inline int regret_of_wait(self, const Guide* guide):
         return UNIT if guide.to_go else 0
 
     cdef int follow(self, int slot, vector[int]& cells, size_t most_cells=FOREVER) except -1:
-        """Extend a path by moves of no regret, to the goal or the horizon."""
+        """Extend a path by moves with no regret, to the goal or the horizon."""
         cdef const Guide* guide
         cdef int side
         if self.is_on_lanes:

@@ -1,30 +1,30 @@
 # Lanes for a dense fleet: a fixed cost for each move, and tables of the cost to go on them. This is a guidance graph
 # (Zhang et al., 2024), with costs from a traffic assignment.
 #
-# Idea: imagine the fleet driving between random cells. In each round, send robots from all cells to one goal by their
-# cheapest ways, and add them to the flows, in which older rounds fade. A move costs more for the flows that come
-# against it or across it, and for a cell that is nearly full. So opposite flows part into lanes, and trips spread
-# round a bottleneck.
-# Guarantee: the costs follow from the map and the number of robots alone, so every robot works out the same without
-# a radio. Each move keeps a finite cost, so lanes cut no way.
+# Idea: assume that the fleet drives between random cells. In each round, send robots from all cells to one goal by
+# their cheapest paths, and add those paths to the flows. Older rounds count less and less. A move costs more if flows
+# come against it or cross it, or if its cell is nearly full. So opposite flows separate into lanes, and trips spread
+# out around a bottleneck.
+# Guarantee: the costs depend only on the map and the number of robots. So every robot calculates the same costs
+# without a radio. Every move has a finite cost, so lanes never cut a robot off from its goal.
 
 cdef enum:
     UNIT = 32  # the cost of a move with no traffic, and of a wait
     DEAREST_MOVE = 15 * UNIT
-    BUCKETS = 16  # each one UNIT wide; more than a move can span
+    BUCKETS = 16  # Each bucket is one UNIT wide. Together they must span more than DEAREST_MOVE.
     FULL = 1 << 16  # a flow of one robot a step
     # What a full flow adds to a move:
     LANE_CONTRAFLOW = 100  # by coming the other way
     CORRIDOR_CONTRAFLOW = 120  # more, for each cell of a corridor that leaves no room to pass
     LONGEST_CORRIDOR = 8  # cells that count
     LANE_CROSSFLOW = 12  # by entering the cell from another side
-    LANE_LOAD = 160  # by filling the cell; it counts to the fourth power, as for roads
+    LANE_LOAD = 160  # by filling the cell. The cost grows with the fourth power of the load, as in models of roads.
     DENSEST_PERCENT = 25  # of the free cells; more robots than this only wait, and add no flow
     LANE_ROUNDS = 2048  # at most
-    LANE_ROUND_CELLS = 20000000  # A large map gets the rounds that search this many cells, or one for each robot.
+    LANE_ROUND_CELLS = 20000000  # Rounds end after searching this many cells, but not before one round a robot.
     LANE_MEMORY = 700  # rounds, over which a flow fades
     LANE_BATCH = 8  # rounds between two changes of the costs
-    OUTSKIRTS_PERCENT = 25  # of the trips' ends
+    OUTSKIRTS_PERCENT = 25  # the share of the trips' ends that is added at the edges of the map
     NO_LANE = 0xFFFF
     LANE_CACHE_BYTES = 256 << 20  # of the tables that are kept even if no robot holds them
 
@@ -32,7 +32,7 @@ cdef enum:
 cdef struct LaneCosts:
     const uint16_t* moves  # by edge; the same in all tables
     const uint16_t* narrow  # by cell; NO_LANE where there is no way
-    const int* wide  # in its place where the costs need it, else NULL
+    const int* wide  # replaces `narrow` if the costs need more than 16 bits; otherwise NULL
 
 
 cdef inline int lane_cost(const LaneCosts* table, int cell):
@@ -55,7 +55,7 @@ cdef class LaneTable:
 
 @cython.final
 cdef class Lanes:
-    """The costs are worked out when the first table is needed."""
+    """The costs of the moves are calculated when the first table is needed."""
 
     cdef Graph graph
     cdef Links links
@@ -64,15 +64,15 @@ cdef class Lanes:
     cdef vector[uint16_t] costs  # of the move along it, off the cell
     cdef vector[uint16_t] costs_onto  # of the move that comes along it, onto the cell
     cdef object tables  # LaneTable by part of the graph and goal
-    cdef object recent  # the same, least recently used first. It keeps the tables of popular goals.
+    cdef object recent  # as `tables`, least recently used first. It keeps the tables of popular goals alive.
     cdef Py_ssize_t capacity  # of `recent`
-    # Of the last search:
+    # The state of the last search:
     cdef vector[int] padded  # the costs to go, with a row more at each end
     cdef int* to_go  # by cell, in `padded`
     cdef vector[char] sides  # by cell, the side of the next cell by which its best move arrives there
     cdef int offsets[4]  # by side, from a cell to the one beside it
     cdef vector[int] settled  # cells, the goal first
-    cdef vector[int] buckets  # cells; those of each bucket follow each other
+    cdef vector[int] buckets  # the cells of all buckets, one bucket after another
 
     def __init__(self, Graph graph, int robots):
         if not graph.is_lattice():
@@ -86,14 +86,14 @@ cdef class Lanes:
         self.capacity = <size_t>LANE_CACHE_BYTES // (graph.size * sizeof(uint16_t))
 
     def cost(self, int cell, int onward):
-        """Of a move, in moves with no traffic."""
+        """The cost of a move. A move with no traffic costs 1."""
         self.assign_traffic()
         if not self.graph.has_move(self.graph.checked(cell), onward):
             raise ValueError(f"no move leads from cell {cell} to cell {onward}")
         return <double>self.costs[4 * cell + side_of(&self.links.beside[4 * cell], onward)] / UNIT
 
     cdef LaneTable table(self, Graph part, int goal):
-        """For a robot that may drive on this part of the graph."""
+        """The table for a robot that may drive only on this part of the graph."""
         key = part, goal
         table = self.tables.get(key)
         if table is None:
@@ -161,7 +161,7 @@ cdef class Lanes:
             for index in range(length):
                 cell = cells[index]
                 here = to_go[cell]
-                if here < level * UNIT or not fits[cell]:  # The first: a cheaper way was found after this one.
+                if here < level * UNIT or not fits[cell]:  # A lower cost means that this entry is out of date.
                     continue
                 settled[reached] = cell
                 reached += 1
@@ -223,7 +223,7 @@ cdef class Lanes:
         return 0
 
     cdef vector[int] ends_of_trips(self) except *:
-        """Each free cell, and the outermost ones of each row and column more often, since stations often lie there."""
+        """All free cells. The outermost cells of each row and column are repeated: stations are often there."""
         cdef vector[int] ends, outskirts, least, most
         cdef int cell, line, width = self.graph.width
         least.assign(width + self.graph.size // width, NONE)  # by column, and then by row
@@ -244,7 +244,7 @@ cdef class Lanes:
         return ends
 
     cdef int64_t add_trips(self, int goal, vector[int]& weights, vector[int64_t]& trips) except -1:
-        """From each cell to this goal, counted on the edges by which they arrive. Returns the moves of them all."""
+        """Add trips from all cells to this goal, on the edges by which they arrive. Returns the number of moves."""
         cdef int index = self.search(self.graph, goal), cell, onward
         cdef int64_t moves = 0
         cdef vector[int] passing = weights
@@ -258,7 +258,7 @@ cdef class Lanes:
         return moves
 
     cdef void set_costs(self, vector[int]& flows, vector[int]& corridors):
-        """`flows` has the robots that arrive along each edge in a step."""
+        """`flows` says how many robots arrive along each edge in a step."""
         cdef int edge, source, corridor
         cdef int64_t load, against, cost
         for edge in range(4 * self.graph.size):

@@ -1,4 +1,4 @@
-# The graph's links by side, so that a move and the move against it are found without a search.
+# The graph's links, indexed by the sides of each cell. So a move and its opposite move are found without a search.
 
 @cython.final
 cdef class Links:
@@ -60,7 +60,7 @@ cdef class Links:
         return links == 2
 
     cdef inline int place_link(self, Graph graph, vector[int]& links, int cell, int other):
-        """Returns its edge."""
+        """Give the link from `cell` to `other` a side. Returns the link's edge."""
         cdef int edge = 4 * cell
         if graph.is_lattice():
             edge += 2 * (other // graph.width != cell // graph.width) + (other > cell)
@@ -71,12 +71,12 @@ cdef class Links:
 
 
 cdef inline int side_of(const int* sides, int cell):
-    """The one of these four that has the cell."""
+    """The index of `cell` in the four entries of `sides`."""
     return (sides[1] == cell) + 2 * (sides[2] == cell) + 3 * (sides[3] == cell)
 
 
 cdef inline bint is_side_of_square(const int* links, int cell, int other):
-    """Whether three other links also join these two cells."""
+    """Whether a path of three other links also joins these two cells."""
     cdef int first, last, near, far
     for first in range(4):
         near = links[4 * cell + first]

@@ -1,14 +1,14 @@
-# Which networks of a fleet with lanes plan on them, and with what budget.
+# Decides whether a network plans on its fleet's lanes, and with what budget.
 
 cdef struct LaneBudgets:
-    int patience  # steps that a member may be overdue, and one more for each that is on its way
-    int largest_tree  # robots; a larger fleet keeps to the lanes on its last trips too
+    int patience  # steps that a member may be overdue. Each member that is on its way adds one step.
+    int largest_tree  # robots. A larger fleet uses the lanes even for its last trips.
     int for_each  # search nodes, for each member
-    int extra
+    int extra  # search nodes, for the whole fleet
 
 
 cdef bint suits_lanes(Instance instance, LaneBudgets budgets) except -1:
-    """Lanes are for robots that have more work to come, and a knot that lasts needs the complete solver."""
+    """Lanes suit robots that have more work to come. A jam that does not clear needs the complete solver."""
     cdef int visitors = 0, on_their_way = 0, overdue = 0
     cdef Robot robot
     for robot in instance.robots:
@@ -26,5 +26,5 @@ cdef inline int64_t lane_budget(Instance instance, LaneBudgets budgets):
 
 
 def plan_on_lanes(Instance instance, LaneBudgets budgets):
-    """Plan within the instance's window, on its lanes. False if they do not suit its members."""
+    """Plan within the instance's window, on its lanes. Returns False if the lanes do not suit the members."""
     return suits_lanes(instance, budgets) and solve_in_window(instance, lane_budget(instance, budgets), FOREVER)

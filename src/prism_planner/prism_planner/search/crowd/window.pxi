@@ -1,19 +1,19 @@
 # A crowd's plan for the next few steps: PIBT, improved by large-neighbourhood search (WPPL: Jiang et al., 2024).
 #
-# Idea: the next meeting undoes most of a crowd's plan, so resolve conflicts only within a window, and judge a path by
-# its regret: how much more it costs than following the guidance. Members keep to their last plan as far as that is
-# free of conflicts, so the improvements of one plan carry over to the next.
+# Idea: the next meeting undoes most of a crowd's plan, so resolve conflicts only within a window. Judge a path by its
+# regret, which is how much more it costs than following the guidance. A member follows its last plan up to the first
+# conflict. So the improvements of one plan carry over to the next.
 # Guarantee: members have no conflict within the window. Packets are avoided wherever a member has another move.
 
 cdef enum:
-    TRUSTED_OVERDUE = 12  # A member that is more overdue than this does not keep to its last plan,
-    PLANNED_PRIORITY = 13  # and one with a higher priority than this chooses before those that do.
-    SWAP_PRIORITY = 6  # Above this, a corridor swap is left as PIBT planned it.
+    TRUSTED_OVERDUE = 12  # A member that is more overdue than this drops its last plan.
+    PLANNED_PRIORITY = 13  # A member with a higher priority chooses before the members that follow their last plans.
+    SWAP_PRIORITY = 6  # Above this priority, a corridor swap is left as PIBT planned it.
     MOST_REST_LOST = 8  # steps. A higher cost for moving a resting member would make others wait out the window.
     BASE_WEIGHT = 16  # of a member's regret; each step that it is overdue adds 1
     LARGEST_WINDOW_NEIGHBOURHOOD = 6
-    WINDOW_TRIES = 10  # for each delayed member, in a row without gain, before the search ends early
-    WALK_NOISE = 40  # a little over one UNIT, so that a walk sometimes waits or takes a dearer move
+    WINDOW_TRIES = 10  # The search ends early after this many failures in a row for each delayed member.
+    WALK_NOISE = 40  # a little over one UNIT, so that a walk sometimes waits or takes a costlier move
 
 
 cdef struct WindowNode:
@@ -25,7 +25,7 @@ cdef struct WindowNode:
 
 @cython.final
 cdef class WindowPlan:
-    """It is made once for a graph, and serves one instance after another."""
+    """A graph has one WindowPlan, which is reused for each instance."""
 
     cdef Instance instance
     cdef Pibt pibt
@@ -36,12 +36,12 @@ cdef class WindowPlan:
     cdef vector[int] occupants  # the member on each cell at each step, or NONE
     cdef vector[int] regrets, weights  # by member
     cdef vector[int] goals, rested, priorities
-    cdef vector[char] is_fixed  # A swap pays only after the window, so the improvement would undo it.
+    cdef vector[char] is_fixed  # A swap gains only after the window, so `improve` would undo it if it could.
     cdef vector[char] stays_at_goal
     cdef vector[int] trusted, step_priorities, order  # of the first plan
     cdef vector[pair[int64_t, int]] ranking
     cdef vector[int] neighbourhood, old_cells, new_regrets
-    # Of the search for one path:
+    # The state of the search for one path:
     cdef vector[WindowNode] nodes
     cdef vector[int64_t] open_list  # in rising order
     cdef vector[int] closed  # for each state within reach, the last search that expanded it
@@ -94,7 +94,7 @@ cdef class WindowPlan:
             self.occupant(self.path(slot)[step], step)[0] = value
 
     cdef int find_trusted_steps(self) except -1:
-        """For each member, the last step up to which it keeps to the path that it came with, which is copied."""
+        """Copy each member's present path, and find the last step up to which the member can follow it."""
         cdef int slot, step, last, cell, other
         cdef int* path
         cdef Route route
@@ -157,7 +157,7 @@ cdef class WindowPlan:
         return 0
 
     cdef int rank_members(self) except -1:
-        """By priority. Among equals, those that were held up keep one order, and else the nearest to its goal leads."""
+        """Sort by priority. Ties go by slot if the members were held up, and otherwise by the lowest cost to go."""
         cdef int slot
         cdef int64_t key
         self.ranking.resize(self.count)
@@ -169,7 +169,7 @@ cdef class WindowPlan:
         return 0
 
     cdef int choose_order(self, int step) except -1:
-        """Members of high priority, then those that keep to their plans, then the others, and last those on a goal."""
+        """The order is: members of high priority, members that follow their plans, the rest, members on a goal."""
         cdef int tier, index, slot, own, filled = 0
         self.order.resize(self.count + 1)
         for tier in range(4):
@@ -218,7 +218,7 @@ cdef class WindowPlan:
                 return 0
 
     cdef int select_neighbourhood(self, int slot) except -1:
-        """This member, and those that stand in the way of a better path for one of the neighbourhood."""
+        """Start with this member. Add members that block a better path of a member that is already selected."""
         cdef size_t size = 2 + self.instance.random(LARGEST_WINDOW_NEIGHBOURHOOD - 1), walk
         cdef int step, cell, onward, side, choice, least, cost
         cdef Guide guide
@@ -250,7 +250,7 @@ cdef class WindowPlan:
         return 0
 
     cdef bint replan(self) except -1:
-        """Prioritized planning for the neighbourhood. True if that lowered the weighted regret."""
+        """Prioritized planning for the neighbourhood. Returns whether the weighted regret fell."""
         cdef int64_t spare = 0
         cdef int index, other, slot, step, regret, planned = 0, size = self.neighbourhood.size()
         for index in range(1, size):
@@ -334,7 +334,7 @@ cdef class WindowPlan:
         return NONE
 
     cdef inline int push(self, int state, int step, int regret, int parent) except -1:
-        """Least regret first, then the latest step, then the newest."""
+        """The node with the least regret comes first. Ties go to the latest step, and then to the newest node."""
         cdef int64_t key = (<int64_t>-regret << 32) + (<int64_t>step << 24) + self.nodes.size()
         cdef size_t index = self.open_list.size()
         self.open_list.push_back(key)
@@ -346,7 +346,7 @@ cdef class WindowPlan:
         return 0
 
     cdef inline bint may_move(self, int cell, int onward, int step) except -1:
-        """Onto a cell that no member has then: whether it avoids swaps, forbidden cycles and the virtual robots."""
+        """Whether a move avoids swaps, forbidden cycles and virtual robots. No member may be on `onward` at `step`."""
         cdef int other = self.occupant(onward, step - 1)[0]
         while other != NONE:
             if self.path(other)[step] == cell:
@@ -360,7 +360,7 @@ cdef class WindowPlan:
                                                         or self.virtual_robots.closes_cycle(cell, onward, step, 2))
 
     cdef int write_route(self, int slot, size_t most_cells) except -1:
-        """Beyond the window it follows the guidance and then a shortest path, and ignores other robots."""
+        """Beyond the window, the route follows the guidance and then a shortest path. It ignores other robots there."""
         cdef Robot robot = self.instance.robots[slot]
         cdef Route old = self.instance.routes[slot]
         cdef vector[int]* cells = &self.extended
@@ -413,7 +413,7 @@ cdef int extend_to_goal(Graph graph, const int* distance, vector[int]& cells) ex
 
 
 cdef bint solve_in_window(Instance instance, int64_t budget, size_t most_cells, list constraints=None) except -1:
-    """False if a member has no way to its goal. On lanes, a path is cut off after `most_cells`."""
+    """Returns False if a member has no way to its goal. On lanes, a path is cut off after `most_cells`."""
     cdef int slot
     if instance.space.window_plan is None:
         instance.space.window_plan = WindowPlan(instance.graph)
@@ -438,9 +438,9 @@ cdef bint solve_in_window(Instance instance, int64_t budget, size_t most_cells, 
 
 
 def plan_window(Instance instance, budget):
-    """Plan within the instance's window, and improve that for `budget` nodes.
+    """Plan within the instance's window, and improve the plan for `budget` search nodes.
 
-    Returns each member's constraints, or None if one has no way to its goal.
+    Returns each member's constraints, or None if a member has no way to its goal.
     """
     constraints = []
     return constraints if solve_in_window(instance, budget, FOREVER, constraints) else None
