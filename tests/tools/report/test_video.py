@@ -41,7 +41,7 @@ def test_a_video_has_its_size_its_speed_and_its_span(run_file):
         ("--video a.mp4 --span 9:3", "expected FROM to be before TO"),
         ("--video a.mp4 --span 9", "expected FROM:TO"),
         ("--video a.mp4 --speed 0", "above 0"),
-        ("--video a.gif", "a .mp4 file"),
+        ("--video a.gif", "must end in .mp4"),
         ("run.json --video a.mp4", "shows one run"),
         ("--speed 2", "give --video"),
     ],
