@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 # For the shared helpers. The pytest of Ubuntu 22.04 has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
@@ -22,6 +21,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # Hypothesis also draws constants from the modules that are loaded, and those depend on the order of the tests.
+# Ubuntu's older Hypothesis does not, and has no such module.
+providers = sys.modules.get("hypothesis.internal.conjecture.providers")
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
