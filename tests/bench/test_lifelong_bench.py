@@ -153,7 +153,7 @@ def test_a_drawn_instance_can_be_read(name, tmp_path):
 
 def test_oneshot_gives_each_robot_a_goal_of_its_own(tmp_path):
     path = save_league(tmp_path)
-    (tmp_path / "t").write_text("3\n3\n3\n6\n")
+    (tmp_path / "t").write_text("4\n3\n3\n5\n6\n")  # Cell 5 is a start.
     assert one_goal_each(read_league_instance(path), None).goals == [[3], [6]]
     (tmp_path / "t").write_text("2\n3\n3\n")
     with pytest.raises(InputError, match="too few different cells for 2 robots"):

@@ -50,8 +50,13 @@ def main(given: argparse.Namespace, stop: threading.Event) -> int:
 
 
 def one_goal_each(instance: Instance, steps: int | None) -> Problem:
-    """Each robot in turn takes the first task cell that it can reach and that no other robot has taken."""
-    regions, cells = instance.grid.regions, dict.fromkeys(cell for cell, *_ in instance.tasks)
+    """Each robot in turn takes the first task cell that it can reach, and that is no robot's start or goal.
+
+    If a goal were also a start, the robots would leave their goals to rest. LaCAM3's robots must stay on them.
+    """
+    regions = instance.grid.regions
+    starts = set(instance.starts)
+    cells = dict.fromkeys(cell for cell, *_ in instance.tasks if cell not in starts)
     homes = {regions[start] for start in instance.starts}
     unused = {home: iter([cell for cell in cells if regions[cell] == home]) for home in homes}
     goals = [[goal] for start in instance.starts if (goal := next(unused[regions[start]], None)) is not None]
