@@ -94,9 +94,10 @@ def copy_checkout(copy):
         (copy / gone).unlink(missing_ok=True)
     for name in names:
         source, target = ROOT / name, copy / name
-        if not target.exists() or target.read_bytes() != source.read_bytes():
+        if source.is_symlink() or not target.exists() or target.read_bytes() != source.read_bytes():
             target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(source, target)
+            target.unlink(missing_ok=True)
+            shutil.copy(source, target, follow_symlinks=False)
     record.write_text("\n".join(sorted(names)))
     shared = copy.with_name("shared")
     shared.unlink(missing_ok=True)

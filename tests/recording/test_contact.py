@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from map_support import FLOOR, least_clearance, saved_map, two_rooms
@@ -74,11 +74,11 @@ def test_contacts_of_robots_agree_with_dense_sampling(seed):
     random = np.random.default_rng(seed)
     tracks, radii = [wander(random, random.uniform(0, 1.2, 2)) for _ in range(5)], random.uniform(0.1, 0.25, 5)
     found = {(contact.robot, contact.other): contact.depth for contact in contacts(tracks, radii)}
-    assert found
     for a, b in combinations(range(5), 2):
         times = np.linspace(max(tracks[a][0, 0], tracks[b][0, 0]), min(tracks[a][-1, 0], tracks[b][-1, 0]), 4000)
         least = np.hypot(*(places(tracks[a], times) - places(tracks[b], times)).T).min()
         assert found.get((a, b), 0) == pytest.approx(max(0, radii[a] + radii[b] - least), abs=0.001)
+    assume(found)  # A seed with no contact does not count as an example.
 
 
 def test_over_a_map_in_metres_the_walls_are_its_pixels_and_not_the_blocked_cells(tmp_path):

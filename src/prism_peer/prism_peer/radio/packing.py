@@ -68,7 +68,8 @@ class Unpacker(Generic[_Value]):
             trial.feed(packed)
             trial.skip()
             plain = msgpack.unpackb(packed, use_list=False, strict_map_key=False)
-        except (zlib.error, msgpack.UnpackException, TypeError, OverflowError) as error:
+        # Without its compiled part, MessagePack answers deep nesting with a RecursionError.
+        except (zlib.error, msgpack.UnpackException, TypeError, OverflowError, RecursionError) as error:
             raise ValueError("it is not compressed MessagePack") from error
         value: _Value = self._read(plain)
         return value
