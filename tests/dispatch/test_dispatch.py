@@ -45,6 +45,7 @@ def test_lookahead_finds_the_best_order_where_nearest_first_does_not():
     assert [sum(simulate(mission, allocator=name).costs) for name in ("lookahead", "manhattan")] == [20, 35]
 
 
+@pytest.mark.deep
 def test_lookahead_works_through_a_backlog_with_every_robot():
     cells = [(x, y) for x in range(6) for y in (0, 1)]
     tasks = [(cells[n % 12], cells[n * 7 % 11], 1 if n % 3 == 0 else None) for n in range(700)]

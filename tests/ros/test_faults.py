@@ -64,6 +64,7 @@ def turned(track):
     return sum(abs(wrap(b[3] - a[3])) for a, b in pairwise(track))
 
 
+@pytest.mark.deep
 def test_a_stuck_pose_an_unseen_robot_a_cut_link_and_a_stop_that_outlasts_the_station(fleet, watcher, tmp_path):
     # The second trip is long enough that a is still on its way at the last fault, however soon it recovers.
     script = """tasks: [{start: [0, 0], goal: [0, 4], robot: a}, {start: [1, 4], goal: [16, 4], robot: a}]

@@ -76,6 +76,7 @@ def test_a_turned_map_from_a_topic_reaches_robots_through_the_station(ros, watch
     assert log.read_text().count("in the frame 'hall'") == 1
 
 
+@pytest.mark.deep
 def test_the_station_publishes_the_original_and_a_robot_with_another_grid_refuses(ros, watcher, tmp_path):
     from nav_msgs.msg import OccupancyGrid
 
